@@ -43,10 +43,7 @@ impl CertificateAudit {
 
     /// Encloses `f` of (15), which has no value at `y = 0` under [`Scale::Norm`].
     pub fn value(&self, scale: Scale) -> Option<[f64; 2]> {
-        match scale {
-            Scale::One => Some(self.assessment.value),
-            Scale::Norm => self.assessment.scaled_value,
-        }
+        scale.value(&self.assessment)
     }
 
     /// Writes a proof of a confirmed exclusion, and returns what it proves.
@@ -70,17 +67,20 @@ impl paper::Point {
     /// The arguments of a claim as doubles, on the box `region`.
     pub(crate) fn rounded(claim: &PaperClaim, region: Vec<[f64; 2]>) -> Self {
         let double = |x: &Rational| Exact(x.clone()).enclosure().mid();
-        let entries = |matrix: &[Vec<Rational>]| {
+        let entries = |matrix: &[Vec<Rational>], listed: &[(usize, usize, Rational)]| {
             let all =
                 matrix.iter().enumerate().flat_map(|(i, row)| row.iter().enumerate().map(move |(j, x)| (i, j, x)));
-            all.filter(|entry| *entry.2 != 0).map(|(i, j, x)| (i, j, double(x))).collect()
+            all.chain(listed.iter().map(|(i, j, x)| (*i, *j, x)))
+                .filter(|entry| *entry.2 != 0)
+                .map(|(i, j, x)| (i, j, double(x)))
+                .collect()
         };
         Self {
             multipliers: claim.multipliers.iter().map(double).collect(),
             centre: claim.centre.iter().map(double).collect(),
             region,
-            squares: entries(&claim.factor),
-            skew: entries(&claim.skew),
+            squares: entries(&claim.factor, &claim.factor_entries),
+            skew: entries(&claim.skew, &claim.skew_entries),
         }
     }
 }

@@ -19,6 +19,7 @@
 mod certificate;
 mod claim;
 mod inquiry;
+mod proof;
 mod question;
 mod text;
 mod violation;
@@ -29,6 +30,7 @@ pub use certificate::{CertificateAudit, certificate};
 pub use claim::Claim;
 use exbox_verify::{Interval, Point, Problem, Rational, Verified};
 use inquiry::Inquiry;
+pub use proof::{ProofAudit, proof};
 use question::{Ground, Question};
 pub use violation::{Constraint, Residuals, Violation};
 

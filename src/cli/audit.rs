@@ -6,15 +6,22 @@ use std::{
 };
 
 use exbox::{
-    Budget, Error, Exact, Interval, Problem, Result,
-    audit::{self, Audit, CertificateAudit, Claim, Residuals, Verdict, Violation},
+    Budget, Error, Exact, Problem, Result,
+    audit::{self, Audit, Claim, Residuals, Verdict, Violation},
     paper::Scale,
-    read::{self, Model},
-    report::{AtomicFile, box_json, box_text, inner_box, interval_json, interval_text},
+    read::{self, Certificates, Model},
+    report::{AtomicFile, box_json, interval_json},
 };
 use serde_json::{Value, json};
 
-use super::{Exit, Printer, input::Input, limits::Limits, reply::note, solve::Gaps};
+use super::{
+    Exit, Printer,
+    certificate::{claim_reply, claim_text, proof_reply, proof_text},
+    input::Input,
+    limits::Limits,
+    reply::note,
+    solve::Gaps,
+};
 
 const EXAMPLES: &str = "Examples:
   exbox audit model.lp --solution model.sol --claim optimal -o evidence.proof
@@ -39,11 +46,11 @@ pub struct Arguments {
     feasibility_tolerance: Exact,
     #[command(flatten)]
     gaps: Gaps,
-    /// A certificate in the paper's terms: JSON with box, y, z and optionally R, S and cutoff
+    /// JSON with box, y, z and optionally R, S and cutoff, as `exclude --method paper` replies; or a file that -o wrote
     #[arg(long, value_name = "FILE")]
     #[arg(conflicts_with_all = ["solution", "claim", "feasibility_tolerance", "rel_gap", "abs_gap"])]
     certificate: Option<PathBuf>,
-    /// With --certificate, the denominator T of the reported f [default: one]
+    /// With --certificate, the denominator T of the reported f [default: the file's `scale`, or one]
     #[arg(long, value_name = "T", conflicts_with_all = ["solution", "claim"])]
     scale: Option<Scale>,
     /// Write the evidence here, for `exbox verify`
@@ -58,15 +65,10 @@ impl Arguments {
         let (budget, model) = (self.limits.budget(), self.input.load()?);
         let audited = self.solution.iter().chain(&self.certificate).chain([&self.input.problem]);
         let file = self.output.as_ref().map(|path| AtomicFile::create_beside(path, audited)).transpose()?;
-        let verdict = match &self.certificate {
-            Some(path) => self.certificate(printer, &model, path, &budget, file)?,
-            None => self.solver(printer, &model, &budget, file)?,
-        };
-        Ok(match verdict {
-            Verdict::Confirmed => Exit::Proved,
-            Verdict::Refuted => Exit::Opposite,
-            Verdict::Undecided => Exit::Undecided,
-        })
+        match &self.certificate {
+            Some(path) => self.certificate(printer, &model, path, &budget, file),
+            None => self.solver(printer, &model, &budget, file).map(exit),
+        }
     }
 
     /// Keeps the output file if it holds a proof, and else says why there is none.
@@ -86,18 +88,46 @@ impl Arguments {
         path: &Path,
         budget: &Budget,
         mut file: Option<AtomicFile>,
-    ) -> Result<Verdict> {
-        let claim = read::claim(path, &model.problem, model.numbers)?;
-        let audit = audit::certificate(&model.problem, &claim).map_err(|error| error.in_file(path))?;
-        let written = file.as_mut().map(|file| audit.write_proof(file, budget)).transpose()?.flatten();
-        let why_not = match audit.verdict() {
-            Verdict::Confirmed => "the margin is too thin for a certificate of doubles",
-            _ => "the certificate proves nothing",
+    ) -> Result<Exit> {
+        let placed = |error: Error| error.in_file(path);
+        let (claims, without) = match read::certificates(path, &model.problem, model.numbers)? {
+            Certificates::Claims(claims, without) => (claims, without),
+            Certificates::Proof(text) => {
+                let audit = audit::proof(&model.problem, &text, budget).map_err(placed)?;
+                let is_valid = audit.verified.is_some();
+                file.iter_mut().filter(|_| is_valid).try_for_each(|file| file.write_all(text.as_bytes()))?;
+                self.keep(file, is_valid, "the certificate proves nothing")?;
+                let scale = self.scale.unwrap_or_default();
+                printer.print(|| proof_reply(&audit, scale), || proof_text(&audit, scale))?;
+                return Ok(exit(audit.verdict()));
+            }
+            _ => return Err(placed(Error::new("this kind of certificate cannot be audited"))),
         };
-        self.keep(file, written.is_some(), why_not)?;
-        let scale = self.scale.unwrap_or(Scale::One);
-        printer.print(|| certificate_reply(&audit, scale), || certificate_text(&audit, scale))?;
-        Ok(audit.verdict())
+        if claims.len() > 1 && file.is_some() {
+            return Err(placed(Error::new(format!("-o writes one certificate, and the file holds {}", claims.len()))));
+        }
+        if without > 0 {
+            note(format_args!("notice: {without} of the replies hold no certificate, and are not audited"));
+        }
+        let mut worst = Exit::Proved;
+        for (done, claim) in claims.iter().enumerate() {
+            if done > 0 && budget.is_spent() {
+                note(format_args!("notice: stopped after {done} of {} certificates", claims.len()));
+                return Ok(Exit::Undecided);
+            }
+            let audit = audit::certificate(&model.problem, claim).map_err(placed)?;
+            let written = file.as_mut().map(|file| audit.write_proof(file, budget)).transpose()?.flatten();
+            let why_not = match audit.verdict() {
+                Verdict::Confirmed => "the margin is too thin for a certificate of doubles",
+                _ => "the certificate proves nothing",
+            };
+            self.keep(file.take(), written.is_some(), why_not)?;
+            let (scale, id) =
+                (self.scale.unwrap_or(if claim.is_scaled { Scale::Norm } else { Scale::One }), claim.id.as_ref());
+            printer.print(|| claim_reply(&audit, scale, id), || claim_text(&audit, scale, id))?;
+            worst = worst.max(exit(audit.verdict()));
+        }
+        Ok(worst)
     }
 
     fn solver(
@@ -131,44 +161,12 @@ impl Arguments {
     }
 }
 
-/// The ends, printed outward unless both are the same infinity.
-fn outward<T>(ends: [f64; 2], finite: fn(Interval) -> T, infinite: fn([f64; 2]) -> T) -> T {
-    Interval::try_from((ends[0], ends[1])).map_or_else(|_| infinite(ends), finite)
-}
-
-fn certificate_reply(audit: &CertificateAudit, scale: Scale) -> Value {
-    let (assessment, enclosure) = (audit.assessment(), |ends| outward(ends, interval_json, interval_json));
-    json!({
-        "status": audit.verdict(),
-        "reason": assessment.refuted,
-        "Z": enclosure(assessment.spread),
-        "Y": enclosure(assessment.distance),
-        "f": audit.value(scale).map(enclosure),
-        "scale": scale,
-        "arithmetic": assessment.arithmetic.to_string(),
-    })
-}
-
-fn certificate_text(audit: &CertificateAudit, scale: Scale) -> String {
-    let (assessment, enclosure) = (audit.assessment(), |ends| outward(ends, interval_text, interval_text));
-    let verdict = match (&assessment.confirmed, assessment.refuted) {
-        (Some(verified), _) => {
-            let statement = verified.statement();
-            let sides = box_text(statement.problem.variables(), &inner_box(&statement.bounds()));
-            let cutoff = statement.cutoff.as_ref().map(|cutoff| format!(" with an objective of {cutoff} or better"));
-            format!("Confirmed: f < 0, so the box {sides} holds no feasible point{}.", cutoff.unwrap_or_default())
-        }
-        (None, Some(reason)) => format!("Refuted: {reason}. The certificate says nothing about the box."),
-        (None, None) => "Undecided: the enclosures of Z and Y overlap at the highest precision.".into(),
-    };
-    let value = audit.value(scale).map_or("has no value".into(), |ends| format!("in {}", enclosure(ends)));
-    format!(
-        "{verdict}\n  Z in {}\n  Y in {}\n  f {value}, for T = {}\nComputed by {}.",
-        enclosure(assessment.spread),
-        enclosure(assessment.distance),
-        if scale == Scale::One { "1" } else { "|y|" },
-        assessment.arithmetic
-    )
+fn exit(verdict: Verdict) -> Exit {
+    match verdict {
+        Verdict::Confirmed => Exit::Proved,
+        Verdict::Refuted => Exit::Opposite,
+        Verdict::Undecided => Exit::Undecided,
+    }
 }
 
 fn reply(problem: &Problem, claim: &Claim, audit: &Audit) -> Value {

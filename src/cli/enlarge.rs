@@ -5,8 +5,8 @@ use std::{io::Write, path::PathBuf};
 use exbox::{
     Error, Problem, Range, Result,
     enlarge::{Enlarged, Options, enlarge, enlarge_directly},
-    paper::Measure,
-    read,
+    paper::{Measure, Scale, Terms, exact_json},
+    read::{self, Numbers},
     report::{AtomicFile, box_json, box_text, inner_box},
 };
 use serde_json::json;
@@ -15,7 +15,7 @@ use super::{
     Exit, Printer,
     input::{Input, ReadFlags},
     limits::Limits,
-    paper::PaperFlags,
+    paper::{PaperFlags, value_sentence},
     reply,
 };
 
@@ -94,7 +94,7 @@ impl Arguments {
             file.write_all(enlarged.proof.as_bytes())?;
             file.commit()?;
         }
-        print(&enlarged, printer).map(|()| Exit::Proved)
+        print(&enlarged, self.paper.scale.unwrap_or(Scale::Norm), self.reading.numbers, printer).map(|()| Exit::Proved)
     }
 
     fn options(&self, problem: &Problem) -> Result<Options> {
@@ -108,24 +108,36 @@ impl Arguments {
     }
 }
 
-fn print(Enlarged { verified, remainder, .. }: &Enlarged, printer: &Printer) -> Result<()> {
+fn print(
+    Enlarged { verified, remainder, proof, .. }: &Enlarged,
+    scale: Scale,
+    numbers: Numbers,
+    printer: &Printer,
+) -> Result<()> {
     let statement = verified.statement();
     let (variables, excluded) = (statement.problem.variables(), inner_box(&statement.bounds()));
     let remainder: Vec<_> =
         remainder.iter().map(|sides| sides.iter().map(Range::enclosure).collect::<Vec<_>>()).collect();
+    // A reply has no field for a tolerance, so its numbers would be a claim about other rows.
+    let is_plain = statement.equality_tolerance.is_none() && statement.feasibility_tolerance.is_none();
+    let terms = Terms::of_text(proof).filter(|_| is_plain);
     printer.print(
         || {
-            json!({
+            let mut reply = json!({
                 "status": "excluded",
                 "box": box_json(&excluded),
                 "remainder": remainder.iter().map(|sides| box_json(sides)).collect::<Vec<_>>(),
                 "arithmetic": verified.arithmetic().to_string(),
-            })
+            });
+            statement.cutoff.iter().for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
+            terms.iter().flat_map(|terms| terms.to_json(scale, numbers)).for_each(|(key, x)| reply[key] = x);
+            reply
         },
         || {
             let rest: String = remainder.iter().map(|sides| format!("\n  {}", box_text(variables, sides))).collect();
             let heading = if rest.is_empty() { "Nothing of the outer box is left." } else { "Left of the outer box:" };
-            format!("Excluded: {verified}.\nChecked with {}.\n{heading}{rest}", verified.arithmetic())
+            let value = terms.as_ref().map_or(String::new(), |terms| value_sentence(terms, scale) + "\n");
+            format!("Excluded: {verified}.\n{value}Checked with {}.\n{heading}{rest}", verified.arithmetic())
         },
     )
 }

@@ -4,12 +4,19 @@ use std::path::{Path, PathBuf};
 
 use exbox::{
     Error, Exclusion, Method, Result, Statement, exclude_each,
-    read::{self, Model},
+    paper::{Scale, Terms, exact_json},
+    read::{self, Model, Numbers},
     report::{box_json, box_text, inner_box, write_file},
 };
 use serde_json::{Value, json};
 
-use super::{Exit, Printer, input::Input, limits::Limits, paper::SearchFlags};
+use super::{
+    Exit, Printer,
+    certificate::label,
+    input::Input,
+    limits::Limits,
+    paper::{SearchFlags, value_sentence},
+};
 
 /// Prove with one certificate that a box holds no feasible point
 #[derive(clap::Args)]
@@ -48,6 +55,8 @@ impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let (budget, method) = (self.limits.budget(), self.method()?);
         let (ids, statements): (Vec<_>, Vec<_>) = self.requests(&self.input.load()?)?.into_iter().unzip();
+        let scale = if let Method::Paper(options) = &method { Some(options.scale) } else { None };
+        let reporter = Reporter { printer, scale, numbers: self.input.flags.numbers };
         match &self.output {
             Some(folder) if self.boxes.is_some() => {
                 std::fs::create_dir_all(folder).map_err(|error| Error::new(error).in_file(folder))?;
@@ -61,7 +70,7 @@ impl Arguments {
                 Some(_) => path.join(format!("{}.cert.json", index + 1)),
                 None => path.clone(),
             });
-            worst = worst.max(report(printer, ids[index].as_ref(), &statements[index], &answer, path.as_deref())?);
+            worst = worst.max(report(&reporter, ids[index].as_ref(), &statements[index], &answer, path.as_deref())?);
             Ok(())
         })?;
         Ok(worst)
@@ -91,8 +100,16 @@ impl Arguments {
     }
 }
 
+/// How the answers are printed.
+struct Reporter<'a> {
+    printer: &'a Printer,
+    /// `T`, for the paper's method.
+    scale: Option<Scale>,
+    numbers: Numbers,
+}
+
 fn report(
-    printer: &Printer,
+    &Reporter { printer, scale, numbers }: &Reporter,
     id: Option<&Value>,
     asked: &Statement,
     answer: &Exclusion,
@@ -107,17 +124,30 @@ fn report(
     let verified = proof.map(exbox::Proof::verified);
     let statement = verified.map_or(asked, |verified| verified.statement());
     let (sides, point) = (inner_box(&statement.bounds()), verified.and_then(|verified| verified.point()));
+    let paper = scale.zip(proof).filter(|_| exit == Exit::Proved).map(|(scale, proof)| (scale, Terms::of(proof)));
     let reply = || {
         let mut reply = json!({"status": status, "box": box_json(&sides)});
         id.into_iter().for_each(|id| reply["id"] = id.clone());
         point.into_iter().for_each(|point| reply["point"] = box_json(point.sides()));
         verified.into_iter().for_each(|verified| reply["arithmetic"] = json!(verified.arithmetic().to_string()));
+        statement.cutoff.iter().for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
+        match &paper {
+            Some((scale, Some(terms))) => {
+                terms.to_json(*scale, numbers).into_iter().for_each(|(key, x)| reply[key] = x)
+            }
+            Some((_, None)) => reply["paper_excludes"] = json!(false),
+            None => {}
+        }
         reply
     };
     let text = || {
-        let (variables, name) =
-            (statement.problem.variables(), id.map(|id| id.as_str().map_or(id.to_string(), Into::into)));
-        let (name, sides) = (name.map_or(String::new(), |name| name + ": "), box_text(variables, &sides));
+        let variables = statement.problem.variables();
+        let (name, sides) = (label(id), box_text(variables, &sides));
+        let value = match &paper {
+            Some((scale, Some(terms))) => format!(" {}", value_sentence(terms, *scale)),
+            Some((_, None)) => " The paper's certificate plays no part in that.".into(),
+            None => String::new(),
+        };
         let cutoff = statement
             .cutoff
             .as_ref()
@@ -128,7 +158,7 @@ fn report(
                 box_text(variables, point.sides())
             ),
             (Some(verified), _) => format!(
-                "{name}Excluded: the box {sides} holds no feasible point{cutoff}. Decided by {}.",
+                "{name}Excluded: the box {sides} holds no feasible point{cutoff}.{value} Decided by {}.",
                 verified.arithmetic()
             ),
             _ => format!(

@@ -2,6 +2,7 @@
 
 mod ampl;
 mod audit;
+mod certificate;
 mod cluster;
 mod enlarge;
 mod exclude;

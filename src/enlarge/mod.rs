@@ -7,8 +7,8 @@
 mod grow;
 mod remainder;
 
-use exbox_verify::search::{Reader, Record, Step};
-use exbox_verify::{Certificate, Proof, Range, Statement, Status, Verified};
+use exbox_verify::search::{Reader, Record};
+use exbox_verify::{Proof, Range, Statement, Status, Verified};
 pub use remainder::remainder;
 
 use crate::nonsmooth::{Function, Method};
@@ -141,13 +141,6 @@ fn sides(proof: &Proof) -> Vec<Range> {
     proof.verified().statement().bounds()
 }
 
-/// The certificate of a record that is one exclusion and nothing else.
-fn certificate(record: &Record) -> Option<&Certificate> {
-    let Record::Visit(visit) = record else { return None };
-    let [Step::Exclude(certificate)] = &visit.steps[..] else { return None };
-    Some(certificate)
-}
-
 impl<'a> Enlarger<'a> {
     fn new(outer: Statement, options: &'a Options, budget: &'a Budget) -> Result<Self> {
         let system = System::new(&outer)?;
@@ -213,7 +206,7 @@ impl<'a> Enlarger<'a> {
     fn start(&self, from: &Enlarged, inner: &[[f64; 2]]) -> Result<Option<(Point, f64)>> {
         let usable = |record: &Record| {
             let point = self.system.completed(Point::from_certificate(
-                certificate(record)?,
+                paper::sole_certificate(record)?,
                 self.system.row_count(),
                 inner.to_vec(),
             )?);
@@ -239,7 +232,7 @@ impl<'a> Enlarger<'a> {
     /// Moves each face onto the outer box if the same certificate holds there. A solver stops a
     /// little short of a bound, and cannot reach an infinite one.
     fn snap(&self, mut proof: Proof) -> Proof {
-        let Some(certificate) = certificate(proof.record()).cloned() else { return proof };
+        let Some(certificate) = paper::sole_certificate(proof.record()).cloned() else { return proof };
         for (j, outer) in self.outer.bounds().into_iter().enumerate() {
             for upper in [false, true].into_iter().filter(|_| !self.budget.is_spent()) {
                 let mut region = sides(&proof);

@@ -38,10 +38,14 @@ impl Point {
         for &(j, z) in &certificate.centre {
             *point.centre.get_mut(j)? = z;
         }
-        for (i, square) in certificate.squares.iter().enumerate() {
+        // Each square is a row of `R`: that of its first column, or the nearest one that keeps their order.
+        let mut row = point.centre.len();
+        for (i, square) in certificate.squares.iter().enumerate().rev() {
             let first = square.terms.iter().map(|term| term.0).min().unwrap_or(i);
-            point.squares.extend(square.terms.iter().map(|&(j, r)| (first, j, r)));
+            row = first.max(i).min(row.checked_sub(1)?);
+            point.squares.extend(square.terms.iter().map(|&(j, r)| (row, j, r)));
         }
+        point.squares.sort_by_key(|entry| entry.0);
         point.skew = certificate.skew.clone()?;
         let mut same = point.certificate();
         same.centre.clone_from(&certificate.centre);

@@ -3,7 +3,8 @@
 //!
 //! A statement becomes a [`System`] in doubles. Algorithm 1 ([`System::start`]) gives a [`Point`],
 //! and a nonsmooth solver lowers the [`CertificateFunction`] from there. Each negative value goes
-//! to the checker, and only its proofs come out of [`exclude`](crate::exclude()).
+//! to the checker, and only its proofs come out of [`exclude`](crate::exclude()). [`Terms`] gives a
+//! proof's arguments back, with an enclosure of `f`.
 
 mod cholesky;
 mod claim;
@@ -16,6 +17,7 @@ mod residual;
 mod search;
 mod start;
 mod system;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod unknowns;
@@ -30,6 +32,8 @@ pub use search::Options;
 pub(crate) use search::search;
 pub use start::StartRule;
 pub use system::System;
+pub(crate) use terms::sole_certificate;
+pub use terms::{Terms, exact_json};
 pub(crate) use unknowns::Faces;
 pub use unknowns::Optimise;
 pub use width::MinWidth;

@@ -38,7 +38,7 @@ use draft::Draft;
 pub use format::Format;
 pub use nl::NlHeader;
 pub use number::{Numbers, number};
-pub use request::{BoxRequest, Claim, box_text, box_text_with, boxes, claim};
+pub use request::{BoxRequest, Certificates, Claim, box_text, box_text_with, boxes, certificates, claim};
 pub use solution::{Claimed, Solution, parse_solution, solution};
 
 use crate::{Problem, Result};

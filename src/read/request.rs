@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use exbox_verify::PaperClaim;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Numbers,
@@ -13,7 +13,7 @@ use super::{
     number::{DECIMAL_COMMA, Extended},
     source::{self, quoted},
 };
-use crate::{Error, Exact, Problem, Range, Result};
+use crate::{Error, Exact, Problem, Range, Rational, Result, report::inner_box};
 
 /// One line of a file of boxes.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +37,20 @@ pub struct Claim {
     pub region: Vec<Range>,
     /// The cutoff (29), whose multiplier is the last of `y`.
     pub cutoff: Option<Exact>,
+    /// Any JSON value, to be repeated in the reply.
+    pub id: Option<serde_json::Value>,
+    /// Whether it says `"scale": "norm"`: its `f` is for `T = |y|₂`.
+    pub is_scaled: bool,
+}
+
+/// What a file of certificates holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Certificates {
+    /// Certificates in the paper's terms, and the number of replies among them that hold none.
+    Claims(Vec<Claim>, usize),
+    /// The text of one of exbox's own proof files.
+    Proof(String),
 }
 
 /// Reads `x=[0,1] y=[2,3]` or `[[0,1],[2,3]]`. Variables that it does not name are unbounded.
@@ -122,15 +136,17 @@ fn cutoff(object: &Object, problem: &Problem) -> Result<Option<Exact>> {
     }
 }
 
+fn id(object: &Object) -> Result<Option<serde_json::Value>> {
+    object.get("id").map(|id| serde_json::from_str(id.text).map_err(|_| id.error("cannot read this `id`"))).transpose()
+}
+
 /// Reads JSON Lines, or a JSON array, of objects with `box` and optionally `id` and `cutoff`.
 /// Other keys are ignored.
 pub fn boxes(path: impl AsRef<Path>, problem: &Problem, numbers: Numbers) -> Result<Vec<BoxRequest>> {
     let request = |json: Json| {
         let object = json.object()?;
-        let id =
-            object.get("id").map(|id| serde_json::from_str(id.text).map_err(|_| id.error("cannot read this `id`")));
         let region = region(object.require("box")?, problem)?;
-        Ok(BoxRequest { id: id.transpose()?, region, cutoff: cutoff(&object, problem)? })
+        Ok(BoxRequest { id: id(&object)?, region, cutoff: cutoff(&object, problem)? })
     };
     source::with_text(path.as_ref(), |text| {
         let document = Document::new(text, numbers);
@@ -140,24 +156,87 @@ pub fn boxes(path: impl AsRef<Path>, problem: &Problem, numbers: Numbers) -> Res
     })
 }
 
-/// Reads a JSON object with `box`, `y`, `z`, and optionally `R`, `S` (by rows) and `cutoff`.
+/// Reads a JSON object with `box`, `y`, `z`, and optionally `R`, `S` and `cutoff`. A matrix is given by
+/// rows, or as `{"entries": [[i, j, value], …]}` with `i` and `j` counted from 0.
 pub fn claim(path: impl AsRef<Path>, problem: &Problem, numbers: Numbers) -> Result<Claim> {
+    source::with_text(path.as_ref(), |text| claim_of(Document::new(text, numbers).value()?, problem))
+}
+
+/// Reads one [`claim`], one on each line as `exclude --boxes` replies, or a proof file.
+pub fn certificates(path: impl AsRef<Path>, problem: &Problem, numbers: Numbers) -> Result<Certificates> {
+    let has = |json: Json, key: &str| json.object().is_ok_and(|object| object.require(key).is_ok());
     source::with_text(path.as_ref(), |text| {
+        let first = text.lines().next().unwrap_or_default();
+        let is_proof = Document::new(first, numbers).value().is_ok_and(|header| has(header, "exbox_proof"));
+        if is_proof || first.starts_with(r#"{"exbox_proof""#) {
+            return Ok(Certificates::Proof(text.into()));
+        }
         let document = Document::new(text, numbers);
-        let object = document.value()?.object()?;
-        let (n, cutoff) = (problem.variables().len(), cutoff(&object, problem)?);
-        let matrix = |name: &str| match object.get(name).filter(|json| !json.is_null()) {
-            Some(json) if json.rows().len() != n => Err(json.error(format!("`{name}` needs {n} rows of {n} entries"))),
-            Some(json) => json.rows().into_iter().map(|row| row.vector(n, &format!("{name}(i,:)"))).collect(),
-            None => match object.get(&name.to_lowercase()) {
-                Some(json) => Err(json.error(format!("write the key `{name}` as a capital letter"))),
-                None => Ok(Vec::new()),
-            },
-        };
-        let mut certificate = PaperClaim::default();
-        certificate.multipliers = object.require("y")?.vector(problem.rows().len() + cutoff.iter().len(), "y")?;
-        certificate.centre = object.require("z")?.vector(n, "z")?;
-        (certificate.factor, certificate.skew) = (matrix("R")?, matrix("S")?);
-        Ok(Claim { certificate, region: region(object.require("box")?, problem)?, cutoff })
+        let (bare, full): (Vec<_>, Vec<_>) =
+            document.values()?.into_iter().partition(|json| has(*json, "status") && !has(*json, "y"));
+        if full.is_empty() {
+            let advice = "this reply holds no certificate: only an exclusion by `--method paper` has `y` and `z`; \
+                          for any other, audit the file that `-o` writes";
+            return Err(bare.first().map_or(Error::new("the file holds no certificate"), |json| json.error(advice)));
+        }
+        let claims = full.into_iter().map(|json| claim_of(json, problem)).collect::<Result<_>>()?;
+        Ok(Certificates::Claims(claims, bare.len()))
     })
+}
+
+fn claim_of(json: Json, problem: &Problem) -> Result<Claim> {
+    let object = json.object()?;
+    let (n, cutoff) = (problem.variables().len(), cutoff(&object, problem)?);
+    let matrix = |name: &str| match object.get(name).filter(|json| !json.is_null()) {
+        Some(json) if json.is_object() => Ok((Vec::new(), entries(json, n)?)),
+        Some(json) if json.rows().len() != n => Err(json.error(format!("`{name}` needs {n} rows of {n} entries"))),
+        Some(json) => {
+            let rows = json.rows().into_iter().map(|row| row.vector(n, &format!("{name}(i,:)")));
+            Ok((rows.collect::<Result<_>>()?, Vec::new()))
+        }
+        None => match object.get(&name.to_lowercase()) {
+            Some(json) => Err(json.error(format!("write the key `{name}` as a capital letter"))),
+            None => Ok(Default::default()),
+        },
+    };
+    let mut certificate = PaperClaim::default();
+    certificate.multipliers = object.require("y")?.vector(problem.rows().len() + cutoff.iter().len(), "y")?;
+    certificate.centre = object.require("z")?.vector(n, "z")?;
+    (certificate.factor, certificate.factor_entries) = matrix("R")?;
+    (certificate.skew, certificate.skew_entries) = matrix("S")?;
+    let is_scaled = object.get("scale").is_some_and(|json| json.content() == "norm");
+    Ok(Claim {
+        certificate,
+        region: claimed_region(&object, problem)?,
+        cutoff,
+        id: id(&object).ok().flatten(),
+        is_scaled,
+    })
+}
+
+/// The entries of an `n` by `n` matrix.
+fn entries(json: Json, n: usize) -> Result<Vec<(usize, usize, Rational)>> {
+    let mut seen = FxHashSet::default();
+    let entry = |entry: Json| {
+        let [i, j, value] = entry.items()[..] else { return Err(entry.error("expected [row, column, value]")) };
+        let index = |json: Json| {
+            let index = json.text.parse().ok().filter(|index| *index < n);
+            index.ok_or_else(|| json.error(format!("rows and columns are whole numbers below {n}, counted from 0")))
+        };
+        let (i, j) = (index(i)?, index(j)?);
+        if seen.insert((i, j)) { Ok((i, j, value.number()?)) } else { Err(entry.error("this entry is given twice")) }
+    };
+    json.object()?.require("entries")?.rows().into_iter().map(entry).collect()
+}
+
+/// `box`, or the `exact_box` of which a reply's `box` is the rounding.
+fn claimed_region(object: &Object, problem: &Problem) -> Result<Vec<Range>> {
+    let shown = object.require("box")?;
+    let Some(exact) = object.get("exact_box") else { return region(shown, problem) };
+    let sides = region(exact, problem)?;
+    let ends = shown.rows().into_iter().flat_map(Json::items).map(|end| end.content().parse::<f64>().ok());
+    match ends.eq(inner_box(&sides).into_iter().flatten().map(Some)) {
+        true => Ok(sides),
+        false => Err(shown.error("`box` is not `exact_box` rounded inward; remove `exact_box` to audit another box")),
+    }
 }

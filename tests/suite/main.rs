@@ -11,5 +11,6 @@ mod paper;
 mod plot;
 mod read;
 mod regress;
+mod replies;
 mod solve;
 mod study;

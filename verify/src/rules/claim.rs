@@ -4,6 +4,8 @@
 //! `Y` of (14), then the box holds no feasible point. The proof is that of the rule *exclude*.
 //! Here `Z` is the paper's own bound and not our sharper one, so that a claim can be refuted too.
 
+use std::collections::BTreeMap;
+
 use inari::Interval;
 use rug::Rational;
 
@@ -27,6 +29,23 @@ pub struct PaperClaim {
     pub factor: Vec<Vec<Rational>>,
     /// `S`, by rows; none for 0.
     pub skew: Vec<Vec<Rational>>,
+    /// Entries `(i, j, R_ij)` to add to `factor`, counted from 0, which keep a large `R` sparse.
+    pub factor_entries: Vec<(usize, usize, Rational)>,
+    /// The same for `skew`.
+    pub skew_entries: Vec<(usize, usize, Rational)>,
+}
+
+/// The rows of a matrix that is given in full, by entries or both, each as its nonzero terms.
+fn terms<E: Enclosure>(
+    full: &[Vec<Rational>],
+    entries: &[(usize, usize, Rational)],
+) -> BTreeMap<usize, Vec<(NodeId, E)>> {
+    let full = full.iter().enumerate().flat_map(|(i, row)| row.iter().enumerate().map(move |(j, x)| (i, j, x)));
+    let mut rows = BTreeMap::<_, Vec<_>>::new();
+    for (i, j, x) in full.chain(entries.iter().map(|(i, j, x)| (*i, *j, x))).filter(|entry| *entry.2 != 0) {
+        rows.entry(i).or_default().push((j, E::from_precise(&Precise::exact(x))));
+    }
+    rows
 }
 
 /// The judgement of a [`PaperClaim`]. Enclosures are `[lower, upper]`, and both ends may be infinite.
@@ -68,7 +87,11 @@ impl PaperClaim {
         let (n, m) = (theory.bounds().len(), theory.rows().len());
         let is_square =
             |matrix: &[Vec<Rational>]| matrix.is_empty() || matrix.len() == n && matrix.iter().all(|r| r.len() == n);
-        if self.multipliers.len() != m || self.centre.len() != n || !is_square(&self.factor) || !is_square(&self.skew) {
+        let fits = self.factor_entries.iter().chain(&self.skew_entries).all(|entry| entry.0.max(entry.1) < n);
+        if self.multipliers.len() != m
+            || self.centre.len() != n
+            || !(fits && is_square(&self.factor) && is_square(&self.skew))
+        {
             return Err(Error::malformed(format!(
                 "y needs {m} entries, z needs {n}, and R and S need {n} rows of {n}"
             )));
@@ -131,12 +154,14 @@ impl PaperClaim {
         if premises.add_rows_and_shift(rows.clone(), &mut form).is_err() {
             return Sides(Some(at_least_zero), distance);
         }
-        let nonzeros = |row: &[Rational]| -> Vec<(NodeId, E)> {
-            row.iter().enumerate().filter(|(_, x)| **x != 0).map(|(j, x)| (j, exact(x))).collect()
-        };
-        self.factor.iter().for_each(|row| premises.add_square(&E::point(0.0), &nonzeros(row), true, &mut form));
-        for (i, row) in self.skew.iter().enumerate() {
-            nonzeros(row).iter().for_each(|(j, s)| premises.add_skew(i, *j, s, &mut form));
+        for row in terms(&self.factor, &self.factor_entries).values() {
+            if form.make_room(row.len(), row.len()).is_err() {
+                return Sides(Some(at_least_zero), distance);
+            }
+            premises.add_square(&E::point(0.0), row, true, &mut form);
+        }
+        for (i, row) in terms(&self.skew, &self.skew_entries) {
+            row.iter().for_each(|(j, s)| premises.add_skew(i, *j, s, &mut form));
         }
         form.gather(false);
         let top = form.columns.iter().fold(E::point(0.0), |sum, column| sum.plus(&column.horner())).top();

@@ -1,0 +1,109 @@
+//! What `exbox audit --certificate` prints.
+
+use exbox::{
+    Interval,
+    audit::{CertificateAudit, ProofAudit},
+    paper::{Scale, Terms},
+    report::{box_text, inner_box, interval_json, interval_text},
+};
+use exbox_verify::Assessment;
+use serde_json::{Value, json};
+
+/// The ends, printed outward unless both are the same infinity.
+fn outward<T>(ends: [f64; 2], finite: fn(Interval) -> T, infinite: fn([f64; 2]) -> T) -> T {
+    Interval::try_from((ends[0], ends[1])).map_or_else(|_| infinite(ends), finite)
+}
+
+fn enclosure_json(ends: [f64; 2]) -> Value {
+    outward(ends, interval_json, interval_json)
+}
+
+fn enclosure_text(ends: [f64; 2]) -> String {
+    outward(ends, interval_text, interval_text)
+}
+
+/// A box's id as the start of a line, which no id can end or colour.
+pub fn label(id: Option<&Value>) -> String {
+    let Some(id) = id else { return String::new() };
+    let text = id.as_str().map_or(id.to_string(), Into::into);
+    let shown = |c: char| if "\"'\\".contains(c) { c.to_string() } else { c.escape_debug().to_string() };
+    text.chars().map(shown).collect::<String>() + ": "
+}
+
+/// The words after "f", as in `in [-2, -1], for T = 1`.
+pub fn value_text(value: Option<[f64; 2]>, scale: Scale) -> String {
+    let value = value.map_or("undefined".into(), |ends| format!("in {}", enclosure_text(ends)));
+    format!("{value}, for T = {}", if scale == Scale::One { "1" } else { "|y|" })
+}
+
+fn sides_text(assessment: &Assessment, value: Option<[f64; 2]>, scale: Scale) -> String {
+    let [spread, distance] = [assessment.spread, assessment.distance].map(enclosure_text);
+    format!("  Z in {spread}\n  Y in {distance}\n  f {}", value_text(value, scale))
+}
+
+pub fn claim_reply(audit: &CertificateAudit, scale: Scale, id: Option<&Value>) -> Value {
+    let assessment = audit.assessment();
+    let mut reply = json!({
+        "status": audit.verdict(),
+        "reason": assessment.refuted,
+        "Z": enclosure_json(assessment.spread),
+        "Y": enclosure_json(assessment.distance),
+        "f": audit.value(scale).map(enclosure_json),
+        "scale": scale,
+        "arithmetic": assessment.arithmetic.to_string(),
+    });
+    id.into_iter().for_each(|id| reply["id"] = id.clone());
+    reply
+}
+
+pub fn claim_text(audit: &CertificateAudit, scale: Scale, id: Option<&Value>) -> String {
+    let assessment = audit.assessment();
+    let verdict = match (&assessment.confirmed, assessment.refuted) {
+        (Some(verified), _) => {
+            let statement = verified.statement();
+            let sides = box_text(statement.problem.variables(), &inner_box(&statement.bounds()));
+            let cutoff = statement.cutoff.as_ref().map(|cutoff| format!(" with an objective of {cutoff} or better"));
+            format!("Confirmed: f < 0, so the box {sides} holds no feasible point{}.", cutoff.unwrap_or_default())
+        }
+        (None, Some(reason)) => format!("Refuted: {reason}. The certificate says nothing about the box."),
+        (None, None) => "Undecided: the enclosures of Z and Y overlap at the highest precision.".into(),
+    };
+    let sides = sides_text(assessment, audit.value(scale), scale);
+    format!("{}{verdict}\n{sides}\nComputed by {}.", label(id), assessment.arithmetic)
+}
+
+pub fn proof_reply(audit: &ProofAudit, scale: Scale) -> Value {
+    let (verified, terms) = (audit.verified.as_ref(), audit.terms.as_ref());
+    json!({
+        "status": audit.verdict(),
+        "reason": audit.refuted,
+        "proves": verified.map(ToString::to_string),
+        "conclusion": verified.map(|verified| verified.status()),
+        "paper_excludes": terms.is_some_and(Terms::excludes),
+        "Z": terms.map(|terms| enclosure_json(terms.assessment().spread)),
+        "Y": terms.map(|terms| enclosure_json(terms.assessment().distance)),
+        "f": terms.and_then(|terms| terms.value(scale)).map(enclosure_json),
+        "scale": scale,
+        "arithmetic": verified.map(|verified| verified.arithmetic().to_string()),
+    })
+}
+
+pub fn proof_text(audit: &ProofAudit, scale: Scale) -> String {
+    let Some(verified) = &audit.verified else {
+        return match &audit.refuted {
+            Some(reason) => format!("Refuted: {reason}. The certificate says nothing about the problem."),
+            None => "Undecided: the check was stopped before the end of the file.".into(),
+        };
+    };
+    let sides = match &audit.terms {
+        Some(terms) => {
+            let remark = "\nThe paper's f is not proved negative; the checker's sharper bound excludes the box.";
+            sides_text(terms.assessment(), terms.value(scale), scale) + if terms.excludes() { "" } else { remark }
+        }
+        None => "The file is not one certificate in the paper's terms, so Z and Y do not apply.".into(),
+    };
+    match verified.status() {
+        exbox::Status::Undecided => format!("Undecided: the file is valid, and proves only that {verified}.\n{sides}"),
+        _ => format!("Confirmed: {verified}.\n{sides}\nDecided by {}.", verified.arithmetic()),
+    }
+}
