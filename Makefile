@@ -10,7 +10,7 @@ REQUIREMENTS := $(wildcard tests/python/requirements.txt) .ci/requirements.txt
 PYTHON_SOURCE = $(shell git ls-files '*.py' ':!tests/' ':!*/test_*.py' ':!*/conftest.py')
 SHELL_SCRIPTS = $(shell git grep -l -E '^.!/(usr/)?bin/(env )?(ba)?sh$$' -- .ci '*.sh')
 
-.PHONY: build demo test campaign lint portable install install-check tools
+.PHONY: build demo test campaign fuzz lint portable install install-check tools
 
 build: tools
 	cargo build --release --locked
@@ -31,6 +31,17 @@ Z3_QUERIES ?= 5000
 campaign: tools .venv/installed
 	PROBLEMS=$(PROBLEMS) cargo test --locked --test suite campaign::full -- --ignored --nocapture
 	CAMPAIGN=full Z3_QUERIES=$(Z3_QUERIES) $(PYTHON) -m pytest -qs tests/python/test_campaign.py
+
+# libFuzzer on each reader and the checker. FUZZ_SEEDS names further folders of files to start from.
+FUZZ_SECONDS ?= 600
+FUZZ_TARGETS ?= minibex json nl lp mps qplib smt2 ampl solution request proof
+FUZZ_FLAGS = -Ctarget-cpu=native -Cpasses=sancov-module $(addprefix -Cllvm-args=-sanitizer-coverage-,level=4 inline-8bit-counters pc-table trace-compares)
+HOST = $(shell rustc --print host-tuple)
+fuzz: tools
+	@.ci/need c++=g++ ps=procps git=git
+	cp Cargo.lock fuzz/
+	RUSTFLAGS='$(FUZZ_FLAGS)' cargo build --release --manifest-path fuzz/Cargo.toml --target $(HOST) --target-dir $(TARGET)/fuzz
+	fuzz/run $(TARGET)/fuzz/$(HOST)/release/exbox-fuzz $(FUZZ_SECONDS) '$(FUZZ_TARGETS)' $(FUZZ_SEEDS)
 
 lint: tools .venv/installed
 	@.ci/need shellcheck=shellcheck
