@@ -8,7 +8,7 @@ use exbox_verify::{
     Exact, Function, Node, NodeId, Objective, Problem, Range, Row, Statement, Variable, search::Theory,
 };
 use rug::{Rational, ops::Pow};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Expr, degree, expr::bits};
 use crate::{Error, Result};
@@ -275,6 +275,22 @@ impl Builder {
         let cone = degree::cone(&self.nodes, expr.terms.iter().map(|term| term.0));
         self.work += cone.iter().map(|t| 1 + self.nodes[*t].operands().count()).sum::<usize>();
         cone.into_iter().map(|t| (t, self.nodes[t].clone())).collect()
+    }
+
+    /// Whether the expression reads such a node.
+    pub(crate) fn reads(&mut self, expr: &Expr, is_sought: fn(&Node) -> bool) -> bool {
+        let (mut roots, mut pending, mut seen) =
+            (expr.terms.iter().map(|term| term.0), Vec::new(), FxHashSet::default());
+        while let Some(t) = pending.pop().or_else(|| roots.next()) {
+            if is_sought(&self.nodes[t]) {
+                return true;
+            }
+            if seen.insert(t) {
+                self.work += 1 + self.nodes[t].operands().count();
+                pending.extend(self.nodes[t].operands());
+            }
+        }
+        false
     }
 
     /// Whether the expression surely has a value everywhere.

@@ -59,22 +59,32 @@ pub(super) struct Cursor<'a> {
     tokens: Vec<Token<'a>>,
     /// The index of the next token. A reader may set it back to read a loop's body again.
     pub position: usize,
+    /// Where the first comment opens that holds the opening of another.
+    nested_comment: Option<&'a str>,
 }
 
 impl<'a> Cursor<'a> {
     /// `scanner` gives the kind and length of the token with which its text starts.
     pub fn new(text: &'a str, mut scanner: impl FnMut(&'a str) -> Result<(Kind, usize)>) -> Result<Self> {
-        let (mut tokens, mut rest) = (Vec::new(), text.trim_ascii());
+        let (mut tokens, mut rest, mut nested_comment) = (Vec::new(), text.trim_ascii(), None);
         while !rest.is_empty() {
             let scanned = limits::TOKENS.check(tokens.len()).and_then(|_| scanner(rest));
             let (kind, length) = scanned.map_err(|error| locate(error, text, rest))?;
             if kind != Kind::Comment {
                 tokens.push(Token { kind, text: &rest[..length] });
+            } else if rest.starts_with("/*") && rest[2..length - 2].contains("/*") {
+                nested_comment.get_or_insert(rest);
             }
             rest = rest[length..].trim_ascii_start();
         }
         tokens.push(Token { kind: Kind::End, text: rest });
-        Ok(Self { text, tokens, position: 0 })
+        Ok(Self { text, tokens, position: 0, nested_comment })
+    }
+
+    /// The notice that a comment may have lost its end, and so taken what follows for its own.
+    pub fn doubt(&self) -> Option<String> {
+        let line = self.place(self.nested_comment?, Error::new("")).line?;
+        Some(format!("the comment that opens on line {line} holds another `/*`: make sure that no `*/` is missing"))
     }
 
     pub fn peek(&self) -> Token<'a> {

@@ -2,10 +2,7 @@
 
 use rug::Rational;
 
-use super::{
-    Reader,
-    value::{Scalar, Value},
-};
+use super::{Reader, scalar::Scalar, value::Value};
 use crate::{
     Error, Expr, Function, Relation, Result,
     read::{
@@ -55,7 +52,7 @@ fn apply(word: &str, name: &str, mut arguments: Vec<Value>, draft: &mut Draft) -
         ("diff", [[rows, columns], _, ..]) if *rows == 1 || *columns == 1 => jacobian(arguments, draft),
         ("atanhccc", _) => Err(unsupported(&quoted(name), "write it with `atanh`")),
         ("inf" | "mid" | "sup", [shape]) => {
-            let entries = arguments.remove(0).entries().into_iter().map(|entry| part_of_interval(word, entry));
+            let entries = arguments.remove(0).entries().into_iter().map(|entry| part_of_interval(word, entry, draft));
             Ok(Value::new(*shape, entries.collect::<Result<_>>()?))
         }
         ("trace", [[rows, columns]]) if rows == columns => {
@@ -67,9 +64,14 @@ fn apply(word: &str, name: &str, mut arguments: Vec<Value>, draft: &mut Draft) -
             let entries = (0..3).map(|k| Scalar::Real(product(k + 1, k + 2) - product(k + 2, k + 1)));
             Ok(Value::new(shapes[0], entries.collect()))
         }
-        _ => {
+        // These read an argument twice, which would widen a range.
+        ("chi" | "sinc" | "atanhc" | "div" | "mod" | "trunc", _) => {
             let reals = arguments.into_iter().map(|argument| argument.scalar()?.real(draft)).collect::<Result<_>>()?;
             of_scalars(word, name, reals, draft).map(Value::real)
+        }
+        _ => {
+            let scalars = arguments.into_iter().map(Value::scalar).collect::<Result<_>>()?;
+            Scalar::apply(scalars, draft, |reals, draft| of_scalars(word, name, reals, draft)).map(Value::from)
         }
     }
 }
@@ -86,11 +88,14 @@ fn jacobian(mut arguments: Vec<Value>, draft: &mut Draft) -> Result<Value> {
     })
 }
 
-fn part_of_interval(part: &str, interval: Scalar) -> Result<Scalar> {
+fn part_of_interval(part: &str, interval: Scalar, draft: &mut Draft) -> Result<Scalar> {
     if matches!(&interval, Scalar::Real(expr) if expr.as_rational().is_none()) {
-        return Err(unsupported(&format!("`{part}` of a computed interval"), "write the number itself"));
+        return Err(unsupported(
+            &format!("`{part}` of something that is no interval or fraction"),
+            "write the number itself",
+        ));
     }
-    match (part, interval.ends()?) {
+    match (part, interval.ends(draft)?) {
         ("inf", [lower, _]) => Ok(lower.map_or(Scalar::Infinite(-1), Scalar::Real)),
         ("sup", [_, upper]) => Ok(upper.map_or(Scalar::Infinite(1), Scalar::Real)),
         (_, [Some(lower), Some(upper)]) => Ok(Scalar::Real((lower + upper).scaled(&Rational::from((1, 2))))),

@@ -7,10 +7,7 @@ use std::ops::Range;
 
 use rug::Rational;
 
-use super::{
-    Reader,
-    value::{Scalar, Value},
-};
+use super::{Reader, scalar::Scalar, value::Value};
 use crate::{
     Error, Expr, Result,
     read::{source::quoted, token::Kind},
@@ -174,12 +171,12 @@ impl<'a> Reader<'a, '_> {
         self.cursor.expect(",")?;
         let upper = self.expression()?.scalar()?;
         self.cursor.expect("]")?;
-        let end = |scalar: Scalar, side: usize| match scalar {
+        let mut end = |scalar: Scalar, side: usize| match scalar {
             Scalar::Infinite(sign) if sign == [-1, 1][side] => Ok(None),
             Scalar::Infinite(_) => {
                 Err(Error::new("a lower bound of `+oo` or an upper bound of `-oo` leaves no number"))
             }
-            other => other.ends().map(|mut ends| ends[side].take()),
+            other => other.ends(self.draft).map(|mut ends| ends[side].take()),
         };
         Ok(Scalar::Interval([end(lower, 0)?, end(upper, 1)?].into(), None).into())
     }
@@ -189,18 +186,16 @@ impl<'a> Reader<'a, '_> {
         self.cursor.advance();
         let centre = self.expression()?;
         self.cursor.expect(",")?;
-        let radius = self.real()?;
+        let [_, radius] = self.expression()?.scalar()?.ends(self.draft)?;
         self.cursor.expect(">")?;
         let shape = centre.shape();
-        let mut around = |centre: Expr| {
-            let radius = self.draft.copy(&radius)?;
-            Ok(Scalar::Interval([Some(centre.clone() - radius.clone()), Some(centre + radius)].into(), None))
+        let around = |centre: Scalar| {
+            let [lower, upper] = centre.ends(self.draft)?;
+            let radius = radius.as_ref().map(|radius| self.draft.copy(radius)).transpose()?;
+            let ends = [lower.zip(radius.clone()).map(|(a, r)| a - r), upper.zip(radius).map(|(a, r)| a + r)];
+            Ok(Scalar::Interval(ends.into(), None))
         };
-        let centres = centre.entries().into_iter().map(|entry| match entry {
-            Scalar::Real(centre) => Ok(centre),
-            _ => Err(Error::new("the centre of `<centre, radius>` must be a number")),
-        });
-        Ok(Value::new(shape, centres.map(|centre| around(centre?)).collect::<Result<_>>()?))
+        Ok(Value::new(shape, centre.entries().into_iter().map(around).collect::<Result<_>>()?))
     }
 
     fn is_at_index(&self) -> bool {

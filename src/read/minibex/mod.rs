@@ -3,12 +3,14 @@
 
 mod builtin;
 mod expression;
+mod scalar;
 mod value;
 
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use value::{Scalar, Shape, Value};
+use scalar::Scalar;
+use value::{Shape, Value};
 
 use super::{
     draft::{Draft, unsupported},
@@ -49,6 +51,7 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
         _ => token::scan(rest, "//", &["<=", ">=", "=="]),
     };
     let cursor = Cursor::new(text, scanner)?;
+    cursor.doubt().into_iter().for_each(|doubt| draft.notice(doubt));
     let (constants, functions, scope, unused) = Default::default();
     let mut reader = Reader { cursor, draft, constants, functions, scope, unused, calls: 0 };
     reader.file().map_err(|error| reader.cursor.place_here(error))
@@ -143,7 +146,7 @@ impl<'a> Reader<'a, '_> {
                     [1, _] | [_, 1] => format!("{name}({})", k + 1),
                     [_, columns] => format!("{name}({},{})", k / columns + 1, k % columns + 1),
                 };
-                let variable = self.draft.between(name, side.ends()?)?;
+                let variable = side.ends(self.draft).and_then(|ends| self.draft.between(name, ends))?;
                 entries.push(Scalar::Real(self.draft.variable(variable)?));
             }
             self.scope.insert(name, Value::new(shape, entries).into());
@@ -172,10 +175,27 @@ impl<'a> Reader<'a, '_> {
                 parameters.push((self.cursor.name()?, self.shape()?));
             }
             self.cursor.expect(")")?;
-            self.functions.insert(name, Definition { parameters, body: self.cursor.position }.into());
-            self.skip("function", "end")?;
+            let body = self.cursor.position;
+            self.skip_body(&parameters)?;
+            self.functions.insert(name, Definition { parameters, body }.into());
         }
         Ok(())
+    }
+
+    /// Moves past a function's `end`. Were that missing, the `end` of the constraints must not pass for it.
+    fn skip_body(&mut self, parameters: &[(&str, Shape)]) -> Result<()> {
+        let mut own: FxHashSet<_> = parameters.iter().map(|parameter| parameter.0).collect();
+        loop {
+            let text = self.cursor.peek().text;
+            if self.cursor.ahead(1).text == "=" {
+                own.insert(text);
+            }
+            if self.is_at_block() && !self.is_declared(text) && !own.contains(text) {
+                return self.cursor.expect("end");
+            }
+            self.cursor.advance();
+            self.draft.spend(1)?;
+        }
     }
 
     /// Moves past the `close` that matches an `open` already taken.
@@ -357,7 +377,7 @@ impl<'a> Reader<'a, '_> {
                 (Some(sign), right) => {
                     right.real(self.draft).and_then(|right| self.draft.compare(name, left, sign, right))
                 }
-                (None, right) => self.draft.confine(name, left, right.ends()?),
+                (None, right) => right.ends(self.draft).and_then(|ends| self.draft.confine(name, left, ends)),
             }?;
         }
         Ok(())

@@ -2,74 +2,20 @@
 
 use std::{ops::Range, rc::Rc};
 
+use super::scalar::Scalar;
 use crate::{
     Error, Expr, Result,
-    read::{
-        draft::{Draft, Ends, unsupported},
-        limits,
-    },
+    read::{draft::Draft, limits},
 };
 
 /// Rows and columns.
 pub(super) type Shape = [usize; 2];
 
 #[derive(Clone)]
-pub(super) enum Scalar {
-    Real(Expr),
-    /// `oo` with a sign, −1 or 1.
-    Infinite(i8),
-    /// A domain, or an unknown constant. A named one has its unknown, which is the same in every use.
-    Interval(Box<Ends>, Option<Expr>),
-}
-
-#[derive(Clone)]
 pub(super) enum Value {
     Scalar(Scalar),
     /// More than one entry, by rows.
     Matrix(Shape, Vec<Scalar>),
-}
-
-impl Scalar {
-    pub fn real(self, draft: &mut Draft) -> Result<Expr> {
-        let unbounded = || unsupported("arithmetic with `oo`", "declare an unbounded constant as a variable");
-        match self {
-            Self::Real(expr) | Self::Interval(_, Some(expr)) => Ok(expr),
-            Self::Interval(ends, None) => {
-                let bounds = draft.between("interval".into(), *ends)?.bounds;
-                let (lower, upper) = bounds.lower.zip(bounds.upper).ok_or_else(unbounded)?;
-                Ok(draft.builder.between(lower, upper))
-            }
-            Self::Infinite(_) => Err(unbounded()),
-        }
-    }
-
-    pub fn ends(self) -> Result<Ends> {
-        match self {
-            Self::Real(expr) => Ok([Some(expr.clone()), Some(expr)]),
-            Self::Interval(ends, _) => Ok(*ends),
-            Self::Infinite(_) => Err(Error::new("no number equals `oo`")),
-        }
-    }
-
-    fn negated(self) -> Self {
-        match self {
-            Self::Real(expr) => Self::Real(-expr),
-            Self::Infinite(sign) => Self::Infinite(-sign),
-            Self::Interval(ends, unknown) => {
-                let [lower, upper] = ends.map(|end| end.map(|end| -end));
-                Self::Interval([upper, lower].into(), unknown.map(|unknown| -unknown))
-            }
-        }
-    }
-
-    fn copy(&self, draft: &mut Draft) -> Result<Self> {
-        draft.spend(match self {
-            Self::Real(expr) => expr.size(),
-            Self::Infinite(_) => 1,
-            Self::Interval(ends, _) => ends.iter().flatten().map(Expr::size).sum(),
-        })?;
-        Ok(self.clone())
-    }
 }
 
 impl From<Scalar> for Value {
@@ -147,14 +93,8 @@ impl Value {
     /// The value as a name holds it: cheap to copy, and with one unknown for each interval.
     pub fn named(self, draft: &mut Draft) -> Result<Rc<Self>> {
         let shape = self.shape();
-        let name = |entry: Scalar| match entry {
-            Scalar::Real(expr) => Ok(Scalar::Real(draft.builder.share(expr))),
-            Scalar::Interval(ends, None) if ends.iter().all(Option::is_some) => {
-                Ok(Scalar::Interval(ends.clone(), Some(Scalar::Interval(ends, None).real(draft)?)))
-            }
-            other => Ok(other),
-        };
-        Ok(Self::new(shape, self.entries().into_iter().map(name).collect::<Result<_>>()?).into())
+        let entries = self.entries().into_iter().map(|entry| entry.named(draft));
+        Ok(Self::new(shape, entries.collect::<Result<_>>()?).into())
     }
 
     /// A copy of some rows and columns, which must exist.
@@ -198,10 +138,7 @@ impl Value {
     /// Combines two values of one shape entry by entry.
     pub fn zip(self, sign: &str, other: Self, draft: &mut Draft) -> Result<Self> {
         other.expect_shape(self.shape())?;
-        let mut entry = |(a, b): (Scalar, Scalar)| {
-            let (a, b) = (a.real(draft)?, b.real(draft)?);
-            draft.arithmetic(a, sign, b).map(Scalar::Real)
-        };
+        let mut entry = |(a, b): (Scalar, Scalar)| a.arithmetic(sign, b, draft);
         match (self, other) {
             (Self::Scalar(a), Self::Scalar(b)) => entry((a, b)).map(Self::Scalar),
             (a, b) => {
@@ -212,7 +149,7 @@ impl Value {
 
     /// Combines each entry with one scalar.
     pub fn scale(self, sign: &str, by: Scalar, draft: &mut Draft) -> Result<Self> {
-        let by = Self::real(by.real(draft)?).spread(self.shape(), draft)?;
+        let by = Self::from(by.pinned(draft)?).spread(self.shape(), draft)?;
         self.zip(sign, by, draft)
     }
 
@@ -223,16 +160,16 @@ impl Value {
                 return value.scale("*", by, draft);
             }
             (a, b) if inner != other_rows => return Err(mismatch("a matrix product", a.shape(), b.shape())),
-            (a, b) => (a.reals(draft)?, b.reals(draft)?),
+            pair => pair,
         };
+        let mut pinned = |value: Self| value.entries().into_iter().map(|x| x.pinned(draft)).collect::<Result<Vec<_>>>();
+        let (left, right) = (pinned(left)?, pinned(right)?);
         draft.spend(rows.saturating_mul(inner).saturating_mul(columns))?;
         Self::tabulate([rows, columns], |i, j| {
-            let add_term = |sum, k| {
-                let (a, b) = (draft.copy(&left[i * inner + k])?, draft.copy(&right[k * columns + j])?);
-                let product = draft.builder.mul(a, b);
-                draft.add(sum, product)
-            };
-            (0..inner).try_fold(Expr::default(), add_term).map(Scalar::Real)
+            (0..inner).try_fold(Scalar::Real(Expr::default()), |sum, k| {
+                let (a, b) = (left[i * inner + k].copy(draft)?, right[k * columns + j].copy(draft)?);
+                sum.arithmetic("+", a.arithmetic("*", b, draft)?, draft)
+            })
         })
     }
 }

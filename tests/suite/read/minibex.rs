@@ -47,6 +47,49 @@ fn an_interval_constant_is_one_unknown_in_every_use() {
 }
 
 #[test]
+fn what_follows_in_is_a_range_by_interval_arithmetic() {
+    let file = |variables: &str, rows: &str| {
+        format!(
+            "Constants t in [-1, 2]; up in [1, oo]; c = 1 + t; none = t - t; v[2] = (t; 1);
+            function f(a) b = a + 1; return b - a; end Variables {variables}; Constraints {rows} end"
+        )
+    };
+    for (range, lower, upper) in [
+        ("t", "-1", "2"),
+        ("c", "0", "3"),
+        ("1 + t/10", "0.9", "1.2"),
+        ("1 - t", "-1", "2"),
+        ("-3*t", "-6", "3"),
+        ("t/(-2)", "-1", "0.5"),
+        ("none", "-3", "3"),
+        ("t*t", "-2", "4"),
+        ("t^2", "0", "4"),
+        ("1/[2, 4]", "0.25", "0.5"),
+        ("sqrt(c + 1) + abs(t)", "1", "4"),
+        ("max(t, 0)", "0", "2"),
+        ("f(t)", "-2", "4"),
+        ("sum(i=1:2, i*t)", "-3", "6"),
+        ("(2, 3)*v", "1", "7"),
+        ("[-c, 2*c]", "-3", "6"),
+        ("[inf(c), mid(c)]", "0", "1.5"),
+        ("<t, c>", "-4", "5"),
+    ] {
+        let rows = [format!("c1: {lower} <= x <= {upper}"), format!("c2: {lower} <= y <= {upper}")];
+        let text = file("x; y", &format!("x in {range}; y in {range};"));
+        shows(&text, &[&rows[0], &rows[1]]);
+        assert!(model(&text).notices.is_empty(), "{range}");
+        let domain = model(&file(&format!("x in {range}"), "")).problem.variables()[0].clone();
+        assert_eq!((domain.bounds, domain.inner), (super::range(lower, upper), None), "{range}");
+    }
+    shows(&file("x", "x in 2*up + t; x in 1 - up;"), &["c1: x >= 1", "c2: x <= 0"]);
+    shows(&file("x", "x in pi*t;"), &["c1.lower: x + pi >= 0", "c1.upper: x - 2*pi <= 0"]);
+    for range in ["y + t", "sqrt(t)", "sinc(t)", "[0, y*t]"] {
+        refuses(&file("x; y", &format!("x in {range};")), "a range computed from an interval");
+    }
+    notices(&file("x; y", "x = c; y = c;"), "one unknown number");
+}
+
+#[test]
 fn the_surprises_of_ibex_are_followed_with_a_notice() {
     for (text, line, notice) in [
         ("Variables x, y in [0,1];".into(), "x in [-inf, inf]", "bounds only `y`"),
