@@ -8,17 +8,41 @@ use crate::{
     read::{Model, draft::unsupported},
 };
 
-pub(super) fn check(model: &mut Model, is_for_dreal: bool) -> Result<()> {
+/// What a file shows of how its partial operations are meant.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Dialect {
+    /// It sets a precision or bounds a declaration, as only dReal's files do.
+    pub is_for_dreal: bool,
+    /// It has `div` or `mod` by something other than a nonzero number. dReal has neither.
+    pub has_remainder: bool,
+    /// It has `^` with an exponent that may be no integer.
+    pub has_real_power: bool,
+}
+
+pub(super) fn check(model: &mut Model, dialect: Dialect) -> Result<()> {
+    let nodes = model.problem.nodes();
     // SMT-LIB gives x/0 some value, so to leave those points out could turn "sat" into "infeasible".
-    if !is_for_dreal && may_divide_by_zero(&model.problem)? {
-        return Err(unsupported(
-            "a divisor that may be 0, for which SMT-LIB leaves the quotient open,",
-            "assert that it is distinct from 0, or bound its variables away from 0",
-        ));
+    let checks_divisors =
+        (!dialect.is_for_dreal || dialect.has_remainder) && nodes.iter().any(|node| divisor(node).is_some());
+    let checks_powers = !dialect.is_for_dreal && dialect.has_real_power;
+    if checks_divisors || checks_powers {
+        let signs = Signs::new(&model.problem)?;
+        if checks_divisors && nodes.iter().filter_map(divisor).any(|t| !signs.nonzero[t]) {
+            return Err(unsupported(
+                "a divisor that may be 0, for which SMT-LIB leaves the result open,",
+                "assert that it is distinct from 0, or bound its variables away from 0",
+            ));
+        }
+        if checks_powers && !nodes.iter().all(|node| signs.settles_power(node, &model.problem)) {
+            return Err(unsupported(
+                "a power whose base may be negative or 0, where SMT solvers differ on its value,",
+                "assert that the base is positive, or add `(set-option :precision 0.001)` for dReal's reading",
+            ));
+        }
     }
     let is_total = |node: &Node| {
         use Function::{Acos, Acosh, Asin, Atanh, Fractional, Ln, Sqrt, Tan};
-        let divides = is_for_dreal && divisor(node).is_some();
+        let divides = !checks_divisors && divisor(node).is_some();
         !divides
             && !matches!(
                 node,
@@ -27,7 +51,7 @@ pub(super) fn check(model: &mut Model, is_for_dreal: bool) -> Result<()> {
                     | Node::Apply(Fractional(..) | Sqrt | Ln | Tan | Asin | Acos | Acosh | Atanh, _)
             )
     };
-    if !model.problem.nodes().iter().all(is_total) {
+    if !nodes.iter().all(is_total) {
         model.notices.push("as in dReal, a point where a function has no real value is not feasible".into());
     }
     Ok(())
@@ -46,35 +70,68 @@ fn excludes_zero(range: &Range, is_open: bool) -> bool {
     is_above || range.upper.as_ref().is_some_and(|end| *end < 0 || is_open && *end == 0)
 }
 
-/// Whether some divisor is kept from 0 neither by a row of its own, by its factors, nor by the bounds.
-fn may_divide_by_zero(problem: &Problem) -> Result<bool> {
-    let nodes = problem.nodes();
-    if nodes.iter().all(|node| divisor(node).is_none()) {
-        return Ok(false);
-    }
-    let mut nonzero = vec![false; nodes.len()];
-    for row in problem.rows() {
-        nonzero[row.node] |= excludes_zero(&row.range, row.strict);
-    }
-    // A nonzero product has nonzero factors, and the converse.
-    let factors = |t: NodeId| match &nodes[t] {
-        Node::Product(..) | Node::Apply(Function::Power(1..), _) => nodes[t].operands().collect(),
+/// The nodes that are all nonzero exactly where this one is; none if there are no such.
+fn factors(node: &Node) -> Vec<NodeId> {
+    match node {
+        Node::Product(..) | Node::Apply(Function::Power(1..) | Function::Abs, _) => node.operands().collect(),
         Node::Sum(constant, terms) if constant.0 == 0 && matches!(&terms[..], [(_, weight)] if weight.0 != 0) => {
             vec![terms[0].0]
         }
         _ => Vec::new(),
-    };
-    for t in (0..nodes.len()).rev() {
-        if nonzero[t] {
-            factors(t).into_iter().for_each(|a| nonzero[a] = true);
+    }
+}
+
+/// What the bounds and the rows say of each node in every model, whatever value a partial operation
+/// takes outside its domain.
+struct Signs {
+    ranges: Vec<Range>,
+    nonzero: Vec<bool>,
+}
+
+impl Signs {
+    fn new(problem: &Problem) -> Result<Self> {
+        let (nodes, theory) = (problem.nodes(), Theory::new(Statement::new(problem.clone()), Vec::new())?);
+        let mut ranges: Vec<_> = theory.evaluate(theory.bounds())?.into_iter().map(Option::unwrap_or_default).collect();
+        let mut nonzero = vec![false; nodes.len()];
+        for row in problem.rows() {
+            nonzero[row.node] |= excludes_zero(&row.range, row.strict);
+            ranges[row.node] = ranges[row.node].meet(&row.range);
+        }
+        // `div` and `mod` are built on `⌊a/|b|⌋·sign b` and `⌊a/|b|⌋·|b|`, which are no products where b is 0.
+        let is_open = |node: &Node| {
+            let has = |wanted: &[Function]| {
+                node.operands().any(|a| matches!(&nodes[a], Node::Apply(function, _) if wanted.contains(function)))
+            };
+            has(&[Function::Floor]) && has(&[Function::Sign, Function::Abs])
+        };
+        for (t, node) in nodes.iter().enumerate().rev() {
+            if nonzero[t] && !is_open(node) {
+                factors(node).into_iter().for_each(|a| nonzero[a] = true);
+            }
+        }
+        for (t, node) in nodes.iter().enumerate() {
+            let factors = factors(node);
+            nonzero[t] |=
+                excludes_zero(&ranges[t], false) || !factors.is_empty() && factors.iter().all(|a| nonzero[*a]);
+        }
+        Ok(Self { ranges, nonzero })
+    }
+
+    /// Whether the node is no real power, or one that stays where all solvers agree on it.
+    fn settles_power(&self, node: &Node, problem: &Problem) -> bool {
+        let is_non_negative = |t: NodeId| self.ranges[t].lower.as_ref().is_some_and(|end| *end >= 0);
+        let is_positive = |t: NodeId| is_non_negative(t) && self.nonzero[t];
+        let is_integer = |t: NodeId| {
+            problem.variables().get(t).is_some_and(|variable| variable.integer)
+                || self.ranges[t].as_point().is_some_and(|value| value.is_integer())
+        };
+        match *node {
+            Node::Apply(Function::Fractional(..0, _), base) => is_positive(base),
+            Node::Apply(Function::Fractional(..) | Function::Sqrt, base) => is_non_negative(base),
+            Node::Pow(base, exponent) => {
+                (is_non_negative(base) || is_integer(exponent)) && (self.nonzero[base] || is_positive(exponent))
+            }
+            _ => true,
         }
     }
-    let theory = Theory::new(Statement::new(problem.clone()), Vec::new())?;
-    let ranges = theory.evaluate(theory.bounds())?;
-    for t in 0..nodes.len() {
-        let factors = factors(t);
-        nonzero[t] |= ranges[t].as_ref().is_some_and(|range| excludes_zero(range, false))
-            || !factors.is_empty() && factors.iter().all(|a| nonzero[*a]);
-    }
-    Ok(nodes.iter().filter_map(divisor).any(|t| !nonzero[t]))
 }

@@ -6,6 +6,7 @@ mod term;
 
 use std::rc::Rc;
 
+use domain::Dialect;
 use logic::Logic;
 use rustc_hash::{FxHashMap, FxHashSet};
 use term::Value;
@@ -18,6 +19,19 @@ use super::{
     token::{Cursor, Kind, scan_string},
 };
 use crate::{Error, Range, Result, Variable};
+
+/// The commands that state the query.
+const COMMANDS: [&str; 9] = [
+    "assert",
+    "declare-fun",
+    "declare-const",
+    "define-fun",
+    "define-const",
+    "minimize",
+    "maximize",
+    "check-sat",
+    "check-sat-assuming",
+];
 
 /// A function of the file: its parameters, and the position of its body.
 struct Definition<'a> {
@@ -36,8 +50,7 @@ struct Reader<'a, 'd> {
     locals: FxHashMap<&'a str, Vec<Value>>,
     has_objective: bool,
     is_checked: bool,
-    /// It sets a precision or bounds a declaration, as only dReal's files do.
-    is_for_dreal: bool,
+    dialect: Dialect,
 }
 
 fn scan(rest: &str) -> Result<(Kind, usize)> {
@@ -57,7 +70,7 @@ fn scan(rest: &str) -> Result<(Kind, usize)> {
 
 pub(super) fn read(text: &str, mut draft: Draft) -> Result<Model> {
     let (cursor, logic) = (Cursor::new(text, scan)?, Logic::new());
-    let (constants, booleans, functions, locals, has_objective, is_checked, is_for_dreal) = Default::default();
+    let (constants, booleans, functions, locals, has_objective, is_checked, dialect) = Default::default();
     let mut reader = Reader {
         cursor,
         draft: &mut draft,
@@ -68,15 +81,15 @@ pub(super) fn read(text: &str, mut draft: Draft) -> Result<Model> {
         locals,
         has_objective,
         is_checked,
-        is_for_dreal,
+        dialect,
     };
     while !reader.cursor.is_done() && reader.command().map_err(|error| reader.cursor.place_here(error))? {}
-    let is_for_dreal = reader.is_for_dreal;
+    let dialect = reader.dialect;
     if !reader.is_checked {
         draft.notice("there is no `check-sat`: make sure that the file is whole");
     }
     let mut model = draft.finish(Format::Smt2)?;
-    domain::check(&mut model, is_for_dreal).map(|()| model)
+    domain::check(&mut model, dialect).map(|()| model)
 }
 
 impl<'a> Reader<'a, '_> {
@@ -85,10 +98,16 @@ impl<'a> Reader<'a, '_> {
         self.cursor.name().map(|name| name.trim_matches('|'))
     }
 
-    /// Moves past the bracket that closes the current one.
+    /// Moves past the bracket that closes the current one. Were that missing, a later command must not be lost.
     fn skip_rest(&mut self) -> Result<()> {
         let mut depth = 1;
         while depth > 0 && !self.cursor.is_done() {
+            let head = self.cursor.ahead(1).text;
+            let is_own = self.functions.contains_key(head) || self.constants.contains_key(head);
+            if self.cursor.is("(") && !is_own && COMMANDS.iter().any(|command| command.eq_ignore_ascii_case(head)) {
+                let cause = format!("a `)` is missing before the command {}", quoted(head));
+                return Err(self.cursor.place(head, Error::new(cause)));
+            }
             depth += i32::from(self.cursor.is("(")) - i32::from(self.cursor.is(")"));
             self.cursor.advance();
             self.draft.spend(1)?;
@@ -101,10 +120,15 @@ impl<'a> Reader<'a, '_> {
         self.cursor.expect("(")?;
         let name = self.symbol()?.to_ascii_lowercase();
         match name.as_str() {
-            "exit" => return Ok(false),
+            "exit" => {
+                if !self.is_checked && self.cursor.ahead(1).kind != Kind::End {
+                    self.draft.notice("the text after `exit` is not read");
+                }
+                return Ok(false);
+            }
             "check-sat" => self.is_checked = true,
             "set-logic" | "set-info" | "set-option" | "echo" => {
-                self.is_for_dreal |= self.cursor.is(":precision");
+                self.dialect.is_for_dreal |= self.cursor.is(":precision");
                 return self.skip_rest().map(|()| true);
             }
             _ if name.starts_with("get-") => return self.skip_rest().map(|()| true),
@@ -156,7 +180,7 @@ impl<'a> Reader<'a, '_> {
             return Ok(());
         }
         if self.cursor.eat("[") {
-            self.is_for_dreal = true;
+            self.dialect.is_for_dreal = true;
             let mut end = |after| {
                 let value = self.draft.extended(self.cursor.advance().text)?;
                 self.cursor.expect(after).map(|()| value)

@@ -95,7 +95,7 @@ impl<'a> Reader<'a, '_> {
             "forall" | "exists" => {
                 return Err(unsupported("a quantifier", "declare the variables of an outer `exists`"));
             }
-            "!" => return self.term().and_then(|value| self.skip_rest().map(|()| value)),
+            "!" => return self.term().and_then(|value| self.attributes().map(|()| value)),
             _ => {}
         }
         let mut arguments = Vec::new();
@@ -109,6 +109,24 @@ impl<'a> Reader<'a, '_> {
             None => self.predefined(&head.to_ascii_lowercase(), arguments),
         }
         .map_err(|error| self.cursor.place(head, error))
+    }
+
+    /// `:keyword value …` and the closing bracket. A term among them would otherwise be lost.
+    fn attributes(&mut self) -> Result<()> {
+        while !self.cursor.eat(")") {
+            if !self.cursor.peek().text.starts_with(':') {
+                return Err(self.cursor.unexpected("an attribute such as `:named`, or `)`"));
+            }
+            if self.cursor.advance().text == ":named" {
+                self.symbol()?;
+            } else if self.cursor.eat("(") {
+                self.skip_rest()?;
+            } else if !self.cursor.is(")") && !self.cursor.peek().text.starts_with(':') {
+                self.cursor.advance();
+            }
+            self.draft.spend(1)?;
+        }
+        Ok(())
     }
 
     fn call(&mut self, definition: &Definition<'a>, arguments: Vec<Value>) -> Result<Value> {
@@ -174,6 +192,10 @@ impl<'a> Reader<'a, '_> {
 
     fn arithmetic(&mut self, name: &str, mut reals: Vec<Expr>) -> Result<Expr> {
         let count = reals.len();
+        let second = reals.get(1).and_then(Expr::as_rational);
+        self.dialect.has_remainder |= ["div", "mod"].contains(&name) && second.is_none_or(|divisor| *divisor == 0);
+        self.dialect.has_real_power |=
+            name == "^" && second.is_none_or(|k| !k.is_integer() || k.numer().to_i16().is_none());
         let function = match (name, count) {
             ("-", 1) => return self.draft.negate(reals.remove(0)),
             ("to_real", 1) => return Ok(reals.remove(0)),

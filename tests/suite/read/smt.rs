@@ -51,6 +51,32 @@ fn a_divisor_must_be_kept_from_zero() {
 }
 
 #[test]
+fn a_remainder_or_quotient_by_zero_may_be_anything() {
+    let script = |body: &str| format!("(declare-const n Int)(declare-const m Int){body}(check-sat)");
+    for term in ["(mod 7 n)", "(mod 0 n)", "(* m (mod 7 n))", "(- (mod m n) m)", "(div m n)", "(mod m 0)", "(div 0 0)"]
+    {
+        for start in ["", "(set-option :precision 0.1)"] {
+            refuses(&script(&format!("{start}(assert (= {term} 7))(assert (= {term} 9))")), "a divisor that may be 0");
+        }
+    }
+    for guard in ["(distinct n 0)", "(> n 0)", "(> (abs n) 0)"] {
+        model(&script(&format!("(assert {guard})(assert (= (mod 7 n) (div m n)))")));
+    }
+    shows(&script("(assert (let ((unused (mod 1 0))) (= n (ite true 2 (div 1 0)))))"), &["c1: n = 2"]);
+}
+
+#[test]
+fn a_real_power_must_be_kept_where_solvers_agree() {
+    // z3 takes −2 for the cube root of −8.
+    for assertion in ["(= (^ x (/ 1 3)) (- 2))", "(= (^ x y ) 2)", "(and (>= x 0) (= (^ x (- 0.5)) 2))"] {
+        refuses(&script(assertion), "a power whose base may be negative or 0");
+        notices(&format!("(set-option :precision 0.1){}", script(assertion)), "as in dReal");
+    }
+    model(&script("(and (>= (- x y ) 0) (= (^ (- x y ) 0.5) 2))"));
+    model(&script("(and (> x 0) (= (^ x y ) (^ y 3)))"));
+}
+
+#[test]
 fn what_is_not_supported_is_named() {
     for assertion in ["(or (< x 0) (> x 1))", "(not (< 0 x 1))", "(=> (< x 0) (> x 1))", "(xor (< x 0) (> x 1))"] {
         refuses(&script(assertion), "a disjunction");
