@@ -31,11 +31,8 @@ pub(super) fn scan(rest: &str) -> Result<(Kind, usize)> {
 }
 
 impl<'a> Reader<'a, '_> {
-    /// A statement that opened with `keyword`, up to its `;`.
-    pub(super) fn data(&mut self, keyword: &str) -> Result<()> {
-        if keyword == "set" {
-            return self.set_data();
-        }
+    /// What follows `param` or `var`, up to its `;`.
+    pub(super) fn data(&mut self) -> Result<()> {
         let mut default = self.default_value()?;
         if self.cursor.eat(":") {
             return self.columns(default);
@@ -133,6 +130,13 @@ impl<'a> Reader<'a, '_> {
 
     fn entry(&mut self, index: usize, key: Key) -> Result<()> {
         let (start, value) = (self.cursor.position, self.datum()?);
+        // A word here may belong to the next statement, and nothing else looks at a variable's data.
+        let declaration = &self.entities[index].declaration;
+        let is_word = self.cursor.last().kind == Kind::Name && self.cursor.last().text.parse::<f64>().is_err();
+        if is_word && matches!(value, Some(Value::Text(_))) && !declaration.symbolic {
+            let (name, found) = (quoted(declaration.name), quoted(self.cursor.last().text));
+            return Err(Error::new(format!("expected a number for {name} or `;`, found {found}")));
+        }
         // A comma separates values, so `1 2,5` could shift every later one and still fit.
         if self.cursor.is(",") && self.cursor.gap().is_empty() && self.cursor.last().text.parse::<i64>().is_ok() {
             self.cursor.advance();
@@ -204,7 +208,8 @@ impl<'a> Reader<'a, '_> {
         set.map_or(Ok(()), |set| self.give(set, [].into(), Value::Set(members.into())))
     }
 
-    fn set_data(&mut self) -> Result<()> {
+    /// What follows a `set` of this indentation, up to its `;`.
+    pub(super) fn set_data(&mut self, indentation: usize) -> Result<()> {
         let index = self.entity()?;
         let key =
             if self.cursor.is("[") { self.template("[", "]").and_then(|key| self.filled(&key))? } else { [].into() };
@@ -212,6 +217,7 @@ impl<'a> Reader<'a, '_> {
         let (mut members, mut template) = (Set::default(), self.stars(arity)?);
         self.cursor.eat(":=");
         while !self.is_at_end() {
+            self.check_member(indentation)?;
             if self.cursor.is(":") {
                 return Err(unsupported("a set given as a table of `+` and `-`", "list its members"));
             }

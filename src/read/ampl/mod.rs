@@ -6,6 +6,7 @@ mod evaluate;
 mod instance;
 mod modes;
 mod set;
+mod skip;
 mod syntax;
 
 use std::rc::Rc;
@@ -25,6 +26,7 @@ use super::{
 use crate::{Error, Expr, Relation, Result};
 
 const WRITE_NL: &str = "have AMPL write the problem with `write gmodel;`, and read model.nl";
+const NOT_RUN: &str = "the problem is that of the first `solve`; the statements after it are not run";
 /// The statements that change no problem.
 const REPORTS: [&str; 9] = ["display", "print", "printf", "expand", "show", "check", "write", "close", "suffix"];
 /// The commands that would change it in ways that are not followed.
@@ -75,6 +77,7 @@ struct Declaration<'a> {
     bounds: [Option<Tree<'a>>; 2],
     integer: bool,
     binary: bool,
+    symbolic: bool,
     /// Of a constraint: two, or three round two comparisons.
     sides: Vec<Tree<'a>>,
     relation: Relation,
@@ -105,6 +108,7 @@ struct Reader<'a, 'd> {
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let (mut modes, (entities, indices, computed, fixed, dummies)) = (Modes::default(), Default::default());
     let (cursor, data_statements) = (Cursor::new(text, |rest| modes.scan(rest))?, modes.data_statements);
+    cursor.doubt().into_iter().for_each(|doubt| draft.notice(doubt));
     let mut reader = Reader { cursor, draft, entities, indices, computed, fixed, dummies, data_statements };
     reader.file().map_err(|error| reader.cursor.place_here(error))?;
     reader.instantiate()
@@ -128,17 +132,18 @@ impl<'a> Reader<'a, '_> {
             };
             let is_label = [":", "{"].contains(&next) && !is_command && !self.is_at_data();
             match if is_label { "" } else { word.as_str() } {
-                "end" | "quit" | "exit" => break,
-                "solve" if !is_solved && next == ";" => is_solved = true,
-                "option" | "options" if next == "relax_integrality" && self.cursor.ahead(2).text != "0" => {
-                    self.cursor.advance();
-                    return Err(unsupported("`option relax_integrality`", "declare the variables continuous"));
+                "end" | "quit" | "exit" => {
+                    if !is_solved && self.cursor.ahead(if next == ";" { 2 } else { 1 }).kind != Kind::End {
+                        self.draft.notice(format!("as in AMPL, the text after `{word}` is not read"));
+                    }
+                    break;
                 }
+                "solve" if !is_solved && next == ";" => is_solved = true,
                 "option" | "options" => {}
                 "reset" if self.entities.is_empty() => {}
                 word if REPORTS.contains(&word) => {}
                 _ if is_solved => {
-                    self.draft.notice("the problem is that of the first `solve`; the statements after it are not run");
+                    self.draft.notice(NOT_RUN);
                     break;
                 }
                 word => {
@@ -147,7 +152,13 @@ impl<'a> Reader<'a, '_> {
                     continue;
                 }
             }
-            self.skip_statement();
+            match self.skip_statement(!is_solved) {
+                Err(_) if is_solved => {
+                    self.draft.notice(NOT_RUN);
+                    break;
+                }
+                result => result?,
+            }
         }
         Ok(())
     }
@@ -156,21 +167,16 @@ impl<'a> Reader<'a, '_> {
         self.data_statements.contains(&self.cursor.peek().text.as_ptr().addr())
     }
 
-    fn skip_statement(&mut self) {
-        while !self.cursor.is_done() && !self.cursor.is(";") {
-            self.cursor.advance();
-        }
-    }
-
     fn statement(&mut self, word: &str) -> Result<()> {
-        let (start, is_data) = (self.cursor.position, self.is_at_data());
+        let (start, is_data, indentation) = (self.cursor.position, self.is_at_data(), self.indentation());
         self.cursor.name()?;
         match word {
             "data" | "model" if self.cursor.is(";") => Ok(()),
             "data" | "model" => {
                 Err(unsupported("reading another file", "paste its text in, after `data;` if it holds data"))
             }
-            "set" | "param" | "var" if is_data => self.data(word),
+            "set" if is_data => self.set_data(indentation.unwrap_or(0)),
+            "param" | "var" if is_data => self.data(),
             "set" => self.declare(Role::Set),
             "param" => self.declare(Role::Parameter),
             "var" => self.declare(Role::Variable),
@@ -178,9 +184,8 @@ impl<'a> Reader<'a, '_> {
             "subject" | "subj" => self.cursor.expect("to").and_then(|()| self.declare(Role::Constraint)),
             "s.t." => self.declare(Role::Constraint),
             "let" | "fix" => self.assignment(word == "fix"),
-            _ if COMMANDS.contains(&word) || word == "solve" => {
-                Err(unsupported(&format!("the command `{word}`"), WRITE_NL))
-            }
+            "solve" => Err(self.cursor.unexpected("`;`")),
+            _ if COMMANDS.contains(&word) => Err(unsupported(&format!("the command `{word}`"), WRITE_NL)),
             _ => {
                 self.cursor.position = start;
                 self.declare(Role::Constraint)
@@ -212,6 +217,7 @@ impl<'a> Reader<'a, '_> {
             bounds,
             integer,
             binary,
+            symbolic: false,
             sides,
             relation,
         };
@@ -244,6 +250,7 @@ impl<'a> Reader<'a, '_> {
             ("integer" | "binary", _) | ("symbolic" | "logical" | "ordered" | "circular", false) => {
                 declaration.integer |= word == "integer";
                 declaration.binary |= word == "binary";
+                declaration.symbolic |= word == "symbolic";
                 self.cursor.advance();
                 return Ok(());
             }

@@ -4,12 +4,22 @@ use rustc_hash::FxHashSet;
 
 use super::data;
 use crate::{
-    Result,
+    Error, Result,
     read::token::{self, Kind},
 };
 
 const SYMBOLS: [&str; 15] =
     ["<==>", "==>", "<==", "<=", ">=", "==", "!=", "<>", "<<", ">>", ":=", "**", "..", "&&", "||"];
+
+/// A string that lacks its closing quote would run on to the next quote, over the statements between.
+fn scan_string(rest: &str) -> Result<(Kind, usize)> {
+    let (kind, length) = token::scan_string(rest)?;
+    let (lines, _) = rest[..length].rsplit_once('\n').unwrap_or_default();
+    if lines.lines().any(|line| line.contains(';') && !line.ends_with('\\')) {
+        return Err(Error::new("this quote is not closed before the `;` and the end of its line"));
+    }
+    Ok((kind, length))
+}
 
 /// Follows the statements while the text is split into tokens, because data are split by other rules.
 #[derive(Default)]
@@ -29,7 +39,7 @@ pub(super) struct Modes<'a> {
 impl<'a> Modes<'a> {
     pub fn scan(&mut self, rest: &'a str) -> Result<(Kind, usize)> {
         let (kind, length) = match rest.as_bytes() {
-            [b'\'' | b'"', ..] => token::scan_string(rest)?,
+            [b'\'' | b'"', ..] => scan_string(rest)?,
             [b's' | b'S', b'.', b't' | b'T', b'.', ..] if self.tokens == 0 => (Kind::Name, 4),
             _ if self.is_data && self.tokens > 0 => data::scan(rest)?,
             _ => token::scan(rest, "#", &SYMBOLS)?,

@@ -89,6 +89,7 @@ fn faults_and_what_is_not_supported_are_named() {
     refuses("var x; c: x >= 0 complements x <= 1;", "a complementarity constraint");
     refuses("var x; c: if x > 0 then log(x) = 0;", "a conditional");
     refuses("var x; c: x = 0; drop c;", "the command `drop`");
+    refuses("var x integer; option presolve 0, relax_integrality 1;", "`option relax_integrality`");
     refuses("var x := 1; fix x;", "`fix` without a value");
     refuses("var x; data values.dat;", "reading another file");
 }

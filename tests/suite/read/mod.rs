@@ -6,6 +6,7 @@ mod builder;
 mod limits;
 mod matrix;
 mod minibex;
+mod missing;
 mod nl;
 mod requests;
 mod saved;
