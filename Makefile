@@ -41,7 +41,7 @@ fuzz: tools
 	@.ci/need c++=g++ ps=procps git=git
 	cp Cargo.lock fuzz/
 	RUSTFLAGS='$(FUZZ_FLAGS)' cargo build --release --manifest-path fuzz/Cargo.toml --target $(HOST) --target-dir $(TARGET)/fuzz
-	fuzz/run $(TARGET)/fuzz/$(HOST)/release/exbox-fuzz $(FUZZ_SECONDS) '$(FUZZ_TARGETS)' $(FUZZ_SEEDS)
+	fuzz/run.sh $(TARGET)/fuzz/$(HOST)/release/exbox-fuzz $(FUZZ_SECONDS) '$(FUZZ_TARGETS)' $(FUZZ_SEEDS)
 
 lint: tools .venv/installed
 	@.ci/need shellcheck=shellcheck

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# usage: fuzz/run PROGRAM SECONDS 'TARGET...' [FOLDER...]
+# usage: fuzz/run.sh PROGRAM SECONDS 'TARGET...' [FOLDER...]
 # Fuzzes each target for SECONDS of processor time, with seeds from the repository and the folders.
 # Run it from the repository's root, as `make fuzz` does.
 set -euo pipefail
