@@ -32,16 +32,19 @@ pub enum Claim {
 
 impl Claim {
     /// What a solution file claims by its status. A point without a status is claimed feasible.
+    /// Nothing is claimed of a [rough](Solution::is_rough) point.
     pub fn of_solution(solution: &Solution, problem: &Problem) -> Option<Self> {
-        match (solution.status, &solution.point) {
+        match (solution.status, solution.point.as_ref().filter(|_| !solution.is_rough)) {
             (Some(Claimed::Infeasible), _) => Some(Self::Infeasible),
             (Some(Claimed::Unbounded), _) => Some(Self::Unbounded),
             (Some(Claimed::Optimal), Some(_)) => Some(Self::Optimal),
             (Some(Claimed::Optimal), None) => Some(match problem.objective().zip(solution.objective.clone()) {
                 Some((objective, value)) if objective.maximize => Self::Maximum(Exact(value)),
                 Some((_, value)) => Self::Minimum(Exact(value)),
+                None if solution.is_rough => return None,
                 None => Self::Feasible,
             }),
+            _ if solution.is_rough => None,
             (Some(Claimed::Feasible), _) | (_, Some(_)) => Some(Self::Feasible),
             _ => None,
         }

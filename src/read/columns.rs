@@ -13,6 +13,8 @@ use crate::{Error, Expr, Range, Relation, Result, Variable};
 /// CPLEX, Gurobi and SCIP read a bound of this size or more as infinite.
 const INFINITE_BOUND: u128 = 10_u128.pow(20);
 
+pub(super) const USER_CUTS: &str = "as in Gurobi and SCIP, user cuts are read as constraints; CPLEX may leave them out";
+
 pub(super) struct Column<'a> {
     /// A slice of the file: where it was last given a bound, or else first named.
     pub name: &'a str,
@@ -60,8 +62,14 @@ impl<'a> Columns<'a> {
 impl Column<'_> {
     fn finish(self, index: usize, draft: &mut Draft) -> Result<()> {
         let zero = || Extended::Finite(Rational::new());
+        let has_upper = self.upper.is_some();
         let (mut lower, mut upper) = (self.lower.unwrap_or_else(zero), self.upper.unwrap_or(Extended::Above));
         if self.binary {
+            if lower < zero() || has_upper && upper > Extended::Finite(1.into()) {
+                draft.notice(
+                    "as in Gurobi, a binary variable with wider bounds lies in [0, 1]; other solvers may differ",
+                );
+            }
             (lower, upper) = (lower.max(zero()), upper.min(Extended::Finite(1.into())));
         }
         let mut bounds = Extended::range(lower.clone(), upper.clone())?;
@@ -105,4 +113,8 @@ pub(super) fn special_ordered_set() -> Error {
 
 pub(super) fn indicator_constraint() -> Error {
     unsupported("an indicator constraint", "multiply the constraint by its binary variable")
+}
+
+pub(super) fn multiple_objectives() -> Error {
+    unsupported("more than one objective", "keep one, or write their weighted sum")
 }

@@ -24,6 +24,11 @@ impl Draft {
         Self { builder: Builder::new(), numbers, notices: Vec::new(), rows: 0, steps: 0, depth: 0 }
     }
 
+    /// An empty draft with the same settings, for another reading of the file.
+    pub fn blank(&self) -> Self {
+        Self::new(self.numbers)
+    }
+
     /// Tells the user once.
     pub fn notice(&mut self, text: impl Into<String>) {
         let text = text.into();
@@ -149,7 +154,14 @@ impl Draft {
             };
             self.notice(format!("{count} relaxed to exclude; a point is called feasible only if it is integral"));
         }
-        Ok(Model { problem: self.builder.build()?, notices: self.notices, format, numbers: self.numbers, nl: None })
+        Ok(Model {
+            problem: self.builder.build()?,
+            notices: self.notices,
+            format,
+            numbers: self.numbers,
+            nl: None,
+            omits_unused: false,
+        })
     }
 }
 

@@ -31,6 +31,7 @@ mod smt;
 mod solution;
 mod source;
 mod token;
+mod writer;
 
 use std::path::Path;
 
@@ -40,6 +41,7 @@ pub use nl::NlHeader;
 pub use number::{Numbers, number};
 pub use request::{BoxRequest, Certificates, Claim, box_text, box_text_with, boxes, certificates, claim};
 pub use solution::{Claimed, Solution, parse_solution, solution};
+use writer::Writer;
 
 use crate::{Problem, Result};
 
@@ -66,6 +68,8 @@ pub struct Model {
     pub numbers: Numbers,
     /// The header, if it was an .nl file.
     pub nl: Option<NlHeader>,
+    /// Its writer leaves out a variable that occurs nowhere, as SCIP and HiGHS do in an LP file.
+    omits_unused: bool,
 }
 
 /// Reads the problem in a file, which may be compressed with gzip. The path `-` is standard input.
@@ -98,6 +102,7 @@ fn model(bytes: &[u8], path: Option<&Path>, options: &Options) -> Result<Model> 
             Format::Smt2 => return smt::read(&text, draft),
             Format::Nl => return nl::read(if is_binary { bytes } else { text.as_bytes() }, path, draft),
         }?;
-        draft.finish(format)
+        let omits_unused = format == Format::Lp && matches!(Writer::of(&text), Writer::Scip | Writer::Highs);
+        Ok(Model { omits_unused, ..draft.finish(format)? })
     })
 }

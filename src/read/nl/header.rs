@@ -33,6 +33,9 @@ pub(super) struct Layout {
     /// The entries of all `J` segments, and of all `G` segments.
     pub nonzeros: [usize; 2],
     pub defined: usize,
+    /// SCIP gives a nonlinear row no `J` segment, though it counts the row's variables as entries. Its mark
+    /// is that the count of variables in nonlinear objectives is not 0 where there are no such objectives.
+    pub may_omit_entries: bool,
 }
 
 /// A line with at least `needed` counts; later ones that it lacks are 0.
@@ -71,7 +74,8 @@ impl Layout {
         if logical > 0 {
             return Err(unsupported("a logical constraint", "state it with binary variables"));
         }
-        counts::<0>(stream, 2).and_then(|_| counts::<0>(stream, 2))?;
+        let [_, nonlinear_objectives] = counts(stream, 2)?;
+        counts::<0>(stream, 2)?;
         let [in_rows, in_objectives, in_both] = counts(stream, 3)?;
         let [_, _, arithmetic] = counts(stream, 2)?;
         let [binary, integer, of_both, of_rows, of_objectives] = counts(stream, 5)?;
@@ -97,6 +101,7 @@ impl Layout {
             binaries: variables - binary - integer..variables - integer,
             nonzeros,
             defined,
+            may_omit_entries: nonlinear_objectives == 0 && in_objectives > 0,
         })
     }
 }

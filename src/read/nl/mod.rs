@@ -8,7 +8,7 @@ use std::path::Path;
 
 use header::Layout;
 pub use header::NlHeader;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stream::{Stream, unexpected};
 
 use super::{
@@ -26,6 +26,8 @@ use crate::{Error, Expr, Range, Result, Variable};
 struct Body {
     expression: Option<Expr>,
     linear: Option<Expr>,
+    /// The number of variables that the expression names.
+    variables: usize,
 }
 
 struct Reader<'a, 'd> {
@@ -36,6 +38,8 @@ struct Reader<'a, 'd> {
     /// The constraints, then the objectives.
     bodies: [Vec<Body>; 2],
     nonzeros: [usize; 2],
+    /// The variables that the current expression has named, if the file may omit entries.
+    named: FxHashSet<usize>,
     maximize: bool,
     ranges: Option<Vec<[Extended; 2]>>,
     bounds: Option<Vec<[Extended; 2]>>,
@@ -60,8 +64,9 @@ pub(super) fn read(bytes: &[u8], path: Option<&Path>, mut draft: Draft) -> Resul
     }
     let row_names = names(path, "row", "c", header.constraints, header.objectives, &mut draft)?;
     let bodies = [header.constraints, header.objectives].map(|count| vec![Body::default(); count]);
-    let (defined, nonzeros, maximize, ranges, bounds) = Default::default();
-    let mut reader = Reader { stream, draft: &mut draft, layout, defined, bodies, nonzeros, maximize, ranges, bounds };
+    let (defined, nonzeros, named, maximize, ranges, bounds) = Default::default();
+    let mut reader =
+        Reader { stream, draft: &mut draft, layout, defined, bodies, nonzeros, named, maximize, ranges, bounds };
     while !reader.stream.is_done() {
         reader.segment().map_err(|error| reader.stream.place(error))?;
     }
@@ -104,7 +109,9 @@ impl Reader<'_, '_> {
                 if key == b'O' && self.stream.index(2)? == 1 && index == 0 {
                     self.maximize = true;
                 }
+                self.named = FxHashSet::default();
                 let expression = self.expression()?;
+                self.bodies[side][index].variables = self.named.len();
                 set_once(&mut self.bodies[side][index].expression, expression)
             }
             b'J' | b'G' => {
@@ -139,6 +146,9 @@ impl Reader<'_, '_> {
     /// A variable or a defined variable, by the index that comes next.
     fn variable(&mut self) -> Result<Expr> {
         let index = self.stream.index(self.layout.header.variables + self.layout.defined)?;
+        if self.layout.may_omit_entries {
+            self.named.insert(index);
+        }
         match self.defined.get(&index) {
             Some(expr) => self.draft.copy(expr),
             None => self
@@ -185,7 +195,9 @@ impl Reader<'_, '_> {
         (0..count).map(interval).collect()
     }
 
-    fn finish(self, row_names: Vec<String>) -> Result<()> {
+    fn finish(mut self, row_names: Vec<String>) -> Result<()> {
+        self.nonzeros[0] +=
+            self.bodies[0].iter().filter(|row| row.linear.is_none()).map(|row| row.variables).sum::<usize>();
         let is_whole = self.bodies.iter().flatten().all(|body| body.expression.is_some())
             && (self.ranges.is_some() || row_names.is_empty())
             && self.nonzeros.iter().zip(self.layout.nonzeros).all(|(found, declared)| *found >= declared);

@@ -1,7 +1,10 @@
 //! The text .sol file with which a solver answers an .nl file: a message, the options, four
 //! counts, the dual and primal values, and the result code.
 
-use super::{Claimed, Sheet};
+use super::{
+    Claimed,
+    sheet::{Sheet, cut_off},
+};
 use crate::{
     Error, Result,
     read::{number::natural, source::locate},
@@ -12,7 +15,12 @@ pub(super) fn read(text: &str, sheet: &mut Sheet) -> Result<()> {
         text.lines().map(str::trim).skip_while(|line| *line != "Options").skip(1).filter(|line| !line.is_empty());
     let mut place = text;
     let mut next = || lines.next().inspect(|line| place = line);
-    body(&mut next, sheet).map_err(|error| locate(error, text, place))
+    body(&mut next, sheet).map_err(|error| locate(error, text, place))?;
+    // Old solvers write no result code, and then only the line's end shows that the last value is whole.
+    if sheet.solution.status.is_none() && !text.ends_with('\n') {
+        return Err(locate(cut_off(), text, place));
+    }
+    Ok(())
 }
 
 fn body<'a>(lines: &mut dyn FnMut() -> Option<&'a str>, sheet: &mut Sheet) -> Result<()> {
@@ -21,7 +29,7 @@ fn body<'a>(lines: &mut dyn FnMut() -> Option<&'a str>, sheet: &mut Sheet) -> Re
             "an AMPL solution lists values in the order of its .nl file; give that file as the problem",
         ));
     };
-    let mut next = || lines().ok_or_else(|| Error::new("the file ends early: is it cut off?"));
+    let mut next = || lines().ok_or_else(cut_off);
     let (mut count, mut has_tolerance, mut taken) = (natural(next()?)?, false, 0);
     while taken < count {
         // If the second option is 3, the count includes two for a tolerance that follows the sizes.
@@ -50,6 +58,11 @@ fn body<'a>(lines: &mut dyn FnMut() -> Option<&'a str>, sheet: &mut Sheet) -> Re
             Ok(100..200) => Claimed::Feasible,
             Ok(200..300) => Claimed::Infeasible,
             Ok(300..400) => Claimed::Unbounded,
+            // A limit without a feasible point, or a failure.
+            Ok(470..600) => {
+                sheet.solution.is_rough = true;
+                Claimed::Unknown
+            }
             _ => Claimed::Unknown,
         }),
         Some(_) => return Err(Error::new("expected `objno` after the values: the counts above do not fit them")),

@@ -1,16 +1,24 @@
 //! Solutions that list names and values: as lines (SCIP, Gurobi, QPLIB, MIPLIB, by hand) or as JSON.
 
-use super::{Claimed, Sheet, unknown};
+use rug::Rational;
+
+use super::{
+    Claimed, gurobi,
+    sheet::{Omits, Sheet, cut_off, unknown},
+};
 use crate::{
     Error, Result,
     read::{
         Format,
-        json::{Document, Json},
+        json::Document,
         limits,
         number::natural,
         source::{locate, quoted},
     },
 };
+
+/// Opens the note that SCIP puts after a value.
+const COST: &str = "(obj:";
 
 /// The rest of the line after `label`, in any letter case and spacing.
 fn after<'a>(line: &'a str, label: &str) -> Option<&'a str> {
@@ -21,34 +29,57 @@ fn after<'a>(line: &'a str, label: &str) -> Option<&'a str> {
 
 pub(super) fn lines(text: &str, sheet: &mut Sheet) -> Result<()> {
     let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
-    let mut words = lines.clone().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
+    let is_data = |line: &&str| !line.starts_with('#') || exact_entry(line, sheet).is_some();
+    let mut words = lines.clone().filter(is_data).flat_map(str::split_whitespace);
     let first = words.clone().next();
-    if first.is_some() && words.all(|word| sheet.number(word).is_ok() && !sheet.indices.contains_key(word)) {
+    if first.is_some() && words.all(|word| sheet.number(word).is_ok() && !sheet.knows(word)) {
         let words = lines.filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
         let values = words.take(limits::VARIABLES.most + 1).map(|word| sheet.number(word)).collect::<Result<_>>()?;
         return sheet.set_all(values);
     }
     // QPLIB's solutions open with the objective, as a variable that the problem does not have.
-    let is_qplib = first == Some("objvar") && !sheet.indices.contains_key("objvar");
-    sheet.omits_zeros = is_qplib;
-    lines.enumerate().try_for_each(|(k, line)| {
-        let read = match heading(line, sheet) {
-            Ok(false) => entries(line, k == 0, is_qplib, sheet),
-            other => other.map(drop),
+    let is_qplib = first == Some("objvar") && !sheet.knows("objvar");
+    if is_qplib {
+        (sheet.omits, sheet.has_point) = (Omits::Zeros, true);
+    }
+    lines.clone().enumerate().try_for_each(|(k, line)| {
+        let read = match exact_entry(line, sheet).filter(|_| !is_qplib) {
+            Some((name, value)) => sheet.set(name, value),
+            None => {
+                heading(line, sheet).and_then(|is| if is { Ok(()) } else { entries(line, k == 0, is_qplib, sheet) })
+            }
         };
         read.map_err(|error| locate(error, text, line))
-    })
+    })?;
+    // SCIP ends each line of a value with its cost in brackets.
+    let mut last = lines.rev();
+    match (last.next(), last.next()) {
+        (Some(line), Some(before)) if before.contains(COST) && !line.ends_with(')') && !text.ends_with('\n') => {
+            Err(locate(cut_off(), text, line))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A line that is a variable's name, whatever its characters, a space and a value.
+fn exact_entry<'t>(line: &'t str, sheet: &Sheet) -> Option<(&'t str, Rational)> {
+    let pair =
+        line.rsplit_once(COST).filter(|parts| parts.0.ends_with(char::is_whitespace)).map_or(line, |parts| parts.0);
+    let (name, value) = pair.trim_end().rsplit_once(char::is_whitespace)?;
+    let name = Some(name.trim_end()).filter(|name| sheet.knows(name))?;
+    Some((name, sheet.number(value).ok()?))
 }
 
 /// Reads a line that gives no variable, if this is one.
 fn heading(line: &str, sheet: &mut Sheet) -> Result<bool> {
     if let Some(value) = after(line, "objective value:").or(after(line, "=obj=")) {
-        sheet.omits_zeros = true;
         sheet.solution.objective = sheet.model.numbers.extended(value)?.finite();
+        (sheet.omits, sheet.has_point) = (Omits::Zeros, sheet.solution.objective.is_some());
+        sheet.is_of_scip = !line.starts_with('=');
     } else if let Some(value) = after(line, "# objective value =") {
         sheet.solution.objective = Some(sheet.number(value)?);
     } else if let Some(status) = after(line, "solution status:") {
-        sheet.omits_zeros = true;
+        sheet.omits = Omits::Zeros;
         sheet.solution.status =
             Some(match status.to_ascii_lowercase().split_whitespace().take(4).collect::<Vec<_>>()[..] {
                 ["optimal"] | ["optimal", "solution", "found"] => Claimed::Optimal,
@@ -60,6 +91,7 @@ fn heading(line: &str, sheet: &mut Sheet) -> Result<bool> {
         sheet.solution.status = Some(Claimed::Infeasible);
     } else if after(line, "no solution available").is_some() {
         sheet.solution.status.get_or_insert(Claimed::Unknown);
+        sheet.has_point = false;
     } else {
         return Ok(line.starts_with('#'));
     }
@@ -68,7 +100,15 @@ fn heading(line: &str, sheet: &mut Sheet) -> Result<bool> {
 
 /// `name value`, with a space, `=`, `:`, `;` or `,` between them; or several `name=value`.
 fn entries(line: &str, may_be_titles: bool, is_qplib: bool, sheet: &mut Sheet) -> Result<()> {
-    let line = line.split("(obj:").next().unwrap_or_default().trim_end().trim_end_matches([';', ',']);
+    // SCIP's heuristics may give any value to a variable that occurs nowhere.
+    if let [name, _, "(obj:0)" | "(obj:-0)"] = line.split_whitespace().take(4).collect::<Vec<_>>()[..]
+        && sheet.model.omits_unused
+        && !sheet.knows(name)
+    {
+        sheet.leave_out(name);
+        return Ok(());
+    }
+    let line = line.split(COST).next().unwrap_or_default().trim_end().trim_end_matches([';', ',']);
     if line.matches('=').count() > 1 && line.split_whitespace().all(|word| word.contains('=')) {
         return line
             .split_whitespace()
@@ -81,7 +121,7 @@ fn entries(line: &str, may_be_titles: bool, is_qplib: bool, sheet: &mut Sheet) -
         pair.ok_or_else(|| Error::new(format!("expected a name and a value, found {}", quoted(line))))?;
     let (name, value) =
         (name.trim_end_matches(|c| is_separator(c) || c == ',').trim_matches('"'), value.trim_matches('"'));
-    if may_be_titles && !sheet.indices.contains_key(name) && value.chars().all(char::is_alphabetic) {
+    if may_be_titles && !sheet.knows(name) && value.chars().all(char::is_alphabetic) {
         return Ok(());
     }
     let value = sheet.number(value)?;
@@ -92,9 +132,20 @@ fn entries(line: &str, may_be_titles: bool, is_qplib: bool, sheet: &mut Sheet) -
             let variable = natural(number)?.checked_sub(2).and_then(|i| sheet.model.problem.variables().get(i));
             sheet.set(&variable.ok_or_else(|| unknown(name))?.name, value)?;
         }
+        _ if is_gurobi_s_default(name) && sheet.model.format == Format::Lp && !sheet.knows(name) => {
+            let advice = "Gurobi numbers the names in a .sol file if one has a space or a colon, or two are equal; \
+                          write the solution as .json, or the problem as .mps";
+            return Err(Error::new(format!("{}: {advice}", unknown(name).cause)));
+        }
         _ => sheet.set(name, value)?,
     }
     Ok(())
+}
+
+/// Whether the name is like `C0(1)`.
+fn is_gurobi_s_default(name: &str) -> bool {
+    let number = name.strip_prefix(['C', 'B', 'I', 'S', 'N']).and_then(|rest| rest.strip_suffix("(1)"));
+    number.is_some_and(|number| natural(number).is_ok())
 }
 
 /// Gurobi's JSON, an object of names and values, or an array of values.
@@ -102,28 +153,14 @@ pub(super) fn json(text: &str, sheet: &mut Sheet) -> Result<()> {
     let document = Document::new(text, sheet.model.numbers);
     let whole = document.value()?;
     if whole.is_array() {
-        return sheet.set_all(whole.vector(sheet.values.len(), "the point")?);
+        return sheet.set_all(whole.vector(sheet.model.problem.variables().len(), "the point")?);
     }
     let object = whole.object()?;
-    let Some(summary) = object.get("SolutionInfo") else {
-        return object
-            .fields
-            .iter()
-            .try_for_each(|(name, value)| sheet.set(name, value.number()?).map_err(|error| value.place(error)));
-    };
-    let summary = summary.object()?;
-    sheet.omits_zeros = true;
-    sheet.solution.objective = summary.get("ObjVal").map(Json::number).transpose()?;
-    sheet.solution.status = summary.get("Status").map(|code| match code.text {
-        "2" => Claimed::Optimal,
-        "3" => Claimed::Infeasible,
-        "5" => Claimed::Unbounded,
-        _ => Claimed::Unknown,
-    });
-    object.get("Vars").map_or(Vec::new(), Json::items).into_iter().try_for_each(|item| {
-        let variable = item.object()?;
-        sheet
-            .set(&variable.require("VarName")?.content(), variable.require("X")?.number()?)
-            .map_err(|error| item.place(error))
-    })
+    if let Some(summary) = object.get("SolutionInfo") {
+        return gurobi::read(&object, summary, sheet);
+    }
+    object
+        .fields
+        .iter()
+        .try_for_each(|(name, value)| sheet.set(name, value.number()?).map_err(|error| value.place(error)))
 }

@@ -4,11 +4,11 @@ use exbox::{Quadratic, quadratic_problem};
 
 use super::{model, notices, range, refuses, sample_text, shows};
 
-fn lp(body: &str) -> String {
+pub(super) fn lp(body: &str) -> String {
     format!("Maximize\n obj: x\nSubject To\n{body}\nEnd\n")
 }
 
-fn mps(sections: &str) -> String {
+pub(super) fn mps(sections: &str) -> String {
     format!("NAME\nROWS\n N o\n L a\n G b\n E c\n E d\nCOLUMNS\n x o 1 a 1\n x b 1 c 1\n y d 1\n{sections}\nENDATA\n")
 }
 
@@ -54,7 +54,6 @@ fn lp_refuses_what_it_could_misread() {
     refuses(&lp("SOS\n s: S1:: x:1 y:2"), "an SOS set");
     refuses(&lp("General Constraints\n g: x = MAX ( y , z )"), "general constraints");
     refuses(&lp("Bounds\n x <= -1"), "line 5:2: `x`: the lower bound 0 is above the upper bound -1");
-    refuses(&(lp("") + "x <= 1"), "nothing after `End`");
 }
 
 #[test]
@@ -97,11 +96,11 @@ fn fixed_mps_may_have_spaces_in_names() {
 fn mps_refuses_what_it_could_misread() {
     refuses(&mps(" y d 2"), "two entries");
     refuses(&mps("RHS\n R e 1"), "unknown row `e`");
-    refuses(&mps("RHS\n R a 1\n S b 1"), "a second vector");
+    refuses(&mps("RHS\n R a 1\n R a 2"), "a value in this section already");
     refuses(&mps("RHS\n R a 1,5"), "decimal comma");
     refuses(&mps("SOS\n S1 SOS s 1"), "an SOS set");
     refuses(&mps("INDICATORS\n IF a x 1"), "an indicator constraint");
-    refuses(&(mps("") + "QMATRIX\n x x 1\n"), "nothing after `ENDATA`");
+    refuses(&mps("QMATRIX\n x z 1"), "unknown column `z`");
 }
 
 #[test]

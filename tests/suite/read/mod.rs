@@ -3,6 +3,7 @@
 
 mod ampl;
 mod builder;
+mod dialects;
 mod limits;
 mod matrix;
 mod minibex;
@@ -11,6 +12,7 @@ mod nl;
 mod requests;
 mod saved;
 mod smt;
+mod solutions;
 
 use std::path::{Path, PathBuf};
 

@@ -87,3 +87,12 @@ fn what_is_not_supported_is_named() {
     refuses(&(row("v0") + "S0 1 sosno\n0 1\n"), "an SOS set");
     refuses(&row("v0").replace(" 2 1 0 0 0", " 2 1 0 0 0 1"), "a logical constraint");
 }
+
+#[test]
+fn scip_lists_no_linear_entries_for_a_nonlinear_row() {
+    let header = "g3 1 1 0\n 2 2 0 0 0\n 1 0\n 0 0\n 2 2 0\n 0 0 0 1\n 0 0 0 0 0\n 3 0\n 0 0\n 0 0 0 0 0\n";
+    let body = "b\n3\n3\nr\n1 4\n2 1\nC0\no0\no2\nv0\nv0\nv1\nC1\nn0\n";
+    shows(&format!("{header}{body}J1 1\n1 3\n"), &["c0: x1 + x0^2 <= 4", "c1: 3*x1 >= 1"]);
+    refuses(&format!("{header}{body}"), "cut off");
+    refuses(&format!("{}{body}J1 1\n1 3\n", header.replace("\n 2 2 0\n", "\n 2 0 0\n")), "cut off");
+}

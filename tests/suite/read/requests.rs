@@ -66,6 +66,7 @@ fn every_solver_s_file_gives_the_same_point() {
         ("cplex.sol", "model.mps", optimal, value.clone()),
         ("gurobi.sol", "model.lp", None, value.clone()),
         ("gurobi.json", "model.lp", optimal, value.clone()),
+        ("highs.sol", "model.lp", optimal, value.clone()),
         ("qplib.sol", "model.qplib", None, value),
     ] {
         let read = solution(&sample_text(file), problem).unwrap();

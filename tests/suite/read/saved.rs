@@ -56,7 +56,9 @@ fn problems() {
 fn solutions_boxes_and_claims() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let (lp, nl) = (model(&sample_text("model.lp")), model(&sample_text("model.nl")));
-    for name in ["ampl.sol", "scip.sol", "cplex.sol", "gurobi.sol", "gurobi.json", "boxes.jsonl", "claim.json"] {
+    for name in
+        ["ampl.sol", "scip.sol", "cplex.sol", "gurobi.sol", "gurobi.json", "highs.sol", "boxes.jsonl", "claim.json"]
+    {
         let read = |bytes: &[u8]| {
             std::fs::write(&file, bytes).unwrap();
             match name {

@@ -1,21 +1,26 @@
-//! MPS, free and fixed, with the quadratic sections of CPLEX, Gurobi, SCIP and MOSEK.
+//! MPS, free and fixed, with the quadratic sections of CPLEX, Gurobi, SCIP, HiGHS and MOSEK.
 //!
 //! | Section | Lists | Adds |
 //! |---|---|---|
 //! | `QUADOBJ` | one triangle of `Q` | `½ xᵀQx` to the objective |
 //! | `QMATRIX` | all of `Q` | `½ xᵀQx` to the objective |
 //! | `QSECTION row` | either | `½ xᵀQx` to the row |
-//! | `QCMATRIX row` | all of `Q` | `xᵀQx` to the row |
+//! | `QCMATRIX row` | all of `Q` | `xᵀQx` to the row, but `½ xᵀQx` to the objective |
 
+mod bounds;
+mod row;
+
+use row::{Row, ends};
 use rug::Rational;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{
-    columns::{Columns, bound, indicator_constraint, special_ordered_set},
+    columns::{Columns, USER_CUTS, bound, indicator_constraint, multiple_objectives, special_ordered_set},
     draft::{Draft, unsupported},
     limits, lp,
     number::Extended,
     source::{locate, quoted},
+    writer::Writer,
 };
 use crate::{Error, Quadratic, Result};
 
@@ -41,17 +46,6 @@ enum Section {
     End,
 }
 
-struct Row<'a> {
-    name: &'a str,
-    /// `N`, `L`, `G` or `E`.
-    kind: u8,
-    form: Quadratic,
-    right: Option<Extended>,
-    range: Option<Extended>,
-    /// The section that gave its quadratic terms.
-    matrix: Option<Section>,
-}
-
 struct Reader<'a, 'd> {
     draft: &'d mut Draft,
     columns: Columns<'a>,
@@ -63,7 +57,7 @@ struct Reader<'a, 'd> {
     /// The row of the current quadratic section.
     target: usize,
     is_in_markers: bool,
-    /// The name of the one vector of each of `RHS`, `RANGES` and `BOUNDS`.
+    /// The name of the first vector of each of `RHS`, `RANGES` and `BOUNDS`.
     vectors: FxHashMap<Section, &'a str>,
 }
 
@@ -73,11 +67,12 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
         let is_in_field = |i: usize| FIXED_FIELDS.iter().any(|field| field.contains(&i));
         let fits =
             |line: &str| line.is_ascii() && line.bytes().enumerate().all(|(i, byte)| byte == b' ' || is_in_field(i));
-        let mut records = text.lines().filter(|line| line.starts_with(char::is_whitespace));
+        let body = text.lines().take_while(|line| !line.trim().eq_ignore_ascii_case("ENDATA"));
+        let mut records = body.filter(|line| line.starts_with(char::is_whitespace));
         if !records.all(|line| fits(line) || lp::sense(line.trim()).is_some()) {
             return Err(free);
         }
-        *draft = Draft::new(draft.numbers);
+        *draft = draft.blank();
         read_form(text, true, draft).map_err(|fixed| if fixed.line > free.line { fixed } else { free })
     })
 }
@@ -89,6 +84,10 @@ fn read_form(text: &str, is_fixed: bool, draft: &mut Draft) -> Result<()> {
         Reader { draft, columns, rows, row_indices, section, maximize, objective, target, is_in_markers, vectors };
     let mut fields = Vec::new();
     for line in text.lines().filter(|line| !line.starts_with('*') && !line.trim().is_empty()) {
+        if reader.section == Section::End {
+            reader.draft.notice("as in CPLEX, Gurobi, SCIP and HiGHS, the text after `ENDATA` is ignored");
+            break;
+        }
         reader.line(line, is_fixed, &mut fields).map_err(|error| locate(error, text, line.trim_start()))?;
     }
     if reader.section != Section::End {
@@ -99,9 +98,6 @@ fn read_form(text: &str, is_fixed: bool, draft: &mut Draft) -> Result<()> {
 
 impl<'a> Reader<'a, '_> {
     fn line(&mut self, line: &'a str, is_fixed: bool, fields: &mut Vec<&'a str>) -> Result<()> {
-        if self.section == Section::End {
-            return Err(Error::new("expected nothing after `ENDATA`"));
-        }
         let is_indented = line.starts_with(char::is_whitespace);
         fields.clear();
         fields.extend(line.split_whitespace().take(8));
@@ -133,6 +129,12 @@ impl<'a> Reader<'a, '_> {
             ("OBJSENSE" | "OBJSENS", 1 | 2) => Section::Sense,
             ("OBJNAME", 1 | 2) => Section::ObjectiveName,
             ("ROWS" | "LAZYCONS", 1) => Section::Rows,
+            // Gurobi adds the level.
+            ("LAZYCONS", 2) if argument.parse::<u8>().is_ok() => Section::Rows,
+            ("USERCUTS", 1) => {
+                self.draft.notice(USER_CUTS);
+                Section::Rows
+            }
             ("COLUMNS", 1) => Section::Columns,
             ("RHS", 1) => Section::RightSides,
             ("RANGES", 1) => Section::Ranges,
@@ -144,13 +146,20 @@ impl<'a> Reader<'a, '_> {
             ("SOS" | "SETS", 1) => Section::Sos,
             ("INDICATORS", 1) => Section::Indicators,
             ("ENDATA", 1) => Section::End,
-            ("USERCUTS" | "GENCONS" | "PWLOBJ" | "CSECTION" | "SCENARIOS" | "PWLNAM" | "PWLCON", _) => {
+            ("GENCONS" | "PWLOBJ" | "CSECTION" | "SCENARIOS" | "PWLNAM" | "PWLCON", _) => {
                 return Err(unsupported(&format!("the section `{word}`"), "remove it, or state it as constraints"));
             }
             _ => return Ok(false),
         };
         match self.section {
-            Section::Sense | Section::ObjectiveName if !argument.is_empty() => self.record(&[argument])?,
+            Section::Sense | Section::ObjectiveName if !argument.is_empty() => {
+                self.record(&[argument])?;
+                if self.section == Section::Sense && self.maximize {
+                    self.draft.notice(
+                        "as in Gurobi, SCIP and HiGHS, `OBJSENSE MAX` on one line maximises; CPLEX overlooks it and minimises",
+                    );
+                }
+            }
             Section::Triangle | Section::Matrix | Section::TriangleOrMatrix | Section::RowMatrix => {
                 let name = Some(argument).filter(|name| !name.is_empty()).or(self.objective);
                 self.target = self.row(name.ok_or_else(|| Error::new("there is no objective row"))?)?;
@@ -167,8 +176,15 @@ impl<'a> Reader<'a, '_> {
         self.row_indices.get(name).copied().ok_or_else(|| Error::new(format!("unknown row {}", quoted(name))))
     }
 
-    fn column(&self, name: &str) -> Result<usize> {
-        self.columns.find(name).ok_or_else(|| Error::new(format!("unknown column {}", quoted(name))))
+    /// A column in a quadratic section. HiGHS writes one that occurs nowhere else only in `QUADOBJ`.
+    fn column(&mut self, name: &'a str) -> Result<usize> {
+        if self.columns.find(name).is_none() {
+            if self.section != Section::Triangle {
+                return Err(Error::new(format!("unknown column {}", quoted(name))));
+            }
+            self.draft.notice("QUADOBJ names a column that COLUMNS lacks; as in HiGHS, it becomes a variable");
+        }
+        self.columns.declare(name, self.draft)
     }
 
     fn record(&mut self, fields: &[&'a str]) -> Result<()> {
@@ -178,6 +194,8 @@ impl<'a> Reader<'a, '_> {
             }
             (Section::ObjectiveName, [name]) => self.objective = Some(name),
             (Section::Rows, [kind, name]) => self.declare_row(kind, name)?,
+            // The four numbers are a priority, a weight and two tolerances.
+            (Section::Rows, ["N" | "n", _, _, _, _, _]) => return Err(multiple_objectives()),
             (Section::Columns, [_, marker, kind]) if marker.eq_ignore_ascii_case("'MARKER'") => {
                 self.is_in_markers = kind.eq_ignore_ascii_case("'INTORG'");
                 if !self.is_in_markers && !kind.eq_ignore_ascii_case("'INTEND'") {
@@ -194,8 +212,11 @@ impl<'a> Reader<'a, '_> {
             }
             (Section::RightSides | Section::Ranges, [_, _, ..]) if fields.len() <= 5 => {
                 let (vector, entries) = fields.split_at(fields.len() % 2);
-                self.expect_one_vector(vector)?;
-                entries.chunks(2).try_for_each(|entry| self.side(entry[0], entry[1]))?;
+                if self.is_first_vector(vector) {
+                    entries.chunks(2).try_for_each(|entry| self.side(entry[0], entry[1]))?;
+                } else {
+                    entries.chunks(2).try_for_each(|entry| self.row(entry[0]).map(drop))?;
+                }
             }
             (Section::Bounds, [kind, rest @ ..]) if matches!(rest.len(), 1..=3) => self.bound(kind, rest)?,
             (
@@ -229,14 +250,20 @@ impl<'a> Reader<'a, '_> {
         Ok(())
     }
 
-    fn expect_one_vector(&mut self, name: &[&'a str]) -> Result<()> {
-        match name {
-            [name] if self.vectors.entry(self.section).or_insert(name) != name => Err(unsupported(
-                &format!("a second vector, {}, in one section", quoted(name)),
-                "keep the one that counts",
-            )),
-            _ => Ok(()),
+    /// Whether the line counts. One without the name of a vector does.
+    fn is_first_vector(&mut self, name: &[&'a str]) -> bool {
+        let is_first = name.first().is_none_or(|name| self.vectors.entry(self.section).or_insert(name) == name);
+        if !is_first {
+            let section = match self.section {
+                Section::Bounds => "BOUNDS",
+                Section::Ranges => "RANGES",
+                _ => "RHS",
+            };
+            self.draft.notice(format!(
+                "as in CPLEX and SCIP, only the first vector of {section} is read; Gurobi and HiGHS merge the others into it"
+            ));
         }
+        is_first
     }
 
     fn side(&mut self, name: &str, value: &str) -> Result<()> {
@@ -249,65 +276,25 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    /// `rest` is `[vector] column [value]`.
-    fn bound(&mut self, kind: &str, rest: &[&'a str]) -> Result<()> {
-        let kind = kind.to_ascii_uppercase();
-        let needs_value = ["UP", "LO", "FX", "LI", "UI"].contains(&kind.as_str());
-        let is_name = |field: &str| self.columns.find(field).is_some() || self.draft.numbers.extended(field).is_err();
-        let has_vector = rest.len() == 3 || rest.len() == 2 && !needs_value && is_name(rest[1]);
-        let (vector, rest) = rest.split_at(usize::from(has_vector));
-        self.expect_one_vector(vector)?;
-        if self.columns.find(rest[0]).is_none() {
-            self.draft.notice("BOUNDS names a column that COLUMNS lacks; as in SCIP, it becomes a variable");
-        }
-        let index = self.columns.declare(rest[0], self.draft)?;
-        let value = rest.get(1).map(|text| self.draft.extended(text)).transpose()?;
-        let (column, value) = (&mut self.columns.list[index], value.map(|value| bound(value, self.draft)));
-        column.name = rest[0];
-        column.integer |= ["LI", "UI", "SI"].contains(&kind.as_str());
-        match (kind.as_str(), value) {
-            ("UP" | "UI", value @ Some(_)) => column.upper = value,
-            ("LO" | "LI", value @ Some(_)) => column.lower = value,
-            ("FX", value @ Some(_)) => (column.lower, column.upper) = (value.clone(), value),
-            ("FR", _) => (column.lower, column.upper) = (Some(Extended::Below), Some(Extended::Above)),
-            ("MI", _) => column.lower = Some(Extended::Below),
-            ("PL", _) => column.upper = Some(Extended::Above),
-            ("BV", _) => column.binary = true,
-            ("SC" | "SI", value) => (column.semicontinuous, column.upper) = (true, value.or(Some(Extended::Above))),
-            _ if needs_value => return Err(Error::new("this bound needs a value")),
-            _ => return Err(Error::new(format!("unknown kind of bound {}", quoted(&kind)))),
-        }
-        Ok(())
-    }
-
     fn finish(mut self, text: &str) -> Result<()> {
         if let Some(name) = self.objective.filter(|name| self.row(name).map_or(true, |k| self.rows[k].kind != b'N')) {
             return Err(locate(Error::new(format!("the objective {} is not an N row", quoted(name))), text, name));
         }
+        if self.rows.iter().find(|row| row.kind == b'N').map(|row| row.name) != self.objective {
+            self.draft
+                .notice("as in CPLEX and SCIP, OBJNAME names the objective; Gurobi and HiGHS take the first N row");
+        }
+        let writer = Writer::of(text);
         for row in std::mem::take(&mut self.rows) {
             let name = row.name;
-            self.add_row(row).map_err(|error| locate(error, text, name))?;
+            self.add_row(row, writer).map_err(|error| locate(error, text, name))?;
         }
-        for column in &mut self.columns.list {
-            match (&column.lower, &column.upper) {
-                (None, None) if column.integer && !column.binary => {
-                    column.binary = true;
-                    self.draft
-                        .notice("as in CPLEX, Gurobi and SCIP, a marked integer variable without bounds is binary");
-                }
-                (None, Some(Extended::Finite(upper))) if *upper < 0 => {
-                    column.lower = Some(Extended::Below);
-                    self.draft
-                        .notice("as in CPLEX, a negative upper bound without a lower bound makes the lower bound -inf");
-                }
-                _ => {}
-            }
-        }
+        self.default_bounds();
         self.columns.finish(text, self.draft)
     }
 
-    fn add_row(&mut self, mut row: Row) -> Result<()> {
-        row.weigh_matrix(self.draft)?;
+    fn add_row(&mut self, mut row: Row, writer: Writer) -> Result<()> {
+        row.weigh_matrix(writer, self.draft)?;
         let (expr, right) = (self.draft.quadratic(&row.form)?, row.right.unwrap_or(Extended::Finite(Rational::new())));
         if row.kind != b'N' {
             let (lower, upper) = ends(row.kind, right, row.range);
@@ -321,48 +308,5 @@ impl<'a> Reader<'a, '_> {
         let right = right.finite().ok_or_else(|| Error::new("the objective's constant is infinite"))?;
         self.draft.optimize(expr - right.into(), self.maximize);
         Ok(())
-    }
-}
-
-impl Row<'_> {
-    /// Turns the listed entries into the weights of their products. Solvers disagree on an entry given twice.
-    fn weigh_matrix(&mut self, draft: &mut Draft) -> Result<()> {
-        let listed: FxHashSet<_> = self.form.quadratic.iter().map(|(i, j, _)| (*i, *j)).collect();
-        // SCIP lists a zero beside the true entry.
-        self.form.linear.retain(|entry| entry.1 != 0);
-        self.form.linear.sort_by_key(|entry| entry.0);
-        if listed.len() < self.form.quadratic.len() || self.form.linear.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-            return Err(Error::new(format!("the row {} has two entries in one place", quoted(self.name))));
-        }
-        let mirrors = || listed.iter().filter(|(i, j)| i != j).map(|(i, j)| listed.contains(&(*j, *i)));
-        let (some_mirrored, all_mirrored) = (mirrors().any(|is| is), mirrors().all(|is| is));
-        let is_triangle = match self.matrix {
-            Some(Section::Triangle | Section::TriangleOrMatrix) if !some_mirrored => true,
-            Some(Section::TriangleOrMatrix) if all_mirrored => false,
-            Some(Section::Triangle | Section::TriangleOrMatrix) => {
-                return Err(Error::new("this row's quadratic section must hold one triangle; for both, use `QMATRIX`"));
-            }
-            _ => false,
-        };
-        if !is_triangle && !all_mirrored {
-            draft.notice("a QMATRIX or QCMATRIX is not symmetric; as in SCIP, its entries are not mirrored");
-        }
-        if self.matrix != Some(Section::RowMatrix) {
-            self.form.quadratic.iter_mut().filter(|(i, j, _)| i == j || !is_triangle).for_each(|term| term.2 /= 2);
-        }
-        Ok(())
-    }
-}
-
-/// With a range `R`, an L row is `[b − |R|, b]` and a G row `[b, b + |R|]`; an E row goes by the sign of `R`.
-fn ends(kind: u8, right: Extended, range: Option<Extended>) -> (Extended, Extended) {
-    let is_negative = range.as_ref().is_some_and(|range| *range < Extended::Finite(Rational::new()));
-    let downward = kind == b'L' || kind == b'E' && is_negative;
-    let width = range.map_or((kind == b'E').then(Rational::new), |range| range.finite().map(Rational::abs));
-    match (right.clone().finite().zip(width), downward) {
-        (Some((end, width)), true) => (Extended::Finite(end - width), right),
-        (Some((end, width)), false) => (right, Extended::Finite(end + width)),
-        (None, true) => (Extended::Below, right),
-        (None, false) => (right, Extended::Above),
     }
 }
