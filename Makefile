@@ -10,7 +10,7 @@ REQUIREMENTS := $(wildcard tests/python/requirements.txt) .ci/requirements.txt
 PYTHON_SOURCE = $(shell git ls-files '*.py' ':!tests/' ':!*/test_*.py' ':!*/conftest.py')
 SHELL_SCRIPTS = $(shell git grep -l -E '^.!/(usr/)?bin/(env )?(ba)?sh$$' -- .ci '*.sh')
 
-.PHONY: build demo test campaign fuzz lint portable install install-check tools
+.PHONY: build demo test test-licensed campaign fuzz lint portable install install-check tools
 
 build: tools
 	cargo build --release --locked
@@ -24,6 +24,12 @@ demo: build
 test: tools .venv/installed
 	cargo test --workspace --locked
 	$(if $(PYTHON_TESTS),EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -ra $(PYTHON_TESTS))
+
+# The differential test with Gurobi and CPLEX too. Installing them accepts their licences.
+test-licensed: tools .venv/installed
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check -r tests/python/requirements-licensed.txt
+	cargo build --locked
+	SOLVERS=licensed EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -qs tests/python/test_solvers.py
 
 # Random problems against an independent oracle, and a sample of the polynomial verdicts against z3.
 PROBLEMS ?= 100000
