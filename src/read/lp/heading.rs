@@ -21,7 +21,7 @@ pub(super) enum Section {
 }
 
 /// The tokens of each heading; one that extends another comes first.
-const HEADINGS: [(&[&str], Section); 30] = [
+const HEADINGS: [(&[&str], Section); 31] = [
     (&["subject", "to"], Section::Constraints),
     (&["such", "that"], Section::Constraints),
     (&["st"], Section::Constraints),
@@ -31,6 +31,7 @@ const HEADINGS: [(&[&str], Section); 30] = [
     (&["user", "cuts"], Section::Cuts),
     (&["general", "constraints"], Section::Unsupported("a section of general constraints")),
     (&["general", "constraint"], Section::Unsupported("a section of general constraints")),
+    (&["nonlinear", "constraints"], Section::Unsupported("a section of nonlinear constraints")),
     (&["gencons"], Section::Unsupported("a section of general constraints")),
     (&["pwlobj"], Section::Unsupported("a piecewise-linear objective")),
     (&["pwl"], Section::Unsupported("a piecewise-linear constraint")),

@@ -146,7 +146,7 @@ impl<'a> Reader<'a, '_> {
             ("SOS" | "SETS", 1) => Section::Sos,
             ("INDICATORS", 1) => Section::Indicators,
             ("ENDATA", 1) => Section::End,
-            ("GENCONS" | "PWLOBJ" | "CSECTION" | "SCENARIOS" | "PWLNAM" | "PWLCON", _) => {
+            ("GENCONS" | "NLCONS" | "PWLOBJ" | "CSECTION" | "SCENARIOS" | "PWLNAM" | "PWLCON", _) => {
                 return Err(unsupported(&format!("the section `{word}`"), "remove it, or state it as constraints"));
             }
             _ => return Ok(false),

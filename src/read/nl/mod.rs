@@ -62,7 +62,8 @@ pub(super) fn read(bytes: &[u8], path: Option<&Path>, mut draft: Draft) -> Resul
     for name in names(path, "col", "x", header.variables, 0, &mut draft)? {
         draft.variable(Variable::new(name, Range::default()))?;
     }
-    let row_names = names(path, "row", "c", header.constraints, header.objectives, &mut draft)?;
+    // SCIP names an objective even where it writes none.
+    let row_names = names(path, "row", "c", header.constraints, header.objectives.max(1), &mut draft)?;
     let bodies = [header.constraints, header.objectives].map(|count| vec![Body::default(); count]);
     let (defined, nonzeros, named, maximize, ranges, bounds) = Default::default();
     let mut reader =

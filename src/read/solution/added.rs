@@ -73,12 +73,15 @@ impl<'a> Added<'a> {
         let definition = |i: usize| {
             let (name, fixed) = (variables[i].name.as_str(), variables[i].bounds.as_point());
             let is_of_scip = OF_SCIP.contains(&name) && !keeps_scip_s;
-            if let Some(value) = fixed.filter(|_| ONES.contains(&name) || is_of_scip) {
+            let is_one = ONES.contains(&name);
+            if let Some(value) = fixed.filter(|value| is_one && **value == 1 || is_of_scip) {
                 return Some(Definition::Fixed(value.clone()));
             }
             let row = match self.ranged_row(name) {
                 Some(k) => &rows[k],
-                None if is_of_scip || ONES.contains(&name) => {
+                // Pyomo may fix it by a row.
+                None if is_one => rows.iter().find(|row| row.node == i)?,
+                None if is_of_scip && variables[i].bounds == Range::default() => {
                     rows.iter().find(|row| self.weight(i, row.node).is_some())?
                 }
                 None => return None,
@@ -88,7 +91,7 @@ impl<'a> Added<'a> {
                 _ => row.range.as_point()?,
             };
             // A variable of the user's own may have such a name, and then other rows tend to read it.
-            let is_private = readers.get_or_init(|| self.readers())[i] <= 1 || ONES.contains(&name);
+            let is_private = readers.get_or_init(|| self.readers())[i] <= 1 || is_one;
             let weight = self.weight(i, row.node).filter(|_| is_private)?;
             Some(Definition::Slack { node: row.node, weight, end: end.clone() })
         };

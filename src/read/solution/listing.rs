@@ -51,10 +51,11 @@ pub(super) fn lines(text: &str, sheet: &mut Sheet) -> Result<()> {
         };
         read.map_err(|error| locate(error, text, line))
     })?;
+    sheet.ends_within_a_line = !text.ends_with(['\n', ')']);
     // SCIP ends each line of a value with its cost in brackets.
     let mut last = lines.rev();
     match (last.next(), last.next()) {
-        (Some(line), Some(before)) if before.contains(COST) && !line.ends_with(')') && !text.ends_with('\n') => {
+        (Some(line), Some(before)) if before.contains(COST) && sheet.ends_within_a_line && !line.ends_with(')') => {
             Err(locate(cut_off(), text, line))
         }
         _ => Ok(()),

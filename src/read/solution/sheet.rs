@@ -36,6 +36,8 @@ pub(super) struct Sheet<'a> {
     pub is_whole: bool,
     /// SCIP wrote it, and so nothing but the objective shows that no value is missing.
     pub is_of_scip: bool,
+    /// Its last value may have lost digits.
+    pub ends_within_a_line: bool,
     indices: FxHashMap<&'a str, usize>,
     values: Vec<Option<Rational>>,
     added: Added<'a>,
@@ -75,6 +77,7 @@ impl<'a> Sheet<'a> {
             has_point: false,
             is_whole: false,
             is_of_scip: false,
+            ends_within_a_line: false,
             lists_scip_s_own: false,
             indices: variables.iter().enumerate().map(|(i, variable)| (variable.name.as_str(), i)).collect(),
             values: vec![None; variables.len()],
@@ -244,15 +247,17 @@ impl<'a> Sheet<'a> {
                 missing.count() + 1
             )));
         }
-        let linear = problem.objective().and_then(|goal| problem.quadratic(goal.node)).filter(|form| form.is_affine());
-        let lacks_a_cost = linear.is_some_and(|form| form.linear.iter().any(|term| self.values[term.0].is_none()));
-        if (is_empty && !self.is_whole || self.is_of_scip && lacks_a_cost)
+        let lacks_a_cost = match problem.objective().and_then(|goal| problem.quadratic(goal.node)) {
+            Some(form) if form.is_affine() => form.linear.iter().any(|term| self.values[term.0].is_none()),
+            _ => self.values.contains(&None),
+        };
+        if (is_empty && !self.is_whole || self.is_of_scip && lacks_a_cost || self.ends_within_a_line)
             && !self.lists_scip_s_own
             && let Some([stated, found]) = self.discrepancy()?
         {
             return Err(Error::new(format!(
-                "the file states the objective {stated}, but with 0 for the variables that it leaves out, \
-                 its point has {found}: is it cut off, or about another problem?"
+                "the file states the objective {stated}, but the values that it lists give {found}: \
+                 is it cut off, or about another problem?"
             )));
         }
         Ok(())

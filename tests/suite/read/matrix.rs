@@ -52,6 +52,7 @@ fn lp_refuses_what_it_could_misread() {
     refuses(&lp(" 1 <= x >= 2"), "both be");
     refuses(&lp(" b = 1 -> x <= 2"), "an indicator constraint");
     refuses(&lp("SOS\n s: S1:: x:1 y:2"), "an SOS set");
+    refuses(&lp("Nonlinear Constraints\n n: ( VARIABLE , x , -1 ) = 0"), "nonlinear constraints");
     refuses(&lp("General Constraints\n g: x = MAX ( y , z )"), "general constraints");
     refuses(&lp("Bounds\n x <= -1"), "line 5:2: `x`: the lower bound 0 is above the upper bound -1");
 }

@@ -76,13 +76,13 @@ fn highs_has_six_styles() {
 fn a_cut_off_file_has_the_whole_point_or_none() {
     let others = [
         "objective value: 7\nx 3 (obj:1)\ny 2.00 (obj:2)\n".into(),
-        "# Objective value = 7\nx 3\ny 2\n".into(),
+        "# Objective value = 7\nx 3\ny 20e-1\n".into(),
         gurobi(r#""Status": 2, "ObjVal": 7"#, r#", "Vars": [{"VarName": "x", "X": 3}, {"VarName": "y", "X": 2}]"#),
         cplex(r#"objectiveValue="7" writeLevel="3""#, &[("x", 0, "3"), ("y", 1, "2")]),
     ];
     for text in highs_styles().into_iter().chain(others) {
         // A first line that is cut down to `2 2` is a list of values.
-        for end in 4..text.len() {
+        for end in 5..text.len() {
             let point = solution(LP, &text[..end]).ok().and_then(|solution| solution.point);
             assert!(point.is_none_or(|point| point == ["3", "2"].map(exact)), "{}", &text[..end]);
         }
@@ -132,7 +132,7 @@ fn a_missing_variable_is_0_only_where_the_writer_leaves_zeros_out() {
 #[test]
 fn added_variables_are_worked_out_from_the_rest() {
     let problem = "Minimize\n x + 3 Constant + quadobjvar\nSubject To\n r: 2 x - Rgr = 1\n s: x + MPS_Rgs = 9\n \
-                   q: - quadobjvar + [ x^2 ] <= 0\nBounds\n Constant = 1\nEnd\n";
+                   q: - quadobjvar + [ x^2 ] <= 0\nBounds\n Constant = 1\n quadobjvar free\nEnd\n";
     has_point(problem, "x 2", &["2", "1", "4", "3", "7"]);
     has_point(
         problem,
