@@ -25,7 +25,10 @@ Polynomial = dict[tuple[int, ...], Fraction]  # each monomial lists its nodes, d
 
 ZERO, ONE, INF = Fraction(0), Fraction(1), math.inf
 NUMBER = re.compile(r"[-+]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?)", re.ASCII)
-MAX_POWER = 64  # keeps the fractions short
+MAX_POWER = 64
+MAX_BITS = 2**16  # of an operand
+WORK = 300_000, 100  # the units, each a few microseconds, for any file and for each of its characters
+PLAIN_NAME = re.compile(r"[A-Za-z_][\w.,()\[\]#-]*", re.ASCII)
 
 
 class Invalid(Exception):
@@ -41,6 +44,23 @@ def cover(holds: object, what: str) -> None:
         raise NotCovered(what)
 
 
+class Work:
+    """What is left of the work that the size of the file allows."""
+
+    left = 0
+
+    @classmethod
+    def spend(cls, units: int) -> None:
+        cls.left -= units
+        cover(cls.left >= 0, "more work than the limit for a file of this size")
+
+    @classmethod
+    def operate(cls, a: Fraction, b: Fraction) -> None:
+        bits = max(x.numerator.bit_length() + x.denominator.bit_length() for x in (a, b))
+        cover(bits <= MAX_BITS, f"a number beyond the limit of {MAX_BITS} bits")
+        cls.spend(4 + (bits // 512) ** 2)
+
+
 def fields(value: Any, names: str) -> dict[str, Any]:
     """The fields of an object that are not null. It may have no others than `names`."""
     cover(isinstance(value, dict) and set(value) <= set(names.split()), f"an object with other fields than: {names}")
@@ -53,33 +73,36 @@ def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def index(value: Any, count: int) -> int:
-    cover(type(value) is int and 0 <= value < count, f"the index {value}")
+    cover(type(value) is int and 0 <= value < count, f"the index {value!a}")
     return int(value)
 
 
 def flag(value: Any) -> bool:
-    cover(type(value) is bool, f"the boolean {value}")
+    cover(type(value) is bool, f"the boolean {value!a}")
     return bool(value)
 
 
 def exact(text: Any) -> Fraction:
-    cover(NUMBER.fullmatch(text), f"the number {text}")
+    cover(NUMBER.fullmatch(text), f"the number {text!a}")
     return Fraction(text)
 
 
 def double(value: Any) -> Fraction:
-    cover(type(value) in (int, float), f"the double {value}")
+    cover(type(value) in (int, float), f"the double {value!a}")
     return Fraction(float(value))
 
 
 def read_range(value: Any) -> Interval:
-    cover(type(value) is list, f"the range {value}")
+    cover(type(value) is list, f"the range {value!a}")
     lower, upper = value
     return -INF if lower == "-inf" else exact(lower), INF if upper == "inf" else exact(upper)
 
 
 def add(a: End, b: End) -> End:
-    return a if isinstance(a, float) else b if isinstance(b, float) else a + b
+    if isinstance(a, float) or isinstance(b, float):
+        return a if isinstance(a, float) else b
+    Work.operate(a, b)
+    return a + b
 
 
 def multiply(a: End, b: End) -> End:
@@ -87,6 +110,7 @@ def multiply(a: End, b: End) -> End:
         return ZERO
     if isinstance(a, float) or isinstance(b, float):
         return INF if (a > 0) == (b > 0) else -INF
+    Work.operate(a, b)
     return a * b
 
 
@@ -112,6 +136,8 @@ def combine(parts: Iterable[tuple[Fraction, Polynomial]]) -> Polynomial:
     total: Polynomial = defaultdict(Fraction)
     for weight, part in parts:
         for monomial, c in part.items():
+            Work.operate(weight, c)
+            Work.operate(total[monomial], ONE)
             total[monomial] += weight * c
     return {monomial: c for monomial, c in total.items() if c}
 
@@ -121,7 +147,22 @@ def product(p: Polynomial, q: Polynomial) -> Polynomial:
 
 
 def degree(p: Polynomial) -> int:
+    Work.spend(len(p) // 16)
     return max(map(len, p), default=0)
+
+
+def conditions(statement: dict[str, Any], problem: dict[str, Any], sides: list[Interval]) -> list[str]:
+    """The box, the cutoff and the tolerances as phrases. A name that could be read as anything else is quoted."""
+    names = [variable["name"] for variable in problem["variables"]]
+    names = [name if PLAIN_NAME.fullmatch(name) else json.dumps(name) for name in names]
+    box = " ".join(f"{name}=[{lower}, {upper}]" for name, (lower, upper) in zip(names, sides, strict=True))
+    phrases = {
+        "cutoff": "with the objective cut off at",
+        "equality_tolerance": "with equalities relaxed by",
+        "feasibility_tolerance": "with rows and bounds relaxed by",
+    }
+    numbers = [f"{words} {exact(statement[key])}" for key, words in phrases.items() if key in statement]
+    return [f"in the box {box}"] * ("box" in statement) + numbers
 
 
 class Theory:
@@ -134,6 +175,7 @@ class Theory:
         problem = fields(statement["problem"], "variables nodes rows objective")
         self.variables = len(problem["variables"])
         given = self.read_ranges(statement, problem)
+        self.conditions = conditions(statement, problem, [reduce(meet, given[t][:2]) for t in range(self.variables)])
         self.expansions: list[Polynomial] = []
         self.intervals: list[Interval] = []
         self.constant_nodes: set[int] = set()
@@ -145,11 +187,13 @@ class Theory:
             lower, upper = reduce(meet, given[t], forward)
             self.has_contradiction |= lower > upper
             self.expansions.append(expansion)
-            self.intervals.append((lower, upper))
+            # After a contradiction the other nodes are only read, and their numbers need not grow.
+            self.intervals.append((-INF, INF) if self.has_contradiction else (lower, upper))
         helpers = self.expansions[self.variables + len(problem["nodes"]) :]
         cover(all(map(self.is_quadratic, helpers)), "a helper that is not quadratic")
 
     def is_quadratic(self, expansion: Polynomial) -> bool:
+        Work.spend(len(expansion) // 4)
         return all(t < self.variables for monomial in expansion for t in monomial)
 
     def read_ranges(self, statement: dict[str, Any], problem: dict[str, Any]) -> dict[int, list[Interval]]:
@@ -189,7 +233,7 @@ class Theory:
             k, a = index(fields(first, "power")["power"], MAX_POWER + 1), index(second, t)
             operands, forward = [a], power(known[a], k)
             if k == 0 or a in self.constant_nodes:
-                expansion = combine([(e[a].get((), ZERO) ** k, {(): ONE})])
+                expansion = reduce(product, [e[a]] * k, {(): ONE})
             else:
                 expansion = self.multiplied(a, a) if k == 2 else {(t,): ONE}
         elif kind == "product":
@@ -297,8 +341,9 @@ def upper_bound(theory: Theory, certificate: Any) -> End:
     return reduce(add, [form.get((), ZERO), *ends, *map(peak, linear, diagonal, offsets)])
 
 
-def check(text: str) -> None:
-    """Returns if the certificate proves that no point is feasible."""
+def check(text: str) -> str:
+    """The sentence that the certificate proves."""
+    Work.left = WORK[0] + WORK[1] * len(text)
     try:
         lines = text.removeprefix("\ufeff").rstrip().split("\n")
         cover(len(lines) == 3, "a proof of more or less than one record")
@@ -310,8 +355,9 @@ def check(text: str) -> None:
         theory = Theory(header)
         if not theory.has_contradiction and not any(upper_bound(theory, step) < 0 for step in steps):
             raise Invalid("the certificate is not negative")
+        return ", ".join(["no point is feasible", *theory.conditions])
     except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
-        raise NotCovered(f"a malformed file: {error!r}") from error
+        raise NotCovered(f"a malformed file: {error!a}") from error
 
 
 def main(arguments: list[str]) -> int:
@@ -319,14 +365,14 @@ def main(arguments: list[str]) -> int:
         print(__doc__, file=sys.stderr)
         return 2
     try:
-        check(Path(arguments[0]).read_text(encoding="utf-8"))
+        sentence = check(Path(arguments[0]).read_text(encoding="utf-8"))
     except Invalid as error:
         print(f"The certificate is invalid: {error}.")
         return 1
     except (NotCovered, OSError, UnicodeError) as error:
         print(f"error: {arguments[0]}: not checked: {error}", file=sys.stderr)
         return 2
-    print("The certificate is valid: no point is feasible.")
+    print(f"The certificate is valid: {sentence}.")
     return 0
 
 

@@ -145,6 +145,26 @@ class Files(unittest.TestCase):
         for length in range(len(EXAMPLE) - 1):
             self.assertRaises(NotCovered, check, EXAMPLE[:length])
 
+    def test_the_sentence_names_the_box_the_cutoff_and_the_tolerances(self):
+        self.assertEqual(check(EXAMPLE), "no point is feasible")
+        terms = {"box": [["2", "9"]], "cutoff": "0.5", "equality_tolerance": "1e-3", "feasibility_tolerance": "0.25"}
+        text = proof([["0", "3"]], HILL, [], ROW, objective={"node": 2, "maximize": True}, **terms)
+        sentence = (
+            "no point is feasible, in the box x=[2, 13/4], with the objective cut off at 1/2, "
+            "with equalities relaxed by 1/1000, with rows and bounds relaxed by 1/4"
+        )
+        self.assertEqual(check(text), sentence)
+        for name in "x=[0, 9].\nValid", "\r\x1b[2K", "x\u202e", "":
+            forged = check(text.replace('"x"', json.dumps(name)))
+            self.assertEqual(forged, sentence.replace("box x", f"box {json.dumps(name)}"))
+
+    def test_a_short_file_cannot_ask_for_much_work(self):
+        tower, constants = [power(k, 64) for k in range(9)], [total(constant="3"), *(power(k, 64) for k in range(1, 9))]
+        wide = [total(*((k, 1) for k in range(50))), *[power(50)] * 100]
+        for bounds, nodes in ([["0", "3"]], tower), ([UNIT], constants), ([UNIT] * 50, wide):
+            self.assertRaisesRegex(NotCovered, "limit", check, proof(bounds, nodes, [["-2", "-1"]], ROW))
+        self.assertEqual(check(proof([["3", "2"]], tower, [UNIT], ROW)), "no point is feasible")
+
     def test_the_exit_status_tells_the_three_answers_apart(self):
         texts = ["\ufeff" + EXAMPLE.replace("\n", "\r\n"), EXAMPLE.replace("0.3", "0.25"), "{}"]
         with tempfile.TemporaryDirectory() as folder:
