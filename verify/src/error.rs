@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Escaped;
+
 /// The two ways in which a check fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -28,7 +30,7 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn malformed(cause: impl ToString) -> Self {
-        Self { kind: ErrorKind::Malformed, line: None, step: None, cause: cause.to_string() }
+        Self { kind: ErrorKind::Malformed, line: None, step: None, cause: Escaped(&cause.to_string()).to_string() }
     }
 
     pub(crate) fn rejected(cause: impl ToString) -> Self {

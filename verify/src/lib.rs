@@ -26,18 +26,23 @@
 
 mod arithmetic;
 mod error;
+mod object;
 mod problem;
 mod proof;
 mod rules;
+mod text;
 mod theory;
+mod work;
 
 pub use arithmetic::Arithmetic;
 pub use error::{Error, ErrorKind};
 pub use inari::Interval;
 pub use problem::{Exact, Expansion, Function, Node, NodeId, Objective, Problem, Range, Row, Statement, Variable};
-pub use proof::{FORMAT_VERSION, Proof, Status, Verified, check};
+pub use proof::{FORMAT_VERSION, Proof, Status, Verified, check, check_with};
 pub use rug::Rational;
 pub use rules::{Assessment, Certificate, Coordinate, Face, PaperClaim, Point, Square, Witness};
+pub use text::{Escaped, Name};
+pub use work::Meter;
 
 /// The interface for programs that write proofs, or check them on several threads.
 pub mod search {

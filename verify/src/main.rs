@@ -7,40 +7,83 @@ use std::{
 };
 
 use exbox_processor as _;
-use exbox_verify::{ErrorKind, Status, check};
-use serde_json::json;
+use exbox_verify::{ErrorKind, Escaped, Meter, Status, Verified, check_with};
+use serde_json::{Value, json};
 
-const USAGE: &str = "usage: exbox-verify [--json] PROOF
+const USAGE: &str = "usage: exbox-verify [--json] [--whole] [--work-limit TIMES] PROOF
 
 Checks a certificate or proof that exbox wrote; `-` is standard input.
+  --whole             Reject a proof that holds only in a box, under a cutoff or within a tolerance.
+  --work-limit TIMES  Allow this multiple of the work that the file's size permits; `inf` is no limit.
 Exit status: 0 valid, 1 invalid, 2 unreadable, 3 valid with undecided boxes.";
+
+struct Request<'a> {
+    path: &'a str,
+    as_json: bool,
+    whole: bool,
+    times: f64,
+}
+
+fn parse<'a>(arguments: &[&'a str]) -> Option<Request<'a>> {
+    let (mut words, mut path, mut as_json, mut whole, mut times) = (arguments.iter(), None, false, false, "1");
+    while let Some(word) = words.next() {
+        match (*word, word.strip_prefix("--work-limit=")) {
+            ("--json", _) => as_json = true,
+            ("--whole", _) => whole = true,
+            ("--work-limit", _) => times = words.next()?,
+            (_, Some(value)) => times = value,
+            _ if word.starts_with("--") || path.is_some() => return None,
+            _ => path = Some(*word),
+        }
+    }
+    Some(Request { path: path?, as_json, whole, times: times.parse().ok().filter(|times| *times > 0.0)? })
+}
+
+/// The exit status, the reply and the text for a valid proof.
+fn valid(verified: &Verified) -> (u8, Value, String) {
+    let (statement, arithmetic) = (verified.statement(), verified.arithmetic());
+    let mut reply = json!({
+        "status": "valid",
+        "proves": verified.to_string(),
+        "conclusion": verified.status(),
+        "arithmetic": arithmetic.to_string(),
+        "whole_problem": statement.is_whole(),
+    });
+    let conditions = [
+        ("box", json!(statement.region.as_ref().map(|_| statement.bounds()))),
+        ("cutoff", json!(statement.cutoff)),
+        ("equality_tolerance", json!(statement.equality_tolerance)),
+        ("feasibility_tolerance", json!(statement.feasibility_tolerance)),
+    ];
+    conditions.into_iter().filter(|field| !field.1.is_null()).for_each(|(key, value)| reply[key] = value);
+    if verified.status() != Status::Undecided {
+        return (0, reply, format!("The proof is valid: {verified}.\nDecided by {arithmetic}."));
+    }
+    reply["reason"] = "partial-proof".into();
+    (3, reply, format!("The proof is valid: {verified}.\nIt is partial; `exbox solve --resume` goes on from it."))
+}
 
 /// The exit status and the text to print.
 fn run(arguments: &[&str]) -> (u8, String) {
-    let (path, as_json) = match *arguments {
-        ["-h" | "--help"] => return (0, USAGE.into()),
-        ["-V" | "--version"] => return (0, format!("exbox-verify {}", env!("CARGO_PKG_VERSION"))),
-        ["--json", path] | [path, "--json"] => (path, true),
-        [path] if !path.starts_with("--") => (path, false),
-        _ => return (2, USAGE.into()),
+    let Request { path, as_json, whole, times } = match (arguments, parse(arguments)) {
+        (["-h" | "--help"], _) => return (0, USAGE.into()),
+        (["-V" | "--version"], _) => return (0, format!("exbox-verify {}", env!("CARGO_PKG_VERSION"))),
+        (_, Some(request)) => request,
+        (_, None) => return (2, USAGE.into()),
     };
     let result = match (path != "-").then(|| File::open(path)) {
-        None => check(io::stdin().lock()),
-        Some(Ok(file)) => check(BufReader::new(file)),
-        Some(Err(error)) => return (2, format!("error: {path}: {error}")),
+        None => check_with(io::stdin().lock(), &Meter::times(times)),
+        Some(Ok(file)) => check_with(BufReader::new(file), &Meter::times(times)),
+        Some(Err(error)) => return (2, format!("error: {}: {error}", Escaped(path))),
     };
-    let (status, reply, sentence) = match result {
-        Ok(verified) => (
-            if verified.status() == Status::Undecided { 3 } else { 0 },
-            json!({"status": "valid", "proves": verified.to_string(), "arithmetic": verified.arithmetic().to_string()}),
-            format!("The proof is valid: {verified}.\nDecided by {}.", verified.arithmetic()),
-        ),
+    let (status, reply, sentence) = match if whole { result.and_then(Verified::whole) } else { result } {
+        Ok(verified) => valid(&verified),
         Err(error) if error.kind == ErrorKind::Rejected => (
             1,
             json!({"status": "invalid", "line": error.line, "step": error.step, "reason": error.cause}),
             format!("The proof is invalid: {error}."),
         ),
-        Err(error) => return (2, format!("error: {path}: {error}")),
+        Err(error) => return (2, format!("error: {}: {error}", Escaped(path))),
     };
     (status, if as_json { reply.to_string() } else { sentence })
 }

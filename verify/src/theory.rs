@@ -6,9 +6,10 @@ use inari::Interval;
 
 use crate::{
     Arithmetic, Error, Expansion, Function, Node, NodeId, Range, Row, Statement,
-    arithmetic::{Enclosure, PRECISIONS, Precise, Slopes, evaluate, has_value, with_precision},
+    arithmetic::{Enclosure, PRECISIONS, Precise, Slopes, cost, evaluate, has_value, with_precision, words},
     problem::{Graph, Graphs},
     rules::constant_sums,
+    work,
 };
 
 /// A statement with its helper nodes and all that follows from it before any step. Clones share it.
@@ -41,6 +42,9 @@ impl Theory {
         if !helpers.is_empty() {
             Arc::make_mut(&mut graphs).extend(helpers.into_iter())?;
         }
+        let margins = statement.equality_tolerance.iter().chain(&statement.feasibility_tolerance);
+        let ranges = statement.problem.variables().len() + statement.problem.rows().len();
+        work::afford(ranges * margins.map(|margin| cost(2 * words(margin))).sum::<usize>())?;
         let (bounds, rows) = (statement.bounds(), statement.rows());
         let constant = |e: &Expansion| if e.terms() == 0 { e.constant } else { Interval::ENTIRE };
         let mut given: Vec<_> = graphs.fast.expansions.iter().map(constant).collect();
@@ -50,6 +54,7 @@ impl Theory {
         for (node, range) in bounds.iter().enumerate().chain(rows.iter().map(|row| (row.node, &row.range))) {
             given[node] = given[node].intersection(range.enclosure());
         }
+        work::afford(0)?;
         Ok(Self(Arc::new(Prepared { statement, graphs, bounds, rows, given, finer: Default::default() })))
     }
 
@@ -89,7 +94,7 @@ impl Theory {
     /// A polynomial that vanishes: `v b − a` for a node `v = a / b`, `v² − a` for `v = √a`, and
     /// else the node less its expansion.
     pub fn tie(&self, node: NodeId) -> &Expansion {
-        self.fast().tie(node)
+        self.fast().kept_tie(node)
     }
 
     /// Encloses each of the problem's nodes over a box with one side for each variable, exactly
@@ -121,6 +126,11 @@ impl Theory {
         &self.0.graphs.exact[self.statement().problem.nodes().len()..]
     }
 
+    /// The units of work of one pass over all nodes and rows.
+    pub(crate) fn pass(&self) -> usize {
+        10 * (self.0.graphs.size + self.rows().len())
+    }
+
     pub(crate) fn fast(&self) -> &Graph<Interval> {
         &self.0.graphs.fast
     }
@@ -150,11 +160,12 @@ impl Theory {
         };
         let levels = if exact.iter().any(irrational) { PRECISIONS.len() } else { 1 };
         (0..levels).find_map(|level| {
+            work::spend(self.pass()).then_some(())?;
             let answer = with_precision(PRECISIONS[level], || match level {
                 0 => attempt(&self.0.graphs.precise),
                 _ => attempt(self.0.finer[level - 1].get_or_init(build).as_ref()?),
             });
-            Some((answer?, Arithmetic::Rational(PRECISIONS[level])))
+            Some((answer.filter(|_| work::spend(0))?, Arithmetic::Rational(PRECISIONS[level])))
         })
     }
 

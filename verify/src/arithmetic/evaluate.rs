@@ -1,7 +1,7 @@
 //! The natural interval extension (6) of a node, and of a whole graph.
 
-use super::{Enclosure, function::real_power};
-use crate::{Node, NodeId};
+use super::{Enclosure, fast::THROUGH_MPFR, function::real_power};
+use crate::{Node, NodeId, work};
 
 /// Encloses the node's values at all points where its operands lie in `of` and it has one.
 #[inline]
@@ -18,7 +18,10 @@ pub(crate) fn value<'a, E: Enclosure + 'a>(node: &Node<E>, of: impl Fn(NodeId) -
         Node::Apply(function, a) => function.value(of(a)),
         Node::Max(a, b) => of(a).maximum(of(b)),
         Node::Pow(a, b) => power(of(a), of(b)),
-        Node::Atan2(a, b) => E::from_interval(of(a).outward().atan2(of(b).outward())),
+        Node::Atan2(a, b) => {
+            work::spend(THROUGH_MPFR);
+            E::from_interval(of(a).outward().atan2(of(b).outward()))
+        }
     }
 }
 
@@ -45,9 +48,15 @@ pub(crate) fn has_value<'a, E: Enclosure + 'a>(node: &Node<E>, of: impl Fn(NodeI
     }
 }
 
+/// The number of nodes and of their operands.
+pub(crate) fn size<N>(nodes: &[Node<N>]) -> usize {
+    nodes.iter().map(|node| if let Node::Sum(_, terms) = node { 1 + terms.len() } else { 3 }).sum()
+}
+
 /// Encloses every node over the box `variables`.
 pub(crate) fn evaluate<E: Enclosure>(nodes: &[Node<E>], variables: Vec<E>) -> Vec<E> {
     let mut values = variables;
+    work::spend(20 * size(nodes));
     for node in &nodes[values.len()..] {
         values.push(value(node, |a| &values[a]));
     }

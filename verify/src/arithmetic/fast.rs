@@ -5,7 +5,10 @@ use std::cmp::Ordering;
 use inari::Interval;
 
 use super::{Enclosure, Precise, table};
-use crate::Function;
+use crate::{Function, work};
+
+/// The units of work of a function that inari computes through MPFR.
+pub(super) const THROUGH_MPFR: usize = 10_000;
 
 /// `[lower, upper]`; the whole line if that is no interval, which errs on the safe side.
 #[inline]
@@ -70,6 +73,11 @@ impl Enclosure for Interval {
     }
 
     fn elementary(&self, function: Function) -> Self {
+        work::spend(match function {
+            Function::Sqrt | Function::Sign | Function::Floor | Function::Ceil => 10,
+            Function::Exp | Function::Ln | Function::Sin | Function::Cos => 100,
+            _ => THROUGH_MPFR,
+        });
         match function {
             Function::Sqrt => self.sqrt(),
             Function::Exp => table::exp(*self),

@@ -13,10 +13,10 @@ mod table;
 
 use std::{cmp::Ordering, fmt};
 
-pub(crate) use evaluate::{evaluate, has_value, value};
+pub(crate) use evaluate::{evaluate, has_value, size, value};
 pub(crate) use fast::span;
 use inari::Interval;
-pub(crate) use precise::{PRECISIONS, Precise, has_rounded, with_precision};
+pub(crate) use precise::{PRECISIONS, Precise, cost, has_rounded, with_precision, words};
 pub(crate) use preimage::{factor, preimage};
 pub(crate) use slope::{Slopes, local_slopes};
 

@@ -12,7 +12,7 @@ use rug::{
 };
 
 use super::{Enclosure, span};
-use crate::{Function, Range};
+use crate::{Function, Range, work};
 
 /// The precisions that are tried in turn, in bits. Past the last, the answer is "undecided".
 pub(crate) const PRECISIONS: [u32; 3] = [128, 512, 2048];
@@ -44,6 +44,16 @@ pub(crate) fn with_precision<T>(bits: u32, work: impl FnOnce() -> T) -> T {
 /// Whether this computation has rounded a sum or a product for its length.
 pub(crate) fn has_rounded() -> bool {
     ROUNDED.get()
+}
+
+/// The machine words of a number.
+pub(crate) fn words(x: &Rational) -> usize {
+    x.numer().as_limbs().len() + x.denom().as_limbs().len()
+}
+
+/// The units of work of one operation on numbers of this many words together. Most is spent on common factors.
+pub(crate) fn cost(words: usize) -> usize {
+    200 + words * (30 + 4 * words.isqrt())
 }
 
 /// An end of an interval. The derived order is that of the extended reals.
@@ -139,6 +149,20 @@ pub(crate) struct Precise {
 
 impl Precise {
     const EMPTY: Self = Self { lower: End::Above, upper: End::Below };
+    const ENTIRE: Self = Self { lower: End::Below, upper: End::Above };
+
+    fn words(&self) -> usize {
+        [&self.lower, &self.upper].iter().map(|end| if let End::At(x) = end { words(x) } else { 0 }).sum()
+    }
+
+    /// Runs `operation` on the two at a cost of so many quarters of one product, or gives the whole line after a stop.
+    fn counted(&self, other: &Self, quarters: usize, operation: impl FnOnce() -> Self) -> Self {
+        if work::spend(quarters * cost(self.words() + other.words()) / 4) {
+            return operation();
+        }
+        ROUNDED.set(true);
+        Self::ENTIRE
+    }
 
     fn new(lower: End, upper: End) -> Self {
         if lower > upper || lower == End::Above || upper == End::Below {
@@ -157,6 +181,7 @@ impl Precise {
     }
 
     pub fn range(range: &Range) -> Self {
+        work::spend(cost(range.lower.iter().chain(&range.upper).map(words).sum()) / 4);
         Self::new(range.lower.clone().map_or(End::Below, End::At), range.upper.clone().map_or(End::Above, End::At))
     }
 
@@ -189,6 +214,8 @@ impl Precise {
             Function::Atanh => Float::atanh_round,
             _ => return None,
         };
+        let bits = x.prec() as usize;
+        work::spend(bits * (100 + bits / 16)).then_some(())?;
         let [lower, upper] = [Round::Down, Round::Up].map(|round| {
             let mut y = x.clone();
             apply(&mut y, round);
@@ -239,6 +266,7 @@ impl Enclosure for Precise {
         {
             return Interval::point(x.numer().to_f64()) / Interval::point(x.denom().to_f64());
         }
+        work::spend(300 + 10 * self.words());
         let double = |end: &End, round| end.float(53, round).to_f64_round(round);
         span(double(&self.lower, Round::Down), double(&self.upper, Round::Up))
     }
@@ -252,10 +280,11 @@ impl Enclosure for Precise {
         if self.is_void() || other.is_void() {
             return Self::EMPTY;
         }
-        Self::rounded(self.lower.plus(&other.lower), self.upper.plus(&other.upper))
+        self.counted(other, 4, || Self::rounded(self.lower.plus(&other.lower), self.upper.plus(&other.upper)))
     }
 
     fn negated(&self) -> Self {
+        work::spend(100 + self.words());
         Self { lower: self.upper.negated(), upper: self.lower.negated() }
     }
 
@@ -263,15 +292,18 @@ impl Enclosure for Precise {
         if self.is_void() || other.is_void() {
             return Self::EMPTY;
         }
-        let first = self.lower.times(&other.lower);
-        if self.lower == self.upper && other.lower == other.upper {
-            return Self::rounded(first.clone(), first);
-        }
-        let mut corners =
-            [first, self.lower.times(&other.upper), self.upper.times(&other.lower), self.upper.times(&other.upper)];
-        corners.sort();
-        let [lower, _, _, upper] = corners;
-        Self::rounded(lower, upper)
+        let are_points = self.lower == self.upper && other.lower == other.upper;
+        self.counted(other, if are_points { 4 } else { 12 }, || {
+            let first = self.lower.times(&other.lower);
+            if are_points {
+                return Self::rounded(first.clone(), first);
+            }
+            let mut corners =
+                [first, self.lower.times(&other.upper), self.upper.times(&other.lower), self.upper.times(&other.upper)];
+            corners.sort();
+            let [lower, _, _, upper] = corners;
+            Self::rounded(lower, upper)
+        })
     }
 
     fn over(&self, other: &Self) -> Self {
@@ -283,18 +315,27 @@ impl Enclosure for Precise {
     }
 
     fn maximum(&self, other: &Self) -> Self {
-        Self::new((&self.lower).max(&other.lower).clone(), (&self.upper).max(&other.upper).clone())
+        self.counted(other, 1, || {
+            Self::new((&self.lower).max(&other.lower).clone(), (&self.upper).max(&other.upper).clone())
+        })
     }
 
     fn meet(&self, other: &Self) -> Self {
-        Self::new((&self.lower).max(&other.lower).clone(), (&self.upper).min(&other.upper).clone())
+        self.counted(other, 1, || {
+            Self::new((&self.lower).max(&other.lower).clone(), (&self.upper).min(&other.upper).clone())
+        })
     }
 
     fn hull(&self, other: &Self) -> Self {
-        Self::new((&self.lower).min(&other.lower).clone(), (&self.upper).max(&other.upper).clone())
+        self.counted(other, 1, || {
+            Self::new((&self.lower).min(&other.lower).clone(), (&self.upper).max(&other.upper).clone())
+        })
     }
 
     fn elementary(&self, function: Function) -> Self {
+        if !work::spend(cost(self.words())) {
+            return Self::ENTIRE;
+        }
         let exact = self.as_point().and_then(|x| match function {
             Function::Sign => Some(x.clone().signum()),
             Function::Floor => Some(x.clone().floor()),

@@ -39,7 +39,7 @@ pub(crate) fn preimage(function: Function, y: Interval, x: Interval) -> Interval
         Function::Acos => inverse(Function::Cos),
         Function::Atan => inverse(Function::Tan),
         Function::Sinh => inverse(Function::Asinh),
-        Function::Cosh => either_sign(y.acosh()),
+        Function::Cosh => either_sign(Function::Acosh.value(&y)),
         // No real number has a hyperbolic tangent of ±1, so `atanh` loses nothing there.
         Function::Tanh => inverse(Function::Atanh),
         Function::Asinh => inverse(Function::Sinh),

@@ -8,7 +8,7 @@
 use inari::Interval;
 
 use super::{Enclosure, has_value, span};
-use crate::{Function, Node, NodeId};
+use crate::{Function, Node, NodeId, work};
 
 /// The most rows of a slope matrix. The tests of existence and uniqueness store its inverse in full.
 const MAX_EQUATIONS: usize = 5_000;
@@ -70,7 +70,11 @@ impl<'a, E: Enclosure> Slopes<'a, E> {
     /// The slope of `Σ weight · v_node`, as its entries that may be nonzero.
     pub fn of(&self, terms: &[(NodeId, E)]) -> Option<Vec<(NodeId, E)>> {
         let mut weights: Vec<Option<E>> = vec![None; terms.iter().map(|term| term.0 + 1).max().unwrap_or(0)];
-        let add = |slot: &mut Option<E>, x: E| *slot = Some(slot.as_ref().map_or(x.clone(), |sum| sum.plus(&x)));
+        work::spend(2 * weights.len()).then_some(())?;
+        let add = |slot: &mut Option<E>, x: E| {
+            work::spend(20);
+            *slot = Some(slot.as_ref().map_or(x.clone(), |sum| sum.plus(&x)));
+        };
         for (node, weight) in terms {
             add(&mut weights[*node], weight.clone());
         }

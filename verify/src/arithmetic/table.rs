@@ -11,7 +11,8 @@ use std::sync::OnceLock;
 
 use inari::Interval;
 
-use super::{Enclosure, span};
+use super::{Enclosure, fast::THROUGH_MPFR, span};
+use crate::work;
 
 /// Bounds the absolute error of a tail, as derived above.
 const TAIL_ERROR: f64 = 2e-15;
@@ -47,7 +48,10 @@ fn exp_at(x: f64) -> Interval {
     match x {
         ..-746.0 => span(0.0, f64::from_bits(1)),
         710.0.. => span(f64::MAX, f64::INFINITY),
-        _ if x.abs() > REACH => Interval::point(x).exp(),
+        _ if x.abs() > REACH => {
+            work::spend(THROUGH_MPFR);
+            Interval::point(x).exp()
+        }
         _ => {
             let (index, grid, r) = split(x);
             let at_grid = *CACHE[index].get_or_init(|| grid.exp());
@@ -114,6 +118,7 @@ fn wave(x: Interval, sine: bool) -> Interval {
         return unit;
     }
     if x.mag() > REACH {
+        work::spend(THROUGH_MPFR);
         return if sine { x.sin() } else { x.cos() };
     }
     let ends = wave_at(x.inf(), sine).convex_hull(wave_at(x.sup(), sine));

@@ -15,6 +15,7 @@ use super::{
 use crate::{
     Error,
     arithmetic::{Enclosure, Precise, has_value, value},
+    work,
 };
 
 /// The most terms in all expansions and ties together, before any cancel. It bounds the time and
@@ -52,16 +53,22 @@ impl<E: Enclosure> Graph<E> {
 
     /// A polynomial that is 0 wherever all nodes have values, and ties `v_t` to its operands:
     /// `v_t b − a` for an atom `a / b`, `v_t² − a` for an atom `√a`, and else `v_t − e_t`.
-    pub fn tie(&self, t: NodeId) -> &Expansion<E> {
-        self.ties[t].get_or_init(|| {
-            let is_atom = self.expansions[t].linear.last().is_some_and(|term| term.0 == t);
-            let (left, right) = match self.nodes[t] {
-                Node::Quotient(a, b) if is_atom => (product(&atom(t), &self.affine(b)), a),
-                Node::Apply(Function::Sqrt, a) if is_atom => (product(&atom(t), &atom(t)), a),
-                _ => (atom(t), t),
-            };
-            sum(E::point(0.0), [(&left, &E::point(1.0)), (&self.expansions[right], &E::point(-1.0))])
+    pub fn tie(&self, t: NodeId) -> Cow<'_, Expansion<E>> {
+        self.ties[t].get().map(Cow::Borrowed).unwrap_or_else(|| match self.new_tie(t) {
+            // Arithmetic that was stopped is too blunt to keep.
+            tie if !work::spend(0) => Cow::Owned(tie),
+            tie => Cow::Borrowed(self.ties[t].get_or_init(|| tie)),
         })
+    }
+
+    fn new_tie(&self, t: NodeId) -> Expansion<E> {
+        let is_atom = self.expansions[t].linear.last().is_some_and(|term| term.0 == t);
+        let (left, right) = match self.nodes[t] {
+            Node::Quotient(a, b) if is_atom => (product(&atom(t), &self.affine(b)), a),
+            Node::Apply(Function::Sqrt, a) if is_atom => (product(&atom(t), &atom(t)), a),
+            _ => (atom(t), t),
+        };
+        sum(E::point(0.0), [(&left, &E::point(1.0)), (&self.expansions[right], &E::point(-1.0))])
     }
 }
 
@@ -83,6 +90,7 @@ impl Graph<Precise> {
             return Err(Error::malformed(format!("the problem expands to more than {MAX_TERMS} terms")));
         }
         let expansion = self.expand(&node);
+        work::afford(0)?;
         self.terms += expansion.terms().max(read);
         self.expansions.push(expansion);
         self.ties.push(OnceLock::new());
@@ -113,6 +121,11 @@ impl Graph<Precise> {
 }
 
 impl Graph<Interval> {
+    /// As [`Self::tie`]. A stop does not blunt doubles, so this one is always kept.
+    pub fn kept_tie(&self, t: NodeId) -> &Expansion {
+        self.ties[t].get_or_init(|| self.new_tie(t))
+    }
+
     /// Appends the nodes that `precise` has beyond ours, rounded outward.
     pub fn follow(&mut self, precise: &Graph<Precise>) {
         for t in self.nodes.len()..precise.nodes.len() {

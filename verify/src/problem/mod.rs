@@ -21,7 +21,8 @@ pub use statement::Statement;
 
 use crate::{
     Error,
-    arithmetic::{PRECISIONS, Precise, with_precision},
+    arithmetic::{PRECISIONS, Precise, size, with_precision},
+    object,
 };
 
 /// A real variable.
@@ -85,9 +86,12 @@ pub struct Objective {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Parts {
+    #[serde(deserialize_with = "object::list")]
     variables: Vec<Variable>,
     nodes: Vec<Node>,
+    #[serde(deserialize_with = "object::list")]
     rows: Vec<Row>,
+    #[serde(default, deserialize_with = "object::optional")]
     objective: Option<Objective>,
 }
 
@@ -105,6 +109,8 @@ pub(crate) struct Graphs {
     pub exact: Vec<Node>,
     pub precise: Graph<Precise>,
     pub fast: Graph<Interval>,
+    /// The number of nodes and of their operands.
+    pub size: usize,
 }
 
 impl Graphs {
@@ -112,6 +118,7 @@ impl Graphs {
         let known = self.exact.len();
         self.exact.extend(nodes);
         with_precision(PRECISIONS[0], || self.exact[known..].iter().try_for_each(|node| self.precise.push(node)))?;
+        self.size += size(&self.exact[known..]);
         self.fast.follow(&self.precise);
         Ok(())
     }

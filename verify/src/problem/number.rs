@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Error,
-    arithmetic::{Enclosure, Precise},
+    arithmetic::{Enclosure, Precise, cost, words},
+    work,
 };
 
 /// The most characters in one number.
@@ -142,6 +143,7 @@ impl Range {
 
     /// The range with both ends moved outward by `margin`.
     pub fn widened(&self, margin: &Rational) -> Self {
+        work::spend(cost(2 * words(margin)));
         Self::new(self.lower.clone().map(|end| end - margin), self.upper.clone().map(|end| end + margin))
     }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Exact, Problem, Range, Row};
-use crate::Error;
+use crate::{Error, Name, object};
 
 /// The set of points that a proof speaks of.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -11,6 +11,7 @@ use crate::Error;
 #[non_exhaustive]
 pub struct Statement {
     /// The problem.
+    #[serde(deserialize_with = "object::one")]
     pub problem: Problem,
     /// A range for each variable, to be met with its bounds.
     #[serde(rename = "box", default, skip_serializing_if = "Option::is_none")]
@@ -30,6 +31,28 @@ impl Statement {
     /// The problem as it stands.
     pub fn new(problem: Problem) -> Self {
         Self { problem, region: None, cutoff: None, equality_tolerance: None, feasibility_tolerance: None }
+    }
+
+    /// Whether it has no box, no cutoff and no tolerance.
+    pub fn is_whole(&self) -> bool {
+        let Self { problem: _, region, cutoff, equality_tolerance, feasibility_tolerance } = self;
+        region.is_none() && cutoff.is_none() && equality_tolerance.is_none() && feasibility_tolerance.is_none()
+    }
+
+    /// The box, the cutoff and the tolerances, each as a phrase for a sentence about this statement.
+    pub fn conditions(&self) -> Vec<String> {
+        let region = self.region.as_ref().map(|_| {
+            let sides = self.problem.variables().iter().zip(self.bounds());
+            let sides: Vec<_> = sides.map(|(variable, side)| format!("{}={side}", Name(&variable.name))).collect();
+            format!("in the box {}", sides.join(" "))
+        });
+        let numbers = [
+            ("with the objective cut off at", &self.cutoff),
+            ("with equalities relaxed by", &self.equality_tolerance),
+            ("with rows and bounds relaxed by", &self.feasibility_tolerance),
+        ];
+        let numbers = numbers.into_iter().filter_map(|(words, number)| Some(format!("{words} {}", number.as_ref()?)));
+        region.into_iter().chain(numbers).collect()
     }
 
     /// Refuses a box of the wrong length, a cutoff without an objective and a negative tolerance.

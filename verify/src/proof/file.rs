@@ -5,7 +5,12 @@ use std::io::{BufRead, Read};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{Ending, Ledger, Prover, Record, Status, Verified};
-use crate::{Certificate, Error, Node, Point, Statement, Witness, theory::Theory};
+use crate::{
+    Certificate, Error, Meter, Node, Point, Statement, Witness,
+    object::{self, Object},
+    theory::Theory,
+    work,
+};
 
 /// The format that this version writes, and the newest that it reads.
 pub const FORMAT_VERSION: u64 = 1;
@@ -21,6 +26,7 @@ struct Version {
 #[serde(deny_unknown_fields)]
 struct Header {
     exbox_proof: u64,
+    #[serde(deserialize_with = "object::one")]
     statement: Statement,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     helpers: Vec<Node>,
@@ -72,7 +78,7 @@ impl<R: BufRead> Reader<R> {
         let mut reader = Self { input, buffer: Vec::new(), line: 0 };
         let line = reader.next_line()?;
         let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-        let theory = match parse::<Version>(line) {
+        let theory = match parse(line).map(|Object(version)| version) {
             Ok(Version { exbox_proof: FORMAT_VERSION }) => {
                 parse(line).and_then(|h: Header| Theory::new(h.statement, h.helpers))
             }
@@ -104,9 +110,10 @@ impl<R: BufRead> Reader<R> {
     /// The next line. There must be one, as the caller has not yet seen the finish.
     pub fn next_line(&mut self) -> Result<&[u8], Error> {
         match self.fill()? {
-            0 => Err(Error::malformed("the proof is cut off: it has no finish").on_line(self.line)),
-            _ => Ok(&self.buffer),
+            0 => return Err(Error::malformed("the proof is cut off: it has no finish").on_line(self.line)),
+            length => work::earn(length),
         }
+        Ok(&self.buffer)
     }
 
     /// The next record.
@@ -125,8 +132,17 @@ impl<R: BufRead> Reader<R> {
     }
 }
 
-/// Checks a proof file.
+/// Checks a proof file, within the stated limit on work.
 pub fn check(input: impl BufRead) -> Result<Verified, Error> {
+    check_with(input, &Meter::default())
+}
+
+/// Checks a proof file, for as long as `meter` allows.
+pub fn check_with(input: impl BufRead, meter: &Meter) -> Result<Verified, Error> {
+    meter.check(|| replay(input))
+}
+
+fn replay(input: impl BufRead) -> Result<Verified, Error> {
     let (mut reader, theory) = Reader::open(input)?;
     let (mut ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
     loop {

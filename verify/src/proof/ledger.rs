@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::{Cell, Checked, Ending, Finish, Prover, Record, Status, Step, Verified, Visit};
 use crate::{
     Arithmetic, Error, NodeId, Point, arithmetic::Enclosure, error::require, rules::has_at_most_one_solution,
-    theory::Theory,
+    theory::Theory, work,
 };
 
 /// The most intervals in all open and inner boxes together: 4 GiB or more.
@@ -72,6 +72,11 @@ impl Ledger {
         let mut ids: Vec<_> = self.open.keys().copied().collect();
         ids.sort_unstable();
         ids
+    }
+
+    /// How many boxes are open, and how many are feasible throughout.
+    pub fn boxes(&self) -> [usize; 2] {
+        [self.open.len(), self.inner.len()]
     }
 
     /// The solutions, in the order of their records.
@@ -152,6 +157,7 @@ impl Ledger {
     /// Enters a solution of a square system, if it is the only one in its box and that box meets
     /// no earlier solution's.
     pub fn enter_solution(&mut self, point: Point) -> Result<Record, Error> {
+        work::afford(self.solutions.len() * (5 + point.sides().len()))?;
         let apart = |other: &Point| other.sides().iter().zip(point.sides()).any(|(a, b)| a.disjoint(*b));
         require(self.solutions.iter().all(apart), "the solution is not apart from an earlier one")?;
         let unique = point.theory.is(&self.theory) && has_at_most_one_solution(&self.theory, point.sides().to_vec());

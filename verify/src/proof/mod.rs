@@ -8,7 +8,7 @@ mod record;
 mod tests;
 mod verified;
 
-pub use file::{FORMAT_VERSION, Proof, Reader, check, header_line};
+pub use file::{FORMAT_VERSION, Proof, Reader, check, check_with, header_line};
 pub use ledger::Ledger;
 pub use prover::{Checked, Prover};
 pub use record::{Cell, Ending, Finish, Record, Step, Visit};

@@ -6,10 +6,11 @@ use inari::Interval;
 use super::{Cell, Ending, Step, Visit};
 use crate::{
     Arithmetic, Certificate, Error, Face, NodeId, Point,
-    arithmetic::Enclosure,
+    arithmetic::{Enclosure, size},
     error::require,
     rules::{Form, Knowledge, Line, Premises, has_at_most_one_solution, is_inside},
     theory::Theory,
+    work,
 };
 
 /// A visit that holds, for the [`Ledger`](super::Ledger) to enter.
@@ -274,11 +275,12 @@ impl Prover {
 
     /// Checks a recorded visit to `cell`. `solution` is the one that an [`Ending::Unique`] names.
     pub fn replay(&mut self, cell: &Cell, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
+        work::afford(self.knowledge.theory.pass())?;
         self.begin(cell, visit.cutoff);
         require(self.cutoff == visit.cutoff, "a cutoff needs an objective")?;
         for (index, step) in visit.steps.iter().enumerate() {
             if !self.knowledge.empty {
-                self.take(step).map_err(|error| Error { step: Some(index + 1), ..error })?;
+                self.take(step).and(work::afford(0)).map_err(|error| Error { step: Some(index + 1), ..error })?;
             }
         }
         self.close(visit, solution)
@@ -287,7 +289,11 @@ impl Prover {
     fn take(&mut self, step: &Step) -> Result<(), Error> {
         let count = self.knowledge.values.len();
         let revise = |nodes: &[NodeId], knowledge: &mut Knowledge| {
-            nodes.iter().for_each(|t| _ = knowledge.revise(*t, |_, _, _| true));
+            for t in nodes {
+                if work::spend(20 * size(&knowledge.theory.nodes()[*t..=*t])) {
+                    knowledge.revise(*t, |_, _, _| true);
+                }
+            }
             knowledge.revised.clear();
         };
         match step {
@@ -298,11 +304,16 @@ impl Prover {
             Step::Cases(node, cuts, slices) => {
                 require(slices.iter().flatten().chain([node]).all(|t| *t < count), "no such node")?;
                 require(slices.len() == cuts.len() + 1, "cases: each slice needs a list of nodes")?;
+                work::afford(2 * count * slices.len())?;
                 self.knowledge.cases(*node, cuts, |k, knowledge| revise(&slices[k], knowledge));
                 self.knowledge.adopt_if(|_, _, _| true);
             }
             Step::Line(line) => self.lines.push((line.clone(), self.line_range(line)?)),
-            Step::Narrow(certificate, bounds) => self.solve(certificate).and_then(|()| self.adopt(bounds))?,
+            Step::Narrow(certificate, bounds) => {
+                self.solve(certificate)?;
+                work::afford(bounds.len() * self.knowledge.changes.len())?;
+                self.adopt(bounds)?;
+            }
             Step::Exclude(certificate) => self.refute(certificate)?,
         }
         Ok(())

@@ -4,7 +4,7 @@ use inari::Interval;
 use serde::{Deserialize, Serialize};
 
 use super::Status;
-use crate::{Certificate, Face, NodeId, Witness, rules::Line, theory::Theory};
+use crate::{Certificate, Face, NodeId, Witness, object, rules::Line, theory::Theory};
 
 /// One line of a proof file after the header.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -12,13 +12,13 @@ use crate::{Certificate, Face, NodeId, Witness, rules::Line, theory::Theory};
 #[non_exhaustive]
 pub enum Record {
     /// Works on an open box.
-    Visit(Visit),
+    Visit(#[serde(deserialize_with = "object::one")] Visit),
     /// A feasible point exists.
-    Point(Witness),
+    Point(#[serde(deserialize_with = "object::one")] Witness),
     /// A solution of a square system exists, and is the only one in its box.
-    Solution(Witness),
+    Solution(#[serde(deserialize_with = "object::one")] Witness),
     /// The last line.
-    Finish(Finish),
+    Finish(#[serde(deserialize_with = "object::one")] Finish),
 }
 
 /// The conclusion of a proof.
@@ -65,11 +65,11 @@ pub enum Step {
     /// Cuts a node's interval at some points, propagates a list of nodes in each slice, and keeps the hull.
     Cases(NodeId, Vec<f64>, Vec<Vec<NodeId>>),
     /// Bounds a line, for later certificates.
-    Line(Line),
+    Line(#[serde(deserialize_with = "object::one")] Line),
     /// A certificate, and the new bounds that it proves.
-    Narrow(Box<Certificate>, Vec<(Face, f64)>),
+    Narrow(#[serde(deserialize_with = "object::one")] Box<Certificate>, Vec<(Face, f64)>),
     /// A certificate that the box holds no feasible point.
-    Exclude(Box<Certificate>),
+    Exclude(#[serde(deserialize_with = "object::one")] Box<Certificate>),
 }
 
 /// The end of a [`Visit`].
@@ -93,6 +93,7 @@ pub enum Ending {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cell {
     pub(crate) sides: Vec<Interval>,
+    /// Ascending by node.
     pub(crate) others: Vec<(NodeId, Interval)>,
 }
 
@@ -119,19 +120,19 @@ impl Cell {
 
     /// The interval of any node.
     pub fn get(&self, node: NodeId) -> Interval {
-        let other = || self.others.iter().find(|other| other.0 == node).map(|other| &other.1);
+        let other = || self.others.binary_search_by_key(&node, |other| other.0).ok().map(|k| &self.others[k].1);
         self.sides.get(node).or_else(other).copied().unwrap_or(Interval::ENTIRE)
     }
 
     pub(crate) fn with(mut self, bounds: &[(Face, f64)]) -> Self {
         for (face, bound) in bounds {
-            let (node, new) = (face.node(), self.get(face.node()).intersection(face.at(*bound)));
-            let other = self.others.iter_mut().find(|other| other.0 == node).map(|other| &mut other.1);
-            match self.sides.get_mut(node).or(other) {
-                Some(side) => *side = new,
-                None => self.others.push((node, new)),
+            match self.sides.get_mut(face.node()) {
+                Some(side) => *side = side.intersection(face.at(*bound)),
+                None => self.others.push((face.node(), face.at(*bound))),
             }
         }
+        self.others.sort_by_key(|other| other.0);
+        self.others.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 = kept.1.intersection(next.1)).is_some());
         self
     }
 }

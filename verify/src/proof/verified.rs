@@ -6,7 +6,7 @@ use inari::Interval;
 use serde::{Deserialize, Serialize};
 
 use super::Ledger;
-use crate::{Arithmetic, Point, Statement, arithmetic::span, theory::Theory};
+use crate::{Arithmetic, Error, Point, Problem, Statement, arithmetic::span, error::require, theory::Theory};
 
 /// The kind of conclusion of a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,11 +30,13 @@ pub enum Status {
 pub struct Verified {
     ledger: Ledger,
     status: Status,
+    /// The ledger's statement under other names.
+    renamed: Option<Box<Statement>>,
 }
 
 impl Verified {
     pub(super) fn new(ledger: Ledger, status: Status) -> Self {
-        Self { ledger, status }
+        Self { ledger, status, renamed: None }
     }
 
     /// For a rule that has shown, from these rows, that the statement's box is empty.
@@ -48,7 +50,25 @@ impl Verified {
 
     /// What the facts are about.
     pub fn statement(&self) -> &Statement {
-        self.ledger.theory.statement()
+        self.renamed.as_deref().unwrap_or(self.ledger.theory.statement())
+    }
+
+    /// The same facts under the names of `problem`, if they are about that problem. A proof's own
+    /// names are not checked by anything, and may be another variable's.
+    pub fn about(self, problem: &Problem) -> Result<Self, Error> {
+        require(self.statement().problem.is_same_as(problem), "it is about a different problem")
+            .map_err(|error| error.on_line(1))?;
+        let renamed = Statement { problem: problem.clone(), ..self.statement().clone() };
+        Ok(Self { renamed: Some(Box::new(renamed)), ..self })
+    }
+
+    /// The same facts, if their statement [is the whole problem](Statement::is_whole).
+    pub fn whole(self) -> Result<Self, Error> {
+        if self.statement().is_whole() {
+            return Ok(self);
+        }
+        let conditions = self.statement().conditions().join(", ");
+        Err(Error::rejected(format!("it is not about the whole problem, but holds only {conditions}")).on_line(1))
     }
 
     /// The conclusion.
@@ -134,16 +154,6 @@ impl fmt::Display for Verified {
             let optimum = if objective.maximize { "supremum" } else { "infimum" };
             write!(f, "; the {optimum} lies in {value:.12e}")?;
         }
-        if statement.region.is_some() {
-            let sides = statement.problem.variables().iter().zip(statement.bounds());
-            let sides: Vec<_> = sides.map(|(variable, side)| format!("{}={side}", variable.name)).collect();
-            write!(f, ", in the box {}", sides.join(" "))?;
-        }
-        let conditions = [
-            ("with the objective cut off at", &statement.cutoff),
-            ("with equalities relaxed by", &statement.equality_tolerance),
-            ("with rows and bounds relaxed by", &statement.feasibility_tolerance),
-        ];
-        conditions.iter().try_for_each(|(words, number)| number.iter().try_for_each(|x| write!(f, ", {words} {x}")))
+        statement.conditions().iter().try_for_each(|condition| write!(f, ", {condition}"))
     }
 }

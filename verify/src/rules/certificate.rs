@@ -3,7 +3,7 @@
 use inari::Interval;
 use serde::{Deserialize, Serialize};
 
-use crate::{NodeId, arithmetic::span};
+use crate::{NodeId, arithmetic::span, object};
 
 /// One end of a node's interval, stored as twice the node, plus 1 for the upper end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -66,7 +66,7 @@ pub struct Certificate {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub products: Vec<(Face, Face, f64)>,
     /// A square is non-negative.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "object::list")]
     pub squares: Vec<Square>,
     /// Coordinates of the centre `z`. The others are midpoints, or nearest to 0 if unbounded.
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -123,6 +123,7 @@ impl PaperClaim {
         let value = sides.0.as_ref().map(|spread| spread.minus(&floor));
         let norm = Precise::exact(&self.multipliers.iter().map(|y| y.clone().square()).sum())
             .elementary(crate::Function::Sqrt);
+        crate::work::afford(0)?;
         Ok(Assessment {
             confirmed: (inside && holds == Some(true)).then(|| Verified::exclusion(theory.clone(), used, arithmetic)),
             refuted,

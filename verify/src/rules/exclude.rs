@@ -20,6 +20,7 @@ use crate::{
     error::require,
     problem::Graph,
     theory::Theory,
+    work,
 };
 
 /// What is known of the feasible points of a box.
@@ -42,17 +43,17 @@ impl<E: Enclosure> Premises<'_, E> {
             form.column(*node, Some(E::point(*z)), values);
         }
         for (node, y) in &certificate.nodes {
-            form.add_expansion(&graph.expansions[*node], &E::point(*y), values);
+            form.add_expansion(&graph.expansions[*node], &E::point(*y), values)?;
             form.constant = form.constant.minus(&E::point(*y).times(&values[*node]));
         }
         for (node, y) in &certificate.ties {
-            form.add_expansion(graph.tie(*node), &E::point(*y), values);
+            form.add_expansion(&graph.tie(*node), &E::point(*y), values)?;
         }
         for (index, y) in &certificate.lines {
             let ((line, range), y) = (&self.lines[*index], E::point(*y));
-            form.add_expansion(&graph.expansions[line.node], &y, values);
+            form.add_expansion(&graph.expansions[line.node], &y, values)?;
             for (a, slope) in self.theory.nodes()[line.node].operands().zip(&line.slopes) {
-                form.add_expansion(&graph.expansions[a], &y.times(&E::point(-slope)), values);
+                form.add_expansion(&graph.expansions[a], &y.times(&E::point(-slope)), values)?;
             }
             form.constant = form.constant.minus(&y.times(&E::from_interval(*range)));
         }
@@ -91,10 +92,16 @@ impl<E: Enclosure> Premises<'_, E> {
     /// `F(z) + F[z, x] h` by (11), with the slope taken over the whole box.
     pub fn add_rows_and_shift(&self, mut rows: Vec<(NodeId, E)>, form: &mut Form<E>) -> Result<(), Error> {
         let n = self.theory.bounds().len();
+        let mut added = Ok(());
         rows.retain(|(node, y)| {
             let expansion = &self.graph.expansions[*node];
-            expansion.is_over(n).then(|| form.add_expansion(expansion, y, self.values)).is_none()
+            let is_quadratic = work::spend(expansion.terms()) && expansion.is_over(n);
+            if is_quadratic && added.is_ok() {
+                added = form.add_expansion(expansion, y, self.values);
+            }
+            !is_quadratic
         });
+        added.and(work::afford(0))?;
         form.shift();
         let Some(last) = rows.iter().map(|row| row.0).max() else { return Ok(()) };
         let nodes = &self.graph.nodes[..=last];

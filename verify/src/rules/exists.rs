@@ -22,6 +22,7 @@ use crate::{
     error::require,
     problem::Graph,
     theory::Theory,
+    work,
 };
 
 /// One coordinate of a [`Witness`].
@@ -69,6 +70,7 @@ pub struct Point {
 impl Point {
     /// Checks `witness`, with inari and then with rug.
     pub fn prove(theory: &Theory, mut witness: Witness) -> Result<Self, Error> {
+        work::afford(20 * theory.pass())?;
         let sides = exact_sides(theory, &witness)?;
         let mut cause = "";
         let fast = holds(theory, theory.fast(), &witness, &sides).map(|value| (value, Arithmetic::Interval));
@@ -117,6 +119,7 @@ fn exact_sides(theory: &Theory, witness: &Witness) -> Result<Vec<Precise>, Error
         };
         require(range.lower.is_some() && range.upper.is_some(), "a coordinate is not finite")?;
         let inner = variables[i].inner.iter().map(|inner| statement.restrict(i, inner));
+        work::afford(0)?;
         let allowed = inner.fold(theory.bounds()[i].clone(), |bounds, inner| bounds.meet(&inner));
         require(range.meet(&allowed) == range, "the point is outside the bounds")?;
         let integral = range.as_point().is_some_and(Rational::is_integer);
@@ -143,6 +146,7 @@ fn defined_values<E: Enclosure>(theory: &Theory, graph: &Graph<E>, sides: Vec<E>
 
 /// Whether every point of the box that meets the bounds is feasible.
 pub(crate) fn is_inside(theory: &Theory, sides: Vec<Interval>) -> bool {
+    work::spend(20 * theory.pass());
     let plain = theory.statement().problem.variables().iter().zip(&sides).all(|(variable, side)| {
         let side = Range::from(*side);
         !variable.integer && variable.inner.as_ref().is_none_or(|inner| side.meet(inner) == side)
@@ -183,7 +187,12 @@ fn holds<E: Enclosure>(
         (None, Some(terms)) => meets(&reduced(graph, row.node, terms, witness, &over), row),
         (None, None) => meets(&over[row.node], row),
     };
-    theory.rows().iter().all(row_holds).then_some(()).ok_or("a row is not proved to hold at the point")?;
+    theory
+        .rows()
+        .iter()
+        .all(|row| work::spend(0) && row_holds(row))
+        .then_some(())
+        .ok_or("a row is not proved to hold at the point")?;
     krawczyk(theory, graph, witness, exact_box, &over).ok_or("the Krawczyk test fails")?;
     let Some(objective) = theory.statement().problem.objective() else { return Ok(None) };
     let value = over[objective.node].outward();
@@ -213,7 +222,8 @@ fn krawczyk<E: Enclosure>(
     let matrix = Slopes::new(theory.own(theory.fast()), &at, &over).matrix(&equations, &unknowns)?;
     let maps_inward = |(i, row): (usize, &Vec<f64>)| {
         let step = row.iter().zip(&residuals).map(|(c, g)| -(Interval::point(*c) * *g));
-        let spread = defect_row(i, row, &matrix).into_iter().zip(&unknowns).map(|(d, j)| d * (over[*j] - at[*j]));
+        let Some(defect) = defect_row(i, row, &matrix) else { return false };
+        let spread = defect.into_iter().zip(&unknowns).map(|(d, j)| d * (over[*j] - at[*j]));
         let image = at[unknowns[i]] + step.chain(spread).fold(Interval::point(0.0), |sum, term| sum + term);
         !image.is_empty() && image.interior(over[unknowns[i]])
     };

@@ -9,10 +9,13 @@ use rustc_hash::FxHashMap;
 use crate::{
     Error, Expansion, NodeId,
     arithmetic::{Enclosure, factor, span},
+    work,
 };
 
 /// The most mixed terms, which bounds the memory that a short certificate can ask for.
 const MAX_MIXED: usize = 10_000_000;
+/// The units of work of adding one term, and of bounding it later.
+const PER_TERM: usize = 50;
 
 /// What the form holds for one node.
 #[derive(Clone, Debug)]
@@ -83,7 +86,7 @@ impl<E: Enclosure> Form<E> {
         if first.saturating_mul(second) > MAX_MIXED.saturating_sub(self.mixed.len()) {
             return Err(Error::malformed(format!("the certificate expands to more than {MAX_MIXED} terms")));
         }
-        Ok(())
+        work::afford(PER_TERM * (first + 1) * (second + 1))
     }
 
     /// Adds to `A_ij`.
@@ -102,7 +105,8 @@ impl<E: Enclosure> Form<E> {
     }
 
     /// Adds `weight · expansion`. Until [`Self::shift`] the form is one in `v`, not in `h`.
-    pub fn add_expansion(&mut self, expansion: &Expansion<E>, weight: &E, values: &[E]) {
+    pub fn add_expansion(&mut self, expansion: &Expansion<E>, weight: &E, values: &[E]) -> Result<(), Error> {
+        work::afford(PER_TERM * expansion.terms())?;
         self.constant = self.constant.plus(&weight.times(&expansion.constant));
         for (i, c) in &expansion.linear {
             self.add_linear(*i, &weight.times(c), values);
@@ -110,6 +114,7 @@ impl<E: Enclosure> Form<E> {
         for ((i, j), q) in &expansion.quadratic {
             self.add_entry(*i, *j, &weight.times(q), values);
         }
+        Ok(())
     }
 
     /// Substitutes `v = z + h`: `k` gains `cᵀz + zᵀAz`, and `c` gains `(A + Aᵀ) z`, as in (20).

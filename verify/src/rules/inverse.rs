@@ -3,7 +3,7 @@
 
 use inari::Interval;
 
-use crate::arithmetic::Enclosure;
+use crate::{arithmetic::Enclosure, work};
 
 /// A square interval matrix, as the entries `(column, value)` of each row.
 pub(super) type Matrix = [Vec<(usize, Interval)>];
@@ -12,6 +12,7 @@ pub(super) type Matrix = [Vec<(usize, Interval)>];
 /// exchanges. It skips zeros, so a band matrix costs its width times `n²`.
 pub(super) fn approximate_inverse(matrix: &Matrix) -> Option<Vec<Vec<f64>>> {
     let n = matrix.len();
+    work::spend(30 * n * n).then_some(())?;
     let mut rows = vec![vec![0.0; 2 * n]; n];
     for (i, entries) in matrix.iter().enumerate() {
         let scale = 1.0 / entries.iter().fold(0.0, |size, (_, x)| x.mag().max(size));
@@ -19,7 +20,7 @@ pub(super) fn approximate_inverse(matrix: &Matrix) -> Option<Vec<Vec<f64>>> {
         rows[i][n + i] = scale;
     }
     let subtract = |row: &mut [f64], times: f64, pivot: &[f64]| {
-        if times != 0.0 {
+        if times != 0.0 && work::spend(row.len() / 2) {
             row.iter_mut().zip(pivot).for_each(|(x, p)| *x -= times * p);
         }
     };
@@ -42,16 +43,18 @@ pub(super) fn approximate_inverse(matrix: &Matrix) -> Option<Vec<Vec<f64>>> {
         }
     }
     rows.iter_mut().for_each(|row| drop(row.drain(..n)));
-    rows.iter().flatten().all(|x| x.is_finite()).then_some(rows)
+    (work::spend(0) && rows.iter().flatten().all(|x| x.is_finite())).then_some(rows)
 }
 
-/// Row `i` of `I − C J`, where `inverse_row` is row `i` of `C`.
-pub(super) fn defect_row(i: usize, inverse_row: &[f64], matrix: &Matrix) -> Vec<Interval> {
+/// Row `i` of `I − C J`, where `inverse_row` is row `i` of `C`. `None` after a stop.
+pub(super) fn defect_row(i: usize, inverse_row: &[f64], matrix: &Matrix) -> Option<Vec<Interval>> {
+    let mut units = 10 * matrix.len();
     let mut defect = vec![Interval::point(0.0); matrix.len()];
     defect[i] = Interval::point(1.0);
     for (c, entries) in inverse_row.iter().zip(matrix).filter(|(c, _)| **c != 0.0) {
         let c = Interval::point(*c);
+        units += 4 * entries.len();
         entries.iter().for_each(|(j, x)| defect[*j] -= c * *x);
     }
-    defect
+    work::spend(units).then_some(defect)
 }

@@ -13,6 +13,7 @@ use super::inverse::{approximate_inverse, defect_row};
 use crate::{
     arithmetic::{Enclosure, Slopes, evaluate},
     theory::Theory,
+    work,
 };
 
 /// How many steps of the power method look for `u`.
@@ -32,11 +33,12 @@ fn contracts(theory: &Theory, sides: Vec<Interval>) -> Option<()> {
     let matrix = Slopes::new(nodes, &over, &over).matrix(&equations, &unknowns)?;
     let mut sizes = approximate_inverse(&matrix)?;
     for (i, row) in sizes.iter_mut().enumerate() {
-        *row = defect_row(i, row, &matrix).iter().map(|x| x.mag()).collect();
+        *row = defect_row(i, row, &matrix)?.iter().map(|x| x.mag()).collect();
         (row[i] < 1.0).then_some(())?;
     }
     let mut u = vec![1.0; n];
     for _ in 0..POWER_STEPS {
+        work::spend(n * n).then_some(())?;
         let image: Vec<f64> = sizes.iter().map(|row| row.iter().zip(&u).map(|(g, u)| g * u).sum()).collect();
         match image.iter().zip(&u).filter(|(after, before)| after < before).count() {
             shrunk if shrunk == n => break,

@@ -40,13 +40,33 @@ fn an_invalid_proof_exits_with_1_and_names_the_step() {
 }
 
 #[test]
+fn a_proof_under_a_condition_says_so_and_fails_as_a_whole() {
+    let text = FROZEN.replacen(
+        r#""statement":{"#,
+        r#""statement":{"equality_tolerance":"1/3","box":[["-9","9"],["-2","2"]],"#,
+        1,
+    );
+    let reply: serde_json::Value = crate::model::json(&run(&["--json", "-"], &text).1);
+    let conditions = serde_json::json!([false, "1/3", [["-2", "2"], ["-2", "2"]], null]);
+    assert_eq!(
+        serde_json::json!([reply["whole_problem"], reply["equality_tolerance"], reply["box"], reply["cutoff"]]),
+        conditions
+    );
+    assert_eq!((run(&["--whole", "-"], &text).0, run(&["--whole", "--work-limit", "inf", "-"], FROZEN).0), (1, 0));
+    let (status, out, _) = run(&["-", "--work-limit=2"], &model("..", "").text(&[], "undecided", &[0]));
+    assert!(status == 3 && out.contains("--resume") && !out.contains("Decided by"), "{out}");
+}
+
+#[test]
 fn bad_input_or_usage_exits_with_2() {
-    let table: [(&[&str], &str); 5] = [
+    let table: [(&[&str], &str); 7] = [
         (&["-"], "error: -: line 1"),
         (&["no such file"], "error: no such file: "),
         (&[env!("CARGO_MANIFEST_DIR")], "error: "),
         (&[], "usage"),
         (&["--jsn"], "usage"),
+        (&["a", "b"], "usage"),
+        (&["--work-limit", "0", "a"], "usage"),
     ];
     for (arguments, words) in table {
         let (status, out, errors) = run(arguments, "");

@@ -84,6 +84,39 @@ fn what_this_version_does_not_know_is_refused_and_not_ignored() {
 }
 
 #[test]
+fn an_array_does_not_pass_for_an_object() {
+    let problem = r#"{"variables":[{"name":"x","bounds":["0","1"]}],"nodes":[{"apply":["exp",0]}],"rows":[{"name":"r","node":1,"range":["0","9"]}],"objective":{"node":0,"maximize":true}}"#;
+    let (line, square) = (r#"{"node":1,"slopes":[1.0]}"#, r#"{"terms":[[0,1.0]]}"#);
+    let certificate = format!(r#"{{"squares":[{square}]}}"#);
+    let visit =
+        format!(r#"{{"box":0,"steps":[{{"line":{line}}},{{"narrow":[{certificate},[]]}}],"end":{{"open":1}}}}"#);
+    let (statement, witness) = (format!(r#"{{"problem":{problem}}}"#), r#"{"coordinates":[0.5]}"#);
+    let (header, finish) =
+        (format!(r#"{{"exbox_proof":1,"statement":{statement}}}"#), r#"{"status":"feasible","records":2,"open":[1]}"#);
+    let text = format!("{header}\n{{\"visit\":{visit}}}\n{{\"point\":{witness}}}\n{{\"finish\":{finish}}}\n");
+    assert!(check(text.as_bytes()).is_ok());
+    let changes = [
+        (&*header, format!("[1,{statement}]")),
+        (&statement, format!("[{problem}]")),
+        (problem, r#"[[],[],[],null]"#.into()),
+        (r#"{"name":"x","bounds":["0","1"]}"#, r#"["x",["0","1"]]"#.into()),
+        (r#"{"name":"r","node":1,"range":["0","9"]}"#, r#"["r",1,["0","9"]]"#.into()),
+        (r#"{"node":0,"maximize":true}"#, "[0,true]".into()),
+        (&visit, r#"[0,null,[],[],{"open":1}]"#.into()),
+        (line, "[1,[1.0]]".into()),
+        (square, "[[[0,1.0]]]".into()),
+        (&certificate, "[]".into()),
+        (&format!(r#""narrow":[{certificate},[]]"#), r#""exclude":[]"#.into()),
+        (witness, "[[0.5]]".into()),
+        (&format!(r#""point":{witness}"#), r#""solution":[[0.5]]"#.into()),
+        (finish, r#"["feasible",2,[1]]"#.into()),
+    ];
+    for (object, array) in changes {
+        assert_malformed(check(text.replacen(object, &array, 1).as_bytes()), "expected an object");
+    }
+}
+
+#[test]
 fn damaged_records_neither_panic_nor_lose_a_planted_point() {
     for_all(100, |dice| {
         let planted = Planted::new(dice, 4);

@@ -23,5 +23,7 @@ mod line;
 mod narrow;
 mod problem;
 mod propagate;
+mod sentence;
 mod slopes;
 mod unique;
+mod work;
