@@ -8,6 +8,8 @@ use std::{
     time::{Duration, Instant},
 };
 
+use crate::{Meter, Reason};
+
 /// A deadline, and a flag by which another thread or a signal handler can ask for a stop.
 /// The default never ends. A search that is stopped still reports what it has proved.
 #[derive(Clone, Debug, Default)]
@@ -41,5 +43,29 @@ impl Budget {
     /// Whether the search must stop now.
     pub fn is_spent(&self) -> bool {
         self.interrupt.load(Ordering::Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// What has ended the budget, if anything has.
+    pub fn reason(&self) -> Option<Reason> {
+        let is_interrupted = self.interrupt.load(Ordering::Relaxed);
+        self.is_spent().then_some(if is_interrupted { Reason::Interrupted } else { Reason::TimeLimit })
+    }
+
+    /// A meter under which the checker's long steps fail once the budget is spent.
+    pub(crate) fn meter(&self) -> Meter {
+        self.meter_of(f64::INFINITY)
+    }
+
+    /// The same, within this multiple of the limit on the work of checking a file.
+    pub(crate) fn meter_of(&self, times: f64) -> Meter {
+        let budget = self.clone();
+        Meter::new(times, move || budget.is_spent())
+    }
+
+    /// The same for checking a result that is at hand, which may go on a moment past the deadline.
+    pub(crate) fn closing_meter(&self) -> Meter {
+        const MOMENT: Duration = Duration::from_millis(300);
+        let end = self.deadline.and_then(|deadline| deadline.checked_add(MOMENT));
+        Meter::new(f64::INFINITY, move || end.is_some_and(|end| Instant::now() >= end))
     }
 }

@@ -5,6 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use exbox_verify::Escaped;
+
 /// Why a job could not be done. The command line prints it and exits with status 2.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -49,7 +51,7 @@ impl fmt::Display for Error {
         let file = self.file.iter().map(|path| path.display().to_string());
         let line = self.line.map(|line| if self.file.is_some() { line.to_string() } else { format!("line {line}") });
         let place: Vec<_> = file.chain(line).chain(self.column.map(|column| column.to_string())).collect();
-        write!(f, "{}{}{}", place.join(":"), if place.is_empty() { "" } else { ": " }, self.cause)
+        write!(f, "{}{}{}", Escaped(&place.join(":")), if place.is_empty() { "" } else { ": " }, Escaped(&self.cause))
     }
 }
 

@@ -31,6 +31,14 @@ pub enum Exclusion {
 /// Seeks a certificate that the statement's box holds no feasible point.
 pub fn exclude(statement: &Statement, method: &Method, budget: &Budget) -> Result<Exclusion> {
     statement.validate()?;
+    // Once the budget is spent, a check that was cut short is no fault of the statement.
+    budget
+        .meter()
+        .run(|| seek(statement, method, budget))
+        .or_else(|error| budget.is_spent().then_some(Exclusion::Undecided).ok_or(error))
+}
+
+fn seek(statement: &Statement, method: &Method, budget: &Budget) -> Result<Exclusion> {
     match method {
         Method::Strong => search::strong(statement, budget),
         Method::Paper(options) => Ok(match paper::search(statement, options, budget)? {
@@ -52,7 +60,8 @@ pub fn exclude_each(
 ) -> Result<()> {
     /// The boxes for each thread between two rounds of reports.
     const BATCH: usize = 32;
-    let one = |statement| exclude(statement, method, budget);
+    let is_late = || statements.len() > 1 && budget.is_spent();
+    let one = |statement| if is_late() { Ok(Exclusion::Undecided) } else { exclude(statement, method, budget) };
     if threads.min(statements.len()) <= 1 {
         return statements.iter().enumerate().try_for_each(|(index, statement)| report(index, one(statement)?));
     }

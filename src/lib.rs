@@ -17,6 +17,7 @@ pub mod nonsmooth;
 pub mod paper;
 pub mod plot;
 pub mod read;
+mod reason;
 pub mod regress;
 pub mod report;
 mod search;
@@ -26,7 +27,8 @@ pub mod study;
 pub use budget::Budget;
 pub use error::{Error, Result};
 pub use exbox_verify::{
-    Exact, Function, Interval, Point, Problem, Proof, Range, Rational, Statement, Status, Variable, Verified,
+    Exact, Function, Interval, Meter, Point, Problem, Proof, Range, Rational, Statement, Status, Variable, Verified,
 };
 pub use exclude::{Exclusion, Method, exclude, exclude_each};
 pub use model::{Builder, Expr, Quadratic, Relation, quadratic_problem};
+pub use reason::Reason;

@@ -14,16 +14,17 @@ use exbox_verify::{Coordinate, Interval, Statement, Status, Verified};
 pub use options::Options;
 
 use crate::{
-    Budget, Error, Result,
+    Budget, Error, Reason, Result,
     read::{self, Format, NlHeader},
     report::AtomicFile,
-    solve::Search,
+    solve::{Answer, Search},
 };
 
 /// What was proved, in the protocol's terms.
 #[derive(Clone, Debug)]
 pub struct Reply {
     verified: Verified,
+    reason: Option<Reason>,
     header: NlHeader,
     notices: Vec<String>,
 }
@@ -45,8 +46,10 @@ pub fn solve(stub: &Path, options: &Options, budget: &Budget) -> Result<Reply> {
     settings.any_point = model.problem.objective().is_none();
     let mut statement = Statement::new(model.problem);
     statement.equality_tolerance = options.equality_tolerance.clone().filter(|tolerance| tolerance.0 != 0);
+    let room = proof.as_ref().and_then(AtomicFile::room);
     let search = Search::new(statement, proof.as_mut().map(|file| file as &mut (dyn Write + Send)))?;
-    let reply = Reply { verified: search.run(&settings, &budget)?, header, notices: model.notices };
+    let Answer { verified, reason, .. } = search.with_room(room).answer(&settings, &budget)?;
+    let reply = Reply { verified, reason, header, notices: model.notices };
     proof.map(AtomicFile::commit).transpose()?;
     answer.write_all(reply.sol_text().as_bytes())?;
     answer.commit().map(|()| reply)
@@ -76,7 +79,8 @@ impl Reply {
     /// The solver's message, on one line.
     pub fn message(&self) -> String {
         let status = format!("{:?}", self.verified.status()).to_lowercase();
-        format!("exbox {}: {status}: {}", env!("CARGO_PKG_VERSION"), self.verified)
+        let advice = self.reason.map_or(String::new(), |reason| format!(". {}", reason.advice()));
+        format!("exbox {}: {status}: {}{advice}", env!("CARGO_PKG_VERSION"), self.verified)
     }
 
     /// The text of the .sol file. It has no dual values.

@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, str::FromStr, time::Duration};
 
-use crate::{Error, Exact, Result, read::Numbers, solve};
+use crate::{Error, Exact, Result, read::Numbers, report::Size, solve};
 
 /// The most threads that an option may ask for.
 const MAX_THREADS: usize = 1_024;
@@ -28,6 +28,7 @@ impl Options {
     pub const NAMES: &[(&str, &str)] = &[
         ("abs_gap", "enclose the optimum to this width"),
         ("equality_tolerance", "let each equality miss by this much"),
+        ("max_proof_size", "stop before the proof is longer than this, such as 2GB"),
         ("numbers", "decimal or binary64: what a literal such as 0.1 means"),
         ("proof", "write the proof to this file"),
         ("rel_gap", "enclose the optimum to this share of its size"),
@@ -45,6 +46,7 @@ impl Options {
             "absgap" => size().map(|gap| self.search.abs_gap = gap),
             "relgap" => size().map(|gap| self.search.rel_gap = gap),
             "equalitytolerance" => parsed(value, |t: &Exact| t.0 >= 0).map(|t| self.equality_tolerance = Some(t)),
+            "maxproofsize" => value.parse().ok().map(|Size(most)| self.search.max_proof_bytes = Some(most)),
             "numbers" => value.parse().ok().map(|numbers| self.numbers = numbers),
             "proof" => (!value.is_empty()).then(|| self.proof = Some(value.into())),
             "threads" => parsed(value, |n| (1..=MAX_THREADS).contains(n)).map(|n| self.search.threads = n),

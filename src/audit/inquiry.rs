@@ -12,14 +12,14 @@ use exbox_verify::{
 use tempfile::SpooledTempFile;
 
 use super::{
-    Residuals, Verdict,
+    Options, Residuals, Verdict,
     question::{Asked, Floor, Ground, Question, Window},
 };
 use crate::{
-    Budget, Result,
-    report::decimal,
+    Budget, Reason, Result,
+    report::{Room, decimal},
     search::Local,
-    solve::{self, Search},
+    solve::{self, Answer, Search},
 };
 
 /// A point is near the solver's within this share of its largest coordinate, or of 1. It is the
@@ -67,7 +67,7 @@ pub(super) struct Inquiry<'a> {
     /// The problem as it stands.
     theory: Theory,
     question: &'a Question,
-    threads: usize,
+    options: &'a Options,
     budget: &'a Budget,
     keeps_text: bool,
     began: Instant,
@@ -78,6 +78,8 @@ pub(super) struct Inquiry<'a> {
     settled: Option<(Verdict, Ground, Finding)>,
     /// The first search of the whole problem, if it did not.
     partial: Option<Finding>,
+    /// Why the first search of the whole problem that stayed undecided did so.
+    stall: Option<Reason>,
     pub best: Option<Point>,
     pub nearest: Option<(Point, f64)>,
     pub clearance: Option<f64>,
@@ -91,16 +93,16 @@ impl<'a> Inquiry<'a> {
     pub fn new(
         problem: &Problem,
         question: &'a Question,
-        threads: usize,
+        options: &'a Options,
         budget: &'a Budget,
         keeps_text: bool,
     ) -> Result<Self> {
         let (theory, began) = (Theory::new(Statement::new(problem.clone()), Vec::new())?, Instant::now());
-        let (origin, floors, settled, partial, best, nearest, clearance) = Default::default();
+        let (origin, floors, settled, partial, stall, best, nearest, clearance) = Default::default();
         Ok(Self {
             theory,
             question,
-            threads,
+            options,
             budget,
             keeps_text,
             began,
@@ -108,6 +110,7 @@ impl<'a> Inquiry<'a> {
             floors,
             settled,
             partial,
+            stall,
             best,
             nearest,
             clearance,
@@ -127,7 +130,8 @@ impl<'a> Inquiry<'a> {
 
     /// Notes a witness, if it shows a feasible point of the problem as it stands.
     fn add_point(&mut self, witness: &Witness) {
-        let Ok(proof) = Proof::of_point(self.statement(None), witness.clone()) else { return };
+        let proof = self.budget.closing_meter().run(|| Proof::of_point(self.statement(None), witness.clone()));
+        let Ok(proof) = proof else { return };
         let Some(point) = proof.verified().point() else { return };
         if let Some(distance) = self.origin.map(|origin| distance(origin, point))
             && self.nearest.as_ref().is_none_or(|nearest| distance < nearest.1)
@@ -145,14 +149,26 @@ impl<'a> Inquiry<'a> {
 
     fn search(&mut self, statement: Statement, options: solve::Options, budget: &Budget) -> Result<Status> {
         let mut text = BufWriter::new(SpooledTempFile::new(BYTES_IN_MEMORY));
+        // The text waits in a temporary file, beside at most two others.
+        let free = || Some(Room::of(&tempfile::tempfile().ok()?).ok()?.free() / 3);
+        let (allowed, free) = (self.options.max_proof_bytes, self.keeps_text.then(free).flatten());
+        let max_proof_bytes = allowed.into_iter().chain(free).min();
         let mut search = Search::new(statement, self.keeps_text.then_some(&mut text as &mut (dyn Write + Send)))?;
         if let Some(best) = &self.best {
-            search = search.with_point(best)?;
+            search = budget.closing_meter().run(|| search.with_point(best))?;
         }
-        let verified = search.run(&solve::Options { threads: self.threads, ..options }, budget)?;
+        let options = solve::Options { threads: self.options.threads, max_proof_bytes, ..options };
+        let Answer { verified, reason, .. } = search.answer(&options, budget)?;
+        let reason = match reason {
+            // The limit on open boxes is the audit's own, for a search that need not end.
+            Some(Reason::SizeLimit) if options.max_open.is_some() => None,
+            Some(Reason::SizeLimit) if max_proof_bytes != allowed => Some(Reason::DiskFull),
+            reason => reason,
+        };
         let status = verified.status();
         verified.point().into_iter().for_each(|point| self.add_point(point.witness()));
         if verified.statement().region.is_none() {
+            self.stall = self.stall.or(reason);
             self.floors.push(self.question.floor(&verified));
             let judged = self.question.judge(&verified);
             let finding = Finding { verified, text: Text::Long(text.into_inner().map_err(io::Error::from)?) };
@@ -177,18 +193,20 @@ impl<'a> Inquiry<'a> {
         let start: Vec<f64> = given.point.iter().map(|x| Exact(x.clone()).enclosure().mid()).collect();
         let mut local = Local::new(&self.theory, self.budget);
         if self.nearest.is_none() {
-            let repaired = local.prove(&start).or_else(|| local.feasible_near(&start).and_then(|x| local.prove(&x)));
+            let repair = || local.prove(&start).or_else(|| local.feasible_near(&start).and_then(|x| local.prove(&x)));
+            let repaired = self.budget.meter().run(repair);
             repaired.into_iter().for_each(|point| self.add_point(point.witness()));
         }
         if matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_)) {
-            let polished = local.descend(&start, true).and_then(|minimum| local.prove(&minimum.point));
+            let polish = || local.descend(&start, true).and_then(|minimum| local.prove(&minimum.point));
+            let polished = self.budget.meter().run(polish);
             polished.into_iter().for_each(|point| self.add_point(point.witness()));
         }
 
         let size = start.iter().fold(1.0, |size, x| x.abs().max(size));
         let radius = format!("{:.0e}", NEAR * size).parse().unwrap_or(NEAR);
         let is_lonely = self.nearest.as_ref().is_none_or(|nearest| nearest.1 > radius);
-        if let Some(exact) = decimal(radius).filter(|_| is_lonely) {
+        if let Some(exact) = decimal(radius).filter(|_| is_lonely && !self.budget.is_spent()) {
             let mut around = self.statement(None);
             around.region = Some(given.point.iter().map(|x| Range::point(x.clone()).widened(&exact)).collect());
             let status = self.search(around, any_point(Some(BRIEF_BOXES)), &self.brief())?;
@@ -252,6 +270,7 @@ impl<'a> Inquiry<'a> {
             value.is_some_and(|value| value.inf() <= window.cost)
         };
         match (self.settled.as_ref().map(|settled| settled.1), judged) {
+            _ if self.budget.is_spent() => {}
             (Some(Ground::Bound), _) if self.best.is_none() => {
                 self.search(self.statement(None), any_point(Some(BRIEF_BOXES)), &self.brief())?;
             }
@@ -263,6 +282,16 @@ impl<'a> Inquiry<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Why the question is open.
+    pub fn reason(&self) -> Reason {
+        match (self.stall, &self.question.asked) {
+            (Some(reason @ (Reason::TimeLimit | Reason::Interrupted)), _) => reason,
+            (_, Asked::Unbounded) => Reason::UnboundedVariable,
+            // A search that came to its end leaves the claim open only at the very edge of the gap.
+            (stall, _) => stall.or(self.budget.reason()).unwrap_or(Reason::NoMargin),
+        }
     }
 
     /// Whether no feasible point is as good as the given one.

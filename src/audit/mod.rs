@@ -34,7 +34,7 @@ pub use proof::{ProofAudit, proof};
 use question::{Ground, Question};
 pub use violation::{Constraint, Residuals, Violation};
 
-use crate::{Budget, Error, Result, solve};
+use crate::{Budget, Error, Reason, Result, solve};
 
 /// The tolerances that a claim is held to.
 #[derive(Clone, Debug)]
@@ -49,12 +49,14 @@ pub struct Options {
     pub abs_gap: f64,
     /// With one thread the searches are reproducible. Default 1.
     pub threads: usize,
+    /// A search stops before its proof is longer than this.
+    pub max_proof_bytes: Option<u64>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         let solve::Options { rel_gap, abs_gap, threads, .. } = solve::Options::default();
-        Self { feasibility_tolerance: (1, 1_000_000).into(), rel_gap, abs_gap, threads }
+        Self { feasibility_tolerance: (1, 1_000_000).into(), rel_gap, abs_gap, threads, max_proof_bytes: None }
     }
 }
 
@@ -89,6 +91,7 @@ pub struct Audit {
     /// Whether no feasible point is as good as the solver's.
     beats_all: bool,
     evidence: Option<Verified>,
+    reason: Option<Reason>,
 }
 
 /// Judges `claim`, searching only as far as it needs, and writes the evidence to `proof`.
@@ -108,7 +111,7 @@ pub fn audit(
     }
     let residuals = point.map(|point| Residuals::at(problem, point, &options.feasibility_tolerance)).transpose()?;
     let question = Question::new(problem, claim, residuals.as_ref(), options)?;
-    let mut inquiry = Inquiry::new(problem, &question, options.threads, budget, proof.is_some())?;
+    let mut inquiry = Inquiry::new(problem, &question, options, budget, proof.is_some())?;
     if let Some(residuals) = &residuals {
         inquiry.look_near(residuals)?;
     }
@@ -118,6 +121,10 @@ pub fn audit(
         Some(point) => (Verdict::Refuted, Ground::Residuals, point.refutation().map(Into::into)),
         None => inquiry.decide(judged)?,
     };
+    let reason = (verdict == Verdict::Undecided).then(|| match ground {
+        Ground::Residuals => Reason::Precision,
+        _ => inquiry.reason(),
+    });
     let evidence = evidence.map(|finding| finding.deliver(proof)).transpose()?;
     let (is_about_point, beats_all) = (judged.is_some(), residuals.iter().any(|point| inquiry.rules_out(point)));
     let optimum = inquiry.optimum();
@@ -136,6 +143,7 @@ pub fn audit(
         is_about_point,
         beats_all,
         evidence,
+        reason,
     })
 }
 
@@ -143,6 +151,11 @@ impl Audit {
     /// The answer.
     pub fn verdict(&self) -> Verdict {
         self.verdict
+    }
+
+    /// Why the verdict is undecided, if it is.
+    pub fn reason(&self) -> Option<Reason> {
+        self.reason
     }
 
     /// What the proof file proves; for an undecided claim, as far as the search came. `None` where

@@ -1,12 +1,9 @@
 //! One of exbox's own certificate files goes in with a problem, and the checker's verdict on it comes out.
 
-use std::io::{self, BufReader, Read};
-
-use exbox_verify::{ErrorKind, Problem, Status, Verified, search::Reader};
-use serde_json::{Value, json};
+use exbox_verify::{ErrorKind, Problem, Status, Verified, check_with};
 
 use super::Verdict;
-use crate::{Budget, Error, Result, paper::Terms};
+use crate::{Budget, Result, paper::Terms};
 
 /// The judgement of a proof file.
 #[derive(Clone, Debug)]
@@ -33,35 +30,14 @@ impl ProofAudit {
 
 /// Checks the text of a proof file against `problem`.
 pub fn proof(problem: &Problem, text: &str, budget: &Budget) -> Result<ProofAudit> {
-    let (_, theory) = Reader::open(text.as_bytes())?;
-    if !problem.is_same_as(&theory.statement().problem) {
-        return Ok(ProofAudit { verified: None, refuted: Some("it is about a different problem".into()), terms: None });
-    }
-    // The file's own problem may have other names, and the verdict must speak in those of the user's.
-    let (header, records) = text.split_once('\n').unwrap_or((text, ""));
-    let mut header: Value = serde_json::from_str(header.trim_start_matches('\u{feff}')).map_err(Error::new)?;
-    let Some(own) = header.pointer_mut("/statement/problem") else {
-        return Err(Error::new("the header and its statement must be objects").on_line(1));
-    };
-    *own = json!(problem);
-    let text = format!("{header}\n{records}");
-    let (verified, refuted) = match exbox_verify::check(BufReader::new(Rationed { rest: text.as_bytes(), budget })) {
+    let checked = check_with(text.as_bytes(), &budget.meter_of(1.0)).and_then(|verified| verified.about(problem));
+    let (verified, refuted) = match checked {
         Ok(verified) => (Some(verified), None),
         Err(error) if error.kind == ErrorKind::Rejected => (None, Some(error.to_string())),
         Err(_) if budget.is_spent() => return Ok(ProofAudit { verified: None, refuted: None, terms: None }),
         Err(error) => return Err(error.into()),
     };
-    Ok(ProofAudit { verified, refuted, terms: Terms::of_text(&text) })
-}
-
-/// Bytes that stop coming once the budget is spent.
-struct Rationed<'a> {
-    rest: &'a [u8],
-    budget: &'a Budget,
-}
-
-impl Read for Rationed<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.budget.is_spent() { Err(io::ErrorKind::TimedOut.into()) } else { self.rest.read(buffer) }
-    }
+    // The terms of an invalid file tell why it fails, unless they are about another problem.
+    let terms = budget.meter_of(1.0).run(|| Terms::of_text(text)).filter(|terms| terms.is_about(problem));
+    Ok(ProofAudit { verified, refuted, terms })
 }

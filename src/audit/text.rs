@@ -2,13 +2,16 @@
 
 use std::fmt;
 
-use exbox_verify::{Interval, Range, Rational};
+use exbox_verify::{Interval, Name, Range, Rational};
 
 use super::{
     Audit, Residuals, Verdict,
     question::{Asked, Ground},
 };
-use crate::report::{box_text, decimal, interval_text};
+use crate::{
+    Reason,
+    report::{box_text, decimal, interval_text},
+};
 
 /// The most violations, and the most coordinates of a point, that the report lists.
 const MAX_LISTED: usize = 10;
@@ -58,7 +61,7 @@ impl Audit {
         format!("{words} {value}, to within a gap of {}", rounded(&Range::point(window.gap.clone()), 3))
     }
 
-    fn reason(&self) -> &'static str {
+    fn grounds(&self) -> &'static str {
         match (self.ground, self.verdict, &self.question.asked) {
             (Ground::Residuals, Verdict::Refuted, _) => "the solver's point is not feasible to the tolerance",
             (Ground::Residuals, ..) => "the enclosures cannot tell whether the solver's point is within the tolerance",
@@ -87,6 +90,7 @@ impl Audit {
         writeln!(f, "The solver's point {standing}{}.", value.unwrap_or_default())?;
         for violation in violations.iter().take(MAX_LISTED) {
             let ((kind, name), amount) = (violation.constraint.label(&self.problem), &violation.amount);
+            let name = Name(name);
             match (amount.lower.as_ref().is_some_and(|least| *least > 0), &amount.upper) {
                 (true, _) => writeln!(f, "  {kind} {name}: missed by {}", rounded(amount, 4)),
                 (_, Some(most)) if *most == 0 => writeln!(f, "  {kind} {name}: on the edge of a strict inequality"),
@@ -114,7 +118,7 @@ impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (optimum, _) = self.direction();
         let held = if self.is_about_point { "the solver's point is within the tolerance, and " } else { "" };
-        writeln!(f, "{:?}: {}.\nThe claim: {held}{}.", self.verdict, self.reason(), self.claimed())?;
+        writeln!(f, "{:?}: {}.\nThe claim: {held}{}.", self.verdict, self.grounds(), self.claimed())?;
         if let Some(value) = self.optimum.filter(|value| *value != Interval::ENTIRE) {
             writeln!(f, "The true {optimum} lies in {}.", interval_text(value))?;
         }
@@ -140,9 +144,10 @@ impl fmt::Display for Audit {
             let listed = box_text(self.problem.variables(), &sides[..sides.len().min(MAX_LISTED)]);
             writeln!(f, "A feasible point lies in {listed}{}", if sides.len() > MAX_LISTED { " ..." } else { "." })?;
         }
-        if self.verdict == Verdict::Undecided && self.problem.variables().iter().any(|variable| variable.integer) {
+        let has_integers = self.problem.variables().iter().any(|variable| variable.integer);
+        if has_integers && self.reason.is_some_and(|reason| reason != Reason::Integrality) {
             writeln!(f, "Bounds and infeasibility are proved only with the integer variables relaxed.")?;
         }
-        Ok(())
+        self.reason.map_or(Ok(()), |reason| writeln!(f, "{}", reason.advice()))
     }
 }

@@ -3,12 +3,16 @@
 use std::{env, ffi::OsString};
 
 use exbox::{
-    Error, Result,
+    Budget, Error, Result,
     ampl::{self, Options},
 };
 use serde_json::Value;
 
-use super::{Exit, Printer, limits::Limits, reply::note};
+use super::{
+    Exit, Printer,
+    limits::{interruptible, thread_count},
+    reply::note,
+};
 
 /// The variable in which AMPL and Pyomo pass options.
 const VARIABLE: &str = "exbox_options";
@@ -27,8 +31,8 @@ pub fn intercept() -> Option<Result<Exit>> {
 }
 
 fn solve(stub: &OsString, words: &[OsString]) -> Result<String> {
-    let (limits, mut options) = (Limits::default(), Options::default());
-    options.search.threads = limits.threads();
+    let mut options = Options::default();
+    options.search.threads = thread_count(None);
     let text = env::var_os(VARIABLE).unwrap_or_default();
     options.set_all(&text.to_string_lossy()).map_err(|error| Error::new(format!("in {VARIABLE}: {error}")))?;
     let mut words = words.iter().map(|word| word.to_string_lossy());
@@ -38,7 +42,7 @@ fn solve(stub: &OsString, words: &[OsString]) -> Result<String> {
             None => options.set(&word, &words.next().unwrap_or_default()),
         }?;
     }
-    let reply = ampl::solve(stub.as_ref(), &options, &limits.budget())?;
+    let reply = ampl::solve(stub.as_ref(), &options, &interruptible(Budget::default()))?;
     reply.notices().iter().for_each(|notice| note(format_args!("notice: {notice}")));
     Ok(reply.message())
 }

@@ -18,9 +18,10 @@ use super::{
     Exit, Printer,
     certificate::{claim_reply, claim_text, proof_reply, proof_text},
     input::Input,
-    limits::Limits,
+    limits::{Limits, ProofLimit},
     reply::note,
     solve::Gaps,
+    watchdog,
 };
 
 const EXAMPLES: &str = "Examples:
@@ -58,11 +59,13 @@ pub struct Arguments {
     output: Option<PathBuf>,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    proof_limit: ProofLimit,
 }
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (budget, model) = (self.limits.budget(), self.input.load()?);
+        let (budget, model) = (self.limits.budget(printer), self.input.load()?);
         let audited = self.solution.iter().chain(&self.certificate).chain([&self.input.problem]);
         let file = self.output.as_ref().map(|path| AtomicFile::create_beside(path, audited)).transpose()?;
         match &self.certificate {
@@ -97,8 +100,8 @@ impl Arguments {
                 let is_valid = audit.verified.is_some();
                 file.iter_mut().filter(|_| is_valid).try_for_each(|file| file.write_all(text.as_bytes()))?;
                 self.keep(file, is_valid, "the certificate proves nothing")?;
-                let scale = self.scale.unwrap_or_default();
-                printer.print(|| proof_reply(&audit, scale), || proof_text(&audit, scale))?;
+                let (scale, stop) = (self.scale.unwrap_or_default(), budget.reason());
+                printer.print(|| proof_reply(&audit, scale, stop), || proof_text(&audit, scale, stop))?;
                 return Ok(exit(audit.verdict()));
             }
             _ => return Err(placed(Error::new("this kind of certificate cannot be audited"))),
@@ -111,8 +114,9 @@ impl Arguments {
         }
         let mut worst = Exit::Proved;
         for (done, claim) in claims.iter().enumerate() {
-            if done > 0 && budget.is_spent() {
-                note(format_args!("notice: stopped after {done} of {} certificates", claims.len()));
+            if let Some(reason) = budget.reason().filter(|_| done > 0) {
+                let text = || format!("Undecided: {} certificates are left. {}", claims.len() - done, reason.advice());
+                printer.print(|| json!({"status": "undecided", "reason": reason}), text)?;
                 return Ok(Exit::Undecided);
             }
             let audit = audit::certificate(&model.problem, claim).map_err(placed)?;
@@ -124,7 +128,11 @@ impl Arguments {
             self.keep(file.take(), written.is_some(), why_not)?;
             let (scale, id) =
                 (self.scale.unwrap_or(if claim.is_scaled { Scale::Norm } else { Scale::One }), claim.id.as_ref());
-            printer.print(|| claim_reply(&audit, scale, id), || claim_text(&audit, scale, id))?;
+            printer.print_part(
+                done + 1 == claims.len(),
+                || claim_reply(&audit, scale, id),
+                || claim_text(&audit, scale, id),
+            )?;
             worst = worst.max(exit(audit.verdict()));
         }
         Ok(worst)
@@ -147,8 +155,12 @@ impl Arguments {
         options.feasibility_tolerance = self.feasibility_tolerance.0.clone();
         (options.rel_gap, options.abs_gap) = (self.gaps.rel_gap, self.gaps.abs_gap);
         options.threads = self.limits.threads();
+        // The evidence is copied from a temporary file, which may lie on the same disk.
+        let free = file.as_ref().and_then(AtomicFile::room).map(|room| room.free() / 2);
+        options.max_proof_bytes = self.proof_limit.bytes().into_iter().chain(free).min();
         let proof = file.as_mut().map(|file| file as &mut dyn Write);
         let audit = audit::audit(&model.problem, &claim, solution.point.as_deref(), &options, budget, proof)?;
+        watchdog::settle();
         if let Some((stated, value)) = solution.objective.zip(audit.residuals().and_then(Residuals::objective)) {
             let (stated, value) = (Exact(stated), value.enclosure().mid());
             if (stated.to_f64() - value).abs() > options.abs_gap.max(options.rel_gap * value.abs()) {
@@ -186,6 +198,7 @@ fn reply(problem: &Problem, claim: &Claim, audit: &Audit) -> Value {
     };
     json!({
         "status": audit.verdict(),
+        "reason": audit.reason(),
         "claim": claim.to_string(),
         "proves": audit.evidence().map(ToString::to_string),
         "objective": audit.optimum().map(interval_json),

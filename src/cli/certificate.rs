@@ -1,13 +1,15 @@
 //! What `exbox audit --certificate` prints.
 
 use exbox::{
-    Interval,
-    audit::{CertificateAudit, ProofAudit},
+    Interval, Reason,
+    audit::{CertificateAudit, ProofAudit, Verdict},
     paper::{Scale, Terms},
     report::{box_text, inner_box, interval_json, interval_text},
 };
-use exbox_verify::Assessment;
+use exbox_verify::{Assessment, Escaped};
 use serde_json::{Value, json};
+
+use super::reply::add_conditions;
 
 /// The ends, printed outward unless both are the same infinity.
 fn outward<T>(ends: [f64; 2], finite: fn(Interval) -> T, infinite: fn([f64; 2]) -> T) -> T {
@@ -25,9 +27,11 @@ fn enclosure_text(ends: [f64; 2]) -> String {
 /// A box's id as the start of a line, which no id can end or colour.
 pub fn label(id: Option<&Value>) -> String {
     let Some(id) = id else { return String::new() };
-    let text = id.as_str().map_or(id.to_string(), Into::into);
-    let shown = |c: char| if "\"'\\".contains(c) { c.to_string() } else { c.escape_debug().to_string() };
-    text.chars().map(shown).collect::<String>() + ": "
+    // An id with a colon could begin with a verdict of its own.
+    match id.as_str().filter(|text| !text.contains(':')) {
+        Some(text) => format!("{}: ", Escaped(text)),
+        None => format!("{}: ", Escaped(&id.to_string())),
+    }
 }
 
 /// The words after "f", as in `in [-2, -1], for T = 1`.
@@ -53,6 +57,9 @@ pub fn claim_reply(audit: &CertificateAudit, scale: Scale, id: Option<&Value>) -
         "arithmetic": assessment.arithmetic.to_string(),
     });
     id.into_iter().for_each(|id| reply["id"] = id.clone());
+    if audit.verdict() == Verdict::Undecided {
+        reply["reason"] = json!(Reason::Precision);
+    }
     reply
 }
 
@@ -66,15 +73,16 @@ pub fn claim_text(audit: &CertificateAudit, scale: Scale, id: Option<&Value>) ->
             format!("Confirmed: f < 0, so the box {sides} holds no feasible point{}.", cutoff.unwrap_or_default())
         }
         (None, Some(reason)) => format!("Refuted: {reason}. The certificate says nothing about the box."),
-        (None, None) => "Undecided: the enclosures of Z and Y overlap at the highest precision.".into(),
+        (None, None) => format!("Undecided: the enclosures of Z and Y overlap. {}", Reason::Precision.advice()),
     };
     let sides = sides_text(assessment, audit.value(scale), scale);
     format!("{}{verdict}\n{sides}\nComputed by {}.", label(id), assessment.arithmetic)
 }
 
-pub fn proof_reply(audit: &ProofAudit, scale: Scale) -> Value {
+/// `stop` is what ended the budget, if anything did.
+pub fn proof_reply(audit: &ProofAudit, scale: Scale, stop: Option<Reason>) -> Value {
     let (verified, terms) = (audit.verified.as_ref(), audit.terms.as_ref());
-    json!({
+    let mut reply = json!({
         "status": audit.verdict(),
         "reason": audit.refuted,
         "proves": verified.map(ToString::to_string),
@@ -85,14 +93,21 @@ pub fn proof_reply(audit: &ProofAudit, scale: Scale) -> Value {
         "f": terms.and_then(|terms| terms.value(scale)).map(enclosure_json),
         "scale": scale,
         "arithmetic": verified.map(|verified| verified.arithmetic().to_string()),
-    })
+    });
+    if audit.verdict() == Verdict::Undecided {
+        reply["reason"] = json!(if verified.is_some() { Some(Reason::PartialProof) } else { stop });
+    }
+    verified.into_iter().for_each(|verified| add_conditions(&mut reply, verified.statement()));
+    reply
 }
 
-pub fn proof_text(audit: &ProofAudit, scale: Scale) -> String {
+pub fn proof_text(audit: &ProofAudit, scale: Scale, stop: Option<Reason>) -> String {
     let Some(verified) = &audit.verified else {
         return match &audit.refuted {
             Some(reason) => format!("Refuted: {reason}. The certificate says nothing about the problem."),
-            None => "Undecided: the check was stopped before the end of the file.".into(),
+            None => {
+                format!("Undecided: the check did not reach the end of the file.\n{}", stop.map_or("", Reason::advice))
+            }
         };
     };
     let sides = match &audit.terms {
@@ -103,7 +118,9 @@ pub fn proof_text(audit: &ProofAudit, scale: Scale) -> String {
         None => "The file is not one certificate in the paper's terms, so Z and Y do not apply.".into(),
     };
     match verified.status() {
-        exbox::Status::Undecided => format!("Undecided: the file is valid, and proves only that {verified}.\n{sides}"),
+        exbox::Status::Undecided => {
+            format!("Undecided: the file is valid, and proves only that {verified}.\n{}", Reason::PartialProof.advice())
+        }
         _ => format!("Confirmed: {verified}.\n{sides}\nDecided by {}.", verified.arithmetic()),
     }
 }

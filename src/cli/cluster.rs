@@ -9,7 +9,7 @@ use std::{
 };
 
 use exbox::{
-    Budget, Error, Result, Statement, Status, Verified,
+    Budget, Error, Problem, Result, Statement, Status, Verified,
     cluster::{self, Event, Merged},
     report::AtomicFile,
     solve::Options,
@@ -18,9 +18,11 @@ use serde_json::json;
 
 use super::{
     Exit, Printer,
-    limits::{Limits, interruptible, seconds},
+    limits::{Limits, ProofLimit, seconds},
     reply::note,
     solve::{self, Question},
+    verify::under_names_of,
+    watchdog,
 };
 
 /// Cut a problem, or a partial proof of it, into independent jobs
@@ -47,8 +49,13 @@ pub struct Work {
     folder: PathBuf,
     /// The number of the job, from 1
     job: usize,
+    /// Search for this long, counted from when the job's earlier piece has been checked
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    search_limit: Option<Duration>,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    proof_limit: ProofLimit,
 }
 
 /// Join the jobs' pieces into one proof, checking each step
@@ -66,6 +73,7 @@ pub struct Merge {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  exbox slurm model.bch --jobs 64 --folder jobs -o model.proof -- --time=2:00:00")]
 #[command(mut_arg("threads", |threads| threads.help("How many threads each job has [default: 1]")))]
+#[command(mut_arg("max_proof_size", |size| size.help("Stop a job before its piece is longer than this, such as 2GB")))]
 #[command(mut_arg("folder", |folder| folder.help("A folder that all nodes see; if it has jobs already, they go on")))]
 pub struct Slurm {
     #[command(flatten)]
@@ -79,6 +87,8 @@ pub struct Slurm {
     /// How long a job searches in each round [default: until Slurm ends it]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     job_time_limit: Option<Duration>,
+    #[command(flatten)]
+    proof_limit: ProofLimit,
     /// Options for sbatch
     #[arg(last = true, value_name = "SBATCH_OPTION")]
     sbatch: Vec<OsString>,
@@ -86,7 +96,7 @@ pub struct Slurm {
 
 impl Split {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let budget = self.limits.budget();
+        let budget = self.limits.budget(printer);
         let (statement, options) = self.question.load(self.limits.threads())?;
         let (split, verified) = self.create(statement, &options, &budget)?;
         let (jobs, boxes, folder) = (split.jobs(), verified.undecided().len(), self.folder.display());
@@ -110,14 +120,16 @@ impl Split {
 
 impl Work {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (job, limit, budget) =
-            (self.job, self.limits.time_limit.unwrap_or(Duration::MAX), interruptible(Budget::default()));
-        let (status, exit, words) =
-            match cluster::Split::open(&self.folder)?.work(job, self.limits.threads(), limit, &budget)? {
-                true => ("done", Exit::Proved, "is done"),
-                false => ("stopped", Exit::Undecided, "was stopped; the same command goes on with it"),
-            };
-        printer.print(|| json!({"status": status, "job": job}), || format!("Job {job} {words}.")).map(|()| exit)
+        let (job, limit, budget) = (self.job, self.search_limit.unwrap_or(Duration::MAX), self.limits.budget(printer));
+        watchdog::fall_back_on(move |reply| (reply["status"], reply["job"]) = ("stopped".into(), job.into()));
+        let split = cluster::Split::open(&self.folder)?;
+        let Some(reason) = split.work_within(job, self.limits.threads(), limit, self.proof_limit.bytes(), &budget)?
+        else {
+            printer.print(|| json!({"status": "done", "job": job}), || format!("Job {job} is done."))?;
+            return Ok(Exit::Proved);
+        };
+        let text = || format!("Job {job} was stopped; the same command goes on with it.\n{}", reason.advice());
+        printer.print(|| json!({"status": "stopped", "job": job, "reason": reason}), text).map(|()| Exit::Undecided)
     }
 }
 
@@ -127,7 +139,7 @@ impl Merge {
         let mut file = self.output.map(|path| AtomicFile::create_beside(path, split.inputs())).transpose()?;
         let merged = split.merge(file.as_mut().map(|file| file as &mut (dyn Write + Send)))?;
         file.map(AtomicFile::commit).transpose()?;
-        print(printer, &split, &merged, &self.folder)
+        print(printer, &split, merged, None, &self.folder)
     }
 }
 
@@ -135,7 +147,8 @@ impl Slurm {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let Split { question, folder, limits, .. } = &self.split;
         // The split runs on the login node, which others share.
-        let (budget, (statement, options)) = (limits.budget(), question.load(1)?);
+        let (budget, (statement, options)) = (limits.budget(printer), question.load(1)?);
+        let problem = statement.problem.clone();
         let output = self.output.unwrap_or_else(|| folder.join("merged.proof"));
         let split = match cluster::Split::exists(folder).then(|| cluster::Split::open(folder)).transpose()? {
             Some(split) if split.is_for(&statement, &options) => split,
@@ -146,25 +159,36 @@ impl Slurm {
         let mut slurm = cluster::Slurm::new(std::env::current_exe()?);
         (slurm.rounds, slurm.threads) = (self.rounds.get(), limits.threads.map_or(1, NonZeroUsize::get));
         (slurm.job_time_limit, slurm.sbatch) = (self.job_time_limit, self.sbatch);
-        let merged = slurm.run(&split, &output, &budget, |event| match event {
+        slurm.max_proof_bytes = self.proof_limit.bytes();
+        let mut merged = slurm.run(&split, &output, &budget, |event| match event {
             Event::Submitted(jobs, array) => note(format_args!("Submitted {} jobs as array {array}.", jobs.len())),
             Event::Retrying(fault) => note(format_args!("notice: {fault}")),
             _ => {}
         })?;
-        print(printer, &split, &merged, folder)
+        merged.reason = merged.reason.map(|reason| budget.reason().unwrap_or(reason));
+        print(printer, &split, merged, Some(&problem), folder)
     }
 }
 
-/// The result as `solve` prints it, and the jobs that it waits for.
-fn print(printer: &Printer, split: &cluster::Split, merged: &Merged, folder: &Path) -> Result<Exit> {
-    let Merged { verified, faults, .. } = merged;
+/// The result as `solve` prints it, under the names of `problem`, and the jobs that it waits for.
+fn print(
+    printer: &Printer,
+    split: &cluster::Split,
+    merged: Merged,
+    problem: Option<&Problem>,
+    folder: &Path,
+) -> Result<Exit> {
+    let Merged { mut verified, faults, reason, .. } = merged;
+    if let Some(problem) = problem {
+        verified = under_names_of(problem, verified)?;
+    }
     let is_open = verified.status() == Status::Undecided;
     let mut unfinished: Vec<_> = split.pending().into_iter().chain(faults.iter().map(|fault| fault.job)).collect();
     unfinished.retain(|_| is_open);
     unfinished.sort_unstable();
     unfinished.dedup();
     let reply = || {
-        let mut reply = solve::reply(verified);
+        let mut reply = solve::reply(&verified, reason);
         let fault = |f: &cluster::Fault| json!({"job": f.job, "reason": f.error.to_string(), "undecided": f.undecided});
         (reply["faults"], reply["unfinished"]) = (faults.iter().map(fault).collect(), json!(unfinished));
         reply
@@ -172,7 +196,7 @@ fn print(printer: &Printer, split: &cluster::Split, merged: &Merged, folder: &Pa
     let text = || {
         let faults = faults.iter().filter(|_| is_open).map(|fault| format!("\nThe piece of {fault}."));
         let rest = format!("\nThe jobs {unfinished:?} of {} are unfinished.", folder.display());
-        solve::text(verified) + &faults.chain((!unfinished.is_empty()).then_some(rest)).collect::<String>()
+        solve::text(&verified, reason) + &faults.chain((!unfinished.is_empty()).then_some(rest)).collect::<String>()
     };
     printer.print(reply, text).map(|()| if is_open { Exit::Undecided } else { Exit::Proved })
 }

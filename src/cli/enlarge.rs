@@ -3,7 +3,7 @@
 use std::{io::Write, path::PathBuf};
 
 use exbox::{
-    Error, Problem, Range, Result,
+    Error, Meter, Problem, Range, Reason, Result,
     enlarge::{Enlarged, Options, enlarge, enlarge_directly},
     paper::{Measure, Scale, Terms, exact_json},
     read::{self, Numbers},
@@ -58,7 +58,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let budget = self.limits.budget();
+        let budget = self.limits.budget(printer);
         let input = Input { problem: self.file.clone(), flags: ReadFlags { ..self.reading } };
         // A certificate may replace the one that it contains, but not a problem.
         let open = |path: &PathBuf| if self.direct { input.output(path) } else { AtomicFile::create(path) };
@@ -74,8 +74,8 @@ impl Arguments {
             None => {
                 let placed = |error: Error| error.in_file(&self.file);
                 let text = std::fs::read_to_string(&self.file).map_err(|error| placed(error.into()))?;
-                let (_, theory) =
-                    exbox_verify::search::Reader::open(text.as_bytes()).map_err(|error| placed(error.into()))?;
+                let header = Meter::default().check(|| exbox_verify::search::Reader::open(text.as_bytes()));
+                let (_, theory) = header.map_err(|error| placed(error.into()))?;
                 let enlarged = enlarge(&text, &self.options(&theory.statement().problem)?, &budget).map_err(placed)?;
                 if enlarged.verified.statement().bounds() == theory.bounds() {
                     reply::note("notice: no larger box was found");
@@ -83,10 +83,12 @@ impl Arguments {
                 Some(enlarged)
             }
         };
+        super::watchdog::settle();
         let Some(enlarged) = found else {
+            let reason = budget.reason().unwrap_or(Reason::NoCertificate);
             printer.print(
-                || json!({"status": "undecided"}),
-                || "Undecided: no excluded box of that width was found.".into(),
+                || json!({"status": "undecided", "reason": reason}),
+                || format!("Undecided: no excluded box of that width was found.\n{}", reason.advice()),
             )?;
             return Ok(Exit::Undecided);
         };
@@ -129,6 +131,11 @@ fn print(
                 "remainder": remainder.iter().map(|sides| box_json(sides)).collect::<Vec<_>>(),
                 "arithmetic": verified.arithmetic().to_string(),
             });
+            let tolerances = [
+                ("equality_tolerance", &statement.equality_tolerance),
+                ("feasibility_tolerance", &statement.feasibility_tolerance),
+            ];
+            tolerances.into_iter().for_each(|(key, x)| x.iter().for_each(|x| reply[key] = exact_json(x, numbers)));
             statement.cutoff.iter().for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
             terms.iter().flat_map(|terms| terms.to_json(scale, numbers)).for_each(|(key, x)| reply[key] = x);
             reply

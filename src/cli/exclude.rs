@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use exbox::{
-    Error, Exclusion, Method, Result, Statement, exclude_each,
+    Budget, Error, Exclusion, Method, Reason, Result, Statement, exclude_each,
     paper::{Scale, Terms, exact_json},
     read::{self, Model, Numbers},
     report::{box_json, box_text, inner_box, write_file},
@@ -53,10 +53,10 @@ enum MethodName {
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (budget, method) = (self.limits.budget(), self.method()?);
+        let (budget, method) = (self.limits.budget(printer), self.method()?);
         let (ids, statements): (Vec<_>, Vec<_>) = self.requests(&self.input.load()?)?.into_iter().unzip();
         let scale = if let Method::Paper(options) = &method { Some(options.scale) } else { None };
-        let reporter = Reporter { printer, scale, numbers: self.input.flags.numbers };
+        let reporter = Reporter { printer, budget: &budget, scale, numbers: self.input.flags.numbers };
         match &self.output {
             Some(folder) if self.boxes.is_some() => {
                 std::fs::create_dir_all(folder).map_err(|error| Error::new(error).in_file(folder))?;
@@ -70,7 +70,8 @@ impl Arguments {
                 Some(_) => path.join(format!("{}.cert.json", index + 1)),
                 None => path.clone(),
             });
-            worst = worst.max(report(&reporter, ids[index].as_ref(), &statements[index], &answer, path.as_deref())?);
+            let (id, is_last) = (ids[index].as_ref(), index + 1 == statements.len());
+            worst = worst.max(report(&reporter, id, is_last, &statements[index], &answer, path.as_deref())?);
             Ok(())
         })?;
         Ok(worst)
@@ -103,14 +104,16 @@ impl Arguments {
 /// How the answers are printed.
 struct Reporter<'a> {
     printer: &'a Printer,
+    budget: &'a Budget,
     /// `T`, for the paper's method.
     scale: Option<Scale>,
     numbers: Numbers,
 }
 
 fn report(
-    &Reporter { printer, scale, numbers }: &Reporter,
+    &Reporter { printer, budget, scale, numbers }: &Reporter,
     id: Option<&Value>,
+    is_last: bool,
     asked: &Statement,
     answer: &Exclusion,
     output: Option<&Path>,
@@ -125,11 +128,15 @@ fn report(
     let statement = verified.map_or(asked, |verified| verified.statement());
     let (sides, point) = (inner_box(&statement.bounds()), verified.and_then(|verified| verified.point()));
     let paper = scale.zip(proof).filter(|_| exit == Exit::Proved).map(|(scale, proof)| (scale, Terms::of(proof)));
+    let reason = budget.reason().unwrap_or(Reason::NoCertificate);
     let reply = || {
         let mut reply = json!({"status": status, "box": box_json(&sides)});
         id.into_iter().for_each(|id| reply["id"] = id.clone());
         point.into_iter().for_each(|point| reply["point"] = box_json(point.sides()));
         verified.into_iter().for_each(|verified| reply["arithmetic"] = json!(verified.arithmetic().to_string()));
+        if proof.is_none() {
+            reply["reason"] = json!(reason);
+        }
         statement.cutoff.iter().for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
         match &paper {
             Some((scale, Some(terms))) => {
@@ -161,10 +168,8 @@ fn report(
                 "{name}Excluded: the box {sides} holds no feasible point{cutoff}.{value} Decided by {}.",
                 verified.arithmetic()
             ),
-            _ => format!(
-                "{name}Undecided: no single certificate was found for the box {sides}. `exbox solve` can split it."
-            ),
+            _ => format!("{name}Undecided: the box {sides} is not excluded. {}", reason.advice()),
         }
     };
-    printer.print(reply, text).map(|()| exit)
+    printer.print_part(is_last, reply, text).map(|()| exit)
 }

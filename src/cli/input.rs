@@ -55,6 +55,8 @@ impl ReadFlags {
     pub fn load(&self, path: &Path) -> Result<Model> {
         let model = read::problem(path, &Options { format: self.format, numbers: self.numbers })?;
         model.notices.iter().for_each(|notice| reply::note(format_args!("notice: {notice}")));
+        // The process ends with the command, and freeing a large problem would take it past its time limit.
+        std::mem::forget(model.problem.clone());
         Ok(model)
     }
 }

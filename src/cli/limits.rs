@@ -2,13 +2,15 @@
 
 use std::{num::NonZeroUsize, time::Duration};
 
-use exbox::Budget;
+use exbox::{Budget, report::Size};
 use signal_hook::{
-    consts::{SIGTERM, TERM_SIGNALS},
+    consts::{SIGTERM, SIGXFSZ, TERM_SIGNALS},
     flag,
 };
 
-#[derive(clap::Args, Default)]
+use super::{Printer, watchdog};
+
+#[derive(clap::Args)]
 pub struct Limits {
     /// Stop after this long, and report what is proved so far
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
@@ -18,14 +20,29 @@ pub struct Limits {
     pub threads: Option<NonZeroUsize>,
 }
 
+// The flag of the searches that write a proof as they go.
+#[derive(clap::Args)]
+pub struct ProofLimit {
+    /// Stop with a valid partial proof before the proof is longer than this, such as 500MB or 2GB
+    #[arg(long, value_name = "SIZE")]
+    max_proof_size: Option<Size>,
+}
+
+impl ProofLimit {
+    pub fn bytes(&self) -> Option<u64> {
+        self.max_proof_size.map(|size| size.0)
+    }
+}
+
 pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0).ok_or("not a number of seconds")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
 impl Limits {
-    /// Starts the clock.
-    pub fn budget(&self) -> Budget {
+    /// Starts the clock. If the command overruns it, `printer` says so and the process ends.
+    pub fn budget(&self, printer: &Printer) -> Budget {
+        self.time_limit.into_iter().for_each(|limit| watchdog::arm(limit, *printer));
         interruptible(self.time_limit.map_or_else(Budget::default, Budget::of))
     }
 
@@ -44,6 +61,8 @@ pub fn interruptible(budget: Budget) -> Budget {
         }
         _ = flag::register(*signal, budget.interrupt());
     }
+    // A write past `ulimit -f` then fails like one to a full disk.
+    _ = flag::register(SIGXFSZ, std::sync::Arc::default());
     budget
 }
 

@@ -11,12 +11,14 @@ mod limits;
 mod manual;
 mod paper;
 mod plot;
+mod progress;
 mod regress;
 mod reply;
 mod show;
 mod solve;
 mod study;
 mod verify;
+mod watchdog;
 
 use std::process::ExitCode;
 

@@ -165,7 +165,7 @@ impl Arguments {
                 (svg, &picture.output, certificates.iter().chain([&input.problem]).collect())
             }
             Subject::Proof { proof, picture } => {
-                let theory = with_proof(proof, |file| Ok(Reader::open(file)?.1))?;
+                let theory = with_proof(proof, |file| Ok(exbox::Meter::default().check(|| Reader::open(file))?.1))?;
                 let view = picture.view(&theory.statement().problem)?;
                 (with_proof(proof, |file| plot::paving(file, &view))?, &picture.output, vec![proof])
             }

@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use exbox::{
-    Error, Result,
+    Error, Reason, Result,
     read::Numbers,
     regress::{BASELINE, Options, Snapshot},
 };
@@ -42,7 +42,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (budget, mut options) = (self.limits.budget(), Options::default());
+        let (budget, mut options) = (self.limits.budget(printer), Options::default());
         (options.case_limit, options.numbers) = (self.case_limit.unwrap_or(options.case_limit), self.numbers);
         (options.search.rel_gap, options.search.abs_gap) = (self.gaps.rel_gap, self.gaps.abs_gap);
         options.search.threads = self.limits.threads();
@@ -54,9 +54,11 @@ impl Arguments {
             false => return Err(Error::new("there is no baseline yet; --update records one").in_file(&path)),
         };
         let Some(snapshot) = Snapshot::take(&self.folder, &options, &budget)? else {
-            let text = || "Undecided: the run was stopped before its last case. The baseline is as it was.".into();
-            return printer.print(|| json!({"status": "undecided"}), text).map(|()| Exit::Undecided);
+            let reason = budget.reason().unwrap_or(Reason::TimeLimit);
+            let text = || format!("Undecided: a case was left. The baseline is as it was.\n{}", reason.advice());
+            return printer.print(|| json!({"status": "undecided", "reason": reason}), text).map(|()| Exit::Undecided);
         };
+        super::watchdog::settle();
         let diff = snapshot.since(&baseline);
         let (status, verdict, exit) = match self.update {
             _ if diff == Default::default() => {

@@ -3,18 +3,27 @@
 use std::{
     fmt::Write as _,
     fs::File,
-    io::{BufReader, IsTerminal, Write},
+    io::{BufReader, Write},
     path::PathBuf,
 };
 
 use exbox::{
-    Error, Exact, Result, Statement, Status, Verified,
-    report::{AtomicFile, box_json, box_text, interval_json, interval_text},
-    solve::{Options, Progress, Search},
+    Error, Exact, Interval, Problem, Reason, Result, Statement, Status, Verified,
+    report::{AtomicFile, Size, box_json, box_text, interval_json, interval_text},
+    solve::{Answer, Options, Progress, Search},
 };
+use exbox_verify::Name;
 use serde_json::{Value, json};
 
-use super::{Exit, Printer, input::Input, limits::Limits};
+use super::{
+    Exit, Printer,
+    input::Input,
+    limits::{Limits, ProofLimit},
+    progress::Display,
+    reply::{add_conditions, note},
+    verify::under_names_of,
+    watchdog,
+};
 
 /// The most boxes of one kind that the text lists.
 const MAX_LISTED: usize = 200;
@@ -30,6 +39,8 @@ pub struct Arguments {
     output: Option<PathBuf>,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    proof_limit: ProofLimit,
 }
 
 // The problem, and what to prove about it.
@@ -68,18 +79,46 @@ pub struct Gaps {
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let budget = self.limits.budget();
-        let (statement, options) = self.question.load(self.limits.threads())?;
+        let budget = self.limits.budget(printer);
+        watchdog::fall_back_on(|reply| (reply["solutions"], reply["nodes"]) = (json!([]), json!(0)));
+        let (statement, mut options) = self.question.load(self.limits.threads())?;
+        options.max_proof_bytes = self.proof_limit.bytes();
+        let problem = statement.problem.clone();
+        watchdog::fall_back_on(nothing_proved(problem.clone()));
         let mut file = self.output.as_ref().map(|path| self.question.input.output(path)).transpose()?;
+        let (room, display) = (file.as_ref().and_then(AtomicFile::room), Display::new());
+        let show = |progress: &Progress| display.show(progress);
         let search = self.question.search(statement, file.as_mut().map(|file| file as &mut (dyn Write + Send)))?;
-        let on_terminal = std::io::stderr().is_terminal();
-        let verified = if on_terminal { search.on_progress(&show_progress) } else { search }.run(&options, &budget);
-        if on_terminal {
-            _ = write!(std::io::stderr(), "\r\x1b[K");
-        }
-        let verified = verified?;
+        let answer = search.with_room(room).on_progress(&show).answer(&options, &budget);
+        watchdog::settle();
+        display.clear();
+        let Answer { mut verified, reason, proof_bytes, .. } = answer?;
         file.map(AtomicFile::commit).transpose()?;
-        print(printer, &verified)
+        if self.question.resume.is_some() {
+            verified = under_names_of(&problem, verified)?;
+        }
+        let size = self.output.map(|_| Size(proof_bytes));
+        let reply = || {
+            let mut reply = reply(&verified, reason);
+            size.into_iter().for_each(|size| reply["proof_bytes"] = size.0.into());
+            reply
+        };
+        let resumes = if reason.is_some_and(Reason::is_stop) { ", and --resume goes on from it" } else { "" };
+        let stored = size.map_or(String::new(), |size| format!("\nThe proof has {size}{resumes}."));
+        printer.print(reply, || text(&verified, reason) + &stored)?;
+        // Freeing the boxes one by one would only delay the exit.
+        std::mem::forget(verified);
+        Ok(if reason.is_some() { Exit::Undecided } else { Exit::Proved })
+    }
+}
+
+/// The fields of a reply that leaves all of the problem undecided.
+fn nothing_proved(problem: Problem) -> impl FnOnce(&mut Value) {
+    move |reply| {
+        let sides: Vec<_> = problem.variables().iter().map(|variable| variable.bounds.enclosure()).collect();
+        (reply["solutions"], reply["undecided"], reply["nodes"]) = (json!([]), json!([box_json(&sides)]), json!(0));
+        (reply["proves"], reply["arithmetic"]) = (json!("nothing"), json!("none"));
+        problem.objective().into_iter().for_each(|_| reply["objective"] = interval_json(Interval::ENTIRE));
     }
 }
 
@@ -119,30 +158,18 @@ impl Question {
         if self.equality_tolerance.is_some() && stored.equality_tolerance != wanted.equality_tolerance {
             return Err(Error::new("this proof has another equality tolerance"));
         }
+        if stored.conditions().len() > wanted.conditions().len() {
+            note(format_args!("notice: the proof, and so the answer, holds only {}", stored.conditions().join(", ")));
+        }
         Ok(search)
     }
 }
 
-fn show_progress(progress: &Progress) {
-    let Progress { visited, open, decided, solutions, objective, .. } = *progress;
-    let found = objective
-        .map_or(format!("{solutions} solutions"), |[lower, upper]| format!("objective in [{lower:.6e}, {upper:.6e}]"));
-    _ = write!(std::io::stderr(), "\r\x1b[K{visited} boxes, {open} open, {:.1}% decided, {found}", 100.0 * decided);
-}
-
-/// Prints the result of a whole proof, and gives its exit status.
-pub fn print(printer: &Printer, verified: &Verified) -> Result<Exit> {
-    printer.print(|| reply(verified), || text(verified))?;
-    Ok(if verified.status() == Status::Undecided { Exit::Undecided } else { Exit::Proved })
-}
-
 /// The solutions of a square system, or else the one proved point.
-fn points(verified: &Verified) -> Vec<&[exbox::Interval]> {
+fn points(verified: &Verified) -> Vec<&[Interval]> {
     let lone = verified.point().filter(|_| verified.solutions().is_empty());
     let mut points: Vec<_> = verified.solutions().iter().chain(lone).map(|point| point.sides()).collect();
-    let order = |a: &&[exbox::Interval], b: &&[exbox::Interval]| {
-        a.iter().map(|x| x.mid()).partial_cmp(b.iter().map(|x| x.mid()))
-    };
+    let order = |a: &&[Interval], b: &&[Interval]| a.iter().map(|x| x.mid()).partial_cmp(b.iter().map(|x| x.mid()));
     points.sort_by(|a, b| order(a, b).unwrap_or(std::cmp::Ordering::Equal));
     points
 }
@@ -152,7 +179,7 @@ fn rows_used(verified: &Verified) -> Vec<String> {
     verified.rows_used().into_iter().map(|k| rows[k].name.clone()).collect()
 }
 
-pub fn reply(verified: &Verified) -> Value {
+pub fn reply(verified: &Verified, reason: Option<Reason>) -> Value {
     let mut reply = json!({
         "status": verified.status(),
         "proves": verified.to_string(),
@@ -170,29 +197,30 @@ pub fn reply(verified: &Verified) -> Value {
                 .filter(|inner| !inner.is_empty())
                 .map(|inner| inner.iter().map(|b| box_json(b)).collect()),
         ),
-        ("equality_tolerance", verified.statement().equality_tolerance.as_ref().map(|t| json!(t.enclosure().mid()))),
+        ("reason", reason.map(|reason| json!(reason))),
     ];
     optional.into_iter().filter_map(|(key, value)| Some((key, value?))).for_each(|(key, value)| reply[key] = value);
+    add_conditions(&mut reply, verified.statement());
     reply
 }
 
-pub fn text(verified: &Verified) -> String {
+pub fn text(verified: &Verified, reason: Option<Reason>) -> String {
     let (problem, undecided) = (&verified.statement().problem, verified.undecided());
     let optimum = if problem.objective().is_some_and(|objective| objective.maximize) { "maximum" } else { "minimum" };
     let mut text = match (verified.status(), verified.objective()) {
         (Status::Infeasible, _) => {
-            format!("Infeasible: {verified}.\nConstraints used: {}\n", rows_used(verified).join(", "))
+            let names: Vec<_> = rows_used(verified).iter().map(|name| Name(name).to_string()).collect();
+            format!("Infeasible: {verified}.\nConstraints used: {}\n", names.join(", "))
         }
         (Status::Solved, _) => format!("Solved: {verified}.\n"),
-        (Status::Optimal, Some(value)) => format!("Optimal: the {optimum} lies in {}.\n", interval_text(value)),
+        (Status::Optimal, Some(value)) => {
+            let conditions: String =
+                verified.statement().conditions().iter().map(|words| format!(", {words}")).collect();
+            format!("Optimal: the {optimum} lies in {}{conditions}.\n", interval_text(value))
+        }
         (Status::Feasible, _) => format!("Feasible: {verified}.\n"),
         _ => format!("Undecided: {verified}.\n"),
     };
-    if let Some(tolerance) =
-        verified.statement().equality_tolerance.as_ref().filter(|_| verified.status() == Status::Optimal)
-    {
-        _ = writeln!(text, "Equalities are relaxed by {tolerance}.");
-    }
     let label = if verified.solutions().is_empty() { "feasible point" } else { "solution" };
     let left = if verified.status() == Status::Undecided { &undecided[..] } else { &[] };
     for (label, boxes, most) in [(label, &points(verified)[..], MAX_LISTED), ("undecided", left, 5)] {
@@ -212,11 +240,8 @@ pub fn text(verified: &Verified) -> String {
             undecided.len()
         );
     }
-    if verified.status() == Status::Undecided && undecided.is_empty() {
-        text += match problem.variables().iter().any(|variable| variable.integer) {
-            true => "The bound is that of the problem with its integer variables relaxed.\n",
-            false => "No point near the bound could be proved feasible. --equality-tolerance may help.\n",
-        };
+    match reason {
+        Some(reason) => text + &format!("Boxes visited: {}.\n{}", verified.visits(), reason.advice()),
+        None => text + &format!("Boxes visited: {}. Decided by {}.", verified.visits(), verified.arithmetic()),
     }
-    text + &format!("Boxes visited: {}. Decided by {}.", verified.visits(), verified.arithmetic())
 }

@@ -63,7 +63,7 @@ impl Arguments {
         let mut settings = Settings::default();
         (settings.min_width, settings.max_points) = (self.min_fraction, self.max_points);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.limits.threads()).build().map_err(Error::new)?;
-        let budget = self.limits.budget();
+        let budget = self.limits.budget(printer);
         let study = pool.install(|| Study::run(&cases, &settings, &budget))?;
         for (file, contents) in outputs {
             let Some(mut file) = file else { continue };

@@ -3,13 +3,16 @@
 //! The jobs number their boxes and solutions without regard to each other, so both get new numbers.
 //! A step that fails is dropped with all that rests on it, which leaves its box open.
 
-use std::{fmt, io::Write, time::Duration};
+use std::{fmt, io::Write};
 
 use exbox_verify::search::{Ending, Prover, Record, Visit};
 use rustc_hash::FxHashMap;
 
 use super::{BASE, Split, buffered};
-use crate::{Budget, Error, Point, Result, Verified, solve::Search};
+use crate::{
+    Error, Point, Reason, Result, Verified,
+    solve::{Answer, Search},
+};
 
 /// The outcome of a merge.
 #[derive(Debug)]
@@ -19,6 +22,8 @@ pub struct Merged {
     pub verified: Verified,
     /// The pieces that are missing or corrupt.
     pub faults: Vec<Fault>,
+    /// Why the problem is undecided, if it is.
+    pub reason: Option<Reason>,
 }
 
 /// A piece that could not be used in full.
@@ -65,8 +70,10 @@ impl Split {
             let error = merger.copy(self, job)?.map(|error| error.in_file(self.piece(job)));
             faults.extend(error.map(|error| Fault { job, error, undecided: merger.boxes.len() }));
         }
-        let verified = merger.search.run(&self.settings.options(), &Budget::of(Duration::ZERO))?;
-        Ok(Merged { verified, faults })
+        let Answer { verified, reason, .. } = merger.search.conclude(&self.settings.options())?;
+        let is_unfinished = !faults.is_empty() || !self.pending().is_empty();
+        let reason = reason.map(|reason| if is_unfinished { Reason::UnfinishedJobs } else { reason });
+        Ok(Merged { verified, faults, reason })
     }
 }
 
@@ -89,9 +96,11 @@ impl Merger<'_> {
                 }
                 Ok(record) => record.map_err(Error::from).and_then(|record| self.enter(record)),
             };
-            match (entered, &mut self.search.proof) {
-                (Ok(Some(record)), Some(proof)) => proof.write_all(record.to_line().as_bytes())?,
-                (Err(error), _) => fault = fault.or(Some(error.on_line(reader.line() as usize))),
+            match entered {
+                Ok(Some(record)) if self.search.proof.is_open() => {
+                    self.search.proof.write(record.to_line().as_bytes())?
+                }
+                Err(error) => fault = fault.or(Some(error.on_line(reader.line() as usize))),
                 _ => {}
             }
         }

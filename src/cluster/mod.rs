@@ -46,9 +46,9 @@ use serde::{Deserialize, Serialize};
 pub use slurm::{Event, Slurm};
 
 use crate::{
-    Budget, Error, Result, Statement, Status, Verified,
+    Budget, Error, Reason, Result, Statement, Status, Verified,
     report::{AtomicFile, write_file},
-    solve::{Options, Search},
+    solve::{Answer, Options, Search},
 };
 
 /// Boxes differ widely in their cost, and several for each job even that out.
@@ -130,8 +130,10 @@ impl Split {
             return Err(Error::new("the folder is not empty").in_file(folder));
         }
         let mut base = AtomicFile::create(folder.join(BASE))?;
-        let verified =
-            start(&mut base)?.run(&Options { max_open: Some(jobs * BOXES_PER_JOB), ..options.clone() }, budget)?;
+        let room = base.room();
+        let verified = start(&mut base)?
+            .with_room(room)
+            .run(&Options { max_open: Some(jobs * BOXES_PER_JOB), ..options.clone() }, budget)?;
         base.commit()?;
         let boxes = if verified.status() == Status::Undecided { verified.undecided().len() } else { 0 };
         let settings = serde_json::to_string_pretty(&Settings::new(jobs.min(boxes), options)).map_err(Error::new)?;
@@ -198,29 +200,43 @@ impl Split {
     /// Runs a job, and writes its piece. It goes on from its earlier piece if that is sound, and
     /// `limit` counts from when that has been checked. Returns whether the job has no work left.
     pub fn work(&self, job: usize, threads: usize, limit: Duration, budget: &Budget) -> Result<bool> {
+        Ok(self.work_within(job, threads, limit, None, budget)?.is_none())
+    }
+
+    /// As [`Self::work`], with a limit on the bytes of the piece. Returns what stopped the job, if it has work left.
+    pub fn work_within(
+        &self,
+        job: usize,
+        threads: usize,
+        limit: Duration,
+        max_proof_bytes: Option<u64>,
+        budget: &Budget,
+    ) -> Result<Option<Reason>> {
         if !(1..=self.jobs()).contains(&job) {
             let cause = format!("there is no job {job}: the folder has {}, counted from 1", self.jobs());
             return Err(Error::new(cause).in_file(&self.folder));
         }
         let ([_, reserved], piece) = (self.boxes(job), self.piece(job));
-        let options = Options { threads, reserved, ..self.settings.options() };
+        let options = Options { threads, reserved, max_proof_bytes, ..self.settings.options() };
         // The outer error is about `earlier`, and the inner one about the search.
-        let go_on_from = |earlier: &Path| -> Result<Result<bool>> {
+        let go_on_from = |earlier: &Path| -> Result<Result<Option<Reason>>> {
             self.base.skip(buffered(earlier)?)?;
             let mut file = AtomicFile::create(&piece)?;
-            let search = Search::resume(buffered(earlier)?, Some(&mut file))?;
+            let room = file.room();
+            let search = Search::resume(buffered(earlier)?, Some(&mut file))?.with_room(room);
             if options.reserved.iter().any(|id| search.ledger.cell(*id).is_err()) {
                 return Err(Error::new("it has worked on another job's boxes").on_line(1));
             }
             let budget = budget.within(limit);
-            let searched = search.run(&options, &budget);
-            Ok(searched.and_then(|verified| {
-                let is_done = !budget.is_spent() || verified.undecided().len() <= options.reserved.len();
+            let searched = search.answer(&options, &budget);
+            Ok(searched.and_then(|Answer { verified, reason, .. }| {
+                let stop = reason.filter(|reason| reason.is_stop()).or(budget.reason());
+                let is_done = stop.is_none() || verified.undecided().len() <= options.reserved.len();
                 file.commit()?;
                 is_done.then(|| write_file(self.marker(job), "")).transpose()?;
                 let is_decided = verified.status() != Status::Undecided;
                 is_decided.then(|| write_file(self.folder.join(DECIDED), "")).transpose()?;
-                Ok(is_done || is_decided)
+                Ok(stop.filter(|_| !is_done && !is_decided))
             }))
         };
         let base = self.folder.join(BASE);

@@ -37,6 +37,8 @@ pub struct Slurm {
     pub threads: usize,
     /// How long a job searches in each round. By default, until Slurm ends it.
     pub job_time_limit: Option<Duration>,
+    /// The most bytes of each job's piece.
+    pub max_proof_bytes: Option<u64>,
     /// More options for `sbatch`.
     pub sbatch: Vec<OsString>,
 }
@@ -70,7 +72,14 @@ fn ranges(jobs: &[usize]) -> String {
 impl Slurm {
     /// The defaults, with the `exbox` program at this path.
     pub fn new(program: impl Into<PathBuf>) -> Self {
-        Self { program: program.into(), rounds: 3, threads: 1, job_time_limit: None, sbatch: Vec::new() }
+        Self {
+            program: program.into(),
+            rounds: 3,
+            threads: 1,
+            job_time_limit: None,
+            max_proof_bytes: None,
+            sbatch: Vec::new(),
+        }
     }
 
     /// Submits the pending jobs until none is left or the rounds are used up, and merges the pieces
@@ -82,7 +91,7 @@ impl Slurm {
             let (pending, may_submit) = (split.pending(), rounds < self.rounds && !budget.is_spent());
             if may_submit && !pending.is_empty() {
                 let array = self.submit(split, &pending)?;
-                report(Event::Submitted(&pending, &array));
+                report(Event::Submitted(&pending, &array.number));
                 wait(&array, || budget.is_spent() || split.folder.join(DECIDED).exists())?;
                 rounds += 1;
                 continue;
@@ -104,8 +113,7 @@ impl Slurm {
         }
     }
 
-    /// Returns the number of the array.
-    fn submit(&self, split: &Split, jobs: &[usize]) -> Result<String> {
+    fn submit(&self, split: &Split, jobs: &[usize]) -> Result<Array> {
         let folder = path::absolute(&split.folder)?;
         let script = folder.join("job.sh");
         write_file(&script, SCRIPT)?;
@@ -114,17 +122,39 @@ impl Slurm {
         sbatch.arg(format!("--cpus-per-task={}", self.threads)).args(&self.sbatch);
         sbatch.arg(format!("--array={}", ranges(jobs))).arg("--chdir").arg(&folder).arg(script);
         sbatch.arg(&self.program).args(["work", &format!("--threads={}", self.threads)]);
-        sbatch.args(self.job_time_limit.map(|limit| format!("--time-limit={}", limit.as_secs_f64())));
+        sbatch.args(self.job_time_limit.map(|limit| format!("--search-limit={}", limit.as_secs_f64())));
+        sbatch.args(self.max_proof_bytes.map(|most| format!("--max-proof-size={most}")));
         let reply = output(sbatch.arg(folder))?;
-        let array = reply.lines().last().and_then(|line| line.parse::<u64>().ok());
-        array
-            .map(|array| array.to_string())
-            .ok_or_else(|| Error::new(format!("`sbatch` gave no local job number: {reply}")))
+        let array = reply.lines().rev().find_map(Array::from_reply);
+        array.ok_or_else(|| Error::new(format!("`sbatch` gave no job number: {reply}")))
+    }
+}
+
+/// A job array that was submitted.
+struct Array {
+    number: String,
+    /// Where it went, if the site has several clusters.
+    cluster: Option<String>,
+}
+
+impl Array {
+    /// From `sbatch --parsable`, which answers `number` or `number;cluster`.
+    fn from_reply(line: &str) -> Option<Self> {
+        let (number, cluster) = line.trim().split_once(';').unwrap_or((line.trim(), ""));
+        let cluster = (!cluster.is_empty()).then(|| cluster.into());
+        Some(Self { number: number.parse::<u64>().ok()?.to_string(), cluster })
+    }
+
+    /// A command for the array's cluster. Its number may be another job's on the local one.
+    fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.args(self.cluster.iter().map(|cluster| format!("--clusters={cluster}")));
+        command
     }
 }
 
 /// Waits until the array has ended, and cancels it once `is_over`.
-fn wait(array: &str, is_over: impl Fn() -> bool) -> Result<()> {
+fn wait(array: &Array, is_over: impl Fn() -> bool) -> Result<()> {
     let (mut start, mut cancelled, mut failures) = (Instant::now(), false, 0);
     loop {
         let next_poll = Instant::now() + (start.elapsed() / 10).clamp(POLL[0], POLL[1]);
@@ -133,16 +163,17 @@ fn wait(array: &str, is_over: impl Fn() -> bool) -> Result<()> {
         }
         if !cancelled && is_over() {
             // It fails for an array that has just ended. `squeue` has the last word.
-            _ = output(Command::new("scancel").arg(array));
+            _ = output(array.command("scancel").arg(&array.number));
             (start, cancelled) = (Instant::now(), true);
         }
-        match output(Command::new("squeue").args(["--noheader", "--format=%i", "--jobs", array])) {
-            Ok(queued) if queued.is_empty() => return Ok(()),
+        match output(array.command("squeue").args(["--noheader", "--format=%i", "--jobs", &array.number])) {
+            // With a cluster named, a line `CLUSTER: name` comes first even so.
+            Ok(queued) if queued.lines().all(|line| line.starts_with("CLUSTER:")) => return Ok(()),
             Ok(_) => failures = 0,
             // The controller forgets an array some minutes after its end.
             Err(error) if error.cause.contains("Invalid job id") => return Ok(()),
             Err(_) if failures < MAX_FAILED_POLLS => failures += 1,
-            Err(error) => return Err(Error::new(format!("{error}; job array {array} may still be running"))),
+            Err(error) => return Err(Error::new(format!("{error}; job array {} may still be running", array.number))),
         }
     }
 }

@@ -68,6 +68,10 @@ impl Terms {
         Some(Terms { assessment: claim.assess(statement.clone()).ok()?, statement: statement.clone(), point, claim })
     }
 
+    pub(crate) fn is_about(&self, problem: &crate::Problem) -> bool {
+        self.statement.problem.is_same_as(problem)
+    }
+
     /// Whether `f < 0` is proved, so that Theorem 1 as the paper states it excludes the box.
     pub fn excludes(&self) -> bool {
         self.assessment.confirmed.is_some()

@@ -1,5 +1,6 @@
 //! Layers of boxes, lines and dots go in, and an SVG with axes and a legend comes out.
 
+use exbox_verify::Escaped;
 use plotters::prelude::*;
 
 use crate::{Error, Result};
@@ -61,9 +62,9 @@ pub(super) struct Canvas {
     pub notes: Vec<String>,
 }
 
-/// XML has no way to write most control characters. The backend escapes the rest.
+/// XML has no way to write most control characters, and others would turn the text around. The backend escapes markup.
 fn legible(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+    Escaped(text).to_string()
 }
 
 /// A number of at most `digits` digits.

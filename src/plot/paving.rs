@@ -3,16 +3,16 @@
 use std::{collections::BTreeSet, io::BufRead};
 
 use exbox_verify::{
-    Interval, Status,
+    Exact, Interval, Status,
     search::{Ending, Ledger, Prover, Reader, Record},
 };
 
 use super::{
     View,
-    canvas::{Area, BLUE, Canvas, GREEN, Layer, Marks, ORANGE, PURPLE, RED, tint},
+    canvas::{Area, BLUE, Canvas, GREEN, Layer, Marks, ORANGE, PURPLE, RED, short, tint},
     problem::Section,
 };
-use crate::Result;
+use crate::{Meter, Result};
 
 /// Boxes are told apart on a lattice of this many steps along each axis: about one for each pixel.
 const STEPS: f64 = 450.0;
@@ -63,6 +63,10 @@ fn extent(view: &View, axes: [usize; 2], ledger: &Ledger, first: &Record) -> Res
 
 /// Checks a proof, and draws what became of each of its boxes. With more than two variables the boxes overlap.
 pub fn paving(proof: impl BufRead, view: &View) -> Result<String> {
+    Meter::default().check(|| Ok(draw(proof, view)))?
+}
+
+fn draw(proof: impl BufRead, view: &View) -> Result<String> {
     let (mut reader, theory) = Reader::open(proof)?;
     let (problem, mut ledger, mut prover) = (&theory.statement().problem, Ledger::new(&theory), Prover::new(&theory));
     let axes = view.axes(problem)?;
@@ -114,13 +118,30 @@ pub fn paving(proof: impl BufRead, view: &View) -> Result<String> {
     let is_thinned = [empty, worse, unique, inner, open].iter().any(|tiles| tiles.is_thinned);
     canvas.notes.extend(is_thinned.then(|| "Small boxes are left out.".into()));
     canvas.notes.push(format!("Boxes visited: {}", verified.visits()));
-    canvas.to_svg(&match verified.status() {
-        Status::Infeasible if theory.statement().cutoff.is_some() => "Proved: no point reaches the cutoff".into(),
+    let statement = theory.statement();
+    let numbers = [
+        ("Cutoff", &statement.cutoff),
+        ("Equality tolerance", &statement.equality_tolerance),
+        ("Tolerance", &statement.feasibility_tolerance),
+    ];
+    let note =
+        |(words, x): (&str, &Option<Exact>)| Some(format!("{words}: {}", short(x.as_ref()?.enclosure().mid(), 6)));
+    canvas.notes.extend(numbers.into_iter().filter_map(note));
+    let title = match verified.status() {
+        Status::Infeasible if statement.cutoff.is_some() => "Proved: no point reaches the cutoff".into(),
         Status::Infeasible => "Proved: no point is feasible".into(),
         Status::Solved if verified.solutions().len() == 1 => "Proved: there is exactly 1 solution".into(),
         Status::Solved => format!("Proved: there are exactly {} solutions", verified.solutions().len()),
         Status::Optimal => "Proved: an enclosure of the optimum".into(),
         Status::Feasible => "Proved: a feasible point exists".into(),
-        _ => "A partial proof".into(),
-    })
+        _ => "A partial proof".to_string(),
+    };
+    let is_relaxed = statement.equality_tolerance.is_some() || statement.feasibility_tolerance.is_some();
+    let conditions = [
+        (statement.region.is_some(), ", in a box"),
+        (statement.cutoff.is_some() && verified.status() != Status::Infeasible, ", under a cutoff"),
+        (is_relaxed, ", to a tolerance"),
+    ];
+    canvas
+        .to_svg(&conditions.into_iter().filter(|condition| condition.0).fold(title, |title, (_, words)| title + words))
 }

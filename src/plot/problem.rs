@@ -5,7 +5,7 @@ use exbox_verify::{Problem, Statement, Status, Verified, search::Theory};
 
 use super::{
     View,
-    canvas::{Area, BLUE, Canvas, GREEN, INK, Layer, Marks, PURPLE, short, tint},
+    canvas::{Area, BLUE, Canvas, GREEN, INK, Layer, Marks, ORANGE, PURPLE, short, tint},
     grid::Grid,
 };
 use crate::{Error, Result, model::Tape};
@@ -64,22 +64,25 @@ pub fn problem(problem: &Problem, proofs: &[Verified], view: &View) -> Result<St
     let section =
         Section::new(&Theory::new(Statement::new(problem.clone()), Vec::new())?, axes, canvas.view, middle.clone());
 
-    let (mut excluded, mut points) = ([Vec::new(), Vec::new()], Vec::new());
+    let (mut excluded, mut points) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
     for proof in proofs {
         let found = proof.solutions().iter().chain(proof.point()).map(|point| point.sides());
-        points.extend(found.map(|sides| (sides[axes[0]].mid(), sides[axes[1]].mid())));
+        let Statement { equality_tolerance, feasibility_tolerance, .. } = proof.statement();
+        points[usize::from(equality_tolerance.is_some() || feasibility_tolerance.is_some())]
+            .extend(found.map(|sides| (sides[axes[0]].mid(), sides[axes[1]].mid())));
         let sides: Vec<_> = proof.statement().bounds().iter().map(|side| side.enclosure()).collect();
         if proof.status() == Status::Infeasible && held.iter().all(|i| sides[*i].contains(middle[*i])) {
             excluded[usize::from(proof.statement().cutoff.is_some())]
                 .push(axes.map(|i| [sides[i].inf(), sides[i].sup()]));
         }
     }
-    let [plain, cut_off] = excluded;
+    let ([plain, cut_off], [points, relaxed]) = (excluded, points);
     canvas.layers = vec![
         Layer::new("seems feasible", tint(GREEN, 0.45), Marks::Shade(section.grid.areas(|at| at.0))),
         Layer::new("excluded by a cutoff", PURPLE, Marks::Boxes(cut_off, 0.25)),
         Layer::new("proved empty", BLUE, Marks::Boxes(plain, 0.25)),
         section.curves(),
+        Layer::new("point within a tolerance", ORANGE, Marks::Dots(relaxed)),
         Layer::new(
             if held.is_empty() { "proved point" } else { "proved point, projected" },
             GREEN,

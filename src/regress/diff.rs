@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, fmt};
 
-use exbox_verify::Range;
+use exbox_verify::{Escaped, Range};
 use serde::Serialize;
 
 use super::{Entry, Outcome, Snapshot};
@@ -144,9 +144,9 @@ impl fmt::Display for Diff {
         }
         writeln!(f, "{} unchanged.", self.unchanged)?;
         for change in &self.changes {
-            writeln!(f, "{} {}", word(change), change.case)?;
-            change.before.iter().try_for_each(|before| writeln!(f, "  - {before}"))?;
-            change.after.iter().try_for_each(|after| writeln!(f, "  + {after}"))?;
+            writeln!(f, "{} {}", word(change), Escaped(&change.case))?;
+            change.before.iter().try_for_each(|before| writeln!(f, "  - {}", Escaped(before)))?;
+            change.after.iter().try_for_each(|after| writeln!(f, "  + {}", Escaped(after)))?;
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ use std::{
 };
 
 use exbox_verify::{Problem, Statement};
+use rustc_hash::FxHashSet;
 
 use super::{Entry, Options, Outcome, Snapshot};
 use crate::{
@@ -65,6 +66,13 @@ fn scope(statement: &Statement) -> String {
     sides.map(|(variable, side)| format!("{}={side}", variable.name)).chain(numbers).collect::<Vec<_>>().join(" ")
 }
 
+/// Whether a name of `stored` stands for another variable in `present`, which would make its scope a false statement.
+fn has_moved_names(stored: &Problem, present: &Problem) -> bool {
+    let names: FxHashSet<_> = present.variables().iter().map(|variable| &variable.name).collect();
+    let mut pairs = stored.variables().iter().zip(present.variables());
+    pairs.any(|(stored, present)| stored.name != present.name && names.contains(&stored.name))
+}
+
 /// Tells a problem from an edited one. It guards against accidents, not against forgery.
 fn checksum(problem: &Problem) -> String {
     let mut crc = flate2::Crc::new();
@@ -99,10 +107,14 @@ impl Run<'_> {
 
     /// `owners` are the problem files that the certificate is named after. It must be about one of them.
     fn certificate(&self, path: &Path, owners: &[&PathBuf]) -> Result<Entry> {
-        let verified = solve::check(BufReader::new(File::open(path)?), self.options.search.threads)?;
+        let input = BufReader::new(File::open(path)?);
+        let verified = solve::check_with(input, self.options.search.threads, &self.budget.meter())?;
         let statement = verified.statement();
-        let is_about =
-            |owner: &&PathBuf| self.read(owner).is_ok_and(|model| model.problem.is_same_as(&statement.problem));
+        let is_about = |owner: &&PathBuf| {
+            let is_same =
+                |own: &Problem| own.is_same_as(&statement.problem) && !has_moved_names(&statement.problem, own);
+            self.read(owner).is_ok_and(|model| is_same(&model.problem))
+        };
         if let Some(owner) = owners.first().filter(|_| !owners.iter().any(is_about)) {
             return Err(Error::new(format!("it is not about {} as that now stands", self.name(owner))));
         }
@@ -117,6 +129,9 @@ impl Run<'_> {
     /// Adds a case for each box of `list`, under the problem's name and the box's id or position.
     fn boxes(&mut self, path: &Path, model: &Model, list: &Path) -> Result<()> {
         for (index, request) in read::boxes(list, &model.problem, model.numbers)?.into_iter().enumerate() {
+            if self.budget.is_spent() {
+                break;
+            }
             let mut statement = Statement::new(model.problem.clone());
             (statement.region, statement.cutoff) = (Some(request.region), request.cutoff);
             let entry = match exclude(&statement, &Method::default(), &self.budget.within(self.options.case_limit))? {

@@ -4,11 +4,29 @@ use std::{
     fs::{self, File},
     io::{self, BufWriter, Write},
     path::{Path, PathBuf},
+    sync::{Mutex, MutexGuard, PoisonError},
 };
 
 use tempfile::TempPath;
 
+use super::Room;
 use crate::{Error, Result};
+
+/// The temporary files of this process.
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    PATHS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A temporary file, which is listed in [`unfinished`] for as long as this lives.
+#[derive(Debug)]
+struct Listed(PathBuf);
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        unfinished().retain(|path| *path != self.0);
+    }
+}
 
 /// Collects output in a temporary file beside the target. Dropping it leaves the target as it was.
 #[derive(Debug)]
@@ -16,7 +34,7 @@ pub struct AtomicFile {
     target: PathBuf,
     writer: BufWriter<File>,
     /// `None` for a device or a pipe, which is written directly and must not be replaced.
-    temporary: Option<TempPath>,
+    temporary: Option<(TempPath, Listed)>,
 }
 
 impl AtomicFile {
@@ -35,7 +53,9 @@ impl AtomicFile {
             let temporary = tempfile::Builder::new().prefix(".exbox-").suffix(".partial").make_in(folder, create)?;
             let (file, path) = temporary.into_parts();
             existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
-            Ok((file, Some(path)))
+            let listed = Listed(path.to_path_buf());
+            unfinished().push(listed.0.clone());
+            Ok((file, Some((path, listed))))
         };
         let (file, temporary) = open().map_err(|error| failure(named, &error))?;
         Ok(Self { target, writer: BufWriter::with_capacity(1 << 16, file), temporary })
@@ -50,11 +70,24 @@ impl AtomicFile {
         Self::create(target)
     }
 
+    /// The file's space on its disk; `None` for a device or a pipe.
+    pub fn room(&self) -> Option<Room> {
+        self.temporary.as_ref().and_then(|_| Room::of(self.writer.get_ref()).ok())
+    }
+
+    /// Deletes the temporary files of all that are not committed, for a process that exits without dropping them.
+    pub fn abandon_all() {
+        unfinished().drain(..).for_each(|path| _ = fs::remove_file(path));
+    }
+
     /// Puts the file in the target's place.
     pub fn commit(mut self) -> Result<()> {
         let finished = self.writer.flush().and_then(|()| {
-            let Some(temporary) = self.temporary.take() else { return Ok(()) };
-            self.writer.get_ref().sync_data()?;
+            let Some((temporary, _listed)) = self.temporary.take() else { return Ok(()) };
+            let file = self.writer.get_ref();
+            // This gives back the space that a `Room` set aside.
+            _ = file.metadata().and_then(|metadata| file.set_len(metadata.len()));
+            file.sync_data()?;
             temporary.persist(&self.target).map_err(|failed| failed.error)
         });
         finished.map_err(|error| failure(&self.target, &error))

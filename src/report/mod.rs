@@ -3,8 +3,12 @@
 mod atomic;
 mod number;
 mod problem;
+mod room;
+mod size;
 
 pub use atomic::{AtomicFile, write_file};
 pub use number::{box_json, box_text, inner_box, interval_json, interval_text};
 pub(crate) use number::{decimal, printed};
 pub use problem::{problem_json, problem_text};
+pub use room::Room;
+pub use size::Size;

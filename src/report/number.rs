@@ -1,7 +1,9 @@
 //! Enclosures as text and JSON. A printed number stays on the safe side both as the decimal that
 //! it spells and as the double that a program reads from it.
 
-use exbox_verify::{Exact, Interval, Range, Variable};
+use std::cmp::Ordering;
+
+use exbox_verify::{Exact, Interval, Name, Range, Variable};
 use rug::Rational;
 use serde_json::{Value, json};
 
@@ -32,8 +34,31 @@ pub(crate) fn printed(interval: Interval) -> Range {
     Range::new(lower, upper)
 }
 
+/// How the shortest decimal of `x` compares with `x`, if 128 bits can tell. A reply may have millions of numbers.
+fn decimal_against(x: f64) -> Option<Ordering> {
+    if !x.is_normal() {
+        return (x == 0.0).then_some(Ordering::Equal);
+    }
+    let text = format!("{:e}", x.abs());
+    let (mantissa, exponent) = text.split_once('e')?;
+    let digits = mantissa.bytes().filter(u8::is_ascii_digit).fold(0, |sum, digit| 10 * sum + u128::from(digit - b'0'));
+    // The decimal is `digits · 10^tens`, and the double `bits · 2^twos`.
+    let tens = exponent.parse::<i32>().ok()? - mantissa.len().saturating_sub(2) as i32;
+    let (bits, twos) = (u128::from(x.to_bits() & ((1 << 52) - 1) | 1 << 52), (x.abs().to_bits() >> 52) as i32 - 1075);
+    let scaled = |number: u128, fives: i32, twos: i32| {
+        let [fives, twos] = [(5_u128, fives), (2, twos)].map(|(base, power)| base.checked_pow(power.max(0) as u32));
+        number.checked_mul(fives?)?.checked_mul(twos?)
+    };
+    let order = scaled(digits, tens, tens - twos)?.cmp(&scaled(bits, -tens, twos - tens)?);
+    Some(if x < 0.0 { order.reverse() } else { order })
+}
+
 fn outward([lower, upper]: [f64; 2]) -> [f64; 2] {
-    let end = |x: f64, upward| Rational::from_f64(x).map_or(x, |x| safe_double(&x, upward) + 0.0);
+    let end = |x: f64, upward: bool| match decimal_against(x) {
+        Some(order) if order.is_eq() || order.is_gt() == upward => x + 0.0,
+        Some(_) => (if upward { x.next_up() } else { x.next_down() }) + 0.0,
+        None => Rational::from_f64(x).map_or(x, |x| safe_double(&x, upward) + 0.0),
+    };
     [end(lower, false), end(upper, true)]
 }
 
@@ -84,7 +109,30 @@ pub fn interval_text(interval: impl Ends) -> String {
 
 /// `x=[0, 1] y=[2, 3]`.
 pub fn box_text(variables: &[Variable], sides: &[impl Ends]) -> String {
-    let named =
-        variables.iter().zip(sides).map(|(variable, side)| format!("{}={}", variable.name, interval_text(*side)));
+    let named = variables
+        .iter()
+        .zip(sides)
+        .map(|(variable, side)| format!("{}={}", Name(&variable.name), interval_text(*side)));
     named.collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_in_integers_agrees_with_rounding_in_rationals() {
+        let (mut random, mut quick) = (fastrand::Rng::with_seed(1), 0);
+        for case in 0..20_000 {
+            let x = match case % 3 {
+                0 => (random.f64() - 0.5) * 10.0_f64.powi(random.i32(-25..45)),
+                1 => f64::from(random.i32(-999..999)) / [1.0, 8.0, 10.0, 1e9][random.usize(..4)],
+                _ => f64::from_bits(random.u64(..)),
+            };
+            let Some(exact) = Rational::from_f64(x) else { continue };
+            assert_eq!(outward([x, x]), [false, true].map(|upward| safe_double(&exact, upward)), "{x:e}");
+            quick += usize::from(decimal_against(x).is_some());
+        }
+        assert!(quick > 10_000);
+    }
 }

@@ -1,6 +1,6 @@
 //! A problem goes in, and its exact statement comes out, as text or JSON.
 
-use exbox_verify::{Exact, Function, Node, NodeId, Problem, Range, Row};
+use exbox_verify::{Exact, Function, Name, Node, NodeId, Problem, Range, Row};
 use rug::Rational;
 use serde_json::{Value, json};
 
@@ -27,12 +27,13 @@ struct Formulas {
 }
 
 impl Formulas {
-    fn of(problem: &Problem) -> Self {
+    /// `name` spells a variable.
+    fn of(problem: &Problem, name: fn(&str) -> String) -> Self {
         let nodes = problem.nodes();
         let (mut uses, mut depths) = (vec![0_usize; nodes.len()], vec![0; nodes.len()]);
         let roots = problem.rows().iter().map(|row| row.node).chain(problem.objective().map(|goal| goal.node));
         nodes.iter().flat_map(Node::operands).chain(roots).for_each(|a| uses[a] += 1);
-        let texts = problem.variables().iter().map(|variable| (variable.name.clone(), Binding::Atom)).collect();
+        let texts = problem.variables().iter().map(|variable| (name(&variable.name), Binding::Atom)).collect();
         let mut formulas = Self { texts, definitions: Vec::new() };
         for (t, node) in nodes.iter().enumerate().skip(problem.variables().len()) {
             let mut formula = formulas.spell(node);
@@ -113,7 +114,7 @@ fn constraint(formula: &str, row: &Row) -> String {
 
 /// One sentence on the problem's size, then its variables, objective and constraints. Numbers are exact.
 pub fn problem_text(problem: &Problem) -> String {
-    let formulas = Formulas::of(problem);
+    let formulas = Formulas::of(problem, |name| Name(name).to_string());
     let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let kinds = ["linear", "quadratic", "general"].into_iter().filter_map(|wanted| {
         let count = problem.rows().iter().filter(|row| kind(problem, row.node) == wanted).count();
@@ -133,14 +134,19 @@ pub fn problem_text(problem: &Problem) -> String {
     };
     let mut variables = problem.variables().iter().map(|variable| {
         let rounded = if variable.inner.is_some() { ", rounded outward" } else { "" };
-        format!("{} in {}{rounded}{}", variable.name, variable.bounds, if variable.integer { ", integer" } else { "" })
+        format!(
+            "{} in {}{rounded}{}",
+            Name(&variable.name),
+            variable.bounds,
+            if variable.integer { ", integer" } else { "" }
+        )
     });
     block("Variables", &mut variables);
     block("Subexpressions", &mut formulas.definitions.iter().map(|(name, formula)| format!("{name} = {formula}")));
     if let Some(goal) = problem.objective() {
         block(if goal.maximize { "Maximize" } else { "Minimize" }, &mut [formulas.whole(goal.node).into()].into_iter());
     }
-    let line = |row: &Row| format!("{}: {}", row.name, constraint(formulas.whole(row.node), row));
+    let line = |row: &Row| format!("{}: {}", Name(&row.name), constraint(formulas.whole(row.node), row));
     block("Constraints", &mut problem.rows().iter().map(line));
     text
 }
@@ -148,7 +154,7 @@ pub fn problem_text(problem: &Problem) -> String {
 /// The fields `variables`, `box`, `subexpressions`, `objective` and `rows`. Exact numbers are
 /// strings, and `box` has the bounds as doubles, rounded outward.
 pub fn problem_json(problem: &Problem) -> Value {
-    let formulas = Formulas::of(problem);
+    let formulas = Formulas::of(problem, str::to_owned);
     let variables =
         problem.variables().iter().map(|v| json!({"name": v.name, "bounds": v.bounds, "integer": v.integer}));
     let sides: Vec<_> = problem.variables().iter().map(|variable| variable.bounds.enclosure()).collect();

@@ -11,32 +11,42 @@ use std::{
 };
 
 use exbox_verify::{
-    Error, Point, Verified,
+    Error, Meter, Point, Verified,
     search::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Theory, Visit},
 };
 use rustc_hash::FxHashMap;
+
+use super::OnPanic;
 
 /// A batch of lines holds about this many bytes.
 const BATCH_BYTES: usize = 1 << 17;
 
 /// Lets batches use a value one at a time, in the order of their numbers.
 struct Turnstile<T> {
-    state: Mutex<(u64, T)>,
+    /// The batch whose turn it is, or `None` once it is jammed.
+    state: Mutex<(Option<u64>, T)>,
     moved: Condvar,
 }
 
 impl<T> Turnstile<T> {
     fn new(value: T) -> Self {
-        Self { state: Mutex::new((0, value)), moved: Condvar::new() }
+        Self { state: Mutex::new((Some(0), value)), moved: Condvar::new() }
     }
 
-    fn pass<R>(&self, batch: u64, work: impl FnOnce(&mut T) -> R) -> R {
-        let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut state = self.moved.wait_while(state, |state| state.0 != batch).unwrap_or_else(PoisonError::into_inner);
+    /// `None` if the batch's turn will never come.
+    fn pass<R>(&self, batch: u64, work: impl FnOnce(&mut T) -> R) -> Option<R> {
+        let waits = |state: &mut (Option<u64>, T)| state.0.is_some_and(|turn| turn != batch);
+        let mut state = self.moved.wait_while(self.state.lock().ok()?, waits).ok().filter(|state| state.0.is_some())?;
         let result = work(&mut state.1);
-        state.0 += 1;
+        state.0 = Some(batch + 1);
         self.moved.notify_all();
-        result
+        Some(result)
+    }
+
+    /// Sends away all who wait, now or later.
+    fn jam(&self) {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner).0 = None;
+        self.moved.notify_all();
     }
 }
 
@@ -129,8 +139,17 @@ fn enter(
 
 /// Checks a proof file, as [`exbox_verify::check`] does, with this many threads.
 pub fn check(input: impl BufRead + Send, threads: usize) -> Result<Verified, Error> {
+    check_with(input, threads, &Meter::default())
+}
+
+/// The same, for as long as `meter` allows.
+pub fn check_with(input: impl BufRead + Send, threads: usize, meter: &Meter) -> Result<Verified, Error> {
     let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
-    let Some(pool) = pool else { return exbox_verify::check(input) };
+    let Some(pool) = pool else { return exbox_verify::check_with(input, meter) };
+    meter.check(|| check_on(&pool, input, meter))
+}
+
+fn check_on(pool: &rayon::ThreadPool, input: impl BufRead + Send, meter: &Meter) -> Result<Verified, Error> {
     let (reader, theory) = Reader::open(input)?;
     let ledger = Ledger::new(&theory);
     let forecast =
@@ -138,12 +157,17 @@ pub fn check(input: impl BufRead + Send, threads: usize) -> Result<Verified, Err
     let (source, account) =
         (Mutex::new(Source { reader, batches: 0, ended: false }), Turnstile::new((ledger, Ok(None))));
     let source_now = || source.lock().unwrap_or_else(PoisonError::into_inner);
-    pool.broadcast(|_| {
+    let take_batches = || {
+        // The others would wait for ever for the batch of a thread that panics. The pool passes the panic on.
+        let _guard = OnPanic(|| {
+            forecast.jam();
+            account.jam();
+        });
         let mut prover = Prover::new(&theory);
         while let Some(Batch { number, first_line, lines, last }) = { source_now().next() } {
             let records: Vec<_> = lines.iter().map(|line| Record::from_line(line)).chain([last]).collect();
             let jobs: Vec<_> = forecast
-                .pass(number, |forecast| records.into_iter().map(|record| forecast.take(&theory, record?)).collect());
+                .pass(number, |forecast| records.into_iter().map(|record| forecast.take(&theory, record?)).collect())?;
             let checked = |job: Result<Entry<Job>, Error>| {
                 Ok(match job? {
                     Entry::Visit((visit, cell, solution)) => {
@@ -166,12 +190,14 @@ pub fn check(input: impl BufRead + Send, threads: usize) -> Result<Verified, Err
                     }
                 }
                 outcome.is_err()
-            });
+            })?;
             if failed {
                 source_now().ended = true;
             }
         }
-    });
+        Some(())
+    };
+    pool.broadcast(|_| meter.run(take_batches));
     let (_, (ledger, outcome)) = account.state.into_inner().unwrap_or_else(PoisonError::into_inner);
     let mut reader = source.into_inner().unwrap_or_else(PoisonError::into_inner).reader;
     let finish = outcome?.expect("reading ends only at a finish or an error");

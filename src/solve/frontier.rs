@@ -7,7 +7,6 @@
 use std::{
     cmp::Ordering,
     collections::BinaryHeap,
-    io::Write,
     sync::{Condvar, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
@@ -17,14 +16,18 @@ use exbox_verify::{
     search::{Cell, Checked, Ledger, Record},
 };
 
-use super::{Aim, Plan, Progress};
-use crate::{Error, Result};
+use super::{Aim, Plan, Progress, Sink};
+use crate::{Error, Reason, Result};
 
 /// The waiting boxes may have this many sides together.
 const MAX_WAITING_SIDES: usize = 100_000;
 /// The search gives up after this many boxes that are too small to split, as on a curve of solutions.
 const MAX_ABANDONED: usize = 5_000;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
+/// The time that one side of a box takes in the report, at most.
+const REPORTING: Duration = Duration::from_nanos(1_500);
+/// The report may take this long past the deadline. The search ends early by the rest.
+const REPORTING_GRACE: Duration = Duration::from_millis(200);
 
 /// A box that waits for a visit.
 #[derive(Debug)]
@@ -60,8 +63,6 @@ impl PartialEq for Task {
 
 impl Eq for Task {}
 
-type Sink<'a> = Option<&'a mut (dyn Write + Send)>;
-
 struct State<'a> {
     ledger: Ledger,
     proof: Sink<'a>,
@@ -69,6 +70,8 @@ struct State<'a> {
     /// The threads that hold a box.
     busy: usize,
     stopped: bool,
+    /// The limit that stopped the search, if one did.
+    limit: Option<Reason>,
     failure: Option<Error>,
     /// The lowest cost of a point that is feasible as far as floating point can tell, but not proved.
     unproved: f64,
@@ -113,11 +116,23 @@ impl<'a, 'p> Frontier<'a, 'p> {
         };
         let waiting = mine.iter().filter_map(task).collect();
         let first_id = open.last().map_or(0, |last| last.wrapping_add(1));
-        let (writes, stopped) = (proof.is_some(), ledger.best().is_some_and(|best| plan.is_content(best)));
-        let (busy, failure, visited, abandoned, decided) = Default::default();
+        let (writes, stopped) = (proof.is_open(), ledger.best().is_some_and(|best| plan.is_content(best)));
+        let (busy, limit, failure, visited, abandoned, decided) = Default::default();
         let (unproved, reported) = (f64::INFINITY, Instant::now());
-        let state =
-            State { ledger, proof, waiting, busy, stopped, failure, unproved, visited, abandoned, decided, reported };
+        let state = State {
+            ledger,
+            proof,
+            waiting,
+            busy,
+            stopped,
+            limit,
+            failure,
+            unproved,
+            visited,
+            abandoned,
+            decided,
+            reported,
+        };
         Self { plan, state: Mutex::new(state), changed: Condvar::new(), progress, first_id, writes }
     }
 
@@ -125,10 +140,34 @@ impl<'a, 'p> Frontier<'a, 'p> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The ledger and the proof file, once all threads have ended.
-    pub fn close(self) -> Result<(Ledger, Sink<'a>)> {
-        let state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
-        state.failure.map_or(Ok((state.ledger, state.proof)), Err)
+    /// What is left once all threads have ended.
+    pub fn close(self) -> Result<Remains<'a>> {
+        let State { ledger, proof, limit, failure, abandoned, .. } =
+            self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
+        failure.map_or(Ok(Remains { ledger, proof, limit: limit.or(self.plan.budget.reason()), abandoned }), Err)
+    }
+
+    /// Ends the search for all threads.
+    pub fn stop(&self) {
+        self.lock().stopped = true;
+        self.changed.notify_all();
+    }
+
+    /// Stops the search unless the proof has room for a line of this length.
+    fn admits(&self, state: &mut State, length: usize) -> bool {
+        // A visit opens at most one more box.
+        let refusal = state.proof.refusal(length, state.ledger.boxes()[0] + 1, self.plan.options.max_proof_bytes);
+        state.stop_at(refusal);
+        refusal.is_none()
+    }
+
+    /// Why there is no time for another visit, if there is none.
+    fn lateness(&self, ledger: &Ledger) -> Option<Reason> {
+        let boxes = ledger.boxes().iter().sum::<usize>() + ledger.solutions().len();
+        let sides = boxes.saturating_mul(self.plan.theory.bounds().len() + 1).try_into().unwrap_or(u32::MAX);
+        let needed = (REPORTING * sides).saturating_sub(REPORTING_GRACE);
+        let is_short = !needed.is_zero() && self.plan.budget.remaining().is_some_and(|left| left < needed);
+        self.plan.budget.reason().or(is_short.then_some(Reason::TimeLimit))
     }
 
     /// The next box for a thread that holds none, or `None` when the search is over.
@@ -154,25 +193,32 @@ impl<'a, 'p> Frontier<'a, 'p> {
         finds: &mut Finds,
     ) -> Option<Task> {
         let mut state = self.lock();
-        let entered = visit.and_then(|checked| Ok(state.ledger.enter(checked)?));
-        let written = entered.as_ref().map_err(Error::clone).and_then(|_| state.write(line));
-        state.failure = state.failure.take().or(written.err());
-        state.visited += 1;
-        state.decided += outcome.decided;
-        state.abandoned.extend(outcome.abandoned);
+        let mut entered = None;
+        if self.admits(&mut state, line.len()) {
+            let written = visit.and_then(|checked| {
+                entered = Some(state.ledger.enter(checked)?);
+                state.proof.write(line)
+            });
+            state.failure = state.failure.take().or(written.err());
+            state.visited += 1;
+            state.decided += outcome.decided;
+            state.abandoned.extend(outcome.abandoned);
+        }
         let allowance = MAX_WAITING_SIDES / (self.plan.theory.bounds().len() + 10);
         let allowance = allowance.max(self.plan.options.max_open.unwrap_or(0)).max(4 * self.plan.options.threads);
         let moved = held.len().min(allowance.saturating_sub(state.waiting.len()));
         state.waiting.extend(held.drain(..moved));
         let is_full = self.plan.options.max_open.is_some_and(|most| state.waiting.len() + held.len() >= most);
-        state.stopped |=
-            is_full || state.failure.is_some() || state.abandoned.len() > MAX_ABANDONED || self.plan.budget.is_spent();
+        let limit = self.lateness(&state.ledger).or(is_full.then_some(Reason::SizeLimit));
+        state.stop_at(limit);
+        state.stopped |= state.failure.is_some() || state.abandoned.len() > MAX_ABANDONED;
         self.update(&state, finds);
         self.report(&mut state, held);
         let next = if state.stopped { None } else { held.pop().or_else(|| state.waiting.pop()) };
         state.busy -= usize::from(next.is_none());
         let wakes = self.plan.options.threads > 1 && state.busy < self.plan.options.threads;
-        drop(state);
+        // The visit is freed outside the lock.
+        drop((state, entered));
         if wakes {
             self.changed.notify_all();
         }
@@ -195,18 +241,24 @@ impl<'a, 'p> Frontier<'a, 'p> {
             open: state.waiting.len() + held.len(),
             decided: state.decided,
             solutions: state.ledger.solutions().len(),
+            proof_bytes: state.proof.bytes,
             objective: self.plan.goal.map(|(_, sign)| if sign > 0.0 { [lowest, best] } else { [-best, -lowest] }),
         });
     }
 
     /// Enters a feasible point, as a solution if the search is for roots and it is a new one.
     pub fn add_point(&self, point: Point, finds: &mut Finds) {
+        let length = if self.writes { Record::Solution(point.witness().clone()).to_line().len() } else { 0 };
         let mut state = self.lock();
+        if !self.admits(&mut state, length) {
+            return;
+        }
         let is_better = state.ledger.best().is_none_or(|best| self.plan.cost(&point) < self.plan.cost(best));
         let solution = (self.plan.aim == Aim::Roots).then(|| state.ledger.enter_solution(point.clone()).ok()).flatten();
         let record: Option<Record> =
             solution.or_else(|| is_better.then(|| state.ledger.enter_point(point).ok()).flatten());
-        let written = record.filter(|_| self.writes).map_or(Ok(()), |record| state.write(record.to_line().as_bytes()));
+        let written =
+            record.filter(|_| self.writes).map_or(Ok(()), |record| state.proof.write(record.to_line().as_bytes()));
         state.failure = state.failure.take().or(written.err());
         state.stopped |= state.ledger.best().is_some_and(|best| self.plan.is_content(best));
         if is_better && self.plan.aim == Aim::Optimum {
@@ -237,8 +289,19 @@ pub(super) struct Outcome {
     pub abandoned: Option<Task>,
 }
 
+/// What a search leaves.
+pub(super) struct Remains<'a> {
+    pub ledger: Ledger,
+    pub proof: Sink<'a>,
+    /// The limit that stopped it, if one did.
+    pub limit: Option<Reason>,
+    /// The boxes that it could not split.
+    pub abandoned: Vec<Task>,
+}
+
 impl State<'_> {
-    fn write(&mut self, line: &[u8]) -> Result<()> {
-        Ok(self.proof.as_mut().map_or(Ok(()), |proof| proof.write_all(line))?)
+    fn stop_at(&mut self, limit: Option<Reason>) {
+        self.stopped |= limit.is_some();
+        self.limit = self.limit.or(limit);
     }
 }

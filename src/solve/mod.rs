@@ -2,27 +2,31 @@
 
 mod branch;
 mod check;
+mod diagnosis;
 mod effort;
 mod frontier;
 mod narrow;
 mod plan;
 mod points;
 mod side;
+mod sink;
 mod trim;
 mod visit;
 
 use std::io::{BufRead, Write};
 
-pub use check::check;
+pub use check::{check, check_with};
+use diagnosis::diagnose;
 use exbox_verify::{
     Interval, Point, Statement, Status, Verified,
     search::{Ledger, Prover, Reader, Record, Theory, header_line},
 };
-use frontier::Frontier;
+use frontier::{Frontier, Remains, Task};
 use plan::{Aim, Plan};
+use sink::Sink;
 use visit::Worker;
 
-use crate::{Budget, Error, Result, search::helper_nodes};
+use crate::{Budget, Error, Reason, Result, report::Room, search::helper_nodes};
 
 /// The settings of a search.
 #[derive(Clone, Debug)]
@@ -47,6 +51,8 @@ pub struct Options {
     pub threads: usize,
     /// Stop once this many boxes are open.
     pub max_open: Option<usize>,
+    /// Stop before the proof is longer than this. Its header and its finish are written in any case.
+    pub max_proof_bytes: Option<u64>,
     /// The open boxes that are left to other jobs, ascending.
     pub(crate) reserved: Vec<u64>,
 }
@@ -62,6 +68,7 @@ impl Default for Options {
             cut_out: false,
             threads: 1,
             max_open: None,
+            max_proof_bytes: None,
             reserved: Vec::new(),
         }
     }
@@ -81,6 +88,20 @@ pub struct Progress {
     pub solutions: usize,
     /// The present bounds on the optimum.
     pub objective: Option<[f64; 2]>,
+    /// The length of the proof so far; 0 if none is written.
+    pub proof_bytes: u64,
+}
+
+/// The end of a search.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// What is proved.
+    pub verified: Verified,
+    /// Why its status is undecided, if it is.
+    pub reason: Option<Reason>,
+    /// The length of the proof; 0 if none is written.
+    pub proof_bytes: u64,
 }
 
 /// A proof in the making.
@@ -98,24 +119,27 @@ pub struct Progress {
 /// ```
 pub struct Search<'a> {
     pub(crate) ledger: Ledger,
-    pub(crate) proof: Option<&'a mut (dyn Write + Send)>,
+    pub(crate) proof: Sink<'a>,
     progress: Option<&'a (dyn Fn(&Progress) + Sync)>,
 }
 
 impl<'a> Search<'a> {
     /// Begins a proof about `statement`, to be written to `proof`.
-    pub fn new(statement: Statement, mut proof: Option<&'a mut (dyn Write + Send)>) -> Result<Self> {
+    pub fn new(statement: Statement, proof: Option<&'a mut (dyn Write + Send)>) -> Result<Self> {
         let helpers = helper_nodes(&statement);
         let theory = Theory::new(statement, helpers)?;
-        proof.as_mut().map_or(Ok(()), |proof| proof.write_all(header_line(&theory).as_bytes()))?;
+        let mut proof = Sink::new(proof);
+        if proof.is_open() {
+            proof.write(header_line(&theory).as_bytes())?;
+        }
         Ok(Self { ledger: Ledger::new(&theory), proof, progress: None })
     }
 
     /// Checks an earlier proof, copies its steps to `proof`, and goes on from its open boxes.
-    pub fn resume(earlier: impl BufRead, mut proof: Option<&'a mut (dyn Write + Send)>) -> Result<Self> {
+    pub fn resume(earlier: impl BufRead, proof: Option<&'a mut (dyn Write + Send)>) -> Result<Self> {
         let (mut reader, theory) = Reader::open(earlier)?;
-        let mut write = |line: &[u8]| proof.as_mut().map_or(Ok(()), |proof| proof.write_all(line));
-        write(header_line(&theory).as_bytes())?;
+        let mut proof = Sink::new(proof);
+        proof.write(header_line(&theory).as_bytes())?;
         let (mut ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
         loop {
             let number = reader.line() + 1;
@@ -124,7 +148,7 @@ impl<'a> Search<'a> {
                 .and_then(|record| ledger.replay(&mut prover, record))
                 .map_err(|e| e.on_line(number))?
             {
-                None => write(line)?,
+                None => proof.write(line)?,
                 Some(finish) => {
                     ledger.clone().verified(&finish).map_err(|error| error.on_line(number))?;
                     reader.close()?;
@@ -143,7 +167,7 @@ impl<'a> Search<'a> {
     pub fn with_point(mut self, point: &Point) -> Result<Self> {
         if let Ok(point) = Point::prove(self.ledger.theory(), point.witness().clone()) {
             let line = self.ledger.enter_point(point)?.to_line();
-            self.proof.as_mut().map_or(Ok(()), |proof| proof.write_all(line.as_bytes()))?;
+            self.proof.write(line.as_bytes())?;
         }
         Ok(self)
     }
@@ -153,8 +177,19 @@ impl<'a> Search<'a> {
         Self { progress: Some(progress), ..self }
     }
 
+    /// Ends the search with a valid partial proof before the proof's file outgrows its disk.
+    pub fn with_room(mut self, room: Option<Room>) -> Self {
+        self.proof.room = room;
+        self
+    }
+
     /// Searches until the problem is decided or the budget is spent, and finishes the proof.
     pub fn run(self, options: &Options, budget: &Budget) -> Result<Verified> {
+        self.answer(options, budget).map(|answer| answer.verified)
+    }
+
+    /// As [`Self::run`], and tells why the problem is undecided if it is.
+    pub fn answer(self, options: &Options, budget: &Budget) -> Result<Answer> {
         if !(options.rel_gap >= 0.0 && options.abs_gap >= 0.0)
             || options.paving.is_some_and(|width| width.is_nan() || width <= 0.0)
         {
@@ -162,15 +197,37 @@ impl<'a> Search<'a> {
         }
         let plan = Plan::new(self.ledger.theory(), options, budget);
         let frontier = Frontier::new(&plan, self.ledger, self.proof, self.progress);
-        on_threads(options.threads, |thread| Worker::new(&plan, &frontier, thread).run())?;
-        let (ledger, proof) = frontier.close()?;
-        let finish = ledger.finish(status(&plan, &ledger));
-        if let Some(proof) = proof {
-            proof.write_all(Record::Finish(finish.clone()).to_line().as_bytes())?;
-            proof.flush()?;
-        }
-        Ok(ledger.verified(&finish)?)
+        on_threads(options.threads, |thread| {
+            // The others would wait for ever for the box of a thread that panics.
+            let _guard = OnPanic(|| frontier.stop());
+            budget.meter().run(|| Worker::new(&plan, &frontier, thread).run());
+        })?;
+        let Remains { ledger, proof, limit, abandoned } = frontier.close()?;
+        // No amount of time closes a box that was given up, unless a better point cuts it off.
+        let is_final = |task: &&Task| plan.aim == Aim::Roots || task.rank == f64::NEG_INFINITY;
+        let lasting = || abandoned.iter().filter(is_final).map(|task| &task.cell);
+        finish(&plan, ledger, proof, |ledger| match limit {
+            Some(Reason::TimeLimit) | None if lasting().next().is_some() => diagnose(&plan, ledger, lasting()),
+            Some(limit) => limit,
+            None => diagnose(&plan, ledger, abandoned.iter().map(|task| &task.cell)),
+        })
     }
+
+    /// Finishes the proof as it stands, taking its open boxes for given up.
+    pub(crate) fn conclude(self, options: &Options) -> Result<Answer> {
+        let plan = Plan::new(self.ledger.theory(), options, &Budget::default());
+        finish(&plan, self.ledger, self.proof, |ledger| {
+            diagnose(&plan, ledger, ledger.open().into_iter().filter_map(|id| ledger.cell(id).ok()))
+        })
+    }
+}
+
+fn finish(plan: &Plan, ledger: Ledger, mut proof: Sink, why: impl FnOnce(&Ledger) -> Reason) -> Result<Answer> {
+    let finish = ledger.finish(status(plan, &ledger));
+    let reason = (finish.status == Status::Undecided).then(|| why(&ledger));
+    proof.write(Record::Finish(finish.clone()).to_line().as_bytes())?;
+    proof.flush()?;
+    Ok(Answer { verified: ledger.verified(&finish)?, reason, proof_bytes: proof.bytes })
 }
 
 /// The strongest conclusion that the ledger bears out. An optimum must also be within the gap.
@@ -206,4 +263,15 @@ fn on_threads(threads: usize, work: impl Fn(usize) + Sync) -> Result<()> {
             .broadcast(|context| work(context.index()));
     }
     Ok(())
+}
+
+/// Calls its function if it is dropped by a panic.
+struct OnPanic<F: Fn()>(F);
+
+impl<F: Fn()> Drop for OnPanic<F> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0();
+        }
+    }
 }

@@ -45,7 +45,8 @@ def test_a_signal_leaves_a_partial_proof_that_resumes(problem, tmp_path, number,
     wait_for(lambda: being_written(tmp_path))
     search.send_signal(number)
     stopped = json.loads(search.communicate(timeout=PATIENCE)[0])
-    assert (search.returncode, stopped["status"]) == (3, "undecided") and stopped["nodes"] > 0
+    assert (search.returncode, stopped["status"], stopped["reason"]) == (3, "undecided", "interrupted")
+    assert stopped["nodes"] > 0
     assert_resumes(problem, proof)
 
 
@@ -81,17 +82,51 @@ def test_kill_9_spares_the_earlier_file_and_leaves_nothing_that_passes(problem, 
         assert done.returncode == 2 and "cut off" in done.stderr
 
 
-@pytest.mark.parametrize(
-    ("command", "room"),
-    [(["solve"], 100_000), (["solve", "--time-limit=0"], 10), (["exclude", "--box=x=[0.6,0.7]"], 10)],
-)
-def test_a_full_disk_spares_the_earlier_file(problem, tmp_path, earlier, command, room):
-    def fill_disk():
-        # A write past the limit then fails as it does on a full disk.
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+def files_of_at_most(room):
+    """A write past this limit fails as it does on a full disk."""
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
-    done = run(*command, problem, "-o", earlier, preexec_fn=fill_disk)
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_limit_on_files_ends_the_search_with_a_partial_proof(problem, tmp_path, threads):
+    proof, limit = tmp_path / "grid.proof", files_of_at_most(100_000)
+    stopped = reply("solve", problem, "-o", proof, "--threads", threads, status=3, preexec_fn=limit)
+    assert stopped["reason"] == "disk-full" and 50_000 < stopped["proof_bytes"] == proof.stat().st_size
+    assert_resumes(problem, proof)
+
+
+@pytest.mark.parametrize("size", ["64k", "1500k"])
+def test_a_disk_that_fills_ends_the_search_with_a_partial_proof(tmp_path, size):
+    require("unshare")
+    problem, disk = write_grid(tmp_path / "grid.bch", 1_000), tmp_path / "disk"
+    disk.mkdir()
+    mount = ["--map-root-user", "--mount", "sh", "-c", f'mount -t tmpfs -o size={size} none "$0" && "$@"', disk]
+    if run(*mount, "true", program="unshare").returncode != 0:
+        pytest.skip("a small disk cannot be mounted here")
+    script = '"$0" solve "$1" -o "$2/p" --json; "$0" verify "$2/p" --json; ls -A "$2"'
+    *replies, listing = run(*mount, "sh", "-c", script, EXBOX, problem, disk, program="unshare").stdout.splitlines()
+    stopped, checked = map(json.loads, replies)
+    assert (stopped["reason"], checked["status"], checked["proves"]) == ("disk-full", "valid", stopped["proves"])
+    assert listing == "p" and stopped["proof_bytes"] > 500 * int(size[:-1])
+
+
+@pytest.mark.parametrize("command", [["solve"], ["exclude"], ["audit", "--claim=infeasible"]])
+def test_the_time_limit_ends_a_read_that_never_would(tmp_path, earlier, command):
+    os.mkfifo(silent := tmp_path / "silent.bch")
+    stopped = reply(*command, silent, "-o", earlier, "--time-limit", 0.1, status=3)
+    assert (stopped["status"], stopped["reason"]) == ("undecided", "time-limit")
+
+
+def test_the_time_limit_ends_the_check_of_an_earlier_proof_and_leaves_no_file(problem, tmp_path, earlier):
+    os.mkfifo(silent := tmp_path / "silent.proof")
+    stopped = reply("solve", problem, "--resume", silent, "-o", earlier, "--time-limit", 1, status=3)
+    assert (stopped["reason"], stopped["undecided"]) == ("time-limit", [[[0.5, SIDE + 0.5]] * 2])
+    assert set(tmp_path.iterdir()) == {problem, silent, earlier}
+
+
+@pytest.mark.parametrize("command", [["solve"], ["solve", "--time-limit=0"], ["exclude", "--box=x=[0.6,0.7]"]])
+def test_a_disk_too_full_for_any_proof_spares_the_earlier_file(problem, tmp_path, earlier, command):
+    done = run(*command, problem, "-o", earlier, preexec_fn=files_of_at_most(10))
     assert (done.returncode, done.stdout) == (2, "") and "earlier.proof: cannot write" in done.stderr
     assert set(tmp_path.iterdir()) == {problem, earlier}
 
@@ -129,7 +164,7 @@ def test_progress_shows_on_a_terminal_only_and_is_cleared(tmp_path):
     problem = write_grid(tmp_path / "grid.bch", 10_000)
     assert run("solve", problem, "--time-limit", 0.5).stderr == ""
     screen, terminal = pty.openpty()
-    search = start("solve", problem, "--time-limit", PATIENCE, stderr=terminal)
+    search = start("solve", problem, "--time-limit", PATIENCE, "-o", tmp_path / "grid.proof", stderr=terminal)
     os.close(terminal)
     shown = b""
     while b"solutions" not in shown:
@@ -139,7 +174,9 @@ def test_progress_shows_on_a_terminal_only_and_is_cleared(tmp_path):
     with contextlib.suppress(OSError):
         while more := os.read(screen, 1000):
             shown += more
-    assert re.fullmatch(rb"(\r\x1b\[K\d+ boxes, \d+ open, [\d.]+% decided, \d+ solutions)+\r\x1b\[K", shown)
+    assert re.fullmatch(
+        rb"(\r\x1b\[K\d+ boxes, \d+ open, [\d.]+% decided, \d+ solutions, proof [\d.]+ [kM]?B)+\r\x1b\[K", shown
+    )
 
 
 @pytest.mark.skipif((platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="only x86-64 Linux tests it")

@@ -161,3 +161,18 @@ def test_bad_input_is_refused_without_slurm(command, folder, tmp_path):
     assert "overwrite" in refusal("merge", folder, "-o", folder / "base.proof")
     assert "not empty" in refusal("split", *command[1:])
     assert "no job 3" in refusal("work", folder, 3)
+
+
+def test_an_array_on_a_named_cluster_is_followed_there(command, folder, tmp_path):
+    """A site with several clusters needs a database daemon, so two scripts stand in for its commands."""
+    scripts = {
+        "sbatch": 'while [ "${1##*/}" != job.sh ]; do shift; done\n'
+        'for k in 1 2; do SLURM_ARRAY_TASK_ID=$k sh "$@" >&2; done\necho "41;far"',
+        "squeue": f'echo "$@" > "{tmp_path}/asked"\necho "CLUSTER: far"',
+    }
+    for name, text in scripts.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o755)
+    assert_solved(reply(*command, env={"PATH": f"{tmp_path}:/usr/bin:/bin"}), folder)
+    assert (tmp_path / "asked").read_text().split()[::4] == ["--clusters=far", "41"]
+    assert "grid" not in (folder / "job.sh").read_text()

@@ -14,3 +14,4 @@ mod regress;
 mod replies;
 mod solve;
 mod study;
+mod verdict;

@@ -74,7 +74,7 @@ fn names_stay_text() {
     let name = "</text><script>&\"'";
     let model = format!("(declare-const |{name}| Real)(declare-const |b\u{1}| Real)(assert (< |{name}| |b\u{1}|))");
     let drawn = texts(&Desk::with(&[("p.smt2", &model)]), "problem p.smt2");
-    assert!(shows(&drawn, name) && shows(&drawn, "b\u{fffd}"), "{drawn:?}");
+    assert!(shows(&drawn, name) && shows(&drawn, r"b\u{1}"), "{drawn:?}");
 }
 
 #[test]

@@ -41,7 +41,11 @@ fn a_bound_index_in_a_tuple_takes_a_slice() {
         data; set N := a 'b c' US-3; param: E: w := a US-3 2, US-3 a 3, a 'b c' 4;";
     shows(
         text,
-        &["out['a']: 2*f['a','US-3'] + 4*f['a','b c'] <= 1", "out['b c']: 0 <= 1", "out['US-3']: 3*f['US-3','a'] <= 1"],
+        &[
+            r#"out['a']: 2*f['a','US-3'] + 4*"f['a','b c']" <= 1"#,
+            r#""out['b c']": 0 <= 1"#,
+            "out['US-3']: 3*f['US-3','a'] <= 1",
+        ],
     );
 }
 

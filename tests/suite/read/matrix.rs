@@ -90,7 +90,7 @@ fn mps_quadratic_sections_have_their_own_factors() {
 #[test]
 fn fixed_mps_may_have_spaces_in_names() {
     let text = sample_text("model.mps").replace("ring   ", "my ring").replace("ring\n", "my ring\n");
-    shows(&text, &["my ring: 0.1*x + x^2 + 3*x*y <= 4.5"]);
+    shows(&text, &[r#""my ring": 0.1*x + x^2 + 3*x*y <= 4.5"#]);
 }
 
 #[test]

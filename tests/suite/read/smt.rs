@@ -10,7 +10,10 @@ fn script(assertion: &str) -> String {
 #[test]
 fn negation_reaches_the_atoms() {
     shows(&script("(not (or (<= x 1) (> x 2)))"), &["x in [1, 2]", "c1: x > 1", "c2: x <= 2"]);
-    shows(&script("(not (=> (< (* -2 x) 4) (= x y )))"), &["x in [-2, inf]", "c1: -2*x < 4", "c2: (x - a y)^2 > 0"]);
+    shows(
+        &script("(not (=> (< (* -2 x) 4) (= x y )))"),
+        &["x in [-2, inf]", "c1: -2*x < 4", r#"c2: (x - "a y")^2 > 0"#],
+    );
     shows(&script("(! (or false (distinct x 1)) :named one)"), &["c1: (x - 1)^2 > 0"]);
     shows(&script("(and (> x 2) (< x 1))"), &["x in [2, inf]", "c2: x < 1"]);
     shows(&script("(and (> x 2) (not true))"), &["c1: 0 = -1"]);

@@ -2,6 +2,7 @@
 
 mod command;
 mod proofs;
+mod reasons;
 mod systems;
 mod traps;
 
