@@ -113,7 +113,7 @@ impl<'a> Frame<'a> {
 
     /// The checker's proof of a candidate, if it has one. With `whole`, an exclusion must cover the
     /// statement's box, and else the point's.
-    pub fn judge(&self, candidate: Candidate, whole: bool) -> Option<Proof> {
+    pub fn judge(&self, candidate: Candidate, whole: bool, budget: &crate::Budget) -> Option<Proof> {
         match candidate {
             Candidate::Negative(point) if whole => {
                 Proof::of_exclusion(self.statement.clone(), &point.certificate()).ok()
@@ -130,7 +130,7 @@ impl<'a> Frame<'a> {
                     witness.coordinates = x.iter().map(coordinate).collect();
                     Proof::of_point(self.statement.clone(), witness).ok()
                 })
-                .or_else(|| crate::search::prove_near(self.statement, x)),
+                .or_else(|| crate::search::prove_near(self.statement, x, budget)),
         }
     }
 

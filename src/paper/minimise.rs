@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::measure::Objective;
 use super::unknowns::{Faces, Restricted, Unknowns};
 use super::{CertificateFunction, Measure, Optimise, Point, Scale, System};
-use crate::nonsmooth::{Function, Method, Outcome, Task};
+use crate::nonsmooth::{Function, Method, Outcome, Task, Watch};
 use crate::{Budget, Error, Result};
 
 /// The paper's optimality tolerance `ε`, on functions scaled to a slope of about 1.
@@ -82,6 +82,11 @@ impl Run<'_> {
         restricted
     }
 
+    /// Runs the solver, whose search for one direction can outlast the budget on a large problem.
+    fn minimise(&self, task: &Task, watch: &mut Watch) -> Outcome {
+        self.budget.meter().run(|| self.solver.solver().minimise_watched(task, watch))
+    }
+
     /// Problem (27), with a fixed box unless `faces` are given. It ends as soon as `judge` accepts a
     /// candidate. Also returns the lowest point, for `system`'s rows.
     pub fn lower<T>(
@@ -96,7 +101,7 @@ impl Run<'_> {
         let function = self.restricted(system, &unknowns, 0.0);
         let origin = vec![0.0; unknowns.count()];
         let (mut verdict, mut bar, mut asked_about_centre) = (None, -ROUNDING, false);
-        let outcome = self.solver.solver().minimise_watched(&self.task(&function, &unknowns, &origin), &mut |trial| {
+        let outcome = self.minimise(&self.task(&function, &unknowns, &origin), &mut |trial| {
             let point = unknowns.point(trial.point);
             if trial.value < bar {
                 bar = RETRY_FACTOR * trial.value;
@@ -133,7 +138,7 @@ impl Run<'_> {
         task.constraint = Some(&constraint);
 
         let (mut records, mut record) = (Vec::new(), f64::INFINITY);
-        let outcome = self.solver.solver().minimise_watched(&task, &mut |trial| {
+        let outcome = self.minimise(&task, &mut |trial| {
             if trial.constraint <= 0.0 && trial.value < record {
                 record = trial.value;
                 records.push(trial.point.to_vec());

@@ -63,7 +63,7 @@ fn descend(
     options: &Options,
     budget: &Budget,
 ) -> Option<Proof> {
-    let mut judge = |candidate: Candidate| frame.judge(candidate, widths.is_none());
+    let mut judge = |candidate: Candidate| frame.judge(candidate, widths.is_none(), budget);
     let region = widths.map_or(frame.region.clone(), |widths| options.start.sub_box(&frame.region, widths));
     let centre = frame.centre().iter().zip(&region).map(|(z, [u, v])| z.max(*u).min(*v)).collect();
     let first = system.start_at(region, centre);

@@ -41,10 +41,10 @@ pub(crate) fn strong(statement: &Statement, budget: &Budget) -> Result<Exclusion
 }
 
 /// Proves that a feasible point lies very near `x`, where equalities keep `x` itself from being one.
-pub(crate) fn prove_near(statement: &Statement, x: &[f64]) -> Option<Proof> {
-    /// The search for the proof stops after this long.
+pub(crate) fn prove_near(statement: &Statement, x: &[f64], budget: &Budget) -> Option<Proof> {
+    /// The search for the proof stops after this long at the latest.
     const PATIENCE: Duration = Duration::from_secs(5);
-    let point = Local::new(&Theory::new(statement.clone(), Vec::new()).ok()?, &Budget::of(PATIENCE)).prove(x)?;
+    let point = Local::new(&Theory::new(statement.clone(), Vec::new()).ok()?, &budget.within(PATIENCE)).prove(x)?;
     Proof::of_point(statement.clone(), point.witness().clone()).ok()
 }
 

@@ -16,6 +16,8 @@ use crate::search::{Candidate, Digits, Outcome, Propagator, Relaxation, lagrangi
 
 /// The most sweeps of one propagation.
 const SWEEPS: usize = 10;
+/// With more nodes than this, slicing looks at the clock before each variable.
+const LARGE_GRAPH: usize = 500;
 /// The counted work of beginning and recording a visit.
 const VISIT_WORK: u64 = 2_000;
 /// A face is tightened only if it may move by this share of the width.
@@ -144,10 +146,11 @@ impl<'p> Narrower<'p> {
         let influence = influence(self.plan, self.prover.knowledge().values());
         let mut order: Vec<_> = (0..before.len()).filter(|i| influence[*i] > 0.0).collect();
         order.sort_by(|a, b| influence[*b].total_cmp(&influence[*a]));
+        let is_large = self.plan.theory.nodes().len() > LARGE_GRAPH;
+        let is_late = |position: usize| (is_large || position % 32 == 31) && self.plan.budget.is_spent();
         let mut failures = 0;
         for (position, variable) in order.into_iter().enumerate() {
-            if self.is_empty() || failures > 2 + before.len() / 10 || position % 32 == 31 && self.plan.budget.is_spent()
-            {
+            if self.is_empty() || failures > 2 + before.len() / 10 || is_late(position) {
                 break;
             }
             if let Some(side) = Some(self.sides()[variable]).filter(|side| can_split(*side)) {

@@ -121,10 +121,10 @@ impl<'a> Bench<'a> {
 
     /// Problem (27). Returns what the start proves, and for each `T` the first excluded box found.
     fn exclude(&mut self, region: Vec<[f64; 2]>, faces: Option<Faces>) -> (Option<Status>, [Option<Point>; 2]) {
-        let frame = self.frame;
+        let (frame, budget) = (self.frame, self.budget);
         let mut judge = |candidate: Candidate| {
             let point = if let Candidate::Negative(point) = candidate { Some(point.clone()) } else { None };
-            Some((frame.judge(candidate, faces.is_none())?, point))
+            Some((frame.judge(candidate, faces.is_none(), budget)?, point))
         };
         let start = self.system.start(region);
         let at_once = match self.value(&start, Scale::One) {

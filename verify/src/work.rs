@@ -16,7 +16,7 @@ use std::{
 use crate::Error;
 
 /// The units that any file may take, and those that each byte read adds.
-const BASE: f64 = 1e9;
+const BASE: f64 = 5e8;
 const PER_BYTE: f64 = 5e4;
 /// A thread consults its meter after this many units.
 const STRIDE: u64 = 1 << 20;
@@ -40,7 +40,7 @@ struct Account {
     stopped: AtomicBool,
 }
 
-/// The stated limit: 10⁹ units, and 50,000 more for each byte read.
+/// The stated limit: 5 · 10⁸ units, and 50,000 more for each byte read.
 impl Default for Meter {
     fn default() -> Self {
         Self::times(1.0)
@@ -81,6 +81,11 @@ impl Meter {
             return result;
         }
         Err(Error { line: result.err().and_then(|error| error.line), ..past_limit() })
+    }
+
+    /// Counts units of the caller's own work, and tells whether the meter that this thread runs under lets it go on.
+    pub fn allows(units: usize) -> bool {
+        spend(units)
     }
 
     fn has_stopped_after(&self, units: u64) -> bool {

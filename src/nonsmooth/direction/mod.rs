@@ -13,6 +13,7 @@ mod basis;
 #[cfg(test)]
 pub mod reference;
 
+use exbox_verify::Meter;
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use basis::{Basis, Column};
@@ -94,7 +95,7 @@ pub struct Programme<'a> {
 }
 
 impl Programme<'_> {
-    /// The minimiser, or `None` if the numbers overflow. Of walls that contradict each other, one
+    /// The minimiser, or `None` if the numbers overflow or the caller's time is up. Of walls that contradict each other, one
     /// is ignored.
     pub fn solve(&self, metric: &Metric) -> Option<Step> {
         let likely = self.likely.iter().map(|&index| (index, self.column(index, metric)));
@@ -106,6 +107,7 @@ impl Programme<'_> {
         let mut step = self.step(&basis, metric);
         let mut ignored = Vec::new();
         for _ in 0..4 * (self.cuts.len() + self.walls.len()) {
+            Meter::allows(10 * (self.cuts.len() + 1) * step.direction.len()).then_some(())?;
             let Some(entering) =
                 self.most_violated(&step, blur, |index| basis.holds(index) || ignored.contains(&index))
             else {

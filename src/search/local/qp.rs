@@ -9,6 +9,9 @@ const FEASIBILITY: f64 = 1e-13;
 /// A normal with a smaller share outside the span of the active ones depends on them.
 const INDEPENDENCE: f64 = 1e-10;
 
+/// A program with this many variables looks at the clock while it runs.
+const SLOW_VARIABLES: usize = 50;
+
 /// `lower ≤ normal · d ≤ upper`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Constraint {
@@ -89,9 +92,14 @@ pub(super) fn solve(
     work: &mut u64,
 ) -> Option<Solution> {
     let n = gradient.len();
+    let in_time = || n < SLOW_VARIABLES || !budget.is_spent();
     let mut basis = DMatrix::identity(n, n);
     if let Some(factor) = factor {
-        factor.solve_lower_triangular_mut(&mut basis).then_some(())?;
+        // The inverse is lower triangular too, so column `j` begins in row `j`.
+        for j in 0..n {
+            let mut column = basis.view_range_mut(j.., j);
+            (in_time() && factor.view_range(j.., j..).solve_lower_triangular_mut(&mut column)).then_some(())?;
+        }
         basis.transpose_mut();
         *work += (n * n * n / 8) as u64;
     }
@@ -109,7 +117,6 @@ pub(super) fn solve(
     let mut settled = vec![false; constraints.len()];
     let entries: usize = constraints.iter().map(|c| c.normal.len() + 3).sum();
     for _ in 0..4 * (n + constraints.len()) + 10 {
-        (n < 50 || !budget.is_spent()).then_some(())?;
         let tolerance = FEASIBILITY * step.iter().fold(0.0, |size, d| d.abs().max(size));
         let violations = constraints.iter().enumerate().filter(|(k, _)| !settled[*k]).map(|(k, c)| {
             let value = c.at(&step);
@@ -124,6 +131,7 @@ pub(super) fn solve(
         let mut multiplier = 0.0;
         settled[k] = true;
         loop {
+            in_time().then_some(())?;
             *work += (n * n / 2 + entries + 200) as u64;
             let q = factors.active.len();
             let image: Vec<f64> =

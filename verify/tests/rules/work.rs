@@ -66,7 +66,7 @@ fn each_kind_of_repeated_work_is_counted() {
     ];
     for (kind, text) in files {
         // The limit is lowered to 10⁷ units, so that the files which pass it are quick to check.
-        let times = 1e7 / (1e9 + 5e4 * text.len() as f64);
+        let times = 1e7 / (5e8 + 5e4 * text.len() as f64);
         let refused = check_with(text.as_bytes(), &Meter::times(times)).expect_err(kind);
         assert!(refused.cause.contains("limit") && refused.line > Some(1), "{kind}: {refused}");
         assert_eq!(check(text.as_bytes()).expect(kind).status(), Status::Undecided);
