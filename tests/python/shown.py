@@ -17,9 +17,9 @@ def monomials(names):
     return products | {f"{a}^2": (a, a) for a in names} | {a: (a,) for a in names}
 
 
-def polynomial(expression, known):
+def polynomial(expression, known, shared):
     """From each product of names to its weight. Since a name may be any word, terms are looked up and not parsed."""
-    terms = Counter()
+    terms, expression = Counter(), shared.get(expression, expression)
     words = ("- " + expression[1:] if expression.startswith("-") else "+ " + expression).split(" ")
     for sign, term in zip(words[::2], words[1::2], strict=True):
         factor, _, rest = term.partition("*")
@@ -53,13 +53,13 @@ def shown_form(shown, model, column):
     """The variables that solvers add are eliminated. `column` finds a variable that the writer renamed."""
     variables = {v["name"]: (*map(number, v["bounds"]), v["integer"]) for v in shown["variables"]}
     known, maximize = monomials(variables), shown["objective"]["sense"] == "maximize"
-    objective = polynomial(shown["objective"]["expression"], known)
+    objective = polynomial(shown["objective"]["expression"], known, shown["subexpressions"])
     if "Constant" in variables:
         assert variables.pop("Constant") == (1, 1, False)
         objective[()] += objective.pop(("Constant",))
     rows = []
     for row in shown["rows"]:
-        terms, (lower, upper) = polynomial(row["expression"], known), map(number, row["range"])
+        terms, (lower, upper) = polynomial(row["expression"], known, shown["subexpressions"]), map(number, row["range"])
         added = next((name for key in terms for name in key if re.match("(MPS_)?Rg", name)), None)
         if added:
             weight = terms.pop((added,))

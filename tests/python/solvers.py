@@ -159,7 +159,8 @@ class Gurobi(Solver):
         return self.model.ObjVal if self.model.Status == self.api.GRB.OPTIMAL else None
 
     def write_solutions(self, folder):
-        for detail, name in [(0, "gurobi.json"), (1, "gurobi-detailed.json"), (0, "gurobi.sol")]:
+        # After the detailed file, Gurobi would write the last solution of its pool as the .sol file.
+        for detail, name in [(0, "gurobi.sol"), (0, "gurobi.json"), (1, "gurobi-detailed.json")]:
             if self.model.SolCount or name.endswith(".json"):
                 self.model.Params.JSONSolDetail = detail
                 self.write(folder / name)

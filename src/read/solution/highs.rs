@@ -140,18 +140,20 @@ impl<'t> Reader<'t, '_, '_> {
         if self.sheet.model.format != Format::Lp && problem.objective().is_none_or(|goal| is_linear(goal.node)) {
             return Ok(());
         }
-        let mut stated: Vec<_> = rows.into_iter().map(|value| Exact(value).to_f64()).collect();
-        stated.sort_by(f64::total_cmp);
-        let is_stated = |found: f64| {
-            let above = stated.partition_point(|value| *value < found);
-            stated[above.saturating_sub(1)..].iter().take(2).any(|value| agrees(*value, found))
-        };
-        let (nodes, linear) = (self.sheet.evaluate()?, problem.rows().iter().filter(|row| is_linear(row.node)));
-        let rows_agree = linear.flat_map(|row| &nodes[row.node]).all(|value| is_stated(value.enclosure().mid()));
-        if !rows_agree || self.sheet.discrepancy()?.is_some() {
+        let (nodes, mut stated) = (self.sheet.evaluate()?, rows.into_iter().map(|value| Exact(value).to_f64()));
+        let value = |node: usize| nodes[node].as_ref().map_or(f64::NAN, |value| value.enclosure().mid());
+        // An LP file has two rows for a ranged one, and none for a free one.
+        let mut linear: Vec<_> = problem.rows().iter().map(|row| row.node).filter(|node| is_linear(*node)).collect();
+        linear.dedup();
+        let rows_agree = linear.into_iter().all(|node| stated.any(|stated| agrees(stated, value(node))));
+        let bounds_hold = problem.variables().iter().enumerate().all(|(i, variable)| {
+            let bounds = variable.bounds.enclosure();
+            agrees(value(i).max(bounds.inf()).min(bounds.sup()), value(i))
+        });
+        if !rows_agree || !bounds_hold || self.sheet.discrepancy()?.is_some() {
             return Err(Error::new(
-                "these values have no names, and in the order of the problem file they do not give the stated rows and \
-                 objective; write the solution in the raw style",
+                "these values have no names, and in the order of the problem file they miss a bound, or the stated \
+                 rows or objective; write the solution in the raw style",
             ));
         }
         self.sheet.notice(

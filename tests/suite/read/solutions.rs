@@ -70,6 +70,8 @@ fn highs_has_six_styles() {
     let reordered = LP.replace("x + 2 y", "2 y + x");
     fails(&reordered, &highs_styles()[3], "have no names");
     fails(&reordered, &highs_styles()[5], "have no names");
+    let symmetric = "Minimize\n 0 y\nSubject To\n a: x >= 1\n b: y >= 1\nEnd\n";
+    fails(symmetric, &highs_styles()[5].replace("5\n6", "3\n2"), "have no names");
 }
 
 #[test]
