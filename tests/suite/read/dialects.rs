@@ -19,9 +19,10 @@ fn to_gurobi_only_a_space_ends_a_name() {
         "{GUROBI}Minimize\n  end + 3 t-1 - 7 + [ 2 1st ^2 ] / 2\nSubject To\n -r+1: a+b + 2 7 - inf >= 1\nBounds\n \
          7 <= 4\n inf free\n -infinity <= 1st <= -2\n end = 1\nEnd\n"
     );
-    let variables = ["end in [1, 1]", "t-1 in [0, inf]", "7 in [0, 4]", "1st in [-inf, -2]", "a+b in [0, inf]"];
+    let variables =
+        ["end in [1, 1]", "t-1 in [0, inf]", r#""7" in [0, 4]"#, r#""1st" in [-inf, -2]"#, "a+b in [0, inf]"];
     shows(&text, &variables);
-    shows(&text, &["inf in [-inf, inf]", "end + 3*t-1 - 7 + 1st^2", "-r+1: 2*7 + a+b - inf >= 1"]);
+    shows(&text, &["inf in [-inf, inf]", r#"end + 3*t-1 - "7" + "1st"^2"#, r#""-r+1": 2*"7" + a+b - inf >= 1"#]);
     notices(&text, "`t-1` is read as one name");
     is_plain(&format!("{GUROBI}{}", lp(" c: x - 2 y >= -1")));
 }
@@ -56,10 +57,10 @@ fn the_other_dialect_is_taken_where_only_it_makes_sense() {
     refuses(&format!("{GUROBI}{}", lp(" c: t-1 + x>=1")), "or a comparison");
 
     let written = format!("{SCIP}Minimize\n Obj: +1 a-b -2 -c +3\nSubject to\n q: [ +1 a-b^2 ] <= +4\nEnd\n");
-    shows(&written, &["a-b in [0, inf]", "-c in [0, inf]", "q: a-b^2 <= 4"]);
+    shows(&written, &["a-b in [0, inf]", r#""-c" in [0, inf]"#, "q: a-b^2 <= 4"]);
     shows(
         &format!("{SCIP}{}", lp(" c: +1 ,a +1 ;b -1 /c >= 1\n d: x-y >= 0")),
-        &["c: ,a + ;b - /c >= 1", "d: x - y >= 0"],
+        &[r#"c: ,a + ;b - "/c" >= 1"#, "d: x - y >= 0"],
     );
 }
 
