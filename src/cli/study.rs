@@ -21,7 +21,7 @@ pub struct Arguments {
     /// Write one line for each run of a solver
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
-    /// Write the tables and the record plots as one page
+    /// Write the tables and the figures as one page
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     /// The least width of a variable box, as a fraction of each side
@@ -64,7 +64,8 @@ impl Arguments {
         (settings.min_width, settings.max_points) = (self.min_fraction, self.max_points);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.limits.threads()).build().map_err(Error::new)?;
         let budget = self.limits.budget(printer);
-        let study = pool.install(|| Study::run(&cases, &settings, &budget))?;
+        let mut study = pool.install(|| Study::run(&cases, &settings, &budget))?;
+        study.corpus = corpus.description();
         for (file, contents) in outputs {
             let Some(mut file) = file else { continue };
             file.write_all(contents(&study).as_bytes())?;
@@ -77,15 +78,15 @@ impl Arguments {
             || {
                 json!({
                     "status": if study.unfinished == 0 { "finished" } else { "unfinished" },
-                    "cases": finished, "unfinished": study.unfinished, "runs": runs, "failures": failures,
+                    "corpus": study.corpus, "cases": finished, "unfinished": study.unfinished, "runs": runs, "failures": failures,
                     "fixed_box": study.fixed_box, "variable_box": study.variable_box, "tables": study.tables(),
                 })
             },
             || {
                 let tables: String = study.tables().iter().map(|table| format!("\n{table}")).collect();
                 format!(
-                    "Studied {finished} of {} boxes: {failures} of {runs} solver runs failed.\n{tables}",
-                    cases.len()
+                    "Studied {finished} of {} boxes: {failures} of {runs} solver runs failed.\nThe corpus is {}.\n{tables}",
+                    cases.len(), study.corpus
                 )
             },
         )?;

@@ -2,6 +2,8 @@
 //! bundle gains a better centre (a serious step), a cut that changes the next direction (a null
 //! step), or both (a short step). The two-point search and the weight control are after Kiwiel.
 
+use std::time::{Duration, Instant};
+
 use super::Termination;
 use super::bundle::{Bundle, Element};
 use super::direction::Step;
@@ -32,11 +34,19 @@ pub(super) trait Directions {
     /// Whether the elements carry Hessians.
     const SECOND_ORDER: bool;
 
-    /// The next direction, or `None` if its programme broke down.
-    fn next(&mut self, bundle: &Bundle, region: &super::Polyhedron) -> Option<Step>;
+    /// The next direction, or `None` if its programme broke down. The time in that programme goes on `clock`.
+    fn next(&mut self, bundle: &Bundle, region: &super::Polyhedron, clock: &mut Duration) -> Option<Step>;
 
     /// Adjusts a fresh sample before it enters the bundle, after `null_steps` null steps in a row.
     fn damp(&self, _sample: &mut Sample, _null_steps: usize) {}
+}
+
+/// Does `work`, and adds its time to `clock`.
+pub(super) fn timed<T>(clock: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let began = Instant::now();
+    let result = work();
+    *clock += began.elapsed();
+    result
 }
 
 /// The end of one line search.
@@ -62,7 +72,7 @@ pub(super) fn descend<D: Directions>(
         oracle.iterations += 1;
         let value = bundle.centre.objective.value;
         let negligible = oracle.task.tolerance * (1.0 + value.abs());
-        let step = directions.next(&bundle, oracle.task.region);
+        let step = directions.next(&bundle, oracle.task.region, &mut oracle.programme_time);
         if step.as_ref().is_some_and(|step| step.level.abs() <= negligible) {
             // A large weight or a stale cut can fake a stationary point, so it must survive a restart.
             let height = if bundle.is_inside() { value } else { bundle.centre.excess() };

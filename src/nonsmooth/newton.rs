@@ -1,10 +1,12 @@
 //! The second-order bundle method, after the bundle-Newton method of Lukšan and Vlček and its
 //! extension to constraints by Fendl and Schichl (BNLC and BNLCn).
 
+use std::time::Duration;
+
 use nalgebra::DMatrix;
 
 use super::bundle::Bundle;
-use super::descent::{Directions, descend};
+use super::descent::{Directions, descend, timed};
 use super::direction::{Metric, Programme, Step};
 use super::oracle::{Oracle, Role, Sample};
 use super::{Outcome, Polyhedron, Solver, Task, Watch};
@@ -47,7 +49,7 @@ struct Aggregates {
 impl Directions for Aggregates {
     const SECOND_ORDER: bool = true;
 
-    fn next(&mut self, bundle: &Bundle, region: &Polyhedron) -> Option<Step> {
+    fn next(&mut self, bundle: &Bundle, region: &Polyhedron, clock: &mut Duration) -> Option<Step> {
         let centre = &bundle.centre;
         let n = centre.point.len();
         let (cuts, walls, likely) = (bundle.cuts(), region.walls(&centre.point), bundle.likely());
@@ -57,10 +59,10 @@ impl Directions for Aggregates {
         let mut metric = if bundle.is_inside() { convex_part(objective)? } else { DMatrix::zeros(n, n) };
         metric += DMatrix::identity(n, n) * bundle.weight.max(LEAST_EIGENVALUE * metric.norm());
         let step = match &centre.constraint {
-            None => programme.solve(&Metric::Matrix(metric.cholesky()?))?,
+            None => timed(clock, || programme.solve(&Metric::Matrix(metric.cholesky()?)))?,
             Some(own) => {
                 let bend = convex_part(self.constraint.take().or_else(|| own.curvature.clone())?)?;
-                programme.solve_curved(&metric, &bend, bundle.first_constraint(), self.multiplier)?
+                timed(clock, || programme.solve_curved(&metric, &bend, bundle.first_constraint(), self.multiplier))?
             }
         };
 

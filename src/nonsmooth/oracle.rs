@@ -1,6 +1,8 @@
 //! The solvers' only way to the task's functions: it counts evaluations, keeps the best feasible
 //! point and asks the watcher. The end of a run travels up from here as an `Err`.
 
+use std::time::Duration;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::{Best, Counts, Function, Outcome, Task, Termination, Trial, Watch};
@@ -50,6 +52,7 @@ impl Sample {
 pub(super) struct Oracle<'a, 'w> {
     pub task: &'a Task<'a>,
     pub iterations: usize,
+    pub programme_time: Duration,
     watch: &'a mut Watch<'w>,
     counts: Counts,
     best: Option<Best>,
@@ -62,11 +65,19 @@ impl<'a, 'w> Oracle<'a, 'w> {
         watch: &'a mut Watch<'w>,
         method: impl FnOnce(&mut Self, DVector<f64>) -> Result<(), Termination>,
     ) -> Outcome {
-        let mut oracle = Oracle { task, iterations: 0, watch, counts: Counts::default(), best: None };
+        let mut oracle = Oracle {
+            task,
+            iterations: 0,
+            programme_time: Duration::ZERO,
+            watch,
+            counts: Counts::default(),
+            best: None,
+        };
         let start = task.region.project(&DVector::from_column_slice(task.start));
         let ended = start.ok_or(Termination::NoFeasiblePoint).and_then(|start| method(&mut oracle, start.point));
         let termination = ended.err().unwrap_or(Termination::Converged);
-        Outcome { best: oracle.best, termination, iterations: oracle.iterations, counts: oracle.counts }
+        let Oracle { best, iterations, counts, programme_time, .. } = oracle;
+        Outcome { best, termination, iterations, counts, programme_time }
     }
 
     pub fn has_feasible_point(&self) -> bool {

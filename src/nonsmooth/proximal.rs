@@ -1,7 +1,9 @@
 //! The proximal bundle method, after Kiwiel and Mäkelä's MPBNGC.
 
+use std::time::Duration;
+
 use super::bundle::Bundle;
-use super::descent::{Directions, descend};
+use super::descent::{Directions, descend, timed};
 use super::direction::{Metric, Programme, Step};
 use super::oracle::Oracle;
 use super::{Outcome, Polyhedron, Solver, Task, Watch};
@@ -20,9 +22,9 @@ impl Solver for Proximal {
 impl Directions for Proximal {
     const SECOND_ORDER: bool = false;
 
-    fn next(&mut self, bundle: &Bundle, region: &Polyhedron) -> Option<Step> {
+    fn next(&mut self, bundle: &Bundle, region: &Polyhedron, clock: &mut Duration) -> Option<Step> {
         let walls = region.walls(&bundle.centre.point);
-        Programme { cuts: &bundle.cuts(), walls: &walls, likely: &bundle.likely() }
-            .solve(&Metric::Scalar(bundle.weight))
+        let programme = Programme { cuts: &bundle.cuts(), walls: &walls, likely: &bundle.likely() };
+        timed(clock, || programme.solve(&Metric::Scalar(bundle.weight)))
     }
 }

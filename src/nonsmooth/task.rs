@@ -1,6 +1,6 @@
 //! What goes into a solver and what comes out.
 
-use std::ops::ControlFlow;
+use std::{ops::ControlFlow, time::Duration};
 
 use nalgebra::DMatrix;
 
@@ -121,4 +121,6 @@ pub struct Outcome {
     pub iterations: usize,
     /// The evaluations.
     pub counts: Counts,
+    /// The wall time spent in solving the QPs or QCQPs of the search directions. The r-algorithm has none.
+    pub programme_time: Duration,
 }

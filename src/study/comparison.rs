@@ -1,6 +1,7 @@
 //! Two solvers' costs on one case go in, and a column of the paper's Tables 2 and 3 comes out.
 
-use super::Record;
+use super::{Kind, Record, Study};
+use crate::{nonsmooth::Method, paper::Scale};
 
 /// The ratios of costs from which the cheaper solver is "a bit better", "better" and "much better".
 const RATIOS: [f64; 3] = [1.5, 3.0, 10.0];
@@ -18,8 +19,19 @@ pub(super) fn thresholds() -> String {
     )
 }
 
+impl Study {
+    /// How many cases fall into each [`column`].
+    pub(super) fn grades(&self, kind: Kind, scale: Scale, rival: Method) -> [usize; 9] {
+        let mut counts = [0; 9];
+        for (newton, other) in self.runs(kind, scale, Method::Newton).zip(self.runs(kind, scale, rival)) {
+            counts[column(newton, other)] += 1;
+        }
+        counts
+    }
+}
+
 /// From 0, the rival failed, through 4, nearly equal, to 8, Newton failed and the rival did not.
-pub(super) fn column(newton: &Record, rival: &Record) -> usize {
+fn column(newton: &Record, rival: &Record) -> usize {
     match (rival.failed(), newton.failed()) {
         (true, _) => 0,
         (_, true) => 8,

@@ -3,7 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
-use exbox_verify::Statement;
+use exbox_verify::{Escaped, Statement};
 use serde_json::{Value, json};
 
 use super::{Case, draw};
@@ -14,6 +14,7 @@ use crate::{Error, Result};
 /// Problems, and where their boxes are kept.
 #[derive(Clone, Debug)]
 pub struct Corpus {
+    paths: Vec<PathBuf>,
     members: Vec<Member>,
     numbers: read::Numbers,
     /// What the user should know about how the files were understood.
@@ -46,7 +47,8 @@ fn problem_files(path: &Path) -> Result<Vec<PathBuf>> {
 impl Corpus {
     /// Reads these problem files, and those in these folders.
     pub fn open(paths: &[impl AsRef<Path>], options: &read::Options) -> Result<Self> {
-        let mut corpus = Corpus { members: Vec::new(), numbers: options.numbers, notices: Vec::new() };
+        let given = paths.iter().map(|path| path.as_ref().into()).collect();
+        let mut corpus = Corpus { paths: given, members: Vec::new(), numbers: options.numbers, notices: Vec::new() };
         for path in paths {
             for file in problem_files(path.as_ref()).map_err(|error| error.in_file(path))? {
                 let model = read::problem(&file, options)?;
@@ -62,6 +64,14 @@ impl Corpus {
             }
         }
         Ok(corpus)
+    }
+
+    /// The paths that were given and the names of their problems, on one line.
+    pub fn description(&self) -> String {
+        let paths: Vec<_> = self.paths.iter().map(|path| path.to_string_lossy()).collect();
+        let names: Vec<_> = self.members.iter().map(|member| member.name.as_str()).collect();
+        let problems = if names.len() == 1 { "problem" } else { "problems" };
+        Escaped(&format!("{}, with {} {problems}: {}", paths.join(", "), names.len(), names.join(", "))).to_string()
     }
 
     /// The files of the problems and of their boxes.

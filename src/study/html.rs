@@ -1,9 +1,10 @@
-//! A study as one HTML page that loads nothing: its tables, and its record plots as inline SVG.
+//! A study as one HTML page that loads nothing: its tables, and its figures as inline SVG.
 
+use exbox_verify::Escaped;
 use plotters::prelude::*;
 
 use super::record::{SCALES, scale_label};
-use super::{Kind, Study, Table};
+use super::{Kind, Split, Study, Table};
 use crate::nonsmooth::Method;
 
 const HEAD: &str = "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><title>exbox study</title>
@@ -17,7 +18,7 @@ const NEWTON_WINS: RGBColor = RGBColor(0, 114, 178);
 const RIVAL_WINS: RGBColor = RGBColor(213, 94, 0);
 
 fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    Escaped(text).to_string().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 fn table(table: &Table) -> String {
@@ -63,9 +64,14 @@ fn record_plot(title: &str, records: &[f64], reach: f64) -> Result<String, Box<d
 impl Study {
     /// The report.
     pub fn to_html(&self) -> String {
-        let mut page = HEAD.to_owned();
+        let mut page = HEAD.to_owned() + &self.introduction();
         for summary in self.tables() {
             page += &format!("<h2>{}</h2>\n{}", escape(&summary.title), table(&summary));
+        }
+        page += "<h2>Summaries (Figures 15 to 17)</h2>\n<p>Each line is a row of Table 2 or 3: the number of cases in \
+                 each grade. To the left the rival was cheaper, and to the right newton.</p>\n";
+        for (kind, number) in Kind::ALL.into_iter().zip(15..) {
+            page += &self.summary_plot(kind, number).expect("drawing into a string cannot fail");
         }
         page += "<h2>Record plots</h2>\n<p>Each bar is the rival's cost less newton's on one case: above the axis, \
                  newton was cheaper. The plots of one problem share their scale.</p>\n";
@@ -88,6 +94,20 @@ impl Study {
                 &format!("<details><summary>The cases in order</summary>\n{}</details>\n", table(&self.costs(kind)));
         }
         page + "</html>\n"
+    }
+
+    /// What was studied.
+    fn introduction(&self) -> String {
+        let Split { feasible, excluded, rest } = self.fixed_box;
+        let finished = feasible + excluded + rest;
+        let corpus = if self.corpus.is_empty() { "not named".into() } else { escape(&self.corpus) };
+        format!(
+            "<p>The corpus is {corpus}. The study finished {finished} of its {} boxes.</p>\n\
+             <p>The tables and figures are numbered as in Fendl, Neumaier and Schichl, <cite>Certificates of \
+             infeasibility via nonsmooth optimization</cite> (2016). Their numbers are those of this corpus and of \
+             exbox's solvers, not those of the paper's GloptLab problems.</p>\n",
+            finished + self.unfinished
+        )
     }
 
     /// Each case's costs, in the order of the plots.

@@ -10,6 +10,7 @@ mod draw;
 mod html;
 mod record;
 mod run;
+mod summary;
 mod tables;
 
 pub use corpus::Corpus;

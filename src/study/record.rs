@@ -1,5 +1,6 @@
 //! What a study found: one record for each run of a solver.
 
+use exbox_verify::Escaped;
 use serde::Serialize;
 
 use crate::nonsmooth::{Method, Termination};
@@ -55,7 +56,7 @@ pub struct Record {
     pub variables: usize,
     /// Why the run ended.
     pub termination: Termination,
-    /// Whether the checker accepted an excluded box.
+    /// Whether the checker proved the paper's `f` negative on a box.
     pub excluded: bool,
     /// Whether the checker accepted a feasible point.
     pub feasible: bool,
@@ -69,6 +70,12 @@ pub struct Record {
     pub milliseconds: f64,
     /// For an enlargement, the verified volume over that of the first box.
     pub volume_ratio: Option<f64>,
+    /// For an enlargement, whether the box fills the variables' bounds, so that `f ≤ δ` did not bind.
+    pub reached_limit: Option<bool>,
+    /// For an enlargement, whether it ended short of that limit, where `f ≤ δ` fails on a slightly larger box.
+    pub certificate_binds: Option<bool>,
+    /// The part of `milliseconds` spent in solving QPs or QCQPs.
+    pub programme_milliseconds: f64,
 }
 
 impl Record {
@@ -94,6 +101,8 @@ pub struct Split {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Study {
+    /// Where the cases are from, for the HTML page, as [`Corpus::description`](super::Corpus::description) gives it.
+    pub corpus: String,
     /// The start points with a fixed box.
     pub fixed_box: Split,
     /// The start points with a variable box.
@@ -110,13 +119,14 @@ impl Study {
         self.records.iter().filter(move |record| (record.kind, record.scale, record.solver) == (kind, scale, solver))
     }
 
-    /// The records as CSV with a header. An id that a spreadsheet would run as a formula gets a
-    /// leading apostrophe.
+    /// The records as CSV with a header, one on each line. An id that a spreadsheet would run as a
+    /// formula gets a leading apostrophe.
     pub fn to_csv(&self) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
         for record in &self.records {
-            let guard = if record.case.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-            let record = Record { case: format!("{guard}{}", record.case), ..record.clone() };
+            let case = Escaped(&record.case).to_string();
+            let guard = if case.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+            let record = Record { case: format!("{guard}{case}"), ..record.clone() };
             writer.serialize(record).expect("a flat record can be written to memory");
         }
         String::from_utf8_lossy(&writer.into_inner().expect("memory can be flushed")).into_owned()

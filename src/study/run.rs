@@ -3,19 +3,26 @@
 
 use std::time::Instant;
 
-use exbox_verify::{Proof, Statement, Status};
+use exbox_verify::{Interval, Proof, Range, Statement, Status};
 use rayon::prelude::*;
 
 use super::record::SCALES;
 use super::{Kind, Record, Split, Study};
 use crate::nonsmooth::{Function, Method, Outcome};
 use crate::paper::{
-    Candidate, CertificateFunction, Faces, Frame, Measure, Optimise, Point, Run, Scale, StartRule, System, admit,
+    Candidate, CertificateFunction, Faces, Frame, Measure, Optimise, Point, Run, Scale, StartRule, System, Terms, admit,
 };
 use crate::{Budget, Error, Result};
 
 /// `δ` of (28) as a fraction of the first box's `f`.
 const DELTA: f64 = 0.01;
+
+/// An enlarged box has reached its limit if each face is within this fraction of a side from the outer
+/// box's. The solvers' tolerance leaves them a little short of a bound.
+const AT_THE_LIMIT: f64 = 1e-3;
+
+/// The certificate binds if `f ≤ δ` fails once the faces move out by this fraction of their sides.
+const NUDGE: f64 = 0.01;
 
 /// A box of a problem.
 #[derive(Clone, Debug)]
@@ -92,10 +99,39 @@ fn examine(case: &Case, settings: &Settings, budget: &Budget) -> Result<Findings
     let faces = Faces { outer: &frame.region, inner: None, widths: Some(&widths) };
     let fixed = bench.exclude(frame.region.clone(), None).0;
     let (variable, found) = bench.exclude(StartRule::Interior.sub_box(&frame.region, &widths), Some(faces));
-    for (scale, start) in SCALES.into_iter().zip(found) {
-        start.iter().for_each(|start| bench.enlarge(start, scale));
+    let whole = whole_problem(&case.statement, &frame.region);
+    if let Some(outer) = Frame::new(&whole) {
+        for (scale, start) in SCALES.into_iter().zip(found) {
+            start.iter().for_each(|start| bench.enlarge(&outer, start, scale));
+        }
     }
     Ok(([fixed, variable], bench.records))
+}
+
+/// The statement about `x` of (28): the variables' bounds, with infinite ones cut off far from `region`.
+///
+/// A case's own box would not do. Most are excluded as a whole, so that `f ≤ δ` would never bind.
+fn whole_problem(statement: &Statement, region: &[[f64; 2]]) -> Statement {
+    let ranges = |sides: &[[f64; 2]]| -> Vec<Range> {
+        sides.iter().map(|&[u, v]| Interval::try_from((u, v)).unwrap_or(Interval::ENTIRE).into()).collect()
+    };
+    let mut whole = statement.clone();
+    whole.region = None;
+    whole.region = Frame::around(&whole, &ranges(region)).map(|frame| ranges(&frame.region));
+    whole
+}
+
+/// The point with its faces moved out by [`NUDGE`], as far as `outer` lets them.
+fn nudged(point: &Point, outer: &[[f64; 2]]) -> Point {
+    let side = |(&[u, v], &[lower, upper]): (&[f64; 2], &[f64; 2])| {
+        [(u - NUDGE * (v - u)).max(lower), (v + NUDGE * (v - u)).min(upper)]
+    };
+    Point { region: point.region.iter().zip(outer).map(side).collect(), ..point.clone() }
+}
+
+/// Whether the paper's own `f` excludes the box, and not only the checker's sharper bound.
+fn is_the_papers(proof: &Proof) -> bool {
+    Terms::of(proof).is_some_and(|terms| terms.excludes())
 }
 
 /// One case, and its records so far.
@@ -128,7 +164,7 @@ impl<'a> Bench<'a> {
         };
         let start = self.system.start(region);
         let at_once = match self.value(&start, Scale::One) {
-            ..0.0 => judge(Candidate::Negative(&start)),
+            ..0.0 => judge(Candidate::Negative(&start)).filter(|verdict| is_the_papers(&verdict.0)),
             _ if start.multipliers.iter().all(|y| *y == 0.0) => judge(Candidate::Feasible(&start.centre)),
             _ => None,
         };
@@ -140,30 +176,39 @@ impl<'a> Bench<'a> {
             let found = Method::ALL.map(|solver| {
                 let (run, began) = (self.run(solver, scale), Instant::now());
                 let (verdict, outcome, _) = run.lower(&self.system, start.clone(), faces, &mut judge);
-                self.record(kind, &run, &outcome, verdict.as_ref().map(|verdict| &verdict.0), began);
-                verdict.and_then(|verdict| verdict.1)
+                let record = self.record(kind, &run, &outcome, verdict.as_ref().map(|verdict| &verdict.0), began);
+                verdict.filter(|_| record.excluded).and_then(|verdict| verdict.1)
             });
             found.into_iter().flatten().next()
         });
         (None, found)
     }
 
-    /// Problem (28) with the measure `b₊¹`, from the same box for every solver.
-    fn enlarge(&mut self, start: &Point, scale: Scale) {
-        let frame = self.frame;
+    /// Problem (28) with the measure `b₊¹` inside `frame`, from the same box for every solver.
+    fn enlarge(&mut self, frame: &Frame, start: &Point, scale: Scale) {
         let faces = Faces { outer: &frame.region, inner: Some(&start.region), widths: None };
         let goal = (Measure::GapSum, DELTA * self.value(start, scale));
         for solver in Method::ALL {
             let (run, began) = (self.run(solver, scale), Instant::now());
-            let mut judge = |point: &Point| Some((frame.exclude(point, None)?, point.region.clone()));
+            let mut judge = |point: &Point| Some((frame.exclude(point, None)?, point.clone()));
             let (verdict, outcome) = run.widen(&self.system, start.clone(), faces, goal, &mut judge);
-            let sides = verdict.iter().flat_map(|verdict| verdict.1.iter().zip(&start.region));
+            let sides = verdict.iter().flat_map(|verdict| verdict.1.region.iter().zip(&start.region));
             let ratio = sides
                 .filter(|(_, old)| old[0] < old[1])
                 .map(|(new, old)| (new[1] - new[0]) / (old[1] - old[0]))
                 .product();
-            self.record(Kind::Enlargement, &run, &outcome, verdict.as_ref().map(|verdict| &verdict.0), began)
-                .volume_ratio = Some(ratio);
+            let fills = |([u, v], [lower, upper]): (&[f64; 2], &[f64; 2])| {
+                (u - lower).max(upper - v) <= AT_THE_LIMIT * (upper - lower)
+            };
+            let reached = verdict.as_ref().is_some_and(|verdict| verdict.1.region.iter().zip(&frame.region).all(fills));
+            let binds = !reached
+                && verdict
+                    .as_ref()
+                    .is_some_and(|verdict| self.value(&nudged(&verdict.1, &frame.region), scale) > goal.1);
+            let record =
+                self.record(Kind::Enlargement, &run, &outcome, verdict.as_ref().map(|verdict| &verdict.0), began);
+            (record.volume_ratio, record.reached_limit, record.certificate_binds) =
+                (Some(ratio), Some(reached), Some(binds));
         }
     }
 
@@ -175,7 +220,7 @@ impl<'a> Bench<'a> {
         proof: Option<&Proof>,
         began: Instant,
     ) -> &mut Record {
-        let status = proof.map(|proof| proof.verified().status());
+        let (time, status) = (began.elapsed(), proof.map(|proof| proof.verified().status()));
         self.records.push(Record {
             case: self.case.id.clone(),
             kind,
@@ -183,13 +228,16 @@ impl<'a> Bench<'a> {
             solver: run.solver,
             variables: self.sizes[usize::from(kind != Kind::FixedBox)],
             termination: outcome.termination,
-            excluded: status == Some(Status::Infeasible),
+            excluded: proof.is_some_and(is_the_papers),
             feasible: status == Some(Status::Feasible),
             iterations: outcome.iterations,
             points: outcome.counts.values,
             cost: outcome.counts.cost,
-            milliseconds: began.elapsed().as_micros() as f64 / 1e3,
+            milliseconds: time.as_micros() as f64 / 1e3,
             volume_ratio: None,
+            reached_limit: None,
+            certificate_binds: None,
+            programme_milliseconds: outcome.programme_time.as_micros() as f64 / 1e3,
         });
         self.records.last_mut().expect("a record was just added")
     }

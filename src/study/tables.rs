@@ -59,16 +59,19 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     Some(0.5 * middle(values.len().checked_sub(1)?)? + 0.5 * middle(values.len())?)
 }
 
+fn shown(value: Option<f64>, digits: usize) -> String {
+    value.map_or("-".into(), |value| format!("{value:.digits$}"))
+}
+
 impl Study {
     /// The median of [`Record::volume_ratio`] for one solver, if there was anything to enlarge.
     pub fn median_volume_ratio(&self, scale: Scale, solver: Method) -> Option<f64> {
         median(self.runs(Kind::Enlargement, scale, solver).filter_map(|record| record.volume_ratio))
     }
 
-    /// The split at the start, the results, the failures, the volumes, the costs, and the
-    /// counterparts of Tables 1, 2 and 3.
+    /// The split at the start, the results, the failures, the volumes, the costs, the
+    /// counterparts of Tables 1, 2 and 3, and what stops the enlargements.
     pub fn tables(&self) -> Vec<Table> {
-        let shown = |value: Option<f64>, digits: usize| value.map_or("-".into(), |value| format!("{value:.digits$}"));
         let count = |kinds: &[Kind], title: &str, note: &str, counts: fn(&Record) -> bool| {
             let header = ["cases".into()].into_iter().chain(Method::ALL.map(|solver| solver.to_string()));
             Table::new(title, note, header).by_problem(kinds, |kind, scale| {
@@ -83,7 +86,7 @@ impl Study {
         };
         vec![
             self.starts(),
-            count(&Kind::ALL[..2], "Excluded by optimisation", "Each was accepted by the checker.", |record| {
+            count(&Kind::ALL[..2], "Excluded by optimisation", "On each, the checker proved f < 0.", |record| {
                 record.excluded
             }),
             count(&Kind::ALL, "Failures", "A solver fails if it stalls or uses up its points.", Record::failed),
@@ -96,16 +99,21 @@ impl Study {
             each_solver(&Kind::ALL, "Median cost", "In the credits of equation (40).", &|kind, scale, solver| {
                 shown(median(self.runs(kind, scale, solver).map(|record| record.cost as f64)), 0)
             }),
-            each_solver(
-                &Kind::ALL,
-                "Total time (Table 1)",
-                "In milliseconds, checking included.",
-                &|kind, scale, solver| {
-                    shown(self.runs(kind, scale, solver).map(|record| record.milliseconds).reduce(|a, b| a + b), 0)
-                },
-            ),
+            self.times(),
             self.against(Method::Proximal, 2),
             self.against(Method::Shor, 3),
+            count(
+                &[Kind::Enlargement],
+                "Enlargements that reach their limit",
+                "The box fills the variables' bounds.",
+                |record| record.reached_limit == Some(true),
+            ),
+            count(
+                &[Kind::Enlargement],
+                "Enlargements that the certificate stops",
+                "The constraint on f fails if the faces move out by a hundredth of their sides.",
+                |record| record.certificate_binds == Some(true),
+            ),
         ]
     }
 
@@ -119,6 +127,20 @@ impl Study {
         table
     }
 
+    fn times(&self) -> Table {
+        let note = "In milliseconds, checking included. p1 is the share of newton's time that goes into the QPs or \
+                    QCQPs of its search directions.";
+        let header = Method::ALL.map(|solver| solver.to_string()).into_iter().chain(["p1".into()]);
+        Table::new("Total time (Table 1)", note, header).by_problem(&Kind::ALL, |kind, scale| {
+            let total =
+                |solver, time: fn(&Record) -> f64| self.runs(kind, scale, solver).map(time).reduce(|a, b| a + b);
+            let whole = |solver| total(solver, |record| record.milliseconds);
+            let share = total(Method::Newton, |record| record.programme_milliseconds).zip(whole(Method::Newton));
+            let share = share.map(|(part, whole)| part / whole).filter(|share| share.is_finite());
+            Method::ALL.map(|solver| shown(whole(solver), 0)).into_iter().chain([shown(share, 2)]).collect()
+        })
+    }
+
     fn against(&self, rival: Method, number: usize) -> Table {
         let side = |solver: Method| {
             ["failed", "much better", "better", "a bit better"].map(|grade| format!("{solver} {grade}"))
@@ -127,11 +149,7 @@ impl Study {
             side(rival).into_iter().chain(["nearly equal".into()]).chain(side(Method::Newton).into_iter().rev());
         let title = format!("Cost of newton against {rival} (Table {number})");
         Table::new(title, comparison::thresholds(), header).by_problem(&Kind::ALL, |kind, scale| {
-            let mut counts = [0; 9];
-            for (newton, other) in self.runs(kind, scale, Method::Newton).zip(self.runs(kind, scale, rival)) {
-                counts[comparison::column(newton, other)] += 1;
-            }
-            counts.iter().map(usize::to_string).collect()
+            self.grades(kind, scale, rival).iter().map(usize::to_string).collect()
         })
     }
 }
