@@ -84,6 +84,10 @@ impl<'a, 'w> Oracle<'a, 'w> {
         self.best.is_some()
     }
 
+    pub fn least_feasible_value(&self) -> Option<f64> {
+        self.best.as_ref().map(|best| best.value)
+    }
+
     /// The objective and the constraint, without derivatives.
     pub fn values(&mut self, point: &DVector<f64>) -> Result<(f64, f64), Termination> {
         let value = self.task.objective.value(point.as_slice());

@@ -68,12 +68,14 @@ fn minimise(oracle: &mut Oracle, start: DVector<f64>) -> Result<(), Termination>
     let penalty = if best.excess.is_finite() { PENALTY_FACTOR * steepness / size(Role::Constraint) } else { 0.0 };
     (function.steepness, function.penalty) = (steepness, penalty);
 
-    let (mut length, mut rises) = (0.5, 0);
+    let (mut length, mut rises, mut first) = (0.5, 0, true);
     loop {
         let reached = function.round(best.clone(), length)?;
         let negligible = CALM as f64 * function.negligible(&best);
         let feasible = function.oracle.has_feasible_point();
-        if reached.excess > 0.0 && (!feasible || function.penalty * reached.excess > negligible) {
+        let is_nearly_feasible = function.penalty * reached.excess <= negligible && function.is_backed(&reached);
+        let is_first = std::mem::take(&mut first);
+        if reached.excess > 0.0 && !is_nearly_feasible {
             // Under too weak a penalty the round may have run away, and then its end is not kept.
             rises += 1;
             function.penalty *= PENALTY_FACTOR;
@@ -81,12 +83,16 @@ fn minimise(oracle: &mut Oracle, start: DVector<f64>) -> Result<(), Termination>
                 return Err(if feasible { Termination::Stalled } else { Termination::NoFeasiblePoint });
             }
         } else if function.height(&best) - function.height(&reached) <= negligible {
-            return Ok(());
+            // A first stride across a constraint can overshoot so far that the round never comes back.
+            if !(is_first && best.excess.is_finite()) {
+                return Ok(());
+            }
+            length *= 0.1;
         } else {
             length = 0.1 * reached.point.metric_distance(&best.point).max(length);
         }
         if function.height(&reached) < function.height(&best)
-            && (reached.excess <= best.excess.max(0.0) || function.penalty * reached.excess <= negligible)
+            && (reached.excess <= best.excess.max(0.0) || is_nearly_feasible)
         {
             best = reached;
         }
@@ -106,6 +112,13 @@ impl Penalised<'_, '_, '_> {
 
     fn negligible(&self, at: &Iterate) -> f64 {
         self.oracle.task.tolerance * (1.0 + at.value.abs())
+    }
+
+    /// Whether a feasible point with nearly this value was seen. A small excess alone does not put one
+    /// near, since the constraint may have a plateau just above 0.
+    fn is_backed(&self, at: &Iterate) -> bool {
+        let slack = self.oracle.task.tolerance.sqrt() * (1.0 + at.value.abs());
+        self.oracle.least_feasible_value().is_some_and(|least| least - at.value <= slack)
     }
 
     fn slope(&mut self, at: &Iterate) -> DVector<f64> {

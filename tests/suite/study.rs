@@ -151,6 +151,16 @@ fn an_enlargement_goes_on_until_the_certificate_binds() {
 }
 
 #[test]
+fn no_solver_ends_an_enlargement_at_its_start() {
+    // These have a tiny δ, so that the plateau f = 0 is nearly feasible, or a first step that overshoots.
+    let mut cases = corpus();
+    cases.retain(|case| ["morgan-3", "morgan-4", "morgan-14", "bronstein-15"].contains(&case.id.as_str()));
+    let study = Study::run(&cases, &Settings::default(), &Budget::default()).unwrap();
+    let ratios: Vec<_> = study.records.iter().filter_map(|record| record.volume_ratio).collect();
+    assert!(ratios.len() == 24 && ratios.iter().all(|ratio| *ratio > 2.0), "{ratios:?}");
+}
+
+#[test]
 fn the_page_has_the_summaries_and_the_share_of_the_programmes() {
     let study = Study::run(&corpus()[..4], &Settings::default(), &Budget::default()).unwrap();
     let times = study.tables().into_iter().find(|table| table.title.contains("Table 1")).unwrap();
