@@ -44,6 +44,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
+        let budget = self.limits.budget(printer);
         let corpus =
             Corpus::open(&self.paths, &read::Options { format: self.flags.format, numbers: self.flags.numbers })?;
         corpus.notices.iter().for_each(|notice| reply::note(format_args!("notice: {notice}")));
@@ -63,7 +64,6 @@ impl Arguments {
         let mut settings = Settings::default();
         (settings.min_width, settings.max_points) = (self.min_fraction, self.max_points);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.limits.threads()).build().map_err(Error::new)?;
-        let budget = self.limits.budget(printer);
         let mut study = pool.install(|| Study::run(&cases, &settings, &budget))?;
         study.corpus = corpus.description();
         for (file, contents) in outputs {
