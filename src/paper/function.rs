@@ -5,6 +5,7 @@
 //! of the intervals. With those ends fixed `f` is smooth, and the derivatives are that piece's. One
 //! evaluation costs a constant for each nonzero of the rows, of `S` and of `RᵀR`.
 
+use exbox_verify::Meter;
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
@@ -314,6 +315,10 @@ impl<'a> CertificateFunction<'a> {
         let Some(here) = share(slopes) else { return };
         let mut moved = x.to_vec();
         for &variable in variables.iter().filter(|&&at| (self.at.centre.start..self.at.upper.end).contains(&at)) {
+            // Each difference evaluates the whole problem. Once the time is up, no one uses the result.
+            if !Meter::allows(x.len()) {
+                return;
+            }
             let j = (variable - self.at.centre.start) % self.at.centre.len();
             let (lower, upper) = (x[self.end(j, 0)], x[self.end(j, 1)]);
             let size = (upper - lower).max(DIFFERENCE_STEP.sqrt() * x[variable].abs());

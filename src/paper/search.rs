@@ -87,8 +87,10 @@ fn descend(
             let doubtful = lowest.filter(|_| outcome.best.is_some_and(|best| best.value < ROUNDING));
             proof.or_else(|| judge(Candidate::Negative(&system.unbalanced(&doubtful?))))
         };
-        let proof = attempt(&first)
-            .or_else(|| attempt(second.get_or_insert_with(|| system.start_by_residual(&first, budget)).as_ref()?));
+        let proof = attempt(&first).or_else(|| {
+            (!budget.is_spent()).then_some(())?;
+            attempt(second.get_or_insert_with(|| system.start_by_residual(&first, budget)).as_ref()?)
+        });
         if proof.is_some() || budget.is_spent() {
             return proof;
         }

@@ -5,6 +5,7 @@
 //! `Σ λ_j share_j = 1`, the appended entry adds only a constant to the dual objective, and it makes
 //! the Gram matrix of affinely independent slopes definite.
 
+use exbox_verify::Meter;
 use nalgebra::DVector;
 
 /// A unit column this close to the span of the others counts as dependent: about the square root of
@@ -50,6 +51,9 @@ impl Basis {
             level: 0.0,
         };
         for (index, column) in [(0, first)].into_iter().chain(likely) {
+            if !basis.members.is_empty() && !Meter::allows(basis.frame.len() * basis.dimension) {
+                break;
+            }
             let (column, member) = basis.member(index, column);
             let (parts, rest) = basis.split(&column);
             if rest.norm() > DEPENDENT.sqrt() || index == 0 && basis.members.is_empty() {

@@ -107,7 +107,7 @@ impl Programme<'_> {
         let mut step = self.step(&basis, metric);
         let mut ignored = Vec::new();
         for _ in 0..4 * (self.cuts.len() + self.walls.len()) {
-            Meter::allows(10 * (self.cuts.len() + 1) * step.direction.len()).then_some(())?;
+            Meter::allows((10 + self.cuts.len() + basis.multipliers().count()) * step.direction.len()).then_some(())?;
             let Some(entering) =
                 self.most_violated(&step, blur, |index| basis.holds(index) || ignored.contains(&index))
             else {
