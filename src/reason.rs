@@ -80,7 +80,7 @@ impl Reason {
                  Try fixing the integer variables to each value that matters."
             }
             Self::NoCertificate => {
-                "No single certificate was found. Try a smaller box, or `exbox solve`, which splits."
+                "No single certificate was found. Try a smaller box, or `exbox solve --box`, which splits it."
             }
             Self::UnfinishedJobs => "Some jobs have work left. Try running them again, and then merge.",
             Self::PartialProof => "It is partial; `exbox solve --resume` goes on from it.",

@@ -8,7 +8,7 @@ use std::{
 };
 
 use exbox::{
-    Error, Exact, Interval, Problem, Reason, Result, Statement, Status, Verified,
+    Error, Exact, Interval, Range, Reason, Result, Statement, Status, Verified,
     report::{AtomicFile, Size, box_json, box_text, interval_json, interval_text},
     solve::{Answer, Options, Progress, Search},
 };
@@ -48,6 +48,9 @@ pub struct Arguments {
 pub struct Question {
     #[command(flatten)]
     pub input: Input,
+    /// Decide only the part of the problem in this box, as in 'x=[0,1] y=[2,3]'
+    #[arg(long = "box", value_name = "BOX")]
+    region: Option<String>,
     #[command(flatten)]
     gaps: Gaps,
     /// Let each equality miss by this much; the report and the proof then say so
@@ -84,7 +87,7 @@ impl Arguments {
         let (statement, mut options) = self.question.load(self.limits.threads())?;
         options.max_proof_bytes = self.proof_limit.bytes();
         let problem = statement.problem.clone();
-        watchdog::fall_back_on(nothing_proved(problem.clone()));
+        watchdog::fall_back_on(nothing_proved(statement.clone()));
         let mut file = self.output.as_ref().map(|path| self.question.input.output(path)).transpose()?;
         let (room, display) = (file.as_ref().and_then(AtomicFile::room), Display::new());
         let show = |progress: &Progress| display.show(progress);
@@ -113,19 +116,20 @@ impl Arguments {
 }
 
 /// The fields of a reply that leaves all of the problem undecided.
-fn nothing_proved(problem: Problem) -> impl FnOnce(&mut Value) {
+fn nothing_proved(statement: Statement) -> impl FnOnce(&mut Value) {
     move |reply| {
-        let sides: Vec<_> = problem.variables().iter().map(|variable| variable.bounds.enclosure()).collect();
+        let sides: Vec<_> = statement.bounds().iter().map(Range::enclosure).collect();
         (reply["solutions"], reply["undecided"], reply["nodes"]) = (json!([]), json!([box_json(&sides)]), json!(0));
         (reply["proves"], reply["arithmetic"]) = (json!("nothing"), json!("none"));
-        problem.objective().into_iter().for_each(|_| reply["objective"] = interval_json(Interval::ENTIRE));
+        statement.problem.objective().into_iter().for_each(|_| reply["objective"] = interval_json(Interval::ENTIRE));
+        add_conditions(reply, &statement);
     }
 }
 
 impl Question {
     /// Reads the problem.
     pub fn load(&self, threads: usize) -> Result<(Statement, Options)> {
-        let mut statement = Statement::new(self.input.load()?.problem);
+        let mut statement = self.input.statement(&self.input.load()?, self.region.as_deref(), None)?;
         statement.equality_tolerance = self.equality_tolerance.clone().filter(|tolerance| tolerance.0 != 0);
         if self.all && statement.problem.objective().is_some() {
             return Err(Error::new("--all is for problems without an objective").in_file(&self.input.problem));
@@ -157,6 +161,9 @@ impl Question {
         }
         if self.equality_tolerance.is_some() && stored.equality_tolerance != wanted.equality_tolerance {
             return Err(Error::new("this proof has another equality tolerance"));
+        }
+        if self.region.is_some() && stored.bounds() != wanted.bounds() {
+            return Err(Error::new("this proof is about another box"));
         }
         if stored.conditions().len() > wanted.conditions().len() {
             note(format_args!("notice: the proof, and so the answer, holds only {}", stored.conditions().join(", ")));

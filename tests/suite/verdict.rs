@@ -60,6 +60,18 @@ fn a_script_can_tell_a_proof_about_the_whole_problem() {
 }
 
 #[test]
+fn an_answer_about_a_box_says_so_and_resumes_only_in_that_box() {
+    let desk = desk();
+    let (exit, reply) = desk.json("solve model.bch --box y=[2,30] -o part.proof");
+    assert_eq!((exit, &reply["whole_problem"], &reply["box"]), (0, &json!(false), &json!([[0.0, 10.0], [2.0, 10.0]])));
+    let [lower, upper] = [0, 1].map(|end| reply["objective"][end].as_f64().unwrap());
+    assert!(6.99 < lower && lower <= 7.0 && (7.0..7.01).contains(&upper), "{reply}");
+    desk.expect("solve model.bch --box y=[2,30] --resume part.proof", 0, "in the box x=[0, 10] y=[2, 10]");
+    desk.expect("solve model.bch --box y=[3,30] --resume part.proof", 2, "about another box");
+    desk.expect("solve model.bch --box y=[6,7]", 0, "Infeasible: no point is feasible, in the box");
+}
+
+#[test]
 fn no_name_adds_a_line_or_a_control_code_to_any_output() {
     let name = "x\nForged\r\u{1b}[2K\u{9b}\u{202e}</text><script>";
     let problem = json!({"x": [[0, 1], [0, 1]], "F": [[1.5, "inf"]], "c": [[1, 1]], "names": [name, "y"]}).to_string();
