@@ -24,11 +24,37 @@ Interval = tuple[End, End]
 Polynomial = dict[tuple[int, ...], Fraction]  # each monomial lists its nodes, descending
 
 ZERO, ONE, INF = Fraction(0), Fraction(1), math.inf
-NUMBER = re.compile(r"[-+]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?)", re.ASCII)
+NUMBER = re.compile(r"[-+]?(\d+/\d+|(\d+(\.\d*)?|\.\d+)([eE][-+]?([0-3]?\d?\d|400))?)", re.ASCII)
 MAX_POWER = 64
 MAX_BITS = 2**16  # of an operand
 WORK = 300_000, 100  # the units, each a few microseconds, for any file and for each of its characters
 PLAIN_NAME = re.compile(r"[A-Za-z_][\w.,()\[\]#-]*", re.ASCII)
+
+
+# The shapes of the three lines. A field with `?` may be left out.
+RANGE, WEIGHTS, TRIPLES = (str, str), [(int, float)], [(int, int, float)]
+NODES = [
+    {"sum?": (str, [(int, str)]), "product?": (int, int), "quotient?": (int, int), "apply?": ({"power": int}, int)}
+]
+PROBLEM = {
+    "variables": [{"name": str, "bounds": RANGE, "inner?": RANGE, "integer?": bool}],
+    "nodes": NODES,
+    "rows": [{"name": str, "node": int, "range": RANGE, "strict?": bool}],
+    "objective?": {"node": int, "maximize": bool},
+}
+NUMBERS = {"cutoff?": str, "equality_tolerance?": str, "feasibility_tolerance?": str}
+CERTIFICATE = dict.fromkeys(["rows?", "nodes?", "ties?", "centre?"], WEIGHTS) | {
+    "products?": TRIPLES,
+    "squares?": [{"terms": WEIGHTS, "offset?": float}],
+    "skew?": TRIPLES,
+    "absorb?": bool,
+}
+LINES = (
+    {"exbox_proof": int, "statement": {"problem": PROBLEM, "box?": [RANGE], **NUMBERS}, "helpers?": NODES},
+    {"visit": {"box": int, "steps?": [{"exclude": CERTIFICATE}], "end": str}},
+    {"finish": {"status": str, "records": int, "open": [int]}},
+)
+NULLABLE = {"objective", "box", "inner", "skew", "offset", "cutoff", "equality_tolerance", "feasibility_tolerance"}
 
 
 class Invalid(Exception):
@@ -61,10 +87,25 @@ class Work:
         cls.spend(4 + (bits // 512) ** 2)
 
 
-def fields(value: Any, names: str) -> dict[str, Any]:
-    """The fields of an object that are not null. It may have no others than `names`."""
-    cover(isinstance(value, dict) and set(value) <= set(names.split()), f"an object with other fields than: {names}")
+def fields(value: dict[str, Any]) -> dict[str, Any]:
+    """The fields of an object that are not null."""
     return {name: field for name, field in value.items() if field is not None}
+
+
+def has_shape(value: Any, shape: Any) -> bool:
+    """Whether a JSON value is of a type, a list of one shape, a tuple of shapes, or an object of shapes."""
+    if isinstance(shape, dict):
+        known = {name.rstrip("?"): part for name, part in shape.items()}
+        return (
+            type(value) is dict
+            and all(name in value for name in shape if not name.endswith("?"))
+            and all(name in known and has_shape(value[name], known[name]) for name in value if value[name] is not None)
+            and all(name in NULLABLE for name in value if value[name] is None)
+        )
+    if isinstance(shape, list | tuple) and type(value) is list:
+        shapes = shape * len(value) if isinstance(shape, list) else shape
+        return len(value) == len(shapes) and all(map(has_shape, value, shapes))
+    return type(value) is shape or (shape is float and type(value) is int)
 
 
 def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -73,13 +114,8 @@ def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def index(value: Any, count: int) -> int:
-    cover(type(value) is int and 0 <= value < count, f"the index {value!a}")
+    cover(0 <= value < count, f"the index {value!a}")
     return int(value)
-
-
-def flag(value: Any) -> bool:
-    cover(type(value) is bool, f"the boolean {value!a}")
-    return bool(value)
 
 
 def exact(text: Any) -> Fraction:
@@ -88,12 +124,10 @@ def exact(text: Any) -> Fraction:
 
 
 def double(value: Any) -> Fraction:
-    cover(type(value) in (int, float), f"the double {value!a}")
     return Fraction(float(value))
 
 
 def read_range(value: Any) -> Interval:
-    cover(type(value) is list, f"the range {value!a}")
     lower, upper = value
     return -INF if lower == "-inf" else exact(lower), INF if upper == "inf" else exact(upper)
 
@@ -169,10 +203,10 @@ class Theory:
     """The header: the rows, and for each node its expansion and its interval in box 0."""
 
     def __init__(self, header: Any) -> None:
-        header = fields(header, "exbox_proof statement helpers")
+        header = fields(header)
         cover(header["exbox_proof"] == 1, "another format version")
-        statement = fields(header["statement"], "problem box cutoff equality_tolerance feasibility_tolerance")
-        problem = fields(statement["problem"], "variables nodes rows objective")
+        statement = fields(header["statement"])
+        problem = fields(statement["problem"])
         self.variables = len(problem["variables"])
         given = self.read_ranges(statement, problem)
         self.conditions = conditions(statement, problem, [reduce(meet, given[t][:2]) for t in range(self.variables)])
@@ -203,17 +237,17 @@ class Theory:
         given: dict[int, list[Interval]] = defaultdict(list)
         sides = statement.get("box", [["-inf", "inf"]] * self.variables)
         for t, (variable, side) in enumerate(zip(problem["variables"], sides, strict=True)):
-            bounds = read_range(fields(variable, "name bounds inner integer")["bounds"])
+            bounds = read_range(variable["bounds"])
             given[t] += [plus(bounds, (-margin, margin)), read_range(side)]
         count = self.variables + len(problem["nodes"])
         self.rows: list[tuple[int, Interval]] = []
         for row in problem["rows"]:
-            lower, upper = read_range(fields(row, "name node range strict")["range"])
+            lower, upper = read_range(row["range"])
             width = max(equality, margin) if lower == upper else margin
             self.rows.append((index(row["node"], count), plus((lower, upper), (-width, width))))
         if "cutoff" in statement:
-            goal, cutoff = fields(problem["objective"], "node maximize"), exact(statement["cutoff"])
-            self.rows.append((index(goal["node"], count), (cutoff, INF) if flag(goal["maximize"]) else (-INF, cutoff)))
+            goal, cutoff = fields(problem["objective"]), exact(statement["cutoff"])
+            self.rows.append((index(goal["node"], count), (cutoff, INF) if goal["maximize"] else (-INF, cutoff)))
         for t, interval in self.rows:
             given[t].append(interval)
         return given
@@ -222,7 +256,7 @@ class Theory:
         """The node's expansion and its forward evaluation."""
         if t < self.variables:
             return {(t,): ONE}, (-INF, INF)
-        ((kind, (first, second)),) = fields(node, "sum product quotient apply").items()
+        ((kind, (first, second)),) = fields(node).items()
         e, known = self.expansions, self.intervals
         if kind == "sum":
             c, terms = exact(first), [(index(a, t), exact(w)) for a, w in second]
@@ -230,7 +264,7 @@ class Theory:
             expansion = combine([(c, {(): ONE}), *((w, e[a]) for a, w in terms)])
             forward = reduce(plus, (times((w, w), known[a]) for a, w in terms), read_range([first, first]))
         elif kind == "apply":
-            k, a = index(fields(first, "power")["power"], MAX_POWER + 1), index(second, t)
+            k, a = index(first["power"], MAX_POWER + 1), index(second, t)
             operands, forward = [a], power(known[a], k)
             if k == 0 or a in self.constant_nodes:
                 expansion = reduce(product, [e[a]] * k, {(): ONE})
@@ -292,7 +326,7 @@ def peak(linear: Interval, a: Fraction, offsets: Interval) -> End:
 
 def upper_bound(theory: Theory, certificate: Any) -> End:
     """The upper bound of the certificate's `P` over the box."""
-    weights = fields(certificate, "rows nodes ties products squares centre skew absorb")
+    weights = fields(certificate)
     e, known, count = theory.expansions, theory.intervals, len(theory.intervals)
     centre = [default_centre(interval) for interval in known]
     for t, z in reversed(weights.get("centre", [])):
@@ -317,7 +351,7 @@ def upper_bound(theory: Theory, certificate: Any) -> End:
     # From here on the key (i, j) stands for A_ij, in either triangle.
     parts = [(ONE, centred(combine(parts)))]
     for entry in weights.get("squares", []):
-        square = fields(entry, "terms offset")
+        square = fields(entry)
         root = combine((double(c), {(index(t, count),): ONE}) for t, c in square["terms"])
         root = centred({(): double(square["offset"]), **root}) if "offset" in square else root
         lower = product(root, root)
@@ -330,7 +364,7 @@ def upper_bound(theory: Theory, certificate: Any) -> End:
     offsets = [plus(interval, (-z, -z)) for interval, z in zip(known, centre, strict=True)]
     linear: list[Interval] = [(form.get((j,), ZERO),) * 2 for j in range(count)]
     diagonal = [form.get((j, j), ZERO) for j in range(count)]
-    absorb = flag(weights.get("absorb", False))
+    absorb = weights.get("absorb", False)
     for (i, j), a in ((m, a) for m, a in form.items() if len(set(m)) == 2):
         if absorb:
             diagonal[i] += abs(a) / 2
@@ -348,9 +382,10 @@ def check(text: str) -> str:
         lines = text.removeprefix("\ufeff").rstrip().split("\n")
         cover(len(lines) == 3, "a proof of more or less than one record")
         header, record, finish = (json.loads(line, object_pairs_hook=distinct) for line in lines)
+        cover(has_shape([header, record, finish], LINES), "a field that is missing, of the wrong type or not covered")
         cover(finish == {"finish": {"status": "infeasible", "records": 1, "open": []}}, "another conclusion")
-        visit = fields(fields(record, "visit")["visit"], "box steps end")
-        steps = [fields(step, "exclude")["exclude"] for step in visit.get("steps", [])]
+        visit = fields(record["visit"])
+        steps = [step["exclude"] for step in visit.get("steps", [])]
         cover(visit["box"] == 0 and visit["end"] == "empty" and len(steps) <= 1, "another kind of visit")
         theory = Theory(header)
         if not theory.has_contradiction and not any(upper_bound(theory, step) < 0 for step in steps):
