@@ -22,7 +22,7 @@ pub enum Reason {
     MultipleRoot,
     /// The far end of an unbounded side could not be excluded.
     UnboundedVariable,
-    /// What is left touches a pole, or the edge of an expression's domain.
+    /// What is left touches a pole, a jump, or the edge of an expression's domain.
     DomainEdge,
     /// The answer turns on a bound or an inequality that is met exactly or very nearly.
     NoMargin,
@@ -65,7 +65,7 @@ impl Reason {
                 "The far end of an unbounded variable could not be ruled out. Try giving each variable finite bounds."
             }
             Self::DomainEdge => {
-                "What is left touches a pole or the edge of a function's domain, as ln(x) does at 0. \
+                "What is left touches a pole, a jump or the edge of a function's domain, as ln(x) does at 0. \
                  Try a bound that keeps a little away from it."
             }
             Self::NoMargin => {

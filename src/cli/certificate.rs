@@ -24,12 +24,16 @@ fn enclosure_text(ends: [f64; 2]) -> String {
     outward(ends, interval_text, interval_text)
 }
 
-/// A box's id as the start of a line, which no id can end or colour.
+/// A box's id as the start of a line, in quotes unless it is a word that cannot pass for a verdict.
 pub fn label(id: Option<&Value>) -> String {
     let Some(id) = id else { return String::new() };
-    // An id with a colon could begin with a verdict of its own.
-    match id.as_str().filter(|text| !text.contains(':')) {
-        Some(text) => format!("{}: ", Escaped(text)),
+    let is_plain = |text: &&str| {
+        let is_verdict = |word: &str| text.to_ascii_lowercase().starts_with(word);
+        text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.#/".contains(c))
+            && !["excluded", "feasible", "undecided", "confirmed", "refuted"].into_iter().any(is_verdict)
+    };
+    match id.as_str().filter(is_plain) {
+        Some(text) => format!("{text}: "),
         None => format!("{}: ", Escaped(&id.to_string())),
     }
 }
@@ -97,7 +101,9 @@ pub fn proof_reply(audit: &ProofAudit, scale: Scale, stop: Option<Reason>) -> Va
     if audit.verdict() == Verdict::Undecided {
         reply["reason"] = json!(if verified.is_some() { Some(Reason::PartialProof) } else { stop });
     }
-    verified.into_iter().for_each(|verified| add_conditions(&mut reply, verified.statement()));
+    verified
+        .into_iter()
+        .for_each(|verified| add_conditions(&mut reply, verified.statement(), verified.point().is_some()));
     reply
 }
 

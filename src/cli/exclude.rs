@@ -6,7 +6,7 @@ use exbox::{
     Budget, Error, Exclusion, Method, Reason, Result, Statement, exclude_each,
     paper::{Scale, Terms, exact_json},
     read::{self, Model, Numbers},
-    report::{box_json, box_text, inner_box, write_file},
+    report::{box_json, box_text, write_file},
 };
 use serde_json::{Value, json};
 
@@ -16,6 +16,7 @@ use super::{
     input::Input,
     limits::Limits,
     paper::{SearchFlags, value_sentence},
+    reply::printed_box,
 };
 
 /// Prove with one certificate that a box holds no feasible point
@@ -126,7 +127,8 @@ fn report(
     proof.zip(output).map(|(proof, path)| write_file(path, proof.text())).transpose()?;
     let verified = proof.map(exbox::Proof::verified);
     let statement = verified.map_or(asked, |verified| verified.statement());
-    let (sides, point) = (inner_box(&statement.bounds()), verified.and_then(|verified| verified.point()));
+    let point = verified.and_then(|verified| verified.point());
+    let sides = printed_box(statement, point.is_some());
     let paper = scale.zip(proof).filter(|_| exit == Exit::Proved).map(|(scale, proof)| (scale, Terms::of(proof)));
     let reason = budget.reason().unwrap_or(Reason::NoCertificate);
     let reply = || {

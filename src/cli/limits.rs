@@ -34,6 +34,18 @@ impl ProofLimit {
     }
 }
 
+// The flag of the commands that check a proof which may be a stranger's.
+#[derive(clap::Args)]
+pub struct WorkLimit {
+    /// To check a proof, allow this multiple of the work that its size permits; `inf` is no limit
+    #[arg(long = "work-limit", value_name = "TIMES", default_value_t = 1.0, value_parser = positive)]
+    pub times: f64,
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|times| *times > 0.0).ok_or("not a positive number")
+}
+
 pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0).ok_or("not a number of seconds")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))

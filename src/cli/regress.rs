@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::{
     Exit, Printer,
-    limits::{Limits, seconds},
+    limits::{Limits, WorkLimit, seconds},
     solve::Gaps,
 };
 
@@ -38,6 +38,8 @@ pub struct Arguments {
     gaps: Gaps,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    work_limit: WorkLimit,
 }
 
 impl Arguments {
@@ -45,7 +47,7 @@ impl Arguments {
         let (budget, mut options) = (self.limits.budget(printer), Options::default());
         (options.case_limit, options.numbers) = (self.case_limit.unwrap_or(options.case_limit), self.numbers);
         (options.search.rel_gap, options.search.abs_gap) = (self.gaps.rel_gap, self.gaps.abs_gap);
-        options.search.threads = self.limits.threads();
+        (options.search.threads, options.work_limit) = (self.limits.threads(), self.work_limit.times);
         let path = self.baseline.unwrap_or_else(|| self.folder.join(BASELINE));
         let baseline = match path.exists() {
             _ if !self.folder.is_dir() => return Err(Error::new("this is not a folder").in_file(&self.folder)),

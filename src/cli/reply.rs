@@ -7,10 +7,12 @@ use std::{
 
 use exbox::{
     Error, Result, Statement,
-    report::{box_json, inner_box},
+    paper::{exact_box_json, exact_json},
+    read::Numbers,
+    report::{box_json, inner_box, outer_box},
 };
 use exbox_verify::Escaped;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::watchdog;
 
@@ -53,11 +55,17 @@ pub fn note(message: impl Display) {
     _ = writeln!(io::stderr(), "{}", Escaped(&message.to_string()));
 }
 
+/// The statement's box in doubles: rounded outward if it is said to hold a point, and else inward.
+pub fn printed_box(statement: &Statement, holds_point: bool) -> Vec<[f64; 2]> {
+    if holds_point { outer_box(&statement.bounds()) } else { inner_box(&statement.bounds()) }
+}
+
 /// Adds `whole_problem`, and a field for each thing that keeps the statement from being that.
-pub fn add_conditions(reply: &mut Value, statement: &Statement) {
+pub fn add_conditions(reply: &mut Value, statement: &Statement, holds_point: bool) {
     reply["whole_problem"] = statement.is_whole().into();
     if statement.region.is_some() {
-        reply["box"] = box_json(&inner_box(&statement.bounds()));
+        reply["box"] = box_json(&printed_box(statement, holds_point));
+        exact_box_json(&statement.bounds(), Numbers::Decimal).into_iter().for_each(|sides| reply["exact_box"] = sides);
     }
     let numbers = [
         ("cutoff", &statement.cutoff),
@@ -65,8 +73,6 @@ pub fn add_conditions(reply: &mut Value, statement: &Statement) {
         ("feasibility_tolerance", &statement.feasibility_tolerance),
     ];
     for (key, number) in numbers {
-        let nearest =
-            |x: &exbox::Exact| rug::Float::with_val(f64::MANTISSA_DIGITS, &x.0).to_f64().clamp(f64::MIN, f64::MAX);
-        number.iter().for_each(|x| reply[key] = json!(nearest(x)));
+        number.iter().for_each(|x| reply[key] = exact_json(x, Numbers::Decimal));
     }
 }

@@ -8,8 +8,8 @@ use std::{
 };
 
 use exbox::{
-    Error, Exact, Interval, Range, Reason, Result, Statement, Status, Verified,
-    report::{AtomicFile, Size, box_json, box_text, interval_json, interval_text},
+    Error, Exact, Interval, Meter, Range, Reason, Result, Statement, Status, Verified,
+    report::{AtomicFile, Size, box_json, box_text, inner_box, inner_part, interval_json, interval_text},
     solve::{Answer, Options, Progress, Search},
 };
 use exbox_verify::Name;
@@ -18,7 +18,7 @@ use serde_json::{Value, json};
 use super::{
     Exit, Printer,
     input::Input,
-    limits::{Limits, ProofLimit},
+    limits::{Limits, ProofLimit, WorkLimit},
     progress::Display,
     reply::{add_conditions, note},
     verify::under_names_of,
@@ -68,6 +68,8 @@ pub struct Question {
     /// Go on from this partial proof of the same problem
     #[arg(long, value_name = "PROOF")]
     resume: Option<PathBuf>,
+    #[command(flatten)]
+    work_limit: WorkLimit,
 }
 
 #[derive(clap::Args)]
@@ -122,7 +124,7 @@ fn nothing_proved(statement: Statement) -> impl FnOnce(&mut Value) {
         (reply["solutions"], reply["undecided"], reply["nodes"]) = (json!([]), json!([box_json(&sides)]), json!(0));
         (reply["proves"], reply["arithmetic"]) = (json!("nothing"), json!("none"));
         statement.problem.objective().into_iter().for_each(|_| reply["objective"] = interval_json(Interval::ENTIRE));
-        add_conditions(reply, &statement);
+        add_conditions(reply, &statement, false);
     }
 }
 
@@ -154,7 +156,8 @@ impl Question {
         wanted: &Statement,
         proof: Option<&'a mut (dyn Write + Send)>,
     ) -> Result<Search<'a>> {
-        let search = Search::resume(BufReader::new(File::open(path)?), proof)?;
+        let earlier = BufReader::new(File::open(path)?);
+        let search = Meter::times(self.work_limit.times).check(|| Ok(Search::resume(earlier, proof)))??;
         let stored = search.statement();
         if !stored.problem.is_same_as(&wanted.problem) {
             return Err(Error::new(format!("this proof is not about {}", self.input.problem.display())));
@@ -200,14 +203,19 @@ pub fn reply(verified: &Verified, reason: Option<Reason>) -> Value {
         ("constraints", (verified.status() == Status::Infeasible).then(|| json!(rows_used(verified)))),
         (
             "inner",
-            Some(verified.inner())
-                .filter(|inner| !inner.is_empty())
-                .map(|inner| inner.iter().map(|b| box_json(b)).collect()),
+            Some(verified.inner()).filter(|inner| !inner.is_empty()).map(|inner| {
+                let bounds = inner_box(&verified.statement().bounds());
+                inner.iter().map(|sides| box_json(&inner_part(sides, &bounds))).collect()
+            }),
         ),
         ("reason", reason.map(|reason| json!(reason))),
     ];
     optional.into_iter().filter_map(|(key, value)| Some((key, value?))).for_each(|(key, value)| reply[key] = value);
-    add_conditions(&mut reply, verified.statement());
+    add_conditions(&mut reply, verified.statement(), verified.point().is_some());
+    // In this reply the tolerance is always a number.
+    let tolerance =
+        verified.statement().equality_tolerance.as_ref().filter(|_| reply["equality_tolerance"].is_string());
+    tolerance.into_iter().for_each(|tolerance| reply["equality_tolerance"] = json!(tolerance.enclosure().mid()));
     reply
 }
 

@@ -14,7 +14,7 @@ use serde_json::json;
 use super::{
     Exit, Printer,
     input::ReadFlags,
-    limits::thread_count,
+    limits::{WorkLimit, thread_count},
     reply::{add_conditions, note},
 };
 
@@ -31,18 +31,13 @@ pub struct Arguments {
     /// Reject a proof that holds only in a box, under a cutoff or within a tolerance
     #[arg(long)]
     whole: bool,
-    /// Allow this multiple of the work that the file's size permits; `inf` is no limit
-    #[arg(long, value_name = "TIMES", default_value_t = 1.0, value_parser = positive)]
-    work_limit: f64,
+    #[command(flatten)]
+    work_limit: WorkLimit,
     #[command(flatten)]
     flags: ReadFlags,
     /// How many threads to use [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
-}
-
-fn positive(text: &str) -> std::result::Result<f64, &'static str> {
-    text.parse().ok().filter(|times| *times > 0.0).ok_or("not a positive number")
 }
 
 impl Arguments {
@@ -56,7 +51,8 @@ impl Arguments {
                 Box::new(BufReader::with_capacity(1 << 16, file))
             }
         };
-        let mut checked = exbox::solve::check_with(input, thread_count(self.threads), &Meter::times(self.work_limit));
+        let mut checked =
+            exbox::solve::check_with(input, thread_count(self.threads), &Meter::times(self.work_limit.times));
         if let Some(model) = &model {
             checked = checked.and_then(|verified| under_names_of(&model.problem, verified));
         }
@@ -94,7 +90,7 @@ fn print(printer: &Printer, verified: &Verified) -> Result<Exit> {
         });
         verified.objective().into_iter().for_each(|value| reply["objective"] = interval_json(value));
         reason.into_iter().for_each(|reason| reply["reason"] = json!(reason));
-        add_conditions(&mut reply, verified.statement());
+        add_conditions(&mut reply, verified.statement(), verified.point().is_some());
         reply
     };
     let last = reason.map_or_else(|| format!("Decided by {}.", verified.arithmetic()), |reason| reason.advice().into());

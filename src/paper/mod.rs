@@ -33,7 +33,7 @@ pub(crate) use search::search;
 pub use start::StartRule;
 pub use system::System;
 pub(crate) use terms::sole_certificate;
-pub use terms::{Terms, exact_json};
+pub use terms::{Terms, exact_box_json, exact_json};
 pub(crate) use unknowns::Faces;
 pub use unknowns::Optimise;
 pub use width::MinWidth;

@@ -173,7 +173,7 @@ fn matrix_json(entries: &[(usize, usize, Rational)], n: usize, numbers: Numbers)
 }
 
 /// The box itself, unless its [`inner_box`] reads back as that.
-fn exact_box_json(bounds: &[Range], numbers: Numbers) -> Option<Value> {
+pub fn exact_box_json(bounds: &[Range], numbers: Numbers) -> Option<Value> {
     let read_back = inner_box(bounds).into_iter().map(|[u, v]| Range::new(meaning(u, numbers), meaning(v, numbers)));
     let end = |end: &Option<Rational>, infinite| end.as_ref().map_or(json!(infinite), |x| exact_json(x, numbers));
     let side = |side: &Range| json!([end(&side.lower, "-inf"), end(&side.upper, "inf")]);

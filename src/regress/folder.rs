@@ -108,7 +108,8 @@ impl Run<'_> {
     /// `owners` are the problem files that the certificate is named after. It must be about one of them.
     fn certificate(&self, path: &Path, owners: &[&PathBuf]) -> Result<Entry> {
         let input = BufReader::new(File::open(path)?);
-        let verified = solve::check_with(input, self.options.search.threads, &self.budget.meter())?;
+        let verified =
+            solve::check_with(input, self.options.search.threads, &self.budget.meter_of(self.options.work_limit))?;
         let statement = verified.statement();
         let is_about = |owner: &&PathBuf| {
             let is_same =

@@ -34,11 +34,18 @@ pub struct Options {
     pub search: solve::Options,
     /// What a literal such as `0.1` means.
     pub numbers: Numbers,
+    /// The multiple of the stated limit on work that checking a certificate may take. Default 1.
+    pub work_limit: f64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { case_limit: Duration::from_secs(10), search: Default::default(), numbers: Default::default() }
+        Self {
+            case_limit: Duration::from_secs(10),
+            search: Default::default(),
+            numbers: Default::default(),
+            work_limit: 1.0,
+        }
     }
 }
 

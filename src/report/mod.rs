@@ -7,7 +7,7 @@ mod room;
 mod size;
 
 pub use atomic::{AtomicFile, write_file};
-pub use number::{box_json, box_text, inner_box, interval_json, interval_text};
+pub use number::{box_json, box_text, inner_box, inner_part, interval_json, interval_text, outer_box};
 pub(crate) use number::{decimal, printed};
 pub use problem::{problem_json, problem_text};
 pub use room::Room;

@@ -65,9 +65,27 @@ fn outward([lower, upper]: [f64; 2]) -> [f64; 2] {
 /// The box with its ends rounded inward, so that a printed excluded box is never larger than the
 /// proved one. A side narrower than the spacing of doubles comes out with its ends crossed.
 pub fn inner_box(sides: &[Range]) -> Vec<[f64; 2]> {
+    rounded_box(sides, true)
+}
+
+/// The box with its ends rounded outward, so that it loses no point.
+pub fn outer_box(sides: &[Range]) -> Vec<[f64; 2]> {
+    rounded_box(sides, false)
+}
+
+/// The part of a box within `bounds`, with its ends rounded inward.
+pub fn inner_part(sides: &[Interval], bounds: &[[f64; 2]]) -> Vec<[f64; 2]> {
+    let side = |(side, [lower, upper]): (&Interval, &[f64; 2])| {
+        let [to, from] = outward([side.sup(), side.inf()]);
+        [from.max(*lower), to.min(*upper)]
+    };
+    sides.iter().zip(bounds).map(side).collect()
+}
+
+fn rounded_box(sides: &[Range], inward: bool) -> Vec<[f64; 2]> {
     let side = |side: &Range| {
-        let lower = side.lower.as_ref().map_or(f64::NEG_INFINITY, |x| safe_double(x, true) + 0.0);
-        [lower, side.upper.as_ref().map_or(f64::INFINITY, |x| safe_double(x, false) + 0.0)]
+        let lower = side.lower.as_ref().map_or(f64::NEG_INFINITY, |x| safe_double(x, inward) + 0.0);
+        [lower, side.upper.as_ref().map_or(f64::INFINITY, |x| safe_double(x, !inward) + 0.0)]
     };
     sides.iter().map(side).collect()
 }

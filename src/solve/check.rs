@@ -20,6 +20,8 @@ use super::OnPanic;
 
 /// A batch of lines holds about this many bytes.
 const BATCH_BYTES: usize = 1 << 17;
+/// And its boxes at most this many intervals, since all are in memory at once.
+const BATCH_INTERVALS: usize = 1 << 19;
 
 /// Lets batches use a value one at a time, in the order of their numbers.
 struct Turnstile<T> {
@@ -52,6 +54,8 @@ impl<T> Turnstile<T> {
 
 struct Source<R> {
     reader: Reader<R>,
+    /// The most visits in a batch, beside its last line.
+    most_visits: usize,
     batches: u64,
     ended: bool,
 }
@@ -70,7 +74,9 @@ impl<R: BufRead> Source<R> {
         let (first_line, mut lines, mut bytes) = (self.reader.line() + 1, Vec::new(), 0);
         let last = loop {
             match self.reader.next_line() {
-                Ok(line) if bytes < BATCH_BYTES && line.starts_with(b"{\"visit\"") => {
+                Ok(line)
+                    if bytes < BATCH_BYTES && lines.len() < self.most_visits && line.starts_with(b"{\"visit\"") =>
+                {
                     bytes += line.len();
                     lines.push(line.to_vec());
                 }
@@ -151,11 +157,11 @@ pub fn check_with(input: impl BufRead + Send, threads: usize, meter: &Meter) -> 
 
 fn check_on(pool: &rayon::ThreadPool, input: impl BufRead + Send, meter: &Meter) -> Result<Verified, Error> {
     let (reader, theory) = Reader::open(input)?;
-    let ledger = Ledger::new(&theory);
+    let (ledger, most_visits) = (Ledger::new(&theory), BATCH_INTERVALS / theory.nodes().len().max(1));
     let forecast =
         Turnstile::new(Forecast { open: [(0, ledger.cell(0)?.clone())].into_iter().collect(), solutions: Vec::new() });
     let (source, account) =
-        (Mutex::new(Source { reader, batches: 0, ended: false }), Turnstile::new((ledger, Ok(None))));
+        (Mutex::new(Source { reader, most_visits, batches: 0, ended: false }), Turnstile::new((ledger, Ok(None))));
     let source_now = || source.lock().unwrap_or_else(PoisonError::into_inner);
     let take_batches = || {
         // The others would wait for ever for the batch of a thread that panics. The pool passes the panic on.

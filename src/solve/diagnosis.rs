@@ -49,6 +49,11 @@ fn touches(x: Interval, end: f64) -> bool {
     end.is_finite() && x.inf() - slack <= end && end <= x.sup() + slack
 }
 
+fn widened(x: Interval) -> Interval {
+    let slack = NEAR * (1e-3 + x.mag());
+    Interval::try_from((x.inf() - slack, x.sup() + slack)).unwrap_or(x)
+}
+
 fn is_at_edge(node: &Node<Interval>, values: &[Interval]) -> bool {
     match *node {
         Node::Quotient(_, a) | Node::Pow(a, _) => touches(values[a], 0.0),
@@ -56,6 +61,7 @@ fn is_at_edge(node: &Node<Interval>, values: &[Interval]) -> bool {
         Node::Apply(function, a) => match function {
             Function::Ln | Function::Sqrt | Function::Fractional(..) | Function::Power(..0) => touches(values[a], 0.0),
             Function::Asin | Function::Acos | Function::Atanh | Function::Acosh => touches(values[a].abs(), 1.0),
+            Function::Sign | Function::Floor | Function::Ceil => !function.range(widened(values[a])).is_singleton(),
             Function::Tan => touches(values[a].cos(), 0.0),
             _ => false,
         },

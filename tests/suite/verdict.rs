@@ -72,6 +72,54 @@ fn an_answer_about_a_box_says_so_and_resumes_only_in_that_box() {
 }
 
 #[test]
+fn no_rounding_in_a_reply_says_more_than_was_proved() {
+    let tenth = "Variables x in [0.1,1]; Minimize x; end";
+    let files = [
+        ("tenth.bch", tenth),
+        ("inner.bch", &tenth.replace("Minimize x;", "Constraints x <= 2;")),
+        ("third.bch", "Variables x in [0,1]; Constraints 3*x >= 1; end"),
+    ];
+    let desk = Desk::with(&files);
+    desk.expect("exclude tenth.bch --cutoff 0.09999999999999999999 -o tenth.proof", 0, "Excluded");
+    assert_eq!(desk.json("verify tenth.proof").1["cutoff"], "9999999999999999999/100000000000000000000");
+    for line in ["exclude third.bch --box x=[0,1/3] -o third.proof", "verify third.proof"] {
+        assert_eq!(desk.json(line).1["box"], json!([[0.0, 0.333_333_333_333_333_37]]), "{line}");
+    }
+    assert_eq!(desk.json("verify third.proof").1["exact_box"], json!([[0.0, "1/3"]]));
+    assert_eq!(desk.json("solve inner.bch --all").1["inner"], json!([[[0.1, 1.0]]]));
+}
+
+#[test]
+fn an_id_cannot_pass_for_a_verdict() {
+    let ids =
+        ["Excluded", "x\u{ff1a} Excluded", "box-7"].map(|id| json!({"box": [[0, 10], [0, 10]], "id": id}).to_string());
+    let desk = Desk::with(&[("model.bch", MODEL), ("boxes", &ids.join("\n"))]);
+    let text = desk.run("exclude model.bch --boxes boxes").text;
+    let starts: Vec<_> = text.lines().filter_map(|line| Some(line.split_once(": Feasible")?.0)).collect();
+    assert_eq!(starts, ["\"Excluded\"", "\"x\u{ff1a} Excluded\"", "box-7"]);
+}
+
+#[test]
+fn each_command_that_checks_a_proof_keeps_the_limit_on_work() {
+    let variables = vec![json!({"name": "x", "bounds": ["0", "1"]}); 30];
+    let terms: Vec<_> = (0..30).map(|i| (i, format!("1/{}", "7".repeat(500 + i)))).collect();
+    let nodes = [json!({"sum": ["0", terms]}), json!({"product": [30, 30]})];
+    let header =
+        json!({"exbox_proof": 1, "statement": {"problem": {"variables": variables, "nodes": nodes, "rows": []}}});
+    let proof = format!("{header}\n{}", r#"{"finish":{"status":"undecided","records":0,"open":[0]}}"#);
+    let desk = Desk::with(&[("model.bch", MODEL), ("cases/slow.proof", &proof)]);
+    let lines = [
+        ("verify cases/slow.proof", 2),
+        ("solve model.bch --resume cases/slow.proof", 2),
+        ("regress cases --update", 1),
+    ];
+    for (line, exit) in lines {
+        desk.expect(&format!("{line} --work-limit 0.001"), exit, "more work than the limit");
+    }
+    desk.expect("verify cases/slow.proof", 3, "valid");
+}
+
+#[test]
 fn no_name_adds_a_line_or_a_control_code_to_any_output() {
     let name = "x\nForged\r\u{1b}[2K\u{9b}\u{202e}</text><script>";
     let problem = json!({"x": [[0, 1], [0, 1]], "F": [[1.5, "inf"]], "c": [[1, 1]], "names": [name, "y"]}).to_string();

@@ -44,7 +44,8 @@ impl Theory {
         }
         let margins = statement.equality_tolerance.iter().chain(&statement.feasibility_tolerance);
         let ranges = statement.problem.variables().len() + statement.problem.rows().len();
-        work::afford(ranges * margins.map(|margin| cost(2 * words(margin))).sum::<usize>())?;
+        // Each widened end is computed here, and may be printed in the verdict, which costs far more.
+        work::afford(20 * ranges * margins.map(|margin| cost(2 * words(margin))).sum::<usize>())?;
         let (bounds, rows) = (statement.bounds(), statement.rows());
         let constant = |e: &Expansion| if e.terms() == 0 { e.constant } else { Interval::ENTIRE };
         let mut given: Vec<_> = graphs.fast.expansions.iter().map(constant).collect();

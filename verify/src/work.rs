@@ -18,12 +18,15 @@ use crate::Error;
 /// The units that any file may take, and those that each byte read adds.
 const BASE: f64 = 5e8;
 const PER_BYTE: f64 = 5e4;
+/// The units of an operation on numbers of a few words.
+const SHORT: usize = 1_500;
 /// A thread consults its meter after this many units.
 const STRIDE: u64 = 1 << 20;
 
 thread_local! {
     static METER: RefCell<Option<Meter>> = const { RefCell::new(None) };
     static UNREPORTED: Cell<u64> = const { Cell::new(0) };
+    static WAIVED: Cell<usize> = const { Cell::new(0) };
     static STOPPED: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -109,7 +112,7 @@ fn past_limit() -> Error {
 /// Counts `units`, and tells whether the work may go on.
 #[inline]
 pub(crate) fn spend(units: usize) -> bool {
-    let unreported = UNREPORTED.get().saturating_add(units as u64);
+    let unreported = UNREPORTED.get().saturating_add(units.saturating_sub(WAIVED.get()) as u64);
     UNREPORTED.set(unreported);
     if unreported >= STRIDE {
         report();
@@ -127,6 +130,14 @@ fn report() {
 #[inline]
 pub(crate) fn afford(units: usize) -> Result<(), Error> {
     if spend(units) { Ok(()) } else { Err(past_limit()) }
+}
+
+/// Runs `work` with operations on short numbers left uncounted, where another limit bounds how many there are.
+pub(crate) fn waiving_short<T>(work: impl FnOnce() -> T) -> T {
+    let before = WAIVED.replace(SHORT);
+    let result = work();
+    WAIVED.set(before);
+    result
 }
 
 /// Raises the limit by the share of these bytes of the file.

@@ -25,6 +25,7 @@ fn a_search_that_gives_up_names_the_cause() {
         ("Variables x in [-2,2]; y in [-2,2]; Constraints x^2 + y^2 = 1; 3*y^2 + 3*x^2 = 3; end", "multiple-root"),
         ("Variables x; Minimize x; Constraints x <= 1; end", "unbounded-variable"),
         ("Variables x in [0,1]; Minimize x*ln(x); end", "domain-edge"),
+        ("Variables x in [0,3]; Constraints floor(x) + x = 1.5; end", "domain-edge"),
         ("Variables x in [0,3]; Constraints x^2 = 2; x^4 = 4; sin(x^2) = sin(2); end", "no-feasible-point"),
         ("(declare-const x Real) (assert (< (* (- x 1) (- x 1)) 0)) (assert (<= 0 x 3)) (check-sat)", "no-margin"),
         ("Maximize\n x + y\nSubject To\n 2 x + 2 y <= 5\nGenerals\n x y\nEnd", "integrality"),

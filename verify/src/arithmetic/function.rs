@@ -3,10 +3,11 @@
 use inari::Interval;
 
 use super::{Enclosure, span};
-use crate::Function;
+use crate::{Function, work};
 
 /// `x^k` for non-negative `x` and `k ≥ 1`, by repeated squaring.
 fn natural_power<E: Enclosure>(x: &E, k: u32) -> E {
+    work::spend(60 * k.ilog2() as usize);
     (0..k.ilog2()).rev().fold(x.clone(), |power, bit| {
         let square = power.squared();
         if k >> bit & 1 == 1 { square.times(x) } else { square }

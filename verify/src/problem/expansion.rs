@@ -3,7 +3,7 @@
 use inari::Interval;
 
 use super::NodeId;
-use crate::{arithmetic::Enclosure, work};
+use crate::arithmetic::Enclosure;
 
 /// `constant + Σ c v_i + Σ q v_i v_j`, where `v_i` is the value of node `i`.
 ///
@@ -59,7 +59,6 @@ pub(super) fn sum<'a, E: Enclosure + 'a>(
 ) -> Expansion<E> {
     let mut total = constant(offset);
     for (part, weight) in parts {
-        work::spend(100 * part.terms());
         total.constant = total.constant.plus(&part.constant.times(weight));
         total.linear.extend(part.linear.iter().map(|(i, c)| (*i, c.times(weight))));
         total.quadratic.extend(part.quadratic.iter().map(|(ij, q)| (*ij, q.times(weight))));

@@ -18,8 +18,8 @@ use crate::{
     work,
 };
 
-/// The most terms in all expansions and ties together, before any cancel. It bounds the time and
-/// the memory that a problem takes.
+/// The most terms in all expansions and ties together, before any cancel. It bounds the memory that a
+/// problem takes, and the time of expanding it in short numbers.
 const MAX_TERMS: usize = 10_000_000;
 /// A product with more terms than this has its factors as atoms.
 const MAX_PRODUCT_TERMS: usize = 1 << 20;
@@ -54,7 +54,7 @@ impl<E: Enclosure> Graph<E> {
     /// A polynomial that is 0 wherever all nodes have values, and ties `v_t` to its operands:
     /// `v_t b − a` for an atom `a / b`, `v_t² − a` for an atom `√a`, and else `v_t − e_t`.
     pub fn tie(&self, t: NodeId) -> Cow<'_, Expansion<E>> {
-        self.ties[t].get().map(Cow::Borrowed).unwrap_or_else(|| match self.new_tie(t) {
+        self.ties[t].get().map(Cow::Borrowed).unwrap_or_else(|| match work::waiving_short(|| self.new_tie(t)) {
             // Arithmetic that was stopped is too blunt to keep.
             tie if !work::spend(0) => Cow::Owned(tie),
             tie => Cow::Borrowed(self.ties[t].get_or_init(|| tie)),
@@ -89,7 +89,7 @@ impl Graph<Precise> {
         if self.terms + read > MAX_TERMS {
             return Err(Error::malformed(format!("the problem expands to more than {MAX_TERMS} terms")));
         }
-        let expansion = self.expand(&node);
+        let expansion = work::waiving_short(|| self.expand(&node));
         work::afford(0)?;
         self.terms += expansion.terms().max(read);
         self.expansions.push(expansion);
@@ -130,7 +130,7 @@ impl Graph<Interval> {
     pub fn follow(&mut self, precise: &Graph<Precise>) {
         for t in self.nodes.len()..precise.nodes.len() {
             self.nodes.push(precise.nodes[t].map(|id| id, Precise::outward));
-            self.expansions.push(precise.expansions[t].map(Precise::outward));
+            self.expansions.push(work::waiving_short(|| precise.expansions[t].map(Precise::outward)));
             self.ties.push(OnceLock::new());
         }
     }

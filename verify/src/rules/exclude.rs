@@ -77,7 +77,7 @@ impl<E: Enclosure> Premises<'_, E> {
             self.add_skew(*i, *j, &E::point(*s), form);
         }
         form.gather(certificate.absorb);
-        Ok(())
+        work::afford(0)
     }
 
     fn admit(&self, certificate: &Certificate) -> Result<(), Error> {
@@ -136,6 +136,7 @@ impl<E: Enclosure> Premises<'_, E> {
         form.constant = form.constant.plus(&weighted.times(&b0));
         b.linear.iter().for_each(|(j, d)| form.add_linear(*j, &weighted.times(d), self.values));
         for (i, c) in &a.linear {
+            work::afford(0)?;
             let weighted = w.times(c);
             form.add_linear(*i, &weighted.times(&b0), self.values);
             b.linear.iter().for_each(|(j, d)| form.add_entry(*i.max(j), *i.min(j), &weighted.times(d), self.values));
@@ -143,10 +144,11 @@ impl<E: Enclosure> Premises<'_, E> {
         Ok(())
     }
 
-    /// Adds `(at_centre + Σ r h)²`, to both triangles of `A` or to the lower one.
+    /// Adds `(at_centre + Σ r h)²`, to both triangles of `A` or to the lower one. After a stop it leaves
+    /// the form unfinished.
     pub fn add_square(&self, at_centre: &E, terms: &[(NodeId, E)], symmetric: bool, form: &mut Form<E>) {
         form.constant = form.constant.plus(&at_centre.squared());
-        for (position, (i, r)) in terms.iter().enumerate() {
+        for (position, (i, r)) in terms.iter().enumerate().take_while(|_| work::spend(0)) {
             form.add_linear(*i, &r.plus(r).times(at_centre), self.values);
             form.add_entry(*i, *i, &r.squared(), self.values);
             for (j, s) in &terms[..position] {

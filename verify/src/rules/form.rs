@@ -16,6 +16,8 @@ use crate::{
 const MAX_MIXED: usize = 10_000_000;
 /// The units of work of adding one term, and of bounding it later.
 const PER_TERM: usize = 50;
+/// The same in a product of sums, whose table may outgrow the processor's cache.
+const PER_MIXED_TERM: usize = 300;
 
 /// What the form holds for one node.
 #[derive(Clone, Debug)]
@@ -86,7 +88,7 @@ impl<E: Enclosure> Form<E> {
         if first.saturating_mul(second) > MAX_MIXED.saturating_sub(self.mixed.len()) {
             return Err(Error::malformed(format!("the certificate expands to more than {MAX_MIXED} terms")));
         }
-        work::afford(PER_TERM * (first + 1) * (second + 1))
+        work::afford(PER_MIXED_TERM * (first + 1) * (second + 1))
     }
 
     /// Adds to `A_ij`.

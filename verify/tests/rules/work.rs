@@ -50,6 +50,23 @@ fn a_short_file_that_asks_for_minutes_is_refused() {
 }
 
 #[test]
+fn expanding_in_short_numbers_is_left_to_the_limit_on_terms() {
+    // A variance has n³/2 terms in a file that grows with n.
+    let (n, mut nodes) = (30, vec![sum(0..30)]);
+    for i in 0..n {
+        nodes.extend([json!({"sum": ["0", [[i, "1"], [n, "-1/30"]]]}), power(2, n + 1 + 2 * i)]);
+    }
+    assert!(check_with(file(n, nodes, Vec::new()).as_bytes(), &Meter::times(0.002)).is_ok());
+}
+
+#[test]
+fn a_long_tolerance_is_counted_for_each_range_that_it_widens() {
+    let tolerance = format!(r#""statement":{{"feasibility_tolerance":"0.{}","#, "7".repeat(90_000));
+    let text = file(100, vec![sum(0..2)], Vec::new()).replacen(r#""statement":{"#, &tolerance, 1);
+    assert_malformed(check(text.as_bytes()), "line 1: the check needs more work");
+}
+
+#[test]
 fn each_kind_of_repeated_work_is_counted() {
     let narrow = |certificate: Value| vec![visit(0, vec![json!({"narrow": [certificate, []]})])];
     let (square, tangents) = (vec![sum(0..30), power(2, 30)], (0..300).map(|_| json!({"apply": ["atan", 0]})));
@@ -62,6 +79,7 @@ fn each_kind_of_repeated_work_is_counted() {
         ("products", file(30, square.clone(), narrow(json!({"products": vec![(60, 61, 1.0); 400]})))),
         ("squares", file(30, square, narrow(json!({"squares": vec![json!({"terms": dense}); 400]})))),
         ("functions", file(1, tangents.collect(), (0..10).map(|id| visit(id, Vec::new())).collect())),
+        ("powers", file(1, vec![power((1 << 30) - 1, 0)], vec![visit(0, vec![json!({"propagate": vec![1; 9_000]})])])),
         ("visits", file(1, vec![power(3, 0); 1_000], (0..700).map(|id| visit(id, Vec::new())).collect())),
     ];
     for (kind, text) in files {
