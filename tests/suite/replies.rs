@@ -177,7 +177,7 @@ fn a_reply_without_a_certificate_is_named_as_such() {
     let desk = Desk::with(&[("p.bch", DISCS), ("boxes.jsonl", r#"{"id": "a\nb\u001b", "box": [[2, 3], [0, 1]]}"#)]);
     desk.save("reply.json", &desk.json("exclude p.bch").1.to_string());
     desk.expect("audit p.bch --certificate reply.json", 2, "this reply holds no certificate");
-    desk.expect("exclude p.bch --boxes boxes.jsonl --method paper", 0, r"a\nb\u{1b}: Excluded");
+    desk.expect("exclude p.bch --boxes boxes.jsonl --method paper", 0, r#""a\nb\u001b": Excluded"#);
     assert_eq!(desk.json("exclude p.bch --boxes boxes.jsonl --method paper").1["paper_excludes"], false);
 }
 
