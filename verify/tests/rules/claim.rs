@@ -149,3 +149,21 @@ fn a_claim_of_the_wrong_shape_is_refused() {
     (ragged.centre, ragged.factor) = (vec![0.into(); 2], vec![vec![0.into(); 2], vec![1.into(); 3]]);
     assert_malformed(ragged.assess(model("0..1 0..1", "").statement()), "2 rows of 2");
 }
+
+#[test]
+fn an_entry_of_r_or_s_lies_within_the_matrix() {
+    let with = |i: usize, j: usize| {
+        let mut claim = PaperClaim::default();
+        (claim.centre, claim.factor_entries) = (vec![0.into(); 2], vec![(i, j, 3.into())]);
+        claim.assess(model("0..1 0..2", "").statement())
+    };
+    assert_eq!([with(1, 0), with(0, 1)].map(|found| found.unwrap().spread), [[9.0; 2], [36.0; 2]]);
+    assert_malformed(with(0, 2), "2 rows of 2");
+    assert_malformed(with(2, 0), "2 rows of 2");
+}
+
+#[test]
+fn an_infinite_z_makes_f_infinite() {
+    let found = assess("0..", "x in 9..", "1", "0");
+    assert_eq!((found.value, found.scaled_value), ([f64::INFINITY; 2], Some([f64::INFINITY; 2])));
+}

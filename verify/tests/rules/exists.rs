@@ -211,3 +211,22 @@ fn no_multiple_of_an_equation_proves_a_row_that_fails() {
         proved
     });
 }
+
+#[test]
+fn what_is_left_of_a_dependent_row_is_evaluated_over_the_box() {
+    // With x = y = z = 1/2, the row less both equations is z.
+    let with = |allowed: &str, terms: &str| {
+        let point = "[[0.4,0.6],[0.4,0.6],0.5],'equations':[[0,'0.5'],[1,'0.5']]";
+        let system = model(".. .. ..", &format!("x y + z + in {allowed}"));
+        prove(&system, &format!("{point},'dependent':[[4,{terms}]]"))
+    };
+    assert!(with("1.5", "[[0,'1'],[1,'1']]").is_ok());
+    assert_rejected(with("3", "[[0,'1'],[1,'1']]"), "a row is not proved");
+    assert_rejected(with("1.5", "[[1,'1'],[0,'1']]"), "no such equation");
+    assert_rejected(with("1.5", "[[0,'1'],[2,'1']]"), "no such equation");
+}
+
+#[test]
+fn the_tangent_has_a_value_where_the_cosine_is_negative() {
+    assert!(prove(&model("..", "x tan in -1..0"), "[3]").is_ok());
+}

@@ -68,3 +68,10 @@ fn a_function_that_is_no_polynomial_gives_nothing() {
     let theory = Theory::new(statement, vec![sum(0, &[(2, 1), (3, -1)])]).unwrap();
     assert!(theory.given()[4].is_entire());
 }
+
+/// `x (x − 1) (x − 2) (x − 3)` vanishes at all the points that the cubic before it needs.
+#[test]
+fn each_sum_is_tested_up_to_its_own_degree() {
+    let quartic = sum(0, &[(5, 1), (2, -6), (4, 11), (0, -6)]);
+    assert!(given(vec![power(0, 3), sum(0, &[(2, 1)]), power(0, 2), power(0, 4), quartic]).is_entire());
+}

@@ -222,3 +222,22 @@ fn an_abandoned_visit_leaves_no_step_behind() {
     prover.begin(Ledger::new(&theory).cell(0).unwrap(), None);
     assert_eq!(prover.conclude(0, Vec::new(), Ending::Open(1), None).unwrap().visit().steps, []);
 }
+
+#[test]
+fn open_and_inner_boxes_are_counted() {
+    let theory = model("0..3", "").theory();
+    let (mut ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
+    for (record, boxes) in [(SPLIT, [2, 0]), ("{'visit':{'box':1,'end':'inside'}}", [1, 1])] {
+        ledger.replay(&mut prover, json(record)).unwrap();
+        assert_eq!(ledger.boxes(), boxes);
+    }
+}
+
+#[test]
+fn a_visit_to_a_box_of_a_larger_problem_is_not_entered() {
+    let (theory, larger) = (model("0..3", "").theory(), model("0..3 0..3", "").theory());
+    let mut prover = Prover::new(&theory);
+    prover.begin(Ledger::new(&larger).cell(0).unwrap(), None);
+    let checked = prover.conclude(0, Vec::new(), Ending::Open(1), None).unwrap();
+    assert_rejected(Ledger::new(&theory).enter(checked), "another box");
+}

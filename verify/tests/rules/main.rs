@@ -11,6 +11,7 @@ mod planted;
 mod binary;
 mod cases;
 mod claim;
+mod costs;
 mod dependencies;
 mod enclosures;
 mod exclude;

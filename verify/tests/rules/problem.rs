@@ -181,3 +181,11 @@ fn expansions_and_ties_are_those_of_the_format() {
     assert!(theory.expansion(nodes[2]).linear.is_empty());
     assert_eq!(theory.tie(nodes[3]).linear, [(0, point(-0.25)), (nodes[3], point(1.0))]);
 }
+
+#[test]
+fn a_quotient_by_a_constant_of_either_sign_is_multiplied_out() {
+    for (divisor, weight) in [("2", 0.5), ("-2", -0.5)] {
+        let problem = model("..", &format!("x {divisor} / in ..")).problem().unwrap();
+        assert_eq!(problem.quadratic(2).unwrap().linear, [(0, crate::model::point(weight))]);
+    }
+}

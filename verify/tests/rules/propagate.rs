@@ -118,3 +118,10 @@ fn a_change_that_is_not_worth_keeping_leaves_no_trace() {
     assert!(!prover.knowledge_mut().revise(1, |_, _, _| true));
     assert!(!Prover::new(&model("1..0", "").theory()).knowledge_mut().revise(0, |_, _, _| true));
 }
+
+#[test]
+fn the_tangent_is_reversed_at_a_zero_and_across_a_pole() {
+    let is_empty = |bounds, row| model(bounds, row).visit("'steps':[{'propagate':[1]}],'end':'empty'").is_ok();
+    assert!(!is_empty("0..1", "x tan in 0"));
+    assert!(is_empty("1.5..1.6", "x tan in -1..1"));
+}

@@ -157,3 +157,11 @@ fn solutions_may_share_a_coordinate() {
     let verified = model(".. ..", "x ^2 in 1, y in 0").check(&solutions, "feasible", &[0]).unwrap();
     assert_eq!(verified.solutions().len(), 2);
 }
+
+#[test]
+fn a_solution_that_is_not_entered_closes_no_box() {
+    let theory = model("0..2", "x in 1").theory();
+    let solution = Point::prove(&theory, json("{'coordinates':[1]}")).unwrap();
+    let checked = Prover::new(&theory).conclude(0, Vec::new(), Ending::Unique(0), Some(&solution)).unwrap();
+    assert_rejected(Ledger::new(&theory).enter(checked), "no such solution");
+}
