@@ -4,13 +4,13 @@ PREFIX ?= $(HOME)/.local
 SHARE = $(DESTDIR)$(PREFIX)/share
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 PYTHON := .venv/bin/python
-PYTHON_TESTS := $(wildcard tests/python checker)
-REQUIREMENTS := $(wildcard tests/python/requirements.txt) .ci/requirements.txt
+PYTHON_TESTS := $(wildcard tests/python checker mutants)
+REQUIREMENTS := $(wildcard tests/python/requirements.txt mutants/requirements.txt) .ci/requirements.txt
 # Every Python file but the tests.
 PYTHON_SOURCE = $(shell git ls-files '*.py' ':!tests/' ':!*/test_*.py' ':!*/conftest.py')
 SHELL_SCRIPTS = $(shell git grep -l -E '^.!/(usr/)?bin/(env )?(ba)?sh$$' -- .ci '*.sh')
 
-.PHONY: build demo test test-licensed campaign fuzz lint portable install install-check tools
+.PHONY: build demo test test-licensed campaign fuzz mutants lint portable install install-check tools
 
 build: tools
 	cargo build --release --locked
@@ -48,6 +48,13 @@ fuzz: tools
 	cp Cargo.lock fuzz/
 	RUSTFLAGS='$(FUZZ_FLAGS)' cargo build --release --manifest-path fuzz/Cargo.toml --target $(HOST) --target-dir $(TARGET)/fuzz
 	fuzz/run.sh $(TARGET)/fuzz/$(HOST)/release/exbox-fuzz $(FUZZ_SECONDS) '$(FUZZ_TARGETS)' $(FUZZ_SEEDS)
+
+# The checker's tests against its mutants. MUTANTS names files of verify/src, or `--sample 100 --seed 1`.
+MUTANTS_FOLDER ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/exbox-mutants
+mutants: tools .venv/installed
+	@.ci/need git=git
+	cargo install --quiet cargo-mutants --version 27.1.0 --locked --debug --root "$(MUTANTS_FOLDER)/tools"
+	$(PYTHON) -m mutants --folder "$(MUTANTS_FOLDER)" --cargo-mutants "$(MUTANTS_FOLDER)/tools/bin/cargo-mutants" $(MUTANTS)
 
 lint: tools .venv/installed
 	@.ci/need shellcheck=shellcheck
