@@ -118,7 +118,7 @@ def readable(model, writer, reader, extension):
 
 
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
-@pytest.mark.parametrize(("writer", "reader"), permutations(SOLVERS, 2), ids=named)
+@pytest.mark.parametrize(("writer", "reader"), list(permutations(SOLVERS, 2)), ids=named)
 def test_one_solver_s_problem_with_another_s_solution(writer, reader, seed, start, tmp_path, counts):
     for extension, other in permutations(["lp", "mps"]):
         model = readable(draw(seed, PORTABLE_NAMES, writer.features & reader.features), writer, reader, extension)
