@@ -5,23 +5,34 @@
 
 #![warn(missing_docs)]
 
+// Each group uses only itself and those above it. `tests/suite/layers.rs` holds the exact order.
+mod budget;
+mod error;
+mod reason;
+mod threads;
+
+mod model;
+pub mod read;
+pub mod report;
+
+mod certificate;
+mod contract;
+mod local;
+mod lp;
+pub mod nonsmooth;
+mod point;
+mod relax;
+
+mod exclude;
+pub mod paper;
+pub mod solve;
+
 pub mod ampl;
 pub mod audit;
-mod budget;
 pub mod cluster;
 pub mod enlarge;
-mod error;
-mod exclude;
-mod model;
-pub mod nonsmooth;
-pub mod paper;
 pub mod plot;
-pub mod read;
-mod reason;
 pub mod regress;
-pub mod report;
-mod search;
-pub mod solve;
 pub mod study;
 
 pub use budget::Budget;
@@ -32,3 +43,4 @@ pub use exbox_verify::{
 pub use exclude::{Exclusion, Method, exclude, exclude_each};
 pub use model::{Builder, Expr, Quadratic, Relation, quadratic_problem};
 pub use reason::Reason;
+pub use threads::with_threads;

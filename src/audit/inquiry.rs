@@ -17,8 +17,9 @@ use super::{
 };
 use crate::{
     Budget, Reason, Result,
+    local::Local,
+    point,
     report::{Room, decimal},
-    search::Local,
     solve::{self, Answer, Search},
 };
 
@@ -193,12 +194,15 @@ impl<'a> Inquiry<'a> {
         let start: Vec<f64> = given.point.iter().map(|x| Exact(x.clone()).enclosure().mid()).collect();
         let mut local = Local::new(&self.theory, self.budget);
         if self.nearest.is_none() {
-            let repair = || local.prove(&start).or_else(|| local.feasible_near(&start).and_then(|x| local.prove(&x)));
+            let repair = || {
+                point::prove(&mut local, &start)
+                    .or_else(|| local.feasible_near(&start).and_then(|x| point::prove(&mut local, &x)))
+            };
             let repaired = self.budget.meter().run(repair);
             repaired.into_iter().for_each(|point| self.add_point(point.witness()));
         }
         if matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_)) {
-            let polish = || local.descend(&start, true).and_then(|minimum| local.prove(&minimum.point));
+            let polish = || local.descend(&start, true).and_then(|minimum| point::prove(&mut local, &minimum.point));
             let polished = self.budget.meter().run(polish);
             polished.into_iter().for_each(|point| self.add_point(point.witness()));
         }

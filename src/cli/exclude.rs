@@ -25,7 +25,7 @@ use super::{
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// The box, as in 'x=[0,1] y=[2,3]'; it is met with the variables' bounds
+    /// The box, as in 'x=[0,1] y=[2,3]'; it is intersected with the variables' bounds
     #[arg(long = "box", value_name = "BOX")]
     region: Option<String>,
     /// Many boxes, as JSON Lines with `box` and optionally `id` and `cutoff`

@@ -87,7 +87,7 @@ struct Function {
     /// Take the box, the cutoff and the held arguments from a file as for `audit --certificate`
     #[arg(long, value_name = "FILE", conflicts_with_all = ["region", "cutoff"])]
     certificate: Option<PathBuf>,
-    /// The box, as in 'x=[0,1] y=[2,3]'; it is met with the variables' bounds
+    /// The box, as in 'x=[0,1] y=[2,3]'; it is intersected with the variables' bounds
     #[arg(long = "box", value_name = "BOX")]
     region: Option<String>,
     /// Count only points whose objective is at least this good

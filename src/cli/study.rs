@@ -63,8 +63,7 @@ impl Arguments {
 
         let mut settings = Settings::default();
         (settings.min_width, settings.max_points) = (self.min_fraction, self.max_points);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.limits.threads()).build().map_err(Error::new)?;
-        let mut study = pool.install(|| Study::run(&cases, &settings, &budget))?;
+        let mut study = exbox::with_threads(self.limits.threads(), || Study::run(&cases, &settings, &budget))??;
         study.corpus = corpus.description();
         for (file, contents) in outputs {
             let Some(mut file) = file else { continue };

@@ -31,7 +31,7 @@ const ROUNDS: usize = 8;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The box `x` to stay in, met with the variables' bounds. By default those bounds.
+    /// The box `x` to stay in, intersected with the variables' bounds. By default those bounds.
     pub within: Option<Vec<Range>>,
     /// The measure `b`. By default the sum of the widths.
     pub measure: Option<Measure>,

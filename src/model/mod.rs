@@ -12,3 +12,8 @@ pub use builder::{Builder, Relation};
 pub use expr::Expr;
 pub use quadratic::{Quadratic, quadratic_problem};
 pub(crate) use tape::{Tape, derivatives};
+
+/// The objective's node, and the sign under which it is minimised.
+pub(crate) fn goal_of(problem: &crate::Problem) -> Option<(exbox_verify::NodeId, f64)> {
+    problem.objective().map(|objective| (objective.node, if objective.maximize { -1.0 } else { 1.0 }))
+}

@@ -130,7 +130,7 @@ impl<'a> Frame<'a> {
                     witness.coordinates = x.iter().map(coordinate).collect();
                     Proof::of_point(self.statement.clone(), witness).ok()
                 })
-                .or_else(|| crate::search::prove_near(self.statement, x, budget)),
+                .or_else(|| crate::point::prove_near(self.statement, x, budget)),
         }
     }
 

@@ -16,7 +16,7 @@ use exbox_verify::{
 };
 use rustc_hash::FxHashMap;
 
-use super::OnPanic;
+use crate::threads::{self, OnPanic};
 
 /// A batch of lines holds about this many bytes.
 const BATCH_BYTES: usize = 1 << 17;
@@ -150,7 +150,7 @@ pub fn check(input: impl BufRead + Send, threads: usize) -> Result<Verified, Err
 
 /// The same, for as long as `meter` allows.
 pub fn check_with(input: impl BufRead + Send, threads: usize, meter: &Meter) -> Result<Verified, Error> {
-    let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
+    let pool = (threads > 1).then(|| threads::pool(threads).ok()).flatten();
     let Some(pool) = pool else { return exbox_verify::check_with(input, meter) };
     meter.check(|| check_on(&pool, input, meter))
 }

@@ -82,9 +82,9 @@ struct State<'a> {
     reported: Instant,
 }
 
-/// What a thread needs to know of the others' finds.
+/// What a thread needs to know of the points found so far.
 #[derive(Debug, Default)]
-pub(super) struct Finds {
+pub(super) struct Incumbents {
     /// The cost to beat.
     pub cost: Option<f64>,
     pub solutions: Vec<Point>,
@@ -171,12 +171,12 @@ impl<'a, 'p> Frontier<'a, 'p> {
     }
 
     /// The next box for a thread that holds none, or `None` when the search is over.
-    pub fn take(&self, finds: &mut Finds) -> Option<Task> {
+    pub fn take(&self, incumbents: &mut Incumbents) -> Option<Task> {
         let mut state = self.lock();
         while !state.stopped && state.waiting.is_empty() && state.busy > 0 {
             state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
         }
-        self.update(&state, finds);
+        self.update(&state, incumbents);
         let task = if state.stopped || self.plan.budget.is_spent() { None } else { state.waiting.pop() };
         state.busy += usize::from(task.is_some());
         task
@@ -190,7 +190,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
         line: &[u8],
         outcome: Outcome,
         held: &mut Vec<Task>,
-        finds: &mut Finds,
+        incumbents: &mut Incumbents,
     ) -> Option<Task> {
         let mut state = self.lock();
         let mut entered = None;
@@ -212,7 +212,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let limit = self.lateness(&state.ledger).or(is_full.then_some(Reason::SizeLimit));
         state.stop_at(limit);
         state.stopped |= state.failure.is_some() || state.abandoned.len() > MAX_ABANDONED;
-        self.update(&state, finds);
+        self.update(&state, incumbents);
         self.report(&mut state, held);
         let next = if state.stopped { None } else { held.pop().or_else(|| state.waiting.pop()) };
         state.busy -= usize::from(next.is_none());
@@ -225,10 +225,10 @@ impl<'a, 'p> Frontier<'a, 'p> {
         next
     }
 
-    fn update(&self, state: &State, finds: &mut Finds) {
+    fn update(&self, state: &State, incumbents: &mut Incumbents) {
         let proved = state.ledger.best().and_then(|point| self.plan.cost(point));
-        finds.cost = Some(proved.unwrap_or(f64::INFINITY).min(state.unproved)).filter(|cost| cost.is_finite());
-        finds.solutions.extend_from_slice(&state.ledger.solutions()[finds.solutions.len()..]);
+        incumbents.cost = Some(proved.unwrap_or(f64::INFINITY).min(state.unproved)).filter(|cost| cost.is_finite());
+        incumbents.solutions.extend_from_slice(&state.ledger.solutions()[incumbents.solutions.len()..]);
     }
 
     fn report(&self, state: &mut State, held: &[Task]) {
@@ -247,7 +247,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
     }
 
     /// Enters a feasible point, as a solution if the search is for roots and it is a new one.
-    pub fn add_point(&self, point: Point, finds: &mut Finds) {
+    pub fn add_point(&self, point: Point, incumbents: &mut Incumbents) {
         let length = if self.writes { Record::Solution(point.witness().clone()).to_line().len() } else { 0 };
         let mut state = self.lock();
         if !self.admits(&mut state, length) {
@@ -265,14 +265,14 @@ impl<'a, 'p> Frontier<'a, 'p> {
             let again = std::mem::take(&mut state.abandoned);
             state.waiting.extend(again);
         }
-        self.update(&state, finds);
+        self.update(&state, incumbents);
     }
 
     /// Lets the search aim only below the cost of a point that it cannot prove feasible.
-    pub fn add_unproved(&self, cost: f64, finds: &mut Finds) {
+    pub fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents) {
         let mut state = self.lock();
         state.unproved = state.unproved.min(cost);
-        self.update(&state, finds);
+        self.update(&state, incumbents);
     }
 
     pub fn has_point(&self) -> bool {

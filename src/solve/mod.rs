@@ -5,9 +5,9 @@ mod check;
 mod diagnosis;
 mod effort;
 mod frontier;
+mod heuristics;
 mod narrow;
 mod plan;
-mod points;
 mod side;
 mod sink;
 mod trim;
@@ -26,7 +26,12 @@ use plan::{Aim, Plan};
 use sink::Sink;
 use visit::Worker;
 
-use crate::{Budget, Error, Reason, Result, report::Room, search::helper_nodes};
+use crate::{
+    Budget, Error, Reason, Result,
+    contract::auxiliary_nodes,
+    report::Room,
+    threads::{OnPanic, on_threads},
+};
 
 /// The settings of a search.
 #[derive(Clone, Debug)]
@@ -126,8 +131,8 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// Begins a proof about `statement`, to be written to `proof`.
     pub fn new(statement: Statement, proof: Option<&'a mut (dyn Write + Send)>) -> Result<Self> {
-        let helpers = helper_nodes(&statement);
-        let theory = Theory::new(statement, helpers)?;
+        let auxiliaries = auxiliary_nodes(&statement);
+        let theory = Theory::new(statement, auxiliaries)?;
         let mut proof = Sink::new(proof);
         if proof.is_open() {
             proof.write(header_line(&theory).as_bytes())?;
@@ -249,29 +254,4 @@ fn status(plan: &Plan, ledger: &Ledger) -> Status {
         Err(_) => false,
     };
     [wanted, Status::Infeasible].into_iter().find(holds).unwrap_or(Status::Undecided)
-}
-
-/// Runs `work(k)` for each `k < threads`, each on a thread of its own.
-fn on_threads(threads: usize, work: impl Fn(usize) + Sync) -> Result<()> {
-    if threads <= 1 {
-        work(0);
-    } else {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .map_err(Error::new)?
-            .broadcast(|context| work(context.index()));
-    }
-    Ok(())
-}
-
-/// Calls its function if it is dropped by a panic.
-struct OnPanic<F: Fn()>(F);
-
-impl<F: Fn()> Drop for OnPanic<F> {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            self.0();
-        }
-    }
 }

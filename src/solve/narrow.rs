@@ -12,7 +12,13 @@ use super::{
     frontier::Task,
     side::{can_split, slices},
 };
-use crate::search::{Candidate, Digits, Outcome, Propagator, Relaxation, lagrangian_certificate, worthwhile};
+use crate::{
+    certificate::{lagrangian_certificate, worthwhile},
+    contract::Propagator,
+    local::Candidate,
+    lp::Outcome,
+    relax::{Digits, Relaxation},
+};
 
 /// The most sweeps of one propagation.
 const SWEEPS: usize = 10;
@@ -75,7 +81,7 @@ impl<'p> Narrower<'p> {
         let work = self.propagator.work;
         self.prover.begin(&task.cell, cutoff);
         // Rows in conflict can chase a bound out along an unbounded side, beyond where a linear
-        // program can still see the conflict. So on the first box the program goes first.
+        // LP can still see the conflict. So on the first box the LP goes first.
         if task.depth == 0
             && !self.is_empty()
             && !self.sides().iter().all(|x| x.is_common_interval())
@@ -170,7 +176,7 @@ impl<'p> Narrower<'p> {
     }
 
     /// Solves the relaxation and narrows by its certificate. `target` is the cost that the bound
-    /// should reach. Returns the vertex, if the program is feasible.
+    /// should reach. Returns the vertex, if the LP is feasible.
     pub fn relax(&mut self, target: Option<f64>, brancher: &mut Brancher) -> Option<Vec<f64>> {
         let relaxation = self.relaxation.as_mut()?;
         let feasible = bound(relaxation, &mut self.prover, self.plan, target, false);

@@ -10,7 +10,9 @@ use exbox_verify::{
 use super::Options;
 use crate::{
     Budget,
-    search::{Layout, Richness, goal_of, shortened},
+    certificate::shortened,
+    model::goal_of,
+    relax::{Layout, Richness},
 };
 
 /// Beyond this distance from 0, each doubling of it puts a box back by `FAR_OUT` levels of the tree.
@@ -27,6 +29,20 @@ pub(super) enum Aim {
     AnyPoint,
     /// With the width of an undecided box.
     Paving(f64),
+}
+
+impl Aim {
+    pub fn of(theory: &Theory, options: &Options) -> Self {
+        let equations = theory.rows().iter().filter(|row| row.range.as_point().is_some()).count();
+        let unknowns = theory.bounds().iter().filter(|side| side.as_point().is_none()).count();
+        match options.paving {
+            _ if options.any_point => Aim::AnyPoint,
+            _ if theory.statement().problem.objective().is_some() => Aim::Optimum,
+            _ if equations == unknowns => Aim::Roots,
+            Some(width) => Aim::Paving(width),
+            None => Aim::AnyPoint,
+        }
+    }
 }
 
 /// What all threads know from the start.
@@ -50,16 +66,7 @@ fn is_quadratic(theory: &Theory) -> bool {
 
 impl Plan {
     pub fn new(theory: &Theory, options: &Options, budget: &Budget) -> Self {
-        let goal = goal_of(&theory.statement().problem);
-        let equations = theory.rows().iter().filter(|row| row.range.as_point().is_some()).count();
-        let unknowns = theory.bounds().iter().filter(|side| side.as_point().is_none()).count();
-        let aim = match options.paving {
-            _ if options.any_point => Aim::AnyPoint,
-            _ if goal.is_some() => Aim::Optimum,
-            _ if equations == unknowns => Aim::Roots,
-            Some(width) => Aim::Paving(width),
-            None => Aim::AnyPoint,
-        };
+        let (aim, goal) = (Aim::of(theory, options), goal_of(&theory.statement().problem));
         let n = theory.bounds().len();
         let is_nearly_dense = |sparse: &Layout| (n * (n + 3) / 2) as f64 <= NEARLY_DENSE * sparse.columns() as f64;
         let layout = Layout::new(theory, Richness::Sparse).map(|sparse| {

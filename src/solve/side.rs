@@ -2,7 +2,7 @@
 
 use exbox_verify::Interval;
 
-use crate::search::{shortened, significant};
+use crate::certificate::{shortened, significant};
 
 /// A side narrower than this, relative to its size, is not split.
 const SMALLEST: f64 = 1e-11;

@@ -10,12 +10,12 @@ use super::{
     branch::Brancher,
     effort::bits_gained,
     frontier::{Frontier, Outcome, Task},
+    heuristics::Heuristics,
     narrow::Narrower,
-    points::Scout,
     side::{is_narrow, split_point},
     trim::without_idle_rows,
 };
-use crate::{Result, search::shortened};
+use crate::{Result, certificate::shortened};
 
 /// The most rounds of narrowing in one visit.
 const MAX_ROUNDS: usize = 30;
@@ -32,7 +32,7 @@ pub(super) struct Worker<'a, 'p> {
     plan: &'p Plan,
     frontier: &'p Frontier<'a, 'p>,
     narrower: Narrower<'p>,
-    scout: Scout<'a, 'p>,
+    heuristics: Heuristics<'a, 'p>,
     brancher: Brancher,
     /// The threads' box numbers are interleaved.
     next_id: u64,
@@ -42,12 +42,13 @@ pub(super) struct Worker<'a, 'p> {
 
 impl<'a, 'p> Worker<'a, 'p> {
     pub fn new(plan: &'p Plan, frontier: &'p Frontier<'a, 'p>, thread: usize) -> Self {
-        let (narrower, scout, brancher) = (Narrower::new(plan), Scout::new(plan, frontier), Brancher::new(plan));
+        let (narrower, heuristics, brancher) =
+            (Narrower::new(plan), Heuristics::new(plan, frontier), Brancher::new(plan));
         Self {
             plan,
             frontier,
             narrower,
-            scout,
+            heuristics,
             brancher,
             next_id: frontier.first_id.wrapping_add(thread as u64),
             vertex: None,
@@ -56,7 +57,7 @@ impl<'a, 'p> Worker<'a, 'p> {
 
     pub fn run(mut self) {
         let (mut held, mut line, mut next) = (Vec::new(), Vec::new(), None);
-        while let Some(task) = next.or_else(|| self.frontier.take(&mut self.scout.finds)) {
+        while let Some(task) = next.or_else(|| self.frontier.take(&mut self.heuristics.incumbents)) {
             let (mut outcome, mut is_final) = (Outcome::default(), false);
             let visit = self.visit(&task, &mut is_final);
             line.clear();
@@ -75,7 +76,7 @@ impl<'a, 'p> Worker<'a, 'p> {
                     held.extend(self.successors(&task, checked));
                 }
             }
-            next = self.frontier.submit(visit, &line, outcome, &mut held, &mut self.scout.finds);
+            next = self.frontier.submit(visit, &line, outcome, &mut held, &mut self.heuristics.incumbents);
         }
     }
 
@@ -103,16 +104,21 @@ impl<'a, 'p> Worker<'a, 'p> {
 
     /// Sets `is_final` if the box stays open and is not worth another visit.
     fn visit(&mut self, task: &Task, is_final: &mut bool) -> Result<Checked> {
-        if self.scout.count_visit() == 1 && task.depth == 0 {
+        if self.heuristics.count_visit() == 1 && task.depth == 0 {
             self.narrower.begin(task, None, &self.brancher);
-            self.scout.search_at_start(&self.narrower);
+            self.heuristics.search_at_start(&self.narrower);
         }
-        let target = self.scout.finds.cost.filter(|_| self.plan.aim == Aim::Optimum).map(|cost| self.plan.cutoff(cost));
+        let target = self
+            .heuristics
+            .incumbents
+            .cost
+            .filter(|_| self.plan.aim == Aim::Optimum)
+            .map(|cost| self.plan.cutoff(cost));
         self.brancher.begin();
         self.narrower.begin(task, target.zip(self.plan.goal).map(|(target, (_, sign))| sign * target), &self.brancher);
         self.narrower.cut_out(task);
-        if let Some(minimum) = self.scout.minimum.as_ref().filter(|_| target.is_some()) {
-            self.narrower.try_convexity(minimum, self.scout.work());
+        if let Some(minimum) = self.heuristics.minimum.as_ref().filter(|_| target.is_some()) {
+            self.narrower.try_convexity(minimum, self.heuristics.work());
         }
         self.vertex = None;
         let n = task.cell.sides().len() as f64;
@@ -150,19 +156,22 @@ impl<'a, 'p> Worker<'a, 'p> {
     fn close_around_root(&mut self, task: &Task, converging: bool) -> Option<Checked> {
         (self.plan.aim == Aim::Roots).then_some(())?;
         let urgent = converging || self.narrower.sides().iter().all(|x| is_narrow(*x, TINY));
-        let k = self.scout.solution_near(&self.narrower, urgent)?;
-        self.narrower.prover.conclude(task.id, Vec::new(), Ending::Unique(k), self.scout.finds.solutions.get(k)).ok()
+        let k = self.heuristics.solution_near(&self.narrower, urgent)?;
+        self.narrower
+            .prover
+            .conclude(task.id, Vec::new(), Ending::Unique(k), self.heuristics.incumbents.solutions.get(k))
+            .ok()
     }
 
     /// Bounds the objective and the variables by the relaxation, and looks for a point from its
     /// vertex. Returns whether the cost to beat has dropped.
     fn relax(&mut self, target: Option<f64>) -> bool {
         if !self.narrower.relaxation_is_due() {
-            return self.scout.search_in(&self.narrower, None);
+            return self.heuristics.search_in(&self.narrower, None);
         }
         let (before, work) = (self.narrower.sides().to_vec(), self.narrower.work());
         self.vertex = self.narrower.relax(target, &mut self.brancher);
-        let improved = self.scout.search_in(&self.narrower, self.vertex.as_deref());
+        let improved = self.heuristics.search_in(&self.narrower, self.vertex.as_deref());
         if self.vertex.is_some() && !improved {
             self.narrower.tighten();
         }
@@ -218,7 +227,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             let hint = self.vertex.as_ref().filter(|_| self.plan.aim == Aim::Optimum).map(|vertex| vertex[i]);
             Ending::Split(i, split_point(self.narrower.sides()[i], hint), [self.new_id(), self.new_id()])
         } else {
-            *is_final = is_paving || !self.scout.prove_middle(&self.narrower);
+            *is_final = is_paving || !self.heuristics.prove_middle(&self.narrower);
             Ending::Open(self.new_id())
         };
         Ok(self.narrower.prover.conclude(task.id, bounds, end, None)?)

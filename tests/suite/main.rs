@@ -6,6 +6,7 @@ mod campaign;
 mod cluster;
 mod desk;
 mod enlarge;
+mod layers;
 mod nonsmooth;
 mod paper;
 mod plot;

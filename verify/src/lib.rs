@@ -30,6 +30,7 @@ mod object;
 mod problem;
 mod proof;
 mod rules;
+mod service;
 mod text;
 mod theory;
 mod work;
@@ -38,17 +39,19 @@ pub use arithmetic::Arithmetic;
 pub use error::{Error, ErrorKind};
 pub use inari::Interval;
 pub use problem::{Exact, Expansion, Function, Node, NodeId, Objective, Problem, Range, Row, Statement, Variable};
-pub use proof::{FORMAT_VERSION, Proof, Status, Verified, check, check_with};
+pub use proof::{FORMAT_VERSION, Status, Verified, check, check_with};
 pub use rug::Rational;
-pub use rules::{Assessment, Certificate, Coordinate, Face, PaperClaim, Point, Square, Witness};
+pub use rules::{Certificate, Coordinate, Face, Point, Square, Witness};
+pub use service::{Assessment, PaperClaim, Proof};
 pub use text::{Escaped, Name};
 pub use work::Meter;
 
 /// The interface for programs that write proofs, or check them on several threads.
 pub mod search {
     pub use crate::{
-        proof::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Visit, header_line},
+        proof::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Visit},
         rules::{Knowledge, Line},
+        service::header_line,
         theory::Theory,
     };
 }

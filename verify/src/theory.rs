@@ -6,7 +6,7 @@ use inari::Interval;
 
 use crate::{
     Arithmetic, Error, Expansion, Function, Node, NodeId, Range, Row, Statement,
-    arithmetic::{Enclosure, PRECISIONS, Precise, Slopes, cost, evaluate, has_value, with_precision, words},
+    arithmetic::{Enclosure, PRECISIONS, Precise, cost, with_precision, words},
     problem::{Graph, Graphs},
     rules::constant_sums,
     work,
@@ -15,9 +15,6 @@ use crate::{
 /// A statement with its helper nodes and all that follows from it before any step. Clones share it.
 #[derive(Clone, Debug)]
 pub struct Theory(Arc<Prepared>);
-
-/// The entries of a slope that may be nonzero, by variable.
-type Slope = Vec<(NodeId, Interval)>;
 
 #[derive(Debug)]
 struct Prepared {
@@ -98,31 +95,6 @@ impl Theory {
         self.fast().kept_tie(node)
     }
 
-    /// Encloses each of the problem's nodes over a box with one side for each variable, exactly
-    /// where the data are rational. `None` for a node that may lack a value, or that reads one.
-    pub fn evaluate(&self, sides: &[Range]) -> Result<Vec<Option<Range>>, Error> {
-        if sides.len() != self.bounds().len() {
-            return Err(Error::malformed("the box has the wrong length"));
-        }
-        let nodes = self.own(&self.0.graphs.precise);
-        let values = with_precision(PRECISIONS[0], || evaluate(nodes, sides.iter().map(Precise::range).collect()));
-        let mut ranges: Vec<Option<Range>> = Vec::new();
-        for (node, value) in nodes.iter().zip(&values) {
-            let defined = has_value(node, |a| &values[a]) && node.operands().all(|a| ranges[a].is_some());
-            ranges.push(defined.then(|| value.to_range()));
-        }
-        Ok(ranges)
-    }
-
-    /// For each of `nodes`, its value at `centre` and its slope (11) over `sides`, as the rules
-    /// compute them. `None` for one that may be undefined or discontinuous there.
-    pub fn slopes(&self, nodes: &[NodeId], centre: &[f64], sides: &[Interval]) -> Vec<Option<(Interval, Slope)>> {
-        let (graph, n) = (self.own(self.fast()), self.bounds().len());
-        let at = evaluate(graph, centre[..n].iter().map(|z| Interval::point(*z)).collect());
-        let slopes = Slopes::new(graph, &at, &evaluate(graph, sides[..n].to_vec()));
-        nodes.iter().map(|t| Some((at[*t], slopes.of(&[(*t, Interval::point(1.0))])?))).collect()
-    }
-
     pub(crate) fn helpers(&self) -> &[Node] {
         &self.0.graphs.exact[self.statement().problem.nodes().len()..]
     }
@@ -134,6 +106,10 @@ impl Theory {
 
     pub(crate) fn fast(&self) -> &Graph<Interval> {
         &self.0.graphs.fast
+    }
+
+    pub(crate) fn precise(&self) -> &Graph<Precise> {
+        &self.0.graphs.precise
     }
 
     /// The nodes of `graph` without the helpers.

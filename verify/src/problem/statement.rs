@@ -13,7 +13,7 @@ pub struct Statement {
     /// The problem.
     #[serde(deserialize_with = "object::one")]
     pub problem: Problem,
-    /// A range for each variable, to be met with its bounds.
+    /// A range for each variable, to be intersected with its bounds.
     #[serde(rename = "box", default, skip_serializing_if = "Option::is_none")]
     pub region: Option<Vec<Range>>,
     /// Adds the last row `objective ≤ cutoff` (≥ when maximising), as in (29).
@@ -70,7 +70,7 @@ impl Statement {
         Ok(())
     }
 
-    /// The box met with the variables' bounds. A side may be empty.
+    /// The box intersected with the variables' bounds. A side may be empty.
     pub fn bounds(&self) -> Vec<Range> {
         self.problem.variables().iter().enumerate().map(|(i, v)| self.restrict(i, &v.bounds)).collect()
     }
@@ -90,7 +90,7 @@ impl Statement {
         self.problem.rows().iter().map(relax).chain(cutoff).collect()
     }
 
-    /// `bounds` of variable `i`, widened by the tolerance and met with the box.
+    /// `bounds` of variable `i`, widened by the tolerance and intersected with the box.
     pub(crate) fn restrict(&self, i: usize, bounds: &Range) -> Range {
         let bounds = self.feasibility_tolerance.as_ref().map_or(bounds.clone(), |t| bounds.widened(t));
         self.region.as_ref().and_then(|region| region.get(i)).map_or(bounds.clone(), |side| side.meet(&bounds))

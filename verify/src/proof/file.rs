@@ -4,9 +4,9 @@ use std::io::{BufRead, Read};
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{Ending, Ledger, Prover, Record, Status, Verified};
+use super::{Ledger, Prover, Record, Verified};
 use crate::{
-    Certificate, Error, Meter, Node, Point, Statement, Witness,
+    Error, Meter, Node, Statement,
     object::{self, Object},
     theory::Theory,
     work,
@@ -24,16 +24,12 @@ struct Version {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Header {
-    exbox_proof: u64,
+pub(crate) struct Header {
+    pub exbox_proof: u64,
     #[serde(deserialize_with = "object::one")]
-    statement: Statement,
+    pub statement: Statement,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    helpers: Vec<Node>,
-}
-
-fn to_line(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("a record has only lists, strings and numbers") + "\n"
+    pub helpers: Vec<Node>,
 }
 
 fn parse<T: DeserializeOwned>(line: &[u8]) -> Result<T, Error> {
@@ -43,21 +39,7 @@ fn parse<T: DeserializeOwned>(line: &[u8]) -> Result<T, Error> {
     })
 }
 
-/// The first line of a proof about `theory`, with its line end.
-pub fn header_line(theory: &Theory) -> String {
-    to_line(&Header {
-        exbox_proof: FORMAT_VERSION,
-        statement: theory.statement().clone(),
-        helpers: theory.helpers().to_vec(),
-    })
-}
-
 impl Record {
-    /// The record's line, with its line end.
-    pub fn to_line(&self) -> String {
-        to_line(self)
-    }
-
     /// Reads a line that [`Reader::next_line`] gave.
     pub fn from_line(line: &[u8]) -> Result<Self, Error> {
         parse(line)
@@ -152,58 +134,5 @@ fn replay(input: impl BufRead) -> Result<Verified, Error> {
             let verified = ledger.verified(&finish).map_err(placed)?;
             return reader.close().map(|()| verified);
         }
-    }
-}
-
-/// A proof of one record, held in memory with what it proves.
-#[derive(Clone, Debug)]
-pub struct Proof {
-    record: Record,
-    verified: Verified,
-    text_of: (Theory, super::Finish),
-}
-
-impl Proof {
-    /// Checks that `certificate` excludes the statement's box.
-    pub fn of_exclusion(statement: Statement, certificate: &Certificate) -> Result<Self, Error> {
-        let theory = Theory::new(statement, Vec::new())?;
-        let mut prover = Prover::new(&theory);
-        prover.exclude(certificate)?;
-        Self::of_visit(&theory, prover.conclude(0, Vec::new(), Ending::Empty, None)?)
-    }
-
-    /// The proof by one visit that finds the statement's box empty.
-    pub fn of_visit(theory: &Theory, checked: super::Checked) -> Result<Self, Error> {
-        let mut ledger = Ledger::new(theory);
-        let record = Record::Visit(ledger.enter(checked)?);
-        Self::new(ledger, record, Status::Infeasible)
-    }
-
-    /// Checks that `witness` shows a feasible point.
-    pub fn of_point(statement: Statement, witness: Witness) -> Result<Self, Error> {
-        let mut ledger = Ledger::new(&Theory::new(statement, Vec::new())?);
-        let record = ledger.enter_point(Point::prove(ledger.theory(), witness)?)?;
-        Self::new(ledger, record, Status::Feasible)
-    }
-
-    fn new(ledger: Ledger, record: Record, status: Status) -> Result<Self, Error> {
-        let text_of = (ledger.theory().clone(), ledger.finish(status));
-        Ok(Self { record, verified: ledger.verified(&text_of.1)?, text_of })
-    }
-
-    /// What it proves.
-    pub fn verified(&self) -> &Verified {
-        &self.verified
-    }
-
-    /// Its one record.
-    pub fn record(&self) -> &Record {
-        &self.record
-    }
-
-    /// The proof file.
-    pub fn text(&self) -> String {
-        let (theory, finish) = &self.text_of;
-        header_line(theory) + &self.record.to_line() + &Record::Finish(finish.clone()).to_line()
     }
 }

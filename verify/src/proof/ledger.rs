@@ -23,20 +23,20 @@ const MAX_STORED: usize = 1 << 28;
 #[derive(Clone, Debug)]
 pub struct Ledger {
     pub(super) theory: Theory,
-    pub(super) open: FxHashMap<u64, Cell>,
+    pub(crate) open: FxHashMap<u64, Cell>,
     pub(super) inner: Vec<Vec<Interval>>,
     pub(super) solutions: Vec<Point>,
     /// The point with the best objective.
     pub(super) best: Option<Point>,
     /// The hull of the cutoffs assumed.
     pub(super) cutoffs: Interval,
-    pub(super) arithmetic: Arithmetic,
+    pub(crate) arithmetic: Arithmetic,
     pub(super) visits: u64,
     records: u64,
     /// How many more intervals may be stored.
     pub(super) room: usize,
     /// For each node, whether a step has read its interval; then the same for each row's range.
-    pub(super) used: [Vec<bool>; 2],
+    pub(crate) used: [Vec<bool>; 2],
 }
 
 impl Ledger {

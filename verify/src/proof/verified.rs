@@ -6,7 +6,7 @@ use inari::Interval;
 use serde::{Deserialize, Serialize};
 
 use super::Ledger;
-use crate::{Arithmetic, Error, Point, Problem, Statement, arithmetic::span, error::require, theory::Theory};
+use crate::{Arithmetic, Error, Point, Problem, Statement, arithmetic::span, error::require};
 
 /// The kind of conclusion of a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,17 +35,8 @@ pub struct Verified {
 }
 
 impl Verified {
-    pub(super) fn new(ledger: Ledger, status: Status) -> Self {
+    pub(crate) fn new(ledger: Ledger, status: Status) -> Self {
         Self { ledger, status, renamed: None }
-    }
-
-    /// For a rule that has shown, from these rows, that the statement's box is empty.
-    pub(crate) fn exclusion(theory: Theory, rows: Vec<usize>, arithmetic: Arithmetic) -> Self {
-        let mut ledger = Ledger::new(&theory);
-        ledger.open.clear();
-        ledger.arithmetic = arithmetic;
-        rows.into_iter().for_each(|k| ledger.used[1][k] = true);
-        Self::new(ledger, Status::Infeasible)
     }
 
     /// What the facts are about.

@@ -1,18 +1,17 @@
 //! The rules of inference. Each file opens with its theorem.
 
 mod certificate;
-mod claim;
 mod exclude;
 mod exists;
 mod form;
 mod identity;
 mod inverse;
+mod krawczyk;
 mod line;
 mod propagate;
 mod unique;
 
 pub use certificate::{Certificate, Face, Square};
-pub use claim::{Assessment, PaperClaim};
 pub(crate) use exclude::Premises;
 pub(crate) use exists::is_inside;
 pub use exists::{Coordinate, Point, Witness};

@@ -149,7 +149,7 @@ impl Knowledge {
         }
     }
 
-    /// Meets the intervals with `changes`, which then holds the old ones.
+    /// Intersects the intervals with `changes`, which then holds the old ones.
     #[inline]
     pub(crate) fn adopt_if(&mut self, mut worth: impl FnMut(NodeId, Interval, Interval) -> bool) -> bool {
         if !self.changes.iter().any(|&(a, new)| new.is_empty() || worth(a, self.values[a], new)) {

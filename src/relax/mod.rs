@@ -2,19 +2,14 @@
 //! are a certificate.
 //!
 //! Each atom is scaled to `u ∈ [−1, 1]` about its midpoint, and each pair is the product of two
-//! such `u`. That keeps the program well conditioned on the smallest boxes, and the checker
+//! such `u`. That keeps the LP well conditioned on the smallest boxes, and the checker
 //! accounts for the columns' own bounds without being told.
 
 mod certify;
 mod curve;
 mod cuts;
-mod dense;
 mod layout;
-mod matrix;
 mod rows;
-mod simplex;
-#[cfg(test)]
-mod tests;
 
 use std::sync::Arc;
 
@@ -24,10 +19,14 @@ use exbox_verify::{
     search::{Line, Prover, Theory},
 };
 pub(crate) use layout::{Layout, Richness};
-pub(crate) use simplex::Outcome;
-use simplex::{FAR, Simplex};
 
-use crate::Budget;
+use crate::{
+    Budget,
+    lp::{
+        Outcome,
+        dense::{FAR, Simplex},
+    },
+};
 
 /// What a row says, in the checker's terms.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +64,7 @@ pub(crate) struct Relaxation {
     theory: Theory,
     layout: Arc<Layout>,
     simplex: Simplex,
-    /// The interval of each node when the program was built.
+    /// The interval of each node when the LP was built.
     values: Vec<Interval>,
     /// An atom is `centre + radius · u`. The radius of a fixed atom is 0.
     centres: Vec<f64>,
@@ -116,7 +115,7 @@ impl Relaxation {
         self.simplex.work
     }
 
-    /// Builds the program for what `prover` knows, and finds the vertex that is best for `goal`:
+    /// Builds the LP for what `prover` knows, and finds the vertex that is best for `goal`:
     /// a node and the sign under which it is minimised.
     pub fn solve(&mut self, prover: &Prover, goal: Option<(NodeId, f64)>) -> Outcome {
         self.build(prover, goal);
@@ -139,7 +138,7 @@ impl Relaxation {
         self.simplex.restore()
     }
 
-    /// The goal at the vertex, under its sign. `None` if the program has no goal.
+    /// The goal at the vertex, under its sign. `None` if the LP has no goal.
     pub fn bound(&self) -> Option<f64> {
         let cost: f64 = self.cost.iter().zip(self.simplex.vertex()).map(|(c, u)| c * u).sum();
         self.goal.map(|(_, factor)| (cost + self.cost_offset) / factor.abs())

@@ -1,17 +1,17 @@
-//! Helper nodes in Horner's form. On `[100, ∞)`, `x⁴ − 3x² + x` evaluates to `∞ − ∞`, and
+//! Auxiliary nodes in Horner's form. On `[100, ∞)`, `x⁴ − 3x² + x` evaluates to `∞ − ∞`, and
 //! `x (x (x² − 3) + 1)` is plainly positive. The checker confirms that the two are equal.
 
 use std::collections::BTreeMap;
 
 use exbox_verify::{Exact, Function, Node, NodeId, Statement};
 
-use super::complete::Helpers;
+use super::complete::Auxiliaries;
 
 /// The checker confirms no identity of a higher degree.
 const MAX_DEGREE: i32 = 32;
 
 /// Restates the powers of each unbounded variable within each sum.
-pub(super) fn add_horner_forms(statement: &Statement, helpers: &mut Helpers) {
+pub(super) fn add_horner_forms(statement: &Statement, auxiliaries: &mut Auxiliaries) {
     let (nodes, bounds) = (statement.problem.nodes(), statement.bounds());
     let is_unbounded = |x: NodeId| bounds.get(x).is_some_and(|side| side.lower.is_none() || side.upper.is_none());
     let as_power = |t: NodeId| match nodes[t] {
@@ -32,16 +32,18 @@ pub(super) fn add_horner_forms(statement: &Statement, helpers: &mut Helpers) {
             // From the highest power down: the form so far plus a coefficient, times the gap to the next.
             let lower = powers.keys().rev().skip(1).chain([&0]);
             let form = powers.iter().rev().zip(lower).fold(None, |form: Option<NodeId>, ((k, term), next)| {
-                let sum = helpers.add(Node::Sum(term.1.clone(), form.map(|form| (form, one())).into_iter().collect()));
-                let power = if k - next == 1 { *x } else { helpers.add(Node::Apply(Function::Power(k - next), *x)) };
-                Some(helpers.add(Node::Product(sum, power)))
+                let sum =
+                    auxiliaries.add(Node::Sum(term.1.clone(), form.map(|form| (form, one())).into_iter().collect()));
+                let power =
+                    if k - next == 1 { *x } else { auxiliaries.add(Node::Apply(Function::Power(k - next), *x)) };
+                Some(auxiliaries.add(Node::Product(sum, power)))
             });
-            let part = helpers.add(Node::Sum(Exact::default(), powers.values().copied().cloned().collect()));
-            helpers.link(part, form.map(|form| (form, one())).into_iter().collect());
+            let part = auxiliaries.add(Node::Sum(Exact::default(), powers.values().copied().cloned().collect()));
+            auxiliaries.link(part, form.map(|form| (form, one())).into_iter().collect());
             rewritten.push((part, one()));
         }
         if !groups.is_empty() {
-            helpers.link(t, rewritten);
+            auxiliaries.link(t, rewritten);
         }
     }
 }

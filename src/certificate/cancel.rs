@@ -42,7 +42,7 @@ fn coefficients(
 
 /// The certificate with its nodes' weights changed by rounding errors, so that each unbounded
 /// variable that nearly cancels in their sum does so exactly. `None` if there is none, or too many.
-pub(super) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Certificate) -> Option<Certificate> {
+pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Certificate) -> Option<Certificate> {
     let rounded = &certificate.nodes;
     let nearly_cancels = |row: &BTreeMap<usize, Rational>| {
         let terms = || row.iter().map(|(k, c)| c.to_f64() * rounded[*k].1);

@@ -6,10 +6,7 @@ use exbox_verify::{
 };
 
 use super::{FAR, Fact, Relaxation, Shape, layout::is_atom};
-use crate::search::{
-    cancel::cancelled,
-    rounding::{significant, worthwhile},
-};
+use crate::certificate::{cancelled, significant, worthwhile};
 
 /// A multiplier this much smaller than the largest is rounding noise.
 const NOISE: f64 = 1e-14;

@@ -8,7 +8,8 @@
 use exbox_verify::{Certificate, Face, Interval, NodeId, Square, search::Theory};
 use nalgebra::DMatrix;
 
-use super::{Candidate, rounding::significant};
+use super::significant;
+use crate::local::Candidate;
 
 /// The factorisation is dense, and the checker's work is the cube of this.
 const MAX_VARIABLES: usize = 400;
@@ -33,7 +34,7 @@ pub(crate) fn lagrangian_certificate(
 }
 
 /// Adds squares and products to a certificate that has weighted nodes and a centre for each variable.
-pub(super) fn convexified(theory: &Theory, values: &[Interval], mut certificate: Certificate) -> Option<Certificate> {
+pub(crate) fn convexified(theory: &Theory, values: &[Interval], mut certificate: Certificate) -> Option<Certificate> {
     let (z, problem): (Vec<f64>, _) =
         (certificate.centre.iter().map(|entry| entry.1).collect(), &theory.statement().problem);
     let n = Some(z.len()).filter(|n| *n <= MAX_VARIABLES)?;

@@ -1,4 +1,4 @@
-//! Helper nodes that complete squares. Propagation sees `x (1 + x)` as a product of unrelated
+//! Auxiliary nodes that complete squares. Propagation sees `x (1 + x)` as a product of unrelated
 //! factors, but handles `(x + ½)² − ¼` exactly. The checker confirms that the two are equal,
 //! because their difference expands to a constant.
 
@@ -29,13 +29,13 @@ fn as_parabola(nodes: &[Node], t: NodeId) -> (NodeId, Parabola) {
 }
 
 /// The nodes that follow the problem's own.
-pub(super) struct Helpers {
+pub(super) struct Auxiliaries {
     first: NodeId,
     nodes: Vec<Node>,
     squares: FxHashMap<(NodeId, Rational), NodeId>,
 }
 
-impl Helpers {
+impl Auxiliaries {
     pub fn add(&mut self, node: Node) -> NodeId {
         self.nodes.push(node);
         self.first + self.nodes.len() - 1
@@ -60,9 +60,9 @@ impl Helpers {
 }
 
 /// Other forms of the statement's expressions, for propagation.
-pub(crate) fn helper_nodes(statement: &Statement) -> Vec<Node> {
+pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
     let (problem, nodes) = (&statement.problem, statement.problem.nodes());
-    let mut helpers = Helpers { first: nodes.len(), nodes: Vec::new(), squares: FxHashMap::default() };
+    let mut auxiliaries = Auxiliaries { first: nodes.len(), nodes: Vec::new(), squares: FxHashMap::default() };
     let base = |t: NodeId| {
         let inner = |a: NodeId| match &nodes[a] {
             Node::Sum(_, terms) if terms.len() == 1 => terms[0].0,
@@ -81,8 +81,8 @@ pub(crate) fn helper_nodes(statement: &Statement) -> Vec<Node> {
             Node::Product(..) if base(t) != t && is_affine(base(t)) => {
                 let (x, parabola) = as_parabola(nodes, t);
                 if parabola[2] != 0 {
-                    let square = helpers.square(x, parabola);
-                    helpers.link(t, vec![square]);
+                    let square = auxiliaries.square(x, parabola);
+                    auxiliaries.link(t, vec![square]);
                 }
             }
             Node::Sum(_, terms) if terms.iter().any(|term| base(term.0) != term.0) => {
@@ -98,17 +98,17 @@ pub(crate) fn helper_nodes(statement: &Statement) -> Vec<Node> {
                         total.iter_mut().zip(as_parabola(nodes, *a).1).for_each(|(sum, c)| *sum += c * &weight.0);
                     }
                     match group.len() > 1 && total[2] != 0 && is_affine(x) {
-                        true => rewritten.push(helpers.square(x, total)),
+                        true => rewritten.push(auxiliaries.square(x, total)),
                         false => rewritten.extend(group.into_iter().cloned()),
                     }
                 }
                 if rewritten.len() < terms.len() {
-                    helpers.link(t, rewritten);
+                    auxiliaries.link(t, rewritten);
                 }
             }
             _ => {}
         }
     }
-    super::horner::add_horner_forms(statement, &mut helpers);
-    helpers.nodes
+    super::horner::add_horner_forms(statement, &mut auxiliaries);
+    auxiliaries.nodes
 }

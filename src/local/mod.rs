@@ -1,29 +1,31 @@
-//! Local searches for feasible points, and the witnesses that prove them.
+//! Local optimisation and Newton's method, in floating point.
 
 mod newton;
 mod qp;
-mod rational;
 mod sqp;
 #[cfg(test)]
 mod tests;
-mod witness;
 
 use exbox_verify::{NodeId, search::Theory};
+pub(crate) use newton::System;
 
-use crate::{Budget, model::Tape};
+use crate::{
+    Budget,
+    model::{Tape, goal_of},
+};
 
 /// Dense matrices of more variables than this take too long to be of use to a descent.
 const MAX_VARIABLES: usize = 1_200;
 
 /// The most entries of a Jacobian, or of all nodes' gradients. This bounds a local search's memory.
-const MAX_ENTRIES: usize = 8_000_000;
+pub(crate) const MAX_ENTRIES: usize = 8_000_000;
 
 /// The rows on one node, rounded.
 #[derive(Clone, Copy, Debug)]
-struct Limit {
-    node: NodeId,
-    lower: f64,
-    upper: f64,
+pub(crate) struct Limit {
+    pub node: NodeId,
+    pub lower: f64,
+    pub upper: f64,
 }
 
 /// A point at which a local search stopped.
@@ -39,20 +41,20 @@ pub(crate) struct Candidate {
 /// The problem in floating point, with the state of one thread's local searches.
 #[derive(Debug)]
 pub(crate) struct Local {
-    theory: Theory,
-    budget: Budget,
-    tape: Tape,
+    pub theory: Theory,
+    pub budget: Budget,
+    pub tape: Tape,
     /// Whether the gradients fit. If not, every search fails at its first point.
     fits: bool,
     /// Doubles within each variable's exact bounds, and within its rows if it is a row's node.
-    bounds: Vec<[f64; 2]>,
+    pub bounds: Vec<[f64; 2]>,
     /// The same as exact ranges.
-    ranges: Vec<exbox_verify::Range>,
-    limits: Vec<Limit>,
+    pub ranges: Vec<exbox_verify::Range>,
+    pub limits: Vec<Limit>,
     /// The exact range of each limit.
-    limit_ranges: Vec<exbox_verify::Range>,
+    pub limit_ranges: Vec<exbox_verify::Range>,
     /// The nodes of interval constants, with their widths.
-    parameters: Vec<(NodeId, f64)>,
+    pub parameters: Vec<(NodeId, f64)>,
     /// The objective's node, and the sign under which it is minimised.
     goal: Option<(NodeId, f64)>,
     /// Roughly the nanoseconds spent so far, counted and not timed.
@@ -92,18 +94,18 @@ impl Local {
             limits: by_node.iter().map(limit).collect(),
             limit_ranges: by_node.into_values().collect(),
             parameters: (0..problem.nodes().len()).filter_map(parameter).collect(),
-            goal: super::goal_of(problem),
+            goal: goal_of(problem),
             work: 0,
         }
     }
 
     /// Moves the tape to `x`. Returns whether every node has a value there.
-    fn evaluate(&mut self, x: &[f64]) -> bool {
+    pub fn evaluate(&mut self, x: &[f64]) -> bool {
         self.work += 12 * self.tape.values().len() as u64;
         self.fits && self.tape.evaluate(x)
     }
 
-    fn differentiate(&mut self) {
+    pub fn differentiate(&mut self) {
         self.work += 30 * self.tape.values().len() as u64;
         self.tape.differentiate();
     }
@@ -112,7 +114,7 @@ impl Local {
         self.goal.map_or(0.0, |(node, sign)| sign * self.tape.values()[node])
     }
 
-    fn violation(&self, limit: &Limit) -> f64 {
+    pub fn violation(&self, limit: &Limit) -> f64 {
         let value = self.tape.values()[limit.node];
         (limit.lower - value).max(value - limit.upper).max(0.0)
     }
@@ -135,7 +137,7 @@ impl Local {
 
     /// The size of the terms that a row adds up, which its rounding error is proportional to.
     /// Needs the gradients.
-    fn size(&self, limit: &Limit, x: &[f64]) -> f64 {
+    pub fn size(&self, limit: &Limit, x: &[f64]) -> f64 {
         let terms: f64 = self.tape.gradient(limit.node).iter().map(|(i, g)| (g * x[*i]).abs()).sum();
         let operands: f64 = match &self.theory.nodes()[limit.node] {
             exbox_verify::Node::Sum(_, terms) => {

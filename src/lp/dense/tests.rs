@@ -1,6 +1,6 @@
-//! The simplex method against the optimality conditions, on random programs.
+//! The simplex method against the optimality conditions, on random LPs.
 
-use super::simplex::{Outcome, Simplex};
+use super::{Outcome, Simplex};
 use crate::Budget;
 
 /// The least value of `cost · u` that the multipliers prove, given the column bounds `[−1, 1]`.

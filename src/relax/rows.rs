@@ -10,7 +10,7 @@ use super::{
     curve::Curve,
     layout::{Layout, Polynomial},
 };
-use crate::search::rounding::significant;
+use crate::certificate::significant;
 
 /// An entry this much smaller than the largest of its row only widens the row.
 const NEGLIGIBLE: f64 = 1e-12;

@@ -5,7 +5,7 @@ use exbox_verify::{
     search::{Knowledge, Prover, Theory},
 };
 
-use super::rounding::has_moved;
+use crate::certificate::has_moved;
 
 /// A change of an interval counts if it moves an end by this share of the width.
 const LEAST_MOVE: f64 = 0.07;

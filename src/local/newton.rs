@@ -8,7 +8,7 @@ const RANK: f64 = 1e-9;
 
 /// Equations, as limits with the value that each must take, and the variables that solve them.
 #[derive(Clone, Debug, Default)]
-pub(super) struct System {
+pub(crate) struct System {
     pub equations: Vec<(usize, f64)>,
     pub unknowns: Vec<usize>,
     /// The limits that were left out, each as a combination of the equations, to first order.
@@ -37,7 +37,7 @@ fn eliminate(rows: &mut [Vec<f64>]) -> Option<Vec<f64>> {
 
 impl Local {
     /// Solves `J d = right` for the system's Jacobian. Needs the gradients.
-    pub(super) fn newton_step(&mut self, system: &System, right: &[f64]) -> Option<Vec<f64>> {
+    pub fn newton_step(&mut self, system: &System, right: &[f64]) -> Option<Vec<f64>> {
         let n = system.unknowns.len();
         let row = |((k, _), right): (&(usize, f64), &f64)| {
             let (mut row, gradient) = (vec![0.0; n + 1], self.tape.gradient(self.limits[*k].node));
@@ -54,7 +54,7 @@ impl Local {
     }
 
     /// Iterates until the steps are rounding noise, and leaves the tape and the gradients there.
-    pub(super) fn newton(&mut self, system: &System, x: &mut [f64]) -> Option<()> {
+    pub fn newton(&mut self, system: &System, x: &mut [f64]) -> Option<()> {
         let (mut last, mut setbacks) = (f64::INFINITY, 0);
         for _ in 0..MAX_ITERATIONS {
             self.evaluate(x).then_some(())?;
@@ -94,7 +94,7 @@ impl Local {
 
     /// Picks independent equations from `wanted`, in order, and for each an unknown from `free`.
     /// `room` says how far each variable can move. Needs the gradients.
-    pub(super) fn choose_system(&mut self, wanted: &[(usize, f64)], room: &[f64]) -> System {
+    pub fn choose_system(&mut self, wanted: &[(usize, f64)], room: &[f64]) -> System {
         let mut system = System::default();
         // Each pivot row, and the combination of the equations that it is.
         let mut pivots: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();

@@ -4,13 +4,18 @@
 //! is kept explicitly, so a row costs nothing but its pricing until it becomes active, and cuts
 //! can be added at any time. Nothing here is trusted: the multipliers go to the checker.
 
-use super::{
-    dense::{Aligned, LANES, add_multiple, largest, sum_and_add_multiple},
-    matrix::Matrix,
-};
+mod matrix;
+#[cfg(test)]
+mod tests;
+mod vector;
+
+use matrix::Matrix;
+use vector::{Aligned, LANES, add_multiple, largest, sum_and_add_multiple};
+
+use super::Outcome;
 use crate::Budget;
 
-/// A program with more columns than this looks at the clock while it runs.
+/// An LP with more columns than this looks at the clock while it runs.
 const SLOW_COLUMNS: usize = 100;
 /// A constraint may be violated by this much. Rows have unit length and columns unit range.
 const FEASIBILITY: f64 = 1e-9;
@@ -21,22 +26,11 @@ const OPTIMALITY: f64 = 1e-10;
 /// An edge moves its constraint by 1 and rows have about unit length, so no edge is shorter, squared.
 const SHORTEST_EDGE: f64 = 0.5;
 /// Stands in for an infinite bound of a column.
-pub(super) const FAR: f64 = 1e7;
-
-/// How a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
-    /// The multipliers bound the cost, and the vertex is feasible.
-    Optimal,
-    /// The multipliers combine the constraints into a contradiction.
-    Infeasible,
-    /// The run was given up.
-    Stopped,
-}
+pub(crate) const FAR: f64 = 1e7;
 
 /// Constraint `k < n` is the bound on column `k`; the rows follow.
 #[derive(Debug, Default)]
-pub(super) struct Simplex {
+pub(crate) struct Simplex {
     n: usize,
     /// The length of a row of `inverse`: `n`, padded for vector instructions.
     stride: usize,
@@ -82,7 +76,7 @@ impl Simplex {
         self.feasible
     }
 
-    /// Begins a program with these finite column bounds and no rows.
+    /// Begins an LP with these finite column bounds and no rows.
     pub fn reset(&mut self, bounds: impl Iterator<Item = [f64; 2]>) {
         self.lower.clear();
         self.upper.clear();

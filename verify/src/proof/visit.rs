@@ -1,5 +1,5 @@
-//! One visit to one box. A search takes steps here and has them recorded; the check of a file
-//! replays recorded steps through the same rules.
+//! One visit to one box. The check of a file replays recorded steps here, and a search that
+//! records steps takes them through the same functions.
 
 use inari::Interval;
 
@@ -18,7 +18,7 @@ use crate::{
 pub struct Checked {
     pub(super) theory: Theory,
     pub(super) cell: Cell,
-    pub(super) visit: Visit,
+    pub(crate) visit: Visit,
     pub(super) successors: Vec<(u64, Cell)>,
     /// The box of the solution that an [`Ending::Unique`] rests on.
     pub(super) solution: Option<Vec<Interval>>,
@@ -42,13 +42,13 @@ impl Checked {
 /// Checks and records the steps of one visit after another. Each thread has its own.
 #[derive(Debug)]
 pub struct Prover {
-    knowledge: Knowledge,
+    pub(crate) knowledge: Knowledge,
     /// That of `knowledge`.
     identity: u64,
     cell: Cell,
-    cutoff: Option<f64>,
-    steps: Vec<Step>,
-    lines: Vec<(Line, Interval)>,
+    pub(crate) cutoff: Option<f64>,
+    pub(crate) steps: Vec<Step>,
+    pub(crate) lines: Vec<(Line, Interval)>,
     culprit: Option<NodeId>,
     arithmetic: Arithmetic,
     form: Form<Interval>,
@@ -67,7 +67,7 @@ impl Prover {
 
     /// Panics unless the knowledge is about this visit's box. A caller breaks that only by
     /// swapping it for another prover's, or by catching a panic from within a slice.
-    fn assert_own(&self) {
+    pub(crate) fn assert_own(&self) {
         assert!(
             self.knowledge.identity == self.identity && !self.knowledge.in_slice,
             "the knowledge is of another box"
@@ -90,54 +90,10 @@ impl Prover {
         self.lines.clear();
     }
 
-    /// What is known so far.
-    pub fn knowledge(&self) -> &Knowledge {
-        &self.knowledge
-    }
-
-    /// For propagation, which is recorded like any other step.
-    pub fn knowledge_mut(&mut self) -> &mut Knowledge {
-        &mut self.knowledge
-    }
-
-    fn record(&mut self, step: Option<Step>) {
-        if !self.knowledge.revised.is_empty() {
-            self.steps.push(Step::Propagate(std::mem::take(&mut self.knowledge.revised)));
-        }
-        self.steps.extend(step);
-    }
-
-    /// Lets `explore` propagate in each slice of `node` between the `cuts`. The hull is kept, and
-    /// `true` returned, if it is empty or if `worth(node, old, new)` holds for any change.
-    pub fn cases(
-        &mut self,
-        node: NodeId,
-        cuts: &[f64],
-        explore: impl FnMut(usize, &mut Knowledge),
-        worth: impl FnMut(NodeId, Interval, Interval) -> bool,
-    ) -> bool {
-        self.assert_own();
-        if self.knowledge.empty || node >= self.knowledge.values.len() || !cuts.iter().all(|cut| cut.is_finite()) {
-            return false;
-        }
-        self.record(None);
-        let slices = self.knowledge.cases(node, cuts, explore);
-        let kept = self.knowledge.adopt_if(worth);
-        self.record(kept.then(|| Step::Cases(node, cuts.to_vec(), slices)));
-        kept
-    }
-
     /// The range of a line, without recording it.
     pub fn line_range(&self, line: &Line) -> Result<Interval, Error> {
         self.assert_own();
         line.range(self.knowledge.theory.nodes(), &self.knowledge.values)
-    }
-
-    /// Records a line, and returns the position by which certificates name it.
-    pub fn line(&mut self, line: Line) -> Result<usize, Error> {
-        self.lines.push((line.clone(), self.line_range(&line)?));
-        self.record(Some(Step::Line(line)));
-        Ok(self.lines.len() - 1)
     }
 
     fn sum(&mut self, certificate: &Certificate) -> Result<(), Error> {
@@ -146,15 +102,8 @@ impl Prover {
         Premises { theory, graph: theory.fast(), values, lines: &self.lines }.sum(certificate, &mut self.form)
     }
 
-    /// Tries to exclude the box with inari and then with rug. An error leaves the visit as it was.
-    pub fn exclude(&mut self, certificate: &Certificate) -> Result<(), Error> {
-        require(certificate.is_finite(), "a number is not finite")?;
-        self.refute(certificate)?;
-        self.record(Some(Step::Exclude(Box::new(certificate.clone()))));
-        Ok(())
-    }
-
-    fn refute(&mut self, certificate: &Certificate) -> Result<(), Error> {
+    /// Excludes the box with inari, or else with rug. An error leaves the visit as it was.
+    pub(crate) fn refute(&mut self, certificate: &Certificate) -> Result<(), Error> {
         if self.knowledge.empty {
             return Ok(());
         }
@@ -176,32 +125,8 @@ impl Prover {
         Ok(())
     }
 
-    /// Solves the certificate for each of its nodes, with inari alone. `state(node, old, new)` may
-    /// answer with a superset of `new` to adopt. Returns whether anything was adopted, or the box excluded.
-    pub fn narrow(
-        &mut self,
-        certificate: &Certificate,
-        mut state: impl FnMut(NodeId, Interval, Interval) -> Option<Interval>,
-    ) -> bool {
-        if self.knowledge.empty || self.solve(certificate).is_err() {
-            return false;
-        }
-        let mut bounds = Vec::new();
-        for &(node, new) in self.knowledge.changes.iter().filter(|_| !self.knowledge.empty) {
-            let old = self.knowledge.values[node];
-            let Some(stated) = state(node, old, new) else { continue };
-            bounds.extend((stated.inf() > old.inf()).then_some((Face::new(node, false), stated.inf())));
-            bounds.extend((stated.sup() < old.sup()).then_some((Face::new(node, true), stated.sup())));
-        }
-        let kept = self.knowledge.empty || !bounds.is_empty() && self.adopt(&bounds).is_ok();
-        if kept {
-            self.record(Some(Step::Narrow(Box::new(certificate.clone()), bounds)));
-        }
-        kept
-    }
-
     /// Leaves what the certificate proves in the knowledge's `changes`.
-    fn solve(&mut self, certificate: &Certificate) -> Result<(), Error> {
+    pub(crate) fn solve(&mut self, certificate: &Certificate) -> Result<(), Error> {
         self.sum(certificate)?;
         let Knowledge { values, changes, empty, .. } = &mut self.knowledge;
         *empty |= !self.form.narrowings(&mut self.sums, changes);
@@ -213,7 +138,7 @@ impl Prover {
     }
 
     /// Adopts stated bounds, if each follows from `changes` or from what was known.
-    fn adopt(&mut self, bounds: &[(Face, f64)]) -> Result<(), Error> {
+    pub(crate) fn adopt(&mut self, bounds: &[(Face, f64)]) -> Result<(), Error> {
         let Knowledge { values, changes, empty, .. } = &mut self.knowledge;
         for (face, bound) in bounds {
             let found = changes.iter().find(|change| change.0 == face.node()).map(|change| &change.1);
@@ -226,22 +151,7 @@ impl Prover {
         Ok(())
     }
 
-    /// Ends the visit to box `id`. `solution` is the one that an [`Ending::Unique`] names.
-    /// After an error another ending may be tried.
-    pub fn conclude(
-        &mut self,
-        id: u64,
-        bounds: Vec<(Face, f64)>,
-        end: Ending,
-        solution: Option<&Point>,
-    ) -> Result<Checked, Error> {
-        self.record(None);
-        let mut checked = self.close(Visit { id, cutoff: self.cutoff, steps: Vec::new(), bounds, end }, solution)?;
-        checked.visit.steps = std::mem::take(&mut self.steps);
-        Ok(checked)
-    }
-
-    fn close(&mut self, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
+    pub(crate) fn close(&mut self, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
         self.assert_own();
         self.knowledge.changes.clear();
         self.adopt(&visit.bounds)?;

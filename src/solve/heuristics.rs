@@ -4,10 +4,13 @@ use exbox_verify::{Interval, Point};
 
 use super::{
     Aim, Plan,
-    frontier::{Finds, Frontier},
+    frontier::{Frontier, Incumbents},
     narrow::Narrower,
 };
-use crate::search::{Candidate, Local, start_in};
+use crate::{
+    local::{Candidate, Local, start_in},
+    point,
+};
 
 /// The local searches' work as a share of the tree's, while no point is known and after that.
 const SHARES: [f64; 2] = [0.5, 0.25];
@@ -22,10 +25,10 @@ const LEAST_IMPROVEMENT: f64 = 0.05;
 const FREE_TRIES: u64 = 20;
 
 /// One thread's search for points.
-pub(super) struct Scout<'a, 'p> {
+pub(super) struct Heuristics<'a, 'p> {
     plan: &'p Plan,
     frontier: &'p Frontier<'a, 'p>,
-    pub finds: Finds,
+    pub incumbents: Incumbents,
     local: Local,
     /// The best local minimum that this thread has seen.
     pub minimum: Option<Candidate>,
@@ -39,11 +42,11 @@ pub(super) struct Scout<'a, 'p> {
     tiny_boxes: u64,
 }
 
-impl<'a, 'p> Scout<'a, 'p> {
+impl<'a, 'p> Heuristics<'a, 'p> {
     pub fn new(plan: &'p Plan, frontier: &'p Frontier<'a, 'p>) -> Self {
-        let (finds, minimum, unproved, fruitless, credit, visits, tiny_boxes) = Default::default();
+        let (incumbents, minimum, unproved, fruitless, credit, visits, tiny_boxes) = Default::default();
         let local = Local::new(&plan.theory, &plan.budget);
-        Self { plan, frontier, finds, local, minimum, unproved, fruitless, credit, visits, tiny_boxes }
+        Self { plan, frontier, incumbents, local, minimum, unproved, fruitless, credit, visits, tiny_boxes }
     }
 
     pub fn work(&self) -> u64 {
@@ -54,13 +57,13 @@ impl<'a, 'p> Scout<'a, 'p> {
     pub fn count_visit(&mut self) -> u64 {
         self.visits += 1;
         if let Some((cost, _)) = self.unproved.take_if(|(_, since)| self.visits > *since + PATIENCE) {
-            self.frontier.add_unproved(cost, &mut self.finds);
+            self.frontier.add_unproved(cost, &mut self.incumbents);
         }
         self.visits
     }
 
     fn is_due(&self, narrower: &Narrower) -> bool {
-        let share = SHARES[usize::from(self.finds.cost.is_some() || self.plan.aim == Aim::Roots)];
+        let share = SHARES[usize::from(self.incumbents.cost.is_some() || self.plan.aim == Aim::Roots)];
         let share = share / (1.0 + 0.1 * self.fruitless as f64).min(MOST_DISCOURAGEMENT);
         (self.local.work as f64) < share * narrower.work() as f64 + self.credit as f64
     }
@@ -80,14 +83,14 @@ impl<'a, 'p> Scout<'a, 'p> {
 
     /// Proves a point near `x`, and shares it. Returns whether that worked.
     fn prove(&mut self, x: &[f64]) -> bool {
-        let Some(point) = self.local.prove(x) else { return false };
+        let Some(point) = point::prove(&mut self.local, x) else { return false };
         self.fruitless = 0;
-        self.frontier.add_point(point, &mut self.finds);
+        self.frontier.add_point(point, &mut self.incumbents);
         true
     }
 
     fn improves(&self, cost: f64) -> bool {
-        self.finds.cost.is_none_or(|best| cost < best - LEAST_IMPROVEMENT * (best - self.plan.cutoff(best)))
+        self.incumbents.cost.is_none_or(|best| cost < best - LEAST_IMPROVEMENT * (best - self.plan.cutoff(best)))
     }
 
     fn descend_from(&mut self, start: &[f64]) {
@@ -95,7 +98,7 @@ impl<'a, 'p> Scout<'a, 'p> {
         if self.plan.theory.statement().problem.variables().iter().any(|variable| variable.integer) {
             // No bound can rise above the relaxed minimum, so the tree need not look beyond it.
             if self.improves(relaxed.cost) {
-                self.frontier.add_unproved(relaxed.cost, &mut self.finds);
+                self.frontier.add_unproved(relaxed.cost, &mut self.incumbents);
             }
             self.local.descend(&relaxed.point, true).into_iter().for_each(|rounded| _ = self.prove(&rounded.point));
         } else if self.improves(relaxed.cost) && !self.prove(&relaxed.point) {
@@ -121,29 +124,30 @@ impl<'a, 'p> Scout<'a, 'p> {
         if self.plan.aim == Aim::Roots || narrower.is_empty() {
             return false;
         }
-        let (start, before) = (vertex.map_or_else(|| start_in(narrower.sides()), <[f64]>::to_vec), self.finds.cost);
+        let (start, before) =
+            (vertex.map_or_else(|| start_in(narrower.sides()), <[f64]>::to_vec), self.incumbents.cost);
         let is_better = self.plan.aim == Aim::Optimum
             && self.local.cost_if_feasible(&start).is_some_and(|cost| self.improves(cost));
         if is_better || self.is_due(narrower) {
             self.search_from(&start);
         }
-        if is_better && self.finds.cost == before {
+        if is_better && self.incumbents.cost == before {
             self.prove(&start);
         }
-        self.finds.cost != before
+        self.incumbents.cost != before
     }
 
     /// A box too small to split may be all that there is around a degenerate point.
     /// Returns whether the cost to beat has dropped.
     pub fn prove_middle(&mut self, narrower: &Narrower) -> bool {
-        let before = self.finds.cost;
+        let before = self.incumbents.cost;
         self.tiny_boxes += 1;
         if (self.tiny_boxes <= FREE_TRIES || self.is_due(narrower))
             && narrower.sides().iter().all(|x| x.is_common_interval())
         {
             self.prove(&narrower.sides().iter().map(|x| x.mid()).collect::<Vec<_>>());
         }
-        self.finds.cost != before
+        self.incumbents.cost != before
     }
 
     /// Runs Newton's method, and proves the root if it is new.
@@ -152,7 +156,7 @@ impl<'a, 'p> Scout<'a, 'p> {
         const SAME: f64 = 1e-9;
         let root = self.local.root(start)?;
         let is_near = |(side, x): (&Interval, &f64)| (side.mid() - x).abs() <= side.wid() + SAME * (1e-3 + x.abs());
-        let is_known = self.finds.solutions.iter().any(|known| known.sides().iter().zip(&root).all(is_near));
+        let is_known = self.incumbents.solutions.iter().any(|known| known.sides().iter().zip(&root).all(is_near));
         (!is_known && self.local.is_nearly_feasible(&root)).then(|| self.prove(&root))
     }
 
@@ -163,9 +167,9 @@ impl<'a, 'p> Scout<'a, 'p> {
         let position = |solutions: &[Point]| {
             solutions.iter().rposition(|point| point.sides().iter().zip(narrower.sides()).all(is_near))
         };
-        position(&self.finds.solutions).or_else(|| {
+        position(&self.incumbents.solutions).or_else(|| {
             (urgent || self.is_due(narrower)).then(|| self.search_from(&start_in(narrower.sides())))?;
-            position(&self.finds.solutions)
+            position(&self.incumbents.solutions)
         })
     }
 }

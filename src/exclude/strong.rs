@@ -1,33 +1,40 @@
 //! The strong certificate for one box.
 //!
 //! The linear relaxation finds `y` and the products. While its vertex is feasible, squares are
-//! added along the negative eigenvectors of the vertex's moment matrix, and the same program is
+//! added along the negative eigenvectors of the vertex's moment matrix, and the same LP is
 //! solved on from that vertex. This approaches the semidefinite bound.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 use exbox_verify::{
     Certificate, Interval, Point, Proof, Statement,
     search::{Ending, Prover, Theory},
 };
 
-use super::{
-    Candidate, Digits, Layout, Local, Outcome, Propagator, Relaxation, Richness, goal_of, rounding::has_moved, start_in,
+use super::Exclusion;
+use crate::{
+    Budget, Result,
+    certificate::{convexified, has_moved, significant},
+    contract::Propagator,
+    local::{Candidate, Local, start_in},
+    lp::Outcome,
+    model::goal_of,
+    point,
+    relax::{Digits, Layout, Relaxation, Richness},
 };
-use crate::{Budget, Exclusion, Result};
 
 /// The rounds of cuts on the sparse relaxation, on the dense one, and on that as the last resort.
 const CUT_ROUNDS: [usize; 3] = [2, 12, 60];
 /// The local searches from random points, before the dear stages.
 const RANDOM_STARTS: usize = 4;
-/// The cuts of one program may take this much counted work, in about nanoseconds.
+/// The cuts of one LP may take this much counted work, in about nanoseconds.
 const MAX_CUT_WORK: u64 = 300_000_000;
 /// Narrowing goes on while it moves a face by this share of the width.
 const LEAST_MOVE: f64 = 0.03;
 /// The most times that the box is narrowed and the search repeated.
 const MAX_NARROWINGS: usize = 12;
 
-pub(crate) fn strong(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
+pub(super) fn strong(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
     let theory = Theory::new(statement.clone(), Vec::new())?;
     let mut search = Search { prover: Prover::new(&theory), local: Local::new(&theory, budget), budget, theory };
     Ok(match search.run() {
@@ -38,14 +45,6 @@ pub(crate) fn strong(statement: &Statement, budget: &Budget) -> Result<Exclusion
         )?),
         None => Exclusion::Undecided,
     })
-}
-
-/// Proves that a feasible point lies very near `x`, where equalities keep `x` itself from being one.
-pub(crate) fn prove_near(statement: &Statement, x: &[f64], budget: &Budget) -> Option<Proof> {
-    /// The search for the proof stops after this long at the latest.
-    const PATIENCE: Duration = Duration::from_secs(5);
-    let point = Local::new(&Theory::new(statement.clone(), Vec::new()).ok()?, &budget.within(PATIENCE)).prove(x)?;
-    Proof::of_point(statement.clone(), point.witness().clone()).ok()
 }
 
 struct Search<'a> {
@@ -139,8 +138,8 @@ impl Search<'_> {
     }
 
     fn point_from(&mut self, start: &[f64]) -> Option<Point> {
-        let point = self.local.feasible_near(start)?;
-        self.local.prove(&point)
+        let near = self.local.feasible_near(start)?;
+        point::prove(&mut self.local, &near)
     }
 
     /// For margins below the linear program's tolerance: each row alone, with the checker's exact
@@ -154,13 +153,9 @@ impl Search<'_> {
             certificates.push(certificate.clone());
             // Rounding error spoils small violations, whose true ratios are often simple.
             let mut rounded = certificate.clone();
-            rounded.nodes.iter_mut().for_each(|term| term.1 = super::significant(term.1, 3));
+            rounded.nodes.iter_mut().for_each(|term| term.1 = significant(term.1, 3));
             certificates.push(rounded);
-            certificates.extend(super::convex::convexified(
-                &self.theory,
-                self.prover.knowledge().values(),
-                certificate,
-            ));
+            certificates.extend(convexified(&self.theory, self.prover.knowledge().values(), certificate));
         }
         _ = certificates.iter().any(|certificate| self.prover.exclude(certificate).is_ok());
     }

@@ -227,7 +227,7 @@ impl Local {
         Some(Candidate { point: x, cost: merit(self), multipliers: rows })
     }
 
-    pub(super) fn search_bounds(&self, x: &[f64], integral: bool) -> Vec<[f64; 2]> {
+    pub fn search_bounds(&self, x: &[f64], integral: bool) -> Vec<[f64; 2]> {
         let variables = self.theory.statement().problem.variables();
         let side = |(i, [lower, upper]): (usize, &[f64; 2])| match integral && variables[i].integer {
             true => [x[i].round().min(upper.floor()).max(lower.ceil()); 2],
@@ -269,7 +269,7 @@ impl Local {
 
     /// The nearest point that meets every row, by the Gauss–Newton method, with the tape on it.
     /// Inequalities are met with `margin` to spare, relative to the size of their terms.
-    pub(super) fn repair(&mut self, mut x: Vec<f64>, bounds: &[[f64; 2]], margin: f64) -> Option<Vec<f64>> {
+    pub fn repair(&mut self, mut x: Vec<f64>, bounds: &[[f64; 2]], margin: f64) -> Option<Vec<f64>> {
         self.evaluate(&x).then_some(())?;
         let mut slow = 0;
         for iteration in 0..MAX_ITERATIONS {

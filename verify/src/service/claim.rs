@@ -9,11 +9,12 @@ use std::collections::BTreeMap;
 use inari::Interval;
 use rug::Rational;
 
-use super::{Form, Premises};
 use crate::{
-    Arithmetic, Error, NodeId, Range, Statement, Verified,
+    Arithmetic, Error, NodeId, Range, Statement, Status, Verified,
     arithmetic::{Enclosure, Precise, evaluate, has_rounded, span},
     problem::Graph,
+    proof::Ledger,
+    rules::{Form, Premises},
     theory::Theory,
 };
 
@@ -81,7 +82,7 @@ impl<E: Enclosure> Sides<E> {
 }
 
 impl PaperClaim {
-    /// Judges the claim about the statement's box, met with the variables' bounds.
+    /// Judges the claim about the statement's box, intersected with the variables' bounds.
     pub fn assess(&self, statement: Statement) -> Result<Assessment, Error> {
         let theory = Theory::new(statement, Vec::new())?;
         let (n, m) = (theory.bounds().len(), theory.rows().len());
@@ -125,7 +126,7 @@ impl PaperClaim {
             .elementary(crate::Function::Sqrt);
         crate::work::afford(0)?;
         Ok(Assessment {
-            confirmed: (inside && holds == Some(true)).then(|| Verified::exclusion(theory.clone(), used, arithmetic)),
+            confirmed: (inside && holds == Some(true)).then(|| exclusion(theory.clone(), used, arithmetic)),
             refuted,
             scaled_value: norm.is_positive().then(|| ends(value.as_ref().map(|f| f.over(&norm)), f64::INFINITY)),
             value: ends(value, f64::INFINITY),
@@ -181,4 +182,13 @@ impl PaperClaim {
         let from = rise.bottom().map_or(at_least_zero.clone(), |low| at_least_zero.maximum(&low));
         Sides(Some(top.map_or(from.clone(), |top| from.meet(&top.minus(&at_least_zero)))), distance)
     }
+}
+
+/// For a claim that has shown, from these rows, that the statement's box is empty.
+fn exclusion(theory: Theory, rows: Vec<usize>, arithmetic: Arithmetic) -> Verified {
+    let mut ledger = Ledger::new(&theory);
+    ledger.open.clear();
+    ledger.arithmetic = arithmetic;
+    rows.into_iter().for_each(|k| ledger.used[1][k] = true);
+    Verified::new(ledger, Status::Infeasible)
 }

@@ -1,9 +1,11 @@
 //! One box, one certificate: the entry point of both methods.
 
+mod strong;
+
 use exbox_verify::{Proof, Statement, Status};
 use rayon::prelude::*;
 
-use crate::{Budget, Result, paper, search};
+use crate::{Budget, Result, paper, threads};
 
 /// How a certificate is sought.
 #[derive(Clone, Debug, Default)]
@@ -40,7 +42,7 @@ pub fn exclude(statement: &Statement, method: &Method, budget: &Budget) -> Resul
 
 fn seek(statement: &Statement, method: &Method, budget: &Budget) -> Result<Exclusion> {
     match method {
-        Method::Strong => search::strong(statement, budget),
+        Method::Strong => strong::strong(statement, budget),
         Method::Paper(options) => Ok(match paper::search(statement, options, budget)? {
             Some(proof) if proof.verified().status() == Status::Infeasible => Exclusion::Excluded(proof),
             Some(proof) => Exclusion::Feasible(proof),
@@ -65,7 +67,7 @@ pub fn exclude_each(
     if threads.min(statements.len()) <= 1 {
         return statements.iter().enumerate().try_for_each(|(index, statement)| report(index, one(statement)?));
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(crate::Error::new)?;
+    let pool = threads::pool(threads)?;
     let answers = statements
         .chunks(BATCH * threads)
         .flat_map(|batch| pool.install(|| batch.par_iter().map(one).collect::<Vec<_>>()));

@@ -1,0 +1,8 @@
+//! Contraction: a box shrinks by constraint propagation, helped by auxiliary nodes.
+
+mod complete;
+mod horner;
+mod propagate;
+
+pub(crate) use complete::auxiliary_nodes;
+pub(crate) use propagate::Propagator;

@@ -1,0 +1,9 @@
+//! What the crate offers to a search or an audit. The check of a file uses nothing in this folder.
+
+mod claim;
+mod enclose;
+mod proof;
+mod recording;
+
+pub use claim::{Assessment, PaperClaim};
+pub use proof::{Proof, header_line};

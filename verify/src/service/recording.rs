@@ -1,0 +1,103 @@
+//! The steps of a visit as a search takes them: each is checked, and recorded if it holds.
+
+use inari::Interval;
+
+use crate::{
+    Certificate, Error, Face, NodeId, Point,
+    error::require,
+    proof::{Checked, Ending, Prover, Step, Visit},
+    rules::{Knowledge, Line},
+};
+
+impl Prover {
+    /// What is known so far.
+    pub fn knowledge(&self) -> &Knowledge {
+        &self.knowledge
+    }
+
+    /// For propagation, which is recorded like any other step.
+    pub fn knowledge_mut(&mut self) -> &mut Knowledge {
+        &mut self.knowledge
+    }
+
+    fn record(&mut self, step: Option<Step>) {
+        if !self.knowledge.revised.is_empty() {
+            self.steps.push(Step::Propagate(std::mem::take(&mut self.knowledge.revised)));
+        }
+        self.steps.extend(step);
+    }
+
+    /// Lets `explore` propagate in each slice of `node` between the `cuts`. The hull is kept, and
+    /// `true` returned, if it is empty or if `worth(node, old, new)` holds for any change.
+    pub fn cases(
+        &mut self,
+        node: NodeId,
+        cuts: &[f64],
+        explore: impl FnMut(usize, &mut Knowledge),
+        worth: impl FnMut(NodeId, Interval, Interval) -> bool,
+    ) -> bool {
+        self.assert_own();
+        if self.knowledge.empty || node >= self.knowledge.values.len() || !cuts.iter().all(|cut| cut.is_finite()) {
+            return false;
+        }
+        self.record(None);
+        let slices = self.knowledge.cases(node, cuts, explore);
+        let kept = self.knowledge.adopt_if(worth);
+        self.record(kept.then(|| Step::Cases(node, cuts.to_vec(), slices)));
+        kept
+    }
+
+    /// Records a line, and returns the position by which certificates name it.
+    pub fn line(&mut self, line: Line) -> Result<usize, Error> {
+        self.lines.push((line.clone(), self.line_range(&line)?));
+        self.record(Some(Step::Line(line)));
+        Ok(self.lines.len() - 1)
+    }
+
+    /// Tries to exclude the box with inari and then with rug. An error leaves the visit as it was.
+    pub fn exclude(&mut self, certificate: &Certificate) -> Result<(), Error> {
+        require(certificate.is_finite(), "a number is not finite")?;
+        self.refute(certificate)?;
+        self.record(Some(Step::Exclude(Box::new(certificate.clone()))));
+        Ok(())
+    }
+
+    /// Solves the certificate for each of its nodes, with inari alone. `state(node, old, new)` may
+    /// answer with a superset of `new` to adopt. Returns whether anything was adopted, or the box excluded.
+    pub fn narrow(
+        &mut self,
+        certificate: &Certificate,
+        mut state: impl FnMut(NodeId, Interval, Interval) -> Option<Interval>,
+    ) -> bool {
+        if self.knowledge.empty || self.solve(certificate).is_err() {
+            return false;
+        }
+        let mut bounds = Vec::new();
+        for &(node, new) in self.knowledge.changes.iter().filter(|_| !self.knowledge.empty) {
+            let old = self.knowledge.values[node];
+            let Some(stated) = state(node, old, new) else { continue };
+            bounds.extend((stated.inf() > old.inf()).then_some((Face::new(node, false), stated.inf())));
+            bounds.extend((stated.sup() < old.sup()).then_some((Face::new(node, true), stated.sup())));
+        }
+        let kept = self.knowledge.empty || !bounds.is_empty() && self.adopt(&bounds).is_ok();
+        if kept {
+            self.record(Some(Step::Narrow(Box::new(certificate.clone()), bounds)));
+        }
+        kept
+    }
+
+    /// Ends the visit to box `id`. `solution` is the one that an [`Ending::Unique`] names.
+    /// After an error another ending may be tried.
+    pub fn conclude(
+        &mut self,
+        id: u64,
+        bounds: Vec<(Face, f64)>,
+        end: Ending,
+        solution: Option<&Point>,
+    ) -> Result<Checked, Error> {
+        self.record(None);
+        let mut checked = self.close(Visit { id, cutoff: self.cutoff, steps: Vec::new(), bounds, end }, solution)?;
+        checked.visit.steps = std::mem::take(&mut self.steps);
+        Ok(checked)
+    }
+}
