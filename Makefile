@@ -83,10 +83,11 @@ install: build
 install-check: tools
 	.ci/install-check
 
-# GMP and MPFR are built from source.
+# GMP, MPFR and HiGHS are built from source. The bindings to HiGHS are made with libclang.
 tools:
 	@command -v cargo >/dev/null || { echo "error: cargo is missing; install Rust 1.89 or later" >&2; exit 2; }
-	@.ci/need m4=m4 cc=build-essential diff=diffutils
+	@.ci/need m4=m4 cc=build-essential c++=g++ cmake=cmake diff=diffutils
+	@.ci/need-libclang
 
 .venv/installed: $(REQUIREMENTS)
 	python3 -m venv .venv || { .ci/need =python3-venv && python3 -m venv .venv; }
