@@ -140,8 +140,9 @@ impl Prover {
     /// Adopts stated bounds, if each follows from `changes` or from what was known.
     pub(crate) fn adopt(&mut self, bounds: &[(Face, f64)]) -> Result<(), Error> {
         let Knowledge { values, changes, empty, .. } = &mut self.knowledge;
+        changes.sort_unstable_by_key(|change| change.0);
         for (face, bound) in bounds {
-            let found = changes.iter().find(|change| change.0 == face.node()).map(|change| &change.1);
+            let found = changes.binary_search_by_key(&face.node(), |change| change.0).ok().map(|k| &changes[k].1);
             let proved = found.or(values.get(face.node())).ok_or_else(|| Error::rejected("no such node"))?;
             require(bound.is_finite() && (*empty || proved.subset(face.at(*bound))), "a stated bound is not proved")?;
         }
@@ -221,7 +222,6 @@ impl Prover {
             Step::Line(line) => self.lines.push((line.clone(), self.line_range(line)?)),
             Step::Narrow(certificate, bounds) => {
                 self.solve(certificate)?;
-                work::afford(bounds.len() * self.knowledge.changes.len())?;
                 self.adopt(bounds)?;
             }
             Step::Exclude(certificate) => self.refute(certificate)?,

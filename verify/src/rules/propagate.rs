@@ -17,6 +17,19 @@ use crate::{
     theory::Theory,
 };
 
+/// With fewer nodes, a whole forward sweep is faster than finding out what has changed.
+const MANY_NODES: usize = 500;
+
+/// What the latest forward sweep did at one node. Unless it is `stale`, `result` is `start`
+/// intersected with the node's value over its operands' `result`s.
+#[derive(Clone, Debug)]
+struct Swept {
+    start: Interval,
+    result: Interval,
+    stale: bool,
+    readers: Vec<NodeId>,
+}
+
 /// An interval for each node, for which the invariant holds. No call can break it.
 #[derive(Debug)]
 pub struct Knowledge {
@@ -37,6 +50,8 @@ pub struct Knowledge {
     /// For each node, whether it is on the trail.
     on_trail: Vec<bool>,
     partial_sums: Vec<[Interval; 2]>,
+    /// Empty unless there are [`MANY_NODES`].
+    swept: Vec<Swept>,
 }
 
 impl Knowledge {
@@ -45,7 +60,12 @@ impl Knowledge {
         let (empty, revised, changes, in_slice, trail, partial_sums) = Default::default();
         let (values, identity) = (theory.given().to_vec(), COUNT.fetch_add(1, Ordering::Relaxed));
         let on_trail = vec![false; values.len()];
-        Self { theory, values, empty, revised, changes, identity, in_slice, trail, on_trail, partial_sums }
+        let mut swept = Vec::new();
+        for (t, node) in theory.nodes().iter().enumerate().filter(|_| values.len() >= MANY_NODES) {
+            swept.push(Swept { start: Interval::ENTIRE, result: Interval::ENTIRE, stale: true, readers: Vec::new() });
+            node.operands().for_each(|a| swept[a].readers.push(t));
+        }
+        Self { theory, values, empty, revised, changes, identity, in_slice, trail, on_trail, partial_sums, swept }
     }
 
     /// The interval of each node.
@@ -63,15 +83,30 @@ impl Knowledge {
         &self.changes
     }
 
+    /// Within a slice, the nodes that it has changed, each with its interval in the whole box.
+    pub fn trail(&self) -> &[(NodeId, Interval)] {
+        &self.trail
+    }
+
     /// Starts afresh from what is given and `known`, with one forward sweep. Returns the node at
-    /// which that finds a contradiction.
+    /// which that finds a contradiction. A node whose inputs are those of the last sweep keeps its result.
     pub(crate) fn restart(&mut self, known: impl Iterator<Item = (NodeId, Interval)>) -> Option<NodeId> {
         self.values.copy_from_slice(self.theory.given());
         known.for_each(|(node, x)| self.values[node] = self.values[node].intersection(x));
         self.revised.clear();
-        let (nodes, values) = (self.theory.nodes(), &mut self.values);
+        let (nodes, values, swept) = (self.theory.nodes(), &mut self.values, &mut self.swept);
         let culprit = (0..nodes.len()).find(|&t| {
-            values[t] = values[t].intersection(value(&nodes[t], |a| &values[a]));
+            let start = values[t];
+            values[t] = match swept.get(t) {
+                Some(last) if !last.stale && last.start == start => last.result,
+                _ => start.intersection(value(&nodes[t], |a| &values[a])),
+            };
+            if let Some((last, later)) = swept.get_mut(t..).and_then(<[_]>::split_first_mut) {
+                if last.result != values[t] {
+                    last.readers.iter().for_each(|reader| later[reader - t - 1].stale = true);
+                }
+                (last.start, last.result, last.stale) = (start, values[t], false);
+            }
             values[t].is_empty()
         });
         self.empty = culprit.is_some();

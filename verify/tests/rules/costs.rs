@@ -109,10 +109,9 @@ fn the_sweep_that_begins_a_visit_is_counted() {
 }
 
 #[test]
-fn slices_and_stated_bounds_are_counted() {
+fn slices_are_counted() {
     let model = system(1_000, vec![sum(0..1_000)], "..0.5");
     assert_steps_stop(&model, &format!("{{'cases':[0,[{}],[{}]]}}", listed("0.5", 7_000), listed("[]", 7_001)));
-    assert_steps_stop(&model, &format!("{{'narrow':[{{'rows':[[0,-1]]}},[{}]]}}", listed("[1,1]", 14_000)));
 }
 
 #[test]

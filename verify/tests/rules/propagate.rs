@@ -1,11 +1,14 @@
 //! The rule *propagate*, with the preimage of each operation.
 
-use exbox_verify::{Function, Interval, Node, Row, Variable, search::Prover};
+use exbox_verify::{
+    Exact, Function, Interval, Node, Row, Variable,
+    search::{Ending, Ledger, Prover, Theory, Visit},
+};
 use rug::float::Round;
 
 use crate::{
     dice::for_all,
-    model::{Model, assert_rejected, interval, model, point, rational},
+    model::{Model, assert_rejected, interval, json, model, point, rational},
     oracle::{FUNCTIONS, apply, float},
     planted::Planted,
 };
@@ -124,4 +127,32 @@ fn the_tangent_is_reversed_at_a_zero_and_across_a_pole() {
     let is_empty = |bounds, row| model(bounds, row).visit("'steps':[{'propagate':[1]}],'end':'empty'").is_ok();
     assert!(!is_empty("0..1", "x tan in 0"));
     assert!(is_empty("1.5..1.6", "x tan in -1..1"));
+}
+
+/// Idle helpers make the graph so large that a visit evaluates only what has changed since the last one.
+#[test]
+fn a_sweep_that_follows_the_changes_equals_a_whole_one() {
+    for_all(150, |dice| {
+        let planted = Planted::new(dice, 12);
+        let small = planted.model.theory();
+        let large = Theory::new(planted.model.statement(), vec![Node::Sum(Exact::default(), Vec::new()); 500]).unwrap();
+        let (mut whole, mut partial) = (Prover::new(&small), Prover::new(&large));
+        let mut cells = vec![Ledger::new(&small).cell(0).unwrap().clone()];
+        let mut contradictions = 0;
+        for _ in 0..30 {
+            let node = planted.node(dice);
+            let mut split: Visit = json("{'box':0,'end':'empty'}");
+            split.end = Ending::Split(node, planted.near(dice, node), [1, 2]);
+            cells.extend(split.successors(&dice.pick(&cells)).into_iter().map(|half| half.1));
+            let cell = dice.pick(&cells);
+            whole.begin(&cell, None);
+            partial.begin(&cell, None);
+            let expected = whole.knowledge();
+            assert_eq!(&partial.knowledge().values()[..small.nodes().len()], expected.values(), "{planted:?}");
+            assert_eq!(partial.knowledge().is_empty(), expected.is_empty());
+            contradictions += usize::from(expected.is_empty());
+            planted.propagate(dice, partial.knowledge_mut());
+        }
+        (1..30).contains(&contradictions)
+    });
 }
