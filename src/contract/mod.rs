@@ -1,7 +1,9 @@
 //! Contraction: a box shrinks by constraint propagation, helped by auxiliary nodes.
 
+mod coercive;
 mod complete;
 mod horner;
+mod polynomial;
 mod propagate;
 
 pub(crate) use complete::auxiliary_nodes;

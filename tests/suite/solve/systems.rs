@@ -157,3 +157,24 @@ fn the_cases_keep_their_answers() {
         insta::assert_snapshot!("answers", files.iter().map(answer).collect::<String>());
     });
 }
+
+#[test]
+fn a_coercive_polynomial_is_minimised_over_free_variables() {
+    let table = [
+        // The six-hump camel, Goldstein and Price's function, and Rosenbrock's multiplied out.
+        ("(4 - 2.1*x^2 + x^4/3)*x^2 + x*y + (4*y^2 - 4)*y^2", -1.031_628_453_489_877_4),
+        (
+            "(1 + (x + y + 1)^2*(19 - 14*x + 3*x^2 - 14*y + 6*x*y + 3*y^2))
+             * (30 + (2*x - 3*y)^2*(18 - 32*x + 12*x^2 + 48*y - 36*x*y + 27*y^2))",
+            3.0,
+        ),
+        ("100*y^2 - 200*x^2*y + 100*x^4 + x^2 - 2*x", -1.0),
+        ("x^4 + y^4 - 4*x*y", -2.0),
+        ("x^4 + 2*y^4 - 4*x^2*y", -2.0),
+        ("x^6 + y^6 - x^4*y^2 + 1", 1.0),
+    ];
+    for (polynomial, least) in table {
+        assert_optimum(&format!("Variables x; y; Minimize {polynomial}; end"), least);
+    }
+    assert_optimum("Variables x; y; z; Minimize z; Constraints z - x^4 + 4*x*y - y^4 = 0; end", -2.0);
+}

@@ -1,56 +1,68 @@
-//! The rule *identity*, by which a helper can restate a polynomial in one variable.
+//! The rule *identity*, by which a helper can restate a polynomial of any degree.
 //!
-//! **Theorem.** A polynomial of degree at most `d` in one variable that has the same value at
-//! `0, 1, …, d` has that value everywhere.
+//! **Theorem.** Multiply out sums, products and natural powers, and let any other node stand for
+//! its own value. If only a constant is left of a node, the node has that value wherever all nodes have one.
 //!
-//! *Proof.* Less that value it has `d + 1` roots, so it is 0. ∎
+//! *Proof.* By induction each node equals its polynomial in the values of nodes, by the
+//! distributive law. A coefficient is enclosed, and a term is dropped only if that is exactly 0. ∎
+
+use std::collections::BTreeMap;
 
 use crate::{
     Function, Node, NodeId,
-    arithmetic::{Enclosure, Precise, value},
+    arithmetic::{Enclosure, Precise},
     problem::Graphs,
+    work,
 };
 
-/// The highest degree that is tested. Degrees up to 2 are left to the expansions.
-const MAX_DEGREE: u32 = 32;
+/// A node of a higher degree stands for itself.
+const MAX_DEGREE: i32 = 32;
+/// So does one that would take the products of two terms beyond this number, which bounds the memory.
+const MAX_PRODUCTS: usize = 1 << 22;
+
+/// The coefficient of each product of nodes, whose factors are sorted.
+type Polynomial = BTreeMap<Vec<NodeId>, Precise>;
+
+/// `total + a b`, if there is `room` for its products.
+fn plus_product(mut total: Polynomial, a: &Polynomial, b: &Polynomial, room: &mut usize) -> Option<Polynomial> {
+    *room = room.checked_sub(a.len() * b.len())?;
+    for ((left, c), (right, d)) in a.iter().flat_map(|first| b.iter().map(move |second| (first, second))) {
+        let mut factors = [&left[..], right].concat();
+        factors.sort_unstable();
+        (factors.len() <= MAX_DEGREE as usize && work::spend(500)).then_some(())?;
+        let sum = total.remove(&factors).map_or_else(|| c.times(d), |earlier| earlier.plus(&c.times(d)));
+        total.extend((!sum.is_zero()).then_some((factors, sum)));
+    }
+    Some(total)
+}
 
 /// The sums among the nodes from `first` on that are constant by the theorem, with their values.
 pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Precise)> {
-    // For each polynomial in at most one variable: that variable, and a bound on the degree.
-    let mut shapes: Vec<Option<(Option<NodeId>, u32)>> = Vec::new();
-    for (t, node) in graphs.exact.iter().enumerate() {
-        let joined = |degree: fn(u32, u32) -> u32| {
-            node.operands().try_fold((None, 0), |(x, sum), a| {
-                let (y, part) = shapes[a]?;
-                (x.is_none() || y.is_none() || x == y).then_some((x.or(y), degree(sum, part)))
-            })
-        };
-        let shape = match *node {
-            Node::Variable => Some((Some(t), 1)),
-            Node::Sum(..) => joined(u32::max),
-            Node::Product(..) => joined(u32::saturating_add),
-            Node::Apply(Function::Power(k @ 0..), a) => shapes[a].map(|(x, d)| (x, d.saturating_mul(k.unsigned_abs()))),
+    let nodes = &graphs.exact;
+    // An expansion that reads only variables has told all.
+    let variables = nodes.partition_point(|node| matches!(node, Node::Variable));
+    let is_tested =
+        |t: NodeId| t >= first && matches!(nodes[t], Node::Sum(..)) && !graphs.fast.expansions[t].is_over(variables);
+    let mut is_needed: Vec<_> = (0..nodes.len()).map(is_tested).collect();
+    for (t, node) in nodes.iter().enumerate().rev().filter(|(_, node)| node.is_polynomial()) {
+        node.operands().for_each(|a| is_needed[a] |= is_needed[t]);
+    }
+
+    let term = |factors: &[NodeId], c: Precise| Polynomial::from([(factors.to_vec(), c)]);
+    let (mut all, mut room) = (vec![Polynomial::new(); nodes.len()], MAX_PRODUCTS);
+    for t in (0..nodes.len()).filter(|t| is_needed[*t]) {
+        let mut add = |total, a: &Polynomial, b: NodeId| plus_product(total, a, &all[b], &mut room);
+        let multiplied = match nodes[t] {
+            Node::Sum(ref c, ref terms) => (terms.iter())
+                .try_fold(term(&[], Precise::exact(c)), |sum, (a, w)| add(sum, &term(&[], Precise::exact(w)), *a)),
+            Node::Product(a, b) => add(Polynomial::new(), &all[a], b),
+            Node::Apply(Function::Power(k @ 0..=MAX_DEGREE), a) => {
+                (0..k).try_fold(term(&[], Precise::point(1.0)), |power, _| add(Polynomial::new(), &power, a))
+            }
             _ => None,
         };
-        shapes.push(shape.filter(|shape| shape.1 <= MAX_DEGREE));
+        all[t] = multiplied.unwrap_or_else(|| term(&[t], Precise::point(1.0)));
     }
-    let degree =
-        |t: &NodeId| shapes[*t].filter(|_| matches!(graphs.exact[*t], Node::Sum(..))).map_or(0, |shape| shape.1);
-    let sums: Vec<NodeId> = (first..shapes.len()).filter(|t| degree(t) > 2).collect();
-    let Some(highest) = sums.iter().map(degree).max() else { return Vec::new() };
-
-    let values_at = |x: u32| {
-        let mut values: Vec<Precise> = Vec::new();
-        for (node, shape) in graphs.precise.nodes.iter().zip(&shapes) {
-            let is_variable = matches!(node, Node::Variable) || shape.is_none();
-            values.push(if is_variable { Precise::point(x.into()) } else { value(node, |a| &values[a]) });
-        }
-        values
-    };
-    let at_zero = values_at(0);
-    let mut constants: Vec<_> = sums.into_iter().map(|t| (t, at_zero[t].clone())).collect();
-    for values in (1..=highest).map(values_at) {
-        constants.retain(|(t, constant)| values[*t].minus(constant).is_zero());
-    }
-    constants
+    let constants = all.into_iter().enumerate().filter(|(t, p)| is_tested(*t) && p.keys().all(Vec::is_empty));
+    constants.map(|(t, p)| (t, p.into_values().next().unwrap_or(Precise::point(0.0)))).collect()
 }

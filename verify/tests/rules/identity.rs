@@ -1,8 +1,8 @@
-//! Helpers that restate a polynomial in one variable.
+//! Helpers that restate a polynomial.
 
 use exbox_verify::{Exact, Function, Interval, Node, Problem, Range, Rational, Statement, Variable, search::Theory};
 
-use crate::{dice::for_all, model::model};
+use crate::{dice::for_all, model::model, oracle::values};
 
 /// What is given of the last helper, over the free variables 0 and 1.
 fn given(helpers: Vec<Node>) -> Interval {
@@ -34,7 +34,7 @@ fn near_misses_give_nothing() {
     assert_eq!(difference(0, -4), Interval::try_from((5.0, 5.0)).unwrap());
     assert!(difference(0, -3).is_entire());
     assert!(difference(1, -4).is_entire(), "it is constant only where x = y");
-    // x (x − 1) (x − 2) vanishes at all test points but the last, as a product and as a sum of powers.
+    // x (x − 1) (x − 2) vanishes at 0, 1 and 2, as a product and as a sum of powers.
     let factors =
         vec![sum(-1, &[(0, 1)]), sum(-2, &[(0, 1)]), Node::Product(0, 2), Node::Product(4, 3), sum(0, &[(5, 1)])];
     assert!(given(factors).is_entire());
@@ -69,9 +69,46 @@ fn a_function_that_is_no_polynomial_gives_nothing() {
     assert!(theory.given()[4].is_entire());
 }
 
-/// `x (x − 1) (x − 2) (x − 3)` vanishes at all the points that the cubic before it needs.
 #[test]
-fn each_sum_is_tested_up_to_its_own_degree() {
-    let quartic = sum(0, &[(5, 1), (2, -6), (4, 11), (0, -6)]);
-    assert!(given(vec![power(0, 3), sum(0, &[(2, 1)]), power(0, 2), power(0, 4), quartic]).is_entire());
+fn a_square_in_two_variables_is_its_terms_and_no_others() {
+    // (x² − 3y)² against x⁴ − 6x²y + 9y², with the 6 and the mixed term changed in turn.
+    let difference = |mixed, weight| {
+        let square = [power(0, 2), sum(0, &[(2, 1), (1, -3)]), power(3, 2)];
+        let terms = [power(0, 4), mixed, power(1, 2), sum(7, &[(4, 1), (5, -1), (6, weight), (7, -9)])];
+        given(square.into_iter().chain(terms).collect())
+    };
+    assert_eq!(difference(Node::Product(1, 2), 6), Interval::try_from((7.0, 7.0)).unwrap());
+    assert!(difference(Node::Product(1, 2), 5).is_entire());
+    assert!(difference(Node::Product(0, 2), 6).is_entire());
+    assert!(difference(Node::Product(1, 0), 6).is_entire());
+}
+
+#[test]
+fn a_node_past_the_highest_degree_stands_for_itself() {
+    let difference = |k| given(vec![power(0, k), power(0, k - 1), Node::Product(0, 3), sum(0, &[(2, 1), (4, -1)])]);
+    assert!(difference(32).is_singleton() && difference(33).is_entire());
+    assert!(given(vec![power(0, 33), power(1, 33), sum(0, &[(2, 1), (3, -1)])]).is_entire());
+}
+
+#[test]
+fn a_constant_that_is_found_is_the_value_at_any_point() {
+    for_all(400, |dice| {
+        // Random nodes; then (a + w b) c against a c + w b c, where one factor may be another.
+        let mut nodes = vec![Node::Variable; 2];
+        for _ in 0..4 {
+            let [a, b] = [(); 2].map(|()| dice.below(nodes.len()));
+            let choices =
+                [Node::Product(a, b), power(a, dice.below(3) as i32), sum(dice.fraction(), &[(a, 2), (b, -1)])];
+            nodes.push(dice.pick(&choices));
+        }
+        let [a, b, c, other] = [(); 4].map(|()| dice.below(nodes.len()));
+        let last = dice.pick(&[c, other]);
+        nodes.extend([sum(0, &[(a, 1), (b, 3)]), Node::Product(6, c), Node::Product(c, a), Node::Product(b, last)]);
+        nodes.push(sum(dice.fraction(), &[(7, 1), (8, -1), (9, -3)]));
+        let found = given(nodes[2..].to_vec());
+        assert!(last != c || found.is_common_interval(), "{nodes:?}");
+        let (values, _) = values(&nodes[2..], &[dice.fraction(), dice.fraction()]);
+        assert!(values[10].is_in(found), "{nodes:?}");
+        last != c
+    });
 }
