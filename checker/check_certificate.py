@@ -204,7 +204,7 @@ class Theory:
 
     def __init__(self, header: Any) -> None:
         header = fields(header)
-        cover(header["exbox_proof"] == 1, "another format version")
+        cover(header["exbox_proof"] in (1, 2), "another format version")
         statement = fields(header["statement"])
         problem = fields(statement["problem"])
         self.variables = len(problem["variables"])

@@ -49,8 +49,9 @@ pub use work::Meter;
 /// The interface for programs that write proofs, or check them on several threads.
 pub mod search {
     pub use crate::{
+        arithmetic::Fraction,
         proof::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Visit},
-        rules::{Knowledge, Line},
+        rules::{Combination, Knowledge, Line},
         service::header_line,
         theory::Theory,
     };

@@ -49,13 +49,14 @@ fn valid(verified: &Verified) -> (u8, Value, String) {
         "arithmetic": arithmetic.to_string(),
         "whole_problem": statement.is_whole(),
     });
-    let conditions = [
+    let optional = [
+        ("exact", json!(verified.exact_optimum().map(ToString::to_string))),
         ("box", json!(statement.region.as_ref().map(|_| statement.bounds()))),
         ("cutoff", json!(statement.cutoff)),
         ("equality_tolerance", json!(statement.equality_tolerance)),
         ("feasibility_tolerance", json!(statement.feasibility_tolerance)),
     ];
-    conditions.into_iter().filter(|field| !field.1.is_null()).for_each(|(key, value)| reply[key] = value);
+    optional.into_iter().filter(|field| !field.1.is_null()).for_each(|(key, value)| reply[key] = value);
     if verified.status() != Status::Undecided {
         return (0, reply, format!("The proof is valid: {verified}.\nDecided by {arithmetic}."));
     }

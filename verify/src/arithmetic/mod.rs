@@ -5,6 +5,7 @@
 
 mod evaluate;
 mod fast;
+mod fraction;
 mod function;
 mod precise;
 mod preimage;
@@ -15,6 +16,8 @@ use std::{cmp::Ordering, fmt};
 
 pub(crate) use evaluate::{evaluate, has_value, size, value};
 pub(crate) use fast::span;
+pub(crate) use fraction::Adder;
+pub use fraction::Fraction;
 use inari::Interval;
 pub(crate) use precise::{PRECISIONS, Precise, cost, has_rounded, with_precision, words};
 pub(crate) use preimage::{factor, preimage};

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The format that this version writes, and the newest that it reads.
-pub const FORMAT_VERSION: u64 = 1;
+pub const FORMAT_VERSION: u64 = 2;
 /// The longest line, in bytes.
 const MAX_LINE: u64 = 1 << 28;
 
@@ -61,11 +61,11 @@ impl<R: BufRead> Reader<R> {
         let line = reader.next_line()?;
         let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
         let theory = match parse(line).map(|Object(version)| version) {
-            Ok(Version { exbox_proof: FORMAT_VERSION }) => {
+            Ok(Version { exbox_proof: 1..=FORMAT_VERSION }) => {
                 parse(line).and_then(|h: Header| Theory::new(h.statement, h.helpers))
             }
             Ok(Version { exbox_proof }) => Err(Error::malformed(format!(
-                "the proof has format version {exbox_proof}, and this checker reads version {FORMAT_VERSION}"
+                "the proof has format version {exbox_proof}, and this checker reads versions 1 to {FORMAT_VERSION}"
             ))),
             Err(error) => Err(Error::malformed(format!("not a whole exbox proof: {error}"))),
         };

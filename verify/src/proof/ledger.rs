@@ -1,7 +1,7 @@
 //! The account of a proof so far.
 //!
 //! **Invariant.** Every feasible point lies in an open box or an inner box, is one of the
-//! solutions, or has an objective worse than the lowest cutoff that a visit assumed.
+//! solutions, or has an objective no better than the best cutoff that a visit assumed.
 //!
 //! It holds at the start, when the statement's box is open. A visit replaces an open box by boxes
 //! that hold all its other feasible points. Only open boxes are stored, so the memory does not
@@ -12,8 +12,12 @@ use rustc_hash::FxHashMap;
 
 use super::{Cell, Checked, Ending, Finish, Prover, Record, Status, Step, Verified, Visit};
 use crate::{
-    Arithmetic, Error, NodeId, Point, arithmetic::Enclosure, error::require, rules::has_at_most_one_solution,
-    theory::Theory, work,
+    Arithmetic, Error, Exact, NodeId, Point,
+    arithmetic::{Enclosure, PRECISIONS, cost, words},
+    error::require,
+    rules::{check_ray, has_at_most_one_solution},
+    theory::Theory,
+    work,
 };
 
 /// The most intervals in all open and inner boxes together: 4 GiB or more.
@@ -30,6 +34,9 @@ pub struct Ledger {
     pub(super) best: Option<Point>,
     /// The hull of the cutoffs assumed.
     pub(super) cutoffs: Interval,
+    /// The best `better_than` assumed.
+    pub(super) better_than: Option<Exact>,
+    pub(super) ray: Option<Vec<(NodeId, Exact)>>,
     pub(crate) arithmetic: Arithmetic,
     pub(super) visits: u64,
     records: u64,
@@ -37,6 +44,8 @@ pub struct Ledger {
     pub(super) room: usize,
     /// For each node, whether a step has read its interval; then the same for each row's range.
     pub(crate) used: [Vec<bool>; 2],
+    /// Whether any visit rests on the evaluation of nodes, which an exact sum alone does not.
+    pub(super) has_evaluated: bool,
 }
 
 impl Ledger {
@@ -49,6 +58,9 @@ impl Ledger {
             solutions: Vec::new(),
             best: None,
             cutoffs: Interval::EMPTY,
+            better_than: None,
+            ray: None,
+            has_evaluated: false,
             arithmetic: Arithmetic::Interval,
             visits: 0,
             records: 0,
@@ -107,6 +119,13 @@ impl Ledger {
         self.open.remove(&visit.id);
         self.open.extend(successors);
         self.cutoffs = visit.cutoff.map_or(self.cutoffs, |c| self.cutoffs.convex_hull(Interval::point(c)));
+        if let Some(value) = &visit.better_than {
+            let is_better = |best: &Exact| if self.maximizes() { value > best } else { value < best };
+            work::spend(cost(self.better_than.iter().chain([value]).map(|x| words(x)).sum()));
+            if self.better_than.as_ref().is_none_or(is_better) {
+                self.better_than = Some(value.clone());
+            }
+        }
         self.arithmetic = self.arithmetic.max(arithmetic);
         self.visits += 1;
         self.records += 1;
@@ -116,9 +135,15 @@ impl Ledger {
         Ok(visit)
     }
 
+    fn maximizes(&self) -> bool {
+        self.theory.statement().problem.objective().is_some_and(|objective| objective.maximize)
+    }
+
     fn mark_used(&mut self, visit: &Visit, culprit: Option<NodeId>) {
+        self.has_evaluated |= culprit.is_some() || !matches!(visit.steps[..], [Step::Exact(_)]);
         let [nodes, rows] = &mut self.used;
         let mut mark = |node: NodeId| nodes.get_mut(node).into_iter().for_each(|used| *used = true);
+        let mut mark_row = |k: usize| rows.get_mut(k).into_iter().for_each(|used| *used = true);
         let split = if let Ending::Split(node, ..) = visit.end { Some(node) } else { None };
         culprit.into_iter().chain(split).chain(visit.bounds.iter().map(|bound| bound.0.node())).for_each(&mut mark);
         for step in &visit.steps {
@@ -128,11 +153,9 @@ impl Ledger {
                 Step::Line(line) => mark(line.node),
                 Step::Narrow(certificate, _) | Step::Exclude(certificate) => {
                     certificate.named_nodes().for_each(&mut mark);
-                    certificate
-                        .rows
-                        .iter()
-                        .for_each(|(k, _)| rows.get_mut(*k).into_iter().for_each(|used| *used = true));
+                    certificate.rows.iter().for_each(|term| mark_row(term.0));
                 }
+                Step::Exact(combination) => combination.rows.iter().for_each(|term| mark_row(term.0)),
             }
             if let Step::Narrow(_, bounds) = step {
                 bounds.iter().for_each(|bound| mark(bound.0.node()));
@@ -143,15 +166,35 @@ impl Ledger {
     /// Enters a feasible point.
     pub fn enter_point(&mut self, point: Point) -> Result<Record, Error> {
         require(point.theory.is(&self.theory), "the point is about another statement")?;
-        let maximize = self.theory.statement().problem.objective().is_some_and(|objective| objective.maximize);
+        let maximize = self.maximizes();
         let cost = |point: &Point| point.objective().map(|x| if maximize { -x.inf() } else { x.sup() });
+        let is_better = |best: &Point| match point.exact_objective().zip(best.exact_objective()) {
+            Some((new, old)) => {
+                if maximize {
+                    new > old
+                } else {
+                    new < old
+                }
+            }
+            // Of two that doubles cannot tell apart, the exact one may prove the optimum.
+            None => cost(&point) < cost(best) || cost(&point) == cost(best) && point.exact_objective().is_some(),
+        };
         let record = Record::Point(point.witness().clone());
         self.arithmetic = self.arithmetic.max(point.arithmetic);
         self.records += 1;
-        if self.best.as_ref().is_none_or(|best| cost(&point) < cost(best)) {
+        if self.best.as_ref().is_none_or(is_better) {
             self.best = Some(point);
         }
         Ok(record)
+    }
+
+    /// Checks and enters a direction, by variable, in which the objective has no bound.
+    pub fn enter_ray(&mut self, ray: Vec<(NodeId, Exact)>) -> Result<Record, Error> {
+        check_ray(&self.theory, &ray)?;
+        self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
+        self.records += 1;
+        self.ray = Some(ray.clone());
+        Ok(Record::Ray(ray))
     }
 
     /// Enters a solution of a square system, if it is the only one in its box and that box meets
@@ -178,11 +221,13 @@ impl Ledger {
         require(finish.open == self.open(), "the boxes left open are not those stated: a step is missing")?;
         require(finish.records == self.records, "the number of records is not that stated")?;
         let closed = self.open.is_empty() && self.inner.is_empty();
+        let is_uncut = self.cutoffs.is_empty() && self.better_than.is_none();
         let holds = match finish.status {
-            Status::Infeasible => closed && self.cutoffs.is_empty() && self.best.is_none(),
-            Status::Solved => closed && self.cutoffs.is_empty() && !self.solutions.is_empty(),
+            Status::Infeasible => closed && is_uncut && self.best.is_none(),
+            Status::Solved => closed && is_uncut && !self.solutions.is_empty(),
             Status::Optimal => closed && self.best.as_ref().is_some_and(|best| best.objective().is_some()),
             Status::Feasible => self.best.is_some(),
+            Status::Unbounded => self.best.is_some() && self.ray.is_some(),
             Status::Undecided => true,
         };
         require(holds, "the stated status does not follow")?;
@@ -199,6 +244,7 @@ impl Ledger {
             }
             Record::Point(witness) => _ = self.enter_point(Point::prove(&self.theory, witness)?)?,
             Record::Solution(witness) => _ = self.enter_solution(Point::prove(&self.theory, witness)?)?,
+            Record::Ray(ray) => _ = self.enter_ray(ray)?,
             Record::Finish(finish) => return Ok(Some(finish)),
         }
         Ok(None)

@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Cell, Status};
-use crate::{Certificate, Face, NodeId, Witness, object, rules::Line};
+use crate::{
+    Certificate, Exact, Face, NodeId, Witness, object,
+    rules::{Combination, Line},
+};
 
 /// One line of a proof file after the header.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -16,6 +19,8 @@ pub enum Record {
     Point(#[serde(deserialize_with = "object::one")] Witness),
     /// A solution of a square system exists, and is the only one in its box.
     Solution(#[serde(deserialize_with = "object::one")] Witness),
+    /// From any feasible point the objective improves without end in this direction, given by variable.
+    Ray(Vec<(NodeId, Exact)>),
     /// The last line.
     Finish(#[serde(deserialize_with = "object::one")] Finish),
 }
@@ -44,6 +49,9 @@ pub struct Visit {
     /// The visit speaks only of points whose objective is at least this good.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cutoff: Option<f64>,
+    /// The visit speaks only of points whose objective is strictly better than this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub better_than: Option<Exact>,
     /// The inferences, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub steps: Vec<Step>,
@@ -69,6 +77,8 @@ pub enum Step {
     Narrow(#[serde(deserialize_with = "object::one")] Box<Certificate>, Vec<(Face, f64)>),
     /// A certificate that the box holds no feasible point.
     Exclude(#[serde(deserialize_with = "object::one")] Box<Certificate>),
+    /// Rows with exact weights whose sum is a contradiction.
+    Exact(#[serde(deserialize_with = "object::one")] Box<Combination>),
 }
 
 /// The end of a [`Visit`].

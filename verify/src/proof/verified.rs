@@ -3,10 +3,14 @@
 use std::fmt;
 
 use inari::Interval;
+use rug::Rational;
 use serde::{Deserialize, Serialize};
 
 use super::Ledger;
-use crate::{Arithmetic, Error, Point, Problem, Statement, arithmetic::span, error::require};
+use crate::{Arithmetic, Error, Exact, NodeId, Point, Problem, Statement, arithmetic::span, error::require};
+
+/// A longer optimum is not spelled out in a sentence.
+const MAX_SPOKEN_BITS: u32 = 160;
 
 /// The kind of conclusion of a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,6 +27,8 @@ pub enum Status {
     Feasible,
     /// Only the parts of [`Verified`] are proved: its points, its bounds, and which boxes are left.
     Undecided,
+    /// Feasible points have objective values that are better than any given number.
+    Unbounded,
 }
 
 /// Proved facts about a statement. Only the rules of this crate can make one.
@@ -98,15 +104,34 @@ impl Verified {
     }
 
     /// Encloses the infimum of the objective, or its supremum when maximising. The worse end is
-    /// infinite while no feasible point is known. `None` without an objective or a feasible point to come.
+    /// infinite while no feasible point is known. `None` without an objective, and if the
+    /// statement is infeasible or unbounded.
     pub fn objective(&self) -> Option<Interval> {
-        let Ledger { theory, open, cutoffs, best, .. } = &self.ledger;
-        let objective = theory.statement().problem.objective().filter(|_| self.status != Status::Infeasible)?;
+        let Ledger { theory, open, cutoffs, better_than, best, .. } = &self.ledger;
+        let has_value = !matches!(self.status, Status::Infeasible | Status::Unbounded);
+        let objective = theory.statement().problem.objective().filter(|_| has_value)?;
+        let cutoffs = better_than.as_ref().map_or(*cutoffs, |value| value.enclosure().convex_hull(*cutoffs));
         let reached = best.as_ref().and_then(Point::objective);
-        let possible = open.values().fold(*cutoffs, |hull, cell| hull.convex_hull(cell.get(objective.node)));
+        let possible = open.values().fold(cutoffs, |hull, cell| hull.convex_hull(cell.get(objective.node)));
         let possible = reached.map_or(possible, |x| x.convex_hull(possible));
         let reached = reached.unwrap_or(Interval::ENTIRE);
         Some(if objective.maximize { span(reached.inf(), possible.sup()) } else { span(possible.inf(), reached.sup()) })
+    }
+
+    /// The optimum itself, if the best point attains a value that no point is proved to beat.
+    pub fn exact_optimum(&self) -> Option<&Rational> {
+        let Ledger { theory, cutoffs, better_than, best, .. } = &self.ledger;
+        let value = best.as_ref()?.exact_objective().filter(|_| self.status == Status::Optimal)?;
+        let maximize = theory.statement().problem.objective()?.maximize;
+        let is_no_better = |cutoff: &Rational| if maximize { cutoff <= value } else { cutoff >= value };
+        let rounded = Rational::from_f64(if maximize { cutoffs.sup() } else { cutoffs.inf() });
+        better_than.as_deref().into_iter().chain(&rounded).all(is_no_better).then_some(value)
+    }
+
+    /// For an unbounded statement, a direction from [`Self::point`] in which the objective improves
+    /// without end. It lists the variables that move, with their rates.
+    pub fn ray(&self) -> Option<&[(NodeId, Exact)]> {
+        self.ledger.ray.as_deref().filter(|_| self.status == Status::Unbounded)
     }
 
     /// For an infeasible statement: rows that are infeasible by themselves, given the bounds and
@@ -115,8 +140,8 @@ impl Verified {
         let (theory, [nodes, rows]) = (&self.ledger.theory, &self.ledger.used);
         // Evaluation passes the range of a row on to each node that reads it.
         let mut read = nodes.clone();
-        read[..theory.bounds().len()].fill(self.visits() > 0);
-        if self.visits() > 0 {
+        read[..theory.bounds().len()].fill(self.ledger.has_evaluated);
+        if self.ledger.has_evaluated {
             theory.nodes().iter().flat_map(crate::Node::operands).for_each(|a| read[a] = true);
         }
         (0..rows.len()).filter(|k| rows[*k] || read[theory.rows()[*k].node]).collect()
@@ -132,6 +157,7 @@ impl fmt::Display for Verified {
             Status::Solved if found == 1 => write!(f, "there is exactly 1 solution")?,
             Status::Solved => write!(f, "there are exactly {found} solutions")?,
             Status::Optimal | Status::Feasible => write!(f, "a feasible point exists")?,
+            Status::Unbounded => write!(f, "a feasible point exists, and the objective has no bound")?,
             Status::Undecided => match self.ledger.open.len() {
                 0 => write!(f, "no box is left")?,
                 1 => write!(f, "1 box is undecided")?,
@@ -144,6 +170,13 @@ impl fmt::Display for Verified {
         if let Some((value, objective)) = self.objective().zip(statement.problem.objective()) {
             let optimum = if objective.maximize { "supremum" } else { "infimum" };
             write!(f, "; the {optimum} lies in {value:.12e}")?;
+            match self.exact_optimum() {
+                Some(x) if x.numer().significant_bits() + x.denom().significant_bits() <= MAX_SPOKEN_BITS => {
+                    write!(f, " and is exactly {}", Exact(x.clone()))?
+                }
+                Some(_) => write!(f, " and is known exactly")?,
+                None => {}
+            }
         }
         statement.conditions().iter().try_for_each(|condition| write!(f, ", {condition}"))
     }

@@ -6,7 +6,7 @@ use inari::Interval;
 use super::{Cell, Ending, Step, Visit};
 use crate::{
     Arithmetic, Certificate, Error, Face, NodeId, Point,
-    arithmetic::{Enclosure, size},
+    arithmetic::{Enclosure, PRECISIONS, size},
     error::require,
     rules::{Form, Knowledge, Line, Premises, has_at_most_one_solution, is_inside},
     theory::Theory,
@@ -186,18 +186,32 @@ impl Prover {
 
     /// Checks a recorded visit to `cell`. `solution` is the one that an [`Ending::Unique`] names.
     pub fn replay(&mut self, cell: &Cell, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
+        let is_conditional = visit.better_than.is_some();
+        let checked = self.run(cell, visit, solution);
+        if is_conditional {
+            // Only the visit records that assumption, so nothing that rests on it may stay behind.
+            self.begin(cell, None);
+        }
+        checked
+    }
+
+    fn run(&mut self, cell: &Cell, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
         work::afford(self.knowledge.theory.pass())?;
         self.begin(cell, visit.cutoff);
         require(self.cutoff == visit.cutoff, "a cutoff needs an objective")?;
+        let has_objective = self.knowledge.theory.statement().problem.objective().is_some();
+        require(has_objective || visit.better_than.is_none(), "a cutoff needs an objective")?;
         for (index, step) in visit.steps.iter().enumerate() {
             if !self.knowledge.empty {
-                self.take(step).and(work::afford(0)).map_err(|error| Error { step: Some(index + 1), ..error })?;
+                self.take(step, &visit)
+                    .and(work::afford(0))
+                    .map_err(|error| Error { step: Some(index + 1), ..error })?;
             }
         }
         self.close(visit, solution)
     }
 
-    fn take(&mut self, step: &Step) -> Result<(), Error> {
+    fn take(&mut self, step: &Step, visit: &Visit) -> Result<(), Error> {
         let count = self.knowledge.values.len();
         let revise = |nodes: &[NodeId], knowledge: &mut Knowledge| {
             for t in nodes {
@@ -225,6 +239,10 @@ impl Prover {
                 self.adopt(bounds)?;
             }
             Step::Exclude(certificate) => self.refute(certificate)?,
+            Step::Exact(combination) => {
+                combination.refutes(&self.knowledge.theory, visit.better_than.as_ref())?;
+                (self.knowledge.empty, self.arithmetic) = (true, Arithmetic::Rational(PRECISIONS[0]));
+            }
         }
         Ok(())
     }

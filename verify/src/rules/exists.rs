@@ -6,19 +6,23 @@
 //! With no equation this is plain evaluation. A row may first have multiples of the equations
 //! subtracted from it, which are 0 at the zero; that settles a row that depends on them.
 
+use std::sync::Arc;
+
 use inari::Interval;
 use rug::Rational;
 use serde::{Deserialize, Serialize};
 
-use super::krawczyk::krawczyk;
+use super::{krawczyk::krawczyk, linear};
 use crate::{
     Arithmetic, Error, Exact, NodeId, Range, Row,
-    arithmetic::{Enclosure, Precise, evaluate, has_value, span},
+    arithmetic::{Enclosure, Fraction, PRECISIONS, Precise, evaluate, has_value, span},
     error::require,
     problem::Graph,
     theory::Theory,
     work,
 };
+
+const NOT_AS_STATED: &str = "the objective is not proved to be as good as stated";
 
 /// One coordinate of a [`Witness`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,9 +60,10 @@ pub struct Witness {
 #[derive(Clone, Debug)]
 pub struct Point {
     pub(crate) theory: Theory,
-    witness: Witness,
+    witness: Arc<Witness>,
     sides: Vec<Interval>,
     objective: Option<Interval>,
+    exact_objective: Option<Exact>,
     pub(crate) arithmetic: Arithmetic,
 }
 
@@ -67,16 +72,24 @@ impl Point {
     pub fn prove(theory: &Theory, mut witness: Witness) -> Result<Self, Error> {
         work::afford(20 * theory.pass())?;
         let sides = exact_sides(theory, &witness)?;
-        let mut cause = "";
-        let fast = holds(theory, theory.fast(), &witness, &sides).map(|value| (value, Arithmetic::Interval));
-        let proved = fast.ok().or_else(|| {
-            theory.precisely(|graph| holds(theory, graph, &witness, &sides).map_err(|why| cause = why).ok())
-        });
-        let (objective, arithmetic) = proved.ok_or_else(|| Error::rejected(cause))?;
+        let is_plain = witness.equations.is_empty() && witness.dependent.is_empty();
+        let exact_point = (is_plain && linear::is_linear(theory)).then(|| fractions(&witness));
+        let (objective, exact_objective, arithmetic) = if let Some(point) = exact_point.flatten() {
+            let value = linear::objective_at(theory, point)?.map(Exact);
+            (value.as_ref().map(Exact::enclosure), value, Arithmetic::Rational(PRECISIONS[0]))
+        } else {
+            let mut cause = "";
+            let fast = holds(theory, theory.fast(), &witness, &sides).map(|value| (value, Arithmetic::Interval));
+            let proved = fast.ok().or_else(|| {
+                theory.precisely(|graph| holds(theory, graph, &witness, &sides).map_err(|why| cause = why).ok())
+            });
+            proved.map(|(value, arithmetic)| (value, None, arithmetic)).ok_or_else(|| Error::rejected(cause))?
+        };
         let goal = objective.zip(theory.statement().problem.objective());
+        require(goal.is_none_or(|(x, o)| is_as_stated(x, o.maximize, &witness)), NOT_AS_STATED)?;
         witness.objective = goal.map(|(x, o)| if o.maximize { x.inf() } else { x.sup() }).filter(|x| x.is_finite());
         let sides = sides.iter().map(Precise::outward).collect();
-        Ok(Self { theory: theory.clone(), witness, sides, objective, arithmetic })
+        Ok(Self { theory: theory.clone(), witness: Arc::new(witness), sides, objective, exact_objective, arithmetic })
     }
 
     /// A box that holds the point.
@@ -89,10 +102,29 @@ impl Point {
         self.objective
     }
 
+    /// The objective itself, at an exact point of a linear problem.
+    pub fn exact_objective(&self) -> Option<&Rational> {
+        self.exact_objective.as_deref()
+    }
+
     /// The proof, with the objective's bound filled in.
     pub fn witness(&self) -> &Witness {
         &self.witness
     }
+}
+
+fn is_as_stated(value: Interval, maximize: bool, witness: &Witness) -> bool {
+    witness.objective.is_none_or(|stated| value.subset(super::Face::new(0, !maximize).at(stated)))
+}
+
+/// The coordinates, if none is an unknown.
+fn fractions(witness: &Witness) -> Option<Vec<Fraction>> {
+    let fraction = |coordinate: &Coordinate| match coordinate {
+        Coordinate::Double(x) => Some((&Rational::from_f64(*x)?).into()),
+        Coordinate::Rational(x) => Some((&x.0).into()),
+        Coordinate::Unknown(_) => None,
+    };
+    witness.coordinates.iter().map(fraction).collect()
 }
 
 /// The coordinates as exact sets, once they are seen to meet the bounds and integrality.
@@ -192,6 +224,5 @@ fn holds<E: Enclosure>(
     krawczyk(theory, graph, witness, exact_box, &over).ok_or("the Krawczyk test fails")?;
     let Some(objective) = theory.statement().problem.objective() else { return Ok(None) };
     let value = over[objective.node].outward();
-    let stated = witness.objective.map_or(Interval::ENTIRE, |x| super::Face::new(0, !objective.maximize).at(x));
-    value.subset(stated).then_some(Some(value)).ok_or("the objective is not proved to be as good as stated")
+    is_as_stated(value, objective.maximize, witness).then_some(Some(value)).ok_or(NOT_AS_STATED)
 }

@@ -1,6 +1,7 @@
 //! The rules of inference. Each file opens with its theorem.
 
 mod certificate;
+mod exact;
 mod exclude;
 mod exists;
 mod form;
@@ -8,15 +9,18 @@ mod identity;
 mod inverse;
 mod krawczyk;
 mod line;
+mod linear;
 mod propagate;
 mod unique;
 
 pub use certificate::{Certificate, Face, Square};
+pub use exact::Combination;
 pub(crate) use exclude::Premises;
 pub(crate) use exists::is_inside;
 pub use exists::{Coordinate, Point, Witness};
 pub(crate) use form::Form;
 pub(crate) use identity::constant_sums;
 pub use line::Line;
+pub(crate) use linear::check_ray;
 pub use propagate::Knowledge;
 pub(crate) use unique::has_at_most_one_solution;

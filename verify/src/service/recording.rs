@@ -3,10 +3,10 @@
 use inari::Interval;
 
 use crate::{
-    Certificate, Error, Face, NodeId, Point,
+    Certificate, Error, Exact, Face, NodeId, Point,
     error::require,
-    proof::{Checked, Ending, Prover, Step, Visit},
-    rules::{Knowledge, Line},
+    proof::{Cell, Checked, Ending, Prover, Step, Visit},
+    rules::{Combination, Knowledge, Line},
 };
 
 impl Prover {
@@ -96,8 +96,22 @@ impl Prover {
         solution: Option<&Point>,
     ) -> Result<Checked, Error> {
         self.record(None);
-        let mut checked = self.close(Visit { id, cutoff: self.cutoff, steps: Vec::new(), bounds, end }, solution)?;
+        let mut checked =
+            self.close(Visit { id, cutoff: self.cutoff, better_than: None, steps: Vec::new(), bounds, end }, solution)?;
         checked.visit.steps = std::mem::take(&mut self.steps);
         Ok(checked)
+    }
+
+    /// A whole visit to `cell`, which is box `id`: by `combination`, no point there is feasible and
+    /// strictly better than `better_than`.
+    pub fn conclude_exactly(
+        &mut self,
+        id: u64,
+        cell: &Cell,
+        combination: Combination,
+        better_than: Option<Exact>,
+    ) -> Result<Checked, Error> {
+        let steps = vec![Step::Exact(Box::new(combination))];
+        self.replay(cell, Visit { id, cutoff: None, better_than, steps, bounds: Vec::new(), end: Ending::Empty }, None)
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{
 };
 
 use exbox_verify::{
-    Coordinate, Exact, Function, Meter, Node, PaperClaim, Point, Range, Rational, Row, Variable, Witness,
+    Coordinate, Exact, Function, Meter, Node, Objective, PaperClaim, Point, Range, Rational, Row, Variable, Witness,
     search::{Ledger, Prover, Theory},
 };
 
@@ -124,6 +124,24 @@ fn the_rows_of_a_point_and_of_an_inner_box_are_counted() {
     assert_stops(|| {
         (0..100).all(|_| prover.conclude(0, Vec::new(), json("'inside'"), None).is_ok() && Meter::allows(0))
     });
+}
+
+#[test]
+fn exact_sums_are_counted() {
+    let (mut model, long) = (system(1, vec![sum([0; 100])], "..1e9"), long_number());
+    (model.variables[0].bounds, model.objective) = (range(".."), Some(Objective { node: 0, maximize: true }));
+    assert_replay_stops(&model, [format!("{{'point':{{'coordinates':['{long}']}}}}")].into_iter());
+    model.rows.clear();
+    assert_replay_stops(&model, [format!("{{'ray':[[0,'{long}']]}}")].into_iter());
+    // Each comparison with a row's end is one more operation.
+    (model.nodes, model.rows) = (Vec::new(), vec![Row::new("r", 0, range("0.5..")); 100]);
+    assert_replay_stops(&model, [format!("{{'point':{{'coordinates':['{long}']}}}}")].into_iter());
+    let conflict = system(
+        1,
+        vec![sum([0; 100]), sum([0; 100]), Node::Sum(exact("0"), vec![(1, exact("1")), (2, exact("-1"))])],
+        "1..",
+    );
+    assert_steps_stop(&conflict, &format!("{{'exact':{{'rows':[[0,'{long}']]}}}}"));
 }
 
 #[test]

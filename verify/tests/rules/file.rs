@@ -71,8 +71,8 @@ fn no_part_of_a_file_passes_for_the_whole() {
 #[test]
 fn what_this_version_does_not_know_is_refused_and_not_ignored() {
     assert_malformed(
-        tampered(r#""exbox_proof":1"#, r#""exbox_proof":2,"new":0"#),
-        "line 1: the proof has format version 2",
+        tampered(r#""exbox_proof":1"#, r#""exbox_proof":3,"new":0"#),
+        "line 1: the proof has format version 3",
     );
     for field in ["statement", "problem", "variables", "bounds", "range", "box", "rows", "squares", "terms", "status"] {
         let key = format!("\"{field}\":");
@@ -145,5 +145,5 @@ fn damaged_records_neither_panic_nor_lose_a_planted_point() {
 fn what_is_read_is_written_back_unchanged() {
     let (mut reader, theory) = Reader::open(FROZEN.as_bytes()).unwrap();
     let text = (0..5).fold(header_line(&theory), |text, _| text + &reader.next_record().unwrap().to_line());
-    assert_eq!((text.as_str(), reader.line()), (FROZEN, 6));
+    assert_eq!((text, reader.line()), (FROZEN.replace(r#""exbox_proof":1"#, r#""exbox_proof":2"#), 6));
 }

@@ -1,0 +1,83 @@
+//! Exact points of linear problems, and the rule *ray*. Both evaluate sums in rationals of any length.
+//!
+//! **Theorem.** Give each variable a rate `d_i`, each sum the weighted sum of its operands' rates, and
+//! each other node the rate 0, provided that its operands have it. Suppose that no variable and no
+//! row has a rate towards a finite end of its range, that integer variables have integer rates, and
+//! that the objective's rate improves it. If any point is feasible, the objective has no bound.
+//!
+//! *Proof.* By induction over the nodes, each has a value at `x + s d`, and that is its value at `x`
+//! plus `s` times its rate. So with `x`, `x + s d` is feasible for each natural number `s`. ∎
+
+use std::cmp::Ordering;
+
+use rug::Rational;
+
+use crate::{
+    Error, Exact, Node, NodeId, Range,
+    arithmetic::{Adder, Fraction},
+    error::require,
+    theory::Theory,
+    work,
+};
+
+/// Appends the other nodes to the variables' `values`: each sum with `unit` times its constant, and 0 for the rest.
+fn with_sums(nodes: &[Node], mut values: Vec<Fraction>, unit: &Fraction) -> Result<Vec<Fraction>, Error> {
+    let mut adder = Adder::default();
+    for node in &nodes[values.len()..] {
+        let mut sum = Fraction::ZERO;
+        if let Node::Sum(constant, terms) = node {
+            adder.add(&mut sum, constant, unit)?;
+            terms.iter().try_for_each(|(a, weight)| adder.add(&mut sum, weight, &values[*a]))?;
+        }
+        values.push(sum);
+    }
+    Ok(values)
+}
+
+/// Whether every node is a variable or a sum.
+pub(super) fn is_linear(theory: &Theory) -> bool {
+    theory.statement().problem.nodes().iter().all(|node| matches!(node, Node::Variable | Node::Sum(..)))
+}
+
+/// For a [linear](is_linear) problem: confirms that `point` meets each row, and gives the objective there.
+pub(super) fn objective_at(theory: &Theory, point: Vec<Fraction>) -> Result<Option<Rational>, Error> {
+    let problem = &theory.statement().problem;
+    let mut values = with_sums(problem.nodes(), point, &Rational::ONE.into())?;
+    for row in theory.rows() {
+        for (end, inward) in [(&row.range.lower, Ordering::Greater), (&row.range.upper, Ordering::Less)] {
+            let Some(end) = end else { continue };
+            values[row.node].afford_with(end)?;
+            let side = values[row.node].compare(end);
+            require(side == inward || side.is_eq() && !row.strict, "a row is not proved to hold at the point")?;
+        }
+    }
+    let value = problem.objective().map(|objective| values.swap_remove(objective.node));
+    value.map(|value| value.afford_with(Rational::ONE).map(|()| value.into())).transpose()
+}
+
+/// Confirms the theorem's conditions for these rates. The other variables have the rate 0.
+pub(crate) fn check_ray(theory: &Theory, ray: &[(NodeId, Exact)]) -> Result<(), Error> {
+    work::afford(20 * theory.pass())?;
+    let problem = &theory.statement().problem;
+    let objective = problem.objective().ok_or_else(|| Error::rejected("a ray needs an objective"))?;
+    require(ray.is_sorted_by(|a, b| a.0 < b.0), "the variables of a ray do not ascend")?;
+    let mut rates = vec![Fraction::ZERO; problem.variables().len()];
+    for (i, rate) in ray {
+        let variable = problem.variables().get(*i).ok_or_else(|| Error::rejected("no such variable"))?;
+        require(rate.is_integer() || !variable.integer, "an integer variable has no integer rate")?;
+        rates[*i] = (&rate.0).into();
+    }
+    let rates: Vec<_> = with_sums(problem.nodes(), rates, &Fraction::ZERO)?.iter().map(Fraction::sign).collect();
+    let follows = |node: &Node| matches!(node, Node::Sum(..)) || node.operands().all(|a| rates[a].is_eq());
+    require(problem.nodes().iter().all(follows), "the ray moves a term that is not linear")?;
+    let inner = problem.variables().iter().enumerate().filter_map(|(i, variable)| Some((i, variable.inner.as_ref()?)));
+    let rows = theory.rows().iter().map(|row| (row.node, &row.range));
+    let stays = |(t, range): (NodeId, &Range)| match rates[t] {
+        Ordering::Less => range.lower.is_none(),
+        Ordering::Equal => true,
+        Ordering::Greater => range.upper.is_none(),
+    };
+    require(theory.bounds().iter().enumerate().chain(inner).chain(rows).all(stays), "the ray leaves a bound or a row")?;
+    let better = if objective.maximize { Ordering::Greater } else { Ordering::Less };
+    require(rates[objective.node] == better, "the ray does not improve the objective")
+}
