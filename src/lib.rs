@@ -17,6 +17,7 @@ pub mod report;
 
 mod certificate;
 mod contract;
+mod linear;
 mod local;
 mod lp;
 pub mod nonsmooth;

@@ -71,6 +71,7 @@ impl Reply {
         match self.verified.status() {
             Status::Optimal | Status::Solved | Status::Feasible => 0,
             Status::Infeasible => 200,
+            Status::Unbounded => 300,
             _ if self.verified.point().is_some() => 400,
             _ => 470,
         }

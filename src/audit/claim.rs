@@ -26,7 +26,7 @@ pub enum Claim {
     Maximum(Exact),
     /// No feasible point beats `V` by more than the gap.
     Bound(Exact),
-    /// Feasible points have values as good as one likes. This can be refuted, and never confirmed.
+    /// Feasible points have values as good as one likes. To confirm this takes a point and a ray.
     Unbounded,
 }
 

@@ -81,6 +81,7 @@ pub(super) struct Inquiry<'a> {
     partial: Option<Finding>,
     /// Why the first search of the whole problem that stayed undecided did so.
     stall: Option<Reason>,
+    is_unbounded: bool,
     pub best: Option<Point>,
     pub nearest: Option<(Point, f64)>,
     pub clearance: Option<f64>,
@@ -99,7 +100,7 @@ impl<'a> Inquiry<'a> {
         keeps_text: bool,
     ) -> Result<Self> {
         let (theory, began) = (Theory::new(Statement::new(problem.clone()), Vec::new())?, Instant::now());
-        let (origin, floors, settled, partial, stall, best, nearest, clearance) = Default::default();
+        let (origin, floors, settled, partial, stall, is_unbounded, best, nearest, clearance) = Default::default();
         Ok(Self {
             theory,
             question,
@@ -112,6 +113,7 @@ impl<'a> Inquiry<'a> {
             settled,
             partial,
             stall,
+            is_unbounded,
             best,
             nearest,
             clearance,
@@ -170,6 +172,7 @@ impl<'a> Inquiry<'a> {
         verified.point().into_iter().for_each(|point| self.add_point(point.witness()));
         if verified.statement().region.is_none() {
             self.stall = self.stall.or(reason);
+            self.is_unbounded |= status == Status::Unbounded;
             self.floors.push(self.question.floor(&verified));
             let judged = self.question.judge(&verified);
             let finding = Finding { verified, text: Text::Long(text.into_inner().map_err(io::Error::from)?) };
@@ -310,7 +313,7 @@ impl<'a> Inquiry<'a> {
     /// Encloses the optimum by all the findings together.
     pub fn optimum(&self) -> Option<Interval> {
         let is_empty = self.floors.iter().any(|floor| matches!(floor, Floor::NoPoint));
-        self.theory.statement().problem.objective().filter(|_| !is_empty)?;
+        self.theory.statement().problem.objective().filter(|_| !is_empty && !self.is_unbounded)?;
         let least = self.floors.iter().filter_map(Floor::least).max().cloned();
         let costs = Range::new(least, self.best.as_ref().and_then(|best| self.question.cost(best))).enclosure();
         Some(if self.question.maximize { -costs } else { costs })

@@ -49,6 +49,8 @@ pub(super) enum Ground {
     Bound,
     /// A bound and a point.
     Enclosure,
+    /// A point and a ray.
+    Ray,
     /// Nothing does.
     Open,
 }
@@ -133,7 +135,9 @@ impl Question {
 
     /// The point costs at most this.
     pub fn cost(&self, point: &Point) -> Option<Rational> {
-        point.objective().and_then(|x| Rational::from_f64(if self.maximize { -x.inf() } else { x.sup() }))
+        let rounded =
+            || point.objective().and_then(|x| Rational::from_f64(if self.maximize { -x.inf() } else { x.sup() }));
+        point.exact_objective().map(|value| self.signed(value.clone())).or_else(rounded)
     }
 
     /// What `verified` shows of the whole problem, whatever cutoff its statement has.
@@ -143,7 +147,8 @@ impl Question {
             return cutoff.map_or(Floor::NoPoint, Floor::Above);
         }
         let least = verified.objective().map(|x| if self.maximize { -x.sup() } else { x.inf() });
-        match (least.and_then(Rational::from_f64), cutoff) {
+        let exact = verified.exact_optimum().map(|value| self.signed(value.clone()));
+        match (exact.or_else(|| least.and_then(Rational::from_f64)), cutoff) {
             (Some(least), Some(cutoff)) if least > cutoff => Floor::Above(cutoff),
             (Some(least), _) => Floor::AtLeast(least),
             (None, _) => Floor::Unknown,
@@ -166,6 +171,7 @@ impl Question {
             (_, Floor::NoPoint) => Some((Refuted, Ground::NoPoint)),
             (Asked::Infeasible, _) => point.map(|_| (Refuted, Ground::SomePoint)),
             (Asked::Feasible, _) => point.map(|_| (Confirmed, Ground::SomePoint)),
+            (Asked::Unbounded, _) if verified.status() == Status::Unbounded => Some((Confirmed, Ground::Ray)),
             (Asked::Unbounded, _) => floor.least().map(|_| (Refuted, Ground::Bound)),
             (Asked::Optimum(window) | Asked::Bound(window), _)
                 if cost.as_ref().is_some_and(|c| *c < window.floor()) =>

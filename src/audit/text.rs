@@ -72,7 +72,8 @@ impl Audit {
             (Ground::Bound, Verdict::Refuted, _) => "no feasible point comes within the gap of the claimed value",
             (Ground::Bound, ..) => "no feasible point beats the claimed bound by more than the gap",
             (Ground::Enclosure, ..) => "the claimed value is optimal to within the gap",
-            (Ground::Open, _, Asked::Unbounded) => "no bound was proved, and no proof can show that there is none",
+            (Ground::Ray, ..) => "from a feasible point, a ray improves the objective without end",
+            (Ground::Open, _, Asked::Unbounded) => "neither a bound nor a ray was proved",
             (Ground::Open, _, Asked::Infeasible | Asked::Feasible) => "neither a point nor infeasibility was proved",
             (Ground::Open, ..) => "the proved bounds do not settle the claim",
         }

@@ -8,7 +8,7 @@ use std::{
 };
 
 use exbox::{
-    Error, Exact, Interval, Meter, Range, Reason, Result, Statement, Status, Verified,
+    Error, Exact, Interval, Meter, Range, Rational, Reason, Result, Statement, Status, Verified,
     report::{AtomicFile, Size, box_json, box_text, inner_box, inner_part, interval_json, interval_text},
     solve::{Answer, Options, Progress, Search},
 };
@@ -27,8 +27,10 @@ use super::{
 
 /// The most boxes of one kind that the text lists.
 const MAX_LISTED: usize = 200;
+/// The longest fraction that the text spells out.
+const MAX_SPELLED: usize = 100;
 
-/// Decide a whole problem: prove it infeasible, find all its solutions, or enclose its optimum
+/// Decide a whole problem: prove it infeasible or unbounded, find all its solutions, or enclose its optimum
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  exbox solve model.bch --time-limit 60 -o model.proof")]
 pub struct Arguments {
@@ -189,6 +191,21 @@ fn rows_used(verified: &Verified) -> Vec<String> {
     verified.rows_used().into_iter().map(|k| rows[k].name.clone()).collect()
 }
 
+/// The rate of each variable, as a fraction.
+fn ray_json(ray: &[(usize, Exact)], variables: usize) -> Value {
+    let mut rates = vec![json!("0"); variables];
+    ray.iter().for_each(|(i, rate)| rates[*i] = json!(rate.0.to_string()));
+    rates.into()
+}
+
+/// The sentence on an optimum that is known exactly.
+fn exact_text(value: &Rational) -> String {
+    match Exact(value.clone()).to_string() {
+        text if text.len() <= MAX_SPELLED => format!("It is exactly {text}.\n"),
+        text => format!("It is known exactly: --json gives the fraction, of {} characters.\n", text.len()),
+    }
+}
+
 pub fn reply(verified: &Verified, reason: Option<Reason>) -> Value {
     let mut reply = json!({
         "status": verified.status(),
@@ -200,6 +217,8 @@ pub fn reply(verified: &Verified, reason: Option<Reason>) -> Value {
     });
     let optional = [
         ("objective", verified.objective().map(interval_json)),
+        ("exact", verified.exact_optimum().map(|value| json!(value.to_string()))),
+        ("ray", verified.ray().map(|ray| ray_json(ray, verified.statement().problem.variables().len()))),
         ("constraints", (verified.status() == Status::Infeasible).then(|| json!(rows_used(verified)))),
         (
             "inner",
@@ -231,9 +250,11 @@ pub fn text(verified: &Verified, reason: Option<Reason>) -> String {
         (Status::Optimal, Some(value)) => {
             let conditions: String =
                 verified.statement().conditions().iter().map(|words| format!(", {words}")).collect();
-            format!("Optimal: the {optimum} lies in {}{conditions}.\n", interval_text(value))
+            let exact = verified.exact_optimum().map_or(String::new(), exact_text);
+            format!("Optimal: the {optimum} lies in {}{conditions}.\n{exact}", interval_text(value))
         }
         (Status::Feasible, _) => format!("Feasible: {verified}.\n"),
+        (Status::Unbounded, _) => format!("Unbounded: {verified}.\n"),
         _ => format!("Undecided: {verified}.\n"),
     };
     let label = if verified.solutions().is_empty() { "feasible point" } else { "solution" };
@@ -246,6 +267,11 @@ pub fn text(verified: &Verified, reason: Option<Reason>) -> String {
         if boxes.len() > most {
             _ = writeln!(text, "  and {} more, which --json lists", boxes.len() - most);
         }
+    }
+    if let Some(ray) = verified.ray() {
+        let rates: Vec<_> =
+            ray.iter().map(|(i, rate)| format!("{}={rate}", Name(&problem.variables()[*i].name))).collect();
+        _ = writeln!(text, "  ray: {}", rates.join(" "));
     }
     if !verified.inner().is_empty() {
         _ = writeln!(

@@ -89,6 +89,7 @@ fn print(printer: &Printer, verified: &Verified) -> Result<Exit> {
             "arithmetic": verified.arithmetic().to_string(),
         });
         verified.objective().into_iter().for_each(|value| reply["objective"] = interval_json(value));
+        verified.exact_optimum().into_iter().for_each(|value| reply["exact"] = json!(value.to_string()));
         reason.into_iter().for_each(|reason| reply["reason"] = json!(reason));
         add_conditions(&mut reply, verified.statement(), verified.point().is_some());
         reply

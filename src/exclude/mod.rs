@@ -2,10 +2,14 @@
 
 mod strong;
 
-use exbox_verify::{Proof, Statement, Status};
+use exbox_verify::{Proof, Statement, Status, search::Theory};
 use rayon::prelude::*;
 
-use crate::{Budget, Result, paper, threads};
+use crate::{
+    Budget, Result,
+    linear::{self, Evidence, Wanted},
+    paper, threads,
+};
 
 /// How a certificate is sought.
 #[derive(Clone, Debug, Default)]
@@ -42,12 +46,37 @@ pub fn exclude(statement: &Statement, method: &Method, budget: &Budget) -> Resul
 
 fn seek(statement: &Statement, method: &Method, budget: &Budget) -> Result<Exclusion> {
     match method {
+        Method::Strong if linear::is_linear(&statement.problem) => of_linear(statement, budget),
         Method::Strong => strong::strong(statement, budget),
         Method::Paper(options) => Ok(match paper::search(statement, options, budget)? {
             Some(proof) if proof.verified().status() == Status::Infeasible => Exclusion::Excluded(proof),
             Some(proof) => Exclusion::Feasible(proof),
             None => Exclusion::Undecided,
         }),
+    }
+}
+
+/// A small linear problem gets a certificate in doubles where there is one, since that can be enlarged
+/// and has a second checker. A large one is solved exactly first.
+fn of_linear(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
+    /// The most variables and sums of a small problem.
+    const SMALL: usize = 100;
+    let exactly = || -> Result<Exclusion> {
+        let theory = Theory::new(statement.clone(), Vec::new())?;
+        Ok(match linear::decide(&theory, Wanted::Point, budget) {
+            Some(Evidence::Infeasible(visit)) => Exclusion::Excluded(Proof::of_visit(&theory, visit)?),
+            Some(Evidence::Feasible(point)) => {
+                Exclusion::Feasible(Proof::of_point(statement.clone(), point.witness().clone())?)
+            }
+            _ => Exclusion::Undecided,
+        })
+    };
+    let in_doubles = || strong::strong(statement, budget);
+    let is_small = statement.problem.nodes().len() <= SMALL;
+    match if is_small { in_doubles()? } else { exactly()? } {
+        Exclusion::Undecided if is_small => exactly(),
+        Exclusion::Undecided => in_doubles(),
+        answer => Ok(answer),
     }
 }
 

@@ -1,6 +1,18 @@
 //! Linear programming. Nothing here knows of certificates, and nothing here is trusted.
 
 pub(crate) mod dense;
+pub(crate) mod exact;
+pub(crate) mod highs;
+
+/// Where a column or a row stands in a basis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Position {
+    Lower,
+    Basic,
+    Upper,
+    /// Not basic, and with no bound to be at.
+    Zero,
+}
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

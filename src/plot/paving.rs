@@ -133,6 +133,7 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
         Status::Solved if verified.solutions().len() == 1 => "Proved: there is exactly 1 solution".into(),
         Status::Solved => format!("Proved: there are exactly {} solutions", verified.solutions().len()),
         Status::Optimal => "Proved: an enclosure of the optimum".into(),
+        Status::Unbounded => "Proved: the objective has no bound".into(),
         Status::Feasible => "Proved: a feasible point exists".into(),
         _ => "A partial proof".to_string(),
     };

@@ -58,6 +58,7 @@ enum Outcome {
     Solved,
     Optimal,
     Feasible,
+    Unbounded,
     Undecided,
     /// The file cannot be read, or it is a certificate that does not hold.
     Broken,
@@ -97,6 +98,7 @@ impl Entry {
             Status::Solved => Outcome::Solved,
             Status::Optimal => Outcome::Optimal,
             Status::Feasible => Outcome::Feasible,
+            Status::Unbounded => Outcome::Unbounded,
             _ => Outcome::Undecided,
         });
         entry.objective = verified.objective().filter(|_| entry.status == Outcome::Optimal).map(printed);

@@ -4,6 +4,7 @@ mod branch;
 mod check;
 mod diagnosis;
 mod effort;
+mod exact;
 mod frontier;
 mod heuristics;
 mod narrow;
@@ -194,11 +195,14 @@ impl<'a> Search<'a> {
     }
 
     /// As [`Self::run`], and tells why the problem is undecided if it is.
-    pub fn answer(self, options: &Options, budget: &Budget) -> Result<Answer> {
+    pub fn answer(mut self, options: &Options, budget: &Budget) -> Result<Answer> {
         if !(options.rel_gap >= 0.0 && options.abs_gap >= 0.0)
             || options.paving.is_some_and(|width| width.is_nan() || width <= 0.0)
         {
             return Err(Error::new("a gap must not be negative, and a width must be positive"));
+        }
+        if let Some(status) = budget.meter().run(|| self.decide_as_lp(options, budget))? {
+            return finish(status, self.ledger, self.proof, |_| Reason::Precision);
         }
         let plan = Plan::new(self.ledger.theory(), options, budget);
         let frontier = Frontier::new(&plan, self.ledger, self.proof, self.progress);
@@ -211,7 +215,7 @@ impl<'a> Search<'a> {
         // No amount of time closes a box that was given up, unless a better point cuts it off.
         let is_final = |task: &&Task| plan.aim == Aim::Roots || task.rank == f64::NEG_INFINITY;
         let lasting = || abandoned.iter().filter(is_final).map(|task| &task.cell);
-        finish(&plan, ledger, proof, |ledger| match limit {
+        finish(status(plan.aim, options, &ledger), ledger, proof, |ledger| match limit {
             Some(Reason::TimeLimit) | None if lasting().next().is_some() => diagnose(&plan, ledger, lasting()),
             Some(limit) => limit,
             None => diagnose(&plan, ledger, abandoned.iter().map(|task| &task.cell)),
@@ -221,14 +225,14 @@ impl<'a> Search<'a> {
     /// Finishes the proof as it stands, taking its open boxes for given up.
     pub(crate) fn conclude(self, options: &Options) -> Result<Answer> {
         let plan = Plan::new(self.ledger.theory(), options, &Budget::default());
-        finish(&plan, self.ledger, self.proof, |ledger| {
+        finish(status(plan.aim, options, &self.ledger), self.ledger, self.proof, |ledger| {
             diagnose(&plan, ledger, ledger.open().into_iter().filter_map(|id| ledger.cell(id).ok()))
         })
     }
 }
 
-fn finish(plan: &Plan, ledger: Ledger, mut proof: Sink, why: impl FnOnce(&Ledger) -> Reason) -> Result<Answer> {
-    let finish = ledger.finish(status(plan, &ledger));
+fn finish(status: Status, ledger: Ledger, mut proof: Sink, why: impl FnOnce(&Ledger) -> Reason) -> Result<Answer> {
+    let finish = ledger.finish(status);
     let reason = (finish.status == Status::Undecided).then(|| why(&ledger));
     proof.write(Record::Finish(finish.clone()).to_line().as_bytes())?;
     proof.flush()?;
@@ -236,9 +240,9 @@ fn finish(plan: &Plan, ledger: Ledger, mut proof: Sink, why: impl FnOnce(&Ledger
 }
 
 /// The strongest conclusion that the ledger bears out. An optimum must also be within the gap.
-fn status(plan: &Plan, ledger: &Ledger) -> Status {
-    let within_gap = |x: Interval| x.wid() <= plan.options.abs_gap.max(plan.options.rel_gap * x.mag());
-    let wanted = match plan.aim {
+fn status(aim: Aim, options: &Options, ledger: &Ledger) -> Status {
+    let within_gap = |x: Interval| x.wid() <= options.abs_gap.max(options.rel_gap * x.mag());
+    let wanted = match aim {
         Aim::Optimum => Status::Optimal,
         Aim::Roots => Status::Solved,
         Aim::Paving(width) => {
@@ -249,9 +253,11 @@ fn status(plan: &Plan, ledger: &Ledger) -> Status {
     };
     let holds = |status: &Status| match ledger.clone().verified(&ledger.finish(*status)) {
         Ok(verified) => {
-            *status != Status::Optimal || verified.objective().is_some_and(|x| x.is_common_interval() && within_gap(x))
+            *status != Status::Optimal
+                || verified.exact_optimum().is_some()
+                || verified.objective().is_some_and(|x| x.is_common_interval() && within_gap(x))
         }
         Err(_) => false,
     };
-    [wanted, Status::Infeasible].into_iter().find(holds).unwrap_or(Status::Undecided)
+    [wanted, Status::Infeasible, Status::Unbounded].into_iter().find(holds).unwrap_or(Status::Undecided)
 }

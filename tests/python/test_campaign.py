@@ -9,6 +9,7 @@ import random
 import signal
 from pathlib import Path
 
+import pytest
 import z3
 from command import ROOT
 
@@ -18,14 +19,14 @@ QUERY_SECONDS = 0.3
 ANSWERS = ["unsat", "sat", "unknown", "error"]
 
 
-def answer(query):
+def answer(query, tactic="qfnra-nlsat"):
     if child := os.fork():
         code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         return ANSWERS[code] if code >= 0 else "unknown"
     result = "error"
     try:
         signal.setitimer(signal.ITIMER_PROF, QUERY_SECONDS)
-        solver = z3.Tactic("qfnra-nlsat").solver()
+        solver = z3.Tactic(tactic).solver()
         solver.from_string(query)
         result = str(solver.check())
     finally:
@@ -37,15 +38,16 @@ def test_z3_would_refute_a_false_verdict():
     assert answer("(declare-const x Real)(assert (= (* x x) 2.0))") == "sat"
 
 
-def test_z3_refutes_no_verdict():
-    path = TARGET / "tmp" / f"campaign-{os.environ.get('CAMPAIGN', 'slice')}.smt2"
+@pytest.mark.parametrize("kind", ["", "-linear"])
+def test_z3_refutes_no_verdict(kind):
+    path = TARGET / "tmp" / f"campaign-{os.environ.get('CAMPAIGN', 'slice')}{kind}.smt2"
     assert path.exists(), "`cargo test campaign` writes the verdicts"
     queries = path.read_text().splitlines()
     sample = random.Random(0).sample(queries, min(len(queries), int(os.environ.get("Z3_QUERIES", 100))))
     z3.main_ctx()
     answers = collections.defaultdict(list)
     for query in sample:
-        answers[answer(query)].append(query)
+        answers[answer(query, "qflra") if kind else answer(query)].append(query)
     print(f"\nz3 on {len(sample)} of {len(queries)} verdicts:", {name: len(found) for name, found in answers.items()})
     assert answers["sat"] == answers["error"] == []
     assert len(answers["unsat"]) > len(sample) / 2

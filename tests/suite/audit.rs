@@ -171,7 +171,10 @@ fn integers_are_kept_for_points_and_relaxed_for_bounds() {
 fn unbounded_problems_have_no_optimum() {
     let line = "Variables x; y; Minimize x*y; Constraints x + y = 1; end";
     assert_eq!(["minimum=-5", "bound=-1e9"].map(|claim| verdict(line, claim, &[])), [Refuted; 2]);
-    assert_eq!(verdict("Variables x; Minimize x; end", "unbounded", &[]), Undecided);
+    let ray = "Variables x; y; Maximize x + 1e30; Constraints x - 3*y <= 1; end";
+    assert_eq!(verdict(ray, "unbounded", &[]), Confirmed);
+    assert_eq!(["maximum=2e30", "bound=1e300", "infeasible"].map(|claim| verdict(ray, claim, &[])), [Refuted; 3]);
+    assert_eq!(verdict("Variables x; Minimize -x^2; end", "unbounded", &[]), Undecided);
     assert_eq!(verdict("Variables x; Minimize (x-1)^2; end", "unbounded", &[]), Refuted);
 }
 

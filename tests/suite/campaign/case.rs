@@ -73,12 +73,17 @@ impl Case {
         value(self.objective.as_ref()?, sides).ok()
     }
 
-    /// The declarations and the rows of a polynomial problem, without the bounds.
-    pub fn smt(&self) -> Option<String> {
+    /// The variables and the cost of a polynomial problem.
+    pub fn declarations(&self) -> Option<String> {
         let variables = (0..self.bounds.len()).map(|i| Some(format!("(declare-const x{i} Real)")));
         let cost = self.objective.iter().map(|term| Some(format!("(define-fun cost () Real {})", term.smt()?)));
+        variables.chain(cost).collect()
+    }
+
+    /// The same with the rows, and without the bounds.
+    pub fn smt(&self) -> Option<String> {
         let rows = self.rows.iter().map(|row| Some(format!("(assert ({} {} 0.0))", row.sign, row.term.smt()?)));
-        variables.chain(cost).chain(rows).collect()
+        [self.declarations()].into_iter().chain(rows).collect()
     }
 }
 

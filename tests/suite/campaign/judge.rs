@@ -72,6 +72,20 @@ pub fn judge(case: &Case, verified: &Verified) -> Result<(), String> {
         }
     }
 
+    if verified.status() == Status::Unbounded {
+        let far =
+            along_ray(verified, |x, rate| x + rate * Rational::from(1_u128 << 100)).ok_or("no point or no ray")?;
+        let [before, after] = [claimed(verified.point().unwrap()), brackets(&far)].map(|sides| case.cost(&sides));
+        require(
+            within(&region, &far) && case.holds(&brackets(&far)) != Some(false),
+            "the ray leaves the feasible set",
+        )?;
+        return require(before.zip(after).is_none_or(|(before, after)| after.0 < before.1), "the ray does not improve");
+    }
+    if let Some((value, point)) = verified.exact_optimum().zip(verified.point()) {
+        let is_value = |cost: Bracket| (cost.0..=cost.1).contains(&case.signed(value.clone()));
+        require(case.cost(&claimed(point)).is_none_or(is_value), "the point misses the exact optimum")?;
+    }
     if let Some(optimum) = verified.objective().map(|x| case.signed(x)) {
         let costs: Vec<_> = known.iter().filter_map(|point| case.cost(&brackets(point))).collect();
         require(costs.iter().all(|cost| cost.1 >= optimum.inf()), "a feasible point beats the lower bound")?;
@@ -86,6 +100,13 @@ pub fn judge(case: &Case, verified: &Verified) -> Result<(), String> {
     }
 }
 
+/// `place(x, rate)` for each coordinate of an unbounded problem's point.
+fn along_ray<T>(verified: &Verified, place: impl Fn(Rational, &Rational) -> T) -> Option<Vec<T>> {
+    let (point, ray) = (claimed(verified.point()?), verified.ray()?);
+    let rate = |i: usize| ray.iter().find(|entry| entry.0 == i).map_or(Rational::ZERO, |entry| &entry.1.0);
+    Some(point.into_iter().enumerate().map(|(i, x)| place(x.0, rate(i))).collect())
+}
+
 fn reported(verified: &Verified) -> impl Iterator<Item = &[Interval]> {
     let inner = verified.inner().iter().map(Vec::as_slice);
     verified.solutions().iter().map(Point::sides).chain(verified.undecided()).chain(inner)
@@ -97,7 +118,22 @@ pub fn denial(case: &Case, verified: &Verified) -> Option<String> {
         Status::Infeasible => String::new(),
         Status::Solved => reported(verified).map(|sides| format!(" (not {})", smt_box(&ranges(sides)))).collect(),
         Status::Optimal => {
-            format!(" (< cost {})", smt_number(&Rational::from_f64(case.signed(verified.objective()?).inf())?))
+            let exact = verified.exact_optimum().map(|value| case.signed(value.clone()));
+            let least = exact.or_else(|| Rational::from_f64(case.signed(verified.objective()?).inf()))?;
+            format!(" (< cost {})", smt_number(&least))
+        }
+        Status::Unbounded => {
+            // That some point of the ray is infeasible, or no better than its start.
+            let ray = along_ray(verified, |x, rate| format!("(+ {} (* s {}))", smt_number(&x), smt_number(rate)))?;
+            let on_ray: String = ray.iter().enumerate().map(|(i, x)| format!(" (= x{i} {x})")).collect();
+            let rows = case.rows.iter().map(|row| Some(format!(" ({} {} 0.0)", row.sign, row.term.smt()?)));
+            let start = smt_number(&case.cost(&claimed(verified.point()?))?.1);
+            let holds =
+                format!("{}{} (< cost {start})", smt_box(&region(case, verified)), rows.collect::<Option<String>>()?);
+            return Some(format!(
+                "{}(declare-const s Real)(assert (and (> s 0.0){on_ray} (not (and {holds}))))",
+                case.declarations()?
+            ));
         }
         _ => return None,
     };

@@ -6,6 +6,7 @@
 mod case;
 mod draw;
 mod judge;
+mod linear;
 mod oracle;
 mod term;
 
@@ -101,7 +102,12 @@ fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
 }
 
 /// Runs the seeds with `limit` for each solve, prints the counts, and returns them by command and status.
-fn campaign(name: &str, seeds: std::ops::Range<u64>, limit: Duration) -> BTreeMap<String, usize> {
+fn campaign(
+    name: &str,
+    seeds: std::ops::Range<u64>,
+    limit: Duration,
+    trials: fn(u64, Duration) -> Vec<Trial>,
+) -> BTreeMap<String, usize> {
     let (sender, receiver) = mpsc::sync_channel(64);
     let work = seeds.clone();
     std::thread::spawn(move || work.into_iter().try_for_each(|seed| sender.send(trials(seed, limit))));
@@ -109,7 +115,7 @@ fn campaign(name: &str, seeds: std::ops::Range<u64>, limit: Duration) -> BTreeMa
     let mut slowest = (Duration::ZERO, 0, "");
     for seed in seeds {
         let ended = receiver.recv_timeout(PATIENCE);
-        for trial in ended.unwrap_or_else(|error| panic!("seed {seed}: {error}\n  {}", Dice::new(seed).case())) {
+        for trial in ended.unwrap_or_else(|error| panic!("seed {seed}: {error}")) {
             let verdict = format!("{}: {}", trial.command, trial.status);
             denials.extend(trial.denial.map(|denial| format!("{denial} ; seed {seed}, {verdict}\n")));
             *counts.entry(verdict).or_default() += 1;
@@ -119,14 +125,14 @@ fn campaign(name: &str, seeds: std::ops::Range<u64>, limit: Duration) -> BTreeMa
     }
     std::fs::write(Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("campaign-{name}.smt2")), denials).unwrap();
     let (time, seed, command) = slowest;
-    println!("{counts:#?}\nThe slowest was {command} on seed {seed}, with {time:.2?}:\n  {}", Dice::new(seed).case());
+    println!("{counts:#?}\nThe slowest was {command} on seed {seed}, with {time:.2?}.");
     assert_eq!(faults, 0);
     counts
 }
 
 #[test]
 fn slice_has_no_false_verdict() {
-    let counts = campaign("slice", 0..300, Duration::from_millis(20));
+    let counts = campaign("slice", 0..300, Duration::from_millis(20), trials);
     let verdicts = [
         "exclude: Infeasible",
         "exclude: Feasible",
@@ -140,10 +146,18 @@ fn slice_has_no_false_verdict() {
 }
 
 #[test]
+fn each_lp_is_decided_exactly() {
+    let counts = campaign("slice-linear", 0..400, PATIENCE / 4, linear::trials);
+    assert!(counts.keys().eq(["solve: Infeasible", "solve: Optimal", "solve: Unbounded"]), "{counts:?}");
+    assert!(counts.values().all(|count| *count > 20), "{counts:?}");
+}
+
+#[test]
 #[ignore = "takes minutes; `make campaign` runs it"]
 fn full() {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let first = setting("FIRST_SEED", 0);
     let seeds = first..first + setting("PROBLEMS", 100_000);
-    campaign("full", seeds, Duration::from_millis(setting("MILLISECONDS", 6)));
+    campaign("full-linear", first..first + (seeds.end - first) / 5, PATIENCE / 4, linear::trials);
+    campaign("full", seeds, Duration::from_millis(setting("MILLISECONDS", 6)), trials);
 }

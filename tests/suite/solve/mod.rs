@@ -1,6 +1,7 @@
 //! Whole problems: answers that are known in closed form, the proofs of them, and the command.
 
 mod command;
+mod linear;
 mod proofs;
 mod reasons;
 mod systems;

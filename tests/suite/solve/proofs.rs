@@ -87,13 +87,16 @@ fn a_partial_proof_is_valid_and_can_be_finished() {
 #[test]
 fn frozen_proofs_hold_and_match_their_problems() {
     let expected = [
-        ("roots", Status::Solved),
-        ("minimum", Status::Optimal),
-        ("empty", Status::Infeasible),
-        ("paving", Status::Feasible),
+        ("1/roots", Status::Solved),
+        ("1/minimum", Status::Optimal),
+        ("1/empty", Status::Infeasible),
+        ("1/paving", Status::Feasible),
+        ("2/vertex", Status::Optimal),
+        ("2/conflict", Status::Infeasible),
+        ("2/ray", Status::Unbounded),
     ];
     for (name, status) in expected {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/1").join(name);
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);
         let verified = check(&std::fs::read(path.with_extension("proof")).unwrap()[..], 1).unwrap();
         let problem = read::problem(path.with_extension("bch"), &Default::default()).unwrap().problem;
         assert!(verified.status() == status && verified.statement().problem.is_same_as(&problem), "{name}");

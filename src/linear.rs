@@ -1,0 +1,154 @@
+//! A linear problem is decided without a tree: it is solved in rationals, and the checker is given
+//! the vertex and its multipliers, or a ray.
+
+use std::{borrow::Cow, collections::BTreeMap};
+
+use exbox_verify::{
+    Coordinate, Exact, Node, NodeId, Point, Problem, Range, Witness,
+    search::{Checked, Combination, Ledger, Prover, Theory},
+};
+use rug::{Integer, Rational};
+
+use crate::{
+    Budget,
+    lp::exact::{Answer, Lp, MAX_BITS, Row, bits},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Wanted {
+    /// Any feasible point.
+    Point,
+    /// The optimum. If there is none, the point should be better than this objective value.
+    Optimum(Option<f64>),
+}
+
+/// What decides a linear statement. The point and the visit are checked already.
+pub(crate) enum Evidence {
+    /// The visit that finds the statement's box empty.
+    Infeasible(Checked),
+    Feasible(Point),
+    /// A point, and the visit that finds no better one.
+    Optimal(Point, Checked),
+    /// A point, and the rates of a ray.
+    Unbounded(Point, Vec<(NodeId, Exact)>),
+}
+
+/// Whether every node is a variable or a sum.
+pub(crate) fn is_linear(problem: &Problem) -> bool {
+    problem.nodes().iter().all(|node| matches!(node, Node::Variable | Node::Sum(..)))
+}
+
+/// The node as a constant and its terms in the variables. `None` if it is not linear.
+fn terms(nodes: &[Node], t: NodeId) -> Option<(Rational, Row<'_>)> {
+    let is_plain = |(a, weight): &(NodeId, Exact)| nodes[*a] == Node::Variable && !weight.is_zero();
+    if let Node::Sum(constant, terms) = &nodes[t]
+        && terms.iter().all(is_plain)
+        && terms.is_sorted_by(|a, b| a.0 < b.0)
+    {
+        return Some((constant.0.clone(), Cow::Borrowed(terms)));
+    }
+    let (mut pending, mut constant, mut found) =
+        (BTreeMap::from([(t, Rational::from(1))]), Rational::new(), Vec::new());
+    while let Some((t, weight)) = pending.pop_last() {
+        (bits(&weight) <= MAX_BITS).then_some(())?;
+        match &nodes[t] {
+            Node::Variable => found.extend((!weight.is_zero()).then_some((t, Exact(weight)))),
+            Node::Sum(offset, terms) => {
+                constant += Rational::from(&weight * &offset.0);
+                terms.iter().for_each(|(a, c)| *pending.entry(*a).or_default() += Rational::from(&weight * &c.0));
+            }
+            _ => return None,
+        }
+    }
+    found.reverse();
+    Some((constant, Cow::Owned(found)))
+}
+
+/// The statement as an LP, with integrality and strictness relaxed. `None` if it is none, or a range is empty.
+fn as_lp<'a>(theory: &'a Theory, wanted: Wanted, budget: &Budget) -> Option<Lp<'a>> {
+    let problem = &theory.statement().problem;
+    is_linear(problem).then_some(())?;
+    let mut lp = Lp { cost: Vec::new(), rows: Vec::new(), ranges: theory.bounds().iter().map(Cow::Borrowed).collect() };
+    for row in theory.rows() {
+        let (constant, terms) = terms(problem.nodes(), row.node)?;
+        (matches!(terms, Cow::Borrowed(_)) || !budget.is_spent()).then_some(())?;
+        let moved = |end: &Option<Rational>| end.clone().map(|end| end - &constant);
+        lp.ranges.push(match constant.is_zero() {
+            true => Cow::Borrowed(&row.range),
+            false => Cow::Owned(Range::new(moved(&row.range.lower), moved(&row.range.upper))),
+        });
+        lp.rows.push(terms);
+    }
+    if let Some(objective) = problem.objective().filter(|_| wanted != Wanted::Point) {
+        let signed = |(j, c): &(NodeId, Exact)| (*j, if objective.maximize { -c.0.clone() } else { c.0.clone() });
+        lp.cost = terms(problem.nodes(), objective.node)?.1.iter().map(signed).collect();
+    }
+    (!lp.ranges.iter().any(|range| range.is_empty())).then_some(lp)
+}
+
+/// `None` if a proof cannot hold the number.
+fn short(x: Rational) -> Option<Exact> {
+    (bits(&x) <= MAX_BITS).then_some(Exact(x))
+}
+
+fn nonzeros(vector: Vec<Rational>) -> Option<Vec<(usize, Exact)>> {
+    vector.into_iter().enumerate().filter(|(_, x)| !x.is_zero()).map(|(k, x)| Some((k, short(x)?))).collect()
+}
+
+fn prove(theory: &Theory, point: Vec<Rational>) -> Option<Point> {
+    let mut witness = Witness::default();
+    witness.coordinates = point.into_iter().map(|x| short(x).map(Coordinate::Rational)).collect::<Option<_>>()?;
+    Point::prove(theory, witness).ok()
+}
+
+/// Scales the ray so that it moves each integer variable by an integer, and moves the point along it
+/// to beyond the cost `target`.
+fn fit_ray(theory: &Theory, lp: &Lp, target: Option<Rational>, point: &mut [Rational], ray: &mut [Rational]) {
+    let integers = ray.iter().zip(theory.statement().problem.variables()).filter(|(_, variable)| variable.integer);
+    let scale = integers.fold(Integer::from(1), |scale, (rate, _)| scale.lcm(rate.denom()));
+    ray.iter_mut().for_each(|rate| *rate *= &scale);
+    let cost = |x: &[Rational]| lp.cost.iter().map(|(j, c)| Rational::from(c * &x[*j])).sum::<Rational>();
+    if let Some(target) = target {
+        // Well beyond it, so that rounding the objective to doubles hides nothing.
+        let excess: Rational = (cost(point) - &target).max(Rational::new()) + target.abs() + 1;
+        let steps = (excess / -cost(ray)).ceil();
+        point.iter_mut().zip(&*ray).for_each(|(x, rate)| *x += Rational::from(&steps * rate));
+    }
+}
+
+/// An objective value as a value of the LP's cost, which has no constant.
+fn as_cost(problem: &Problem, value: f64) -> Option<Rational> {
+    let objective = problem.objective()?;
+    let value = Rational::from_f64(value)? - terms(problem.nodes(), objective.node)?.0;
+    Some(if objective.maximize { -value } else { value })
+}
+
+/// Closes the statement's box by these multipliers. With `optimum` that is for the points that would beat it.
+fn close(theory: &Theory, multipliers: Vec<Rational>, optimum: Option<Exact>) -> Option<Checked> {
+    let (objective, mut combination) = (theory.statement().problem.objective(), Combination::default());
+    combination.rows = nonzeros(multipliers)?;
+    combination.objective = optimum.as_ref().and(objective).map(|o| Exact(if o.maximize { 1 } else { -1 }.into()));
+    Prover::new(theory).conclude_exactly(0, Ledger::new(theory).cell(0).ok()?, combination, optimum).ok()
+}
+
+/// `None` if the statement is not linear, its exact solution is out of reach, or its vertex misses an
+/// integer or lies on a strict inequality.
+pub(crate) fn decide(theory: &Theory, wanted: Wanted, budget: &Budget) -> Option<Evidence> {
+    let lp = as_lp(theory, wanted, budget)?;
+    Some(match (lp.solve(budget)?, wanted) {
+        (Answer::Infeasible { multipliers }, _) => Evidence::Infeasible(close(theory, multipliers, None)?),
+        (Answer::Optimal { point, .. } | Answer::Unbounded { point, .. }, Wanted::Point) => {
+            Evidence::Feasible(prove(theory, point)?)
+        }
+        (Answer::Optimal { point, multipliers }, Wanted::Optimum(_)) => {
+            let point = prove(theory, point)?;
+            let optimum = short(point.exact_objective()?.clone())?;
+            Evidence::Optimal(point, close(theory, multipliers, Some(optimum))?)
+        }
+        (Answer::Unbounded { mut point, mut ray }, Wanted::Optimum(target)) => {
+            let target = target.and_then(|value| as_cost(&theory.statement().problem, value));
+            fit_ray(theory, &lp, target, &mut point, &mut ray);
+            Evidence::Unbounded(prove(theory, point)?, nonzeros(ray)?)
+        }
+    })
+}

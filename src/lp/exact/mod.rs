@@ -1,0 +1,129 @@
+//! Linear programs, solved in rationals.
+//!
+//! HiGHS finds a basis in floating point, and its solutions are then computed exactly. If they are
+//! not quite feasible, iterative refinement mends the basis, and an exact simplex method has the last word.
+
+mod basis;
+mod lifting;
+mod modular;
+mod pivot;
+mod rounded;
+mod system;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+
+use basis::Basis;
+use exbox_verify::{Exact, Range};
+use pivot::State;
+use rounded::Rounded;
+use rug::Rational;
+
+use super::Outcome;
+use crate::Budget;
+
+/// The most bits of a numerator and its denominator together. A proof allows a number 100,000 digits.
+pub(crate) const MAX_BITS: u32 = 330_000;
+/// The most bits of one solution: 128 MiB, and about 300 MB in a proof.
+const MAX_STORED_BITS: u64 = 1 << 30;
+/// The most counted work on one LP in exact arithmetic, in about nanoseconds.
+const MAX_WORK: u64 = 60_000_000_000;
+/// The clock is read after this much work.
+const STRIDE: u64 = 1 << 20;
+/// Refinement gains about seven digits a round, so few LPs need a second.
+const MAX_REFINEMENTS: usize = 6;
+
+/// The terms of a row, ascending by column and not 0.
+pub(crate) type Row<'a> = Cow<'a, [(usize, Exact)]>;
+
+/// The problem of minimising a cost, with each column and each row within its range.
+#[derive(Debug)]
+pub(crate) struct Lp<'a> {
+    pub cost: Vec<(usize, Rational)>,
+    pub rows: Vec<Row<'a>>,
+    /// Those of the columns, and then those of the rows. None is empty.
+    pub ranges: Vec<Cow<'a, Range>>,
+}
+
+/// What an LP comes to. A row's multiplier is positive on its lower end.
+#[derive(Debug)]
+pub(crate) enum Answer {
+    Optimal { point: Vec<Rational>, multipliers: Vec<Rational> },
+    Infeasible { multipliers: Vec<Rational> },
+    Unbounded { point: Vec<Rational>, ray: Vec<Rational> },
+}
+
+pub(crate) fn bits(x: &Rational) -> u32 {
+    x.numer().significant_bits() + x.denom().significant_bits()
+}
+
+/// The work and the memory of the exact arithmetic so far.
+struct Effort {
+    budget: Budget,
+    work: u64,
+    /// The work at which the clock is read next.
+    next_look: u64,
+    /// The bits of the solution in the making.
+    stored: u64,
+}
+
+impl Effort {
+    fn new(budget: &Budget) -> Self {
+        Self { budget: budget.clone(), work: 0, next_look: STRIDE, stored: 0 }
+    }
+
+    /// `None` once the work must stop.
+    fn spend(&mut self, work: usize) -> Option<()> {
+        self.work += work as u64;
+        if self.work >= self.next_look {
+            (self.work <= MAX_WORK && !self.budget.is_spent()).then_some(())?;
+            self.next_look = self.work + STRIDE;
+        }
+        Some(())
+    }
+
+    fn store(&mut self, bits: u32) -> Option<()> {
+        self.stored += u64::from(bits);
+        (self.stored <= MAX_STORED_BITS).then_some(())
+    }
+}
+
+impl Lp<'_> {
+    pub fn columns(&self) -> usize {
+        self.ranges.len() - self.rows.len()
+    }
+
+    /// `None` if the answer is too long, or takes too long to find.
+    pub fn solve(&self, budget: &Budget) -> Option<Answer> {
+        let rounded = Rounded::new(self, budget);
+        let mut guess = rounded.solve();
+        // If the exact answer is out of reach, a search with rounded numbers should still have time.
+        let effort = &mut Effort::new(&budget.remaining().map_or(budget.clone(), |left| budget.within(left / 4 * 3)));
+        let mut latest = None;
+        for round in 0..=MAX_REFINEMENTS {
+            let Some(found) = guess.take().filter(|_| !budget.is_spent()) else { break };
+            let Some(state) = State::new(Basis::new(self, found.positions), effort) else { break };
+            let state = latest.insert(state);
+            if let Some(culprit) = state.violations.iter().find(|violation| Some(violation.0) == found.culprit) {
+                let dual = state.basis.dual(std::slice::from_ref(culprit), effort)?;
+                if state.basis.improving(&dual).is_empty() {
+                    return Some(Answer::Infeasible { multipliers: dual.multipliers });
+                }
+            }
+            let cost =
+                if found.outcome == Outcome::Infeasible && !state.violations.is_empty() { &[][..] } else { &self.cost };
+            let dual = state.basis.dual(cost, effort)?;
+            let improving = state.basis.improving(&dual);
+            if state.violations.is_empty() && improving.is_empty() {
+                return Some(Answer::Optimal { point: latest?.vertex.columns, multipliers: dual.multipliers });
+            }
+            // An LP that HiGHS calls unbounded needs only its last edge.
+            let is_last = round == MAX_REFINEMENTS || found.outcome == Outcome::Stopped && state.violations.is_empty();
+            guess = if is_last { None } else { rounded.refine(state, &dual, &improving) };
+            guess = guess.filter(|next| next.positions != state.basis.positions || next.culprit != found.culprit);
+        }
+        (!budget.is_spent()).then_some(())?;
+        latest.or_else(|| State::new(Basis::slack(self), effort))?.finish(effort)
+    }
+}

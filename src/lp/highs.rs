@@ -1,0 +1,187 @@
+//! The sparse simplex method of HiGHS, behind a safe interface. All calls into it are in this file.
+
+use std::{
+    ffi::{CStr, c_char, c_int, c_void},
+    ptr::NonNull,
+};
+
+use highs_sys as sys;
+
+use super::{Outcome, Position};
+use crate::Budget;
+
+/// The number under which HiGHS asks, at each iteration, whether to go on.
+const SIMPLEX_INTERRUPT: sys::HighsInt = 1;
+/// The size below which HiGHS drops an entry: the least that it allows, and its default. The first is
+/// for loading only, since with it HiGHS would distrust its own dual rays.
+const NEGLIGIBLE: [f64; 2] = [1e-12, 1e-9];
+/// The codes of HiGHS for the positions in a basis, from 0.
+const POSITIONS: [Position; 4] = [Position::Lower, Position::Basic, Position::Upper, Position::Zero];
+
+/// Sparse rows with their ranges. No row may name a column twice.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rows {
+    starts: Vec<sys::HighsInt>,
+    columns: Vec<sys::HighsInt>,
+    values: Vec<f64>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+}
+
+impl Rows {
+    pub fn push(&mut self, entries: impl Iterator<Item = (usize, f64)>, [lower, upper]: [f64; 2]) {
+        self.starts.push(count(self.values.len()));
+        for (column, value) in entries {
+            self.columns.push(count(column));
+            self.values.push(value);
+        }
+        self.lower.push(lower);
+        self.upper.push(upper);
+    }
+}
+
+fn count(length: usize) -> sys::HighsInt {
+    length.try_into().expect("the limits on a problem keep it far below 2³¹ entries")
+}
+
+/// One LP. It keeps its basis from run to run, and ends a run when its budget is spent.
+#[derive(Debug)]
+pub(crate) struct Highs {
+    handle: NonNull<c_void>,
+    /// Boxed, since HiGHS holds its address.
+    budget: Box<Budget>,
+}
+
+/// # Safety
+/// `reply` must be writable, and `budget` must point to a [`Budget`].
+unsafe extern "C" fn interrupt(
+    _: c_int,
+    _: *const c_char,
+    _: *const sys::HighsCallbackDataOut,
+    reply: *mut sys::HighsCallbackDataIn,
+    budget: *mut c_void,
+) {
+    // SAFETY: as required of the caller.
+    unsafe { (*reply).user_interrupt = (*budget.cast::<Budget>()).is_spent().into() }
+}
+
+impl Highs {
+    /// An LP with nothing in it.
+    pub fn new(budget: &Budget) -> Self {
+        // SAFETY: the call has no precondition.
+        let handle = NonNull::new(unsafe { sys::Highs_create() }).expect("HiGHS throws if it has no memory");
+        let mut highs = Self { handle, budget: Box::new(budget.clone()) };
+        // SAFETY: the handle is live, and the budget keeps its address until the handle is destroyed.
+        unsafe {
+            sys::Highs_setBoolOptionValue(highs.raw(), c"output_flag".as_ptr(), 0);
+            sys::Highs_setCallback(highs.raw(), Some(interrupt), (&raw const *highs.budget).cast_mut().cast());
+            sys::Highs_startCallback(highs.raw(), SIMPLEX_INTERRUPT);
+        }
+        highs.set_integer(c"threads", 1);
+        highs
+    }
+
+    fn raw(&self) -> *mut c_void {
+        self.handle.as_ptr()
+    }
+
+    pub fn set_integer(&mut self, option: &CStr, value: sys::HighsInt) {
+        // SAFETY: the handle is live, and the name ends in a zero.
+        unsafe { sys::Highs_setIntOptionValue(self.raw(), option.as_ptr(), value) };
+    }
+
+    pub fn set_real(&mut self, option: &CStr, value: f64) {
+        // SAFETY: as above.
+        unsafe { sys::Highs_setDoubleOptionValue(self.raw(), option.as_ptr(), value) };
+    }
+
+    /// The numbers of columns and of rows.
+    fn shape(&self) -> [usize; 2] {
+        // SAFETY: the handle is live.
+        unsafe { [sys::Highs_getNumCol(self.raw()), sys::Highs_getNumRow(self.raw())] }.map(|n| n as usize)
+    }
+
+    /// Replaces the LP by that of minimising `cost` within the columns' `bounds`. `None` if HiGHS refuses its numbers.
+    pub fn load(&mut self, cost: &[f64], bounds: &[[f64; 2]], rows: &Rows) -> Option<()> {
+        assert_eq!(cost.len(), bounds.len());
+        let (lower, upper): (Vec<_>, Vec<_>) = bounds.iter().map(|[lower, upper]| (*lower, *upper)).unzip();
+        self.set_real(c"small_matrix_value", NEGLIGIBLE[0]);
+        // SAFETY: each array has the length that is stated for it. HiGHS copies them, and checks the columns.
+        let status = unsafe {
+            sys::Highs_passLp(
+                self.raw(),
+                count(cost.len()),
+                count(rows.starts.len()),
+                count(rows.values.len()),
+                sys::MATRIX_FORMAT_ROW_WISE,
+                sys::OBJECTIVE_SENSE_MINIMIZE,
+                0.0,
+                cost.as_ptr(),
+                lower.as_ptr(),
+                upper.as_ptr(),
+                rows.lower.as_ptr(),
+                rows.upper.as_ptr(),
+                rows.starts.as_ptr(),
+                rows.columns.as_ptr(),
+                rows.values.as_ptr(),
+            )
+        };
+        self.set_real(c"small_matrix_value", NEGLIGIBLE[1]);
+        (status != sys::STATUS_ERROR).then_some(())
+    }
+
+    /// Solves from the present basis, or with presolve if there is none. An unbounded LP counts as given up.
+    pub fn run(&mut self) -> Outcome {
+        // Presolve heeds only this limit, which is on all runs together.
+        if let Some(left) = self.budget.remaining() {
+            // SAFETY: the handle is live.
+            self.set_real(c"time_limit", unsafe { sys::Highs_getRunTime(self.raw()) } + left.as_secs_f64());
+        }
+        // SAFETY: the handle is live.
+        match unsafe { (sys::Highs_run(self.raw()), sys::Highs_getModelStatus(self.raw())) } {
+            (_, sys::MODEL_STATUS_OPTIMAL) => Outcome::Optimal,
+            (_, sys::MODEL_STATUS_INFEASIBLE) => Outcome::Infeasible,
+            _ => Outcome::Stopped,
+        }
+    }
+
+    /// The position of each column and then of each row, if there is a basis.
+    pub fn basis(&self) -> Option<Vec<Position>> {
+        let [n, m] = self.shape();
+        let mut codes = vec![-1; n + m];
+        let (columns, rows) = codes.split_at_mut(n);
+        // SAFETY: HiGHS writes at most one code for each column and each row.
+        unsafe { sys::Highs_getBasis(self.raw(), columns.as_mut_ptr(), rows.as_mut_ptr()) };
+        // One more code stands for a nonbasic variable whose side is not said.
+        let position =
+            |code: &sys::HighsInt| Some(*POSITIONS.get(usize::try_from(*code).ok()?).unwrap_or(&POSITIONS[0]));
+        let basis: Vec<_> = codes.iter().map(position).collect::<Option<_>>()?;
+        (basis.iter().filter(|position| **position == Position::Basic).count() == m).then_some(basis)
+    }
+
+    /// Lets the next run start from this basis, given as [`Self::basis`] gives it.
+    pub fn set_basis(&mut self, basis: &[Position]) {
+        let [n, m] = self.shape();
+        assert_eq!(basis.len(), n + m);
+        let code = |position: &Position| count(POSITIONS.iter().take_while(|known| *known != position).count());
+        let codes: Vec<_> = basis.iter().map(code).collect();
+        // SAFETY: there is one code for each column and each row.
+        unsafe { sys::Highs_setBasis(self.raw(), codes.as_ptr(), codes[n..].as_ptr()) };
+    }
+
+    /// After [`Outcome::Infeasible`], multipliers that combine the rows into a contradiction. If presolve
+    /// found the conflict, the LP is solved again without it, which leaves a basis.
+    pub fn dual_ray(&mut self) -> Option<Vec<f64>> {
+        let (mut found, mut ray) = (0, vec![0.0; self.shape()[1]]);
+        // SAFETY: HiGHS writes one number for each row.
+        let status = unsafe { sys::Highs_getDualRay(self.raw(), &raw mut found, ray.as_mut_ptr()) };
+        (status != sys::STATUS_ERROR && found != 0).then_some(ray)
+    }
+}
+
+impl Drop for Highs {
+    fn drop(&mut self) {
+        // SAFETY: the handle is live, and is not used again.
+        unsafe { sys::Highs_destroy(self.raw()) }
+    }
+}
