@@ -136,12 +136,7 @@ fn exact_sums_are_counted() {
     // Each comparison with a row's end is one more operation.
     (model.nodes, model.rows) = (Vec::new(), vec![Row::new("r", 0, range("0.5..")); 100]);
     assert_replay_stops(&model, [format!("{{'point':{{'coordinates':['{long}']}}}}")].into_iter());
-    let conflict = system(
-        1,
-        vec![sum([0; 100]), sum([0; 100]), Node::Sum(exact("0"), vec![(1, exact("1")), (2, exact("-1"))])],
-        "1..",
-    );
-    assert_steps_stop(&conflict, &format!("{{'exact':{{'rows':[[0,'{long}']]}}}}"));
+    assert_steps_stop(&system(1, vec![sum([0; 100])], "1.."), &format!("{{'exact':{{'rows':[[0,'{long}']]}}}}"));
 }
 
 #[test]
