@@ -1,6 +1,6 @@
 //! A statement, prepared for the rules.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use inari::Interval;
 
@@ -21,10 +21,9 @@ struct Prepared {
     statement: Statement,
     graphs: Arc<Graphs>,
     bounds: Vec<Range>,
-    rows: Vec<Row>,
+    /// `None` if they are the problem's own.
+    rows: Option<Vec<Row>>,
     given: Vec<Interval>,
-    /// The graph at each precision after the first.
-    finer: [OnceLock<Option<Graph<Precise>>>; PRECISIONS.len() - 1],
 }
 
 impl Theory {
@@ -33,27 +32,27 @@ impl Theory {
     pub fn new(statement: Statement, helpers: Vec<Node>) -> Result<Self, Error> {
         statement.validate()?;
         let mut graphs = statement.problem.graphs.clone();
-        if !(graphs.exact.len()..).zip(&helpers).all(|(id, node)| node.fits_at(id) && node.is_polynomial()) {
+        if !(graphs.own.len()..).zip(&helpers).all(|(id, node)| node.fits_at(id) && node.is_polynomial()) {
             return Err(Error::malformed("a helper is no sum, product or natural power of earlier nodes"));
         }
         if !helpers.is_empty() {
-            Arc::make_mut(&mut graphs).extend(helpers.into_iter())?;
+            graphs = Graphs::new(graphs.own.clone(), helpers, graphs.fast.clone())?;
         }
         let margins = statement.equality_tolerance.iter().chain(&statement.feasibility_tolerance);
         let ranges = statement.problem.variables().len() + statement.problem.rows().len();
         // Each widened end is computed here, and may be printed in the verdict, which costs far more.
         work::afford(20 * ranges * margins.map(|margin| cost(2 * words(margin))).sum::<usize>())?;
-        let (bounds, rows) = (statement.bounds(), statement.rows());
-        let constant = |e: &Expansion| if e.terms() == 0 { e.constant } else { Interval::ENTIRE };
-        let mut given: Vec<_> = graphs.fast.expansions.iter().map(constant).collect();
+        let (bounds, rows) = (statement.bounds(), (!statement.is_whole()).then(|| statement.rows()));
+        let mut given: Vec<_> = (0..graphs.fast.nodes.len()).map(|t| graphs.fast.constant(t)).collect();
         for (node, value) in with_precision(PRECISIONS[0], || constant_sums(&graphs, statement.problem.nodes().len())) {
             given[node] = given[node].intersection(value.outward());
         }
-        for (node, range) in bounds.iter().enumerate().chain(rows.iter().map(|row| (row.node, &row.range))) {
+        let ranges = rows.as_deref().unwrap_or(statement.problem.rows()).iter().map(|row| (row.node, &row.range));
+        for (node, range) in bounds.iter().enumerate().chain(ranges) {
             given[node] = given[node].intersection(range.enclosure());
         }
         work::afford(0)?;
-        Ok(Self(Arc::new(Prepared { statement, graphs, bounds, rows, given, finer: Default::default() })))
+        Ok(Self(Arc::new(Prepared { statement, graphs, bounds, rows, given })))
     }
 
     /// What the proof is about.
@@ -68,7 +67,7 @@ impl Theory {
 
     /// As [`Statement::rows`].
     pub fn rows(&self) -> &[Row] {
-        &self.0.rows
+        self.0.rows.as_deref().unwrap_or(self.statement().problem.rows())
     }
 
     /// The problem's nodes and then the helpers, with numbers rounded outward. A node that reads
@@ -86,7 +85,7 @@ impl Theory {
     /// A polynomial of degree at most two that equals the node. Sums and products are multiplied
     /// out; a factor that is not affine, and any other operation, stays in it as its own node.
     pub fn expansion(&self, node: NodeId) -> &Expansion {
-        &self.fast().expansions[node]
+        &self.fast().expansions()[node]
     }
 
     /// A polynomial that vanishes: `v b − a` for a node `v = a / b`, `v² − a` for `v = √a`, and
@@ -96,7 +95,7 @@ impl Theory {
     }
 
     pub(crate) fn helpers(&self) -> &[Node] {
-        &self.0.graphs.exact[self.statement().problem.nodes().len()..]
+        &self.0.graphs.helpers
     }
 
     /// The units of work of one pass over all nodes and rows.
@@ -106,10 +105,6 @@ impl Theory {
 
     pub(crate) fn fast(&self) -> &Graph<Interval> {
         &self.0.graphs.fast
-    }
-
-    pub(crate) fn precise(&self) -> &Graph<Precise> {
-        &self.0.graphs.precise
     }
 
     /// The nodes of `graph` without the helpers.
@@ -126,22 +121,15 @@ impl Theory {
         &self,
         mut attempt: impl FnMut(&Graph<Precise>) -> Option<T>,
     ) -> Option<(T, Arithmetic)> {
-        let exact = &self.0.graphs.exact;
         let irrational = |node: &Node| match node {
             Node::Apply(function, _) => !matches!(function, Function::Power(_) | Function::Abs),
             _ => matches!(node, Node::Pi | Node::Pow(..)),
         };
-        let build = || {
-            let mut graph = Graph::default();
-            exact.iter().try_for_each(|node| graph.push(node)).ok().map(|()| graph)
-        };
-        let levels = if exact.iter().any(irrational) { PRECISIONS.len() } else { 1 };
+        let levels = if self.0.graphs.exact().any(irrational) { PRECISIONS.len() } else { 1 };
         (0..levels).find_map(|level| {
             work::spend(self.pass()).then_some(())?;
-            let answer = with_precision(PRECISIONS[level], || match level {
-                0 => attempt(&self.0.graphs.precise),
-                _ => attempt(self.0.finer[level - 1].get_or_init(build).as_ref()?),
-            });
+            let graph = self.0.graphs.precise(level)?;
+            let answer = with_precision(PRECISIONS[level], || attempt(graph));
             Some((answer.filter(|_| work::spend(0))?, Arithmetic::Rational(PRECISIONS[level])))
         })
     }

@@ -19,7 +19,7 @@ pub(crate) use fast::span;
 pub(crate) use fraction::Adder;
 pub use fraction::Fraction;
 use inari::Interval;
-pub(crate) use precise::{PRECISIONS, Precise, cost, has_rounded, with_precision, words};
+pub(crate) use precise::{PRECISIONS, Precise, cost, has_rounded, short_enclosure, with_precision, word, words};
 pub(crate) use preimage::{factor, preimage};
 pub(crate) use slope::{Slopes, local_slopes};
 

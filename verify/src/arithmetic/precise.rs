@@ -7,7 +7,7 @@ use std::{cell::Cell, cmp::Ordering};
 
 use inari::Interval;
 use rug::{
-    Float, Rational,
+    Float, Integer, Rational,
     float::{Constant, Round},
 };
 
@@ -54,6 +54,18 @@ pub(crate) fn words(x: &Rational) -> usize {
 /// The units of work of one operation on numbers of this many words together. Most is spent on common factors.
 pub(crate) fn cost(words: usize) -> usize {
     200 + words * (30 + 4 * words.isqrt())
+}
+
+/// The magnitude of an integer, if it fits one machine word.
+pub(crate) fn word(k: &Integer) -> Option<u64> {
+    (k.as_limbs().len() <= 1).then(|| k.as_limbs().first().map_or(0, |limb| *limb as _))
+}
+
+/// The tightest enclosure of a quotient of two integers that are doubles, which needs no MPFR.
+pub(crate) fn short_enclosure(x: &Rational) -> Option<Interval> {
+    let double = |k: &Integer| word(k).filter(|k| *k <= 1 << 53).map(|k| Interval::point(k as f64));
+    let size = double(x.numer())? / double(x.denom())?;
+    Some(if x.is_negative() { -size } else { size })
 }
 
 /// An end of an interval. The derived order is that of the extended reals.
@@ -260,11 +272,9 @@ impl Enclosure for Precise {
         if self.is_void() {
             return Interval::EMPTY;
         }
-        // Integers of at most 53 bits are doubles, and their quotient needs no MPFR.
-        if let Some(x) =
-            self.as_point().filter(|x| x.numer().significant_bits().max(x.denom().significant_bits()) <= 53)
-        {
-            return Interval::point(x.numer().to_f64()) / Interval::point(x.denom().to_f64());
+        let short = |end: &End| if let End::At(x) = end { short_enclosure(x) } else { Some(Interval::ENTIRE) };
+        if let Some((lower, upper)) = short(&self.lower).zip(short(&self.upper)) {
+            return span(lower.inf(), upper.sup());
         }
         work::spend(300 + 10 * self.words());
         let double = |end: &End, round| end.float(53, round).to_f64_round(round);

@@ -43,6 +43,15 @@ impl<E> Expansion<E> {
     }
 }
 
+impl Expansion {
+    /// Whether it is exactly `v_i` or `v_i v_j`.
+    pub(super) fn is_monomial(&self) -> bool {
+        let one = Interval::point(1.0);
+        self.constant.is_zero()
+            && matches!((&self.linear[..], &self.quadratic[..]), ([(_, c)], []) | ([], [(_, c)]) if *c == one)
+    }
+}
+
 pub(super) fn constant<E>(constant: E) -> Expansion<E> {
     Expansion { constant, linear: Vec::new(), quadratic: Vec::new() }
 }

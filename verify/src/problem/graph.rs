@@ -3,18 +3,21 @@
 //! The *expansion* `e_t` of node `t` is a polynomial of degree at most two that equals `v_t`
 //! wherever all nodes have values. Sums and products are multiplied out. A factor that is not
 //! affine, and any other operation, stays in it as the value of its own node: an *atom*.
+//!
+//! The graph in doubles is the one in rationals, rounded outward. Most nodes of a large problem are
+//! *plain*: their expansions only copy numbers, so that no rationals are needed to find them.
 
 use std::{borrow::Cow, sync::OnceLock};
 
 use inari::Interval;
 
 use super::{
-    Expansion, Function, Node, NodeId,
+    Exact, Expansion, Function, Node, NodeId,
     expansion::{atom, constant, product, sum},
 };
 use crate::{
     Error,
-    arithmetic::{Enclosure, Precise, has_value, value},
+    arithmetic::{Enclosure, PRECISIONS, Precise, has_value, value, with_precision},
     work,
 };
 
@@ -28,110 +31,210 @@ const MAX_PRODUCT_TERMS: usize = 1 << 20;
 pub(crate) struct Graph<E> {
     /// A node that reads no variable and surely has a value is a `Sum` without terms here.
     pub nodes: Vec<Node<E>>,
-    pub expansions: Vec<Expansion<E>>,
-    ties: Vec<OnceLock<Expansion<E>>>,
+    /// Unset only while the expansions would repeat the nodes, as those of a linear program do.
+    expansions: OnceLock<Vec<Expansion<E>>>,
+    ties: OnceLock<Vec<OnceLock<Box<Expansion<E>>>>>,
     terms: usize,
 }
 
 impl<E> Default for Graph<E> {
     fn default() -> Self {
-        Self { nodes: Vec::new(), expansions: Vec::new(), ties: Vec::new(), terms: 0 }
+        Self { nodes: Vec::new(), expansions: OnceLock::new(), ties: OnceLock::new(), terms: 0 }
     }
 }
 
 impl<E: Enclosure> Graph<E> {
+    #[inline]
+    pub fn expansions(&self) -> &[Expansion<E>] {
+        let repeated = |(t, node): (NodeId, &Node<E>)| match node {
+            Node::Sum(offset, terms) => Expansion { linear: terms.clone(), ..constant(offset.clone()) },
+            _ => atom(t),
+        };
+        self.expansions.get_or_init(|| self.nodes.iter().enumerate().map(repeated).collect())
+    }
+
+    fn expansions_mut(&mut self) -> &mut Vec<Expansion<E>> {
+        self.expansions();
+        self.expansions.get_mut().expect("it has just been set")
+    }
+
+    fn tie_slot(&self, t: NodeId) -> &OnceLock<Box<Expansion<E>>> {
+        &self.ties.get_or_init(|| vec![OnceLock::new(); self.nodes.len()])[t]
+    }
+
     /// The expansion of `node` if that is affine, else its atom.
     pub fn affine(&self, node: NodeId) -> Cow<'_, Expansion<E>> {
-        let expansion = &self.expansions[node];
+        let expansion = &self.expansions()[node];
         if expansion.is_affine() { Cow::Borrowed(expansion) } else { Cow::Owned(atom(node)) }
     }
 
     /// The expansion of `offset + Σ weight · node`.
     pub fn combination(&self, offset: E, terms: &[(NodeId, E)]) -> Expansion<E> {
-        sum(offset, terms.iter().map(|(node, weight)| (&self.expansions[*node], weight)))
+        sum(offset, terms.iter().map(|(node, weight)| (&self.expansions()[*node], weight)))
     }
 
     /// A polynomial that is 0 wherever all nodes have values, and ties `v_t` to its operands:
     /// `v_t b − a` for an atom `a / b`, `v_t² − a` for an atom `√a`, and else `v_t − e_t`.
     pub fn tie(&self, t: NodeId) -> Cow<'_, Expansion<E>> {
-        self.ties[t].get().map(Cow::Borrowed).unwrap_or_else(|| match work::waiving_short(|| self.new_tie(t)) {
+        let kept = self.tie_slot(t).get().map(|tie| Cow::Borrowed(&**tie));
+        kept.unwrap_or_else(|| match work::waiving_short(|| self.new_tie(t)) {
             // Arithmetic that was stopped is too blunt to keep.
             tie if !work::spend(0) => Cow::Owned(tie),
-            tie => Cow::Borrowed(self.ties[t].get_or_init(|| tie)),
+            tie => Cow::Borrowed(self.tie_slot(t).get_or_init(|| Box::new(tie))),
         })
     }
 
     fn new_tie(&self, t: NodeId) -> Expansion<E> {
-        let is_atom = self.expansions[t].linear.last().is_some_and(|term| term.0 == t);
+        let is_atom = self.expansions()[t].linear.last().is_some_and(|term| term.0 == t);
         let (left, right) = match self.nodes[t] {
             Node::Quotient(a, b) if is_atom => (product(&atom(t), &self.affine(b)), a),
             Node::Apply(Function::Sqrt, a) if is_atom => (product(&atom(t), &atom(t)), a),
             _ => (atom(t), t),
         };
-        sum(E::point(0.0), [(&left, &E::point(1.0)), (&self.expansions[right], &E::point(-1.0))])
+        sum(E::point(0.0), [(&left, &E::point(1.0)), (&self.expansions()[right], &E::point(-1.0))])
     }
-}
 
-impl Graph<Precise> {
-    pub fn push(&mut self, node: &Node) -> Result<(), Error> {
-        let mut node = node.map(|id| id, |number| Precise::exact(number));
-        let is_constant = |a: NodeId| matches!(&self.nodes[a], Node::Sum(_, terms) if terms.is_empty());
-        let constant_of = |a: NodeId| &self.expansions[a].constant;
-        if !matches!(node, Node::Variable) && node.operands().all(is_constant) && has_value(&node, constant_of) {
-            node = Node::Sum(value(&node, constant_of), Vec::new());
+    /// The expansion of `node` as the next node.
+    fn expand(&self, node: &Node<E>) -> Expansion<E> {
+        let e = self.expansions();
+        let scaled = |a: NodeId, factor: &E| sum(E::point(0.0), [(&e[a], factor)]);
+        let multiplied = |a: NodeId, b: NodeId| match (self.affine(a), self.affine(b)) {
+            (x, y) if x.terms() * y.terms() <= MAX_PRODUCT_TERMS => product(&x, &y),
+            _ => product(&atom(a), &atom(b)),
+        };
+        match *node {
+            Node::Sum(ref offset, ref terms) => self.combination(offset.clone(), terms),
+            Node::Product(a, b) if e[a].terms() == 0 => scaled(b, &e[a].constant),
+            Node::Product(a, b) if e[b].terms() == 0 => scaled(a, &e[b].constant),
+            Node::Product(a, b) => multiplied(a, b),
+            Node::Quotient(a, b) if e[b].terms() == 0 && e[b].constant.is_nonzero() => {
+                scaled(a, &E::point(1.0).over(&e[b].constant))
+            }
+            Node::Apply(Function::Power(0), _) => constant(E::point(1.0)),
+            Node::Apply(Function::Power(2), a) => multiplied(a, a),
+            _ => atom(self.nodes.len()),
         }
+    }
+
+    /// The terms that the expansion or the tie of `node` reads, if the limit leaves room for them.
+    fn admit(&self, node: &Node<E>) -> Result<usize, Error> {
         let read: usize = match node {
             Node::Sum(..) | Node::Product(..) | Node::Quotient(..) | Node::Apply(Function::Sqrt, _) => {
-                node.operands().map(|a| self.expansions[a].terms()).sum()
+                node.operands().map(|a| self.expansions()[a].terms()).sum()
             }
             _ => 0,
         };
         if self.terms + read > MAX_TERMS {
             return Err(Error::malformed(format!("the problem expands to more than {MAX_TERMS} terms")));
         }
-        let expansion = work::waiving_short(|| self.expand(&node));
-        work::afford(0)?;
-        self.terms += expansion.terms().max(read);
-        self.expansions.push(expansion);
-        self.ties.push(OnceLock::new());
-        self.nodes.push(node);
-        Ok(())
+        Ok(read)
     }
 
-    fn expand(&self, node: &Node<Precise>) -> Expansion<Precise> {
-        let e = &self.expansions;
-        let scaled = |a: NodeId, factor: &Precise| sum(Precise::point(0.0), [(&e[a], factor)]);
-        let multiplied = |a: NodeId, b: NodeId| match (self.affine(a), self.affine(b)) {
-            (x, y) if x.terms() * y.terms() <= MAX_PRODUCT_TERMS => product(&x, &y),
-            _ => product(&atom(a), &atom(b)),
-        };
-        match *node {
-            Node::Sum(ref offset, ref terms) => sum(offset.clone(), terms.iter().map(|(a, weight)| (&e[*a], weight))),
-            Node::Product(a, b) if e[a].terms() == 0 => scaled(b, &e[a].constant),
-            Node::Product(a, b) if e[b].terms() == 0 => scaled(a, &e[b].constant),
-            Node::Product(a, b) => multiplied(a, b),
-            Node::Quotient(a, b) if e[b].terms() == 0 && e[b].constant.is_nonzero() => {
-                scaled(a, &Precise::point(1.0).over(&e[b].constant))
-            }
-            Node::Apply(Function::Power(0), _) => constant(Precise::point(1.0)),
-            Node::Apply(Function::Power(2), a) => multiplied(a, a),
-            _ => atom(self.nodes.len()),
+    /// Appends a node, or else a gap: a node of which nothing is known.
+    fn append(&mut self, entry: Option<(Node<E>, Expansion<E>)>) {
+        let (node, expansion) = entry.unwrap_or_else(|| (Node::Variable, constant(E::from_interval(Interval::ENTIRE))));
+        self.expansions_mut().push(expansion);
+        self.nodes.push(node);
+    }
+}
+
+impl Graph<Precise> {
+    /// The graph of these nodes, with a gap for each `None`. No node may read a gap.
+    pub fn new<'a>(nodes: impl Iterator<Item = Option<&'a Node>>) -> Result<Self, Error> {
+        let mut graph = Self::default();
+        for node in nodes {
+            let entry = node.map(|node| graph.entry(node)).transpose()?;
+            graph.append(entry);
         }
+        Ok(graph)
+    }
+
+    fn entry(&mut self, node: &Node) -> Result<(Node<Precise>, Expansion<Precise>), Error> {
+        let mut node = node.map(|id| id, |number| Precise::exact(number));
+        let is_constant = |a: NodeId| matches!(&self.nodes[a], Node::Sum(_, terms) if terms.is_empty());
+        let constant_of = |a: NodeId| &self.expansions()[a].constant;
+        if !matches!(node, Node::Variable) && node.operands().all(is_constant) && has_value(&node, constant_of) {
+            node = Node::Sum(value(&node, constant_of), Vec::new());
+        }
+        let read = self.admit(&node)?;
+        let mut expansion = work::waiving_short(|| self.expand(&node));
+        work::afford(0)?;
+        self.terms += expansion.terms().max(read);
+        expansion.linear.shrink_to_fit();
+        expansion.quadratic.shrink_to_fit();
+        Ok((node, expansion))
     }
 }
 
 impl Graph<Interval> {
     /// As [`Self::tie`]. A stop does not blunt doubles, so this one is always kept.
     pub fn kept_tie(&self, t: NodeId) -> &Expansion {
-        self.ties[t].get_or_init(|| self.new_tie(t))
+        self.tie_slot(t).get_or_init(|| Box::new(self.new_tie(t)))
     }
 
-    /// Appends the nodes that `precise` has beyond ours, rounded outward.
-    pub fn follow(&mut self, precise: &Graph<Precise>) {
-        for t in self.nodes.len()..precise.nodes.len() {
-            self.nodes.push(precise.nodes[t].map(|id| id, Precise::outward));
-            self.expansions.push(work::waiving_short(|| precise.expansions[t].map(Precise::outward)));
-            self.ties.push(OnceLock::new());
+    /// The expansion of node `t` if that is a constant, and else the whole line.
+    pub fn constant(&self, t: NodeId) -> Interval {
+        match (&self.nodes[t], self.expansions.get()) {
+            (Node::Sum(value, terms), None) if terms.is_empty() => *value,
+            (_, Some(e)) if e[t].terms() == 0 => e[t].constant,
+            _ => Interval::ENTIRE,
         }
     }
+
+    /// Appends those of `exact` that lie beyond our nodes, rounded outward.
+    pub fn extend(&mut self, exact: &[&Node]) -> Result<(), Error> {
+        self.ties.take();
+        let is_variable = |a: NodeId| matches!(exact[a], Node::Variable);
+        // The terms of a node that is written as its own expansion.
+        let length = |node: &&Node| match node {
+            Node::Sum(_, terms) if terms.is_sorted_by(|a, b| a.0 < b.0) => {
+                terms.iter().all(|(a, weight)| is_variable(*a) && !weight.is_zero()).then_some(terms.len())
+            }
+            _ => matches!(node, Node::Variable).then_some(1),
+        };
+        if let Some(terms @ ..=MAX_TERMS) = exact.iter().map(length).sum() {
+            let nodes = exact.iter().map(|node| node.map(|id| id, Exact::enclosure)).collect();
+            *self = Self { nodes, terms, ..Self::default() };
+            return work::afford(0);
+        }
+        let (known, mut is_gap) = (self.nodes.len(), vec![false; exact.len()]);
+        for t in known..exact.len() {
+            let entry = self.plain(exact[t]);
+            is_gap[t] = entry.is_none();
+            self.append(entry);
+        }
+        let mut is_needed = is_gap[..is_gap.iter().rposition(|is| *is).map_or(0, |last| last + 1)].to_vec();
+        for t in (0..is_needed.len()).rev() {
+            if is_needed[t] {
+                exact[t].operands().for_each(|a| is_needed[a] = true);
+            }
+        }
+        let needed = is_needed.iter().zip(exact).map(|(is, node)| is.then_some(*node));
+        let precise = with_precision(PRECISIONS[0], || Graph::new(needed))?;
+        for (t, is_gap) in is_gap.into_iter().enumerate().skip(known) {
+            if is_gap {
+                self.nodes[t] = precise.nodes[t].map(|id| id, Precise::outward);
+                self.expansions_mut()[t] = work::waiving_short(|| precise.expansions()[t].map(Precise::outward));
+            }
+            self.terms += self.expansions()[t].terms().max(self.admit(&self.nodes[t])?);
+        }
+        work::afford(0)
+    }
+
+    /// The next node and its expansion, if it is plain. Either it is a polynomial in monomials with
+    /// the coefficient 1, so that doubles only multiply by 0 and 1 unless like terms are collected.
+    /// Or it is an atom, because no operand is constant.
+    fn plain(&self, node: &Node) -> Option<(Node<Interval>, Expansion)> {
+        let is_fit = |e: &Expansion| if node.is_polynomial() { e.is_monomial() } else { e.terms() > 0 };
+        if matches!(node, Node::Pi | Node::Between(..)) || !node.operands().all(|a| is_fit(&self.expansions()[a])) {
+            return None;
+        }
+        let node = node.map(|id| id, Exact::enclosure);
+        // A clone has no spare capacity.
+        let expansion = self.expand(&node).clone();
+        (!matches!(&node, Node::Sum(_, terms) if terms.len() > expansion.terms())).then_some((node, expansion))
+    }
 }
+
+#[cfg(test)]
+mod tests;

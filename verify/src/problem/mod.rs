@@ -9,20 +9,20 @@ mod node;
 mod number;
 mod statement;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use expansion::Expansion;
 pub(crate) use graph::Graph;
 use inari::Interval;
 pub use node::{Function, Node, NodeId};
 pub use number::{Exact, Range};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 pub use statement::Statement;
 
 use crate::{
     Error,
     arithmetic::{PRECISIONS, Precise, size, with_precision},
-    object,
+    object, work,
 };
 
 /// A real variable.
@@ -83,7 +83,7 @@ pub struct Objective {
 }
 
 /// A problem as it is stored: `nodes` leaves out the variables, which come first.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Parts {
     #[serde(deserialize_with = "object::list")]
@@ -96,31 +96,47 @@ struct Parts {
 }
 
 /// A well-formed problem with exact data. Clones share it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "Parts", into = "Parts")]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "Parts")]
 pub struct Problem {
-    parts: Arc<Parts>,
+    variables: Arc<Vec<Variable>>,
+    rows: Arc<Vec<Row>>,
+    objective: Option<Objective>,
     pub(crate) graphs: Arc<Graphs>,
 }
 
-/// A list of nodes, prepared for both kinds of arithmetic.
-#[derive(Clone, Debug, Default)]
+/// A problem's nodes and some helpers, prepared for both kinds of arithmetic.
+#[derive(Debug)]
 pub(crate) struct Graphs {
-    pub exact: Vec<Node>,
-    pub precise: Graph<Precise>,
+    pub own: Arc<Vec<Node>>,
+    pub helpers: Vec<Node>,
     pub fast: Graph<Interval>,
+    /// The graph at each precision, once a step has needed it.
+    precise: [OnceLock<Option<Graph<Precise>>>; PRECISIONS.len()],
     /// The number of nodes and of their operands.
     pub size: usize,
 }
 
 impl Graphs {
-    pub fn extend(&mut self, nodes: impl Iterator<Item = Node>) -> Result<(), Error> {
-        let known = self.exact.len();
-        self.exact.extend(nodes);
-        with_precision(PRECISIONS[0], || self.exact[known..].iter().try_for_each(|node| self.precise.push(node)))?;
-        self.size += size(&self.exact[known..]);
-        self.fast.follow(&self.precise);
-        Ok(())
+    /// `fast` holds the first of the nodes already, or none.
+    pub fn new(own: Arc<Vec<Node>>, helpers: Vec<Node>, mut fast: Graph<Interval>) -> Result<Arc<Self>, Error> {
+        fast.extend(&Vec::from_iter(own.iter().chain(&helpers)))?;
+        Ok(Arc::new(Self { size: size(&own) + size(&helpers), own, helpers, fast, precise: Default::default() }))
+    }
+
+    /// All nodes, in the order of their ids.
+    pub fn exact(&self) -> impl Iterator<Item = &Node> {
+        self.own.iter().chain(&self.helpers)
+    }
+
+    /// The graph at the precision with this position, unless a limit prevents building it.
+    pub fn precise(&self, level: usize) -> Option<&Graph<Precise>> {
+        if self.precise[level].get().is_none() {
+            let graph = with_precision(PRECISIONS[level], || Graph::new(self.exact().map(Some)));
+            // What a stop has blunted or ended is not kept.
+            work::spend(0).then(|| self.precise[level].set(graph.ok()));
+        }
+        self.precise[level].get()?.as_ref()
     }
 }
 
@@ -137,27 +153,27 @@ impl Problem {
 
     /// The variables, which are also the first nodes.
     pub fn variables(&self) -> &[Variable] {
-        &self.parts.variables
+        &self.variables
     }
 
     /// Every node by its id, the variables included.
     pub fn nodes(&self) -> &[Node] {
-        &self.graphs.exact
+        &self.graphs.own
     }
 
     /// The constraints.
     pub fn rows(&self) -> &[Row] {
-        &self.parts.rows
+        &self.rows
     }
 
     /// The objective, if there is one.
     pub fn objective(&self) -> Option<Objective> {
-        self.parts.objective
+        self.objective
     }
 
     /// The node as `constant + cᵀx + xᵀCx` with `C` lower triangular (18), (32), if it is quadratic.
     pub fn quadratic(&self, node: NodeId) -> Option<&Expansion> {
-        self.graphs.fast.expansions.get(node).filter(|e| e.is_over(self.variables().len()))
+        self.graphs.fast.expansions().get(node).filter(|e| e.is_over(self.variables().len()))
     }
 
     /// Whether both have the same bounds, expressions, rows and objective. Names may differ.
@@ -183,14 +199,20 @@ impl TryFrom<Parts> for Problem {
         if roots.any(|node| node >= n + parts.nodes.len()) {
             return Err(Error::malformed("a row or the objective names a node that does not exist"));
         }
-        let mut graphs = Graphs::default();
-        graphs.extend(std::iter::repeat_n(Node::Variable, n).chain(parts.nodes.iter().cloned()))?;
-        Ok(Self { parts: Arc::new(parts), graphs: Arc::new(graphs) })
+        let Parts { variables, nodes, rows, objective } = parts;
+        let nodes = std::iter::repeat_n(Node::Variable, n).chain(nodes).collect();
+        let graphs = Graphs::new(Arc::new(nodes), Vec::new(), Graph::default())?;
+        Ok(Self { variables: Arc::new(variables), rows: Arc::new(rows), objective, graphs })
     }
 }
 
-impl From<Problem> for Parts {
-    fn from(problem: Problem) -> Self {
-        (*problem.parts).clone()
+impl Serialize for Problem {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut parts = out.serialize_struct("Parts", 4)?;
+        parts.serialize_field("variables", self.variables())?;
+        parts.serialize_field("nodes", &self.nodes()[self.variables.len()..])?;
+        parts.serialize_field("rows", self.rows())?;
+        parts.serialize_field("objective", &self.objective)?;
+        parts.end()
     }
 }

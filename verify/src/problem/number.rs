@@ -4,11 +4,11 @@ use std::{fmt, ops::Deref, str::FromStr};
 
 use inari::Interval;
 use rug::{Integer, Rational, ops::Pow};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::{
     Error,
-    arithmetic::{Enclosure, Precise, cost, words},
+    arithmetic::{Enclosure, Precise, cost, short_enclosure, word, words},
     work,
 };
 
@@ -20,14 +20,14 @@ const MAX_EXPONENT: u32 = 10_000;
 const MAX_STORED_EXPONENT: u32 = 400;
 
 /// A rational number. Its text is a decimal, read exactly, or `p/q`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
+#[serde(try_from = "String")]
 pub struct Exact(pub Rational);
 
 impl Exact {
     /// The tightest interval of doubles around the number.
     pub fn enclosure(&self) -> Interval {
-        Precise::exact(&self.0).outward()
+        short_enclosure(self).unwrap_or_else(|| Precise::exact(self).outward())
     }
 }
 
@@ -45,6 +45,17 @@ impl FromStr for Exact {
     }
 }
 
+/// An unsigned decimal without an exponent whose digits fit a machine word, as nearly all do.
+fn short_decimal(text: &str) -> Option<Rational> {
+    let (whole, fraction) = text.split_at(text.bytes().position(|b| b == b'.').unwrap_or(text.len()));
+    let fraction = fraction.get(1..).unwrap_or_default();
+    (1..20).contains(&(whole.len() + fraction.len())).then_some(())?;
+    let mut digits = whole.bytes().chain(fraction.bytes());
+    let digits = digits.try_fold(0, |n, b| b.is_ascii_digit().then(|| 10 * n + u64::from(b - b'0')))?;
+    let scale = 10_u64.pow(fraction.len() as u32);
+    Some(if digits % scale == 0 { (digits / scale).into() } else { (digits, scale).into() })
+}
+
 impl Exact {
     fn read(text: &str, max_exponent: u32) -> Result<Self, Error> {
         if text.len() > MAX_DIGITS {
@@ -56,7 +67,9 @@ impl Exact {
             plain.then(|| digits.parse::<Integer>().ok()).flatten().ok_or_else(bad)
         };
         let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
-        let magnitude = if let Some((above, below)) = unsigned.split_once('/') {
+        let magnitude = if let Some(short) = short_decimal(unsigned) {
+            short
+        } else if let Some((above, below)) = unsigned.split_once('/') {
             let below = Some(natural(below)?).filter(|q| *q != 0).ok_or_else(bad)?;
             Rational::from((natural(above)?, below))
         } else {
@@ -76,8 +89,29 @@ impl Exact {
     }
 }
 
+/// The decimal of a number whose digits fit a machine word, at the end of `buffer`.
+fn short_text<'a>(x: &Rational, buffer: &'a mut [u8; 24]) -> Option<&'a str> {
+    let (above, below) = (word(x.numer())?, word(x.denom())?);
+    let places = (below.trailing_zeros()..20).find(|places| 10_u64.pow(*places) % below == 0)?;
+    let (mut digits, mut start) = (above.checked_mul(10_u64.pow(places) / below)?, buffer.len());
+    let mut put = |byte| {
+        start -= 1;
+        buffer[start] = byte;
+    };
+    for place in 0..=places.max(digits.checked_ilog10().unwrap_or(0)) {
+        (place == places && place > 0).then(|| put(b'.'));
+        put(b'0' + (digits % 10) as u8);
+        digits /= 10;
+    }
+    x.is_negative().then(|| put(b'-'));
+    str::from_utf8(&buffer[start..]).ok()
+}
+
 impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(text) = short_text(self, &mut [b'0'; 24]) {
+            return f.write_str(text);
+        }
         let (rest, twos) = self.denom().clone().remove_factor(&Integer::from(2));
         let (rest, fives) = rest.remove_factor(&Integer::from(5));
         let places = twos.max(fives) as usize;
@@ -88,6 +122,12 @@ impl fmt::Display for Exact {
         let digits = format!("{:0>1$}", digits.abs().to_string(), places + 1);
         let (whole, fraction) = digits.split_at(digits.len() - places);
         write!(f, "{}{whole}.{fraction}", if self.0 < 0 { "-" } else { "" })
+    }
+}
+
+impl Serialize for Exact {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_str(self)
     }
 }
 

@@ -43,7 +43,7 @@ impl<E: Enclosure> Premises<'_, E> {
             form.column(*node, Some(E::point(*z)), values);
         }
         for (node, y) in &certificate.nodes {
-            form.add_expansion(&graph.expansions[*node], &E::point(*y), values)?;
+            form.add_expansion(&graph.expansions()[*node], &E::point(*y), values)?;
             form.constant = form.constant.minus(&E::point(*y).times(&values[*node]));
         }
         for (node, y) in &certificate.ties {
@@ -51,9 +51,9 @@ impl<E: Enclosure> Premises<'_, E> {
         }
         for (index, y) in &certificate.lines {
             let ((line, range), y) = (&self.lines[*index], E::point(*y));
-            form.add_expansion(&graph.expansions[line.node], &y, values)?;
+            form.add_expansion(&graph.expansions()[line.node], &y, values)?;
             for (a, slope) in self.theory.nodes()[line.node].operands().zip(&line.slopes) {
-                form.add_expansion(&graph.expansions[a], &y.times(&E::point(-slope)), values)?;
+                form.add_expansion(&graph.expansions()[a], &y.times(&E::point(-slope)), values)?;
             }
             form.constant = form.constant.minus(&y.times(&E::from_interval(*range)));
         }
@@ -94,7 +94,7 @@ impl<E: Enclosure> Premises<'_, E> {
         let n = self.theory.bounds().len();
         let mut added = Ok(());
         rows.retain(|(node, y)| {
-            let expansion = &self.graph.expansions[*node];
+            let expansion = &self.graph.expansions()[*node];
             let is_quadratic = work::spend(expansion.terms()) && expansion.is_over(n);
             if is_quadratic && added.is_ok() {
                 added = form.add_expansion(expansion, y, self.values);

@@ -191,7 +191,7 @@ fn reduced<E: Enclosure>(graph: &Graph<E>, node: NodeId, terms: &[(usize, Exact)
         parts.push((*equation, exact(weight).negated()));
         offset = offset.plus(&exact(weight).times(&exact(value)));
     }
-    work::spend(100 * parts.iter().map(|part| graph.expansions[part.0].terms()).sum::<usize>());
+    work::spend(100 * parts.iter().map(|part| graph.expansions()[part.0].terms()).sum::<usize>());
     let rest = graph.combination(offset, &parts);
     let linear = rest.linear.iter().map(|(i, c)| c.times(&over[*i]));
     let quadratic = rest.quadratic.iter().map(|((i, j), q)| q.times(&over[*i]).times(&over[*j]));

@@ -38,12 +38,15 @@ fn plus_product(mut total: Polynomial, a: &Polynomial, b: &Polynomial, room: &mu
 
 /// The sums among the nodes from `first` on that are constant by the theorem, with their values.
 pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Precise)> {
-    let nodes = &graphs.exact;
+    let nodes = Vec::from_iter(graphs.exact());
     // An expansion that reads only variables has told all.
     let variables = nodes.partition_point(|node| matches!(node, Node::Variable));
     let is_tested =
-        |t: NodeId| t >= first && matches!(nodes[t], Node::Sum(..)) && !graphs.fast.expansions[t].is_over(variables);
+        |t: NodeId| t >= first && matches!(nodes[t], Node::Sum(..)) && !graphs.fast.expansions()[t].is_over(variables);
     let mut is_needed: Vec<_> = (0..nodes.len()).map(is_tested).collect();
+    if !is_needed.contains(&true) {
+        return Vec::new();
+    }
     for (t, node) in nodes.iter().enumerate().rev().filter(|(_, node)| node.is_polynomial()) {
         node.operands().for_each(|a| is_needed[a] |= is_needed[t]);
     }
@@ -52,7 +55,7 @@ pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Prec
     let (mut all, mut room) = (vec![Polynomial::new(); nodes.len()], MAX_PRODUCTS);
     for t in (0..nodes.len()).filter(|t| is_needed[*t]) {
         let mut add = |total, a: &Polynomial, b: NodeId| plus_product(total, a, &all[b], &mut room);
-        let multiplied = match nodes[t] {
+        let multiplied = match *nodes[t] {
             Node::Sum(ref c, ref terms) => (terms.iter())
                 .try_fold(term(&[], Precise::exact(c)), |sum, (a, w)| add(sum, &term(&[], Precise::exact(w)), *a)),
             Node::Product(a, b) => add(Polynomial::new(), &all[a], b),

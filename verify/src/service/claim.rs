@@ -173,7 +173,7 @@ impl PaperClaim {
             let mut numbers = e.linear.iter().map(|term| &term.1).chain(e.quadratic.iter().map(|term| &term.1));
             e.is_over(values.len()) && numbers.all(|c| c.minus(c).is_zero())
         };
-        if !has_rounded() && rows.iter().all(|(node, _)| is_exact(&graph.expansions[*node])) {
+        if !has_rounded() && rows.iter().all(|(node, _)| is_exact(&graph.expansions()[*node])) {
             return Sides(top, distance);
         }
         let corner = form.columns.iter().zip(&values).map(|(column, side)| column.rising_end(side)).collect();

@@ -18,8 +18,9 @@ impl Theory {
         if sides.len() != self.bounds().len() {
             return Err(Error::malformed("the box has the wrong length"));
         }
-        let nodes = self.own(self.precise());
-        let values = with_precision(PRECISIONS[0], || evaluate(nodes, sides.iter().map(Precise::range).collect()));
+        let exact = self.statement().problem.nodes();
+        let nodes: Vec<_> = exact.iter().map(|node| node.map(|id| id, |number| Precise::exact(number))).collect();
+        let values = with_precision(PRECISIONS[0], || evaluate(&nodes, sides.iter().map(Precise::range).collect()));
         let mut ranges: Vec<Option<Range>> = Vec::new();
         for (node, value) in nodes.iter().zip(&values) {
             let defined = has_value(node, |a| &values[a]) && node.operands().all(|a| ranges[a].is_some());

@@ -38,6 +38,23 @@ fn a_number_survives_its_text_and_lies_in_its_tightest_enclosure() {
 }
 
 #[test]
+fn numbers_on_either_side_of_a_machine_word_are_read_and_written_alike() {
+    for_all(1_000, |dice| {
+        let count = dice.pick(&[1, 2, 5, 15, 16, 17, 18, 19, 20, 21]);
+        let digits: String = (0..count).map(|_| dice.pick(&['0', '1', '5', '8', '9', '9'])).collect();
+        let ((whole, fraction), sign) = (digits.split_at(dice.below(count + 1)), dice.pick(&["", "-"]));
+        let x = exact(&format!("{sign}{whole}.{fraction}"));
+        assert_eq!(x, exact(&format!("{sign}{digits}/1{}", "0".repeat(fraction.len()))));
+        let plain = format!("{sign}{:0>1}.{}", whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+        assert_eq!(x.to_string(), if x.is_zero() { "0" } else { plain.trim_end_matches('.') });
+        let (y, other) = (x.enclosure(), Exact(x.0.clone() + 1));
+        assert!(y.inf() <= x.0 && x.0 <= y.sup() && y.sup() <= y.inf().next_up(), "{x} in {y:?}");
+        assert_eq!(Range::new(Some(x.0), Some(other.0.clone())).enclosure(), y.convex_hull(other.enclosure()));
+        true
+    });
+}
+
+#[test]
 fn ranges() {
     assert_eq!(json::<Range>("['-inf','1/3']"), range("..1/3"));
     assert_eq!(range("0.5..").to_string(), "[0.5, inf]");

@@ -135,3 +135,14 @@ fn a_stop_at_any_moment_proves_nothing_false_and_spoils_nothing() {
     let (feasible, certificate) = knife_edge("36..");
     assert_malformed(stopping_at(2).check(|| Prover::new(&feasible).exclude(&certificate)), "limit");
 }
+
+#[test]
+fn rationals_that_a_stop_has_cut_short_are_built_again() {
+    for count in 1..=4 {
+        let (empty, certificate) = knife_edge("36.000000000000000000000001..");
+        let long = Node::Sum(exact("0"), vec![(61, exact(&format!("0.{}", "3".repeat(2_000))))]);
+        let theory = Theory::new(empty.statement().clone(), vec![long]).unwrap();
+        assert!(stopping_at(count).run(|| Prover::new(&theory).exclude(&certificate)).is_err());
+        assert!(Prover::new(&theory).exclude(&certificate).is_ok());
+    }
+}
