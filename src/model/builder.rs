@@ -4,11 +4,13 @@
 //! needs `x > 0`. A stored proof is matched to a file by the nodes built here, so a change to
 //! them must keep the frozen proofs matching their problems.
 
+use std::hash::BuildHasher;
+
 use exbox_verify::{
     Exact, Function, Node, NodeId, Objective, Problem, Range, Row, Statement, Variable, search::Theory,
 };
 use rug::{Rational, ops::Pow};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Expr, degree, expr::bits};
 use crate::{Error, Result};
@@ -45,12 +47,13 @@ pub enum Relation {
 pub struct Builder {
     variables: Vec<Variable>,
     /// The node of each variable, ascending.
-    columns: Vec<NodeId>,
+    pub(super) columns: Vec<NodeId>,
     /// In the order of creation; `build` moves the variables to the front.
     nodes: Vec<Node>,
     /// For each node, whether it may lack a value somewhere, and its degree if it is a polynomial.
     shapes: Vec<(bool, Option<u32>)>,
-    ids: FxHashMap<Node, NodeId>,
+    /// Each shared node under its hash, or under the next number that was free.
+    ids: FxHashMap<u64, NodeId>,
     rows: Vec<Row>,
     objective: Option<Objective>,
     /// The terms handled since `take_work`.
@@ -96,15 +99,21 @@ impl Builder {
     /// `a · b`.
     pub fn mul(&mut self, a: Expr, b: Expr) -> Expr {
         let (a, b) = (self.collected(a), self.collected(b));
-        for (factor, other) in [(&a, &b), (&b, &a)] {
-            let weights = other.terms.iter().map(|term| &term.1).chain([&other.constant]);
-            if let Some(c) =
-                factor.as_rational().filter(|c| weights.into_iter().all(|w| bits(w) + bits(c) < MAX_FOLDED_BITS))
-            {
-                return other.clone().scaled(c);
-            }
+        let folds = |factor: &Expr, other: &Expr| {
+            let mut weights = other.terms.iter().map(|term| &term.1).chain([&other.constant]);
+            factor.as_rational().is_some_and(|c| weights.all(|w| bits(w) + bits(c) < MAX_FOLDED_BITS))
+        };
+        if folds(&a, &b) {
+            return b.scaled(&a.constant);
+        }
+        if folds(&b, &a) {
+            return a.scaled(&b.constant);
         }
         let ((p, a), (q, b)) = (self.factored(a), self.factored(b));
+        Expr::node(self.product(a, b)).scaled(&(p * q))
+    }
+
+    pub(super) fn product(&mut self, a: NodeId, b: NodeId) -> NodeId {
         let natural_power = |node: NodeId| match self.nodes[node] {
             Node::Apply(Function::Power(k @ 1..0x1000_0000), base) => (base, k),
             _ => (node, 1),
@@ -113,7 +122,7 @@ impl Builder {
             ((base, j), (other, k)) if base == other => Node::Apply(Function::Power(j + k), base),
             _ => Node::Product(a.min(b), a.max(b)),
         };
-        Expr::node(self.intern(node)).scaled(&(p * q))
+        self.intern(node)
     }
 
     /// `a / b`, which has no value where `b` is 0.
@@ -204,11 +213,13 @@ impl Builder {
     }
 
     /// Adds the row `expr ∈ range`.
-    pub fn constrain(&mut self, name: impl Into<String>, expr: Expr, range: Range) {
+    pub fn constrain(&mut self, name: impl Into<String>, expr: Expr, mut range: Range) {
         // With the constant moved into the range, rows that differ only in it share their node.
         let mut expr = self.lowered(expr);
-        let constant = std::mem::take(&mut expr.constant);
-        let range = Range::new(range.lower.map(|end| end - &constant), range.upper.map(|end| end - &constant));
+        if !expr.constant.is_zero() {
+            let constant = std::mem::take(&mut expr.constant);
+            range.lower.iter_mut().chain(&mut range.upper).for_each(|end| *end -= &constant);
+        }
         let node = self.node(expr);
         self.rows.push(Row::new(name, node, range));
     }
@@ -238,18 +249,30 @@ impl Builder {
 
     /// The problem, with only the nodes that its rows and objective read.
     pub fn build(self) -> Result<Problem> {
-        let roots = self.rows.iter().map(|row| row.node).chain(self.objective.map(|objective| objective.node));
-        let (variables, operations): (Vec<_>, Vec<_>) = {
-            let needed = degree::cone(&self.nodes, roots).into_iter().filter(|t| self.nodes[*t] != Node::Variable);
-            ((0..self.nodes.len()).filter(|t| self.nodes[*t] == Node::Variable).collect(), needed.collect())
+        let Self { variables, columns, nodes, mut rows, objective, ids: shared, shapes, .. } = self;
+        drop((shared, shapes));
+        let mut is_read = vec![false; nodes.len()];
+        rows.iter().map(|row| row.node).chain(objective.map(|o| o.node)).for_each(|root| is_read[root] = true);
+        for (t, node) in nodes.iter().enumerate().rev() {
+            if is_read[t] {
+                node.operands().for_each(|a| is_read[a] = true);
+            }
+        }
+        columns.iter().for_each(|t| is_read[*t] = false);
+        let mut ids = vec![0; nodes.len()];
+        let order = columns.into_iter().chain((0..nodes.len()).filter(|t| is_read[*t]));
+        order.enumerate().for_each(|(id, t)| ids[t] = id);
+        let renumbered = |node| match node {
+            Node::Sum(constant, mut terms) => {
+                terms.iter_mut().for_each(|term| term.0 = ids[term.0]);
+                Node::Sum(constant, terms)
+            }
+            other => other.map(|a| ids[a], Exact::clone),
         };
-        let mut ids = vec![0; self.nodes.len()];
-        variables.iter().chain(&operations).enumerate().for_each(|(id, t)| ids[*t] = id);
-        let nodes = operations.iter().map(|t| self.nodes[*t].map(|a| ids[a], Exact::clone)).collect();
-        let mut rows = self.rows;
+        let nodes = nodes.into_iter().zip(is_read).filter_map(|(node, is)| is.then(|| renumbered(node))).collect();
         rows.iter_mut().for_each(|row| row.node = ids[row.node]);
-        let objective = self.objective.map(|objective| Objective { node: ids[objective.node], ..objective });
-        Ok(Problem::new(self.variables, nodes, rows, objective)?)
+        let objective = objective.map(|objective| Objective { node: ids[objective.node], ..objective });
+        Ok(Problem::new(variables, nodes, rows, objective)?)
     }
 
     /// A tight range around a constant expression such as `2π`; an error if it reads a variable
@@ -326,7 +349,7 @@ impl Builder {
             }
             same
         });
-        expr.terms.retain(|(node, weight)| *weight != 0 || self.shapes[*node].0);
+        expr.terms.retain(|(node, weight)| !weight.is_zero() || self.shapes[*node].0);
         expr
     }
 
@@ -366,15 +389,24 @@ impl Builder {
         let Expr { constant, terms } = self.collected(expr);
         match &terms[..] {
             [(node, weight)] if constant == 0 && *weight == 1 => *node,
-            _ => self.intern(Node::Sum(Exact(constant), terms.into_iter().map(|(a, w)| (a, Exact(w))).collect())),
+            _ => {
+                // Collecting in place would keep the spare capacity for good.
+                let mut exact = Vec::with_capacity(terms.len());
+                exact.extend(terms.into_iter().map(|(a, weight)| (a, Exact(weight))));
+                self.intern(Node::Sum(Exact(constant), exact))
+            }
         }
     }
 
     fn intern(&mut self, node: Node) -> NodeId {
-        if let Some(id) = self.ids.get(&node) {
-            return *id;
+        let mut key = FxBuildHasher.hash_one(&node);
+        while let Some(id) = self.ids.get(&key) {
+            if self.nodes[*id] == node {
+                return *id;
+            }
+            key = key.wrapping_add(1);
         }
-        self.ids.insert(node.clone(), self.nodes.len());
+        self.ids.insert(key, self.nodes.len());
         self.push(node)
     }
 

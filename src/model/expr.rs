@@ -31,7 +31,9 @@ impl Expr {
     /// The expression times a number.
     pub fn scaled(mut self, factor: &Rational) -> Self {
         if *factor != 1 {
-            self.constant *= factor;
+            if !self.constant.is_zero() {
+                self.constant *= factor;
+            }
             self.terms.iter_mut().for_each(|term| term.1 *= factor);
         }
         self
@@ -67,7 +69,9 @@ impl AddAssign for Expr {
         if other.terms.len() > self.terms.len() {
             std::mem::swap(self, &mut other);
         }
-        self.constant += other.constant;
+        if !other.constant.is_zero() {
+            self.constant += other.constant;
+        }
         self.terms.append(&mut other.terms);
     }
 }

@@ -38,18 +38,23 @@ impl Quadratic {
 impl Builder {
     /// The form as an expression in the variables declared so far.
     pub fn quadratic(&mut self, form: &Quadratic) -> Result<Expr> {
+        self.owned_quadratic(form.clone())
+    }
+
+    /// As [`Self::quadratic`], with no copy of the numbers.
+    pub(crate) fn owned_quadratic(&mut self, form: Quadratic) -> Result<Expr> {
         let column = |builder: &Self, i: usize| {
-            builder.column(i).ok_or_else(|| Error::new(format!("there is no variable with index {i}, counting from 0")))
+            let node = builder.columns.get(i).copied();
+            node.ok_or_else(|| Error::new(format!("there is no variable with index {i}, counting from 0")))
         };
-        let mut sum = Expr::default();
-        for (i, weight) in &form.linear {
-            sum += column(self, *i)?.scaled(weight);
+        let mut terms = form.linear;
+        for term in &mut terms {
+            term.0 = column(self, term.0)?;
         }
-        for (i, j, weight) in &form.quadratic {
-            let (a, b) = (column(self, *i)?, column(self, *j)?);
-            sum += self.mul(a, b).scaled(weight);
+        for (i, j, weight) in form.quadratic {
+            terms.push((self.product(column(self, i)?, column(self, j)?), weight));
         }
-        Ok(sum)
+        Ok(Expr { constant: Rational::new(), terms })
     }
 }
 

@@ -41,6 +41,10 @@ impl<'a> Columns<'a> {
 
     /// The index of the variable, which is declared if it is new.
     pub fn declare(&mut self, name: &'a str, draft: &mut Draft) -> Result<usize> {
+        // An MPS file names each column many times in a row.
+        if self.list.last().is_some_and(|last| last.name == name) {
+            return Ok(self.list.len() - 1);
+        }
         if let Some(index) = self.find(name) {
             return Ok(index);
         }
@@ -72,8 +76,8 @@ impl Column<'_> {
             }
             (lower, upper) = (lower.max(zero()), upper.min(Extended::Finite(1.into())));
         }
-        let mut bounds = Extended::range(lower.clone(), upper.clone())?;
         if self.semicontinuous {
+            let bounds = Extended::range(lower.clone(), upper.clone())?;
             // On the hull of 0 and the bounds, x·(x − e) ≥ 0 removes just the gap between 0 and the nearer end e.
             if let Some(end) = bounds.lower.filter(|end| *end > 0).or(bounds.upper.filter(|end| *end < 0)) {
                 let x = draft.builder.column(index).unwrap_or_default();
@@ -88,8 +92,9 @@ impl Column<'_> {
                     "a semi-continuous variable x with the bound l is stated exactly, by a last row x*(x - l) >= 0",
                 );
             }
-            bounds = Extended::range(lower.min(zero()), upper.max(zero()))?;
+            (lower, upper) = (lower.min(zero()), upper.max(zero()));
         }
+        let bounds = Extended::range(lower, upper)?;
         let variable = &mut draft.builder.variables_mut()[index];
         (variable.bounds, variable.integer) = (bounds, self.integer || self.binary);
         Ok(())

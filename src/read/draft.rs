@@ -2,7 +2,7 @@
 
 use super::{
     Format, Model, Numbers, limits,
-    number::{Extended, cost},
+    number::{Extended, cost, is_short_decimal},
     source::quoted,
 };
 use crate::{Builder, Error, Expr, Quadratic, Range, Rational, Relation, Result, Variable};
@@ -46,6 +46,11 @@ impl Draft {
     pub fn number(&mut self, text: &str) -> Result<Rational> {
         let value = self.numbers.finite(text)?;
         self.spend(cost(text)).map(|()| value)
+    }
+
+    /// Refuses or pays for a literal as [`Self::number`] does, for a reader that needs its value only later.
+    pub fn admit_number(&mut self, text: &str) -> Result<()> {
+        if is_short_decimal(text) { self.spend(1) } else { self.number(text).map(drop) }
     }
 
     /// A literal or an infinity, paid for.
@@ -92,9 +97,9 @@ impl Draft {
     }
 
     /// The form as an expression, if its products are within the limit.
-    pub fn quadratic(&mut self, form: &Quadratic) -> Result<Expr> {
+    pub fn quadratic(&mut self, form: Quadratic) -> Result<Expr> {
         limits::NODES.check(form.quadratic.len() / 2)?;
-        let expr = self.builder.quadratic(form)?;
+        let expr = self.builder.owned_quadratic(form)?;
         self.spend(expr.size()).map(|()| expr)
     }
 

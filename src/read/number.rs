@@ -65,7 +65,9 @@ impl fmt::Display for Extended {
 impl Numbers {
     /// A decimal, with `e` or Fortran's `d` before its exponent, or an exact fraction `p/q`.
     pub(super) fn finite(self, text: &str) -> Result<Rational> {
-        if let Some(value) = short_decimal(text).filter(|_| self == Self::Decimal) {
+        if self == Self::Decimal
+            && let Ok(Exact(value)) = text.parse()
+        {
             return Ok(value);
         }
         if !text.bytes().all(|byte| byte.is_ascii_digit() || b"+-./eEdD".contains(&byte)) {
@@ -95,7 +97,8 @@ impl Numbers {
 
 /// The steps that a literal costs: one, and one more for each 77 digits (256 bits) of its value.
 pub(super) fn cost(text: &str) -> usize {
-    let exponent = text.rsplit_once(['e', 'E', 'd', 'D']).and_then(|parts| parts.1.parse::<i16>().ok());
+    let mark = text.bytes().rposition(|byte| matches!(byte, b'e' | b'E' | b'd' | b'D'));
+    let exponent = mark.and_then(|mark| text[mark + 1..].parse::<i16>().ok());
     1 + (text.len() + usize::from(exponent.map_or(0, i16::unsigned_abs))) / 77
 }
 
@@ -110,18 +113,10 @@ pub(super) fn infinity(text: &str) -> Option<Extended> {
     is_infinite.then(|| if text.starts_with('-') { Extended::Below } else { Extended::Above })
 }
 
-/// A decimal without an exponent that fits a machine word, as nearly all do.
-fn short_decimal(text: &str) -> Option<Rational> {
+/// Whether it is a decimal with no exponent that costs one step, as nearly all literals are.
+pub(super) fn is_short_decimal(text: &str) -> bool {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-    if !(1..=18).contains(&(whole.len() + fraction.len())) {
-        return None;
-    }
-    let mut digits = whole.bytes().chain(fraction.bytes());
-    let digits =
-        digits.try_fold(0, |n: i64, digit| digit.is_ascii_digit().then(|| 10 * n + i64::from(digit - b'0')))?;
-    let digits = if text.starts_with('-') { -digits } else { digits };
-    Some(if fraction.is_empty() { digits.into() } else { (digits, 10_i64.pow(fraction.len() as u32)).into() })
+    (1..20).contains(&unsigned.len()) && literal_length(unsigned, b"") == unsigned.len()
 }
 
 /// The length of the unsigned decimal with which `text` starts, or 0. `marks` are the letters of an exponent.

@@ -116,10 +116,10 @@ impl<'a> Reader<'a, '_> {
         }
         let [lower, upper] = sides;
         for ((name, form), (lower, upper)) in names.into_iter().zip(rows).zip(lower.into_iter().zip(upper)) {
-            let expr = self.draft.quadratic(&form)?;
+            let expr = self.draft.quadratic(form)?;
             self.draft.constrain(name, expr, lower, upper)?;
         }
-        let expr = self.draft.quadratic(&objective)?;
+        let expr = self.draft.quadratic(objective)?;
         self.draft.optimize(expr + constant.into(), maximize);
         Ok(())
     }

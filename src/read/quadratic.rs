@@ -95,7 +95,7 @@ fn form(linear: Option<Json>, quadratic: Option<Json>, draft: &mut Draft) -> Res
         }
         None => {}
     }
-    draft.quadratic(&form)
+    draft.quadratic(form)
 }
 
 /// `{"base": 0 or 1, "i": […], "j": […], "v": […]}`.

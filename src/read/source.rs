@@ -72,7 +72,19 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
             &text[offset..],
         ));
     }
-    Ok(if text.is_ascii() && !text.contains('\r') && !text.ends_with('\x1a') { text } else { plain(&text).into() })
+    Ok(match text.is_ascii() && !text.ends_with('\x1a') {
+        true if !text.contains('\r') => text,
+        true => with_line_feeds(&text).into(),
+        false => plain(&text).into(),
+    })
+}
+
+/// The text with a line feed for each carriage return, alone or before a line feed.
+fn with_line_feeds(text: &str) -> String {
+    let (mut result, mut lines) = (String::with_capacity(text.len()), text.split('\r'));
+    result.extend(lines.next());
+    result.extend(lines.flat_map(|line| [if line.starts_with('\n') { "" } else { "\n" }, line]));
+    result
 }
 
 fn characters(bytes: &[u8]) -> Result<Cow<'_, str>> {
@@ -98,11 +110,8 @@ fn characters(bytes: &[u8]) -> Result<Cow<'_, str>> {
 /// The text with what word processors and old systems put in replaced by its plain form.
 pub(super) fn plain(text: &str) -> String {
     let mut result = String::with_capacity(text.len());
-    let mut characters = text.trim_end_matches('\x1a').chars().peekable();
-    while let Some(character) = characters.next() {
+    for character in with_line_feeds(text.trim_end_matches('\x1a')).chars() {
         match character {
-            '\r' if characters.peek() == Some(&'\n') => {}
-            '\r' => result.push('\n'),
             '\u{feff}' => {}
             '\u{2212}' => result.push('-'),
             '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{3000}' => result.push(' '),

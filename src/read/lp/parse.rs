@@ -226,7 +226,7 @@ impl<'a> Reader<'a, '_> {
                 form.linear.push((self.variable()?, weight));
             }
         }
-        Ok(self.draft.quadratic(&form)? + constant)
+        Ok(self.draft.quadratic(form)? + constant)
     }
 
     /// The terms after `[`, then `]` and perhaps `/ 2`.

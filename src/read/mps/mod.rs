@@ -22,7 +22,7 @@ use super::{
     source::{locate, quoted},
     writer::Writer,
 };
-use crate::{Error, Quadratic, Result};
+use crate::{Error, Result};
 
 /// The columns of the six fields of the fixed form, from 0.
 const FIXED_FIELDS: [std::ops::Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
@@ -57,6 +57,7 @@ struct Reader<'a, 'd> {
     /// The row of the current quadratic section.
     target: usize,
     is_in_markers: bool,
+    is_plain_ascii: bool,
     /// The name of the first vector of each of `RHS`, `RANGES` and `BOUNDS`.
     vectors: FxHashMap<Section, &'a str>,
 }
@@ -79,11 +80,22 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
 
 fn read_form(text: &str, is_fixed: bool, draft: &mut Draft) -> Result<()> {
     let (columns, rows, row_indices, vectors, objective, target, maximize, is_in_markers) = Default::default();
-    let section = Section::Name;
-    let mut reader =
-        Reader { draft, columns, rows, row_indices, section, maximize, objective, target, is_in_markers, vectors };
+    let (section, is_plain_ascii) = (Section::Name, text.is_ascii() && !text.contains('\x0b'));
+    let mut reader = Reader {
+        draft,
+        columns,
+        rows,
+        row_indices,
+        section,
+        maximize,
+        objective,
+        target,
+        is_in_markers,
+        is_plain_ascii,
+        vectors,
+    };
     let mut fields = Vec::new();
-    for line in text.lines().filter(|line| !line.starts_with('*') && !line.trim().is_empty()) {
+    for line in text.lines().filter(|line| !line.starts_with('*') && !line.trim_end().is_empty()) {
         if reader.section == Section::End {
             reader.draft.notice("as in CPLEX, Gurobi, SCIP and HiGHS, the text after `ENDATA` is ignored");
             break;
@@ -100,7 +112,12 @@ impl<'a> Reader<'a, '_> {
     fn line(&mut self, line: &'a str, is_fixed: bool, fields: &mut Vec<&'a str>) -> Result<()> {
         let is_indented = line.starts_with(char::is_whitespace);
         fields.clear();
-        fields.extend(line.split_whitespace().take(8));
+        // Bytes are far quicker to split than characters. Only the vertical tab is a space to one and not the other.
+        if self.is_plain_ascii {
+            fields.extend(line.split_ascii_whitespace().take(8));
+        } else {
+            fields.extend(line.split_whitespace().take(8));
+        }
         if (!is_indented || fields.len() == 1) && self.heading(line.trim(), fields)? {
             return Ok(());
         }
@@ -206,8 +223,9 @@ impl<'a> Reader<'a, '_> {
                 let column = self.columns.declare(name, self.draft)?;
                 self.columns.list[column].integer |= self.is_in_markers;
                 for entry in entries.chunks(2) {
-                    let (row, value) = (self.row(entry[0])?, self.draft.number(entry[1])?);
-                    self.rows[row].form.linear.push((column, value));
+                    let row = self.row(entry[0])?;
+                    self.draft.admit_number(entry[1])?;
+                    self.rows[row].entries.push((column, entry[1]));
                 }
             }
             (Section::RightSides | Section::Ranges, [_, _, ..]) if fields.len() <= 5 => {
@@ -246,7 +264,8 @@ impl<'a> Reader<'a, '_> {
             return Err(Error::new(format!("the row {} is declared twice", quoted(name))));
         }
         self.objective = self.objective.or((kind == b'N').then_some(name));
-        self.rows.push(Row { name, kind, form: Quadratic::default(), right: None, range: None, matrix: None });
+        let (entries, form, right, range, matrix) = Default::default();
+        self.rows.push(Row { name, kind, entries, form, right, range, matrix });
         Ok(())
     }
 
@@ -294,8 +313,10 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn add_row(&mut self, mut row: Row, writer: Writer) -> Result<()> {
+        let number = |(column, text): (usize, &str)| Ok((column, self.draft.numbers.finite(text)?));
+        row.form.linear = std::mem::take(&mut row.entries).into_iter().map(number).collect::<Result<_>>()?;
         row.weigh_matrix(writer, self.draft)?;
-        let (expr, right) = (self.draft.quadratic(&row.form)?, row.right.unwrap_or(Extended::Finite(Rational::new())));
+        let (expr, right) = (self.draft.quadratic(row.form)?, row.right.unwrap_or(Extended::Finite(Rational::new())));
         if row.kind != b'N' {
             let (lower, upper) = ends(row.kind, right, row.range);
             return self.draft.constrain(row.name.into(), expr, lower, upper);

@@ -13,6 +13,8 @@ pub(super) struct Row<'a> {
     pub name: &'a str,
     /// `N`, `L`, `G` or `E`.
     pub kind: u8,
+    /// Its columns, each with the text of its number. Numbers that are made row by row lie together in memory.
+    pub entries: Vec<(usize, &'a str)>,
     pub form: Quadratic,
     pub right: Option<Extended>,
     pub range: Option<Extended>,
@@ -25,7 +27,7 @@ impl Row<'_> {
     pub fn weigh_matrix(&mut self, writer: Writer, draft: &mut Draft) -> Result<()> {
         let listed: FxHashSet<_> = self.form.quadratic.iter().map(|(i, j, _)| (*i, *j)).collect();
         // SCIP lists a zero beside the true entry.
-        self.form.linear.retain(|entry| entry.1 != 0);
+        self.form.linear.retain(|entry| !entry.1.is_zero());
         self.form.linear.sort_by_key(|entry| entry.0);
         // SCIP lists a term as often as its row holds it, and a square as two halves.
         if writer != Writer::Scip {
