@@ -13,7 +13,7 @@ use super::{
     side::{can_split, slices},
 };
 use crate::{
-    certificate::{lagrangian_certificate, worthwhile},
+    certificate::{convexity_work, lagrangian_certificate, worthwhile},
     contract::Propagator,
     local::Candidate,
     lp::Outcome,
@@ -138,8 +138,7 @@ impl<'p> Narrower<'p> {
                 && self.convexity.total_work <= self.work() / 4 + local_work;
         let Some(goal) = self.plan.goal.filter(|_| is_due && !self.is_empty()) else { return };
         let certificate = lagrangian_certificate(&self.plan.theory, self.prover.knowledge().values(), goal, minimum);
-        let cube = (minimum.point.len() as u64).pow(3);
-        self.convexity.record(0.0, VISIT_WORK + if certificate.is_some() { 5 * cube } else { cube });
+        self.convexity.record(0.0, VISIT_WORK + convexity_work(minimum.point.len(), certificate.as_ref()));
         certificate.into_iter().for_each(|certificate| self.apply(&certificate));
     }
 
