@@ -38,6 +38,13 @@ pub(crate) fn is_linear(problem: &Problem) -> bool {
     problem.nodes().iter().all(|node| matches!(node, Node::Variable | Node::Sum(..)))
 }
 
+/// Whether it is linear, and so large that an exact solution is cheaper than the tools for nonlinear problems.
+pub(crate) fn is_large_lp(problem: &Problem) -> bool {
+    /// The most variables and sums of a small problem.
+    const SMALL: usize = 100;
+    problem.nodes().len() > SMALL && is_linear(problem)
+}
+
 /// The node as a constant and its terms in the variables. `None` if it is not linear.
 fn terms(nodes: &[Node], t: NodeId) -> Option<(Rational, Row<'_>)> {
     let is_plain = |(a, weight): &(NodeId, Exact)| nodes[*a] == Node::Variable && !weight.is_zero();

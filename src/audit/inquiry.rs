@@ -17,6 +17,7 @@ use super::{
 };
 use crate::{
     Budget, Reason, Result,
+    linear::{self, Evidence, Wanted},
     local::Local,
     point,
     report::{Room, decimal},
@@ -26,6 +27,8 @@ use crate::{
 /// A point is near the solver's within this share of its largest coordinate, or of 1. It is the
 /// root of the usual tolerance: how far a point can stray where two constraints touch.
 const NEAR: f64 = 1e-3;
+/// A point of a large LP is first sought within this share, which is about what printing a point loses.
+const VERY_NEAR: f64 = 1e-9;
 /// A search that only adds detail to a verdict stops at this many open boxes,
 const BRIEF_BOXES: usize = 64;
 /// or once it has taken as long as the audit before it, but at least this.
@@ -195,31 +198,58 @@ impl<'a> Inquiry<'a> {
         self.add_point(&witness);
 
         let start: Vec<f64> = given.point.iter().map(|x| Exact(x.clone()).enclosure().mid()).collect();
+        let size = start.iter().fold(1.0, |size, x| x.abs().max(size));
+        let rounded = |share: f64| format!("{:.0e}", share * size).parse().unwrap_or(share);
+        let problem = &self.theory.statement().problem;
+        if linear::is_large_lp(problem) && !problem.variables().iter().any(|variable| variable.integer) {
+            self.repair_exactly(given, rounded(VERY_NEAR))?;
+        } else {
+            self.repair_locally(&start);
+        }
+
+        let radius = rounded(NEAR);
+        let is_lonely = self.nearest.as_ref().is_none_or(|nearest| nearest.1 > radius);
+        if let Some(exact) = decimal(radius).filter(|_| is_lonely && !self.budget.is_spent()) {
+            let status = self.search(self.around(given, &exact), any_point(Some(BRIEF_BOXES)), &self.brief())?;
+            self.clearance = (status == Status::Infeasible).then_some(radius);
+        }
+        Ok(())
+    }
+
+    /// The problem within this distance of the solver's point.
+    fn around(&self, given: &Residuals, radius: &Rational) -> Statement {
+        let mut around = self.statement(None);
+        around.region = Some(given.point.iter().map(|x| Range::point(x.clone()).widened(radius)).collect());
+        around
+    }
+
+    /// Seeks a vertex of an LP within `radius` of the solver's point.
+    fn repair_exactly(&mut self, given: &Residuals, radius: f64) -> Result<()> {
+        let Some(radius) = decimal(radius).filter(|_| self.nearest.is_none()) else { return Ok(()) };
+        let (theory, budget) = (Theory::new(self.around(given, &radius), Vec::new())?, self.brief());
+        if let Some(Evidence::Feasible(point)) = budget.meter().run(|| linear::decide(&theory, Wanted::Point, &budget))
+        {
+            self.add_point(point.witness());
+        }
+        Ok(())
+    }
+
+    /// Seeks a feasible point near `start`, and a local minimum if the claim is about the objective.
+    fn repair_locally(&mut self, start: &[f64]) {
         let mut local = Local::new(&self.theory, self.budget);
         if self.nearest.is_none() {
             let repair = || {
-                point::prove(&mut local, &start)
-                    .or_else(|| local.feasible_near(&start).and_then(|x| point::prove(&mut local, &x)))
+                point::prove(&mut local, start)
+                    .or_else(|| local.feasible_near(start).and_then(|x| point::prove(&mut local, &x)))
             };
             let repaired = self.budget.meter().run(repair);
             repaired.into_iter().for_each(|point| self.add_point(point.witness()));
         }
         if matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_)) {
-            let polish = || local.descend(&start, true).and_then(|minimum| point::prove(&mut local, &minimum.point));
+            let polish = || local.descend(start, true).and_then(|minimum| point::prove(&mut local, &minimum.point));
             let polished = self.budget.meter().run(polish);
             polished.into_iter().for_each(|point| self.add_point(point.witness()));
         }
-
-        let size = start.iter().fold(1.0, |size, x| x.abs().max(size));
-        let radius = format!("{:.0e}", NEAR * size).parse().unwrap_or(NEAR);
-        let is_lonely = self.nearest.as_ref().is_none_or(|nearest| nearest.1 > radius);
-        if let Some(exact) = decimal(radius).filter(|_| is_lonely && !self.budget.is_spent()) {
-            let mut around = self.statement(None);
-            around.region = Some(given.point.iter().map(|x| Range::point(x.clone()).widened(&exact)).collect());
-            let status = self.search(around, any_point(Some(BRIEF_BOXES)), &self.brief())?;
-            self.clearance = (status == Status::Infeasible).then_some(radius);
-        }
-        Ok(())
     }
 
     /// Searches until the question is settled or the budget is spent. `judged` is the solver's

@@ -124,6 +124,7 @@ impl Merger<'_> {
                 self.solutions[position] = earlier.or(Some(ledger.solutions().len() - 1));
                 Ok(record)
             }
+            Record::Ray(ray) => Ok(Some(ledger.enter_ray(ray)?)),
             _ => Err(Error::new("this kind of record cannot be merged")),
         }
     }

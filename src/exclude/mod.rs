@@ -59,8 +59,6 @@ fn seek(statement: &Statement, method: &Method, budget: &Budget) -> Result<Exclu
 /// A small linear problem gets a certificate in doubles where there is one, since that can be enlarged
 /// and has a second checker. A large one is solved exactly first.
 fn of_linear(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
-    /// The most variables and sums of a small problem.
-    const SMALL: usize = 100;
     let exactly = || -> Result<Exclusion> {
         let theory = Theory::new(statement.clone(), Vec::new())?;
         Ok(match linear::decide(&theory, Wanted::Point, budget) {
@@ -72,7 +70,7 @@ fn of_linear(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
         })
     };
     let in_doubles = || strong::strong(statement, budget);
-    let is_small = statement.problem.nodes().len() <= SMALL;
+    let is_small = !linear::is_large_lp(&statement.problem);
     match if is_small { in_doubles()? } else { exactly()? } {
         Exclusion::Undecided if is_small => exactly(),
         Exclusion::Undecided => in_doubles(),

@@ -144,3 +144,14 @@ fn bad_folders_and_jobs_are_refused() {
         assert!(Split::open(&folder).unwrap_err().file.unwrap().ends_with(name));
     }
 }
+
+#[test]
+fn a_ray_that_a_job_finds_is_merged() {
+    let (folder, spent) = (tempfile::tempdir().unwrap(), Budget::of(Duration::ZERO));
+    let ray = statement("Variables x in [0,oo]; y; Minimize -x; Constraints 2*x - 3*y = 1; end");
+    let (split, _) =
+        Split::create(&folder, 1, &Options::default(), &spent, |proof| Search::new(ray, Some(proof))).unwrap();
+    assert_eq!(merge(&split).verified.status(), Status::Undecided);
+    work(&split, [1]);
+    assert_eq!(merge(&split).verified.status(), Status::Unbounded);
+}

@@ -101,6 +101,16 @@ fn the_commands_report_the_fraction_and_the_ray() {
 }
 
 #[test]
+fn an_audit_of_a_large_lp_finds_a_point_by_the_solvers() {
+    let n = 200;
+    let rows: String = (1..n).map(|i| format!(" c{i}: 3 x{} - 3 x{i} = 1\n", i + 1)).collect();
+    let values: String = (1..=n).map(|i| format!("x{i} {:.12}\n", f64::from(i - 1) / 3.0)).collect();
+    let desk = Desk::with(&[("m.lp", &format!("Minimize\n x{n}\nSubject To\n{rows}End\n")), ("m.sol", &values)]);
+    desk.expect("audit m.lp --solution m.sol --claim optimal", 0, "A feasible point lies within ");
+    desk.expect("audit m.lp --claim minimum=66.4", 1, "better than the claimed value");
+}
+
+#[test]
 fn integers_are_kept_in_a_point_and_a_ray() {
     let lp = |rest: &str| format!("Maximize\n x\nSubject To\n c: 2 x - 3 y = 0\n {rest}\nGeneral\n x y\nEnd\n");
     let desk = Desk::with(&[("ray.lp", &lp("")), ("whole.lp", &lp("d: y <= 4")), ("half.lp", &lp("d: y <= 3"))]);

@@ -140,7 +140,9 @@ impl Ledger {
     }
 
     fn mark_used(&mut self, visit: &Visit, culprit: Option<NodeId>) {
-        self.has_evaluated |= culprit.is_some() || !matches!(visit.steps[..], [Step::Exact(_)]);
+        let is_exact = matches!(visit.steps[..], [Step::Exact(_)]);
+        let culprit = culprit.filter(|_| !is_exact);
+        self.has_evaluated |= !is_exact;
         let [nodes, rows] = &mut self.used;
         let mut mark = |node: NodeId| nodes.get_mut(node).into_iter().for_each(|used| *used = true);
         let mut mark_row = |k: usize| rows.get_mut(k).into_iter().for_each(|used| *used = true);

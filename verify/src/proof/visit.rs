@@ -202,7 +202,8 @@ impl Prover {
         let has_objective = self.knowledge.theory.statement().problem.objective().is_some();
         require(has_objective || visit.better_than.is_none(), "a cutoff needs an objective")?;
         for (index, step) in visit.steps.iter().enumerate() {
-            if !self.knowledge.empty {
+            // An exact sum names the rows that conflict, so it must hold by itself.
+            if !self.knowledge.empty || matches!(step, Step::Exact(_)) {
                 self.take(step, &visit)
                     .and(work::afford(0))
                     .map_err(|error| Error { step: Some(index + 1), ..error })?;

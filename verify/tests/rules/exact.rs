@@ -64,6 +64,13 @@ fn what_is_left_is_bounded_by_the_exact_bounds() {
 }
 
 #[test]
+fn the_sum_must_hold_even_where_evaluation_shows_a_conflict() {
+    let lp = linear("0..1", "1 5.., 2 7..");
+    assert_eq!(refute(&lp, "[[1,'1']]").unwrap().rows_used(), [1]);
+    assert_rejected(refute(&lp, "[]"), "no contradiction");
+}
+
+#[test]
 fn a_strict_row_counts_only_with_a_weight() {
     let mut lp = linear(".. ..", "1 1 1.., 1 1 ..1, 1 -1 0..");
     let weights = "[[0,'1'],[1,'-1'],[2,'0']]";
