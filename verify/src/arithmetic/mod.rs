@@ -10,6 +10,7 @@ mod function;
 mod precise;
 mod preimage;
 mod slope;
+mod sparse;
 mod table;
 
 use std::{cmp::Ordering, fmt};
@@ -22,6 +23,7 @@ use inari::Interval;
 pub(crate) use precise::{PRECISIONS, Precise, cost, has_rounded, short_enclosure, with_precision, word, words};
 pub(crate) use preimage::{factor, preimage};
 pub(crate) use slope::{Slopes, local_slopes};
+pub(crate) use sparse::{MAX_ENTRIES, SparseSum};
 
 use crate::Function;
 

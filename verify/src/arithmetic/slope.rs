@@ -7,11 +7,8 @@
 
 use inari::Interval;
 
-use super::{Enclosure, has_value, span};
+use super::{Enclosure, MAX_ENTRIES, SparseSum, has_value, span};
 use crate::{Function, Node, NodeId, work};
-
-/// The most rows of a slope matrix. The tests of existence and uniqueness store its inverse in full.
-const MAX_EQUATIONS: usize = 5_000;
 
 /// Encloses `s_a` and `s_b` for a node that is no sum, given all nodes at `z` and over the box.
 /// `None` unless the node is surely defined and continuous between the two.
@@ -55,6 +52,8 @@ pub(crate) struct Slopes<'a, E> {
     nodes: &'a [Node<E>],
     /// `None` where the node, or one that it reads, may be undefined or discontinuous.
     local: Vec<Option<[E; 2]>>,
+    /// Empty between calls.
+    weights: SparseSum<E>,
 }
 
 impl<'a, E: Enclosure> Slopes<'a, E> {
@@ -64,41 +63,37 @@ impl<'a, E: Enclosure> Slopes<'a, E> {
             let sound = node.operands().all(|a| local[a].is_some()) && has_value(node, |a| &at[a]);
             local.push(sound.then(|| local_slopes(node, at, over)).flatten());
         }
-        Self { nodes, local }
+        Self { nodes, local, weights: SparseSum::new(nodes.len()) }
     }
 
-    /// The slope of `Σ weight · v_node`, as its entries that may be nonzero.
-    pub fn of(&self, terms: &[(NodeId, E)]) -> Option<Vec<(NodeId, E)>> {
-        let mut weights: Vec<Option<E>> = vec![None; terms.iter().map(|term| term.0 + 1).max().unwrap_or(0)];
-        work::spend(2 * weights.len()).then_some(())?;
-        let add = |slot: &mut Option<E>, x: E| {
-            work::spend(20);
-            *slot = Some(slot.as_ref().map_or(x.clone(), |sum| sum.plus(&x)));
-        };
-        for (node, weight) in terms {
-            add(&mut weights[*node], weight.clone());
-        }
-        let mut slope = Vec::new();
-        while let Some(slot) = weights.pop() {
-            let (Some(weight), t) = (slot, weights.len()) else { continue };
-            let local = self.local[t].as_ref()?;
-            match &self.nodes[t] {
-                Node::Variable => slope.push((t, weight)),
-                Node::Sum(_, terms) => terms.iter().for_each(|(a, c)| add(&mut weights[*a], weight.times(c))),
-                node => node.operands().zip(local).for_each(|(a, s)| add(&mut weights[a], weight.times(s))),
+    /// The slope of `Σ weight · v_node`, as its entries that may be nonzero. It costs only the nodes that
+    /// those read.
+    pub fn of(&mut self, terms: &[(NodeId, E)]) -> Option<Vec<(NodeId, E)>> {
+        let (weights, mut slope, mut is_sound) = (&mut self.weights, Vec::new(), true);
+        terms.iter().for_each(|(node, weight)| weights.add(*node, weight.clone(), E::plus));
+        while let Some((t, weight)) = weights.pop() {
+            let add = |(a, s): (NodeId, &E)| weights.add(a, weight.times(s), E::plus);
+            let node = &self.nodes[t];
+            match (node, self.local[t].as_ref().filter(|_| work::spend(30 + 20 * node.operands().count()))) {
+                (_, None) => is_sound = false,
+                (Node::Variable, _) => slope.push((t, weight)),
+                (Node::Sum(_, terms), _) => terms.iter().map(|(a, c)| (*a, c)).for_each(add),
+                (_, Some(local)) => node.operands().zip(local).for_each(add),
             }
         }
-        Some(slope)
+        is_sound.then_some(slope)
     }
 }
 
 impl Slopes<'_, Interval> {
     /// The slope matrix of the nodes `equations`, by rows, in the variables `unknowns` (ascending).
-    pub fn matrix(&self, equations: &[NodeId], unknowns: &[NodeId]) -> Option<Vec<Vec<(usize, Interval)>>> {
+    pub fn matrix(&mut self, equations: &[NodeId], unknowns: &[NodeId]) -> Option<Vec<Vec<(usize, Interval)>>> {
         let row = |node: &NodeId| {
             let slope = self.of(&[(*node, Interval::point(1.0))])?;
             Some(slope.into_iter().filter_map(|(i, s)| Some((unknowns.binary_search(&i).ok()?, s))).collect())
         };
-        (equations.len() <= MAX_EQUATIONS).then(|| equations.iter().map(row).collect())?
+        let mut entries = 0;
+        let fits = |row: Option<Vec<_>>| row.inspect(|row| entries += row.len()).filter(|_| entries <= MAX_ENTRIES);
+        equations.iter().map(row).map(fits).collect()
     }
 }

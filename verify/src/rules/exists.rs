@@ -51,6 +51,10 @@ pub struct Witness {
     /// equations are named by their positions, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub dependent: Vec<(NodeId, Vec<(usize, Exact)>)>,
+    /// The unknowns, in blocks that are tested one at a time. A block of `k` takes the next `k` equations.
+    /// Without any, all are one block.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blocks: Vec<Vec<usize>>,
     /// The objective is at least this good there.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub objective: Option<f64>,

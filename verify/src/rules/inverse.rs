@@ -1,60 +1,96 @@
-//! The preconditioner of the Krawczyk and uniqueness tests. Any matrix is sound there, so it is
-//! computed in doubles.
+//! The preconditioner `C` of the Krawczyk and uniqueness tests. Any matrix is sound there, so it is
+//! computed in doubles. It is kept as sparse factors, which give one row of it at a time.
 
 use inari::Interval;
 
-use crate::{arithmetic::Enclosure, work};
+use crate::{
+    arithmetic::{Enclosure, MAX_ENTRIES, SparseSum},
+    work,
+};
 
-/// A square interval matrix, as the entries `(column, value)` of each row.
-pub(super) type Matrix = [Vec<(usize, Interval)>];
+/// After scaling, an entry this small is left out. That keeps the rows of `C` short where they decay.
+const NEGLIGIBLE: f64 = 1e-30;
 
-/// An approximate inverse of the midpoint matrix, by rows, from Gaussian elimination with row
-/// exchanges. It skips zeros, so a band matrix costs its width times `n²`.
-pub(super) fn approximate_inverse(matrix: &Matrix) -> Option<Vec<Vec<f64>>> {
-    let n = matrix.len();
-    work::spend(30 * n * n).then_some(())?;
-    let mut rows = vec![vec![0.0; 2 * n]; n];
-    for (i, entries) in matrix.iter().enumerate() {
-        let scale = 1.0 / entries.iter().fold(0.0, |size, (_, x)| x.mag().max(size));
-        entries.iter().for_each(|(j, x)| rows[i][*j] = scale * x.mid());
-        rows[i][n + i] = scale;
-    }
-    let subtract = |row: &mut [f64], times: f64, pivot: &[f64]| {
-        if times != 0.0 && work::spend(row.len() / 2) {
-            row.iter_mut().zip(pivot).for_each(|(x, p)| *x -= times * p);
-        }
-    };
-    for k in 0..n {
-        let largest = (k..n).max_by(|a, b| rows[*a][k].abs().total_cmp(&rows[*b][k].abs()))?;
-        rows.swap(k, largest);
-        let (pivot, below) = rows[k..].split_first_mut()?;
-        let scale = 1.0 / pivot[k];
-        pivot[k..].iter_mut().for_each(|x| *x *= scale);
-        for row in below {
-            let times = row[k];
-            subtract(&mut row[k..], times, &pivot[k..]);
-        }
-    }
-    for k in (0..n).rev() {
-        let (pivot, above) = rows[..=k].split_last_mut()?;
-        for row in above {
-            let times = row[k];
-            subtract(&mut row[n..], times, &pivot[n..]);
-        }
-    }
-    rows.iter_mut().for_each(|row| drop(row.drain(..n)));
-    (work::spend(0) && rows.iter().flatten().all(|x| x.is_finite())).then_some(rows)
+/// The entries `(position, value)` of a vector that may be nonzero.
+pub(super) type Sparse<T> = Vec<(usize, T)>;
+
+/// An approximate inverse of a square matrix, from Gaussian elimination row by row with column exchanges.
+pub(super) struct Inverse {
+    /// What the rows and then the columns were multiplied by.
+    scales: [Vec<f64>; 2],
+    /// For each row so far: the multiples of earlier rows that it lost, its pivot, and its other entries.
+    steps: Vec<(Sparse<f64>, f64, Sparse<f64>)>,
+    /// Each column's place in `sum`: its own number, or `2n − 1 − k` once it has the pivot of step `k`.
+    places: Vec<usize>,
+    sum: SparseSum<f64>,
+    defect: SparseSum<Interval>,
 }
 
-/// Row `i` of `I − C J`, where `inverse_row` is row `i` of `C`. `None` after a stop.
-pub(super) fn defect_row(i: usize, inverse_row: &[f64], matrix: &Matrix) -> Option<Vec<Interval>> {
-    let mut units = 10 * matrix.len();
-    let mut defect = vec![Interval::point(0.0); matrix.len()];
-    defect[i] = Interval::point(1.0);
-    for (c, entries) in inverse_row.iter().zip(matrix).filter(|(c, _)| **c != 0.0) {
-        let c = Interval::point(*c);
-        units += 4 * entries.len();
-        entries.iter().for_each(|(j, x)| defect[*j] -= c * *x);
+impl Inverse {
+    /// Factorises the matrix whose entries are what `entry` makes of each row, column and interval.
+    pub fn new(matrix: &[Sparse<Interval>], entry: impl Fn(usize, usize, Interval) -> f64) -> Option<Self> {
+        let (n, entry) = (matrix.len(), &entry);
+        let row = |i: usize| matrix[i].iter().map(move |(j, x)| (*j, entry(i, *j, *x))).filter(|(_, x)| *x != 0.0);
+        let by_row: Vec<_> = (0..n).map(|i| 1.0 / row(i).fold(0.0, |size, (_, x)| x.abs().max(size))).collect();
+        let mut by_column = vec![f64::INFINITY; n];
+        (0..n).for_each(|i| row(i).for_each(|(j, x)| by_column[j] = by_column[j].min(1.0 / (by_row[i] * x).abs())));
+        let (scales, places, mut entries) = ([by_row, by_column], (0..n).collect(), 0);
+        let (sum, defect) = (SparseSum::new(2 * n), SparseSum::new(n));
+        let mut inverse = Self { scales, steps: Vec::new(), places, sum, defect };
+        for i in 0..n {
+            let scaled: Vec<_> = row(i).map(|(j, x)| (j, inverse.scales[0][i] * x * inverse.scales[1][j])).collect();
+            let [lost, mut rest] = inverse.reduce(&scaled);
+            let largest = (0..rest.len()).max_by(|a, b| rest[*a].1.abs().total_cmp(&rest[*b].1.abs()))?;
+            entries += lost.len() + rest.len();
+            let (column, pivot) = rest.swap_remove(largest);
+            (entries <= MAX_ENTRIES && pivot.is_normal() && work::spend(0)).then_some(())?;
+            inverse.places[column] = 2 * n - 1 - i;
+            inverse.steps.push((lost, pivot, rest));
+        }
+        Some(inverse)
     }
-    work::spend(units).then_some(defect)
+
+    /// Eliminates the pivots' columns from `row`. Returns the multiple of each step, and what is left.
+    fn reduce(&mut self, row: &[(usize, f64)]) -> [Sparse<f64>; 2] {
+        let (n, [mut lost, mut rest]) = (self.places.len(), <[Sparse<f64>; 2]>::default());
+        row.iter().for_each(|(j, x)| self.sum.add(self.places[*j], *x, |a, b| a + b));
+        while let Some((place, x)) = self.sum.pop() {
+            if place < n {
+                rest.push((place, x));
+            } else if let (_, pivot, entries) = &self.steps[2 * n - 1 - place]
+                && work::spend(30 + 2 * entries.len())
+                && x.abs() > NEGLIGIBLE
+            {
+                lost.push((2 * n - 1 - place, x / pivot));
+                entries.iter().for_each(|(j, u)| self.sum.add(self.places[*j], -x / pivot * u, |a, b| a + b));
+            }
+        }
+        [lost, rest]
+    }
+
+    /// `row` times `C`, but for the scales of the columns.
+    pub fn times(&mut self, row: &[(usize, f64)]) -> Sparse<f64> {
+        let [lost, _] = self.reduce(row);
+        lost.into_iter().for_each(|(k, x)| self.sum.add(k, x, |a, b| a + b));
+        let mut product = Vec::new();
+        while let Some((k, x)) = self.sum.pop() {
+            if x.abs() > NEGLIGIBLE && work::spend(30 + 2 * self.steps[k].0.len()) {
+                self.steps[k].0.iter().for_each(|(earlier, times)| self.sum.add(*earlier, -x * times, |a, b| a + b));
+                product.push((k, x * self.scales[0][k]));
+            }
+        }
+        product
+    }
+
+    /// Row `i` of `C`, and of `I − C J` with `matrix` as `J`. `None` after a stop.
+    pub fn row(&mut self, i: usize, matrix: &[Sparse<Interval>]) -> Option<[Sparse<Interval>; 2]> {
+        let row = self.times(&[(i, 1.0)]);
+        let row: Vec<_> = row.into_iter().map(|(k, c)| (k, Interval::point(self.scales[1][i] * c))).collect();
+        work::spend(row.iter().map(|(k, _)| 20 + 6 * matrix[*k].len()).sum()).then_some(())?;
+        self.defect.add(i, Interval::point(1.0), Interval::plus);
+        for (k, c) in &row {
+            matrix[*k].iter().for_each(|(j, x)| self.defect.add(*j, -(*c * *x), Interval::plus));
+        }
+        Some([row, self.defect.take()])
+    }
 }

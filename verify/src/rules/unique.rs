@@ -6,10 +6,15 @@
 //!
 //! *Proof.* Two solutions differ by some `d` with `J d = 0` for a member of `J`. So
 //! `d = (I − C J) d`, and that map shrinks the norm `max |d_i| / u_i`. Hence `d = 0`. ∎
+//!
+//! **Theorem.** Choose one entry in each row of `J`. Let `M` have the least size of each chosen entry,
+//! and minus the largest size of each other. If `vᵀM > 0` for some `v ≥ 0`, the same holds.
+//!
+//! *Proof.* Row `k` of `J d = 0` gives `(M |d|)_k ≤ 0`. So `vᵀM |d| ≤ 0`, and `d = 0`. ∎
 
 use inari::Interval;
 
-use super::inverse::{approximate_inverse, defect_row};
+use super::inverse::{Inverse, Sparse};
 use crate::{
     arithmetic::{Enclosure, Slopes, evaluate},
     theory::Theory,
@@ -18,37 +23,56 @@ use crate::{
 
 /// How many steps of the power method look for `u`.
 const POWER_STEPS: usize = 24;
+/// So many entries of `|I − C J|` are kept between those steps. The other rows are computed again.
+const KEPT_ENTRIES: usize = 1 << 22;
+/// Up to this many unknowns the first theorem is cheap, and it proves whatever the second does.
+const FEW: usize = 30;
 
 /// The equations are all equality rows, and the unknowns all variables that are not fixed.
 pub(crate) fn has_at_most_one_solution(theory: &Theory, sides: Vec<Interval>) -> bool {
-    contracts(theory, sides).is_some()
-}
-
-fn contracts(theory: &Theory, sides: Vec<Interval>) -> Option<()> {
     let equations: Vec<_> = theory.rows().iter().filter(|r| r.range.as_point().is_some()).map(|r| r.node).collect();
     let unknowns: Vec<_> = (0..sides.len()).filter(|i| theory.bounds()[*i].as_point().is_none()).collect();
-    let n = Some(unknowns.len()).filter(|n| *n == equations.len())?;
-    let nodes = theory.own(theory.fast());
-    let over = evaluate(nodes, sides);
-    let matrix = Slopes::new(nodes, &over, &over).matrix(&equations, &unknowns)?;
-    let mut sizes = approximate_inverse(&matrix)?;
-    for (i, row) in sizes.iter_mut().enumerate() {
-        *row = defect_row(i, row, &matrix)?.iter().map(|x| x.mag()).collect();
-        (row[i] < 1.0).then_some(())?;
+    let (nodes, n) = (theory.own(theory.fast()), unknowns.len());
+    let over = (n == equations.len()).then(|| evaluate(nodes, sides));
+    over.and_then(|over| Slopes::new(nodes, &over, &over).matrix(&equations, &unknowns)).is_some_and(|mut matrix| {
+        // A long row that is eliminated early would fill the others.
+        matrix.sort_by_key(|row| row.len() > FEW);
+        n > FEW && is_dominant(&matrix).is_some() || contracts(&matrix).is_some()
+    })
+}
+
+fn is_dominant(matrix: &[Sparse<Interval>]) -> Option<()> {
+    let choose = |row: &Sparse<Interval>| Some(row.iter().max_by(|a, b| a.1.mig().total_cmp(&b.1.mig()))?.0);
+    let chosen = matrix.iter().map(choose).collect::<Option<Vec<_>>>()?;
+    let entry = |k: usize, j: usize, x: Interval| if j == chosen[k] { x.mig() } else { -x.mag() };
+    let mut sums = vec![Interval::point(0.0); matrix.len()];
+    for (k, v) in Inverse::new(matrix, entry)?.times(&(0..matrix.len()).map(|j| (j, 1.0)).collect::<Vec<_>>()) {
+        matrix[k].iter().for_each(|(j, x)| sums[*j] += Interval::point(v.abs()) * Interval::point(entry(k, *j, *x)));
     }
-    let mut u = vec![1.0; n];
-    for _ in 0..POWER_STEPS {
-        work::spend(n * n).then_some(())?;
-        let image: Vec<f64> = sizes.iter().map(|row| row.iter().zip(&u).map(|(g, u)| g * u).sum()).collect();
+    sums.iter().all(|sum| !sum.is_empty() && sum.inf() > 0.0).then_some(())
+}
+
+fn contracts(matrix: &[Sparse<Interval>]) -> Option<()> {
+    let (n, mut inverse) = (matrix.len(), Inverse::new(matrix, |_, _, x| x.mid())?);
+    let (mut kept, mut entries, mut u) = (vec![None; n], 0, vec![1.0; n]);
+    for _ in 0..=POWER_STEPS {
+        let image = |(i, slot): (usize, &mut Option<Sparse<Interval>>)| {
+            let row = slot.take().or_else(|| inverse.row(i, matrix).map(|[_, defect]| defect))?;
+            (work::spend(4 * row.len()) && row.iter().all(|(j, x)| *j != i || x.mag() < 1.0)).then_some(())?;
+            let terms = row.iter().map(|(j, x)| Interval::point(x.mag()) * Interval::point(u[*j]));
+            let sum = terms.fold(Interval::point(0.0), |sum, term| sum + term).sup();
+            entries += row.len();
+            *slot = (entries <= KEPT_ENTRIES).then_some(row);
+            Some(sum)
+        };
+        let image = kept.iter_mut().enumerate().map(image).collect::<Option<Vec<f64>>>()?;
+        entries = 0;
+        // No sum is negative, so a `u` that shrinks is positive.
         match image.iter().zip(&u).filter(|(after, before)| after < before).count() {
-            shrunk if shrunk == n => break,
+            shrunk if shrunk == n => return Some(()),
             0 => return None,
             _ => u.iter_mut().zip(image).for_each(|(u, after)| *u = after + *u / 16.0),
         }
     }
-    let shrinks = |(row, bound): (&Vec<f64>, &f64)| {
-        let terms = row.iter().zip(&u).map(|(g, u)| Interval::point(*g) * Interval::point(*u));
-        *bound > 0.0 && terms.fold(Interval::point(0.0), |sum, term| sum + term).sup() < *bound
-    };
-    sizes.iter().zip(&u).all(shrinks).then_some(())
+    None
 }

@@ -34,7 +34,7 @@ impl Theory {
     pub fn slopes(&self, nodes: &[NodeId], centre: &[f64], sides: &[Interval]) -> Vec<Option<(Interval, Slope)>> {
         let (graph, n) = (self.own(self.fast()), self.bounds().len());
         let at = evaluate(graph, centre[..n].iter().map(|z| Interval::point(*z)).collect());
-        let slopes = Slopes::new(graph, &at, &evaluate(graph, sides[..n].to_vec()));
+        let mut slopes = Slopes::new(graph, &at, &evaluate(graph, sides[..n].to_vec()));
         nodes.iter().map(|t| Some((at[*t], slopes.of(&[(*t, Interval::point(1.0))])?))).collect()
     }
 }

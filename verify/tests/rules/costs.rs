@@ -96,7 +96,8 @@ fn rows_that_are_not_quadratic_are_counted() {
 
 #[test]
 fn slopes_are_counted_by_their_nodes_and_their_terms() {
-    for (nodes, times) in [(vec![Node::Apply(Function::Abs, 0); 1_000], 8_000), (vec![sum([0; 1_000])], 800)] {
+    let chain = (0..1_000).map(|a| Node::Apply(Function::Abs, a)).collect();
+    for (nodes, times) in [(chain, 300), (vec![sum([0; 1_000])], 800)] {
         let (last, theory) = (nodes.len(), system(1, nodes, "..").theory());
         assert_stops(|| theory.slopes(&vec![last; times], &[0.5], &[interval(0.0, 1.0)]).iter().all(Option::is_some));
     }

@@ -1,8 +1,6 @@
 //! Short files that ask for much time or memory.
 
-use exbox_verify::{
-    Certificate, Coordinate, Exact, Function, Node, Proof, Row, Square, Variable, Witness, check, search::Theory,
-};
+use exbox_verify::{Certificate, Exact, Function, Node, Proof, Row, Square, Variable, check, search::Theory};
 
 use crate::{
     file::FROZEN,
@@ -65,12 +63,4 @@ fn a_tower_of_powers_stays_short() {
 #[test]
 fn an_endless_line_is_refused() {
     assert_malformed(check(std::io::BufReader::new(std::io::repeat(b' '))), "line 1: a line has over");
-}
-
-#[test]
-fn a_system_too_large_to_invert_is_rejected() {
-    let mut witness = Witness::default();
-    witness.coordinates = vec![Coordinate::Unknown([0.0, 1.0]); 5001];
-    witness.equations = (0..5001).map(|i| (i, exact("0.5"))).collect();
-    assert_rejected(Proof::of_point(wide(5001).statement(), witness), "Krawczyk");
 }

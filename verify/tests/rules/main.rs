@@ -9,6 +9,7 @@ mod oracle;
 mod planted;
 
 mod binary;
+mod blocks;
 mod cases;
 mod claim;
 mod costs;
