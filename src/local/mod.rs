@@ -1,12 +1,23 @@
 //! Local optimisation and Newton's method, in floating point.
 
+mod descent;
+mod elimination;
+mod interior;
+mod kkt;
+mod lu;
 mod newton;
 mod qp;
+mod repair;
 mod sqp;
 #[cfg(test)]
 mod tests;
+mod zeros;
 
-use exbox_verify::{NodeId, search::Theory};
+use std::collections::{BTreeMap, BTreeSet};
+
+pub(crate) use elimination::Elimination;
+use exbox_verify::{NodeId, Range, search::Theory};
+pub(crate) use lu::{Lu, Rows};
 pub(crate) use newton::System;
 
 use crate::{
@@ -14,11 +25,12 @@ use crate::{
     model::{Tape, goal_of},
 };
 
-/// Dense matrices of more variables than this take too long to be of use to a descent.
-const MAX_VARIABLES: usize = 1_200;
-
-/// The most entries of a Jacobian, or of all nodes' gradients. This bounds a local search's memory.
-pub(crate) const MAX_ENTRIES: usize = 8_000_000;
+/// With more variables than this the sparse methods are the faster.
+const LARGE: usize = 100;
+/// Up to this many, dense matrices are still quick enough for a second try.
+const DENSE: usize = 300;
+/// A long loop looks at the clock after this much work.
+const STRIDE: u64 = 1 << 20;
 
 /// The rows on one node, rounded.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +38,8 @@ pub(crate) struct Limit {
     pub node: NodeId,
     pub lower: f64,
     pub upper: f64,
+    /// Whether this stands for a row such as `node² = 0`, which the checker accepts only at an exact zero.
+    pub is_zero: bool,
 }
 
 /// A point at which a local search stopped.
@@ -44,19 +58,19 @@ pub(crate) struct Local {
     pub theory: Theory,
     pub budget: Budget,
     pub tape: Tape,
-    /// Whether the gradients fit. If not, every search fails at its first point.
-    fits: bool,
     /// Doubles within each variable's exact bounds, and within its rows if it is a row's node.
     pub bounds: Vec<[f64; 2]>,
     /// The same as exact ranges.
-    pub ranges: Vec<exbox_verify::Range>,
+    pub ranges: Vec<Range>,
     pub limits: Vec<Limit>,
     /// The exact range of each limit.
-    pub limit_ranges: Vec<exbox_verify::Range>,
+    pub limit_ranges: Vec<Range>,
     /// The nodes of interval constants, with their widths.
     pub parameters: Vec<(NodeId, f64)>,
     /// The objective's node, and the sign under which it is minimised.
     goal: Option<(NodeId, f64)>,
+    /// The descents that have failed or not converged.
+    failures: u64,
     /// Roughly the nanoseconds spent so far, counted and not timed.
     pub work: u64,
 }
@@ -68,17 +82,25 @@ impl Local {
         for (range, variable) in ranges.iter_mut().zip(problem.variables()) {
             *range = variable.inner.as_ref().map_or(range.clone(), |inner| range.meet(inner));
         }
-        let mut by_node = std::collections::BTreeMap::new();
-        for row in theory.rows() {
-            let range = match ranges.get_mut(row.node).filter(|_| !row.strict) {
+        let (mut by_node, mut squared) = (BTreeMap::new(), BTreeSet::new());
+        let mut restrict = |node: NodeId, by: &Range, is_strict: bool| {
+            let range = match ranges.get_mut(node).filter(|_| !is_strict) {
                 Some(range) => range,
-                None => by_node.entry(row.node).or_insert_with(exbox_verify::Range::default),
+                None => by_node.entry(node).or_insert_with(Range::default),
             };
-            *range = range.meet(&row.range);
+            *range = range.meet(by);
+        };
+        for row in theory.rows() {
+            match zeros::zeros(problem.nodes(), row.node, &row.range).filter(|_| !row.strict) {
+                Some(nodes) => squared.extend(nodes),
+                None => restrict(row.node, &row.range, row.strict),
+            }
         }
-        let limit = |(node, range): (&NodeId, &exbox_verify::Range)| match range.as_point() {
-            Some(value) => Limit { node: *node, lower: value.to_f64(), upper: value.to_f64() },
-            None => Limit { node: *node, lower: range.enclosure().inf(), upper: range.enclosure().sup() },
+        squared.iter().for_each(|node| restrict(*node, &Range::point(0.into()), false));
+        let limit = |(node, range): (&NodeId, &Range)| {
+            let rounded = || [range.enclosure().inf(), range.enclosure().sup()];
+            let [lower, upper] = range.as_point().map_or_else(rounded, |value| [value.to_f64(); 2]);
+            Limit { node: *node, lower, upper, is_zero: squared.contains(node) }
         };
         let parameter = |t: NodeId| {
             matches!(problem.nodes()[t], exbox_verify::Node::Between(..)).then(|| (t, theory.given()[t].wid()))
@@ -87,7 +109,6 @@ impl Local {
         Self {
             theory: theory.clone(),
             budget: budget.clone(),
-            fits: tape.gradient_entries() <= MAX_ENTRIES,
             tape,
             bounds: ranges.iter().map(inner_doubles).collect(),
             ranges,
@@ -95,14 +116,50 @@ impl Local {
             limit_ranges: by_node.into_values().collect(),
             parameters: (0..problem.nodes().len()).filter_map(parameter).collect(),
             goal: goal_of(problem),
+            failures: 0,
             work: 0,
         }
+    }
+
+    /// Whether the sparse methods go first.
+    pub fn is_large(&self) -> bool {
+        self.bounds.len() > LARGE
+    }
+
+    fn fits_densely(&self) -> bool {
+        self.bounds.len() <= DENSE
+    }
+
+    /// Counts `work`, and tells whether the search may go on.
+    pub fn spend(&mut self, work: u64) -> bool {
+        self.work += work;
+        self.work / STRIDE == (self.work - work) / STRIDE || !self.budget.is_spent()
+    }
+
+    /// Whether a step that cannot be stopped would end within the budget.
+    fn has_time_for(&self, work: u64) -> bool {
+        !self.budget.is_spent() && self.budget.remaining().is_none_or(|left| left.as_nanos() > u128::from(work))
+    }
+
+    fn is_linear(&self, limit: &Limit) -> bool {
+        let expansion = self.theory.expansion(limit.node);
+        expansion.is_affine() && expansion.is_over(self.bounds.len())
+    }
+
+    /// The variables' bounds. With `integral`, integer variables are held at `x`, rounded.
+    pub fn search_bounds(&self, x: &[f64], integral: bool) -> Vec<[f64; 2]> {
+        let variables = self.theory.statement().problem.variables();
+        let side = |(i, [lower, upper]): (usize, &[f64; 2])| match integral && variables[i].integer {
+            true => [x[i].round().min(upper.floor()).max(lower.ceil()); 2],
+            false => [*lower, *upper],
+        };
+        self.bounds.iter().enumerate().map(side).collect()
     }
 
     /// Moves the tape to `x`. Returns whether every node has a value there.
     pub fn evaluate(&mut self, x: &[f64]) -> bool {
         self.work += 12 * self.tape.values().len() as u64;
-        self.fits && self.tape.evaluate(x)
+        self.tape.evaluate(x)
     }
 
     pub fn differentiate(&mut self) {
@@ -131,14 +188,14 @@ impl Local {
         let is_within = |(x, [lower, upper]): (&f64, &[f64; 2])| (lower - x).max(x - upper) <= SLACK * (x.abs() + 1e-3);
         x.iter().zip(&self.bounds).all(is_within) && self.evaluate(x) && {
             self.differentiate();
-            self.limits.iter().all(|limit| self.violation(limit) <= SLACK * (self.size(limit, x) + 1e-3))
+            self.limits.iter().all(|limit| self.violation(limit) <= SLACK * (self.size(limit) + 1e-3))
         }
     }
 
     /// The size of the terms that a row adds up, which its rounding error is proportional to.
     /// Needs the gradients.
-    pub fn size(&self, limit: &Limit, x: &[f64]) -> f64 {
-        let terms: f64 = self.tape.gradient(limit.node).iter().map(|(i, g)| (g * x[*i]).abs()).sum();
+    pub fn size(&self, limit: &Limit) -> f64 {
+        let terms: f64 = self.tape.partials(limit.node).iter().map(|(t, g)| (g * self.tape.values()[*t]).abs()).sum();
         let operands: f64 = match &self.theory.nodes()[limit.node] {
             exbox_verify::Node::Sum(_, terms) => {
                 terms.iter().map(|(a, w)| (w.mag() * self.tape.values()[*a]).abs()).sum()
@@ -150,7 +207,7 @@ impl Local {
 }
 
 /// The doubles within a range; or the nearest one twice, if there is none.
-fn inner_doubles(range: &exbox_verify::Range) -> [f64; 2] {
+fn inner_doubles(range: &Range) -> [f64; 2] {
     let end = |end: &Option<rug::Rational>| end.clone().map(|x| exbox_verify::Exact(x).enclosure());
     let lower = end(&range.lower).map_or(f64::NEG_INFINITY, |x| x.sup());
     [lower, end(&range.upper).map_or(f64::INFINITY, |x| x.inf()).max(lower)]

@@ -3,31 +3,31 @@
 use nalgebra::DMatrix;
 
 use super::{
-    Candidate, Local, MAX_VARIABLES,
+    Candidate, Local,
     qp::{self, Constraint},
 };
 
 const MAX_ITERATIONS: usize = 60;
 /// A step shorter than this, in units of the variables' sizes, ends the descent.
 const CONVERGED: f64 = 1e-9;
-/// A row counts as met within this, relative to the size of its terms.
-const MET: f64 = 1e-13;
+/// A descent that ends for another reason has converged if its last step was shorter than this.
+const SETTLED: f64 = 1e-4;
 /// Rows narrower than this, after scaling, are equalities to the quadratic program.
 const NARROW: f64 = 1e-12;
 
 /// The rows and bounds, linearised in the scaled step.
-struct Linearisation {
+pub(super) struct Linearisation {
     /// The unit of each variable.
-    scales: Vec<f64>,
+    pub scales: Vec<f64>,
     /// The rows, each of unit length, and then the bounds.
-    constraints: Vec<Constraint>,
+    pub constraints: Vec<Constraint>,
     /// What each row was multiplied by.
-    factors: Vec<f64>,
+    pub factors: Vec<f64>,
 }
 
 impl Local {
     /// `margins` move each inequality inward. Needs the gradients at `x`.
-    fn linearise(&self, x: &[f64], bounds: &[[f64; 2]], margins: &[f64]) -> Linearisation {
+    pub(super) fn linearise(&self, x: &[f64], bounds: &[[f64; 2]], margins: &[f64]) -> Linearisation {
         let scale = |(x, [lower, upper]): (&f64, &[f64; 2])| (upper - lower).min(x.abs().max(0.1)).max(1e-12 * x.abs());
         let scales: Vec<f64> = x.iter().zip(bounds).map(scale).map(|s| if s > 0.0 { s } else { 1.0 }).collect();
         let (mut constraints, mut factors) = (Vec::new(), Vec::new());
@@ -60,7 +60,7 @@ impl Local {
 
     /// Solves the quadratic program. If the linearised rows contradict each other, they are asked
     /// for less and less of their violation.
-    fn direction(
+    pub(super) fn direction(
         &mut self,
         factor: Option<&DMatrix<f64>>,
         gradient: &[f64],
@@ -80,7 +80,7 @@ impl Local {
         None
     }
 
-    fn moved(x: &[f64], step: &[f64], length: f64, scales: &[f64], bounds: &[[f64; 2]]) -> Vec<f64> {
+    pub(super) fn moved(x: &[f64], step: &[f64], length: f64, scales: &[f64], bounds: &[[f64; 2]]) -> Vec<f64> {
         let coordinate = |i: usize| {
             let (y, [lower, upper]) = (x[i] + length * step[i] * scales[i], bounds[i]);
             // What is left of a step to a bound is rounding error.
@@ -97,7 +97,7 @@ impl Local {
     }
 
     /// A point near `start` at which every node has a value, with the tape on it.
-    fn defined_start(&mut self, start: &[f64], bounds: &[[f64; 2]]) -> Option<Vec<f64>> {
+    pub(super) fn defined_start(&mut self, start: &[f64], bounds: &[[f64; 2]]) -> Option<Vec<f64>> {
         let mut random = fastrand::Rng::with_seed(self.work);
         [0.0, 1e-6, 1e-2, 1.0].into_iter().find_map(|spread| {
             let shaken = |(x, [lower, upper]): (&f64, &[f64; 2])| {
@@ -109,20 +109,18 @@ impl Local {
         })
     }
 
-    /// Looks for a local minimum from `start`. With `integral`, integer variables are rounded and held.
-    pub fn descend(&mut self, start: &[f64], integral: bool) -> Option<Candidate> {
-        let bounds = self.search_bounds(start, integral);
-        let n = Some(start.len()).filter(|n| (1..=MAX_VARIABLES).contains(n))?;
-        let mut x = self.defined_start(start, &bounds)?;
-        let m = self.limits.len();
+    /// Looks for a local minimum within `bounds`. The flag tells whether the steps had come to an end there.
+    pub(super) fn descend_densely(&mut self, start: &[f64], bounds: &[[f64; 2]]) -> Option<(Candidate, bool)> {
+        let mut x = self.defined_start(start, bounds)?;
+        let (n, m) = (start.len(), self.limits.len());
         let (mut multipliers, mut penalties, mut held) = (vec![0.0; m], vec![0.0_f64; m], vec![false; m + n]);
-        let (mut damping, mut stalls) = (0.1, 0);
+        let (mut damping, mut stalls, mut has_converged) = (0.1, 0, self.goal.is_none());
         for _ in 0..if self.goal.is_some() { MAX_ITERATIONS } else { 0 } {
             if self.budget.is_spent() {
                 return None;
             }
             self.differentiate();
-            let Linearisation { scales, mut constraints, factors } = self.linearise(&x, &bounds, &[]);
+            let Linearisation { scales, mut constraints, factors } = self.linearise(&x, bounds, &[]);
             let (node, sign) = self.goal?;
             let mut gradient = vec![0.0; n];
             self.tape.gradient(node).iter().for_each(|(i, g)| gradient[*i] = sign * g * scales[*i]);
@@ -131,6 +129,7 @@ impl Local {
             (0..n).for_each(|j| (0..n).for_each(|i| hessian[(i, j)] *= scales[i] * scales[j]));
             let size = gradient.iter().fold(1e-4 * hessian.amax(), |size, g| g.abs().max(size));
             if !size.is_normal() {
+                has_converged = true;
                 break;
             }
             gradient.iter_mut().for_each(|g| *g /= size);
@@ -143,6 +142,7 @@ impl Local {
                 penalties[k] = wanted.max(0.5 * (penalties[k] + wanted));
             }
             let reach = solution.step.iter().fold(0.0, |reach, d| d.abs().max(reach));
+            has_converged = reach < SETTLED;
             let slope = size * gradient.iter().zip(&solution.step).map(|(g, d)| g * d).sum::<f64>();
             let penalty =
                 |local: &Self| local.limits.iter().zip(&penalties).map(|(l, p)| p * local.violation(l)).sum::<f64>();
@@ -150,7 +150,7 @@ impl Local {
             // Near the solution full steps converge, even where the rows' curvature raises the merit.
             let trusted = reach < 1e-3 && stalls < 3;
             let accepted = (0..12).map(|k| 0.35_f64.powi(k) * (10.0 / reach).min(1.0)).find_map(|length| {
-                let y = Self::moved(&x, &solution.step, length, &scales, &bounds);
+                let y = Self::moved(&x, &solution.step, length, &scales, bounds);
                 (self.evaluate(&y) && (trusted || self.cost() + penalty(self) <= before + 1e-4 * length * expected))
                     .then_some((y, length))
             });
@@ -162,23 +162,16 @@ impl Local {
                 break;
             }
         }
-        let point = self.repair(x, &bounds, 0.0)?;
+        let point = self.repair(x, bounds, 0.0)?;
         let multipliers =
             self.limits.iter().zip(multipliers).map(|(limit, y)| (limit.node, y)).filter(|term| term.1 != 0.0);
-        Some(Candidate { point, cost: self.cost(), multipliers: multipliers.collect() })
-    }
-
-    /// Looks for a feasible point from `start`, whatever its objective.
-    pub fn feasible_near(&mut self, start: &[f64]) -> Option<Vec<f64>> {
-        let bounds = self.search_bounds(start, true);
-        let x = self.defined_start(start, &bounds)?;
-        self.repair(x, &bounds, 0.0)
+        Some((Candidate { point, cost: self.cost(), multipliers: multipliers.collect() }, has_converged))
     }
 
     /// A local minimum of half the sum of the squared violations, by a damped Newton method, and
     /// the violations there. If they are not all 0, they are the `y` of a local certificate.
     pub fn least_violation(&mut self, start: &[f64]) -> Option<Candidate> {
-        let (bounds, n) = (self.bounds.clone(), Some(start.len()).filter(|n| (1..=MAX_VARIABLES / 4).contains(n))?);
+        let (bounds, n) = (self.bounds.clone(), Some(start.len()).filter(|n| *n > 0 && self.fits_densely())?);
         let mut x = self.defined_start(start, &bounds)?;
         let residuals = |local: &Self| -> Vec<(usize, f64)> {
             let residual = |l: &super::Limit| {
@@ -193,9 +186,10 @@ impl Local {
             let (mut hessian, mut gradient) =
                 (self.tape.hessian(rows.iter().map(|(node, r)| (*node, -r))), vec![0.0; n]);
             for (node, r) in &rows {
-                for (j, g) in self.tape.gradient(*node) {
+                let normal = self.tape.gradient(*node);
+                for (j, g) in normal.iter() {
                     gradient[*j] -= r * g;
-                    self.tape.gradient(*node).iter().for_each(|(i, h)| hessian[(*i, *j)] += g * h);
+                    normal.iter().for_each(|(i, h)| hessian[(*i, *j)] += g * h);
                 }
             }
             let size = Some(hessian.amax()).filter(|size| size.is_normal() && !self.budget.is_spent())?;
@@ -227,15 +221,6 @@ impl Local {
         Some(Candidate { point: x, cost: merit(self), multipliers: rows })
     }
 
-    pub fn search_bounds(&self, x: &[f64], integral: bool) -> Vec<[f64; 2]> {
-        let variables = self.theory.statement().problem.variables();
-        let side = |(i, [lower, upper]): (usize, &[f64; 2])| match integral && variables[i].integer {
-            true => [x[i].round().min(upper.floor()).max(lower.ceil()); 2],
-            false => [*lower, *upper],
-        };
-        self.bounds.iter().enumerate().map(side).collect()
-    }
-
     /// The Cholesky factor of a positive definite stand-in for the Hessian. Curvature across the
     /// held constraints comes first, because it does not change a step along them.
     fn convexified(
@@ -263,44 +248,6 @@ impl Local {
             } else {
                 *damping = (5.0 * *damping).max(1e-3 * size);
             }
-        }
-        None
-    }
-
-    /// The nearest point that meets every row, by the Gauss–Newton method, with the tape on it.
-    /// Inequalities are met with `margin` to spare, relative to the size of their terms.
-    pub fn repair(&mut self, mut x: Vec<f64>, bounds: &[[f64; 2]], margin: f64) -> Option<Vec<f64>> {
-        self.evaluate(&x).then_some(())?;
-        let mut slow = 0;
-        for iteration in 0..MAX_ITERATIONS {
-            self.differentiate();
-            let slopes =
-                |limit: &super::Limit| self.tape.gradient(limit.node).iter().map(|(_, g)| g.abs()).sum::<f64>();
-            let sizes: Vec<_> =
-                self.limits.iter().map(|limit| self.size(limit, &x) + 1e-3 * slopes(limit) + 1e-12).collect();
-            let margins: Vec<_> = sizes.iter().map(|size| margin * size).collect();
-            let is_met = |k: usize| {
-                let (limit, value) = (self.limits[k], self.tape.values()[self.limits[k].node]);
-                let wanted = margins[k].min((limit.upper - limit.lower) / 2.0) / 2.0;
-                let tolerance = if wanted > 0.0 { -wanted } else { MET * sizes[k] };
-                (limit.lower - value).max(value - limit.upper) <= tolerance
-            };
-            if (0..self.limits.len()).all(is_met) {
-                return Some(x);
-            }
-            if slow > 4 || self.budget.is_spent() || margin > 0.0 && iteration > 6 || x.len() > MAX_VARIABLES {
-                break;
-            }
-            let Linearisation { scales, mut constraints, factors } = self.linearise(&x, bounds, &margins);
-            let distance =
-                |local: &Self| local.limits.iter().zip(&factors).map(|(l, f)| f * local.violation(l)).sum::<f64>();
-            let (before, (solution, _)) =
-                (distance(self), self.direction(None, &vec![0.0; x.len()], &mut constraints)?);
-            x = (0..10).find_map(|k| {
-                let y = Self::moved(&x, &solution.step, 0.4_f64.powi(k), &scales, bounds);
-                (self.evaluate(&y) && (distance(self) < before || before < 1e-9)).then_some(y)
-            })?;
-            slow += usize::from(distance(self) > 0.8 * before);
         }
         None
     }

@@ -1,7 +1,14 @@
 //! Values, gradients and Hessians of all nodes at a point, in plain floating point.
 
+use std::{borrow::Cow, collections::BTreeMap};
+
 use exbox_verify::{Function, Interval, Node, NodeId};
 use nalgebra::DMatrix;
+
+/// With more variables than this, a node that reads more than [`LONGEST`] of them is *lifted*: the nodes
+/// that read it treat it as a variable. So no gradient is copied along a chain, and no long one is squared.
+const FEW_VARIABLES: usize = 100;
+const LONGEST: usize = 24;
 
 /// A function's value and its first two derivatives. Outside the domain they are not finite.
 pub(crate) fn derivatives(function: Function, x: f64) -> [f64; 3] {
@@ -63,8 +70,14 @@ pub(crate) struct Tape {
     nodes: Vec<Node<f64>>,
     values: Vec<f64>,
     locals: Vec<Local>,
-    /// The variables that each node reads, ascending, with its partial derivatives.
-    gradients: Vec<Vec<(usize, f64)>>,
+    variables: usize,
+    /// The most entries of a node that is not lifted.
+    longest: usize,
+    /// The variables and lifted nodes that each node reads, ascending, with its derivatives in them.
+    entries: Vec<(NodeId, f64)>,
+    /// Where each node's entries begin, and the last one's end.
+    starts: Vec<usize>,
+    /// 0 for each node, between calls.
     dense: Vec<f64>,
 }
 
@@ -73,16 +86,17 @@ impl Tape {
         let nodes: Vec<_> = nodes.iter().map(|node| node.map(|a| a, |c| c.mid())).collect();
         let (count, variables) = (nodes.len(), nodes.iter().take_while(|node| **node == Node::Variable).count());
         let (values, locals) = (vec![0.0; count], vec![Local::default(); count]);
-        Self { nodes, values, locals, gradients: Vec::new(), dense: vec![0.0; variables] }
-    }
-
-    /// A bound on the number of entries in all gradients together.
-    pub fn gradient_entries(&self) -> usize {
-        let mut sizes: Vec<usize> = Vec::with_capacity(self.nodes.len());
-        for node in &self.nodes {
-            sizes.push(node.operands().map(|a| sizes[a]).sum::<usize>().min(self.dense.len()).max(1));
+        let longest = if variables > FEW_VARIABLES { LONGEST } else { usize::MAX };
+        Self {
+            nodes,
+            values,
+            locals,
+            variables,
+            longest,
+            entries: Vec::new(),
+            starts: vec![0],
+            dense: vec![0.0; count],
         }
-        sizes.into_iter().sum()
     }
 
     /// The value of each node at the latest point.
@@ -140,34 +154,69 @@ impl Tape {
         }
     }
 
-    /// Computes every node's gradient at the latest point.
-    pub fn differentiate(&mut self) {
-        for t in self.gradients.len()..self.nodes.len() {
-            let mut pattern: Vec<_> = self.nodes[t].operands().flat_map(|a| &self.gradients[a]).copied().collect();
-            pattern.extend((t < self.dense.len()).then_some((t, 1.0)));
-            pattern.sort_unstable_by_key(|entry| entry.0);
-            pattern.dedup_by_key(|entry| entry.0);
-            self.gradients.push(pattern);
-        }
-        let Self { nodes, locals, gradients, dense, .. } = self;
-        for t in dense.len()..nodes.len() {
-            Self::for_operands(&nodes[t], &locals[t], |a, slope| {
-                gradients[a].iter().for_each(|(i, g)| dense[*i] += slope * g);
-            });
-            gradients[t].iter_mut().for_each(|(i, g)| *g = std::mem::take(&mut dense[*i]));
+    /// A node's derivatives in the variables and the lifted nodes, after [`Self::differentiate`].
+    pub fn partials(&self, node: NodeId) -> &[(NodeId, f64)] {
+        &self.entries[self.starts[node]..self.starts[node + 1]]
+    }
+
+    /// The same as the readers of node `a` see it.
+    #[inline]
+    fn for_partials(&self, a: NodeId, mut visit: impl FnMut(NodeId, f64)) {
+        match self.partials(a) {
+            entries if entries.len() > self.longest => visit(a, 1.0),
+            entries => entries.iter().for_each(|(i, g)| visit(*i, *g)),
         }
     }
 
-    /// A node's gradient, after [`Self::differentiate`].
-    pub fn gradient(&self, node: NodeId) -> &[(usize, f64)] {
-        &self.gradients[node]
+    /// The lifted nodes, ascending, after [`Self::differentiate`].
+    pub fn lifted(&self) -> Vec<NodeId> {
+        let mut lifted: Vec<_> = self.entries.iter().map(|entry| entry.0).filter(|t| *t >= self.variables).collect();
+        lifted.sort_unstable();
+        lifted.dedup();
+        lifted
+    }
+
+    /// Computes every node's partial derivatives at the latest point.
+    pub fn differentiate(&mut self) {
+        let mut pattern = Vec::new();
+        for t in self.starts.len() - 1..self.nodes.len() {
+            self.nodes[t].operands().for_each(|a| self.for_partials(a, |i, _| pattern.push(i)));
+            pattern.extend((t < self.variables).then_some(t));
+            pattern.sort_unstable();
+            pattern.dedup();
+            self.entries.extend(pattern.drain(..).map(|i| (i, 1.0)));
+            self.starts.push(self.entries.len());
+        }
+        let mut dense = std::mem::take(&mut self.dense);
+        for t in self.variables..self.nodes.len() {
+            Self::for_operands(&self.nodes[t], &self.locals[t], |a, slope| {
+                self.for_partials(a, |i, g| dense[i] += slope * g);
+            });
+            let entries = &mut self.entries[self.starts[t]..self.starts[t + 1]];
+            entries.iter_mut().for_each(|(i, g)| *g = std::mem::take(&mut dense[*i]));
+        }
+        self.dense = dense;
+    }
+
+    /// A node's gradient in the variables, ascending, after [`Self::differentiate`].
+    pub fn gradient(&self, node: NodeId) -> Cow<'_, [(usize, f64)]> {
+        let partials = self.partials(node);
+        if partials.last().is_none_or(|last| last.0 < self.variables) {
+            return Cow::Borrowed(partials);
+        }
+        let mut weights = BTreeMap::from_iter(partials.iter().copied());
+        while let Some(last) = weights.last_entry().filter(|last| *last.key() >= self.variables) {
+            let (t, weight) = last.remove_entry();
+            self.partials(t).iter().for_each(|(i, g)| *weights.entry(*i).or_default() += weight * g);
+        }
+        weights.into_iter().collect()
     }
 
     /// The derivative of `Σ weight · node` in the value of each node.
     pub fn adjoints(&self, terms: impl IntoIterator<Item = (NodeId, f64)>) -> Vec<f64> {
         let mut adjoints = vec![0.0; self.nodes.len()];
         terms.into_iter().for_each(|(node, weight)| adjoints[node] += weight);
-        for t in (self.dense.len()..self.nodes.len()).rev() {
+        for t in (self.variables..self.nodes.len()).rev() {
             let weight = adjoints[t];
             if weight != 0.0 {
                 Self::for_operands(&self.nodes[t], &self.locals[t], |a, slope| adjoints[a] += weight * slope);
@@ -176,17 +225,53 @@ impl Tape {
         adjoints
     }
 
+    /// How far each node moves, to first order and without cancellation, if these nodes move so far.
+    pub fn spreads(&self, moves: &[(NodeId, f64)]) -> Vec<f64> {
+        let mut spreads = vec![0.0; self.nodes.len()];
+        moves.iter().for_each(|(node, by)| spreads[*node] = *by);
+        for t in self.variables..self.nodes.len() {
+            Self::for_operands(&self.nodes[t], &self.locals[t], |a, slope| spreads[t] += slope.abs() * spreads[a]);
+        }
+        spreads
+    }
+
+    /// The pairs of operands in which node `t` can have a second derivative, with that derivative.
+    fn curvatures(&self, t: NodeId) -> impl Iterator<Item = (NodeId, NodeId, f64)> {
+        let [aa, ab, bb] = self.locals[t].second;
+        let (a, b, pairs) = match self.nodes[t] {
+            Node::Apply(_, a) => (a, a, 0..1),
+            Node::Product(a, b) => (a, b, 1..3),
+            Node::Quotient(a, b) => (a, b, 1..4),
+            Node::Pow(a, b) | Node::Atan2(a, b) => (a, b, 0..4),
+            _ => (t, t, 0..0),
+        };
+        pairs.map(move |k| [(a, a, aa), (a, b, ab), (b, a, ab), (b, b, bb)][k])
+    }
+
+    /// Calls `visit` with the terms of the lower triangle of a Hessian in the variables and the lifted nodes,
+    /// given its [`Self::adjoints`]. The places and their order are the same at every point.
+    pub fn for_hessian(&self, adjoints: &[f64], mut visit: impl FnMut(NodeId, NodeId, f64)) {
+        for (t, weight) in adjoints[..self.nodes.len()].iter().enumerate().skip(self.variables) {
+            for (p, q, curvature) in self.curvatures(t) {
+                self.for_partials(q, |j, g| {
+                    self.for_partials(p, |i, h| {
+                        if i >= j {
+                            visit(i, j, weight * curvature * g * h);
+                        }
+                    });
+                });
+            }
+        }
+    }
+
     /// The Hessian of `Σ weight · node`, after [`Self::differentiate`].
     pub fn hessian(&self, terms: impl IntoIterator<Item = (NodeId, f64)>) -> DMatrix<f64> {
-        let mut hessian = DMatrix::zeros(self.dense.len(), self.dense.len());
+        let mut hessian = DMatrix::zeros(self.variables, self.variables);
         for (t, weight) in self.adjoints(terms).into_iter().enumerate().filter(|term| term.1 != 0.0) {
-            let mut operands = self.nodes[t].operands();
-            let Some(a) = operands.next() else { continue };
-            let (b, [aa, ab, bb]) = (operands.next().unwrap_or(a), self.locals[t].second);
-            for (p, q, curvature) in [(a, a, aa), (a, b, ab), (b, a, ab), (b, b, bb)].into_iter().filter(|c| c.2 != 0.0)
-            {
-                for (j, g) in &self.gradients[q] {
-                    self.gradients[p].iter().for_each(|(i, h)| hessian[(*i, *j)] += weight * curvature * g * h);
+            for (p, q, curvature) in self.curvatures(t).filter(|pair| pair.2 != 0.0) {
+                let left = self.gradient(p);
+                for (j, g) in self.gradient(q).iter() {
+                    left.iter().for_each(|(i, h)| hessian[(*i, *j)] += weight * curvature * g * h);
                 }
             }
         }

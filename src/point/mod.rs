@@ -1,36 +1,32 @@
 //! From a nearly feasible point to a proved one.
 
+mod enclose;
+mod exact;
+mod radii;
 mod rational;
+mod structure;
 
 use std::time::Duration;
 
-use exbox_verify::{Coordinate, Exact, Point, Proof, Statement, Witness, search::Theory};
-use rational::{simplest_near, solve_exactly};
+use exbox_verify::{Coordinate, Exact, NodeId, Point, Proof, Statement, Witness, search::Theory};
 use rug::Rational;
 
 use crate::{
     Budget,
-    local::{Local, MAX_ENTRIES, System},
+    local::{Local, System},
 };
 
-/// The margins by which inequalities are met, relative to the size of their terms, in the order tried.
-const MARGINS: [f64; 2] = [2e-14, 1e-10];
+/// The margins by which inequalities are met, relative to the size of their terms, in the order tried:
+/// for a small problem, and for a large one, whose boxes are wider.
+const MARGINS: [[f64; 2]; 2] = [[2e-14, 1e-10], [1e-12, 1e-10]];
 /// A variable or a row this near to a bound, relative to its size, is on it.
 const ON_BOUND: f64 = 1e-11;
-
-/// The nonzero weights by position, as the simple rationals that they presumably are.
-fn simple_weights(weights: &[f64]) -> Vec<(usize, Exact)> {
-    /// The error of an elimination, relative to its largest weight.
-    const ERROR: f64 = 1e-11;
-    let tolerance = ERROR * weights.iter().fold(0.0, |largest, weight| weight.abs().max(largest));
-    let exact =
-        weights.iter().enumerate().filter_map(|(k, weight)| Some((k, Exact(simplest_near(*weight, tolerance)?))));
-    exact.filter(|term| term.1.0 != 0).collect()
-}
+/// How far a degenerate point retreats from its bounds and rows, relative to their size, in the order tried.
+const RETREATS: [f64; 2] = [2e-10, 1e-8];
 
 /// Proves that a feasible point lies very near `x`.
 pub(crate) fn prove(local: &mut Local, x: &[f64]) -> Option<Point> {
-    Attempt { local }.prove(x)
+    Attempt { bounds: local.search_bounds(x, true), local, box_may_help: true }.prove(x)
 }
 
 /// Proves that a feasible point lies very near `x`, where equalities keep `x` itself from being one.
@@ -42,36 +38,46 @@ pub(crate) fn prove_near(statement: &Statement, x: &[f64], budget: &Budget) -> O
     Proof::of_point(statement.clone(), point.witness().clone()).ok()
 }
 
+fn clamped(x: &[f64], bounds: &[[f64; 2]]) -> Vec<f64> {
+    x.iter().zip(bounds).map(|(x, [lower, upper])| x.max(*lower).min(*upper)).collect()
+}
+
 /// The ways to a witness, which borrow the local search for their Newton steps.
 struct Attempt<'a> {
     local: &'a mut Local,
+    /// The variables' bounds, with the integers held.
+    bounds: Vec<[f64; 2]>,
+    /// Whether a wider box could mend the latest witness that failed. It cannot if a row was at fault.
+    box_may_help: bool,
 }
 
 impl Attempt<'_> {
     fn prove(&mut self, x: &[f64]) -> Option<Point> {
-        let bounds = self.local.search_bounds(x, true);
-        let x: Vec<f64> = x.iter().zip(&bounds).map(|(x, [lower, upper])| x.max(*lower).min(*upper)).collect();
-        let mut interior = None;
-        for margin in MARGINS {
-            interior = self.local.repair(x.clone(), &bounds, margin);
-            let proved = interior.clone().and_then(|y| self.by_krawczyk(y, &bounds, false));
+        let (x, mut interior) = (clamped(x, &self.bounds), None);
+        for margin in MARGINS[usize::from(self.local.is_large())] {
+            interior = self.local.repair(x.clone(), &self.bounds, margin);
+            let proved = interior.clone().and_then(|y| self.by_krawczyk(y, false, &[]));
             if proved.is_some() {
                 return proved;
             }
         }
-        let repaired = self.local.repair(x.clone(), &bounds, 0.0);
-        let pinned = repaired.clone().and_then(|y| self.by_krawczyk(y, &bounds, true));
-        let x = repaired.unwrap_or(x);
+        let repaired = self.local.repair(x.clone(), &self.bounds, 0.0);
+        let pinned = repaired.clone().and_then(|y| self.by_krawczyk(y, true, &[]));
+        let x = repaired.clone().unwrap_or(x);
         pinned
             .or_else(|| self.by_simple_rationals(&x))
-            .or_else(|| self.by_elimination(interior?, &bounds, false))
-            .or_else(|| self.by_elimination(x, &bounds, true))
+            .or_else(|| self.by_elimination(interior.clone()?, false))
+            .or_else(|| self.by_elimination(x, true))
+            .or_else(|| self.by_release(interior?))
+            .or_else(|| RETREATS.into_iter().find_map(|distance| self.by_retreat(repaired.as_ref()?, distance)))
     }
 
-    /// Puts `witness` to the checker with these coordinates.
-    fn check(&mut self, coordinates: Vec<Coordinate>, mut witness: Witness) -> Option<Point> {
-        witness.coordinates = coordinates;
-        let point = Point::prove(&self.local.theory, witness).ok();
+    /// Puts `witness` to the checker.
+    fn check(&mut self, witness: Witness) -> Option<Point> {
+        (!self.local.is_large() || !self.local.budget.is_spent()).then_some(())?;
+        let point = Point::prove(&self.local.theory, witness);
+        self.box_may_help = point.as_ref().is_err_and(|error| error.to_string().contains("Krawczyk"));
+        let point = point.ok();
         // A failure goes through the checker's slow stage.
         self.local.work += self.local.tape.values().len() as u64 * if point.is_some() { 500 } else { 5_000 };
         point
@@ -80,147 +86,75 @@ impl Attempt<'_> {
     /// The exact bound that variable `i` is on.
     fn bound_at(&self, i: usize, x: f64) -> Option<&Rational> {
         let is_on = |end: &f64| {
-            (x - end).abs() <= ON_BOUND * (end.abs() + 1e-3).min(self.local.bounds[i][1] - self.local.bounds[i][0])
+            let reach = ON_BOUND * (end.abs() + 1e-3).min(self.local.bounds[i][1] - self.local.bounds[i][0]);
+            // A bound that is no double may have been rounded either way, as where it fixes the variable.
+            end.is_finite() && (x - end).abs() <= reach.max(f64::EPSILON * end.abs())
         };
         let ends = self.local.bounds[i].iter().zip([&self.local.ranges[i].lower, &self.local.ranges[i].upper]);
         ends.filter(|(end, _)| is_on(end)).find_map(|(_, exact)| exact.as_ref())
     }
 
     /// The equations to solve at `x`: the equalities, and with `pin` the inequalities that are tight.
-    /// Variables that are nearly on a bound are put on it.
-    fn system_at(&mut self, x: &mut [f64], bounds: &[[f64; 2]], pin: bool) -> Option<(System, usize)> {
+    /// Variables that are nearly on a bound are put on it, and held there unless they are `released`.
+    fn system_at(&mut self, x: &mut [f64], pin: bool, released: &[usize]) -> Option<System> {
         for (i, x) in x.iter_mut().enumerate() {
             *x = self.bound_at(i, *x).map_or(*x, Rational::to_f64);
         }
         self.local.evaluate(x).then_some(())?;
         self.local.differentiate();
-        let mut wanted: Vec<_> = self
-            .local
-            .limits
-            .iter()
-            .enumerate()
-            .filter(|(_, l)| l.lower == l.upper)
-            .map(|(k, l)| (k, l.lower))
-            .collect();
+        let Local { limits, theory, tape, .. } = &*self.local;
+        let equalities = limits.iter().enumerate().filter(|(_, limit)| limit.lower == limit.upper);
+        let mut wanted: Vec<_> = equalities.map(|(k, limit)| (k, limit.lower)).collect();
         // Linear rows go first, and variables that occur linearly are preferred, so that the system
         // can often be solved exactly, by substitution.
-        wanted.sort_by_key(|(k, _)| !self.local.theory.expansion(self.local.limits[*k].node).is_affine());
-        for (k, limit) in self.local.limits.iter().enumerate().filter(|(_, limit)| pin && limit.lower < limit.upper) {
-            let is_tight =
-                |end: &f64| (self.local.tape.values()[limit.node] - end).abs() <= ON_BOUND * self.local.size(limit, x);
+        wanted.sort_by_key(|(k, _)| !theory.expansion(limits[*k].node).is_affine());
+        for (k, limit) in limits.iter().enumerate().filter(|(_, limit)| pin && limit.lower < limit.upper) {
+            let is_tight = |end: &f64| (tape.values()[limit.node] - end).abs() <= ON_BOUND * self.local.size(limit);
             wanted.extend([limit.lower, limit.upper].into_iter().find(is_tight).map(|end| (k, end)));
         }
-        (wanted.len() * x.len() <= MAX_ENTRIES).then_some(())?;
         let room = |(i, [lower, upper]): (usize, &[f64; 2])| match self.bound_at(i, x[i]) {
             Some(_) => 0.0,
             None => (1e6 * (x[i] - lower).min(upper - x[i])).min(x[i].abs().max(1e-2)),
         };
-        let mut room: Vec<_> = bounds.iter().enumerate().map(room).collect();
-        let products =
-            wanted.iter().flat_map(|(k, _)| &self.local.theory.expansion(self.local.limits[*k].node).quadratic);
+        let mut room: Vec<_> = self.bounds.iter().enumerate().map(room).collect();
+        released.iter().for_each(|i| room[*i] = 1e-6 * x[*i].abs().max(1e-2));
+        let products = wanted.iter().flat_map(|(k, _)| &theory.expansion(limits[*k].node).quadratic);
         let factors: rustc_hash::FxHashSet<_> = products.flat_map(|((i, j), _)| [*i, *j]).collect();
         room.iter_mut().enumerate().filter(|(i, _)| factors.contains(i)).for_each(|(_, room)| *room *= 1e-3);
-        Some((self.local.choose_system(&wanted, &room), wanted.len()))
+        self.local.choose_system(&wanted, &room)
     }
 
-    fn exact_equations(&self, system: &System) -> Option<Vec<(usize, Rational)>> {
-        let equation = |(k, value): &(usize, f64)| {
-            let range = &self.local.limit_ranges[*k];
-            Some((
-                self.local.limits[*k].node,
-                if *value == self.local.limits[*k].lower { &range.lower } else { &range.upper }.clone()?,
-            ))
+    fn exact_equations(&self, equations: impl Iterator<Item = (usize, f64)>) -> Option<Vec<(NodeId, Rational)>> {
+        let equation = |(k, value): (usize, f64)| {
+            let (limit, range) = (&self.local.limits[k], &self.local.limit_ranges[k]);
+            Some((limit.node, if value == limit.lower { &range.lower } else { &range.upper }.clone()?))
         };
-        system.equations.iter().map(equation).collect()
+        equations.map(equation).collect()
     }
 
     /// Holds the other variables, and encloses as many as there are independent equations.
-    fn by_krawczyk(&mut self, mut x: Vec<f64>, bounds: &[[f64; 2]], pin: bool) -> Option<Point> {
-        let (system, wanted) = self.system_at(&mut x, bounds, pin)?;
+    fn by_krawczyk(&mut self, mut x: Vec<f64>, pin: bool, released: &[usize]) -> Option<Point> {
+        let system = self.system_at(&mut x, pin, released)?;
+        // The checker sees the square of such a node, which is not 0 throughout any box.
+        system.equations.iter().all(|(k, _)| !self.local.limits[*k].is_zero).then_some(())?;
         let held = |(i, x): (usize, &f64)| match self.bound_at(i, *x) {
             Some(end) if end.to_f64() == *end => Coordinate::Double(end.to_f64()),
             Some(end) => Coordinate::Rational(Exact(end.clone())),
             None => Coordinate::Double(*x),
         };
-        let mut coordinates: Vec<_> = x.iter().enumerate().map(held).collect();
-        if system.unknowns.is_empty() {
-            return self.check(coordinates, Witness::default());
-        }
-        self.local.newton(&system, &mut x)?;
-        // The radii follow how the unknowns respond to errors of the equations, of both signs.
-        let (mut radii, mut random) = (vec![0.0_f64; system.unknowns.len()], fastrand::Rng::with_seed(0));
-        for trial in 0..3 {
-            let error = |(k, _): &(usize, f64)| {
-                self.uncertainty(*k, &x) * if trial == 0 { 1.0 } else { 4.0 * random.f64() - 2.0 }
-            };
-            let response = self.local.newton_step(&system, &system.equations.iter().map(error).collect::<Vec<_>>())?;
-            radii.iter_mut().zip(response).for_each(|(radius, d)| *radius = radius.max(d.abs()));
-        }
-        let widest = radii.iter().fold(1e-290, |widest, radius| radius.max(widest));
-        let mut witness = Witness::default();
-        witness.dependent =
-            system.dependent.iter().map(|(k, weights)| (self.local.limits[*k].node, simple_weights(weights))).collect();
-        witness.equations =
-            self.exact_equations(&system)?.into_iter().map(|(node, value)| (node, Exact(value))).collect();
-        let attempts = if system.equations.len() < wanted { 2 } else { 3 };
-        [(8.0, 1e-3), (200.0, 1.0), (1e4, 1e2)].into_iter().take(attempts).find_map(|(own, shared)| {
-            for (i, radius) in system.unknowns.iter().zip(&radii) {
-                let radius = own * (radius + f64::EPSILON * x[*i].abs()) + shared * widest;
-                coordinates[*i] = Coordinate::Unknown([x[*i] - radius, x[*i] + radius]);
-            }
-            self.check(coordinates.clone(), witness.clone())
-        })
+        let coordinates = x.iter().enumerate().map(held).collect();
+        self.enclose(&system, x, coordinates)
     }
 
-    /// How well an equation can be evaluated: its rounding error, and the width of its interval constants.
-    fn uncertainty(&self, k: usize, x: &[f64]) -> f64 {
-        let limit = &self.local.limits[k];
-        let spread = |(t, width): &(usize, f64)| width * self.local.tape.adjoints([(limit.node, 1.0)])[*t].abs();
-        f64::EPSILON * self.local.size(limit, x) + self.local.parameters.iter().map(spread).sum::<f64>() / 8.0
-    }
-
-    /// The simplest rationals within `tolerance` of `x`, relative to its size.
-    fn rationals_near(&self, x: &[f64], tolerance: f64) -> Option<Vec<Rational>> {
-        let coordinate = |(i, x): (usize, &f64)| {
-            self.bound_at(i, *x).cloned().or_else(|| simplest_near(*x, tolerance * (1e-2 + x.abs())))
+    /// Where more bounds are tight than the equalities leave room for, a point just inside them is regular.
+    fn by_retreat(&mut self, x: &[f64], distance: f64) -> Option<Point> {
+        let inward = |[lower, upper]: &[f64; 2]| {
+            let by = |end: f64| if end.is_finite() { distance * (end.abs() + 1e-3).min(upper - lower) } else { 0.0 };
+            [lower + by(*lower), upper - by(*upper)]
         };
-        x.iter().enumerate().map(coordinate).collect()
-    }
-
-    /// Checks an exact point, unless floating point already shows that it misses a row.
-    fn check_exact(&mut self, point: Vec<Rational>) -> Option<Point> {
-        let rounded: Vec<f64> = point.iter().map(Rational::to_f64).collect();
-        self.local.evaluate(&rounded).then_some(())?;
-        self.local.differentiate();
-        self.local
-            .limits
-            .iter()
-            .all(|limit| self.local.violation(limit) <= 1e-14 * self.local.size(limit, &rounded))
-            .then_some(())?;
-        self.check(point.into_iter().map(|x| Coordinate::Rational(Exact(x))).collect(), Witness::default())
-    }
-
-    fn by_simple_rationals(&mut self, x: &[f64]) -> Option<Point> {
-        [1e-11, 1e-7, 1e-4].into_iter().find_map(|tolerance| self.check_exact(self.rationals_near(x, tolerance)?))
-    }
-
-    /// Solves for the unknowns in rationals, so that the equations that depend on theirs hold exactly too.
-    fn by_elimination(&mut self, mut x: Vec<f64>, bounds: &[[f64; 2]], pin: bool) -> Option<Point> {
-        let (system, _) = self.system_at(&mut x, bounds, pin).filter(|(system, _)| !system.unknowns.is_empty())?;
-        self.local
-            .limits
-            .iter()
-            .all(|limit| self.local.violation(limit) <= 1e-9 * self.local.size(limit, &x) + 1e-12)
-            .then_some(())?;
-        let mut point = self.rationals_near(&x, 1e-13)?;
-        self.local.work += 3_000 * (system.unknowns.len() * self.local.tape.values().len()) as u64;
-        solve_exactly(
-            &self.local.theory,
-            &mut point,
-            &system.unknowns,
-            &self.exact_equations(&system)?,
-            &self.local.budget,
-        )?;
-        self.check_exact(point)
+        let bounds: Vec<_> = self.bounds.iter().map(inward).collect();
+        let start = Some(clamped(x, &bounds)).filter(|start| start != x || self.local.is_large())?;
+        let inside = self.local.repair(start, &bounds, distance)?;
+        self.by_krawczyk(inside, false, &[])
     }
 }

@@ -1,17 +1,19 @@
 //! Exact rational points, for where the Krawczyk test cannot work: at a degenerate point, on a
 //! bound, or with equations that depend on each other.
 
-use exbox_verify::{Range, search::Theory};
-use rug::Rational;
+use std::collections::BTreeMap;
 
-use crate::Budget;
+use exbox_verify::{Function, Node, NodeId, Range, search::Theory};
+use rug::{Rational, ops::Pow};
 
-/// The most unknowns of an exact linear solve, whose numbers grow with each one.
-const MAX_UNKNOWNS: usize = 150;
+use crate::local::{Elimination, Local};
+
 /// The most Newton steps, each of which multiplies the length of the numbers.
 const MAX_STEPS: usize = 3;
-/// No step starts from a coordinate with a longer denominator, in bits.
+/// No further step starts from a coordinate with a longer denominator, in bits.
 const MAX_BITS: u32 = 400;
+/// A solve may take this much work, and this much more for each node. Its numbers can grow with each unknown.
+const MAX_WORK: [u64; 2] = [1_000_000_000, 20_000];
 
 /// The first convergent of the continued fraction of `x` that lies within `tolerance` of it.
 pub(super) fn simplest_near(x: f64, tolerance: f64) -> Option<Rational> {
@@ -27,55 +29,68 @@ pub(super) fn simplest_near(x: f64, tolerance: f64) -> Option<Rational> {
     Rational::from_f64(x)
 }
 
-/// Moves the `unknowns` of `point` until each node takes its value exactly.
-///
-/// This is Newton's method with difference quotients, which are the derivatives of a function that
-/// is affine in each unknown. It ends if the system is affine, or becomes so as unknowns settle.
-pub(super) fn solve_exactly(
-    theory: &Theory,
-    point: &mut [Rational],
-    unknowns: &[usize],
-    equations: &[(usize, Rational)],
-    budget: &Budget,
-) -> Option<()> {
-    let residuals = |point: &[Rational]| -> Option<Vec<Rational>> {
-        let values = theory.evaluate(&point.iter().cloned().map(Range::point).collect::<Vec<_>>()).ok()?;
-        equations.iter().map(|(node, value)| Some((value - values[*node].as_ref()?.as_point()?).into())).collect()
-    };
-    let mut base = residuals(point).filter(|_| unknowns.len() <= MAX_UNKNOWNS)?;
-    for _ in 0..MAX_STEPS {
-        let mut rows: Vec<Vec<Rational>> = vec![Vec::new(); unknowns.len()];
-        for i in unknowns {
-            (point[*i].denom().significant_bits() <= MAX_BITS && !budget.is_spent()).then_some(())?;
-            point[*i] += 1;
-            let moved = residuals(point)?;
-            point[*i] -= 1;
-            rows.iter_mut()
-                .zip(moved.into_iter().zip(&base))
-                .for_each(|(row, (after, before))| row.push(before - after));
-        }
-        rows.iter_mut().zip(base).for_each(|(row, residual)| row.push(residual));
-        unknowns.iter().zip(eliminate(rows, budget)?).for_each(|(i, step)| point[*i] += step);
-        base = residuals(point)?;
-        if base.iter().all(|residual| *residual == 0) {
-            return Some(());
-        }
-    }
-    None
+/// Encloses each node at the point.
+pub(super) fn values_at(local: &mut Local, point: &[Rational]) -> Option<Vec<Option<Range>>> {
+    local.work += 3_000 * local.tape.values().len() as u64;
+    local.theory.evaluate(&point.iter().cloned().map(Range::point).collect::<Vec<_>>()).ok()
 }
 
-/// Solves the square system whose rows end with the right side.
-fn eliminate(mut rows: Vec<Vec<Rational>>, budget: &Budget) -> Option<Vec<Rational>> {
-    for k in 0..rows.len() {
-        let sparsest =
-            (k..rows.len()).filter(|i| rows[*i][k] != 0).min_by_key(|i| rows[*i].iter().filter(|a| **a != 0).count());
-        rows.swap(k, sparsest.filter(|_| !budget.is_spent())?);
-        let pivot: Vec<Rational> = rows[k].iter().map(|a| (a / &rows[k][k]).into()).collect();
-        for row in rows.iter_mut().filter(|row| row[k] != 0) {
-            let times = row[k].clone();
-            row.iter_mut().zip(&pivot).filter(|(_, p)| **p != 0).for_each(|(a, p)| *a -= Rational::from(&times * p));
+/// The gradient of node `t` in the variables that `move`, if it is rational.
+fn gradient(theory: &Theory, values: &[Option<Range>], moves: &[bool], t: NodeId) -> Option<Vec<(usize, Rational)>> {
+    let (nodes, value) = (theory.statement().problem.nodes(), |a: NodeId| values[a].as_ref()?.as_point().cloned());
+    let (mut weights, mut gradient) = (BTreeMap::from([(t, Rational::from(1))]), Vec::new());
+    while let Some((t, weight)) = weights.pop_last() {
+        let slope = |position: usize| match (&nodes[t], position) {
+            (Node::Sum(_, terms), _) => Some(terms[position].1.0.clone()),
+            (Node::Product(_, other), 0) | (Node::Product(other, _), _) => value(*other),
+            (Node::Quotient(_, b), 0) => Some(value(*b)?.recip()),
+            (Node::Quotient(_, b), _) => Some(-value(t)? / value(*b)?),
+            (Node::Apply(Function::Power(0), _), _) => Some(0.into()),
+            (Node::Apply(Function::Power(k @ -8..=8), a), _) => Some(value(*a)?.pow(k - 1) * k),
+            (Node::Apply(Function::Abs, a), _) => Some(if value(*a)? < 0 { -1 } else { 1 }.into()),
+            (Node::Max(a, b), _) => Some(i32::from((value(*a)? >= value(*b)?) == (position == 0)).into()),
+            _ => None,
+        };
+        for (position, a) in nodes[t].operands().enumerate().filter(|(_, a)| moves[*a] && weight != 0) {
+            *weights.entry(a).or_default() += slope(position)? * &weight;
         }
-        rows[k] = pivot;
+        gradient.extend((nodes[t] == Node::Variable).then_some((t, weight)));
     }
-    rows.into_iter().map(|mut row| row.pop()).collect()
+    Some(gradient)
+}
+
+/// Moves the `unknowns` of `point` until each node takes its value exactly.
+///
+/// This is Newton's method in rationals. It ends if the system is affine, or becomes so as unknowns settle.
+pub(super) fn solve_exactly(
+    local: &mut Local,
+    point: &mut [Rational],
+    unknowns: &[usize],
+    equations: &[(NodeId, Rational)],
+) -> Option<()> {
+    let theory = local.theory.clone();
+    let nodes = theory.statement().problem.nodes();
+    let mut moves = vec![false; nodes.len()];
+    unknowns.iter().for_each(|i| moves[*i] = true);
+    (point.len()..nodes.len()).for_each(|t| moves[t] = nodes[t].operands().any(|a| moves[a]));
+    let end = local.work + MAX_WORK[0] + MAX_WORK[1] * nodes.len() as u64;
+    for step in 0.. {
+        let values = values_at(local, point)?;
+        let residual = |(t, wanted): &(NodeId, Rational)| Some((wanted - values[*t].as_ref()?.as_point()?).into());
+        let residuals: Vec<Rational> = equations.iter().map(residual).collect::<Option<_>>()?;
+        if residuals.iter().all(|residual| *residual == 0) {
+            break;
+        }
+        let is_short = |i: &usize| point[*i].denom().significant_bits() <= MAX_BITS;
+        (step == 0 || step < MAX_STEPS && unknowns.iter().all(is_short)).then_some(())?;
+        let mut goes_on = |work: u64| local.spend(work) && local.work < end;
+        let row = |(t, _): &(NodeId, Rational)| {
+            gradient(&theory, &values, &moves, *t).filter(|row| goes_on(1_000 * row.len() as u64))
+        };
+        let rows = equations.iter().map(row).collect::<Option<_>>()?;
+        let elimination = Elimination::new(rows, point.len(), Some(&vec![0; equations.len()]), &mut goes_on)?;
+        let changes = elimination.solve(&residuals, point.len(), &mut goes_on)?;
+        unknowns.iter().for_each(|i| point[*i] += &changes[*i]);
+    }
+    Some(())
 }

@@ -2,6 +2,7 @@
 
 mod command;
 mod linear;
+mod points;
 mod proofs;
 mod reasons;
 mod systems;

@@ -1,0 +1,36 @@
+//! Which method looks for a minimum or a feasible point, and when the other one gets a second try.
+
+use super::{Candidate, Local};
+
+impl Local {
+    /// Looks for a local minimum from `start`. With `integral`, integer variables are rounded and held.
+    pub fn descend(&mut self, start: &[f64], integral: bool) -> Option<Candidate> {
+        let bounds = Some(self.search_bounds(start, integral)).filter(|bounds| !bounds.is_empty())?;
+        let by = |local: &mut Self, is_sparse: bool| match is_sparse {
+            true => local.descend_inside(start, &bounds, true),
+            false => local.descend_densely(start, &bounds),
+        };
+        let first = by(self, self.is_large());
+        if first.as_ref().is_some_and(|(_, has_converged)| *has_converged) || !self.second_try_is_due() {
+            return first.map(|found| found.0);
+        }
+        let (first, second) = (first.map(|found| found.0), by(self, !self.is_large()).map(|found| found.0));
+        let gains = |second: &Candidate| first.as_ref().is_none_or(|first| second.cost < first.cost);
+        second.filter(gains).or(first)
+    }
+
+    /// Counts a failure. Most are for lack of a feasible point, so second tries get ever rarer.
+    fn second_try_is_due(&mut self) -> bool {
+        self.failures += 1;
+        let is_early = self.goal.is_none() && self.failures < 4;
+        self.fits_densely() && self.failures.is_power_of_two() && !is_early && !self.budget.is_spent()
+    }
+
+    /// Looks for a feasible point from `start`, whatever its objective.
+    pub fn feasible_near(&mut self, start: &[f64]) -> Option<Vec<f64>> {
+        let bounds = self.search_bounds(start, true);
+        let x = self.defined_start(start, &bounds)?;
+        let repaired = self.repair(x, &bounds, 0.0);
+        repaired.or_else(|| Some(self.is_large().then(|| self.descend_inside(start, &bounds, false))??.0.point))
+    }
+}
