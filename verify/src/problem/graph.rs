@@ -7,9 +7,10 @@
 //! The graph in doubles is the one in rationals, rounded outward. Most nodes of a large problem are
 //! *plain*: their expansions only copy numbers, so that no rationals are needed to find them.
 
-use std::{borrow::Cow, sync::OnceLock};
+use std::{borrow::Cow, mem::replace, sync::OnceLock};
 
 use inari::Interval;
+use rustc_hash::FxHashSet;
 
 use super::{
     Exact, Expansion, Function, Node, NodeId,
@@ -31,7 +32,7 @@ const MAX_PRODUCT_TERMS: usize = 1 << 20;
 pub(crate) struct Graph<E> {
     /// A node that reads no variable and surely has a value is a `Sum` without terms here.
     pub nodes: Vec<Node<E>>,
-    /// Unset only while the expansions would repeat the nodes, as those of a linear program do.
+    /// Unset only while the expansions would repeat the nodes, by [`terms_as_written`].
     expansions: OnceLock<Vec<Expansion<E>>>,
     ties: OnceLock<Vec<OnceLock<Box<Expansion<E>>>>>,
     terms: usize,
@@ -46,11 +47,11 @@ impl<E> Default for Graph<E> {
 impl<E: Enclosure> Graph<E> {
     #[inline]
     pub fn expansions(&self) -> &[Expansion<E>] {
-        let repeated = |(t, node): (NodeId, &Node<E>)| match node {
-            Node::Sum(offset, terms) => Expansion { linear: terms.clone(), ..constant(offset.clone()) },
-            _ => atom(t),
-        };
-        self.expansions.get_or_init(|| self.nodes.iter().enumerate().map(repeated).collect())
+        self.expansions.get_or_init(|| {
+            let mut graph = Self::default();
+            self.nodes.iter().for_each(|node| graph.append(Some((Node::Variable, graph.expand(node).clone()))));
+            graph.expansions.into_inner().unwrap_or_default()
+        })
     }
 
     fn expansions_mut(&mut self) -> &mut Vec<Expansion<E>> {
@@ -166,6 +167,25 @@ impl Graph<Precise> {
     }
 }
 
+/// The count of terms of a problem that is written multiplied out, as a linear or quadratic program is: its
+/// nodes are variables, distinct products of two, and sums of distinct ones of those. All of them are plain.
+fn terms_as_written(nodes: &[&Node]) -> Option<usize> {
+    let (mut pairs, mut last_reader) = (FxHashSet::default(), vec![0; nodes.len()]);
+    let is_variable = |a: NodeId| matches!(nodes[a], Node::Variable);
+    let mut is_new = |a, b| is_variable(a) && is_variable(b) && pairs.insert((a.max(b), a.min(b)));
+    let count = |(t, node): (NodeId, &&Node)| match **node {
+        Node::Variable => Some(1),
+        Node::Product(a, b) => is_new(a, b).then_some(2),
+        Node::Apply(Function::Power(2), a) => is_new(a, a).then_some(1),
+        Node::Sum(_, ref terms) => {
+            let mut is_fit = |a: NodeId| !matches!(nodes[a], Node::Sum(..)) && replace(&mut last_reader[a], t) != t;
+            terms.iter().all(|(a, weight)| is_fit(*a) && !weight.is_zero()).then_some(terms.len())
+        }
+        _ => None,
+    };
+    nodes.iter().enumerate().map(count).sum()
+}
+
 impl Graph<Interval> {
     /// As [`Self::tie`]. A stop does not blunt doubles, so this one is always kept.
     pub fn kept_tie(&self, t: NodeId) -> &Expansion {
@@ -184,15 +204,7 @@ impl Graph<Interval> {
     /// Appends those of `exact` that lie beyond our nodes, rounded outward.
     pub fn extend(&mut self, exact: &[&Node]) -> Result<(), Error> {
         self.ties.take();
-        let is_variable = |a: NodeId| matches!(exact[a], Node::Variable);
-        // The terms of a node that is written as its own expansion.
-        let length = |node: &&Node| match node {
-            Node::Sum(_, terms) if terms.is_sorted_by(|a, b| a.0 < b.0) => {
-                terms.iter().all(|(a, weight)| is_variable(*a) && !weight.is_zero()).then_some(terms.len())
-            }
-            _ => matches!(node, Node::Variable).then_some(1),
-        };
-        if let Some(terms @ ..=MAX_TERMS) = exact.iter().map(length).sum() {
+        if let Some(terms @ ..=MAX_TERMS) = terms_as_written(exact) {
             let nodes = exact.iter().map(|node| node.map(|id| id, Exact::enclosure)).collect();
             *self = Self { nodes, terms, ..Self::default() };
             return work::afford(0);

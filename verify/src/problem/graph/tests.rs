@@ -18,8 +18,8 @@ const FUNCTIONS: [Function; 7] = {
 fn nodes() -> impl Strategy<Value = Vec<Node>> {
     let number = || select(&NUMBERS).prop_map(|text| text.parse::<Exact>().unwrap());
     let parts = (0..16, any::<[Index; 2]>(), number(), vec((any::<Index>(), number()), 0..4), select(&FUNCTIONS));
-    // With the first five kinds alone the problem is linear.
-    (vec(parts, 1..10), select(&[5, 16, 16])).prop_map(|(parts, kinds)| {
+    // With the first kinds alone the problem is often written multiplied out.
+    (vec(parts, 1..10), select(&[5, 10, 16, 16])).prop_map(|(parts, kinds)| {
         let operations = (4..).zip(parts).map(|(t, (kind, pair, c, terms, function))| {
             let [a, b] = pair.map(|operand| operand.index(t));
             let terms = terms.into_iter().map(|(operand, weight)| (operand.index(t), weight)).collect();
@@ -75,11 +75,16 @@ fn sparse_rows_and_functions_of_them_are_plain() {
 }
 
 #[test]
-fn a_linear_program_is_expanded_on_first_use() {
+fn a_quadratic_program_is_expanded_on_first_use() {
     let row = |operands: [NodeId; 2]| Node::Sum(Exact::default(), operands.map(|a| (a, Exact(3.into()))).into());
-    for (row, is_put_off) in [(row([0, 1]), true), (row([1, 0]), false), (row([1, 1]), false)] {
+    let square = |a| Node::Apply(Function::Power(2), a);
+    let put_off = [row([0, 1]), row([3, 2]), Node::Product(1, 1), square(1)];
+    let others = [row([1, 1]), row([0, 4]), Node::Product(1, 0), Node::Product(0, 0), Node::Product(0, 2), square(4)];
+    for last in put_off.iter().chain(&others) {
         let mut graph = Graph::default();
-        graph.extend(&[&Node::Variable, &Node::Variable, &row]).unwrap();
-        assert_eq!(graph.expansions.get().is_none(), is_put_off, "{row:?}");
+        graph
+            .extend(&[&Node::Variable, &Node::Variable, &Node::Product(0, 1), &square(0), &row([0, 2]), last])
+            .unwrap();
+        assert_eq!(graph.expansions.get().is_none(), put_off.contains(last), "{last:?}");
     }
 }
