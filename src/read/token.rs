@@ -55,8 +55,8 @@ pub(super) fn scan_string(rest: &str) -> Result<(Kind, usize)> {
 
 pub(super) struct Cursor<'a> {
     text: &'a str,
-    /// The last is `Kind::End`.
-    tokens: Vec<Token<'a>>,
+    /// The kind of each token, and where it starts and ends in the text. The last is `Kind::End`.
+    tokens: Vec<(Kind, [u32; 2])>,
     /// The index of the next token. A reader may set it back to read a loop's body again.
     pub position: usize,
     /// Where the first comment opens that holds the opening of another.
@@ -67,17 +67,19 @@ impl<'a> Cursor<'a> {
     /// `scanner` gives the kind and length of the token with which its text starts.
     pub fn new(text: &'a str, mut scanner: impl FnMut(&'a str) -> Result<(Kind, usize)>) -> Result<Self> {
         let (mut tokens, mut rest, mut nested_comment) = (Vec::new(), text.trim_ascii(), None);
+        // A file within the limit has far fewer than 2³² bytes, in any encoding.
+        let span = |part: &str| [0, part.len()].map(|k| (part.as_ptr().addr() - text.as_ptr().addr() + k) as u32);
         while !rest.is_empty() {
             let scanned = limits::TOKENS.check(tokens.len()).and_then(|_| scanner(rest));
             let (kind, length) = scanned.map_err(|error| locate(error, text, rest))?;
             if kind != Kind::Comment {
-                tokens.push(Token { kind, text: &rest[..length] });
+                tokens.push((kind, span(&rest[..length])));
             } else if rest.starts_with("/*") && rest[2..length - 2].contains("/*") {
                 nested_comment.get_or_insert(rest);
             }
             rest = rest[length..].trim_ascii_start();
         }
-        tokens.push(Token { kind: Kind::End, text: rest });
+        tokens.push((Kind::End, span(rest)));
         Ok(Self { text, tokens, position: 0, nested_comment })
     }
 
@@ -87,17 +89,23 @@ impl<'a> Cursor<'a> {
         Some(format!("the comment that opens on line {line} holds another `/*`: make sure that no `*/` is missing"))
     }
 
+    #[inline]
+    fn token(&self, index: usize) -> Token<'a> {
+        let (kind, [start, end]) = self.tokens[index];
+        Token { kind, text: &self.text[start as usize..end as usize] }
+    }
+
     pub fn peek(&self) -> Token<'a> {
         self.ahead(0)
     }
 
     pub fn ahead(&self, count: usize) -> Token<'a> {
-        self.tokens[(self.position + count).min(self.tokens.len() - 1)]
+        self.token((self.position + count).min(self.tokens.len() - 1))
     }
 
     /// The token taken last.
     pub fn last(&self) -> Token<'a> {
-        self.tokens[self.position.saturating_sub(1)]
+        self.token(self.position.saturating_sub(1))
     }
 
     pub fn advance(&mut self) -> Token<'a> {
