@@ -3,8 +3,9 @@
 
 The peers are Ibex (ibexsolve and ibexopt on PATH) and, as the reference without rigour, SCIP (pyscipopt).
 Times are CPU seconds on one thread: of the whole process for exbox and Ibex, and of the solve alone for SCIP.
+With --beside, HiGHS (highspy) or SCIP is the one peer. It reads each file itself, and its time includes that.
 Use an idle machine, since the time limits of exbox and SCIP count wall time.
-The exit status is 1 if a proof fails its check or Ibex disagrees. SCIP's disagreements are only listed.
+The exit status is 1 if a proof fails its check or Ibex disagrees. Those of SCIP and HiGHS are only listed.
 """
 
 import argparse
@@ -19,13 +20,15 @@ from collections import Counter
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from solvers import Run, Solvers, has_ibex, has_scip, own_megabytes
+from solvers import Run, Solvers, has_highs, has_ibex, has_scip, own_megabytes
 
 SUFFIXES = {".bch", ".mbx", ".mod", ".nl", ".lp", ".mps", ".qplib", ".smt2", ".json", ".gz"}
 # Relative to the objective: Ibex prints a dozen digits, and SCIP's points miss the rows by 1e-6.
-SLACK = {"Ibex": 1e-6, "SCIP": 1e-4}
+SLACK = {"Ibex": 1e-6, "SCIP": 1e-4, "HiGHS": 1e-6}
 # The operating system measures no less, in seconds.
 SHORTEST = 1e-3
+# Added to each time in a shifted geometric mean, so that the start of a process does not decide it. In seconds.
+SHIFT = 0.01
 PROFILE_FACTORS = [1, 2, 4, 10, 30, 100, 1000, math.inf]
 
 # For each problem, the run of each solver and of exbox's check.
@@ -39,7 +42,8 @@ def disagree(ours: Run, theirs: Run, slack: float) -> bool:
     if not (ours.finished and theirs.finished):
         return False
     counts = {ours.solutions, theirs.solutions} - {None}
-    return (ours.status == "infeasible") != (theirs.status == "infeasible") or len(counts) > 1
+    statuses = {ours.status, theirs.status}
+    return (len(statuses) > 1 and "infeasible" in statuses) or statuses == {"optimal", "unbounded"} or len(counts) > 1
 
 
 def disagreements(results: Results, peer: str) -> list[str]:
@@ -96,6 +100,11 @@ def summarise(title: str, results: Results, peers: list[str]) -> None:
         print(f"    {name:6}" + "".join(f"{share:7.0%}" for share in shares))
 
 
+def show(problem: Path, runs: dict[str, Run]) -> None:
+    cells = (f"{name} {run.status:11}{run.cpu:7.3f} s {memory(run.megabytes):>7}" for name, run in runs.items())
+    print(f"{problem.name:26}", " | ".join(cells), flush=True)
+
+
 def compare_problems(solvers: Solvers, problems: list[Path], peers: list[str]) -> Results:
     groups: dict[bool, Results] = {True: {}, False: {}}
     for problem in problems:
@@ -106,11 +115,26 @@ def compare_problems(solvers: Solvers, problems: list[Path], peers: list[str]) -
         runs = {"exbox": solvers.exbox(problem, optimises), "check": solvers.check()}
         runs |= {peer: {"Ibex": solvers.ibex, "SCIP": solvers.scip}[peer](problem, optimises) for peer in peers}
         groups[solvers.is_quadratic(problem)][str(problem)] = runs
-        cells = (f"{name} {run.status:11}{run.cpu:7.3f} s {memory(run.megabytes):>7}" for name, run in runs.items())
-        print(f"{problem.name:26}", " | ".join(cells), flush=True)
+        show(problem, runs)
     summarise("Quadratic problems", groups[True], peers)
     summarise("General problems", groups[False], peers)
     return groups[True] | groups[False]
+
+
+def compare_beside(solvers: Solvers, problems: list[Path], peer: str, rel_gap: float) -> Results:
+    results: Results = {}
+    for problem in problems:
+        runs = {"exbox": solvers.exbox_at(problem, rel_gap), "check": solvers.check()}
+        results[str(problem)] = runs | {peer: solvers.reading_peer(peer, problem, rel_gap)}
+        show(problem, results[str(problem)])
+    summarise("Problems", results, [peer])
+    # A run of the peer that its time limit stopped counts with the time that it had.
+    timed = {name: runs for name, runs in results.items() if runs["exbox"].finished and runs[peer].cpu > 0}
+    if ratios := {name: (runs["exbox"].cpu + SHIFT) / (runs[peer].cpu + SHIFT) for name, runs in timed.items()}:
+        mean, worst = statistics.geometric_mean(ratios.values()), sorted(ratios, key=lambda name: -ratios[name])[:5]
+        print(f"  exbox takes {mean:.2f}x {peer}'s time (geometric means shifted by {SHIFT} s, over {len(ratios)}).")
+        print("    The largest ratios:", ", ".join(f"{Path(name).name} {ratios[name]:.2f}" for name in worst))
+    return results
 
 
 def tally(name: str, runs: list[Run]) -> str:
@@ -152,7 +176,11 @@ def main() -> int:
     built = Path(__file__).resolve().parents[1] / "target/release/exbox"
     installed = [name for name, found in [("Ibex", has_ibex()), ("SCIP", has_scip())] if found]
     parser.add_argument("problems", type=Path, nargs="+", help="problem files, or folders of them")
-    parser.add_argument("--boxes", type=Path, metavar="FOLDER", help="decide the boxes in NAME.jsonl of each problem")
+    readers = [name for name, found in [("HiGHS", has_highs()), ("SCIP", has_scip())] if found]
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--boxes", type=Path, metavar="FOLDER", help="decide the boxes in NAME.jsonl of each problem")
+    mode.add_argument("--beside", choices=readers, help="compare with this solver's time for reading and solving")
+    parser.add_argument("--rel-gap", type=float, metavar="G", help="for both solvers of --beside (default: 1e-4)")
     parser.add_argument("--time-limit", type=float, default=10, metavar="SECONDS", help="for each run (default: 10)")
     parser.add_argument("--peers", nargs="*", choices=installed, default=installed, help="default: all installed")
     parser.add_argument("--exbox", default=os.environ.get("EXBOX", built), help="default: $EXBOX or the release build")
@@ -162,6 +190,9 @@ def main() -> int:
         parser.error(f"{arguments.exbox}: no such program; `make build` builds it")
     if not 0 < arguments.time_limit < 1e6:
         parser.error("the time limit must be a positive number of seconds")
+    if arguments.rel_gap is not None and not (arguments.beside and 0 <= arguments.rel_gap < 1):
+        parser.error("--rel-gap goes with --beside, and lies in [0, 1)")
+    peers = [arguments.beside] if arguments.beside else arguments.peers
     problems = []
     for path in arguments.problems:
         if not path.exists():
@@ -171,21 +202,24 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         solvers = Solvers(Path(program).resolve(), arguments.time_limit, Path(scratch))
         if arguments.boxes:
-            results = compare_boxes(solvers, problems, arguments.boxes, arguments.peers)
+            results = compare_boxes(solvers, problems, arguments.boxes, peers)
+        elif arguments.beside:
+            rel_gap = 1e-4 if arguments.rel_gap is None else arguments.rel_gap
+            results = compare_beside(solvers, problems, arguments.beside, rel_gap)
         else:
-            results = compare_problems(solvers, problems, arguments.peers)
+            results = compare_problems(solvers, problems, peers)
     if not results:
         parser.error("there was nothing to compare")
     if arguments.csv:
         write_csv(arguments.csv, results)
-    faults = {f"{peer} disagrees on": disagreements(results, peer) for peer in arguments.peers}
+    faults = {f"{peer} disagrees on": disagreements(results, peer) for peer in peers}
     faults["exbox or its proof fails on"] = [
         name
         for name, runs in results.items()
         if runs["exbox"].status == "error" or runs.get("check", Run("valid", 0)).status != "valid"
     ]
     print("", *(f"{words}: {', '.join(names) or 'none'}" for words, names in faults.items()), sep="\n")
-    return int(any(names for words, names in faults.items() if not words.startswith("SCIP")))
+    return int(any(names for words, names in faults.items() if not words.startswith(("SCIP", "HiGHS"))))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ from typing import Any
 # Ibex's defaults, which all solvers get.
 GAPS = ["--rel-gap", "1e-3", "--abs-gap", "1e-7"]
 EQUALITY_TOLERANCE = "1e-8"
+# The default of `exbox solve`, which goes with any other relative gap.
+ABS_GAP = "1e-6"
 # A process is killed after this many times its time limit, and this many seconds more.
 GRACE = 3
 # The unit of `ru_maxrss` in megabytes.
@@ -129,6 +131,20 @@ class Solvers:
         command = self.command("solve", problem, "--time-limit", str(self.seconds), "-o", self.proof, *GAPS, *relaxed)
         return first_answer(*measure(command, self.seconds))
 
+    def limits(self, rel_gap: float) -> list[str]:
+        return ["--time-limit", str(self.seconds), "--rel-gap", str(rel_gap), "--abs-gap", ABS_GAP]
+
+    def exbox_at(self, problem: Path, rel_gap: float) -> Run:
+        """The problem as it stands, with no tolerance."""
+        self.proof.unlink(missing_ok=True)
+        command = self.command("solve", problem, "-o", self.proof, *self.limits(rel_gap))
+        return first_answer(*measure(command, self.seconds))
+
+    def reading_peer(self, name: str, problem: Path, rel_gap: float) -> Run:
+        """HiGHS or SCIP, which reads the file itself."""
+        script = Path(__file__).with_name("peer.py")
+        return first_answer(*measure([sys.executable, script, name, problem, *self.limits(rel_gap)], self.seconds))
+
     def check(self) -> Run:
         return first_answer(*measure(self.command("verify", self.proof), self.seconds))
 
@@ -158,6 +174,10 @@ class Solvers:
 
 def has_ibex() -> bool:
     return bool(shutil.which("ibexsolve") and shutil.which("ibexopt"))
+
+
+def has_highs() -> bool:
+    return importlib.util.find_spec("highspy") is not None
 
 
 def has_scip() -> bool:

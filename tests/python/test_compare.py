@@ -54,7 +54,27 @@ def test_boxes_are_compared_with_scip(compare, tmp_path):
     assert done.returncode == 0 and done.stdout.count("(1 feasible, 2 infeasible)") == 4, done.stdout
 
 
-@pytest.mark.parametrize("arguments", [["absent"], ["--boxes", "absent"], ["--exbox", "absent"], ["--time-limit=nan"]])
+@pytest.mark.parametrize(
+    "arguments", [["absent"], ["--boxes", "absent"], ["--exbox", "absent"], ["--time-limit=nan"], ["--rel-gap=0.1"]]
+)
 def test_bad_input_is_refused(compare, arguments):
     done = compare(*arguments)
     assert done.returncode == 2 and "error:" in done.stderr
+
+
+@pytest.mark.parametrize("peer", ["HiGHS", "SCIP"])
+def test_a_folder_runs_beside_a_solver_that_reads_it(tmp_path, peer):
+    run(ROOT / "benches/generate.py", "lp", "50", tmp_path / "plan.mps", program=sys.executable)
+    (tmp_path / "empty.lp").write_text("Minimize\n x\nSubject To\n a: x + y <= 1\n b: x + y >= 2\nEnd\n")
+    arguments = [tmp_path, "--beside", peer, "--rel-gap", "1e-9", "--exbox", EXBOX]
+    done = run(ROOT / "benches/compare.py", *arguments, program=sys.executable)
+    assert done.returncode == 0, done.stdout + done.stderr
+    lines = [f"{peer} optimal", f"{peer} infeasible", f"{peer} disagrees on: none", "shifted by 0.01 s, over 2"]
+    assert all(line in done.stdout for line in lines), done.stdout
+
+
+def test_the_generated_problems_are_solved_and_checked_at_both_sizes():
+    done = run(ROOT / "benches/scaling.py", "--sizes", "20", "100", "--exbox", EXBOX, program=sys.executable)
+    rows = [line.split()[:2] for line in done.stdout.splitlines()]
+    assert all(rows.count(row) == 4 for row in (["exbox", "optimal"], ["exbox-verify", "valid"])), done.stdout
+    assert "QP growth for 5x" in done.stdout and "the answer to" not in done.stdout
