@@ -1,10 +1,10 @@
-//! Recognises polynomials like `(x + 1)³ − x³`, whose terms of degree above 2 cancel.
+//! The degrees of nodes. Recognises polynomials like `(x + 1)³ − x³`, whose terms of degree above 2 cancel.
 
 use std::collections::{BTreeMap, BinaryHeap};
 
-use exbox_verify::{Function, Node, NodeId};
+use exbox_verify::{Function, Node, NodeId, Problem};
 use rug::Rational;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Expr, expr::bits};
 
@@ -17,6 +17,21 @@ const PRIME: u64 = 2_147_483_647;
 
 /// The coefficient of each product of variables.
 type Polynomial = BTreeMap<Vec<NodeId>, Rational>;
+
+/// Whether the node is affine, if it is quadratic. A problem that is written multiplied out is not expanded for that.
+pub(crate) fn is_affine(problem: &Problem, node: NodeId) -> Option<bool> {
+    let (n, mut pairs) = (problem.variables().len(), FxHashSet::default());
+    let mut is_new_monomial = |t: NodeId| match problem.nodes()[t] {
+        Node::Product(a, b) => a.max(b) < n && pairs.insert((a.max(b), a.min(b))),
+        Node::Apply(Function::Power(2), a) => a < n && pairs.insert((a, a)),
+        _ => t < n,
+    };
+    let is_multiplied_out = match &problem.nodes()[node] {
+        Node::Sum(_, terms) => terms.iter().all(|(t, weight)| !weight.is_zero() && is_new_monomial(*t)),
+        _ => is_new_monomial(node),
+    };
+    if is_multiplied_out { Some(pairs.is_empty()) } else { Some(problem.quadratic(node)?.is_affine()) }
+}
 
 /// The nodes that `roots` read, themselves included, ascending.
 pub(super) fn cone(nodes: &[Node], roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
@@ -103,4 +118,25 @@ fn is_surely_cubic(nodes: &[Node], cone: &[NodeId], expr: &Expr) -> bool {
     }
     let [a, b, c, d] = expr.terms.iter().fold([0; 4], |sum, (a, w)| add(sum, values[a], residue(w)));
     (d + 3 * b) % PRIME != (a + 3 * c) % PRIME
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Exact, Range, Variable};
+
+    #[test]
+    fn a_node_is_affine_if_its_expansion_is() {
+        let sum = |terms: &[(NodeId, i32)]| {
+            Node::Sum(Exact::default(), terms.iter().map(|(a, w)| (*a, Exact((*w).into()))).collect())
+        };
+        let products =
+            [Node::Product(0, 1), Node::Product(1, 0), Node::Product(2, 0), Node::Apply(Function::Power(2), 2)];
+        let sums = [[(0, 1), (1, 2)], [(0, 1), (2, 1)], [(0, 1), (2, 0)], [(2, 1), (3, -1)], [(0, 1), (4, 1)]];
+        let nodes = products.into_iter().chain(sums.map(|terms| sum(&terms))).collect();
+        let problem = Problem::new(vec![Variable::new("x", Range::default()); 2], nodes, Vec::new(), None).unwrap();
+        for node in 0..problem.nodes().len() {
+            assert_eq!(is_affine(&problem, node), problem.quadratic(node).map(|e| e.is_affine()), "node {node}");
+        }
+    }
 }

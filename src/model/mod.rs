@@ -9,6 +9,7 @@ mod quadratic;
 mod tape;
 
 pub use builder::{Builder, Relation};
+pub(crate) use degree::is_affine;
 pub use expr::Expr;
 pub use quadratic::{Quadratic, quadratic_problem};
 pub(crate) use tape::{Tape, derivatives};

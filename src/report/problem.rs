@@ -98,7 +98,7 @@ impl Formulas {
 }
 
 fn kind(problem: &Problem, node: NodeId) -> &'static str {
-    problem.quadratic(node).map_or("general", |expansion| if expansion.is_affine() { "linear" } else { "quadratic" })
+    crate::model::is_affine(problem, node).map_or("general", |is_affine| if is_affine { "linear" } else { "quadratic" })
 }
 
 fn constraint(formula: &str, row: &Row) -> String {
