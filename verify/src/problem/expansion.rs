@@ -68,7 +68,9 @@ pub(super) fn sum<'a, E: Enclosure + 'a>(
 ) -> Expansion<E> {
     let mut total = constant(offset);
     for (part, weight) in parts {
-        total.constant = total.constant.plus(&part.constant.times(weight));
+        if !part.constant.is_zero() {
+            total.constant = total.constant.plus(&part.constant.times(weight));
+        }
         total.linear.extend(part.linear.iter().map(|(i, c)| (*i, c.times(weight))));
         total.quadratic.extend(part.quadratic.iter().map(|(ij, q)| (*ij, q.times(weight))));
     }
