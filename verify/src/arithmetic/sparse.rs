@@ -8,13 +8,15 @@ pub(crate) const MAX_ENTRIES: usize = 25_000_000;
 /// It is empty again once all its entries have been taken.
 pub(crate) struct SparseSum<T> {
     values: Vec<Option<T>>,
-    /// Where `values` has an entry.
-    positions: BinaryHeap<usize>,
+    /// A bit for each entry of `values` that is there.
+    marks: Vec<u64>,
+    /// Where `marks` is not 0.
+    words: BinaryHeap<usize>,
 }
 
 impl<T: Clone> SparseSum<T> {
     pub fn new(length: usize) -> Self {
-        Self { values: vec![None; length], positions: BinaryHeap::new() }
+        Self { values: vec![None; length], marks: vec![0; length.div_ceil(64)], words: BinaryHeap::new() }
     }
 
     #[inline]
@@ -23,18 +25,23 @@ impl<T: Clone> SparseSum<T> {
             Some(sum) => *sum = plus(sum, &x),
             slot => {
                 *slot = Some(x);
-                self.positions.push(position);
+                if self.marks[position / 64] == 0 {
+                    self.words.push(position / 64);
+                }
+                self.marks[position / 64] |= 1 << (position % 64);
             }
         }
     }
 
     /// Takes the last entry.
+    #[inline]
     pub fn pop(&mut self) -> Option<(usize, T)> {
-        self.positions.pop().and_then(|position| Some((position, self.values[position].take()?)))
-    }
-
-    /// Takes all entries, in any order.
-    pub fn take(&mut self) -> Vec<(usize, T)> {
-        self.positions.drain().filter_map(|position| Some((position, self.values[position].take()?))).collect()
+        let word = *self.words.peek()?;
+        let position = 64 * word + self.marks[word].ilog2() as usize;
+        self.marks[word] ^= 1 << (position % 64);
+        if self.marks[word] == 0 {
+            self.words.pop();
+        }
+        Some((position, self.values[position].take()?))
     }
 }

@@ -10,6 +10,8 @@ use crate::{
 
 /// After scaling, an entry this small is left out. That keeps the rows of `C` short where they decay.
 const NEGLIGIBLE: f64 = 1e-30;
+/// The entries that a row has room for from the start.
+const SHORT: usize = 32;
 
 /// The entries `(position, value)` of a vector that may be nonzero.
 pub(super) type Sparse<T> = Vec<(usize, T)>;
@@ -45,14 +47,14 @@ impl Inverse {
             let (column, pivot) = rest.swap_remove(largest);
             (entries <= MAX_ENTRIES && pivot.is_normal() && work::spend(0)).then_some(())?;
             inverse.places[column] = 2 * n - 1 - i;
-            inverse.steps.push((lost, pivot, rest));
+            inverse.steps.push((lost.to_vec(), pivot, rest));
         }
         Some(inverse)
     }
 
     /// Eliminates the pivots' columns from `row`. Returns the multiple of each step, and what is left.
     fn reduce(&mut self, row: &[(usize, f64)]) -> [Sparse<f64>; 2] {
-        let (n, [mut lost, mut rest]) = (self.places.len(), <[Sparse<f64>; 2]>::default());
+        let (n, [mut lost, mut rest]) = (self.places.len(), [Vec::with_capacity(SHORT), Vec::new()]);
         row.iter().for_each(|(j, x)| self.sum.add(self.places[*j], *x, |a, b| a + b));
         while let Some((place, x)) = self.sum.pop() {
             if place < n {
@@ -70,9 +72,8 @@ impl Inverse {
 
     /// `row` times `C`, but for the scales of the columns.
     pub fn times(&mut self, row: &[(usize, f64)]) -> Sparse<f64> {
-        let [lost, _] = self.reduce(row);
-        lost.into_iter().for_each(|(k, x)| self.sum.add(k, x, |a, b| a + b));
-        let mut product = Vec::new();
+        let [mut product, _] = self.reduce(row);
+        product.drain(..).for_each(|(k, x)| self.sum.add(k, x, |a, b| a + b));
         while let Some((k, x)) = self.sum.pop() {
             if x.abs() > NEGLIGIBLE && work::spend(30 + 2 * self.steps[k].0.len()) {
                 self.steps[k].0.iter().for_each(|(earlier, times)| self.sum.add(*earlier, -x * times, |a, b| a + b));
@@ -91,6 +92,8 @@ impl Inverse {
         for (k, c) in &row {
             matrix[*k].iter().for_each(|(j, x)| self.defect.add(*j, -(*c * *x), Interval::plus));
         }
-        Some([row, self.defect.take()])
+        let mut defect = Vec::with_capacity(row.len() + 2);
+        defect.extend(std::iter::from_fn(|| self.defect.pop()));
+        Some([row, defect])
     }
 }

@@ -54,25 +54,31 @@ fn is_dominant(matrix: &[Sparse<Interval>]) -> Option<()> {
 
 fn contracts(matrix: &[Sparse<Interval>]) -> Option<()> {
     let (n, mut inverse) = (matrix.len(), Inverse::new(matrix, |_, _, x| x.mid())?);
-    let (mut kept, mut entries, mut u) = (vec![None; n], 0, vec![1.0; n]);
-    for _ in 0..=POWER_STEPS {
-        let image = |(i, slot): (usize, &mut Option<Sparse<Interval>>)| {
-            let row = slot.take().or_else(|| inverse.row(i, matrix).map(|[_, defect]| defect))?;
-            (work::spend(4 * row.len()) && row.iter().all(|(j, x)| *j != i || x.mag() < 1.0)).then_some(())?;
-            let terms = row.iter().map(|(j, x)| Interval::point(x.mag()) * Interval::point(u[*j]));
-            let sum = terms.fold(Interval::point(0.0), |sum, term| sum + term).sup();
-            entries += row.len();
-            *slot = (entries <= KEPT_ENTRIES).then_some(row);
-            Some(sum)
-        };
-        let image = kept.iter_mut().enumerate().map(image).collect::<Option<Vec<f64>>>()?;
-        entries = 0;
-        // No sum is negative, so a `u` that shrinks is positive.
+    let (mut kept, mut entries, mut u) = (Vec::<Sparse<f64>>::new(), 0, vec![1.0; n]);
+    // Applies `product` to each row of `|I − C J|`.
+    let mut image = |product: &dyn Fn(&Sparse<f64>) -> f64| {
+        work::spend(2 * entries).then_some(())?;
+        let mut image: Vec<_> = kept.iter().map(product).collect();
+        for i in kept.len()..n {
+            let row: Vec<_> = inverse.row(i, matrix)?[1].iter().map(|(j, x)| (*j, x.mag())).collect();
+            row.iter().all(|(j, size)| *j != i || *size < 1.0).then_some(())?;
+            image.push(product(&row));
+            if entries < KEPT_ENTRIES {
+                entries += row.len();
+                kept.push(row);
+            }
+        }
+        Some(image)
+    };
+    for _ in 0..POWER_STEPS {
+        let image = image(&|row| row.iter().map(|(j, size)| size * u[*j]).sum())?;
         match image.iter().zip(&u).filter(|(after, before)| after < before).count() {
-            shrunk if shrunk == n => return Some(()),
+            shrunk if shrunk == n => break,
             0 => return None,
             _ => u.iter_mut().zip(image).for_each(|(u, after)| *u = after + *u / 16.0),
         }
     }
-    None
+    let term = |(j, size): &(usize, f64)| Interval::point(*size) * Interval::point(u[*j]);
+    let image = image(&|row| row.iter().map(term).fold(Interval::point(0.0), |sum, term| sum + term).sup())?;
+    image.iter().zip(&u).all(|(after, before)| *before > 0.0 && after < before).then_some(())
 }
