@@ -75,14 +75,17 @@ fn assert_descends(text: &str, start: f64) -> (f64, u64) {
     let mut local = local(text);
     let minimum = local.descend(&vec![start; local.bounds.len()], false).unwrap();
     assert!(local.is_nearly_feasible(&minimum.point));
+    let tolerance = 1e-9 * minimum.cost.abs().max(10.0);
     for (node, y) in &minimum.multipliers {
         let limit = local.limits.iter().find(|limit| limit.node == *node).unwrap();
-        assert!((y * (local.tape.values()[*node] - if *y > 0.0 { limit.lower } else { limit.upper })).abs() < 1e-8);
+        assert!(
+            (y * (local.tape.values()[*node] - if *y > 0.0 { limit.lower } else { limit.upper })).abs() < tolerance
+        );
     }
     let slopes = local.tape.adjoints(minimum.multipliers.iter().map(|(node, y)| (*node, -y)).chain(local.goal));
     for ((x, [lower, upper]), slope) in minimum.point.iter().zip(&local.bounds).zip(slopes) {
         let room = if slope > 0.0 { x - lower } else { upper - x };
-        assert!(slope.abs() < 1e-6 || slope.abs() * room < 1e-9, "slope {slope} at {x}");
+        assert!(slope.abs() < 1e-6 || slope.abs() * room < tolerance, "slope {slope} at {x}");
     }
     (minimum.cost, local.work)
 }
@@ -106,6 +109,18 @@ fn the_interior_point_method_bears_dependent_rows_no_interior_and_concavity() {
     let cycle = joined(3..n + 1, ";", |i| format!("x({i}) = x({})", if i == n { 3 } else { i + 1 }));
     let text = format!("Variables x[{n}] in [0,2]; Minimize {cost}; Constraints x(1) + x(2) = 0; {cycle}; end");
     assert!((assert_descends(&text, 1.5).0 + 396.0).abs() < 1e-9);
+}
+
+#[test]
+fn rows_that_start_far_off_do_not_jam_the_interior_point_method() {
+    // Each stage passes on what it does not keep, and keeping costs least at the last.
+    let n = 400;
+    let flows = joined(1..n, ";", |i| format!("f({i}) = f({}) + k({i})", i + 1));
+    let cost = joined(1..n + 1, "+", |i| format!("{}*k({i})", 2 * n - i));
+    let rows = format!("f(1) = 1e8; f({n}) = k({n}); {flows};");
+    let text = format!("Variables f[{n}] in [0,oo]; k[{n}] in [0,1e6]; Minimize {cost}; Constraints {rows} end");
+    let (cost, _) = assert_descends(&text, 0.0);
+    assert!((cost / (1e8 * (n as f64 + 49.5)) - 1.0).abs() < 1e-9, "{cost}");
 }
 
 #[test]

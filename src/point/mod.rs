@@ -13,20 +13,21 @@ use rug::Rational;
 
 use crate::{
     Budget,
-    local::{Local, System},
+    local::{Limit, Local, System},
 };
 
 /// The margins by which inequalities are met, relative to the size of their terms, in the order tried:
 /// for a small problem, and for a large one, whose boxes are wider.
 const MARGINS: [[f64; 2]; 2] = [[2e-14, 1e-10], [1e-12, 1e-10]];
-/// A variable or a row this near to a bound, relative to its size, is on it.
-const ON_BOUND: f64 = 1e-11;
+/// A variable or a row this near to a bound, relative to its size, is on it: at first, and when the
+/// point is taken for a degenerate vertex.
+const ON_BOUND: [f64; 2] = [1e-11, 1e-6];
 /// How far a degenerate point retreats from its bounds and rows, relative to their size, in the order tried.
 const RETREATS: [f64; 2] = [2e-10, 1e-8];
 
 /// Proves that a feasible point lies very near `x`.
 pub(crate) fn prove(local: &mut Local, x: &[f64]) -> Option<Point> {
-    Attempt { bounds: local.search_bounds(x, true), local, box_may_help: true }.prove(x)
+    Attempt { bounds: local.search_bounds(x, true), local, on_bound: ON_BOUND[0], box_may_help: true }.prove(x)
 }
 
 /// Proves that a feasible point lies very near `x`, where equalities keep `x` itself from being one.
@@ -47,6 +48,7 @@ struct Attempt<'a> {
     local: &'a mut Local,
     /// The variables' bounds, with the integers held.
     bounds: Vec<[f64; 2]>,
+    on_bound: f64,
     /// Whether a wider box could mend the latest witness that failed. It cannot if a row was at fault.
     box_may_help: bool,
 }
@@ -67,9 +69,11 @@ impl Attempt<'_> {
         pinned
             .or_else(|| self.by_simple_rationals(&x))
             .or_else(|| self.by_elimination(interior.clone()?, false))
-            .or_else(|| self.by_elimination(x, true))
+            .or_else(|| self.by_elimination(x.clone(), true))
             .or_else(|| self.by_release(interior?))
-            .or_else(|| RETREATS.into_iter().find_map(|distance| self.by_retreat(repaired.as_ref()?, distance)))
+            .or_else(|| self.by_retreat(repaired.as_ref()?, RETREATS[0]))
+            .or_else(|| self.by_vertex(x))
+            .or_else(|| self.by_retreat(repaired.as_ref()?, RETREATS[1]))
     }
 
     /// Puts `witness` to the checker.
@@ -86,7 +90,7 @@ impl Attempt<'_> {
     /// The exact bound that variable `i` is on.
     fn bound_at(&self, i: usize, x: f64) -> Option<&Rational> {
         let is_on = |end: &f64| {
-            let reach = ON_BOUND * (end.abs() + 1e-3).min(self.local.bounds[i][1] - self.local.bounds[i][0]);
+            let reach = self.on_bound * (end.abs() + 1e-3).min(self.local.bounds[i][1] - self.local.bounds[i][0]);
             // A bound that is no double may have been rounded either way, as where it fixes the variable.
             end.is_finite() && (x - end).abs() <= reach.max(f64::EPSILON * end.abs())
         };
@@ -109,7 +113,9 @@ impl Attempt<'_> {
         // can often be solved exactly, by substitution.
         wanted.sort_by_key(|(k, _)| !theory.expansion(limits[*k].node).is_affine());
         for (k, limit) in limits.iter().enumerate().filter(|(_, limit)| pin && limit.lower < limit.upper) {
-            let is_tight = |end: &f64| (tape.values()[limit.node] - end).abs() <= ON_BOUND * self.local.size(limit);
+            let slopes = || tape.partials(limit.node).iter().map(|(_, g)| g.abs()).sum::<f64>();
+            let size = self.local.size(limit) + if self.on_bound > ON_BOUND[0] { 1e-3 * slopes() } else { 0.0 };
+            let is_tight = |end: &f64| (tape.values()[limit.node] - end).abs() <= self.on_bound * size;
             wanted.extend([limit.lower, limit.upper].into_iter().find(is_tight).map(|end| (k, end)));
         }
         let room = |(i, [lower, upper]): (usize, &[f64; 2])| match self.bound_at(i, x[i]) {
@@ -144,6 +150,20 @@ impl Attempt<'_> {
         };
         let coordinates = x.iter().enumerate().map(held).collect();
         self.enclose(&system, x, coordinates)
+    }
+
+    /// Where there is no interior, bounds and rows that hold with equality everywhere are met only roughly.
+    /// This takes all that are nearly tight to be so.
+    fn by_vertex(&mut self, mut x: Vec<f64>) -> Option<Point> {
+        self.on_bound = ON_BOUND[1];
+        let is_near = |limit: &Limit, local: &Local| local.violation(limit) <= ON_BOUND[1] * (local.size(limit) + 1.0);
+        let system =
+            self.system_at(&mut x, true, &[]).filter(|_| self.local.limits.iter().all(|l| is_near(l, self.local)));
+        let point = system
+            .and_then(|system| self.local.newton(&system, &mut x))
+            .and_then(|_| self.by_krawczyk(x.clone(), true, &[]).or_else(|| self.by_elimination(x, true)));
+        self.on_bound = ON_BOUND[0];
+        point
     }
 
     /// Where more bounds are tight than the equalities leave room for, a point just inside them is regular.

@@ -121,6 +121,17 @@ impl Iterate {
         Some(iterate)
     }
 
+    /// The same with each gap at least `reach`, as far as the bounds allow.
+    pub fn widened(&self, reach: f64) -> Self {
+        let mut gaps = vec![[f64::INFINITY; 2]; self.values.len()];
+        self.sides.iter().for_each(|side| gaps[side.index][usize::from(side.sign < 0.0)] = side.gap);
+        let inward = |[below, above]: &[f64; 2]| {
+            let wanted = reach.min((below + above) / 2.0);
+            (wanted - below).max(0.0) - (wanted - above).max(0.0)
+        };
+        self.moved(&gaps.iter().map(inward).collect::<Vec<_>>(), 1.0)
+    }
+
     /// Moves the tape here, and returns each limit's residual.
     pub fn evaluate(&mut self, local: &mut Local) -> Option<Vec<f64>> {
         let n = local.bounds.len();

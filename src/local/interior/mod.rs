@@ -20,6 +20,9 @@ const CENTRED: f64 = 30.0;
 const CONVERGED: f64 = 1e-9;
 /// Below this error they converge quadratically, or rounding keeps them from it.
 const NEARLY_CONVERGED: f64 = 1e-6;
+/// After this many steps far from the rows that the bounds cut below this share, the method starts anew, once.
+const MAX_JAMS: usize = 8;
+const JAMMED: f64 = 1e-2;
 /// A value this large means that the objective has no bound.
 const DIVERGED: f64 = 1e20;
 /// The slope, as a share of the barrier, that keeps a variable from running away from its only bound.
@@ -43,6 +46,8 @@ struct Barrier<'a> {
     kkt: Kkt,
     at: Iterate,
     barrier: f64,
+    /// The barrier drops only while it is above this multiple of the violation.
+    pace: f64,
     /// The gradient of the Lagrangian with the barrier, and the matrix's `D`, for the variables and the slacks.
     slopes: Vec<f64>,
     curvatures: Vec<f64>,
@@ -164,7 +169,7 @@ impl Barrier<'_> {
         if self.at.weight != 0.0 && self.local.limits.iter().filter(is_curved).count() > self.at.defined.len() {
             _ = self.estimate_multipliers();
         }
-        let (mut best, mut stalls, mut restorations) = (f64::INFINITY, 0, 0);
+        let (mut best, mut stalls, mut restorations, mut jams) = (f64::INFINITY, 0, 0, 0);
         for _ in 0..MAX_ITERATIONS {
             self.at.values.iter().all(|x| x.abs() < DIVERGED).then_some(())?;
             let (adjoints, residuals) = (self.adjoints(), self.at.residuals(self.local));
@@ -175,7 +180,8 @@ impl Barrier<'_> {
             let error = primal.max(dual);
             stalls = if error < 0.5 * best || error > NEARLY_CONVERGED { 0 } else { stalls + 1 };
             best = best.min(error);
-            loop {
+            let least = if primal > NEARLY_CONVERGED { self.pace * search::violation(&residuals) } else { 0.0 };
+            while self.barrier > least {
                 let products = self.at.sides.iter().map(|side| (side.gap * side.multiplier - self.barrier).abs());
                 let is_centred = products.fold(0.0, f64::max) <= CENTRED * self.barrier * unit;
                 if !(is_centred && (error <= CONVERGED.max(CENTRED * self.barrier) || stalls > 2) || stalls > 12) {
@@ -191,7 +197,13 @@ impl Barrier<'_> {
             self.linearise(&adjoints[..n]);
             self.kkt.fill(self.local, &self.at.moves[..n], &self.at.factors, Some(&adjoints));
             self.factorise()?;
-            if self.advance(&residuals, error <= NEARLY_CONVERGED).is_none() {
+            if let Some(share) = self.advance(&residuals, error <= NEARLY_CONVERGED) {
+                jams += usize::from(share < JAMMED && primal > 1.0);
+                if jams == MAX_JAMS {
+                    jams += 1;
+                    self.unjam()?;
+                }
+            } else {
                 restorations += 1;
                 (restorations <= search::MAX_RESTORATIONS && primal > CONVERGED).then_some(())?;
                 self.restore()?;
@@ -215,7 +227,8 @@ impl Local {
         let at = Iterate::new(self, start, bounds, minimises)?;
         let (kkt, [slopes, curvatures], filter) = (Kkt::new(self, true)?, Default::default(), Vec::new());
         let (barrier, softness) = (BARRIERS[0], SOFTNESS[0]);
-        let mut method = Barrier { local: self, kkt, at, barrier, slopes, curvatures, shift: 0.0, softness, filter };
+        let mut method =
+            Barrier { local: self, kkt, at, barrier, pace: 0.0, slopes, curvatures, shift: 0.0, softness, filter };
         let has_converged = method.run().is_some();
         let Iterate { values, sides, multipliers, factors, weight, .. } = { method }.at;
         let inside: Vec<_> = values.iter().zip(bounds).map(|(x, [lower, upper])| x.clamp(*lower, *upper)).collect();
@@ -225,7 +238,9 @@ impl Local {
                 snapped[side.index] = bounds[side.index][usize::from(side.sign < 0.0)];
             }
         }
-        let point = self.repair(snapped, bounds, 0.0).or_else(|| self.repair(inside, bounds, 0.0))?;
+        let repaired = self.repair(snapped.clone(), bounds, 0.0).or_else(|| self.repair(inside, bounds, 0.0));
+        // Without an interior the repair can fail, and yet a proof may succeed.
+        let point = repaired.or_else(|| (has_converged && self.evaluate(&snapped)).then_some(snapped))?;
         let rows = self.limits.iter().zip(multipliers.iter().zip(&factors));
         let rows =
             rows.filter(|(l, (y, _))| weight != 0.0 && (y.abs() > NEGLIGIBLE || l.lower == l.upper && **y != 0.0));

@@ -15,8 +15,12 @@ const NEARLY_FEASIBLE: f64 = 1e-4;
 const NOISE: f64 = 1e-13;
 /// A bound's multiplier stays within this factor of the barrier's own slope.
 const DRIFT: f64 = 1e10;
+/// The multiplier of a bound after a new start: as steep as the scaled objective can be.
+const WIDE_MULTIPLIER: f64 = 100.0;
+/// A new start may raise the violation by this factor. Beyond it the rows are too curved for one.
+const MOST_GROWTH: f64 = 1e4;
 
-fn violation(residuals: &[f64]) -> f64 {
+pub(super) fn violation(residuals: &[f64]) -> f64 {
     residuals.iter().map(|r| r.abs()).sum()
 }
 
@@ -36,7 +40,8 @@ impl Barrier<'_> {
     }
 
     /// Takes as much of the Newton step as the filter accepts, or all of it if it is `trusted`.
-    pub(super) fn advance(&mut self, residuals: &[f64], trusted: bool) -> Option<()> {
+    /// Returns the share of it that the bounds allowed.
+    pub(super) fn advance(&mut self, residuals: &[f64], trusted: bool) -> Option<f64> {
         let step = self.step(residuals, self.softness)?;
         let (missed, cost) = (violation(residuals), self.cost(&self.at));
         let costs = self.local.tape.adjoints(self.local.goal.map(|(node, _)| (node, self.at.weight)));
@@ -81,7 +86,7 @@ impl Barrier<'_> {
                 self.filter.extend((!must_descend(length)).then_some([missed, cost]));
                 let (step, length) = corrected.unwrap_or((step, length));
                 self.accept(next, &step, length);
-                return Some(());
+                return Some(longest);
             }
         }
         self.at.evaluate(self.local);
@@ -101,6 +106,24 @@ impl Barrier<'_> {
         }
         next.multipliers.iter_mut().zip(&step.multipliers).for_each(|(y, change)| *y += length * change);
         self.at = next;
+    }
+
+    /// Where the rows miss by far more than the gaps, the bounds cut every step short. This starts anew with
+    /// gaps as large as the residuals, and a barrier that falls no faster than they do, as Mehrotra (1992) does.
+    pub(super) fn unjam(&mut self) -> Option<()> {
+        let residuals = self.at.residuals(self.local);
+        let reach = residuals.iter().fold(1.0, |reach, r| r.abs().max(reach));
+        let mut wide = self.at.widened(reach);
+        let after = wide.evaluate(self.local).map(|after| violation(&after));
+        let Some(missed) = after.filter(|missed| *missed < MOST_GROWTH * violation(&residuals)) else {
+            return self.at.evaluate(self.local).map(drop);
+        };
+        self.barrier = WIDE_MULTIPLIER * reach;
+        self.pace = self.barrier / missed.max(violation(&residuals));
+        wide.sides.iter_mut().for_each(|side| side.multiplier = self.barrier / side.gap);
+        self.at = wide;
+        self.filter.clear();
+        Some(())
     }
 
     /// Cuts the violation to a tenth, by the Levenberg–Marquardt method within a weak barrier.

@@ -65,6 +65,18 @@ fn a_row_that_defines_the_objective_far_from_the_start_is_followed() {
 }
 
 #[test]
+fn a_large_model_whose_inequalities_leave_no_interior_has_its_minimum_proved() {
+    // The cycle makes all x equal, and each y is then at most 0.
+    let n = 200;
+    let cycle = rows(1..n + 1, |i| format!("x({i}) + y({i}) <= x({})", i % n + 1));
+    let cost: String = (1..=n).map(|i| format!(" + (x({i}) - {})^2 - y({i})", i % 2)).collect();
+    assert_optimum(
+        &format!("Variables x[{n}] in [-9,9]; y[{n}] in [0,9]; Minimize 0{cost}; Constraints {cycle} end"),
+        50.0,
+    );
+}
+
+#[test]
 fn a_long_chain_of_definitions_is_tested_in_blocks_of_one() {
     let n = 3_000;
     let chain = rows(1..n, |i| format!("x({}) = 0.5*x({i}) + cos(x({i}))/4 + u", i + 1));
