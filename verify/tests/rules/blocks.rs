@@ -66,7 +66,7 @@ fn each_unknown_stands_in_exactly_one_block() {
     {
         assert_rejected(prove(&held, &format!("[[1.41,1.42],7],'equations':{fields}")), "Krawczyk");
     }
-    assert_rejected(prove(&model("..", ""), "[1],'blocks':[[0]]"), "Krawczyk");
+    assert_rejected(prove(&model("..", "x ^2 in 1"), "[1],'blocks':[[0]]"), "Krawczyk");
 }
 
 #[test]
