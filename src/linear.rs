@@ -11,7 +11,7 @@ use rug::{Integer, Rational};
 
 use crate::{
     Budget,
-    lp::exact::{Answer, Lp, MAX_BITS, Row, bits},
+    lp::exact::{Answer, Lp, MAX_BITS, MAX_STORED_BITS, Row, bits},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -98,13 +98,19 @@ fn short(x: Rational) -> Option<Exact> {
     (bits(&x) <= MAX_BITS).then_some(Exact(x))
 }
 
+/// `None` if a line of a proof cannot hold the numbers.
+fn storable(vector: Vec<Rational>) -> Option<Vec<Exact>> {
+    (vector.iter().map(|x| u64::from(bits(x))).sum::<u64>() <= MAX_STORED_BITS).then_some(())?;
+    vector.into_iter().map(short).collect()
+}
+
 fn nonzeros(vector: Vec<Rational>) -> Option<Vec<(usize, Exact)>> {
-    vector.into_iter().enumerate().filter(|(_, x)| !x.is_zero()).map(|(k, x)| Some((k, short(x)?))).collect()
+    Some(storable(vector)?.into_iter().enumerate().filter(|(_, x)| !x.is_zero()).collect())
 }
 
 fn prove(theory: &Theory, point: Vec<Rational>) -> Option<Point> {
     let mut witness = Witness::default();
-    witness.coordinates = point.into_iter().map(|x| short(x).map(Coordinate::Rational)).collect::<Option<_>>()?;
+    witness.coordinates = storable(point)?.into_iter().map(Coordinate::Rational).collect();
     Point::prove(theory, witness).ok()
 }
 

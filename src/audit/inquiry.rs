@@ -29,6 +29,8 @@ use crate::{
 const NEAR: f64 = 1e-3;
 /// A point of a large LP is first sought within this share, which is about what printing a point loses.
 const VERY_NEAR: f64 = 1e-9;
+/// A solver's value for an LP is taken to be printed to one part in this many.
+const PRINTED: u64 = 1_000_000_000_000;
 /// A search that only adds detail to a verdict stops at this many open boxes,
 const BRIEF_BOXES: usize = 64;
 /// or once it has taken as long as the audit before it, but at least this.
@@ -335,7 +337,10 @@ impl<'a> Inquiry<'a> {
     pub fn rules_out(&self, given: &Residuals) -> bool {
         let worst =
             given.objective().and_then(|x| if self.question.maximize { x.lower.clone() } else { x.upper.clone() });
-        let cost = worst.map(|value| self.question.signed(value));
+        // An exact optimum would otherwise show up the last printed digit of nearly every solver's point.
+        let is_exact = linear::is_linear(&self.theory.statement().problem);
+        let misprint = |cost: &Rational| -> Rational { cost.clone().abs() * u8::from(is_exact) / PRINTED };
+        let cost = worst.map(|value| self.question.signed(value)).map(|cost| misprint(&cost) + cost);
         let is_above = |floor: &Floor| matches!(floor, Floor::NoPoint) || cost.iter().any(|cost| floor.exceeds(cost));
         self.floors.iter().any(is_above)
     }

@@ -25,8 +25,8 @@ use crate::Budget;
 
 /// The most bits of a numerator and its denominator together. A proof allows a number 100,000 digits.
 pub(crate) const MAX_BITS: u32 = 330_000;
-/// The most bits of one solution: 128 MiB, and about 300 MB in a proof.
-const MAX_STORED_BITS: u64 = 1 << 30;
+/// The most bits of one solution. In decimal that is 211 MB, and a line of a proof may have 268 MB.
+pub(crate) const MAX_STORED_BITS: u64 = 700_000_000;
 /// The most counted work on one LP in exact arithmetic, in about nanoseconds.
 const MAX_WORK: u64 = 60_000_000_000;
 /// The clock is read after this much work.

@@ -107,6 +107,7 @@ fn an_audit_of_a_large_lp_finds_a_point_by_the_solvers() {
     let values: String = (1..=n).map(|i| format!("x{i} {:.12}\n", f64::from(i - 1) / 3.0)).collect();
     let desk = Desk::with(&[("m.lp", &format!("Minimize\n x{n}\nSubject To\n{rows}End\n")), ("m.sol", &values)]);
     desk.expect("audit m.lp --solution m.sol --claim optimal", 0, "A feasible point lies within ");
+    assert_eq!(desk.json("audit m.lp --solution m.sol --claim optimal").1["rests_on_tolerance"], false);
     desk.expect("audit m.lp --claim minimum=66.4", 1, "better than the claimed value");
 }
 
