@@ -27,7 +27,14 @@ const RETREATS: [f64; 2] = [2e-10, 1e-8];
 
 /// Proves that a feasible point lies very near `x`.
 pub(crate) fn prove(local: &mut Local, x: &[f64]) -> Option<Point> {
-    Attempt { bounds: local.search_bounds(x, true), local, on_bound: ON_BOUND[0], box_may_help: true }.prove(x)
+    Attempt {
+        bounds: local.search_bounds(x, true),
+        local,
+        on_bound: ON_BOUND[0],
+        box_may_help: true,
+        encloses_zeros: false,
+    }
+    .prove(x)
 }
 
 /// Proves that a feasible point lies very near `x`, where equalities keep `x` itself from being one.
@@ -51,6 +58,9 @@ struct Attempt<'a> {
     on_bound: f64,
     /// Whether a wider box could mend the latest witness that failed. It cannot if a row was at fault.
     box_may_help: bool,
+    /// Whether the equations of a box may include the `h = 0` that stands for a row `h² = 0`. That comes
+    /// last, since an exact point is shorter.
+    encloses_zeros: bool,
 }
 
 impl Attempt<'_> {
@@ -70,10 +80,15 @@ impl Attempt<'_> {
             .or_else(|| self.by_simple_rationals(&x))
             .or_else(|| self.by_elimination(interior.clone()?, false))
             .or_else(|| self.by_elimination(x.clone(), true))
-            .or_else(|| self.by_release(interior?))
+            .or_else(|| self.by_release(interior.clone()?))
             .or_else(|| self.by_retreat(repaired.as_ref()?, RETREATS[0]))
             .or_else(|| self.by_vertex(x))
             .or_else(|| self.by_retreat(repaired.as_ref()?, RETREATS[1]))
+            .or_else(|| {
+                self.encloses_zeros = self.local.limits.iter().any(|limit| limit.is_zero);
+                self.on_bound = ON_BOUND[0];
+                self.encloses_zeros.then(|| self.by_krawczyk(interior?, false, &[]))?
+            })
     }
 
     /// Puts `witness` to the checker.
@@ -141,8 +156,7 @@ impl Attempt<'_> {
     /// Holds the other variables, and encloses as many as there are independent equations.
     fn by_krawczyk(&mut self, mut x: Vec<f64>, pin: bool, released: &[usize]) -> Option<Point> {
         let system = self.system_at(&mut x, pin, released)?;
-        // The checker sees the square of such a node, which is not 0 throughout any box.
-        system.equations.iter().all(|(k, _)| !self.local.limits[*k].is_zero).then_some(())?;
+        (self.encloses_zeros || system.equations.iter().all(|(k, _)| !self.local.limits[*k].is_zero)).then_some(())?;
         let held = |(i, x): (usize, &f64)| match self.bound_at(i, *x) {
             Some(end) if end.to_f64() == *end => Coordinate::Double(end.to_f64()),
             Some(end) => Coordinate::Rational(Exact(end.clone())),

@@ -10,7 +10,7 @@ const RING: &str = "Variables x in [-2,2]; y in [-2,2]; Minimize x + y; Constrai
 #[test]
 fn exclude_tells_its_three_answers_apart() {
     let desk =
-        Desk::with(&[("ring.bch", RING), ("double.bch", "Variables x in [1,2]; Constraints (x^2 - 2)^2 = 0; end")]);
+        Desk::with(&[("ring.bch", RING), ("double.bch", "Variables x in [1,2]; Constraints x^4 - 4*x^2 + 4 = 0; end")]);
     let (exit, reply) = desk.json("exclude ring.bch --box [[-0.1,0.7],[0,0.7]] -o box.json");
     assert_eq!((exit, &reply["status"], &reply["box"]), (0, &json!("excluded"), &json!([[-0.1, 0.7], [0.0, 0.7]])));
     desk.expect("verify box.json --problem ring.bch", 0, "no point is feasible, in the box x=[-0.1, 0.7]");

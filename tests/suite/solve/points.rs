@@ -33,6 +33,7 @@ fn a_square_that_must_vanish_is_solved_through_its_base() {
     {
         assert_optimum(&with(rows), 2.0 * 1.05_f64.exp());
     }
+    assert_optimum("Variables x in [0,3]; Minimize x; Constraints 5*(exp(x) - 2)^2 = 0; end", 2.0_f64.ln());
     // These hold elsewhere too, so their bases are no equations.
     assert_optimum(&with("(x + y - 0.7)^2 >= 0; (x + y - 0.7)^3 <= 0; (x - 0.5)^2 - (y - 0.5)^2 = 0;"), 2.0);
 }

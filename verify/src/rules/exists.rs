@@ -4,18 +4,20 @@
 //! That zero is feasible if all of `X` meets the bounds, the domains and the other rows.
 //!
 //! With no equation this is plain evaluation. A row may first have multiples of the equations
-//! subtracted from it, which are 0 at the zero; that settles a row that depends on them.
+//! subtracted from it, which are 0 at the zero; that settles a row that depends on them. Or it may be
+//! evaluated with the equations' values put in for their nodes, which encloses it at the zero.
 
-use std::sync::Arc;
+use std::{cell::LazyCell, sync::Arc};
 
 use inari::Interval;
 use rug::Rational;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::{krawczyk::krawczyk, linear};
 use crate::{
     Arithmetic, Error, Exact, NodeId, Range, Row,
-    arithmetic::{Enclosure, Fraction, PRECISIONS, Precise, evaluate, has_value, span},
+    arithmetic::{Enclosure, Fraction, PRECISIONS, Precise, evaluate, has_value, span, value},
     error::require,
     problem::Graph,
     theory::Theory,
@@ -76,7 +78,7 @@ impl Point {
     pub fn prove(theory: &Theory, mut witness: Witness) -> Result<Self, Error> {
         work::afford(20 * theory.pass())?;
         let sides = exact_sides(theory, &witness)?;
-        let is_plain = witness.equations.is_empty() && witness.dependent.is_empty();
+        let is_plain = witness.equations.is_empty() && witness.dependent.is_empty() && witness.blocks.is_empty();
         let exact_point = (is_plain && linear::is_linear(theory)).then(|| fractions(&witness));
         let (objective, exact_objective, arithmetic) = if let Some(point) = exact_point.flatten() {
             let value = linear::objective_at(theory, point)?.map(Exact);
@@ -134,7 +136,7 @@ fn fractions(witness: &Witness) -> Option<Vec<Fraction>> {
 /// The coordinates as exact sets, once they are seen to meet the bounds and integrality.
 fn exact_sides(theory: &Theory, witness: &Witness) -> Result<Vec<Precise>, Error> {
     let (statement, variables) = (theory.statement(), theory.statement().problem.variables());
-    let distinct: rustc_hash::FxHashSet<_> = witness.equations.iter().map(|equation| equation.0).collect();
+    let distinct: FxHashSet<_> = witness.equations.iter().map(|equation| equation.0).collect();
     require(witness.dependent.is_empty() || distinct.len() == witness.equations.len(), "an equation is repeated")?;
     require(witness.coordinates.len() == variables.len(), "the point has the wrong length")?;
     require(witness.equations.iter().all(|e| e.0 < statement.problem.nodes().len()), "no such node")?;
@@ -202,6 +204,22 @@ fn reduced<E: Enclosure>(graph: &Graph<E>, node: NodeId, terms: &[(usize, Exact)
     linear.chain(quadratic).fold(rest.constant.clone(), |sum, term| sum.plus(&term))
 }
 
+/// Encloses the problem's nodes at those points of the box `over` at which the `pinned` ones have their values.
+fn with_values<E: Enclosure>(
+    theory: &Theory,
+    graph: &Graph<E>,
+    over: &[E],
+    pinned: &FxHashMap<NodeId, &Rational>,
+) -> Vec<E> {
+    work::spend(2 * theory.pass());
+    let mut values: Vec<E> = Vec::with_capacity(over.len());
+    for (t, node) in theory.own(graph).iter().enumerate() {
+        let evaluated = || value(node, |a| &values[a]).meet(&over[t]);
+        values.push(pinned.get(&t).map_or_else(evaluated, |x| E::from_precise(&Precise::exact(x))));
+    }
+    values
+}
+
 /// The enclosure of the objective, if there is one, or why the witness is not proved.
 fn holds<E: Enclosure>(
     theory: &Theory,
@@ -212,12 +230,13 @@ fn holds<E: Enclosure>(
     let exact_box: Vec<E> = sides.iter().map(E::from_precise).collect();
     let over =
         defined_values(theory, graph, exact_box.clone()).ok_or("an expression may have no value at the point")?;
-    let pinned: rustc_hash::FxHashMap<_, _> = witness.equations.iter().map(|(node, x)| (*node, &x.0)).collect();
-    let dependent: rustc_hash::FxHashMap<_, _> = witness.dependent.iter().map(|(node, terms)| (*node, terms)).collect();
+    let pinned: FxHashMap<_, _> = witness.equations.iter().map(|(node, x)| (*node, &x.0)).collect();
+    let dependent: FxHashMap<_, _> = witness.dependent.iter().map(|(node, terms)| (*node, terms)).collect();
+    let at_zero = LazyCell::new(|| with_values(theory, graph, &over, &pinned));
     let row_holds = |row: &Row| match (pinned.get(&row.node), dependent.get(&row.node)) {
         (Some(x), _) => meets(&Precise::exact(x), row),
         (None, Some(terms)) => meets(&reduced(graph, row.node, terms, witness, &over), row),
-        (None, None) => meets(&over[row.node], row),
+        (None, None) => meets(&over[row.node], row) || !pinned.is_empty() && meets(&at_zero[row.node], row),
     };
     theory
         .rows()

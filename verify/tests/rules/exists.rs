@@ -176,7 +176,8 @@ fn a_row_that_depends_on_the_equations_holds_only_with_the_exact_multiple() {
     };
     assert!(with("-6", "[[2,[[0,'-3']]]]").is_ok());
     for (allowed, dependent) in [
-        ("-6", "[]"),
+        ("-6", "[[2,[]]]"),
+        ("-6.000000000000000000000000000001", "[]"),
         ("-6", "[[2,[[0,'3']]]]"),
         ("-6", "[[2,[[0,'-3.000000000000000000000000000001']]]]"),
         ("..-6.000000000000000000000000000001", "[[2,[[0,'-3']]]]"),
@@ -229,4 +230,34 @@ fn what_is_left_of_a_dependent_row_is_evaluated_over_the_box() {
 #[test]
 fn the_tangent_has_a_value_where_the_cosine_is_negative() {
     assert!(prove(&model("..", "x tan in -1..0"), "[3]").is_ok());
+}
+
+#[test]
+fn a_row_is_evaluated_with_the_values_of_the_equations() {
+    // Node 1 is x², and the equation sets it to 2.
+    let at_root = |rows: &str, side: &str| prove(&model("0..3", rows), &format!("[{side}],'equations':[[1,'2']]"));
+    let side = "[1.41,1.42]";
+    assert!(at_root("x ^2 2 - ^2 in 0, x ^2 ^2 in 4, x ^2 ^-1 in 0.5", side).is_ok());
+    let hair = crate::exact::moved("4", 1);
+    for row in ["x ^2 2 - ^2 in 1e-400".into(), format!("x ^2 ^2 in {hair}"), "x ^2 x - in 0.6".into()] {
+        assert_rejected(at_root(&row, side), "a row is not proved");
+    }
+    // Without a zero in the box, the values say nothing.
+    assert!(at_root("x ^2 2 - ^2 in 0", "[1.42,1.43]").is_err());
+    let mut strict = model("0..3", "x ^2 ^2 in 4..");
+    strict.rows[0].strict = true;
+    assert_rejected(prove(&strict, &format!("[{side}],'equations':[[1,'2']]")), "a row is not proved");
+}
+
+#[test]
+fn a_row_in_an_equations_node_is_proved_just_if_it_holds_at_the_zero() {
+    for_all(200, |dice| {
+        let (square, shift, hairs) = (dice.fraction().abs() + 1_u8, dice.fraction(), dice.pick(&[-1, 0, 0, 1]));
+        let value = (square.clone() + &shift).square() / &square;
+        let wanted = crate::exact::moved(&value.to_string(), hairs);
+        let (problem, root) = (model("0..9", &format!("x ^2 {shift} + ^2 x ^2 / in {wanted}")), square.to_f64().sqrt());
+        let fields = format!("[[{},{}]],'equations':[[1,'{square}']]", root - 1e-6, root + 1e-6);
+        assert_eq!(prove(&problem, &fields).is_ok(), hairs == 0);
+        true
+    });
 }
