@@ -4,15 +4,15 @@
 //! unbounded side any coefficient of the wrong sign is fatal. So a few multipliers are solved for
 //! in rationals. Times a common denominator all are integers, and an integer is a sum of doubles.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use exbox_verify::{Certificate, Interval, Node, NodeId, Problem};
+use exbox_verify::{Certificate, Interval, Meter, Node, NodeId, Problem};
 use rug::{Integer, Rational};
 
 /// A coefficient this small, relative to the terms that it adds up, is meant to be 0.
 const CANCELLED: f64 = 1e-7;
-/// The most variables to cancel, since the elimination is exact.
-const MAX_VARIABLES: usize = 300;
+/// The most operations on rationals in the elimination, and how many more each coefficient allows.
+const MAX_OPERATIONS: [usize; 2] = [1_000_000, 20];
 /// The most bits of the common denominator: doubles must span it, and a multiplier besides.
 const MAX_BITS: u32 = 800;
 
@@ -41,7 +41,7 @@ fn coefficients(
 }
 
 /// The certificate with its nodes' weights changed by rounding errors, so that each unbounded
-/// variable that nearly cancels in their sum does so exactly. `None` if there is none, or too many.
+/// variable that nearly cancels in their sum does so exactly. `None` if there is none, or if that takes too long.
 pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Certificate) -> Option<Certificate> {
     let rounded = &certificate.nodes;
     let nearly_cancels = |row: &BTreeMap<usize, Rational>| {
@@ -49,13 +49,19 @@ pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Ce
         terms().sum::<f64>().abs() <= CANCELLED * terms().map(f64::abs).sum::<f64>()
     };
     let rows: Vec<_> = coefficients(problem, values, rounded).into_values().filter(nearly_cancels).collect();
-    (1..=MAX_VARIABLES).contains(&rows.len()).then_some(())?;
+    (!rows.is_empty()).then_some(())?;
+    let mut room = MAX_OPERATIONS[0] + MAX_OPERATIONS[1] * rows.iter().map(BTreeMap::len).sum::<usize>();
 
     // Each row is solved for its largest term, which changes least.
     let mut pivots: Vec<(usize, BTreeMap<usize, Rational>)> = Vec::new();
+    let mut pivot_of = vec![None; rounded.len()];
     for mut row in rows {
-        for (k, pivot) in &pivots {
-            let Some(times) = row.remove(k) else { continue };
+        // A pivot's row reads only weights that were solved for later.
+        let mut due: BTreeSet<usize> = row.keys().filter_map(|k| pivot_of[*k]).collect();
+        while let Some((k, pivot)) = due.pop_first().map(|position| &pivots[position]) {
+            let Some(times) = row.remove(k).filter(|times| *times != 0) else { continue };
+            room = room.checked_sub(1 + pivot.len()).filter(|_| Meter::allows(300 * pivot.len()))?;
+            due.extend(pivot.keys().filter_map(|j| pivot_of[*j]));
             pivot.iter().for_each(|(j, c)| *row.entry(*j).or_default() += Rational::from(&times * c));
         }
         let size = |(k, c): &(&usize, &Rational)| (c.to_f64() * rounded[**k].1).abs();
@@ -63,11 +69,13 @@ pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Ce
             continue;
         };
         let lead = Some(-row.remove(&k)?).filter(|lead| lead.denom().significant_bits() <= MAX_BITS)?;
-        pivots.push((k, row.into_iter().map(|(j, c)| (j, c / &lead)).collect()));
+        pivot_of[k] = Some(pivots.len());
+        pivots.push((k, row.into_iter().filter(|term| term.1 != 0).map(|(j, c)| (j, c / &lead)).collect()));
     }
     let mut weights: Vec<Rational> = rounded.iter().map(|term| Rational::from_f64(term.1)).collect::<Option<_>>()?;
     for (k, pivot) in pivots.iter().rev() {
         weights[*k] = pivot.iter().map(|(j, c)| Rational::from(c * &weights[*j])).sum();
+        (weights[*k].denom().significant_bits() <= MAX_BITS).then_some(())?;
     }
 
     let denominator = weights.iter().fold(Integer::from(1), |common, weight| common.lcm(weight.denom()));

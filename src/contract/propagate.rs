@@ -1,7 +1,9 @@
 //! The order in which nodes are revised. The revising itself is the checker's.
 
+use std::mem::replace;
+
 use exbox_verify::{
-    Function, Interval, Node, NodeId,
+    Function, Interval, Meter, Node, NodeId,
     search::{Knowledge, Prover, Theory},
 };
 
@@ -13,6 +15,8 @@ const LEAST_MOVE: f64 = 0.07;
 const LEAST_SLICING: f64 = 0.1;
 /// The most sweeps within a slice, and after a hull is kept.
 const SLICE_SWEEPS: [usize; 2] = [6, 10];
+/// After this much work, a run asks whether the search's time is up.
+const LONG_RUN: u64 = 10_000_000;
 
 /// Keeps the set of nodes that may have something new to tell, and sweeps it up and down.
 #[derive(Debug)]
@@ -24,6 +28,8 @@ pub(crate) struct Propagator {
     pending: Vec<u64>,
     /// What each revision costs.
     costs: Vec<u32>,
+    /// What it costs to revise all nodes.
+    pub pass: u64,
     /// Roughly the nanoseconds spent so far, counted and not timed.
     pub work: u64,
 }
@@ -45,8 +51,9 @@ impl Propagator {
             }
             _ => 200,
         };
-        let costs = nodes.iter().map(cost);
-        Self { watchers, seeds, pending: vec![0; nodes.len().div_ceil(64)], costs: costs.collect(), work: 0 }
+        let costs: Vec<_> = nodes.iter().map(cost).collect();
+        let pass = costs.iter().map(|cost| u64::from(*cost)).sum();
+        Self { watchers, seeds, pending: vec![0; nodes.len().div_ceil(64)], costs, pass, work: 0 }
     }
 
     /// Notes that a node's interval has changed.
@@ -70,10 +77,16 @@ impl Propagator {
 
     /// Revises until nothing moves much, or for at most `sweeps` sweeps in each direction.
     pub fn run(&mut self, knowledge: &mut Knowledge, sweeps: usize) {
+        let mut metered = self.work;
         for _ in 0..sweeps {
             if knowledge.is_empty() || self.pending.iter().all(|word| *word == 0) {
                 break;
             }
+            if self.work > metered + LONG_RUN && !Meter::allows((self.work - replace(&mut metered, self.work)) as usize)
+            {
+                break;
+            }
+            self.work += self.pending.len() as u64 / 16 * 16;
             for word in (0..self.pending.len()).rev() {
                 let mut ahead = u64::MAX;
                 while self.pending[word] & ahead != 0 {
@@ -110,26 +123,21 @@ impl Propagator {
     /// Propagates in each slice of a variable, and keeps the hull if one of the first `n` nodes
     /// gains enough by it. Also returns the bits by which the slices together are smaller than their hull.
     pub fn slice(&mut self, prover: &mut Prover, variable: NodeId, cuts: &[f64], n: usize) -> (bool, f64) {
-        let before = prover.knowledge().values()[..n].to_vec();
-        let volume = |values: &[Interval]| {
-            let share = |(old, new): (&Interval, &Interval)| (new.wid() / old.wid()).clamp(0.1, 1.0);
-            before
-                .iter()
-                .zip(values)
-                .filter(|(old, new)| old != new)
-                .map(share)
-                .filter(|s| !s.is_nan())
-                .product::<f64>()
+        // The share of the box that is left after some changes, each a node with its earlier interval.
+        let volume = |changes: &[(NodeId, Interval)], values: &[Interval]| {
+            let share = |(i, old): &(NodeId, Interval)| (values[*i].wid() / old.wid()).clamp(0.1, 1.0);
+            changes.iter().filter(|change| change.0 < n).map(share).filter(|s| !s.is_nan()).product::<f64>()
         };
         let mut total = 0.0;
         let explore = |_, knowledge: &mut Knowledge| {
             self.wake(variable);
             self.run(knowledge, SLICE_SWEEPS[0]);
-            total += if knowledge.is_empty() { 0.0 } else { volume(knowledge.values()) };
+            total += if knowledge.is_empty() { 0.0 } else { volume(knowledge.trail(), knowledge.values()) };
         };
         let worth = |node: NodeId, old: Interval, new: Interval| node < n && has_moved(old, new, LEAST_SLICING);
         let kept = prover.cases(variable, cuts, explore, worth);
-        let beyond_hull = (volume(prover.knowledge().values()) / total).log2().clamp(0.0, 30.0);
+        let hull = if kept { volume(prover.knowledge().changes(), prover.knowledge().values()) } else { 1.0 };
+        let beyond_hull = (hull / total).log2().clamp(0.0, 30.0);
         if kept {
             self.wake_changes(prover.knowledge());
             self.run(prover.knowledge_mut(), SLICE_SWEEPS[1]);

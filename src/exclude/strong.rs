@@ -106,7 +106,7 @@ impl Search<'_> {
             propagator.run(self.prover.knowledge_mut(), 50);
             vertex = self.cut(relaxation, rounds)?;
             if let Some(relaxation) = relaxation.as_mut().filter(|_| !self.budget.is_spent()) {
-                relaxation.tighten(&mut self.prover, LEAST_MOVE, |_| ());
+                relaxation.tighten(&mut self.prover, LEAST_MOVE, &[], |_| ());
             }
             if self.is_done() || !before.iter().zip(self.sides()).any(|(old, new)| has_moved(*old, new, LEAST_MOVE)) {
                 break;

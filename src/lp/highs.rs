@@ -130,6 +130,32 @@ impl Highs {
         (status != sys::STATUS_ERROR).then_some(())
     }
 
+    /// Appends rows, which join the basis. `None` if HiGHS refuses their numbers.
+    pub fn add_rows(&mut self, rows: &Rows) -> Option<()> {
+        // SAFETY: as for `load`.
+        let status = unsafe {
+            sys::Highs_addRows(
+                self.raw(),
+                count(rows.starts.len()),
+                rows.lower.as_ptr(),
+                rows.upper.as_ptr(),
+                count(rows.values.len()),
+                rows.starts.as_ptr(),
+                rows.columns.as_ptr(),
+                rows.values.as_ptr(),
+            )
+        };
+        (status != sys::STATUS_ERROR).then_some(())
+    }
+
+    /// Replaces the cost of each column, and keeps the basis.
+    pub fn set_cost(&mut self, cost: &[f64]) -> Option<()> {
+        assert_eq!(cost.len(), self.shape()[0]);
+        // SAFETY: there is one number for each column of the range, whose ends are included.
+        let status = unsafe { sys::Highs_changeColsCostByRange(self.raw(), 0, count(cost.len()) - 1, cost.as_ptr()) };
+        (status != sys::STATUS_ERROR).then_some(())
+    }
+
     /// Solves from the present basis, or with presolve if there is none. An unbounded LP counts as given up.
     pub fn run(&mut self) -> Outcome {
         // Presolve heeds only this limit, which is on all runs together.
@@ -143,6 +169,30 @@ impl Highs {
             (_, sys::MODEL_STATUS_INFEASIBLE) => Outcome::Infeasible,
             _ => Outcome::Stopped,
         }
+    }
+
+    /// Whether the latest run has ended on a ray along which the cost falls.
+    pub fn may_be_unbounded(&self) -> bool {
+        // SAFETY: the handle is live.
+        let status = unsafe { sys::Highs_getModelStatus(self.raw()) };
+        [sys::MODEL_STATUS_UNBOUNDED, sys::MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE].contains(&status)
+    }
+
+    /// The iterations of the latest run.
+    pub fn iterations(&self) -> u64 {
+        let mut iterations = 0;
+        // SAFETY: the handle is live, and the name ends in a zero.
+        unsafe { sys::Highs_getIntInfoValue(self.raw(), c"simplex_iteration_count".as_ptr(), &raw mut iterations) };
+        iterations.try_into().unwrap_or(0)
+    }
+
+    /// The values of the columns, and the multipliers of the rows, which are positive on a lower bound.
+    pub fn solution(&self) -> [Vec<f64>; 2] {
+        let [mut values, mut multipliers] = self.shape().map(|length| vec![0.0; length]);
+        let none = std::ptr::null_mut();
+        // SAFETY: HiGHS writes at most one number for each column and each row, and skips a null pointer.
+        unsafe { sys::Highs_getSolution(self.raw(), values.as_mut_ptr(), none, none, multipliers.as_mut_ptr()) };
+        [values, multipliers]
     }
 
     /// The position of each column and then of each row, if there is a basis.
@@ -167,6 +217,18 @@ impl Highs {
         let codes: Vec<_> = basis.iter().map(code).collect();
         // SAFETY: there is one code for each column and each row.
         unsafe { sys::Highs_setBasis(self.raw(), codes.as_ptr(), codes[n..].as_ptr()) };
+    }
+
+    /// `B⁻¹ right` for the matrix `B` of the present basis, if that is regular. The next run uses the same factors.
+    pub fn solve_with_basis(&mut self, right: &[f64]) -> Option<Vec<f64>> {
+        assert_eq!(right.len(), self.shape()[1]);
+        let (mut members, mut x, none) = (vec![0; right.len()], vec![0.0; right.len()], std::ptr::null_mut());
+        // SAFETY: each array has one entry for each row, and HiGHS skips the null pointers. The first call factorises.
+        let is_solved = unsafe {
+            sys::Highs_getBasicVariables(self.raw(), members.as_mut_ptr()) == sys::STATUS_OK
+                && sys::Highs_getBasisSolve(self.raw(), right.as_ptr(), x.as_mut_ptr(), none, none) == sys::STATUS_OK
+        };
+        is_solved.then_some(x)
     }
 
     /// After [`Outcome::Infeasible`], multipliers that combine the rows into a contradiction. If presolve

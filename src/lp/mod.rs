@@ -1,8 +1,14 @@
 //! Linear programming. Nothing here knows of certificates, and nothing here is trusted.
 
 pub(crate) mod dense;
+mod engine;
 pub(crate) mod exact;
 pub(crate) mod highs;
+mod sparse;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use engine::Engine;
 
 /// Where a column or a row stands in a basis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -22,20 +22,21 @@ pub(crate) enum Digits {
 impl Relaxation {
     /// The certificate of the latest run. Its lines are recorded with `prover`.
     pub fn certificate(&mut self, prover: &mut Prover, digits: Digits) -> &Certificate {
-        let Self { certificate, simplex, .. } = self;
+        let Self { certificate, lp, multipliers, .. } = self;
+        lp.multipliers(multipliers);
         certificate.nodes.clear();
         certificate.ties.clear();
         certificate.lines.clear();
         certificate.products.clear();
         certificate.squares.clear();
         let round = |x: f64| if digits == Digits::Few { significant(x, 7) } else { x };
-        let largest = simplex.multipliers().fold(0.0, |largest, (_, y)| y.abs().max(largest));
+        let largest = multipliers.iter().fold(0.0, |largest, (_, y)| y.abs().max(largest));
         let floor = largest * if digits == Digits::Few { 1e-8 } else { NOISE };
         let mut count = 0;
-        for (row, y) in simplex.multipliers().filter(|(_, y)| y.abs() > floor) {
+        for (row, y) in multipliers.iter().copied().filter(|(_, y)| y.abs() > floor) {
             let (fact, weight) = (self.facts[row].0, y * self.facts[row].1);
             // A multiplier of the wrong sign, however small, would select an infinite bound.
-            if !simplex.allows(row, y) {
+            if !lp.allows(row, y) {
                 continue;
             }
             count += 1;
@@ -72,12 +73,12 @@ impl Relaxation {
             }
         }
         // The tie lets the goal's own node stand in the inequality, to be solved for.
-        if let Some((node, factor)) = self.goal.filter(|_| !simplex.is_infeasible())
+        if let Some((node, factor)) = self.goal.filter(|_| !lp.is_infeasible())
             && !is_atom(&self.theory, node)
         {
             certificate.ties.push((node, factor));
         }
-        simplex.work += 150 * count + 30 * self.layout.columns() as u64;
+        self.work += 150 * count + 30 * self.layout.columns() as u64;
         &self.certificate
     }
 
@@ -86,7 +87,7 @@ impl Relaxation {
     fn lean(&mut self) {
         /// Far above rounding errors, and far below any gap, for a cost of unit size.
         const TILT: f64 = 1e-11;
-        let tilt = |(column, u): (usize, &f64)| match self.simplex.bounds(column) {
+        let tilt = |(column, u): (usize, &f64)| match self.lp.bounds(column) {
             [lower, upper] if upper >= FAR && -FAR < lower && lower < *u => -TILT,
             [lower, upper] if lower <= -FAR && upper < FAR && *u < upper => TILT,
             _ => 0.0,
@@ -94,7 +95,7 @@ impl Relaxation {
         // The tie-breaking costs would outweigh the tilt.
         let true_cost = |cost: &f64| if cost.abs() > 100.0 * TILT { *cost } else { 0.0 };
         let costs: Vec<_> = self
-            .simplex
+            .lp
             .vertex()
             .iter()
             .enumerate()
@@ -102,7 +103,7 @@ impl Relaxation {
             .zip(&self.cost)
             .map(|(tilt, cost)| tilt + true_cost(cost))
             .collect();
-        self.simplex.set_cost(costs.into_iter().enumerate().filter(|term| term.1 != 0.0));
+        self.lp.set_cost(costs.into_iter().enumerate().filter(|term| term.1 != 0.0));
     }
 
     /// Narrows or excludes the box by the latest run. Returns whether the checker kept the step.
@@ -110,8 +111,10 @@ impl Relaxation {
         let goal = self.goal.map(|goal| goal.0);
         // An unbounded atom forgives no rounding of the wrong sign.
         let is_bounded = self.layout.atoms.iter().all(|atom| self.values[*atom].is_common_interval());
-        let digits = if is_bounded { digits } else { Digits::All };
-        if !is_bounded && goal.is_some() && self.simplex.is_feasible() {
+        // The errors of many short multipliers would add up to more than a gap.
+        let digits = if is_bounded && !(self.layout.is_large && goal.is_some()) { digits } else { Digits::All };
+        // A large LP has leant from the start.
+        if !is_bounded && goal.is_some() && !self.layout.is_large && self.lp.is_feasible() {
             self.lean();
         }
         let certificate = self.certificate(prover, digits);
@@ -129,7 +132,7 @@ impl Relaxation {
     /// Tries the latest certificate with its unbounded variables cancelled, in the checker's exact stage.
     pub fn refute_exactly(&mut self, prover: &mut Prover) -> bool {
         let exact = cancelled(&self.theory.statement().problem, &self.values, &self.certificate);
-        self.simplex.work += if exact.is_some() { 2_000 * self.values.len() as u64 } else { 0 };
+        self.work += if exact.is_some() { 2_000 * self.values.len() as u64 } else { 0 };
         exact.is_some_and(|certificate| prover.exclude(&certificate).is_ok())
     }
 }

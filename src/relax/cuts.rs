@@ -17,7 +17,7 @@ const LEAST_ERROR: f64 = 0.05;
 impl Relaxation {
     /// The value that the vertex gives to a node's expansion.
     fn relaxed_value(&self, node: usize) -> Option<f64> {
-        let (polynomial, vertex) = (self.layout.expansions[node].as_ref()?, self.simplex.vertex());
+        let (polynomial, vertex) = (self.layout.expansions[node].as_ref()?, self.lp.vertex());
         let linear = polynomial.linear.iter().map(|(column, c)| c * self.atom_value(*column as usize));
         let quadratic = polynomial.quadratic.iter().map(|(column, q)| {
             let (i, j) = self.layout.pairs[*column as usize - self.layout.atoms.len()];
@@ -33,8 +33,8 @@ impl Relaxation {
     pub fn add_tangents(&mut self) -> bool {
         let (layout, rows) = (self.layout.clone(), self.facts.len());
         for (column, (i, _)) in (layout.atoms.len()..).zip(&layout.pairs).filter(|(_, (i, j))| i == j) {
-            let u = self.simplex.vertex()[*i as usize];
-            if u * u - self.simplex.vertex()[column] > LEAST_VIOLATION && self.radii[*i as usize] > 0.0 {
+            let u = self.lp.vertex()[*i as usize];
+            if u * u - self.lp.vertex()[column] > LEAST_VIOLATION && self.radii[*i as usize] > 0.0 {
                 self.add_tangent(column as u32, *i, u);
             }
         }
@@ -60,9 +60,9 @@ impl Relaxation {
             (Some(i), Some(j)) => layout.pair(*i, *j),
             (i, j) => i.or(j).copied(),
         };
-        let (size, vertex) = (atoms.len() + 1, self.simplex.vertex());
+        let (size, vertex) = (atoms.len() + 1, self.lp.vertex());
         let moments = DMatrix::from_fn(size, size, |a, b| column(a, b).map_or(1.0, |column| vertex[column as usize]));
-        self.simplex.work += 10 * (size * size * size) as u64;
+        self.work += 10 * (size * size * size) as u64;
         let Some(eigen) = SymmetricEigen::try_new(moments, 1e-9, 30 * size) else { return false };
 
         let deep = (DEEP * eigen.eigenvalues.min()).min(-LEAST_VIOLATION);
@@ -85,13 +85,15 @@ impl Relaxation {
     /// Adds to each node's `blame` how much the latest bound suffers because the vertex does not
     /// give the node, or its products, their true values.
     pub fn blame(&self, blame: &mut [f64]) {
-        let (layout, vertex) = (&self.layout, self.simplex.vertex());
+        let (layout, vertex) = (&self.layout, self.lp.vertex());
         // The weight of a column in the Lagrangian of the problem's own rows.
         let mut weights = self.cost.clone();
         let mut line_weights = vec![0.0; blame.len()];
-        for (row, y) in self.simplex.multipliers() {
+        let mut multipliers = Vec::new();
+        self.lp.multipliers(&mut multipliers);
+        for (row, y) in multipliers {
             if let (Fact::Node(_) | Fact::Tie(_) | Fact::Line(_), _) = self.facts[row] {
-                self.simplex.row(row).iter().for_each(|(j, a)| weights[*j as usize] -= y * a);
+                self.lp.row(row).iter().for_each(|(j, a)| weights[*j as usize] -= y * a);
             }
             if let (Fact::Line(line), scale) = self.facts[row] {
                 line_weights[self.lines[line].node] += (y * scale).abs();

@@ -6,14 +6,22 @@
 use exbox_verify::{Expansion, Function, Node, NodeId, search::Theory};
 use rustc_hash::FxHashMap;
 
-/// The dense simplex needs the square of this in memory and about its cube in time.
-const MAX_COLUMNS: usize = 900;
+/// With more columns HiGHS is faster than the dense simplex, which needs about their cube in time: without
+/// an objective and with one. Without, nearly all solves tighten a bound in a few pivots, which suits the dense method.
+const MAX_SMALL_COLUMNS: [usize; 2] = [900, 400];
+/// The products that the rows spell out may have a column for each node, and this many more. Squares of long sums
+/// could otherwise take memory out of all proportion to the problem.
+const SPARE_PAIRS: usize = 20_000;
+/// Further products may double the columns, or bring them up to this number.
+const ENRICHED_COLUMNS: usize = 900;
 /// Up to this many variables, the rich layout has a column for every pair of them.
 const MAX_DENSE_VARIABLES: usize = 30;
 /// A linear equality is multiplied by a variable if at most this share of the pairs is new.
 const NEW_PAIRS: f64 = 0.34;
-/// The most entries in all products with linear rows together.
-const MAX_PRODUCT_ENTRIES: usize = 200_000;
+/// The most entries in all products with linear rows together, and how many more each column allows.
+const MAX_PRODUCT_ENTRIES: [usize; 2] = [200_000, 8];
+/// The search for such products looks at this many pairs for each of those entries.
+const LOOKS_PER_ENTRY: usize = 20;
 
 /// An expansion over columns, with rounded coefficients.
 #[derive(Clone, Debug, Default)]
@@ -56,6 +64,10 @@ pub(crate) struct Layout {
     pub(super) clique: Vec<u32>,
     /// For each variable, whether any nonlinear operation reads it.
     pub(super) nonlinear: Vec<bool>,
+    /// Whether the LP goes to HiGHS.
+    pub is_large: bool,
+    /// The most columns that there may be.
+    room: usize,
 }
 
 pub(super) fn is_atom(theory: &Theory, t: NodeId) -> bool {
@@ -63,7 +75,7 @@ pub(super) fn is_atom(theory: &Theory, t: NodeId) -> bool {
 }
 
 impl Layout {
-    /// `None` if the problem is too large for a dense simplex, or too large to be [`Richness::Dense`].
+    /// `None` if the problem has no variable, or is too large to be [`Richness::Dense`].
     pub fn new(theory: &Theory, richness: Richness) -> Option<Self> {
         let problem = &theory.statement().problem;
         let (n, nodes) = (problem.variables().len(), &theory.nodes()[..problem.nodes().len()]);
@@ -97,9 +109,13 @@ impl Layout {
             }
         }
         layout.atoms = (0..nodes.len()).filter(|t| occurs[*t]).collect();
-        if layout.atoms.is_empty() || layout.atoms.len() > MAX_COLUMNS {
+        if layout.atoms.is_empty() || richness == Richness::Dense && layout.atoms.len() > ENRICHED_COLUMNS {
             return None;
         }
+        layout.room = match richness {
+            Richness::Sparse => layout.atoms.len() + nodes.len() + SPARE_PAIRS,
+            Richness::Dense => ENRICHED_COLUMNS,
+        };
         layout.atom_columns = layout.atoms.iter().copied().zip(0..).collect();
         definitions.sort_by_key(|expansion| expansion.quadratic.len());
         for expansion in definitions {
@@ -107,18 +123,21 @@ impl Layout {
             layout.add_pairs(&pairs.collect::<Vec<_>>(), usize::MAX);
         }
 
+        layout.room = layout.room.min(ENRICHED_COLUMNS.max(2 * layout.columns()));
         layout.nonlinear = nonlinear_variables(theory, nodes, n);
         let linear_rows =
             roots.iter().copied().filter(|t| theory.expansion(*t).is_affine() && theory.expansion(*t).linear.len() > 1);
         let factors = layout.choose_products(theory, &linear_rows.collect::<Vec<_>>(), richness)?;
         layout.finish(theory, &roots, &tied, factors);
+        let most = MAX_SMALL_COLUMNS[usize::from(problem.objective().is_some())];
+        layout.is_large = richness == Richness::Sparse && layout.columns() > most;
         Some(layout)
     }
 
     /// Gives the pairs columns, unless more than `most` of them are new or there is no room.
     fn add_pairs(&mut self, pairs: &[(u32, u32)], most: usize) -> bool {
         let new = pairs.iter().filter(|(i, j)| self.pair(*i, *j).is_none()).count();
-        if new > most || self.columns() + new > MAX_COLUMNS {
+        if new > most || self.columns() + new > self.room {
             return false;
         }
         for (i, j) in pairs {
@@ -149,6 +168,10 @@ impl Layout {
             self.add_pairs(&all, usize::MAX).then_some(())?;
         }
         let (mut factors, mut entries) = (Vec::new(), 0);
+        let most = MAX_PRODUCT_ENTRIES[0].max(MAX_PRODUCT_ENTRIES[1] * self.columns());
+        // For each atom, those with which it has a pair.
+        let mut partners = vec![Vec::new(); self.atoms.len()];
+        let (mut listed, mut looks) = (0, 0);
         let mut paired = vec![false; self.atoms.len()];
         self.pairs.iter().for_each(|(i, j)| (paired[*i as usize], paired[*j as usize]) = (true, true));
         for (position, row) in linear_rows.iter().enumerate() {
@@ -160,15 +183,35 @@ impl Layout {
                 continue;
             };
             let new_pairs = if is_equality { (terms.len() as f64 * NEW_PAIRS) as usize } else { 0 };
-            for atom in (0..self.atoms.len()).filter(|atom| paired[*atom]) {
-                let pairs: Vec<_> = columns.iter().map(|column| (*column, atom as u32)).collect();
-                if entries < MAX_PRODUCT_ENTRIES && self.add_pairs(&pairs, new_pairs) {
-                    factors.push([*row, self.atoms[atom]]);
+            for (i, j) in &self.pairs[std::mem::replace(&mut listed, self.pairs.len())..] {
+                partners[*i as usize].push(*j);
+                partners[*j as usize].extend((i != j).then_some(*i));
+            }
+            // Each atom occurs here once for each pair that it has with the row, and once if it is in the row.
+            let mut met = columns.clone();
+            columns.iter().for_each(|column| met.extend(&partners[*column as usize]));
+            met.sort_unstable();
+            looks += met.len();
+            if entries >= most || looks > LOOKS_PER_ENTRY * most {
+                break;
+            }
+            // The product with one atom of the row gives a pair to each of the others.
+            let mut own = 0;
+            for run in met.chunk_by(|a, b| a == b).filter(|run| paired[run[0] as usize]) {
+                let (atom, is_own) = (run[0], columns.binary_search(&run[0]).is_ok());
+                if entries >= most || run.len() + if is_own { own } else { 0 } + new_pairs < columns.len() {
+                    continue;
+                }
+                let pairs: Vec<_> = columns.iter().map(|column| (*column, atom)).collect();
+                looks += pairs.len();
+                if self.add_pairs(&pairs, new_pairs) {
+                    factors.push([*row, self.atoms[atom as usize]]);
                     entries += 4 * terms.len();
+                    own += usize::from(is_own);
                 }
             }
             for other in linear_rows[..=position].iter().filter(|_| richness == Richness::Dense) {
-                if entries < MAX_PRODUCT_ENTRIES {
+                if entries < most {
                     factors.push([*row, *other]);
                     entries += terms.len() * theory.expansion(*other).linear.len();
                 }
@@ -203,7 +246,7 @@ impl Layout {
         self.bounded.dedup();
         self.bounded.retain(|t| {
             self.expansions[*t].as_ref().is_some_and(|p| {
-                p.linear.len() > 1 || !p.quadratic.is_empty() || roots.contains(t) && !is_atom(theory, *t)
+                p.linear.len() > 1 || !p.quadratic.is_empty() || roots.binary_search(t).is_ok() && !is_atom(theory, *t)
             })
         });
 
@@ -238,6 +281,12 @@ impl Layout {
 
     pub fn columns(&self) -> usize {
         self.atoms.len() + self.pairs.len()
+    }
+
+    /// About the counted work of a first solve and its tightening.
+    pub fn first_work(&self) -> u64 {
+        const PER_LARGE_COLUMN: u64 = 50_000;
+        if self.is_large { PER_LARGE_COLUMN * self.columns() as u64 } else { (self.columns() as u64).pow(3) / 4 }
     }
 
     /// The column of the product of two atom columns.

@@ -69,11 +69,14 @@ impl Relaxation {
         self.facts.clear();
         self.lines.clear();
         self.squares.clear();
-        self.scale_columns(&layout);
+        self.scale_columns(&layout, goal.map(|goal| goal.0).filter(|_| layout.is_large));
         for t in &layout.bounded {
             let [lower, upper] = [self.values[*t].inf(), self.values[*t].sup()];
             // An earlier bound on the goal would hide which rows make the present one.
             let range = match goal {
+                Some((node, _)) if node == *t && layout.is_large => {
+                    [self.theory.given()[node].inf(), self.theory.given()[node].sup()]
+                }
                 Some((node, sign)) if node == *t && self.theory.given()[node].is_entire() => {
                     if sign > 0.0 {
                         [f64::NEG_INFINITY, upper]
@@ -102,10 +105,12 @@ impl Relaxation {
         for (column, (i, j)) in (layout.atoms.len() as u32..).zip(&layout.pairs) {
             self.add_envelope(column, *i, *j);
         }
-        self.simplex.work += 40 * self.facts.len() as u64 + 100 * self.lines.len() as u64;
+        self.work += 40 * self.facts.len() as u64 + 100 * self.lines.len() as u64;
     }
 
-    fn scale_columns(&mut self, layout: &Layout) {
+    /// The node `uncut` gets no bounds but the given ones. That is the goal of a large LP: under the
+    /// cutoff it would end infeasible, and a ray has no margin on unbounded atoms, as optimal multipliers have.
+    fn scale_columns(&mut self, layout: &Layout, uncut: Option<NodeId>) {
         self.centres.clear();
         self.radii.clear();
         let mut bounds = Vec::with_capacity(layout.columns());
@@ -129,7 +134,16 @@ impl Relaxation {
             let lowest = if i == j { 0.0 } else { (a * c).min(a * d).min(b * c).min(b * d) };
             bounds.push([lowest.max(-FAR), (a * c).max(a * d).max(b * c).max(b * d).min(FAR)]);
         }
-        self.simplex.reset(bounds.into_iter());
+        if let Some(i) = uncut.filter(|i| layout.nonlinear.get(*i) == Some(&false))
+            && layout.pairs.iter().all(|pair| pair.0 as usize != i && pair.1 as usize != i)
+        {
+            let given = self.theory.given()[i];
+            // The gap that is left would be too small a unit beside the other entries of its rows.
+            self.radii[i] = self.radii[i].max(self.centres[i].abs()).max(1.0);
+            bounds[i] =
+                [given.inf(), given.sup()].map(|end| ((end - self.centres[i]) / self.radii[i]).clamp(-FAR, FAR));
+        }
+        self.lp.reset(bounds.into_iter());
     }
 
     /// Adds `weight` times a node's expansion to the draft.
@@ -177,7 +191,7 @@ impl Relaxation {
         let length = row.iter().map(|(_, a)| a * a).sum::<f64>().sqrt();
         let (mut lowest, mut highest) = (0.0, 0.0);
         row.retain(|(j, a)| {
-            let [left, right] = self.simplex.bounds(*j as usize).map(|end| a * end);
+            let [left, right] = self.lp.bounds(*j as usize).map(|end| a * end);
             let kept = a.abs() > NEGLIGIBLE * length;
             noise += if kept { 0.0 } else { a.abs() };
             (lowest, highest) = (lowest + left.min(right), highest + left.max(right));
@@ -187,7 +201,7 @@ impl Relaxation {
         let useful = (length + noise + constant).is_finite() && length > 0.0 && (lower > lowest || upper < highest);
         if useful {
             let scale = 1.0 / length;
-            self.simplex.add_row(row.iter().map(|(j, a)| (*j, a * scale)), lower * scale, upper * scale);
+            self.lp.add_row(row.iter().map(|(j, a)| (*j, a * scale)), lower * scale, upper * scale);
             self.facts.push((fact, scale));
         }
         self.row = row;
@@ -202,8 +216,9 @@ impl Relaxation {
             Some(1.0 / self.row.iter().fold(0.0, |size, (_, c)| c.abs().max(size))).filter(|s| s.is_normal())?;
         let mut random = fastrand::Rng::with_seed(0);
         self.cost.clear();
-        // Costs too small to matter break the ties among the many columns that have none.
-        self.cost.extend((0..self.layout.columns()).map(|_| 1e-11 * (1.0 + random.f64())));
+        // Costs too small to matter break the ties among the many columns that have none. HiGHS has its own.
+        let least = if self.layout.is_large { 0.0 } else { 1e-11 };
+        self.cost.extend((0..self.layout.columns()).map(|_| least * (1.0 + random.f64())));
         self.row.iter().for_each(|(j, c)| self.cost[*j as usize] = c * scale);
         self.cost_offset = constant * scale;
         Some((node, sign * scale))
@@ -294,7 +309,7 @@ impl Relaxation {
         if !area.is_normal() {
             return;
         }
-        let ([a, b], [c, d]) = (self.simplex.bounds(i as usize), self.simplex.bounds(j as usize));
+        let ([a, b], [c, d]) = (self.lp.bounds(i as usize), self.lp.bounds(j as usize));
         if i == j {
             let points = if b - a > FAR { [-1.0, 1.0, -30.0, 30.0] } else { [-1.0, 1.0, -0.5, 0.5] };
             points.into_iter().filter(|p| (a..=b).contains(p)).for_each(|p| self.add_tangent(column, i, p));
@@ -304,7 +319,7 @@ impl Relaxation {
         for (p, first) in [(a, false), (b, true)].into_iter().filter(|end| end.0.abs() < FAR) {
             for (q, second) in [(c, false), (d, true)].into_iter().filter(|end| end.0.abs() < FAR) {
                 let w = if first == second { 1.0 } else { -1.0 } * (1.0_f64 / 3.0).sqrt();
-                self.simplex.add_row([(column, w), (i, -w * q), (j, -w * p)].into_iter(), -w * p * q, f64::INFINITY);
+                self.lp.add_row([(column, w), (i, -w * q), (j, -w * p)].into_iter(), -w * p * q, f64::INFINITY);
                 self.facts.push((Fact::Product(face(i, first), face(j, second)), w.abs() / area));
             }
         }
@@ -313,7 +328,7 @@ impl Relaxation {
     /// The row `(u − p)² ≥ 0`.
     pub(super) fn add_tangent(&mut self, square: u32, atom: u32, p: f64) {
         let w = 1.0 / (1.0 + 4.0 * p * p).sqrt();
-        self.simplex.add_row([(square, w), (atom, -2.0 * w * p)].into_iter(), -w * p * p, f64::INFINITY);
+        self.lp.add_row([(square, w), (atom, -2.0 * w * p)].into_iter(), -w * p * p, f64::INFINITY);
         self.facts.push((Fact::Tangent(atom, p), w));
     }
 }

@@ -60,6 +60,14 @@ impl Brancher {
         each.filter(|halvings| !halvings.is_nan()).sum::<f64>() / sides.len().max(1) as f64
     }
 
+    /// For each variable, how much the relaxation's bound suffers from it.
+    pub fn blame_of_variables(&self, plan: &Plan, values: &[Interval]) -> Vec<f64> {
+        let mut blame = self.blame.clone();
+        spread(plan.theory.nodes(), values, &mut blame);
+        blame.truncate(self.record.len());
+        blame
+    }
+
     /// The variable to split, given the interval of each node. `None` if no side is worth it.
     pub fn choose(&mut self, plan: &Plan, values: &[Interval]) -> Option<usize> {
         let sides = &values[..self.record.len()];

@@ -66,9 +66,15 @@ pub(super) struct Accounts {
     by_size: [[Account; 3]; SIZES],
     size: usize,
     total_work: u64,
+    /// A large relaxation tightens only a few variables in each box, so it must gain as much as slicing.
+    is_large: bool,
 }
 
 impl Accounts {
+    pub fn new(is_large: bool) -> Self {
+        Self { is_large, ..Self::default() }
+    }
+
     /// Selects the accounts for boxes whose sides have been halved this often, on average.
     pub fn select(&mut self, halvings: f64) {
         self.size = ((SIZES_PER_HALVING * halvings.max(0.0)) as usize).min(SIZES - 1);
@@ -91,6 +97,7 @@ impl Accounts {
         let needed = match tool {
             Tool::Propagation => 0.0,
             Tool::Slicing => relaxation.max(SLICING_AGAINST_PROPAGATION * propagation),
+            Tool::Relaxation if self.is_large => slicing,
             Tool::Relaxation => RELAXATION_AGAINST_SLICING * slicing,
         };
         account.rate() >= needed || account.total_work as f64 <= EXPLORATION * self.total_work as f64

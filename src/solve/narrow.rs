@@ -17,7 +17,7 @@ use crate::{
     contract::Propagator,
     local::Candidate,
     lp::Outcome,
-    relax::{Digits, Relaxation},
+    relax::{Digits, Relaxation, tangent_certificate},
 };
 
 /// The most sweeps of one propagation.
@@ -28,8 +28,16 @@ const LARGE_GRAPH: usize = 500;
 const VISIT_WORK: u64 = 2_000;
 /// A face is tightened only if it may move by this share of the width.
 const LEAST_TIGHTENING: f64 = 0.12;
-/// The most rounds of cuts on the plain relaxation, and on the dense one.
+/// The most rounds of cuts on the plain relaxation; and on the dense one, or a large one that has a cost to reach.
 const CUT_ROUNDS: [usize; 2] = [3, 12];
+/// A bound that took this much work goes to the checker before the next round, in case the time runs out.
+const DEAR_BOUND: u64 = 200_000_000;
+/// The most work of a round of slicing that holds up the bound on an objective, and of failures in a row: a
+/// fixed part, and passes over all nodes.
+const MAX_SLICING: [u64; 2] = [100_000_000, 30];
+const MAX_FRUITLESS_SLICING: [u64; 2] = [10_000_000, 2];
+/// The LP cannot tell a bound this far out from infinity.
+const CHASED: f64 = 1e6;
 /// Cuts go on while a round closes this share of the gap.
 const LEAST_CUT_GAIN: f64 = 0.05;
 /// The share of the work that the dense relaxation has even while it closes nothing.
@@ -46,6 +54,8 @@ pub(super) struct Narrower<'p> {
     /// Its gain is the square of the share of the gap that it closed.
     dense_account: Account,
     convexity: Account,
+    /// The cost of the local minimum at which the relaxation has its tangents.
+    touched: Option<f64>,
     /// The parent of the box excluded last, and the steps that excluded it.
     exclusion: Option<(u64, Vec<Step>)>,
 }
@@ -54,9 +64,10 @@ impl<'p> Narrower<'p> {
     pub fn new(plan: &'p Plan) -> Self {
         let theory = &plan.theory;
         let relaxation = plan.layout.clone().map(|layout| Relaxation::new(theory, layout, &plan.budget));
-        let (dense, accounts, dense_account, convexity, exclusion) = Default::default();
+        let accounts = Accounts::new(plan.is_large());
+        let (dense, dense_account, convexity, touched, exclusion) = Default::default();
         let (prover, propagator) = (Prover::new(theory), Propagator::new(theory));
-        Self { plan, prover, propagator, relaxation, dense, accounts, dense_account, convexity, exclusion }
+        Self { plan, prover, propagator, relaxation, dense, accounts, dense_account, convexity, touched, exclusion }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -80,12 +91,25 @@ impl<'p> Narrower<'p> {
     pub fn begin(&mut self, task: &Task, cutoff: Option<f64>, brancher: &Brancher) {
         let work = self.propagator.work;
         self.prover.begin(&task.cell, cutoff);
-        // Rows in conflict can chase a bound out along an unbounded side, beyond where a linear
-        // LP can still see the conflict. So on the first box the LP goes first.
-        if task.depth == 0
-            && !self.is_empty()
-            && !self.sides().iter().all(|x| x.is_common_interval())
-            && let Some(relaxation) = &mut self.relaxation
+        // Rows in conflict can chase a bound out along an unbounded side, beyond where an LP can
+        // still see the conflict. So on the first box the LP goes first; a large one only if that has happened.
+        let is_open = task.depth == 0 && !self.is_empty() && !self.sides().iter().all(|x| x.is_common_interval());
+        self.propagate_anew(task, is_open && !self.plan.is_large());
+        let is_chased = |x: &Interval| !x.is_common_interval() && x.mig() > CHASED;
+        if is_open && self.plan.is_large() && !self.is_empty() && self.sides().iter().any(is_chased) {
+            self.prover.begin(&task.cell, cutoff);
+            self.propagate_anew(task, true);
+        }
+        self.accounts.select(brancher.halvings(task.cell.sides()));
+        self.accounts.record(
+            Tool::Propagation,
+            self.gain_since(task.cell.sides()),
+            self.propagator.work - work + VISIT_WORK,
+        );
+    }
+
+    fn propagate_anew(&mut self, task: &Task, after_lp: bool) {
+        if let Some(relaxation) = self.relaxation.as_mut().filter(|_| after_lp)
             && relaxation.solve(&self.prover, self.plan.goal) == Outcome::Infeasible
         {
             relaxation.refute(&mut self.prover);
@@ -93,12 +117,6 @@ impl<'p> Narrower<'p> {
         self.propagator.wake_all();
         task.cell.others().iter().for_each(|(node, _)| self.propagator.wake(*node));
         self.propagator.run(self.prover.knowledge_mut(), if task.depth == 0 { 10 * SWEEPS } else { SWEEPS });
-        self.accounts.select(brancher.halvings(task.cell.sides()));
-        self.accounts.record(
-            Tool::Propagation,
-            self.gain_since(task.cell.sides()),
-            self.propagator.work - work + VISIT_WORK,
-        );
     }
 
     fn apply(&mut self, certificate: &Certificate) {
@@ -140,6 +158,11 @@ impl<'p> Narrower<'p> {
         let certificate = lagrangian_certificate(&self.plan.theory, self.prover.knowledge().values(), goal, minimum);
         self.convexity.record(0.0, VISIT_WORK + convexity_work(minimum.point.len(), certificate.as_ref()));
         certificate.into_iter().for_each(|certificate| self.apply(&certificate));
+        if self.plan.is_large() && !self.is_empty() {
+            self.convexity.record(0.0, 4 * self.propagator.pass);
+            let certificate = tangent_certificate(&self.plan.theory, &mut self.prover, goal, minimum);
+            certificate.into_iter().for_each(|certificate| self.apply(&certificate));
+        }
     }
 
     /// Slices the variables in turn, the most influential first, until several in a row gain nothing.
@@ -153,15 +176,19 @@ impl<'p> Narrower<'p> {
         order.sort_by(|a, b| influence[*b].total_cmp(&influence[*a]));
         let is_large = self.plan.theory.nodes().len() > LARGE_GRAPH;
         let is_late = |position: usize| (is_large || position % 32 == 31) && self.plan.budget.is_spent();
-        let mut failures = 0;
+        let [most, most_fruitless] =
+            [MAX_SLICING, MAX_FRUITLESS_SLICING].map(|[fixed, passes]| fixed + passes * self.propagator.pass);
+        let (mut failures, mut last_gain) = (0, work);
         for (position, variable) in order.into_iter().enumerate() {
-            if self.is_empty() || failures > 2 + before.len() / 10 || is_late(position) {
+            let now = self.propagator.work;
+            let is_dear = now > last_gain + most_fruitless || self.plan.goal.is_some() && now > work + most;
+            if self.is_empty() || failures > 2 + before.len() / 10 || is_dear || is_late(position) {
                 break;
             }
             if let Some(side) = Some(self.sides()[variable]).filter(|side| can_split(*side)) {
                 let (kept, promise) = self.propagator.slice(&mut self.prover, variable, &slices(side), before.len());
                 brancher.promise[variable] = promise;
-                failures = if kept { 0 } else { failures + 1 };
+                (failures, last_gain) = if kept { (0, self.propagator.work) } else { (failures + 1, last_gain) };
             }
         }
         self.accounts.record(Tool::Slicing, self.gain_since(&before), self.propagator.work - work);
@@ -169,9 +196,16 @@ impl<'p> Narrower<'p> {
 
     /// Whether the linear relaxation is worth solving on this box.
     pub fn relaxation_is_due(&self) -> bool {
-        let estimate = (self.plan.columns() as u64).pow(3) / 4;
+        let estimate = self.plan.layout.as_ref().map_or(0, |layout| layout.first_work());
         let is_due = self.plan.goal.is_some() || self.accounts.is_due(Tool::Relaxation, estimate);
         is_due && self.relaxation.is_some() && !self.is_empty()
+    }
+
+    /// Tells a large relaxation of the best local minimum.
+    pub fn touch_at(&mut self, minimum: &Candidate) {
+        if self.plan.is_large() && self.touched.replace(minimum.cost) != Some(minimum.cost) {
+            self.relaxation.iter_mut().for_each(|relaxation| relaxation.touch_at(&minimum.point));
+        }
     }
 
     /// Solves the relaxation and narrows by its certificate. `target` is the cost that the bound
@@ -188,10 +222,14 @@ impl<'p> Narrower<'p> {
     }
 
     /// After a feasible [`Self::relax`]: minimises and maximises each variable over the relaxation.
-    pub fn tighten(&mut self) {
+    pub fn tighten(&mut self, brancher: &Brancher) {
         let Some(relaxation) = &mut self.relaxation else { return };
-        relaxation
-            .tighten(&mut self.prover, LEAST_TIGHTENING, |prover| self.propagator.wake_changes(prover.knowledge()));
+        let priorities = match self.plan.is_large() && self.plan.goal.is_some() {
+            true => brancher.blame_of_variables(self.plan, self.prover.knowledge().values()),
+            false => Vec::new(),
+        };
+        let narrowed = |prover: &Prover| self.propagator.wake_changes(prover.knowledge());
+        relaxation.tighten(&mut self.prover, LEAST_TIGHTENING, &priorities, narrowed);
     }
 
     /// Propagates what the relaxation found since the box was `before` and the work was `work`.
@@ -228,12 +266,21 @@ impl<'p> Narrower<'p> {
 /// Solves a relaxation, adds cuts while they raise its bound, and hands its certificate to the
 /// checker. Returns whether a feasible vertex is left.
 fn bound(relaxation: &mut Relaxation, prover: &mut Prover, plan: &Plan, target: Option<f64>, squares: bool) -> bool {
+    let (is_large, mut checked_at) = (plan.is_large() && !squares, relaxation.work());
     let mut outcome = relaxation.solve(prover, plan.goal);
     let mut stalls = 0;
-    for _ in 0..CUT_ROUNDS[usize::from(squares)] {
+    for _ in 0..CUT_ROUNDS[usize::from(squares || is_large && target.is_some())] {
         let Some(last) = relaxation.bound().filter(|_| outcome == Outcome::Optimal) else { break };
-        if stalls > usize::from(squares) || !(relaxation.add_tangents() | (squares && relaxation.add_squares())) {
+        let is_reached = is_large && target.is_some_and(|target| last > target + 1e-9 * target.abs());
+        if is_reached
+            || stalls > usize::from(squares)
+            || !(relaxation.add_tangents() | (squares && relaxation.add_squares()))
+        {
             break;
+        }
+        if is_large && relaxation.work() > checked_at + DEAR_BOUND {
+            relaxation.narrow(prover, Digits::All);
+            checked_at = relaxation.work();
         }
         outcome = relaxation.resolve();
         let wanted = last + LEAST_CUT_GAIN * target.map_or(0.0, |target| target - last);

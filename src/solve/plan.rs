@@ -90,6 +90,11 @@ impl Plan {
         self.layout.as_ref().map_or(0, |layout| layout.columns())
     }
 
+    /// Whether the relaxation is so large that its LPs go to HiGHS.
+    pub fn is_large(&self) -> bool {
+        self.layout.as_ref().is_some_and(|layout| layout.is_large)
+    }
+
     /// The layout with all pairs, if the problem is quadratic and small enough.
     pub fn dense_layout(&self) -> Option<Arc<Layout>> {
         let dense = || is_quadratic(&self.theory).then(|| Layout::new(&self.theory, Richness::Dense))?.map(Arc::new);

@@ -170,10 +170,11 @@ impl<'a, 'p> Worker<'a, 'p> {
             return self.heuristics.search_in(&self.narrower, None);
         }
         let (before, work) = (self.narrower.sides().to_vec(), self.narrower.work());
+        self.heuristics.minimum.iter().for_each(|minimum| self.narrower.touch_at(minimum));
         self.vertex = self.narrower.relax(target, &mut self.brancher);
         let improved = self.heuristics.search_in(&self.narrower, self.vertex.as_deref());
         if self.vertex.is_some() && !improved {
-            self.narrower.tighten();
+            self.narrower.tighten(&self.brancher);
         }
         self.narrower.settle(&before, work);
         improved

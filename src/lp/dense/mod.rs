@@ -5,8 +5,6 @@
 //! can be added at any time. Nothing here is trusted: the multipliers go to the checker.
 
 mod matrix;
-#[cfg(test)]
-mod tests;
 mod vector;
 
 use matrix::Matrix;

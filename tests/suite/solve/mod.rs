@@ -1,6 +1,7 @@
 //! Whole problems: answers that are known in closed form, the proofs of them, and the command.
 
 mod command;
+mod large;
 mod linear;
 mod points;
 mod proofs;

@@ -1,12 +1,13 @@
-//! The simplex method against the optimality conditions, on random LPs.
+//! Both simplex methods against the optimality conditions, on random LPs.
 
-use super::{Outcome, Simplex};
+use super::{Engine, Outcome, Position, dense::FAR};
 use crate::Budget;
 
 /// The least value of `cost · u` that the multipliers prove, given the column bounds `[−1, 1]`.
-fn proved_bound(simplex: &Simplex, ranges: &[[f64; 2]], mut cost: Vec<f64>) -> f64 {
-    let mut bound = 0.0;
-    for (row, y) in simplex.multipliers().filter(|(_, y)| y.abs() > 1e-9) {
+fn proved_bound(simplex: &Engine, ranges: &[[f64; 2]], mut cost: Vec<f64>) -> f64 {
+    let (mut bound, mut multipliers) = (0.0, Vec::new());
+    simplex.multipliers(&mut multipliers);
+    for (row, y) in multipliers.into_iter().filter(|(_, y)| y.abs() > 1e-9) {
         bound += y * ranges[row][usize::from(y < 0.0)];
         simplex.row(row).iter().for_each(|(j, a)| cost[*j as usize] -= y * a);
     }
@@ -15,8 +16,12 @@ fn proved_bound(simplex: &Simplex, ranges: &[[f64; 2]], mut cost: Vec<f64>) -> f
 
 #[test]
 fn each_outcome_comes_with_its_proof() {
+    [false, true].into_iter().for_each(check_random_problems);
+}
+
+fn check_random_problems(is_sparse: bool) {
     let (mut random, mut seen) = (fastrand::Rng::with_seed(1), [0; 2]);
-    let mut simplex = Simplex::new(&Budget::default());
+    let mut simplex = Engine::new(is_sparse, &Budget::default());
     for _ in 0..400 {
         let (n, mut ranges) = (random.usize(1..12), Vec::new());
         simplex.reset(std::iter::repeat_n([-1.0, 1.0], n));
@@ -28,7 +33,7 @@ fn each_outcome_comes_with_its_proof() {
             simplex.add_row(row.into_iter(), lower, ranges[ranges.len() - 1][1]);
         }
         let costs = [(); 2].map(|()| (0..n).map(|_| 2.0 * random.f64() - 1.0).collect::<Vec<_>>());
-        simplex.start(&costs[0]);
+        simplex.start(&costs[0], None);
         let outcome = simplex.restore();
         seen[usize::from(outcome == Outcome::Optimal)] += 1;
         if outcome == Outcome::Infeasible {
@@ -53,4 +58,32 @@ fn each_outcome_comes_with_its_proof() {
         }
     }
     assert!(seen.iter().all(|count| *count > 50), "{seen:?}");
+}
+
+/// Minimises `x` with `x ≥ 1 + y`, where both are unbounded above.
+#[test]
+fn the_sparse_method_leaves_a_margin_on_a_basic_column_that_is_unbounded() {
+    let (mut lp, mut multipliers) = (Engine::new(true, &Budget::default()), Vec::new());
+    lp.reset([[0.0, FAR]; 2].into_iter());
+    lp.add_row([(0, 1.0), (1, -1.0)].into_iter(), 1.0, f64::INFINITY);
+    lp.start(&[1.0, 0.0], None);
+    assert_eq!((lp.restore(), lp.vertex()), (Outcome::Optimal, &[1.0, 0.0][..]));
+    lp.multipliers(&mut multipliers);
+    assert!((1e-12..1e-8).contains(&(1.0 - multipliers[0].1)), "{multipliers:?}");
+
+    // An unbounded LP ends far out, as it does in the dense method.
+    lp.set_cost([(1, -1.0)].into_iter());
+    assert_eq!((lp.descend(|_| false), lp.vertex()[0]), (Outcome::Optimal, FAR));
+}
+
+/// With `x₀` at a bound, the rows `x′ = 4 x` put the other columns at `4^k`.
+#[test]
+fn a_basis_that_overflows_is_dropped() {
+    let (mut lp, n) = (Engine::new(true, &Budget::default()), 4_000);
+    lp.reset(std::iter::repeat_n([-1.0, 1.0], n));
+    (1..n as u32).for_each(|j| lp.add_row([(j - 1, -1.0), (j, 0.25)].into_iter(), 0.0, 0.0));
+    let basis = (0..2 * n - 1).map(|k| if (1..n).contains(&k) { Position::Basic } else { Position::Lower });
+    lp.start(&vec![1.0; n], Some(basis.collect()));
+    assert_eq!(lp.restore(), Outcome::Optimal);
+    assert!((lp.vertex().iter().sum::<f64>() + 4.0 / 3.0).abs() < 1e-6);
 }
