@@ -47,6 +47,9 @@ pub struct Prover {
     identity: u64,
     cell: Cell,
     pub(crate) cutoff: Option<f64>,
+    /// Whether the knowledge rests on `cell` and `cutoff` alone. It does not under `better_than`, or
+    /// after a panic within [`Self::begin`].
+    pub(crate) has_begun: bool,
     pub(crate) steps: Vec<Step>,
     pub(crate) lines: Vec<(Line, Interval)>,
     culprit: Option<NodeId>,
@@ -62,7 +65,7 @@ impl Prover {
         let (mut knowledge, form) = (Knowledge::new(theory.clone()), Form::new(theory.nodes().len()));
         let culprit = knowledge.restart(std::iter::empty());
         let (cell, identity) = (Cell::root(theory), knowledge.identity);
-        Self { knowledge, identity, cell, cutoff, steps, lines, culprit, arithmetic, form, sums }
+        Self { knowledge, identity, cell, cutoff, has_begun: true, steps, lines, culprit, arithmetic, form, sums }
     }
 
     /// Panics unless the knowledge is about this visit's box. A caller breaks that only by
@@ -78,6 +81,7 @@ impl Prover {
     /// and there is an objective.
     pub fn begin(&mut self, cell: &Cell, cutoff: Option<f64>) {
         self.assert_own();
+        self.has_begun = false;
         let goal = self.knowledge.theory.statement().problem.objective().zip(cutoff.filter(|c| c.is_finite()));
         let assumed = goal.map(|(objective, c)| (objective.node, Face::new(objective.node, !objective.maximize).at(c)));
         let known = cell.sides.iter().copied().enumerate().chain(cell.others.iter().copied()).chain(assumed);
@@ -88,6 +92,7 @@ impl Prover {
         (self.cutoff, self.arithmetic) = (goal.map(|goal| goal.1), Arithmetic::Interval);
         self.steps.clear();
         self.lines.clear();
+        self.has_begun = true;
     }
 
     /// The range of a line, without recording it.
@@ -186,18 +191,9 @@ impl Prover {
 
     /// Checks a recorded visit to `cell`. `solution` is the one that an [`Ending::Unique`] names.
     pub fn replay(&mut self, cell: &Cell, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
-        let is_conditional = visit.better_than.is_some();
-        let checked = self.run(cell, visit, solution);
-        if is_conditional {
-            // Only the visit records that assumption, so nothing that rests on it may stay behind.
-            self.begin(cell, None);
-        }
-        checked
-    }
-
-    fn run(&mut self, cell: &Cell, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
         work::afford(self.knowledge.theory.pass())?;
         self.begin(cell, visit.cutoff);
+        self.has_begun = visit.better_than.is_none();
         require(self.cutoff == visit.cutoff, "a cutoff needs an objective")?;
         let has_objective = self.knowledge.theory.statement().problem.objective().is_some();
         require(has_objective || visit.better_than.is_none(), "a cutoff needs an objective")?;

@@ -95,6 +95,7 @@ impl Prover {
         end: Ending,
         solution: Option<&Point>,
     ) -> Result<Checked, Error> {
+        require(self.has_begun, "no visit has begun")?;
         self.record(None);
         let mut checked =
             self.close(Visit { id, cutoff: self.cutoff, better_than: None, steps: Vec::new(), bounds, end }, solution)?;

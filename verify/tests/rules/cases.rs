@@ -2,10 +2,14 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use exbox_verify::search::{Ending, Ledger, Line, Prover};
+use exbox_verify::{
+    Meter,
+    search::{Ending, Ledger, Line, Prover},
+};
 
 use crate::{
     dice::for_all,
+    exact::linear,
     model::{assert_rejected, interval, json, model},
     planted::Planted,
 };
@@ -66,4 +70,29 @@ fn knowledge_of_another_box_proves_nothing() {
     let (mut prover, mut empty) = (fresh(), Prover::new(&model("1..0", "").theory()));
     let swap = || prover.cases(0, &[0.5], |_, slice| std::mem::swap(slice, empty.knowledge_mut()), |_, _, _| true);
     assert!(catch_unwind(AssertUnwindSafe(swap)).is_err());
+}
+
+/// Runs `work` under a meter that panics when it is first asked.
+fn interrupt<T>(work: impl FnOnce() -> T) {
+    let meter = Meter::new(1.0, || panic!("left within a step"));
+    assert!(catch_unwind(AssertUnwindSafe(|| meter.run(work))).is_err());
+}
+
+#[test]
+fn an_assumption_does_not_outlive_an_interrupted_visit() {
+    let theory = linear("1..", "1 min").theory();
+    let (ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
+    let steps = vec!["{'exact':{'objective':'-1'}}"; 10_000].join(",");
+    let visit = json(&format!("{{'box':0,'better_than':'1','steps':[{steps}],'end':'empty'}}"));
+    interrupt(|| prover.replay(ledger.cell(0).unwrap(), visit, None));
+    assert_rejected(prover.conclude(0, Vec::new(), Ending::Empty, None), "no visit has begun");
+}
+
+#[test]
+fn an_interrupted_sweep_says_nothing_of_the_box_before() {
+    let theory = model("0..1", &format!("x{} in ..", " atan".repeat(200))).theory();
+    let mut prover = Prover::new(&theory);
+    let halves = prover.conclude(0, Vec::new(), Ending::Split(0, 0.5, [1, 2]), None).unwrap();
+    interrupt(|| prover.begin(&halves.successors()[0].1, None));
+    assert_rejected(prover.conclude(0, json("[[1,0.5]]"), Ending::Open(1), None), "no visit has begun");
 }

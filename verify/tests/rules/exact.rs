@@ -158,7 +158,7 @@ fn a_prover_forgets_what_it_learnt_under_an_assumption() {
     let (ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
     let combination = crate::model::json("{'rows':[[0,'1']],'objective':'-1'}");
     assert!(prover.conclude_exactly(0, ledger.cell(0).unwrap(), combination, Some(exact("1"))).is_ok());
-    assert_rejected(prover.conclude(0, Vec::new(), Ending::Empty, None), "no contradiction");
+    assert_rejected(prover.conclude(0, Vec::new(), Ending::Empty, None), "no visit has begun");
 }
 
 #[test]
