@@ -52,6 +52,20 @@ pub(crate) fn convexity_work(n: usize, certificate: Option<&Certificate>) -> u64
     certificate.map_or(finding, |found| 5 * finding.max(checking(found))) as u64
 }
 
+/// About the most that rounding adds to the bound of such a certificate, when it is checked in doubles.
+pub(crate) fn rounding_error(theory: &Theory, certificate: &Certificate) -> f64 {
+    let z = |i: &NodeId| certificate.centre[*i].1;
+    let (mut count, mut size) = (0, 0.0);
+    for (node, y) in &certificate.nodes {
+        let expansion = theory.expansion(*node);
+        let linear = expansion.linear.iter().map(|(i, c)| c.mid() * z(i));
+        for term in linear.chain(expansion.quadratic.iter().map(|((i, j), q)| q.mid() * z(i) * z(j))) {
+            (count, size) = (count + 1, size + (y * term).abs());
+        }
+    }
+    f64::EPSILON * f64::from(count) * size
+}
+
 /// A variable with no curvature must not slope towards an infinite side, however little. Where it
 /// stands in one row, as `t` does in `min t` with `t ≥ q(x)`, this sets that row's weight so that it
 /// cancels, or else leans to its finite side. The objective is the last of `weights`.

@@ -6,5 +6,5 @@ mod convex;
 mod rounding;
 
 pub(crate) use cancel::cancelled;
-pub(crate) use convex::{convexified, convexity_work, lagrangian_certificate};
+pub(crate) use convex::{convexified, convexity_work, lagrangian_certificate, rounding_error};
 pub(crate) use rounding::{has_moved, shortened, significant, worthwhile};

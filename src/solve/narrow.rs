@@ -13,7 +13,7 @@ use super::{
     side::{can_split, slices},
 };
 use crate::{
-    certificate::{convexity_work, lagrangian_certificate, worthwhile},
+    certificate::{convexity_work, lagrangian_certificate, rounding_error, worthwhile},
     contract::Propagator,
     local::Candidate,
     lp::Outcome,
@@ -151,13 +151,21 @@ impl<'p> Narrower<'p> {
     /// Where a local minimum lies in or by the box, its Lagrangian may close the box at once.
     pub fn try_convexity(&mut self, minimum: &Candidate, local_work: u64) {
         let is_near = |(x, side): (&f64, &Interval)| (x - side.mid()).abs() <= side.wid() + 1e-6 * (x.abs() + 1e-3);
-        let is_due = self.convexity.is_unused()
+        let is_first = self.convexity.is_unused();
+        let is_due = is_first
             || minimum.point.iter().zip(self.sides()).all(is_near)
                 && self.convexity.total_work <= self.work() / 4 + local_work;
         let Some(goal) = self.plan.goal.filter(|_| is_due && !self.is_empty()) else { return };
         let certificate = lagrangian_certificate(&self.plan.theory, self.prover.knowledge().values(), goal, minimum);
         self.convexity.record(0.0, VISIT_WORK + convexity_work(minimum.point.len(), certificate.as_ref()));
-        certificate.into_iter().for_each(|certificate| self.apply(&certificate));
+        if let Some(certificate) = certificate {
+            self.apply(&certificate);
+            // Where large terms cancel, doubles may lose the gap, and the checker's exact stage does not.
+            let gap = minimum.cost - self.plan.cutoff(minimum.cost);
+            if is_first && !self.is_empty() && rounding_error(&self.plan.theory, &certificate) > gap {
+                _ = self.prover.exclude(&certificate);
+            }
+        }
         if self.plan.is_large() && !self.is_empty() {
             self.convexity.record(0.0, 4 * self.propagator.pass);
             let certificate = tangent_certificate(&self.plan.theory, &mut self.prover, goal, minimum);
