@@ -8,6 +8,10 @@ use exbox_verify::{Exact, Function, Node, NodeId, Statement};
 use rug::Rational;
 use rustc_hash::FxHashMap;
 
+/// A longer sum with mixed products keeps its squares. Those products leave propagation little to gain, and
+/// the checker would expand the sum in rationals, at several times the memory of the problem.
+const MAX_MIXED_TERMS: usize = 1_000;
+
 /// `a x² + b x + c` as `[c, b, a]`.
 type Parabola = [Rational; 3];
 
@@ -76,8 +80,10 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
     };
     // Only then does the checker's expansion look into the square.
     let is_affine = |x: NodeId| problem.quadratic(x).map_or(!nodes[x].is_polynomial(), |e| e.is_affine());
+    let is_mixed = |t: NodeId| matches!(nodes[t], Node::Product(..)) && base(t) == t;
     for (t, node) in nodes.iter().enumerate() {
         match node {
+            Node::Sum(_, terms) if terms.len() > MAX_MIXED_TERMS && terms.iter().any(|term| is_mixed(term.0)) => {}
             Node::Product(..) if base(t) != t && is_affine(base(t)) => {
                 let (x, parabola) = as_parabola(nodes, t);
                 if parabola[2] != 0 {
