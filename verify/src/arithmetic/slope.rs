@@ -90,10 +90,14 @@ impl Slopes<'_, Interval> {
     pub fn matrix(&mut self, equations: &[NodeId], unknowns: &[NodeId]) -> Option<Vec<Vec<(usize, Interval)>>> {
         let row = |node: &NodeId| {
             let slope = self.of(&[(*node, Interval::point(1.0))])?;
-            Some(slope.into_iter().filter_map(|(i, s)| Some((unknowns.binary_search(&i).ok()?, s))).collect())
+            // `into_iter` would keep the memory of the slopes in all other variables.
+            Some(slope.iter().filter_map(|(i, s)| Some((unknowns.binary_search(i).ok()?, *s))).collect())
         };
         let mut entries = 0;
         let fits = |row: Option<Vec<_>>| row.inspect(|row| entries += row.len()).filter(|_| entries <= MAX_ENTRIES);
         equations.iter().map(row).map(fits).collect()
     }
 }
+
+#[cfg(test)]
+mod tests;
