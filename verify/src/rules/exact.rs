@@ -65,7 +65,8 @@ impl Combination {
     pub(crate) fn refutes(&self, theory: &Theory, better_than: Option<&Exact>) -> Result<(), Error> {
         work::afford(theory.pass())?;
         let problem = &theory.statement().problem;
-        let coefficients = vec![Fraction::ZERO; problem.nodes().len()];
+        // A clone of 0 would allocate, which takes several times the work of a pass.
+        let coefficients = problem.nodes().iter().map(|_| Fraction::ZERO).collect();
         let mut sum = Sum { coefficients, supremum: Fraction::ZERO, is_attained: true, adder: Adder::default() };
         for (k, y) in &self.rows {
             let row = theory.rows().get(*k).ok_or_else(|| Error::rejected("no such row"))?;
