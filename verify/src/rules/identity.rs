@@ -6,11 +6,16 @@
 //! *Proof.* By induction each node equals its polynomial in the values of nodes, by the
 //! distributive law. A coefficient is enclosed, and a term is dropped only if that is exactly 0. ∎
 
-use std::collections::BTreeMap;
+use std::{
+    collections::BTreeMap,
+    f64::consts::{E, PI},
+};
+
+use inari::Interval;
 
 use crate::{
     Function, Node, NodeId,
-    arithmetic::{Enclosure, Precise},
+    arithmetic::{Enclosure, Precise, value},
     problem::Graphs,
     work,
 };
@@ -26,6 +31,9 @@ type Polynomial = BTreeMap<Vec<NodeId>, Precise>;
 /// `total + a b`, if there is `room` for its products.
 fn plus_product(mut total: Polynomial, a: &Polynomial, b: &Polynomial, room: &mut usize) -> Option<Polynomial> {
     *room = room.checked_sub(a.len() * b.len())?;
+    if b.is_empty() {
+        return Some(total);
+    }
     for ((left, c), (right, d)) in a.iter().flat_map(|first| b.iter().map(move |second| (first, second))) {
         let mut factors = [&left[..], right].concat();
         factors.sort_unstable();
@@ -34,6 +42,16 @@ fn plus_product(mut total: Polynomial, a: &Polynomial, b: &Polynomial, room: &mu
         total.extend((!sum.is_zero()).then_some((factors, sum)));
     }
     Some(total)
+}
+
+/// The nodes' polynomials at some point in general position, one for each `seed`. It only saves work.
+fn sample(nodes: &[Node<Interval>], seed: f64) -> Vec<Interval> {
+    let mut values = Vec::with_capacity(nodes.len());
+    for node in nodes {
+        let any = || Interval::point(0.5 + (seed * (2.0 + values.len() as f64).sqrt()).fract() / 2.0);
+        values.push(if node.is_polynomial() { value(node, |a| &values[a]) } else { any() });
+    }
+    values
 }
 
 /// The sums among the nodes from `first` on that are constant by the theorem, with their values.
@@ -47,6 +65,10 @@ pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Prec
     if !is_needed.contains(&true) {
         return Vec::new();
     }
+    // Most helpers are no identities, and a short one can take all the work that a file is allowed.
+    let [here, there] = [PI, E].map(|seed| sample(&graphs.fast.nodes, seed));
+    is_needed.iter_mut().enumerate().for_each(|(t, is)| *is &= !here[t].disjoint(there[t]));
+    let is_tested = is_needed.clone();
     for (t, node) in nodes.iter().enumerate().rev().filter(|(_, node)| node.is_polynomial()) {
         node.operands().for_each(|a| is_needed[a] |= is_needed[t]);
     }
@@ -66,6 +88,6 @@ pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Prec
         };
         all[t] = multiplied.unwrap_or_else(|| term(&[t], Precise::point(1.0)));
     }
-    let constants = all.into_iter().enumerate().filter(|(t, p)| is_tested(*t) && p.keys().all(Vec::is_empty));
+    let constants = all.into_iter().enumerate().filter(|(t, p)| is_tested[*t] && p.keys().all(Vec::is_empty));
     constants.map(|(t, p)| (t, p.into_values().next().unwrap_or(Precise::point(0.0)))).collect()
 }

@@ -1,6 +1,8 @@
 //! Helpers that restate a polynomial.
 
-use exbox_verify::{Exact, Function, Interval, Node, Problem, Range, Rational, Statement, Variable, search::Theory};
+use exbox_verify::{
+    Exact, Function, Interval, Meter, Node, Problem, Range, Rational, Statement, Variable, search::Theory,
+};
 
 use crate::{dice::for_all, model::model, oracle::values};
 
@@ -111,4 +113,23 @@ fn a_constant_that_is_found_is_the_value_at_any_point() {
         assert!(values[10].is_in(found), "{nodes:?}");
         last != c
     });
+}
+
+#[test]
+fn a_helper_that_is_no_identity_is_not_multiplied_out() {
+    // The power has 58,905 terms, and finding them takes more work than a short file is allowed.
+    let all = sum(0, &[0, 1, 2, 3, 4].map(|a| (a, 1)));
+    let statement = model(".. .. .. ..", "x exp in ..").statement();
+    let theory = Meter::times(0.01).check(|| Theory::new(statement, vec![all, power(5, 32), sum(0, &[(6, 1)])]));
+    assert!(theory.unwrap().given()[7].is_entire());
+}
+
+#[test]
+fn a_product_with_the_zero_polynomial_is_zero() {
+    let difference = |weight| {
+        let factors = [power(0, 3), sum(0, &[(1, 1), (1, weight)]), Node::Product(0, 3)];
+        given(factors.into_iter().chain([Node::Product(2, 4), power(5, 3), sum(7, &[(6, 1)])]).collect())
+    };
+    assert_eq!(difference(-1), Interval::try_from((7.0, 7.0)).unwrap());
+    assert!(difference(-2).is_entire());
 }
