@@ -10,7 +10,7 @@ use crate::{
 
 /// After scaling, an entry this small is left out. That keeps the rows of `C` short where they decay.
 const NEGLIGIBLE: f64 = 1e-30;
-/// The entries that a row has room for from the start.
+/// The entries that a row has room for from the start. A matrix of at most so many columns loses none.
 const SHORT: usize = 32;
 
 /// The entries `(position, value)` of a vector that may be nonzero.
@@ -24,6 +24,7 @@ pub(super) struct Inverse {
     steps: Vec<(Sparse<f64>, f64, Sparse<f64>)>,
     /// Each column's place in `sum`: its own number, or `2n − 1 − k` once it has the pivot of step `k`.
     places: Vec<usize>,
+    negligible: f64,
     sum: SparseSum<f64>,
     defect: SparseSum<Interval>,
 }
@@ -38,7 +39,8 @@ impl Inverse {
         (0..n).for_each(|i| row(i).for_each(|(j, x)| by_column[j] = by_column[j].min(1.0 / (by_row[i] * x).abs())));
         let (scales, places, mut entries) = ([by_row, by_column], (0..n).collect(), 0);
         let (sum, defect) = (SparseSum::new(2 * n), SparseSum::new(n));
-        let mut inverse = Self { scales, steps: Vec::new(), places, sum, defect };
+        let negligible = if n > SHORT { NEGLIGIBLE } else { 0.0 };
+        let mut inverse = Self { scales, steps: Vec::new(), places, negligible, sum, defect };
         for i in 0..n {
             let scaled: Vec<_> = row(i).map(|(j, x)| (j, inverse.scales[0][i] * x * inverse.scales[1][j])).collect();
             let [lost, mut rest] = inverse.reduce(&scaled);
@@ -61,7 +63,7 @@ impl Inverse {
                 rest.push((place, x));
             } else if let (_, pivot, entries) = &self.steps[2 * n - 1 - place]
                 && work::spend(30 + 2 * entries.len())
-                && x.abs() > NEGLIGIBLE
+                && x.abs() > self.negligible
             {
                 lost.push((2 * n - 1 - place, x / pivot));
                 entries.iter().for_each(|(j, u)| self.sum.add(self.places[*j], -x / pivot * u, |a, b| a + b));
@@ -75,7 +77,7 @@ impl Inverse {
         let [mut product, _] = self.reduce(row);
         product.drain(..).for_each(|(k, x)| self.sum.add(k, x, |a, b| a + b));
         while let Some((k, x)) = self.sum.pop() {
-            if x.abs() > NEGLIGIBLE && work::spend(30 + 2 * self.steps[k].0.len()) {
+            if x.abs() > self.negligible && work::spend(30 + 2 * self.steps[k].0.len()) {
                 self.steps[k].0.iter().for_each(|(earlier, times)| self.sum.add(*earlier, -x * times, |a, b| a + b));
                 product.push((k, x * self.scales[0][k]));
             }

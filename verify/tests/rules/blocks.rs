@@ -226,3 +226,11 @@ fn a_large_system_with_a_planted_second_solution_is_not_unique() {
         true
     });
 }
+
+#[test]
+fn a_tiny_slope_counts_where_the_sides_differ_as_much() {
+    let system = model(".. ..", "x in 1, y x 1e-40 * - in 0");
+    let with = |y: &str| prove(&system, &format!("[[0.99,1.01],{y}],'equations':[[0,'1'],[4,'0']]"));
+    assert!(with("[0.999999e-40,1.000001e-40]").is_ok());
+    assert_rejected(with("[1.000001e-40,1.000002e-40]"), "Krawczyk");
+}
