@@ -60,7 +60,7 @@ pub struct Row {
     pub node: NodeId,
     /// The values it may take.
     pub range: Range,
-    /// The ends are not allowed. That is relaxed to exclude, and kept to prove feasibility.
+    /// The ends are not allowed. That is kept to prove feasibility, and of the steps that exclude only `exact` uses it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub strict: bool,
 }

@@ -1,7 +1,8 @@
 //! Sums of rows with exact weights, exact points of linear problems, and the optimum that both pin down.
 
 use exbox_verify::{
-    Arithmetic, Error, Exact, Node, Objective, Range, Rational, Row, Variable, Verified, search::Fraction,
+    Arithmetic, Error, Exact, Node, Objective, Range, Rational, Row, Statement, Variable, Verified, check,
+    search::{Fraction, Theory, header_line},
 };
 
 use crate::{
@@ -288,5 +289,62 @@ fn a_point_is_accepted_just_if_it_is_feasible() {
         let value = verified.ok().map(|verified| verified.point().unwrap().exact_objective().unwrap().clone());
         assert_eq!(value.as_ref(), is_feasible.then(|| &values[lp.objective.unwrap().node]));
         is_feasible
+    });
+}
+
+/// Checks these records about `statement`, and then the claim `status`.
+pub fn check_under(statement: &Statement, records: &[&str], status: &str, open: &[u64]) -> Result<Verified, Error> {
+    let text = Model::default().text(records, status, open);
+    let header = header_line(&Theory::new(statement.clone(), Vec::new())?);
+    check((header + text.split_once('\n').unwrap().1).as_bytes())
+}
+
+#[test]
+fn a_sum_reads_the_box_the_cutoff_and_the_tolerances() {
+    // Row 0 is x − y = 1, and the cutoff on x is row 1.
+    let under = |bounds: &str, rows: &str, change: &dyn Fn(&mut Statement, Exact), edge: &str| {
+        [-1, 0].map(|hairs| {
+            let mut statement = linear(bounds, "1 -1 1, 1 0 min").statement();
+            change(&mut statement, exact(&moved(edge, hairs)));
+            check_under(&statement, &[&visit("", &format!("'rows':{rows}"))], "infeasible", &[]).is_ok()
+        })
+    };
+    let outcomes = [
+        under(".. 0..", "[[0,'1']]", &|s, x| s.region = Some(vec![Range::new(None, Some(x.0)), range("..")]), "1"),
+        under(".. 0..", "[[0,'1'],[1,'-1']]", &|s, x| s.cutoff = Some(x), "1"),
+        under("..0 0..", "[[0,'1']]", &|s, x| s.equality_tolerance = Some(x), "1"),
+        under("..0 0..", "[[0,'1']]", &|s, x| s.feasibility_tolerance = Some(x), "1/3"),
+    ];
+    assert_eq!(outcomes, [[true, false]; 4]);
+}
+
+#[test]
+fn inner_bounds_and_integers_restrict_a_point_and_do_not_help_a_sum() {
+    let mut lp = linear("0.. 0..", "3 3 1.., 1 1 min");
+    assert!(optimum(&lp, "['1/3',0]", "1/3", "-1").is_ok());
+    lp.variables[0].inner = Some(range("1.."));
+    lp.variables[1].integer = true;
+    assert_rejected(optimum(&lp, "['1/3',0]", "1/3", "-1"), "outside the bounds");
+    assert_rejected(optimum(&lp, "[1,'1/3']", "1/3", "-1"), "no integer value");
+    assert_eq!(optimum(&lp, "[1,0]", "1/3", "-1").unwrap().exact_optimum(), None);
+    let bound = visit("'better_than':'1',", "'objective':'-1'");
+    assert_rejected(lp.check(&[&bound], "undecided", &[]), "no contradiction");
+}
+
+#[test]
+fn no_sum_refutes_a_planted_point_that_meets_its_strict_rows() {
+    for_all(1_000, |dice| {
+        let (mut lp, values) = planted(dice);
+        lp.rows.iter_mut().for_each(|row| row.strict = dice.one_in(2));
+        let weights = dice.some(2, |dice| (dice.below(lp.rows.len()), dice.fraction()));
+        let terms: Vec<_> =
+            weights.iter().map(|(k, y)| (lp.rows[*k].node, lp.rows[*k].range.clone(), y.clone())).collect();
+        let is_strict = weights.iter().any(|(k, y)| lp.rows[*k].strict && *y != 0);
+        let listed: Vec<_> = weights.iter().map(|(k, y)| format!("[{k},'{y}']")).collect();
+        let refuted = refute(&lp, &format!("[{}]", listed.join(","))).is_ok();
+        assert_eq!(refuted, is_strict && supremum(&lp, &terms).is_some_and(|top| top == 0));
+        let is_on_an_end = |row: &Row| [&row.range.lower, &row.range.upper].contains(&&Some(values[row.node].clone()));
+        assert!(!refuted || lp.rows.iter().any(|row| row.strict && is_on_an_end(row)));
+        is_strict
     });
 }

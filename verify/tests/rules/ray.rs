@@ -4,7 +4,7 @@ use exbox_verify::{Error, Range, Rational, Verified};
 
 use crate::{
     dice::for_all,
-    exact::{HAIR, evaluate, linear, moved, planted},
+    exact::{HAIR, check_under, evaluate, linear, moved, planted},
     model::{Model, assert_rejected, exact, model, range},
 };
 
@@ -79,4 +79,15 @@ fn a_ray_is_accepted_just_if_a_far_point_on_it_is_feasible_and_better() {
         assert_eq!(unbounded(&lp, &format!("[{}]", point.join(",")), &format!("[{}]", ray.join(","))).is_ok(), holds);
         stays && rates.iter().any(|rate| *rate != 0)
     });
+}
+
+#[test]
+fn a_ray_must_stay_in_the_statements_box() {
+    let within = |side: &str| {
+        let mut statement = linear("..", "1 min").statement();
+        (statement.region, statement.cutoff) = (Some(vec![range(side)]), Some(exact("0")));
+        check_under(&statement, &["{'point':{'coordinates':[0]}}", "{'ray':[[0,'-1']]}"], "unbounded", &[0])
+    };
+    assert!(within("..0").unwrap().to_string().ends_with("in the box x=[-inf, 0], with the objective cut off at 0"));
+    assert_rejected(within("-1e400..0"), "leaves a bound");
 }
