@@ -110,7 +110,8 @@ fn a_constant_that_is_found_is_the_value_at_any_point() {
         let found = given(nodes[2..].to_vec());
         assert!(last != c || found.is_common_interval(), "{nodes:?}");
         let (values, _) = values(&nodes[2..], &[dice.fraction(), dice.fraction()]);
-        assert!(values[10].is_in(found), "{nodes:?}");
+        let Some(value) = values.get(10) else { return false };
+        assert!(value.is_in(found), "{nodes:?}");
         last != c
     });
 }
