@@ -45,10 +45,10 @@ def own_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * RSS_UNIT
 
 
-def measure(command: list[str | Path], seconds: float) -> tuple[Run, str]:
-    """The cost of the whole process, and what it printed."""
+def measure(command: list[str | Path], seconds: float, errors: int = subprocess.DEVNULL) -> tuple[Run, str]:
+    """The cost of the whole process, and what it printed. `errors` is where its standard error goes."""
     with tempfile.TemporaryFile("w+", errors="replace") as output:
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=errors)
         timer = threading.Timer(GRACE * (seconds + 1), process.kill)
         timer.start()
         try:
