@@ -156,6 +156,12 @@ impl Sparse {
         self.cost.iter().zip(&self.bounds).map(tilted).collect()
     }
 
+    /// HiGHS gives no ray for a matrix without entries. A row whose range lacks 0 is one.
+    fn ray_of_empty_row(&self) -> Vec<f64> {
+        let weight = |[lower, upper]: [f64; 2]| f64::from(lower > 0.0) - f64::from(upper < 0.0);
+        (0..self.rows.len()).map(|k| if self.row(k).is_empty() { weight(self.rows[k].1) } else { 0.0 }).collect()
+    }
+
     fn run_work(&self) -> u64 {
         RUN_WORK[0] + RUN_WORK[1] * (self.bounds.len() + self.rows.len() + self.entries.len()) as u64
     }
@@ -196,7 +202,7 @@ impl Sparse {
         self.work += self.run_work() + self.highs.iterations() * (ITERATION_WORK[0] + ITERATION_WORK[1] * size as u64);
         match outcome {
             Outcome::Optimal => [self.vertex, self.multipliers] = self.highs.solution(),
-            Outcome::Infeasible => self.multipliers = self.highs.dual_ray().unwrap_or_default(),
+            Outcome::Infeasible => self.multipliers = self.highs.dual_ray().unwrap_or_else(|| self.ray_of_empty_row()),
             // A vertex far out still tells what to split, and its multipliers may narrow the box.
             Outcome::Stopped if !self.is_boxed && self.highs.may_be_unbounded() => {
                 self.is_boxed = true;

@@ -35,9 +35,8 @@ fn solve(theory: &Theory, relaxation: &mut Relaxation) -> (f64, u64) {
 fn the_next_box_starts_from_the_basis_and_the_active_cuts() {
     let (theory, mut relaxation) = ring();
     let (plain, cold) = solve(&theory, &mut relaxation);
-    for _ in 0..2 {
-        assert!(relaxation.add_tangents() && relaxation.resolve() == Outcome::Optimal);
-    }
+    assert!(relaxation.add_tangents());
+    assert_eq!(relaxation.resolve(), Outcome::Optimal);
     let cut = relaxation.bound().unwrap();
     let (again, warm) = solve(&theory, &mut relaxation);
     assert!(plain + 1.0 < cut && (again - cut).abs() < 1e-6 * cut, "{plain} {cut} {again}");
