@@ -51,7 +51,7 @@ pub mod search {
     pub use crate::{
         arithmetic::Fraction,
         proof::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Visit},
-        rules::{Combination, Knowledge, Line},
+        rules::{Combination, Inequality, Knowledge, Lemma, Line},
         service::header_line,
         theory::Theory,
     };

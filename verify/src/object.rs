@@ -1,9 +1,9 @@
 //! Reads a struct from a JSON object only. On its own, serde also takes an array of the fields' values.
 
-use std::{fmt, marker::PhantomData};
+use std::{fmt, marker::PhantomData, sync::Arc};
 
 use serde::{
-    Deserialize, Deserializer,
+    Deserialize, Deserializer, Serialize, Serializer,
     de::{MapAccess, Visitor, value::MapAccessDeserializer},
 };
 
@@ -27,6 +27,14 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Object<T> {
 
 pub(crate) fn one<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D) -> Result<T, D::Error> {
     Object::deserialize(input).map(|object| object.0)
+}
+
+pub(crate) fn shared<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D) -> Result<Arc<T>, D::Error> {
+    one(input).map(Arc::new)
+}
+
+pub(crate) fn pointee<S: Serializer, T: Serialize>(shared: &Arc<T>, out: S) -> Result<S::Ok, S::Error> {
+    T::serialize(shared, out)
 }
 
 pub(crate) fn optional<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D) -> Result<Option<T>, D::Error> {

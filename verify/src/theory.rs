@@ -8,7 +8,7 @@ use crate::{
     Arithmetic, Error, Expansion, Function, Node, NodeId, Range, Row, Statement,
     arithmetic::{Enclosure, PRECISIONS, Precise, cost, with_precision, words},
     problem::{Graph, Graphs},
-    rules::constant_sums,
+    rules::{constant_sums, integral_nodes},
     work,
 };
 
@@ -24,6 +24,8 @@ struct Prepared {
     /// `None` if they are the problem's own.
     rows: Option<Vec<Row>>,
     given: Vec<Interval>,
+    integral: Vec<bool>,
+    has_integers: bool,
 }
 
 impl Theory {
@@ -52,7 +54,10 @@ impl Theory {
             given[node] = given[node].intersection(range.enclosure());
         }
         work::afford(0)?;
-        Ok(Self(Arc::new(Prepared { statement, graphs, bounds, rows, given })))
+        let integral =
+            integral_nodes(&statement.problem, rows.as_deref().unwrap_or(statement.problem.rows()), graphs.exact());
+        let has_integers = integral[..bounds.len()].contains(&true);
+        Ok(Self(Arc::new(Prepared { statement, graphs, bounds, rows, given, integral, has_integers })))
     }
 
     /// What the proof is about.
@@ -80,6 +85,16 @@ impl Theory {
     /// because it is a constant.
     pub fn given(&self) -> &[Interval] {
         &self.0.given
+    }
+
+    /// For each node, whether it is an integer at every feasible point by the way that it is built.
+    pub fn integral(&self) -> &[bool] {
+        &self.0.integral
+    }
+
+    /// Whether any variable is an integer.
+    pub fn has_integers(&self) -> bool {
+        self.0.has_integers
     }
 
     /// A polynomial of degree at most two that equals the node. Sums and products are multiplied

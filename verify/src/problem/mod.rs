@@ -37,7 +37,7 @@ pub struct Variable {
     /// Irrational bounds rounded inward: a point must meet these to be proved feasible.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub inner: Option<Range>,
-    /// Integrality is relaxed to exclude, and kept to prove feasibility.
+    /// Whether it takes only integer values.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub integer: bool,
 }

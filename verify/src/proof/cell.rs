@@ -1,26 +1,37 @@
 //! A box of a proof.
 
+use std::sync::Arc;
+
 use inari::Interval;
 
-use crate::{Face, NodeId, theory::Theory};
+use crate::{Face, NodeId, rules::Inequality, theory::Theory};
 
-/// A box: an interval for each variable, and for some other nodes.
-#[derive(Clone, Debug, PartialEq)]
+/// A box: an interval for each variable and for some other nodes, and the lemmas that hold in it.
+#[derive(Clone, Debug)]
 pub struct Cell {
     pub(crate) sides: Vec<Interval>,
     /// Ascending by node.
     pub(crate) others: Vec<(NodeId, Interval)>,
+    pub(crate) lemmas: Arc<[Arc<Inequality>]>,
+}
+
+impl PartialEq for Cell {
+    fn eq(&self, other: &Self) -> bool {
+        let ([ours, theirs], is_same) = ([&self.lemmas, &other.lemmas], |(a, b)| Arc::ptr_eq(a, b) || a == b);
+        (&self.sides, &self.others, ours.len()) == (&other.sides, &other.others, theirs.len())
+            && (Arc::ptr_eq(ours, theirs) || ours.iter().zip(theirs.iter()).all(is_same))
+    }
 }
 
 impl Cell {
     /// The statement's own box.
     pub(crate) fn root(theory: &Theory) -> Self {
-        Self { sides: theory.given()[..theory.bounds().len()].to_vec(), others: Vec::new() }
+        Self { sides: theory.given()[..theory.bounds().len()].to_vec(), others: Vec::new(), lemmas: Arc::default() }
     }
 
-    /// How many intervals it stores.
+    /// How many intervals and references to lemmas it stores.
     pub(crate) fn size(&self) -> usize {
-        self.sides.len() + self.others.len()
+        self.sides.len() + self.others.len() + self.lemmas.len()
     }
 
     /// The interval of each variable.
@@ -31,6 +42,11 @@ impl Cell {
     /// The other nodes that have been given a bound, with their intervals.
     pub fn others(&self) -> &[(NodeId, Interval)] {
         &self.others
+    }
+
+    /// The lemmas that the visits on the way to this box have proved, in their order.
+    pub fn lemmas(&self) -> &[Arc<Inequality>] {
+        &self.lemmas
     }
 
     /// The interval of any node.

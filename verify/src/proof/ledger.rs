@@ -1,6 +1,6 @@
 //! The account of a proof so far.
 //!
-//! **Invariant.** Every feasible point lies in an open box or an inner box, is one of the
+//! **Invariant.** Every feasible point lies in an open box and meets its lemmas, lies in an inner box, is one of the
 //! solutions, or has an objective no better than the best cutoff that a visit assumed.
 //!
 //! It holds at the start, when the statement's box is open. A visit replaces an open box by boxes
@@ -146,21 +146,28 @@ impl Ledger {
         let [nodes, rows] = &mut self.used;
         let mut mark = |node: NodeId| nodes.get_mut(node).into_iter().for_each(|used| *used = true);
         let mut mark_row = |k: usize| rows.get_mut(k).into_iter().for_each(|used| *used = true);
-        let split = if let Ending::Split(node, ..) = visit.end { Some(node) } else { None };
+        let split = if let Ending::Split(node, ..) | Ending::Either(node, ..) = visit.end { Some(node) } else { None };
         culprit.into_iter().chain(split).chain(visit.bounds.iter().map(|bound| bound.0.node())).for_each(&mut mark);
         for step in &visit.steps {
+            let certificates = match step {
+                Step::Narrow(certificate, _) | Step::Exclude(certificate) => std::slice::from_ref(&**certificate),
+                Step::Lemma(lemma) => &lemma.cases,
+                _ => &[],
+            };
+            for certificate in certificates {
+                certificate.named_nodes().for_each(&mut mark);
+                certificate.rows.iter().for_each(|term| mark_row(term.0));
+            }
             match step {
                 Step::Propagate(nodes) => nodes.iter().copied().for_each(&mut mark),
                 Step::Cases(node, _, slices) => slices.iter().flatten().chain([node]).copied().for_each(&mut mark),
                 Step::Line(line) => mark(line.node),
-                Step::Narrow(certificate, _) | Step::Exclude(certificate) => {
-                    certificate.named_nodes().for_each(&mut mark);
-                    certificate.rows.iter().for_each(|term| mark_row(term.0));
+                Step::Narrow(_, bounds) => bounds.iter().for_each(|bound| mark(bound.0.node())),
+                Step::Exclude(_) => {}
+                Step::Lemma(lemma) => {
+                    lemma.split.iter().chain([&*lemma.claim]).flat_map(|sum| &sum.terms).for_each(|term| mark(term.0));
                 }
                 Step::Exact(combination) => combination.rows.iter().for_each(|term| mark_row(term.0)),
-            }
-            if let Step::Narrow(_, bounds) = step {
-                bounds.iter().for_each(|bound| mark(bound.0.node()));
             }
         }
     }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Cell, Status};
 use crate::{
     Certificate, Exact, Face, NodeId, Witness, object,
-    rules::{Combination, Line},
+    rules::{Combination, Lemma, Line},
 };
 
 /// One line of a proof file after the header.
@@ -52,10 +52,13 @@ pub struct Visit {
     /// The visit speaks only of points whose objective is strictly better than this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub better_than: Option<Exact>,
+    /// The intervals of integral nodes are rounded inward throughout the visit.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub round: bool,
     /// The inferences, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub steps: Vec<Step>,
-    /// The new bounds that the steps prove. Only these reach later visits.
+    /// The new bounds that the steps prove. Only these, and the lemmas, reach later visits.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub bounds: Vec<(Face, f64)>,
     /// What becomes of the box.
@@ -79,6 +82,8 @@ pub enum Step {
     Exclude(#[serde(deserialize_with = "object::one")] Box<Certificate>),
     /// Rows with exact weights whose sum is a contradiction.
     Exact(#[serde(deserialize_with = "object::one")] Box<Combination>),
+    /// An inequality for the later certificates of this visit, and of all visits to parts of its box.
+    Lemma(#[serde(deserialize_with = "object::one")] Box<Lemma>),
 }
 
 /// The end of a [`Visit`].
@@ -94,6 +99,9 @@ pub enum Ending {
     Inside,
     /// Two boxes with these numbers replace it: where the node is at most the point, and at least.
     Split(NodeId, f64, [u64; 2]),
+    /// The node is the `max` of these two, and is not negative. Two boxes with these numbers replace
+    /// the box: where the first operand is not negative, and where it is not positive and the second is not negative.
+    Either(NodeId, [NodeId; 2], [u64; 2]),
     /// It stays undecided, under this number.
     Open(u64),
 }
@@ -102,11 +110,22 @@ impl Visit {
     /// The boxes that replace `cell` if the visit holds. The two halves of a split share their
     /// face, so no gap can hide between them.
     pub fn successors(&self, cell: &Cell) -> Vec<(u64, Cell)> {
-        let narrowed = || cell.clone().with(&self.bounds);
+        let claim = |step: &Step| if let Step::Lemma(lemma) = step { Some(lemma.claim.clone()) } else { None };
+        let mut claims = self.steps.iter().filter_map(claim).peekable();
+        let lemmas = match claims.peek() {
+            Some(_) => cell.lemmas.iter().cloned().chain(claims).collect(),
+            None => cell.lemmas.clone(),
+        };
+        let narrowed = || Cell { lemmas: lemmas.clone(), ..cell.clone() }.with(&self.bounds);
+        let face = |node: NodeId, upper| Face::new(node.min(usize::MAX / 2), upper);
         match self.end {
             Ending::Split(node, at, ids) => {
-                let half = |upper| narrowed().with(&[(Face::new(node.min(usize::MAX / 2), upper), at)]);
+                let half = |upper| narrowed().with(&[(face(node, upper), at)]);
                 vec![(ids[0], half(true)), (ids[1], half(false))]
+            }
+            Ending::Either(_, [a, b], ids) => {
+                let second = narrowed().with(&[(face(a, true), 0.0), (face(b, false), 0.0)]);
+                vec![(ids[0], narrowed().with(&[(face(a, false), 0.0)])), (ids[1], second)]
             }
             Ending::Open(id) => vec![(id, narrowed())],
             Ending::Empty | Ending::Unique(_) | Ending::Inside => Vec::new(),

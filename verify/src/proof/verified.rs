@@ -113,9 +113,20 @@ impl Verified {
         let cutoffs = better_than.as_ref().map_or(*cutoffs, |value| value.enclosure().convex_hull(*cutoffs));
         let reached = best.as_ref().and_then(Point::objective);
         let possible = open.values().fold(cutoffs, |hull, cell| hull.convex_hull(cell.get(objective.node)));
+        let possible = self.sharpened(possible);
         let possible = reached.map_or(possible, |x| x.convex_hull(possible));
         let reached = reached.unwrap_or(Interval::ENTIRE);
         Some(if objective.maximize { span(reached.inf(), possible.sup()) } else { span(possible.inf(), reached.sup()) })
+    }
+
+    /// Takes bounds that the objective is no better than to the next integers, if it is integral.
+    fn sharpened(&self, bounds: Interval) -> Interval {
+        let theory = &self.ledger.theory;
+        match theory.statement().problem.objective().filter(|objective| theory.integral()[objective.node]) {
+            Some(objective) if objective.maximize => bounds.floor(),
+            Some(_) => bounds.ceil(),
+            None => bounds,
+        }
     }
 
     /// The optimum itself, if the best point attains a value that no point is proved to beat.
@@ -124,6 +135,7 @@ impl Verified {
         let value = best.as_ref()?.exact_objective().filter(|_| self.status == Status::Optimal)?;
         let maximize = theory.statement().problem.objective()?.maximize;
         let is_no_better = |cutoff: &Rational| if maximize { cutoff <= value } else { cutoff >= value };
+        let cutoffs = self.sharpened(*cutoffs);
         let rounded = Rational::from_f64(if maximize { cutoffs.sup() } else { cutoffs.inf() });
         better_than.as_deref().into_iter().chain(&rounded).all(is_no_better).then_some(value)
     }

@@ -1,6 +1,8 @@
 //! One visit to one box. The check of a file replays recorded steps here, and a search that
 //! records steps takes them through the same functions.
 
+use std::sync::Arc;
+
 use inari::Interval;
 
 use super::{Cell, Ending, Step, Visit};
@@ -8,7 +10,7 @@ use crate::{
     Arithmetic, Certificate, Error, Face, NodeId, Point,
     arithmetic::{Enclosure, PRECISIONS, size},
     error::require,
-    rules::{Form, Knowledge, Line, Premises, has_at_most_one_solution, is_inside},
+    rules::{Form, Inequality, Knowledge, Lemma, Line, Premises, covers, has_at_most_one_solution, is_inside},
     theory::Theory,
     work,
 };
@@ -45,13 +47,15 @@ pub struct Prover {
     pub(crate) knowledge: Knowledge,
     /// That of `knowledge`.
     identity: u64,
-    cell: Cell,
+    pub(crate) cell: Cell,
     pub(crate) cutoff: Option<f64>,
     /// Whether the knowledge rests on `cell` and `cutoff` alone. It does not under `better_than`, or
     /// after a panic within [`Self::begin`].
     pub(crate) has_begun: bool,
     pub(crate) steps: Vec<Step>,
     pub(crate) lines: Vec<(Line, Interval)>,
+    /// The claims of this visit's lemmas.
+    lemmas: Vec<Arc<Inequality>>,
     culprit: Option<NodeId>,
     arithmetic: Arithmetic,
     form: Form<Interval>,
@@ -61,11 +65,24 @@ pub struct Prover {
 impl Prover {
     /// A prover that has begun with the statement's own box.
     pub fn new(theory: &Theory) -> Self {
-        let (cutoff, steps, lines, sums, arithmetic) = Default::default();
+        let (cutoff, steps, lines, lemmas, sums, arithmetic) = Default::default();
         let (mut knowledge, form) = (Knowledge::new(theory.clone()), Form::new(theory.nodes().len()));
-        let culprit = knowledge.restart(std::iter::empty());
+        let culprit = knowledge.restart(std::iter::empty(), theory.has_integers());
         let (cell, identity) = (Cell::root(theory), knowledge.identity);
-        Self { knowledge, identity, cell, cutoff, has_begun: true, steps, lines, culprit, arithmetic, form, sums }
+        Self {
+            knowledge,
+            identity,
+            cell,
+            cutoff,
+            has_begun: true,
+            steps,
+            lines,
+            lemmas,
+            culprit,
+            arithmetic,
+            form,
+            sums,
+        }
     }
 
     /// Panics unless the knowledge is about this visit's box. A caller breaks that only by
@@ -78,20 +95,26 @@ impl Prover {
     }
 
     /// Begins a visit by evaluating every node over `cell`. A cutoff counts only if it is finite
-    /// and there is an objective.
+    /// and there is an objective. With an integer variable, the visit rounds.
     pub fn begin(&mut self, cell: &Cell, cutoff: Option<f64>) {
+        self.restart(cell, cutoff, self.knowledge.theory.has_integers());
+    }
+
+    pub(crate) fn restart(&mut self, cell: &Cell, cutoff: Option<f64>, rounds: bool) {
         self.assert_own();
         self.has_begun = false;
         let goal = self.knowledge.theory.statement().problem.objective().zip(cutoff.filter(|c| c.is_finite()));
         let assumed = goal.map(|(objective, c)| (objective.node, Face::new(objective.node, !objective.maximize).at(c)));
         let known = cell.sides.iter().copied().enumerate().chain(cell.others.iter().copied()).chain(assumed);
         let nodes = self.knowledge.values.len();
-        self.culprit = self.knowledge.restart(known.filter(|(node, _)| *node < nodes));
+        self.culprit = self.knowledge.restart(known.filter(|(node, _)| *node < nodes), rounds);
         self.cell.sides.clone_from(&cell.sides);
         self.cell.others.clone_from(&cell.others);
+        self.cell.lemmas.clone_from(&cell.lemmas);
         (self.cutoff, self.arithmetic) = (goal.map(|goal| goal.1), Arithmetic::Interval);
         self.steps.clear();
         self.lines.clear();
+        self.lemmas.clear();
         self.has_begun = true;
     }
 
@@ -104,7 +127,23 @@ impl Prover {
     fn sum(&mut self, certificate: &Certificate) -> Result<(), Error> {
         self.assert_own();
         let Knowledge { theory, values, .. } = &self.knowledge;
-        Premises { theory, graph: theory.fast(), values, lines: &self.lines }.sum(certificate, &mut self.form)
+        let lemmas = [&self.cell.lemmas, &self.lemmas[..], &[]];
+        Premises { theory, graph: theory.fast(), values, lines: &self.lines, lemmas }.sum(certificate, &mut self.form)
+    }
+
+    /// Checks a lemma, and returns the position by which certificates name it.
+    pub(crate) fn learn(&mut self, lemma: &Lemma) -> Result<usize, Error> {
+        self.assert_own();
+        let Knowledge { theory, values, empty, .. } = &self.knowledge;
+        let lemmas = [&self.cell.lemmas, &self.lemmas[..], &[]];
+        let premises = Premises { theory, graph: theory.fast(), values, lines: &self.lines, lemmas };
+        if *empty {
+            lemma.assumptions(theory.integral())?;
+        } else {
+            lemma.follows(premises, &mut self.form)?;
+        }
+        self.lemmas.push(lemma.claim.clone());
+        Ok(self.cell.lemmas.len() + self.lemmas.len() - 1)
     }
 
     /// Excludes the box with inari, or else with rug. An error leaves the visit as it was.
@@ -117,7 +156,8 @@ impl Prover {
             let Knowledge { theory, values, .. } = &self.knowledge;
             let precise = theory.precisely(|graph| {
                 let (values, mut form) = (&theory.sharpen(graph, values), Form::new(values.len()));
-                let premises = Premises { theory, graph, values, lines: &self.lines };
+                let lemmas = [&self.cell.lemmas, &self.lemmas[..], &[]];
+                let premises = Premises { theory, graph, values, lines: &self.lines, lemmas };
                 let culprit = values.iter().position(Enclosure::is_void);
                 (culprit.is_some() || premises.sum(certificate, &mut form).is_ok() && form.is_negative())
                     .then_some(culprit)
@@ -137,8 +177,9 @@ impl Prover {
         *empty |= !self.form.narrowings(&mut self.sums, changes);
         for (node, new) in changes {
             *new = new.intersection(values[*node]);
-            *empty |= new.is_empty();
         }
+        self.knowledge.round_changes();
+        self.knowledge.empty |= self.knowledge.changes.iter().any(|change| change.1.is_empty());
         Ok(())
     }
 
@@ -157,7 +198,8 @@ impl Prover {
         Ok(())
     }
 
-    pub(crate) fn close(&mut self, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
+    /// Checks the bounds and the ending of a visit whose steps have been taken.
+    pub(crate) fn close(&mut self, visit: &Visit, solution: Option<&Point>) -> Result<(), Error> {
         self.assert_own();
         self.knowledge.changes.clear();
         self.adopt(&visit.bounds)?;
@@ -176,36 +218,44 @@ impl Prover {
                 require(inside, "the box is not proved feasible throughout")?;
             }
             Ending::Split(node, at, _) => require(node < values.len() && at.is_finite(), "no such split")?,
+            Ending::Either(node, cases, _) => covers(theory, values, node, cases)?,
             Ending::Open(_) => {}
         }
-        Ok(Checked {
-            theory: theory.clone(),
+        work::spend(5 * self.cell.lemmas.len());
+        Ok(())
+    }
+
+    /// After [`Self::close`].
+    pub(crate) fn checked(&self, visit: Visit, solution: Option<&Point>) -> Checked {
+        Checked {
+            theory: self.knowledge.theory.clone(),
             cell: self.cell.clone(),
             successors: visit.successors(&self.cell),
             visit,
             solution: solution.map(|point| point.sides().to_vec()),
             culprit: self.culprit,
             arithmetic: self.arithmetic,
-        })
+        }
     }
 
     /// Checks a recorded visit to `cell`. `solution` is the one that an [`Ending::Unique`] names.
     pub fn replay(&mut self, cell: &Cell, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
         work::afford(self.knowledge.theory.pass())?;
-        self.begin(cell, visit.cutoff);
+        self.restart(cell, visit.cutoff, visit.round);
         self.has_begun = visit.better_than.is_none();
         require(self.cutoff == visit.cutoff, "a cutoff needs an objective")?;
         let has_objective = self.knowledge.theory.statement().problem.objective().is_some();
         require(has_objective || visit.better_than.is_none(), "a cutoff needs an objective")?;
         for (index, step) in visit.steps.iter().enumerate() {
-            // An exact sum names the rows that conflict, so it must hold by itself.
-            if !self.knowledge.empty || matches!(step, Step::Exact(_)) {
+            // An exact sum names the rows that conflict, so it must hold by itself. A lemma outlives the visit.
+            if !self.knowledge.empty || matches!(step, Step::Exact(_) | Step::Lemma(_)) {
                 self.take(step, &visit)
                     .and(work::afford(0))
                     .map_err(|error| Error { step: Some(index + 1), ..error })?;
             }
         }
-        self.close(visit, solution)
+        self.close(&visit, solution)?;
+        Ok(self.checked(visit, solution))
     }
 
     fn take(&mut self, step: &Step, visit: &Visit) -> Result<(), Error> {
@@ -236,6 +286,7 @@ impl Prover {
                 self.adopt(bounds)?;
             }
             Step::Exclude(certificate) => self.refute(certificate)?,
+            Step::Lemma(lemma) => _ = self.learn(lemma)?,
             Step::Exact(combination) => {
                 combination.refutes(&self.knowledge.theory, visit.better_than.as_ref())?;
                 (self.knowledge.empty, self.arithmetic) = (true, Arithmetic::Rational(PRECISIONS[0]));

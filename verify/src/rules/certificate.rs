@@ -62,6 +62,10 @@ pub struct Certificate {
     /// A [line](crate::search::Line) of this visit, by its position among them, lies in its range.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub lines: Vec<(usize, f64)>,
+    /// A [lemma](crate::search::Lemma) holds, by its position among those of the box and then of this
+    /// visit. The weight is non-negative.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub lemmas: Vec<(usize, f64)>,
     /// The distances to two faces have a non-negative product. The weight is non-negative.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub products: Vec<(Face, Face, f64)>,
@@ -84,13 +88,15 @@ impl Certificate {
     /// Whether every number is finite, as it must be for a file to hold it.
     pub(crate) fn is_finite(&self) -> bool {
         let all = |terms: &[(usize, f64)]| terms.iter().all(|term| term.1.is_finite());
-        [&self.rows, &self.nodes, &self.ties, &self.lines, &self.centre].into_iter().all(|terms| all(terms))
+        [&self.rows, &self.nodes, &self.ties, &self.lines, &self.lemmas, &self.centre]
+            .into_iter()
+            .all(|terms| all(terms))
             && self.products.iter().all(|term| term.2.is_finite())
             && self.squares.iter().all(|square| all(&square.terms) && square.offset.is_none_or(f64::is_finite))
             && self.skew.iter().flatten().all(|term| term.2.is_finite())
     }
 
-    /// Every node that the certificate names, apart from those of its rows and lines.
+    /// Every node that the certificate names, apart from those of its rows, lines and lemmas.
     pub(crate) fn named_nodes(&self) -> impl Iterator<Item = NodeId> {
         let squares = self.squares.iter().flat_map(|square| &square.terms);
         let weighted = self.nodes.iter().chain(&self.ties).chain(&self.centre).chain(squares);

@@ -2,7 +2,7 @@
 //!
 //! **Theorem.** Let `P` be the weighted sum of a certificate's facts: `y (e − r)` for each
 //! expression `e` whose value `r` is known to lie in an interval, `w g g′` for distances `g`,
-//! `g′` to faces and `w ≥ 0`, and squares. If an upper bound of `P` over the box is negative, the
+//! `g′` to faces and `w ≥ 0`, lemmas `w (Σ c v − b)`, and squares. If an upper bound of `P` over the box is negative, the
 //! box holds no feasible point. Otherwise every feasible point satisfies `P ≥ 0`, which is solved
 //! for one node at a time.
 //!
@@ -11,9 +11,11 @@
 //!
 //! With rows and `|R h|²` alone, `P` is the left side of (10) less `Y`: the paper's `Z < Y`.
 
+use std::sync::Arc;
+
 use inari::Interval;
 
-use super::{Certificate, Face, Form, Line};
+use super::{Certificate, Face, Form, Inequality, Line};
 use crate::{
     Error, NodeId,
     arithmetic::{Enclosure, Precise, Slopes, evaluate},
@@ -31,6 +33,8 @@ pub(crate) struct Premises<'a, E> {
     pub values: &'a [E],
     /// The lines of this visit, each with its range.
     pub lines: &'a [(Line, Interval)],
+    /// The inequalities of the box, those of this visit, and those assumed for one case of a lemma.
+    pub lemmas: [&'a [Arc<Inequality>]; 3],
 }
 
 impl<E: Enclosure> Premises<'_, E> {
@@ -56,6 +60,16 @@ impl<E: Enclosure> Premises<'_, E> {
                 form.add_expansion(&graph.expansions()[a], &y.times(&E::point(-slope)), values)?;
             }
             form.constant = form.constant.minus(&y.times(&E::from_interval(*range)));
+        }
+        for (index, y) in &certificate.lemmas {
+            let lemma =
+                self.lemmas.into_iter().flatten().nth(*index).ok_or_else(|| Error::rejected("no such lemma"))?;
+            let y = E::point(*y);
+            for (node, c) in &lemma.terms {
+                form.add_expansion(&graph.expansions()[*node], &y.times(&E::point(*c)), values)?;
+            }
+            work::afford(10 * lemma.terms.len())?;
+            form.constant = form.constant.minus(&y.times(&E::point(lemma.bound)));
         }
         let mut rows = Vec::with_capacity(certificate.rows.len());
         for (k, y) in certificate.rows.iter().filter(|term| term.1 != 0.0) {
@@ -85,6 +99,7 @@ impl<E: Enclosure> Premises<'_, E> {
         require(certificate.named_nodes().all(|node| node < self.values.len()), "no such node")?;
         require(certificate.rows.iter().all(|term| term.0 < self.theory.rows().len()), "no such row")?;
         require(certificate.lines.iter().all(|term| term.0 < self.lines.len()), "no such line")?;
+        require(certificate.lemmas.iter().all(|term| term.1 >= 0.0), "a lemma has a negative weight")?;
         require(certificate.products.iter().all(|term| term.2 >= 0.0), "a product has a negative weight")
     }
 

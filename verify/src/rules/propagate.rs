@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use inari::Interval;
 
-use super::Face;
+use super::{Face, inward};
 use crate::{
     Node, NodeId,
     arithmetic::{Enclosure, factor, has_value, preimage, span, value},
@@ -37,6 +37,8 @@ pub struct Knowledge {
     pub(crate) values: Vec<Interval>,
     /// The box holds no feasible point; `values` then means nothing.
     pub(crate) empty: bool,
+    /// Whether the intervals of integral nodes are [rounded](super::integral) whenever they change.
+    rounds: bool,
     /// The nodes revised since the last recorded step.
     pub(crate) revised: Vec<NodeId>,
     /// The latest change, as nodes and their new intervals.
@@ -57,7 +59,7 @@ pub struct Knowledge {
 impl Knowledge {
     pub(crate) fn new(theory: Theory) -> Self {
         static COUNT: AtomicU64 = AtomicU64::new(0);
-        let (empty, revised, changes, in_slice, trail, partial_sums) = Default::default();
+        let (empty, rounds, revised, changes, in_slice, trail, partial_sums) = Default::default();
         let (values, identity) = (theory.given().to_vec(), COUNT.fetch_add(1, Ordering::Relaxed));
         let on_trail = vec![false; values.len()];
         let mut swept = Vec::new();
@@ -65,7 +67,20 @@ impl Knowledge {
             swept.push(Swept { start: Interval::ENTIRE, result: Interval::ENTIRE, stale: true, readers: Vec::new() });
             node.operands().for_each(|a| swept[a].readers.push(t));
         }
-        Self { theory, values, empty, revised, changes, identity, in_slice, trail, on_trail, partial_sums, swept }
+        Self {
+            theory,
+            values,
+            empty,
+            rounds,
+            revised,
+            changes,
+            identity,
+            in_slice,
+            trail,
+            on_trail,
+            partial_sums,
+            swept,
+        }
     }
 
     /// The interval of each node.
@@ -90,7 +105,10 @@ impl Knowledge {
 
     /// Starts afresh from what is given and `known`, with one forward sweep. Returns the node at
     /// which that finds a contradiction. A node whose inputs are those of the last sweep keeps its result.
-    pub(crate) fn restart(&mut self, known: impl Iterator<Item = (NodeId, Interval)>) -> Option<NodeId> {
+    pub(crate) fn restart(&mut self, known: impl Iterator<Item = (NodeId, Interval)>, rounds: bool) -> Option<NodeId> {
+        if std::mem::replace(&mut self.rounds, rounds) != rounds {
+            self.swept.iter_mut().for_each(|last| last.stale = true);
+        }
         self.values.copy_from_slice(self.theory.given());
         known.for_each(|(node, x)| self.values[node] = self.values[node].intersection(x));
         self.revised.clear();
@@ -99,6 +117,9 @@ impl Knowledge {
             let start = values[t];
             values[t] = match swept.get(t) {
                 Some(last) if !last.stale && last.start == start => last.result,
+                _ if rounds && self.theory.integral()[t] => {
+                    inward(start.intersection(value(&nodes[t], |a| &values[a])))
+                }
                 _ => start.intersection(value(&nodes[t], |a| &values[a])),
             };
             if let Some((last, later)) = swept.get_mut(t..).and_then(<[_]>::split_first_mut) {
@@ -184,9 +205,24 @@ impl Knowledge {
         }
     }
 
+    /// Rounds the `changes` of integral nodes, in a visit that does so.
+    #[inline]
+    pub(crate) fn round_changes(&mut self) {
+        if self.rounds {
+            let integral = self.theory.integral();
+            self.changes.iter_mut().filter(|change| integral[change.0]).for_each(|(_, new)| *new = inward(*new));
+        }
+    }
+
+    /// Whether this visit rounds.
+    pub(crate) fn rounds(&self) -> bool {
+        self.rounds
+    }
+
     /// Intersects the intervals with `changes`, which then holds the old ones.
     #[inline]
     pub(crate) fn adopt_if(&mut self, mut worth: impl FnMut(NodeId, Interval, Interval) -> bool) -> bool {
+        self.round_changes();
         if !self.changes.iter().any(|&(a, new)| new.is_empty() || worth(a, self.values[a], new)) {
             return false;
         }

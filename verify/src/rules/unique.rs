@@ -28,17 +28,33 @@ const KEPT_ENTRIES: usize = 1 << 22;
 /// Up to this many unknowns the first theorem is cheap, and it proves whatever the second does.
 const FEW: usize = 30;
 
-/// The equations are all equality rows, and the unknowns all variables that are not fixed.
+/// The equations are the equality rows, and the unknowns the variables that are not fixed. Failing that, integer
+/// variables with one value in the box count as fixed, and equations that then are constant are left out.
 pub(crate) fn has_at_most_one_solution(theory: &Theory, sides: Vec<Interval>) -> bool {
     let equations: Vec<_> = theory.rows().iter().filter(|r| r.range.as_point().is_some()).map(|r| r.node).collect();
-    let unknowns: Vec<_> = (0..sides.len()).filter(|i| theory.bounds()[*i].as_point().is_none()).collect();
-    let (nodes, n) = (theory.own(theory.fast()), unknowns.len());
-    let over = (n == equations.len()).then(|| evaluate(nodes, sides));
-    over.and_then(|over| Slopes::new(nodes, &over, &over).matrix(&equations, &unknowns)).is_some_and(|mut matrix| {
-        // A long row that is eliminated early would fill the others.
-        matrix.sort_by_key(|row| row.len() > FEW);
-        n > FEW && is_dominant(&matrix).is_some() || contracts(&matrix).is_some()
-    })
+    let mut unknowns: Vec<_> = (0..sides.len()).filter(|i| theory.bounds()[*i].as_point().is_none()).collect();
+    let nodes = theory.own(theory.fast());
+    let matrix = |unknowns: &[usize]| {
+        let over = evaluate(nodes, sides.clone());
+        Slopes::new(nodes, &over, &over).matrix(&equations, unknowns)
+    };
+    if unknowns.len() == equations.len() && matrix(&unknowns).is_some_and(is_regular) {
+        return true;
+    }
+    unknowns.retain(|i| !(theory.integral()[*i] && sides[*i].is_singleton()));
+    theory.has_integers()
+        && (unknowns.is_empty()
+            || matrix(&unknowns).is_some_and(|mut matrix| {
+                matrix.retain(|row| row.iter().any(|entry| !entry.1.is_zero()));
+                matrix.len() == unknowns.len() && is_regular(matrix)
+            }))
+}
+
+/// The matrix is square.
+fn is_regular(mut matrix: Vec<Sparse<Interval>>) -> bool {
+    // A long row that is eliminated early would fill the others.
+    matrix.sort_by_key(|row| row.len() > FEW);
+    matrix.len() > FEW && is_dominant(&matrix).is_some() || contracts(&matrix).is_some()
 }
 
 fn is_dominant(matrix: &[Sparse<Interval>]) -> Option<()> {

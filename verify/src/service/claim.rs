@@ -147,7 +147,8 @@ impl PaperClaim {
             Some(sum.plus(&exact(y).times(&exact(bound.as_ref()?).minus(&at[row.node]))))
         });
 
-        let (premises, mut form) = (Premises { theory, graph, values: &values, lines: &[] }, Form::new(values.len()));
+        let (premises, mut form) =
+            (Premises { theory, graph, values: &values, lines: &[], lemmas: [&[]; 3] }, Form::new(values.len()));
         for (i, z) in centre.into_iter().enumerate() {
             form.column(i, Some(z), &values);
         }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::{
     Certificate, Error, FORMAT_VERSION, Point, Statement, Status, Verified, Witness,
-    proof::{Checked, Ending, Finish, Header, Ledger, Prover, Record},
+    proof::{Cell, Checked, Ending, Finish, Header, Ledger, Prover, Record},
     theory::Theory,
 };
 
@@ -37,10 +37,13 @@ pub struct Proof {
 }
 
 impl Proof {
-    /// Checks that `certificate` excludes the statement's box.
+    /// Checks that `certificate` excludes the statement's box, with integrality relaxed.
     pub fn of_exclusion(statement: Statement, certificate: &Certificate) -> Result<Self, Error> {
         let theory = Theory::new(statement, Vec::new())?;
         let mut prover = Prover::new(&theory);
+        if theory.has_integers() {
+            prover.restart(&Cell::root(&theory), None, false);
+        }
         prover.exclude(certificate)?;
         Self::of_visit(&theory, prover.conclude(0, Vec::new(), Ending::Empty, None)?)
     }

@@ -6,7 +6,7 @@ use crate::{
     Certificate, Error, Exact, Face, NodeId, Point,
     error::require,
     proof::{Cell, Checked, Ending, Prover, Step, Visit},
-    rules::{Combination, Knowledge, Line},
+    rules::{Combination, Knowledge, Lemma, Line},
 };
 
 impl Prover {
@@ -54,6 +54,13 @@ impl Prover {
         Ok(self.lines.len() - 1)
     }
 
+    /// Records a lemma, and returns the position by which certificates name it. An error leaves the visit as it was.
+    pub fn lemma(&mut self, lemma: Lemma) -> Result<usize, Error> {
+        let position = self.learn(&lemma)?;
+        self.record(Some(Step::Lemma(Box::new(lemma))));
+        Ok(position)
+    }
+
     /// Tries to exclude the box with inari and then with rug. An error leaves the visit as it was.
     pub fn exclude(&mut self, certificate: &Certificate) -> Result<(), Error> {
         require(certificate.is_finite(), "a number is not finite")?;
@@ -97,10 +104,11 @@ impl Prover {
     ) -> Result<Checked, Error> {
         require(self.has_begun, "no visit has begun")?;
         self.record(None);
-        let mut checked =
-            self.close(Visit { id, cutoff: self.cutoff, better_than: None, steps: Vec::new(), bounds, end }, solution)?;
-        checked.visit.steps = std::mem::take(&mut self.steps);
-        Ok(checked)
+        let (cutoff, round) = (self.cutoff, self.knowledge.rounds());
+        let mut visit = Visit { id, cutoff, better_than: None, round, steps: Vec::new(), bounds, end };
+        self.close(&visit, solution)?;
+        visit.steps = std::mem::take(&mut self.steps);
+        Ok(self.checked(visit, solution))
     }
 
     /// A whole visit to `cell`, which is box `id`: by `combination`, no point there is feasible and
@@ -113,6 +121,7 @@ impl Prover {
         better_than: Option<Exact>,
     ) -> Result<Checked, Error> {
         let steps = vec![Step::Exact(Box::new(combination))];
-        self.replay(cell, Visit { id, cutoff: None, better_than, steps, bounds: Vec::new(), end: Ending::Empty }, None)
+        let (bounds, end) = (Vec::new(), Ending::Empty);
+        self.replay(cell, Visit { id, cutoff: None, better_than, round: false, steps, bounds, end }, None)
     }
 }
