@@ -17,6 +17,7 @@ pub mod report;
 
 mod certificate;
 mod contract;
+mod integer;
 mod linear;
 mod local;
 mod lp;

@@ -144,6 +144,24 @@ fn close(theory: &Theory, multipliers: Vec<Rational>, optimum: Option<Exact>) ->
     Prover::new(theory).conclude_exactly(0, Ledger::new(theory).cell(0).ok()?, combination, optimum).ok()
 }
 
+/// The best point of a linear statement whose integer variables are those of `x`, rounded.
+pub(crate) fn complete(theory: &Theory, x: &[f64], budget: &Budget) -> Option<Point> {
+    let integers = || x.iter().enumerate().filter(|(i, _)| theory.integral()[*i]);
+    if integers().count() == x.len() {
+        let mut witness = Witness::default();
+        witness.coordinates = x.iter().map(|x| Coordinate::Double(x.round() + 0.0)).collect();
+        return Point::prove(theory, witness).ok();
+    }
+    let mut lp = as_lp(theory, Wanted::Optimum(None), budget)?;
+    for (i, x) in integers() {
+        lp.ranges[i] = Cow::Owned(Range::point(Rational::from_f64(x.round())?));
+    }
+    match lp.solve(budget)? {
+        Answer::Optimal { point, .. } | Answer::Unbounded { point, .. } => prove(theory, point),
+        Answer::Infeasible { .. } => None,
+    }
+}
+
 /// `None` if the statement is not linear, its exact solution is out of reach, or its vertex misses an
 /// integer or lies on a strict inequality.
 pub(crate) fn decide(theory: &Theory, wanted: Wanted, budget: &Budget) -> Option<Evidence> {

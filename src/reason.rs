@@ -28,7 +28,7 @@ pub enum Reason {
     NoMargin,
     /// The arithmetic is too coarse for what was asked.
     Precision,
-    /// The answer turns on integer variables, which are relaxed to exclude.
+    /// An integer variable is too large for the search to tell its values apart.
     Integrality,
     /// No single certificate was found for the box.
     NoCertificate,
@@ -76,8 +76,8 @@ impl Reason {
                 "The arithmetic is too coarse to decide this. Try wider gaps or tolerances, or scale the problem."
             }
             Self::Integrality => {
-                "The answer turns on integer variables, and bounds are proved only with those relaxed. \
-                 Try fixing the integer variables to each value that matters."
+                "An integer variable is too large for the search to tell its values apart. \
+                 Try stating it as its distance from a value nearby."
             }
             Self::NoCertificate => {
                 "No single certificate was found. Try a smaller box, or `exbox solve --box`, which splits it."

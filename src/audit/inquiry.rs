@@ -293,7 +293,7 @@ impl<'a> Inquiry<'a> {
         let options = self.aim_at(Exact(window.floor()).enclosure().sup(), window);
         self.search(self.statement(Some(cutoff)), options, self.budget)?;
         if self.settled.is_none() && !self.budget.is_spent() {
-            // That search ends at the relaxed optimum, and a better integer point may still exist.
+            // That search may have given up near the floor, and a point below it may still exist.
             let below = decimal(Exact(window.floor()).enclosure().inf().next_down().next_down());
             let statement = self.statement(below.or_else(|| Some(window.floor())));
             self.search(statement, any_point(Some(HOPEFUL_BOXES)), self.budget)?;

@@ -2,7 +2,7 @@
 //!
 //! [`audit`] judges a solver's [`Claim`] and its point, and [`certificate`] a certificate in the
 //! paper's terms. A verdict is always about the exact problem. The feasibility tolerance applies
-//! only to the solver's point, and the gaps only to its value.
+//! only to the solver's point, and the gaps only to its value. [`pairs`] finds the solution files of a folder of models.
 //!
 //! ```
 //! use exbox::{Budget, audit::{Options, Verdict, audit}, read};
@@ -19,6 +19,7 @@
 mod certificate;
 mod claim;
 mod inquiry;
+mod pairs;
 mod proof;
 mod question;
 mod text;
@@ -30,6 +31,7 @@ pub use certificate::{CertificateAudit, certificate};
 pub use claim::Claim;
 use exbox_verify::{Interval, Point, Problem, Rational, Verified};
 use inquiry::Inquiry;
+pub use pairs::{Pair, pairs};
 pub use proof::{ProofAudit, proof};
 use question::{Ground, Question};
 pub use violation::{Constraint, Residuals, Violation};
@@ -159,7 +161,7 @@ impl Audit {
     }
 
     /// What the proof file proves; for an undecided claim, as far as the search came. `None` where
-    /// the solver's point settles the matter in a way that no proof can state, as by a fractional integer.
+    /// the solver's point settles the matter in a way that no proof can state, as on the edge of a strict inequality.
     pub fn evidence(&self) -> Option<&Verified> {
         self.evidence.as_ref()
     }

@@ -8,10 +8,7 @@ use super::{
     Audit, Residuals, Verdict,
     question::{Asked, Ground},
 };
-use crate::{
-    Reason,
-    report::{box_text, decimal, interval_text},
-};
+use crate::report::{box_text, decimal, interval_text};
 
 /// The most violations, and the most coordinates of a point, that the report lists.
 const MAX_LISTED: usize = 10;
@@ -61,7 +58,8 @@ impl Audit {
         format!("{words} {value}, to within a gap of {}", rounded(&Range::point(window.gap.clone()), 3))
     }
 
-    fn grounds(&self) -> &'static str {
+    /// What the verdict rests on, as a clause for a person.
+    pub fn grounds(&self) -> &'static str {
         match (self.ground, self.verdict, &self.question.asked) {
             (Ground::Residuals, Verdict::Refuted, _) => "the solver's point is not feasible to the tolerance",
             (Ground::Residuals, ..) => "the enclosures cannot tell whether the solver's point is within the tolerance",
@@ -144,10 +142,6 @@ impl fmt::Display for Audit {
         if let Some(sides) = self.best.as_ref().filter(|_| is_shown).map(|best| best.sides()) {
             let listed = box_text(self.problem.variables(), &sides[..sides.len().min(MAX_LISTED)]);
             writeln!(f, "A feasible point lies in {listed}{}", if sides.len() > MAX_LISTED { " ..." } else { "." })?;
-        }
-        let has_integers = self.problem.variables().iter().any(|variable| variable.integer);
-        if has_integers && self.reason.is_some_and(|reason| reason != Reason::Integrality) {
-            writeln!(f, "Bounds and infeasibility are proved only with the integer variables relaxed.")?;
         }
         self.reason.map_or(Ok(()), |reason| writeln!(f, "{}", reason.advice()))
     }

@@ -1,6 +1,9 @@
 //! A solver's point goes in, and by how much it misses each constraint comes out, exactly.
 
-use exbox_verify::{Certificate, Problem, Proof, Range, Rational, Statement, search::Theory};
+use exbox_verify::{
+    Certificate, Problem, Proof, Range, Rational, Statement,
+    search::{Ending, Prover, Theory},
+};
 
 use crate::{Error, Exact, Result, report::decimal};
 
@@ -153,9 +156,17 @@ impl Residuals {
         objective.as_point().cloned().or_else(|| decimal(enclosure?.mid()))
     }
 
-    /// The proof that the point is not within the tolerance. Proofs relax integrality and
-    /// strictness, so there is none if only those fail.
+    /// The proof that the point is not within the tolerance. Proofs relax strictness, so there is none if only that fails.
     pub(super) fn refutation(&self) -> Option<Proof> {
-        Proof::of_exclusion(self.alone.clone(), &Certificate::default()).ok()
+        Proof::of_exclusion(self.alone.clone(), &Certificate::default()).ok().or_else(|| self.refutation_by_rounding())
+    }
+
+    /// The tolerance of a statement does not soften integrality. So the box is widened by it in each integer variable.
+    fn refutation_by_rounding(&self) -> Option<Proof> {
+        let mut around = self.alone.clone();
+        let sides = around.region.iter_mut().flatten().zip(self.alone.problem.variables());
+        sides.filter(|(_, variable)| variable.integer).for_each(|(side, _)| *side = side.widened(&self.tolerance));
+        let theory = Theory::new(around, Vec::new()).ok()?;
+        Proof::of_visit(&theory, Prover::new(&theory).conclude(0, Vec::new(), Ending::Empty, None).ok()?).ok()
     }
 }

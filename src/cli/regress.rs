@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use exbox::{
-    Error, Reason, Result,
+    Error, Exact, Reason, Result,
     read::Numbers,
     regress::{BASELINE, Options, Snapshot},
 };
@@ -19,7 +19,7 @@ use super::{
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  exbox regress models --update\n  exbox regress models")]
 pub struct Arguments {
-    /// The folder of problems, lists of boxes (NAME.jsonl) and certificates (*.cert.json, *.proof)
+    /// The folder of problems, lists of boxes (NAME.jsonl), solution files (NAME.sol) and certificates (*.cert.json, *.proof)
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// Store the present results as the baseline
@@ -28,12 +28,15 @@ pub struct Arguments {
     /// The baseline [default: DIR/exbox-baseline.json]
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
-    /// The time for one problem or one listed box [default: 10]
+    /// The time for one problem, listed box or solution file [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     case_limit: Option<Duration>,
     /// `decimal` reads 0.1 as 1/10; `binary64` as the nearest double
     #[arg(long, value_name = "KIND", default_value_t)]
     numbers: Numbers,
+    /// By how much the point of a solution file may miss a row, a bound or an integer
+    #[arg(long, value_name = "T", default_value_t = Exact(Options::default().feasibility_tolerance))]
+    feasibility_tolerance: Exact,
     #[command(flatten)]
     gaps: Gaps,
     #[command(flatten)]
@@ -48,6 +51,7 @@ impl Arguments {
         (options.case_limit, options.numbers) = (self.case_limit.unwrap_or(options.case_limit), self.numbers);
         (options.search.rel_gap, options.search.abs_gap) = (self.gaps.rel_gap, self.gaps.abs_gap);
         (options.search.threads, options.work_limit) = (self.limits.threads(), self.work_limit.times);
+        options.feasibility_tolerance = self.feasibility_tolerance.0;
         let path = self.baseline.unwrap_or_else(|| self.folder.join(BASELINE));
         let baseline = match path.exists() {
             _ if !self.folder.is_dir() => return Err(Error::new("this is not a folder").in_file(&self.folder)),

@@ -7,6 +7,7 @@
 //! | `split.json` | The number of jobs and the settings of the search. |
 //! | `piece-K.proof` | The base proof, continued by job `K` on its own boxes. |
 //! | `piece-K.done` | Nothing. It says that job `K` has no work left. |
+//! | `best.point` | The best point that any job has found, if there is an objective. |
 //! | `decided` | Nothing. It says that one piece answers the whole problem. |
 //!
 //! No file is trusted: the merge checks every step again.
@@ -59,6 +60,7 @@ const FORMAT_VERSION: u64 = 1;
 const BASE: &str = "base.proof";
 const SETTINGS: &str = "split.json";
 const DECIDED: &str = "decided";
+const BEST: &str = "best.point";
 
 /// What decides the answer, and so must be the same for all jobs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -217,7 +219,8 @@ impl Split {
             return Err(Error::new(cause).in_file(&self.folder));
         }
         let ([_, reserved], piece) = (self.boxes(job), self.piece(job));
-        let options = Options { threads, reserved, max_proof_bytes, ..self.settings.options() };
+        let mailbox = Some(self.folder.join(BEST));
+        let options = Options { threads, reserved, mailbox, max_proof_bytes, ..self.settings.options() };
         // The outer error is about `earlier`, and the inner one about the search.
         let go_on_from = |earlier: &Path| -> Result<Result<Option<Reason>>> {
             self.base.skip(buffered(earlier)?)?;

@@ -16,6 +16,8 @@ use crate::{
     Budget, Result,
     certificate::{convexified, has_moved, significant},
     contract::Propagator,
+    integer::{Columns, Master, Verdict},
+    linear,
     local::{Candidate, Local, start_in},
     lp::Outcome,
     model::goal_of,
@@ -33,6 +35,10 @@ const MAX_CUT_WORK: u64 = 300_000_000;
 const LEAST_MOVE: f64 = 0.03;
 /// The most times that the box is narrowed and the search repeated.
 const MAX_NARROWINGS: usize = 12;
+/// The most passes of one propagation over the nodes.
+const SWEEPS: usize = 50;
+/// HiGHS searches this many boxes for a point with integers.
+const SEARCH_NODES: i32 = 500;
 
 pub(super) fn strong(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
     let theory = Theory::new(statement.clone(), Vec::new())?;
@@ -72,6 +78,10 @@ impl Search<'_> {
             return Some(point);
         }
 
+        if let Some(point) = self.theory.has_integers().then(|| self.cut_off_fractions()).flatten() {
+            return Some(point);
+        }
+
         let mut dense = self.relaxation(Richness::Dense);
         let vertex = self.cut(&mut dense, CUT_ROUNDS[1])?;
         let (sides, mut random) = (self.sides(), fastrand::Rng::with_seed(0));
@@ -103,7 +113,7 @@ impl Search<'_> {
         for _ in 0..MAX_NARROWINGS {
             let before = self.sides();
             propagator.wake_all();
-            propagator.run(self.prover.knowledge_mut(), 50);
+            propagator.run(self.prover.knowledge_mut(), SWEEPS);
             vertex = self.cut(relaxation, rounds)?;
             if let Some(relaxation) = relaxation.as_mut().filter(|_| !self.budget.is_spent()) {
                 relaxation.tighten(&mut self.prover, LEAST_MOVE, &[], |_| ());
@@ -135,6 +145,28 @@ impl Search<'_> {
             _ = self.prover.exclude(certificate).is_ok() || relaxation.refute_exactly(&mut self.prover);
         }
         (!self.is_done()).then(|| relaxation.point())
+    }
+
+    /// Rounds, and adds cutting planes. If a vertex is left, searches briefly for a point with integers.
+    fn cut_off_fractions(&mut self) -> Option<Point> {
+        let mut propagator = Propagator::new(&self.theory);
+        propagator.wake_all();
+        propagator.run(self.prover.knowledge_mut(), SWEEPS);
+        let layout = (!self.is_done()).then(|| Layout::new(&self.theory, Richness::Sparse))??;
+        let columns = Arc::new(Columns::new(&self.theory, Arc::new(layout))?);
+        let mut master = Master::new(&self.theory, columns, self.budget);
+        master.enter(&[], self.prover.knowledge().values());
+        let verdict = match master.approximate(true) {
+            Verdict::Vertex => master.cut_off(&mut self.prover),
+            verdict => verdict,
+        };
+        if verdict != Verdict::Vertex {
+            master.refute(&mut self.prover);
+            return None;
+        }
+        let start = master.search_for_integers(SEARCH_NODES)?;
+        let exact = linear::is_linear(&self.theory.statement().problem);
+        exact.then(|| linear::complete(&self.theory, &start, self.budget)).flatten().or_else(|| self.point_from(&start))
     }
 
     fn point_from(&mut self, start: &[f64]) -> Option<Point> {

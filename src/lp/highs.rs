@@ -12,6 +12,8 @@ use crate::Budget;
 
 /// The number under which HiGHS asks, at each iteration, whether to go on.
 const SIMPLEX_INTERRUPT: sys::HighsInt = 1;
+/// The same in its search for integers.
+const MIP_INTERRUPT: sys::HighsInt = 6;
 /// The size below which HiGHS drops an entry: the least that it allows, and its default. The first is
 /// for loading only, since with it HiGHS would distrust its own dual rays.
 const NEGLIGIBLE: [f64; 2] = [1e-12, 1e-9];
@@ -76,6 +78,7 @@ impl Highs {
             sys::Highs_setBoolOptionValue(highs.raw(), c"output_flag".as_ptr(), 0);
             sys::Highs_setCallback(highs.raw(), Some(interrupt), (&raw const *highs.budget).cast_mut().cast());
             sys::Highs_startCallback(highs.raw(), SIMPLEX_INTERRUPT);
+            sys::Highs_startCallback(highs.raw(), MIP_INTERRUPT);
         }
         highs.set_integer(c"threads", 1);
         highs
@@ -148,6 +151,43 @@ impl Highs {
         (status != sys::STATUS_ERROR).then_some(())
     }
 
+    /// Removes the rows that are marked. What is left of the basis is the start of the next run.
+    pub fn remove_rows(&mut self, is_removed: &[bool]) {
+        assert_eq!(is_removed.len(), self.shape()[1]);
+        let mut mask: Vec<_> = is_removed.iter().map(|is| sys::HighsInt::from(*is)).collect();
+        // SAFETY: there is one entry for each row.
+        unsafe { sys::Highs_deleteRowsByMask(self.raw(), mask.as_mut_ptr()) };
+    }
+
+    /// Replaces the bounds of some columns, which must ascend, and keeps the basis.
+    pub fn set_bounds(&mut self, changes: &[(usize, [f64; 2])]) {
+        let columns: Vec<_> = changes.iter().map(|change| count(change.0)).collect();
+        let [lower, upper] = [0, 1].map(|end| changes.iter().map(|change| change.1[end]).collect::<Vec<_>>());
+        // SAFETY: the three arrays have the stated length, and HiGHS checks the columns.
+        unsafe {
+            sys::Highs_changeColsBoundsBySet(
+                self.raw(),
+                count(columns.len()),
+                columns.as_ptr(),
+                lower.as_ptr(),
+                upper.as_ptr(),
+            )
+        };
+    }
+
+    pub fn set_range(&mut self, row: usize, [lower, upper]: [f64; 2]) {
+        // SAFETY: the handle is live, and HiGHS checks the row.
+        unsafe { sys::Highs_changeRowBounds(self.raw(), count(row), lower, upper) };
+    }
+
+    /// Makes the marked columns integers, so that a run is a search by branch and cut.
+    pub fn require_integers(&mut self, is_integer: &[bool]) {
+        assert_eq!(is_integer.len(), self.shape()[0]);
+        let kinds: Vec<_> = is_integer.iter().map(|is| sys::HighsInt::from(*is)).collect();
+        // SAFETY: there is one code for each column of the range, whose ends are included.
+        unsafe { sys::Highs_changeColsIntegralityByRange(self.raw(), 0, count(kinds.len()) - 1, kinds.as_ptr()) };
+    }
+
     /// Replaces the cost of each column, and keeps the basis.
     pub fn set_cost(&mut self, cost: &[f64]) -> Option<()> {
         assert_eq!(cost.len(), self.shape()[0]);
@@ -178,21 +218,61 @@ impl Highs {
         [sys::MODEL_STATUS_UNBOUNDED, sys::MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE].contains(&status)
     }
 
-    /// The iterations of the latest run.
-    pub fn iterations(&self) -> u64 {
-        let mut iterations = 0;
-        // SAFETY: the handle is live, and the name ends in a zero.
-        unsafe { sys::Highs_getIntInfoValue(self.raw(), c"simplex_iteration_count".as_ptr(), &raw mut iterations) };
-        iterations.try_into().unwrap_or(0)
+    /// Whether the latest run has stopped because its bound passed the option `objective_bound`.
+    pub fn has_reached_bound(&self) -> bool {
+        // SAFETY: the handle is live.
+        unsafe { sys::Highs_getModelStatus(self.raw()) == sys::MODEL_STATUS_OBJECTIVE_BOUND }
     }
 
-    /// The values of the columns, and the multipliers of the rows, which are positive on a lower bound.
-    pub fn solution(&self) -> [Vec<f64>; 2] {
-        let [mut values, mut multipliers] = self.shape().map(|length| vec![0.0; length]);
-        let none = std::ptr::null_mut();
+    fn info(&self, name: &CStr) -> sys::HighsInt {
+        let mut value = 0;
+        // SAFETY: the handle is live, and the name ends in a zero.
+        unsafe { sys::Highs_getIntInfoValue(self.raw(), name.as_ptr(), &raw mut value) };
+        value
+    }
+
+    /// The iterations of the latest run.
+    pub fn iterations(&self) -> u64 {
+        self.info(c"simplex_iteration_count").try_into().unwrap_or(0)
+    }
+
+    /// Whether the latest run has left a feasible point.
+    pub fn has_point(&self) -> bool {
+        self.info(c"primal_solution_status") == sys::SOLUTION_STATUS_FEASIBLE
+    }
+
+    /// The cost where the latest run has stopped.
+    pub fn cost(&self) -> f64 {
+        // SAFETY: the handle is live.
+        unsafe { sys::Highs_getObjectiveValue(self.raw()) }
+    }
+
+    /// The values of the columns and their reduced costs, and the multipliers of the rows, which are
+    /// positive on a lower bound.
+    pub fn solution(&self) -> [Vec<f64>; 3] {
+        let [n, m] = self.shape();
+        let [mut values, mut reduced, mut multipliers] = [n, n, m].map(|length| vec![0.0; length]);
+        let [x, d, y] = [&mut values, &mut reduced, &mut multipliers].map(|numbers| numbers.as_mut_ptr());
         // SAFETY: HiGHS writes at most one number for each column and each row, and skips a null pointer.
-        unsafe { sys::Highs_getSolution(self.raw(), values.as_mut_ptr(), none, none, multipliers.as_mut_ptr()) };
-        [values, multipliers]
+        unsafe { sys::Highs_getSolution(self.raw(), x, d, std::ptr::null_mut(), y) };
+        [values, reduced, multipliers]
+    }
+
+    /// The column that is basic at each position of the basis, or `None` where a row is.
+    pub fn basic_columns(&mut self) -> Option<Vec<Option<usize>>> {
+        let mut members: Vec<sys::HighsInt> = vec![0; self.shape()[1]];
+        // SAFETY: there is one entry for each row.
+        let status = unsafe { sys::Highs_getBasicVariables(self.raw(), members.as_mut_ptr()) };
+        (status == sys::STATUS_OK).then(|| members.into_iter().map(|member| member.try_into().ok()).collect())
+    }
+
+    /// After [`Self::basic_columns`], the multipliers of the rows that give this position's row of the tableau.
+    pub fn inverse_row(&mut self, position: usize) -> Option<Vec<f64>> {
+        let (mut row, none) = (vec![0.0; self.shape()[1]], std::ptr::null_mut());
+        // SAFETY: there is one entry for each row, and HiGHS checks the position and skips the null pointers.
+        let status =
+            unsafe { sys::Highs_getBasisInverseRow(self.raw(), count(position), row.as_mut_ptr(), none, none) };
+        (status == sys::STATUS_OK).then_some(row)
     }
 
     /// The position of each column and then of each row, if there is a basis.
@@ -222,11 +302,12 @@ impl Highs {
     /// `B⁻¹ right` for the matrix `B` of the present basis, if that is regular. The next run uses the same factors.
     pub fn solve_with_basis(&mut self, right: &[f64]) -> Option<Vec<f64>> {
         assert_eq!(right.len(), self.shape()[1]);
-        let (mut members, mut x, none) = (vec![0; right.len()], vec![0.0; right.len()], std::ptr::null_mut());
-        // SAFETY: each array has one entry for each row, and HiGHS skips the null pointers. The first call factorises.
+        let (mut x, none) = (vec![0.0; right.len()], std::ptr::null_mut());
+        // That call factorises.
+        self.basic_columns()?;
+        // SAFETY: each array has one entry for each row, and HiGHS skips the null pointers.
         let is_solved = unsafe {
-            sys::Highs_getBasicVariables(self.raw(), members.as_mut_ptr()) == sys::STATUS_OK
-                && sys::Highs_getBasisSolve(self.raw(), right.as_ptr(), x.as_mut_ptr(), none, none) == sys::STATUS_OK
+            sys::Highs_getBasisSolve(self.raw(), right.as_ptr(), x.as_mut_ptr(), none, none) == sys::STATUS_OK
         };
         is_solved.then_some(x)
     }

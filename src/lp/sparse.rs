@@ -201,7 +201,7 @@ impl Sparse {
         let outcome = self.highs.run();
         self.work += self.run_work() + self.highs.iterations() * (ITERATION_WORK[0] + ITERATION_WORK[1] * size as u64);
         match outcome {
-            Outcome::Optimal => [self.vertex, self.multipliers] = self.highs.solution(),
+            Outcome::Optimal => [self.vertex, _, self.multipliers] = self.highs.solution(),
             Outcome::Infeasible => self.multipliers = self.highs.dual_ray().unwrap_or_else(|| self.ray_of_empty_row()),
             // A vertex far out still tells what to split, and its multipliers may narrow the box.
             Outcome::Stopped if !self.is_boxed && self.highs.may_be_unbounded() => {

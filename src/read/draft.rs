@@ -150,15 +150,6 @@ impl Draft {
         if variables.is_empty() {
             return Err(Error::new(format!("the file, read as {format}, declares no variables")));
         }
-        let integers = variables.iter().filter(|variable| variable.integer).count();
-        if integers > 0 {
-            let count = if integers == 1 {
-                "1 integer variable is".into()
-            } else {
-                format!("{integers} integer variables are")
-            };
-            self.notice(format!("{count} relaxed to exclude; a point is called feasible only if it is integral"));
-        }
         Ok(Model {
             problem: self.builder.build()?,
             notices: self.notices,

@@ -15,6 +15,7 @@
 mod ampl;
 mod columns;
 mod draft;
+pub(crate) mod folder;
 mod format;
 mod json;
 mod limits;

@@ -1,8 +1,8 @@
 //! Finds the cases of a folder, and runs each: a certificate is checked, a list of boxes excluded,
-//! and any other problem solved.
+//! a solution file audited, and any other problem solved.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::BufReader,
     path::{Path, PathBuf},
 };
@@ -12,41 +12,15 @@ use rustc_hash::FxHashSet;
 
 use super::{Entry, Options, Outcome, Snapshot};
 use crate::{
-    Budget, Error, Exclusion, Method, Result, exclude,
-    read::{self, Format, Model},
+    Budget, Error, Exclusion, Method, Result,
+    audit::{self, Claim, Verdict},
+    exclude,
+    read::{
+        self, Format, Model,
+        folder::{files, is_certificate, problem_file},
+    },
     solve::{self, Search},
 };
-
-const CERTIFICATES: [&str; 2] = [".cert.json", ".proof"];
-
-/// The files below `folder`, in order, but for hidden ones. Links to folders are not followed.
-fn files(folder: &Path) -> Result<Vec<PathBuf>> {
-    let (mut found, mut waiting) = (Vec::new(), vec![folder.to_path_buf()]);
-    while let Some(folder) = waiting.pop() {
-        let failed = |error| Error::new(error).in_file(&folder);
-        for entry in fs::read_dir(&folder).map_err(failed)? {
-            let entry = entry.map_err(failed)?;
-            match entry.path() {
-                _ if entry.file_name().as_encoded_bytes().starts_with(b".") => {}
-                path if entry.file_type().map_err(failed)?.is_dir() => waiting.push(path),
-                path => found.extend(path.is_file().then_some(path)),
-            }
-        }
-    }
-    found.sort();
-    Ok(found)
-}
-
-fn is_certificate(path: &Path) -> bool {
-    CERTIFICATES.iter().any(|ending| path.to_string_lossy().ends_with(ending))
-}
-
-/// For a problem file: its path without the extensions, and its format.
-fn problem_file(path: &Path) -> Option<(PathBuf, Format)> {
-    let plain = if path.extension()? == "gz" { path.with_extension("") } else { path.into() };
-    let format = plain.extension()?.to_str()?.parse().ok().filter(|_| !is_certificate(&plain))?;
-    Some((plain.with_extension(""), format))
-}
 
 fn beside(stem: &Path, ending: &str) -> PathBuf {
     let mut name = stem.as_os_str().to_owned();
@@ -148,6 +122,26 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// The verdict on what a solution file claims. `None` if it cannot be audited: a folder may hold any file.
+    fn solution(&self, path: &Path, model: &Path) -> Option<Entry> {
+        let model = self.read(model).ok()?;
+        let solution = read::solution(path, &model).ok()?;
+        let claim = Claim::of_solution(&solution, &model.problem)?;
+        let solve::Options { rel_gap, abs_gap, threads, .. } = self.options.search;
+        let feasibility_tolerance = self.options.feasibility_tolerance.clone();
+        let options = audit::Options { feasibility_tolerance, rel_gap, abs_gap, threads, max_proof_bytes: None };
+        let budget = self.budget.within(self.options.case_limit);
+        let audit = audit::audit(&model.problem, &claim, solution.point.as_deref(), &options, &budget, None).ok()?;
+        let status = match audit.verdict() {
+            Verdict::Confirmed => Outcome::Confirmed,
+            Verdict::Refuted => Outcome::Refuted,
+            Verdict::Undecided => Outcome::Undecided,
+        };
+        // A claimed value may move within the gap from one run of a solver to the next.
+        let claim = claim.to_string();
+        Some(Entry { scope: format!("the claim {}", claim.split('=').next()?), ..Entry::new(status) })
+    }
+
     fn problem(&mut self, path: &Path, stem: &Path, format: Format) {
         let list = beside(stem, ".jsonl");
         match self.read(path) {
@@ -162,17 +156,27 @@ impl Run<'_> {
 }
 
 impl Snapshot {
-    /// Checks every certificate below `folder`, and runs every problem there. `None` if the budget
-    /// ends first, since a result that was not sought is not lost.
+    /// Checks every certificate below `folder`, runs every problem there, and audits every solution file.
+    /// `None` if the budget ends first, since a result that was not sought is not lost.
     pub fn take(folder: impl AsRef<Path>, options: &Options, budget: &Budget) -> Result<Option<Self>> {
         if !(options.search.rel_gap >= 0.0 && options.search.abs_gap >= 0.0) {
             return Err(Error::new("a gap must not be negative"));
+        }
+        if options.feasibility_tolerance < 0 {
+            return Err(Error::new("the feasibility tolerance must not be negative"));
         }
         let (folder, files) = (folder.as_ref(), files(folder.as_ref())?);
         let problems: Vec<_> = files.iter().filter_map(|path| Some((path, problem_file(path)?))).collect();
         let mut run = Run { folder, options, budget, snapshot: Self::default() };
         for (path, (stem, format)) in problems.iter().take_while(|_| !budget.is_spent()) {
             run.problem(path, stem, *format);
+        }
+        for pair in audit::pairs(folder, folder)?.into_iter().take_while(|_| !budget.is_spent()) {
+            if let Some((path, model)) = pair.solution.zip(pair.model.ok())
+                && let Some(entry) = run.solution(&path, &model)
+            {
+                run.add(&path, Ok(entry));
+            }
         }
         let is_case = |path: &PathBuf, format| format != Format::Json || run.read(path).is_ok();
         let problems: Vec<_> = problems.iter().filter(|(path, (_, format))| is_case(path, *format)).collect();

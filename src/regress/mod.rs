@@ -9,11 +9,11 @@ mod folder;
 use std::{collections::BTreeMap, path::Path, time::Duration};
 
 pub use diff::{Change, ChangeKind, Diff};
-use exbox_verify::{Interval, Range, Status, Verified};
+use exbox_verify::{Interval, Range, Rational, Status, Verified};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Result,
+    Error, Result, audit,
     read::Numbers,
     report::{printed, write_file},
     solve,
@@ -36,6 +36,8 @@ pub struct Options {
     pub numbers: Numbers,
     /// The multiple of the stated limit on work that checking a certificate may take. Default 1.
     pub work_limit: f64,
+    /// By how much the point of a solution file may miss a row, a bound or an integer. Default 1e-6.
+    pub feasibility_tolerance: Rational,
 }
 
 impl Default for Options {
@@ -45,6 +47,7 @@ impl Default for Options {
             search: Default::default(),
             numbers: Default::default(),
             work_limit: 1.0,
+            feasibility_tolerance: audit::Options::default().feasibility_tolerance,
         }
     }
 }
@@ -59,6 +62,9 @@ enum Outcome {
     Optimal,
     Feasible,
     Unbounded,
+    /// The verdicts on a solution file.
+    Confirmed,
+    Refuted,
     Undecided,
     /// The file cannot be read, or it is a certificate that does not hold.
     Broken,
@@ -70,6 +76,7 @@ enum Outcome {
 struct Entry {
     status: Outcome,
     /// For a certificate or a listed box, what the result is about: the box, the cutoff and the tolerances.
+    /// For a solution file, its claim.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     scope: String,
     /// For a certificate, a checksum of the problem in it.

@@ -11,7 +11,7 @@ const MAX_CUTS: usize = 6;
 
 /// The line `φ(a) − slope · a` over an interval.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Chord {
+pub(crate) struct Chord {
     pub slope: f64,
     pub range: [f64; 2],
     cuts: [f64; MAX_CUTS],
@@ -19,7 +19,7 @@ pub(super) struct Chord {
 }
 
 /// The function over a bounded interval on which it is continuous.
-pub(super) struct Curve {
+pub(crate) struct Curve {
     function: Function,
     ends: [f64; 2],
     /// The value and the first two derivatives at each end.

@@ -25,7 +25,7 @@ const LOOKS_PER_ENTRY: usize = 20;
 
 /// An expansion over columns, with rounded coefficients.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Polynomial {
+pub(crate) struct Polynomial {
     pub constant: f64,
     pub linear: Vec<(u32, f64)>,
     /// By the pair's column.
@@ -46,31 +46,31 @@ pub(crate) enum Richness {
 #[derive(Debug, Default)]
 pub(crate) struct Layout {
     /// The node of each of the first columns. The variables come first.
-    pub(super) atoms: Vec<NodeId>,
+    pub(crate) atoms: Vec<NodeId>,
     /// The two atom columns of each later column.
-    pub(super) pairs: Vec<(u32, u32)>,
+    pub(crate) pairs: Vec<(u32, u32)>,
     atom_columns: FxHashMap<NodeId, u32>,
     pair_positions: FxHashMap<(u32, u32), u32>,
     /// The expansion of each node, where all its terms have columns.
-    pub(super) expansions: Vec<Option<Polynomial>>,
+    pub(crate) expansions: Vec<Option<Polynomial>>,
     /// Nodes whose intervals are rows.
-    pub(super) bounded: Vec<NodeId>,
-    pub(super) ties: Vec<(NodeId, Polynomial)>,
+    pub(crate) bounded: Vec<NodeId>,
+    pub(crate) ties: Vec<(NodeId, Polynomial)>,
     /// Atoms that are bounded by lines.
-    pub(super) curves: Vec<NodeId>,
+    pub(crate) curves: Vec<NodeId>,
     /// Factors whose faces are multiplied, beside the atoms of each pair, with their affine forms.
-    pub(super) products: Vec<[(NodeId, Polynomial); 2]>,
+    pub(crate) products: Vec<[(NodeId, Polynomial); 2]>,
     /// The variables of which every pair has a column.
-    pub(super) clique: Vec<u32>,
+    pub(crate) clique: Vec<u32>,
     /// For each variable, whether any nonlinear operation reads it.
-    pub(super) nonlinear: Vec<bool>,
+    pub(crate) nonlinear: Vec<bool>,
     /// Whether the LP goes to HiGHS.
     pub is_large: bool,
     /// The most columns that there may be.
     room: usize,
 }
 
-pub(super) fn is_atom(theory: &Theory, t: NodeId) -> bool {
+pub(crate) fn is_atom(theory: &Theory, t: NodeId) -> bool {
     theory.expansion(t).linear.last().is_some_and(|term| term.0 == t)
 }
 
@@ -290,11 +290,11 @@ impl Layout {
     }
 
     /// The column of the product of two atom columns.
-    pub(super) fn pair(&self, i: u32, j: u32) -> Option<u32> {
+    pub(crate) fn pair(&self, i: u32, j: u32) -> Option<u32> {
         self.pair_positions.get(&(i.max(j), i.min(j))).map(|position| position + self.atoms.len() as u32)
     }
 
-    pub(super) fn atom_column(&self, node: NodeId) -> Option<usize> {
+    pub(crate) fn atom_column(&self, node: NodeId) -> Option<usize> {
         self.atom_columns.get(&node).map(|column| *column as usize)
     }
 }

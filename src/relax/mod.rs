@@ -19,11 +19,12 @@ mod warm;
 use std::sync::Arc;
 
 pub(crate) use certify::Digits;
+pub(crate) use curve::Curve;
 use exbox_verify::{
     Certificate, Face, Interval, NodeId, Square,
     search::{Line, Prover, Theory},
 };
-pub(crate) use layout::{Layout, Richness};
+pub(crate) use layout::{Layout, Polynomial, Richness, is_atom};
 pub(crate) use tangents::tangent_certificate;
 
 use crate::{

@@ -68,14 +68,16 @@ impl Brancher {
         blame
     }
 
-    /// The variable to split, given the interval of each node. `None` if no side is worth it.
-    pub fn choose(&mut self, plan: &Plan, values: &[Interval]) -> Option<usize> {
+    /// The variable to split, given the interval of each node. It is among the `preferred`, which ascend,
+    /// if there are any. `None` if no side is worth it.
+    pub fn choose(&mut self, plan: &Plan, values: &[Interval], preferred: &[usize]) -> Option<usize> {
         let sides = &values[..self.record.len()];
         if self.first_widths.is_empty() {
             self.first_widths = sides.iter().map(|x| x.wid().min(WIDEST * (1.0 + x.mig()))).collect();
         }
-        let candidates = || (0..sides.len()).filter(|i| can_split(sides[*i]));
-        if let Aim::Paving(width) = plan.aim {
+        let is_allowed = |i: &usize| preferred.is_empty() || preferred.binary_search(i).is_ok();
+        let candidates = || (0..sides.len()).filter(|i| can_split(sides[*i]) && is_allowed(i));
+        if let (Aim::Paving(width), []) = (plan.aim, preferred) {
             return candidates()
                 .filter(|i| sides[*i].wid() > width)
                 .max_by(|a, b| sides[*a].wid().total_cmp(&sides[*b].wid()));

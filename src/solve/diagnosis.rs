@@ -15,7 +15,7 @@ const NEAR: f64 = 1e-9;
 
 /// `given_up` are the boxes that were too small or too far out to split.
 pub(super) fn diagnose<'a>(plan: &Plan, ledger: &Ledger, given_up: impl Iterator<Item = &'a Cell>) -> Reason {
-    let (mut prover, problem) = (Prover::new(&plan.theory), &plan.theory.statement().problem);
+    let mut prover = Prover::new(&plan.theory);
     let of_box = |cell: &Cell| {
         prover.begin(cell, None);
         let values = prover.knowledge().values();
@@ -23,6 +23,8 @@ pub(super) fn diagnose<'a>(plan: &Plan, ledger: &Ledger, given_up: impl Iterator
             Reason::UnboundedVariable
         } else if plan.theory.nodes().iter().any(|node| is_at_edge(node, values)) {
             Reason::DomainEdge
+        } else if cell.sides().iter().zip(plan.theory.integral()).any(|(side, is)| *is && side.wid() >= 1.0) {
+            Reason::Integrality
         } else {
             of_tiny_box(plan, ledger, values)
         }
@@ -30,8 +32,6 @@ pub(super) fn diagnose<'a>(plan: &Plan, ledger: &Ledger, given_up: impl Iterator
     // A cause that the user can remove goes before one that may follow from it.
     let rank = |reason: &Reason| (*reason != Reason::UnboundedVariable, *reason != Reason::DomainEdge);
     match given_up.take(SAMPLE).map(of_box).min_by_key(rank) {
-        Some(reason @ (Reason::UnboundedVariable | Reason::DomainEdge)) => reason,
-        _ if problem.variables().iter().any(|variable| variable.integer) => Reason::Integrality,
         Some(reason) => reason,
         // The tree was closed against a point that is not proved, or the gap is below the rounding of one that is.
         None if ledger.best().is_some() && is_closed_to_rounding(ledger) => Reason::Precision,

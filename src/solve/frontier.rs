@@ -17,10 +17,16 @@ use exbox_verify::{
 };
 
 use super::{Aim, Plan, Progress, Sink};
-use crate::{Error, Reason, Result};
+use crate::{Error, Reason, Result, integer::Branching};
 
 /// The waiting boxes may have this many sides together.
 const MAX_WAITING_SIDES: usize = 100_000;
+/// With integers the order matters more, and boxes share more of their bounds.
+const MAX_DISCRETE_SIDES: usize = 2_000_000;
+/// With integers a thread stays in its subtree, where its LP is warm, while the bound there is within this
+/// share of the gap. Without a gap it stays for this many visits.
+const PLUNGE_SHARE: f64 = 0.4;
+const PLUNGE_VISITS: u64 = 200;
 /// The search gives up after this many boxes that are too small to split, as on a curve of solutions.
 const MAX_ABANDONED: usize = 5_000;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
@@ -41,6 +47,8 @@ pub(super) struct Task {
     pub weight: f64,
     /// The box and the variable whose split made this box.
     pub parent: Option<(u64, usize)>,
+    /// The same, if that was a split of a fractional integer.
+    pub branching: Option<Branching>,
 }
 
 impl Ord for Task {
@@ -112,7 +120,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let task = |id: &&u64| {
             let cell = ledger.cell(**id).ok()?.clone();
             let (rank, weight) = (plan.rank(&cell, 0), 1.0 / mine.len() as f64);
-            Some(Task { id: **id, cell, rank, depth: 0, weight, parent: None })
+            Some(Task { id: **id, cell, rank, depth: 0, weight, parent: None, branching: None })
         };
         let waiting = mine.iter().filter_map(task).collect();
         let first_id = open.last().map_or(0, |last| last.wrapping_add(1));
@@ -204,9 +212,11 @@ impl<'a, 'p> Frontier<'a, 'p> {
             state.decided += outcome.decided;
             state.abandoned.extend(outcome.abandoned);
         }
-        let allowance = MAX_WAITING_SIDES / (self.plan.theory.bounds().len() + 10);
+        let sides = if self.plan.columns.is_some() { MAX_DISCRETE_SIDES } else { MAX_WAITING_SIDES };
+        let allowance = sides / (self.plan.theory.bounds().len() + 10);
         let allowance = allowance.max(self.plan.options.max_open.unwrap_or(0)).max(4 * self.plan.options.threads);
-        let moved = held.len().min(allowance.saturating_sub(state.waiting.len()));
+        let moved =
+            (held.len() - self.kept(&state, held, incumbents)).min(allowance.saturating_sub(state.waiting.len()));
         state.waiting.extend(held.drain(..moved));
         let is_full = self.plan.options.max_open.is_some_and(|most| state.waiting.len() + held.len() >= most);
         let limit = self.lateness(&state.ledger).or(is_full.then_some(Reason::SizeLimit));
@@ -223,6 +233,21 @@ impl<'a, 'p> Frontier<'a, 'p> {
             self.changed.notify_all();
         }
         next
+    }
+
+    /// How many of its latest boxes a thread keeps for itself.
+    fn kept(&self, state: &State, held: &[Task], incumbents: &Incumbents) -> usize {
+        let Some(next) = held.last().filter(|_| self.plan.columns.is_some() && self.plan.options.max_open.is_none())
+        else {
+            return 0;
+        };
+        let lowest = state.waiting.peek().into_iter().chain(held).fold(next.rank, |lowest, task| task.rank.min(lowest));
+        let stays = match incumbents.cost {
+            Some(cost) => next.rank <= lowest + PLUNGE_SHARE * (cost - lowest),
+            None => !state.visited.is_multiple_of(PLUNGE_VISITS),
+        };
+        let wanted = self.plan.options.threads.saturating_sub(state.busy + state.waiting.len());
+        if stays { held.len().saturating_sub(wanted).max(1) } else { 0 }
     }
 
     fn update(&self, state: &State, incumbents: &mut Incumbents) {
@@ -273,6 +298,11 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let mut state = self.lock();
         state.unproved = state.unproved.min(cost);
         self.update(&state, incumbents);
+    }
+
+    /// The best point, if it costs less than this.
+    pub fn best_below(&self, cost: f64) -> Option<Point> {
+        self.lock().ledger.best().filter(|best| self.plan.cost(best).is_some_and(|own| own < cost)).cloned()
     }
 
     pub fn has_point(&self) -> bool {

@@ -1,6 +1,9 @@
 //! When to look for feasible points, and what to do with them.
 
+use std::hash::BuildHasher;
+
 use exbox_verify::{Interval, Point};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{
     Aim, Plan,
@@ -8,6 +11,7 @@ use super::{
     narrow::Narrower,
 };
 use crate::{
+    linear,
     local::{Candidate, Local, start_in},
     point,
 };
@@ -40,13 +44,15 @@ pub(super) struct Heuristics<'a, 'p> {
     credit: u64,
     visits: u64,
     tiny_boxes: u64,
+    /// A hash of each choice of integers that has been completed.
+    completed: FxHashSet<u64>,
 }
 
 impl<'a, 'p> Heuristics<'a, 'p> {
     pub fn new(plan: &'p Plan, frontier: &'p Frontier<'a, 'p>) -> Self {
-        let (incumbents, minimum, unproved, fruitless, credit, visits, tiny_boxes) = Default::default();
+        let (incumbents, minimum, unproved, fruitless, credit, visits, tiny_boxes, completed) = Default::default();
         let local = Local::new(&plan.theory, &plan.budget);
-        Self { plan, frontier, incumbents, local, minimum, unproved, fruitless, credit, visits, tiny_boxes }
+        Self { plan, frontier, incumbents, local, minimum, unproved, fruitless, credit, visits, tiny_boxes, completed }
     }
 
     pub fn work(&self) -> u64 {
@@ -94,20 +100,32 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     }
 
     fn descend_from(&mut self, start: &[f64]) {
-        let Some(relaxed) = self.local.descend(start, false) else { return };
-        if self.plan.theory.statement().problem.variables().iter().any(|variable| variable.integer) {
-            // No bound can rise above the relaxed minimum, so the tree need not look beyond it.
-            if self.improves(relaxed.cost) {
-                self.frontier.add_unproved(relaxed.cost, &mut self.incumbents);
-            }
-            self.local.descend(&relaxed.point, true).into_iter().for_each(|rounded| _ = self.prove(&rounded.point));
-        } else if self.improves(relaxed.cost) && !self.prove(&relaxed.point) {
-            let (cost, since) = self.unproved.unwrap_or((relaxed.cost, self.visits));
-            self.unproved = Some((cost.min(relaxed.cost), since));
+        let Some(found) = self.local.descend(start, true) else { return };
+        if self.improves(found.cost) && !self.prove(&found.point) {
+            let (cost, since) = self.unproved.unwrap_or((found.cost, self.visits));
+            self.unproved = Some((cost.min(found.cost), since));
         }
-        if self.minimum.as_ref().is_none_or(|minimum| relaxed.cost < minimum.cost) {
-            self.minimum = Some(relaxed);
+        if self.minimum.as_ref().is_none_or(|minimum| found.cost < minimum.cost) {
+            self.minimum = Some(found);
         }
+    }
+
+    /// Looks for the best point with the integers of `x`, unless that has been done. Returns whether it has
+    /// found one that is better, or the first.
+    pub fn complete(&mut self, x: &[f64]) -> bool {
+        let (theory, before) = (&self.plan.theory, self.incumbents.cost);
+        let integers = x.iter().zip(theory.integral()).filter(|(_, is)| **is).map(|(x, _)| x.round() as i64);
+        if !self.completed.insert(FxBuildHasher.hash_one(integers.collect::<Vec<_>>())) {
+            return false;
+        }
+        if !linear::is_linear(&theory.statement().problem) {
+            self.search_from(x);
+        } else if let Some(point) = linear::complete(theory, x, &self.plan.budget) {
+            self.frontier.add_point(point, &mut self.incumbents);
+        } else {
+            self.prove(x);
+        }
+        self.incumbents.cost != before || self.plan.aim == Aim::AnyPoint && self.frontier.has_point()
     }
 
     /// The search that precedes the first visit. It earns the credit for a few more.
@@ -154,7 +172,8 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     fn root_from(&mut self, start: &[f64]) -> Option<bool> {
         /// Newton's method finds a regular root to far better than this, relative to its size.
         const SAME: f64 = 1e-9;
-        let root = self.local.root(start)?;
+        let root =
+            if self.plan.theory.has_integers() { self.local.feasible_near(start) } else { self.local.root(start) }?;
         let is_near = |(side, x): (&Interval, &f64)| (side.mid() - x).abs() <= side.wid() + SAME * (1e-3 + x.abs());
         let is_known = self.incumbents.solutions.iter().any(|known| known.sides().iter().zip(&root).all(is_near));
         (!is_known && self.local.is_nearly_feasible(&root)).then(|| self.prove(&root))

@@ -3,10 +3,12 @@
 mod branch;
 mod check;
 mod diagnosis;
+mod discrete;
 mod effort;
 mod exact;
 mod frontier;
 mod heuristics;
+mod mailbox;
 mod narrow;
 mod plan;
 mod side;
@@ -14,7 +16,10 @@ mod sink;
 mod trim;
 mod visit;
 
-use std::io::{BufRead, Write};
+use std::{
+    io::{BufRead, Write},
+    path::PathBuf,
+};
 
 pub use check::{check, check_with};
 use diagnosis::diagnose;
@@ -61,6 +66,8 @@ pub struct Options {
     pub max_proof_bytes: Option<u64>,
     /// The open boxes that are left to other jobs, ascending.
     pub(crate) reserved: Vec<u64>,
+    /// The file through which those jobs share their best point.
+    pub(crate) mailbox: Option<PathBuf>,
 }
 
 impl Default for Options {
@@ -76,6 +83,7 @@ impl Default for Options {
             max_open: None,
             max_proof_bytes: None,
             reserved: Vec::new(),
+            mailbox: None,
         }
     }
 }

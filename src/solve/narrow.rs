@@ -114,16 +114,28 @@ impl<'p> Narrower<'p> {
         {
             relaxation.refute(&mut self.prover);
         }
-        self.propagator.wake_all();
+        // The bounds of a linear problem were at rest in the parent.
+        match task.branching.filter(|_| self.plan.columns.as_ref().is_some_and(|columns| columns.is_linear())) {
+            Some(branching) => [branching.variable]
+                .into_iter()
+                .chain(self.plan.goal.map(|goal| goal.0))
+                .for_each(|t| self.propagator.wake(t)),
+            None => self.propagator.wake_all(),
+        }
         task.cell.others().iter().for_each(|(node, _)| self.propagator.wake(*node));
         self.propagator.run(self.prover.knowledge_mut(), if task.depth == 0 { 10 * SWEEPS } else { SWEEPS });
     }
 
     fn apply(&mut self, certificate: &Certificate) {
         if self.prover.narrow(certificate, |_, old, new| worthwhile(old, new)) {
-            self.propagator.wake_changes(self.prover.knowledge());
-            self.propagator.run(self.prover.knowledge_mut(), SWEEPS);
+            self.propagate_changes();
         }
+    }
+
+    /// Propagates what the latest step has changed.
+    pub fn propagate_changes(&mut self) {
+        self.propagator.wake_changes(self.prover.knowledge());
+        self.propagator.run(self.prover.knowledge_mut(), SWEEPS);
     }
 
     /// Keeps the certificate that excluded a box, for [`Self::cut_out`].

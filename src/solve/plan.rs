@@ -11,6 +11,7 @@ use super::Options;
 use crate::{
     Budget,
     certificate::shortened,
+    integer::Columns,
     model::goal_of,
     relax::{Layout, Richness},
 };
@@ -35,10 +36,13 @@ impl Aim {
     pub fn of(theory: &Theory, options: &Options) -> Self {
         let equations = theory.rows().iter().filter(|row| row.range.as_point().is_some()).count();
         let unknowns = theory.bounds().iter().filter(|side| side.as_point().is_none()).count();
+        let continuous =
+            theory.bounds().iter().zip(theory.integral()).filter(|(side, is)| side.as_point().is_none() && !**is);
         match options.paving {
             _ if options.any_point => Aim::AnyPoint,
             _ if theory.statement().problem.objective().is_some() => Aim::Optimum,
             _ if equations == unknowns => Aim::Roots,
+            Some(_) if theory.has_integers() && continuous.count() <= equations => Aim::Roots,
             Some(width) => Aim::Paving(width),
             None => Aim::AnyPoint,
         }
@@ -55,6 +59,8 @@ pub(super) struct Plan {
     pub goal: Option<(NodeId, f64)>,
     pub layout: Option<Arc<Layout>>,
     dense_layout: OnceLock<Option<Arc<Layout>>>,
+    /// Those of the LP for branch and cut, if the problem has integers.
+    pub columns: Option<Arc<Columns>>,
 }
 
 fn is_quadratic(theory: &Theory) -> bool {
@@ -74,7 +80,11 @@ impl Plan {
                 (is_quadratic(theory) && is_nearly_dense(&sparse)).then(|| Layout::new(theory, Richness::Dense));
             Arc::new(dense.flatten().unwrap_or(sparse))
         });
+        let is_discrete = theory.has_integers() && matches!(aim, Aim::Optimum | Aim::AnyPoint);
+        let columns =
+            layout.clone().filter(|_| is_discrete).and_then(|layout| Columns::new(theory, layout)).map(Arc::new);
         Self {
+            columns,
             theory: theory.clone(),
             options: options.clone(),
             budget: budget.clone(),
@@ -119,7 +129,13 @@ impl Plan {
         // The relative gap then holds for whichever end of the enclosure it is measured against.
         let gap = self.options.abs_gap.max(self.options.rel_gap * cost.abs() / (1.0 + self.options.rel_gap));
         let wanted = Interval::try_from((cost - 0.999 * gap, cost - 0.99 * gap));
-        wanted.map_or(cost, |wanted| shortened(wanted).sup().min(cost))
+        let cutoff = wanted.map_or(cost, |wanted| shortened(wanted).sup().min(cost));
+        // An integral objective is better by 1 or not at all.
+        if self.goal.is_some_and(|goal| self.theory.integral()[goal.0]) {
+            cutoff.min(cost.round() - 0.5)
+        } else {
+            cutoff
+        }
     }
 
     /// What orders the boxes: the lowest cost possible in one, or else its depth and distance.

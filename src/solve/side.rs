@@ -2,7 +2,10 @@
 
 use exbox_verify::Interval;
 
-use crate::certificate::{shortened, significant};
+use crate::{
+    certificate::{shortened, significant},
+    integer::is_fractional,
+};
 
 /// A side narrower than this, relative to its size, is not split.
 const SMALLEST: f64 = 1e-11;
@@ -53,4 +56,10 @@ pub(super) fn slices(x: Interval) -> [f64; 3] {
     let middle = split_point(x, None);
     let within = |ends: (f64, f64)| Interval::try_from(ends).map_or(middle, |half| split_point(half, None));
     [within((x.inf(), middle)), middle, within((middle, x.sup()))]
+}
+
+/// The same for an integer variable: half-way between two integers, which have `hint` between them if it is none.
+pub(super) fn integer_split_point(x: Interval, hint: Option<f64>) -> f64 {
+    let near = hint.filter(|hint| is_fractional(*hint)).unwrap_or_else(|| split_point(x, hint));
+    near.floor().min(x.sup() - 1.0).max(x.inf()) + 0.5
 }

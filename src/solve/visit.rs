@@ -8,14 +8,20 @@ use exbox_verify::{
 use super::{
     Aim, Plan,
     branch::Brancher,
+    discrete::{Decision, Discrete},
     effort::bits_gained,
     frontier::{Frontier, Outcome, Task},
     heuristics::Heuristics,
+    mailbox::Mailbox,
     narrow::Narrower,
-    side::{is_narrow, split_point},
+    side::{can_split, integer_split_point, is_narrow, split_point},
     trim::without_idle_rows,
 };
-use crate::{Result, certificate::shortened};
+use crate::{
+    Result,
+    certificate::shortened,
+    integer::{Branching, is_fractional},
+};
 
 /// The most rounds of narrowing in one visit.
 const MAX_ROUNDS: usize = 30;
@@ -34,6 +40,10 @@ pub(super) struct Worker<'a, 'p> {
     narrower: Narrower<'p>,
     heuristics: Heuristics<'a, 'p>,
     brancher: Brancher,
+    discrete: Option<Discrete<'p>>,
+    mailbox: Option<Mailbox<'p>>,
+    /// The two sides of this visit's split, if it is of a fractional integer. The last goes first.
+    sides: Option<[Branching; 2]>,
     /// The threads' box numbers are interleaved.
     next_id: u64,
     /// The relaxation's latest vertex in this visit.
@@ -44,12 +54,16 @@ impl<'a, 'p> Worker<'a, 'p> {
     pub fn new(plan: &'p Plan, frontier: &'p Frontier<'a, 'p>, thread: usize) -> Self {
         let (narrower, heuristics, brancher) =
             (Narrower::new(plan), Heuristics::new(plan, frontier), Brancher::new(plan));
+        let shared = plan.options.mailbox.as_deref().filter(|_| thread == 0 && plan.aim == Aim::Optimum);
         Self {
             plan,
             frontier,
             narrower,
             heuristics,
             brancher,
+            discrete: plan.columns.clone().map(|columns| Discrete::new(plan, columns)),
+            mailbox: shared.map(|path| Mailbox::new(plan, path)),
+            sides: None,
             next_id: frontier.first_id.wrapping_add(thread as u64),
             vertex: None,
         }
@@ -58,6 +72,9 @@ impl<'a, 'p> Worker<'a, 'p> {
     pub fn run(mut self) {
         let (mut held, mut line, mut next) = (Vec::new(), Vec::new(), None);
         while let Some(task) = next.or_else(|| self.frontier.take(&mut self.heuristics.incumbents)) {
+            if let Some(mailbox) = self.mailbox.as_mut().filter(|mailbox| mailbox.is_due()) {
+                mailbox.exchange(self.frontier, &mut self.heuristics.incumbents);
+            }
             let (mut outcome, mut is_final) = (Outcome::default(), false);
             let visit = self.visit(&task, &mut is_final);
             line.clear();
@@ -74,9 +91,28 @@ impl<'a, 'p> Worker<'a, 'p> {
                     outcome.abandoned = self.successors(&task, checked).next();
                 } else {
                     held.extend(self.successors(&task, checked));
+                    self.order_sides(&mut held);
                 }
             }
             next = self.frontier.submit(visit, &line, outcome, &mut held, &mut self.heuristics.incumbents);
+        }
+        if let Some(mailbox) = &mut self.mailbox {
+            mailbox.exchange(self.frontier, &mut self.heuristics.incumbents);
+        }
+    }
+
+    /// After the split of a fractional integer, gives its two boxes the LP's bound, and puts the better one last.
+    fn order_sides(&self, held: &mut [Task]) {
+        let (Some(sides), [.., down, up]) = (self.sides, held) else { return };
+        for side in sides {
+            let task = if side.is_up { &mut *up } else { &mut *down };
+            task.branching = Some(side);
+            if self.plan.goal.is_some() {
+                task.rank = task.rank.max(side.bound);
+            }
+        }
+        if sides[0].is_up {
+            std::mem::swap(down, up);
         }
     }
 
@@ -92,6 +128,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             depth,
             weight,
             parent,
+            branching: None,
         };
         checked.successors().iter().map(successor)
     }
@@ -104,7 +141,8 @@ impl<'a, 'p> Worker<'a, 'p> {
 
     /// Sets `is_final` if the box stays open and is not worth another visit.
     fn visit(&mut self, task: &Task, is_final: &mut bool) -> Result<Checked> {
-        if self.heuristics.count_visit() == 1 && task.depth == 0 {
+        self.sides = None;
+        if self.heuristics.count_visit() == 1 && task.depth == 0 && self.discrete.is_none() {
             self.narrower.begin(task, None, &self.brancher);
             self.heuristics.search_at_start(&self.narrower);
         }
@@ -117,6 +155,18 @@ impl<'a, 'p> Worker<'a, 'p> {
         self.brancher.begin();
         self.narrower.begin(task, target.zip(self.plan.goal).map(|(target, (_, sign))| sign * target), &self.brancher);
         self.narrower.cut_out(task);
+        let has_choice = self.open_integers().next().is_some() && !self.narrower.is_empty();
+        if let Some(discrete) = self.discrete.as_mut().filter(|_| has_choice) {
+            match discrete.visit(task, &mut self.narrower, &mut self.heuristics) {
+                Decision::Pass => {}
+                Decision::Revisit => return self.reopen(task),
+                Decision::Split(at, sides) => {
+                    let end = Ending::Split(sides[0].variable, at, [self.new_id(), self.new_id()]);
+                    self.sides = Some(sides);
+                    return Ok(self.narrower.prover.conclude(task.id, self.new_bounds(task), end, None)?);
+                }
+            }
+        }
         if let Some(minimum) = self.heuristics.minimum.as_ref().filter(|_| target.is_some()) {
             self.narrower.try_convexity(minimum, self.heuristics.work());
         }
@@ -138,9 +188,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             let can_wait = self.plan.columns() > LARGE_RELAXATION && self.plan.goal.is_none();
             let waits = can_wait && self.narrower.gain_since(&before) >= enough;
             if !waits && self.relax(target) && self.plan.aim == Aim::Optimum && !self.narrower.is_empty() {
-                // A visit has one cutoff. The box comes back with the new one.
-                let (bounds, id) = (self.new_bounds(task), self.new_id());
-                return Ok(self.narrower.prover.conclude(task.id, bounds, Ending::Open(id), None)?);
+                return self.reopen(task);
             }
             let bits = bits_gained(&before, self.narrower.sides());
             converging = waits || bits > CONVERGING * n;
@@ -152,10 +200,39 @@ impl<'a, 'p> Worker<'a, 'p> {
         self.conclude(task, is_final)
     }
 
+    /// A visit has one cutoff. The box comes back with the new one.
+    fn reopen(&mut self, task: &Task) -> Result<Checked> {
+        let (bounds, id) = (self.new_bounds(task), self.new_id());
+        Ok(self.narrower.prover.conclude(task.id, bounds, Ending::Open(id), None)?)
+    }
+
+    /// The integer variables that have more than one value left.
+    fn open_integers(&self) -> impl Iterator<Item = usize> {
+        let (sides, theory) = (self.narrower.sides(), &self.plan.theory);
+        (0..if theory.has_integers() { sides.len() } else { 0 })
+            .filter(|i| theory.integral()[*i] && can_split(sides[*i]))
+    }
+
+    /// The variable to split. An integer goes first, unless the relaxation's bound does not suffer from any.
+    fn choose(&mut self) -> Option<usize> {
+        let values = self.narrower.prover.knowledge().values();
+        let candidates: Vec<_> = match self.vertex.as_ref().filter(|_| self.plan.aim == Aim::Optimum) {
+            Some(vertex) => self.open_integers().filter(|i| is_fractional(vertex[*i])).collect(),
+            None => self.open_integers().collect(),
+        };
+        match (&self.discrete, &self.vertex) {
+            (Some(discrete), Some(x)) if !candidates.is_empty() => {
+                discrete.pseudocosts.guess(candidates.into_iter(), x)
+            }
+            _ => self.brancher.choose(self.plan, values, &candidates),
+        }
+    }
+
     /// Closes the box if it holds at most a solution that is known or can be found now.
     fn close_around_root(&mut self, task: &Task, converging: bool) -> Option<Checked> {
-        (self.plan.aim == Aim::Roots).then_some(())?;
-        let urgent = converging || self.narrower.sides().iter().all(|x| is_narrow(*x, TINY));
+        (self.plan.aim == Aim::Roots && self.open_integers().next().is_none()).then_some(())?;
+        let urgent =
+            converging || self.plan.theory.has_integers() || self.narrower.sides().iter().all(|x| is_narrow(*x, TINY));
         let k = self.heuristics.solution_near(&self.narrower, urgent)?;
         self.narrower
             .prover
@@ -184,7 +261,7 @@ impl<'a, 'p> Worker<'a, 'p> {
     fn new_bounds(&self, task: &Task) -> Vec<(Face, f64)> {
         let (values, mut bounds) = (self.narrower.prover.knowledge().values(), Vec::new());
         for (i, old) in task.cell.sides().iter().enumerate().filter(|(i, old)| values[*i] != **old) {
-            let new = shortened(values[i]);
+            let new = if self.plan.theory.integral()[i] { values[i] } else { shortened(values[i]) };
             bounds.extend((new.inf() > old.inf()).then_some((Face::new(i, false), new.inf())));
             bounds.extend((new.sup() < old.sup()).then_some((Face::new(i, true), new.sup())));
         }
@@ -202,7 +279,7 @@ impl<'a, 'p> Worker<'a, 'p> {
         let is_paving = matches!(self.plan.aim, Aim::Paving(_));
         let variable = match self.narrower.is_empty() {
             true => None,
-            false => self.brancher.choose(self.plan, self.narrower.prover.knowledge().values()),
+            false => self.choose(),
         };
         if variable.is_none() && !is_paving && !self.narrower.is_empty() {
             if let Some(checked) = self.close_around_root(task, true) {
@@ -226,7 +303,10 @@ impl<'a, 'p> Worker<'a, 'p> {
         }
         let end = if let Some(i) = variable {
             let hint = self.vertex.as_ref().filter(|_| self.plan.aim == Aim::Optimum).map(|vertex| vertex[i]);
-            Ending::Split(i, split_point(self.narrower.sides()[i], hint), [self.new_id(), self.new_id()])
+            let side = self.narrower.sides()[i];
+            let at =
+                if self.plan.theory.integral()[i] { integer_split_point(side, hint) } else { split_point(side, hint) };
+            Ending::Split(i, at, [self.new_id(), self.new_id()])
         } else {
             *is_final = is_paving || !self.heuristics.prove_middle(&self.narrower);
             Ending::Open(self.new_id())

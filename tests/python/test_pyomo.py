@@ -64,14 +64,20 @@ def test_a_system_without_an_objective_gets_a_root(pyo):
     assert (model.x.value, model.y.value) == pytest.approx((1, 2))
 
 
-def test_what_is_not_proved_is_not_called_optimal(pyo):
+def test_an_integer_model_is_optimal_only_once_that_is_proved(pyo):
     model = square(pyo, 0, 10)
     model.x.domain = pyo.Integers
     model.gain = pyo.Objective(expr=model.x - model.y, sense=pyo.maximize)
     model.cap = pyo.Constraint(expr=3 * model.x <= 7)
-    assert solve(pyo, model) == ("maxIterations", 400)
+    assert solve(pyo, model) == ("optimal", 0)
     assert model.x.value == 2
     assert solve(pyo, model, time_limit=0) == ("maxIterations", 470)
+
+
+def test_a_point_without_a_bound_is_not_called_optimal(pyo):
+    model = square(pyo, 0, 1)
+    model.cost = pyo.Objective(expr=model.x * pyo.log(model.x) + model.y)
+    assert solve(pyo, model) == ("maxIterations", 400)
 
 
 def test_arguments_override_the_variable(pyo, tmp_path, monkeypatch):

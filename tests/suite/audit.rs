@@ -155,16 +155,16 @@ fn the_edge_of_a_strict_inequality_is_not_feasible() {
 }
 
 #[test]
-fn integers_are_kept_for_points_and_relaxed_for_bounds() {
+fn integers_count_for_points_and_for_bounds() {
     let claims = ["maximum=1", "maximum=2", "maximum=2.5", "maximum=3", "bound=2.5", "bound=2", "infeasible"];
-    let verdicts = [Refuted, Undecided, Undecided, Refuted, Confirmed, Undecided, Refuted];
+    let verdicts = [Refuted, Confirmed, Refuted, Refuted, Confirmed, Confirmed, Refuted];
     assert_eq!(claims.map(|claim| verdict(INTEGER, claim, &[])), verdicts);
     let (audit, proof) = audited(INTEGER, "feasible", &["1.5"]);
-    assert_eq!((audit.verdict(), proof.is_none()), (Refuted, true));
+    assert_eq!((audit.verdict(), proof.unwrap().status()), (Refuted, Status::Infeasible));
     assert_eq!(audit.residuals().unwrap().violations()[0].constraint, Constraint::Integrality(0));
     assert_eq!(verdict(INTEGER, "feasible", &["1.9999999"]), Confirmed);
     let odd = INTEGER.replace("<=", "=");
-    assert_eq!([verdict(&odd, "feasible", &[]), verdict(&odd, "infeasible", &[])], [Undecided; 2]);
+    assert_eq!([verdict(&odd, "feasible", &[]), verdict(&odd, "infeasible", &[])], [Refuted, Confirmed]);
 }
 
 #[test]

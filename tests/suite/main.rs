@@ -2,6 +2,7 @@
 
 mod ampl;
 mod audit;
+mod bulk;
 mod campaign;
 mod cluster;
 mod desk;

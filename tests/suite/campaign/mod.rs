@@ -5,6 +5,7 @@
 
 mod case;
 mod draw;
+mod integer;
 mod judge;
 mod linear;
 mod oracle;
@@ -153,11 +154,20 @@ fn each_lp_is_decided_exactly() {
 }
 
 #[test]
+fn each_integer_problem_agrees_with_enumeration() {
+    let counts = campaign("slice-integer", 0..500, PATIENCE / 4, integer::trials);
+    for verdict in ["Infeasible", "Solved", "Optimal", "Optimal with a lemma"] {
+        assert!(counts.get(&format!("solve: {verdict}")).is_some_and(|count| *count > 10), "{counts:?}");
+    }
+}
+
+#[test]
 #[ignore = "takes minutes; `make campaign` runs it"]
 fn full() {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let first = setting("FIRST_SEED", 0);
     let seeds = first..first + setting("PROBLEMS", 100_000);
     campaign("full-linear", first..first + (seeds.end - first) / 5, PATIENCE / 4, linear::trials);
+    campaign("full-integer", first..first + (seeds.end - first) / 5, PATIENCE / 4, integer::trials);
     campaign("full", seeds, Duration::from_millis(setting("MILLISECONDS", 6)), trials);
 }

@@ -132,7 +132,6 @@ fn show_prints_json_and_reports_bad_input_with_its_place() {
     assert_eq!((output.status.code(), &reply["status"], &reply["format"]), (Some(0), &"read".into(), &"lp".into()));
     assert_eq!(reply["box"].to_string(), r#"[[-1.0,2.0],[0.0,"inf"],[0.0,5.0]]"#);
     assert_eq!(reply["rows"][0]["expression"], "0.1*x + x^2 + 3*x*y");
-    assert!(String::from_utf8_lossy(&output.stderr).contains("1 integer variable is relaxed"));
 
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a model.bch");

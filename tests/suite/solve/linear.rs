@@ -117,5 +117,5 @@ fn integers_are_kept_in_a_point_and_a_ray() {
     let desk = Desk::with(&[("ray.lp", &lp("")), ("whole.lp", &lp("d: y <= 4")), ("half.lp", &lp("d: y <= 3"))]);
     assert_eq!(desk.json("solve ray.lp").1["ray"], json!(["3", "2"]));
     assert_eq!(desk.json("solve whole.lp").1["exact"], "6");
-    assert_ne!(desk.json("solve half.lp").1["exact"], "9/2");
+    assert_eq!(desk.json("solve half.lp").1["exact"], "3");
 }

@@ -1,6 +1,7 @@
 //! Whole problems: answers that are known in closed form, the proofs of them, and the command.
 
 mod command;
+mod integers;
 mod large;
 mod linear;
 mod points;

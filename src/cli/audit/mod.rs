@@ -1,8 +1,11 @@
 //! `exbox audit`.
 
+mod folder;
+
 use std::{
     io::Write,
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 use exbox::{
@@ -18,25 +21,27 @@ use super::{
     Exit, Printer,
     certificate::{claim_reply, claim_text, proof_reply, proof_text},
     input::Input,
-    limits::{Limits, ProofLimit},
+    limits::{Limits, ProofLimit, seconds},
     reply::note,
     solve::Gaps,
     watchdog,
 };
 
+const PROBLEM: &str = "The problem file, or a folder of them to audit with their solution files";
 const EXAMPLES: &str = "Examples:
   exbox audit model.lp --solution model.sol --claim optimal -o evidence.proof
   exbox audit model.nl --claim infeasible
-  exbox audit model.bch --certificate claim.json";
+  exbox audit model.bch --certificate claim.json
+  exbox audit models --solution results --csv verdicts.csv";
 
 /// Prove or refute what a floating-point program claims: a status, a point, a value or a certificate
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(group(clap::ArgGroup::new("subject").args(["solution", "claim", "certificate"]).required(true).multiple(true)))]
+#[command(mut_arg("problem", |problem| problem.help(PROBLEM)))]
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// A solver's solution file; its status is the default claim
+    /// A solver's solution file; its status is the default claim. For a folder: the folder of those files
     #[arg(long, value_name = "FILE")]
     solution: Option<PathBuf>,
     /// infeasible, feasible, optimal, unbounded, minimum=V, maximum=V or bound=V
@@ -54,9 +59,15 @@ pub struct Arguments {
     /// With --certificate, the denominator T of the reported f [default: the file's `scale`, or one]
     #[arg(long, value_name = "T", conflicts_with_all = ["solution", "claim"])]
     scale: Option<Scale>,
-    /// Write the evidence here, for `exbox verify`
+    /// Write the evidence here, for `exbox verify`. For a folder: a folder that gets one file for each verdict
     #[arg(short, long, value_name = "CERT")]
     output: Option<PathBuf>,
+    /// For a folder: the time for one verdict [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    case_limit: Option<Duration>,
+    /// For a folder: also write the table to this file, as CSV
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
     #[command(flatten)]
     limits: Limits,
     #[command(flatten)]
@@ -65,6 +76,16 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
+        if self.input.problem.is_dir() {
+            return self.folder(printer);
+        }
+        if self.case_limit.is_some() || self.csv.is_some() {
+            return Err(Error::new("--case-limit and --csv need a folder of models").in_file(&self.input.problem));
+        }
+        if self.solution.is_none() && self.claim.is_none() && self.certificate.is_none() {
+            let cause = "this is no folder, so the audit needs --solution, --claim or --certificate";
+            return Err(Error::new(cause).in_file(&self.input.problem));
+        }
         let (budget, model) = (self.limits.budget(printer), self.input.load()?);
         let audited = self.solution.iter().chain(&self.certificate).chain([&self.input.problem]);
         let file = self.output.as_ref().map(|path| AtomicFile::create_beside(path, audited)).transpose()?;
@@ -145,31 +166,44 @@ impl Arguments {
         budget: &Budget,
         mut file: Option<AtomicFile>,
     ) -> Result<Verdict> {
-        let solution = self.solution.as_ref().map(|path| read::solution(path, model)).transpose()?.unwrap_or_default();
-        solution.notices.iter().for_each(|notice| note(format_args!("notice: {notice}")));
+        let (claim, audit) = self.judge(model, self.solution.as_deref(), budget, file.as_mut())?;
+        watchdog::settle();
+        self.keep(file, audit.evidence().is_some(), "the verdict follows from the listed violations alone")?;
+        printer.print(|| reply(&model.problem, &claim, &audit), || audit.to_string())?;
+        Ok(audit.verdict())
+    }
+
+    /// Audits the claim of `--claim` or else of the solution file, and writes the evidence to `file`.
+    fn judge(
+        &self,
+        model: &Model,
+        path: Option<&Path>,
+        budget: &Budget,
+        file: Option<&mut AtomicFile>,
+    ) -> Result<(Claim, Audit)> {
+        let solution = path.map(|path| read::solution(path, model)).transpose()?.unwrap_or_default();
+        let place = path.filter(|_| self.input.problem.is_dir()).map(|path| format!("{}: ", path.display()));
+        let notice = |notice: &str| note(format_args!("notice: {}{notice}", place.as_deref().unwrap_or_default()));
+        solution.notices.iter().for_each(|text| notice(text));
         let claim = self.claim.clone().or_else(|| Claim::of_solution(&solution, &model.problem)).ok_or_else(|| {
-            Error::new("the file claims nothing; name a claim with --claim")
-                .in_file(self.solution.clone().unwrap_or_default())
+            Error::new("the file claims nothing; name a claim with --claim").in_file(path.unwrap_or(Path::new("")))
         })?;
         let mut options = audit::Options::default();
         options.feasibility_tolerance = self.feasibility_tolerance.0.clone();
         (options.rel_gap, options.abs_gap) = (self.gaps.rel_gap, self.gaps.abs_gap);
         options.threads = self.limits.threads();
         // The evidence is copied from a temporary file, which may lie on the same disk.
-        let free = file.as_ref().and_then(AtomicFile::room).map(|room| room.free() / 2);
+        let free = file.as_deref().and_then(AtomicFile::room).map(|room| room.free() / 2);
         options.max_proof_bytes = self.proof_limit.bytes().into_iter().chain(free).min();
-        let proof = file.as_mut().map(|file| file as &mut dyn Write);
+        let proof = file.map(|file| file as &mut dyn Write);
         let audit = audit::audit(&model.problem, &claim, solution.point.as_deref(), &options, budget, proof)?;
-        watchdog::settle();
         if let Some((stated, value)) = solution.objective.zip(audit.residuals().and_then(Residuals::objective)) {
             let (stated, value) = (Exact(stated), value.enclosure().mid());
             if (stated.to_f64() - value).abs() > options.abs_gap.max(options.rel_gap * value.abs()) {
-                note(format_args!("notice: the file states the objective {stated}, but its point has about {value}"));
+                notice(&format!("the file states the objective {stated}, but its point has about {value}"));
             }
         }
-        self.keep(file, audit.evidence().is_some(), "the verdict follows from the listed violations alone")?;
-        printer.print(|| reply(&model.problem, &claim, &audit), || audit.to_string())?;
-        Ok(audit.verdict())
+        Ok((claim, audit))
     }
 }
 

@@ -1,0 +1,130 @@
+//! Problems with integer variables, whose answers enumeration or a recurrence gives.
+
+use std::fmt::Write;
+
+use exbox::{
+    Budget, Exclusion, Method, Rational, Status, Verified,
+    cluster::Split,
+    exclude,
+    solve::{Options, Search},
+};
+
+use super::{assert_optimum, prove_with, solve, statement};
+use crate::desk::Desk;
+
+/// A knapsack whose values follow its weights closely, which takes a tree, and its optimum by dynamic programming.
+fn knapsack(items: usize) -> (String, u64) {
+    let mut random = fastrand::Rng::with_seed(items as u64);
+    let weights: Vec<usize> = (0..items).map(|_| random.usize(100..1000)).collect();
+    let values: Vec<u64> = weights.iter().map(|weight| *weight as u64 + random.u64(90..110)).collect();
+    let room = weights.iter().sum::<usize>() / 2;
+    let mut best = vec![0; room + 1];
+    let [mut gain, mut load, mut names] = [const { String::new() }; 3];
+    for (i, (weight, value)) in weights.into_iter().zip(values).enumerate() {
+        (weight..=room).rev().for_each(|k| best[k] = best[k].max(best[k - weight] + value));
+        write!(gain, " + {value} x{i}").and(write!(load, " + {weight} x{i}")).and(write!(names, " x{i}")).unwrap();
+    }
+    (format!("Maximize\n{gain}\nSubject To\n room:{load} <= {room}\nBinary\n{names}\nEnd\n"), best[room])
+}
+
+fn exact() -> Options {
+    let mut options = Options::default();
+    options.rel_gap = 0.0;
+    options
+}
+
+#[track_caller]
+fn assert_exactly(verified: &Verified, optimum: u64) {
+    assert_eq!(verified.exact_optimum(), Some(&Rational::from(optimum)));
+}
+
+#[test]
+fn a_knapsack_has_its_exact_optimum_on_any_number_of_threads() {
+    for (items, threads) in [(5, 1), (20, 1), (30, 1), (30, 3)] {
+        let ((text, optimum), mut options) = (knapsack(items), exact());
+        options.threads = threads;
+        assert_exactly(&prove_with(statement(&text), &options).0, optimum);
+    }
+}
+
+#[test]
+fn one_thread_writes_the_same_proof_each_time() {
+    let proof = || prove_with(statement(&knapsack(25).0), &exact()).1;
+    assert!(proof() == proof());
+}
+
+#[test]
+fn a_resumed_search_uses_the_lemmas_of_its_boxes() {
+    let ((text, optimum), mut brief) = (knapsack(30), exact());
+    brief.max_open = Some(6);
+    let (partial, earlier) = prove_with(statement(&text), &brief);
+    assert!(partial.status() == Status::Undecided && earlier.contains("\"lemma\""));
+    let mut proof = Vec::new();
+    Search::resume(earlier.as_bytes(), Some(&mut proof)).unwrap().run(&exact(), &Budget::default()).unwrap();
+    assert_exactly(&exbox_verify::check(&proof[..]).unwrap(), optimum);
+}
+
+#[test]
+fn jobs_share_their_best_point_and_trust_none() {
+    let ((text, optimum), folder, budget) = (knapsack(40), tempfile::tempdir().unwrap(), Budget::default());
+    let split =
+        Split::create(&folder, 2, &exact(), &budget, |proof| Search::new(statement(&text), Some(proof))).unwrap().0;
+    let [best, second] = ["best.point", "piece-2.proof"].map(|name| folder.path().join(name));
+    // With every item taken, the point is better than the optimum and not feasible.
+    std::fs::write(&best, format!("{{\"point\":{{\"coordinates\":[{}]}}}}\n", ["1.0"; 40].join(","))).unwrap();
+    assert!(split.work(1, 1, std::time::Duration::MAX, &budget).unwrap());
+    let shared = std::fs::read_to_string(&best).unwrap();
+    assert!(shared.contains("0.0"), "{shared}");
+    assert!(split.work(2, 1, std::time::Duration::MAX, &budget).unwrap());
+    assert!(std::fs::read_to_string(second).unwrap().contains(&shared));
+    assert_exactly(&split.merge(None).unwrap().verified, optimum);
+}
+
+#[test]
+fn nonconvex_and_convex_rows_meet_integers() {
+    let integers = "Variables n in [0,20]; m in [0,20]; x in [0,10]; Minimize";
+    for (rest, optimum) in [
+        ("(n - 2.4)^2 + (m - 7.7)^2 + (x - n)^2; Constraints", 0.25),
+        ("n + m + x; Constraints n*m >= 50; x^2 >= n;", 15.0 + 5.0_f64.sqrt()),
+        ("exp(x) - m; Constraints x >= ln(1 + n); 2*m <= 3*n; n <= 5;", -1.0),
+    ] {
+        assert_optimum(&format!("{integers} {rest} integer(n); integer(m); end"), optimum);
+    }
+}
+
+#[test]
+fn all_integer_solutions_are_listed() {
+    let text = "Variables a in [1,30]; b in [1,30]; c in [1,30]; Constraints
+        integer(a); integer(b); integer(c); a^2 + b^2 = c^2; a <= b; end";
+    let triples = (1..=30).flat_map(|a| (a..=30).flat_map(move |b| (1..=30).map(move |c| [a, b, c])));
+    let expected: Vec<_> = triples.filter(|[a, b, c]| a * a + b * b == c * c).collect();
+    let mut options = Options::default();
+    options.paving = Some(0.1);
+    let verified = prove_with(statement(text), &options).0;
+    let mut found: Vec<_> = verified.solutions().iter().map(|x| [0, 1, 2].map(|i| x.sides()[i].mid() as i32)).collect();
+    found.sort_unstable();
+    assert_eq!((verified.status(), found), (Status::Solved, expected));
+}
+
+#[test]
+fn a_conflict_may_rest_on_integrality_alone() {
+    // Each pair of three binaries sums to 1, which only halves do.
+    let odd = "Minimize\n x\nSubject To\n x + y = 1\n y + z = 1\n x + z = 1\nBinary\n x y z\nEnd\n";
+    assert_eq!(solve(odd).status(), Status::Infeasible);
+    let excluded = |text: &str| exclude(&statement(text), &Method::default(), &Budget::default()).unwrap();
+    assert!(matches!(excluded(odd), Exclusion::Excluded(_)));
+    assert!(matches!(excluded(&odd.replace("x + z = 1", "x + z = 2")), Exclusion::Feasible(_)));
+}
+
+#[test]
+fn the_commands_agree_on_an_integer_model() {
+    let (text, optimum) = knapsack(12);
+    let desk = Desk::with(&[("m/sack.lp", &text)]);
+    assert_eq!(desk.json("solve m/sack.lp -o m/sack.proof").1["exact"], optimum.to_string());
+    desk.expect("verify m/sack.proof --problem m/sack.lp --whole", 0, "valid");
+    desk.expect(&format!("audit m/sack.lp --claim maximum={optimum}"), 0, "Confirmed");
+    desk.expect(&format!("audit m/sack.lp --claim maximum={}", optimum + 1), 1, "Refuted");
+    desk.expect(&format!("exclude m/sack.lp --cutoff {optimum}"), 1, "feasible");
+    desk.expect("regress m --update", 0, "2 new");
+    desk.expect("regress m --threads 2", 0, "2 unchanged");
+}
