@@ -29,7 +29,7 @@ test: tools .venv/installed
 test-licensed: tools .venv/installed
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check -r tests/python/requirements-licensed.txt
 	cargo build --locked
-	SOLVERS=licensed EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -qs tests/python/test_solvers.py
+	SOLVERS=licensed EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -qs tests/python/test_solvers.py tests/python/test_logic.py
 
 # Random problems against an independent oracle, and a sample of the polynomial verdicts against z3.
 PROBLEMS ?= 100000

@@ -17,6 +17,7 @@ use super::{
 };
 use crate::{
     Budget, Reason, Result,
+    cases::Cases,
     linear::{self, Evidence, Wanted},
     local::Local,
     point,
@@ -205,6 +206,8 @@ impl<'a> Inquiry<'a> {
         let problem = &self.theory.statement().problem;
         if linear::is_large_lp(problem) && !problem.variables().iter().any(|variable| variable.integer) {
             self.repair_exactly(given, rounded(VERY_NEAR))?;
+        } else if let Some(cases) = Cases::new(&self.theory) {
+            self.repair_by_cases(cases, &start);
         } else {
             self.repair_locally(&start);
         }
@@ -238,6 +241,10 @@ impl<'a> Inquiry<'a> {
 
     /// Seeks a feasible point near `start`, and a local minimum if the claim is about the objective.
     fn repair_locally(&mut self, start: &[f64]) {
+        if self.theory.has_integers() && linear::is_linear(&self.theory.statement().problem) {
+            let completed = self.budget.meter().run(|| linear::complete(&self.theory, start, self.budget));
+            completed.into_iter().for_each(|point| self.add_point(point.witness()));
+        }
         let mut local = Local::new(&self.theory, self.budget);
         if self.nearest.is_none() {
             let repair = || {
@@ -251,6 +258,16 @@ impl<'a> Inquiry<'a> {
             let polish = || local.descend(start, true).and_then(|minimum| point::prove(&mut local, &minimum.point));
             let polished = self.budget.meter().run(polish);
             polished.into_iter().for_each(|point| self.add_point(point.witness()));
+        }
+    }
+
+    /// The same with logical constraints, of which the cases at `start` are kept.
+    fn repair_by_cases(&mut self, mut cases: Cases, start: &[f64]) {
+        let is_about_value = matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_));
+        for optimises in [self.nearest.is_none().then_some(false), is_about_value.then_some(true)].into_iter().flatten()
+        {
+            let point = self.budget.meter().run(|| cases.point_from(start, optimises, self.budget));
+            point.into_iter().for_each(|point| self.add_point(point.witness()));
         }
     }
 

@@ -139,7 +139,7 @@ impl Merger<'_> {
         };
         let mut solution = None;
         match &mut visit.end {
-            Ending::Split(_, _, halves) => halves.iter_mut().for_each(renumber),
+            Ending::Split(_, _, halves) | Ending::Either(_, _, halves) => halves.iter_mut().for_each(renumber),
             Ending::Open(id) => renumber(id),
             Ending::Unique(k) => {
                 *k = self.solutions.get(*k).copied().flatten().ok_or_else(|| Error::new("no such solution"))?;

@@ -1,13 +1,13 @@
 //! The order in which nodes are revised. The revising itself is the checker's.
 
-use std::mem::replace;
+use std::{cmp::Ordering, mem::replace};
 
 use exbox_verify::{
     Function, Interval, Meter, Node, NodeId,
     search::{Knowledge, Prover, Theory},
 };
 
-use crate::certificate::has_moved;
+use crate::{certificate::has_moved, model::Logic};
 
 /// A change of an interval counts if it moves an end by this share of the width.
 const LEAST_MOVE: f64 = 0.07;
@@ -18,6 +18,10 @@ const SLICE_SWEEPS: [usize; 2] = [6, 10];
 /// After this much work, a run asks whether the search's time is up.
 const LONG_RUN: u64 = 10_000_000;
 
+fn signs(x: Interval) -> [Option<Ordering>; 2] {
+    [x.inf(), x.sup()].map(|end| end.partial_cmp(&0.0))
+}
+
 /// Keeps the set of nodes that may have something new to tell, and sweeps it up and down.
 #[derive(Debug)]
 pub(crate) struct Propagator {
@@ -26,6 +30,8 @@ pub(crate) struct Propagator {
     /// The nodes with a given range, which start a propagation.
     seeds: Vec<NodeId>,
     pending: Vec<u64>,
+    /// Whether the problem has logical constraints, for which any change of sign counts.
+    has_logic: bool,
     /// What each revision costs.
     costs: Vec<u32>,
     /// What it costs to revise all nodes.
@@ -53,7 +59,9 @@ impl Propagator {
         };
         let costs: Vec<_> = nodes.iter().map(cost).collect();
         let pass = costs.iter().map(|cost| u64::from(*cost)).sum();
-        Self { watchers, seeds, pending: vec![0; nodes.len().div_ceil(64)], costs, pass, work: 0 }
+        let problem = &theory.statement().problem;
+        let has_logic = problem.rows().iter().any(|row| Logic::is_logical(problem.nodes(), row));
+        Self { watchers, seeds, has_logic, pending: vec![0; nodes.len().div_ceil(64)], costs, pass, work: 0 }
     }
 
     /// Notes that a node's interval has changed.
@@ -109,9 +117,12 @@ impl Propagator {
 
     #[inline]
     fn revise(&mut self, t: NodeId, knowledge: &mut Knowledge) {
-        if knowledge.revise(t, |_, old, new| has_moved(old, new, LEAST_MOVE)) {
+        let has_logic = self.has_logic;
+        let counts =
+            |old: Interval, new: Interval| has_moved(old, new, LEAST_MOVE) || has_logic && signs(old) != signs(new);
+        if knowledge.revise(t, |_, old, new| counts(old, new)) {
             for (node, old) in knowledge.changes() {
-                if has_moved(*old, knowledge.values()[*node], LEAST_MOVE) {
+                if counts(*old, knowledge.values()[*node]) {
                     self.wake(*node);
                 }
             }

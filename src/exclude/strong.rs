@@ -14,6 +14,7 @@ use exbox_verify::{
 use super::Exclusion;
 use crate::{
     Budget, Result,
+    cases::Cases,
     certificate::{convexified, has_moved, significant},
     contract::Propagator,
     integer::{Columns, Master, Verdict},
@@ -42,7 +43,8 @@ const SEARCH_NODES: i32 = 500;
 
 pub(super) fn strong(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
     let theory = Theory::new(statement.clone(), Vec::new())?;
-    let mut search = Search { prover: Prover::new(&theory), local: Local::new(&theory, budget), budget, theory };
+    let (prover, local, cases) = (Prover::new(&theory), Local::new(&theory, budget), Cases::new(&theory));
+    let mut search = Search { prover, local, cases, budget, theory };
     Ok(match search.run() {
         Some(point) => Exclusion::Feasible(Proof::of_point(statement.clone(), point.witness().clone())?),
         None if search.is_done() => Exclusion::Excluded(Proof::of_visit(
@@ -57,6 +59,7 @@ struct Search<'a> {
     theory: Theory,
     prover: Prover,
     local: Local,
+    cases: Option<Cases>,
     budget: &'a Budget,
 }
 
@@ -170,6 +173,9 @@ impl Search<'_> {
     }
 
     fn point_from(&mut self, start: &[f64]) -> Option<Point> {
+        if let Some(cases) = &mut self.cases {
+            return cases.point_from(start, false, self.budget);
+        }
         let near = self.local.feasible_near(start)?;
         point::prove(&mut self.local, &near)
     }

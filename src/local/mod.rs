@@ -148,8 +148,7 @@ impl Local {
 
     /// The variables' bounds. With `integral`, integer variables are held at `x`, rounded.
     pub fn search_bounds(&self, x: &[f64], integral: bool) -> Vec<[f64; 2]> {
-        let variables = self.theory.statement().problem.variables();
-        let side = |(i, [lower, upper]): (usize, &[f64; 2])| match integral && variables[i].integer {
+        let side = |(i, [lower, upper]): (usize, &[f64; 2])| match integral && self.theory.integral()[i] {
             true => [x[i].round().min(upper.floor()).max(lower.ceil()); 2],
             false => [*lower, *upper],
         };

@@ -21,7 +21,7 @@ const MAX_FOLDED_BITS: u64 = 1 << 17;
 const ENCLOSURE_WORK: usize = 20;
 
 /// How the two sides of a constraint compare.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
 pub enum Relation {
     Less,
@@ -29,6 +29,30 @@ pub enum Relation {
     Equal,
     GreaterOrEqual,
     Greater,
+}
+
+impl Relation {
+    /// The closure of the numbers that stand in this relation to 0.
+    pub(crate) fn range(self) -> Range {
+        let zero = |is_bounded: bool| is_bounded.then(Rational::new);
+        let lower = zero(!matches!(self, Self::Less | Self::LessOrEqual));
+        Range::new(lower, zero(!matches!(self, Self::Greater | Self::GreaterOrEqual)))
+    }
+
+    pub(crate) fn is_strict(self) -> bool {
+        matches!(self, Self::Less | Self::Greater)
+    }
+
+    /// The relation with its sides exchanged.
+    pub(crate) fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Equal => Self::Equal,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            Self::Greater => Self::Less,
+        }
+    }
 }
 
 /// Collects variables, rows and an objective.
@@ -212,6 +236,16 @@ impl Builder {
         if expr.terms.len() <= 1 { expr } else { Expr::node(self.node(expr)) }
     }
 
+    /// The expression as a multiple of one node, which all that are built on it or on its negative then share.
+    pub(crate) fn pinned(&mut self, expr: Expr) -> Expr {
+        let expr = self.collected(expr);
+        if expr.terms.is_empty() {
+            return expr;
+        }
+        let (scale, node) = self.factored(expr);
+        Expr::node(node).scaled(&scale)
+    }
+
     /// Adds the row `expr ∈ range`.
     pub fn constrain(&mut self, name: impl Into<String>, expr: Expr, mut range: Range) {
         // With the constant moved into the range, rows that differ only in it share their node.
@@ -226,12 +260,9 @@ impl Builder {
 
     /// Adds the row `left − right` against `(−∞, 0]`, `[0, 0]` or `[0, ∞)`.
     pub fn compare(&mut self, name: impl Into<String>, left: Expr, relation: Relation, right: Expr) {
-        let zero = |bounded: bool| bounded.then(Rational::new);
-        let lower = zero(!matches!(relation, Relation::Less | Relation::LessOrEqual));
-        let upper = zero(!matches!(relation, Relation::Greater | Relation::GreaterOrEqual));
-        self.constrain(name, left - right, Range::new(lower, upper));
+        self.constrain(name, left - right, relation.range());
         if let Some(row) = self.rows.last_mut() {
-            row.strict = matches!(relation, Relation::Less | Relation::Greater);
+            row.strict = relation.is_strict();
         }
     }
 

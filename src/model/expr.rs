@@ -39,6 +39,11 @@ impl Expr {
         self
     }
 
+    /// Whether its first term has a negative weight.
+    pub(crate) fn leads_with_minus(&self) -> bool {
+        self.terms.first().is_some_and(|term| term.1 < 0)
+    }
+
     /// What a clone costs: one for each number in it, and one more for each 256 bits of them.
     pub(crate) fn size(&self) -> usize {
         let numbers = self.terms.iter().map(|term| &term.1).chain([&self.constant]);

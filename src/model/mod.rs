@@ -5,12 +5,14 @@ mod builder;
 mod degree;
 mod derivative;
 mod expr;
+mod logic;
 mod quadratic;
 mod tape;
 
 pub use builder::{Builder, Relation};
 pub(crate) use degree::is_affine;
 pub use expr::Expr;
+pub(crate) use logic::{Condition, Logic};
 pub use quadratic::{Quadratic, quadratic_problem};
 pub(crate) use tape::{Tape, derivatives};
 

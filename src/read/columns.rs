@@ -26,6 +26,8 @@ pub(super) struct Column<'a> {
     pub binary: bool,
     /// It may also be 0.
     pub semicontinuous: bool,
+    /// An indicator or a logical constraint needs it to be binary.
+    pub is_switch: bool,
 }
 
 #[derive(Default)]
@@ -50,7 +52,8 @@ impl<'a> Columns<'a> {
         }
         draft.variable(Variable::new(name, Range::default()))?;
         self.indices.insert(name, self.list.len());
-        self.list.push(Column { name, lower: None, upper: None, integer: false, binary: false, semicontinuous: false });
+        let (lower, upper, integer, binary, semicontinuous, is_switch) = Default::default();
+        self.list.push(Column { name, lower, upper, integer, binary, semicontinuous, is_switch });
         Ok(self.list.len() - 1)
     }
 
@@ -95,6 +98,10 @@ impl Column<'_> {
             (lower, upper) = (lower.min(zero()), upper.max(zero()));
         }
         let bounds = Extended::range(lower, upper)?;
+        let is_within_unit = bounds.meet(&Range::new(Some(0.into()), Some(1.into()))) == bounds;
+        if self.is_switch && !(is_within_unit && (self.integer || self.binary)) {
+            return Err(Error::new("an indicator, `AND` or `OR` uses this variable, so it must be declared binary"));
+        }
         let variable = &mut draft.builder.variables_mut()[index];
         (variable.bounds, variable.integer) = (bounds, self.integer || self.binary);
         Ok(())
@@ -110,14 +117,6 @@ pub(super) fn bound(value: Extended, draft: &mut Draft) -> Extended {
         }
         other => other,
     }
-}
-
-pub(super) fn special_ordered_set() -> Error {
-    unsupported("an SOS set", "state it with binary variables, or as products that must be 0")
-}
-
-pub(super) fn indicator_constraint() -> Error {
-    unsupported("an indicator constraint", "multiply the constraint by its binary variable")
 }
 
 pub(super) fn multiple_objectives() -> Error {

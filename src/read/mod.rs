@@ -14,9 +14,12 @@
 
 mod ampl;
 mod columns;
+mod condition;
 mod draft;
 pub(crate) mod folder;
 mod format;
+mod formula;
+mod general;
 mod json;
 mod limits;
 mod lp;
@@ -25,6 +28,7 @@ mod mps;
 mod nl;
 mod number;
 mod operation;
+mod piecewise;
 mod qplib;
 mod quadratic;
 mod request;

@@ -6,6 +6,8 @@
 use exbox_verify::{Expansion, Function, Node, NodeId, search::Theory};
 use rustc_hash::FxHashMap;
 
+use crate::model::Logic;
+
 /// With more columns HiGHS is faster than the dense simplex, which needs about their cube in time: without
 /// an objective and with one. Without, nearly all solves tighten a bound in a few pivots, which suits the dense method.
 const MAX_SMALL_COLUMNS: [usize; 2] = [900, 400];
@@ -79,8 +81,11 @@ impl Layout {
     pub fn new(theory: &Theory, richness: Richness) -> Option<Self> {
         let problem = &theory.statement().problem;
         let (n, nodes) = (problem.variables().len(), &theory.nodes()[..problem.nodes().len()]);
-        let mut roots: Vec<_> =
-            theory.rows().iter().map(|row| row.node).chain(problem.objective().map(|o| o.node)).collect();
+        // A logical constraint has no row. Each of its comparisons has one, which binds once its case is decided.
+        let plain = theory.rows().iter().filter(|row| !Logic::is_logical(problem.nodes(), row));
+        let mut roots: Vec<_> = plain.map(|row| row.node).chain(problem.objective().map(|o| o.node)).collect();
+        let is_bound = |e: &Expansion| e.is_affine() && e.linear.len() <= 1 && e.linear.iter().all(|term| term.0 < n);
+        roots.extend(Logic::of(problem).iter().flat_map(Logic::compared).filter(|t| !is_bound(theory.expansion(*t))));
         roots.sort_unstable();
         roots.dedup();
 

@@ -5,11 +5,14 @@ use rug::Rational;
 use serde_json::{Value, json};
 
 use super::box_json;
+use crate::model::{Condition, Logic, Relation};
 
 /// A subexpression that is used twice gets a name if its text has more characters than this.
 const MAX_REPEATED: usize = 40;
 /// A subexpression deeper than this gets a name, which keeps the time linear.
 const MAX_DEPTH: usize = 40;
+/// A part of a logical constraint gets a name if its text has more characters than this.
+const MAX_CONDITION: usize = 200;
 
 /// How tightly a formula holds together.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -27,26 +30,82 @@ struct Formulas {
 }
 
 impl Formulas {
-    /// `name` spells a variable.
-    fn of(problem: &Problem, name: fn(&str) -> String) -> Self {
+    /// `name` spells a variable. With `logic`, the nodes that only join its comparisons get no text.
+    fn of(problem: &Problem, logic: Option<&Logic>, name: fn(&str) -> String) -> Self {
         let nodes = problem.nodes();
         let (mut uses, mut depths) = (vec![0_usize; nodes.len()], vec![0; nodes.len()]);
-        let roots = problem.rows().iter().map(|row| row.node).chain(problem.objective().map(|goal| goal.node));
-        nodes.iter().flat_map(Node::operands).chain(roots).for_each(|a| uses[a] += 1);
+        let rows = problem.rows().iter().filter(|row| logic.is_none() || !Logic::is_logical(nodes, row));
+        let roots = rows.map(|row| row.node).chain(problem.objective().map(|goal| goal.node));
+        roots.chain(logic.into_iter().flat_map(Logic::compared)).for_each(|a| uses[a] += 1);
+        for t in (0..nodes.len()).rev() {
+            if uses[t] > 0 {
+                nodes[t].operands().for_each(|a| uses[a] += 1);
+            }
+        }
         let texts = problem.variables().iter().map(|variable| (name(&variable.name), Binding::Atom)).collect();
         let mut formulas = Self { texts, definitions: Vec::new() };
         for (t, node) in nodes.iter().enumerate().skip(problem.variables().len()) {
-            let mut formula = formulas.spell(node);
+            let mut formula = if uses[t] > 0 { formulas.spell(node) } else { (String::new(), Binding::Atom) };
             depths[t] = 1 + node.operands().map(|a| depths[a]).max().unwrap_or(0);
             let is_repeated = uses[t] > 1 && (formula.0.len() > MAX_REPEATED || matches!(node, Node::Between(..)));
-            if is_repeated || depths[t] > MAX_DEPTH {
-                let name = format!("@{}", formulas.definitions.len() + 1);
-                formulas.definitions.push((name.clone(), formula.0));
-                (formula, depths[t]) = ((name, Binding::Atom), 0);
+            if is_repeated || uses[t] > 0 && depths[t] > MAX_DEPTH {
+                (formula, depths[t]) = ((formulas.define(formula.0), Binding::Atom), 0);
             }
             formulas.texts.push(formula);
         }
         formulas
+    }
+
+    /// Gives the text a name.
+    fn define(&mut self, text: String) -> String {
+        let name = format!("@{}", self.definitions.len() + 1);
+        self.definitions.push((name.clone(), text));
+        name
+    }
+
+    /// A node compared with 0, with its constant on the right and no leading minus.
+    fn comparison(&self, nodes: &[Node], t: NodeId, mut relation: Relation) -> String {
+        let (mut left, mut right) = (self.whole(t).to_string(), Exact::default());
+        if let Node::Sum(constant, terms) = &nodes[t]
+            && let Some((_, first)) = terms.first().filter(|_| !left.starts_with('@'))
+        {
+            let signed = |x: &Exact| Exact(x.0.clone() * if first.0 < 0 { -1 } else { 1 });
+            left = self.sum(&right, &terms.iter().map(|(a, weight)| (*a, signed(weight))).collect::<Vec<_>>());
+            (right, relation) = (Exact(-signed(constant).0), if first.0 < 0 { relation.mirrored() } else { relation });
+        }
+        let sign = match relation {
+            Relation::Less => "<",
+            Relation::LessOrEqual => "<=",
+            Relation::Equal => "=",
+            Relation::GreaterOrEqual => ">=",
+            Relation::Greater => ">",
+        };
+        format!("{left} {sign} {right}")
+    }
+
+    /// The text of each condition, with `and` and `or`.
+    fn conditions(&mut self, nodes: &[Node], logic: &Logic) -> Vec<String> {
+        // Each text has the word that joins its parts, if it has any.
+        let mut texts: Vec<(String, &str)> = Vec::new();
+        for condition in &logic.conditions {
+            let (parts, word) = match *condition {
+                Condition::Atom(t, relation) => {
+                    texts.push((self.comparison(nodes, t, relation), ""));
+                    continue;
+                }
+                Condition::All(parts) => (parts, " and "),
+                Condition::Any(parts, _) => (parts, " or "),
+            };
+            let parts = parts.map(|k| {
+                if texts[k].0.len() > MAX_CONDITION {
+                    texts[k] = (self.define(std::mem::take(&mut texts[k].0)), "");
+                }
+                let (text, own) = &texts[k];
+                if ["", word].contains(own) { text.clone() } else { format!("({text})") }
+            });
+            texts.push((parts.join(word), word));
+        }
+        texts.into_iter().map(|text| text.0).collect()
     }
 
     /// The node's text, in brackets unless it holds together at least as tightly as `needed`.
@@ -114,10 +173,13 @@ fn constraint(formula: &str, row: &Row) -> String {
 
 /// One sentence on the problem's size, then its variables, objective and constraints. Numbers are exact.
 pub fn problem_text(problem: &Problem) -> String {
-    let formulas = Formulas::of(problem, |name| Name(name).to_string());
+    let (nodes, logic) = (problem.nodes(), Logic::of(problem));
+    let mut formulas = Formulas::of(problem, logic.as_ref(), |name| Name(name).to_string());
+    let conditions = logic.as_ref().map(|logic| formulas.conditions(nodes, logic)).unwrap_or_default();
     let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    let kinds = ["linear", "quadratic", "general"].into_iter().filter_map(|wanted| {
-        let count = problem.rows().iter().filter(|row| kind(problem, row.node) == wanted).count();
+    let kinds = ["linear", "quadratic", "general", "logical"].into_iter().filter_map(|wanted| {
+        let kind_of = |row: &Row| if Logic::is_logical(nodes, row) { "logical" } else { kind(problem, row.node) };
+        let count = problem.rows().iter().filter(|row| kind_of(row) == wanted).count();
         (count > 0).then(|| format!("{count} {wanted}"))
     });
     let mut text = format!(
@@ -146,7 +208,10 @@ pub fn problem_text(problem: &Problem) -> String {
     if let Some(goal) = problem.objective() {
         block(if goal.maximize { "Maximize" } else { "Minimize" }, &mut [formulas.whole(goal.node).into()].into_iter());
     }
-    let line = |row: &Row| format!("{}: {}", Name(&row.name), constraint(formulas.whole(row.node), row));
+    let line = |row: &Row| {
+        let condition = logic.as_ref().and_then(|logic| logic.condition_of(nodes, row)).map(|k| conditions[k].clone());
+        format!("{}: {}", Name(&row.name), condition.unwrap_or_else(|| constraint(formulas.whole(row.node), row)))
+    };
     block("Constraints", &mut problem.rows().iter().map(line));
     text
 }
@@ -154,7 +219,7 @@ pub fn problem_text(problem: &Problem) -> String {
 /// The fields `variables`, `box`, `subexpressions`, `objective` and `rows`. Exact numbers are
 /// strings, and `box` has the bounds as doubles, rounded outward.
 pub fn problem_json(problem: &Problem) -> Value {
-    let formulas = Formulas::of(problem, str::to_owned);
+    let formulas = Formulas::of(problem, None, str::to_owned);
     let variables =
         problem.variables().iter().map(|v| json!({"name": v.name, "bounds": v.bounds, "integer": v.integer}));
     let sides: Vec<_> = problem.variables().iter().map(|variable| variable.bounds.enclosure()).collect();

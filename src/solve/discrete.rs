@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::{Plan, frontier::Task, heuristics::Heuristics, narrow::Narrower};
-use crate::integer::{Branching, Columns, Master, Pseudocosts, Verdict};
+use crate::{
+    cases::Open,
+    integer::{Branching, Columns, Master, Pseudocosts, Verdict},
+};
 
 /// How often the LP is solved again because its reduced costs have narrowed the box.
 const MAX_PASSES: usize = 4;
@@ -22,6 +25,8 @@ pub(super) enum Decision {
     Revisit,
     /// The two sides of a split at this value, the more promising one last.
     Split(f64, [Branching; 2]),
+    /// The two cases of a disjunction that the vertex misses.
+    Cases(Open),
 }
 
 pub(super) struct Discrete<'p> {
@@ -77,8 +82,17 @@ impl<'p> Discrete<'p> {
             return Decision::Pass;
         }
         let is_integral = self.master.fractional().next().is_none();
-        if is_integral && heuristics.complete(self.master.point()) || self.search(heuristics) {
+        let violated = heuristics.cases.as_mut().filter(|_| is_integral).and_then(|cases| {
+            cases.look_at(self.master.point());
+            cases.open(narrower.prover.knowledge().values()).filter(|open| open.is_violated)
+        });
+        // The nearest cases of a vertex that meets none may still have a point.
+        let is_promising = is_integral && (violated.is_none() || heuristics.work() < self.master.work / 2);
+        if is_promising && heuristics.complete(self.master.point()) || self.search(heuristics) {
             return Decision::Revisit;
+        }
+        if let Some(open) = violated {
+            return Decision::Cases(open);
         }
         let bound = self.master.bound();
         let Some((variable, rises)) = self.pseudocosts.choose(&mut self.master) else { return Decision::Pass };
@@ -114,7 +128,7 @@ impl<'p> Discrete<'p> {
 
     /// Lets HiGHS look for a point, if that is due. Returns whether the cost to beat has dropped.
     fn search(&mut self, heuristics: &mut Heuristics) -> bool {
-        if self.master.work < self.next_search {
+        if self.master.work < self.next_search || self.plan.has_logic {
             return false;
         }
         let point = self.master.search_for_integers(self.search_nodes);

@@ -11,6 +11,7 @@ use super::{
     narrow::Narrower,
 };
 use crate::{
+    cases::Cases,
     linear,
     local::{Candidate, Local, start_in},
     point,
@@ -34,6 +35,8 @@ pub(super) struct Heuristics<'a, 'p> {
     frontier: &'p Frontier<'a, 'p>,
     pub incumbents: Incumbents,
     local: Local,
+    /// If there are logical constraints, and the search is for an optimum or for any point.
+    pub cases: Option<Cases>,
     /// The best local minimum that this thread has seen.
     pub minimum: Option<Candidate>,
     /// The cost of a point that could not be proved feasible, and the visit at which the first was found.
@@ -44,7 +47,7 @@ pub(super) struct Heuristics<'a, 'p> {
     credit: u64,
     visits: u64,
     tiny_boxes: u64,
-    /// A hash of each choice of integers that has been completed.
+    /// A hash of each choice of integers and cases that has been completed.
     completed: FxHashSet<u64>,
 }
 
@@ -52,11 +55,25 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     pub fn new(plan: &'p Plan, frontier: &'p Frontier<'a, 'p>) -> Self {
         let (incumbents, minimum, unproved, fruitless, credit, visits, tiny_boxes, completed) = Default::default();
         let local = Local::new(&plan.theory, &plan.budget);
-        Self { plan, frontier, incumbents, local, minimum, unproved, fruitless, credit, visits, tiny_boxes, completed }
+        let cases = matches!(plan.aim, Aim::Optimum | Aim::AnyPoint).then(|| Cases::new(&plan.theory)).flatten();
+        Self {
+            plan,
+            frontier,
+            incumbents,
+            local,
+            cases,
+            minimum,
+            unproved,
+            fruitless,
+            credit,
+            visits,
+            tiny_boxes,
+            completed,
+        }
     }
 
     pub fn work(&self) -> u64 {
-        self.local.work
+        self.local.work + self.cases.as_ref().map_or(0, |cases| cases.work)
     }
 
     /// Counts a visit, and returns its number.
@@ -71,11 +88,15 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     fn is_due(&self, narrower: &Narrower) -> bool {
         let share = SHARES[usize::from(self.incumbents.cost.is_some() || self.plan.aim == Aim::Roots)];
         let share = share / (1.0 + 0.1 * self.fruitless as f64).min(MOST_DISCOURAGEMENT);
-        (self.local.work as f64) < share * narrower.work() as f64 + self.credit as f64
+        (self.work() as f64) < share * narrower.work() as f64 + self.credit as f64
     }
 
     fn search_from(&mut self, start: &[f64]) {
         self.fruitless += 1;
+        if let Some(cases) = &mut self.cases {
+            let point = cases.point_from(start, true, &self.plan.budget);
+            return point.into_iter().for_each(|point| self.frontier.add_point(point, &mut self.incumbents));
+        }
         match self.plan.aim {
             Aim::Optimum => self.descend_from(start),
             Aim::Roots => _ = self.root_from(start),
@@ -110,12 +131,16 @@ impl<'a, 'p> Heuristics<'a, 'p> {
         }
     }
 
-    /// Looks for the best point with the integers of `x`, unless that has been done. Returns whether it has
-    /// found one that is better, or the first.
+    /// Looks for the best point with the integers and the cases of `x`, unless that has been done. Returns
+    /// whether it has found one that is better, or the first.
     pub fn complete(&mut self, x: &[f64]) -> bool {
         let (theory, before) = (&self.plan.theory, self.incumbents.cost);
         let integers = x.iter().zip(theory.integral()).filter(|(_, is)| **is).map(|(x, _)| x.round() as i64);
-        if !self.completed.insert(FxBuildHasher.hash_one(integers.collect::<Vec<_>>())) {
+        let cases = self.cases.as_mut().map(|cases| {
+            cases.look_at(x);
+            cases.fingerprint()
+        });
+        if !self.completed.insert(FxBuildHasher.hash_one((integers.collect::<Vec<_>>(), cases))) {
             return false;
         }
         if !linear::is_linear(&theory.statement().problem) {
@@ -133,7 +158,7 @@ impl<'a, 'p> Heuristics<'a, 'p> {
         if !narrower.is_empty() {
             self.search_from(&start_in(narrower.sides()));
         }
-        self.credit = 3 * self.local.work;
+        self.credit = 3 * self.work();
     }
 
     /// Tries the relaxation's vertex, or else the middle of the box, and perhaps searches from it.

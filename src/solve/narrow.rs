@@ -115,7 +115,8 @@ impl<'p> Narrower<'p> {
             relaxation.refute(&mut self.prover);
         }
         // The bounds of a linear problem were at rest in the parent.
-        match task.branching.filter(|_| self.plan.columns.as_ref().is_some_and(|columns| columns.is_linear())) {
+        let is_linear = !self.plan.has_logic && self.plan.columns.as_ref().is_some_and(|columns| columns.is_linear());
+        match task.branching.filter(|_| is_linear) {
             Some(branching) => [branching.variable]
                 .into_iter()
                 .chain(self.plan.goal.map(|goal| goal.0))

@@ -12,7 +12,7 @@ use crate::{
     Budget,
     certificate::shortened,
     integer::Columns,
-    model::goal_of,
+    model::{Logic, goal_of},
     relax::{Layout, Richness},
 };
 
@@ -59,8 +59,9 @@ pub(super) struct Plan {
     pub goal: Option<(NodeId, f64)>,
     pub layout: Option<Arc<Layout>>,
     dense_layout: OnceLock<Option<Arc<Layout>>>,
-    /// Those of the LP for branch and cut, if the problem has integers.
+    /// Those of the LP for branch and cut, if the problem has integers or logical constraints.
     pub columns: Option<Arc<Columns>>,
+    pub has_logic: bool,
 }
 
 fn is_quadratic(theory: &Theory) -> bool {
@@ -80,11 +81,14 @@ impl Plan {
                 (is_quadratic(theory) && is_nearly_dense(&sparse)).then(|| Layout::new(theory, Richness::Dense));
             Arc::new(dense.flatten().unwrap_or(sparse))
         });
-        let is_discrete = theory.has_integers() && matches!(aim, Aim::Optimum | Aim::AnyPoint);
+        let problem = &theory.statement().problem;
+        let has_logic = problem.rows().iter().any(|row| Logic::is_logical(problem.nodes(), row));
+        let is_discrete = (theory.has_integers() || has_logic) && matches!(aim, Aim::Optimum | Aim::AnyPoint);
         let columns =
             layout.clone().filter(|_| is_discrete).and_then(|layout| Columns::new(theory, layout)).map(Arc::new);
         Self {
             columns,
+            has_logic,
             theory: theory.clone(),
             options: options.clone(),
             budget: budget.clone(),

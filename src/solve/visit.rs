@@ -19,6 +19,7 @@ use super::{
 };
 use crate::{
     Result,
+    cases::Open,
     certificate::shortened,
     integer::{Branching, is_fractional},
 };
@@ -119,8 +120,11 @@ impl<'a, 'p> Worker<'a, 'p> {
     fn successors(&self, task: &Task, checked: &Checked) -> impl Iterator<Item = Task> {
         let parent =
             if let Ending::Split(variable, ..) = checked.visit().end { Some((task.id, variable)) } else { None };
-        let (depth, weight) =
-            if parent.is_some() { (task.depth + 1, task.weight / 2.0) } else { (task.depth, task.weight) };
+        let (depth, weight) = if checked.successors().len() > 1 {
+            (task.depth + 1, task.weight / 2.0)
+        } else {
+            (task.depth, task.weight)
+        };
         let successor = move |(id, cell): &(u64, _)| Task {
             id: *id,
             rank: self.plan.rank(cell, depth),
@@ -155,11 +159,13 @@ impl<'a, 'p> Worker<'a, 'p> {
         self.brancher.begin();
         self.narrower.begin(task, target.zip(self.plan.goal).map(|(target, (_, sign))| sign * target), &self.brancher);
         self.narrower.cut_out(task);
-        let has_choice = self.open_integers().next().is_some() && !self.narrower.is_empty();
+        let has_choice =
+            !self.narrower.is_empty() && (self.open_integers().next().is_some() || self.open_disjunction().is_some());
         if let Some(discrete) = self.discrete.as_mut().filter(|_| has_choice) {
             match discrete.visit(task, &mut self.narrower, &mut self.heuristics) {
                 Decision::Pass => {}
                 Decision::Revisit => return self.reopen(task),
+                Decision::Cases(open) => return self.split_cases(task, open),
                 Decision::Split(at, sides) => {
                     let end = Ending::Split(sides[0].variable, at, [self.new_id(), self.new_id()]);
                     self.sides = Some(sides);
@@ -204,6 +210,21 @@ impl<'a, 'p> Worker<'a, 'p> {
     fn reopen(&mut self, task: &Task) -> Result<Checked> {
         let (bounds, id) = (self.new_bounds(task), self.new_id());
         Ok(self.narrower.prover.conclude(task.id, bounds, Ending::Open(id), None)?)
+    }
+
+    fn open_disjunction(&self) -> Option<Open> {
+        self.heuristics.cases.as_ref()?.open(self.narrower.prover.knowledge().values())
+    }
+
+    /// Splits on the binary variable that switches the disjunction, or else into its two cases.
+    fn split_cases(&mut self, task: &Task, open: Open) -> Result<Checked> {
+        let (ids, values) = ([self.new_id(), self.new_id()], self.narrower.prover.knowledge().values());
+        let end = match self.heuristics.cases.as_ref().and_then(|cases| cases.switch_of(open, values)) {
+            Some(variable) => Ending::Split(variable, values[variable].mid(), ids),
+            // The last box goes first.
+            None => Ending::Either(open.node, [open.cases[1], open.cases[0]], ids),
+        };
+        Ok(self.narrower.prover.conclude(task.id, self.new_bounds(task), end, None)?)
     }
 
     /// The integer variables that have more than one value left.
@@ -281,6 +302,16 @@ impl<'a, 'p> Worker<'a, 'p> {
             true => None,
             false => self.choose(),
         };
+        if let Some((cases, vertex)) = self.heuristics.cases.as_mut().zip(self.vertex.as_ref()) {
+            cases.look_at(vertex);
+        }
+        // Where the vertex meets every disjunction, the fault of the bound lies elsewhere.
+        let is_elsewhere = self.plan.aim == Aim::Optimum && self.vertex.is_some() && variable.is_some();
+        let open =
+            self.open_disjunction().filter(|open| !self.narrower.is_empty() && (open.is_violated || !is_elsewhere));
+        if let Some(open) = open {
+            return self.split_cases(task, open);
+        }
         if variable.is_none() && !is_paving && !self.narrower.is_empty() {
             if let Some(checked) = self.close_around_root(task, true) {
                 return Ok(checked);

@@ -93,6 +93,10 @@ impl<'a> Reader<'a, '_> {
             Tree::Chain(first, links) => self.chain(first, links),
             Tree::Range(ends) => self.range(ends).map(|set| Value::Set(set.into())),
             Tree::If(parts) => self.conditional(&parts.0, &parts.1, parts.2.as_ref()),
+            Tree::Implies(_) | Tree::Equivalent(_) => {
+                self.formula(tree).and_then(|formula| self.formulas.indicator(formula, self.draft)).map(Value::Number)
+            }
+            Tree::Piecewise(parts) => self.piecewise(&parts.0, &parts.1).map(Value::Number),
             Tree::Braces(indexing) => self.braces(indexing).map(|set| Value::Set(set.into())),
             Tree::Iterated(operator, parts) => self.iterated(operator, &parts.0, &parts.1),
         };
@@ -202,7 +206,7 @@ impl<'a> Reader<'a, '_> {
         Ok(self.exactly(condition.clone()).map_or(condition, Expr::from))
     }
 
-    fn chain(&mut self, first: &Tree<'a>, links: &[Link<'a>]) -> Result<Value> {
+    pub(super) fn chain(&mut self, first: &Tree<'a>, links: &[Link<'a>]) -> Result<Value> {
         let first = self.value(first)?;
         links.iter().try_fold(first, |left, link| {
             self.operate(left, link.operator, &link.operand).map_err(|error| self.cursor.place(link.place, error))
@@ -248,7 +252,7 @@ impl<'a> Reader<'a, '_> {
         Ok(Value::Number(number))
     }
 
-    fn comparison(&mut self, left: Value, operator: &str, right: Value) -> Result<Expr> {
+    pub(super) fn comparison(&mut self, left: Value, operator: &str, right: Value) -> Result<Expr> {
         let rank = |value: &Value| if let Value::Infinite(sign) = value { *sign } else { 0 };
         let (left, right) = match (left, right) {
             (Value::Number(left), Value::Number(right)) => (left, right),

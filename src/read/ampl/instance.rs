@@ -3,6 +3,7 @@
 use super::{
     Declaration, Reader, Role,
     evaluate::Value,
+    logical::{Comparisons, Constraint},
     set::{Atom, Key, subscripted},
     syntax::Tree,
 };
@@ -12,7 +13,7 @@ use crate::{
 };
 
 /// A lower (`side` 0) or upper (`side` 1) end.
-fn end(value: Value, side: usize) -> Result<Option<Expr>> {
+pub(super) fn end(value: Value, side: usize) -> Result<Option<Expr>> {
     match value {
         Value::Infinite(sign) if sign == [-1, 1][side] => Ok(None),
         value => value.number().map(Some),
@@ -145,9 +146,21 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn constraint(&mut self, declaration: &Declaration<'a>, key: &[Atom]) -> Result<()> {
-        let (name, relation) = (subscripted(declaration.name, key), declaration.relation);
+        let name = subscripted(declaration.name, key);
         self.draft.spend(name.len() / 16)?;
-        let mut sides = declaration.sides.iter().map(|tree: &Tree| self.value(tree)).collect::<Result<Vec<_>>>()?;
+        match &declaration.constraint {
+            Some(Constraint::Row(comparisons)) => self.row(name, comparisons),
+            Some(Constraint::Complements(parts)) => self.complementarity(name, parts),
+            Some(Constraint::Logical(tree)) => {
+                self.formula(tree).and_then(|formula| self.formulas.assert(formula, Some(&name), self.draft))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn row(&mut self, name: String, comparisons: &Comparisons<'a>) -> Result<()> {
+        let relation = comparisons.relation;
+        let mut sides = comparisons.sides.iter().map(|tree: &Tree| self.value(tree)).collect::<Result<Vec<_>>>()?;
         let is_plain = sides.len() == 2 && sides.iter().all(|side| matches!(side, Value::Number(_)));
         if is_plain || !matches!(relation, Relation::LessOrEqual | Relation::GreaterOrEqual) {
             return self.draft.compare(name, sides.remove(0).number()?, relation, sides.remove(0).number()?);

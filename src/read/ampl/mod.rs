@@ -4,6 +4,7 @@
 mod data;
 mod evaluate;
 mod instance;
+mod logical;
 mod modes;
 mod set;
 mod skip;
@@ -12,6 +13,7 @@ mod syntax;
 use std::rc::Rc;
 
 use evaluate::Value;
+use logical::Constraint;
 use modes::Modes;
 use rustc_hash::{FxHashMap, FxHashSet};
 use set::{Atom, Key};
@@ -19,11 +21,11 @@ use syntax::{Indexing, Level, Tree};
 
 use super::{
     draft::{Draft, unsupported},
-    operation::relation,
+    formula::Formulas,
     source::quoted,
     token::{Cursor, Kind},
 };
-use crate::{Error, Expr, Relation, Result};
+use crate::{Error, Expr, Result};
 
 const WRITE_NL: &str = "have AMPL write the problem with `write gmodel;`, and read model.nl";
 const NOT_RUN: &str = "the problem is that of the first `solve`; the statements after it are not run";
@@ -78,9 +80,7 @@ struct Declaration<'a> {
     integer: bool,
     binary: bool,
     symbolic: bool,
-    /// Of a constraint: two, or three round two comparisons.
-    sides: Vec<Tree<'a>>,
-    relation: Relation,
+    constraint: Option<Constraint<'a>>,
 }
 
 struct Entity<'a> {
@@ -103,13 +103,15 @@ struct Reader<'a, 'd> {
     dummies: Vec<(&'a str, Atom)>,
     /// As in `Modes`.
     data_statements: FxHashSet<usize>,
+    formulas: Formulas,
 }
 
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let (mut modes, (entities, indices, computed, fixed, dummies)) = (Modes::default(), Default::default());
     let (cursor, data_statements) = (Cursor::new(text, |rest| modes.scan(rest))?, modes.data_statements);
     cursor.doubt().into_iter().for_each(|doubt| draft.notice(doubt));
-    let mut reader = Reader { cursor, draft, entities, indices, computed, fixed, dummies, data_statements };
+    let formulas = Formulas::new();
+    let mut reader = Reader { cursor, draft, entities, indices, computed, fixed, dummies, data_statements, formulas };
     reader.file().map_err(|error| reader.cursor.place_here(error))?;
     reader.instantiate()
 }
@@ -205,8 +207,8 @@ impl<'a> Reader<'a, '_> {
         }
         // An alias.
         self.cursor.position += usize::from(self.cursor.peek().kind == Kind::Text);
-        let (indexing, (definition, default, bounds, integer, binary, sides)) = (self.indexing()?, Default::default());
-        let relation = Relation::Equal;
+        let (indexing, (definition, default, bounds, integer, binary, constraint)) =
+            (self.indexing()?, Default::default());
         let mut declaration = Declaration {
             name,
             role,
@@ -218,11 +220,12 @@ impl<'a> Reader<'a, '_> {
             integer,
             binary,
             symbolic: false,
-            sides,
-            relation,
+            constraint,
         };
         match role {
-            Role::Constraint => self.comparisons(&mut declaration)?,
+            Role::Constraint => {
+                declaration.constraint = Some(self.cursor.expect(":").and_then(|()| self.constraint_body())?)
+            }
             Role::Objective { .. } => {
                 declaration.definition = Some(self.cursor.expect(":").and_then(|()| self.tree(Level::Sum))?)
             }
@@ -278,30 +281,6 @@ impl<'a> Reader<'a, '_> {
             };
         }
         slot.replace(tree).map_or(Ok(()), |_| Err(Error::new(format!("`{word}` is given twice"))))
-    }
-
-    /// `: side comparison side [comparison side]`.
-    fn comparisons(&mut self, declaration: &mut Declaration<'a>) -> Result<()> {
-        self.cursor.expect(":")?;
-        declaration.sides.push(self.tree(Level::Sum)?);
-        while let Some(relation) = relation(self.cursor.peek().text) {
-            let continues = relation == declaration.relation
-                && matches!(relation, Relation::LessOrEqual | Relation::GreaterOrEqual);
-            self.cursor.advance();
-            if declaration.sides.len() > 1 + usize::from(continues) {
-                return Err(Error::new("a double inequality has `<=` twice or `>=` twice"));
-            }
-            declaration.relation = relation;
-            declaration.sides.push(self.tree(Level::Sum)?);
-        }
-        match self.cursor.peek().text {
-            "complements" => Err(unsupported("a complementarity constraint", "state it as a product that must be 0")),
-            "or" | "||" | "and" | "&&" | "!=" | "<>" | "==>" | "<==" | "<==>" => {
-                Err(unsupported("a disjunction or other logical constraint", "write one problem for each case"))
-            }
-            _ if declaration.sides.len() < 2 => Err(self.cursor.unexpected("an operator or a comparison")),
-            _ => Ok(()),
-        }
     }
 
     /// `let` or `fix`: `[indexing] name[subscripts] := value`.

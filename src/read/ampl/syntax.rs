@@ -24,6 +24,11 @@ pub(super) enum Tree<'a> {
     /// The first member, the last and the step.
     Range(Box<(Tree<'a>, Tree<'a>, Option<Tree<'a>>)>),
     If(Box<(Tree<'a>, Tree<'a>, Option<Tree<'a>>)>),
+    /// A condition, what it implies, and what its negation does.
+    Implies(Box<(Tree<'a>, Tree<'a>, Option<Tree<'a>>)>),
+    Equivalent(Box<[Tree<'a>; 2]>),
+    /// The breakpoints and the slopes, each perhaps indexed, and the argument.
+    Piecewise(Box<([Vec<(Indexing<'a>, Tree<'a>)>; 2], Tree<'a>)>),
     Braces(Box<Indexing<'a>>),
     /// `sum`, `prod`, `setof` and the like.
     Iterated(&'static str, Box<(Indexing<'a>, Tree<'a>)>),
@@ -133,7 +138,7 @@ impl<'a> Reader<'a, '_> {
         Ok(chain(first, links))
     }
 
-    fn operand(&mut self) -> Result<Tree<'a>> {
+    pub(super) fn operand(&mut self) -> Result<Tree<'a>> {
         let token = self.cursor.peek();
         match (token.kind, token.text) {
             (Kind::Number | Kind::Text, _) => Ok(Tree::Literal(self.cursor.advance())),
@@ -144,7 +149,7 @@ impl<'a> Reader<'a, '_> {
             (_, "(") => {
                 self.list("(", ")").map(|mut parts| if parts.len() == 1 { parts.remove(0) } else { Tree::Tuple(parts) })
             }
-            (_, "<<") => Err(unsupported("a piecewise-linear term", "write it with `max` and `min`")),
+            (_, "<<") => self.piecewise_term(),
             _ => Err(self.cursor.unexpected("an expression")),
         }
     }
@@ -184,7 +189,7 @@ impl<'a> Reader<'a, '_> {
             if !parts.is_empty() && !self.cursor.eat(",") {
                 return Err(self.cursor.unexpected(&format!("an operator, `,` or `{close}`")));
             }
-            parts.push(self.tree(Level::Or)?);
+            parts.push(self.implication()?);
         }
         Ok(parts)
     }

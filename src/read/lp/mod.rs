@@ -3,6 +3,7 @@
 //! To CPLEX, SCIP and HiGHS `x-1` is a difference, and to Gurobi it is a name. A file is read in the
 //! dialect of its writer, and in the other one only if it makes no sense in that.
 
+mod general;
 mod heading;
 mod parse;
 mod scan;

@@ -4,6 +4,7 @@ use rug::Rational;
 use rustc_hash::FxHashSet;
 
 use super::{
+    general::Objective,
     heading::{Section, is_keyword},
     scan::{self, Dialect},
     sense,
@@ -11,7 +12,7 @@ use super::{
 use crate::{
     Error, Expr, Quadratic, Relation, Result,
     read::{
-        columns::{Columns, USER_CUTS, bound, indicator_constraint, multiple_objectives, special_ordered_set},
+        columns::{Columns, USER_CUTS, bound, multiple_objectives},
         draft::{Draft, unsupported},
         number::{Extended, infinity},
         source::quoted,
@@ -54,7 +55,7 @@ fn is_limit(token: Token) -> bool {
 }
 
 pub(super) struct Reader<'a, 'd> {
-    text: &'a str,
+    pub text: &'a str,
     dialect: Dialect,
     pub writer: Writer,
     pub cursor: Cursor<'a>,
@@ -66,14 +67,17 @@ pub(super) struct Reader<'a, 'd> {
     listed: FxHashSet<usize>,
     /// The objective is over.
     is_in_rows: bool,
+    pub objective: Objective<'a>,
     pub found: Findings<'a>,
 }
 
 pub(super) fn read<'a>(text: &'a str, writer: Writer, dialect: Dialect, draft: &mut Draft) -> Result<Findings<'a>> {
-    let (cursor, (columns, integers, listed, found)) = (scan::tokens(text, writer, dialect)?, Default::default());
+    let (cursor, (columns, integers, listed, objective, found)) =
+        (scan::tokens(text, writer, dialect)?, Default::default());
     let mut reader =
-        Reader { text, dialect, writer, cursor, draft, columns, integers, listed, is_in_rows: false, found };
+        Reader { text, dialect, writer, cursor, draft, columns, integers, listed, is_in_rows: false, objective, found };
     reader.file().map_err(|error| reader.cursor.place_here(error))?;
+    reader.finish_objective()?;
     reader.review_columns();
     let Reader { columns, found, .. } = reader;
     columns.finish(text, draft).map(|()| found)
@@ -102,7 +106,10 @@ impl<'a> Reader<'a, '_> {
                 match section {
                     Section::Constraints | Section::Lazy | Section::Cuts => self.constraint()?,
                     Section::Bounds => self.bounds()?,
-                    Section::Sos => return Err(special_ordered_set()),
+                    Section::Sos => self.special_ordered_set()?,
+                    Section::General => self.general_constraint()?,
+                    Section::PiecewiseObjective => self.piecewise_objective()?,
+                    Section::Piecewise => self.piecewise_constraint()?,
                     _ => self.kind(section)?,
                 }
             }
@@ -128,7 +135,7 @@ impl<'a> Reader<'a, '_> {
         is_joint
     }
 
-    fn label(&mut self) -> Option<&'a str> {
+    pub fn label(&mut self) -> Option<&'a str> {
         let is_label =
             self.cursor.ahead(1).text == ":" && self.cursor.peek().kind != Kind::Symbol && self.heading().is_none();
         is_label.then(|| [self.cursor.advance(), self.cursor.advance()][0].text)
@@ -140,11 +147,14 @@ impl<'a> Reader<'a, '_> {
             return Err(multiple_objectives());
         }
         self.label();
-        self.sum().map(|expr| self.draft.optimize(expr, maximize))
+        let expr = self.sum()?;
+        self.objective.stated = Some((expr.clone(), maximize));
+        self.draft.optimize(expr, maximize);
+        Ok(())
     }
 
     /// A run of signs: whether they negate. `None` if there is none.
-    fn signs(&mut self) -> Option<bool> {
+    pub fn signs(&mut self) -> Option<bool> {
         let mut negative = None;
         while let sign @ ("+" | "-") = self.cursor.peek().text {
             negative = Some(negative.unwrap_or(false) != (sign == "-"));
@@ -199,7 +209,7 @@ impl<'a> Reader<'a, '_> {
         !is_coefficient
     }
 
-    fn variable(&mut self) -> Result<usize> {
+    pub fn variable(&mut self) -> Result<usize> {
         let is_spaced = self.dialect == Dialect::Spaced;
         let is_numeral = is_spaced && self.cursor.peek().kind == Kind::Number;
         if is_spaced && self.cursor.gap().is_empty() && ["+", "-"].contains(&self.cursor.last().text) {
@@ -222,9 +232,12 @@ impl<'a> Reader<'a, '_> {
                 self.found.has_objective_constant |= !self.is_in_rows;
                 self.found.has_left_constant |= self.is_in_rows;
                 constant = self.draft.add(constant, weight.into())?;
-            } else {
+            } else if self.is_in_rows || !self.placeholder(&weight)? {
                 form.linear.push((self.variable()?, weight));
             }
+        }
+        if !self.is_in_rows {
+            self.objective.costly = form.linear.iter().filter(|term| term.1 != 0).map(|term| term.0).collect();
         }
         Ok(self.draft.quadratic(form)? + constant)
     }
@@ -310,11 +323,13 @@ impl<'a> Reader<'a, '_> {
 
     fn constraint(&mut self) -> Result<()> {
         let name = self.label().map_or_else(|| self.draft.row_name(), Into::into);
+        let indicator = self.indicator()?;
         let (expr, [lower, upper]) = self.sandwich(self.dialect == Dialect::Joined, Self::sum)?;
-        if self.cursor.is("->") || self.cursor.is("<") && self.cursor.ahead(1).text == "->" {
-            return Err(indicator_constraint());
+        let (lower, upper) = (lower.unwrap_or(Extended::Below), upper.unwrap_or(Extended::Above));
+        match indicator {
+            Some((switch, arrow)) => self.draft.indicate(name, switch, arrow, expr, Extended::range(lower, upper)?)?,
+            None => self.draft.constrain(name, expr, lower, upper)?,
         }
-        self.draft.constrain(name, expr, lower.unwrap_or(Extended::Below), upper.unwrap_or(Extended::Above))?;
         // Else `x >= 2 + y` would end at the 2, and give `+ y` to the next constraint.
         if self.starts_line(0) || self.cursor.ahead(1).text == ":" || self.cursor.is_done() || self.heading().is_some()
         {

@@ -8,14 +8,16 @@
 //! | `QCMATRIX row` | all of `Q` | `xᵀQx` to the row, but `½ xᵀQx` to the objective |
 
 mod bounds;
+mod general;
 mod row;
 
+use general::Extras;
 use row::{Row, ends};
 use rug::Rational;
 use rustc_hash::FxHashMap;
 
 use super::{
-    columns::{Columns, USER_CUTS, bound, indicator_constraint, multiple_objectives, special_ordered_set},
+    columns::{Columns, USER_CUTS, bound, multiple_objectives},
     draft::{Draft, unsupported},
     limits, lp,
     number::Extended,
@@ -43,6 +45,12 @@ enum Section {
     RowMatrix,
     Sos,
     Indicators,
+    /// Gurobi's general constraints, and its piecewise-linear objective.
+    General,
+    PiecewiseObjective,
+    /// The variables and outer slopes of CPLEX's piecewise-linear constraints, and their points.
+    PiecewiseNames,
+    PiecewisePoints,
     End,
 }
 
@@ -60,6 +68,7 @@ struct Reader<'a, 'd> {
     is_plain_ascii: bool,
     /// The name of the first vector of each of `RHS`, `RANGES` and `BOUNDS`.
     vectors: FxHashMap<Section, &'a str>,
+    extras: Extras<'a>,
 }
 
 /// Reads the free form, which takes in the fixed one unless names hold spaces.
@@ -93,6 +102,7 @@ fn read_form(text: &str, is_fixed: bool, draft: &mut Draft) -> Result<()> {
         is_in_markers,
         is_plain_ascii,
         vectors,
+        extras: Extras::default(),
     };
     let mut fields = Vec::new();
     for line in text.lines().filter(|line| !line.starts_with('*') && !line.trim_end().is_empty()) {
@@ -118,7 +128,10 @@ impl<'a> Reader<'a, '_> {
         } else {
             fields.extend(line.split_whitespace().take(8));
         }
-        if (!is_indented || fields.len() == 1) && self.heading(line.trim(), fields)? {
+        // A general constraint has lines of one variable, whose name may be that of a section.
+        let may_be_heading =
+            fields.len() == 1 && !(self.section == Section::General && self.columns.find(fields[0]).is_some());
+        if (!is_indented || may_be_heading) && self.heading(line.trim(), fields)? {
             return Ok(());
         }
         if is_fixed && is_indented && !matches!(self.section, Section::Sense | Section::ObjectiveName) {
@@ -163,7 +176,11 @@ impl<'a> Reader<'a, '_> {
             ("SOS" | "SETS", 1) => Section::Sos,
             ("INDICATORS", 1) => Section::Indicators,
             ("ENDATA", 1) => Section::End,
-            ("GENCONS" | "NLCONS" | "PWLOBJ" | "CSECTION" | "SCENARIOS" | "PWLNAM" | "PWLCON", _) => {
+            ("GENCONS", 1) => Section::General,
+            ("PWLOBJ", 1) => Section::PiecewiseObjective,
+            ("PWLNAM", 1) => Section::PiecewiseNames,
+            ("PWLCON", 1) => Section::PiecewisePoints,
+            ("NLCONS" | "CSECTION" | "SCENARIOS", _) => {
                 return Err(unsupported(&format!("the section `{word}`"), "remove it, or state it as constraints"));
             }
             _ => return Ok(false),
@@ -216,7 +233,10 @@ impl<'a> Reader<'a, '_> {
             (Section::Columns, [_, marker, kind]) if marker.eq_ignore_ascii_case("'MARKER'") => {
                 self.is_in_markers = kind.eq_ignore_ascii_case("'INTORG'");
                 if !self.is_in_markers && !kind.eq_ignore_ascii_case("'INTEND'") {
-                    return Err(special_ordered_set());
+                    return Err(unsupported(
+                        "a marker other than INTORG and INTEND",
+                        "state SOS sets in a section `SOS`",
+                    ));
                 }
             }
             (Section::Columns, [name, entries @ ..]) if matches!(entries.len(), 2 | 4) => {
@@ -246,8 +266,12 @@ impl<'a> Reader<'a, '_> {
                     self.rows[self.target].form.quadratic.push(term);
                 }
             }
-            (Section::Sos, _) => return Err(special_ordered_set()),
-            (Section::Indicators, _) => return Err(indicator_constraint()),
+            (Section::Sos, _) => self.sos_line(fields)?,
+            (Section::Indicators, [arrow, row, column, value]) => self.indicator(arrow, row, column, value)?,
+            (Section::General, _) => self.general_line(fields)?,
+            (Section::PiecewiseObjective, [column, x, y]) => self.objective_point(column, [x, y])?,
+            (Section::PiecewiseNames, [name, y, x, before, after]) => self.piecewise(name, [x, y], [before, after])?,
+            (Section::PiecewisePoints, [name, x, y]) => self.piecewise_point(name, [x, y])?,
             (Section::Name, _) | (_, [_]) => {
                 return Err(Error::new(format!("unknown section {}", quoted(&fields.join(" ")))));
             }
@@ -264,8 +288,8 @@ impl<'a> Reader<'a, '_> {
             return Err(Error::new(format!("the row {} is declared twice", quoted(name))));
         }
         self.objective = self.objective.or((kind == b'N').then_some(name));
-        let (entries, form, right, range, matrix) = Default::default();
-        self.rows.push(Row { name, kind, entries, form, right, range, matrix });
+        let (entries, form, right, range, matrix, indicator) = Default::default();
+        self.rows.push(Row { name, kind, entries, form, right, range, matrix, indicator });
         Ok(())
     }
 
@@ -308,6 +332,7 @@ impl<'a> Reader<'a, '_> {
             let name = row.name;
             self.add_row(row, writer).map_err(|error| locate(error, text, name))?;
         }
+        self.add_extras(text)?;
         self.default_bounds();
         self.columns.finish(text, self.draft)
     }
@@ -316,12 +341,20 @@ impl<'a> Reader<'a, '_> {
         let number = |(column, text): (usize, &str)| Ok((column, self.draft.numbers.finite(text)?));
         row.form.linear = std::mem::take(&mut row.entries).into_iter().map(number).collect::<Result<_>>()?;
         row.weigh_matrix(writer, self.draft)?;
-        let (expr, right) = (self.draft.quadratic(row.form)?, row.right.unwrap_or(Extended::Finite(Rational::new())));
+        let is_objective = row.kind == b'N' && self.objective == Some(row.name);
+        let piecewise = if is_objective { self.piecewise_costs(&row.form.linear)? } else { Default::default() };
+        let (expr, right) =
+            (self.draft.quadratic(row.form)? + piecewise, row.right.unwrap_or(Extended::Finite(Rational::new())));
         if row.kind != b'N' {
             let (lower, upper) = ends(row.kind, right, row.range);
-            return self.draft.constrain(row.name.into(), expr, lower, upper);
+            return match row.indicator {
+                Some((switch, arrow)) => {
+                    self.draft.indicate(row.name.into(), switch, arrow, expr, Extended::range(lower, upper)?)
+                }
+                None => self.draft.constrain(row.name.into(), expr, lower, upper),
+            };
         }
-        if self.objective != Some(row.name) {
+        if !is_objective {
             self.draft.notice("the N rows other than the objective constrain nothing, and are left out");
             return Ok(());
         }

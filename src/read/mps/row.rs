@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::Section;
 use crate::{
     Error, Quadratic, Result,
-    read::{draft::Draft, number::Extended, source::quoted, writer::Writer},
+    read::{draft::Draft, general::Arrow, number::Extended, source::quoted, writer::Writer},
 };
 
 pub(super) struct Row<'a> {
@@ -20,6 +20,8 @@ pub(super) struct Row<'a> {
     pub range: Option<Extended>,
     /// The section that gave its quadratic terms.
     pub matrix: Option<Section>,
+    /// The binary variable that switches it, with its value.
+    pub indicator: Option<((usize, bool), Arrow)>,
 }
 
 impl Row<'_> {

@@ -6,6 +6,7 @@ use crate::{
     Error, Expr, Relation, Result,
     read::{
         draft::{Draft, unsupported},
+        formula::{Formulas, Literal, TRUE},
         limits,
         operation::unknown_function,
     },
@@ -23,6 +24,12 @@ enum Operator {
     And,
     Or,
     If,
+    /// A condition, what it implies, and what its negation does.
+    Implies,
+    Equivalent,
+    AllDifferent(bool),
+    /// Slopes with the breakpoints between them, and then the argument.
+    Piecewise,
 }
 
 /// The operator with this code, and its number of operands unless the file gives it.
@@ -54,26 +61,55 @@ fn operator(code: usize) -> Result<(Operator, Option<usize>)> {
         70 | 71 => ([And, Or][code - 70], None),
         77 => (Function("sqr"), Some(1)),
         56..=58 => return refuse(["precision", "round", "trunc"][code - 56]),
-        64 => return refuse("a piecewise-linear term"),
-        59..=75 => return refuse("counting or logic"),
+        64 => (Piecewise, None),
+        72 => (Implies, Some(3)),
+        73 => (Equivalent, Some(2)),
+        74 | 75 => (AllDifferent(code == 74), None),
+        59..=69 => return refuse("counting, or a choice between strings"),
         _ => return Err(Error::new(format!("unknown operator o{code}"))),
     })
 }
 
-/// An operand, and whether it is a truth value, which is 0 or 1.
-type Operand = (Expr, bool);
+/// An operand. A truth value is 0 or 1, and has its formula.
+type Operand = (Expr, Option<Literal>);
 
-fn apply(operator: Operator, operands: Vec<Operand>, draft: &mut Draft) -> Result<Operand> {
+/// The formula of an operand that stands where a condition belongs. AMPL writes `true` as a number.
+fn truth((value, formula): &Operand) -> Result<Literal> {
+    let constant = value.as_rational().map(|value| if *value != 0 { TRUE } else { !TRUE });
+    formula.or(constant).ok_or_else(|| Error::new("a number stands where a condition belongs"))
+}
+
+/// The formula that a logical operator makes of its operands.
+fn formula_of(
+    operator: Operator,
+    operands: &[Operand],
+    formulas: &mut Formulas,
+    draft: &mut Draft,
+) -> Result<Option<Literal>> {
     use Operator::*;
-    let count = operands.len();
-    let truths = match operator {
-        Not | And | Or => count,
-        If => 1,
-        _ => 0,
-    };
-    if operands.iter().take(truths).any(|operand| !operand.1) {
-        return Err(Error::new("a number stands where a condition belongs"));
-    }
+    let part = |k: usize| truth(&operands[k]);
+    let parts = || operands.iter().map(truth).collect::<Result<Vec<_>>>();
+    Ok(Some(match operator {
+        Compare(relation) => formulas.atom(&operands[0].0, relation, &operands[1].0, draft)?,
+        Differ => !formulas.atom(&operands[0].0, Relation::Equal, &operands[1].0, draft)?,
+        Not => !part(0)?,
+        And => formulas.all(parts()?),
+        Or => formulas.any(parts()?),
+        Implies => formulas.choice(part(0)?, part(1)?, part(2)?),
+        Equivalent => formulas.choice(part(0)?, part(1)?, !part(1)?),
+        AllDifferent(holds) => {
+            let distinct =
+                formulas.distinct(&operands.iter().map(|operand| operand.0.clone()).collect::<Vec<_>>(), draft)?;
+            if holds { distinct } else { !distinct }
+        }
+        If => return part(0).map(|_| None),
+        _ => return Ok(None),
+    }))
+}
+
+fn apply(operator: Operator, operands: Vec<Operand>, formulas: &mut Formulas, draft: &mut Draft) -> Result<Operand> {
+    use Operator::*;
+    let (count, formula) = (operands.len(), formula_of(operator, &operands, formulas, draft)?);
     let mut operands = operands.into_iter().map(|operand| operand.0);
     let mut next = || operands.next().unwrap_or_default();
     let value = match operator {
@@ -87,12 +123,28 @@ fn apply(operator: Operator, operands: Vec<Operand>, draft: &mut Draft) -> Resul
         And => operands.try_fold(1.into(), |all, term| draft.select(all, term, 0.into()))?,
         Or => operands.try_fold(0.into(), |any, term| draft.select(any, 1.into(), term))?,
         If => draft.select(next(), next(), next())?,
+        Implies | Equivalent | AllDifferent(_) => formulas.indicator(formula.unwrap_or(TRUE), draft)?,
+        Piecewise => {
+            let numbers = (1..count).map(|_| next().as_rational().cloned()).collect::<Option<Vec<_>>>();
+            let numbers = numbers
+                .ok_or_else(|| Error::new("the slopes and breakpoints of a piecewise-linear term are numbers"))?;
+            let [slopes, breaks] = [0, 1].map(|k| numbers.iter().skip(k).step_by(2).cloned().collect::<Vec<_>>());
+            draft.piecewise(next(), &breaks, &slopes, &0.into())?
+        }
     };
-    Ok((value, matches!(operator, Compare(_) | Differ | Not | And | Or)))
+    Ok((value, formula))
 }
 
 impl Reader<'_, '_> {
     pub(super) fn expression(&mut self) -> Result<Expr> {
+        self.operand().map(|operand| operand.0)
+    }
+
+    pub(super) fn formula(&mut self) -> Result<Literal> {
+        truth(&self.operand()?)
+    }
+
+    fn operand(&mut self) -> Result<Operand> {
         // Each waiting operator, where its operands start, and where they will end.
         let (mut waiting, mut operands) = (Vec::new(), Vec::<Operand>::new());
         loop {
@@ -101,20 +153,22 @@ impl Reader<'_, '_> {
                 b'o' => {
                     let (operator, count) = operator(self.stream.natural()?)?;
                     let count = limits::NODES.check(count.map_or_else(|| self.stream.natural(), Ok)?)?;
+                    // That count is of the slopes.
+                    let count = if matches!(operator, Operator::Piecewise) { 2 * count } else { count };
                     waiting.push((operator, operands.len(), operands.len() + count));
                     limits::NODES.check(waiting.len())?;
                 }
-                key @ (b'n' | b'l' | b's') => operands.push((self.stream.finite(key, self.draft)?.into(), false)),
-                b'v' => operands.push((self.variable()?, false)),
+                key @ (b'n' | b'l' | b's') => operands.push((self.stream.finite(key, self.draft)?.into(), None)),
+                b'v' => operands.push((self.variable()?, None)),
                 b'f' => return Err(super::imported_function()),
                 key => return Err(unexpected("an expression", key)),
             }
             while let Some((operator, start, _)) = waiting.pop_if(|top| top.2 == operands.len()) {
-                let value = apply(operator, operands.split_off(start), self.draft)?;
+                let value = apply(operator, operands.split_off(start), &mut self.formulas, self.draft)?;
                 operands.push(value);
             }
             if waiting.is_empty() {
-                return Ok(operands.swap_remove(0).0);
+                return Ok(operands.swap_remove(0));
             }
         }
     }

@@ -18,7 +18,7 @@ pub struct NlHeader {
     pub vbtol: Option<f64>,
     /// The number of variables, which are the problem's, in order.
     pub variables: usize,
-    /// The number of constraints, which are the problem's rows, in order.
+    /// The number of constraints, which are the problem's first rows, in order.
     pub constraints: usize,
     /// The number of objectives. The problem has the first.
     pub objectives: usize,
@@ -33,6 +33,8 @@ pub(super) struct Layout {
     /// The entries of all `J` segments, and of all `G` segments.
     pub nonzeros: [usize; 2],
     pub defined: usize,
+    /// The number of logical constraints.
+    pub logical: usize,
     /// SCIP gives a nonlinear row no `J` segment, though it counts the row's variables as entries. Its mark
     /// is that the count of variables in nonlinear objectives is not 0 where there are no such objectives.
     pub may_omit_entries: bool,
@@ -70,10 +72,7 @@ impl Layout {
         let (options, vbtol) =
             options(&first).ok_or_else(|| Error::new("the options on the first line are damaged"))?;
         let [variables, constraints, objectives, _, _, logical] = counts(stream, 3)?;
-        limits::VARIABLES.check(variables).and(limits::ROWS.check(constraints.max(objectives)))?;
-        if logical > 0 {
-            return Err(unsupported("a logical constraint", "state it with binary variables"));
-        }
+        limits::VARIABLES.check(variables).and(limits::ROWS.check(constraints.max(objectives).max(logical)))?;
         let [_, nonlinear_objectives] = counts(stream, 2)?;
         counts::<0>(stream, 2)?;
         let [in_rows, in_objectives, in_both] = counts(stream, 3)?;
@@ -101,6 +100,7 @@ impl Layout {
             binaries: variables - binary - integer..variables - integer,
             nonzeros,
             defined,
+            logical,
             may_omit_entries: nonlinear_objectives == 0 && in_objectives > 0,
         })
     }

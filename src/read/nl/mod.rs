@@ -2,20 +2,22 @@
 
 mod expression;
 mod header;
+mod logical;
 mod stream;
 
 use std::path::Path;
 
 use header::Layout;
 pub use header::NlHeader;
+use logical::Logical;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stream::{Stream, unexpected};
 
 use super::{
     Format, Model,
-    columns::special_ordered_set,
     draft::{Draft, about, unsupported},
     format::unpacked_name,
+    formula::Formulas,
     number::Extended,
     source,
 };
@@ -43,6 +45,8 @@ struct Reader<'a, 'd> {
     maximize: bool,
     ranges: Option<Vec<[Extended; 2]>>,
     bounds: Option<Vec<[Extended; 2]>>,
+    formulas: Formulas,
+    logical: Logical,
 }
 
 /// Whether the bytes open like the binary form, which must not be decoded as text.
@@ -63,11 +67,24 @@ pub(super) fn read(bytes: &[u8], path: Option<&Path>, mut draft: Draft) -> Resul
         draft.variable(Variable::new(name, Range::default()))?;
     }
     // SCIP names an objective even where it writes none.
-    let row_names = names(path, "row", "c", header.constraints, header.objectives.max(1), &mut draft)?;
+    let row_names = names(path, "row", "c", header.constraints + layout.logical, header.objectives.max(1), &mut draft)?;
     let bodies = [header.constraints, header.objectives].map(|count| vec![Body::default(); count]);
-    let (defined, nonzeros, named, maximize, ranges, bounds) = Default::default();
-    let mut reader =
-        Reader { stream, draft: &mut draft, layout, defined, bodies, nonzeros, named, maximize, ranges, bounds };
+    let (defined, nonzeros, named, maximize, ranges, bounds, logical) = Default::default();
+    let formulas = Formulas::new();
+    let mut reader = Reader {
+        stream,
+        draft: &mut draft,
+        layout,
+        defined,
+        bodies,
+        nonzeros,
+        named,
+        maximize,
+        ranges,
+        bounds,
+        formulas,
+        logical,
+    };
     while !reader.stream.is_done() {
         reader.segment().map_err(|error| reader.stream.place(error))?;
     }
@@ -122,9 +139,10 @@ impl Reader<'_, '_> {
                 set_once(&mut self.bodies[side][index].linear, linear)
             }
             b'V' => self.definition(),
-            b'r' => self.intervals(self.bodies[0].len()).and_then(|ranges| set_once(&mut self.ranges, ranges)),
+            b'L' => self.logical_constraint(),
+            b'r' => self.intervals(self.bodies[0].len(), true).and_then(|ranges| set_once(&mut self.ranges, ranges)),
             b'b' => {
-                let bounds = self.intervals(self.layout.header.variables)?;
+                let bounds = self.intervals(self.layout.header.variables, false)?;
                 if self.bounds.replace(bounds).is_some() {
                     self.draft.notice("the bounds are given twice; the later ones are used");
                 }
@@ -132,13 +150,7 @@ impl Reader<'_, '_> {
             }
             b'k' => (0..self.stream.natural()?).try_for_each(|_| self.stream.natural().map(drop)),
             b'x' | b'd' => self.stream.natural().and_then(|count| self.stream.skip_pairs(count, true)),
-            b'S' => {
-                let (kind, count, name) = (self.stream.natural()?, self.stream.natural()?, self.stream.name()?);
-                if count > 0 && matches!(name, b"sos" | b"sosno") {
-                    return Err(special_ordered_set());
-                }
-                self.stream.skip_pairs(count, kind & 4 != 0)
-            }
+            b'S' => self.suffix(),
             b'F' => Err(imported_function()),
             _ => Err(unexpected("a segment", key)),
         }
@@ -179,8 +191,8 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    fn intervals(&mut self, count: usize) -> Result<Vec<[Extended; 2]>> {
-        let interval = |_| {
+    fn intervals(&mut self, count: usize, are_rows: bool) -> Result<Vec<[Extended; 2]>> {
+        let interval = |row| {
             let key = self.stream.key()?;
             let mut end = || self.stream.extended(b'n', self.draft);
             match key {
@@ -189,23 +201,25 @@ impl Reader<'_, '_> {
                 b'2' => Ok([end()?, Extended::Above]),
                 b'3' => Ok([Extended::Below, Extended::Above]),
                 b'4' => end().map(|value| [value.clone(), value]),
-                b'5' => Err(unsupported("a complementarity constraint", "state it as a product that must be 0")),
+                b'5' if are_rows => self.complementarity(row),
                 _ => Err(unexpected("the kind of a bound, 0 to 4", key)),
             }
         };
         (0..count).map(interval).collect()
     }
 
-    fn finish(mut self, row_names: Vec<String>) -> Result<()> {
+    fn finish(mut self, mut row_names: Vec<String>) -> Result<()> {
+        let logical_names = row_names.split_off(self.layout.header.constraints);
         self.nonzeros[0] +=
             self.bodies[0].iter().filter(|row| row.linear.is_none()).map(|row| row.variables).sum::<usize>();
         let is_whole = self.bodies.iter().flatten().all(|body| body.expression.is_some())
+            && self.logical.constraints.len() == self.layout.logical
             && (self.ranges.is_some() || row_names.is_empty())
             && self.nonzeros.iter().zip(self.layout.nonzeros).all(|(found, declared)| *found >= declared);
         let incomplete = || {
             self.stream.place(Error::new("the segments are not those that the header declares: is the file cut off?"))
         };
-        let bounds = self.bounds.filter(|_| is_whole).ok_or_else(incomplete)?;
+        let bounds = self.bounds.take().filter(|_| is_whole).ok_or_else(incomplete)?;
         for (index, (variable, [mut lower, mut upper])) in
             self.draft.builder.variables_mut().iter_mut().zip(bounds).enumerate()
         {
@@ -215,11 +229,17 @@ impl Reader<'_, '_> {
             variable.bounds = Extended::range(lower, upper).map_err(|error| about(&variable.name, error))?;
             variable.integer = self.layout.integers.iter().any(|group| group.contains(&index));
         }
-        let whole = |body: Body| body.expression.into_iter().chain(body.linear).sum();
-        let [rows, objectives] = self.bodies;
-        for ((name, body), [lower, upper]) in row_names.into_iter().zip(rows).zip(self.ranges.unwrap_or_default()) {
+        let whole = |body: Body| -> Expr { body.expression.into_iter().chain(body.linear).sum() };
+        let [rows, objectives] = std::mem::take(&mut self.bodies);
+        let complementary =
+            self.logical.complements.iter().map(|(k, ..)| (row_names[*k].clone(), whole(rows[*k].clone())));
+        let complementary = complementary.collect();
+        for ((name, body), [lower, upper]) in
+            row_names.into_iter().zip(rows).zip(self.ranges.take().unwrap_or_default())
+        {
             self.draft.constrain(name, whole(body), lower, upper)?;
         }
+        self.add_logic(logical_names, complementary)?;
         if objectives.len() > 1 {
             self.draft.notice(format!("the file has {} objectives; the first is used", objectives.len()));
         }

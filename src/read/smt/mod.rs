@@ -1,19 +1,20 @@
 //! SMT-LIB 2 over the reals, with dReal's functions. This file has its commands.
 
+mod division;
 mod domain;
-mod logic;
 mod term;
 
 use std::rc::Rc;
 
+use division::Divisions;
 use domain::Dialect;
-use logic::Logic;
 use rustc_hash::{FxHashMap, FxHashSet};
 use term::Value;
 
 use super::{
     Format, Model,
     draft::{Draft, unsupported},
+    formula::Formulas,
     number::{Extended, literal_length},
     source::quoted,
     token::{Cursor, Kind, scan_string},
@@ -42,8 +43,11 @@ struct Definition<'a> {
 struct Reader<'a, 'd> {
     cursor: Cursor<'a>,
     draft: &'d mut Draft,
-    logic: Logic,
+    logic: Formulas,
+    /// The divisions so far, if each that may be by 0 gets a variable.
+    divisions: Option<Divisions>,
     constants: FxHashMap<&'a str, Value>,
+    /// Each becomes a variable where it is first used.
     booleans: FxHashSet<&'a str>,
     functions: FxHashMap<&'a str, Rc<Definition<'a>>>,
     /// The values of each name that `let` or a call binds, the innermost last.
@@ -68,13 +72,20 @@ fn scan(rest: &str) -> Result<(Kind, usize)> {
     })
 }
 
-pub(super) fn read(text: &str, mut draft: Draft) -> Result<Model> {
-    let (cursor, logic) = (Cursor::new(text, scan)?, Logic::new());
+/// A division stays one where that is exact. Otherwise the file is read again, with a variable for each.
+pub(super) fn read(text: &str, draft: Draft) -> Result<Model> {
+    let second = draft.blank();
+    read_with(text, draft, None).or_else(|_| read_with(text, second, Some(Divisions::default())))
+}
+
+fn read_with(text: &str, mut draft: Draft, divisions: Option<Divisions>) -> Result<Model> {
+    let (cursor, logic) = (Cursor::new(text, scan)?, Formulas::new());
     let (constants, booleans, functions, locals, has_objective, is_checked, dialect) = Default::default();
     let mut reader = Reader {
         cursor,
         draft: &mut draft,
         logic,
+        divisions,
         constants,
         booleans,
         functions,
@@ -137,7 +148,7 @@ impl<'a> Reader<'a, '_> {
             "define-fun" | "define-const" => return self.definition(name == "define-fun").map(|()| true),
             "assert" => {
                 let formula = self.term()?.truth()?;
-                self.logic.assert(formula, self.draft)?;
+                self.logic.assert(formula, None, self.draft)?;
             }
             "minimize" | "maximize" if std::mem::replace(&mut self.has_objective, true) => {
                 return Err(unsupported("more than one objective", "keep one"));

@@ -2,14 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{
-    Definition, Reader,
-    logic::{Literal, TRUE},
-};
+use super::{Definition, Reader};
 use crate::{
-    Error, Expr, Function, Relation, Result,
+    Error, Expr, Function, Range, Relation, Result, Variable,
     read::{
         draft::unsupported,
+        formula::{Literal, TRUE},
         operation::{relation, unknown_function},
         source::quoted,
         token::Kind,
@@ -77,11 +75,17 @@ impl<'a> Reader<'a, '_> {
         if let Value::Real(expr) = value { Value::Real(self.draft.builder.share(expr)) } else { value }
     }
 
-    fn constant(&mut self, name: &str) -> Result<Value> {
+    fn constant(&mut self, name: &'a str) -> Result<Value> {
         match (self.locals.get(name).and_then(|values| values.last()).or(self.constants.get(name)), name) {
             (Some(Value::Real(expr)), _) => self.draft.copy(expr).map(Value::Real),
             (Some(value), _) => Ok(value.clone()),
-            _ if self.booleans.contains(name) => Err(super::logic::disjunction()),
+            _ if self.booleans.contains(name) => {
+                let mut variable = Variable::new(name, Range::new(Some(0.into()), Some(1.into())));
+                variable.integer = true;
+                let flag = Value::Truth(self.logic.flag(self.draft.variable(variable)?));
+                self.constants.insert(name, flag.clone());
+                Ok(flag)
+            }
             (_, "true") => Ok(Value::Truth(TRUE)),
             (_, "false") => Ok(Value::Truth(!TRUE)),
             (_, "real.pi" | "pi") => Ok(Value::Real(self.draft.builder.pi())),
@@ -157,7 +161,7 @@ impl<'a> Reader<'a, '_> {
                 let reals: Vec<_> = arguments.into_iter().map(Value::real).collect::<Result<_>>()?;
                 match (relation(name), reals.len()) {
                     (Some(relation), 2..) => self.chain(relation, &reals).map(Value::Truth),
-                    (_, 2..) if name == "distinct" => self.distinct(&reals).map(Value::Truth),
+                    (_, 2..) if name == "distinct" => self.logic.distinct(&reals, self.draft).map(Value::Truth),
                     _ => self.arithmetic(name, reals).map(Value::Real),
                 }
             }
@@ -172,8 +176,13 @@ impl<'a> Reader<'a, '_> {
             ("=>", [premises @ .., last]) => {
                 self.logic.any(premises.iter().map(|part| !*part).chain([*last]).collect())
             }
-            ("=", [a, b]) => self.logic.choice(*a, *b, !*b),
-            ("xor" | "distinct", [a, b]) => self.logic.choice(*a, !*b, *b),
+            ("=", [_, _, ..]) => {
+                let links = parts.windows(2).map(|pair| self.logic.choice(pair[0], pair[1], !pair[1])).collect();
+                self.logic.all(links)
+            }
+            ("xor" | "distinct", [first, rest @ ..]) if rest.len() == 1 || name == "xor" => {
+                rest.iter().fold(*first, |odd, next| self.logic.choice(odd, !*next, *next))
+            }
             ("ite", [condition, then, otherwise]) => self.logic.choice(*condition, *then, *otherwise),
             _ => return Err(unknown_function(name, parts.len())),
         })
@@ -184,15 +193,17 @@ impl<'a> Reader<'a, '_> {
         links.collect::<Result<_>>().map(|links| self.logic.all(links))
     }
 
-    fn distinct(&mut self, reals: &[Expr]) -> Result<Literal> {
-        let pairs = reals.iter().enumerate().flat_map(|(k, a)| reals[k + 1..].iter().map(move |b| (a, b)));
-        let equalities = pairs.map(|(a, b)| self.logic.atom(a, Relation::Equal, b, self.draft));
-        equalities.collect::<Result<_>>().map(|equalities| !self.logic.any(equalities))
-    }
-
     fn arithmetic(&mut self, name: &str, mut reals: Vec<Expr>) -> Result<Expr> {
         let count = reals.len();
         let second = reals.get(1).and_then(Expr::as_rational);
+        let may_be_zero = |divisor: &Expr| divisor.as_rational().is_none_or(|divisor| *divisor == 0);
+        if let Some(divisions) = &mut self.divisions
+            && matches!((name, count), ("/", 2..) | ("div" | "mod", 2))
+            && reals[1..].iter().any(may_be_zero)
+        {
+            let first = reals.remove(0);
+            return reals.into_iter().try_fold(first, |left, right| divisions.apply(name, left, right, self.draft));
+        }
         self.dialect.has_remainder |= ["div", "mod"].contains(&name) && second.is_none_or(|divisor| *divisor == 0);
         self.dialect.has_real_power |=
             name == "^" && second.is_none_or(|k| !k.is_integer() || k.numer().to_i16().is_none());

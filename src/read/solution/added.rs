@@ -5,6 +5,7 @@
 //! | `Constant`, `ONE_VAR_CONSTANT` | Gurobi, Pyomo | 1, to carry the objective's constant |
 //! | `Rg<row>`, `MPS_Rg<row>` | CPLEX, Gurobi | the slack that turns a ranged row into an equation |
 //! | `quadobjvar` and the like | SCIP | the nonlinear part of the objective, or its constant |
+//! | `indslack_<row>` | SCIP, in a solution only | the slack of an indicator's row |
 
 use std::cell::OnceCell;
 
@@ -63,7 +64,8 @@ impl<'a> Added<'a> {
 
     /// Whether a variable that the problem lacks is one that a solver adds.
     pub fn is_solver_s_own(&self, name: &str, value: &Rational) -> bool {
-        OF_SCIP.contains(&name) || ONES.contains(&name) && *value == 1 || self.ranged_row(name).is_some()
+        let is_slack = name.starts_with("indslack_") || self.ranged_row(name).is_some();
+        OF_SCIP.contains(&name) || ONES.contains(&name) && *value == 1 || is_slack
     }
 
     /// The added variables of the problem that have no value. With `keeps_scip_s`, those of SCIP are not among them.

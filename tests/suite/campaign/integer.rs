@@ -1,9 +1,13 @@
 //! Random problems with a few small integers, against enumeration. Each must be decided.
 //!
 //! A row is quadratic in the integers and reads at most one continuous variable, linearly. So for each
-//! choice of the integers, the oracle finds an interval for each continuous variable.
+//! choice of the integers, the oracle finds an interval for each continuous variable. A row may be one
+//! case of a disjunction, whose other case reads only integers.
 
-use std::time::{Duration, Instant};
+use std::{
+    cell::RefCell,
+    time::{Duration, Instant},
+};
 
 use exbox::{Exact, Problem, Range, Statement, Status, Variable, Verified, solve::Options};
 use exbox_verify::{Node, Objective, Row};
@@ -29,7 +33,8 @@ struct Case {
     integers: Vec<[i32; 2]>,
     /// The bounds and the cost of each continuous variable. The cost rises towards a side that is unbounded.
     continuous: Vec<(Range, Rational)>,
-    rows: Vec<(Form, Range)>,
+    /// Each holds, unless it has a second form and that is not negative.
+    rows: Vec<(Form, Range, Option<Form>)>,
     /// With its sign, which is −1 where its negative is maximised.
     cost: Option<(Form, i32)>,
 }
@@ -56,6 +61,7 @@ fn draw(dice: &mut Dice) -> Case {
         let continuous = (m > 0).then(|| (dice.rng.usize(..m), number(dice))).filter(|term| term.1 != 0);
         Form { terms, continuous }
     };
+    let has_logic = dice.one_in(3);
     let planted: Vec<_> = case.integers.iter().map(|[lower, upper]| dice.rng.i32(*lower..=*upper)).collect();
     for _ in 0..dice.rng.usize(1..=5) {
         let row = form(dice, m);
@@ -66,7 +72,7 @@ fn draw(dice: &mut Dice) -> Case {
             2..5 => Range::new(Some(level), None),
             _ => Range::new(None, Some(level)),
         };
-        case.rows.push((row, range));
+        case.rows.push((row, range, (has_logic && dice.rng.bool()).then(|| form(dice, 0))));
     }
     case.cost = (m > 0 || !dice.one_in(5)).then(|| (form(dice, 0), dice.pick(&[1, -1])));
     case
@@ -74,35 +80,42 @@ fn draw(dice: &mut Dice) -> Case {
 
 impl Case {
     fn problem(&self) -> Problem {
-        let (n, mut nodes) = (self.integers.len(), Vec::new());
+        let n = self.integers.len();
         let sides = self.integers.iter().map(|[lower, upper]| Range::new(Some((*lower).into()), Some((*upper).into())));
         let sides = sides.chain(self.continuous.iter().map(|variable| variable.0.clone()));
         let mut variables: Vec<_> = sides.enumerate().map(|(i, side)| Variable::new(format!("x{i}"), side)).collect();
         variables[..n].iter_mut().for_each(|variable| variable.integer = true);
-        let mut add = |node: Node| {
-            nodes.push(node);
-            variables.len() + nodes.len() - 1
+        let nodes = RefCell::new(Vec::new());
+        let add = |node: Node| {
+            nodes.borrow_mut().push(node);
+            variables.len() + nodes.borrow().len() - 1
         };
-        let mut sum = |form: &Form, linear: Vec<(usize, Rational)>, sign: i32| {
+        let sum = |form: &Form, linear: Vec<(usize, Rational)>, sign: i32| {
             let terms = form.terms.iter().map(|(i, j, c)| (j.map_or(*i, |j| add(Node::Product(*i, j))), c.clone()));
             let terms = terms.chain(linear.into_iter().map(|(k, c)| (n + k, c))).map(|(t, c)| (t, Exact(c * sign)));
-            let node = Node::Sum(Exact::default(), terms.collect());
-            add(node)
+            add(Node::Sum(Exact::default(), terms.collect()))
         };
-        let row = |(form, range): &(Form, Range)| {
-            Row::new("row", sum(form, Vec::from_iter(form.continuous.clone()), 1), range.clone())
+        let row = |(form, range, other): &(Form, Range, Option<Form>)| {
+            let node = sum(form, Vec::from_iter(form.continuous.clone()), 1);
+            let Some(other) = other else { return Row::new("row", node, range.clone()) };
+            let multiple =
+                |t, sign: i32, constant: Rational| add(Node::Sum(Exact(constant), vec![(t, Exact(sign.into()))]));
+            let ends = [(&range.lower, -1), (&range.upper, 1)].into_iter();
+            let excesses = ends.filter_map(|(end, sign)| Some(multiple(node, sign, end.clone()? * -sign)));
+            let holds = multiple(excesses.reduce(|a, b| add(Node::Max(a, b))).unwrap(), -1, Rational::new());
+            Row::new("either", add(Node::Max(sum(other, Vec::new(), 1), holds)), Range::new(Some(0.into()), None))
         };
         let rows = self.rows.iter().map(row).collect();
         let costs = self.continuous.iter().map(|variable| variable.1.clone()).enumerate().collect();
         let objective =
             self.cost.as_ref().map(|(form, sign)| Objective { node: sum(form, costs, *sign), maximize: *sign < 0 });
-        Problem::new(variables, nodes, rows, objective).unwrap()
+        Problem::new(variables, nodes.into_inner(), rows, objective).unwrap()
     }
 
     /// The least cost with these integers, if they are feasible.
     fn cost_at(&self, x: &[i32]) -> Option<Rational> {
         let mut sides: Vec<_> = self.continuous.iter().map(|variable| variable.0.clone()).collect();
-        for (form, range) in &self.rows {
+        for (form, range, _) in self.rows.iter().filter(|row| row.2.as_ref().is_none_or(|other| other.at(x) < 0)) {
             let Some((k, weight)) = &form.continuous else {
                 (!range.meet(&Range::point(form.at(x))).is_empty()).then_some(())?;
                 continue;

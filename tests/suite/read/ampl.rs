@@ -89,8 +89,6 @@ fn faults_and_what_is_not_supported_are_named() {
     refuses("param n default 1; var x; data; param nn := 2;", "unknown name `nn`");
     refuses("var x >= 1,5;", "decimal comma");
     refuses("param a := Uniform(0, 1); var x >= a;", "a random parameter");
-    refuses("var x; c: x <= 0 or x >= 1;", "a disjunction");
-    refuses("var x; c: x >= 0 complements x <= 1;", "a complementarity constraint");
     refuses("var x; c: if x > 0 then log(x) = 0;", "a conditional");
     refuses("var x; c: x = 0; drop c;", "the command `drop`");
     refuses("var x integer; option presolve 0, relax_integrality 1;", "`option relax_integrality`");

@@ -50,10 +50,7 @@ fn lp_refuses_what_it_could_misread() {
     refuses(&lp(" 1,5 x >= 2"), "decimal comma");
     refuses(&lp(" x + nan y >= 2"), "not a finite number");
     refuses(&lp(" 1 <= x >= 2"), "both be");
-    refuses(&lp(" b = 1 -> x <= 2"), "an indicator constraint");
-    refuses(&lp("SOS\n s: S1:: x:1 y:2"), "an SOS set");
     refuses(&lp("Nonlinear Constraints\n n: ( VARIABLE , x , -1 ) = 0"), "nonlinear constraints");
-    refuses(&lp("General Constraints\n g: x = MAX ( y , z )"), "general constraints");
     refuses(&lp("Bounds\n x <= -1"), "line 5:2: `x`: the lower bound 0 is above the upper bound -1");
 }
 
@@ -99,8 +96,6 @@ fn mps_refuses_what_it_could_misread() {
     refuses(&mps("RHS\n R e 1"), "unknown row `e`");
     refuses(&mps("RHS\n R a 1\n R a 2"), "a value in this section already");
     refuses(&mps("RHS\n R a 1,5"), "decimal comma");
-    refuses(&mps("SOS\n S1 SOS s 1"), "an SOS set");
-    refuses(&mps("INDICATORS\n IF a x 1"), "an indicator constraint");
     refuses(&mps("QMATRIX\n x z 1"), "unknown column `z`");
 }
 

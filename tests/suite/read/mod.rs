@@ -5,6 +5,7 @@ mod ampl;
 mod builder;
 mod dialects;
 mod limits;
+mod logic;
 mod matrix;
 mod minibex;
 mod missing;

@@ -10,7 +10,7 @@ use super::{model, refuses, sample, sample_text, shows};
 const HEADER: &str = "3 1 1 0\n 2 1 0 0 0\n 1 0\n 0 0\n 2 0 0\n 0 0 ARITHMETIC 1\n 0 0 0 1 0\n 0 0\n 0 0\n 0 0 0 0 0\n";
 
 /// The row `expression ≤ 1`, with a space for each line break.
-fn row(expression: &str) -> String {
+pub(super) fn row(expression: &str) -> String {
     format!("g{}C0\n{}\nr\n1 1\nb\n3\n3\n", HEADER.replace("ARITHMETIC", "0"), expression.replace(' ', "\n"))
 }
 
@@ -80,12 +80,10 @@ fn the_header_is_kept_for_the_reply() {
 
 #[test]
 fn what_is_not_supported_is_named() {
-    refuses(&row("o64 2"), "line 12: the operator o64 (a piecewise-linear term)");
+    refuses(&row("o59 1"), "line 12: the operator o59 (counting");
+    refuses(&(row("v0") + "S0 1 sos\n0 1\n"), "the suffix `sos`");
     refuses(&row("f0 1 v0"), "an imported function");
     refuses(&row("v2"), "the index 2");
-    refuses(&row("v0").replace("r\n1 1", "r\n5 1 1"), "a complementarity constraint");
-    refuses(&(row("v0") + "S0 1 sosno\n0 1\n"), "an SOS set");
-    refuses(&row("v0").replace(" 2 1 0 0 0", " 2 1 0 0 0 1"), "a logical constraint");
 }
 
 #[test]

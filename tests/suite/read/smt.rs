@@ -44,11 +44,11 @@ fn ite_takes_the_branch_that_its_condition_says() {
 }
 
 #[test]
-fn a_divisor_must_be_kept_from_zero() {
-    // Satisfiable in SMT-LIB, though no point has a value for us.
-    refuses(&script("(and (= x 0) (= (/ 1 x) 3))"), "a divisor that may be 0");
+fn a_division_stays_one_where_its_divisor_is_kept_from_zero() {
+    notices(&script("(and (= x 0) (= (/ 1 x) 3))"), "a further variable");
+    refuses(&script("(= (^ x (- 1)) 3)"), "a divisor that may be 0");
     for guard in ["(> x 0)", "(distinct x 0)", "(<= x (- 1))", "(> (* x y ) 0)"] {
-        model(&script(&format!("(and {guard} (= (/ y (* x x)) 3))")));
+        assert_eq!(model(&script(&format!("(and {guard} (= (/ y (* x x)) 3))"))).problem.variables().len(), 2);
     }
     notices("(declare-fun x () Real [-1, 1])(assert (= (/ 1 x) (arctan x)))(check-sat)", "as in dReal");
 }
@@ -59,7 +59,7 @@ fn a_remainder_or_quotient_by_zero_may_be_anything() {
     for term in ["(mod 7 n)", "(mod 0 n)", "(* m (mod 7 n))", "(- (mod m n) m)", "(div m n)", "(mod m 0)", "(div 0 0)"]
     {
         for start in ["", "(set-option :precision 0.1)"] {
-            refuses(&script(&format!("{start}(assert (= {term} 7))(assert (= {term} 9))")), "a divisor that may be 0");
+            notices(&script(&format!("{start}(assert (= {term} 7))")), "a further variable");
         }
     }
     for guard in ["(distinct n 0)", "(> n 0)", "(> (abs n) 0)"] {
@@ -81,9 +81,7 @@ fn a_real_power_must_be_kept_where_solvers_agree() {
 
 #[test]
 fn what_is_not_supported_is_named() {
-    for assertion in ["(or (< x 0) (> x 1))", "(not (< 0 x 1))", "(=> (< x 0) (> x 1))", "(xor (< x 0) (> x 1))"] {
-        refuses(&script(assertion), "a disjunction");
-    }
+    refuses(&script("(or (< x 0) (> (log x) 1))"), "a disjunction with a case that may have no value");
     refuses(&script("(forall ((t Real)) (< t x))"), "a quantifier");
     refuses(&script("(< x 1,5)"), "decimal comma");
     refuses(&(script("true") + "(assert (< x 0))"), "a second query");

@@ -16,7 +16,7 @@ use crate::desk::Desk;
 fn knapsack(items: usize) -> (String, u64) {
     let mut random = fastrand::Rng::with_seed(items as u64);
     let weights: Vec<usize> = (0..items).map(|_| random.usize(100..1000)).collect();
-    let values: Vec<u64> = weights.iter().map(|weight| *weight as u64 + random.u64(90..110)).collect();
+    let values: Vec<u64> = weights.iter().map(|weight| *weight as u64 + 100 + random.u64(..2)).collect();
     let room = weights.iter().sum::<usize>() / 2;
     let mut best = vec![0; room + 1];
     let [mut gain, mut load, mut names] = [const { String::new() }; 3];
@@ -66,7 +66,7 @@ fn a_resumed_search_uses_the_lemmas_of_its_boxes() {
 
 #[test]
 fn jobs_share_their_best_point_and_trust_none() {
-    let ((text, optimum), folder, budget) = (knapsack(40), tempfile::tempdir().unwrap(), Budget::default());
+    let ((text, optimum), folder, budget) = (knapsack(30), tempfile::tempdir().unwrap(), Budget::default());
     let split =
         Split::create(&folder, 2, &exact(), &budget, |proof| Search::new(statement(&text), Some(proof))).unwrap().0;
     let [best, second] = ["best.point", "piece-2.proof"].map(|name| folder.path().join(name));

@@ -4,6 +4,7 @@ mod command;
 mod integers;
 mod large;
 mod linear;
+mod logic;
 mod points;
 mod proofs;
 mod reasons;

@@ -28,7 +28,7 @@ fn a_search_that_gives_up_names_the_cause() {
         ("Variables x in [0,3]; Constraints floor(x) + x = 1.5; end", "domain-edge"),
         ("Variables x in [0,3]; Constraints x^2 = 2; x^4 = 4; sin(x^2) = sin(2); end", "no-feasible-point"),
         ("(declare-const x Real) (assert (< (* (- x 1) (- x 1)) 0)) (assert (<= 0 x 3)) (check-sat)", "no-margin"),
-        ("Variables x in [1e17,1.00000000001e17]; Constraints integer(x); sin(x) = 0.5; end", "integrality"),
+        ("var x integer >= 1e17, <= 1.00000000001e17; c: sin(x) = 0.5;", "integrality"),
     ];
     for (problem, reason) in table {
         let desk = Desk::with(&[("problem", problem)]);

@@ -1,11 +1,12 @@
-//! The formulas of an SMT-LIB file go in, and those that are conjunctions come out as rows.
+//! The formulas of a language with `not`, `and` and `or` go in, and come out as rows or as numbers.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{
-    Error, Expr, Range, Relation, Result,
-    read::draft::{Draft, unsupported},
+use super::{
+    condition::Condition,
+    draft::{Draft, unsupported},
 };
+use crate::{Expr, Range, Relation, Result};
 
 /// A formula, or its negation.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -17,14 +18,17 @@ pub(super) struct Literal {
 enum Formula {
     /// The expression compared with 0.
     Atom(Expr, Relation),
+    /// A binary variable is 1.
+    Flag(Expr),
     All(Vec<Literal>),
 }
 
 /// The formulas so far. `let` shares them, so each is visited once.
-pub(super) struct Logic {
+pub(super) struct Formulas {
     formulas: Vec<Formula>,
     asserted: FxHashSet<Literal>,
     indicators: FxHashMap<usize, Expr>,
+    conditions: FxHashMap<Literal, Condition>,
 }
 
 pub(super) const TRUE: Literal = Literal { formula: 0, holds: true };
@@ -36,12 +40,13 @@ impl std::ops::Not for Literal {
     }
 }
 
-impl Logic {
+impl Formulas {
     pub fn new() -> Self {
         Self {
             formulas: vec![Formula::All(Vec::new())],
             asserted: FxHashSet::default(),
             indicators: FxHashMap::default(),
+            conditions: FxHashMap::default(),
         }
     }
 
@@ -55,6 +60,17 @@ impl Logic {
         draft.spend(8)?;
         let difference = draft.copy(left)? - draft.copy(right)?;
         Ok(self.push(Formula::Atom(draft.builder.collected(difference), relation)))
+    }
+
+    /// That no two of the numbers are equal.
+    pub fn distinct(&mut self, numbers: &[Expr], draft: &mut Draft) -> Result<Literal> {
+        let pairs = numbers.iter().enumerate().flat_map(|(k, a)| numbers[k + 1..].iter().map(move |b| (a, b)));
+        let equalities = pairs.map(|(a, b)| self.atom(a, Relation::Equal, b, draft));
+        equalities.collect::<Result<_>>().map(|equalities| !self.any(equalities))
+    }
+
+    pub fn flag(&mut self, variable: Expr) -> Literal {
+        self.push(Formula::Flag(variable))
     }
 
     pub fn all(&mut self, mut parts: Vec<Literal>) -> Literal {
@@ -82,6 +98,7 @@ impl Logic {
             draft.enter()?;
             let value = match &self.formulas[literal.formula] {
                 Formula::Atom(expr, relation) => draft.indicator(expr.clone(), *relation, 0.into()),
+                Formula::Flag(variable) => variable.clone(),
                 Formula::All(parts) => parts.clone().into_iter().try_fold(Expr::from(1), |all, part| {
                     self.indicator(part, draft).and_then(|part| draft.select(all, part, 0.into()))
                 })?,
@@ -93,14 +110,56 @@ impl Logic {
         Ok(if literal.holds { value } else { Expr::from(1) - value })
     }
 
-    pub fn assert(&mut self, literal: Literal, draft: &mut Draft) -> Result<()> {
-        let mut pending = vec![literal];
+    fn condition(&mut self, literal: Literal, draft: &mut Draft) -> Result<Condition> {
+        if let Some(known) = self.conditions.get(&literal) {
+            return Ok(known.clone());
+        }
+        draft.enter()?;
+        let condition = match &self.formulas[literal.formula] {
+            // The row has all cases in it, so a domain of one would exclude the points of another.
+            Formula::Atom(expr, _) if !draft.builder.is_total(expr) => {
+                return Err(unsupported(
+                    "a disjunction with a case that may have no value (a quotient, root or logarithm)",
+                    "restate that case without it, or give that part a variable and a constraint of its own",
+                ));
+            }
+            Formula::Atom(expr, relation) if literal.holds => draft.holds(expr.clone(), *relation),
+            Formula::Atom(expr, relation) => draft.fails(expr.clone(), *relation),
+            Formula::Flag(variable) => draft.is_set(variable.clone(), literal.holds),
+            Formula::All(parts) => {
+                let parts = parts.clone().into_iter().map(|part| if literal.holds { part } else { !part });
+                let parts = parts.map(|part| self.condition(part, draft)).collect::<Result<Vec<_>>>()?;
+                if literal.holds { draft.all(parts) } else { draft.any(parts) }
+            }
+        };
+        draft.leave();
+        self.conditions.insert(literal, condition.clone());
+        Ok(condition)
+    }
+
+    /// Adds a row for each part of a conjunction. They are numbered on from `name`, or else as rows without a name are.
+    pub fn assert(&mut self, literal: Literal, name: Option<&str>, draft: &mut Draft) -> Result<()> {
+        let (mut pending, mut count) = (vec![literal], 0);
+        let mut next_name = |draft: &Draft| {
+            count += 1;
+            name.map_or_else(
+                || draft.row_name(),
+                |name| if count > 1 { format!("{name}.{count}") } else { name.into() },
+            )
+        };
         while let Some(literal) = pending.pop() {
+            let mut row = |expr, relation, draft: &mut Draft| row(next_name(draft), expr, relation, draft);
             match (&self.formulas[literal.formula], literal.holds) {
                 _ if !self.asserted.insert(literal) => {}
                 (Formula::All(parts), true) => pending.extend(parts.iter().rev()),
                 _ if literal == !TRUE => row(1.into(), Relation::Equal, draft)?,
-                (Formula::All(_), false) => return Err(disjunction()),
+                (Formula::All(_), false) => {
+                    let condition = self.condition(literal, draft)?;
+                    draft.require(next_name(draft), condition)?;
+                }
+                (Formula::Flag(variable), value) => {
+                    row(variable.clone() - i32::from(value).into(), Relation::Equal, draft)?
+                }
                 (Formula::Atom(expr, relation), true) => row(expr.clone(), *relation, draft)?,
                 (Formula::Atom(expr, relation), false) => {
                     let (expr, opposite) = match relation {
@@ -118,12 +177,8 @@ impl Logic {
     }
 }
 
-pub(super) fn disjunction() -> Error {
-    unsupported("a disjunction (`or`, `=>`, a negated `and`, a Boolean variable)", "write one file for each case")
-}
-
 /// Adds the row. One that bounds a variable also narrows its bounds, unless they would cross.
-fn row(expr: Expr, relation: Relation, draft: &mut Draft) -> Result<()> {
+fn row(name: String, expr: Expr, relation: Relation, draft: &mut Draft) -> Result<()> {
     if let Some((index, root, is_rising)) = draft.builder.as_shifted_variable(&expr) {
         let is_lower = matches!(relation, Relation::Greater | Relation::GreaterOrEqual) == is_rising;
         let end = |is_set: bool| (is_set || relation == Relation::Equal).then(|| root.clone());
@@ -133,5 +188,5 @@ fn row(expr: Expr, relation: Relation, draft: &mut Draft) -> Result<()> {
             variable.bounds = narrowed;
         }
     }
-    draft.compare(draft.row_name(), expr, relation, 0.into())
+    draft.compare(name, expr, relation, 0.into())
 }
