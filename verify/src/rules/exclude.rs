@@ -66,7 +66,9 @@ impl<E: Enclosure> Premises<'_, E> {
                 self.lemmas.into_iter().flatten().nth(*index).ok_or_else(|| Error::rejected("no such lemma"))?;
             let y = E::point(*y);
             for (node, c) in &lemma.terms {
-                form.add_expansion(&graph.expansions()[*node], &y.times(&E::point(*c)), values)?;
+                // A box from `Visit::successors` may hold a lemma that nothing has checked yet.
+                let expansion = graph.expansions().get(*node).ok_or_else(|| Error::rejected("no such node"))?;
+                form.add_expansion(expansion, &y.times(&E::point(*c)), values)?;
             }
             work::afford(10 * lemma.terms.len())?;
             form.constant = form.constant.minus(&y.times(&E::point(lemma.bound)));

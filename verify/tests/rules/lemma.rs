@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use exbox_verify::{
     Certificate, Rational,
-    search::{Ending, Inequality, Ledger, Lemma, Prover},
+    search::{Ending, Inequality, Ledger, Lemma, Prover, Visit},
 };
 
 use crate::{
@@ -120,6 +120,19 @@ fn even_an_empty_box_keeps_only_well_formed_lemmas() {
     let step = |node: usize| format!("{{'lemma':{{'claim':{{'terms':[[{node},1.0]],'bound':7.0}},'cases':[{{}}]}}}}");
     assert!(take(&problem, &step(0)).is_ok());
     assert_rejected(take(&problem, &step(2)), "no such node");
+}
+
+#[test]
+fn a_box_from_an_unchecked_visit_may_hold_a_lemma_about_no_node() {
+    let theory = knapsack(&[]).theory();
+    let visit =
+        |step: &str| -> Visit { crate::model::json(&format!("{{'box':0,'steps':[{step}],'end':{{'open':0}}}}")) };
+    let unchecked = visit("{'lemma':{'claim':{'terms':[[99,1.0]],'bound':1.0},'cases':[{}]}}");
+    let (_, cell) = unchecked.successors(Ledger::new(&theory).cell(0).unwrap()).remove(0);
+    assert_rejected(
+        Prover::new(&theory).replay(&cell, visit("{'exclude':{'lemmas':[[0,1.0]]}}"), None),
+        "no such node",
+    );
 }
 
 #[test]
