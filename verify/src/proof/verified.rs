@@ -7,7 +7,9 @@ use rug::Rational;
 use serde::{Deserialize, Serialize};
 
 use super::Ledger;
-use crate::{Arithmetic, Error, Exact, NodeId, Point, Problem, Statement, arithmetic::span, error::require};
+use crate::{
+    Arithmetic, Error, Exact, NodeId, Point, Problem, Statement, arithmetic::span, error::require, rules::own_floor,
+};
 
 /// A longer optimum is not spelled out in a sentence.
 const MAX_SPOKEN_BITS: u32 = 160;
@@ -156,7 +158,11 @@ impl Verified {
         if self.ledger.has_evaluated {
             theory.nodes().iter().flat_map(crate::Node::operands).for_each(|a| read[a] = true);
         }
-        (0..rows.len()).filter(|k| rows[*k] || read[theory.rows()[*k].node]).collect()
+        // Rounding and splits rest on the rows that make integers, and do not name them.
+        let makes_integer = |k: usize| {
+            self.ledger.has_evaluated && own_floor(theory.statement().problem.nodes(), &theory.rows()[k]).is_some()
+        };
+        (0..rows.len()).filter(|k| rows[*k] || read[theory.rows()[*k].node] || makes_integer(*k)).collect()
     }
 }
 

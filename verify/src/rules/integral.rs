@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use crate::{Function, Node, NodeId, Problem, Row};
 
 /// The variable `x` of a row `x − ⌊x⌋ = 0`, which is how Minibex declares an integer.
-fn own_floor(nodes: &[Node], row: &Row) -> Option<NodeId> {
+pub(crate) fn own_floor(nodes: &[Node], row: &Row) -> Option<NodeId> {
     let Node::Sum(constant, terms) = &nodes[row.node] else { return None };
     let [(x, one), (floor, minus_one)] = &terms[..] else { return None };
     let is_difference = constant.is_zero() && one.0 == 1 && minus_one.0 == -1;

@@ -24,7 +24,7 @@ pub(crate) use exists::is_inside;
 pub use exists::{Coordinate, Point, Witness};
 pub(crate) use form::Form;
 pub(crate) use identity::constant_sums;
-pub(crate) use integral::{integral_nodes, inward};
+pub(crate) use integral::{integral_nodes, inward, own_floor};
 pub use lemma::{Inequality, Lemma};
 pub use line::Line;
 pub(crate) use linear::check_ray;

@@ -72,6 +72,13 @@ fn a_row_that_equates_a_variable_with_its_floor_makes_it_an_integer() {
 }
 
 #[test]
+fn the_row_that_makes_an_integer_counts_as_used() {
+    let visit = format!("{{'visit':{{'box':0,{EMPTY}}}}}");
+    let verified = model("0.25..0.75", "x x floor - in 0").check(&[&visit], "infeasible", &[]);
+    assert_eq!(verified.unwrap().rows_used(), [0]);
+}
+
+#[test]
 fn each_step_rounds_what_it_changes() {
     let knapsack = with_integers(linear("0..9 0..9", "2 3 ..7"), &[0, 1]);
     let claim = |round: bool, step: &str, bounds: &str| {
