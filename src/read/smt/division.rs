@@ -5,7 +5,10 @@
 
 use crate::{
     Expr, Function, Range, Relation, Result, Variable,
-    read::{condition::Condition, draft::Draft},
+    read::{
+        condition::Condition,
+        draft::{Draft, unsupported},
+    },
 };
 
 struct Division {
@@ -33,6 +36,13 @@ impl Divisions {
         let (dividend, divisor) = (draft.builder.share(dividend), draft.builder.share(divisor));
         if operation == "/" && divisor.as_rational().is_some_and(|divisor| *divisor != 0) {
             return draft.arithmetic(dividend, "/", divisor);
+        }
+        // The rows below hold everywhere, even if the division stands in a case or a branch that is not taken.
+        if !draft.builder.is_total(&dividend) || !draft.builder.is_total(&divisor) {
+            return Err(unsupported(
+                "a division that may be by 0, of terms that may have no value (a root or logarithm),",
+                "give those terms variables and constraints of their own",
+            ));
         }
         draft.spend(8 * (1 + self.0.len()))?;
         let mut is_same =

@@ -233,4 +233,7 @@ fn smt_formulas_have_every_connective() {
     assert_eq!(model(&script("(> x 0)")).problem.variables().len(), 2);
     means(&script("(= y (/ 1 x))"), |[x, y, q]| q == y && (x == 0.0 || x * y == 1.0));
     notices(&script("(or (= x 0) (> (/ y x) 1))"), "a further variable");
+    for formula in ["(or (< x 0) (> (/ (sqrt x) y) 1))", "(= y (ite (<= x 0) 1 (/ y (log x))))"] {
+        refuses(&script(formula), "may have no value");
+    }
 }
