@@ -6,6 +6,7 @@ use rug::Rational;
 
 use super::{
     Reader,
+    logical::is_comparison,
     set::{Atom, Key, Set},
     syntax::{Indexing, Link, Tree},
 };
@@ -90,12 +91,11 @@ impl<'a> Reader<'a, '_> {
             Tree::Call(name, arguments) => self.call(name, arguments).map(Value::Number),
             Tree::Tuple(parts) => self.atoms(parts).map(Value::Tuple),
             Tree::Prefix(sign, operand) => self.prefix(sign, operand),
+            Tree::Chain(_, links) if links.iter().filter(|link| is_comparison(link)).count() > 1 => self.truth(tree),
             Tree::Chain(first, links) => self.chain(first, links),
             Tree::Range(ends) => self.range(ends).map(|set| Value::Set(set.into())),
             Tree::If(parts) => self.conditional(&parts.0, &parts.1, parts.2.as_ref()),
-            Tree::Implies(_) | Tree::Equivalent(_) => {
-                self.formula(tree).and_then(|formula| self.formulas.indicator(formula, self.draft)).map(Value::Number)
-            }
+            Tree::Implies(_) | Tree::Equivalent(_) => self.truth(tree),
             Tree::Piecewise(parts) => self.piecewise(&parts.0, &parts.1).map(Value::Number),
             Tree::Braces(indexing) => self.braces(indexing).map(|set| Value::Set(set.into())),
             Tree::Iterated(operator, parts) => self.iterated(operator, &parts.0, &parts.1),
@@ -194,6 +194,11 @@ impl<'a> Reader<'a, '_> {
             ("-", value) => Value::Number(self.draft.negate(value.number()?)?),
             (_, value) => Value::Number(Expr::from(1) - self.condition(value)?),
         })
+    }
+
+    /// 1 where the formula that the tree states holds, and 0 elsewhere.
+    fn truth(&mut self, tree: &Tree<'a>) -> Result<Value> {
+        self.formula(tree).and_then(|formula| self.formulas.indicator(formula, self.draft)).map(Value::Number)
     }
 
     /// 1 where the value is not 0, and 0 elsewhere.

@@ -35,7 +35,7 @@ fn constant(holds: bool) -> Literal {
     if holds { TRUE } else { !TRUE }
 }
 
-fn is_comparison(link: &Link) -> bool {
+pub(super) fn is_comparison(link: &Link) -> bool {
     link.operator == "!=" || relation(link.operator).is_some()
 }
 

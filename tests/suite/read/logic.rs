@@ -213,6 +213,15 @@ fn ampl_constraints_may_be_logical() {
 }
 
 #[test]
+fn a_double_inequality_in_an_ampl_expression_is_both_inequalities() {
+    shows("var x; c: sum {i in 1..5: 2 <= i <= 3} i * x <= 1;", &["c: 5*x <= 1"]);
+    means("var x; var y; c: y = if 1 >= x >= 0 then 1 else 2;", |[x, y]| {
+        y == if (0.0..=1.0).contains(&x) { 1.0 } else { 2.0 }
+    });
+    refuses("var x; c: sum {i in 1..5: 2 < i = 1} x <= 1;", "a double inequality");
+}
+
+#[test]
 fn smt_formulas_have_every_connective() {
     let table: [(&str, fn(f64, f64, bool) -> bool); 6] = [
         ("(or p (< x 0) (= y 1))", |x, y, p| p || x < 0.0 || y == 1.0),
