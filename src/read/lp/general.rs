@@ -8,7 +8,7 @@ use crate::{
     Error, Expr, Result,
     read::{
         general::{Arrow, objective_with_jump, sos_order},
-        number::natural,
+        number::{infinity, natural},
         piecewise::Graph,
         source::{locate, quoted},
         token::{Cursor, Kind},
@@ -173,7 +173,10 @@ impl<'a> Reader<'a, '_> {
     pub(super) fn general_constraint(&mut self) -> Result<()> {
         let name = self.label().map_or_else(|| self.draft.row_name(), Into::into);
         if self.cursor.eat("(") {
-            while !self.cursor.is_done() && self.cursor.advance().text != ")" {}
+            while !self.cursor.is_done() && !self.cursor.is(")") && !self.cursor.is("(") {
+                self.cursor.advance();
+            }
+            self.cursor.expect(")")?;
         }
         let result = self.variable()?;
         let y = self.draft.builder.column(result).unwrap_or_default();
@@ -191,7 +194,7 @@ impl<'a> Reader<'a, '_> {
                 }
                 let is_logical = ["AND", "OR"].contains(&kind.as_str());
                 self.columns.list[result].is_switch |= is_logical;
-                let operands = self.operands(is_logical)?;
+                let operands = self.operands(is_logical, ["MAX", "MIN"].contains(&kind.as_str()))?;
                 return self.draft.simple_constraint(name, &kind, y, operands);
             }
             "PWL" => {
@@ -216,14 +219,15 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// Variables and numbers between commas, and the closing bracket.
-    fn operands(&mut self, are_binary: bool) -> Result<Vec<Expr>> {
+    fn operands(&mut self, are_binary: bool, takes_constants: bool) -> Result<Vec<Expr>> {
         let mut operands = Vec::new();
         while !self.cursor.eat(")") {
             if !operands.is_empty() {
                 self.cursor.expect(",")?;
             }
             let next = self.cursor.peek();
-            if are_binary || next.kind == Kind::Name || self.columns.find(next.text).is_some() {
+            let is_name = next.kind == Kind::Name && infinity(next.text).is_none();
+            if !takes_constants || is_name || self.columns.find(next.text).is_some() {
                 let variable = self.variable()?;
                 self.columns.list[variable].is_switch |= are_binary;
                 operands.extend(self.draft.builder.column(variable));

@@ -184,8 +184,11 @@ impl<'a> Reader<'a, '_> {
                         .try_for_each(|line| self.column(line[0]).map(|i| self.columns.list[i].is_switch = true))?;
                 }
                 let result = self.operand(result)?;
+                let takes_constants = ["MAX", "MIN"].contains(&kind.as_str());
                 let mut operand = |word: &'a str| match self.columns.find(word) {
-                    None if self.draft.numbers.finite(word).is_ok() => self.draft.number(word).map(Expr::from),
+                    None if takes_constants && self.draft.numbers.finite(word).is_ok() => {
+                        self.draft.number(word).map(Expr::from)
+                    }
                     _ => self.operand(word),
                 };
                 let operands = rest.iter().map(|line| operand(line[0])).collect::<Result<_>>()?;

@@ -130,6 +130,15 @@ fn general_constraints_are_their_functions() {
 }
 
 #[test]
+fn only_max_and_min_take_constants_and_those_are_finite() {
+    let general = |line: &str| free_lp("", "", &format!("General Constraints\n {line}"));
+    refuses(&general("g: z = NORM ( 1 ) ( x , 3 )"), "expected a name");
+    refuses(&general("g: z = MIN ( x , y , inf )"), "a number");
+    refuses(&free_mps("", "GENCONS\n ABS g\n  z\n  3"), "`3`");
+    refuses(&general("g: ( Pieces=10 x = EXP ( y )\n z = ABS ( y )"), "`)`");
+}
+
+#[test]
 fn a_jump_has_its_vertical_line_only_in_cplex() {
     let beside = |x: f64, z: f64| x <= 0.0 && z == x - 1.0 || x >= 0.0 && z == 1.0 - x;
     let gurobi = |[x, _, z]: [f64; 3]| beside(x, z);
