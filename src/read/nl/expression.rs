@@ -73,9 +73,10 @@ fn operator(code: usize) -> Result<(Operator, Option<usize>)> {
 /// An operand. A truth value is 0 or 1, and has its formula.
 type Operand = (Expr, Option<Literal>);
 
-/// The formula of an operand that stands where a condition belongs. AMPL writes `true` as a number.
+/// The formula of an operand that stands where a condition belongs. AMPL writes `true` and `false` as 1 and 0.
 fn truth((value, formula): &Operand) -> Result<Literal> {
-    let constant = value.as_rational().map(|value| if *value != 0 { TRUE } else { !TRUE });
+    let constant = value.as_rational().filter(|value| **value == 0 || **value == 1);
+    let constant = constant.map(|value| if *value == 1 { TRUE } else { !TRUE });
     formula.or(constant).ok_or_else(|| Error::new("a number stands where a condition belongs"))
 }
 

@@ -181,6 +181,8 @@ fn nl_files_have_logic_complements_and_sets() {
         means(&text, |x| base(x) && meaning(x[0], x[1]));
     }
     refuses(&nl::row("v0").replace(" 2 1 0 0 0", " 2 1 0 0 0 1"), "cut off");
+    shows(&nl::row("o35 o34 n1 v0 v1"), &["c0: x1 <= 1"]);
+    refuses(&nl::row("o35 o34 n2 v0 v1"), "where a condition belongs");
     means(&nl_with("S0_2_sosno 0_3 1_3"), |x| base(x) && x[0] * x[1] == 0.0);
     means(&nl::row("o64 3 n-1 n-1 n0 n1 n2 v0"), |[x, n]| n.fract() == 0.0 && (-1.0 - x).max(2.0 * x - 2.0) <= 1.0);
 
