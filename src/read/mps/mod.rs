@@ -346,6 +346,11 @@ impl<'a> Reader<'a, '_> {
         let (expr, right) =
             (self.draft.quadratic(row.form)? + piecewise, row.right.unwrap_or(Extended::Finite(Rational::new())));
         if row.kind != b'N' {
+            if row.indicator.is_some() && row.range.is_some() {
+                self.draft.notice(
+                    "as in SCIP, an indicator switches both ends of a ranged row; Gurobi always enforces the row",
+                );
+            }
             let (lower, upper) = ends(row.kind, right, row.range);
             return match row.indicator {
                 Some((switch, arrow)) => {

@@ -57,6 +57,9 @@ fn an_indicator_binds_in_the_direction_of_its_arrow() {
     shows(&free_lp(" r: z = 1 -> x + 2 y <= 3", "z", ""), &["r: z <= 0 or x + 2*y <= 3"]);
     refuses(&lp(" b = 1 -> x <= 2"), "must be declared binary");
     refuses(&lp(" b = 2 -> x <= 2\nBinary\n b"), "is 0 or 1");
+    let ranged = free_mps("z", "INDICATORS\n IF r z 1").replace("BOUNDS", "RANGES\n G r 1\nBOUNDS");
+    means(&ranged, |[x, y, z]| z == 0.0 || z == 1.0 && (0.0..=1.0).contains(&(x + y)));
+    notices(&ranged, "both ends of a ranged row");
     refuses(&mps("INDICATORS\n IF o x 1"), "an N row");
 }
 
