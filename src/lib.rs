@@ -29,6 +29,7 @@ mod relax;
 mod exclude;
 pub mod paper;
 pub mod solve;
+mod trim;
 
 pub mod ampl;
 pub mod audit;
@@ -47,3 +48,4 @@ pub use exclude::{Exclusion, Method, exclude, exclude_each};
 pub use model::{Builder, Expr, Quadratic, Relation, quadratic_problem};
 pub use reason::Reason;
 pub use threads::with_threads;
+pub use trim::trim;

@@ -17,6 +17,7 @@ mod reply;
 mod show;
 mod solve;
 mod study;
+mod trim;
 mod verify;
 mod watchdog;
 
@@ -49,6 +50,7 @@ enum Command {
     Solve(solve::Arguments),
     Enlarge(enlarge::Arguments),
     Verify(verify::Arguments),
+    Trim(trim::Arguments),
     Audit(audit::Arguments),
     Regress(regress::Arguments),
     Plot(plot::Arguments),
@@ -70,6 +72,7 @@ fn run() -> exbox::Result<Exit> {
         Command::Solve(arguments) => arguments.run(&printer),
         Command::Enlarge(arguments) => arguments.run(&printer),
         Command::Verify(arguments) => arguments.run(&printer),
+        Command::Trim(arguments) => arguments.run(&printer),
         Command::Audit(arguments) => arguments.run(&printer),
         Command::Regress(arguments) => arguments.run(&printer),
         Command::Plot(arguments) => arguments.run(&printer),

@@ -2,6 +2,7 @@
 
 mod branch;
 mod check;
+mod conflict;
 mod diagnosis;
 mod discrete;
 mod effort;
@@ -13,7 +14,6 @@ mod narrow;
 mod plan;
 mod side;
 mod sink;
-mod trim;
 mod visit;
 
 use std::{

@@ -8,6 +8,7 @@ use exbox_verify::{
 use super::{
     Aim, Plan,
     branch::Brancher,
+    conflict::without_idle_rows,
     discrete::{Decision, Discrete},
     effort::bits_gained,
     frontier::{Frontier, Outcome, Task},
@@ -15,7 +16,6 @@ use super::{
     mailbox::Mailbox,
     narrow::Narrower,
     side::{can_split, integer_split_point, is_narrow, split_point},
-    trim::without_idle_rows,
 };
 use crate::{
     Result,

@@ -16,4 +16,5 @@ mod regress;
 mod replies;
 mod solve;
 mod study;
+mod trim;
 mod verdict;

@@ -6,7 +6,7 @@ use super::{
     Reader,
     evaluate::Value,
     instance::end,
-    syntax::{Indexing, Level, Link, Tree},
+    syntax::{Level, Link, Numbers, Tree},
 };
 use crate::{
     Error, Expr, Relation, Result,
@@ -237,11 +237,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// The term is 0 at 0, or at `zero` if the argument is `(x, zero)`.
-    pub(super) fn piecewise(
-        &mut self,
-        lists: &[Vec<(Indexing<'a>, Tree<'a>)>; 2],
-        argument: &Tree<'a>,
-    ) -> Result<Expr> {
+    pub(super) fn piecewise(&mut self, lists: &[Numbers<'a>; 2], argument: &Tree<'a>) -> Result<Expr> {
         let mut numbers = [Vec::new(), Vec::new()];
         for (numbers, list) in numbers.iter_mut().zip(lists) {
             for (indexing, tree) in list {

@@ -28,11 +28,14 @@ pub(super) enum Tree<'a> {
     Implies(Box<(Tree<'a>, Tree<'a>, Option<Tree<'a>>)>),
     Equivalent(Box<[Tree<'a>; 2]>),
     /// The breakpoints and the slopes, each perhaps indexed, and the argument.
-    Piecewise(Box<([Vec<(Indexing<'a>, Tree<'a>)>; 2], Tree<'a>)>),
+    Piecewise(Box<([Numbers<'a>; 2], Tree<'a>)>),
     Braces(Box<Indexing<'a>>),
     /// `sum`, `prod`, `setof` and the like.
     Iterated(&'static str, Box<(Indexing<'a>, Tree<'a>)>),
 }
+
+/// A list of numbers, each of which may stand for one over an indexing.
+pub(super) type Numbers<'a> = Vec<(Indexing<'a>, Tree<'a>)>;
 
 pub(super) struct Link<'a> {
     /// One spelling for each operator.

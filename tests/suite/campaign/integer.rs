@@ -6,10 +6,11 @@
 
 use std::{
     cell::RefCell,
+    io::{self, Cursor},
     time::{Duration, Instant},
 };
 
-use exbox::{Exact, Problem, Range, Statement, Status, Variable, Verified, solve::Options};
+use exbox::{Exact, Meter, Problem, Range, Statement, Status, Variable, Verified, solve::Options};
 use exbox_verify::{Node, Objective, Row};
 use rug::Rational;
 
@@ -161,7 +162,9 @@ pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
     options.paving = case.cost.is_none().then_some(0.5);
     let (verified, proof) = solve(&Statement::new(case.problem()), &options, limit).unwrap().unwrap();
     let checked = exbox_verify::check(&proof[..]).map_err(|error| format!("the proof fails: {error}"));
-    let fault = checked.and_then(|checked| case.judge(&checked)).and(case.judge(&verified)).err();
+    let trimmed = exbox::trim(Cursor::new(&proof), &mut io::sink(), &Meter::times(1.0));
+    let conclusions = [checked, trimmed.map_err(|error| format!("trimming fails: {error}")), Ok(verified.clone())];
+    let fault = conclusions.into_iter().try_for_each(|conclusion| case.judge(&conclusion?)).err();
     let has_lemma = String::from_utf8(proof).unwrap().contains("\"lemma\"");
     let status = format!("{:?}{}", verified.status(), if has_lemma { " with a lemma" } else { "" });
     let fault = fault.map(|fault| format!("{fault}\n  {case:?}"));

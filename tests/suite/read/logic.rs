@@ -7,7 +7,10 @@ use super::{
     model, nl, notices, refuses, shows,
 };
 
-/// Asserts that the file's first variables, at each point of `{−2, −1.5, …, 2}ⁿ`, are feasible just where `meaning` says.
+type Binary<A, R> = fn(A, A) -> R;
+type WithFlag = fn(f64, f64, bool) -> bool;
+
+/// Asserts that the file's variables, at each point of `{−2, −1.5, …, 2}ⁿ`, are feasible just where `meaning` says.
 #[track_caller]
 fn means<const N: usize>(text: &str, meaning: impl Fn([f64; N]) -> bool) {
     let (problem, mut seen) = (model(text).problem, [false; 2]);
@@ -44,7 +47,7 @@ fn is_binary(x: f64) -> bool {
 
 #[test]
 fn an_indicator_binds_in_the_direction_of_its_arrow() {
-    let ties: [(&str, &str, fn(bool, bool) -> bool); 3] =
+    let ties: [(&str, &str, Binary<bool, bool>); 3] =
         [("->", "IF", |on, row| !on || row), ("<-", "OI", |on, row| on || !row), ("<->", "FF", |on, row| on == row)];
     for (arrow, word, tie) in ties {
         for value in [0.0, 1.0] {
@@ -91,7 +94,7 @@ fn a_long_sos_set_allows_just_its_windows() {
 
 #[test]
 fn general_constraints_are_their_functions() {
-    let table: [(&str, &str, fn(f64, f64) -> f64); 9] = [
+    let table: [(&str, &str, Binary<f64, f64>); 9] = [
         ("MAX ( x , y , -0.5 )", "MAX g\n  z\n  x\n  y\n  -0.5", |x, y| x.max(y).max(-0.5)),
         ("MIN ( x , y )", "MIN g\n  z\n  x\n  y", f64::min),
         ("ABS ( x )", "ABS g\n  z\n  x", |x, _| x.abs()),
@@ -172,7 +175,7 @@ fn nl_with(segments: &str) -> String {
 #[test]
 fn nl_files_have_logic_complements_and_sets() {
     let base = |[x, n]: [f64; 2]| x <= 1.0 && n.fract() == 0.0;
-    let table: [(&str, fn(f64, f64) -> bool); 5] = [
+    let table: [(&str, Binary<f64, bool>); 5] = [
         ("o20 o22 v0 n0 o24 v1 n1", |x, n| x < 0.0 || n == 1.0),
         ("o34 o70 2 o28 v0 n0 o30 v0 v1", |x, n| x < 0.0 || x == n),
         ("o72 o29 v0 n0 o23 v1 n0 n1", |x, n| x <= 0.0 || n <= 0.0),
@@ -201,7 +204,7 @@ fn nl_files_have_logic_complements_and_sets() {
 
 #[test]
 fn ampl_constraints_may_be_logical() {
-    let table: [(&str, fn(f64, f64) -> bool); 14] = [
+    let table: [(&str, Binary<f64, bool>); 14] = [
         ("x <= -1 or x + y > 1 and y != 2", |x, y| x <= -1.0 || x + y > 1.0 && y != 2.0),
         ("(x = 1 || 0 <= y <= 1) && not x < y", |x, y| (x == 1.0 || (0.0..=1.0).contains(&y)) && x >= y),
         ("x >= 1 ==> y = 0", |x, y| x < 1.0 || y == 0.0),
@@ -237,7 +240,7 @@ fn a_double_inequality_in_an_ampl_expression_is_both_inequalities() {
 
 #[test]
 fn smt_formulas_have_every_connective() {
-    let table: [(&str, fn(f64, f64, bool) -> bool); 6] = [
+    let table: [(&str, WithFlag); 6] = [
         ("(or p (< x 0) (= y 1))", |x, y, p| p || x < 0.0 || y == 1.0),
         ("(=> p (<= 0 x 1) (distinct x y))", |x, y, p| !p || !(0.0..=1.0).contains(&x) || x != y),
         ("(xor p (> x 0) (>= y 0))", |x, y, p| p ^ (x > 0.0) ^ (y >= 0.0)),

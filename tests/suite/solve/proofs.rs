@@ -94,6 +94,7 @@ fn frozen_proofs_hold_and_match_their_problems() {
         ("2/vertex", Status::Optimal),
         ("2/conflict", Status::Infeasible),
         ("2/ray", Status::Unbounded),
+        ("2/discrete", Status::Optimal),
     ];
     for (name, status) in expected {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);
