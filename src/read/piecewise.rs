@@ -1,8 +1,8 @@
-//! Piecewise-linear functions: a continuous one as an expression, and one with jumps as a disjunction.
+//! Piecewise-linear functions: the continuous part as an expression, and the jumps as a disjunction.
 
 use rug::Rational;
 
-use super::{condition::Condition, draft::Draft};
+use super::{condition::Condition, draft::Draft, number::Extended};
 use crate::{Error, Expr, Function, Relation, Result};
 
 /// The graph of a function: the lines through its points, which go on beyond the first and the last.
@@ -13,6 +13,12 @@ pub(super) struct Graph {
     slopes: [Rational; 2],
     /// Whether the vertical line of a jump belongs to it, as in CPLEX. In Gurobi only its ends do.
     has_verticals: bool,
+}
+
+/// The sum of all jumps so far, just before and just after one at this `x`.
+struct Jump {
+    at: Rational,
+    levels: [Rational; 2],
 }
 
 fn slope(from: &[Rational; 2], to: &[Rational; 2]) -> Option<Rational> {
@@ -36,52 +42,70 @@ impl Graph {
 
     /// The function of `x`, unless it jumps.
     pub fn at(&self, x: Expr, draft: &mut Draft) -> Result<Option<Expr>> {
-        let inner = self.points.windows(2).map(|pair| slope(&pair[0], &pair[1]));
-        let slopes = [Some(self.slopes[0].clone())].into_iter().chain(inner).chain([Some(self.slopes[1].clone())]);
-        let Some(slopes) = slopes.collect::<Option<Vec<_>>>() else { return Ok(None) };
-        let breaks: Vec<_> = self.points.iter().map(|point| point[0].clone()).collect();
-        let rise = draft.piecewise(x, &breaks, &slopes, &breaks[0])?;
-        Ok(Some(rise + self.points[0][1].clone().into()))
+        self.parts(x, draft).map(|(continuous, jumps)| jumps.is_empty().then_some(continuous))
     }
 
-    /// That `(x, y)` lies on one of some pieces, or at one of the points between them. Piece `k` ends at point `k`.
-    fn holds(&self, pieces: std::ops::Range<usize>, [x, y]: [&Expr; 2], draft: &mut Draft) -> Result<Condition> {
-        draft.spend(8)?;
-        let minus = |v: &Expr, c: &Rational| v.clone() - c.clone().into();
-        if pieces.len() > 1 {
-            let middle = pieces.start + pieces.len() / 2;
-            let offset = minus(x, &self.points[middle - 1][0]);
-            let left =
-                [draft.holds(offset.clone(), Relation::LessOrEqual), self.holds(pieces.start..middle, [x, y], draft)?];
-            let right = [draft.holds(offset, Relation::GreaterOrEqual), self.holds(middle..pieces.end, [x, y], draft)?];
-            let sides = [draft.all(left), draft.all(right)];
-            return Ok(draft.any(sides));
+    /// The function of `x` with its jumps taken out, and those.
+    fn parts(&self, x: Expr, draft: &mut Draft) -> Result<(Expr, Vec<Jump>)> {
+        let (mut slopes, mut jumps, mut level) = (vec![self.slopes[0].clone()], Vec::new(), Rational::new());
+        for pair in self.points.windows(2) {
+            let Some(slope) = slope(&pair[0], &pair[1]) else {
+                let before = level.clone();
+                level += pair[1][1].clone() - &pair[0][1];
+                jumps.push(Jump { at: pair[0][0].clone(), levels: [before, level.clone()] });
+                continue;
+            };
+            slopes.push(slope);
         }
-        // The splits above hold `x` between the ends of this piece.
-        let k = pieces.start;
-        let (from, to) = (&self.points[k.max(1) - 1], &self.points[k.min(self.points.len() - 1)]);
-        let outer = [0, self.points.len()].into_iter().zip(&self.slopes).find(|outer| outer.0 == k);
-        if let Some(slope) = outer.map(|outer| outer.1.clone()).or_else(|| slope(from, to)) {
-            return Ok(draft.holds(minus(y, &from[1]) - minus(x, &from[0]).scaled(&slope), Relation::Equal));
+        slopes.push(self.slopes[1].clone());
+        let mut breaks: Vec<_> = self.points.iter().map(|point| point[0].clone()).collect();
+        breaks.dedup();
+        let rise = draft.piecewise(x, &breaks, &slopes, &breaks[0])?;
+        Ok((rise + self.points[0][1].clone().into(), jumps))
+    }
+
+    /// That `excess` is the level at `x`, which is `level` if there are no jumps.
+    fn steps(&self, jumps: &[Jump], level: &Rational, [x, excess]: [&Expr; 2], draft: &mut Draft) -> Result<Condition> {
+        draft.spend(16)?;
+        let above = |level: &Rational| excess.clone() - level.clone().into();
+        let (earlier, rest) = jumps.split_at(jumps.len() / 2);
+        let Some((Jump { at, levels: [before, after] }, later)) = rest.split_first() else {
+            return Ok(draft.holds(above(level), Relation::Equal));
+        };
+        let mut cases = vec![
+            (Relation::LessOrEqual, self.steps(earlier, before, [x, excess], draft)?),
+            (Relation::GreaterOrEqual, self.steps(later, after, [x, excess], draft)?),
+        ];
+        if self.has_verticals {
+            let ends = [(before.min(after), Relation::GreaterOrEqual), (before.max(after), Relation::LessOrEqual)];
+            let ends = ends.map(|(end, relation)| draft.holds(above(end), relation));
+            cases.push((Relation::Equal, draft.all(ends)));
         }
-        let ends = [(&from[1]).min(&to[1]), (&from[1]).max(&to[1])].map(|end| minus(y, end));
-        let relations =
-            if self.has_verticals { [Relation::GreaterOrEqual, Relation::LessOrEqual] } else { [Relation::Equal; 2] };
-        let parts: Vec<_> = ends.into_iter().zip(relations).map(|(end, relation)| draft.holds(end, relation)).collect();
-        Ok(if self.has_verticals { draft.all(parts) } else { draft.any(parts) })
+        let case = |(side, level)| {
+            let parts = [draft.holds(x.clone() - at.clone().into(), side), level];
+            draft.all(parts)
+        };
+        let cases: Vec<_> = cases.into_iter().map(case).collect();
+        Ok(draft.any(cases))
     }
 
     /// Adds the row that `(x, y)` lies on the graph.
     pub fn constrain(&self, name: String, x: Expr, y: Expr, draft: &mut Draft) -> Result<()> {
-        if let Some(value) = self.at(x.clone(), draft)? {
-            return draft.compare(name, y, Relation::Equal, value);
+        let (continuous, jumps) = self.parts(x.clone(), draft)?;
+        let excess = draft.builder.share(y - continuous);
+        // Beside the disjunction this row is implied, and it gives the relaxation a bound.
+        let levels = || jumps.iter().flat_map(|jump| &jump.levels).cloned();
+        let [lowest, highest] = [levels().min(), levels().max()].map(|end| Extended::Finite(end.unwrap_or_default()));
+        draft.constrain(name.clone(), excess.clone(), lowest, highest)?;
+        if jumps.is_empty() {
+            return Ok(());
         }
         draft.notice(match self.has_verticals {
             true => "as in CPLEX, a piecewise-linear function takes every value between the two at a jump",
             false => "as in Gurobi, a piecewise-linear function takes at a jump the values of its points there, and none between",
         });
-        let condition = self.holds(0..self.points.len() + 1, [&x, &y], draft)?;
-        draft.require(name, condition)
+        let condition = self.steps(&jumps, &Rational::new(), [&x, &excess], draft)?;
+        draft.require(format!("{name}.jumps"), condition)
     }
 }
 

@@ -150,6 +150,10 @@ fn a_jump_has_its_vertical_line_only_in_cplex() {
     let gurobi = |[x, _, z]: [f64; 3]| beside(x, z);
     means(&free_lp("", "", "General Constraints\n g: z = PWL ( x ) : (-1, -2) (0, -1) (0, 1) (1, 0)"), gurobi);
     means(&free_mps("", "GENCONS\n PWL g\n  x z\n  -1 -2\n  0 -1\n  0 1\n  1 0"), gurobi);
+    let steps = "General Constraints\n z = PWL ( x ) : (-2, 0) (-1, 0) (-1, 2) (-1, 1) (1, 1) (1, -1) (2, 0)";
+    means(&free_lp("", "", steps), |[x, _, z]| {
+        x <= -1.0 && z == 0.0 || [x, z] == [-1.0, 2.0] || x.abs() <= 1.0 && z == 1.0 || x >= 1.0 && z == x - 2.0
+    });
     let cplex = |[x, _, z]: [f64; 3]| beside(x, z) || x == 0.0 && z.abs() <= 1.0;
     means(&free_lp("", "", "Pwl\n g: z = x 1 (0, -1) (0, 1) -1"), cplex);
     means(&free_mps("", "PWLNAM\n g z x 1 -1\nPWLCON\n g 0 -1\n g 0 1"), cplex);
