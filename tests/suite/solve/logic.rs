@@ -20,6 +20,14 @@ fn the_best_case_of_a_disjunction_is_found_with_no_bound_on_its_variables() {
 }
 
 #[test]
+fn one_logical_model_has_one_optimum_in_every_format() {
+    let samples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
+    for name in ["logic.lp", "logic.mps", "logic.mod", "logic.smt2"] {
+        assert_optimum(&std::fs::read_to_string(samples.join(name)).unwrap(), 9.0);
+    }
+}
+
+#[test]
 fn jobs_on_one_machine_are_put_in_order() {
     // The shortest job goes first, so the sum of the starts is 0 + 1 + 3 + 6 + 10.
     let model = "var t {1..5} >= 0; minimize o: sum {i in 1..5} t[i];
