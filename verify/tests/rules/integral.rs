@@ -79,6 +79,14 @@ fn the_row_that_makes_an_integer_counts_as_used() {
 }
 
 #[test]
+fn a_recorded_visit_rounds_only_if_there_are_integers() {
+    for integers in [&[][..], &[0]] {
+        let mut prover = Prover::new(&with_integers(model("0..1", ""), integers).theory());
+        assert_eq!(prover.conclude(0, Vec::new(), Ending::Open(1), None).unwrap().visit().round, !integers.is_empty());
+    }
+}
+
+#[test]
 fn each_step_rounds_what_it_changes() {
     let knapsack = with_integers(linear("0..9 0..9", "2 3 ..7"), &[0, 1]);
     let claim = |round: bool, step: &str, bounds: &str| {
@@ -152,6 +160,10 @@ fn a_solution_is_alone_only_once_its_integers_are_fixed() {
     assert!(solved(mixed("x y + in 3, x 2 - y * in 0"), "'coordinates':[2.0,1.0]").is_ok());
     assert_rejected(solved(mixed("x 2 - y * in 0"), "'coordinates':[2.0,1.0]"), "not proved unique");
     assert_rejected(solved(mixed("y ^2 x + in 3"), "'coordinates':[2.0,1.0]"), "not proved unique");
+    assert_rejected(solved(mixed("y floor x + in 3"), "'coordinates':[2.0,1.0]"), "not proved unique");
+    // A row counts if any of its slopes is not 0.
+    let three = with_integers(model("1.5..2.5 -3..3 -3..3", "x 2 - z * y + in 1, z in 1"), &[0]);
+    assert!(solved(three, "'coordinates':[2.0,1.0,1.0]").is_ok());
 }
 
 /// Small linear rows on three integer variables, and all the feasible points.

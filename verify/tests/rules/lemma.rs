@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use exbox_verify::{
     Certificate, Rational,
-    search::{Ending, Inequality, Ledger, Lemma, Prover, Visit},
+    search::{Ending, Inequality, Ledger, Lemma, Prover, Step, Visit},
 };
 
 use crate::{
     dice::for_all,
     exact::linear,
     integral::{lattice, with_integers},
-    model::{Model, assert_malformed, assert_rejected, rational},
+    model::{Model, assert_malformed, assert_rejected, json, rational},
 };
 
 /// `2x + 2y ≤ 3`, where `x + y ≤ 1` holds for integers and `(1, 0)` attains that.
@@ -43,7 +43,9 @@ fn a_cut_removes_no_integer_point() {
 #[test]
 fn a_split_skips_no_value() {
     assert_rejected(take(&knapsack(&[0]), &cut(1.1, SPLIT, 0)), "not integral");
-    for (from, to) in [("2.0", "1.9"), ("[1,1.0]", "[1,0.5]"), ("2.0", "1e16"), ("[1,1.0]", "[3,1.0]")] {
+    for (from, to) in
+        [("2.0", "1.9"), ("[1,1.0]", "[1,0.5]"), ("2.0", "1e16"), ("2.0", "-1e16"), ("[1,1.0]", "[3,1.0]")]
+    {
         assert_rejected(take(&knapsack(&[0, 1]), &cut(1.1, &SPLIT.replace(from, to), 0)), "not integral");
     }
 }
@@ -102,16 +104,32 @@ fn a_lemma_holds_in_its_subtree_and_nowhere_else() {
 #[test]
 fn the_ledger_takes_no_visit_that_knew_other_lemmas() {
     let theory = knapsack(&[0, 1]).theory();
-    let (mut ledgers, mut prover) = ([(); 3].map(|()| Ledger::new(&theory)), Prover::new(&theory));
-    for (ledger, steps) in ledgers.iter_mut().zip([cut(1.1, SPLIT, 0), cut(1.2, SPLIT, 0), String::new()]) {
-        let visit = crate::model::json(&format!("{{'box':0,'steps':[{steps}],'end':{{'open':1}}}}"));
+    let (mut ledgers, mut prover) = ([(); 4].map(|()| Ledger::new(&theory)), Prover::new(&theory));
+    let second = |most: f64| format!("{},{}", cut(1.3, SPLIT, 0), cut(most, SPLIT, 1));
+    for (ledger, steps) in ledgers.iter_mut().zip([second(1.1), second(1.1), second(1.2), cut(1.3, SPLIT, 0)]) {
+        let visit = json(&format!("{{'box':0,'steps':[{steps}],'end':{{'open':1}}}}"));
         ledger.enter(prover.replay(ledger.cell(0).unwrap(), visit, None).unwrap()).unwrap();
     }
-    prover.begin(ledgers[0].cell(1).unwrap(), None);
+    let cell = ledgers[0].cell(1).unwrap().clone();
+    assert_eq!(cell.lemmas().iter().map(|lemma| lemma.bound).collect::<Vec<_>>(), [-1.3, -1.1]);
+    prover.begin(&cell, None);
     let entered = ledgers
         .each_mut()
         .map(|ledger| ledger.enter(prover.conclude(1, Vec::new(), Ending::Open(2), None).unwrap()).is_ok());
-    assert_eq!(entered, [true, false, false]);
+    assert_eq!(entered, [true, true, false, false]);
+    let Step::Lemma(third) = json(&cut(1.4, SPLIT, 2)) else { unreachable!() };
+    assert_eq!(prover.lemma(*third).unwrap(), 2);
+}
+
+#[test]
+fn a_recorded_lemma_has_only_numbers_that_a_file_can_hold() {
+    let mut prover = Prover::new(&linear("0..1", "1 5..").theory());
+    for [bound, weight] in [[f64::INFINITY, 1.0], [1.0, f64::NAN]] {
+        let (mut lemma, mut case) = (Lemma::default(), Certificate::default());
+        case.rows.push((0, weight));
+        (lemma.claim, lemma.cases) = (Arc::new(Inequality { terms: vec![(0, 1.0)], bound }), vec![case]);
+        assert_rejected(prover.lemma(lemma), "not finite");
+    }
 }
 
 #[test]

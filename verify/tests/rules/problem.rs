@@ -206,3 +206,8 @@ fn a_quotient_by_a_constant_of_either_sign_is_multiplied_out() {
         assert_eq!(problem.quadratic(2).unwrap().linear, [(0, crate::model::point(weight))]);
     }
 }
+
+#[test]
+fn a_number_becomes_its_text() {
+    assert_eq!(String::from(crate::model::exact("1/8")), "0.125");
+}

@@ -91,3 +91,9 @@ fn a_ray_must_stay_in_the_statements_box() {
     assert!(within("..0").unwrap().to_string().ends_with("in the box x=[-inf, 0], with the objective cut off at 0"));
     assert_rejected(within("-1e400..0"), "leaves a bound");
 }
+
+#[test]
+fn a_ray_is_checked_in_rationals() {
+    let verified = crate::model::model("0..", "x max").check(&["{'ray':[[0,'1']]}"], "undecided", &[0]).unwrap();
+    assert!(matches!(verified.arithmetic(), exbox_verify::Arithmetic::Rational(_)));
+}
