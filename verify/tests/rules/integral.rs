@@ -160,7 +160,7 @@ fn a_solution_is_alone_only_once_its_integers_are_fixed() {
     assert!(solved(mixed("x y + in 3, x 2 - y * in 0"), "'coordinates':[2.0,1.0]").is_ok());
     assert_rejected(solved(mixed("x 2 - y * in 0"), "'coordinates':[2.0,1.0]"), "not proved unique");
     assert_rejected(solved(mixed("y ^2 x + in 3"), "'coordinates':[2.0,1.0]"), "not proved unique");
-    assert_rejected(solved(mixed("y floor x + in 3"), "'coordinates':[2.0,1.0]"), "not proved unique");
+    assert_rejected(solved(mixed("y ^-2 x + in 3"), "'coordinates':[2.0,1.0]"), "not proved unique");
     // A row counts if any of its slopes is not 0.
     let three = with_integers(model("1.5..2.5 -3..3 -3..3", "x 2 - z * y + in 1, z in 1"), &[0]);
     assert!(solved(three, "'coordinates':[2.0,1.0,1.0]").is_ok());

@@ -166,22 +166,25 @@ fn a_solution_that_is_not_entered_closes_no_box() {
     assert_rejected(Ledger::new(&theory).enter(checked), "no such solution");
 }
 
-/// Each row `(a + b) x − a x′ − b x″ = 0` of a ring holds wherever all variables are equal.
+/// Each row `(a + b) x − a x′ − b x″ = 0` of a ring of three holds wherever its variables are equal. The other variables are 0.
 #[test]
 fn a_diagonal_that_only_just_fails_to_dominate_proves_nothing() {
     use exbox_verify::{Exact, Node, Row, Variable};
 
     use crate::model::{Model, range};
 
-    for (n, [a, b]) in (31..37).flat_map(|n| [[1, 1], [1, 2], [3, 4], [7, 3]].map(|weights| (n, weights))) {
+    const N: usize = 32;
+    for_all(300, |dice| {
         let mut ring = Model::default();
-        for i in 0..n {
-            let terms = [(i, a + b), ((i + 1) % n, -a), ((i + 2) % n, -b)].map(|(j, weight)| (j, Exact(weight.into())));
+        for i in 0..N {
+            let [a, b] = [(); 2].map(|()| 1 + dice.below(9) as i32);
+            let terms = [(i, a + b), ((i + 1) % 3, -a), ((i + 2) % 3, -b)].map(|(j, weight)| (j, Exact(weight.into())));
             ring.variables.push(Variable::new(format!("x{i}"), range("-1..1")));
-            ring.nodes.push(Node::Sum(Exact::default(), terms.into()));
-            ring.rows.push(Row::new("row", n + i, range("0")));
+            ring.nodes.push(Node::Sum(Exact::default(), terms[..if i < 3 { 3 } else { 1 }].into()));
+            ring.rows.push(Row::new("row", N + i, range("0")));
         }
-        let solution = format!("{{'solution':{{'coordinates':{:?}}}}}", vec![0.0; n]);
+        let solution = format!("{{'solution':{{'coordinates':{:?}}}}}", [0.0; N]);
         assert_rejected(ring.check(&[&solution, "{'visit':{'box':0,'end':{'unique':0}}}"], "solved", &[]), "unique");
-    }
+        true
+    });
 }
