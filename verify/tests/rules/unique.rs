@@ -175,9 +175,9 @@ fn a_diagonal_that_only_just_fails_to_dominate_proves_nothing() {
 
     const N: usize = 32;
     for_all(300, |dice| {
-        let mut ring = Model::default();
+        let (mut ring, is_even) = (Model::default(), dice.one_in(2));
         for i in 0..N {
-            let [a, b] = [(); 2].map(|()| 1 + dice.below(9) as i32);
+            let [a, b] = [(); 2].map(|()| if is_even { 1 << dice.below(3) } else { 1 + dice.below(9) as i32 });
             let terms = [(i, a + b), ((i + 1) % 3, -a), ((i + 2) % 3, -b)].map(|(j, weight)| (j, Exact(weight.into())));
             ring.variables.push(Variable::new(format!("x{i}"), range("-1..1")));
             ring.nodes.push(Node::Sum(Exact::default(), terms[..if i < 3 { 3 } else { 1 }].into()));
