@@ -34,7 +34,9 @@ def reading(solvers: Solvers, size: int) -> list[str]:
     """Prints the peak memory of reading for each row, and returns the targets that are missed."""
     # The box is refused once the whole problem has been read, so nothing else takes memory.
     problem = generated("rows", size, solvers.scratch)
-    run, reply = measure([solvers.program, "solve", problem, "--box", "absent=[0,1]"], solvers.seconds, subprocess.STDOUT)
+    run, reply = measure(
+        [solvers.program, "solve", problem, "--box", "absent=[0,1]"], solvers.seconds, subprocess.STDOUT
+    )
     if "`absent` is not a variable" not in reply:
         return ["reading the rows"]
     if not run.megabytes:
