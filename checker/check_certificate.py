@@ -6,6 +6,7 @@ Exit status: 0 valid, 1 invalid, 2 unreadable or not covered by this script.
 
 It covers one visit with one `exclude` step, on a problem of sums, products, small natural powers
 and quotients by constants. Helpers, and rows that have a weight in `rows`, must be quadratic.
+It does not round to integers.
 """
 
 import json
@@ -51,7 +52,7 @@ CERTIFICATE = dict.fromkeys(["rows?", "nodes?", "ties?", "centre?"], WEIGHTS) | 
 }
 LINES = (
     {"exbox_proof": int, "statement": {"problem": PROBLEM, "box?": [RANGE], **NUMBERS}, "helpers?": NODES},
-    {"visit": {"box": int, "steps?": [{"exclude": CERTIFICATE}], "end": str}},
+    {"visit": {"box": int, "round?": bool, "steps?": [{"exclude": CERTIFICATE}], "end": str}},
     {"finish": {"status": str, "records": int, "open": [int]}},
 )
 NULLABLE = {"objective", "box", "inner", "skew", "offset", "cutoff", "equality_tolerance", "feasibility_tolerance"}
@@ -389,6 +390,7 @@ def check(text: str) -> str:
         cover(visit["box"] == 0 and visit["end"] == "empty" and len(steps) <= 1, "another kind of visit")
         theory = Theory(header)
         if not theory.has_contradiction and not any(upper_bound(theory, step) < 0 for step in steps):
+            cover(not visit.get("round"), "a certificate that may rest on rounding to integers")
             raise Invalid("the certificate is not negative")
         return ", ".join(["no point is feasible", *theory.conditions])
     except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:

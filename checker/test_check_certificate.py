@@ -64,6 +64,13 @@ PEAKS = {
 
 
 class Rules(unittest.TestCase):
+    def test_a_visit_that_rounds_is_confirmed_only_where_it_need_not(self):
+        def rounding(least):
+            return proof([["0", "3"]], HILL, [[least, "inf"]], ROW).replace('"box": 0', '"box": 0, "round": true')
+
+        self.assertEqual(check(rounding("0.26")), "no point is feasible")
+        self.assertRaises(NotCovered, check, rounding("0.25"))
+
     def test_each_kind_of_fact_excludes_exactly_beyond_the_maximum(self):
         for name, (bounds, nodes, peak, certificate) in PEAKS.items():
             with self.subTest(name):
