@@ -1,5 +1,7 @@
 //! The constraints beyond rows that solvers' files share: SOS sets, indicators, complementarity, and Gurobi's general constraints.
 
+use std::collections::BTreeMap;
+
 use rug::Rational;
 use rustc_hash::FxHashSet;
 
@@ -49,6 +51,17 @@ impl Draft {
         let zeros: Vec<_> = members.into_iter().map(zero).collect();
         let condition = self.within_window(&zeros, order);
         self.require(name, condition)
+    }
+
+    /// The sets that AMPL's suffixes `sosno` and `ref` give, by the variable. A negative number is of order 2.
+    pub fn numbered_sets(&mut self, [numbers, mut weights]: [BTreeMap<usize, Rational>; 2]) -> Result<()> {
+        let mut sets = BTreeMap::<Rational, Vec<_>>::new();
+        for (variable, number) in numbers.into_iter().filter(|entry| entry.1 != 0) {
+            sets.entry(number).or_default().push((variable, weights.remove(&variable).unwrap_or_default()));
+        }
+        sets.into_iter().try_for_each(|(number, members)| {
+            self.special_ordered_set(format!("sos{number}"), 1 + usize::from(number < 0), members)
+        })
     }
 
     /// The branching of Beale and Tomlin: all before some place are 0, or all after it.

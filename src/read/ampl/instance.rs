@@ -106,6 +106,7 @@ impl<'a> Reader<'a, '_> {
                 .map_err(|error| self.cursor.place(declaration.name, error))?;
             }
         }
+        self.add_sets()?;
         if objectives > 1 {
             self.draft.notice(format!("the model has {objectives} objectives; the first is used"));
         }
@@ -140,7 +141,10 @@ impl<'a> Reader<'a, '_> {
             (variable.bounds, variable.inner) =
                 (variable.bounds.meet(&unit), variable.inner.map(|inner| inner.meet(&unit)));
         }
-        let expr = self.draft.variable(variable)?;
+        let (row, expr) = (format!("{}.in", variable.name), self.draft.variable(variable)?);
+        if is_free && !declaration.domain.is_empty() {
+            self.restrict(row, &expr, &declaration.domain)?;
+        }
         self.entities[index].given.insert(key.into(), Value::Number(expr));
         Ok(())
     }

@@ -2,6 +2,7 @@
 //! an objective, data sections, `let` and `fix`. This file has its statements.
 
 mod data;
+mod domain;
 mod evaluate;
 mod instance;
 mod logical;
@@ -12,6 +13,7 @@ mod syntax;
 
 use std::rc::Rc;
 
+use domain::{Piece, Suffix};
 use evaluate::Value;
 use logical::Constraint;
 use modes::Modes;
@@ -81,6 +83,8 @@ struct Declaration<'a> {
     binary: bool,
     symbolic: bool,
     constraint: Option<Constraint<'a>>,
+    /// A variable lies in one of these, if there are any.
+    domain: Vec<Piece<'a>>,
 }
 
 struct Entity<'a> {
@@ -104,14 +108,17 @@ struct Reader<'a, 'd> {
     /// As in `Modes`.
     data_statements: FxHashSet<usize>,
     formulas: Formulas,
+    /// In the order given.
+    suffixes: Vec<Suffix>,
 }
 
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let (mut modes, (entities, indices, computed, fixed, dummies)) = (Modes::default(), Default::default());
     let (cursor, data_statements) = (Cursor::new(text, |rest| modes.scan(rest))?, modes.data_statements);
     cursor.doubt().into_iter().for_each(|doubt| draft.notice(doubt));
-    let formulas = Formulas::new();
-    let mut reader = Reader { cursor, draft, entities, indices, computed, fixed, dummies, data_statements, formulas };
+    let (formulas, suffixes) = (Formulas::new(), Vec::new());
+    let mut reader =
+        Reader { cursor, draft, entities, indices, computed, fixed, dummies, data_statements, formulas, suffixes };
     reader.file().map_err(|error| reader.cursor.place_here(error))?;
     reader.instantiate()
 }
@@ -221,6 +228,7 @@ impl<'a> Reader<'a, '_> {
             binary,
             symbolic: false,
             constraint,
+            domain: Vec::new(),
         };
         match role {
             Role::Constraint => {
@@ -237,7 +245,10 @@ impl<'a> Reader<'a, '_> {
             }
         }
         let is_restricted = declaration.integer || declaration.binary || declaration.bounds.iter().any(Option::is_some);
-        if role == Role::Variable && declaration.definition.is_some() && is_restricted {
+        if role == Role::Variable
+            && declaration.definition.is_some()
+            && (is_restricted || !declaration.domain.is_empty())
+        {
             return Err(unsupported("a defined variable with bounds", "state them as a constraint"));
         }
         self.indices.insert(name, self.entities.len());
@@ -263,6 +274,9 @@ impl<'a> Reader<'a, '_> {
             (">=", true) => &mut declaration.bounds[0],
             ("<=", true) => &mut declaration.bounds[1],
             ("<" | "<=" | "==" | "!=" | "<>" | ">=" | ">" | "in" | "within" | "dimen" | "by", false) => &mut unread,
+            ("in", true) if declaration.domain.is_empty() => {
+                return self.domain().map(|pieces| declaration.domain = pieces);
+            }
             ("in" | "coeff" | "cover" | "obj" | "suffix", true) => {
                 return Err(unsupported(&format!("`{word}` in the declaration of a variable"), WRITE_NL));
             }
@@ -285,7 +299,11 @@ impl<'a> Reader<'a, '_> {
 
     /// `let` or `fix`: `[indexing] name[subscripts] := value`.
     fn assignment(&mut self, is_fix: bool) -> Result<()> {
-        let (indexing, index, subscripts) = (self.indexing()?, self.entity()?, self.subscripts()?);
+        let (indexing, index) = (self.indexing()?, self.entity()?);
+        if !is_fix && self.set_suffix(&indexing, index)? {
+            return Ok(());
+        }
+        let subscripts = self.subscripts()?;
         if is_fix && self.cursor.is(";") {
             return Err(unsupported("`fix` without a value", "write `fix x := value;`"));
         }

@@ -185,7 +185,7 @@ impl<'a> Reader<'a, '_> {
         if self.cursor.is(".") { Err(unsupported("a suffix such as `.lb`", super::WRITE_NL)) } else { Ok(subscripts) }
     }
 
-    fn list(&mut self, open: &str, close: &str) -> Result<Vec<Tree<'a>>> {
+    pub(super) fn list(&mut self, open: &str, close: &str) -> Result<Vec<Tree<'a>>> {
         let mut parts = Vec::new();
         self.cursor.expect(open)?;
         while !self.cursor.eat(close) {

@@ -65,7 +65,7 @@ impl Reader<'_, '_> {
 
     /// Adds their rows, once the bounds are known. `bodies` has the name and the body of each complementary row.
     pub(super) fn add_logic(&mut self, names: Vec<String>, bodies: Vec<(String, Expr)>) -> Result<()> {
-        let Logical { constraints, complements, suffixes: [numbers, mut weights] } = std::mem::take(&mut self.logical);
+        let Logical { constraints, complements, suffixes } = std::mem::take(&mut self.logical);
         for ((_, variable, are_finite), (name, body)) in complements.into_iter().zip(bodies) {
             let bounds = self.draft.builder.variables_mut()[variable].bounds.clone();
             let mut ends = [bounds.lower, bounds.upper].map(|end| end.map(Expr::from));
@@ -84,12 +84,6 @@ impl Reader<'_, '_> {
         for (name, formula) in names.iter().zip(constraints.into_values()) {
             self.formulas.assert(formula, Some(name), self.draft).map_err(|error| about(name, error))?;
         }
-        let mut sets = BTreeMap::<Rational, Vec<_>>::new();
-        for (variable, number) in numbers.into_iter().filter(|entry| entry.1 != 0) {
-            sets.entry(number).or_default().push((variable, weights.remove(&variable).unwrap_or_default()));
-        }
-        sets.into_iter().try_for_each(|(number, members)| {
-            self.draft.special_ordered_set(format!("sos{number}"), 1 + usize::from(number < 0), members)
-        })
+        self.draft.numbered_sets(suffixes)
     }
 }

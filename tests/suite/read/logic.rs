@@ -243,6 +243,22 @@ fn a_double_inequality_in_an_ampl_expression_is_both_inequalities() {
 }
 
 #[test]
+fn ampl_variables_may_lie_in_unions_and_in_sos_sets() {
+    means("var x in {0} union interval [1, 1.5];", |[x]| x == 0.0 || (1.0..=1.5).contains(&x));
+    means("var x in [-Infinity, -1] union 1..2, >= -1.5;", |[x]| (-1.5..=-1.0).contains(&x) || x == 1.0 || x == 2.0);
+    let set = |number: i32| {
+        format!(
+            "var x {{1..3}}; suffix sosno integer IN; let {{i in 1..3}} x[i].sosno := {number}; let {{i in 1..3}} x[i].ref := i mod 3;"
+        )
+    };
+    means(&set(1), |x: [f64; 3]| x.iter().filter(|x| **x != 0.0).count() <= 1);
+    means(&set(-1), |[_, y, z]| y == 0.0 || z == 0.0);
+    refuses(&(set(1) + "let x[4].ref := 1;"), "`x[4]` has a suffix, but is no variable");
+    refuses("var x; let x.priority := 1;", "a suffix such as");
+    refuses("var x in interval (0, 1];", "expected `[`");
+}
+
+#[test]
 fn smt_formulas_have_every_connective() {
     let table: [(&str, WithFlag); 6] = [
         ("(or p (< x 0) (= y 1))", |x, y, p| p || x < 0.0 || y == 1.0),
