@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use crate::{
     Budget, Relation, linear,
     local::Local,
-    model::{Condition, Logic, Tape},
+    model::{Condition, Logic, Tape, cone},
     point,
 };
 
@@ -93,17 +93,9 @@ impl Cases {
                 rows.push(row);
             }
         }
-        let mut is_read = vec![false; nodes.len()];
-        rows.iter()
-            .map(|row| row.node)
-            .chain(problem.objective().map(|goal| goal.node))
-            .for_each(|t| is_read[t] = true);
-        for t in (0..nodes.len()).rev() {
-            if is_read[t] {
-                nodes[t].operands().for_each(|a| is_read[a] = true);
-            }
-        }
-        let kept = |t: usize| if is_read[t] { nodes[t].clone() } else { Node::Sum(Exact::default(), Vec::new()) };
+        let read = cone(nodes, rows.iter().map(|row| row.node).chain(problem.objective().map(|goal| goal.node)));
+        let unread = Node::Sum(Exact::default(), Vec::new());
+        let kept = |t: usize| if read.binary_search(&t).is_ok() { &nodes[t] } else { &unread }.clone();
         let nodes = (variables.len()..nodes.len()).map(kept).collect();
         Theory::new(Statement::new(Problem::new(variables, nodes, rows, problem.objective()).ok()?), Vec::new()).ok()
     }

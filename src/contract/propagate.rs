@@ -59,8 +59,7 @@ impl Propagator {
         };
         let costs: Vec<_> = nodes.iter().map(cost).collect();
         let pass = costs.iter().map(|cost| u64::from(*cost)).sum();
-        let problem = &theory.statement().problem;
-        let has_logic = problem.rows().iter().any(|row| Logic::is_logical(problem.nodes(), row));
+        let has_logic = Logic::occurs_in(&theory.statement().problem);
         Self { watchers, seeds, has_logic, pending: vec![0; nodes.len().div_ceil(64)], costs, pass, work: 0 }
     }
 

@@ -202,9 +202,8 @@ impl Master {
         self.remove(|row| row.age > patience);
     }
 
-    /// Hands the pending cuts that the LP rests on to the checker. Returns whether it has accepted them all; the
-    /// others leave the LP.
-    pub fn prove_cuts(&mut self, prover: &mut Prover) -> bool {
+    /// Hands the pending cuts that the LP rests on to the checker. Those that it rejects leave the LP.
+    pub fn prove_cuts(&mut self, prover: &mut Prover) {
         let mut is_needed = vec![false; self.pending.len()];
         let pending = |fact: &Fact| if let Fact::Pending(k) = fact { Some(*k) } else { None };
         self.rows.iter().filter_map(|row| pending(&row.fact)).for_each(|k| is_needed[k] = true);
@@ -223,11 +222,9 @@ impl Master {
             }
         }
         self.pending.clear();
-        let are_proved = self.rows.iter().all(|row| pending(&row.fact).is_none());
-        if !are_proved {
+        if self.rows.iter().any(|row| pending(&row.fact).is_some()) {
             self.remove(|row| pending(&row.fact).is_some());
         }
-        are_proved
     }
 
     fn prove(&mut self, k: usize, prover: &mut Prover) -> Option<usize> {

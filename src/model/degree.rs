@@ -34,7 +34,7 @@ pub(crate) fn is_affine(problem: &Problem, node: NodeId) -> Option<bool> {
 }
 
 /// The nodes that `roots` read, themselves included, ascending.
-pub(super) fn cone(nodes: &[Node], roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+pub(crate) fn cone(nodes: &[Node], roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
     let (mut pending, mut found) = (BinaryHeap::from_iter(roots), Vec::new());
     while let Some(t) = pending.pop() {
         if found.last() != Some(&t) {

@@ -90,6 +90,11 @@ impl Logic {
         Some(Self { conditions, roots: roots.into_iter().map(|t| (t, positions[&(t, true)])).collect() })
     }
 
+    /// Whether the problem has a logical constraint.
+    pub fn occurs_in(problem: &Problem) -> bool {
+        problem.rows().iter().any(|row| Self::is_logical(problem.nodes(), row))
+    }
+
     pub fn is_logical(nodes: &[Node], row: &Row) -> bool {
         let is_from_zero = row.range.lower.as_ref().is_some_and(|end| *end == 0) && row.range.upper.is_none();
         is_from_zero && !row.strict && matches!(nodes[row.node], Node::Max(..))

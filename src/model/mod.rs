@@ -10,7 +10,7 @@ mod quadratic;
 mod tape;
 
 pub use builder::{Builder, Relation};
-pub(crate) use degree::is_affine;
+pub(crate) use degree::{cone, is_affine};
 pub use expr::Expr;
 pub(crate) use logic::{Condition, Logic};
 pub use quadratic::{Quadratic, quadratic_problem};

@@ -61,11 +61,11 @@ pub(crate) struct Layout {
     /// Atoms that are bounded by lines.
     pub(crate) curves: Vec<NodeId>,
     /// Factors whose faces are multiplied, beside the atoms of each pair, with their affine forms.
-    pub(crate) products: Vec<[(NodeId, Polynomial); 2]>,
+    pub(super) products: Vec<[(NodeId, Polynomial); 2]>,
     /// The variables of which every pair has a column.
-    pub(crate) clique: Vec<u32>,
+    pub(super) clique: Vec<u32>,
     /// For each variable, whether any nonlinear operation reads it.
-    pub(crate) nonlinear: Vec<bool>,
+    pub(super) nonlinear: Vec<bool>,
     /// Whether the LP goes to HiGHS.
     pub is_large: bool,
     /// The most columns that there may be.

@@ -81,8 +81,7 @@ impl Plan {
                 (is_quadratic(theory) && is_nearly_dense(&sparse)).then(|| Layout::new(theory, Richness::Dense));
             Arc::new(dense.flatten().unwrap_or(sparse))
         });
-        let problem = &theory.statement().problem;
-        let has_logic = problem.rows().iter().any(|row| Logic::is_logical(problem.nodes(), row));
+        let has_logic = Logic::occurs_in(&theory.statement().problem);
         let is_discrete = (theory.has_integers() || has_logic) && matches!(aim, Aim::Optimum | Aim::AnyPoint);
         let columns =
             layout.clone().filter(|_| is_discrete).and_then(|layout| Columns::new(theory, layout)).map(Arc::new);
