@@ -15,6 +15,7 @@ mod model;
 pub mod read;
 pub mod report;
 
+mod algebra;
 mod cases;
 mod certificate;
 mod contract;

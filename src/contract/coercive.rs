@@ -9,10 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use exbox_verify::{Exact, Function, Node, NodeId, Statement};
 use rug::Rational;
 
-use super::{
-    complete::Auxiliaries,
-    polynomial::{Expander, Monomial, Polynomial},
-};
+use super::complete::Auxiliaries;
+use crate::algebra::{Expander, Limits, Monomial, Polynomial};
 
 /// The most unbounded variables in the nonlinear terms of one sum, since the elimination is exact.
 const MAX_VARIABLES: usize = 12;
@@ -29,7 +27,7 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
     let is_unbounded = |x: NodeId| bounds.get(x).is_some_and(|side| side.lower.is_none() || side.upper.is_none());
     // For each node, whether it is a polynomial in an unbounded variable, and whether in a product of one.
     let mut shapes: Vec<[bool; 2]> = Vec::with_capacity(nodes.len());
-    let (mut expander, mut tried) = (Expander::new(nodes), 0);
+    let (mut expander, mut tried) = (Expander::new(nodes, Limits::SMALL), 0);
     let mut directions = None;
     for (t, node) in nodes.iter().enumerate() {
         let any = |kind: usize| node.is_polynomial() && node.operands().any(|a| shapes[a][kind]);
@@ -122,7 +120,7 @@ impl Squares<'_> {
     }
 
     fn take(&mut self, weight: Rational, base: Polynomial) -> Option<()> {
-        self.rest.add_product(&-weight.clone(), &base, &base)?;
+        self.rest.add_product(&-weight.clone(), &base, &base, Limits::SMALL)?;
         self.squares.push((weight, base));
         Some(())
     }
@@ -137,7 +135,7 @@ impl Squares<'_> {
         let k = self.rest.coefficient(x, 2);
         let mut base = Polynomial::of([(vec![x], 1.into())]);
         for (monomial, c) in self.rest.0.iter().filter(|term| term.0.contains(&x) && *term.0 != [x, x]) {
-            base.add(monomial.iter().copied().filter(|a| *a != x).collect(), c.clone() / &k / 2);
+            base.add_term(monomial.iter().copied().filter(|a| *a != x).collect(), c.clone() / &k / 2);
         }
         self.take(k, base)
     }
@@ -199,7 +197,7 @@ impl Squares<'_> {
                 let size =
                     (1..degree).map(|drop| relative(drop).to_f64().abs().powf(1.0 / drop as f64)).fold(1.0, f64::max);
                 let lacking = rough(size * size)? - relative(2) + u.square();
-                base.add(vec![x; j - 2], -lacking.max(Rational::new()) / 2);
+                base.add_term(vec![x; j - 2], -lacking.max(Rational::new()) / 2);
             }
             self.take(k, base)?;
         }
@@ -246,7 +244,11 @@ fn halves(monomial: &Monomial, growth: impl Fn(&[NodeId]) -> f64) -> Option<[Mon
 }
 
 /// The node of a monomial that is not 1: a product of powers, so that an even one is plainly not negative.
-fn node_of(monomial: &[NodeId], auxiliaries: &mut Auxiliaries, known: &mut BTreeMap<Monomial, NodeId>) -> NodeId {
+pub(super) fn node_of(
+    monomial: &[NodeId],
+    auxiliaries: &mut Auxiliaries,
+    known: &mut BTreeMap<Monomial, NodeId>,
+) -> NodeId {
     let (first, others) = monomial.split_at(powers(monomial).next().map_or(0, <[_]>::len));
     let node = match known.get(monomial) {
         Some(node) => return *node,

@@ -117,5 +117,6 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
     }
     super::horner::add_horner_forms(statement, &mut auxiliaries);
     super::coercive::add_coercive_forms(statement, &mut auxiliaries);
+    super::entropy::add_entropy_forms(statement, &mut auxiliaries);
     auxiliaries.nodes
 }

@@ -2,8 +2,8 @@
 
 mod coercive;
 mod complete;
+mod entropy;
 mod horner;
-mod polynomial;
 mod propagate;
 
 pub(crate) use complete::auxiliary_nodes;

@@ -48,13 +48,18 @@ impl Propagator {
             node.operands().chain([t]).for_each(|a| watchers[a].push(t as u32));
         }
         let objective = theory.statement().problem.objective().map(|objective| objective.node);
-        let is_seed =
-            |t: &NodeId| !theory.given()[*t].is_entire() || Some(*t) == objective || !nodes[*t].is_polynomial();
+        // Revising `s ln s` bounds it next to 0, which evaluating it does not.
+        let is_logarithm = |a: NodeId| matches!(nodes[a], Node::Apply(Function::Ln, _));
+        let is_entropy = |t: NodeId| matches!(nodes[t], Node::Product(a, b) if is_logarithm(a) || is_logarithm(b));
+        let is_seed = |t: &NodeId| {
+            !theory.given()[*t].is_entire() || Some(*t) == objective || !nodes[*t].is_polynomial() || is_entropy(*t)
+        };
         let seeds = (0..nodes.len()).filter(is_seed).filter(|t| nodes[*t].operands().next().is_some()).collect();
         let cost = |node: &Node<Interval>| match node {
             Node::Sum(..) | Node::Product(..) | Node::Quotient(..) | Node::Apply(Function::Power(2), _) => {
                 40 + 15 * node.operands().count() as u32
             }
+            Node::Atan2(..) => 5_000,
             _ => 200,
         };
         let costs: Vec<_> = nodes.iter().map(cost).collect();

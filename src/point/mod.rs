@@ -9,6 +9,7 @@ mod structure;
 use std::time::Duration;
 
 use exbox_verify::{Coordinate, Exact, NodeId, Point, Proof, Statement, Witness, search::Theory};
+pub(crate) use rational::simplest_near;
 use rug::Rational;
 
 use crate::{

@@ -16,7 +16,7 @@ const MAX_BITS: u32 = 400;
 const MAX_WORK: [u64; 2] = [1_000_000_000, 20_000];
 
 /// The first convergent of the continued fraction of `x` that lies within `tolerance` of it.
-pub(super) fn simplest_near(x: f64, tolerance: f64) -> Option<Rational> {
+pub(crate) fn simplest_near(x: f64, tolerance: f64) -> Option<Rational> {
     let (mut rest, mut before, mut now) = (x, [0.0, 1.0], [1.0, 0.0]);
     while now[1] < 1e9 && x.abs() < 1e15 {
         let whole = rest.floor();

@@ -55,6 +55,10 @@ impl<'p> Discrete<'p> {
         }
     }
 
+    pub fn work(&self) -> u64 {
+        self.master.work
+    }
+
     pub fn visit(&mut self, task: &Task, narrower: &mut Narrower, heuristics: &mut Heuristics) -> Decision {
         let master = &mut self.master;
         master.enter(task.cell.lemmas(), narrower.prover.knowledge().values());

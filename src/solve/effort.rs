@@ -14,6 +14,8 @@ const SLICING_AGAINST_PROPAGATION: f64 = 0.1;
 /// The relaxation must gain only this share of what slicing does, since its gains last: they
 /// cut across the box, where slicing mostly shaves off what the next split would have lost anyway.
 const RELAXATION_AGAINST_SLICING: f64 = 0.06;
+/// Taylor models must gain this share of what the better of those two does.
+const TAYLOR_AGAINST_OTHERS: f64 = 0.5;
 /// The number of sizes of boxes that have their own accounts, and how many there are to one halving of all sides.
 const SIZES: usize = 32;
 const SIZES_PER_HALVING: f64 = 1.5;
@@ -57,13 +59,14 @@ pub(super) enum Tool {
     Propagation,
     Slicing,
     Relaxation,
+    Taylor,
 }
 
 /// The accounts of all tools, in bits gained, kept apart by the size of the box: a relaxation that
 /// is useless on large boxes may be the best tool on small ones.
 #[derive(Debug, Default)]
 pub(super) struct Accounts {
-    by_size: [[Account; 3]; SIZES],
+    by_size: [[Account; 4]; SIZES],
     size: usize,
     total_work: u64,
     /// A large relaxation tightens only a few variables in each box, so it must gain as much as slicing.
@@ -93,12 +96,13 @@ impl Accounts {
         if account.is_unused() {
             return estimate <= self.total_work + TRIFLE;
         }
-        let [propagation, slicing, relaxation] = accounts.map(|account| account.rate());
+        let [propagation, slicing, relaxation, taylor] = accounts.map(|account| account.rate());
         let needed = match tool {
             Tool::Propagation => 0.0,
-            Tool::Slicing => relaxation.max(SLICING_AGAINST_PROPAGATION * propagation),
+            Tool::Slicing => relaxation.max(taylor).max(SLICING_AGAINST_PROPAGATION * propagation),
             Tool::Relaxation if self.is_large => slicing,
-            Tool::Relaxation => RELAXATION_AGAINST_SLICING * slicing,
+            Tool::Relaxation => taylor.max(RELAXATION_AGAINST_SLICING * slicing),
+            Tool::Taylor => TAYLOR_AGAINST_OTHERS * slicing.max(relaxation),
         };
         account.rate() >= needed || account.total_work as f64 <= EXPLORATION * self.total_work as f64
     }

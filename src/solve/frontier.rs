@@ -16,7 +16,7 @@ use exbox_verify::{
     search::{Cell, Checked, Ledger, Record},
 };
 
-use super::{Aim, Plan, Progress, Sink};
+use super::{Aim, Plan, Progress, Sink, tight::Tight};
 use crate::{Error, Reason, Result, integer::Branching};
 
 /// The waiting boxes may have this many sides together.
@@ -29,6 +29,9 @@ const PLUNGE_SHARE: f64 = 0.4;
 const PLUNGE_VISITS: u64 = 200;
 /// The search gives up after this many boxes that are too small to split, as on a curve of solutions.
 const MAX_ABANDONED: usize = 5_000;
+/// The first lines of a small problem's proof are held back, up to this many visits and bytes, since one step of
+/// exact algebra may replace them all.
+const MAX_HELD: (u64, usize) = (200_000, 32 << 20);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// The time that one side of a box takes in the report, at most.
 const REPORTING: Duration = Duration::from_nanos(1_500);
@@ -74,6 +77,10 @@ impl Eq for Task {}
 struct State<'a> {
     ledger: Ledger,
     proof: Sink<'a>,
+    /// The ledger as it was before the lines that the proof holds back.
+    start: Option<Ledger>,
+    /// A visit that closes the statement's own box, in place of those lines.
+    shortcut: Option<Checked>,
     waiting: BinaryHeap<Task>,
     /// The threads that hold a box.
     busy: usize,
@@ -112,7 +119,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
     pub fn new(
         plan: &'p Plan,
         ledger: Ledger,
-        proof: Sink<'a>,
+        mut proof: Sink<'a>,
         progress: Option<&'a (dyn Fn(&Progress) + Sync)>,
     ) -> Self {
         let open = ledger.open();
@@ -125,11 +132,16 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let waiting = mine.iter().filter_map(task).collect();
         let first_id = open.last().map_or(0, |last| last.wrapping_add(1));
         let (writes, stopped) = (proof.is_open(), ledger.best().is_some_and(|best| plan.is_content(best)));
-        let (busy, limit, failure, visited, abandoned, decided) = Default::default();
+        let start = (Tight::suits(plan) && ledger.cell(0).is_ok() && mine.len() == 1 && open.len() == 1)
+            .then(|| ledger.clone());
+        start.iter().for_each(|_| proof.hold());
+        let (shortcut, busy, limit, failure, visited, abandoned, decided) = Default::default();
         let (unproved, reported) = (f64::INFINITY, Instant::now());
         let state = State {
             ledger,
             proof,
+            start,
+            shortcut,
             waiting,
             busy,
             stopped,
@@ -150,8 +162,9 @@ impl<'a, 'p> Frontier<'a, 'p> {
 
     /// What is left once all threads have ended.
     pub fn close(self) -> Result<Remains<'a>> {
-        let State { ledger, proof, limit, failure, abandoned, .. } =
-            self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
+        state.take_shortcut(self.plan.options.max_proof_bytes)?;
+        let State { ledger, proof, limit, failure, abandoned, .. } = state;
         failure.map_or(Ok(Remains { ledger, proof, limit: limit.or(self.plan.budget.reason()), abandoned }), Err)
     }
 
@@ -211,6 +224,10 @@ impl<'a, 'p> Frontier<'a, 'p> {
             state.visited += 1;
             state.decided += outcome.decided;
             state.abandoned.extend(outcome.abandoned);
+        }
+        let is_long = state.proof.held().is_some_and(|bytes| state.visited > MAX_HELD.0 || bytes > MAX_HELD.1);
+        if is_long && !state.stopped {
+            state.failure = state.failure.take().or(state.proof.release().err());
         }
         let sides = if self.plan.columns.is_some() { MAX_DISCRETE_SIDES } else { MAX_WAITING_SIDES };
         let allowance = sides / (self.plan.theory.bounds().len() + 10);
@@ -293,6 +310,27 @@ impl<'a, 'p> Frontier<'a, 'p> {
         self.update(&state, incumbents);
     }
 
+    /// Whether boxes are left, no limit has been reached, and a point does not rule out that one step closes them all.
+    pub fn may_be_refuted(&self) -> bool {
+        let state = self.lock();
+        let is_open = state.ledger.boxes()[0] > 0 && state.limit.is_none() && !self.plan.budget.is_spent();
+        let allows = |best: &Point| self.plan.aim == Aim::Optimum && !self.plan.is_content(best);
+        is_open && state.shortcut.is_none() && state.ledger.best().is_none_or(allows)
+    }
+
+    /// Ends the search with a visit that closes the statement's own box. If it is too late for that, the boxes
+    /// that were given up come back.
+    pub fn cut_short(&self, visit: Checked) {
+        let mut state = self.lock();
+        if state.proof.held().is_some() {
+            (state.shortcut, state.stopped) = (Some(visit), true);
+        } else {
+            let again = std::mem::take(&mut state.abandoned);
+            state.waiting.extend(again);
+        }
+        self.changed.notify_all();
+    }
+
     /// Lets the search aim only below the cost of a point that it cannot prove feasible.
     pub fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents) {
         let mut state = self.lock();
@@ -330,6 +368,23 @@ pub(super) struct Remains<'a> {
 }
 
 impl State<'_> {
+    /// Replaces the lines that are held back by the best point and the shortcut, if there is one and it fits.
+    fn take_shortcut(&mut self, most: Option<u64>) -> Result<()> {
+        let Some((mut ledger, visit)) = self.start.take().zip(self.shortcut.take()) else { return Ok(()) };
+        let point = self.ledger.best().map(|best| ledger.enter_point(best.clone())).transpose()?;
+        let visit = Record::Visit(ledger.enter(visit)?);
+        let lines: String =
+            point.iter().chain([&visit]).filter(|_| self.proof.is_open()).map(Record::to_line).collect();
+        let refusal = self.proof.refusal(lines.len().saturating_sub(self.proof.held().unwrap_or(0)), 0, most);
+        self.stop_at(refusal);
+        if refusal.is_none() {
+            self.proof.discard();
+            self.proof.write(lines.as_bytes())?;
+            self.ledger = ledger;
+        }
+        Ok(())
+    }
+
     fn stop_at(&mut self, limit: Option<Reason>) {
         self.stopped |= limit.is_some();
         self.limit = self.limit.or(limit);

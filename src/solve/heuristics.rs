@@ -207,9 +207,18 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     /// The position of a known solution in or by the box, after looking for one if that is
     /// `urgent` or due.
     pub fn solution_near(&mut self, narrower: &Narrower, urgent: bool) -> Option<usize> {
-        let is_near = |(a, b): (&Interval, &Interval)| (*a - *b).mig() <= 0.1 * b.wid() + 1e-12 * (1e-3 + a.mag());
+        // Around a multiple root the rows are flat, and the equations that were derived for it reach further.
+        let is_near = |point: &Point| {
+            let [widths, share] = if point.witness().algebra.is_some() { [4.0, 0.02] } else { [0.1, 1e-12] };
+            let is_near =
+                |(a, b): (&Interval, &Interval)| (*a - *b).mig() <= widths * b.wid() + share * (1e-3 + a.mag());
+            point.sides().iter().zip(narrower.sides()).all(is_near)
+        };
+        let distance =
+            |point: &Point| point.sides().iter().zip(narrower.sides()).map(|(a, b)| (*a - *b).mig()).sum::<f64>();
         let position = |solutions: &[Point]| {
-            solutions.iter().rposition(|point| point.sides().iter().zip(narrower.sides()).all(is_near))
+            let near = solutions.iter().enumerate().rev().filter(|(_, point)| is_near(point));
+            near.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).map(|nearest| nearest.0)
         };
         position(&self.incumbents.solutions).or_else(|| {
             (urgent || self.is_due(narrower)).then(|| self.search_from(&start_in(narrower.sides())))?;

@@ -14,6 +14,8 @@ mod narrow;
 mod plan;
 mod side;
 mod sink;
+mod taylor;
+mod tight;
 mod visit;
 
 use std::{

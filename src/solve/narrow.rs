@@ -11,6 +11,7 @@ use super::{
     effort::{Account, Accounts, Tool, bits_gained, bits_of_exclusion},
     frontier::Task,
     side::{can_split, slices},
+    taylor::Taylor,
 };
 use crate::{
     certificate::{convexity_work, lagrangian_certificate, rounding_error, worthwhile},
@@ -50,6 +51,8 @@ pub(super) struct Narrower<'p> {
     relaxation: Option<Relaxation>,
     /// With all pairs and with squares, for an objective that the plain relaxation bounds poorly.
     dense: Option<Relaxation>,
+    taylor: Option<Taylor>,
+    taylor_work: u64,
     accounts: Accounts,
     /// Its gain is the square of the share of the gap that it closed.
     dense_account: Account,
@@ -65,9 +68,22 @@ impl<'p> Narrower<'p> {
         let theory = &plan.theory;
         let relaxation = plan.layout.clone().map(|layout| Relaxation::new(theory, layout, &plan.budget));
         let accounts = Accounts::new(plan.is_large());
-        let (dense, dense_account, convexity, touched, exclusion) = Default::default();
+        let (dense, taylor_work, dense_account, convexity, touched, exclusion) = Default::default();
         let (prover, propagator) = (Prover::new(theory), Propagator::new(theory));
-        Self { plan, prover, propagator, relaxation, dense, accounts, dense_account, convexity, touched, exclusion }
+        Self {
+            plan,
+            prover,
+            propagator,
+            relaxation,
+            dense,
+            taylor: Taylor::new(plan),
+            taylor_work,
+            accounts,
+            dense_account,
+            convexity,
+            touched,
+            exclusion,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -80,7 +96,9 @@ impl<'p> Narrower<'p> {
 
     /// The counted work of all tools so far.
     pub fn work(&self) -> u64 {
-        self.propagator.work + self.relaxation.iter().chain(&self.dense).map(Relaxation::work).sum::<u64>()
+        self.propagator.work
+            + self.taylor_work
+            + self.relaxation.iter().chain(&self.dense).map(Relaxation::work).sum::<u64>()
     }
 
     pub fn gain_since(&self, before: &[Interval]) -> f64 {
@@ -142,7 +160,7 @@ impl<'p> Narrower<'p> {
     /// Keeps the certificate that excluded a box, for [`Self::cut_out`].
     pub fn remember(&mut self, task: &Task, visit: &Visit) {
         let is_excluded = self.plan.options.cut_out && visit.end == Ending::Empty;
-        let lines = visit.steps.iter().filter(|step| matches!(step, Step::Line(_)));
+        let lines = visit.steps.iter().filter(|step| matches!(step, Step::Line(_) | Step::Taylor(_)));
         let last = visit.steps.last().filter(|step| is_excluded && matches!(step, Step::Narrow(..)));
         self.exclusion =
             task.parent.zip(last).map(|((parent, _), last)| (parent, lines.chain([last]).cloned().collect()));
@@ -155,6 +173,7 @@ impl<'p> Narrower<'p> {
         for step in sibling.into_iter().flat_map(|(_, steps)| steps) {
             match step {
                 Step::Line(line) => _ = self.prover.line(line),
+                Step::Taylor(nodes) => _ = self.prover.taylor(&nodes),
                 Step::Narrow(certificate, _) => self.apply(&certificate),
                 _ => {}
             }
@@ -184,6 +203,22 @@ impl<'p> Narrower<'p> {
             let certificate = tangent_certificate(&self.plan.theory, &mut self.prover, goal, minimum);
             certificate.into_iter().for_each(|certificate| self.apply(&certificate));
         }
+    }
+
+    /// Narrows by Taylor models, where they pay.
+    pub fn model(&mut self, brancher: &mut Brancher) {
+        let is_due = |taylor: &&Taylor| {
+            !self.is_empty()
+                && taylor.applies(self.work(), self.sides())
+                && self.accounts.is_due(Tool::Taylor, taylor.cost)
+        };
+        let Some(taylor) = self.taylor.as_ref().filter(is_due) else { return };
+        let (before, cost) = (self.sides().to_vec(), taylor.cost);
+        let changed = |prover: &Prover| self.propagator.wake_changes(prover.knowledge());
+        taylor.narrow(self.plan, &mut self.prover, &mut brancher.blame, changed);
+        self.taylor_work += cost;
+        self.propagator.run(self.prover.knowledge_mut(), SWEEPS);
+        self.accounts.record(Tool::Taylor, self.gain_since(&before), cost);
     }
 
     /// Slices the variables in turn, the most influential first, until several in a row gain nothing.

@@ -63,3 +63,11 @@ pub(super) fn integer_split_point(x: Interval, hint: Option<f64>) -> f64 {
     let near = hint.filter(|hint| is_fractional(*hint)).unwrap_or_else(|| split_point(x, hint));
     near.floor().min(x.sup() - 1.0).max(x.inf()) + 0.5
 }
+
+/// Among sides that are too small to split, the widest that spans orders of magnitude, and a point between those.
+pub(super) fn finer_split(sides: &[Interval]) -> Option<(usize, f64)> {
+    let spans = |(_, x): &(usize, &Interval)| x.wid() > 0.01 * x.mig() && (1.0 / LARGEST..1.0).contains(&x.mag());
+    let (i, x) = sides.iter().enumerate().filter(spans).max_by(|a, b| a.1.wid().total_cmp(&b.1.wid()))?;
+    let between = (x.mig().max(1e-8 * x.mag()) * x.mag()).sqrt().copysign(x.mid());
+    Some((i, if x.inf() < 0.0 && x.sup() > 0.0 { 0.0 } else { between }))
+}

@@ -12,11 +12,13 @@ pub(crate) struct Sink<'a> {
     /// How many have been written.
     pub bytes: u64,
     pub room: Option<Room>,
+    /// The latest lines, while they may still be taken back. They count as written.
+    held: Option<Vec<u8>>,
 }
 
 impl<'a> Sink<'a> {
     pub fn new(out: Option<&'a mut (dyn Write + Send)>) -> Self {
-        Self { out, bytes: 0, room: None }
+        Self { out, bytes: 0, room: None, held: None }
     }
 
     /// Whether anyone wants the lines.
@@ -26,13 +28,37 @@ impl<'a> Sink<'a> {
 
     pub fn write(&mut self, line: &[u8]) -> Result<()> {
         if let Some(out) = &mut self.out {
-            out.write_all(line)?;
+            match &mut self.held {
+                Some(held) => held.extend_from_slice(line),
+                None => out.write_all(line)?,
+            }
             self.bytes += line.len() as u64;
         }
         Ok(())
     }
 
+    /// Keeps the lines from here on in memory.
+    pub fn hold(&mut self) {
+        self.held = Some(Vec::new());
+    }
+
+    /// The length of those lines, if they are still held.
+    pub fn held(&self) -> Option<usize> {
+        self.held.as_ref().map(Vec::len)
+    }
+
+    /// Passes them on.
+    pub fn release(&mut self) -> Result<()> {
+        Ok(self.held.take().zip(self.out.as_mut()).map_or(Ok(()), |(held, out)| out.write_all(&held))?)
+    }
+
+    /// Takes them back.
+    pub fn discard(&mut self) {
+        self.bytes -= self.held.take().map_or(0, |held| held.len() as u64);
+    }
+
     pub fn flush(&mut self) -> Result<()> {
+        self.release()?;
         Ok(self.out.as_mut().map_or(Ok(()), |out| out.flush())?)
     }
 

@@ -2,7 +2,7 @@
 
 use exbox_verify::{
     Certificate, Face,
-    search::{Checked, Ending},
+    search::{Checked, Ending, Ledger},
 };
 
 use super::{
@@ -15,7 +15,8 @@ use super::{
     heuristics::Heuristics,
     mailbox::Mailbox,
     narrow::Narrower,
-    side::{can_split, integer_split_point, is_narrow, split_point},
+    side::{can_split, finer_split, integer_split_point, is_narrow, split_point},
+    tight::Tight,
 };
 use crate::{
     Result,
@@ -34,6 +35,8 @@ const CONVERGING: f64 = 1.5;
 const TINY: f64 = 1e-6;
 /// A relaxation with more columns waits until slicing has nothing more to give.
 const LARGE_RELAXATION: usize = 120;
+/// The most splits below the usual least width, which tell apart roots next to 0.
+const MAX_FINER_SPLITS: usize = 200;
 
 pub(super) struct Worker<'a, 'p> {
     plan: &'p Plan,
@@ -42,6 +45,11 @@ pub(super) struct Worker<'a, 'p> {
     heuristics: Heuristics<'a, 'p>,
     brancher: Brancher,
     discrete: Option<Discrete<'p>>,
+    tight: Option<Tight<'p>>,
+    /// Whether this thread tries exact algebra on the whole problem.
+    is_first: bool,
+    /// The splits below the usual least width so far.
+    finer_splits: usize,
     mailbox: Option<Mailbox<'p>>,
     /// The two sides of this visit's split, if it is of a fractional integer. The last goes first.
     sides: Option<[Branching; 2]>,
@@ -63,6 +71,9 @@ impl<'a, 'p> Worker<'a, 'p> {
             heuristics,
             brancher,
             discrete: plan.columns.clone().map(|columns| Discrete::new(plan, columns)),
+            tight: Tight::new(plan),
+            is_first: thread == 0,
+            finer_splits: 0,
             mailbox: shared.map(|path| Mailbox::new(plan, path)),
             sides: None,
             next_id: frontier.first_id.wrapping_add(thread as u64),
@@ -72,7 +83,8 @@ impl<'a, 'p> Worker<'a, 'p> {
 
     pub fn run(mut self) {
         let (mut held, mut line, mut next) = (Vec::new(), Vec::new(), None);
-        while let Some(task) = next.or_else(|| self.frontier.take(&mut self.heuristics.incumbents)) {
+        while let Some(task) = next.or_else(|| self.take()) {
+            self.try_whole(false);
             if let Some(mailbox) = self.mailbox.as_mut().filter(|mailbox| mailbox.is_due()) {
                 mailbox.exchange(self.frontier, &mut self.heuristics.incumbents);
             }
@@ -99,6 +111,54 @@ impl<'a, 'p> Worker<'a, 'p> {
         }
         if let Some(mailbox) = &mut self.mailbox {
             mailbox.exchange(self.frontier, &mut self.heuristics.incumbents);
+        }
+    }
+
+    fn take(&mut self) -> Option<Task> {
+        let task = self.frontier.take(&mut self.heuristics.incumbents);
+        task.or_else(|| self.try_whole(true).and_then(|()| self.frontier.take(&mut self.heuristics.incumbents)))
+    }
+
+    /// The counted work of all tools but exact algebra.
+    fn work(&self) -> u64 {
+        self.narrower.work() + self.heuristics.work() + self.discrete.as_ref().map_or(0, Discrete::work)
+    }
+
+    /// The cost below which a point is worth finding, if there is one to beat.
+    fn target(&self) -> Option<f64> {
+        self.heuristics.incumbents.cost.filter(|_| self.plan.aim == Aim::Optimum).map(|cost| self.plan.cutoff(cost))
+    }
+
+    fn begin(&mut self, task: &Task) {
+        let cutoff = self.target().zip(self.plan.goal).map(|(target, (_, sign))| sign * target);
+        self.narrower.begin(task, cutoff, &self.brancher);
+    }
+
+    /// Tries to close the statement's own box by exact algebra, if that is due.
+    fn try_whole(&mut self, is_last: bool) -> Option<()> {
+        let work = self.work();
+        let allowance = self.tight.as_mut().filter(|_| self.is_first)?.whole_allowance(work, is_last)?;
+        let cell = self.frontier.may_be_refuted().then(|| Ledger::new(&self.plan.theory).cell(0).cloned())?.ok()?;
+        self.begin(&Task { id: 0, cell, rank: 0.0, depth: 0, weight: 1.0, parent: None, branching: None });
+        let prover = &mut self.narrower.prover;
+        (prover.knowledge().is_empty() || self.tight.as_mut()?.exclude_all(prover, allowance)).then_some(())?;
+        self.frontier.cut_short(prover.conclude(0, Vec::new(), Ending::Empty, None).ok()?);
+        Some(())
+    }
+
+    /// Turns to exact algebra on a box that the other tools have left open. Returns the visit if that ends it otherwise
+    /// than with an empty box.
+    fn try_algebra(&mut self, task: &Task, is_final: bool) -> Option<Result<Checked>> {
+        let (work, before) = (self.work(), self.heuristics.incumbents.cost);
+        let tight = self.tight.as_mut().filter(|_| !self.narrower.is_empty() && !self.plan.budget.is_spent())?;
+        tight.exclude(&mut self.narrower.prover, work, is_final);
+        let is_wanted =
+            !(self.narrower.is_empty() || matches!(self.plan.aim, Aim::Paving(_)) && self.frontier.has_point());
+        let point = is_wanted.then(|| tight.root(&self.narrower.prover, work, is_final))??;
+        self.frontier.add_point(point, &mut self.heuristics.incumbents);
+        match self.heuristics.incumbents.cost == before {
+            true => self.close_around_root(task, false).map(Ok),
+            false => Some(self.reopen(task)),
         }
     }
 
@@ -150,14 +210,9 @@ impl<'a, 'p> Worker<'a, 'p> {
             self.narrower.begin(task, None, &self.brancher);
             self.heuristics.search_at_start(&self.narrower);
         }
-        let target = self
-            .heuristics
-            .incumbents
-            .cost
-            .filter(|_| self.plan.aim == Aim::Optimum)
-            .map(|cost| self.plan.cutoff(cost));
+        let target = self.target();
         self.brancher.begin();
-        self.narrower.begin(task, target.zip(self.plan.goal).map(|(target, (_, sign))| sign * target), &self.brancher);
+        self.begin(task);
         self.narrower.cut_out(task);
         let has_choice =
             !self.narrower.is_empty() && (self.open_integers().next().is_some() || self.open_disjunction().is_some());
@@ -190,6 +245,7 @@ impl<'a, 'p> Worker<'a, 'p> {
                 break;
             }
             let before = self.narrower.sides().to_vec();
+            self.narrower.model(&mut self.brancher);
             self.narrower.slice(&mut self.brancher);
             let can_wait = self.plan.columns() > LARGE_RELAXATION && self.plan.goal.is_none();
             let waits = can_wait && self.narrower.gain_since(&before) >= enough;
@@ -293,6 +349,12 @@ impl<'a, 'p> Worker<'a, 'p> {
         bounds
     }
 
+    /// A split of a box that is too small for the usual ones, and may hold several roots next to 0.
+    fn finer_split(&mut self) -> Option<(usize, f64)> {
+        (self.plan.aim == Aim::Roots && self.finer_splits < MAX_FINER_SPLITS).then(|| self.finer_splits += 1)?;
+        finer_split(self.narrower.sides())
+    }
+
     fn conclude(&mut self, task: &Task, is_final: &mut bool) -> Result<Checked> {
         if let Some((_, variable)) = task.parent {
             self.brancher.learn(variable, self.narrower.gain_since(task.cell.sides()));
@@ -319,6 +381,9 @@ impl<'a, 'p> Worker<'a, 'p> {
             // What doubles cannot decide on a box this small, the checker's exact stage may.
             _ = self.narrower.prover.exclude(&Certificate::default());
         }
+        if let Some(visit) = self.try_algebra(task, variable.is_none() && !is_paving) {
+            return visit;
+        }
         if self.narrower.is_empty() {
             let checked = self.narrower.prover.conclude(task.id, Vec::new(), Ending::Empty, None)?;
             let is_whole_proof = task.id == 0 && checked.visit().cutoff.is_none();
@@ -337,6 +402,8 @@ impl<'a, 'p> Worker<'a, 'p> {
             let side = self.narrower.sides()[i];
             let at =
                 if self.plan.theory.integral()[i] { integer_split_point(side, hint) } else { split_point(side, hint) };
+            Ending::Split(i, at, [self.new_id(), self.new_id()])
+        } else if let Some((i, at)) = self.finer_split() {
             Ending::Split(i, at, [self.new_id(), self.new_id()])
         } else {
             *is_final = is_paving || !self.heuristics.prove_middle(&self.narrower);

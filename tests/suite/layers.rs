@@ -3,8 +3,8 @@
 use std::{fs, path::Path};
 
 /// The modules of `src/`, lowest first.
-const ORDER: &str = "reason error budget threads model report read lp nonsmooth local certificate point contract relax linear \
-                     cases integer paper exclude solve trim enlarge audit ampl cluster regress plot study";
+const ORDER: &str = "reason error budget threads model report read lp nonsmooth local certificate point algebra contract relax \
+                     linear cases integer paper exclude solve trim enlarge audit ampl cluster regress plot study";
 /// What `lib.rs` exports from the higher modules, with the module.
 const EXPORTS: [(&str, &str); 3] = [("Exclusion", "exclude"), ("Method", "exclude"), ("exclude_each", "exclude")];
 

@@ -46,12 +46,22 @@ pub use service::{Assessment, PaperClaim, Proof};
 pub use text::{Escaped, Name};
 pub use work::Meter;
 
+// The crate's own files name each other's items from here.
+use {
+    arithmetic::*,
+    error::require,
+    problem::{Graph, Graphs},
+    proof::*,
+    rules::*,
+    theory::Theory,
+};
+
 /// The interface for programs that write proofs, or check them on several threads.
 pub mod search {
     pub use crate::{
         arithmetic::Fraction,
         proof::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Visit},
-        rules::{Combination, Inequality, Knowledge, Lemma, Line},
+        rules::{Algebra, Combination, Helper, Inequality, Knowledge, Lemma, Line, signs},
         service::header_line,
         theory::Theory,
     };

@@ -3,7 +3,7 @@
 use std::{fmt, marker::PhantomData, sync::Arc};
 
 use serde::{
-    Deserialize, Deserializer, Serialize, Serializer,
+    Deserialize, Deserializer,
     de::{MapAccess, Visitor, value::MapAccessDeserializer},
 };
 
@@ -31,10 +31,6 @@ pub(crate) fn one<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D) -> R
 
 pub(crate) fn shared<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D) -> Result<Arc<T>, D::Error> {
     one(input).map(Arc::new)
-}
-
-pub(crate) fn pointee<S: Serializer, T: Serialize>(shared: &Arc<T>, out: S) -> Result<S::Ok, S::Error> {
-    T::serialize(shared, out)
 }
 
 pub(crate) fn optional<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D) -> Result<Option<T>, D::Error> {

@@ -5,11 +5,8 @@ use std::sync::Arc;
 use inari::Interval;
 
 use crate::{
-    Arithmetic, Error, Expansion, Function, Node, NodeId, Range, Row, Statement,
-    arithmetic::{Enclosure, PRECISIONS, Precise, cost, with_precision, words},
-    problem::{Graph, Graphs},
-    rules::{constant_sums, integral_nodes},
-    work,
+    Arithmetic, Enclosure, Error, Function, Graph, Graphs, Node, PRECISIONS, Precise, Range, Row, Statement,
+    constant_sums, cost, integral_nodes, with_precision, words, work,
 };
 
 /// A statement with its helper nodes and all that follows from it before any step. Clones share it.
@@ -97,25 +94,13 @@ impl Theory {
         self.0.has_integers
     }
 
-    /// A polynomial of degree at most two that equals the node. Sums and products are multiplied
-    /// out; a factor that is not affine, and any other operation, stays in it as its own node.
-    pub fn expansion(&self, node: NodeId) -> &Expansion {
-        &self.fast().expansions()[node]
-    }
-
-    /// A polynomial that vanishes: `v b − a` for a node `v = a / b`, `v² − a` for `v = √a`, and
-    /// else the node less its expansion.
-    pub fn tie(&self, node: NodeId) -> &Expansion {
-        self.fast().kept_tie(node)
-    }
-
-    pub(crate) fn helpers(&self) -> &[Node] {
-        &self.0.graphs.helpers
-    }
-
     /// The units of work of one pass over all nodes and rows.
     pub(crate) fn pass(&self) -> usize {
         10 * (self.0.graphs.size + self.rows().len())
+    }
+
+    pub(crate) fn graphs(&self) -> &Graphs {
+        &self.0.graphs
     }
 
     pub(crate) fn fast(&self) -> &Graph<Interval> {

@@ -86,11 +86,6 @@ impl Meter {
         Err(Error { line: result.err().and_then(|error| error.line), ..past_limit() })
     }
 
-    /// Counts units of the caller's own work, and tells whether the meter that this thread runs under lets it go on.
-    pub fn allows(units: usize) -> bool {
-        spend(units)
-    }
-
     fn has_stopped_after(&self, units: u64) -> bool {
         let Account { times, is_over, units: total, bytes, stopped } = &*self.0;
         let total = total.fetch_add(units, Relaxed).saturating_add(units);

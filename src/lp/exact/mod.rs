@@ -17,7 +17,7 @@ use std::borrow::Cow;
 use basis::Basis;
 use exbox_verify::{Exact, Range};
 use pivot::State;
-use rounded::Rounded;
+use rounded::{Guess, Rounded};
 use rug::Rational;
 
 use super::Outcome;
@@ -97,7 +97,16 @@ impl Lp<'_> {
     /// `None` if the answer is too long, or takes too long to find.
     pub fn solve(&self, budget: &Budget) -> Option<Answer> {
         let rounded = Rounded::new(self, budget);
-        let mut guess = rounded.solve();
+        self.mend(rounded.solve(), &rounded, budget)
+    }
+
+    /// The same, but `None` at once unless HiGHS finds an optimum.
+    pub fn solve_if_feasible(&self, budget: &Budget) -> Option<Answer> {
+        let rounded = Rounded::new(self, budget);
+        self.mend(Some(rounded.solve().filter(|guess| guess.outcome == Outcome::Optimal)?), &rounded, budget)
+    }
+
+    fn mend(&self, mut guess: Option<Guess>, rounded: &Rounded, budget: &Budget) -> Option<Answer> {
         // If the exact answer is out of reach, a search with rounded numbers should still have time.
         let effort = &mut Effort::new(&budget.remaining().map_or(budget.clone(), |left| budget.within(left / 4 * 3)));
         let mut latest = None;

@@ -17,9 +17,9 @@ const MAX_WORDS: usize = 1 << 28;
 /// A rational number that need not be in lowest terms.
 #[derive(Clone, Debug)]
 pub struct Fraction {
-    above: Integer,
+    pub(crate) above: Integer,
     /// Positive; or 0 for the number 0, which then takes no memory.
-    below: Integer,
+    pub(crate) below: Integer,
 }
 
 impl Fraction {
@@ -64,12 +64,6 @@ impl Fraction {
             return self.sign().cmp(&other.cmp0());
         }
         Integer::from(&self.above * other.denom()).cmp(&(other.numer() * &self.below).into())
-    }
-
-    /// A double near it. No rule uses this.
-    pub fn to_f64(&self) -> f64 {
-        let [(above, up), (below, down)] = [&self.above, &self.below].map(Integer::to_f64_exp);
-        if self.sign().is_eq() { 0.0 } else { libm::scalbn(above / below, up as i32 - down as i32) }
     }
 
     fn words(&self) -> usize {

@@ -15,7 +15,7 @@ fn natural_power<E: Enclosure>(x: &E, k: u32) -> E {
 }
 
 /// `p / q`. The halves of an `i64` are doubles.
-fn ratio<E: Enclosure>(p: i64, q: i64) -> E {
+pub(super) fn ratio<E: Enclosure>(p: i64, q: i64) -> E {
     let integer = |k: i64| E::point((k >> 32 << 32) as f64).plus(&E::point((k & 0xffff_ffff) as f64));
     integer(p).over(&integer(q))
 }
@@ -27,11 +27,6 @@ pub(super) fn real_power<E: Enclosure>(x: &E, y: &E) -> E {
 }
 
 impl Function {
-    /// Encloses the values at all points of `x` where the function has one.
-    pub fn range(self, x: Interval) -> Interval {
-        self.value(&x)
-    }
-
     pub(crate) fn value<E: Enclosure>(self, x: &E) -> E {
         match self {
             Self::Power(0) if x.is_void() => x.clone(),

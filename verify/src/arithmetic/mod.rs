@@ -9,22 +9,17 @@ mod fraction;
 mod function;
 mod precise;
 mod preimage;
+mod series;
 mod slope;
 mod sparse;
 mod table;
 
 use std::{cmp::Ordering, fmt};
 
-pub(crate) use evaluate::{evaluate, has_value, size, value};
-pub(crate) use fast::span;
-pub(crate) use fraction::Adder;
-pub use fraction::Fraction;
 use inari::Interval;
-pub(crate) use precise::{PRECISIONS, Precise, cost, has_rounded, short_enclosure, with_precision, word, words};
-pub(crate) use preimage::{factor, preimage};
-pub(crate) use slope::{Slopes, local_slopes};
-pub(crate) use sparse::{MAX_ENTRIES, SparseSum};
 
+pub use self::fraction::*;
+pub(crate) use self::{evaluate::*, fast::*, precise::*, preimage::*, slope::*, sparse::*};
 use crate::Function;
 
 /// The arithmetic that decided a fact, from the cheapest to the dearest.

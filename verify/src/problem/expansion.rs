@@ -57,12 +57,12 @@ pub(super) fn constant<E>(constant: E) -> Expansion<E> {
 }
 
 /// The value of one node.
-pub(super) fn atom<E: Enclosure>(node: NodeId) -> Expansion<E> {
+pub(crate) fn atom<E: Enclosure>(node: NodeId) -> Expansion<E> {
     Expansion { linear: vec![(node, E::point(1.0))], ..constant(E::point(0.0)) }
 }
 
 /// `offset + Σ weight · part`.
-pub(super) fn sum<'a, E: Enclosure + 'a>(
+pub(crate) fn sum<'a, E: Enclosure + 'a>(
     offset: E,
     parts: impl IntoIterator<Item = (&'a Expansion<E>, &'a E)>,
 ) -> Expansion<E> {
@@ -80,7 +80,7 @@ pub(super) fn sum<'a, E: Enclosure + 'a>(
 }
 
 /// The product of two affine expansions.
-pub(super) fn product<E: Enclosure>(a: &Expansion<E>, b: &Expansion<E>) -> Expansion<E> {
+pub(crate) fn product<E: Enclosure>(a: &Expansion<E>, b: &Expansion<E>) -> Expansion<E> {
     let mut total = sum(E::point(0.0), [(a, &b.constant), (b, &a.constant)]);
     total.constant = a.constant.times(&b.constant);
     for (i, c) in &a.linear {

@@ -16,11 +16,7 @@ use super::{
     Exact, Expansion, Function, Node, NodeId,
     expansion::{atom, constant, product, sum},
 };
-use crate::{
-    Error,
-    arithmetic::{Enclosure, PRECISIONS, Precise, has_value, value, with_precision},
-    work,
-};
+use crate::{Enclosure, Error, PRECISIONS, Precise, has_value, value, with_precision, work};
 
 /// The most terms in all expansions and ties together, before any cancel. It bounds the memory that a
 /// problem takes, and the time of expanding it in short numbers.
@@ -59,7 +55,7 @@ impl<E: Enclosure> Graph<E> {
         self.expansions.get_mut().expect("it has just been set")
     }
 
-    fn tie_slot(&self, t: NodeId) -> &OnceLock<Box<Expansion<E>>> {
+    pub fn tie_slot(&self, t: NodeId) -> &OnceLock<Box<Expansion<E>>> {
         &self.ties.get_or_init(|| vec![OnceLock::new(); self.nodes.len()])[t]
     }
 
@@ -85,7 +81,7 @@ impl<E: Enclosure> Graph<E> {
         })
     }
 
-    fn new_tie(&self, t: NodeId) -> Expansion<E> {
+    pub fn new_tie(&self, t: NodeId) -> Expansion<E> {
         let is_atom = self.expansions()[t].linear.last().is_some_and(|term| term.0 == t);
         let (left, right) = match self.nodes[t] {
             Node::Quotient(a, b) if is_atom => (product(&atom(t), &self.affine(b)), a),
@@ -187,11 +183,6 @@ fn terms_as_written(nodes: &[&Node]) -> Option<usize> {
 }
 
 impl Graph<Interval> {
-    /// As [`Self::tie`]. A stop does not blunt doubles, so this one is always kept.
-    pub fn kept_tie(&self, t: NodeId) -> &Expansion {
-        self.tie_slot(t).get_or_init(|| Box::new(self.new_tie(t)))
-    }
-
     /// The expansion of node `t` if that is a constant, and else the whole line.
     pub fn constant(&self, t: NodeId) -> Interval {
         match (&self.nodes[t], self.expansions.get()) {

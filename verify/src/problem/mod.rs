@@ -3,7 +3,7 @@
 //! A point is *feasible* if it lies within the bounds, every node has a value there, and each
 //! row's node lies in the row's range.
 
-mod expansion;
+pub(crate) mod expansion;
 mod graph;
 mod node;
 mod number;
@@ -16,14 +16,10 @@ pub(crate) use graph::Graph;
 use inari::Interval;
 pub use node::{Function, Node, NodeId};
 pub use number::{Exact, Range};
-use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
+use serde::{Deserialize, Serialize};
 pub use statement::Statement;
 
-use crate::{
-    Error,
-    arithmetic::{PRECISIONS, Precise, size, with_precision},
-    object, work,
-};
+use crate::{Error, PRECISIONS, Precise, object, size, with_precision, work};
 
 /// A real variable.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -42,13 +38,6 @@ pub struct Variable {
     pub integer: bool,
 }
 
-impl Variable {
-    /// A continuous variable.
-    pub fn new(name: impl Into<String>, bounds: Range) -> Self {
-        Self { name: name.into(), bounds, inner: None, integer: false }
-    }
-}
-
 /// The constraint that a node lies in a range: `F_k(x) ∈ F_k` in (1).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -60,16 +49,9 @@ pub struct Row {
     pub node: NodeId,
     /// The values it may take.
     pub range: Range,
-    /// The ends are not allowed. That is kept to prove feasibility, and of the steps that exclude only `exact` uses it.
+    /// The ends are not allowed. Of the steps that exclude, only `exact` and `algebra` use that.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub strict: bool,
-}
-
-impl Row {
-    /// A row that allows the ends of its range.
-    pub fn new(name: impl Into<String>, node: NodeId, range: Range) -> Self {
-        Self { name: name.into(), node, range, strict: false }
-    }
 }
 
 /// The expression to optimise.
@@ -85,14 +67,14 @@ pub struct Objective {
 /// A problem as it is stored: `nodes` leaves out the variables, which come first.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Parts {
+pub(crate) struct Parts {
     #[serde(deserialize_with = "object::list")]
-    variables: Vec<Variable>,
-    nodes: Vec<Node>,
+    pub variables: Vec<Variable>,
+    pub nodes: Vec<Node>,
     #[serde(deserialize_with = "object::list")]
-    rows: Vec<Row>,
+    pub rows: Vec<Row>,
     #[serde(default, deserialize_with = "object::optional")]
-    objective: Option<Objective>,
+    pub objective: Option<Objective>,
 }
 
 /// A well-formed problem with exact data. Clones share it.
@@ -141,16 +123,6 @@ impl Graphs {
 }
 
 impl Problem {
-    /// Checks and joins the parts. `nodes[i]` gets the id `variables.len() + i`.
-    pub fn new(
-        variables: Vec<Variable>,
-        nodes: Vec<Node>,
-        rows: Vec<Row>,
-        objective: Option<Objective>,
-    ) -> Result<Self, Error> {
-        Parts { variables, nodes, rows, objective }.try_into()
-    }
-
     /// The variables, which are also the first nodes.
     pub fn variables(&self) -> &[Variable] {
         &self.variables
@@ -170,21 +142,6 @@ impl Problem {
     pub fn objective(&self) -> Option<Objective> {
         self.objective
     }
-
-    /// The node as `constant + cᵀx + xᵀCx` with `C` lower triangular (18), (32), if it is quadratic.
-    pub fn quadratic(&self, node: NodeId) -> Option<&Expansion> {
-        self.graphs.fast.expansions().get(node).filter(|e| e.is_over(self.variables().len()))
-    }
-
-    /// Whether both have the same bounds, expressions, rows and objective. Names may differ.
-    pub fn is_same_as(&self, other: &Self) -> bool {
-        let variable = |v: &Variable| (v.bounds.clone(), v.inner.clone(), v.integer);
-        let row = |r: &Row| (r.node, r.range.clone(), r.strict);
-        self.variables().iter().map(variable).eq(other.variables().iter().map(variable))
-            && self.rows().iter().map(row).eq(other.rows().iter().map(row))
-            && self.nodes() == other.nodes()
-            && self.objective() == other.objective()
-    }
 }
 
 impl TryFrom<Parts> for Problem {
@@ -203,16 +160,5 @@ impl TryFrom<Parts> for Problem {
         let nodes = std::iter::repeat_n(Node::Variable, n).chain(nodes).collect();
         let graphs = Graphs::new(Arc::new(nodes), Vec::new(), Graph::default())?;
         Ok(Self { variables: Arc::new(variables), rows: Arc::new(rows), objective, graphs })
-    }
-}
-
-impl Serialize for Problem {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let mut parts = out.serialize_struct("Parts", 4)?;
-        parts.serialize_field("variables", self.variables())?;
-        parts.serialize_field("nodes", &self.nodes()[self.variables.len()..])?;
-        parts.serialize_field("rows", self.rows())?;
-        parts.serialize_field("objective", &self.objective)?;
-        parts.end()
     }
 }

@@ -1,22 +1,16 @@
 //! Exact numbers and ranges, and their text.
 
-use std::{fmt, ops::Deref, str::FromStr};
+use std::{fmt, ops::Deref};
 
 use inari::Interval;
 use rug::{Integer, Rational, ops::Pow};
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::{
-    Error,
-    arithmetic::{Enclosure, Precise, cost, short_enclosure, word, words},
-    work,
-};
+use crate::{Enclosure, Error, Precise, cost, short_enclosure, word, words, work};
 
 /// The most characters in one number.
 const MAX_DIGITS: usize = 100_000;
-/// The largest decimal exponent, in magnitude.
-const MAX_EXPONENT: u32 = 10_000;
-/// The same in a stored number. Those are written out in full, so that a file's size bounds theirs.
+/// The largest decimal exponent of a stored number. Those are written out in full, so that a file's size bounds theirs.
 const MAX_STORED_EXPONENT: u32 = 400;
 
 /// A rational number. Its text is a decimal, read exactly, or `p/q`.
@@ -29,35 +23,8 @@ impl Exact {
     pub fn enclosure(&self) -> Interval {
         short_enclosure(self).unwrap_or_else(|| Precise::exact(self).outward())
     }
-}
 
-impl Deref for Exact {
-    type Target = Rational;
-    fn deref(&self) -> &Rational {
-        &self.0
-    }
-}
-
-impl FromStr for Exact {
-    type Err = Error;
-    fn from_str(text: &str) -> Result<Self, Error> {
-        Self::read(text, MAX_EXPONENT)
-    }
-}
-
-/// An unsigned decimal without an exponent whose digits fit a machine word, as nearly all do.
-fn short_decimal(text: &str) -> Option<Rational> {
-    let (whole, fraction) = text.split_at(text.bytes().position(|b| b == b'.').unwrap_or(text.len()));
-    let fraction = fraction.get(1..).unwrap_or_default();
-    (1..20).contains(&(whole.len() + fraction.len())).then_some(())?;
-    let mut digits = whole.bytes().chain(fraction.bytes());
-    let digits = digits.try_fold(0, |n, b| b.is_ascii_digit().then(|| 10 * n + u64::from(b - b'0')))?;
-    let scale = 10_u64.pow(fraction.len() as u32);
-    Some(if digits % scale == 0 { (digits / scale).into() } else { (digits, scale).into() })
-}
-
-impl Exact {
-    fn read(text: &str, max_exponent: u32) -> Result<Self, Error> {
+    pub(crate) fn read(text: &str, max_exponent: u32) -> Result<Self, Error> {
         if text.len() > MAX_DIGITS {
             return Err(Error::malformed(format!("a number has more than {MAX_DIGITS} digits")));
         }
@@ -87,6 +54,24 @@ impl Exact {
         };
         Ok(Self(if text.starts_with('-') { -magnitude } else { magnitude }))
     }
+}
+
+impl Deref for Exact {
+    type Target = Rational;
+    fn deref(&self) -> &Rational {
+        &self.0
+    }
+}
+
+/// An unsigned decimal without an exponent whose digits fit a machine word, as nearly all do.
+fn short_decimal(text: &str) -> Option<Rational> {
+    let (whole, fraction) = text.split_at(text.bytes().position(|b| b == b'.').unwrap_or(text.len()));
+    let fraction = fraction.get(1..).unwrap_or_default();
+    (1..20).contains(&(whole.len() + fraction.len())).then_some(())?;
+    let mut digits = whole.bytes().chain(fraction.bytes());
+    let digits = digits.try_fold(0, |n, b| b.is_ascii_digit().then(|| 10 * n + u64::from(b - b'0')))?;
+    let scale = 10_u64.pow(fraction.len() as u32);
+    Some(if digits % scale == 0 { (digits / scale).into() } else { (digits, scale).into() })
 }
 
 /// The decimal of a number whose digits fit a machine word, at the end of `buffer`.
@@ -135,12 +120,6 @@ impl TryFrom<String> for Exact {
     type Error = Error;
     fn try_from(text: String) -> Result<Self, Error> {
         Self::read(&text, MAX_STORED_EXPONENT)
-    }
-}
-
-impl From<Exact> for String {
-    fn from(number: Exact) -> Self {
-        number.to_string()
     }
 }
 

@@ -28,11 +28,6 @@ pub struct Statement {
 }
 
 impl Statement {
-    /// The problem as it stands.
-    pub fn new(problem: Problem) -> Self {
-        Self { problem, region: None, cutoff: None, equality_tolerance: None, feasibility_tolerance: None }
-    }
-
     /// Whether it has no box, no cutoff and no tolerance.
     pub fn is_whole(&self) -> bool {
         let Self { problem: _, region, cutoff, equality_tolerance, feasibility_tolerance } = self;
@@ -85,7 +80,7 @@ impl Statement {
         let cutoff = self.cutoff.as_ref().zip(self.problem.objective()).map(|(cutoff, objective)| {
             let end = Some(cutoff.0.clone());
             let range = if objective.maximize { Range::new(end, None) } else { Range::new(None, end) };
-            Row::new("cutoff", objective.node, range)
+            Row { name: "cutoff".into(), node: objective.node, range, strict: false }
         });
         self.problem.rows().iter().map(relax).chain(cutoff).collect()
     }

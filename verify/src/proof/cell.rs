@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use inari::Interval;
 
-use crate::{Face, NodeId, rules::Inequality, theory::Theory};
+use crate::{Face, Inequality, NodeId, Theory};
 
 /// A box: an interval for each variable and for some other nodes, and the lemmas that hold in it.
 #[derive(Clone, Debug)]
@@ -32,21 +32,6 @@ impl Cell {
     /// How many intervals and references to lemmas it stores.
     pub(crate) fn size(&self) -> usize {
         self.sides.len() + self.others.len() + self.lemmas.len()
-    }
-
-    /// The interval of each variable.
-    pub fn sides(&self) -> &[Interval] {
-        &self.sides
-    }
-
-    /// The other nodes that have been given a bound, with their intervals.
-    pub fn others(&self) -> &[(NodeId, Interval)] {
-        &self.others
-    }
-
-    /// The lemmas that the visits on the way to this box have proved, in their order.
-    pub fn lemmas(&self) -> &[Arc<Inequality>] {
-        &self.lemmas
     }
 
     /// The interval of any node.

@@ -6,9 +6,8 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{Ledger, Prover, Record, Verified};
 use crate::{
-    Error, Meter, Node, Statement,
+    Error, Meter, Node, Statement, Theory,
     object::{self, Object},
-    theory::Theory,
     work,
 };
 
@@ -51,7 +50,7 @@ impl Record {
 pub struct Reader<R> {
     input: R,
     buffer: Vec<u8>,
-    line: u64,
+    pub(crate) line: u64,
 }
 
 impl<R: BufRead> Reader<R> {
@@ -70,11 +69,6 @@ impl<R: BufRead> Reader<R> {
             Err(error) => Err(Error::malformed(format!("not a whole exbox proof: {error}"))),
         };
         Ok((reader, theory.map_err(|error| error.on_line(1))?))
-    }
-
-    /// The number of the line read last.
-    pub fn line(&self) -> u64 {
-        self.line
     }
 
     fn fill(&mut self) -> Result<usize, Error> {

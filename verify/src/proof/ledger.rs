@@ -12,12 +12,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Cell, Checked, Ending, Finish, Prover, Record, Status, Step, Verified, Visit};
 use crate::{
-    Arithmetic, Error, Exact, NodeId, Point,
-    arithmetic::{Enclosure, PRECISIONS, cost, words},
-    error::require,
-    rules::{check_ray, has_at_most_one_solution},
-    theory::Theory,
-    work,
+    Arithmetic, Enclosure, Error, Exact, NodeId, PRECISIONS, Point, Theory, check_ray, cost, has_at_most_one_solution,
+    require, words, work,
 };
 
 /// The most intervals in all open and inner boxes together: 4 GiB or more.
@@ -26,26 +22,26 @@ const MAX_STORED: usize = 1 << 28;
 /// Joins checked visits and points into a [`Verified`].
 #[derive(Clone, Debug)]
 pub struct Ledger {
-    pub(super) theory: Theory,
+    pub(crate) theory: Theory,
     pub(crate) open: FxHashMap<u64, Cell>,
-    pub(super) inner: Vec<Vec<Interval>>,
-    pub(super) solutions: Vec<Point>,
+    pub(crate) inner: Vec<Vec<Interval>>,
+    pub(crate) solutions: Vec<Point>,
     /// The point with the best objective.
-    pub(super) best: Option<Point>,
+    pub(crate) best: Option<Point>,
     /// The hull of the cutoffs assumed.
     pub(super) cutoffs: Interval,
     /// The best `better_than` assumed.
     pub(super) better_than: Option<Exact>,
-    pub(super) ray: Option<Vec<(NodeId, Exact)>>,
+    pub(crate) ray: Option<Vec<(NodeId, Exact)>>,
     pub(crate) arithmetic: Arithmetic,
-    pub(super) visits: u64,
-    records: u64,
+    pub(crate) visits: u64,
+    pub(crate) records: u64,
     /// How many more intervals may be stored.
     pub(super) room: usize,
     /// For each node, whether a step has read its interval; then the same for each row's range.
     pub(crate) used: [Vec<bool>; 2],
     /// Whether any visit rests on the evaluation of nodes, which an exact sum alone does not.
-    pub(super) has_evaluated: bool,
+    pub(crate) has_evaluated: bool,
 }
 
 impl Ledger {
@@ -69,11 +65,6 @@ impl Ledger {
         }
     }
 
-    /// What the proof is about.
-    pub fn theory(&self) -> &Theory {
-        &self.theory
-    }
-
     /// The open box with this number.
     pub fn cell(&self, id: u64) -> Result<&Cell, Error> {
         self.open.get(&id).ok_or_else(|| Error::rejected(format!("box {id} is not open")))
@@ -84,21 +75,6 @@ impl Ledger {
         let mut ids: Vec<_> = self.open.keys().copied().collect();
         ids.sort_unstable();
         ids
-    }
-
-    /// How many boxes are open, and how many are feasible throughout.
-    pub fn boxes(&self) -> [usize; 2] {
-        [self.open.len(), self.inner.len()]
-    }
-
-    /// The solutions, in the order of their records.
-    pub fn solutions(&self) -> &[Point] {
-        &self.solutions
-    }
-
-    /// The proved point with the best objective.
-    pub fn best(&self) -> Option<&Point> {
-        self.best.as_ref()
     }
 
     /// Enters a visit, and hands its record back.
@@ -159,11 +135,12 @@ impl Ledger {
                 certificate.rows.iter().for_each(|term| mark_row(term.0));
             }
             match step {
-                Step::Propagate(nodes) => nodes.iter().copied().for_each(&mut mark),
+                Step::Propagate(nodes) | Step::Taylor(nodes) => nodes.iter().copied().for_each(&mut mark),
                 Step::Cases(node, _, slices) => slices.iter().flatten().chain([node]).copied().for_each(&mut mark),
                 Step::Line(line) => mark(line.node),
                 Step::Narrow(_, bounds) => bounds.iter().for_each(|bound| mark(bound.0.node())),
                 Step::Exclude(_) => {}
+                Step::Algebra(_) => (0..self.theory.rows().len()).for_each(&mut mark_row),
                 Step::Lemma(lemma) => {
                     lemma.split.iter().chain([&*lemma.claim]).flat_map(|sum| &sum.terms).for_each(|term| mark(term.0));
                 }
@@ -178,13 +155,7 @@ impl Ledger {
         let maximize = self.maximizes();
         let cost = |point: &Point| point.objective().map(|x| if maximize { -x.inf() } else { x.sup() });
         let is_better = |best: &Point| match point.exact_objective().zip(best.exact_objective()) {
-            Some((new, old)) => {
-                if maximize {
-                    new > old
-                } else {
-                    new < old
-                }
-            }
+            Some((new, old)) => maximize && new > old || !maximize && new < old,
             // Of two that doubles cannot tell apart, the exact one may prove the optimum.
             None => cost(&point) < cost(best) || cost(&point) == cost(best) && point.exact_objective().is_some(),
         };
@@ -212,17 +183,12 @@ impl Ledger {
         work::afford(self.solutions.len() * (5 + point.sides().len()))?;
         let apart = |other: &Point| other.sides().iter().zip(point.sides()).any(|(a, b)| a.disjoint(*b));
         require(self.solutions.iter().all(apart), "the solution is not apart from an earlier one")?;
-        let unique = point.theory.is(&self.theory) && has_at_most_one_solution(&self.theory, point.sides().to_vec());
+        let unique = point.theory.is(&self.theory) && has_at_most_one_solution(&point, point.sides().to_vec());
         require(unique, "the solution is not proved unique in its box")?;
         self.enter_point(point.clone())?;
         let record = Record::Solution(point.witness().clone());
         self.solutions.push(point);
         Ok(record)
-    }
-
-    /// The last line of a proof that ends here with `status`.
-    pub fn finish(&self, status: Status) -> Finish {
-        Finish { status, records: self.records, open: self.open() }
     }
 
     /// What is proved, if that includes `finish`.

@@ -9,10 +9,4 @@ mod tests;
 mod verified;
 mod visit;
 
-pub use cell::Cell;
-pub(crate) use file::Header;
-pub use file::{FORMAT_VERSION, Reader, check, check_with};
-pub use ledger::Ledger;
-pub use record::{Ending, Finish, Record, Step, Visit};
-pub use verified::{Status, Verified};
-pub use visit::{Checked, Prover};
+pub use self::{cell::*, file::*, ledger::*, record::*, verified::*, visit::*};

@@ -3,10 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Cell, Status};
-use crate::{
-    Certificate, Exact, Face, NodeId, Witness, object,
-    rules::{Combination, Lemma, Line},
-};
+use crate::{Algebra, Certificate, Combination, Exact, Face, Lemma, Line, NodeId, Witness, object};
 
 /// One line of a proof file after the header.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -84,6 +81,10 @@ pub enum Step {
     Exact(#[serde(deserialize_with = "object::one")] Box<Combination>),
     /// An inequality for the later certificates of this visit, and of all visits to parts of its box.
     Lemma(#[serde(deserialize_with = "object::one")] Box<Lemma>),
+    /// Finds the Taylor models of these nodes, which ascend, for later certificates.
+    Taylor(Vec<NodeId>),
+    /// Helpers and identities that leave some node no sign.
+    Algebra(#[serde(deserialize_with = "object::one")] Box<Algebra>),
 }
 
 /// The end of a [`Visit`].

@@ -1,7 +1,7 @@
 //! The limit on open boxes, which is too large to reach in a quick test from outside.
 
 use super::{Ending, Ledger, Prover};
-use crate::{ErrorKind, Problem, Range, Statement, Variable, theory::Theory};
+use crate::{ErrorKind, Problem, Range, Statement, Theory, Variable};
 
 #[test]
 fn a_split_past_the_limit_is_refused_and_a_closed_box_makes_room() {

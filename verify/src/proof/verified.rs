@@ -7,9 +7,7 @@ use rug::Rational;
 use serde::{Deserialize, Serialize};
 
 use super::Ledger;
-use crate::{
-    Arithmetic, Error, Exact, NodeId, Point, Problem, Statement, arithmetic::span, error::require, rules::own_floor,
-};
+use crate::{Arithmetic, Error, Exact, Point, Statement, span};
 
 /// A longer optimum is not spelled out in a sentence.
 const MAX_SPOKEN_BITS: u32 = 160;
@@ -36,10 +34,10 @@ pub enum Status {
 /// Proved facts about a statement. Only the rules of this crate can make one.
 #[derive(Clone, Debug)]
 pub struct Verified {
-    ledger: Ledger,
-    status: Status,
+    pub(crate) ledger: Ledger,
+    pub(crate) status: Status,
     /// The ledger's statement under other names.
-    renamed: Option<Box<Statement>>,
+    pub(crate) renamed: Option<Box<Statement>>,
 }
 
 impl Verified {
@@ -50,15 +48,6 @@ impl Verified {
     /// What the facts are about.
     pub fn statement(&self) -> &Statement {
         self.renamed.as_deref().unwrap_or(self.ledger.theory.statement())
-    }
-
-    /// The same facts under the names of `problem`, if they are about that problem. A proof's own
-    /// names are not checked by anything, and may be another variable's.
-    pub fn about(self, problem: &Problem) -> Result<Self, Error> {
-        require(self.statement().problem.is_same_as(problem), "it is about a different problem")
-            .map_err(|error| error.on_line(1))?;
-        let renamed = Statement { problem: problem.clone(), ..self.statement().clone() };
-        Ok(Self { renamed: Some(Box::new(renamed)), ..self })
     }
 
     /// The same facts, if their statement [is the whole problem](Statement::is_whole).
@@ -80,29 +69,9 @@ impl Verified {
         self.ledger.arithmetic
     }
 
-    /// How many boxes the proof visits.
-    pub fn visits(&self) -> u64 {
-        self.ledger.visits
-    }
-
     /// Distinct solutions of a square system, each the only one in its box.
     pub fn solutions(&self) -> &[Point] {
-        self.ledger.solutions()
-    }
-
-    /// A feasible point; the best one if there is an objective.
-    pub fn point(&self) -> Option<&Point> {
-        self.ledger.best()
-    }
-
-    /// The boxes about which nothing is proved.
-    pub fn undecided(&self) -> Vec<&[Interval]> {
-        self.ledger.open().iter().map(|id| self.ledger.open[id].sides()).collect()
-    }
-
-    /// Boxes in which every point within the statement's bounds is feasible.
-    pub fn inner(&self) -> &[Vec<Interval>] {
-        &self.ledger.inner
+        &self.ledger.solutions
     }
 
     /// Encloses the infimum of the objective, or its supremum when maximising. The worse end is
@@ -140,29 +109,6 @@ impl Verified {
         let cutoffs = self.sharpened(*cutoffs);
         let rounded = Rational::from_f64(if maximize { cutoffs.sup() } else { cutoffs.inf() });
         better_than.as_deref().into_iter().chain(&rounded).all(is_no_better).then_some(value)
-    }
-
-    /// For an unbounded statement, a direction from [`Self::point`] in which the objective improves
-    /// without end. It lists the variables that move, with their rates.
-    pub fn ray(&self) -> Option<&[(NodeId, Exact)]> {
-        self.ledger.ray.as_deref().filter(|_| self.status == Status::Unbounded)
-    }
-
-    /// For an infeasible statement: rows that are infeasible by themselves, given the bounds and
-    /// the domains of all expressions. The set need not be minimal.
-    pub fn rows_used(&self) -> Vec<usize> {
-        let (theory, [nodes, rows]) = (&self.ledger.theory, &self.ledger.used);
-        // Evaluation passes the range of a row on to each node that reads it.
-        let mut read = nodes.clone();
-        read[..theory.bounds().len()].fill(self.ledger.has_evaluated);
-        if self.ledger.has_evaluated {
-            theory.nodes().iter().flat_map(crate::Node::operands).for_each(|a| read[a] = true);
-        }
-        // Rounding and splits rest on the rows that make integers, and do not name them.
-        let makes_integer = |k: usize| {
-            self.ledger.has_evaluated && own_floor(theory.statement().problem.nodes(), &theory.rows()[k]).is_some()
-        };
-        (0..rows.len()).filter(|k| rows[*k] || read[theory.rows()[*k].node] || makes_integer(*k)).collect()
     }
 }
 

@@ -1,18 +1,12 @@
 //! One visit to one box. The check of a file replays recorded steps here, and a search that
 //! records steps takes them through the same functions.
 
-use std::sync::Arc;
-
 use inari::Interval;
 
 use super::{Cell, Ending, Step, Visit};
 use crate::{
-    Arithmetic, Certificate, Error, Face, NodeId, Point,
-    arithmetic::{Enclosure, PRECISIONS, size},
-    error::require,
-    rules::{Form, Inequality, Knowledge, Lemma, Line, Premises, covers, has_at_most_one_solution, is_inside},
-    theory::Theory,
-    work,
+    Algebra, Arithmetic, Certificate, Enclosure, Error, Face, Form, Found, Knowledge, Lemma, NodeId, PRECISIONS, Point,
+    Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require, size, work,
 };
 
 /// A visit that holds, for the [`Ledger`](super::Ledger) to enter.
@@ -21,24 +15,12 @@ pub struct Checked {
     pub(super) theory: Theory,
     pub(super) cell: Cell,
     pub(crate) visit: Visit,
-    pub(super) successors: Vec<(u64, Cell)>,
+    pub(crate) successors: Vec<(u64, Cell)>,
     /// The box of the solution that an [`Ending::Unique`] rests on.
     pub(super) solution: Option<Vec<Interval>>,
     /// The node at which an evaluation of the whole box found a contradiction.
     pub(super) culprit: Option<NodeId>,
     pub(super) arithmetic: Arithmetic,
-}
-
-impl Checked {
-    /// The record of the visit.
-    pub fn visit(&self) -> &Visit {
-        &self.visit
-    }
-
-    /// The boxes that replace the visited one, with their numbers.
-    pub fn successors(&self) -> &[(u64, Cell)] {
-        &self.successors
-    }
 }
 
 /// Checks and records the steps of one visit after another. Each thread has its own.
@@ -53,9 +35,7 @@ pub struct Prover {
     /// after a panic within [`Self::begin`].
     pub(crate) has_begun: bool,
     pub(crate) steps: Vec<Step>,
-    pub(crate) lines: Vec<(Line, Interval)>,
-    /// The claims of this visit's lemmas.
-    lemmas: Vec<Arc<Inequality>>,
+    pub(crate) found: Found,
     culprit: Option<NodeId>,
     arithmetic: Arithmetic,
     form: Form<Interval>,
@@ -65,39 +45,18 @@ pub struct Prover {
 impl Prover {
     /// A prover that has begun with the statement's own box.
     pub fn new(theory: &Theory) -> Self {
-        let (cutoff, steps, lines, lemmas, sums, arithmetic) = Default::default();
+        let (cutoff, steps, found, sums, arithmetic) = Default::default();
         let (mut knowledge, form) = (Knowledge::new(theory.clone()), Form::new(theory.nodes().len()));
         let culprit = knowledge.restart(std::iter::empty(), theory.has_integers());
-        let (cell, identity) = (Cell::root(theory), knowledge.identity);
-        Self {
-            knowledge,
-            identity,
-            cell,
-            cutoff,
-            has_begun: true,
-            steps,
-            lines,
-            lemmas,
-            culprit,
-            arithmetic,
-            form,
-            sums,
-        }
+        let (cell, identity, has_begun) = (Cell::root(theory), knowledge.identity, true);
+        Self { knowledge, identity, cell, cutoff, has_begun, steps, found, culprit, arithmetic, form, sums }
     }
 
     /// Panics unless the knowledge is about this visit's box. A caller breaks that only by
     /// swapping it for another prover's, or by catching a panic from within a slice.
     pub(crate) fn assert_own(&self) {
-        assert!(
-            self.knowledge.identity == self.identity && !self.knowledge.in_slice,
-            "the knowledge is of another box"
-        );
-    }
-
-    /// Begins a visit by evaluating every node over `cell`. A cutoff counts only if it is finite
-    /// and there is an objective. With an integer variable, the visit rounds.
-    pub fn begin(&mut self, cell: &Cell, cutoff: Option<f64>) {
-        self.restart(cell, cutoff, self.knowledge.theory.has_integers());
+        let is_own = self.knowledge.identity == self.identity && !self.knowledge.in_slice;
+        assert!(is_own, "the knowledge is of another box");
     }
 
     pub(crate) fn restart(&mut self, cell: &Cell, cutoff: Option<f64>, rounds: bool) {
@@ -113,37 +72,42 @@ impl Prover {
         self.cell.lemmas.clone_from(&cell.lemmas);
         (self.cutoff, self.arithmetic) = (goal.map(|goal| goal.1), Arithmetic::Interval);
         self.steps.clear();
-        self.lines.clear();
-        self.lemmas.clear();
+        self.found = Found::default();
         self.has_begun = true;
     }
 
-    /// The range of a line, without recording it.
-    pub fn line_range(&self, line: &Line) -> Result<Interval, Error> {
-        self.assert_own();
-        line.range(self.knowledge.theory.nodes(), &self.knowledge.values)
-    }
-
     fn sum(&mut self, certificate: &Certificate) -> Result<(), Error> {
-        self.assert_own();
         let Knowledge { theory, values, .. } = &self.knowledge;
-        let lemmas = [&self.cell.lemmas, &self.lemmas[..], &[]];
-        Premises { theory, graph: theory.fast(), values, lines: &self.lines, lemmas }.sum(certificate, &mut self.form)
+        Premises { theory, graph: theory.fast(), values, found: &self.found, lemmas: [&self.cell.lemmas, &[]] }
+            .sum(certificate, &mut self.form)
     }
 
     /// Checks a lemma, and returns the position by which certificates name it.
     pub(crate) fn learn(&mut self, lemma: &Lemma) -> Result<usize, Error> {
-        self.assert_own();
         let Knowledge { theory, values, empty, .. } = &self.knowledge;
-        let lemmas = [&self.cell.lemmas, &self.lemmas[..], &[]];
-        let premises = Premises { theory, graph: theory.fast(), values, lines: &self.lines, lemmas };
+        let premises =
+            Premises { theory, graph: theory.fast(), values, found: &self.found, lemmas: [&self.cell.lemmas, &[]] };
         if *empty {
             lemma.assumptions(theory.integral())?;
         } else {
             lemma.follows(premises, &mut self.form)?;
         }
-        self.lemmas.push(lemma.claim.clone());
-        Ok(self.cell.lemmas.len() + self.lemmas.len() - 1)
+        self.found.lemmas.push(lemma.claim.clone());
+        Ok(self.cell.lemmas.len() + self.found.lemmas.len() - 1)
+    }
+
+    pub(crate) fn model(&mut self, nodes: &[NodeId]) -> Result<(), Error> {
+        let Knowledge { theory, values, .. } = &self.knowledge;
+        require(nodes.is_sorted_by(|a, b| a < b) && nodes.iter().all(|t| *t < values.len()), "no such node")?;
+        self.found.models = models(theory.nodes(), values, nodes)?;
+        Ok(())
+    }
+
+    pub(crate) fn contradict(&mut self, algebra: &Algebra) -> Result<(), Error> {
+        let signs = algebra.at_feasible(&self.knowledge.theory, &self.knowledge.values)?.signs;
+        require(signs.contains(&0), "algebra: the signs are no contradiction")?;
+        (self.knowledge.empty, self.arithmetic) = (true, Arithmetic::Rational(PRECISIONS[0]));
+        Ok(())
     }
 
     /// Excludes the box with inari, or else with rug. An error leaves the visit as it was.
@@ -156,8 +120,7 @@ impl Prover {
             let Knowledge { theory, values, .. } = &self.knowledge;
             let precise = theory.precisely(|graph| {
                 let (values, mut form) = (&theory.sharpen(graph, values), Form::new(values.len()));
-                let lemmas = [&self.cell.lemmas, &self.lemmas[..], &[]];
-                let premises = Premises { theory, graph, values, lines: &self.lines, lemmas };
+                let premises = Premises { theory, graph, values, found: &self.found, lemmas: [&self.cell.lemmas, &[]] };
                 let culprit = values.iter().position(Enclosure::is_void);
                 (culprit.is_some() || premises.sum(certificate, &mut form).is_ok() && form.is_negative())
                     .then_some(culprit)
@@ -200,7 +163,6 @@ impl Prover {
 
     /// Checks the bounds and the ending of a visit whose steps have been taken.
     pub(crate) fn close(&mut self, visit: &Visit, solution: Option<&Point>) -> Result<(), Error> {
-        self.assert_own();
         self.knowledge.changes.clear();
         self.adopt(&visit.bounds)?;
         let Knowledge { theory, values, empty, .. } = &self.knowledge;
@@ -211,7 +173,7 @@ impl Prover {
                 let point = solution.filter(|point| point.theory.is(theory) && !has_objective);
                 let point = point.ok_or_else(|| Error::rejected("no such solution"))?;
                 let both = point.sides().iter().zip(values).map(|(a, b)| a.convex_hull(*b)).collect();
-                require(*empty || has_at_most_one_solution(theory, both), "the solution is not proved unique")?;
+                require(*empty || has_at_most_one_solution(point, both), "the solution is not proved unique")?;
             }
             Ending::Inside => {
                 let inside = !has_objective && is_inside(theory, self.cell.clone().with(&visit.bounds).sides);
@@ -280,13 +242,18 @@ impl Prover {
                 self.knowledge.cases(*node, cuts, |k, knowledge| revise(&slices[k], knowledge));
                 self.knowledge.adopt_if(|_, _, _| true);
             }
-            Step::Line(line) => self.lines.push((line.clone(), self.line_range(line)?)),
+            Step::Line(line) => self
+                .found
+                .lines
+                .push((line.clone(), line.range(self.knowledge.theory.nodes(), &self.knowledge.values)?)),
             Step::Narrow(certificate, bounds) => {
                 self.solve(certificate)?;
                 self.adopt(bounds)?;
             }
             Step::Exclude(certificate) => self.refute(certificate)?,
             Step::Lemma(lemma) => _ = self.learn(lemma)?,
+            Step::Taylor(nodes) => self.model(nodes)?,
+            Step::Algebra(algebra) => self.contradict(algebra)?,
             Step::Exact(combination) => {
                 combination.refutes(&self.knowledge.theory, visit.better_than.as_ref())?;
                 (self.knowledge.empty, self.arithmetic) = (true, Arithmetic::Rational(PRECISIONS[0]));

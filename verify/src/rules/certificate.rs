@@ -3,7 +3,7 @@
 use inari::Interval;
 use serde::{Deserialize, Serialize};
 
-use crate::{NodeId, arithmetic::span, object};
+use crate::{NodeId, object, span};
 
 /// One end of a node's interval, stored as twice the node, plus 1 for the upper end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -56,6 +56,9 @@ pub struct Certificate {
     /// A node's expansion lies in the node's interval.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub nodes: Vec<(NodeId, f64)>,
+    /// A node's Taylor model, from the visit's latest step of that kind, lies in the node's interval.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub models: Vec<(NodeId, f64)>,
     /// A node's [tie](crate::search::Theory::tie) vanishes.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub ties: Vec<(NodeId, f64)>,
@@ -88,7 +91,7 @@ impl Certificate {
     /// Whether every number is finite, as it must be for a file to hold it.
     pub(crate) fn is_finite(&self) -> bool {
         let all = |terms: &[(usize, f64)]| terms.iter().all(|term| term.1.is_finite());
-        [&self.rows, &self.nodes, &self.ties, &self.lines, &self.lemmas, &self.centre]
+        [&self.rows, &self.nodes, &self.models, &self.ties, &self.lines, &self.lemmas, &self.centre]
             .into_iter()
             .all(|terms| all(terms))
             && self.products.iter().all(|term| term.2.is_finite())
@@ -99,7 +102,7 @@ impl Certificate {
     /// Every node that the certificate names, apart from those of its rows, lines and lemmas.
     pub(crate) fn named_nodes(&self) -> impl Iterator<Item = NodeId> {
         let squares = self.squares.iter().flat_map(|square| &square.terms);
-        let weighted = self.nodes.iter().chain(&self.ties).chain(&self.centre).chain(squares);
+        let weighted = self.nodes.iter().chain(&self.models).chain(&self.ties).chain(&self.centre).chain(squares);
         (weighted.map(|term| term.0))
             .chain(self.products.iter().flat_map(|(a, b, _)| [a.node(), b.node()]))
             .chain(self.skew.iter().flatten().flat_map(|(i, j, _)| [*i, *j]))

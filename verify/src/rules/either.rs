@@ -6,7 +6,7 @@
 
 use inari::Interval;
 
-use crate::{Error, Node, NodeId, error::require, theory::Theory};
+use crate::{Error, Node, NodeId, Theory, require};
 
 /// Succeeds only if the cases `[a, b]` cover the points at which each node lies in its interval.
 pub(crate) fn covers(theory: &Theory, values: &[Interval], node: NodeId, cases: [NodeId; 2]) -> Result<(), Error> {

@@ -11,13 +11,7 @@
 use rug::Rational;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Error, Exact, Node, NodeId, Range,
-    arithmetic::{Adder, Fraction},
-    error::require,
-    theory::Theory,
-    work,
-};
+use crate::{Adder, Error, Exact, Fraction, Node, NodeId, Range, Theory, require, work};
 
 /// Exact weights for rows. A positive weight uses the lower end of a range.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -16,14 +16,15 @@ use std::sync::Arc;
 use inari::Interval;
 
 use super::{Certificate, Face, Form, Inequality, Line};
-use crate::{
-    Error, NodeId,
-    arithmetic::{Enclosure, Precise, Slopes, evaluate},
-    error::require,
-    problem::Graph,
-    theory::Theory,
-    work,
-};
+use crate::{Enclosure, Error, Expansion, Graph, NodeId, Precise, Slopes, Theory, evaluate, require, work};
+
+/// The lines of a visit with their ranges, its latest Taylor models by ascending node, and the claims of its lemmas.
+#[derive(Debug, Default)]
+pub(crate) struct Found {
+    pub lines: Vec<(Line, Interval)>,
+    pub models: Vec<(NodeId, Expansion)>,
+    pub lemmas: Vec<Arc<Inequality>>,
+}
 
 /// What is known of the feasible points of a box.
 pub(crate) struct Premises<'a, E> {
@@ -31,16 +32,15 @@ pub(crate) struct Premises<'a, E> {
     pub graph: &'a Graph<E>,
     /// Encloses each node.
     pub values: &'a [E],
-    /// The lines of this visit, each with its range.
-    pub lines: &'a [(Line, Interval)],
-    /// The inequalities of the box, those of this visit, and those assumed for one case of a lemma.
-    pub lemmas: [&'a [Arc<Inequality>]; 3],
+    pub found: &'a Found,
+    /// The inequalities of the box, which go before the visit's, and those assumed for one case of a lemma.
+    pub lemmas: [&'a [Arc<Inequality>]; 2],
 }
 
 impl<E: Enclosure> Premises<'_, E> {
     /// Builds `P` in `form`, ready to be bounded column by column.
     pub fn sum(&self, certificate: &Certificate, form: &mut Form<E>) -> Result<(), Error> {
-        let Self { graph, values, .. } = *self;
+        let Self { graph, values, found: Found { lines, models, lemmas }, lemmas: [inherited, assumed], .. } = *self;
         self.admit(certificate)?;
         form.clear();
         for (node, z) in &certificate.centre {
@@ -50,11 +50,16 @@ impl<E: Enclosure> Premises<'_, E> {
             form.add_expansion(&graph.expansions()[*node], &E::point(*y), values)?;
             form.constant = form.constant.minus(&E::point(*y).times(&values[*node]));
         }
+        for (node, y) in &certificate.models {
+            let k = models.binary_search_by_key(node, |model| model.0).map_err(|_| Error::rejected("no model"))?;
+            form.add_expansion(&models[k].1.map(|c| E::from_interval(*c)), &E::point(*y), values)?;
+            form.constant = form.constant.minus(&E::point(*y).times(&values[*node]));
+        }
         for (node, y) in &certificate.ties {
             form.add_expansion(&graph.tie(*node), &E::point(*y), values)?;
         }
         for (index, y) in &certificate.lines {
-            let ((line, range), y) = (&self.lines[*index], E::point(*y));
+            let ((line, range), y) = (&lines[*index], E::point(*y));
             form.add_expansion(&graph.expansions()[line.node], &y, values)?;
             for (a, slope) in self.theory.nodes()[line.node].operands().zip(&line.slopes) {
                 form.add_expansion(&graph.expansions()[a], &y.times(&E::point(-slope)), values)?;
@@ -62,9 +67,8 @@ impl<E: Enclosure> Premises<'_, E> {
             form.constant = form.constant.minus(&y.times(&E::from_interval(*range)));
         }
         for (index, y) in &certificate.lemmas {
-            let lemma =
-                self.lemmas.into_iter().flatten().nth(*index).ok_or_else(|| Error::rejected("no such lemma"))?;
-            let y = E::point(*y);
+            let lemma = inherited.iter().chain(lemmas).chain(assumed).nth(*index);
+            let (lemma, y) = (lemma.ok_or_else(|| Error::rejected("no such lemma"))?, E::point(*y));
             for (node, c) in &lemma.terms {
                 // A box from `Visit::successors` may hold a lemma that nothing has checked yet.
                 let expansion = graph.expansions().get(*node).ok_or_else(|| Error::rejected("no such node"))?;
@@ -100,7 +104,7 @@ impl<E: Enclosure> Premises<'_, E> {
         require(certificate.is_finite(), "a number is not finite")?;
         require(certificate.named_nodes().all(|node| node < self.values.len()), "no such node")?;
         require(certificate.rows.iter().all(|term| term.0 < self.theory.rows().len()), "no such row")?;
-        require(certificate.lines.iter().all(|term| term.0 < self.lines.len()), "no such line")?;
+        require(certificate.lines.iter().all(|term| term.0 < self.found.lines.len()), "no such line")?;
         require(certificate.lemmas.iter().all(|term| term.1 >= 0.0), "a lemma has a negative weight")?;
         require(certificate.products.iter().all(|term| term.2 >= 0.0), "a product has a negative weight")
     }
@@ -141,7 +145,7 @@ impl<E: Enclosure> Premises<'_, E> {
     fn add_product(&self, faces: [Face; 2], weight: f64, form: &mut Form<E>) -> Result<(), Error> {
         let [a, b] = faces.map(|face| self.graph.affine(face.node()));
         form.make_room(a.terms(), b.terms())?;
-        let mut at_centre = |face: Face, e: &crate::Expansion<E>| {
+        let mut at_centre = |face: Face, e: &Expansion<E>| {
             let known = &self.values[face.node()];
             let bound = if face.is_upper() { known.top() } else { known.bottom() };
             let bound = bound.ok_or_else(|| Error::rejected("a product uses an infinite face"))?;

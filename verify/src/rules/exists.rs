@@ -5,23 +5,20 @@
 //!
 //! With no equation this is plain evaluation. A row may first have multiples of the equations
 //! subtracted from it, which are 0 at the zero; that settles a row that depends on them. Or it may be
-//! evaluated with the equations' values put in for their nodes, which encloses it at the zero.
+//! evaluated with the equations' values put in for their nodes, which encloses it at the zero. Or its sign
+//! there may follow from the equations and the coordinates by [algebra](super::algebra).
 
-use std::{cell::LazyCell, sync::Arc};
+use std::{borrow::Cow, cell::LazyCell, sync::Arc};
 
 use inari::Interval;
 use rug::Rational;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::{krawczyk::krawczyk, linear};
+use super::{Algebra, krawczyk::krawczyk, linear};
 use crate::{
-    Arithmetic, Error, Exact, NodeId, Range, Row,
-    arithmetic::{Enclosure, Fraction, PRECISIONS, Precise, evaluate, has_value, span, value},
-    error::require,
-    problem::Graph,
-    theory::Theory,
-    work,
+    Arithmetic, Enclosure, Error, Exact, Fraction, Graph, Node, NodeId, PRECISIONS, Precise, Range, Row, Theory,
+    evaluate, has_value, object, require, size, span, value, work,
 };
 
 const NOT_AS_STATED: &str = "the objective is not proved to be as good as stated";
@@ -57,6 +54,9 @@ pub struct Witness {
     /// Without any, all are one block.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub blocks: Vec<Vec<usize>>,
+    /// Helpers for the equations, and identities by which they and the rows follow from each other.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "object::optional")]
+    pub algebra: Option<Box<Algebra>>,
     /// The objective is at least this good there.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub objective: Option<f64>,
@@ -139,7 +139,9 @@ fn exact_sides(theory: &Theory, witness: &Witness) -> Result<Vec<Precise>, Error
     let distinct: FxHashSet<_> = witness.equations.iter().map(|equation| equation.0).collect();
     require(witness.dependent.is_empty() || distinct.len() == witness.equations.len(), "an equation is repeated")?;
     require(witness.coordinates.len() == variables.len(), "the point has the wrong length")?;
-    require(witness.equations.iter().all(|e| e.0 < statement.problem.nodes().len()), "no such node")?;
+    let count = nodes_of(theory, theory.fast(), witness).len();
+    require(witness.equations.iter().all(|e| e.0 < count), "no such node")?;
+    require(witness.dependent.is_empty() || witness.algebra.is_none(), "a point with algebra has no dependent rows")?;
     let is_known = |(_, terms): &(NodeId, Vec<(usize, Exact)>)| {
         terms.is_sorted_by(|a, b| a.0 < b.0) && terms.iter().all(|term| term.0 < witness.equations.len())
     };
@@ -170,9 +172,13 @@ fn meets<E: Enclosure>(value: &E, row: &Row) -> bool {
     above.chain(below).all(|room| if row.strict { room.is_positive() } else { room.is_non_negative() })
 }
 
-/// Encloses the problem's nodes over a box, if all surely have values throughout it.
-fn defined_values<E: Enclosure>(theory: &Theory, graph: &Graph<E>, sides: Vec<E>) -> Option<Vec<E>> {
-    let nodes = theory.own(graph);
+/// The nodes that the witness's equations may name.
+fn nodes_of<'a, E: Enclosure>(theory: &Theory, graph: &'a Graph<E>, witness: &Witness) -> Cow<'a, [Node<E>]> {
+    witness.algebra.as_ref().map_or(theory.own(graph).into(), |algebra| algebra.plain(theory.own(graph)).into())
+}
+
+/// Encloses the nodes over a box, if all surely have values throughout it.
+fn defined_values<E: Enclosure>(nodes: &[Node<E>], sides: Vec<E>) -> Option<Vec<E>> {
     let values = evaluate(nodes, sides);
     nodes.iter().zip(&values).all(|(node, x)| !x.is_void() && has_value(node, |a| &values[a])).then_some(values)
 }
@@ -184,7 +190,7 @@ pub(crate) fn is_inside(theory: &Theory, sides: Vec<Interval>) -> bool {
         let side = Range::from(*side);
         !variable.integer && variable.inner.as_ref().is_none_or(|inner| side.meet(inner) == side)
     });
-    let values = defined_values(theory, theory.fast(), sides);
+    let values = defined_values(theory.own(theory.fast()), sides);
     plain && values.is_some_and(|values| theory.rows().iter().all(|row| meets(&values[row.node], row)))
 }
 
@@ -204,16 +210,11 @@ fn reduced<E: Enclosure>(graph: &Graph<E>, node: NodeId, terms: &[(usize, Exact)
     linear.chain(quadratic).fold(rest.constant.clone(), |sum, term| sum.plus(&term))
 }
 
-/// Encloses the problem's nodes at those points of the box `over` at which the `pinned` ones have their values.
-fn with_values<E: Enclosure>(
-    theory: &Theory,
-    graph: &Graph<E>,
-    over: &[E],
-    pinned: &FxHashMap<NodeId, &Rational>,
-) -> Vec<E> {
-    work::spend(2 * theory.pass());
+/// Encloses the nodes at those points of the box `over` at which the `pinned` ones have their values.
+fn with_values<E: Enclosure>(nodes: &[Node<E>], over: &[E], pinned: &FxHashMap<NodeId, &Rational>) -> Vec<E> {
+    work::spend(20 * size(nodes));
     let mut values: Vec<E> = Vec::with_capacity(over.len());
-    for (t, node) in theory.own(graph).iter().enumerate() {
+    for (t, node) in nodes.iter().enumerate() {
         let evaluated = || value(node, |a| &values[a]).meet(&over[t]);
         values.push(pinned.get(&t).map_or_else(evaluated, |x| E::from_precise(&Precise::exact(x))));
     }
@@ -228,23 +229,26 @@ fn holds<E: Enclosure>(
     sides: &[Precise],
 ) -> Result<Option<Interval>, &'static str> {
     let exact_box: Vec<E> = sides.iter().map(E::from_precise).collect();
-    let over =
-        defined_values(theory, graph, exact_box.clone()).ok_or("an expression may have no value at the point")?;
+    let (nodes, fast) = (nodes_of(theory, graph, witness), nodes_of(theory, theory.fast(), witness));
+    let over = defined_values(&nodes, exact_box.clone()).ok_or("an expression may have no value at the point")?;
     let pinned: FxHashMap<_, _> = witness.equations.iter().map(|(node, x)| (*node, &x.0)).collect();
     let dependent: FxHashMap<_, _> = witness.dependent.iter().map(|(node, terms)| (*node, terms)).collect();
-    let at_zero = LazyCell::new(|| with_values(theory, graph, &over, &pinned));
+    let at_zero = LazyCell::new(|| with_values(&nodes, &over, &pinned));
+    let deduced = LazyCell::new(|| {
+        let (algebra, values) = (witness.algebra.as_ref()?, Vec::from_iter(at_zero.iter().map(E::outward)));
+        let equations = witness.equations.iter().map(|(t, x)| (*t, Range::point(x.0.clone())));
+        let known: Vec<_> = sides.iter().map(Precise::to_range).enumerate().chain(equations).collect();
+        algebra.deduce(theory, &values, known.iter().map(|(t, range)| (*t, range, false))).ok()
+    });
     let row_holds = |row: &Row| match (pinned.get(&row.node), dependent.get(&row.node)) {
         (Some(x), _) => meets(&Precise::exact(x), row),
         (None, Some(terms)) => meets(&reduced(graph, row.node, terms, witness, &over), row),
         (None, None) => meets(&over[row.node], row) || !pinned.is_empty() && meets(&at_zero[row.node], row),
     };
-    theory
-        .rows()
-        .iter()
-        .all(|row| work::spend(0) && row_holds(row))
-        .then_some(())
-        .ok_or("a row is not proved to hold at the point")?;
-    krawczyk(theory, graph, witness, exact_box, &over).ok_or("the Krawczyk test fails")?;
+    let follows = |row: &Row| deduced.as_ref().is_some_and(|signs| signs.shows((row.node, &row.range, row.strict)));
+    let all_hold = theory.rows().iter().all(|row| work::spend(0) && (row_holds(row) || follows(row)));
+    all_hold.then_some(()).ok_or("a row is not proved to hold at the point")?;
+    krawczyk((&nodes, &fast), witness, exact_box, &over).ok_or("the Krawczyk test fails")?;
     let Some(objective) = theory.statement().problem.objective() else { return Ok(None) };
     let value = over[objective.node].outward();
     is_as_stated(value, objective.maximize, witness).then_some(Some(value)).ok_or(NOT_AS_STATED)

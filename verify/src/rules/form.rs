@@ -6,11 +6,7 @@
 use inari::Interval;
 use rustc_hash::FxHashMap;
 
-use crate::{
-    Error, Expansion, NodeId,
-    arithmetic::{Enclosure, factor, span},
-    work,
-};
+use crate::{Enclosure, Error, Expansion, NodeId, factor, span, work};
 
 /// The most mixed terms, which bounds the memory that a short certificate can ask for.
 const MAX_MIXED: usize = 10_000_000;
@@ -23,11 +19,11 @@ const PER_MIXED_TERM: usize = 300;
 #[derive(Clone, Debug)]
 pub(crate) struct Column<E> {
     pub node: NodeId,
-    centre: E,
+    pub(crate) centre: E,
     /// Encloses `h_j`.
     offsets: E,
     /// `c_j`, and `B_j` after [`Form::gather`].
-    linear: E,
+    pub(crate) linear: E,
     /// `A_jj`.
     diagonal: E,
 }
@@ -154,11 +150,6 @@ impl<E: Enclosure> Column<E> {
     /// The term of the paper's (21): `(B_j + A_jj h_j) h_j` in interval arithmetic.
     pub fn horner(&self) -> E {
         self.linear.plus(&self.diagonal.times(&self.offsets)).times(&self.offsets)
-    }
-
-    /// The end of `side` towards which the column seems to rise, or the centre if that is infinite.
-    pub fn rising_end(&self, side: &E) -> E {
-        if self.linear.outward().mid() > 0.0 { side.top() } else { side.bottom() }.unwrap_or(self.centre.clone())
     }
 
     /// A set whose upper end is at least the maximum of `B_j h_j + A_jj h_j²`.

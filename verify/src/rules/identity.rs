@@ -13,35 +13,79 @@ use std::{
 
 use inari::Interval;
 
-use crate::{
-    Function, Node, NodeId,
-    arithmetic::{Enclosure, Precise, value},
-    problem::Graphs,
-    work,
-};
+use crate::{Enclosure, Function, Graphs, Node, NodeId, Precise, value, work};
 
-/// A node of a higher degree stands for itself.
-const MAX_DEGREE: i32 = 32;
-/// So does one that would take the products of two terms beyond this number, which bounds the memory.
-const MAX_PRODUCTS: usize = 1 << 22;
+/// In the header, a node of a higher degree stands for itself.
+const MAX_DEGREE: usize = 32;
+/// So does any node that would take the factors in products of two terms beyond this number, which bounds the memory.
+const MAX_FACTORS: usize = MAX_DEGREE << 22;
 
+/// A node as a sum of terms, each a coefficient times powers of earlier nodes.
+pub(super) type Terms = Vec<(Precise, Vec<(NodeId, usize)>)>;
 /// The coefficient of each product of nodes, whose factors are sorted.
 type Polynomial = BTreeMap<Vec<NodeId>, Precise>;
 
-/// `total + a b`, if there is `room` for its products.
-fn plus_product(mut total: Polynomial, a: &Polynomial, b: &Polynomial, room: &mut usize) -> Option<Polynomial> {
-    *room = room.checked_sub(a.len() * b.len())?;
-    if b.is_empty() {
-        return Some(total);
+/// The terms of a sum, a product or a natural power.
+pub(super) fn terms_of(node: &Node) -> Option<Terms> {
+    match *node {
+        Node::Sum(ref c, ref terms) => {
+            let terms = terms.iter().map(|(a, weight)| (Precise::exact(weight), vec![(*a, 1)]));
+            Some([(Precise::exact(c), Vec::new())].into_iter().chain(terms).collect())
+        }
+        Node::Product(a, b) => Some(vec![(Precise::point(1.0), vec![(a, 1), (b, 1)])]),
+        Node::Apply(Function::Power(k @ 0..), a) => Some(vec![(Precise::point(1.0), vec![(a, k as usize)])]),
+        _ => None,
     }
-    for ((left, c), (right, d)) in a.iter().flat_map(|first| b.iter().map(move |second| (first, second))) {
-        let mut factors = [&left[..], right].concat();
-        factors.sort_unstable();
-        (factors.len() <= MAX_DEGREE as usize && work::spend(500)).then_some(())?;
-        let sum = total.remove(&factors).map_or_else(|| c.times(d), |earlier| earlier.plus(&c.times(d)));
-        total.extend((!sum.is_zero()).then_some((factors, sum)));
+}
+
+/// The value of each of `roots` that is a constant. A node stands for itself if it has no `terms`, or is past a limit.
+pub(super) fn multiply_out(
+    count: usize,
+    terms: impl Fn(NodeId) -> Option<Terms>,
+    roots: &[NodeId],
+    degree: usize,
+) -> Vec<Option<Precise>> {
+    let (mut needed, mut pending) = (BTreeMap::new(), roots.to_vec());
+    while let Some(t) = pending.pop() {
+        needed.entry(t).or_insert_with(|| {
+            terms(t).inspect(|terms| pending.extend(terms.iter().flat_map(|term| &term.1).map(|power| power.0)))
+        });
     }
-    Some(total)
+    let (mut all, mut room) = (vec![Polynomial::new(); count], MAX_FACTORS);
+    let mut plus_product = |mut total: Polynomial, a: &Polynomial, b: &Polynomial| {
+        (room.checked_sub(MAX_DEGREE * a.len() * b.len()).is_some() && work::spend(50)).then_some(())?;
+        for ((left, c), (right, d)) in b.iter().flat_map(|second| a.iter().map(move |first| (first, second))) {
+            let mut factors = [&left[..], right].concat();
+            factors.sort_unstable();
+            room = room.checked_sub(factors.len().max(MAX_DEGREE))?;
+            (factors.len() <= degree && work::spend(500 + 10 * factors.len())).then_some(())?;
+            let sum = total.remove(&factors).map_or_else(|| c.times(d), |earlier| earlier.plus(&c.times(d)));
+            total.extend((!sum.is_zero()).then_some((factors, sum)));
+        }
+        Some(total)
+    };
+    let unit = Polynomial::from([(Vec::new(), Precise::point(1.0))]);
+    for (t, terms) in needed {
+        let add = |total, (c, powers): (Precise, Vec<(NodeId, usize)>)| {
+            powers.iter().all(|power| power.1 <= degree).then_some(())?;
+            if let [(a, k)] = powers[..]
+                && all[a].len() == 1
+                && all[a].get(&[a][..]) == unit.get(&[][..])
+            {
+                return plus_product(total, &[(vec![a; k], c)].into(), &unit);
+            }
+            let mut factors = powers.iter().flat_map(|(a, k)| std::iter::repeat_n(&all[*a], *k));
+            let last = factors.next().unwrap_or(&unit);
+            let first = (c == unit[&vec![]]).then(|| factors.next().cloned()).flatten().unwrap_or([(vec![], c)].into());
+            let others =
+                factors.try_fold(first, |product, factor| plus_product(Polynomial::new(), &product, factor))?;
+            plus_product(total, &others, last)
+        };
+        let multiplied = terms.and_then(|terms| terms.into_iter().try_fold(Polynomial::new(), add));
+        all[t] = multiplied.unwrap_or_else(|| Polynomial::from([(vec![t], Precise::point(1.0))]));
+    }
+    let constant = |p: &Polynomial| p.values().next().map_or(Precise::point(0.0), Precise::clone);
+    roots.iter().map(|t| all[*t].keys().all(Vec::is_empty).then(|| constant(&all[*t]))).collect()
 }
 
 /// The nodes' polynomials at some point in general position, one for each `seed`. It only saves work.
@@ -61,33 +105,13 @@ pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Prec
     let variables = nodes.partition_point(|node| matches!(node, Node::Variable));
     let is_tested =
         |t: NodeId| t >= first && matches!(nodes[t], Node::Sum(..)) && !graphs.fast.expansions()[t].is_over(variables);
-    let mut is_needed: Vec<_> = (0..nodes.len()).map(is_tested).collect();
-    if !is_needed.contains(&true) {
+    let mut tested: Vec<_> = (0..nodes.len()).filter(|t| is_tested(*t)).collect();
+    if tested.is_empty() {
         return Vec::new();
     }
     // Most helpers are no identities, and a short one can take all the work that a file is allowed.
     let [here, there] = [PI, E].map(|seed| sample(&graphs.fast.nodes, seed));
-    is_needed.iter_mut().enumerate().for_each(|(t, is)| *is &= !here[t].disjoint(there[t]));
-    let is_tested = is_needed.clone();
-    for (t, node) in nodes.iter().enumerate().rev().filter(|(_, node)| node.is_polynomial()) {
-        node.operands().for_each(|a| is_needed[a] |= is_needed[t]);
-    }
-
-    let term = |factors: &[NodeId], c: Precise| Polynomial::from([(factors.to_vec(), c)]);
-    let (mut all, mut room) = (vec![Polynomial::new(); nodes.len()], MAX_PRODUCTS);
-    for t in (0..nodes.len()).filter(|t| is_needed[*t]) {
-        let mut add = |total, a: &Polynomial, b: NodeId| plus_product(total, a, &all[b], &mut room);
-        let multiplied = match *nodes[t] {
-            Node::Sum(ref c, ref terms) => (terms.iter())
-                .try_fold(term(&[], Precise::exact(c)), |sum, (a, w)| add(sum, &term(&[], Precise::exact(w)), *a)),
-            Node::Product(a, b) => add(Polynomial::new(), &all[a], b),
-            Node::Apply(Function::Power(k @ 0..=MAX_DEGREE), a) => {
-                (0..k).try_fold(term(&[], Precise::point(1.0)), |power, _| add(Polynomial::new(), &power, a))
-            }
-            _ => None,
-        };
-        all[t] = multiplied.unwrap_or_else(|| term(&[t], Precise::point(1.0)));
-    }
-    let constants = all.into_iter().enumerate().filter(|(t, p)| is_tested[*t] && p.keys().all(Vec::is_empty));
-    constants.map(|(t, p)| (t, p.into_values().next().unwrap_or(Precise::point(0.0)))).collect()
+    tested.retain(|t| !here[*t].disjoint(there[*t]));
+    let constants = multiply_out(nodes.len(), |t| terms_of(nodes[t]), &tested, MAX_DEGREE);
+    tested.into_iter().zip(constants).filter_map(|(t, c)| Some((t, c?))).collect()
 }

@@ -3,10 +3,7 @@
 
 use inari::Interval;
 
-use crate::{
-    arithmetic::{Enclosure, MAX_ENTRIES, SparseSum},
-    work,
-};
+use crate::{Enclosure, MAX_ENTRIES, SparseSum, work};
 
 /// After scaling, an entry this small is left out. That keeps the rows of `C` short where they decay.
 const NEGLIGIBLE: f64 = 1e-30;

@@ -13,17 +13,11 @@
 use inari::Interval;
 
 use super::{Coordinate, Witness, inverse::Inverse};
-use crate::{
-    Exact, NodeId,
-    arithmetic::{Enclosure, Precise, Slopes, evaluate},
-    problem::Graph,
-    theory::Theory,
-};
+use crate::{Enclosure, Exact, Node, NodeId, Precise, Slopes, evaluate};
 
 /// `Some` if the witness's equations have a zero in the box `centre`, over which `over` encloses each node.
 pub(super) fn krawczyk<E: Enclosure>(
-    theory: &Theory,
-    graph: &Graph<E>,
+    (nodes, fast): (&[Node<E>], &[Node<Interval>]),
     witness: &Witness,
     mut centre: Vec<E>,
     over: &[E],
@@ -42,12 +36,12 @@ pub(super) fn krawczyk<E: Enclosure>(
         return Some(());
     }
     unknowns.iter().for_each(|i| centre[*i] = E::point(over[*i].outward().mid()));
-    let at = evaluate(theory.own(graph), centre);
+    let at = evaluate(nodes, centre);
     let residual = |(node, x): &(NodeId, Exact)| at[*node].minus(&E::from_precise(&Precise::exact(x))).outward();
     let residuals: Vec<_> = witness.equations.iter().map(residual).collect();
     let [at, over] = [&at[..], over].map(|values| values.iter().map(E::outward).collect::<Vec<_>>());
     let equations: Vec<_> = witness.equations.iter().map(|equation| equation.0).collect();
-    let matrix = Slopes::new(theory.own(theory.fast()), &at, &over).matrix(&equations, &unknowns)?;
+    let matrix = Slopes::new(fast, &at, &over).matrix(&equations, &unknowns)?;
     let mut inverse = Inverse::new(&matrix, |k, j, x| if by_equation[k].1 == by_unknown[j].1 { x.mid() } else { 0.0 })?;
     let maps_inward = |(i, unknown): (usize, &usize)| {
         let Some([row, defect]) = inverse.row(i, &matrix) else { return false };

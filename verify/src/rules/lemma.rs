@@ -12,7 +12,7 @@ use inari::Interval;
 use serde::{Deserialize, Serialize};
 
 use super::{Certificate, Form, Premises};
-use crate::{Error, NodeId, error::require, object};
+use crate::{Error, NodeId, object, require};
 
 /// Up to this size, an integer less one is a double.
 const MAX_SPLIT: f64 = (1_u64 << 52) as f64;
@@ -44,7 +44,7 @@ impl Inequality {
 #[non_exhaustive]
 pub struct Lemma {
     /// What holds at every feasible point of the box.
-    #[serde(deserialize_with = "object::shared", serialize_with = "object::pointee")]
+    #[serde(deserialize_with = "object::shared")]
     pub claim: Arc<Inequality>,
     /// What holds in the first case, and fails by at least 1 in the second.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "object::optional")]
@@ -73,8 +73,7 @@ impl Lemma {
     /// Succeeds only if the claim holds at every feasible point that the premises speak of.
     pub(crate) fn follows(&self, premises: Premises<Interval>, form: &mut Form<Interval>) -> Result<(), Error> {
         for (certificate, assumed) in self.cases.iter().zip(self.assumptions(premises.theory.integral())?) {
-            let [inherited, own, _] = premises.lemmas;
-            Premises { lemmas: [inherited, own, &assumed], ..premises }.sum(certificate, form)?;
+            Premises { lemmas: [premises.lemmas[0], &assumed], ..premises }.sum(certificate, form)?;
             require(form.is_negative(), "lemma: a certificate is not negative")?;
         }
         Ok(())

@@ -11,11 +11,7 @@
 use inari::Interval;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Error, Function, Node, NodeId,
-    arithmetic::{Enclosure, local_slopes, span, value},
-    error::require,
-};
+use crate::{Enclosure, Error, Function, Node, NodeId, local_slopes, require, span, value};
 
 /// The expression `node − Σ slope · operand`, whose range the checker computes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -12,13 +12,7 @@ use std::cmp::Ordering;
 
 use rug::Rational;
 
-use crate::{
-    Error, Exact, Node, NodeId, Range,
-    arithmetic::{Adder, Fraction},
-    error::require,
-    theory::Theory,
-    work,
-};
+use crate::{Adder, Error, Exact, Fraction, Node, NodeId, Range, Theory, require, work};
 
 /// Appends the other nodes to the variables' `values`: each sum with `unit` times its constant, and 0 for the rest.
 fn with_sums(nodes: &[Node], mut values: Vec<Fraction>, unit: &Fraction) -> Result<Vec<Fraction>, Error> {

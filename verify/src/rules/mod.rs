@@ -1,7 +1,9 @@
 //! The rules of inference. Each file opens with its theorem.
 
+mod algebra;
 mod certificate;
 mod either;
+mod entropy;
 mod exact;
 mod exclude;
 mod exists;
@@ -14,19 +16,9 @@ mod lemma;
 mod line;
 mod linear;
 mod propagate;
+pub mod signs;
+mod taylor;
 mod unique;
 
-pub use certificate::{Certificate, Face, Square};
-pub(crate) use either::covers;
-pub use exact::Combination;
-pub(crate) use exclude::Premises;
-pub(crate) use exists::is_inside;
-pub use exists::{Coordinate, Point, Witness};
-pub(crate) use form::Form;
-pub(crate) use identity::constant_sums;
-pub(crate) use integral::{integral_nodes, inward, own_floor};
-pub use lemma::{Inequality, Lemma};
-pub use line::Line;
-pub(crate) use linear::check_ray;
-pub use propagate::Knowledge;
-pub(crate) use unique::has_at_most_one_solution;
+pub use self::{algebra::*, certificate::*, exact::*, exists::*, lemma::*, line::*, propagate::*};
+pub(crate) use self::{either::*, exclude::*, form::*, identity::*, integral::*, linear::*, taylor::*, unique::*};

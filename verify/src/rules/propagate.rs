@@ -10,12 +10,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use inari::Interval;
 
-use super::{Face, inward};
-use crate::{
-    Node, NodeId,
-    arithmetic::{Enclosure, factor, has_value, preimage, span, value},
-    theory::Theory,
-};
+use super::{Face, entropy, inward};
+use crate::{Enclosure, Node, NodeId, Theory, factor, has_value, preimage, span, value};
 
 /// With fewer nodes, a whole forward sweep is faster than finding out what has changed.
 const MANY_NODES: usize = 500;
@@ -38,7 +34,7 @@ pub struct Knowledge {
     /// The box holds no feasible point; `values` then means nothing.
     pub(crate) empty: bool,
     /// Whether the intervals of integral nodes are [rounded](super::integral) whenever they change.
-    rounds: bool,
+    pub(crate) rounds: bool,
     /// The nodes revised since the last recorded step.
     pub(crate) revised: Vec<NodeId>,
     /// The latest change, as nodes and their new intervals.
@@ -48,10 +44,11 @@ pub struct Knowledge {
     /// Whether `values` speak only of a slice of the box.
     pub(crate) in_slice: bool,
     /// Each node that the slice has changed, with its interval in the whole box.
-    trail: Vec<(NodeId, Interval)>,
+    pub(crate) trail: Vec<(NodeId, Interval)>,
     /// For each node, whether it is on the trail.
     on_trail: Vec<bool>,
-    partial_sums: Vec<[Interval; 2]>,
+    /// The partial sums of a revision.
+    sums: Vec<[Interval; 2]>,
     /// Empty unless there are [`MANY_NODES`].
     swept: Vec<Swept>,
 }
@@ -59,7 +56,7 @@ pub struct Knowledge {
 impl Knowledge {
     pub(crate) fn new(theory: Theory) -> Self {
         static COUNT: AtomicU64 = AtomicU64::new(0);
-        let (empty, rounds, revised, changes, in_slice, trail, partial_sums) = Default::default();
+        let (empty, rounds, revised, changes, in_slice, trail, sums) = Default::default();
         let (values, identity) = (theory.given().to_vec(), COUNT.fetch_add(1, Ordering::Relaxed));
         let on_trail = vec![false; values.len()];
         let mut swept = Vec::new();
@@ -67,40 +64,7 @@ impl Knowledge {
             swept.push(Swept { start: Interval::ENTIRE, result: Interval::ENTIRE, stale: true, readers: Vec::new() });
             node.operands().for_each(|a| swept[a].readers.push(t));
         }
-        Self {
-            theory,
-            values,
-            empty,
-            rounds,
-            revised,
-            changes,
-            identity,
-            in_slice,
-            trail,
-            on_trail,
-            partial_sums,
-            swept,
-        }
-    }
-
-    /// The interval of each node.
-    pub fn values(&self) -> &[Interval] {
-        &self.values
-    }
-
-    /// Whether the box is known to hold no feasible point.
-    pub fn is_empty(&self) -> bool {
-        self.empty
-    }
-
-    /// The nodes that the latest successful step changed, each with its interval before that.
-    pub fn changes(&self) -> &[(NodeId, Interval)] {
-        &self.changes
-    }
-
-    /// Within a slice, the nodes that it has changed, each with its interval in the whole box.
-    pub fn trail(&self) -> &[(NodeId, Interval)] {
-        &self.trail
+        Self { theory, values, empty, rounds, revised, changes, identity, in_slice, trail, on_trail, sums, swept }
     }
 
     /// Starts afresh from what is given and `known`, with one forward sweep. Returns the node at
@@ -150,7 +114,7 @@ impl Knowledge {
     }
 
     fn propose(&mut self, t: NodeId) {
-        let Self { theory, values, changes, partial_sums, .. } = self;
+        let Self { theory, values, changes, sums, .. } = self;
         let node = &theory.nodes()[t];
         changes.clear();
         let mut propose = |a: NodeId, new: Interval| {
@@ -158,7 +122,10 @@ impl Knowledge {
                 changes.push((a, new.intersection(values[a])));
             }
         };
-        let forward = value(node, |a| &values[a]);
+        let mut forward = value(node, |a| &values[a]);
+        if !forward.is_common_interval() || matches!(node, Node::Pow(..)) {
+            forward = entropy::range(theory.nodes(), values, t).map_or(forward, |range| range.intersection(forward));
+        }
         let y = values[t].intersection(forward);
         propose(t, y);
         if y.is_empty() || y == forward && has_value(node, |a| &values[a]) {
@@ -166,14 +133,14 @@ impl Knowledge {
         }
         match *node {
             Node::Sum(constant, ref terms) => {
-                partial_sums.clear();
+                sums.clear();
                 terms.iter().fold(constant, |before, (a, weight)| {
                     let term = *weight * values[*a];
-                    partial_sums.push([before, term]);
+                    sums.push([before, term]);
                     before + term
                 });
                 let mut rest = y;
-                for ((a, weight), [before, term]) in terms.iter().zip(&*partial_sums).rev() {
+                for ((a, weight), [before, term]) in terms.iter().zip(&*sums).rev() {
                     if !term.subset(rest - *before) {
                         propose(*a, factor(rest - *before, *weight, values[*a]));
                     }
@@ -212,11 +179,6 @@ impl Knowledge {
             let integral = self.theory.integral();
             self.changes.iter_mut().filter(|change| integral[change.0]).for_each(|(_, new)| *new = inward(*new));
         }
-    }
-
-    /// Whether this visit rounds.
-    pub(crate) fn rounds(&self) -> bool {
-        self.rounds
     }
 
     /// Intersects the intervals with `changes`, which then holds the old ones.

@@ -14,12 +14,12 @@
 
 use inari::Interval;
 
-use super::inverse::{Inverse, Sparse};
-use crate::{
-    arithmetic::{Enclosure, Slopes, evaluate},
-    theory::Theory,
-    work,
+use super::{
+    Algebra, Point,
+    inverse::{Inverse, Sparse},
+    signs::ZERO,
 };
+use crate::{Enclosure, Slopes, Theory, evaluate, work};
 
 /// How many steps of the power method look for `u`.
 const POWER_STEPS: usize = 24;
@@ -28,14 +28,32 @@ const KEPT_ENTRIES: usize = 1 << 22;
 /// Up to this many unknowns the first theorem is cheap, and it proves whatever the second does.
 const FEW: usize = 30;
 
+/// Whether the box holds at most one feasible point, by the rows or else by the equations that `point` derives from them.
+pub(crate) fn has_at_most_one_solution(point: &Point, sides: Vec<Interval>) -> bool {
+    let by_algebra = |algebra| has_regular_consequences(&point.theory, algebra, sides.clone()).is_some();
+    has_regular_rows(&point.theory, &sides) || point.witness().algebra.as_deref().is_some_and(by_algebra)
+}
+
+fn free_variables(theory: &Theory) -> Vec<usize> {
+    (0..theory.bounds().len()).filter(|i| theory.bounds()[*i].as_point().is_none()).collect()
+}
+
+fn has_regular_consequences(theory: &Theory, algebra: &Algebra, sides: Vec<Interval>) -> Option<()> {
+    let (nodes, unknowns) = (algebra.plain(theory.own(theory.fast())), free_variables(theory));
+    let over = evaluate(&nodes, sides);
+    let signs = algebra.at_feasible(theory, &over).ok()?.signs;
+    algebra.equations.iter().all(|t| *t < nodes.len() && signs[*t] & !ZERO == 0).then_some(())?;
+    let matrix = Slopes::new(&nodes, &over, &over).matrix(&algebra.equations, &unknowns)?;
+    (matrix.len() == unknowns.len() && is_regular(matrix)).then_some(())
+}
+
 /// The equations are the equality rows, and the unknowns the variables that are not fixed. Failing that, integer
 /// variables with one value in the box count as fixed, and equations that then are constant are left out.
-pub(crate) fn has_at_most_one_solution(theory: &Theory, sides: Vec<Interval>) -> bool {
+fn has_regular_rows(theory: &Theory, sides: &[Interval]) -> bool {
     let equations: Vec<_> = theory.rows().iter().filter(|r| r.range.as_point().is_some()).map(|r| r.node).collect();
-    let mut unknowns: Vec<_> = (0..sides.len()).filter(|i| theory.bounds()[*i].as_point().is_none()).collect();
-    let nodes = theory.own(theory.fast());
+    let (nodes, mut unknowns) = (theory.own(theory.fast()), free_variables(theory));
     let matrix = |unknowns: &[usize]| {
-        let over = evaluate(nodes, sides.clone());
+        let over = evaluate(nodes, sides.to_vec());
         Slopes::new(nodes, &over, &over).matrix(&equations, unknowns)
     };
     if unknowns.len() == equations.len() && matrix(&unknowns).is_some_and(is_regular) {

@@ -10,12 +10,8 @@ use inari::Interval;
 use rug::Rational;
 
 use crate::{
-    Arithmetic, Error, NodeId, Range, Statement, Status, Verified,
-    arithmetic::{Enclosure, Precise, evaluate, has_rounded, span},
-    problem::Graph,
-    proof::Ledger,
-    rules::{Form, Premises},
-    theory::Theory,
+    Arithmetic, Column, Enclosure, Error, Form, Graph, Ledger, NodeId, Precise, Premises, Range, Statement, Status,
+    Theory, Verified, evaluate, has_rounded, span,
 };
 
 /// The arguments of the certificate (15), as exact numbers.
@@ -147,8 +143,9 @@ impl PaperClaim {
             Some(sum.plus(&exact(y).times(&exact(bound.as_ref()?).minus(&at[row.node]))))
         });
 
+        let found = crate::Found::default();
         let (premises, mut form) =
-            (Premises { theory, graph, values: &values, lines: &[], lemmas: [&[]; 3] }, Form::new(values.len()));
+            (Premises { theory, graph, values: &values, found: &found, lemmas: [&[]; 2] }, Form::new(values.len()));
         for (i, z) in centre.into_iter().enumerate() {
             form.column(i, Some(z), &values);
         }
@@ -192,4 +189,11 @@ fn exclusion(theory: Theory, rows: Vec<usize>, arithmetic: Arithmetic) -> Verifi
     ledger.arithmetic = arithmetic;
     rows.into_iter().for_each(|k| ledger.used[1][k] = true);
     Verified::new(ledger, Status::Infeasible)
+}
+
+impl<E: Enclosure> Column<E> {
+    /// The end of `side` towards which the column seems to rise, or the centre if that is infinite.
+    fn rising_end(&self, side: &E) -> E {
+        if self.linear.outward().mid() > 0.0 { side.top() } else { side.bottom() }.unwrap_or(self.centre.clone())
+    }
 }

@@ -1,11 +1,11 @@
 //! Enclosures of values and slopes, for a caller who wants the numbers and no proof.
 
 use inari::Interval;
+use rug::{Integer, Rational};
 
 use crate::{
-    Error, NodeId, Range,
-    arithmetic::{Enclosure, PRECISIONS, Precise, Slopes, evaluate, has_value, with_precision},
-    theory::Theory,
+    Algebra, Enclosure, Error, Fraction, Function, NodeId, PRECISIONS, Precise, Range, Slopes, Theory, evaluate,
+    has_value, require, signs::Signs, with_precision,
 };
 
 /// The entries of a slope that may be nonzero, by variable.
@@ -36,5 +36,39 @@ impl Theory {
         let at = evaluate(graph, centre[..n].iter().map(|z| Interval::point(*z)).collect());
         let mut slopes = Slopes::new(graph, &at, &evaluate(graph, sides[..n].to_vec()));
         nodes.iter().map(|t| Some((at[*t], slopes.of(&[(*t, Interval::point(1.0))])?))).collect()
+    }
+}
+
+impl Function {
+    /// Encloses the values at all points of `x` where the function has one.
+    pub fn range(self, x: Interval) -> Interval {
+        self.value(&x)
+    }
+
+    /// Encloses each Taylor coefficient up to this order throughout `x`, if the function surely has them there.
+    pub fn series_on(self, x: Interval, order: usize) -> Option<Vec<Interval>> {
+        self.series(&x, order).map(|series| series[..=order].to_vec())
+    }
+
+    /// The first `count` Taylor coefficients at `centre`, if the checker finds each of them exactly.
+    pub fn exact_series(self, centre: &Rational, count: usize) -> Option<Vec<Rational>> {
+        let series = with_precision(PRECISIONS[0], || self.series(&Precise::exact(centre), count))?;
+        series[..count].iter().map(|c| c.to_range().as_point().cloned()).collect()
+    }
+}
+
+impl Fraction {
+    /// A double near it. No rule uses this.
+    pub fn to_f64(&self) -> f64 {
+        let [(above, up), (below, down)] = [&self.above, &self.below].map(Integer::to_f64_exp);
+        if self.sign().is_eq() { 0.0 } else { libm::scalbn(above / below, up as i32 - down as i32) }
+    }
+}
+
+impl Algebra {
+    /// The signs that are left to each of the problem's nodes and to each helper, at the feasible points of a box.
+    pub fn signs_on(&self, theory: &Theory, sides: &[Interval]) -> Result<Vec<Signs>, Error> {
+        require(sides.len() == theory.bounds().len(), "the box has the wrong length")?;
+        Ok(self.at_feasible(theory, &evaluate(theory.own(theory.fast()), sides.to_vec()))?.signs)
     }
 }

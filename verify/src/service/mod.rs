@@ -2,8 +2,12 @@
 
 mod claim;
 mod enclose;
+mod findings;
+mod matching;
 mod proof;
 mod recording;
+mod state;
+mod stating;
 
 pub use claim::{Assessment, PaperClaim};
 pub use proof::{Proof, header_line};

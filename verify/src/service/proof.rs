@@ -3,9 +3,8 @@
 use serde::Serialize;
 
 use crate::{
-    Certificate, Error, FORMAT_VERSION, Point, Statement, Status, Verified, Witness,
-    proof::{Cell, Checked, Ending, Finish, Header, Ledger, Prover, Record},
-    theory::Theory,
+    Cell, Certificate, Checked, Ending, Error, FORMAT_VERSION, Finish, Header, Ledger, Point, Prover, Record,
+    Statement, Status, Theory, Verified, Witness,
 };
 
 fn to_line(value: &impl Serialize) -> String {

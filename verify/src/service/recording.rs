@@ -3,10 +3,8 @@
 use inari::Interval;
 
 use crate::{
-    Certificate, Error, Exact, Face, NodeId, Point,
-    error::require,
-    proof::{Cell, Checked, Ending, Prover, Step, Visit},
-    rules::{Combination, Knowledge, Lemma, Line},
+    Algebra, Cell, Certificate, Checked, Combination, Ending, Error, Exact, Expansion, Face, Knowledge, Lemma, Line,
+    NodeId, Point, Prover, Step, Visit, require, rules::signs::Signs,
 };
 
 impl Prover {
@@ -18,6 +16,18 @@ impl Prover {
     /// For propagation, which is recorded like any other step.
     pub fn knowledge_mut(&mut self) -> &mut Knowledge {
         &mut self.knowledge
+    }
+
+    /// Begins a visit by evaluating every node over `cell`. A cutoff counts only if it is finite
+    /// and there is an objective. With an integer variable, the visit rounds.
+    pub fn begin(&mut self, cell: &Cell, cutoff: Option<f64>) {
+        self.restart(cell, cutoff, self.knowledge.theory.has_integers());
+    }
+
+    /// The range of a line, without recording it.
+    pub fn line_range(&self, line: &Line) -> Result<Interval, Error> {
+        self.assert_own();
+        line.range(self.knowledge.theory.nodes(), &self.knowledge.values)
     }
 
     fn record(&mut self, step: Option<Step>) {
@@ -49,20 +59,43 @@ impl Prover {
 
     /// Records a line, and returns the position by which certificates name it.
     pub fn line(&mut self, line: Line) -> Result<usize, Error> {
-        self.lines.push((line.clone(), self.line_range(&line)?));
+        self.found.lines.push((line.clone(), self.line_range(&line)?));
         self.record(Some(Step::Line(line)));
-        Ok(self.lines.len() - 1)
+        Ok(self.found.lines.len() - 1)
     }
 
     /// Records a lemma, and returns the position by which certificates name it. An error leaves the visit as it was.
     pub fn lemma(&mut self, lemma: Lemma) -> Result<usize, Error> {
+        self.assert_own();
         let position = self.learn(&lemma)?;
         self.record(Some(Step::Lemma(Box::new(lemma))));
         Ok(position)
     }
 
+    /// Finds the Taylor models of these nodes, which must ascend. They replace the earlier ones.
+    pub fn taylor(&mut self, nodes: &[NodeId]) -> Result<&[(NodeId, Expansion)], Error> {
+        self.assert_own();
+        self.model(nodes)?;
+        self.record(Some(Step::Taylor(nodes.to_vec())));
+        Ok(&self.found.models)
+    }
+
+    /// The signs that `algebra` leaves to each of the problem's nodes and of its own helpers. Nothing is recorded.
+    pub fn signs(&self, algebra: &Algebra) -> Result<Vec<Signs>, Error> {
+        Ok(algebra.at_feasible(&self.knowledge.theory, &self.knowledge.values)?.signs)
+    }
+
+    /// Tries to exclude the box by leaving a node no sign. An error leaves the visit as it was.
+    pub fn algebra(&mut self, algebra: Algebra) -> Result<(), Error> {
+        self.assert_own();
+        self.contradict(&algebra)?;
+        self.record(Some(Step::Algebra(Box::new(algebra))));
+        Ok(())
+    }
+
     /// Tries to exclude the box with inari and then with rug. An error leaves the visit as it was.
     pub fn exclude(&mut self, certificate: &Certificate) -> Result<(), Error> {
+        self.assert_own();
         require(certificate.is_finite(), "a number is not finite")?;
         self.refute(certificate)?;
         self.record(Some(Step::Exclude(Box::new(certificate.clone()))));
@@ -76,6 +109,7 @@ impl Prover {
         certificate: &Certificate,
         mut state: impl FnMut(NodeId, Interval, Interval) -> Option<Interval>,
     ) -> bool {
+        self.assert_own();
         if self.knowledge.empty || self.solve(certificate).is_err() {
             return false;
         }
@@ -102,9 +136,10 @@ impl Prover {
         end: Ending,
         solution: Option<&Point>,
     ) -> Result<Checked, Error> {
+        self.assert_own();
         require(self.has_begun, "no visit has begun")?;
         self.record(None);
-        let (cutoff, round) = (self.cutoff, self.knowledge.rounds());
+        let (cutoff, round) = (self.cutoff, self.knowledge.rounds);
         let mut visit = Visit { id, cutoff, better_than: None, round, steps: Vec::new(), bounds, end };
         self.close(&visit, solution)?;
         visit.steps = std::mem::take(&mut self.steps);

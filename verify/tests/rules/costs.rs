@@ -197,3 +197,31 @@ fn after_a_stop_nothing_is_prepared_and_values_are_still_enclosed() {
         assert_eq!(theory.evaluate(&[range("0")]).unwrap()[1..], [Some(range("..")), Some(range(".."))]);
     });
 }
+
+#[test]
+fn taylor_models_are_counted() {
+    let chain = |n: usize, count: usize| {
+        system(n, [sum(0..n)].into_iter().chain((n..n + count).map(|a| sum([a]))).collect(), "..")
+    };
+    assert_steps_stop(&chain(20, 1_000), "{'taylor':[1020]}");
+    assert_steps_stop(&chain(1, 2_000), &listed("{'taylor':[0]}", 400));
+}
+
+#[test]
+fn the_helpers_and_signs_of_algebra_are_counted() {
+    let stops = |model: Model, times: usize, helpers: &str| {
+        let (prover, algebra) = (Prover::new(&model.theory()), json(&format!("{{'helpers':[{helpers}]}}")));
+        assert_repeating_stops(times, || prover.signs(&algebra));
+    };
+    stops(
+        system(1, vec![Node::Apply(Function::Exp, 0)], ".."),
+        1,
+        &format!("{{'sum':['0',[[0,'1']]]}},{}", listed("{'rest':[1,2,2]}", 1_500)),
+    );
+    // Each pass up and down takes a sign one link further.
+    let links = (0..1_000).step_by(2).chain((1..1_000).step_by(2));
+    let mut zigzag = system(1_001, links.map(|a| Node::Product(a, a + 1)).collect(), "..");
+    zigzag.variables[1..].iter_mut().for_each(|variable| variable.bounds = range(".."));
+    zigzag.rows = (1_001..2_001).map(|t| Row::new("r", t, range("1.."))).collect();
+    stops(zigzag, 1, "");
+}

@@ -80,12 +80,19 @@ pub fn model(bounds: &str, rows: &str) -> Model {
 }
 
 impl Model {
-    /// The node of an expression. New nodes are numbered in the order of their words.
+    /// The same with every row strict.
+    pub fn strict(mut self) -> Self {
+        self.rows.iter_mut().for_each(|row| row.strict = true);
+        self
+    }
+
+    /// The node of an expression, in which `#7` is node 7. New nodes are numbered in the order of their words.
     pub fn node(&mut self, expression: &str) -> NodeId {
         let mut stack = Vec::new();
         for word in expression.split_whitespace() {
-            if let Some(variable) = NAMES.iter().position(|name| *name == word) {
-                stack.push(variable);
+            let numbered = word.strip_prefix('#').map(|number| number.parse().unwrap());
+            if let Some(known) = NAMES.iter().position(|name| *name == word).or(numbered) {
+                stack.push(known);
                 continue;
             }
             let mut pop = || stack.pop().unwrap();

@@ -1,0 +1,220 @@
+//! Sums of squares from semidefinite programming, made exact.
+//!
+//! A conic solver finds Gram matrices whose least eigenvalue is as large as possible. If that is positive, they are
+//! rounded and projected onto the identity (Peyrl and Parrilo). If it is 0, as for a tight inequality, each basis is
+//! cut down to the range of its matrix, which is guessed in rationals, and the solver runs again.
+
+use std::collections::BTreeMap;
+
+use nalgebra::DMatrix;
+use pounce_convex::{ConeSpec, QpOptions, QpProblem, Triplet, solve_socp_ipm};
+use pounce_feral::FeralSolverInterface;
+use rug::Rational;
+
+use super::{
+    Monomial, Polynomial,
+    effort::{go_on, spend},
+    ideal::Ideal,
+};
+use crate::{Budget, local::Elimination, point::simplest_near};
+
+/// The most runs of the solver for one identity.
+const MAX_ROUNDS: usize = 6;
+/// The least eigenvalue counts as 0 within this, where the traces add up to their size.
+const INTERIOR: f64 = 1e-6;
+/// An eigenvalue below this share of the largest belongs to the kernel.
+const KERNEL: f64 = 1e-5;
+/// How near a simple rational an entry of a range's echelon form must be.
+const GUESS: f64 = 2e-3;
+/// The entries are rounded to multiples of 2 to minus these, in the order tried.
+const GRIDS: [i32; 3] = [8, 20, 34];
+
+/// One term of the identity: `product` times a sum of squares of combinations of `basis`.
+pub(super) struct Block {
+    pub product: Polynomial,
+    pub basis: Vec<Polynomial>,
+    /// Whether the term is positive unless it is left out. Its basis is then the constant.
+    pub is_strict: bool,
+}
+
+/// Weights, and the polynomials that are squared.
+pub(super) type Squares = Vec<(Rational, Polynomial)>;
+/// A block, and a row and a column of its matrix's lower triangle.
+type Entry = [usize; 3];
+
+/// The entries by block and column, and for each monomial the coefficients of the entries in it.
+fn equations(blocks: &[Block], ideal: &Ideal) -> Option<(Vec<Entry>, Vec<Vec<(usize, Rational)>>)> {
+    let (mut entries, mut rows) = (Vec::new(), BTreeMap::<Monomial, Vec<_>>::new());
+    for (k, Block { product, basis, .. }) in blocks.iter().enumerate() {
+        for (j, i) in (0..basis.len()).flat_map(|j| (j..basis.len()).map(move |i| (j, i))) {
+            for (monomial, c) in ideal.remainder(&(product * &(&basis[i] * &basis[j])))?.0 {
+                rows.entry(monomial).or_default().push((entries.len(), if i == j { c } else { c * 2 }));
+            }
+            entries.push([k, i, j]);
+            go_on()?;
+        }
+    }
+    Some((entries, rows.into_values().collect()))
+}
+
+/// Drops from the bases what cannot occur, because nothing could cancel a term of its square. `None` if no strict
+/// block is left.
+pub(super) fn prune(blocks: &mut [Block], ideal: &Ideal) -> Option<()> {
+    let (entries, rows) = equations(blocks, ideal)?;
+    let mut is_kept: Vec<_> = blocks.iter().map(|block| vec![true; block.basis.len()]).collect();
+    loop {
+        let mut is_changed = false;
+        for row in rows.iter().take_while(|row| spend(10 * row.len() as u64)) {
+            let live = row
+                .iter()
+                .map(|(e, c)| (entries[*e], *c > 0))
+                .filter(|([k, i, j], _)| is_kept[*k][*i] && is_kept[*k][*j]);
+            let live: Vec<_> = live.collect();
+            if live.iter().all(|([_, i, j], sign)| i == j && *sign == live[0].1) {
+                live.iter().for_each(|([k, i, _], _)| (is_kept[*k][*i], is_changed) = (false, true));
+            }
+        }
+        if !is_changed {
+            break;
+        }
+    }
+    for (block, is_kept) in blocks.iter_mut().zip(is_kept) {
+        let mut is_kept = is_kept.into_iter();
+        block.basis.retain(|_| is_kept.next() == Some(true));
+    }
+    blocks.iter().any(|block| block.is_strict && !block.basis.is_empty()).then_some(())
+}
+
+/// The entries of matrices that meet the equations, whose traces add up to their sizes, and whose least eigenvalue
+/// is as large as possible; and that eigenvalue.
+///
+/// They are the multipliers of the problem to minimise `s` where `S = s I + Σ y_k A_k` is semidefinite and has the trace 1.
+fn most_definite(
+    blocks: &[Block],
+    entries: &[Entry],
+    rows: &[Vec<(usize, Rational)>],
+    budget: &Budget,
+) -> Option<(Vec<f64>, f64)> {
+    let sizes = || blocks.iter().map(|block| block.basis.len()).filter(|size| *size > 0);
+    let dense = sizes().map(|size| (size * (size + 1) / 2).pow(3) as u64).sum::<u64>();
+    spend(1_000_000 + 30_000 * entries.len() as u64 + 5 * (dense + rows.len().pow(3) as u64)).then_some(())?;
+    let is_diagonal = |e: usize| entries[e][1] == entries[e][2];
+    let scale = |e: usize| if is_diagonal(e) { 1.0 } else { std::f64::consts::FRAC_1_SQRT_2 };
+    let identity: Vec<_> = (0..entries.len()).filter(|e| is_diagonal(*e)).map(|e| (e, 1.0)).collect();
+    let normalised = |row: &Vec<(usize, Rational)>| {
+        let largest = row.iter().fold(0.0, |largest, (_, c)| c.to_f64().abs().max(largest));
+        row.iter().map(|(e, c)| (*e, c.to_f64() / largest * scale(*e))).collect::<Vec<_>>()
+    };
+    let columns: Vec<_> = rows.iter().map(normalised).chain([identity.clone()]).collect();
+    let (n, size) = (columns.len(), identity.len() as f64);
+    let trace = |column: &Vec<(usize, f64)>| column.iter().filter(|(e, _)| is_diagonal(*e)).map(|(_, c)| c).sum();
+    let problem = QpProblem {
+        n,
+        p_lower: Vec::new(),
+        c: (0..n).map(|k| if k == n - 1 { size } else { 0.0 }).collect(),
+        a: columns.iter().enumerate().map(|(k, column)| Triplet::new(0, k, trace(column))).collect(),
+        b: vec![1.0],
+        g: (0..n).flat_map(|k| columns[k].iter().map(move |(e, c)| Triplet::new(*e, k, -c))).collect(),
+        h: vec![0.0; entries.len()],
+        lb: Vec::new(),
+        ub: Vec::new(),
+    };
+    let cones: Vec<_> = sizes().map(|size| if size == 1 { ConeSpec::Nonneg(1) } else { ConeSpec::Psd(size) }).collect();
+    let options = QpOptions { tol: 1e-10, max_iter: 60, time_limit: budget.remaining(), ..QpOptions::default() };
+    let solution = solve_socp_ipm(&problem, &cones, &options, || Box::new(FeralSolverInterface::serial()));
+    let least = -*solution.y.first()?;
+    let x: Vec<_> =
+        solution.z.iter().enumerate().map(|(e, z)| z * scale(e) + if is_diagonal(e) { least } else { 0.0 }).collect();
+    (x.len() == entries.len() && x.iter().all(|x| x.is_finite())).then_some((x, least))
+}
+
+/// Rational combinations of `basis` that span the range of `matrix`, whose eigenvalues up to `floor` count as 0.
+fn range(basis: &[Polynomial], matrix: DMatrix<f64>, floor: f64) -> Option<Vec<Polynomial>> {
+    let eigen = matrix.try_symmetric_eigen(f64::EPSILON, 1_000)?;
+    let kept = (0..basis.len()).filter(|k| eigen.eigenvalues[*k] > floor);
+    let mut rows: Vec<_> = kept.map(|k| eigen.eigenvectors.column(k).into_owned()).collect();
+    for k in 0..rows.len() {
+        let best = (k..rows.len()).max_by(|a, b| rows[*a].amax().total_cmp(&rows[*b].amax()))?;
+        rows.swap(k, best);
+        let column = rows[k].iamax();
+        let pivot = &rows[k] / rows[k][column];
+        rows.iter_mut().for_each(|row| *row -= &pivot * row[column]);
+        rows[k] = pivot;
+    }
+    let add = |sum: Polynomial, (p, c): (&Polynomial, &f64)| Some(&sum + &p.scaled(&simplest_near(*c, GUESS)?));
+    rows.iter().map(|row| basis.iter().zip(row).try_fold(Polynomial::default(), add)).collect()
+}
+
+/// The squares of an exact matrix, given by its lower triangle, if it is semidefinite.
+fn decomposed(basis: &[Polynomial], mut lower: Vec<Vec<Rational>>) -> Option<Squares> {
+    let mut squares = Squares::new();
+    while let Some(mut row) = lower.pop() {
+        let pivot = row.pop().filter(|pivot| *pivot > 0 || *pivot == 0 && row.iter().all(|x| *x == 0))?;
+        if pivot == 0 {
+            continue;
+        }
+        let mut base = basis[row.len()].clone();
+        for (i, x) in row.iter().enumerate() {
+            let ratio = Rational::from(x / &pivot);
+            lower[i].iter_mut().zip(&row).for_each(|(entry, y)| *entry -= Rational::from(&ratio * y));
+            base = &base + &basis[i].scaled(&ratio);
+            spend(2_000 * i as u64).then_some(())?;
+        }
+        squares.push((pivot, base));
+    }
+    Some(squares)
+}
+
+/// Rounds `x`, and moves it onto the equations.
+fn exact_squares(
+    blocks: &[Block],
+    entries: &[Entry],
+    rows: Vec<Vec<(usize, Rational)>>,
+    x: &[f64],
+) -> Option<Vec<Squares>> {
+    let elimination = Elimination::new(rows.clone(), entries.len(), Some(&vec![0; rows.len()]), spend)?;
+    GRIDS.into_iter().find_map(|bits| {
+        let unit = f64::from(bits).exp2();
+        let rounded: Vec<_> = x.iter().map(|x| Rational::from_f64((x * unit).round() / unit)).collect::<Option<_>>()?;
+        let residual = |row: &Vec<(usize, Rational)>| row.iter().map(|(e, c)| Rational::from(c * &rounded[*e])).sum();
+        let errors = elimination.solve(&Vec::from_iter(rows.iter().map(residual)), entries.len(), spend)?;
+        let triangle = |block: &Block| (0..block.basis.len()).map(|i| vec![Rational::new(); i + 1]).collect::<Vec<_>>();
+        let mut matrices: Vec<_> = blocks.iter().map(triangle).collect();
+        for (([k, i, j], x), error) in entries.iter().zip(rounded).zip(errors) {
+            matrices[*k][*i][*j] = x - error;
+        }
+        let squares = blocks.iter().zip(matrices).map(|(block, matrix)| decomposed(&block.basis, matrix));
+        let squares: Vec<_> = squares.collect::<Option<_>>()?;
+        blocks.iter().zip(&squares).any(|(block, squares)| block.is_strict && !squares.is_empty()).then_some(squares)
+    })
+}
+
+/// Squares for each block, such that the terms add up to a member of the ideal and a strict one is among them.
+pub(super) fn squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) -> Option<Vec<Squares>> {
+    for _ in 0..MAX_ROUNDS {
+        prune(&mut blocks, ideal)?;
+        let (entries, rows) = equations(&blocks, ideal)?;
+        // The solver needs independent equations.
+        let rounded = rows.iter().map(|row| row.iter().map(|(e, c)| (*e, c.to_f64())).collect()).collect();
+        let pivots = Elimination::new(rounded, entries.len(), Some(&vec![0; rows.len()]), spend)?.pivots;
+        let independent: Vec<_> = pivots.iter().map(|(k, _)| rows[*k].clone()).collect();
+        let (x, least) =
+            most_definite(&blocks, &entries, &independent, budget).filter(|found| found.1 > -100.0 * INTERIOR)?;
+        if least > INTERIOR {
+            return exact_squares(&blocks, &entries, rows, &x);
+        }
+        let square = |block: &Block| DMatrix::zeros(block.basis.len(), block.basis.len());
+        let mut matrices: Vec<_> = blocks.iter().map(square).collect();
+        entries.iter().zip(&x).for_each(|([k, i, j], x)| (matrices[*k][(*i, *j)], matrices[*k][(*j, *i)]) = (*x, *x));
+        let floor = KERNEL * x.iter().fold(0.0, |largest, x| x.abs().max(largest));
+        let mut is_smaller = false;
+        for (block, matrix) in blocks.iter_mut().zip(matrices).filter(|pair| !pair.0.basis.is_empty()) {
+            let basis = range(&block.basis, matrix, floor)?;
+            if basis.len() < block.basis.len() {
+                (block.basis, is_smaller) = (basis, true);
+            }
+        }
+        is_smaller.then_some(())?;
+    }
+    None
+}

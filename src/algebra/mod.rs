@@ -1,0 +1,24 @@
+//! Exact algebra, for what intervals leave undecided because it has no margin.
+//!
+//! Everything here writes helpers and identities for the checker's rule *algebra*. A computation that runs
+//! out of [effort](effort) gives a wrong polynomial, which the checker then refuses.
+
+mod effort;
+mod expand;
+mod factor;
+mod facts;
+mod gram;
+mod ideal;
+mod polynomial;
+mod positive;
+mod refute;
+mod root;
+mod script;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use effort::within;
+pub(crate) use expand::Expander;
+pub(crate) use polynomial::{Limits, Monomial, Polynomial};
+pub(crate) use refute::{Refutation, refutation};
+pub(crate) use root::root_in;
