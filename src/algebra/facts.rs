@@ -135,7 +135,8 @@ impl<'a> Facts<'a> {
         let grows = matches!(function, Function::Exp | Function::Sinh | Function::Cosh) && self.value(v).mag() > 1e100;
         let x = self.value(a);
         let near = || simplest_in(x + Interval::try_from((-x.wid(), x.wid())).ok()?);
-        let centre = if grows { 0.into() } else { near().filter(|_| x.wid() < 2.0 && !x.is_singleton())? };
+        let centre =
+            if grows { 0.into() } else { near().filter(|_| x.wid() < 2.0 && !self.theory.expansion(a).is_over(0))? };
         let is_smooth = !matches!(function, Function::Power(_) | Function::Sign | Function::Floor | Function::Ceil);
         let coefficients = is_smooth.then(|| function.exact_series(&centre, order)).flatten()?;
         let hull = x.convex_hull(exbox_verify::Exact(centre.clone()).enclosure());

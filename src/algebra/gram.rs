@@ -15,11 +15,17 @@ use super::{
     Monomial, Polynomial,
     effort::{go_on, spend},
     ideal::Ideal,
+    polynomial::monomials,
 };
 use crate::{Budget, local::Elimination, point::simplest_near};
 
+/// The most rows of a Gram matrix.
+pub(super) const MAX_BASIS: usize = 70;
 /// The most runs of the solver for one identity.
 const MAX_ROUNDS: usize = 6;
+/// The steps of one run that are counted before it, and the most that it takes.
+const USUAL_STEPS: usize = 12;
+const MAX_STEPS: usize = 30;
 /// The least eigenvalue counts as 0 within this, where the traces add up to their size.
 const INTERIOR: f64 = 1e-6;
 /// An eigenvalue below this share of the largest belongs to the kernel.
@@ -97,7 +103,8 @@ fn most_definite(
 ) -> Option<(Vec<f64>, f64)> {
     let sizes = || blocks.iter().map(|block| block.basis.len()).filter(|size| *size > 0);
     let dense = sizes().map(|size| (size * (size + 1) / 2).pow(3) as u64).sum::<u64>();
-    spend(1_000_000 + 30_000 * entries.len() as u64 + 5 * (dense + rows.len().pow(3) as u64)).then_some(())?;
+    let step = 40_000 + 8_000 * entries.len() as u64 + 2 * dense + rows.len().pow(3) as u64 / 2;
+    spend(USUAL_STEPS as u64 * step).then_some(())?;
     let is_diagonal = |e: usize| entries[e][1] == entries[e][2];
     let scale = |e: usize| if is_diagonal(e) { 1.0 } else { std::f64::consts::FRAC_1_SQRT_2 };
     let identity: Vec<_> = (0..entries.len()).filter(|e| is_diagonal(*e)).map(|e| (e, 1.0)).collect();
@@ -120,8 +127,9 @@ fn most_definite(
         ub: Vec::new(),
     };
     let cones: Vec<_> = sizes().map(|size| if size == 1 { ConeSpec::Nonneg(1) } else { ConeSpec::Psd(size) }).collect();
-    let options = QpOptions { tol: 1e-10, max_iter: 60, time_limit: budget.remaining(), ..QpOptions::default() };
+    let options = QpOptions { tol: 1e-9, max_iter: MAX_STEPS, time_limit: budget.remaining(), ..QpOptions::default() };
     let solution = solve_socp_ipm(&problem, &cones, &options, || Box::new(FeralSolverInterface::serial()));
+    spend(solution.iters.saturating_sub(USUAL_STEPS) as u64 * step);
     let least = -*solution.y.first()?;
     let x: Vec<_> =
         solution.z.iter().enumerate().map(|(e, z)| z * scale(e) + if is_diagonal(e) { least } else { 0.0 }).collect();
@@ -217,4 +225,20 @@ pub(super) fn squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) ->
         is_smaller.then_some(())?;
     }
     None
+}
+
+/// Squares that add up to `−p`.
+pub(super) fn squares_of_opposite(p: &Polynomial, budget: &Budget) -> Option<Squares> {
+    let (one, atoms) = (Polynomial::constant(1), Vec::from_iter(p.atoms()));
+    let count = |monomial: &Monomial, x: &usize| monomial.iter().filter(|a| *a == x).count();
+    let highest: Vec<_> = atoms.iter().map(|x| p.0.keys().map(|monomial| count(monomial, x)).max()).collect();
+    let fits = |monomial: &Monomial| atoms.iter().zip(&highest).all(|(x, most)| Some(2 * count(monomial, x)) <= *most);
+    let basis = monomials(&atoms, p.degree() / 2, 10 * MAX_BASIS)?.into_iter().filter(fits);
+    let basis = Some(Vec::from_iter(basis.map(Polynomial::monomial))).filter(|basis| basis.len() <= MAX_BASIS)?;
+    let multiple = Block { product: p.clone(), basis: vec![one.clone()], is_strict: true };
+    let mut found =
+        squares(vec![multiple, Block { product: one, basis, is_strict: false }], &Ideal::default(), budget)?;
+    let (squares, (weight, base)) = (found.pop()?, found.pop()?.pop()?);
+    let weight = weight * base.power(2).coefficient(0, 0);
+    Some(squares.into_iter().map(|(c, base)| (c / &weight, base)).collect())
 }

@@ -22,3 +22,12 @@ pub(crate) use expand::Expander;
 pub(crate) use polynomial::{Limits, Monomial, Polynomial};
 pub(crate) use refute::{Refutation, refutation};
 pub(crate) use root::root_in;
+
+/// The most variables and nodes of a problem that gets any of this.
+const MAX_VARIABLES: usize = 40;
+const MAX_NODES: usize = 5_000;
+
+/// Whether the problem is small enough.
+pub(crate) fn suits(theory: &exbox_verify::search::Theory) -> bool {
+    theory.bounds().len() <= MAX_VARIABLES && theory.statement().problem.nodes().len() <= MAX_NODES
+}

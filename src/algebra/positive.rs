@@ -7,29 +7,27 @@
 use std::{borrow::Cow, collections::BTreeMap};
 
 use exbox_verify::{
-    Exact, NodeId, Range,
+    Exact, Interval, NodeId, Range,
     search::signs::{NEGATIVE, POSITIVE, ZERO},
 };
 use rug::Rational;
 
 use super::{
     Monomial, Polynomial,
-    effort::{go_on, spend},
+    effort::{go_on, left, spend},
     facts::Facts,
-    gram::{self, Block, Squares},
+    gram::{self, Block, MAX_BASIS, Squares},
     ideal::Ideal,
     polynomial::monomials,
     script::Script,
 };
-use crate::{
-    Budget,
-    lp::exact::{Answer, Lp},
-};
+use crate::{Budget, lp::exact::Lp};
 
-/// The most products of inequalities, columns of the LP, and rows of a Gram matrix.
+/// The random points at which inequalities are tried before any search for a contradiction.
+const SAMPLES: usize = 100;
+/// The most products of inequalities, and columns of the LP.
 const MAX_PRODUCTS: usize = 2_000;
 const MAX_COLUMNS: usize = 6_000;
-const MAX_BASIS: usize = 70;
 /// A product of more inequalities than this gets no Gram matrix.
 const MAX_GRAM_FACTORS: usize = 2;
 
@@ -75,6 +73,29 @@ impl Premises {
             }
         }
         Self(all)
+    }
+
+    /// Whether all are met at some random point of the box, so that they alone are no contradiction.
+    pub fn are_met(&self, facts: &Facts) -> bool {
+        let polynomials = Vec::from_iter(self.0.iter().map(|premise| &premise.polynomial));
+        are_positive_somewhere(&polynomials, |x| facts.value(x))
+    }
+
+    /// Restates each inequality whose opposite is a sum of squares, and adds what is squared to the facts. It is 0.
+    pub fn add_vanishing_squares(&self, facts: &mut Facts, budget: &Budget) {
+        let is_even = |p: &Polynomial| p.degree() > 0 && p.degree().is_multiple_of(2);
+        let is_candidate = |p: &Polynomial| is_even(p) && !are_positive_somewhere(&[p], |_| Interval::ENTIRE);
+        for Inequality { power, weight, polynomial, .. } in self.0.iter().filter(|p| is_candidate(&p.polynomial)) {
+            let Some(squares) = gram::squares_of_opposite(polynomial, budget) else { continue };
+            let mut terms = vec![(facts.script.product([*power]), weight.clone())];
+            for (c, base) in squares {
+                let node = facts.script.flat(&base);
+                terms.push((facts.script.product([(node, 2)]), c));
+                facts.script.cost += 2_000 * base.0.len().pow(2) as u64;
+                facts.add(node, base);
+            }
+            facts.script.equate(0.into(), terms);
+        }
     }
 
     /// The products up to this degree, each with the positions of its factors.
@@ -140,6 +161,26 @@ impl Premises {
     }
 }
 
+/// Whether the polynomials are all clearly positive at one of some random points, with each atom in its `side`.
+fn are_positive_somewhere(polynomials: &[&Polynomial], side: impl Fn(NodeId) -> Interval) -> bool {
+    let mut point: BTreeMap<_, _> = polynomials.iter().flat_map(|p| p.atoms()).map(|x| (x, 0.0)).collect();
+    let mut random = fastrand::Rng::with_seed(1);
+    (0..SAMPLES).any(|_| {
+        for (x, value) in &mut point {
+            let (side, reach) = (side(*x), (12.0 * random.f64() - 4.0).exp2());
+            let near = 0.0_f64.max(side.inf()).min(side.sup());
+            let (lower, upper) = (side.inf().max(near - reach), side.sup().min(near + reach));
+            let (lower, upper) = if side.wid() < 1e3 { (side.inf(), side.sup()) } else { (lower, upper) };
+            *value = lower + random.f64() * (upper - lower);
+        }
+        polynomials.iter().all(|p| {
+            spend(60 * p.0.len() as u64);
+            let terms = p.0.iter().map(|(monomial, c)| monomial.iter().fold(c.to_f64(), |term, x| term * point[x]));
+            terms.map(|term| term - 1e-12 * term.abs()).sum::<f64>() > 0.0
+        })
+    })
+}
+
 /// Weights for the squares of each block's basis, and of sums and differences within it.
 fn listed_squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) -> Option<Vec<Squares>> {
     gram::prune(&mut blocks, ideal)?;
@@ -169,7 +210,8 @@ fn listed_squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) -> Opt
         rows: rows.into_values().chain([strict]).map(Cow::Owned).collect(),
         ranges: ranges.iter().flat_map(|(range, count)| std::iter::repeat_n(Cow::Borrowed(range), *count)).collect(),
     };
-    let Answer::Optimal { point, .. } = lp.solve_if_feasible(budget)? else { return None };
+    let (point, work) = lp.feasible_vertex(budget, left());
+    let point = point.filter(|_| spend(work))?;
     let mut squares = vec![Squares::new(); blocks.len()];
     columns.into_iter().zip(point).filter(|pair| pair.1 != 0).for_each(|((k, base), c)| squares[k].push((c, base)));
     Some(squares)

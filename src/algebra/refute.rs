@@ -56,6 +56,11 @@ pub(crate) fn refutation(theory: &Theory, prover: &Prover, allowance: u64, budge
         }
     }
     let dear = || {
+        let known = facts.all.len();
+        within(left() / 2, || Premises::new(&facts).add_vanishing_squares(&mut facts, budget));
+        if facts.all.len() > known && is_refuted(&mut facts)? {
+            return Some(());
+        }
         let (relations, known) = (facts.relations(false), facts.all.len());
         let mut ideal = facts.ideal(&relations)?;
         facts.reduce(&mut ideal)?;
@@ -73,6 +78,7 @@ pub(crate) fn refutation(theory: &Theory, prover: &Prover, allowance: u64, budge
             return Some(());
         }
         let premises = Premises::new(&facts);
+        (ideal.basis().next().is_some() || !premises.are_met(&facts)).then_some(())?;
         for squares in [false, true] {
             let search = |degree| {
                 ideal.complete(degree)?;

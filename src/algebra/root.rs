@@ -22,6 +22,8 @@ use crate::{model::Tape, point::simplest_near};
 /// The most rounds of deriving equations, and the order of the series in them.
 const MAX_ROUNDS: usize = 3;
 const ORDER: usize = 7;
+/// A side that has shrunk to a point is widened by this share of its size.
+const ROOM: f64 = 1e-6;
 /// A gradient counts if it is this many times larger than its change across the box.
 const STEADY: f64 = 4.0;
 const NEWTON_STEPS: usize = 60;
@@ -146,18 +148,30 @@ fn derive(facts: &mut Facts, round: usize) -> Option<()> {
 
 /// A feasible point in or by the box, with what shows that it is alone if that is found.
 pub(crate) fn root_in(theory: &Theory, sides: &[Interval], values: &[Interval]) -> Option<Point> {
+    // What is derived on a single point would hold for no other box around it.
+    let is_collapsed = |i: usize| sides[i].is_singleton() && theory.bounds()[i].as_point().is_none();
+    let room = |x: Interval| Interval::try_from((-ROOM, ROOM)).map_or(x, |room| x + room * (x.abs() + room.abs()));
+    let widened = |i: usize| if is_collapsed(i) && !theory.integral()[i] { room(sides[i]) } else { sides[i] };
+    let widened: Vec<_> = (0..sides.len()).map(widened).collect();
+    root_within(theory, &widened, values).or_else(|| (widened != sides).then(|| root_within(theory, sides, values))?)
+}
+
+fn root_within(theory: &Theory, sides: &[Interval], values: &[Interval]) -> Option<Point> {
     let mut facts = Facts::new(theory, values);
     let (stated, mut x) = (facts.all.clone(), Vec::from_iter(sides.iter().map(|side| side.mid())));
     let is_free = |i: usize| theory.bounds()[i].as_point().is_none();
     let radii: Vec<_> = (0..x.len()).map(|i| if is_free(i) { sides[i].rad().max(1e-290) } else { 0.0 }).collect();
+    let collapsed = (0..x.len()).filter(|i| is_free(*i) && sides[*i].is_singleton());
+    collapsed.for_each(|i| Rational::from_f64(x[i]).into_iter().for_each(|c| facts.add_shift(i, &c)));
     for round in 0..=MAX_ROUNDS {
         (!facts.ask(|algebra| algebra.signs_on(theory, sides))?).then_some(())?;
         let mut floating = Floating::new(&facts);
         if let Some(equations) = floating.regular(&zeros(&facts), &x, &radii) {
             let errors = floating.solve(&equations, &mut x, &radii)?;
             // A rational coordinate makes the rest simpler, and one on a bound can have no box around it.
+            let size = x.iter().fold(0.0, |size, x| x.abs().max(size));
             let simple = |i: usize| {
-                let reach = SAME * x[i].abs() + 4.0 * errors[i] + SAME * radii[i];
+                let reach = SAME * (size + radii[i]) + 4.0 * errors[i];
                 let ends = [&theory.bounds()[i].lower, &theory.bounds()[i].upper].into_iter().flatten();
                 let mut near =
                     ends.cloned().chain(simplest_near(x[i], reach).filter(|c| *c.denom() <= MAX_DENOMINATOR));

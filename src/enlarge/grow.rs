@@ -4,7 +4,7 @@
 use exbox_verify::{Proof, Range};
 
 use crate::paper::Frame;
-use crate::{Budget, Exclusion, Method, exclude};
+use crate::{Budget, Exclusion, exclude::exclude_by_margin};
 
 /// A face's first stride, as a fraction of its side. Small, so that no face takes the others' room.
 const FIRST_STRIDE: f64 = 0.125;
@@ -16,7 +16,7 @@ const THINNEST: f64 = 1e-6;
 /// The proof for the largest box reached, if any face moved.
 pub(super) fn grow(frame: &Frame, from: &[Range], budget: &Budget) -> Option<Proof> {
     let ask = |part: &[[f64; 2]]| {
-        frame.prove(part, Some(from), |statement| match exclude(&statement, &Method::Strong, budget) {
+        frame.prove(part, Some(from), |statement| match exclude_by_margin(&statement, budget) {
             Ok(Exclusion::Excluded(proof)) => Some(proof),
             _ => None,
         })

@@ -2,20 +2,26 @@
 
 mod strong;
 
-use exbox_verify::{Proof, Statement, Status, search::Theory};
+use exbox_verify::{
+    Proof, Statement, Status,
+    search::{Ending, Prover, Theory},
+};
 use rayon::prelude::*;
 
 use crate::{
-    Budget, Result,
+    Budget, Result, algebra,
     linear::{self, Evidence, Wanted},
     paper, threads,
 };
+
+/// The effort for exact algebra on a box that has no other certificate, in about nanoseconds.
+const ALGEBRA: u64 = 200_000_000;
 
 /// How a certificate is sought.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// Multipliers, products of faces and squares, by linear programming.
+    /// Multipliers, products of faces and squares, by linear programming; failing those, exact algebra.
     #[default]
     Strong,
     /// The paper's certificate function, lowered by a nonsmooth solver.
@@ -36,12 +42,34 @@ pub enum Exclusion {
 
 /// Seeks a certificate that the statement's box holds no feasible point.
 pub fn exclude(statement: &Statement, method: &Method, budget: &Budget) -> Result<Exclusion> {
+    metered(statement, budget, || match (seek(statement, method, budget)?, method) {
+        (Exclusion::Undecided, Method::Strong) => by_algebra(statement, budget),
+        (answer, _) => Ok(answer),
+    })
+}
+
+/// The strong method without exact algebra, for a caller that expects many failures.
+pub(crate) fn exclude_by_margin(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
+    metered(statement, budget, || seek(statement, &Method::Strong, budget))
+}
+
+fn metered(statement: &Statement, budget: &Budget, search: impl FnOnce() -> Result<Exclusion>) -> Result<Exclusion> {
     statement.validate()?;
     // Once the budget is spent, a check that was cut short is no fault of the statement.
-    budget
-        .meter()
-        .run(|| seek(statement, method, budget))
-        .or_else(|error| budget.is_spent().then_some(Exclusion::Undecided).ok_or(error))
+    budget.meter().run(search).or_else(|error| budget.is_spent().then_some(Exclusion::Undecided).ok_or(error))
+}
+
+fn by_algebra(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
+    let theory = Theory::new(statement.clone(), Vec::new())?;
+    let mut prover = Prover::new(&theory);
+    let seek = || algebra::within(2 * ALGEBRA, || algebra::refutation(&theory, &prover, ALGEBRA, budget)).0;
+    let found = (algebra::suits(&theory) && !budget.is_spent()).then(seek).flatten();
+    Ok(match found.map(|found| prover.algebra(found.algebra)) {
+        Some(Ok(())) => {
+            Exclusion::Excluded(Proof::of_visit(&theory, prover.conclude(0, Vec::new(), Ending::Empty, None)?)?)
+        }
+        _ => Exclusion::Undecided,
+    })
 }
 
 fn seek(statement: &Statement, method: &Method, budget: &Budget) -> Result<Exclusion> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Plan, frontier::Task, heuristics::Heuristics, narrow::Narrower};
+use super::{Plan, heuristics::Heuristics, narrow::Narrower, task::Task};
 use crate::{
     cases::Open,
     integer::{Branching, Columns, Master, Pseudocosts, Verdict},

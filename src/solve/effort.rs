@@ -104,7 +104,10 @@ impl Accounts {
             Tool::Relaxation => taylor.max(RELAXATION_AGAINST_SLICING * slicing),
             Tool::Taylor => TAYLOR_AGAINST_OTHERS * slicing.max(relaxation),
         };
-        account.rate() >= needed || account.total_work as f64 <= EXPLORATION * self.total_work as f64
+        // Where nothing gains, the Taylor models go on alone, since they also tell which variable to split.
+        let yields = matches!(tool, Tool::Slicing | Tool::Relaxation) && !accounts[Tool::Taylor as usize].is_unused();
+        let keeps_up = if yields { account.rate() > needed } else { account.rate() >= needed };
+        keeps_up || account.total_work as f64 <= EXPLORATION * self.total_work as f64
     }
 }
 

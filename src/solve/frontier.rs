@@ -5,7 +5,6 @@
 //! the search, and of every later check of its proof.
 
 use std::{
-    cmp::Ordering,
     collections::BinaryHeap,
     sync::{Condvar, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
@@ -13,11 +12,11 @@ use std::{
 
 use exbox_verify::{
     Point,
-    search::{Cell, Checked, Ledger, Record},
+    search::{Checked, Ledger, Record},
 };
 
-use super::{Aim, Plan, Progress, Sink, tight::Tight};
-use crate::{Error, Reason, Result, integer::Branching};
+use super::{Aim, Plan, Progress, Sink, task::Task};
+use crate::{Error, Reason, Result, algebra};
 
 /// The waiting boxes may have this many sides together.
 const MAX_WAITING_SIDES: usize = 100_000;
@@ -37,42 +36,6 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 const REPORTING: Duration = Duration::from_nanos(1_500);
 /// The report may take this long past the deadline. The search ends early by the rest.
 const REPORTING_GRACE: Duration = Duration::from_millis(200);
-
-/// A box that waits for a visit.
-#[derive(Debug)]
-pub(super) struct Task {
-    pub id: u64,
-    pub cell: Cell,
-    /// The lowest goes first.
-    pub rank: f64,
-    pub depth: u32,
-    /// Its share of the tree.
-    pub weight: f64,
-    /// The box and the variable whose split made this box.
-    pub parent: Option<(u64, usize)>,
-    /// The same, if that was a split of a fractional integer.
-    pub branching: Option<Branching>,
-}
-
-impl Ord for Task {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.rank.total_cmp(&self.rank).then(other.depth.cmp(&self.depth)).then(self.id.cmp(&other.id))
-    }
-}
-
-impl PartialOrd for Task {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Task {
-    fn eq(&self, other: &Self) -> bool {
-        self.id == other.id
-    }
-}
-
-impl Eq for Task {}
 
 struct State<'a> {
     ledger: Ledger,
@@ -132,7 +95,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let waiting = mine.iter().filter_map(task).collect();
         let first_id = open.last().map_or(0, |last| last.wrapping_add(1));
         let (writes, stopped) = (proof.is_open(), ledger.best().is_some_and(|best| plan.is_content(best)));
-        let start = (Tight::suits(plan) && ledger.cell(0).is_ok() && mine.len() == 1 && open.len() == 1)
+        let start = (algebra::suits(&plan.theory) && ledger.cell(0).is_ok() && mine.len() == 1 && open.len() == 1)
             .then(|| ledger.clone());
         start.iter().for_each(|_| proof.hold());
         let (shortcut, busy, limit, failure, visited, abandoned, decided) = Default::default();
@@ -304,8 +267,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
         state.failure = state.failure.take().or(written.err());
         state.stopped |= state.ledger.best().is_some_and(|best| self.plan.is_content(best));
         if is_better && self.plan.aim == Aim::Optimum {
-            let again = std::mem::take(&mut state.abandoned);
-            state.waiting.extend(again);
+            state.take_back();
         }
         self.update(&state, incumbents);
     }
@@ -325,10 +287,17 @@ impl<'a, 'p> Frontier<'a, 'p> {
         if state.proof.held().is_some() {
             (state.shortcut, state.stopped) = (Some(visit), true);
         } else {
-            let again = std::mem::take(&mut state.abandoned);
-            state.waiting.extend(again);
+            state.take_back();
         }
         self.changed.notify_all();
+    }
+
+    /// Lets the boxes that were given up wait for another visit, if the search can go on.
+    pub fn take_back(&self) {
+        let mut state = self.lock();
+        if !state.stopped && !self.plan.budget.is_spent() {
+            state.take_back();
+        }
     }
 
     /// Lets the search aim only below the cost of a point that it cannot prove feasible.
@@ -383,6 +352,10 @@ impl State<'_> {
             self.ledger = ledger;
         }
         Ok(())
+    }
+
+    fn take_back(&mut self) {
+        self.waiting.extend(self.abandoned.drain(..));
     }
 
     fn stop_at(&mut self, limit: Option<Reason>) {

@@ -14,6 +14,7 @@ mod narrow;
 mod plan;
 mod side;
 mod sink;
+mod task;
 mod taylor;
 mod tight;
 mod visit;
@@ -29,9 +30,10 @@ use exbox_verify::{
     Interval, Point, Statement, Status, Verified,
     search::{Ledger, Prover, Reader, Record, Theory, header_line},
 };
-use frontier::{Frontier, Remains, Task};
+use frontier::{Frontier, Remains};
 use plan::{Aim, Plan};
 use sink::Sink;
+use task::Task;
 use visit::Worker;
 
 use crate::{

@@ -9,8 +9,8 @@ use super::{
     Plan,
     branch::{Brancher, influence},
     effort::{Account, Accounts, Tool, bits_gained, bits_of_exclusion},
-    frontier::Task,
     side::{can_split, slices},
+    task::Task,
     taylor::Taylor,
 };
 use crate::{

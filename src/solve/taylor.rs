@@ -35,7 +35,8 @@ impl Taylor {
         nodes.sort_unstable();
         nodes.dedup();
         let weight = |node: &Node| if node.is_polynomial() { 1 + node.operands().count() } else { 40 };
-        let cost = (own.iter().map(weight).sum::<usize>() * (20 + 2 * (n + 1) * (n + 2))) as u64;
+        let varying = (0..own.len()).filter(|t| !theory.expansion(*t).is_over(0)).map(|t| weight(&own[t]));
+        let cost = (varying.sum::<usize>() * (20 + 2 * (n + 1) * (n + 2))) as u64;
         (!nodes.is_empty()).then(|| Self { nodes, patience: PATIENCE[usize::from(plan.goal.is_some())], cost })
     }
 

@@ -6,23 +6,23 @@
 use exbox_verify::{Function, Node, Point, search::Prover};
 
 use super::{Aim, Plan, side::is_narrow};
-use crate::algebra::{Refutation, refutation, root_in, within};
+use crate::algebra::{Refutation, refutation, root_in, suits, within};
 
-/// The most variables and nodes of a problem that gets any of this.
-const MAX_VARIABLES: usize = 40;
-const MAX_NODES: usize = 5_000;
 /// The other tools' work before the first try: where a margin is likely to be missing, and elsewhere.
 const PATIENCE: [u64; 2] = [2_000_000, 50_000_000];
-/// The share of the work that failures may take in those two cases. The first falls to the second by about `LONG`.
-const SHARES: [f64; 2] = [0.6, 0.03];
-const LONG: f64 = 100_000_000.0;
-/// The work grows by this factor between two tries at the whole problem.
+/// Where it is likely, failures may at first take as much work as the other tools, up to this much.
+const HEAD_START: f64 = 30_000_000.0;
+/// The share of the work that they may take besides: there, if the problem is polynomial; and in any other case.
+const SHARES: [f64; 2] = [0.3, 0.04];
+/// The effort grows by this factor between two tries at the whole problem.
 const INTERVAL: u64 = 3;
-/// The effort that factoring and the other cheap means may take in any try.
-const CHEAP: u64 = 50_000_000;
-/// The effort of the last try at the whole problem, and the effort that boxes which are given up may take together.
+/// Factoring and the other cheap means may take this much more than the dear ones.
+const CHEAP: u64 = 2_000_000;
+/// The effort of the last try at the whole problem.
 const LAST_TRY: u64 = 600_000_000;
-const RESERVE: u64 = 200_000_000;
+/// The effort for all boxes that are about to be given up: at first, more for each, and at most. They get the most once
+/// nothing else is left to do.
+const RESERVE: [u64; 3] = [10_000_000, 2_000_000, 200_000_000];
 /// A success earns this many times its work.
 const REWARD: u64 = 4;
 /// So many refutations are kept for other boxes.
@@ -45,63 +45,75 @@ pub(super) struct Tight<'p> {
     /// Whether the problem has no objective, and a strict inequality or an unbounded side.
     is_likely: bool,
     has_strict: bool,
+    is_polynomial: bool,
     /// The refutations of earlier boxes, the latest to succeed first.
     known: Vec<Refutation>,
     /// Whether one of them refutes the whole problem.
     is_refuted: bool,
     /// Those of trying them again, of looking for a new one, and of looking for a root.
     debts: [Debt; 3],
-    /// The work at which the whole problem is tried next.
-    next_try: u64,
+    /// The effort of the latest try at the whole problem.
+    latest_try: u64,
+    reserve: u64,
+    is_last_round: bool,
 }
 
 impl<'p> Tight<'p> {
-    /// Whether the problem is small enough.
-    pub fn suits(plan: &Plan) -> bool {
-        plan.theory.bounds().len() <= MAX_VARIABLES && plan.theory.statement().problem.nodes().len() <= MAX_NODES
-    }
-
     pub fn new(plan: &'p Plan) -> Option<Self> {
         let (theory, nodes) = (&plan.theory, plan.theory.statement().problem.nodes());
-        Self::suits(plan).then_some(())?;
+        suits(theory).then_some(())?;
         let is_sign = |node: &Node| matches!(node, Node::Apply(Function::Sign, _));
         let has_strict = theory.rows().iter().any(|row| row.strict) || nodes.iter().any(is_sign);
         let is_unbounded = theory.bounds().iter().any(|side| side.lower.is_none() || side.upper.is_none());
         let is_likely = plan.goal.is_none() && (has_strict || is_unbounded);
-        let (known, is_refuted, debts) = Default::default();
+        let is_algebraic = |node: &Node| match node {
+            Node::Apply(Function::Power(_) | Function::Sqrt | Function::Abs | Function::Sign, _) => true,
+            _ => !matches!(node, Node::Apply(..) | Node::Pow(..) | Node::Atan2(..)),
+        };
         Some(Self {
             plan,
             is_likely,
             has_strict,
-            known,
-            is_refuted,
-            debts,
-            next_try: PATIENCE[usize::from(!is_likely)],
+            is_polynomial: nodes.iter().all(is_algebraic),
+            known: Vec::new(),
+            is_refuted: false,
+            debts: Default::default(),
+            latest_try: 0,
+            reserve: RESERVE[0],
+            is_last_round: false,
         })
     }
 
     /// The effort that failures of one kind may have taken once the other tools have done this much work.
     fn share(&self, work: u64) -> f64 {
-        let early = if self.is_likely { SHARES[0] * LONG / (LONG + work as f64) } else { 0.0 };
-        if work < PATIENCE[usize::from(!self.is_likely)] { 0.0 } else { (early + SHARES[1]) * work as f64 }
+        let head_start = if self.is_likely { HEAD_START.min(work as f64) } else { 0.0 };
+        let share = SHARES[usize::from(!(self.is_likely && self.is_polynomial))];
+        if work < PATIENCE[usize::from(!self.is_likely)] { 0.0 } else { head_start + share * work as f64 }
     }
 
     /// What is left of that for a box.
     fn allowance(&self, kind: usize, work: u64, is_final: bool) -> Option<u64> {
-        let left = 0.5 * self.share(work) - self.debts[kind].0 + if is_final { RESERVE as f64 } else { 0.0 };
-        (left > 0.0).then_some(left.min(RESERVE as f64) as u64 / 2)
+        let left = 0.5 * self.share(work) - self.debts[kind].0 + if is_final { self.reserve as f64 } else { 0.0 };
+        (left > 0.0).then_some((left as u64).min(RESERVE[2]) / 2)
     }
 
     /// The effort for a try at the whole problem, if one is due.
-    pub fn whole_allowance(&mut self, work: u64, is_last: bool) -> Option<u64> {
-        (!self.is_refuted && (is_last || work >= self.next_try)).then(|| self.next_try = INTERVAL * work)?;
-        Some(if is_last { LAST_TRY } else { (INTERVAL as f64 * self.share(work)) as u64 })
+    pub fn whole_allowance(&mut self, work: u64) -> Option<u64> {
+        let allowance = self.share(work) as u64;
+        (!self.is_refuted && allowance > INTERVAL * self.latest_try).then(|| self.latest_try = allowance)?;
+        Some(allowance)
+    }
+
+    /// Begins the round in which no box waits any more, unless it has begun. Returns the effort for the whole problem.
+    pub fn begin_last_round(&mut self) -> Option<u64> {
+        self.reserve = RESERVE[2];
+        (!std::mem::replace(&mut self.is_last_round, true)).then_some(LAST_TRY)
     }
 
     /// Looks for a refutation of the box, and applies it. Also returns the effort that this took.
     fn refute(&mut self, prover: &mut Prover, allowance: u64) -> (bool, u64) {
         let Plan { theory, budget, .. } = self.plan;
-        let (found, work) = within(CHEAP + allowance, || refutation(theory, prover, allowance, budget));
+        let (found, work) = within(CHEAP + 2 * allowance, || refutation(theory, prover, allowance, budget));
         let found = found.filter(|found| prover.algebra(found.algebra.clone()).is_ok());
         let is_success = found.is_some();
         self.known.splice(..0, found);
@@ -122,6 +134,7 @@ impl<'p> Tight<'p> {
         if !(is_final || self.is_refuted || is_suspect()) {
             return;
         }
+        self.reserve = RESERVE[2].min(self.reserve + if is_final { RESERVE[1] } else { 0 });
         for k in 0..self.known.len() {
             if self.is_refuted || self.allowance(0, work, is_final).is_some() {
                 let is_success = prover.algebra(self.known[k].algebra.clone()).is_ok();
@@ -145,7 +158,7 @@ impl<'p> Tight<'p> {
     pub fn root(&mut self, prover: &Prover, work: u64, is_final: bool) -> Option<Point> {
         let (theory, values) = (&self.plan.theory, prover.knowledge().values());
         (self.has_stalled(prover) && (is_final || self.plan.aim != Aim::Optimum)).then_some(())?;
-        let allowance = CHEAP + self.allowance(2, work, is_final)?;
+        let allowance = CHEAP + 2 * self.allowance(2, work, is_final)?;
         let (point, work) = within(allowance, || root_in(theory, &values[..theory.bounds().len()], values));
         self.debts[2].record(false, work);
         point

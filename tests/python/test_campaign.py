@@ -38,7 +38,7 @@ def test_z3_would_refute_a_false_verdict():
     assert answer("(declare-const x Real)(assert (= (* x x) 2.0))") == "sat"
 
 
-@pytest.mark.parametrize("kind", ["", "-linear"])
+@pytest.mark.parametrize("kind", ["", "-linear", "-tight"])
 def test_z3_refutes_no_verdict(kind):
     path = TARGET / "tmp" / f"campaign-{os.environ.get('CAMPAIGN', 'slice')}{kind}.smt2"
     assert path.exists(), "`cargo test campaign` writes the verdicts"
@@ -47,7 +47,7 @@ def test_z3_refutes_no_verdict(kind):
     z3.main_ctx()
     answers = collections.defaultdict(list)
     for query in sample:
-        answers[answer(query, "qflra") if kind else answer(query)].append(query)
+        answers[answer(query, "qflra") if kind == "-linear" else answer(query)].append(query)
     print(f"\nz3 on {len(sample)} of {len(queries)} verdicts:", {name: len(found) for name, found in answers.items()})
     assert answers["sat"] == answers["error"] == []
     assert len(answers["unsat"]) > len(sample) / 2

@@ -17,7 +17,7 @@ use std::borrow::Cow;
 use basis::Basis;
 use exbox_verify::{Exact, Range};
 use pivot::State;
-use rounded::{Guess, Rounded};
+use rounded::Rounded;
 use rug::Rational;
 
 use super::Outcome;
@@ -62,6 +62,7 @@ pub(crate) fn bits(x: &Rational) -> u32 {
 struct Effort {
     budget: Budget,
     work: u64,
+    most: u64,
     /// The work at which the clock is read next.
     next_look: u64,
     /// The bits of the solution in the making.
@@ -70,14 +71,14 @@ struct Effort {
 
 impl Effort {
     fn new(budget: &Budget) -> Self {
-        Self { budget: budget.clone(), work: 0, next_look: STRIDE, stored: 0 }
+        Self { budget: budget.clone(), work: 0, most: MAX_WORK, next_look: STRIDE, stored: 0 }
     }
 
     /// `None` once the work must stop.
     fn spend(&mut self, work: usize) -> Option<()> {
         self.work += work as u64;
         if self.work >= self.next_look {
-            (self.work <= MAX_WORK && !self.budget.is_spent()).then_some(())?;
+            (self.work <= self.most && !self.budget.is_spent()).then_some(())?;
             self.next_look = self.work + STRIDE;
         }
         Some(())
@@ -94,19 +95,18 @@ impl Lp<'_> {
         self.ranges.len() - self.rows.len()
     }
 
+    /// The vertex that HiGHS finds, if it is exactly feasible. Also returns the exact work, which is at `most` this.
+    pub fn feasible_vertex(&self, budget: &Budget, most: u64) -> (Option<Vec<Rational>>, u64) {
+        let mut effort = Effort { most, ..Effort::new(budget) };
+        let guess = Rounded::new(self, budget).solve().filter(|guess| guess.outcome == Outcome::Optimal);
+        let state = guess.and_then(|guess| State::new(Basis::new(self, guess.positions), &mut effort));
+        (state.filter(|state| state.violations.is_empty()).map(|state| state.vertex.columns), effort.work)
+    }
+
     /// `None` if the answer is too long, or takes too long to find.
     pub fn solve(&self, budget: &Budget) -> Option<Answer> {
         let rounded = Rounded::new(self, budget);
-        self.mend(rounded.solve(), &rounded, budget)
-    }
-
-    /// The same, but `None` at once unless HiGHS finds an optimum.
-    pub fn solve_if_feasible(&self, budget: &Budget) -> Option<Answer> {
-        let rounded = Rounded::new(self, budget);
-        self.mend(Some(rounded.solve().filter(|guess| guess.outcome == Outcome::Optimal)?), &rounded, budget)
-    }
-
-    fn mend(&self, mut guess: Option<Guess>, rounded: &Rounded, budget: &Budget) -> Option<Answer> {
+        let mut guess = rounded.solve();
         // If the exact answer is out of reach, a search with rounded numbers should still have time.
         let effort = &mut Effort::new(&budget.remaining().map_or(budget.clone(), |left| budget.within(left / 4 * 3)));
         let mut latest = None;

@@ -10,6 +10,7 @@ mod judge;
 mod linear;
 mod oracle;
 mod term;
+mod tight;
 
 use std::{
     collections::BTreeMap,
@@ -162,6 +163,15 @@ fn each_integer_problem_agrees_with_enumeration() {
 }
 
 #[test]
+fn no_problem_without_a_margin_gets_a_false_verdict() {
+    let counts = campaign("slice-tight", 0..160, Duration::from_millis(250), tight::trials);
+    let verdicts =
+        ["squares: Infeasible with algebra", "series: Infeasible with algebra", "roots: Solved with algebra"];
+    assert!(verdicts.iter().all(|verdict| counts.contains_key(*verdict)), "a verdict never occurs: {counts:?}");
+    assert!(counts.keys().any(|verdict| verdict.ends_with("with taylor")), "{counts:?}");
+}
+
+#[test]
 #[ignore = "takes minutes; `make campaign` runs it"]
 fn full() {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
@@ -169,5 +179,6 @@ fn full() {
     let seeds = first..first + setting("PROBLEMS", 100_000);
     campaign("full-linear", first..first + (seeds.end - first) / 5, PATIENCE / 4, linear::trials);
     campaign("full-integer", first..first + (seeds.end - first) / 5, PATIENCE / 4, integer::trials);
+    campaign("full-tight", first..first + (seeds.end - first) / 10, Duration::from_millis(100), tight::trials);
     campaign("full", seeds, Duration::from_millis(setting("MILLISECONDS", 6)), trials);
 }

@@ -9,6 +9,7 @@ mod points;
 mod proofs;
 mod reasons;
 mod systems;
+mod tight;
 mod traps;
 
 use std::time::Duration;

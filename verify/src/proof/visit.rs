@@ -99,7 +99,7 @@ impl Prover {
     pub(crate) fn model(&mut self, nodes: &[NodeId]) -> Result<(), Error> {
         let Knowledge { theory, values, .. } = &self.knowledge;
         require(nodes.is_sorted_by(|a, b| a < b) && nodes.iter().all(|t| *t < values.len()), "no such node")?;
-        self.found.models = models(theory.nodes(), values, nodes)?;
+        self.found.models = models(theory, values, nodes)?;
         Ok(())
     }
 

@@ -14,7 +14,7 @@ use inari::Interval;
 use crate::{
     Enclosure, Error, Expansion, Function,
     Function::Power,
-    Node, NodeId,
+    Node, NodeId, Theory,
     problem::expansion::{atom, product, sum},
     size, span, value, work,
 };
@@ -42,7 +42,8 @@ impl Space {
     fn sum(&self, constant: Interval, terms: &[(&Model, Interval)]) -> Model {
         let mut total = self.constant(constant);
         for (model, weight) in terms {
-            total.iter_mut().zip(*model).filter(|pair| !pair.1.is_zero()).for_each(|(sum, c)| *sum += *weight * *c);
+            let terms = total.iter_mut().zip(*model).filter(|pair| !pair.1.is_zero());
+            terms.for_each(|(sum, c)| *sum += if *weight == Interval::point(1.0) { *c } else { *weight * *c });
         }
         total
     }
@@ -89,30 +90,20 @@ impl Space {
         let tangent = self.product(&cross, &self.apply(Power(-1), &dot, Interval::ENTIRE)?);
         Some(self.sum(base, &[(&self.apply(Function::Atan, &tangent, Interval::ENTIRE)?, Interval::point(1.0))]))
     }
-
-    /// Moves the widths of all coefficients into the constant.
-    fn thinned(&self, mut a: Model) -> Model {
-        for k in 1..a.len() {
-            if !a[k].is_singleton() {
-                let middle = Interval::point(a[k].mid());
-                (a[0], a[k]) = (a[0] + (a[k] - middle) * self.ranges[k], middle);
-            }
-        }
-        a
-    }
 }
 
 /// The models of `roots` in the variables themselves. `values` encloses each node at all feasible points.
 pub(crate) fn models(
-    nodes: &[Node<Interval>],
+    theory: &Theory,
     values: &[Interval],
     roots: &[NodeId],
 ) -> Result<Vec<(NodeId, Expansion)>, Error> {
-    let mut is_read = vec![false; nodes.len()];
+    let (nodes, mut is_read) = (theory.nodes(), vec![false; values.len()]);
     roots.iter().for_each(|t| is_read[*t] = true);
     (0..nodes.len()).rev().for_each(|t| nodes[t].operands().for_each(|a| is_read[a] |= is_read[t]));
     let read = || (0..nodes.len()).filter(|t| is_read[*t]);
-    let variables: Vec<_> = read().filter(|t| nodes[*t] == Node::Variable && values[*t].is_common_interval()).collect();
+    let varies = |t: &NodeId| nodes[*t] == Node::Variable && values[*t].wid() > 0.0 && values[*t].is_common_interval();
+    let variables: Vec<_> = read().filter(varies).collect();
     let (n, one) = (variables.len(), Interval::point(1.0));
     if (read().count() + roots.len()).saturating_mul((n + 1) * (n + 2) / 2) > MAX_COEFFICIENTS {
         return Err(Error::malformed(format!("the Taylor models have more than {MAX_COEFFICIENTS} coefficients")));
@@ -128,6 +119,7 @@ pub(crate) fn models(
     for t in read() {
         work::afford(40 * size(&nodes[t..=t]) * space.ranges.len())?;
         let model = match nodes[t] {
+            _ if theory.fast().expansions()[t].is_over(0) => None,
             Node::Variable => variables.binary_search(&t).ok().map(|i| {
                 let mut model = space.constant(middles[i]);
                 model[1 + i] = one;
@@ -142,9 +134,15 @@ pub(crate) fn models(
             _ => None,
         };
         let is_useful = |model: &Model| model[0].is_common_interval() && model[0].wid() <= values[t].wid();
-        all[t] = model.map(|model| space.thinned(model)).filter(is_useful).unwrap_or_else(|| space.constant(values[t]));
+        all[t] = model.filter(is_useful).unwrap_or_else(|| space.constant(values[t]));
     }
     let h: Vec<_> = variables.iter().zip(&middles).map(|(x, middle)| sum(-*middle, [(&atom(*x), &one)])).collect();
     let monomials: Vec<_> = h.iter().cloned().chain(pairs().map(|(i, j)| product(&h[i], &h[j]))).collect();
-    Ok(roots.iter().map(|t| (*t, sum(all[*t][0], monomials.iter().zip(&all[*t][1..])))).collect())
+    // The widths of all coefficients move into the constant.
+    let thinned = |a: &Model| {
+        let middles = Vec::from_iter(a.iter().map(|c| Interval::point(c.mid())));
+        let constant = (1..a.len()).fold(a[0], |sum, k| sum + (a[k] - middles[k]) * space.ranges[k]);
+        sum(constant, monomials.iter().zip(&middles[1..]))
+    };
+    Ok(roots.iter().map(|t| (*t, thinned(&all[*t]))).collect())
 }

@@ -119,13 +119,13 @@ impl Planted {
         Line { node: self.model.variables.len() + position, slopes, cuts }
     }
 
-    /// Weights for a few kinds of fact. A line that it needs is recorded first.
+    /// Weights for a few kinds of fact. A line or a model that it needs is recorded first.
     pub fn certificate(&self, dice: &mut Dice, prover: &mut Prover) -> Certificate {
         let mut c = Certificate::default();
         let term = |dice: &mut Dice| (self.node(dice), dice.weight());
         let face = |dice: &mut Dice| Face::new(self.node(dice), dice.one_in(2));
         for _ in 0..=dice.below(3) {
-            match dice.below(9) {
+            match dice.below(10) {
                 0 | 1 => c.rows.push((dice.below(self.model.rows.len()), dice.weight())),
                 2 => c.nodes.push(term(dice)),
                 3 => c.ties.push(term(dice)),
@@ -136,6 +136,11 @@ impl Planted {
                     let terms = dice.some(3, term);
                     let height: f64 = terms.iter().map(|(a, r)| r * self.values[*a].middle.to_f64()).sum();
                     c.squares.push(Square { terms, offset: dice.pick(&[None, Some(-height), Some(-height)]) });
+                }
+                8 => {
+                    let model = term(dice);
+                    prover.taylor(&[model.0]).unwrap();
+                    c.models = vec![model];
                 }
                 _ => c.skew = Some(dice.some(2, |dice| (self.node(dice), self.node(dice), dice.weight()))),
             }

@@ -1,8 +1,10 @@
 //! One thread's work: visit a box, narrow it while that pays, then close it or split it.
 
+mod stalled;
+
 use exbox_verify::{
     Certificate, Face,
-    search::{Checked, Ending, Ledger},
+    search::{Checked, Ending},
 };
 
 use super::{
@@ -11,11 +13,12 @@ use super::{
     conflict::without_idle_rows,
     discrete::{Decision, Discrete},
     effort::bits_gained,
-    frontier::{Frontier, Outcome, Task},
+    frontier::{Frontier, Outcome},
     heuristics::Heuristics,
     mailbox::Mailbox,
     narrow::Narrower,
-    side::{can_split, finer_split, integer_split_point, is_narrow, split_point},
+    side::{can_split, integer_split_point, is_narrow, split_point},
+    task::Task,
     tight::Tight,
 };
 use crate::{
@@ -35,8 +38,6 @@ const CONVERGING: f64 = 1.5;
 const TINY: f64 = 1e-6;
 /// A relaxation with more columns waits until slicing has nothing more to give.
 const LARGE_RELAXATION: usize = 120;
-/// The most splits below the usual least width, which tell apart roots next to 0.
-const MAX_FINER_SPLITS: usize = 200;
 
 pub(super) struct Worker<'a, 'p> {
     plan: &'p Plan,
@@ -83,8 +84,8 @@ impl<'a, 'p> Worker<'a, 'p> {
 
     pub fn run(mut self) {
         let (mut held, mut line, mut next) = (Vec::new(), Vec::new(), None);
-        while let Some(task) = next.or_else(|| self.take()) {
-            self.try_whole(false);
+        while let Some(task) = next.or_else(|| self.take()).or_else(|| self.take_in_last_round()) {
+            self.try_whole_when_due();
             if let Some(mailbox) = self.mailbox.as_mut().filter(|mailbox| mailbox.is_due()) {
                 mailbox.exchange(self.frontier, &mut self.heuristics.incumbents);
             }
@@ -115,13 +116,7 @@ impl<'a, 'p> Worker<'a, 'p> {
     }
 
     fn take(&mut self) -> Option<Task> {
-        let task = self.frontier.take(&mut self.heuristics.incumbents);
-        task.or_else(|| self.try_whole(true).and_then(|()| self.frontier.take(&mut self.heuristics.incumbents)))
-    }
-
-    /// The counted work of all tools but exact algebra.
-    fn work(&self) -> u64 {
-        self.narrower.work() + self.heuristics.work() + self.discrete.as_ref().map_or(0, Discrete::work)
+        self.frontier.take(&mut self.heuristics.incumbents)
     }
 
     /// The cost below which a point is worth finding, if there is one to beat.
@@ -132,34 +127,6 @@ impl<'a, 'p> Worker<'a, 'p> {
     fn begin(&mut self, task: &Task) {
         let cutoff = self.target().zip(self.plan.goal).map(|(target, (_, sign))| sign * target);
         self.narrower.begin(task, cutoff, &self.brancher);
-    }
-
-    /// Tries to close the statement's own box by exact algebra, if that is due.
-    fn try_whole(&mut self, is_last: bool) -> Option<()> {
-        let work = self.work();
-        let allowance = self.tight.as_mut().filter(|_| self.is_first)?.whole_allowance(work, is_last)?;
-        let cell = self.frontier.may_be_refuted().then(|| Ledger::new(&self.plan.theory).cell(0).cloned())?.ok()?;
-        self.begin(&Task { id: 0, cell, rank: 0.0, depth: 0, weight: 1.0, parent: None, branching: None });
-        let prover = &mut self.narrower.prover;
-        (prover.knowledge().is_empty() || self.tight.as_mut()?.exclude_all(prover, allowance)).then_some(())?;
-        self.frontier.cut_short(prover.conclude(0, Vec::new(), Ending::Empty, None).ok()?);
-        Some(())
-    }
-
-    /// Turns to exact algebra on a box that the other tools have left open. Returns the visit if that ends it otherwise
-    /// than with an empty box.
-    fn try_algebra(&mut self, task: &Task, is_final: bool) -> Option<Result<Checked>> {
-        let (work, before) = (self.work(), self.heuristics.incumbents.cost);
-        let tight = self.tight.as_mut().filter(|_| !self.narrower.is_empty() && !self.plan.budget.is_spent())?;
-        tight.exclude(&mut self.narrower.prover, work, is_final);
-        let is_wanted =
-            !(self.narrower.is_empty() || matches!(self.plan.aim, Aim::Paving(_)) && self.frontier.has_point());
-        let point = is_wanted.then(|| tight.root(&self.narrower.prover, work, is_final))??;
-        self.frontier.add_point(point, &mut self.heuristics.incumbents);
-        match self.heuristics.incumbents.cost == before {
-            true => self.close_around_root(task, false).map(Ok),
-            false => Some(self.reopen(task)),
-        }
     }
 
     /// After the split of a fractional integer, gives its two boxes the LP's bound, and puts the better one last.
@@ -349,12 +316,6 @@ impl<'a, 'p> Worker<'a, 'p> {
         bounds
     }
 
-    /// A split of a box that is too small for the usual ones, and may hold several roots next to 0.
-    fn finer_split(&mut self) -> Option<(usize, f64)> {
-        (self.plan.aim == Aim::Roots && self.finer_splits < MAX_FINER_SPLITS).then(|| self.finer_splits += 1)?;
-        finer_split(self.narrower.sides())
-    }
-
     fn conclude(&mut self, task: &Task, is_final: &mut bool) -> Result<Checked> {
         if let Some((_, variable)) = task.parent {
             self.brancher.learn(variable, self.narrower.gain_since(task.cell.sides()));
@@ -380,6 +341,9 @@ impl<'a, 'p> Worker<'a, 'p> {
             }
             // What doubles cannot decide on a box this small, the checker's exact stage may.
             _ = self.narrower.prover.exclude(&Certificate::default());
+            if !self.narrower.is_empty() && self.heuristics.prove_middle(&self.narrower) {
+                return self.reopen(task);
+            }
         }
         if let Some(visit) = self.try_algebra(task, variable.is_none() && !is_paving) {
             return visit;
@@ -406,7 +370,7 @@ impl<'a, 'p> Worker<'a, 'p> {
         } else if let Some((i, at)) = self.finer_split() {
             Ending::Split(i, at, [self.new_id(), self.new_id()])
         } else {
-            *is_final = is_paving || !self.heuristics.prove_middle(&self.narrower);
+            *is_final = true;
             Ending::Open(self.new_id())
         };
         Ok(self.narrower.prover.conclude(task.id, bounds, end, None)?)
