@@ -16,6 +16,7 @@ mod root;
 mod script;
 #[cfg(test)]
 mod tests;
+mod ties;
 
 pub(crate) use effort::within;
 pub(crate) use expand::Expander;

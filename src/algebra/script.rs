@@ -148,11 +148,15 @@ impl<'a> Script<'a> {
         algebra
     }
 
-    /// For each node, whether it reads no tie and no rest, so that it has slopes.
+    /// For each node, whether it reads no tie, no rest and no further quotient, so that it has slopes.
     pub fn plain(&self) -> Vec<bool> {
         let mut is_plain = vec![true; self.own.len()];
         for helper in &self.helpers {
-            is_plain.push(matches!(helper, Helper::Node(node) if node.operands().all(|a| is_plain[a])));
+            is_plain.push(match helper {
+                Helper::Node(Node::Quotient(..)) => false,
+                Helper::Node(node) => node.operands().all(|a| is_plain[a]),
+                _ => false,
+            });
         }
         is_plain
     }

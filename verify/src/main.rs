@@ -1,10 +1,7 @@
 //! The stand-alone checker: `exbox-verify PROOF`.
 
-use std::{
-    fs::File,
-    io::{self, BufReader, Write},
-    process::ExitCode,
-};
+use std::io::{self, BufReader, Write};
+use std::{fs::File, process::ExitCode};
 
 use exbox_processor as _;
 use exbox_verify::{ErrorKind, Escaped, Meter, Status, Verified, check_with};
@@ -49,12 +46,13 @@ fn valid(verified: &Verified) -> (u8, Value, String) {
         "arithmetic": arithmetic.to_string(),
         "whole_problem": statement.is_whole(),
     });
+    let sides = || statement.bounds().into_iter().map(<[String; 2]>::from);
     let optional = [
         ("exact", json!(verified.exact_optimum().map(ToString::to_string))),
-        ("box", json!(statement.region.as_ref().map(|_| statement.bounds()))),
-        ("cutoff", json!(statement.cutoff)),
-        ("equality_tolerance", json!(statement.equality_tolerance)),
-        ("feasibility_tolerance", json!(statement.feasibility_tolerance)),
+        ("box", json!(statement.region.as_ref().map(|_| Vec::from_iter(sides())))),
+        ("cutoff", json!(statement.cutoff.as_ref().map(ToString::to_string))),
+        ("equality_tolerance", json!(statement.equality_tolerance.as_ref().map(ToString::to_string))),
+        ("feasibility_tolerance", json!(statement.feasibility_tolerance.as_ref().map(ToString::to_string))),
     ];
     optional.into_iter().filter(|field| !field.1.is_null()).for_each(|(key, value)| reply[key] = value);
     if verified.status() != Status::Undecided {

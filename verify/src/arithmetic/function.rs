@@ -15,7 +15,7 @@ fn natural_power<E: Enclosure>(x: &E, k: u32) -> E {
 }
 
 /// `p / q`. The halves of an `i64` are doubles.
-pub(super) fn ratio<E: Enclosure>(p: i64, q: i64) -> E {
+pub(crate) fn ratio<E: Enclosure>(p: i64, q: i64) -> E {
     let integer = |k: i64| E::point((k >> 32 << 32) as f64).plus(&E::point((k & 0xffff_ffff) as f64));
     integer(p).over(&integer(q))
 }

@@ -19,7 +19,7 @@ use std::{cmp::Ordering, fmt};
 use inari::Interval;
 
 pub use self::fraction::*;
-pub(crate) use self::{evaluate::*, fast::*, precise::*, preimage::*, slope::*, sparse::*};
+pub(crate) use self::{evaluate::*, fast::*, function::ratio, precise::*, preimage::*, slope::*, sparse::*};
 use crate::Function;
 
 /// The arithmetic that decided a fact, from the cheapest to the dearest.

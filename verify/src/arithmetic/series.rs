@@ -3,8 +3,7 @@
 //! The first two are its value and its slope. The others follow from a differential equation, whose
 //! series gives each coefficient from earlier ones.
 
-use super::{Enclosure, function::ratio};
-use crate::Function;
+use crate::{Enclosure, Function, ratio};
 
 impl Function {
     /// Encloses `c_0` to `c_order` at all points of `x`, if the function surely has them there.

@@ -4,9 +4,9 @@ use std::{fmt, ops::Deref};
 
 use inari::Interval;
 use rug::{Integer, Rational, ops::Pow};
-use serde::{Deserialize, Serialize, Serializer};
+use serde::Deserialize;
 
-use crate::{Enclosure, Error, Precise, cost, short_enclosure, word, words, work};
+use crate::{Enclosure, Error, Precise, cost, short_enclosure, words, work};
 
 /// The most characters in one number.
 const MAX_DIGITS: usize = 100_000;
@@ -74,29 +74,8 @@ fn short_decimal(text: &str) -> Option<Rational> {
     Some(if digits % scale == 0 { (digits / scale).into() } else { (digits, scale).into() })
 }
 
-/// The decimal of a number whose digits fit a machine word, at the end of `buffer`.
-fn short_text<'a>(x: &Rational, buffer: &'a mut [u8; 24]) -> Option<&'a str> {
-    let (above, below) = (word(x.numer())?, word(x.denom())?);
-    let places = (below.trailing_zeros()..20).find(|places| 10_u64.pow(*places) % below == 0)?;
-    let (mut digits, mut start) = (above.checked_mul(10_u64.pow(places) / below)?, buffer.len());
-    let mut put = |byte| {
-        start -= 1;
-        buffer[start] = byte;
-    };
-    for place in 0..=places.max(digits.checked_ilog10().unwrap_or(0)) {
-        (place == places && place > 0).then(|| put(b'.'));
-        put(b'0' + (digits % 10) as u8);
-        digits /= 10;
-    }
-    x.is_negative().then(|| put(b'-'));
-    str::from_utf8(&buffer[start..]).ok()
-}
-
 impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(text) = short_text(self, &mut [b'0'; 24]) {
-            return f.write_str(text);
-        }
         let (rest, twos) = self.denom().clone().remove_factor(&Integer::from(2));
         let (rest, fives) = rest.remove_factor(&Integer::from(5));
         let places = twos.max(fives) as usize;
@@ -110,12 +89,6 @@ impl fmt::Display for Exact {
     }
 }
 
-impl Serialize for Exact {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_str(self)
-    }
-}
-
 impl TryFrom<String> for Exact {
     type Error = Error;
     fn try_from(text: String) -> Result<Self, Error> {
@@ -124,8 +97,8 @@ impl TryFrom<String> for Exact {
 }
 
 /// A closed range of real numbers with exact ends.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(try_from = "[String; 2]", into = "[String; 2]")]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Deserialize)]
+#[serde(try_from = "[String; 2]")]
 pub struct Range {
     /// The lower end; `None` is −∞.
     pub lower: Option<Rational>,

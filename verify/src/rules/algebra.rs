@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
+    entropy,
     identity::{Terms, multiply_out, terms_of},
     signs::{self, NEGATIVE, POSITIVE, Signs, ZERO},
 };
@@ -37,7 +38,7 @@ pub enum Helper {
     /// For a node `φ(a)`, a node `d = a − c` and an order `k`: what Taylor's polynomial at `c` of degree
     /// `k − 1` leaves of `φ(a)`, over `dᵏ`.
     Rest(NodeId, NodeId, usize),
-    /// A sum, a product, a natural power, a sine or a cosine.
+    /// A sum, a product, a natural power, a sine, a cosine, or a quotient whose divisor's interval lacks 0.
     #[serde(untagged)]
     Node(Node),
 }
@@ -83,8 +84,8 @@ impl Deduced {
     }
 }
 
-fn is_helper(node: &Node, t: NodeId) -> bool {
-    node.fits_at(t) && (node.is_polynomial() || matches!(node, Node::Apply(Function::Sin | Function::Cos, _)))
+fn is_total(node: &Node) -> bool {
+    node.is_polynomial() || matches!(node, Node::Apply(Function::Sin | Function::Cos, _))
 }
 
 /// `t` and `c` of a node `v_t − c`.
@@ -93,7 +94,7 @@ fn as_shift(node: &Node) -> Option<(NodeId, Rational)> {
     matches!(&terms[..], [(_, weight)] if weight.0 == 1).then(|| (terms[0].0, -constant.0.clone()))
 }
 
-/// The terms of the tie of one of the problem's nodes.
+/// The terms of the tie of a quotient or a power.
 fn tie(node: &Node, t: NodeId) -> Option<Terms> {
     let power = |a: NodeId, p: i64, q: i64| match (usize::try_from(p), q as usize, p.unsigned_abs() as usize) {
         (Ok(p), q, _) => (vec![(t, q)], vec![(a, p)]),
@@ -111,11 +112,11 @@ fn tie(node: &Node, t: NodeId) -> Option<Terms> {
 }
 
 impl Algebra {
-    /// `own`, and then the helpers up to the first that is no [`Helper::Node`].
+    /// `own`, and then the helpers up to the first that is a quotient or no [`Helper::Node`].
     pub(crate) fn plain<E: Enclosure>(&self, own: &[Node<E>]) -> Vec<Node<E>> {
         let plain =
             self.helpers.iter().map_while(|helper| if let Helper::Node(node) = helper { Some(node) } else { None });
-        let fitting = (own.len()..).zip(plain).take_while(|(t, node)| is_helper(node, *t));
+        let fitting = (own.len()..).zip(plain).take_while(|(t, node)| node.fits_at(*t) && is_total(node));
         let number = |x: &Exact| E::from_precise(&Precise::exact(x));
         own.iter().cloned().chain(fitting.map(|(_, node)| node.map(|a| a, number))).collect()
     }
@@ -174,9 +175,12 @@ impl Algebra {
         let (zero, one) = (Interval::point(0.0), || Precise::point(1.0));
         let terms = match self.helpers[k] {
             Helper::Node(ref node) => {
-                is_helper(node, nodes.len()).then_some(())?;
+                let divides = || matches!(*node, Node::Quotient(_, b) if values[b].is_nonzero());
+                (node.fits_at(nodes.len()) && (is_total(node) || divides())).then_some(())?;
                 work::spend(100 * size(std::slice::from_ref(node)));
-                return Some((value(&node.map(|a| a, Exact::enclosure), |a| &values[a]), None));
+                let x = value(&node.map(|a| a, Exact::enclosure), |a| &values[a]);
+                let sharper = (!x.is_common_interval()).then(|| entropy::range(nodes, values, node)).flatten();
+                return Some((sharper.map_or(x, |sharper| sharper.intersection(x)), None));
             }
             Helper::Rest(t, d, order) => {
                 let (function, a, centre) = rest(t, d, order).filter(|_| work::spend(10_000))?;

@@ -124,7 +124,7 @@ impl Knowledge {
         };
         let mut forward = value(node, |a| &values[a]);
         if !forward.is_common_interval() || matches!(node, Node::Pow(..)) {
-            forward = entropy::range(theory.nodes(), values, t).map_or(forward, |range| range.intersection(forward));
+            forward = entropy::range(theory.nodes(), values, node).map_or(forward, |range| range.intersection(forward));
         }
         let y = values[t].intersection(forward);
         propose(t, y);

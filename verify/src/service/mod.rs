@@ -8,6 +8,7 @@ mod proof;
 mod recording;
 mod state;
 mod stating;
+mod writing;
 
 pub use claim::{Assessment, PaperClaim};
 pub use proof::{Proof, header_line};

@@ -216,6 +216,38 @@ fn a_rest_is_enclosed_all_the_way_from_its_centre() {
 }
 
 #[test]
+fn far_out_a_helper_shows_which_of_two_terms_wins() {
+    // `ln x − x / 3` is `x (r − 1/3)` with `r = ln x / x`.
+    let above = |bounds: &str, bound: &str| {
+        let mut script = Script::new(model(bounds, &format!("x ln x 1/3 * - in {bound}..")));
+        let r = script.node("x ln x /");
+        let tie = script.add(Helper::Tie(r));
+        script.equate(&format!("x ln x 1/3 * - #{tie} + x #{r} 1/3 - * -")).refute()
+    };
+    assert!(above("100..", "0").is_ok());
+    assert_rejected(above("4.5..", "0"), NO_CONTRADICTION);
+    assert_rejected(above("100..", "-29"), NO_CONTRADICTION);
+    // `x² exp x − 1/10` times `x²` is `r − x² / 10` with `r = x⁴ exp x`.
+    let reaches = |bounds: &str| {
+        let mut script = Script::new(model(bounds, "x ^2 x exp * 1/10 - in 0.."));
+        script.equate("x ^2 x exp * 1/10 - x ^2 * x ^4 x exp * x ^2 1/10 * - -").refute()
+    };
+    assert!(reaches("..-20").is_ok());
+    assert_rejected(reaches("..-5.8"), NO_CONTRADICTION);
+}
+
+#[test]
+fn a_quotient_is_a_helper_only_where_its_divisor_is_not_zero() {
+    let on = |bounds: &str| {
+        let mut script = Script::new(model(bounds, ""));
+        script.node("x y /");
+        script.signs()
+    };
+    assert_eq!((on("1..2 1e-40..").unwrap()[2] & NEGATIVE, on("1..2 -2..-1").unwrap()[2]), (0, NEGATIVE));
+    ["1..2 0..1", "1..2 -1..0", "1..2 0..0", "1..2 .."].into_iter().for_each(|b| assert_rejected(on(b), ILL_FORMED));
+}
+
+#[test]
 fn a_helper_reads_earlier_nodes_and_has_a_value_everywhere() {
     let with = |helper: Helper| {
         let mut script = Script::new(model("0..1 0..1", "x exp in .."));
@@ -234,8 +266,14 @@ fn a_helper_reads_earlier_nodes_and_has_a_value_everywhere() {
     }
     let partial =
         [Function::Sqrt, Function::Ln, Function::Power(-1), Function::Tan].map(|function| Node::Apply(function, 0));
-    let others =
-        [Node::Product(0, 6), Node::Quotient(0, 1), Node::Variable, Node::Between(Exact::default(), exact("1"))];
+    let others = [
+        Node::Product(0, 6),
+        Node::Quotient(0, 1),
+        Node::Quotient(0, 6),
+        Node::Quotient(6, 2),
+        Node::Variable,
+        Node::Between(Exact::default(), exact("1")),
+    ];
     let rests = [(2, 3, 0), (2, 3, 33), (2, 4, 2), (2, 5, 2), (2, 0, 2), (5, 3, 2), (2, 6, 2), (6, 3, 2)];
     let nodes = partial.into_iter().chain(others).map(Helper::Node).chain(rests.map(|(t, d, k)| Helper::Rest(t, d, k)));
     for helper in nodes.chain([Helper::Tie(6), Helper::Tie(usize::MAX), Helper::Circle(2, 6)]) {

@@ -47,6 +47,7 @@ fn numbers_on_either_side_of_a_machine_word_are_read_and_written_alike() {
         assert_eq!(x, exact(&format!("{sign}{digits}/1{}", "0".repeat(fraction.len()))));
         let plain = format!("{sign}{:0>1}.{}", whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
         assert_eq!(x.to_string(), if x.is_zero() { "0" } else { plain.trim_end_matches('.') });
+        assert_eq!(serde_json::to_value(&x).unwrap(), x.to_string());
         let (y, other) = (x.enclosure(), Exact(x.0.clone() + 1));
         assert!(y.inf() <= x.0 && x.0 <= y.sup() && y.sup() <= y.inf().next_up(), "{x} in {y:?}");
         assert_eq!(Range::new(Some(x.0), Some(other.0.clone())).enclosure(), y.convex_hull(other.enclosure()));

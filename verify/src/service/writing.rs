@@ -1,0 +1,55 @@
+//! Exact numbers as they are written to a proof. Most are short, and need no arithmetic in rug.
+
+use rug::Rational;
+use serde::{Serialize, Serializer};
+
+use crate::{Exact, Range, word};
+
+/// The decimal of a number whose digits fit a machine word, at the end of `buffer`.
+fn short_text<'a>(x: &Rational, buffer: &'a mut [u8; 24]) -> Option<&'a str> {
+    let (above, below) = (word(x.numer())?, word(x.denom())?);
+    let places = (below.trailing_zeros()..20).find(|places| 10_u64.pow(*places) % below == 0)?;
+    let (mut digits, mut start) = (above.checked_mul(10_u64.pow(places) / below)?, buffer.len());
+    let mut put = |byte| {
+        start -= 1;
+        buffer[start] = byte;
+    };
+    for place in 0..=places.max(digits.checked_ilog10().unwrap_or(0)) {
+        (place == places && place > 0).then(|| put(b'.'));
+        put(b'0' + (digits % 10) as u8);
+        digits /= 10;
+    }
+    x.is_negative().then(|| put(b'-'));
+    str::from_utf8(&buffer[start..]).ok()
+}
+
+fn write<S: Serializer>(x: &Rational, out: S) -> Result<S::Ok, S::Error> {
+    match short_text(x, &mut [b'0'; 24]) {
+        Some(text) => out.serialize_str(text),
+        None => out.collect_str(&Exact(x.clone())),
+    }
+}
+
+impl Serialize for Exact {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        write(self, out)
+    }
+}
+
+/// An end of a range, and the text for its absence.
+struct End<'a>(&'a Option<Rational>, &'a str);
+
+impl Serialize for End<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Some(x) => write(x, out),
+            None => out.serialize_str(self.1),
+        }
+    }
+}
+
+impl Serialize for Range {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        [End(&self.lower, "-inf"), End(&self.upper, "inf")].serialize(out)
+    }
+}
