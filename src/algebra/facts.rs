@@ -38,6 +38,8 @@ pub(super) struct Facts<'a> {
     pub script: Script<'a>,
     /// Encloses each of the problem's nodes.
     values: &'a [Interval],
+    /// Each function that has given way to a series, with the rest of that and an enclosure of the rest.
+    pub rests: Vec<(NodeId, NodeId, Interval)>,
     /// The distance of each row from each of its ends, the nodes that conditions compare, and what came of those.
     pub all: Vec<Fact>,
     /// How many of them have been factored.
@@ -60,8 +62,8 @@ pub(super) fn simplest_in(x: Interval) -> Option<Rational> {
 impl<'a> Facts<'a> {
     pub fn new(theory: &'a Theory, values: &'a [Interval]) -> Self {
         let problem = &theory.statement().problem;
-        let (all, factored, factors, signs) = Default::default();
-        let mut facts = Self { theory, script: Script::new(problem), values, all, factored, factors, signs };
+        let (rests, all, factored, factors, signs) = Default::default();
+        let mut facts = Self { theory, script: Script::new(problem), values, rests, all, factored, factors, signs };
         let rows = theory.rows().iter().filter(|row| !Logic::is_logical(problem.nodes(), row));
         for (t, range) in theory.bounds().iter().enumerate().chain(rows.map(|row| (row.node, &row.range))) {
             range.lower.iter().chain(&range.upper).for_each(|end| facts.add_shift(t, end));
@@ -101,11 +103,25 @@ impl<'a> Facts<'a> {
     }
 
     pub fn value(&self, t: NodeId) -> Interval {
-        self.values[..self.script.own.len()].get(t).copied().unwrap_or(Interval::ENTIRE)
+        let rest = || self.rests.iter().find(|rest| rest.1 == t).map(|rest| &rest.2);
+        self.values[..self.script.own.len()].get(t).or_else(rest).copied().unwrap_or(Interval::ENTIRE)
     }
 
     pub fn atoms(&self) -> BTreeSet<NodeId> {
         self.all.iter().flat_map(|fact| fact.polynomial.atoms()).collect()
+    }
+
+    /// The facts with each function as its first Taylor term that varies, whose coefficient is then an unknown within
+    /// bounds: `sin x` is `r x`, and `cos x` is `1 + r x²`. `None` if no function has such a term.
+    pub fn in_sectors(&self) -> Option<Self> {
+        let mut facts = self.clone();
+        facts.substitute(Some(1));
+        let replaced: BTreeSet<_> = facts.rests.iter().map(|rest| rest.0).collect();
+        for list in [&mut facts.all, &mut facts.factors] {
+            list.retain(|fact| fact.polynomial.atoms().is_disjoint(&replaced));
+        }
+        facts.factored = 0;
+        (!replaced.is_empty()).then_some(facts)
     }
 
     /// The ideal of the facts and factors that are 0, and of `relations`.

@@ -22,7 +22,7 @@ pub(crate) use effort::within;
 pub(crate) use expand::Expander;
 pub(crate) use polynomial::{Limits, Monomial, Polynomial};
 pub(crate) use refute::{Refutation, refutation};
-pub(crate) use root::root_in;
+pub(crate) use root::root_near;
 
 /// The most variables and nodes of a problem that gets any of this.
 const MAX_VARIABLES: usize = 40;

@@ -1,7 +1,7 @@
 //! Looks for a contradiction on one box, by the cheapest means first.
 
 use exbox_verify::{
-    NodeId,
+    Interval, Node, NodeId,
     search::{Algebra, Prover, Theory},
 };
 use rug::Rational;
@@ -36,61 +36,73 @@ pub(crate) fn refutation(theory: &Theory, prover: &Prover, allowance: u64, budge
         let cutoff = Rational::from_f64(if objective.maximize { known.inf() } else { known.sup() });
         cutoff.into_iter().for_each(|cutoff| facts.add_shift(objective.node, &cutoff));
     }
-    let is_refuted = |facts: &mut Facts| {
-        facts.factor()?;
-        facts.ask(|algebra| prover.signs(algebra))
-    };
     let finished = |facts: &Facts| Some(Refutation { algebra: shortened(facts, prover), cost: facts.script.cost });
     if facts.ask(|algebra| prover.signs(algebra))? {
         return finished(&facts);
     }
     facts.substitute(None);
-    if is_refuted(&mut facts)? {
+    if is_refuted(&mut facts, prover)? {
         return finished(&facts);
     }
     for order in ORDERS {
         let mut expanded = facts.clone();
         expanded.substitute(Some(order));
-        if expanded.all.len() > facts.all.len() && within(left() / 2, || is_refuted(&mut expanded)).0 == Some(true) {
+        if expanded.all.len() > facts.all.len()
+            && within(left() / 2, || is_refuted(&mut expanded, prover)).0 == Some(true)
+        {
             return finished(&expanded);
         }
     }
-    let dear = || {
-        let known = facts.all.len();
-        within(left() / 2, || Premises::new(&facts).add_vanishing_squares(&mut facts, budget));
-        if facts.all.len() > known && is_refuted(&mut facts)? {
+    let mut sectors = facts.in_sectors();
+    if within(allowance, || by_identities(&mut facts, prover, budget)).0.is_some() {
+        return finished(&facts);
+    }
+    let sectors = sectors.as_mut()?;
+    within(allowance, || is_refuted(sectors, prover)?.then_some(()).or_else(|| by_identities(sectors, prover, budget)))
+        .0?;
+    finished(sectors)
+}
+
+fn is_refuted(facts: &mut Facts, prover: &Prover) -> Option<bool> {
+    facts.factor()?;
+    facts.ask(|algebra| prover.signs(algebra))
+}
+
+/// Brings the facts to a contradiction by the dear means: Gröbner bases, products and squares.
+fn by_identities(facts: &mut Facts, prover: &Prover, budget: &Budget) -> Option<()> {
+    let known = facts.all.len();
+    within(left() / 2, || Premises::new(facts).add_vanishing_squares(facts, budget));
+    if facts.all.len() > known && is_refuted(facts, prover)? {
+        return Some(());
+    }
+    let (relations, known) = (facts.relations(false), facts.all.len());
+    let mut ideal = facts.ideal(&relations)?;
+    facts.reduce(&mut ideal)?;
+    if facts.all.len() > known && is_refuted(facts, prover)? {
+        return Some(());
+    }
+    let (mut eliminated, mut basis) = (facts.clone(), ideal.clone());
+    let is_far = within(left() / 2, || eliminate(&mut eliminated, &mut basis)).0.is_some();
+    if is_far && is_refuted(&mut eliminated, prover)? {
+        *facts = eliminated;
+        return Some(());
+    }
+    add_sides(facts, &relations.iter().flat_map(|fact| fact.polynomial.atoms()).collect::<Vec<_>>());
+    if is_refuted(facts, prover)? {
+        return Some(());
+    }
+    let premises = Premises::new(facts);
+    (ideal.basis().next().is_some() || !premises.are_met(facts)).then_some(())?;
+    for squares in [false, true] {
+        let search = |degree| {
+            ideal.complete(degree)?;
+            premises.contradict(degree, squares, &mut ideal, &mut facts.script, budget)
+        };
+        if within(if squares { left() } else { left() / 2 }, || (1..=MAX_DEGREE).find_map(search)).0.is_some() {
             return Some(());
         }
-        let (relations, known) = (facts.relations(false), facts.all.len());
-        let mut ideal = facts.ideal(&relations)?;
-        facts.reduce(&mut ideal)?;
-        if facts.all.len() > known && is_refuted(&mut facts)? {
-            return Some(());
-        }
-        let (mut eliminated, mut basis) = (facts.clone(), ideal.clone());
-        let is_far = within(left() / 2, || eliminate(&mut eliminated, &mut basis)).0.is_some();
-        if is_far && is_refuted(&mut eliminated)? {
-            facts = eliminated;
-            return Some(());
-        }
-        add_sides(&mut facts, &relations.iter().flat_map(|fact| fact.polynomial.atoms()).collect::<Vec<_>>());
-        if is_refuted(&mut facts)? {
-            return Some(());
-        }
-        let premises = Premises::new(&facts);
-        (ideal.basis().next().is_some() || !premises.are_met(&facts)).then_some(())?;
-        for squares in [false, true] {
-            let search = |degree| {
-                ideal.complete(degree)?;
-                premises.contradict(degree, squares, &mut ideal, &mut facts.script, budget)
-            };
-            if within(if squares { left() } else { left() / 2 }, || (1..=MAX_DEGREE).find_map(search)).0.is_some() {
-                return Some(());
-            }
-        }
-        None
-    };
-    within(allowance, dear).0.and_then(|()| finished(&facts))
+    }
+    None
 }
 
 /// Adds an equation in each unbounded atom alone, or the constant if the equations contradict each other.
@@ -109,8 +121,9 @@ fn add_sides(facts: &mut Facts, more: &[NodeId]) {
     let mut atoms = facts.atoms();
     atoms.extend(more);
     for x in atoms {
-        let (known, given) = (facts.value(x), facts.theory.given()[x]);
-        let is_constant = !facts.script.own[x].is_polynomial() && x >= facts.theory.bounds().len();
+        let (known, own) = (facts.value(x), facts.script.own.get(x));
+        let given = own.map_or(Interval::ENTIRE, |_| facts.theory.given()[x]);
+        let is_constant = !own.is_some_and(Node::is_polynomial) && x >= facts.theory.bounds().len();
         for (end, stated, outward) in [(known.inf(), given.inf(), -1.0), (known.sup(), given.sup(), 1.0)] {
             let room = ROUNDING * known.wid().min(1.0 + end.abs()) + 1e-9 * end.abs();
             if end.is_finite() && ((end - stated).abs() > 4.0 * room || is_constant) {

@@ -146,19 +146,24 @@ fn derive(facts: &mut Facts, round: usize) -> Option<()> {
     facts.factor()
 }
 
-/// A feasible point in or by the box, with what shows that it is alone if that is found.
-pub(crate) fn root_in(theory: &Theory, sides: &[Interval], values: &[Interval]) -> Option<Point> {
-    // What is derived on a single point would hold for no other box around it.
-    let is_collapsed = |i: usize| sides[i].is_singleton() && theory.bounds()[i].as_point().is_none();
-    let room = |x: Interval| Interval::try_from((-ROOM, ROOM)).map_or(x, |room| x + room * (x.abs() + room.abs()));
-    let widened = |i: usize| if is_collapsed(i) && !theory.integral()[i] { room(sides[i]) } else { sides[i] };
-    let widened: Vec<_> = (0..sides.len()).map(widened).collect();
-    root_within(theory, &widened, values).or_else(|| (widened != sides).then(|| root_within(theory, sides, values))?)
+/// A feasible point in the box or within `reach` times its width, with what shows that it is alone if that is found.
+/// `values` encloses the problem's nodes on the box.
+pub(crate) fn root_near(theory: &Theory, values: &[Interval], reach: f64) -> Option<Point> {
+    let (n, values) = (theory.bounds().len(), &values[..theory.statement().problem.nodes().len()]);
+    let widened = |(t, x): (usize, &Interval)| {
+        // What is derived on a single point would hold for no other box around it.
+        let room = if x.is_singleton() { ROOM * (x.mag() + ROOM) } else { reach * x.wid() };
+        let is_held = t < n && (theory.integral()[t] || theory.bounds()[t].as_point().is_some());
+        Interval::try_from((-room, room)).ok().filter(|_| !is_held).map_or(*x, |room| *x + room)
+    };
+    let wider: Vec<_> = values.iter().enumerate().map(widened).collect();
+    let within = |values: &[Interval]| root_within(theory, &values[..n], values);
+    within(&wider).or_else(|| (wider[..n] != values[..n]).then(|| within(values))?)
 }
 
 fn root_within(theory: &Theory, sides: &[Interval], values: &[Interval]) -> Option<Point> {
     let mut facts = Facts::new(theory, values);
-    let (stated, mut x) = (facts.all.clone(), Vec::from_iter(sides.iter().map(|side| side.mid())));
+    let (stated, x) = (facts.all.clone(), Vec::from_iter(sides.iter().map(|side| side.mid())));
     let is_free = |i: usize| theory.bounds()[i].as_point().is_none();
     let radii: Vec<_> = (0..x.len()).map(|i| if is_free(i) { sides[i].rad().max(1e-290) } else { 0.0 }).collect();
     let collapsed = (0..x.len()).filter(|i| is_free(*i) && sides[*i].is_singleton());
@@ -166,23 +171,14 @@ fn root_within(theory: &Theory, sides: &[Interval], values: &[Interval]) -> Opti
     for round in 0..=MAX_ROUNDS {
         (!facts.ask(|algebra| algebra.signs_on(theory, sides))?).then_some(())?;
         let mut floating = Floating::new(&facts);
-        if let Some(equations) = floating.regular(&zeros(&facts), &x, &radii) {
+        let equations = floating.regular(&zeros(&facts), &x, &radii);
+        let point = equations.and_then(|equations| {
+            let mut x = x.clone();
             let errors = floating.solve(&equations, &mut x, &radii)?;
-            // A rational coordinate makes the rest simpler, and one on a bound can have no box around it.
-            let size = x.iter().fold(0.0, |size, x| x.abs().max(size));
-            let simple = |i: usize| {
-                let reach = SAME * (size + radii[i]) + 4.0 * errors[i];
-                let ends = [&theory.bounds()[i].lower, &theory.bounds()[i].upper].into_iter().flatten();
-                let mut near =
-                    ends.cloned().chain(simplest_near(x[i], reach).filter(|c| *c.denom() <= MAX_DENOMINATOR));
-                near.find(|c| (c.to_f64() - x[i]).abs() <= reach || !is_free(i))
-            };
-            let guesses: Vec<_> = (0..x.len()).map(simple).collect();
-            let fixed: Vec<_> = (0..x.len()).map(|i| theory.bounds()[i].as_point().cloned()).collect();
-            let root = Root { x: &x, radii: &radii, stated: &stated, equations: &equations };
-            return root
-                .prove(facts.clone(), &guesses)
-                .or_else(|| (guesses != fixed).then(|| root.prove(facts, &fixed))?);
+            Root { x: &x, radii: &radii, stated: &stated, equations: &equations }.prove_simplest(&facts, &errors)
+        });
+        if point.is_some() {
+            return point;
         }
         (round < MAX_ROUNDS).then(|| derive(&mut facts, round))??;
     }
@@ -199,6 +195,20 @@ struct Root<'a> {
 }
 
 impl Root<'_> {
+    /// A rational coordinate makes the rest simpler, and one on a bound can have no box around it.
+    fn prove_simplest(&self, facts: &Facts, errors: &[f64]) -> Option<Point> {
+        let (bounds, size) = (facts.theory.bounds(), self.x.iter().fold(0.0, |size, x| x.abs().max(size)));
+        let fixed: Vec<_> = bounds.iter().map(|side| side.as_point().cloned()).collect();
+        let simple = |(i, x): (usize, &f64)| {
+            let reach = SAME * (size + self.radii[i]) + 4.0 * errors[i];
+            let ends = [&bounds[i].lower, &bounds[i].upper].into_iter().flatten();
+            let mut near = ends.cloned().chain(simplest_near(*x, reach).filter(|c| *c.denom() <= MAX_DENOMINATOR));
+            near.find(|c| (c.to_f64() - x).abs() <= reach || fixed[i].is_some())
+        };
+        let guesses: Vec<_> = self.x.iter().enumerate().map(simple).collect();
+        self.prove(facts.clone(), &guesses).or_else(|| (guesses != fixed).then(|| self.prove(facts.clone(), &fixed))?)
+    }
+
     /// Proves it with these coordinates exact, and the others enclosed.
     fn prove(&self, mut facts: Facts, exact: &[Option<Rational>]) -> Option<Point> {
         let theory = facts.theory;

@@ -51,9 +51,9 @@ impl<'a> Script<'a> {
         }
     }
 
-    /// One of the problem's nodes, multiplied out as the checker will.
+    /// One of the problem's nodes, multiplied out as the checker will. A helper stands for itself.
     pub fn polynomial(&mut self, t: NodeId) -> Option<Polynomial> {
-        self.expander.polynomial(t)
+        if t < self.own.len() { self.expander.polynomial(t) } else { Some(Polynomial::atom(t)) }
     }
 
     /// The operation of one of the problem's nodes or of a helper.

@@ -65,14 +65,18 @@ impl Facts<'_> {
         let centre =
             if grows { 0.into() } else { near().filter(|_| x.wid() < 2.0 && !self.theory.expansion(a).is_over(0))? };
         let is_smooth = !matches!(function, Function::Power(_) | Function::Sign | Function::Floor | Function::Ceil);
-        let coefficients = is_smooth.then(|| function.exact_series(&centre, order)).flatten()?;
+        let mut coefficients = is_smooth.then(|| function.exact_series(&centre, order + 1)).flatten()?;
+        // A rest that is not 0 at the centre has a sign near it.
+        coefficients.pop_if(|last| *last != 0);
+        let order = coefficients.len();
         let hull = x.convex_hull(exbox_verify::Exact(centre.clone()).enclosure());
-        (function.series_on(hull, order).is_some() && spend(20_000)).then_some(())?;
+        let enclosure = function.series_on(hull, order).filter(|_| spend(20_000))?[order];
         let offset = &self.script.polynomial(a)? - &Polynomial::constant(&centre);
         let shift = Node::Sum(exbox_verify::Exact(-centre), vec![(a, exbox_verify::Exact(1.into()))]);
         let shift = self.script.add(Helper::Node(shift));
         let rest = self.script.add(Helper::Rest(v, shift, order));
         self.script.cost += 100_000;
+        self.rests.push((v, rest, enclosure));
         let horner = |sum: Polynomial, c: &Rational| &(&sum * &offset) + &Polynomial::constant(c);
         let sum = coefficients.iter().rev().fold(Polynomial::atom(rest), horner);
         // This tie is the series less `v`.

@@ -28,6 +28,9 @@ const LEAST_IMPROVEMENT: f64 = 0.05;
 /// So many boxes that are too small to split are searched in any case. A curve of them would
 /// otherwise take all the time.
 const FREE_TRIES: u64 = 20;
+/// So many roots that gave no solution are remembered. Another within this distance, relative to its size, is the same.
+const MAX_FAILURES: usize = 100;
+const FLAT: f64 = 1e-4;
 
 /// One thread's search for points.
 pub(super) struct Heuristics<'a, 'p> {
@@ -49,6 +52,8 @@ pub(super) struct Heuristics<'a, 'p> {
     tiny_boxes: u64,
     /// A hash of each choice of integers and cases that has been completed.
     completed: FxHashSet<u64>,
+    /// The roots that gave no solution, and how often each has been found again.
+    failures: Vec<(Vec<f64>, u64)>,
 }
 
 impl<'a, 'p> Heuristics<'a, 'p> {
@@ -69,6 +74,7 @@ impl<'a, 'p> Heuristics<'a, 'p> {
             visits,
             tiny_boxes,
             completed,
+            failures: Vec::new(),
         }
     }
 
@@ -201,7 +207,29 @@ impl<'a, 'p> Heuristics<'a, 'p> {
             if self.plan.theory.has_integers() { self.local.feasible_near(start) } else { self.local.root(start) }?;
         let is_near = |(side, x): (&Interval, &f64)| (side.mid() - x).abs() <= side.wid() + SAME * (1e-3 + x.abs());
         let is_known = self.incumbents.solutions.iter().any(|known| known.sides().iter().zip(&root).all(is_near));
-        (!is_known && self.local.is_nearly_feasible(&root)).then(|| self.prove(&root))
+        (!is_known && self.local.is_nearly_feasible(&root) && self.is_worth_proving(&root)).then_some(())?;
+        let (known, is_proved) = (self.incumbents.solutions.len(), self.prove(&root));
+        if self.incumbents.solutions.len() == known
+            && self.failure_near(&root).is_none()
+            && self.failures.len() < MAX_FAILURES
+        {
+            self.failures.push((root, 0));
+        }
+        Some(is_proved)
+    }
+
+    /// How often Newton's method has come back to the place of a root that gave no solution, if this is one.
+    fn failure_near(&mut self, root: &[f64]) -> Option<&mut u64> {
+        let is_near = |place: &[f64]| place.iter().zip(root).all(|(a, b)| (a - b).abs() <= FLAT * (1e-3 + a.abs()));
+        self.failures.iter_mut().find(|failure| is_near(&failure.0)).map(|failure| &mut failure.1)
+    }
+
+    /// Each of the many boxes around a multiple root leads there, and a proof that fails is slow.
+    fn is_worth_proving(&mut self, root: &[f64]) -> bool {
+        self.failure_near(root).is_none_or(|returns| {
+            *returns += 1;
+            *returns <= FREE_TRIES || returns.is_power_of_two()
+        })
     }
 
     /// The position of a known solution in or by the box, after looking for one if that is

@@ -6,7 +6,7 @@
 use exbox_verify::{Function, Node, Point, search::Prover};
 
 use super::{Aim, Plan, side::is_narrow};
-use crate::algebra::{Refutation, refutation, root_in, suits, within};
+use crate::algebra::{Refutation, refutation, root_near, suits, within};
 
 /// The other tools' work before the first try: where a margin is likely to be missing, and elsewhere.
 const PATIENCE: [u64; 2] = [2_000_000, 50_000_000];
@@ -29,6 +29,10 @@ const REWARD: u64 = 4;
 const KEPT: usize = 4;
 /// A box this narrow, relative to its size, has stalled.
 const STALLED: f64 = 1e-3;
+/// Without an objective, each stalled box beyond the first few adds this effort for each kind of try at a box.
+const STALL: (u64, f64) = (8, 50_000.0);
+/// The stalled boxes lie around a root. It is sought within as many widths of one as there are, up to this number.
+const MAX_REACH: f64 = 50.0;
 
 /// The work that one kind of try has lost, less what it has earned.
 #[derive(Clone, Copy, Default)]
@@ -55,6 +59,8 @@ pub(super) struct Tight<'p> {
     /// The effort of the latest try at the whole problem.
     latest_try: u64,
     reserve: u64,
+    /// The boxes that have stalled so far.
+    stalled: u64,
     is_last_round: bool,
 }
 
@@ -80,6 +86,7 @@ impl<'p> Tight<'p> {
             debts: Default::default(),
             latest_try: 0,
             reserve: RESERVE[0],
+            stalled: 0,
             is_last_round: false,
         })
     }
@@ -93,7 +100,9 @@ impl<'p> Tight<'p> {
 
     /// What is left of that for a box.
     fn allowance(&self, kind: usize, work: u64, is_final: bool) -> Option<u64> {
-        let left = 0.5 * self.share(work) - self.debts[kind].0 + if is_final { self.reserve as f64 } else { 0.0 };
+        let stalls = self.stalled.saturating_sub(STALL.0) as f64 * STALL.1;
+        let left =
+            0.5 * self.share(work) + stalls - self.debts[kind].0 + if is_final { self.reserve as f64 } else { 0.0 };
         (left > 0.0).then_some((left as u64).min(RESERVE[2]) / 2)
     }
 
@@ -129,6 +138,8 @@ impl<'p> Tight<'p> {
 
     /// Tries to exclude a box that the other tools have left, if it may lack a margin. They have done this much `work`.
     pub fn exclude(&mut self, prover: &mut Prover, work: u64, is_final: bool) {
+        self.stalled +=
+            u64::from(self.plan.goal.is_none() && !matches!(self.plan.aim, Aim::Paving(_)) && self.has_stalled(prover));
         let own = &prover.knowledge().values()[..self.plan.theory.statement().problem.nodes().len()];
         let is_suspect = || self.has_strict || self.has_stalled(prover) || !own.iter().all(|x| x.is_common_interval());
         if !(is_final || self.is_refuted || is_suspect()) {
@@ -159,7 +170,8 @@ impl<'p> Tight<'p> {
         let (theory, values) = (&self.plan.theory, prover.knowledge().values());
         (self.has_stalled(prover) && (is_final || self.plan.aim != Aim::Optimum)).then_some(())?;
         let allowance = CHEAP + 2 * self.allowance(2, work, is_final)?;
-        let (point, work) = within(allowance, || root_in(theory, &values[..theory.bounds().len()], values));
+        let reach = (self.stalled as f64).min(MAX_REACH);
+        let (point, work) = within(allowance, || root_near(theory, values, reach));
         self.debts[2].record(false, work);
         point
     }
