@@ -140,7 +140,9 @@ fn derive(facts: &mut Facts, round: usize) -> Option<()> {
     let mut ideal = facts.ideal(&relations)?;
     within(left() / 3, || ideal.complete(usize::MAX));
     let atoms: std::collections::BTreeSet<_> = ideal.basis().flat_map(Polynomial::atoms).collect();
-    let eliminants = within(left() / 2, || Vec::from_iter(atoms.iter().filter_map(|x| ideal.eliminant(*x)))).0;
+    // The rest of a series is an unknown without an equation, so the search for an eliminant is then likely to be in vain.
+    let sought = atoms.iter().filter(|_| round > 1 || facts.rests.is_empty());
+    let eliminants = within(left() / 2, || Vec::from_iter(sought.filter_map(|x| ideal.eliminant(*x)))).0;
     let members = if eliminants.len() < atoms.len() { ideal.basis().cloned().collect() } else { Vec::new() };
     eliminants.into_iter().chain(members).try_for_each(|p| facts.add_member(&mut ideal, p))?;
     facts.factor()

@@ -14,7 +14,7 @@ const PATIENCE: [u64; 2] = [2_000_000, 50_000_000];
 const HEAD_START: f64 = 30_000_000.0;
 /// The share of the work that they may take besides: there, if the problem is polynomial; and in any other case.
 const SHARES: [f64; 2] = [0.3, 0.04];
-/// The effort grows by this factor between two tries at the whole problem.
+/// The effort grows by this factor between two tries at the whole problem, and after a try at a root that has run out.
 const INTERVAL: u64 = 3;
 /// Factoring and the other cheap means may take this much more than the dear ones.
 const CHEAP: u64 = 2_000_000;
@@ -58,6 +58,8 @@ pub(super) struct Tight<'p> {
     debts: [Debt; 3],
     /// The effort of the latest try at the whole problem.
     latest_try: u64,
+    /// A try at a root waits for more effort than this, since one has run out.
+    too_little: u64,
     reserve: u64,
     /// The boxes that have stalled so far.
     stalled: u64,
@@ -85,6 +87,7 @@ impl<'p> Tight<'p> {
             is_refuted: false,
             debts: Default::default(),
             latest_try: 0,
+            too_little: 0,
             reserve: RESERVE[0],
             stalled: 0,
             is_last_round: false,
@@ -169,10 +172,13 @@ impl<'p> Tight<'p> {
     pub fn root(&mut self, prover: &Prover, work: u64, is_final: bool) -> Option<Point> {
         let (theory, values) = (&self.plan.theory, prover.knowledge().values());
         (self.has_stalled(prover) && (is_final || self.plan.aim != Aim::Optimum)).then_some(())?;
-        let allowance = CHEAP + 2 * self.allowance(2, work, is_final)?;
+        let allowance = Some(CHEAP + 2 * self.allowance(2, work, is_final)?).filter(|more| *more > self.too_little)?;
         let reach = (self.stalled as f64).min(MAX_REACH);
         let (point, work) = within(allowance, || root_near(theory, values, reach));
         self.debts[2].record(false, work);
+        if point.is_none() && 2 * work > allowance {
+            self.too_little = (INTERVAL * allowance).min(RESERVE[2] / 2);
+        }
         point
     }
 }

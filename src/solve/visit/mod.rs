@@ -3,7 +3,7 @@
 mod stalled;
 
 use exbox_verify::{
-    Certificate, Face,
+    Face,
     search::{Checked, Ending},
 };
 
@@ -51,6 +51,8 @@ pub(super) struct Worker<'a, 'p> {
     is_first: bool,
     /// The splits below the usual least width so far.
     finer_splits: usize,
+    /// The boxes in a row that were too small to split, and that the checker's exact stage has not closed.
+    inexact: usize,
     mailbox: Option<Mailbox<'p>>,
     /// The two sides of this visit's split, if it is of a fractional integer. The last goes first.
     sides: Option<[Branching; 2]>,
@@ -75,6 +77,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             tight: Tight::new(plan),
             is_first: thread == 0,
             finer_splits: 0,
+            inexact: 0,
             mailbox: shared.map(|path| Mailbox::new(plan, path)),
             sides: None,
             next_id: frontier.first_id.wrapping_add(thread as u64),
@@ -339,8 +342,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             if let Some(checked) = self.close_around_root(task, true) {
                 return Ok(checked);
             }
-            // What doubles cannot decide on a box this small, the checker's exact stage may.
-            _ = self.narrower.prover.exclude(&Certificate::default());
+            self.try_exact_stage();
             if !self.narrower.is_empty() && self.heuristics.prove_middle(&self.narrower) {
                 return self.reopen(task);
             }

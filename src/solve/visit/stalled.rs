@@ -1,6 +1,9 @@
 //! What a thread does where the ordinary tools stall: on one box, or on the whole problem.
 
-use exbox_verify::search::{Checked, Ending, Ledger};
+use exbox_verify::{
+    Certificate,
+    search::{Checked, Ending, Ledger},
+};
 
 use super::Worker;
 use crate::{
@@ -10,6 +13,8 @@ use crate::{
 
 /// The most splits below the usual least width, which tell apart roots next to 0.
 const MAX_FINER_SPLITS: usize = 200;
+/// Once the exact stage has failed on this many boxes in a row, only one in as many gets it.
+const SLOW_TRIES: usize = 50;
 
 impl Worker<'_, '_> {
     /// The counted work of all tools but exact algebra.
@@ -29,6 +34,7 @@ impl Worker<'_, '_> {
         let allowance = self.tight.as_mut().filter(|_| self.is_first)?.begin_last_round()?;
         self.try_whole(allowance);
         self.frontier.take_back();
+        self.inexact = 0;
         self.take()
     }
 
@@ -40,6 +46,13 @@ impl Worker<'_, '_> {
         (prover.knowledge().is_empty() || self.tight.as_mut()?.exclude_all(prover, allowance)).then_some(())?;
         self.frontier.cut_short(prover.conclude(0, Vec::new(), Ending::Empty, None).ok()?);
         Some(())
+    }
+
+    /// What doubles cannot decide on a box that is too small to split, the checker's exact stage may. Its failures are slow.
+    pub(super) fn try_exact_stage(&mut self) {
+        let is_due = self.inexact < SLOW_TRIES || self.inexact.is_multiple_of(SLOW_TRIES);
+        let is_closed = is_due && self.narrower.prover.exclude(&Certificate::default()).is_ok();
+        self.inexact = if is_closed { 0 } else { self.inexact + 1 };
     }
 
     /// Turns to exact algebra on a box that the other tools have left open. Returns the visit if that ends it otherwise

@@ -120,6 +120,32 @@ fn series(dice: &mut Dice) -> Case {
     touching(dice, rest, vec![x])
 }
 
+/// A power against a logarithm or an exponential, on a side that reaches 0 or has no end. The bound is near a value that
+/// the two take, often far out.
+fn growth(dice: &mut Dice) -> Case {
+    let (x, call) = (Term::Variable(0), |name, a: Term| Term::Call(name, Box::new(a)));
+    let power = match dice.pick(&[0, 1, 1, 2, 3, -1]) {
+        0 => call("sqrt", x.clone()),
+        k => x.clone().with("pow", Term::number(k)),
+    };
+    let exponent = x.clone().with("*", Term::number(simple(dice)));
+    let other = if dice.rng.bool() { call("ln", x.clone()) } else { call("exp", exponent) };
+    let scaled = power.with("*", Term::number(Rational::from(10).pow(dice.pick(&[0, 0, -1, -30]))));
+    let (sign, operation) = (dice.pick(&["<=", ">="]), dice.pick(&["*", "/", "-", "+"]));
+    let term = if dice.rng.bool() { scaled.with(operation, other) } else { other.with(operation, scaled) };
+    let bound = Term::number(simple(dice) * Rational::from(10).pow(dice.pick(&[0, 0, -3, -20])));
+    let ends = [(Some(0), None), (Some(0), Some(1)), (Some(50), None), (None, Some(-50)), (None, None)];
+    let (lower, upper) = dice.pick(&ends);
+    let bounds = vec![Range::new(lower.map(Rational::from), upper.map(Rational::from))];
+    let mut case = Case { bounds, rows: vec![Row { term: term.with("-", bound), sign }], ..Case::default() };
+    let points = [-70, -20, -3, 0, 1, 2, 3, 20, 70].map(|k| Rational::from(10).pow(k));
+    for point in points.into_iter().flat_map(|x| [vec![-x.clone()], vec![x]]) {
+        let is_feasible = within(&case.bounds, &point) && case.holds(&brackets(&point)) == Some(true);
+        case.feasible.extend(is_feasible.then_some(point));
+    }
+    case
+}
+
 /// Roots of any multiplicity, some on a bound or next to each other. A second variable follows the first.
 fn roots(dice: &mut Dice) -> Case {
     let mut roots = vec![simple(dice)];
@@ -162,8 +188,8 @@ fn smooth(dice: &mut Dice) -> Case {
 
 pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
     let mut dice = Dice::new(seed);
-    let kinds: [(_, fn(&mut Dice) -> Case); 4] =
-        [("squares", squares), ("series", series), ("roots", roots), ("smooth", smooth)];
+    let kinds: [(_, fn(&mut Dice) -> Case); 5] =
+        [("squares", squares), ("series", series), ("growth", growth), ("roots", roots), ("smooth", smooth)];
     let (kind, draw) = kinds[seed as usize % kinds.len()];
     let mut case = draw(&mut dice);
     for _ in 0..if case.complete { 0 } else { 40 } {

@@ -21,13 +21,13 @@ const GRID: &str = "Variables x in [0.5,30.5]; y in [0.5,30.5];
 #[test]
 fn a_search_that_gives_up_names_the_cause() {
     let table = [
-        ("Variables x in [0,3]; Constraints x^3 - 2*x^2 + x = 0.0*x; x >= 0.5; end", "multiple-root"),
+        ("Variables x in [0,3]; Constraints exp(x) = exp(1)*x; end", "multiple-root"),
         ("Variables x in [-2,2]; y in [-2,2]; Constraints x^2 + y^2 = 1; 3*y^2 + 3*x^2 = 3; end", "multiple-root"),
         ("Variables x; Minimize x^3; Constraints x <= 1; end", "unbounded-variable"),
-        ("Variables x in [0,1]; Minimize x*ln(x); end", "domain-edge"),
+        ("Variables x in [0,1]; Minimize sin(x)*ln(x); end", "domain-edge"),
         ("Variables x in [0,3]; Constraints floor(x) + x = 1.5; end", "domain-edge"),
         ("Variables x in [0,3]; Constraints x^2 = 2; x^4 = 4; sin(x^2) = sin(2); end", "no-feasible-point"),
-        ("(declare-const x Real) (assert (< (* (- x 1) (- x 1)) 0)) (assert (<= 0 x 3)) (check-sat)", "no-margin"),
+        ("Variables x in [0,pi/2]; Constraints sin(x) < 2*x/pi; end", "no-margin"),
         ("var x integer >= 1e17, <= 1.00000000001e17; c: sin(x) = 0.5;", "integrality"),
     ];
     for (problem, reason) in table {

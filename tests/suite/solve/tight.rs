@@ -42,6 +42,23 @@ fn a_function_touches_its_taylor_polynomial() {
     assert_tight("x in [0,4];", "x - sin(x)", "");
     assert_tight("x in [0,9];", "x - 1 - ln(x)", "");
     assert_tight("x in [-3,3];", "cos(x) - 1 + x^2/2", "");
+    assert_tight("x in [0,+oo];", "x*ln(x) - x + 1", "");
+}
+
+#[test]
+fn the_lyapunov_function_of_a_pendulum_falls() {
+    assert_tight("x in [-0.5,0.5]; y in [-0.5,0.5];", "(x + 2*y)*(sin(x) + y) - (2*x + y)*y", "");
+}
+
+#[test]
+fn a_power_outgrows_a_logarithm_and_exp_outgrows_a_power() {
+    assert_tight("x in [-1,+oo];", "x - ln(1 + x)", "");
+    assert_solutions("Variables x in [0,+oo]; Constraints ln(x) = sqrt(x); end", &[]);
+    assert_solutions("Variables x; Constraints x^2*exp(-x) = exp(1); end", &[&[-1.0]]);
+    assert_optimum("Variables x in [0,+oo]; Minimize x - 2*ln(x); end", 2.0 - 2.0 * 2_f64.ln());
+    assert_optimum("Variables x in [0,+oo]; Minimize -x*exp(-x); end", -(-1_f64).exp());
+    assert_optimum("Variables x in [0,1]; Minimize sqrt(x)*ln(x); end", -2.0 * (-1_f64).exp());
+    assert_optimum("Variables x in [0,9]; Minimize 1/x + ln(x); end", 1.0);
 }
 
 #[test]
@@ -49,6 +66,8 @@ fn a_multiple_root_is_counted_once() {
     assert_solutions("Variables x in [-3,3]; Constraints x^3 - 2*x^2 + x = 0; end", &[&[0.0], &[1.0]]);
     assert_solutions("Variables x in [0,3]; Constraints x^4 - 4*x^2 + 4 = 0; end", &[&[2_f64.sqrt()]]);
     assert_solutions("Variables x in [-1,1]; Constraints x - sin(x) = 0; end", &[&[0.0]]);
+    assert_solutions("Variables x in [0,3]; Constraints ln(x) = x - 1; end", &[&[1.0]]);
+    assert_solutions("Variables x in [0,3]; Constraints sin(x) = 1; end", &[&[std::f64::consts::FRAC_PI_2]]);
     assert_solutions("Variables x in [0,3]; Constraints x^2 - 2*x + 1 + 1e-40 = 0; end", &[]);
 }
 
@@ -58,6 +77,11 @@ fn a_tangency_is_counted_once() {
     assert_solutions(&format!("{circle} 3*x + 4*y = 5; end"), &[&[0.6, 0.8]]);
     assert_solutions(&format!("{circle} y = x^2 + 1; end"), &[&[0.0, 1.0]]);
     assert_solutions(&format!("{circle} 3*x + 4*y = 5 + 1e-40; end"), &[]);
+    assert_solutions(
+        "Variables x; y; Constraints x^2 + y^2 = 1; y = x^2 - 1; end",
+        &[&[-1.0, 0.0], &[0.0, -1.0], &[1.0, 0.0]],
+    );
+    assert_solutions("Variables x in [-2,2]; y in [-2,2]; Constraints y = exp(x); y = 1 + x; end", &[&[0.0, 1.0]]);
 }
 
 #[test]
@@ -87,6 +111,7 @@ fn a_polynomial_system_needs_no_bounds() {
 #[test]
 fn poles_and_the_edges_of_domains_close() {
     assert_solutions("Variables x; Constraints 1/x - 1/x^2 = 2/9; end", &[&[1.5], &[3.0]]);
+    assert_solutions("Variables x in [0,2]; Constraints sqrt(x) = x; end", &[&[0.0], &[1.0]]);
     assert_optimum("Variables x in [0,1]; Minimize x*ln(x); end", -(-1_f64).exp());
     assert_optimum("Variables p in [0,1]; Minimize p*ln(p) - (p - 1)*ln(1 - p); end", -(2_f64.ln()));
 }
