@@ -15,6 +15,7 @@ use super::{
     Polynomial,
     effort::{go_on, spend, within},
     factor::factors,
+    gram::squares_of_quadratic,
     ideal::Ideal,
     script::Script,
 };
@@ -133,8 +134,10 @@ impl<'a> Facts<'a> {
         Some(ideal)
     }
 
-    /// Adds what the equations leave of each other fact.
+    /// Adds what the equations leave of each other fact, and each quadratic among them that is a sum of squares.
     pub fn reduce(&mut self, ideal: &mut Ideal) -> Option<()> {
+        let squares: Vec<_> = ideal.basis().filter(|p| squares_of_quadratic(p).is_some()).cloned().collect();
+        squares.into_iter().try_for_each(|p| self.add_member(ideal, p))?;
         for fact in self.all.clone() {
             let is_reducible = fact.polynomial.0.keys().any(|monomial| ideal.reduces(monomial));
             if is_reducible && self.is_telling(&fact) && self.signs(fact.node) != ZERO {
@@ -183,6 +186,10 @@ impl<'a> Facts<'a> {
         if polynomial.degree() > 1 && polynomial.0.len() > 2 && (is_far || polynomial.degree() <= MAX_NESTED) {
             let nested = self.script.nested(&polynomial, &atoms);
             self.script.equate(0.into(), vec![(node, 1.into()), (nested, (-1).into())]);
+        }
+        if let Some(squares) = squares_of_quadratic(&polynomial) {
+            let squares = self.script.squares(&squares);
+            self.script.equate(0.into(), vec![(node, 1.into()), (squares, (-1).into())]);
         }
         self.factors.push(Fact { node, polynomial });
         node

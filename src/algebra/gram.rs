@@ -242,3 +242,16 @@ pub(super) fn squares_of_opposite(p: &Polynomial, budget: &Budget) -> Option<Squ
     let weight = weight * base.power(2).coefficient(0, 0);
     Some(squares.into_iter().map(|(c, base)| (c / &weight, base)).collect())
 }
+
+/// The squares of a quadratic that is nowhere negative. Its Gram matrix is unique, so no margin is too small for this.
+pub(super) fn squares_of_quadratic(p: &Polynomial) -> Option<Squares> {
+    (p.degree() == 2 && p.atoms().iter().all(|x| p.coefficient(*x, 2) > 0)).then_some(())?;
+    let basis = monomials(&Vec::from_iter(p.atoms()), 1, MAX_BASIS)?;
+    let entry = |i: usize, j: usize| {
+        let mut monomial = [&basis[j][..], &basis[i]].concat();
+        monomial.sort_unstable();
+        p.0.get(&monomial).cloned().unwrap_or_default() / if i == j { 1 } else { 2 }
+    };
+    let lower = (0..basis.len()).map(|i| (0..=i).map(|j| entry(i, j)).collect()).collect();
+    decomposed(&Vec::from_iter(basis.into_iter().map(Polynomial::monomial)), lower)
+}

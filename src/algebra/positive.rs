@@ -87,14 +87,13 @@ impl Premises {
         let is_candidate = |p: &Polynomial| is_even(p) && !are_positive_somewhere(&[p], |_| Interval::ENTIRE);
         for Inequality { power, weight, polynomial, .. } in self.0.iter().filter(|p| is_candidate(&p.polynomial)) {
             let Some(squares) = gram::squares_of_opposite(polynomial, budget) else { continue };
-            let mut terms = vec![(facts.script.product([*power]), weight.clone())];
-            for (c, base) in squares {
+            let terms =
+                vec![(facts.script.product([*power]), weight.clone()), (facts.script.squares(&squares), 1.into())];
+            facts.script.equate(0.into(), terms);
+            for (_, base) in squares {
                 let node = facts.script.flat(&base);
-                terms.push((facts.script.product([(node, 2)]), c));
-                facts.script.cost += 2_000 * base.0.len().pow(2) as u64;
                 facts.add(node, base);
             }
-            facts.script.equate(0.into(), terms);
         }
     }
 
@@ -147,13 +146,8 @@ impl Premises {
         for (chosen, squares) in factors.into_iter().zip(squares).filter(|block| !block.1.is_empty()) {
             let chosen = || chosen.iter().map(|k| &self.0[*k]);
             let weight = chosen().fold(Rational::from(1), |weight, factor| weight * &factor.weight);
-            let (mut parts, mut sum) = (Vec::new(), Polynomial::default());
-            for (c, base) in squares {
-                let node = script.flat(&base);
-                sum = &sum + &base.power(2).scaled(&c);
-                parts.push((script.product([(node, 2)]), c));
-            }
-            let parts = script.sum(0.into(), parts);
+            let sum = squares.iter().fold(Polynomial::default(), |sum, (c, base)| &sum + &base.power(2).scaled(c));
+            let parts = script.squares(&squares);
             total = &total + &chosen().fold(sum, |product, factor| &product * &factor.polynomial);
             terms.push((script.product(chosen().map(|factor| factor.power).chain([(parts, 1)])), weight));
         }

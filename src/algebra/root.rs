@@ -32,6 +32,8 @@ const MAX_DENOMINATOR: u32 = 1_000_000;
 const SAME: f64 = 1e-13;
 /// The radii of the box that is proved, relative to the coordinates, in the order tried.
 const RADII: [f64; 3] = [1e-14, 1e-12, 1e-9];
+/// The effort that each function adds to a proof that fails.
+const FAILURE: u64 = 1_000_000;
 /// The most terms of a factor by which a row follows from the equations near the root.
 const MAX_MULTIPLIERS: usize = 120;
 
@@ -250,7 +252,12 @@ impl Root<'_> {
                 }
             };
             witness.coordinates = (0..x.len()).map(coordinate).collect();
-            spend(3 * facts.script.cost).then(|| Point::prove(theory, witness.clone()).ok())?
+            let point = spend(3 * facts.script.cost).then(|| Point::prove(theory, witness.clone()).ok())?;
+            // A failure goes through the checker's slow stage, at each precision if there is a function.
+            let functions =
+                facts.script.own.iter().filter(|node| matches!(node, Node::Apply(..)) && !node.is_polynomial());
+            spend(if point.is_some() { 0 } else { FAILURE * functions.count() as u64 });
+            point
         })
     }
 }

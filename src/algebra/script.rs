@@ -120,6 +120,17 @@ impl<'a> Script<'a> {
         form.unwrap_or_else(|| self.flat(p))
     }
 
+    /// The sum of these weights times the squares of these polynomials.
+    pub fn squares(&mut self, squares: &[(Rational, Polynomial)]) -> NodeId {
+        let square = |(c, base): &(Rational, Polynomial)| {
+            self.cost += 2_000 * base.0.len().pow(2) as u64;
+            let base = self.flat(base);
+            (self.product([(base, 2)]), c.clone())
+        };
+        let terms: Vec<_> = squares.iter().map(square).collect();
+        self.sum(0.into(), terms)
+    }
+
     /// `multiplier · v_t`, as a node and a weight. `size` is the number of terms of `v_t`.
     pub fn times(&mut self, multiplier: &Polynomial, t: NodeId, size: usize) -> (NodeId, Rational) {
         self.cost += 2_000 * (multiplier.0.len() * size) as u64;

@@ -65,7 +65,9 @@ impl Facts<'_> {
         let centre =
             if grows { 0.into() } else { near().filter(|_| x.wid() < 2.0 && !self.theory.expansion(a).is_over(0))? };
         let is_smooth = !matches!(function, Function::Power(_) | Function::Sign | Function::Floor | Function::Ceil);
-        let mut coefficients = is_smooth.then(|| function.exact_series(&centre, order + 1)).flatten()?;
+        // Most centres fail on the first coefficient, and a whole series of long numbers is slow.
+        (is_smooth && spend(20_000)).then(|| function.exact_series(&centre, 1))??;
+        let mut coefficients = function.exact_series(&centre, order + 1)?;
         // A rest that is not 0 at the centre has a sign near it.
         coefficients.pop_if(|last| *last != 0);
         let order = coefficients.len();

@@ -29,8 +29,9 @@ const REWARD: u64 = 4;
 const KEPT: usize = 4;
 /// A box this narrow, relative to its size, has stalled.
 const STALLED: f64 = 1e-3;
-/// Without an objective, each stalled box beyond the first few adds this effort for each kind of try at a box.
-const STALL: (u64, f64) = (8, 50_000.0);
+/// Without an objective, each stalled box beyond the first few adds this effort for each kind of try at a box, up to
+/// the last number.
+const STALL: [u64; 3] = [8, 50_000, 50_000_000];
 /// The stalled boxes lie around a root. It is sought within as many widths of one as there are, up to this number.
 const MAX_REACH: f64 = 50.0;
 
@@ -103,7 +104,7 @@ impl<'p> Tight<'p> {
 
     /// What is left of that for a box.
     fn allowance(&self, kind: usize, work: u64, is_final: bool) -> Option<u64> {
-        let stalls = self.stalled.saturating_sub(STALL.0) as f64 * STALL.1;
+        let stalls = (self.stalled.saturating_sub(STALL[0]) * STALL[1]).min(STALL[2]) as f64;
         let left =
             0.5 * self.share(work) + stalls - self.debts[kind].0 + if is_final { self.reserve as f64 } else { 0.0 };
         (left > 0.0).then_some((left as u64).min(RESERVE[2]) / 2)

@@ -131,14 +131,15 @@ fn growth(dice: &mut Dice) -> Case {
     let exponent = x.clone().with("*", Term::number(simple(dice)));
     let other = if dice.rng.bool() { call("ln", x.clone()) } else { call("exp", exponent) };
     let scaled = power.with("*", Term::number(Rational::from(10).pow(dice.pick(&[0, 0, -1, -30]))));
-    let (sign, operation) = (dice.pick(&["<=", ">="]), dice.pick(&["*", "/", "-", "+"]));
+    let operation = dice.pick(&["*", "/", "-", "+"]);
     let term = if dice.rng.bool() { scaled.with(operation, other) } else { other.with(operation, scaled) };
     let bound = Term::number(simple(dice) * Rational::from(10).pow(dice.pick(&[0, 0, -3, -20])));
     let ends = [(Some(0), None), (Some(0), Some(1)), (Some(50), None), (None, Some(-50)), (None, None)];
     let (lower, upper) = dice.pick(&ends);
     let bounds = vec![Range::new(lower.map(Rational::from), upper.map(Rational::from))];
-    let mut case = Case { bounds, rows: vec![Row { term: term.with("-", bound), sign }], ..Case::default() };
-    let points = [-70, -20, -3, 0, 1, 2, 3, 20, 70].map(|k| Rational::from(10).pow(k));
+    let term = if dice.rng.bool() { term.with("-", bound) } else { bound.with("-", term) };
+    let mut case = Case { bounds, rows: vec![Row { term, sign: "<=" }], ..Case::default() };
+    let points = [-70_i32, -20, -3, 0, 1, 2, 3, 20, 70].map(|k| Rational::from(10).pow(k));
     for point in points.into_iter().flat_map(|x| [vec![-x.clone()], vec![x]]) {
         let is_feasible = within(&case.bounds, &point) && case.holds(&brackets(&point)) == Some(true);
         case.feasible.extend(is_feasible.then_some(point));

@@ -48,7 +48,8 @@ fn is_near(side: Interval, x: f64) -> bool {
 #[track_caller]
 fn assert_solutions(text: &str, points: &[&[f64]]) {
     let verified = solve(text);
-    assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, points.len()), "{text}");
+    let status = if points.is_empty() { Status::Infeasible } else { Status::Solved };
+    assert_eq!((verified.status(), verified.solutions().len()), (status, points.len()), "{text}");
     for point in points {
         let holds =
             |sides: &[Interval]| sides.iter().zip(*point).all(|(side, x)| is_near(*side, *x) && side.wid() < 1e-9);

@@ -95,6 +95,11 @@ fn frozen_proofs_hold_and_match_their_problems() {
         ("2/conflict", Status::Infeasible),
         ("2/ray", Status::Unbounded),
         ("2/discrete", Status::Optimal),
+        ("2/squares", Status::Infeasible),
+        ("2/touching", Status::Solved),
+        ("2/growth", Status::Solved),
+        ("2/models", Status::Infeasible),
+        ("2/entropy", Status::Optimal),
     ];
     for (name, status) in expected {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);

@@ -24,7 +24,7 @@ fn a_search_that_gives_up_names_the_cause() {
         ("Variables x in [0,3]; Constraints exp(x) = exp(1)*x; end", "multiple-root"),
         ("Variables x in [-2,2]; y in [-2,2]; Constraints x^2 + y^2 = 1; 3*y^2 + 3*x^2 = 3; end", "multiple-root"),
         ("Variables x; Minimize x^3; Constraints x <= 1; end", "unbounded-variable"),
-        ("Variables x in [0,1]; Minimize sin(x)*ln(x); end", "domain-edge"),
+        ("Variables x in [0,1]; Minimize sqrt(x)*ln(x)^3; end", "domain-edge"),
         ("Variables x in [0,3]; Constraints floor(x) + x = 1.5; end", "domain-edge"),
         ("Variables x in [0,3]; Constraints x^2 = 2; x^4 = 4; sin(x^2) = sin(2); end", "no-feasible-point"),
         ("Variables x in [0,pi/2]; Constraints sin(x) < 2*x/pi; end", "no-margin"),

@@ -69,8 +69,9 @@ fn a_solution_below_the_smallest_double_is_not_lost() {
 }
 
 #[test]
-fn a_double_root_is_left_undecided_and_covered() {
-    let verified = solve("Variables a in [0,3]; Constraints (a^2 - 2)^2 = 0; end");
+fn a_double_root_is_proved_or_left_undecided_and_covered() {
+    assert_solutions("Variables a in [0,3]; Constraints (a^2 - 2)^2 = 0; end", &[&[2.0_f64.sqrt()]]);
+    let verified = solve("Variables a in [0,3]; Constraints exp(a^2) = exp(2)*(a^2 - 1); end");
     assert_eq!(verified.status(), Status::Undecided);
     assert!(verified.undecided().iter().any(|sides| sides[0].contains(2.0_f64.sqrt())));
 }

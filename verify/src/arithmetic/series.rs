@@ -7,6 +7,7 @@ use crate::{Enclosure, Function, ratio};
 
 impl Function {
     /// Encloses `c_0` to `c_order` at all points of `x`, if the function surely has them there.
+    /// Up to order 1 it need only be continuous, and `c_1` encloses its slopes.
     pub(crate) fn series<E: Enclosure>(self, x: &E, order: usize) -> Option<Vec<E>> {
         let mut c = self.is_continuous_on(x).then(|| vec![self.value(x), self.slope(x)])?;
         for j in 1..order {

@@ -5,7 +5,7 @@
 //! that follow from these and from what else is known of the point include each node's own.
 //!
 //! *Proof.* A rest is defined by its tie; where the offset is 0, as its Taylor coefficient. By Lagrange's
-//! theorem it is that coefficient at some point between. Any other tie restates its node's definition. ∎
+//! theorem it is that coefficient at some point between, and of order 1 it is a slope. Any other tie is a definition. ∎
 
 use inari::Interval;
 use rug::Rational;

@@ -85,7 +85,8 @@ impl Point {
             (value.as_ref().map(Exact::enclosure), value, Arithmetic::Rational(PRECISIONS[0]))
         } else {
             let mut cause = "";
-            let fast = holds(theory, theory.fast(), &witness, &sides).map(|value| (value, Arithmetic::Interval));
+            let least = witness.algebra.as_ref().map_or(Arithmetic::Interval, |_| Arithmetic::Rational(PRECISIONS[0]));
+            let fast = holds(theory, theory.fast(), &witness, &sides).map(|value| (value, least));
             let proved = fast.ok().or_else(|| {
                 theory.precisely(|graph| holds(theory, graph, &witness, &sides).map_err(|why| cause = why).ok())
             });

@@ -6,10 +6,8 @@
 //! *Proof.* By induction each node equals its polynomial in the values of nodes, by the
 //! distributive law. A coefficient is enclosed, and a term is dropped only if that is exactly 0. ∎
 
-use std::{
-    collections::BTreeMap,
-    f64::consts::{E, PI},
-};
+use std::f64::consts::{E, PI};
+use std::{borrow::Cow, collections::BTreeMap};
 
 use inari::Interval;
 
@@ -44,7 +42,7 @@ pub(super) fn multiply_out(
     terms: impl Fn(NodeId) -> Option<Terms>,
     roots: &[NodeId],
     degree: usize,
-) -> Vec<Option<Precise>> {
+) -> impl Iterator<Item = Option<Precise>> {
     let (mut needed, mut pending) = (BTreeMap::new(), roots.to_vec());
     while let Some(t) = pending.pop() {
         needed.entry(t).or_insert_with(|| {
@@ -54,7 +52,8 @@ pub(super) fn multiply_out(
     let (mut all, mut room) = (vec![Polynomial::new(); count], MAX_FACTORS);
     let mut plus_product = |mut total: Polynomial, a: &Polynomial, b: &Polynomial| {
         (room.checked_sub(MAX_DEGREE * a.len() * b.len()).is_some() && work::spend(50)).then_some(())?;
-        for ((left, c), (right, d)) in b.iter().flat_map(|second| a.iter().map(move |first| (first, second))) {
+        let pairs = b.iter().flat_map(|second| a.iter().map(move |first| (first, second)));
+        for ((left, c), (right, d)) in pairs.take(a.len() * b.len()) {
             let mut factors = [&left[..], right].concat();
             factors.sort_unstable();
             room = room.checked_sub(factors.len().max(MAX_DEGREE))?;
@@ -76,16 +75,16 @@ pub(super) fn multiply_out(
             }
             let mut factors = powers.iter().flat_map(|(a, k)| std::iter::repeat_n(&all[*a], *k));
             let last = factors.next().unwrap_or(&unit);
-            let first = (c == unit[&vec![]]).then(|| factors.next().cloned()).flatten().unwrap_or([(vec![], c)].into());
-            let others =
-                factors.try_fold(first, |product, factor| plus_product(Polynomial::new(), &product, factor))?;
+            let first = (c == unit[&vec![]]).then(|| factors.next()).flatten();
+            let first = first.map_or_else(|| Cow::Owned([(vec![], c)].into()), Cow::Borrowed);
+            let others = factors.try_fold(first, |p, factor| plus_product([].into(), &p, factor).map(Cow::Owned))?;
             plus_product(total, &others, last)
         };
         let multiplied = terms.and_then(|terms| terms.into_iter().try_fold(Polynomial::new(), add));
         all[t] = multiplied.unwrap_or_else(|| Polynomial::from([(vec![t], Precise::point(1.0))]));
     }
     let constant = |p: &Polynomial| p.values().next().map_or(Precise::point(0.0), Precise::clone);
-    roots.iter().map(|t| all[*t].keys().all(Vec::is_empty).then(|| constant(&all[*t]))).collect()
+    roots.iter().map(move |t| all[*t].keys().all(Vec::is_empty).then(|| constant(&all[*t])))
 }
 
 /// The nodes' polynomials at some point in general position, one for each `seed`. It only saves work.
@@ -113,5 +112,5 @@ pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Prec
     let [here, there] = [PI, E].map(|seed| sample(&graphs.fast.nodes, seed));
     tested.retain(|t| !here[*t].disjoint(there[*t]));
     let constants = multiply_out(nodes.len(), |t| terms_of(nodes[t]), &tested, MAX_DEGREE);
-    tested.into_iter().zip(constants).filter_map(|(t, c)| Some((t, c?))).collect()
+    tested.iter().zip(constants).filter_map(|(t, c)| Some((*t, c?))).collect()
 }

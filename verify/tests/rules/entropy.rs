@@ -108,5 +108,5 @@ fn the_bound_excludes_no_value_that_is_reached() {
     let steps = "'steps':[{'propagate':[2]}],'end':'empty'";
     assert!(below("-0.26").visit(steps).is_ok());
     let least = values(&below("0").nodes, &[(1, 8).into()]).0.pop().unwrap().middle;
-    assert_rejected(below(&(least + rational(1e-40)).to_string()).visit(steps), "empty");
+    assert_rejected(below(&(least + rational(1e-40)).to_string()).visit(steps), "no contradiction");
 }

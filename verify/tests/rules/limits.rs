@@ -1,10 +1,14 @@
 //! Short files that ask for much time or memory.
 
-use exbox_verify::{Certificate, Exact, Function, Node, Proof, Row, Square, Variable, check, search::Theory};
+use exbox_verify::{
+    Certificate, Exact, Function, Node, Proof, Row, Square, Variable, check,
+    search::{Helper, Theory, signs::ZERO},
+};
 
 use crate::{
     file::FROZEN,
     model::{Model, assert_malformed, assert_rejected, exact, json, model, range},
+    script::Script,
 };
 
 /// `count` variables, and their sum as the next node.
@@ -63,4 +67,16 @@ fn a_tower_of_powers_stays_short() {
 #[test]
 fn an_endless_line_is_refused() {
     assert_malformed(check(std::io::BufReader::new(std::io::repeat(b' '))), "line 1: a line has over");
+}
+
+#[test]
+fn a_product_with_zero_neither_copies_nor_reads_its_other_factor() {
+    let mut script = Script::new(model("0..1 0..1 0..1", ""));
+    let (large, zero) = (script.node("x 1 + ^40 y 1 + ^40 * z 1 + ^40 *"), script.node("0"));
+    for k in 0..100_000 {
+        let product =
+            script.add(Helper::Node(if k % 2 == 0 { Node::Product(zero, large) } else { Node::Product(large, zero) }));
+        script.algebra.identities.push(product);
+    }
+    assert_eq!(script.signs().unwrap().last(), Some(&ZERO));
 }

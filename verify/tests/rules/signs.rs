@@ -35,7 +35,7 @@ fn restrict(model: &mut Model, t: usize, signs: Signs) {
 /// If `is_sharp`, it keeps no others.
 fn compare(model: &Model, is_sharp: bool) {
     let (n, last) = (model.variables.len(), model.variables.len() + model.nodes.len() - 1);
-    let grid = [(-3, 1), (-1, 1), (-1, 2), (-1, 4), (0, 1), (1, 4), (1, 2), (1, 1), (3, 1)].map(Rational::from);
+    let grid = [-12, -8, -4, -2, -1, 0, 1, 2, 4, 8, 12].map(|quarters| Rational::from((quarters, 4)));
     let point = |k: usize| Vec::from_iter((0..n as u32).map(|i| grid[k / grid.len().pow(i) % grid.len()].clone()));
     let at = (0..grid.len().pow(n as u32)).map(|k| values(&model.nodes, &point(k))).filter(|at| at.1.is_none());
     let patterns: Vec<Vec<_>> = at.map(|at| at.0.iter().map(|x| sign_of(&x.middle)).collect()).collect();

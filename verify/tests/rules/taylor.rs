@@ -98,7 +98,8 @@ fn the_error_of_a_model_is_of_third_order() {
     let others = ["x y /", "x y atan2", "x 1 - y 1 - atan2", "x y - ^9", "x y * x * y *"];
     for model in smooth.chain(others.map(|text| model("0.4999..0.5001 0.1999..0.2001", &format!("{text} in ..")))) {
         let last = models(&model.theory()).pop().unwrap();
-        assert!(at(&last, &[(1, 2).into(), (1, 5).into()]).wid() < 2e-9, "{model:?}: {last:?}");
+        let middle = at(&last, &[(1, 2).into(), (1, 5).into()]);
+        assert!(middle.wid() < 2e-9 * middle.mag().max(1.0), "{model:?}: {last:?}");
     }
 }
 

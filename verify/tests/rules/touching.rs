@@ -1,7 +1,7 @@
 //! The rules *exists* and *unique* with algebra, for roots that touch.
 
 use exbox_verify::{
-    Coordinate, Error, Exact, NodeId, Point, Rational, Verified, Witness,
+    Arithmetic, Coordinate, Error, Exact, NodeId, Point, Rational, Verified, Witness,
     search::{Helper, Record},
 };
 
@@ -102,10 +102,11 @@ fn a_double_root_is_alone_where_its_factor_is_regular() {
         change(&mut script);
         solve(&script, &[NEAR_ROOT], &[factor])
     };
-    assert_eq!(with("1..2", "0", |_| ()).unwrap().solutions().len(), 1);
+    let verified = with("1..2", "0", |_| ()).unwrap();
+    assert_eq!((verified.solutions().len(), verified.arithmetic()), (1, Arithmetic::Rational(128)));
     assert!(with("1..2", "..0", |_| ()).is_ok());
     assert_rejected(with("-2..2", "0", |_| ()), "not proved unique");
-    assert_rejected(with("1..2", "0..1e-40", |_| ()), "not proved unique");
+    assert_rejected(with("1..2", "0..1e-40", |script| _ = script.shift(DOUBLE, "1e-40")), "not proved unique");
     assert_rejected(with("1..2", "0", |script| script.algebra.equations.clear()), "not proved unique");
     assert_rejected(with("1..2", "0", |script| script.algebra.equations.push(1_000)), "not proved unique");
     assert_rejected(with("-2..2", "0", |script| script.algebra.equations = vec![0]), "not proved unique");
