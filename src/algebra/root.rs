@@ -24,6 +24,9 @@ const MAX_ROUNDS: usize = 3;
 const ORDER: usize = 7;
 /// A side that has shrunk to a point is widened by this share of its size.
 const ROOM: f64 = 1e-6;
+/// Any other is widened by at most so many times its width and this share of its size, in which doubles see a double root.
+const WIDTHS: f64 = 50.0;
+const FLAT: f64 = 1e-4;
 /// A gradient counts if it is this many times larger than its change across the box.
 const STEADY: f64 = 4.0;
 const NEWTON_STEPS: usize = 60;
@@ -156,7 +159,11 @@ pub(crate) fn root_near(theory: &Theory, values: &[Interval], reach: f64) -> Opt
     let (n, values) = (theory.bounds().len(), &values[..theory.statement().problem.nodes().len()]);
     let widened = |(t, x): (usize, &Interval)| {
         // What is derived on a single point would hold for no other box around it.
-        let room = if x.is_singleton() { ROOM * (x.mag() + ROOM) } else { reach * x.wid() };
+        let room = if x.is_singleton() {
+            ROOM * (x.mag() + ROOM)
+        } else {
+            (reach * x.wid()).min(WIDTHS * x.wid() + FLAT * (x.mag() + 0.01))
+        };
         let is_held = t < n && (theory.integral()[t] || theory.bounds()[t].as_point().is_some());
         Interval::try_from((-room, room)).ok().filter(|_| !is_held).map_or(*x, |room| *x + room)
     };

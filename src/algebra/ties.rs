@@ -14,6 +14,8 @@ use super::{
 
 /// The highest degree of a tie.
 const MAX_TIE: i64 = 128;
+/// A series at 0 or 1 serves an argument that is this near.
+const NEAR: f64 = 0.25;
 /// An exponent or a logarithm is far out if it is at least this large and has no bound.
 const FAR: f64 = 4.0;
 
@@ -61,12 +63,15 @@ impl Facts<'_> {
         let Node::Apply(function, a) = *self.script.own.get(v)? else { return None };
         let grows = matches!(function, Function::Exp | Function::Sinh | Function::Cosh) && self.value(v).mag() > 1e100;
         let x = self.value(a);
-        let near = || simplest_in(x + Interval::try_from((-x.wid(), x.wid())).ok()?);
-        let centre =
-            if grows { 0.into() } else { near().filter(|_| x.wid() < 2.0 && !self.theory.expansion(a).is_over(0))? };
         let is_smooth = !matches!(function, Function::Power(_) | Function::Sign | Function::Floor | Function::Ceil);
+        let is_small = x.wid() < 2.0 && !self.theory.expansion(a).is_over(0);
+        (is_smooth && (grows || is_small)).then_some(())?;
+        let within =
+            Interval::try_from((-x.wid(), x.wid())).ok().and_then(|room| simplest_in(x + room)).filter(|_| !grows);
+        let usual = [0, 1].into_iter().filter(|c| grows || (x.mid() - f64::from(*c)).abs() < NEAR).map(Rational::from);
         // Most centres fail on the first coefficient, and a whole series of long numbers is slow.
-        (is_smooth && spend(20_000)).then(|| function.exact_series(&centre, 1))??;
+        let is_rational = |c: &Rational| spend(20_000) && function.exact_series(c, 1).is_some();
+        let centre = within.into_iter().chain(usual).find(is_rational)?;
         let mut coefficients = function.exact_series(&centre, order + 1)?;
         // A rest that is not 0 at the centre has a sign near it.
         coefficients.pop_if(|last| *last != 0);

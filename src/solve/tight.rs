@@ -32,8 +32,6 @@ const STALLED: f64 = 1e-3;
 /// Without an objective, each stalled box beyond the first few adds this effort for each kind of try at a box, up to
 /// the last number.
 const STALL: [u64; 3] = [8, 50_000, 50_000_000];
-/// The stalled boxes lie around a root. It is sought within as many widths of one as there are, up to this number.
-const MAX_REACH: f64 = 50.0;
 
 /// The work that one kind of try has lost, less what it has earned.
 #[derive(Clone, Copy, Default)]
@@ -174,7 +172,8 @@ impl<'p> Tight<'p> {
         let (theory, values) = (&self.plan.theory, prover.knowledge().values());
         (self.has_stalled(prover) && (is_final || self.plan.aim != Aim::Optimum)).then_some(())?;
         let allowance = Some(CHEAP + 2 * self.allowance(2, work, is_final)?).filter(|more| *more > self.too_little)?;
-        let reach = (self.stalled as f64).min(MAX_REACH);
+        // The stalled boxes lie around the root, so it is within as many widths of this one as there are.
+        let reach = self.stalled as f64;
         let (point, work) = within(allowance, || root_near(theory, values, reach));
         self.debts[2].record(false, work);
         if point.is_none() && 2 * work > allowance {

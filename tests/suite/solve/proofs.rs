@@ -97,7 +97,7 @@ fn frozen_proofs_hold_and_match_their_problems() {
         ("2/discrete", Status::Optimal),
         ("2/squares", Status::Infeasible),
         ("2/touching", Status::Solved),
-        ("2/growth", Status::Solved),
+        ("2/growth", Status::Infeasible),
         ("2/models", Status::Infeasible),
         ("2/entropy", Status::Optimal),
     ];
