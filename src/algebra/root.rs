@@ -5,7 +5,7 @@
 
 use exbox_verify::{
     Coordinate, Exact, Interval, Node, NodeId, Point, Range, Witness,
-    search::{Theory, signs::ZERO},
+    search::{Ledger, Theory, signs::ZERO},
 };
 use nalgebra::{DMatrix, DVector};
 use rug::Rational;
@@ -168,11 +168,13 @@ pub(crate) fn root_near(theory: &Theory, values: &[Interval], reach: f64) -> Opt
         Interval::try_from((-room, room)).ok().filter(|_| !is_held).map_or(*x, |room| *x + room)
     };
     let wider: Vec<_> = values.iter().enumerate().map(widened).collect();
-    let within = |values: &[Interval]| root_within(theory, &values[..n], values);
-    within(&wider).or_else(|| (wider[..n] != values[..n]).then(|| within(values))?)
+    let mut found = None;
+    let mut within = |values: &[Interval]| root_within(theory, &values[..n], values, &mut found);
+    within(&wider).or_else(|| (wider[..n] != values[..n]).then(|| within(values))?).or(found)
 }
 
-fn root_within(theory: &Theory, sides: &[Interval], values: &[Interval]) -> Option<Point> {
+/// Leaves a point that is not shown to be alone in `found`.
+fn root_within(theory: &Theory, sides: &[Interval], values: &[Interval], found: &mut Option<Point>) -> Option<Point> {
     let mut facts = Facts::new(theory, values);
     let (stated, x) = (facts.all.clone(), Vec::from_iter(sides.iter().map(|side| side.mid())));
     let is_free = |i: usize| theory.bounds()[i].as_point().is_none();
@@ -188,9 +190,11 @@ fn root_within(theory: &Theory, sides: &[Interval], values: &[Interval]) -> Opti
             let errors = floating.solve(&equations, &mut x, &radii)?;
             Root { x: &x, radii: &radii, stated: &stated, equations: &equations }.prove_simplest(&facts, &errors)
         });
-        if point.is_some() {
+        let is_alone = |point: &Point| Ledger::new(theory).enter_solution(point.clone()).is_ok();
+        if point.as_ref().is_some_and(|point| theory.statement().problem.objective().is_some() || is_alone(point)) {
             return point;
         }
+        *found = found.take().or(point);
         (round < MAX_ROUNDS).then(|| derive(&mut facts, round))??;
     }
     None

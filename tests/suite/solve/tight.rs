@@ -112,6 +112,7 @@ fn a_polynomial_system_needs_no_bounds() {
 fn poles_and_the_edges_of_domains_close() {
     assert_solutions("Variables x; Constraints 1/x - 1/x^2 = 2/9; end", &[&[1.5], &[3.0]]);
     assert_solutions("Variables x in [0,2]; Constraints sqrt(x) = x; end", &[&[0.0], &[1.0]]);
+    assert_solutions("Variables x in [-1,1]; Constraints sqrt(1 - x^2) = 1 - x; end", &[&[0.0], &[1.0]]);
     assert_optimum("Variables x in [0,1]; Minimize x*ln(x); end", -(-1_f64).exp());
     assert_optimum("Variables p in [0,1]; Minimize p*ln(p) - (p - 1)*ln(1 - p); end", -(2_f64.ln()));
 }

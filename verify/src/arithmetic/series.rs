@@ -14,11 +14,11 @@ impl Function {
             let (number, k) = (E::point, j as f64);
             // x φ″ = (p − 1) φ′
             let power = |p: E| x.is_nonzero().then(|| c[j].times(&p.minus(&number(k))).over(x));
-            // (a + b x²) φ″ + g x φ′ = 0
-            let arc = |a: f64, b: f64, g: f64| {
-                let lead = number(a).plus(&number(b).times(&x.squared()));
-                let first = number(2.0 * b * (k - 1.0) + g).times(x).times(&c[j]);
-                let second = number((k - 1.0) * (b * (k - 2.0) + g)).times(&c[j - 1]).over(&number(k));
+            // (a + x²) φ″ + g x φ′ = 0
+            let arc = |a: f64, g: f64| {
+                let lead = number(a).plus(&x.squared());
+                let first = number(2.0 * (k - 1.0) + g).times(x).times(&c[j]);
+                let second = number((k - 1.0) * (k - 2.0 + g)).times(&c[j - 1]).over(&number(k));
                 lead.is_nonzero().then(|| first.plus(&second).over(&lead).negated())
             };
             // φ′ = 1 ± φ²
@@ -34,10 +34,10 @@ impl Function {
                 Self::Abs => power(number(1.0))?,
                 Self::Power(p) => power(number(p.into()))?,
                 Self::Fractional(p, q) => power(ratio(p, q))?,
-                Self::Atan => arc(1.0, 1.0, 2.0)?,
-                Self::Atanh => arc(-1.0, 1.0, 2.0)?,
-                Self::Asinh => arc(1.0, 1.0, 1.0)?,
-                Self::Asin | Self::Acos | Self::Acosh => arc(-1.0, 1.0, 1.0)?,
+                Self::Atan => arc(1.0, 2.0)?,
+                Self::Atanh => arc(-1.0, 2.0)?,
+                Self::Asinh => arc(1.0, 1.0)?,
+                Self::Asin | Self::Acos | Self::Acosh => arc(-1.0, 1.0)?,
                 Self::Sign | Self::Floor | Self::Ceil => number(0.0),
             };
             c.push(next.over(&number(k + 1.0)));

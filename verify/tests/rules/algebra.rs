@@ -1,9 +1,9 @@
 //! The rule *algebra*, as a step that excludes a box.
 
 use exbox_verify::{
-    Arithmetic, Exact, Function, Node, Range,
+    Arithmetic, Exact, Function, Interval, Node, Range,
     search::{
-        Helper, Prover,
+        Algebra, Helper, Prover,
         signs::{NEGATIVE, POSITIVE, ZERO},
     },
 };
@@ -290,8 +290,15 @@ fn an_atom_stands_for_itself_and_so_does_a_node_of_too_high_a_degree() {
     };
     assert!(power("x", 512, &[]).is_ok());
     assert_rejected(power("x", 513, &[]), NO_IDENTITY);
+    let mut product = Script::new(model("..", ""));
+    assert_rejected(product.equate("x ^300 x ^213 * x ^301 x ^212 * -").signs(), NO_IDENTITY);
     assert!(power("x y * x + 1 +", 500, &["x y * x + 1 +"]).is_ok());
     assert_rejected(power("x y +", 3, &["x y + ^2"]), NO_IDENTITY);
+}
+
+#[test]
+fn signs_are_found_only_on_a_box_of_the_right_length() {
+    assert_rejected(Algebra::default().signs_on(&model(".. ..", "").theory(), &[Interval::ENTIRE]), "wrong length");
 }
 
 #[test]

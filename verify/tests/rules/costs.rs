@@ -12,7 +12,10 @@ use exbox_verify::{
     search::{Ledger, Prover, Theory},
 };
 
-use crate::model::{Model, assert_malformed, exact, interval, json, model, range};
+use crate::{
+    model::{Model, assert_malformed, exact, interval, json, model, range},
+    script::Script,
+};
 
 /// `work` tells whether it came to its end.
 #[track_caller]
@@ -224,4 +227,11 @@ fn the_helpers_and_signs_of_algebra_are_counted() {
     zigzag.variables[1..].iter_mut().for_each(|variable| variable.bounds = range(".."));
     zigzag.rows = (1_001..2_001).map(|t| Row::new("r", t, range("1.."))).collect();
     stops(zigzag, 1, "");
+}
+
+#[test]
+fn the_terms_of_an_identity_are_counted() {
+    let mut script = Script::new(model("0..1 0..1 0..1", ""));
+    script.equate("x 1 + ^25 y 1 + ^25 * z 1 + ^25 * 0 *");
+    assert_stops(|| script.signs().is_ok());
 }

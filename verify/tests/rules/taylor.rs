@@ -7,7 +7,7 @@ use exbox_verify::{
 
 use crate::{
     dice::{Dice, for_all},
-    model::{Model, assert_malformed, assert_rejected, json, model, range},
+    model::{Model, assert_malformed, assert_rejected, exact, json, model, range, rational},
     oracle::{FUNCTIONS, values},
     planted::Planted,
 };
@@ -56,6 +56,21 @@ fn a_model_holds_at_a_feasible_point() {
         let x = planted.values[..planted.model.variables.len()].iter().map(|x| x.middle.clone());
         assert_enclosed(&planted.model, &models(&planted.model.theory()), &Vec::from_iter(x))
     });
+}
+
+#[test]
+fn no_term_is_taken_to_be_symmetric_about_zero() {
+    // The middle of two neighbouring doubles is one of them.
+    let ends = [Rational::from(1), rational(1_f64.next_up())];
+    let cube = model(&format!("1..{}", ends[1]), "x 1 - x 1 - ^2 * in ..");
+    assert!(ends.into_iter().all(|x| assert_enclosed(&cube, &models(&cube.theory()), &[x])));
+    // Nor is the rounding error of a coefficient.
+    for weight in ["1/3", "2/3", "1/10", "-1/7"] {
+        let square = models(&model("-1..1", &format!("x ^2 {weight} * in ..")).theory()).pop().unwrap();
+        let (q, rest) = (square.quadratic[0].1, exact(weight).0);
+        assert!(q.is_singleton() && square.constant.inf() <= rest.clone() - rational(q.inf()), "{square:?}");
+        assert!(rest - rational(q.inf()) <= square.constant.sup(), "{square:?}");
+    }
 }
 
 #[test]
@@ -134,7 +149,7 @@ fn a_certificate_names_only_the_latest_models_of_its_own_visit() {
     let second = format!("{{'visit':{{'box':1,{}}}}}", EXCLUDES.replace("{'taylor':[2]},", ""));
     let records = ["{'visit':{'box':0,'steps':[{'taylor':[2]}],'end':{'open':1}}}", &second];
     assert_rejected(below.check(&records, "infeasible", &[]), "no model");
-    for nodes in ["[3]", "[2,1]", "[2,2]"] {
+    for nodes in ["[3]", "[2,3]", "[2,1]", "[2,2]"] {
         assert_rejected(below.visit(&EXCLUDES.replace("[2]", nodes)), "no such node");
     }
     let mut prover = Prover::new(&below.theory());

@@ -1,8 +1,8 @@
 //! The rules *exists* and *unique* with algebra, for roots that touch.
 
 use exbox_verify::{
-    Arithmetic, Coordinate, Error, Exact, NodeId, Point, Rational, Verified, Witness,
-    search::{Helper, Record},
+    Arithmetic, Coordinate, Error, Exact, Node, NodeId, Point, Rational, Verified, Witness,
+    search::{Helper, Ledger, Record},
 };
 
 use crate::{
@@ -80,6 +80,11 @@ fn the_factor_must_pass_the_krawczyk_test_and_have_slopes() {
     let tie = script.add(Helper::Tie(square));
     let late = script.node(&format!("#{factor} 0 +"));
     [tie, late].into_iter().for_each(|t| assert_rejected(prove(&script, &[NEAR_ROOT], &[t]), "no such node"));
+    for helper in [Node::Quotient(factor, 0), Node::Product(factor, 1_000)] {
+        let (mut script, _) = double_root("..", "0");
+        let t = script.add(Helper::Node(helper));
+        assert_rejected(prove(&script, &[NEAR_ROOT], &[t]), "no such node");
+    }
 }
 
 #[test]
@@ -110,6 +115,22 @@ fn a_double_root_is_alone_where_its_factor_is_regular() {
     assert_rejected(with("1..2", "0", |script| script.algebra.equations.clear()), "not proved unique");
     assert_rejected(with("1..2", "0", |script| script.algebra.equations.push(1_000)), "not proved unique");
     assert_rejected(with("-2..2", "0", |script| script.algebra.equations = vec![0]), "not proved unique");
+    let with_tie = |script: &mut Script| script.algebra.equations = vec![script.add(Helper::Tie(1))];
+    assert_rejected(with("1..2", "0", with_tie), "not proved unique");
+}
+
+#[test]
+fn a_point_is_a_solution_only_if_it_is_alone_in_its_own_box() {
+    let (mut script, factor) = double_root("..", "0");
+    let enter = |script: &Script| {
+        let theory = script.model.theory();
+        let (mut ledger, point) =
+            (Ledger::new(&theory), Point::prove(&theory, witness(script, &[NEAR_ROOT], &[factor]))?);
+        ledger.enter_solution(point).map(|_| ledger.solutions().len())
+    };
+    assert_eq!(enter(&script), Ok(1));
+    script.algebra.equations.clear();
+    assert_rejected(enter(&script), "not proved unique in its box");
 }
 
 #[test]
