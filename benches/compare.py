@@ -3,9 +3,9 @@
 
 The peers are Ibex (ibexsolve and ibexopt on PATH) and, as the reference without rigour, SCIP (pyscipopt).
 Times are CPU seconds on one thread: of the whole process for exbox and Ibex, and of the solve alone for SCIP.
-With --beside, HiGHS (highspy) or SCIP is the one peer. It reads each file itself, and its time includes that.
+With --beside, the one peer is HiGHS (highspy), SCIP or z3 (z3-solver). Its time includes reading each file itself.
 Use an idle machine, since the time limits of exbox and SCIP count wall time.
-The exit status is 1 if a proof fails its check or Ibex disagrees. Those of SCIP and HiGHS are only listed.
+The exit status is 1 if a proof fails its check or Ibex disagrees. Those of the other peers are only listed.
 """
 
 import argparse
@@ -20,11 +20,11 @@ from collections import Counter
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from solvers import Run, Solvers, has_highs, has_ibex, has_scip, own_megabytes
+from solvers import Run, Solvers, has_highs, has_ibex, has_scip, has_z3, own_megabytes
 
 SUFFIXES = {".bch", ".mbx", ".mod", ".nl", ".lp", ".mps", ".qplib", ".smt2", ".json", ".gz"}
 # Relative to the objective: Ibex prints a dozen digits, and SCIP's points miss the rows by 1e-6.
-SLACK = {"Ibex": 1e-6, "SCIP": 1e-4, "HiGHS": 1e-6}
+SLACK = {"Ibex": 1e-6, "SCIP": 1e-4, "HiGHS": 1e-6, "z3": 0.0}
 # The operating system measures no less, in seconds.
 SHORTEST = 1e-3
 # Added to each time in a shifted geometric mean, so that the start of a process does not decide it. In seconds.
@@ -176,7 +176,7 @@ def main() -> int:
     built = Path(__file__).resolve().parents[1] / "target/release/exbox"
     installed = [name for name, found in [("Ibex", has_ibex()), ("SCIP", has_scip())] if found]
     parser.add_argument("problems", type=Path, nargs="+", help="problem files, or folders of them")
-    readers = [name for name, found in [("HiGHS", has_highs()), ("SCIP", has_scip())] if found]
+    readers = [name for name, found in [("HiGHS", has_highs()), ("SCIP", has_scip()), ("z3", has_z3())] if found]
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--boxes", type=Path, metavar="FOLDER", help="decide the boxes in NAME.jsonl of each problem")
     mode.add_argument("--beside", choices=readers, help="compare with this solver's time for reading and solving")

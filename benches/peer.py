@@ -1,4 +1,4 @@
-"""Lets HiGHS or SCIP read and solve a file on one thread, and prints the answer as one line of JSON.
+"""Lets HiGHS, SCIP or z3 read and solve a file on one thread, and prints the answer as one line of JSON.
 
 `cpu` is the time of reading and solving, without that of starting Python and loading the solver.
 """
@@ -6,6 +6,7 @@
 import argparse
 import importlib
 import json
+import math
 import time
 from typing import Any
 
@@ -42,7 +43,20 @@ def scip(path: str, seconds: float, rel_gap: float, abs_gap: float) -> dict[str,
     return {"status": status, "cpu": cpu, "objective": objective}
 
 
-PEERS = {"HiGHS": highs, "SCIP": scip}
+def z3(path: str, seconds: float, _rel_gap: float, _abs_gap: float) -> dict[str, Any]:
+    library = importlib.import_module("z3")
+    solver = library.SolverFor("QF_NRA")
+    solver.set("timeout", math.ceil(1000 * seconds))
+    start = time.process_time()
+    try:
+        solver.from_file(path)
+    except library.Z3Exception:
+        return {"status": "unsupported", "cpu": 0.0}
+    status = {"sat": "feasible", "unsat": "infeasible"}.get(str(solver.check()), "undecided")
+    return {"status": status, "cpu": time.process_time() - start}
+
+
+PEERS = {"HiGHS": highs, "SCIP": scip, "z3": z3}
 
 
 def main() -> None:

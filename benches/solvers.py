@@ -141,7 +141,7 @@ class Solvers:
         return first_answer(*measure(command, self.seconds))
 
     def reading_peer(self, name: str, problem: Path, rel_gap: float) -> Run:
-        """HiGHS or SCIP, which reads the file itself."""
+        """HiGHS, SCIP or z3, which reads the file itself."""
         script = Path(__file__).with_name("peer.py")
         return first_answer(*measure([sys.executable, script, name, problem, *self.limits(rel_gap)], self.seconds))
 
@@ -182,3 +182,7 @@ def has_highs() -> bool:
 
 def has_scip() -> bool:
     return importlib.util.find_spec("pyscipopt") is not None
+
+
+def has_z3() -> bool:
+    return importlib.util.find_spec("z3") is not None

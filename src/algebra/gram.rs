@@ -47,9 +47,11 @@ pub(super) struct Block {
 pub(super) type Squares = Vec<(Rational, Polynomial)>;
 /// A block, and a row and a column of its matrix's lower triangle.
 type Entry = [usize; 3];
+/// The coefficients of some entries, by their positions.
+type Equation = Vec<(usize, Rational)>;
 
 /// The entries by block and column, and for each monomial the coefficients of the entries in it.
-fn equations(blocks: &[Block], ideal: &Ideal) -> Option<(Vec<Entry>, Vec<Vec<(usize, Rational)>>)> {
+fn equations(blocks: &[Block], ideal: &Ideal) -> Option<(Vec<Entry>, Vec<Equation>)> {
     let (mut entries, mut rows) = (Vec::new(), BTreeMap::<Monomial, Vec<_>>::new());
     for (k, Block { product, basis, .. }) in blocks.iter().enumerate() {
         for (j, i) in (0..basis.len()).flat_map(|j| (j..basis.len()).map(move |i| (j, i))) {
@@ -95,12 +97,7 @@ pub(super) fn prune(blocks: &mut [Block], ideal: &Ideal) -> Option<()> {
 /// is as large as possible; and that eigenvalue.
 ///
 /// They are the multipliers of the problem to minimise `s` where `S = s I + Σ y_k A_k` is semidefinite and has the trace 1.
-fn most_definite(
-    blocks: &[Block],
-    entries: &[Entry],
-    rows: &[Vec<(usize, Rational)>],
-    budget: &Budget,
-) -> Option<(Vec<f64>, f64)> {
+fn most_definite(blocks: &[Block], entries: &[Entry], rows: &[Equation], budget: &Budget) -> Option<(Vec<f64>, f64)> {
     let sizes = || blocks.iter().map(|block| block.basis.len()).filter(|size| *size > 0);
     let dense = sizes().map(|size| (size * (size + 1) / 2).pow(3) as u64).sum::<u64>();
     let step = 40_000 + 8_000 * entries.len() as u64 + 2 * dense + rows.len().pow(3) as u64 / 2;
@@ -108,7 +105,7 @@ fn most_definite(
     let is_diagonal = |e: usize| entries[e][1] == entries[e][2];
     let scale = |e: usize| if is_diagonal(e) { 1.0 } else { std::f64::consts::FRAC_1_SQRT_2 };
     let identity: Vec<_> = (0..entries.len()).filter(|e| is_diagonal(*e)).map(|e| (e, 1.0)).collect();
-    let normalised = |row: &Vec<(usize, Rational)>| {
+    let normalised = |row: &Equation| {
         let largest = row.iter().fold(0.0, |largest, (_, c)| c.to_f64().abs().max(largest));
         row.iter().map(|(e, c)| (*e, c.to_f64() / largest * scale(*e))).collect::<Vec<_>>()
     };
@@ -174,17 +171,12 @@ fn decomposed(basis: &[Polynomial], mut lower: Vec<Vec<Rational>>) -> Option<Squ
 }
 
 /// Rounds `x`, and moves it onto the equations.
-fn exact_squares(
-    blocks: &[Block],
-    entries: &[Entry],
-    rows: Vec<Vec<(usize, Rational)>>,
-    x: &[f64],
-) -> Option<Vec<Squares>> {
+fn exact_squares(blocks: &[Block], entries: &[Entry], rows: Vec<Equation>, x: &[f64]) -> Option<Vec<Squares>> {
     let elimination = Elimination::new(rows.clone(), entries.len(), Some(&vec![0; rows.len()]), spend)?;
     GRIDS.into_iter().find_map(|bits| {
         let unit = f64::from(bits).exp2();
         let rounded: Vec<_> = x.iter().map(|x| Rational::from_f64((x * unit).round() / unit)).collect::<Option<_>>()?;
-        let residual = |row: &Vec<(usize, Rational)>| row.iter().map(|(e, c)| Rational::from(c * &rounded[*e])).sum();
+        let residual = |row: &Equation| row.iter().map(|(e, c)| Rational::from(c * &rounded[*e])).sum();
         let errors = elimination.solve(&Vec::from_iter(rows.iter().map(residual)), entries.len(), spend)?;
         let triangle = |block: &Block| (0..block.basis.len()).map(|i| vec![Rational::new(); i + 1]).collect::<Vec<_>>();
         let mut matrices: Vec<_> = blocks.iter().map(triangle).collect();

@@ -189,7 +189,8 @@ impl<'a, 'p> Frontier<'a, 'p> {
             state.abandoned.extend(outcome.abandoned);
         }
         let is_long = state.proof.held().is_some_and(|bytes| state.visited > MAX_HELD.0 || bytes > MAX_HELD.1);
-        if is_long && !state.stopped {
+        let is_in_vain = self.plan.aim != Aim::Optimum && state.ledger.best().is_some();
+        if (is_long || is_in_vain) && !state.stopped {
             state.failure = state.failure.take().or(state.proof.release().err());
         }
         let sides = if self.plan.columns.is_some() { MAX_DISCRETE_SIDES } else { MAX_WAITING_SIDES };

@@ -73,6 +73,14 @@ def test_a_folder_runs_beside_a_solver_that_reads_it(tmp_path, peer):
     assert all(line in done.stdout for line in lines), done.stdout
 
 
+def test_formulas_run_beside_z3(tmp_path):
+    for name, sign in [("tight", "<"), ("touching", "<=")]:
+        (tmp_path / f"{name}.smt2").write_text(f"(declare-const x Real) (assert ({sign} (* x x) 0)) (check-sat)")
+    done = run(ROOT / "benches/compare.py", tmp_path, "--beside", "z3", "--exbox", EXBOX, program=sys.executable)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert all(line in done.stdout for line in ["z3 feasible", "z3 infeasible", "z3 disagrees on: none"]), done.stdout
+
+
 def test_the_generated_problems_are_solved_and_checked_at_both_sizes():
     done = run(ROOT / "benches/scaling.py", "--sizes", "20", "100", "--exbox", EXBOX, program=sys.executable)
     rows = [line.split()[:2] for line in done.stdout.splitlines()]

@@ -76,7 +76,7 @@ def test_an_integer_model_is_optimal_only_once_that_is_proved(pyo):
 
 def test_a_point_without_a_bound_is_not_called_optimal(pyo):
     model = square(pyo, 0, 1)
-    model.cost = pyo.Objective(expr=model.x * pyo.log(model.x) + model.y)
+    model.cost = pyo.Objective(expr=pyo.sqrt(model.x) * pyo.log(model.x) ** 3 + model.y)
     assert solve(pyo, model) == ("maxIterations", 400)
 
 
