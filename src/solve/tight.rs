@@ -57,6 +57,9 @@ pub(super) struct Tight<'p> {
     debts: [Debt; 3],
     /// The effort of the latest try at the whole problem.
     latest_try: u64,
+    /// Whether even the cheap means ran out of effort on the latest box, and the work at which they may next take more.
+    has_run_out: bool,
+    next_thorough_try: u64,
     /// A try at a root waits for more effort than this, since one has run out.
     too_little: u64,
     reserve: u64,
@@ -86,6 +89,8 @@ impl<'p> Tight<'p> {
             is_refuted: false,
             debts: Default::default(),
             latest_try: 0,
+            has_run_out: false,
+            next_thorough_try: PATIENCE[1],
             too_little: 0,
             reserve: RESERVE[0],
             stalled: 0,
@@ -122,9 +127,9 @@ impl<'p> Tight<'p> {
     }
 
     /// Looks for a refutation of the box, and applies it. Also returns the effort that this took.
-    fn refute(&mut self, prover: &mut Prover, allowance: u64) -> (bool, u64) {
+    fn refute(&mut self, prover: &mut Prover, cheap: u64, allowance: u64) -> (bool, u64) {
         let Plan { theory, budget, .. } = self.plan;
-        let (found, work) = within(CHEAP + 2 * allowance, || refutation(theory, prover, allowance, budget));
+        let (found, work) = within(cheap + 2 * allowance, || refutation(theory, prover, allowance, budget));
         let found = found.filter(|found| prover.algebra(found.algebra.clone()).is_ok());
         let is_success = found.is_some();
         self.known.splice(..0, found);
@@ -134,7 +139,7 @@ impl<'p> Tight<'p> {
 
     /// Tries to exclude the statement's own box, with which `prover` has begun.
     pub fn exclude_all(&mut self, prover: &mut Prover, allowance: u64) -> bool {
-        self.is_refuted = self.refute(prover, allowance).0;
+        self.is_refuted = self.refute(prover, CHEAP, allowance).0;
         self.is_refuted
     }
 
@@ -157,8 +162,13 @@ impl<'p> Tight<'p> {
                 }
             }
         }
-        if let Some(allowance) = self.allowance(1, work, is_final) {
-            let (is_success, work) = self.refute(prover, allowance);
+        // Many short tries are of no use where clearing the denominators alone takes longer than one.
+        let is_thorough = self.has_run_out && self.plan.goal.is_none() && work >= self.next_thorough_try;
+        if let Some(allowance) = self.allowance(1, work, is_final).or(is_thorough.then_some(0)) {
+            let cheap = if is_thorough { work.min(RESERVE[2]) } else { CHEAP };
+            self.next_thorough_try = if is_thorough { INTERVAL * work } else { self.next_thorough_try };
+            let (is_success, work) = self.refute(prover, cheap, allowance);
+            self.has_run_out = !is_success && work >= cheap + 2 * allowance;
             self.debts[..2].iter_mut().skip(usize::from(!is_success)).for_each(|debt| debt.record(is_success, work));
         }
     }

@@ -187,9 +187,11 @@ fn smooth(dice: &mut Dice) -> Case {
     Case { bounds, objective: Some(objective), ..Case::default() }
 }
 
+type Draw = fn(&mut Dice) -> Case;
+
 pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
     let mut dice = Dice::new(seed);
-    let kinds: [(_, fn(&mut Dice) -> Case); 5] =
+    let kinds: [(_, Draw); 5] =
         [("squares", squares), ("series", series), ("growth", growth), ("roots", roots), ("smooth", smooth)];
     let (kind, draw) = kinds[seed as usize % kinds.len()];
     let mut case = draw(&mut dice);

@@ -118,6 +118,13 @@ fn poles_and_the_edges_of_domains_close() {
 }
 
 #[test]
+fn a_pole_closes_where_its_powers_overflow() {
+    let payments: String = (1..=80).map(|k| format!(" + {}/x^{k}", if k % 7 == 0 { -1 } else { 2 })).collect();
+    let verified = solve(&format!("Variables x in [-0.5,3]; Constraints 0{payments} = 30; end"));
+    assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, 1));
+}
+
+#[test]
 fn taylor_models_prove_a_smooth_inequality_that_cancels_much() {
     let text = "Variables x[5] in [1,1.5]; Constraints
         atan(x(1)*x(2)/x(3)) + atan(x(3)/(x(1)*x(2))) + sqrt(x(4)*x(5)) - sqrt(x(4))*sqrt(x(5)) <= pi/2 - 1e-3; end";
