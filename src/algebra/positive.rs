@@ -21,7 +21,7 @@ use super::{
     polynomial::monomials,
     script::Script,
 };
-use crate::{Budget, lp::exact::Lp};
+use crate::{Budget, local::random_in, lp::exact::Lp};
 
 /// The random points at which inequalities are tried before any search for a contradiction.
 const SAMPLES: usize = 100;
@@ -160,13 +160,7 @@ fn are_positive_somewhere(polynomials: &[&Polynomial], side: impl Fn(NodeId) -> 
     let mut point: BTreeMap<_, _> = polynomials.iter().flat_map(|p| p.atoms()).map(|x| (x, 0.0)).collect();
     let mut random = fastrand::Rng::with_seed(1);
     (0..SAMPLES).any(|_| {
-        for (x, value) in &mut point {
-            let (side, reach) = (side(*x), (12.0 * random.f64() - 4.0).exp2());
-            let near = 0.0_f64.max(side.inf()).min(side.sup());
-            let (lower, upper) = (side.inf().max(near - reach), side.sup().min(near + reach));
-            let (lower, upper) = if side.wid() < 1e3 { (side.inf(), side.sup()) } else { (lower, upper) };
-            *value = lower + random.f64() * (upper - lower);
-        }
+        point.iter_mut().for_each(|(x, value)| *value = random_in(side(*x), &mut random));
         polynomials.iter().all(|p| {
             spend(60 * p.0.len() as u64);
             let terms = p.0.iter().map(|(monomial, c)| monomial.iter().fold(c.to_f64(), |term, x| term * point[x]));

@@ -221,3 +221,19 @@ pub(crate) fn start_in(sides: &[exbox_verify::Interval]) -> Vec<f64> {
     };
     sides.iter().map(coordinate).collect()
 }
+
+/// A random member of a side. Half lie at any order of magnitude from an end, or from 0 if the side is wide.
+pub(crate) fn random_in(side: exbox_verify::Interval, random: &mut fastrand::Rng) -> f64 {
+    if side.is_empty() {
+        return f64::NAN;
+    }
+    let ends = [side.inf(), side.sup()];
+    let x = if side.wid() > 1e3 * (1.0 + side.mig()) {
+        let (near, reach) = (0.0_f64.clamp(ends[0], ends[1]), (16.0 * random.f64() - 6.0).exp2() * (1.0 + side.mig()));
+        if near == ends[1] || near != ends[0] && random.bool() { near - reach } else { near + reach }
+    } else {
+        let share = if random.bool() { random.f64() } else { (-12.0 * random.f64()).exp2() };
+        if random.bool() { ends[0] + share * side.wid() } else { ends[1] - share * side.wid() }
+    };
+    x.clamp(ends[0], ends[1])
+}

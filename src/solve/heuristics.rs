@@ -9,6 +9,7 @@ use super::{
     Aim, Plan,
     frontier::{Frontier, Incumbents},
     narrow::Narrower,
+    scatter::{Drawn, Scatter},
 };
 use crate::{
     cases::Cases,
@@ -38,6 +39,7 @@ pub(super) struct Heuristics<'a, 'p> {
     frontier: &'p Frontier<'a, 'p>,
     pub incumbents: Incumbents,
     local: Local,
+    scatter: Option<Scatter<'p>>,
     /// If there are logical constraints, and the search is for an optimum or for any point.
     pub cases: Option<Cases>,
     /// The best local minimum that this thread has seen.
@@ -66,6 +68,7 @@ impl<'a, 'p> Heuristics<'a, 'p> {
             frontier,
             incumbents,
             local,
+            scatter: (plan.aim == Aim::AnyPoint).then(|| Scatter::new(&plan.theory)).flatten(),
             cases,
             minimum,
             unproved,
@@ -165,6 +168,17 @@ impl<'a, 'p> Heuristics<'a, 'p> {
             self.search_from(&start_in(narrower.sides()));
         }
         self.credit = 3 * self.work();
+        self.search_at_random(narrower);
+    }
+
+    /// Tries random points of the box, while any feasible point would do and there is none.
+    fn search_at_random(&mut self, narrower: &Narrower) {
+        let scatter = self.scatter.as_mut().filter(|_| !narrower.is_empty() && !self.frontier.has_point());
+        match scatter.and_then(|scatter| scatter.draw(narrower.sides(), narrower.work())) {
+            Some(Drawn::Proved(point)) => self.frontier.add_point(point, &mut self.incumbents),
+            Some(Drawn::Start(x)) if self.is_due(narrower) => self.search_from(&x),
+            _ => {}
+        }
     }
 
     /// Tries the relaxation's vertex, or else the middle of the box, and perhaps searches from it.
@@ -172,6 +186,9 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     pub fn search_in(&mut self, narrower: &Narrower, vertex: Option<&[f64]>) -> bool {
         if self.plan.aim == Aim::Roots || narrower.is_empty() {
             return false;
+        }
+        if self.visits > 1 {
+            self.search_at_random(narrower);
         }
         let (start, before) =
             (vertex.map_or_else(|| start_in(narrower.sides()), <[f64]>::to_vec), self.incumbents.cost);

@@ -12,6 +12,7 @@ mod heuristics;
 mod mailbox;
 mod narrow;
 mod plan;
+mod scatter;
 mod side;
 mod sink;
 mod task;

@@ -125,6 +125,15 @@ fn a_pole_closes_where_its_powers_overflow() {
 }
 
 #[test]
+fn a_random_point_meets_strict_rows_where_a_local_search_ends_on_their_border() {
+    let text = "(declare-const x Real) (declare-const y Real) (declare-const z Real)
+        (assert (< (* x y z) (- 1))) (assert (or (> y 1) (> z 1))) (assert (or (> x 1) (> z 1)))
+        (assert (or (> (* z y (- x 7) x) (+ y 1)) (> z 1))) (check-sat)";
+    let (verified, proof) = prove_with(statement(text), &Options::default());
+    assert!(verified.status() == Status::Feasible && proof.lines().count() < 10, "{proof}");
+}
+
+#[test]
 fn taylor_models_prove_a_smooth_inequality_that_cancels_much() {
     let text = "Variables x[5] in [1,1.5]; Constraints
         atan(x(1)*x(2)/x(3)) + atan(x(3)/(x(1)*x(2))) + sqrt(x(4)*x(5)) - sqrt(x(4))*sqrt(x(5)) <= pi/2 - 1e-3; end";
