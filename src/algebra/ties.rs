@@ -86,10 +86,7 @@ impl Facts<'_> {
         self.rests.push((v, rest, enclosure));
         let horner = |sum: Polynomial, c: &Rational| &(&sum * &offset) + &Polynomial::constant(c);
         let sum = coefficients.iter().rev().fold(Polynomial::atom(rest), horner);
-        // This tie is the series less `v`.
-        let tie = self.script.add(Helper::Tie(rest));
-        let node = self.script.sum(0.into(), [(tie, (-1).into())]);
-        Some(Tie { node, v, k: 1, lead: Polynomial::constant(1), power: (a, 0), rest: sum })
+        Some(self.replacement(v, sum, rest))
     }
 
     /// The tie of `v = exp u` or `v = ln s` far out, to a product or a quotient that the rule *entropy* keeps small there.
@@ -107,9 +104,14 @@ impl Facts<'_> {
             return Some(Tie { node: zero, v, k: 1, lead: polynomial, power, rest: Polynomial::atom(product) });
         }
         let quotient = self.script.add(Helper::Node(Node::Quotient(v, node)));
-        let tie = self.script.add(Helper::Tie(quotient));
-        let (node, rest) = (self.script.sum(0.into(), [(tie, (-1).into())]), &polynomial * &Polynomial::atom(quotient));
-        Some(Tie { node, v, k: 1, lead: Polynomial::constant(1), power: (a, 0), rest })
+        Some(self.replacement(v, &polynomial * &Polynomial::atom(quotient), quotient))
+    }
+
+    /// The tie that replaces `v` by `p`, where the tie of `helper` is `p − v`.
+    fn replacement(&mut self, v: NodeId, p: Polynomial, helper: NodeId) -> Tie {
+        let tie = self.script.add(Helper::Tie(helper));
+        let node = self.script.sum(0.into(), [(tie, (-1).into())]);
+        Tie { node, v, k: 1, lead: Polynomial::constant(1), power: (v, 0), rest: p }
     }
 
     /// `s`, or the problem's root of it that has the least exponent.

@@ -222,7 +222,8 @@ pub(crate) fn start_in(sides: &[exbox_verify::Interval]) -> Vec<f64> {
     sides.iter().map(coordinate).collect()
 }
 
-/// A random member of a side. Half lie at any order of magnitude from an end, or from 0 if the side is wide.
+/// A random member of a side: on a wide one at any order of magnitude from its point nearest to 0, and on another
+/// either that from an end or uniform.
 pub(crate) fn random_in(side: exbox_verify::Interval, random: &mut fastrand::Rng) -> f64 {
     if side.is_empty() {
         return f64::NAN;

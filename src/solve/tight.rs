@@ -145,10 +145,10 @@ impl<'p> Tight<'p> {
 
     /// Tries to exclude a box that the other tools have left, if it may lack a margin. They have done this much `work`.
     pub fn exclude(&mut self, prover: &mut Prover, work: u64, is_final: bool) {
-        self.stalled +=
-            u64::from(self.plan.goal.is_none() && !matches!(self.plan.aim, Aim::Paving(_)) && self.has_stalled(prover));
+        let has_stalled = self.has_stalled(prover);
+        self.stalled += u64::from(has_stalled && self.plan.goal.is_none() && !matches!(self.plan.aim, Aim::Paving(_)));
         let own = &prover.knowledge().values()[..self.plan.theory.statement().problem.nodes().len()];
-        let is_suspect = || self.has_strict || self.has_stalled(prover) || !own.iter().all(|x| x.is_common_interval());
+        let is_suspect = || self.has_strict || has_stalled || !own.iter().all(|x| x.is_common_interval());
         if !(is_final || self.is_refuted || is_suspect()) {
             return;
         }
