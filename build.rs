@@ -9,6 +9,8 @@ const ARCHIVE: &str = "libstdc++.a";
 /// A folder that holds only the archive. The linker looks there before it meets the shared library.
 fn folder_with_archive() -> Option<PathBuf> {
     (env::var("HOST") == env::var("TARGET")).then_some(())?;
+    // The wheel needs the shared library in any case, and the archive would tie it to this machine's C library.
+    env::var_os("EXBOX_WHEEL").is_none().then_some(())?;
     let compiler = env::var("CXX").unwrap_or_else(|_| "c++".into());
     let found = Command::new(compiler).arg(format!("-print-file-name={ARCHIVE}")).output().ok()?.stdout;
     let folder = PathBuf::from(env::var_os("OUT_DIR")?);
@@ -18,6 +20,7 @@ fn folder_with_archive() -> Option<PathBuf> {
 
 fn main() {
     println!("cargo::rerun-if-env-changed=CXX");
+    println!("cargo::rerun-if-env-changed=EXBOX_WHEEL");
     if let Some(folder) = folder_with_archive() {
         println!("cargo::rustc-link-arg-bins=-L{}", folder.display());
     }

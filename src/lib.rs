@@ -40,6 +40,9 @@ pub mod plot;
 pub mod regress;
 pub mod study;
 
+#[doc(hidden)]
+pub mod frontend;
+
 pub use budget::Budget;
 pub use error::{Error, Result};
 pub use exbox_verify::{

@@ -8,34 +8,24 @@ use super::{
     Audit, Residuals, Verdict,
     question::{Asked, Ground},
 };
-use crate::report::{box_text, decimal, interval_text};
+use crate::report::{
+    at_most, decimal, interval_text, shortest,
+    table::{self, Screen},
+    to_digits,
+};
 
-/// The most violations, and the most coordinates of a point, that the report lists.
+/// The most violations that the report lists unasked.
 const MAX_LISTED: usize = 10;
-
-/// Plain or with an exponent, whichever is shorter.
-fn double(x: f64) -> String {
-    let (plain, scientific) = (format!("{x}"), format!("{x:e}"));
-    if scientific.len() + 1 < plain.len() { scientific } else { plain }
-}
 
 /// A number to `digits` digits, with "about" unless that is exact.
 fn rounded(x: &Range, digits: usize) -> String {
-    let short = format!("{:.1$e}", x.enclosure().mid(), digits - 1).parse().unwrap_or(f64::NAN);
+    let short = to_digits(x.enclosure().mid(), digits);
     let is_exact = x.as_point().is_some_and(|x| decimal(short).is_some_and(|short| short == *x));
-    format!("{}{}", if is_exact { "" } else { "about " }, double(short))
+    format!("{}{}", if is_exact { "" } else { "about " }, shortest(short))
 }
 
 fn number(x: &Rational) -> String {
     rounded(&Range::point(x.clone()), 15)
-}
-
-/// A bound of two digits on a distance.
-fn at_most(x: f64) -> String {
-    // Two digits lie at most a tenth apart, so one of these rounds upward.
-    let candidates = [1.0, 1.005, 1.02, 1.06].into_iter().filter_map(|up| format!("{:.1e}", x * up).parse().ok());
-    let mut bounds = candidates.chain([x.next_up()]).filter(|short| decimal(*short).is_some_and(|short| short >= x));
-    double(bounds.next().unwrap_or(f64::INFINITY))
 }
 
 impl Audit {
@@ -77,7 +67,7 @@ impl Audit {
         }
     }
 
-    fn write_residuals(&self, f: &mut fmt::Formatter<'_>, residuals: &Residuals) -> fmt::Result {
+    fn write_residuals(&self, f: &mut impl fmt::Write, residuals: &Residuals, screen: Screen) -> fmt::Result {
         let (tolerance, violations) = (number(&residuals.tolerance), residuals.violations());
         let standing = match residuals.is_within_tolerance() {
             Some(true) if violations.is_empty() => "is exactly feasible".into(),
@@ -87,7 +77,8 @@ impl Audit {
         };
         let value = residuals.objective().map(|value| format!(", with the value {}", rounded(value, 15)));
         writeln!(f, "The solver's point {standing}{}.", value.unwrap_or_default())?;
-        for violation in violations.iter().take(MAX_LISTED) {
+        let listed = violations.len().min(if screen.is_full() { usize::MAX } else { MAX_LISTED });
+        for violation in &violations[..listed] {
             let ((kind, name), amount) = (violation.constraint.label(&self.problem), &violation.amount);
             let name = Name(name);
             match (amount.lower.as_ref().is_some_and(|least| *least > 0), &amount.upper) {
@@ -97,11 +88,9 @@ impl Audit {
                 (_, None) => writeln!(f, "  {kind} {name}: not proved to have a value"),
             }?;
         }
-        if violations.len() > MAX_LISTED {
-            writeln!(f, "  and {} more, which --json lists", violations.len() - MAX_LISTED)?;
-        }
+        f.write_str(&screen.rest(&[(violations.len() - listed, "violation")]))?;
         if let Some(radius) = self.clearance {
-            writeln!(f, "No feasible point lies within {} of it.", double(radius))?;
+            writeln!(f, "No feasible point lies within {} of it.", shortest(radius))?;
         }
         match self.nearest() {
             Some((_, distance)) if distance > 0.0 => {
@@ -111,10 +100,15 @@ impl Audit {
             _ => Ok(()),
         }
     }
-}
 
-impl fmt::Display for Audit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// The report, cut to the screen.
+    pub(crate) fn text(&self, screen: Screen) -> String {
+        let mut text = String::new();
+        _ = self.write(&mut text, screen);
+        text
+    }
+
+    fn write(&self, f: &mut impl fmt::Write, screen: Screen) -> fmt::Result {
         let (optimum, _) = self.direction();
         let held = if self.is_about_point { "the solver's point is within the tolerance, and " } else { "" };
         writeln!(f, "{:?}: {}.\nThe claim: {held}{}.", self.verdict, self.grounds(), self.claimed())?;
@@ -122,7 +116,7 @@ impl fmt::Display for Audit {
             writeln!(f, "The true {optimum} lies in {}.", interval_text(value))?;
         }
         if let Some(residuals) = &self.residuals {
-            self.write_residuals(f, residuals)?;
+            self.write_residuals(f, residuals, screen)?;
             if self.rests_on_tolerance() {
                 let truth = match self.optimum {
                     _ if !self.beats_all => "no feasible point is near it".into(),
@@ -139,10 +133,16 @@ impl fmt::Display for Audit {
         let is_shown =
             matches!((self.verdict, self.ground), (Verdict::Refuted, Ground::SomePoint | Ground::BetterPoint))
                 || self.residuals.is_none() && self.verdict == Verdict::Confirmed;
-        if let Some(sides) = self.best.as_ref().filter(|_| is_shown).map(|best| best.sides()) {
-            let listed = box_text(self.problem.variables(), &sides[..sides.len().min(MAX_LISTED)]);
-            writeln!(f, "A feasible point lies in {listed}{}", if sides.len() > MAX_LISTED { " ..." } else { "." })?;
+        if let Some(best) = self.best.as_ref().filter(|_| is_shown) {
+            let table = table::points(self.problem.variables(), &[best], "point", screen);
+            write!(f, "\nThis point is proved feasible:\n{table}")?;
         }
         self.reason.map_or(Ok(()), |reason| writeln!(f, "{}", reason.advice()))
+    }
+}
+
+impl fmt::Display for Audit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(f, Screen::default())
     }
 }

@@ -5,21 +5,18 @@ use std::{env, ffi::OsString};
 use exbox::{
     Budget, Error, Result,
     ampl::{self, Options},
+    frontend::thread_count,
 };
 use serde_json::Value;
 
-use super::{
-    Exit, Printer,
-    limits::{interruptible, thread_count},
-    reply::note,
-};
+use super::{Exit, Printer, limits::interruptible, reply::notice};
 
 /// The variable in which AMPL and Pyomo pass options.
 const VARIABLE: &str = "exbox_options";
 
 /// Answers the call, if it is one of the protocol's.
 pub fn intercept() -> Option<Result<Exit>> {
-    let say = |text: String| Printer { json: false }.print(Value::default, || text).map(|()| Exit::Proved);
+    let say = |text: String| Printer::new(false, false).print(Value::default, || text).map(|()| Exit::Proved);
     let option = |(name, meaning): &(&str, &str)| format!("{name:20}{meaning}\n");
     match &env::args_os().skip(1).collect::<Vec<_>>()[..] {
         [flag] if flag == "-v" => Some(say(format!("exbox {}", env!("CARGO_PKG_VERSION")))),
@@ -43,6 +40,6 @@ fn solve(stub: &OsString, words: &[OsString]) -> Result<String> {
         }?;
     }
     let reply = ampl::solve(stub.as_ref(), &options, &interruptible(Budget::default()))?;
-    reply.notices().iter().for_each(|notice| note(format_args!("notice: {notice}")));
+    reply.notices().iter().for_each(notice);
     Ok(reply.message())
 }

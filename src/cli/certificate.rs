@@ -1,48 +1,13 @@
 //! What `exbox audit --certificate` prints.
 
 use exbox::{
-    Interval, Reason,
+    Reason,
     audit::{CertificateAudit, ProofAudit, Verdict},
+    frontend::{Scope, Screen, add_conditions, enclosure_json, enclosure_text, label, sentence, value_text},
     paper::{Scale, Terms},
-    report::{box_text, inner_box, interval_json, interval_text},
 };
-use exbox_verify::{Assessment, Escaped};
+use exbox_verify::Assessment;
 use serde_json::{Value, json};
-
-use super::reply::add_conditions;
-
-/// The ends, printed outward unless both are the same infinity.
-fn outward<T>(ends: [f64; 2], finite: fn(Interval) -> T, infinite: fn([f64; 2]) -> T) -> T {
-    Interval::try_from((ends[0], ends[1])).map_or_else(|_| infinite(ends), finite)
-}
-
-fn enclosure_json(ends: [f64; 2]) -> Value {
-    outward(ends, interval_json, interval_json)
-}
-
-fn enclosure_text(ends: [f64; 2]) -> String {
-    outward(ends, interval_text, interval_text)
-}
-
-/// A box's id as the start of a line, in quotes unless it is a word that cannot pass for a verdict.
-pub fn label(id: Option<&Value>) -> String {
-    let Some(id) = id else { return String::new() };
-    let is_plain = |text: &&str| {
-        let is_verdict = |word: &str| text.to_ascii_lowercase().starts_with(word);
-        text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.#/".contains(c))
-            && !["excluded", "feasible", "undecided", "confirmed", "refuted"].into_iter().any(is_verdict)
-    };
-    match id.as_str().filter(is_plain) {
-        Some(text) => format!("{text}: "),
-        None => format!("{}: ", Escaped(&id.to_string())),
-    }
-}
-
-/// The words after "f", as in `in [-2, -1], for T = 1`.
-pub fn value_text(value: Option<[f64; 2]>, scale: Scale) -> String {
-    let value = value.map_or("undefined".into(), |ends| format!("in {}", enclosure_text(ends)));
-    format!("{value}, for T = {}", if scale == Scale::One { "1" } else { "|y|" })
-}
 
 fn sides_text(assessment: &Assessment, value: Option<[f64; 2]>, scale: Scale) -> String {
     let [spread, distance] = [assessment.spread, assessment.distance].map(enclosure_text);
@@ -67,14 +32,15 @@ pub fn claim_reply(audit: &CertificateAudit, scale: Scale, id: Option<&Value>) -
     reply
 }
 
-pub fn claim_text(audit: &CertificateAudit, scale: Scale, id: Option<&Value>) -> String {
+pub fn claim_text(audit: &CertificateAudit, scale: Scale, id: Option<&Value>, screen: Screen) -> String {
     let assessment = audit.assessment();
     let verdict = match (&assessment.confirmed, assessment.refuted) {
         (Some(verified), _) => {
             let statement = verified.statement();
-            let sides = box_text(statement.problem.variables(), &inner_box(&statement.bounds()));
+            let Scope { phrase, details, .. } = Scope::of(statement, false, screen);
             let cutoff = statement.cutoff.as_ref().map(|cutoff| format!(" with an objective of {cutoff} or better"));
-            format!("Confirmed: f < 0, so the box {sides} holds no feasible point{}.", cutoff.unwrap_or_default())
+            let cutoff = cutoff.unwrap_or_default();
+            format!("Confirmed: f < 0, so {phrase} holds no feasible point{cutoff}.\n{details}").trim_end().into()
         }
         (None, Some(reason)) => format!("Refuted: {reason}. The certificate says nothing about the box."),
         (None, None) => format!("Undecided: the enclosures of Z and Y overlap. {}", Reason::Precision.advice()),
@@ -107,7 +73,7 @@ pub fn proof_reply(audit: &ProofAudit, scale: Scale, stop: Option<Reason>) -> Va
     reply
 }
 
-pub fn proof_text(audit: &ProofAudit, scale: Scale, stop: Option<Reason>) -> String {
+pub fn proof_text(audit: &ProofAudit, scale: Scale, stop: Option<Reason>, screen: Screen) -> String {
     let Some(verified) = &audit.verified else {
         return match &audit.refuted {
             Some(reason) => format!("Refuted: {reason}. The certificate says nothing about the problem."),
@@ -123,10 +89,11 @@ pub fn proof_text(audit: &ProofAudit, scale: Scale, stop: Option<Reason>) -> Str
         }
         None => "The file is not one certificate in the paper's terms, so Z and Y do not apply.".into(),
     };
+    let proved = sentence(verified, screen);
     match verified.status() {
         exbox::Status::Undecided => {
-            format!("Undecided: the file is valid, and proves only that {verified}.\n{}", Reason::PartialProof.advice())
+            format!("Undecided: the file is valid, and proves only that {proved}{}", Reason::PartialProof.advice())
         }
-        _ => format!("Confirmed: {verified}.\n{sides}\nDecided by {}.", verified.arithmetic()),
+        _ => format!("Confirmed: {proved}{sides}\nDecided by {}.", verified.arithmetic()),
     }
 }

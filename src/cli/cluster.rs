@@ -11,6 +11,7 @@ use std::{
 use exbox::{
     Budget, Error, Problem, Result, Statement, Status, Verified,
     cluster::{self, Event, Merged},
+    frontend::{Reply, Solved, sentence, under_names_of},
     report::AtomicFile,
     solve::Options,
 };
@@ -19,9 +20,8 @@ use serde_json::json;
 use super::{
     Exit, Printer,
     limits::{Limits, ProofLimit, seconds},
-    reply::note,
-    solve::{self, Question},
-    verify::under_names_of,
+    reply::{note, notice},
+    solve::Question,
     watchdog,
 };
 
@@ -101,7 +101,10 @@ impl Split {
         let (split, verified) = self.create(statement, &options, &budget)?;
         let (jobs, boxes, folder) = (split.jobs(), verified.undecided().len(), self.folder.display());
         let text = || match jobs {
-            0 => format!("No job is needed: {verified}.\n`exbox merge {folder}` gives the result."),
+            0 => {
+                let proved = sentence(&verified, printer.screen());
+                format!("No job is needed: {proved}`exbox merge {folder}` gives the result.")
+            }
             _ => format!(
                 "Split {boxes} boxes into {jobs} jobs.\n\
                  Run `exbox work {folder} K` for each K from 1 to {jobs}, and then `exbox merge {folder}`."
@@ -162,7 +165,7 @@ impl Slurm {
         slurm.max_proof_bytes = self.proof_limit.bytes();
         let mut merged = slurm.run(&split, &output, &budget, |event| match event {
             Event::Submitted(jobs, array) => note(format_args!("Submitted {} jobs as array {array}.", jobs.len())),
-            Event::Retrying(fault) => note(format_args!("notice: {fault}")),
+            Event::Retrying(fault) => notice(fault),
             _ => {}
         })?;
         merged.reason = merged.reason.map(|reason| budget.reason().unwrap_or(reason));
@@ -180,15 +183,16 @@ fn print(
 ) -> Result<Exit> {
     let Merged { mut verified, faults, reason, .. } = merged;
     if let Some(problem) = problem {
-        verified = under_names_of(problem, verified)?;
+        verified = under_names_of(problem, verified, &mut |text| notice(text))?;
     }
     let is_open = verified.status() == Status::Undecided;
     let mut unfinished: Vec<_> = split.pending().into_iter().chain(faults.iter().map(|fault| fault.job)).collect();
     unfinished.retain(|_| is_open);
     unfinished.sort_unstable();
     unfinished.dedup();
+    let solved = Solved { verified, reason, further_points: Vec::new(), proof_bytes: None, covers: false };
     let reply = || {
-        let mut reply = solve::reply(&verified, reason);
+        let mut reply = solved.json();
         let fault = |f: &cluster::Fault| json!({"job": f.job, "reason": f.error.to_string(), "undecided": f.undecided});
         (reply["faults"], reply["unfinished"]) = (faults.iter().map(fault).collect(), json!(unfinished));
         reply
@@ -196,7 +200,7 @@ fn print(
     let text = || {
         let faults = faults.iter().filter(|_| is_open).map(|fault| format!("\nThe piece of {fault}."));
         let rest = format!("\nThe jobs {unfinished:?} of {} are unfinished.", folder.display());
-        solve::text(&verified, reason) + &faults.chain((!unfinished.is_empty()).then_some(rest)).collect::<String>()
+        solved.text(printer.screen()) + &faults.chain((!unfinished.is_empty()).then_some(rest)).collect::<String>()
     };
-    printer.print(reply, text).map(|()| if is_open { Exit::Undecided } else { Exit::Proved })
+    printer.print(reply, text).map(|()| solved.exit())
 }

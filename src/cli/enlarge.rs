@@ -5,9 +5,10 @@ use std::{io::Write, path::PathBuf};
 use exbox::{
     Error, Meter, Problem, Range, Reason, Result,
     enlarge::{Enlarged, Options, enlarge, enlarge_directly},
+    frontend::{boxes_text, sentence, value_sentence},
     paper::{Measure, Scale, Terms, exact_json},
     read::{self, Numbers},
-    report::{AtomicFile, box_json, box_text, inner_box},
+    report::{AtomicFile, box_json, inner_box},
 };
 use serde_json::json;
 
@@ -15,7 +16,7 @@ use super::{
     Exit, Printer,
     input::{Input, ReadFlags},
     limits::Limits,
-    paper::{PaperFlags, value_sentence},
+    paper::PaperFlags,
     reply,
 };
 
@@ -78,7 +79,7 @@ impl Arguments {
                 let (_, theory) = header.map_err(|error| placed(error.into()))?;
                 let enlarged = enlarge(&text, &self.options(&theory.statement().problem)?, &budget).map_err(placed)?;
                 if enlarged.verified.statement().bounds() == theory.bounds() {
-                    reply::note("notice: no larger box was found");
+                    reply::notice("no larger box was found");
                 }
                 Some(enlarged)
             }
@@ -117,7 +118,7 @@ fn print(
     printer: &Printer,
 ) -> Result<()> {
     let statement = verified.statement();
-    let (variables, excluded) = (statement.problem.variables(), inner_box(&statement.bounds()));
+    let excluded = inner_box(&statement.bounds());
     let remainder: Vec<_> =
         remainder.iter().map(|sides| sides.iter().map(Range::enclosure).collect::<Vec<_>>()).collect();
     // A reply has no field for a tolerance, so its numbers would be a claim about other rows.
@@ -141,10 +142,13 @@ fn print(
             reply
         },
         || {
-            let rest: String = remainder.iter().map(|sides| format!("\n  {}", box_text(variables, sides))).collect();
-            let heading = if rest.is_empty() { "Nothing of the outer box is left." } else { "Left of the outer box:" };
+            let rest = match &remainder[..] {
+                [] => "Nothing of the outer box is left.".into(),
+                boxes => format!("Left of the outer box:\n{}", boxes_text(&statement.problem, boxes, printer.screen())),
+            };
             let value = terms.as_ref().map_or(String::new(), |terms| value_sentence(terms, scale) + "\n");
-            format!("Excluded: {verified}.\n{value}Checked with {}.\n{heading}{rest}", verified.arithmetic())
+            let proved = sentence(verified, printer.screen());
+            format!("Excluded: {proved}{value}Checked with {}.\n{rest}", verified.arithmetic())
         },
     )
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use exbox::{
-    Error, Result, Statement,
+    Error, Result, Statement, frontend,
     read::{self, Format, Model, Numbers, Options},
     report::AtomicFile,
 };
@@ -37,9 +37,7 @@ impl Input {
 
     /// The problem with what `--box` and `--cutoff` say.
     pub fn statement(&self, model: &Model, region: Option<&str>, cutoff: Option<&str>) -> Result<Statement> {
-        let mut statement = Statement::new(model.problem.clone());
-        statement.cutoff = cutoff.map(|text| read::number(text, model.numbers)).transpose()?;
-        statement.region = region.map(|text| read::box_text_with(&model.problem, text, model.numbers)).transpose()?;
+        let statement = frontend::statement(model, region, cutoff)?;
         statement.validate().map_err(|error| Error::from(error).in_file(&self.problem))?;
         Ok(statement)
     }
@@ -54,7 +52,7 @@ impl ReadFlags {
     /// Reads a problem, and prints its notices on standard error.
     pub fn load(&self, path: &Path) -> Result<Model> {
         let model = read::problem(path, &Options { format: self.format, numbers: self.numbers })?;
-        model.notices.iter().for_each(|notice| reply::note(format_args!("notice: {notice}")));
+        model.notices.iter().for_each(reply::notice);
         // The process ends with the command, and freeing a large problem would take it past its time limit.
         std::mem::forget(model.problem.clone());
         Ok(model)

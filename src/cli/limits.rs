@@ -2,7 +2,7 @@
 
 use std::{num::NonZeroUsize, time::Duration};
 
-use exbox::{Budget, report::Size};
+use exbox::{Budget, frontend::thread_count, report::Size};
 use signal_hook::{
     consts::{SIGTERM, SIGXFSZ, TERM_SIGNALS},
     flag,
@@ -76,11 +76,4 @@ pub fn interruptible(budget: Budget) -> Budget {
     // A write past `ulimit -f` then fails like one to a full disk.
     _ = flag::register(SIGXFSZ, std::sync::Arc::default());
     budget
-}
-
-/// What `--threads` asks for, or else the number of cores.
-pub fn thread_count(asked: Option<NonZeroUsize>) -> usize {
-    /// More threads than any machine has would only exhaust its memory.
-    const MOST: usize = 1_024;
-    asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, |threads| threads.get().min(MOST))
 }

@@ -15,6 +15,7 @@ mod progress;
 mod regress;
 mod reply;
 mod show;
+mod solution;
 mod solve;
 mod study;
 mod trim;
@@ -24,7 +25,8 @@ mod watchdog;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use reply::{Exit, Printer};
+use exbox::frontend::Exit;
+use reply::Printer;
 
 /// Proves that a box holds no solution of a system of nonlinear constraints, and writes a
 /// certificate that a small separate checker re-verifies.
@@ -36,6 +38,9 @@ struct Arguments {
     /// Print one JSON object for each result instead of text
     #[arg(long, global = true)]
     json: bool,
+    /// Print every line of each table, with enclosures for values
+    #[arg(long, global = true)]
+    full: bool,
 }
 
 const EPILOGUE: &str =
@@ -64,8 +69,8 @@ enum Command {
 }
 
 fn run() -> exbox::Result<Exit> {
-    let Arguments { command, json } = Arguments::parse();
-    let printer = Printer { json };
+    let Arguments { command, json, full } = Arguments::parse();
+    let printer = Printer::new(json, full);
     match command {
         Command::Show(arguments) => arguments.run(&printer),
         Command::Exclude(arguments) => arguments.run(&printer),

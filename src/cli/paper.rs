@@ -2,10 +2,8 @@
 
 use exbox::{
     nonsmooth::Method,
-    paper::{MinWidth, Optimise, Options, Scale, StartRule, Terms},
+    paper::{MinWidth, Optimise, Options, Scale, StartRule},
 };
-
-use super::certificate::value_text;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The paper's method")]
@@ -43,16 +41,5 @@ impl SearchFlags {
         (options.optimise, options.start) = (optimise, self.start.unwrap_or_default());
         options.min_width.clone_from(min_width);
         (solver.is_some() || scale.is_some() || optimise.is_some() || min_width.is_some()).then_some(options)
-    }
-}
-
-/// What the paper's `f` says about a box that the checker has excluded.
-pub fn value_sentence(terms: &Terms, scale: Scale) -> String {
-    let value = value_text(terms.value(scale), scale);
-    match terms.excludes() {
-        true => format!("The paper's certificate has f {value}."),
-        false => format!(
-            "The paper's certificate does not show that, as it has f {value}; the checker's sharper bound does."
-        ),
     }
 }

@@ -18,12 +18,15 @@ use serde_json::json;
 
 use super::{Exit, Printer, input::Input};
 
+/// The extensions of formats that a user might hope for, and would get SVG under.
+const OTHER_PICTURES: [&str; 9] = ["bmp", "eps", "gif", "jpeg", "jpg", "pdf", "tif", "tiff", "webp"];
+
 const EXAMPLES: &str = "Examples:
   exbox plot function model.bch -x y1 -y z1 -o f.svg
   exbox plot problem model.bch box.cert.json -o boxes.svg
-  exbox plot proof model.proof -o paving.svg";
+  exbox plot proof model.proof -o paving.png";
 
-/// Draw the certificate function, a problem with its excluded boxes, or a proof, as SVG
+/// Draw the certificate function, a problem with its excluded boxes, or a proof, as SVG or PNG
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
@@ -66,8 +69,8 @@ struct Picture {
     /// The part to show, as in 'x=[0,1] y=[2,3]'
     #[arg(long = "box", value_name = "BOX")]
     region: Option<String>,
-    /// Write the picture here
-    #[arg(short, long, value_name = "SVG")]
+    /// Write the picture here: as PNG if the name ends in .png, and else as SVG
+    #[arg(short, long, value_name = "PICTURE")]
     output: PathBuf,
 }
 
@@ -96,8 +99,8 @@ struct Function {
     /// The denominator T
     #[arg(long, value_name = "T", default_value = "one")]
     scale: Scale,
-    /// Write the picture here
-    #[arg(short, long, value_name = "SVG")]
+    /// Write the picture here: as PNG if the name ends in .png, and else as SVG
+    #[arg(short, long, value_name = "PICTURE")]
     output: PathBuf,
 }
 
@@ -171,7 +174,11 @@ impl Arguments {
             }
         };
         let mut file = AtomicFile::create_beside(output, inputs)?;
-        file.write_all(svg.as_bytes())?;
+        let extension = output.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        if OTHER_PICTURES.contains(&extension.as_str()) {
+            return Err(Error::new("a picture is SVG or PNG; end the name in .svg or .png").in_file(output));
+        }
+        file.write_all(&if extension == "png" { plot::png(&svg)? } else { svg.into_bytes() })?;
         file.commit()?;
         let name = output.display().to_string();
         printer.print(|| json!({"status": "drawn", "file": name}), || format!("The picture is in {name}."))?;

@@ -2,44 +2,81 @@
 
 use std::{
     io::{self, IsTerminal, Write},
-    sync::atomic::{AtomicU64, Ordering},
+    sync::{
+        atomic::{AtomicBool, AtomicU64, Ordering},
+        mpsc::{self, RecvTimeoutError, Sender},
+    },
+    thread::{self, JoinHandle},
+    time::{Duration, Instant},
 };
 
-use exbox::{report::Size, solve::Progress};
+use exbox::{frontend::progress_line, report::Size, solve::Progress};
 
-use super::reply::note;
+use super::reply::{notice, terminal_size};
 
 /// Off a terminal, a proof is announced when it passes this many bytes, and then each time that it doubles.
 const LARGE_PROOF: u64 = 100_000_000;
+/// The line is written again this often, so that its clock runs through a long visit too.
+const TICK: Duration = Duration::from_millis(250);
+/// Returns to the start of the line, and clears it.
+const CLEAR: &str = "\r\x1b[K";
 
-/// One line that is rewritten on a terminal, and elsewhere only notices of a large proof.
+/// Whether a line has been written.
+static IS_SHOWN: AtomicBool = AtomicBool::new(false);
+
+/// One line that is rewritten on a terminal until this is dropped, and elsewhere only notices of a large proof.
 pub struct Display {
-    on_terminal: bool,
+    /// The thread that writes the line, and its news.
+    writer: Option<(Sender<Progress>, JoinHandle<()>)>,
     next_notice: AtomicU64,
+}
+
+/// Makes room on a terminal for other output, where a progress line may stand.
+pub fn clear_line() {
+    if IS_SHOWN.load(Ordering::Relaxed) {
+        _ = write!(io::stderr(), "{CLEAR}");
+    }
 }
 
 impl Display {
     pub fn new() -> Self {
-        Self { on_terminal: io::stderr().is_terminal(), next_notice: LARGE_PROOF.into() }
+        let start = || {
+            let ((sender, news), began, mut latest) = (mpsc::channel(), Instant::now(), None);
+            let write = move || {
+                loop {
+                    match news.recv_timeout(TICK) {
+                        Ok(progress) => latest = Some(progress),
+                        Err(RecvTimeoutError::Timeout) => {}
+                        Err(RecvTimeoutError::Disconnected) => return clear_line(),
+                    }
+                    // A line that wraps could not be written over.
+                    let most = terminal_size(io::stderr()).map_or(usize::MAX, |[columns, _]| columns - 1);
+                    let line: String = progress_line(began.elapsed(), latest.as_ref()).chars().take(most).collect();
+                    IS_SHOWN.store(true, Ordering::Relaxed);
+                    _ = io::stderr().write_all(format!("{CLEAR}{line}").as_bytes());
+                }
+            };
+            Some((sender, thread::Builder::new().spawn(write).ok()?))
+        };
+        Self { writer: io::stderr().is_terminal().then(start).flatten(), next_notice: LARGE_PROOF.into() }
     }
 
     pub fn show(&self, progress: &Progress) {
-        let Progress { visited, open, decided, solutions, objective, proof_bytes, .. } = *progress;
-        let (percent, size) = (100.0 * decided, Size(proof_bytes));
-        if self.on_terminal {
-            let bounds = |[lower, upper]: [f64; 2]| format!("objective in [{lower:.6e}, {upper:.6e}]");
-            let found = objective.map_or(format!("{solutions} solutions"), bounds);
-            let proof = if proof_bytes > 0 { format!(", proof {size}") } else { String::new() };
-            _ = write!(io::stderr(), "\r\x1b[K{visited} boxes, {open} open, {percent:.1}% decided, {found}{proof}");
-        } else if proof_bytes >= self.next_notice.load(Ordering::Relaxed) {
-            self.next_notice.store(2 * proof_bytes, Ordering::Relaxed);
-            note(format_args!("notice: the proof has {size}, with {percent:.1}% decided; --max-proof-size limits it"));
+        if let Some((sender, _)) = &self.writer {
+            _ = sender.send(*progress);
+        } else if progress.proof_bytes >= self.next_notice.load(Ordering::Relaxed) {
+            self.next_notice.store(2 * progress.proof_bytes, Ordering::Relaxed);
+            let (percent, size) = (100.0 * progress.decided, Size(progress.proof_bytes));
+            notice(format_args!("the proof has {size}, with {percent:.1}% decided; --max-proof-size limits it"));
         }
     }
+}
 
-    pub fn clear(&self) {
-        if self.on_terminal {
-            _ = write!(io::stderr(), "\r\x1b[K");
+impl Drop for Display {
+    fn drop(&mut self) {
+        if let Some((sender, thread)) = self.writer.take() {
+            drop(sender);
+            _ = thread.join();
         }
     }
 }

@@ -2,12 +2,7 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use exbox::{
-    Error, Exact, Reason, Result,
-    read::Numbers,
-    regress::{BASELINE, Options, Snapshot},
-};
-use serde_json::json;
+use exbox::{Exact, Result, frontend::Regressed, read::Numbers, regress::Options};
 
 use super::{
     Exit, Printer,
@@ -52,30 +47,7 @@ impl Arguments {
         (options.search.rel_gap, options.search.abs_gap) = (self.gaps.rel_gap, self.gaps.abs_gap);
         (options.search.threads, options.work_limit) = (self.limits.threads(), self.work_limit.times);
         options.feasibility_tolerance = self.feasibility_tolerance.0;
-        let path = self.baseline.unwrap_or_else(|| self.folder.join(BASELINE));
-        let baseline = match path.exists() {
-            _ if !self.folder.is_dir() => return Err(Error::new("this is not a folder").in_file(&self.folder)),
-            true => Snapshot::load(&path)?,
-            false if self.update => Snapshot::default(),
-            false => return Err(Error::new("there is no baseline yet; --update records one").in_file(&path)),
-        };
-        let Some(snapshot) = Snapshot::take(&self.folder, &options, &budget)? else {
-            let reason = budget.reason().unwrap_or(Reason::TimeLimit);
-            let text = || format!("Undecided: a case was left. The baseline is as it was.\n{}", reason.advice());
-            return printer.print(|| json!({"status": "undecided", "reason": reason}), text).map(|()| Exit::Undecided);
-        };
-        super::watchdog::settle();
-        let diff = snapshot.since(&baseline);
-        let (status, verdict, exit) = match self.update {
-            _ if diff == Default::default() => {
-                return Err(Error::new("the folder holds no problem and no certificate").in_file(&self.folder));
-            }
-            true if diff.has_broken() => ("failed", "Failed, so the baseline is as it was", Exit::Opposite),
-            true => snapshot.save(&path).map(|()| ("updated", "Baseline updated", Exit::Proved))?,
-            false if diff.is_regression() => ("failed", "Failed", Exit::Opposite),
-            false => ("passed", "Passed", Exit::Proved),
-        };
-        let reply = || json!({"status": status, "unchanged": diff.unchanged, "changes": diff.changes});
-        printer.print(reply, || format!("{verdict}: {diff}")).map(|()| exit)
+        let baseline = self.baseline.as_deref();
+        printer.reply(&Regressed::run(&self.folder, baseline, self.update, &options, &budget, super::watchdog::settle)?)
     }
 }

@@ -3,35 +3,51 @@
 use std::{
     fmt::Display,
     io::{self, ErrorKind, Write},
+    os::fd::AsFd,
 };
 
 use exbox::{
-    Error, Result, Statement,
-    paper::{exact_box_json, exact_json},
-    read::Numbers,
-    report::{box_json, inner_box, outer_box},
+    Error, Result,
+    frontend::{Exit, Reply, Screen},
 };
 use exbox_verify::Escaped;
 use serde_json::Value;
 
-use super::watchdog;
+use super::{progress::clear_line, watchdog};
 
-/// The exit status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Exit {
-    Proved = 0,
-    Opposite = 1,
-    BadInput = 2,
-    Undecided = 3,
-}
+/// The lines of a terminal that a table leaves to the sentences around it.
+const SENTENCE_LINES: usize = 9;
 
 /// Prints results for a person or for a program.
 #[derive(Clone, Copy)]
 pub struct Printer {
     pub json: bool,
+    is_full: bool,
+}
+
+/// The columns and lines of the terminal, if the stream is one that knows them.
+pub fn terminal_size(stream: impl AsFd) -> Option<[usize; 2]> {
+    let size = rustix::termios::tcgetwinsize(stream).ok()?;
+    Some([size.ws_col, size.ws_row].map(usize::from)).filter(|size| !size.contains(&0))
 }
 
 impl Printer {
+    pub fn new(json: bool, is_full: bool) -> Self {
+        Self { json, is_full }
+    }
+
+    /// What a table may take: the terminal's size, but no less than the default.
+    pub fn screen(&self) -> Screen {
+        let (least, [columns, lines]) = (Screen::default(), terminal_size(io::stdout()).unwrap_or_default());
+        let (columns, rows) = (columns.max(least.columns), lines.saturating_sub(SENTENCE_LINES).max(least.rows));
+        if self.is_full { Screen::FULL } else { Screen { columns, rows, ..least } }
+    }
+
+    /// Prints the command's result, and gives its exit status.
+    pub fn reply(&self, reply: &impl Reply) -> Result<Exit> {
+        self.print(|| reply.json(), || reply.text(self.screen())).map(|()| reply.exit())
+    }
+
     /// Prints the command's result. A reader that has gone away is no error: the exit status still tells the verdict.
     pub fn print(&self, json: impl FnOnce() -> Value, text: impl FnOnce() -> String) -> Result<()> {
         self.print_part(true, json, text)
@@ -52,27 +68,11 @@ impl Printer {
 
 /// Prints one line on standard error, if anyone listens.
 pub fn note(message: impl Display) {
+    clear_line();
     _ = writeln!(io::stderr(), "{}", Escaped(&message.to_string()));
 }
 
-/// The statement's box in doubles: rounded outward if it is said to hold a point, and else inward.
-pub fn printed_box(statement: &Statement, holds_point: bool) -> Vec<[f64; 2]> {
-    if holds_point { outer_box(&statement.bounds()) } else { inner_box(&statement.bounds()) }
-}
-
-/// Adds `whole_problem`, and a field for each thing that keeps the statement from being that.
-pub fn add_conditions(reply: &mut Value, statement: &Statement, holds_point: bool) {
-    reply["whole_problem"] = statement.is_whole().into();
-    if statement.region.is_some() {
-        reply["box"] = box_json(&printed_box(statement, holds_point));
-        exact_box_json(&statement.bounds(), Numbers::Decimal).into_iter().for_each(|sides| reply["exact_box"] = sides);
-    }
-    let numbers = [
-        ("cutoff", &statement.cutoff),
-        ("equality_tolerance", &statement.equality_tolerance),
-        ("feasibility_tolerance", &statement.feasibility_tolerance),
-    ];
-    for (key, number) in numbers {
-        number.iter().for_each(|x| reply[key] = exact_json(x, Numbers::Decimal));
-    }
+/// The same, for what a user should know beside a result.
+pub fn notice(text: impl Display) {
+    note(format_args!("notice: {text}"));
 }

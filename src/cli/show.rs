@@ -1,10 +1,6 @@
 //! `exbox show`.
 
-use exbox::{
-    Result,
-    report::{problem_json, problem_text},
-};
-use serde_json::{Value, json};
+use exbox::{Result, frontend::Shown};
 
 use super::{Exit, Printer, input::Input};
 
@@ -18,15 +14,6 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let model = self.input.load()?;
-        let as_json = || {
-            let mut reply = json!({"status": "read", "format": model.format.to_string(), "notices": model.notices});
-            if let (Some(reply), Value::Object(fields)) = (reply.as_object_mut(), problem_json(&model.problem)) {
-                reply.extend(fields);
-            }
-            reply
-        };
-        printer.print(as_json, || problem_text(&model.problem))?;
-        Ok(Exit::Proved)
+        printer.reply(&Shown(&self.input.load()?))
     }
 }

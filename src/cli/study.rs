@@ -47,7 +47,7 @@ impl Arguments {
         let budget = self.limits.budget(printer);
         let corpus =
             Corpus::open(&self.paths, &read::Options { format: self.flags.format, numbers: self.flags.numbers })?;
-        corpus.notices.iter().for_each(|notice| reply::note(format_args!("notice: {notice}")));
+        corpus.notices.iter().for_each(reply::notice);
         if let Some(count) = self.draw {
             let drawn = corpus.draw(count as usize, self.seed)?;
             printer.print(|| json!({"status": "drawn", "boxes": drawn}), || format!("Drew {drawn} boxes."))?;

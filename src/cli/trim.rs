@@ -2,7 +2,7 @@
 
 use std::{fs::File, io::BufReader, path::PathBuf};
 
-use exbox::{Error, Meter, Result, Status, report::AtomicFile};
+use exbox::{Error, Meter, Result, Status, frontend::sentence, report::AtomicFile};
 use serde_json::json;
 
 use super::{Exit, Printer, limits::WorkLimit};
@@ -33,7 +33,9 @@ impl Arguments {
             let (proves, conclusion) = (verified.to_string(), verified.status());
             json!({"status": "trimmed", "proves": proves, "conclusion": conclusion, "bytes_before": before, "bytes": after})
         };
-        printer.print(reply, || format!("Trimmed from {before} to {after} bytes. The proof shows that {verified}."))?;
+        let proved = || sentence(&verified, printer.screen());
+        printer
+            .print(reply, || format!("Trimmed from {before} to {after} bytes. The proof shows that {}", proved()))?;
         Ok(if verified.status() == Status::Undecided { Exit::Undecided } else { Exit::Proved })
     }
 }

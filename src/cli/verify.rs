@@ -7,16 +7,12 @@ use std::{
     path::PathBuf,
 };
 
-use exbox::{Error, Meter, Problem, Reason, Result, Status, Verified, report::interval_json};
-use exbox_verify::{ErrorKind, Name};
-use serde_json::json;
-
-use super::{
-    Exit, Printer,
-    input::ReadFlags,
-    limits::{WorkLimit, thread_count},
-    reply::{add_conditions, note},
+use exbox::{
+    Error, Meter, Result,
+    frontend::{Checked, thread_count},
 };
+
+use super::{Exit, Printer, input::ReadFlags, limits::WorkLimit, reply::notice};
 
 /// Check a certificate or a proof
 #[derive(clap::Args)]
@@ -51,50 +47,9 @@ impl Arguments {
                 Box::new(BufReader::with_capacity(1 << 16, file))
             }
         };
-        let mut checked =
-            exbox::solve::check_with(input, thread_count(self.threads), &Meter::times(self.work_limit.times));
-        if let Some(model) = &model {
-            checked = checked.and_then(|verified| under_names_of(&model.problem, verified));
-        }
-        match if self.whole { checked.and_then(Verified::whole) } else { checked } {
-            Ok(verified) => print(printer, &verified),
-            Err(error) if error.kind == ErrorKind::Rejected => {
-                let reply =
-                    || json!({"status": "invalid", "line": error.line, "step": error.step, "reason": error.cause});
-                printer.print(reply, || format!("The proof is invalid: {error}.")).map(|()| Exit::Opposite)
-            }
-            Err(error) => Err(Error::from(error).in_file(&self.certificate)),
-        }
+        let (problem, meter) = (model.as_ref().map(|model| &model.problem), Meter::times(self.work_limit.times));
+        let checked =
+            Checked::run(input, problem, self.whole, thread_count(self.threads), &meter, &mut |text| notice(text));
+        printer.reply(&checked.map_err(|error| error.in_file(&self.certificate))?)
     }
-}
-
-/// [`Verified::about`], with a notice if a variable changes its name.
-pub fn under_names_of(problem: &Problem, verified: Verified) -> std::result::Result<Verified, exbox_verify::Error> {
-    let stored = verified.statement().problem.clone();
-    let verified = verified.about(problem)?;
-    if let Some((old, new)) = stored.variables().iter().zip(problem.variables()).find(|(a, b)| a.name != b.name) {
-        let (old, new) = (Name(&old.name), Name(&new.name));
-        note(format_args!("notice: the proof calls {old} what the problem calls {new}; the problem's names are used"));
-    }
-    Ok(verified)
-}
-
-fn print(printer: &Printer, verified: &Verified) -> Result<Exit> {
-    let reason = (verified.status() == Status::Undecided).then_some(Reason::PartialProof);
-    let reply = || {
-        let mut reply = json!({
-            "status": "valid",
-            "proves": verified.to_string(),
-            "conclusion": verified.status(),
-            "arithmetic": verified.arithmetic().to_string(),
-        });
-        verified.objective().into_iter().for_each(|value| reply["objective"] = interval_json(value));
-        verified.exact_optimum().into_iter().for_each(|value| reply["exact"] = json!(value.to_string()));
-        reason.into_iter().for_each(|reason| reply["reason"] = json!(reason));
-        add_conditions(&mut reply, verified.statement(), verified.point().is_some());
-        reply
-    };
-    let last = reason.map_or_else(|| format!("Decided by {}.", verified.arithmetic()), |reason| reason.advice().into());
-    printer.print(reply, || format!("The proof is valid: {verified}.\n{last}"))?;
-    Ok(if reason.is_some() { Exit::Undecided } else { Exit::Proved })
 }

@@ -13,7 +13,7 @@ use std::{
 use exbox::{Reason, report::AtomicFile};
 use serde_json::{Value, json};
 
-use super::{Exit, Printer, reply::note};
+use super::{Exit, Printer, reply::notice};
 
 /// A limit of `T` promises an end within `1.1 T + 1` seconds. The rest of that second is for the exit itself.
 const OVERRUN: f64 = 1.1;
@@ -44,6 +44,8 @@ pub fn arm(limit: Duration, printer: Printer) {
         }
         // Holding the output keeps the command from adding to it.
         let _output = std::io::stdout().lock();
+        let _progress = std::io::stderr().lock();
+        super::progress::clear_line();
         AtomicFile::abandon_all();
         let reply = || {
             let mut reply = json!({"status": "undecided", "reason": Reason::TimeLimit});
@@ -55,7 +57,7 @@ pub fn arm(limit: Duration, printer: Printer) {
         process::exit(Exit::Undecided as i32);
     };
     if let Err(error) = thread::Builder::new().spawn(watch) {
-        note(format_args!("notice: only the search itself is held to the time limit: {error}"));
+        notice(format_args!("only the search itself is held to the time limit: {error}"));
     }
 }
 

@@ -118,7 +118,7 @@ impl Merger<'_> {
                 self.solutions.push(None);
                 let point = Point::prove(ledger.theory(), witness)?;
                 // Two jobs may find one solution. The rule for uniqueness confirms that it is the same.
-                let meets = |other: &Point| other.sides().iter().zip(point.sides()).all(|(a, b)| !a.disjoint(*b));
+                let meets = |other: &Point| crate::solve::meet(other.sides(), point.sides());
                 let earlier = ledger.solutions().iter().position(meets);
                 let record = earlier.is_none().then(|| ledger.enter_solution(point)).transpose()?;
                 self.solutions[position] = earlier.or(Some(ledger.solutions().len() - 1));

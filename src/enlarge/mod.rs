@@ -239,8 +239,7 @@ impl<'a> Enlarger<'a> {
                 let (end, bound) =
                     if upper { (&mut region[j].upper, &outer.upper) } else { (&mut region[j].lower, &outer.lower) };
                 if std::mem::replace(end, bound.clone()) != *bound {
-                    let mut statement = self.outer.clone();
-                    statement.region = Some(region);
+                    let statement = crate::model::within(&self.outer, region);
                     proof = Proof::of_exclusion(statement, &certificate).unwrap_or(proof);
                 }
             }

@@ -20,3 +20,17 @@ pub(crate) use tape::{Tape, derivatives};
 pub(crate) fn goal_of(problem: &crate::Problem) -> Option<(exbox_verify::NodeId, f64)> {
     problem.objective().map(|objective| (objective.node, if objective.maximize { -1.0 } else { 1.0 }))
 }
+
+/// The statement about a box within its bounds. An end on an irrational bound is left open, which states the same box
+/// without that bound's long fraction.
+pub(crate) fn within(statement: &crate::Statement, mut region: Vec<crate::Range>) -> crate::Statement {
+    let is_exact = statement.feasibility_tolerance.is_none();
+    for (side, variable) in region.iter_mut().zip(statement.problem.variables()).filter(|_| is_exact) {
+        let (outer, Some(inner)) = (&variable.bounds, &variable.inner) else { continue };
+        side.lower.take_if(|end| outer.lower.as_ref() == Some(end) && outer.lower != inner.lower);
+        side.upper.take_if(|end| outer.upper.as_ref() == Some(end) && outer.upper != inner.upper);
+    }
+    let mut part = statement.clone();
+    part.region = Some(region);
+    part
+}

@@ -167,8 +167,6 @@ impl<'a> Frame<'a> {
             }
             side.meet(exact)
         };
-        let mut statement = self.statement.clone();
-        statement.region = Some(part.iter().enumerate().map(side).collect());
-        statement
+        crate::model::within(self.statement, part.iter().enumerate().map(side).collect())
     }
 }

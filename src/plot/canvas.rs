@@ -1,9 +1,13 @@
 //! Layers of boxes, lines and dots go in, and an SVG with axes and a legend comes out.
 
 use exbox_verify::Escaped;
-use plotters::prelude::*;
+use plotters::{
+    prelude::*,
+    style::text_anchor::{HPos, Pos, VPos},
+};
 
-use crate::{Error, Result};
+use super::labels::{self, Label};
+use crate::{Error, Result, report::to_digits};
 
 /// The picture and its legend's column, in pixels.
 const SIZE: (u32, u32) = (720, 500);
@@ -60,6 +64,8 @@ pub(super) struct Canvas {
     pub layers: Vec<Layer>,
     /// Lines of small print under the legend.
     pub notes: Vec<String>,
+    /// Curves that have a name, to be written on each.
+    pub named: Vec<(String, Vec<Place>)>,
 }
 
 /// XML has no way to write most control characters, and others would turn the text around. The backend escapes markup.
@@ -69,7 +75,7 @@ fn legible(text: &str) -> String {
 
 /// A number of at most `digits` digits.
 pub(super) fn short(x: f64, digits: usize) -> String {
-    let x = format!("{x:.0$e}", digits - 1).parse().unwrap_or(x) + 0.0;
+    let x = to_digits(x, digits) + 0.0;
     if x == 0.0 || (1e-3..1e6).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
 }
 
@@ -83,7 +89,7 @@ impl Canvas {
                 )));
             }
         }
-        Ok(Self { names: names.map(legible), view, layers: Vec::new(), notes: Vec::new() })
+        Ok(Self { names: names.map(legible), view, layers: Vec::new(), notes: Vec::new(), named: Vec::new() })
     }
 
     pub fn to_svg(&self, title: &str) -> Result<String> {
@@ -109,7 +115,7 @@ impl Canvas {
             .x_label_area_size(40)
             .y_label_area_size(64)
             .build_cartesian_2d(x[0]..x[1], y[0]..y[1])?;
-        let mut line = 14;
+        let (mut line, mut dotted) = (14, Vec::new());
         for Layer { label, colour, marks } in &self.layers {
             let key = [(4, line), (20, line + 12)];
             match marks {
@@ -136,11 +142,20 @@ impl Canvas {
                         continue;
                     }
                     chart.draw_series(seen.iter().map(|corners| Circle::new(corners[0], 4, colour.filled())))?;
+                    dotted.extend(seen.iter().map(|corners| chart.backend_coord(&corners[0])));
                     legend.draw(&Circle::new((12, line + 6), 4, colour.filled()))?;
                 }
             }
             legend.draw(&Text::new(legible(label), (26, line + 1), (FONT, 15)))?;
             line += 20;
+        }
+        let in_pixels = |curve: &[Place]| curve.iter().map(|place| chart.backend_coord(place)).collect();
+        let curves: Vec<_> = self.named.iter().map(|(name, curve)| (name.as_str(), in_pixels(curve))).collect();
+        let frame = [(x[0], y[1]), (x[1], y[0])].map(|corner| chart.backend_coord(&corner));
+        let centred = (FONT, 15).into_font().color(&INK).pos(Pos::new(HPos::Center, VPos::Center));
+        for Label { text, corners: [from, to] } in labels::place(&curves, &dotted, frame) {
+            page.draw(&Rectangle::new([from, to], WHITE.mix(0.9).filled()))?;
+            page.draw(&Text::new(legible(&text), (from.0.midpoint(to.0), from.1.midpoint(to.1)), &centred))?;
         }
         for (note, line) in self.notes.iter().zip((line + 10..).step_by(16)) {
             legend.draw(&Text::new(legible(note), (4, line), (FONT, 14)))?;

@@ -1,4 +1,4 @@
-//! Pictures, as SVG: the paper's certificate function, a problem with its excluded boxes, and the
+//! Pictures, as SVG or PNG: the paper's certificate function, a problem with its excluded boxes, and the
 //! paving of a proof.
 //!
 //! The boxes in a picture come from checked proofs. Curves and shades are sampled in floating
@@ -7,12 +7,15 @@
 mod canvas;
 mod function;
 mod grid;
+mod labels;
 mod paving;
+mod png;
 mod problem;
 
 use exbox_verify::{Interval, Problem, Range};
 pub use function::{Argument, Slice, function};
 pub use paving::paving;
+pub use png::png;
 pub use problem::problem;
 
 use crate::{Error, Result};

@@ -111,7 +111,10 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
         Layer::new("undecided", ORANGE, Marks::Boxes(open.areas(&area), 0.6)),
     ];
     match problem.variables().len() {
-        2 => canvas.layers.push(Section::new(&theory, axes, area, vec![0.0; 2]).curves()),
+        2 => {
+            let curves = Section::new(&theory, axes, area, vec![0.0; 2]).curves(&mut canvas);
+            canvas.layers.push(curves);
+        }
         n => canvas.notes.push(format!("Projected from {n} variables.")),
     }
     canvas.layers.push(Layer::new(point_label, RED, Marks::Dots(points)));

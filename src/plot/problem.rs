@@ -17,8 +17,8 @@ const MAX_NOTES: usize = 12;
 
 /// The problem, sampled on a plane.
 pub(super) struct Section {
-    /// The ends of the rows that get a curve.
-    ends: Vec<[f64; 2]>,
+    /// The names and the ends of the rows that get a curve.
+    rows: Vec<(String, [f64; 2])>,
     /// Whether the point seems feasible, and the values of those rows.
     grid: Grid<(bool, Vec<f64>)>,
 }
@@ -36,16 +36,24 @@ impl Section {
             let seems_feasible = is_defined && (0..point.len()).chain(ranges.iter().map(|row| row.0)).all(holds);
             (seems_feasible, drawn.iter().map(|(node, _)| tape.values()[*node]).collect())
         });
-        Self { ends: drawn.iter().map(|(_, range)| [range.inf(), range.sup()]).collect(), grid }
+        let rows =
+            theory.rows().iter().zip(drawn).map(|(row, (_, range))| (row.name.clone(), [range.inf(), range.sup()]));
+        Self { rows: rows.collect(), grid }
     }
 
-    pub fn curves(&self) -> Layer {
-        let levels = self.ends.iter().enumerate().flat_map(|(k, [lower, upper])| {
-            [*lower].into_iter().chain((upper != lower).then_some(*upper)).map(move |end| (k, end))
-        });
-        let curves =
-            levels.filter(|level| level.1.is_finite()).flat_map(|(k, end)| self.grid.zeros(|at| at.1[k] - end));
-        Layer::new("a constraint is tight", INK, Marks::Lines(curves.collect()))
+    /// The curves on which a row is at one of its ends. The longest for each end gets the row's name on `canvas`.
+    pub fn curves(&self, canvas: &mut Canvas) -> Layer {
+        let mut all = Vec::new();
+        for (k, (name, [lower, upper])) in self.rows.iter().enumerate() {
+            for end in [*lower].into_iter().chain((upper != lower).then_some(*upper)).filter(|end| end.is_finite()) {
+                let curves = self.grid.zeros(|at| at.1[k] - end);
+                canvas
+                    .named
+                    .extend(curves.iter().max_by_key(|curve| curve.len()).map(|curve| (name.clone(), curve.clone())));
+                all.extend(curves);
+            }
+        }
+        Layer::new("a constraint is tight", INK, Marks::Lines(all))
     }
 }
 
@@ -77,11 +85,12 @@ pub fn problem(problem: &Problem, proofs: &[Verified], view: &View) -> Result<St
         }
     }
     let ([plain, cut_off], [points, relaxed]) = (excluded, points);
+    let curves = section.curves(&mut canvas);
     canvas.layers = vec![
         Layer::new("seems feasible", tint(GREEN, 0.45), Marks::Shade(section.grid.areas(|at| at.0))),
         Layer::new("excluded by a cutoff", PURPLE, Marks::Boxes(cut_off, 0.25)),
         Layer::new("proved empty", BLUE, Marks::Boxes(plain, 0.25)),
-        section.curves(),
+        curves,
         Layer::new("point within a tolerance", ORANGE, Marks::Dots(relaxed)),
         Layer::new(
             if held.is_empty() { "proved point" } else { "proved point, projected" },

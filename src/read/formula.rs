@@ -137,6 +137,14 @@ impl Formulas {
         Ok(condition)
     }
 
+    /// As [`Self::assert`], but a lone comparison is a row and nothing more, as in Minibex or an LP file.
+    pub fn state(&mut self, literal: Literal, name: String, draft: &mut Draft) -> Result<()> {
+        match &self.formulas[literal.formula] {
+            Formula::Atom(expr, relation) if literal.holds => draft.compare(name, expr.clone(), *relation, 0.into()),
+            _ => self.assert(literal, Some(&name), draft),
+        }
+    }
+
     /// Adds a row for each part of a conjunction. They are numbered on from `name`, or else as rows without a name are.
     pub fn assert(&mut self, literal: Literal, name: Option<&str>, draft: &mut Draft) -> Result<()> {
         let (mut pending, mut count) = (vec![literal], 0);

@@ -20,6 +20,7 @@ pub(crate) mod folder;
 mod format;
 mod formula;
 mod general;
+pub(crate) mod graph;
 mod json;
 mod limits;
 mod lp;

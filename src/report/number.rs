@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 use exbox_verify::{Exact, Interval, Name, Range, Variable};
-use rug::Rational;
+use rug::{Float, Rational, float::Round};
 use serde_json::{Value, json};
 
 /// The double nearest to `x` whose shortest decimal lies at or beyond `x`, upward or downward.
@@ -118,11 +118,46 @@ pub fn box_json(sides: &[impl Ends]) -> Value {
     sides.iter().map(|side| interval_json(*side)).collect()
 }
 
+/// The shortest decimal of `x`, with an exponent only if it is very small or very large.
+pub(crate) fn plain(x: f64) -> String {
+    if x == 0.0 || (1e-5..1e16).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+}
+
+/// The double nearest to `x` rounded to this many digits.
+pub(crate) fn to_digits(x: f64, digits: usize) -> f64 {
+    format!("{x:.0$e}", digits - 1).parse().unwrap_or(x)
+}
+
+/// Plain or with an exponent, whichever is shorter.
+pub(crate) fn shortest(x: f64) -> String {
+    let (plain, scientific) = (format!("{x}"), format!("{x:e}"));
+    if scientific.len() + 1 < plain.len() { scientific } else { plain }
+}
+
+/// A bound of two digits on a distance.
+pub(crate) fn at_most(x: f64) -> String {
+    // Two digits lie at most a tenth apart, so one of these rounds upward.
+    let candidates = [1.0, 1.005, 1.02, 1.06].into_iter().map(|up| to_digits(x * up, 2));
+    let mut bounds = candidates.chain([x.next_up()]).filter(|short| decimal(*short).is_some_and(|short| short >= x));
+    shortest(bounds.next().unwrap_or(f64::INFINITY))
+}
+
 /// `[lo, hi]`.
 pub fn interval_text(interval: impl Ends) -> String {
-    let text = |x: f64| if x == 0.0 || (1e-5..1e16).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") };
-    let [lower, upper] = interval.ends().map(text);
+    let [lower, upper] = interval.ends().map(plain);
     format!("[{lower}, {upper}]")
+}
+
+/// `[lo, hi]`, rounded outward to this many digits, which must be fewer than a double has.
+pub(crate) fn rounded_interval(interval: Interval, digits: usize) -> String {
+    let end = |x: f64, round: Round| {
+        // An end that is short already stays, though its double may lie a little outside its decimal.
+        let nearest = (to_digits(x, digits) == x).then_some(x);
+        let beyond = || Float::with_val(64, x).to_string_radix_round(10, Some(digits), round).parse().ok();
+        nearest.or_else(beyond).unwrap_or(x) + 0.0
+    };
+    let [lower, upper] = interval.ends();
+    interval_text([end(lower, Round::Down), end(upper, Round::Up)])
 }
 
 /// `x=[0, 1] y=[2, 3]`.

@@ -4,7 +4,11 @@ use exbox_verify::{Exact, Function, Name, Node, NodeId, Problem, Range, Row};
 use rug::Rational;
 use serde_json::{Value, json};
 
-use super::box_json;
+use super::{
+    bound::{bounds_text, constant_text},
+    box_json,
+    table::counted,
+};
 use crate::model::{Condition, Logic, Relation};
 
 /// A subexpression that is used twice gets a name if its text has more characters than this.
@@ -30,8 +34,8 @@ struct Formulas {
 }
 
 impl Formulas {
-    /// `name` spells a variable. With `logic`, the nodes that only join its comparisons get no text.
-    fn of(problem: &Problem, logic: Option<&Logic>, name: fn(&str) -> String) -> Self {
+    /// The text for a person quotes odd names and has π. With `logic`, the nodes that only join its comparisons get no text.
+    fn of(problem: &Problem, logic: Option<&Logic>, is_for_person: bool) -> Self {
         let nodes = problem.nodes();
         let (mut uses, mut depths) = (vec![0_usize; nodes.len()], vec![0; nodes.len()]);
         let rows = problem.rows().iter().filter(|row| logic.is_none() || !Logic::is_logical(nodes, row));
@@ -42,10 +46,12 @@ impl Formulas {
                 nodes[t].operands().for_each(|a| uses[a] += 1);
             }
         }
+        let name = |name: &str| if is_for_person { operand(name) } else { name.into() };
         let texts = problem.variables().iter().map(|variable| (name(&variable.name), Binding::Atom)).collect();
         let mut formulas = Self { texts, definitions: Vec::new() };
         for (t, node) in nodes.iter().enumerate().skip(problem.variables().len()) {
-            let mut formula = if uses[t] > 0 { formulas.spell(node) } else { (String::new(), Binding::Atom) };
+            let mut formula =
+                if uses[t] > 0 { formulas.spell(node, is_for_person) } else { (String::new(), Binding::Atom) };
             depths[t] = 1 + node.operands().map(|a| depths[a]).max().unwrap_or(0);
             let is_repeated = uses[t] > 1 && (formula.0.len() > MAX_REPEATED || matches!(node, Node::Between(..)));
             if is_repeated || uses[t] > 0 && depths[t] > MAX_DEPTH {
@@ -118,10 +124,13 @@ impl Formulas {
         &self.texts[node].0
     }
 
-    fn spell(&self, node: &Node) -> (String, Binding) {
+    fn spell(&self, node: &Node, is_for_person: bool) -> (String, Binding) {
         use Binding::{Atom, Power, Product, Sum};
         match node {
-            Node::Pi => ("pi".into(), Atom),
+            Node::Pi => ((if is_for_person { "π" } else { "pi" }).into(), Atom),
+            Node::Between(lower, upper) if is_for_person => {
+                (format!("[{}, {}]", constant_text(lower), constant_text(upper)), Atom)
+            }
             Node::Between(lower, upper) => (format!("[{lower}, {upper}]"), Atom),
             Node::Sum(constant, terms) => (self.sum(constant, terms), Sum),
             Node::Product(a, b) => (format!("{}*{}", self.at(*a, Product), self.at(*b, Product)), Product),
@@ -156,6 +165,16 @@ impl Formulas {
     }
 }
 
+/// A variable's name in a formula, where a sign outside its indices or the letter π needs quotes too.
+fn operand(name: &str) -> String {
+    let outside = name.split_once(['[', '(']).filter(|_| name.ends_with([']', ')'])).map_or(name, |parts| parts.0);
+    if outside.contains(['+', '-']) || ["π", "inf"].contains(&name) {
+        format!("{name:?}")
+    } else {
+        Name(name).to_string()
+    }
+}
+
 fn kind(problem: &Problem, node: NodeId) -> &'static str {
     crate::model::is_affine(problem, node).map_or("general", |is_affine| if is_affine { "linear" } else { "quadratic" })
 }
@@ -171,12 +190,12 @@ fn constraint(formula: &str, row: &Row) -> String {
     }
 }
 
-/// One sentence on the problem's size, then its variables, objective and constraints. Numbers are exact.
+/// One sentence on the problem's size, then its variables, objective and constraints. Numbers are exact,
+/// except an irrational bound that is no multiple of π.
 pub fn problem_text(problem: &Problem) -> String {
     let (nodes, logic) = (problem.nodes(), Logic::of(problem));
-    let mut formulas = Formulas::of(problem, logic.as_ref(), |name| Name(name).to_string());
+    let mut formulas = Formulas::of(problem, logic.as_ref(), true);
     let conditions = logic.as_ref().map(|logic| formulas.conditions(nodes, logic)).unwrap_or_default();
-    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let kinds = ["linear", "quadratic", "general", "logical"].into_iter().filter_map(|wanted| {
         let kind_of = |row: &Row| if Logic::is_logical(nodes, row) { "logical" } else { kind(problem, row.node) };
         let count = problem.rows().iter().filter(|row| kind_of(row) == wanted).count();
@@ -195,11 +214,10 @@ pub fn problem_text(problem: &Problem) -> String {
         }
     };
     let mut variables = problem.variables().iter().map(|variable| {
-        let rounded = if variable.inner.is_some() { ", rounded outward" } else { "" };
         format!(
-            "{} in {}{rounded}{}",
+            "{} in {}{}",
             Name(&variable.name),
-            variable.bounds,
+            bounds_text(variable),
             if variable.integer { ", integer" } else { "" }
         )
     });
@@ -219,7 +237,7 @@ pub fn problem_text(problem: &Problem) -> String {
 /// The fields `variables`, `box`, `subexpressions`, `objective` and `rows`. Exact numbers are
 /// strings, and `box` has the bounds as doubles, rounded outward.
 pub fn problem_json(problem: &Problem) -> Value {
-    let formulas = Formulas::of(problem, None, str::to_owned);
+    let formulas = Formulas::of(problem, None, false);
     let variables =
         problem.variables().iter().map(|v| json!({"name": v.name, "bounds": v.bounds, "integer": v.integer}));
     let sides: Vec<_> = problem.variables().iter().map(|variable| variable.bounds.enclosure()).collect();

@@ -1,7 +1,7 @@
 //! What the threads share: the ledger, the proof file, and the boxes that wait.
 //!
-//! The most promising box goes first: the lowest bound, or else the largest. Once the waiting
-//! boxes fill their allowance, each thread finishes its box depth first. That bounds the memory of
+//! The most promising box goes first: the lowest bound, or else the one split least often. Once the
+//! waiting boxes fill their allowance, each thread finishes its box depth first. That bounds the memory of
 //! the search, and of every later check of its proof.
 
 use std::{
@@ -15,7 +15,7 @@ use exbox_verify::{
     search::{Checked, Ledger, Record},
 };
 
-use super::{Aim, Plan, Progress, Sink, task::Task};
+use super::{Aim, Plan, Progress, Sink, Tally, task::Task};
 use crate::{Error, Reason, Result, algebra};
 
 /// The waiting boxes may have this many sides together.
@@ -73,6 +73,8 @@ pub(super) struct Frontier<'a, 'p> {
     state: Mutex<State<'a>>,
     changed: Condvar,
     progress: Option<&'a (dyn Fn(&Progress) + Sync)>,
+    /// The visits of the proof that the search goes on from.
+    visited_earlier: u64,
     /// The lowest number that a new box may get.
     pub first_id: u64,
     pub writes: bool,
@@ -84,12 +86,13 @@ impl<'a, 'p> Frontier<'a, 'p> {
         ledger: Ledger,
         mut proof: Sink<'a>,
         progress: Option<&'a (dyn Fn(&Progress) + Sync)>,
+        earlier: &Tally,
     ) -> Self {
         let open = ledger.open();
         let mine: Vec<_> = open.iter().filter(|id| plan.options.reserved.binary_search(id).is_err()).collect();
         let task = |id: &&u64| {
             let cell = ledger.cell(**id).ok()?.clone();
-            let (rank, weight) = (plan.rank(&cell, 0), 1.0 / mine.len() as f64);
+            let (rank, weight) = (plan.rank(&cell, 0), earlier.share(**id));
             Some(Task { id: **id, cell, rank, depth: 0, weight, parent: None, branching: None })
         };
         let waiting = mine.iter().filter_map(task).collect();
@@ -98,7 +101,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let start = (algebra::suits(&plan.theory) && ledger.cell(0).is_ok() && mine.len() == 1 && open.len() == 1)
             .then(|| ledger.clone());
         start.iter().for_each(|_| proof.hold());
-        let (shortcut, busy, limit, failure, visited, abandoned, decided) = Default::default();
+        let (shortcut, busy, limit, failure, visited, abandoned) = Default::default();
         let (unproved, reported) = (f64::INFINITY, Instant::now());
         let state = State {
             ledger,
@@ -113,10 +116,18 @@ impl<'a, 'p> Frontier<'a, 'p> {
             unproved,
             visited,
             abandoned,
-            decided,
+            decided: earlier.decided,
             reported,
         };
-        Self { plan, state: Mutex::new(state), changed: Condvar::new(), progress, first_id, writes }
+        Self {
+            plan,
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+            progress,
+            visited_earlier: earlier.visited,
+            first_id,
+            writes,
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, State<'a>> {
@@ -243,7 +254,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let best = state.ledger.best().and_then(|point| self.plan.cost(point)).unwrap_or(f64::INFINITY);
         let lowest = state.waiting.peek().into_iter().chain(held).fold(best, |lowest, task| task.rank.min(lowest));
         progress(&Progress {
-            visited: state.visited,
+            visited: self.visited_earlier + state.visited,
             open: state.waiting.len() + held.len(),
             decided: state.decided,
             solutions: state.ledger.solutions().len(),

@@ -12,6 +12,8 @@ mod heuristics;
 mod mailbox;
 mod narrow;
 mod plan;
+mod progress;
+mod regions;
 mod scatter;
 mod side;
 mod sink;
@@ -33,6 +35,9 @@ use exbox_verify::{
 };
 use frontier::{Frontier, Remains};
 use plan::{Aim, Plan};
+pub use progress::Progress;
+use progress::Tally;
+pub(crate) use regions::{meet, regions};
 use sink::Sink;
 use task::Task;
 use visit::Worker;
@@ -93,24 +98,6 @@ impl Default for Options {
     }
 }
 
-/// The state of a running search, for display. Nothing in it is a proved statement.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The boxes visited.
-    pub visited: u64,
-    /// The boxes waiting.
-    pub open: usize,
-    /// The share of the tree that is decided, where each split halves a box's share.
-    pub decided: f64,
-    /// The solutions found.
-    pub solutions: usize,
-    /// The present bounds on the optimum.
-    pub objective: Option<[f64; 2]>,
-    /// The length of the proof so far; 0 if none is written.
-    pub proof_bytes: u64,
-}
-
 /// The end of a search.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -119,6 +106,9 @@ pub struct Answer {
     pub verified: Verified,
     /// Why its status is undecided, if it is.
     pub reason: Option<Reason>,
+    /// Of a finished [paving](Options::paving): feasible points in other regions of it than [`Verified::point`].
+    /// They are all different, and the proof holds them.
+    pub further_points: Vec<Point>,
     /// The length of the proof; 0 if none is written.
     pub proof_bytes: u64,
 }
@@ -140,6 +130,7 @@ pub struct Search<'a> {
     pub(crate) ledger: Ledger,
     pub(crate) proof: Sink<'a>,
     progress: Option<&'a (dyn Fn(&Progress) + Sync)>,
+    earlier: Tally,
 }
 
 impl<'a> Search<'a> {
@@ -151,7 +142,7 @@ impl<'a> Search<'a> {
         if proof.is_open() {
             proof.write(header_line(&theory).as_bytes())?;
         }
-        Ok(Self { ledger: Ledger::new(&theory), proof, progress: None })
+        Ok(Self { ledger: Ledger::new(&theory), proof, progress: None, earlier: Tally::default() })
     }
 
     /// Checks an earlier proof, copies its steps to `proof`, and goes on from its open boxes.
@@ -159,19 +150,20 @@ impl<'a> Search<'a> {
         let (mut reader, theory) = Reader::open(earlier)?;
         let mut proof = Sink::new(proof);
         proof.write(header_line(&theory).as_bytes())?;
-        let (mut ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
+        let (mut ledger, mut prover, mut tally) = (Ledger::new(&theory), Prover::new(&theory), Tally::default());
         loop {
             let number = reader.line() + 1;
             let line = reader.next_line()?;
-            match Record::from_line(line)
-                .and_then(|record| ledger.replay(&mut prover, record))
-                .map_err(|e| e.on_line(number))?
-            {
+            let record = Record::from_line(line).map_err(|error| error.on_line(number))?;
+            if let Record::Visit(visit) = &record {
+                tally.count(visit);
+            }
+            match ledger.replay(&mut prover, record).map_err(|error| error.on_line(number))? {
                 None => proof.write(line)?,
                 Some(finish) => {
                     ledger.clone().verified(&finish).map_err(|error| error.on_line(number))?;
                     reader.close()?;
-                    return Ok(Self { ledger, proof, progress: None });
+                    return Ok(Self { ledger, proof, progress: None, earlier: tally });
                 }
             }
         }
@@ -218,21 +210,27 @@ impl<'a> Search<'a> {
             return finish(status, self.ledger, self.proof, |_| Reason::Precision);
         }
         let plan = Plan::new(self.ledger.theory(), options, budget);
-        let frontier = Frontier::new(&plan, self.ledger, self.proof, self.progress);
+        let frontier = Frontier::new(&plan, self.ledger, self.proof, self.progress, &self.earlier);
         on_threads(options.threads, |thread| {
             // The others would wait for ever for the box of a thread that panics.
             let _guard = OnPanic(|| frontier.stop());
             budget.meter().run(|| Worker::new(&plan, &frontier, thread).run());
         })?;
-        let Remains { ledger, proof, limit, abandoned } = frontier.close()?;
+        let Remains { mut ledger, mut proof, limit, abandoned } = frontier.close()?;
+        let status = status(plan.aim, options, &ledger);
+        let further_points = match (plan.aim, status) {
+            (Aim::Paving(_), Status::Feasible) => enter_further_points(&mut ledger, &mut proof, options, budget)?,
+            _ => Vec::new(),
+        };
         // No amount of time closes a box that was given up, unless a better point cuts it off.
         let is_final = |task: &&Task| plan.aim == Aim::Roots || task.rank == f64::NEG_INFINITY;
         let lasting = || abandoned.iter().filter(is_final).map(|task| &task.cell);
-        finish(status(plan.aim, options, &ledger), ledger, proof, |ledger| match limit {
+        let answer = finish(status, ledger, proof, |ledger| match limit {
             Some(Reason::TimeLimit) | None if lasting().next().is_some() => diagnose(&plan, ledger, lasting()),
             Some(limit) => limit,
             None => diagnose(&plan, ledger, abandoned.iter().map(|task| &task.cell)),
-        })
+        });
+        answer.map(|answer| Answer { further_points, ..answer })
     }
 
     /// Finishes the proof as it stands, taking its open boxes for given up.
@@ -244,12 +242,32 @@ impl<'a> Search<'a> {
     }
 }
 
+/// Proves a point in each region of a finished paving, and enters those that the proof has room for.
+fn enter_further_points(
+    ledger: &mut Ledger,
+    proof: &mut Sink,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Vec<Point>> {
+    let paving = ledger.clone().verified(&ledger.finish(Status::Feasible))?;
+    let boxes = paving.undecided().into_iter().chain(paving.inner().iter().map(Vec::as_slice)).collect();
+    let mut entered = Vec::new();
+    for point in regions::further_points(boxes, ledger, budget) {
+        let length = Record::Point(point.witness().clone()).to_line().len();
+        if proof.refusal(length, ledger.boxes()[0], options.max_proof_bytes).is_none() {
+            proof.write(ledger.enter_point(point.clone())?.to_line().as_bytes())?;
+            entered.push(point);
+        }
+    }
+    Ok(entered)
+}
+
 fn finish(status: Status, ledger: Ledger, mut proof: Sink, why: impl FnOnce(&Ledger) -> Reason) -> Result<Answer> {
     let finish = ledger.finish(status);
     let reason = (finish.status == Status::Undecided).then(|| why(&ledger));
     proof.write(Record::Finish(finish.clone()).to_line().as_bytes())?;
     proof.flush()?;
-    Ok(Answer { verified: ledger.verified(&finish)?, reason, proof_bytes: proof.bytes })
+    Ok(Answer { verified: ledger.verified(&finish)?, reason, further_points: Vec::new(), proof_bytes: proof.bytes })
 }
 
 /// The strongest conclusion that the ledger bears out. An optimum must also be within the gap.

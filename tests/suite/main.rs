@@ -16,5 +16,6 @@ mod regress;
 mod replies;
 mod solve;
 mod study;
+mod text;
 mod trim;
 mod verdict;

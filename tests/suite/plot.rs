@@ -103,3 +103,18 @@ fn bad_requests_draw_nothing() {
     desk.expect("plot proof c -o c", 2, "would overwrite an input");
     assert!(!desk.path("picture.svg").exists());
 }
+
+#[test]
+fn curves_have_their_rows_names_and_a_png_has_its_text() {
+    let model = "Minimize\n x\nSubject To\n disc: [ x^2 + y^2 ] <= 3\n floor: x + y >= 1\n far: x <= 9\nBounds\n x <= 2\n y <= 2\nEnd";
+    let desk = Desk::with(&[("p.lp", model)]);
+    let drawn = texts(&desk, "problem p.lp");
+    assert!(shows(&drawn, "disc") && shows(&drawn, "floor") && !shows(&drawn, "far"), "{drawn:?}");
+
+    desk.expect("plot problem p.lp -o p.PNG", 0, "p.PNG");
+    let picture = resvg::tiny_skia::Pixmap::load_png(desk.path("p.PNG")).unwrap();
+    let title = &picture.pixels()[..50 * picture.width() as usize];
+    assert!(picture.width() == 1440 && title.iter().filter(|pixel| pixel.red() < 100).count() > 500);
+    desk.expect("plot problem p.lp -o p.pdf", 2, "SVG or PNG");
+    assert!(!desk.path("p.pdf").exists());
+}

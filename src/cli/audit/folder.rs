@@ -9,14 +9,15 @@ use std::{
 use exbox::{
     Budget, Error, Result,
     audit::{self, Pair},
+    frontend::Reply,
     read,
     report::{AtomicFile, interval_text},
 };
 use exbox_verify::Escaped;
 use serde_json::{Value, json};
 
-use super::{Arguments, exit, reply};
-use crate::cli::{Exit, Printer, reply::note, watchdog};
+use super::Arguments;
+use crate::cli::{Exit, Printer, reply::notice, watchdog};
 
 const CASE_LIMIT: Duration = Duration::from_secs(10);
 /// The headings of the CSV file, each with its place in a row's JSON.
@@ -98,7 +99,7 @@ impl Arguments {
             return Err(Error::new(format!("the folder {cause}")).in_file(folder));
         }
         if let Some(Ok(first)) = alone.first().map(|pair| &pair.model) {
-            note(format_args!("notice: models without a solution file: {}, such as {}", alone.len(), first.display()));
+            notice(format_args!("models without a solution file: {}, such as {}", alone.len(), first.display()));
         }
         Ok(pairs)
     }
@@ -159,24 +160,20 @@ impl Arguments {
         }
         let (path, flags) = (pair.model.clone()?, &self.input.flags);
         let model = read::problem(&path, &read::Options { format: flags.format, numbers: flags.numbers })?;
-        model.notices.iter().for_each(|notice| note(format_args!("notice: {}: {notice}", path.display())));
+        model.notices.iter().for_each(|text| notice(format_args!("{}: {text}", path.display())));
         let mut file = self.output.as_ref().map(|folder| self.evidence(pair, folder)).transpose()?;
         let budget = budget.within(self.case_limit.unwrap_or(CASE_LIMIT));
         let judged = self.judge(&model, pair.solution.as_deref(), &budget, file.as_mut());
-        let (claim, audit) = judged.map_err(|error| error.in_file(&path))?;
+        let audited = judged.map_err(|error| error.in_file(&path))?;
+        let (audit, reply) = (&audited.audit, audited.json());
         file.filter(|_| audit.evidence().is_some()).map(AtomicFile::commit).transpose()?;
-        let reply = reply(&model.problem, &claim, &audit);
         let remarks = [
             Some(audit.grounds().to_string()),
             reply["reason"].as_str().map(|reason| format!("reason: {reason}")),
             audit.optimum().filter(|x| !x.is_entire()).map(|x| format!("the optimum is in {}", interval_text(x))),
             audit.rests_on_tolerance().then(|| "the answer rests on the tolerance".into()),
         ];
-        Ok(Row {
-            exit: exit(audit.verdict()),
-            reply,
-            remark: remarks.into_iter().flatten().collect::<Vec<_>>().join("; "),
-        })
+        Ok(Row { exit: audited.exit(), reply, remark: remarks.into_iter().flatten().collect::<Vec<_>>().join("; ") })
     }
 
     /// Opens `NAME.proof` in `folder`, for the solution file or else the model `NAME`.

@@ -9,20 +9,22 @@ use std::{
 };
 
 use exbox::{
-    Budget, Error, Exact, Problem, Result,
-    audit::{self, Audit, Claim, Residuals, Verdict, Violation},
+    Budget, Error, Exact, Result,
+    audit::{self, Claim, Verdict},
+    frontend::Audited,
     paper::Scale,
     read::{self, Certificates, Model},
-    report::{AtomicFile, box_json, interval_json},
+    report::AtomicFile,
 };
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{
     Exit, Printer,
     certificate::{claim_reply, claim_text, proof_reply, proof_text},
     input::Input,
     limits::{Limits, ProofLimit, seconds},
-    reply::note,
+    reply::notice,
+    solution::SolutionFlag,
     solve::Gaps,
     watchdog,
 };
@@ -54,7 +56,7 @@ pub struct Arguments {
     gaps: Gaps,
     /// JSON with box, y, z and optionally R, S and cutoff, as `exclude --method paper` replies; or a file that -o wrote
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["solution", "claim", "feasibility_tolerance", "rel_gap", "abs_gap"])]
+    #[arg(conflicts_with_all = ["solution", "claim", "feasibility_tolerance", "rel_gap", "abs_gap", "write_solution"])]
     certificate: Option<PathBuf>,
     /// With --certificate, the denominator T of the reported f [default: the file's `scale`, or one]
     #[arg(long, value_name = "T", conflicts_with_all = ["solution", "claim"])]
@@ -62,6 +64,8 @@ pub struct Arguments {
     /// Write the evidence here, for `exbox verify`. For a folder: a folder that gets one file for each verdict
     #[arg(short, long, value_name = "CERT")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    found: SolutionFlag,
     /// For a folder: the time for one verdict [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     case_limit: Option<Duration>,
@@ -77,7 +81,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         if self.input.problem.is_dir() {
-            return self.folder(printer);
+            return match self.found.write_solution {
+                Some(_) => Err(Error::new("--write-solution needs one model").in_file(&self.input.problem)),
+                None => self.folder(printer),
+            };
         }
         if self.case_limit.is_some() || self.csv.is_some() {
             return Err(Error::new("--case-limit and --csv need a folder of models").in_file(&self.input.problem));
@@ -91,7 +98,7 @@ impl Arguments {
         let file = self.output.as_ref().map(|path| AtomicFile::create_beside(path, audited)).transpose()?;
         match &self.certificate {
             Some(path) => self.certificate(printer, &model, path, &budget, file),
-            None => self.solver(printer, &model, &budget, file).map(exit),
+            None => self.solver(printer, &model, &budget, file),
         }
     }
 
@@ -99,7 +106,7 @@ impl Arguments {
     fn keep(&self, file: Option<AtomicFile>, is_written: bool, why_not: &str) -> Result<()> {
         match file.zip(self.output.as_ref()) {
             Some((file, _)) if is_written => file.commit()?,
-            Some((_, path)) => note(format_args!("notice: {} is not written: {why_not}", path.display())),
+            Some((_, path)) => notice(format_args!("{} is not written: {why_not}", path.display())),
             None => {}
         }
         Ok(())
@@ -122,8 +129,9 @@ impl Arguments {
                 file.iter_mut().filter(|_| is_valid).try_for_each(|file| file.write_all(text.as_bytes()))?;
                 self.keep(file, is_valid, "the certificate proves nothing")?;
                 let (scale, stop) = (self.scale.unwrap_or_default(), budget.reason());
-                printer.print(|| proof_reply(&audit, scale, stop), || proof_text(&audit, scale, stop))?;
-                return Ok(exit(audit.verdict()));
+                printer
+                    .print(|| proof_reply(&audit, scale, stop), || proof_text(&audit, scale, stop, printer.screen()))?;
+                return Ok(audit.verdict().into());
             }
             _ => return Err(placed(Error::new("this kind of certificate cannot be audited"))),
         };
@@ -131,7 +139,7 @@ impl Arguments {
             return Err(placed(Error::new(format!("-o writes one certificate, and the file holds {}", claims.len()))));
         }
         if without > 0 {
-            note(format_args!("notice: {without} of the replies hold no certificate, and are not audited"));
+            notice(format_args!("{without} of the replies hold no certificate, and are not audited"));
         }
         let mut worst = Exit::Proved;
         for (done, claim) in claims.iter().enumerate() {
@@ -152,25 +160,20 @@ impl Arguments {
             printer.print_part(
                 done + 1 == claims.len(),
                 || claim_reply(&audit, scale, id),
-                || claim_text(&audit, scale, id),
+                || claim_text(&audit, scale, id, printer.screen()),
             )?;
-            worst = worst.max(exit(audit.verdict()));
+            worst = worst.max(audit.verdict().into());
         }
         Ok(worst)
     }
 
-    fn solver(
-        &self,
-        printer: &Printer,
-        model: &Model,
-        budget: &Budget,
-        mut file: Option<AtomicFile>,
-    ) -> Result<Verdict> {
-        let (claim, audit) = self.judge(model, self.solution.as_deref(), budget, file.as_mut())?;
+    fn solver(&self, printer: &Printer, model: &Model, budget: &Budget, mut file: Option<AtomicFile>) -> Result<Exit> {
+        let found = self.found.open(self.solution.iter().chain([&self.input.problem]), self.output.as_ref())?;
+        let audited = self.judge(model, self.solution.as_deref(), budget, file.as_mut())?;
         watchdog::settle();
-        self.keep(file, audit.evidence().is_some(), "the verdict follows from the listed violations alone")?;
-        printer.print(|| reply(&model.problem, &claim, &audit), || audit.to_string())?;
-        Ok(audit.verdict())
+        self.keep(file, audited.audit.evidence().is_some(), "the verdict follows from the listed violations alone")?;
+        found.write(&audited)?;
+        printer.reply(&audited)
     }
 
     /// Audits the claim of `--claim` or else of the solution file, and writes the evidence to `file`.
@@ -180,11 +183,11 @@ impl Arguments {
         path: Option<&Path>,
         budget: &Budget,
         file: Option<&mut AtomicFile>,
-    ) -> Result<(Claim, Audit)> {
+    ) -> Result<Audited> {
         let solution = path.map(|path| read::solution(path, model)).transpose()?.unwrap_or_default();
         let place = path.filter(|_| self.input.problem.is_dir()).map(|path| format!("{}: ", path.display()));
-        let notice = |notice: &str| note(format_args!("notice: {}{notice}", place.as_deref().unwrap_or_default()));
-        solution.notices.iter().for_each(|text| notice(text));
+        let mut notify = |text: &str| notice(format_args!("{}{text}", place.as_deref().unwrap_or_default()));
+        solution.notices.iter().for_each(|text| notify(text));
         let claim = self.claim.clone().or_else(|| Claim::of_solution(&solution, &model.problem)).ok_or_else(|| {
             Error::new("the file claims nothing; name a claim with --claim").in_file(path.unwrap_or(Path::new("")))
         })?;
@@ -196,49 +199,6 @@ impl Arguments {
         let free = file.as_deref().and_then(AtomicFile::room).map(|room| room.free() / 2);
         options.max_proof_bytes = self.proof_limit.bytes().into_iter().chain(free).min();
         let proof = file.map(|file| file as &mut dyn Write);
-        let audit = audit::audit(&model.problem, &claim, solution.point.as_deref(), &options, budget, proof)?;
-        if let Some((stated, value)) = solution.objective.zip(audit.residuals().and_then(Residuals::objective)) {
-            let (stated, value) = (Exact(stated), value.enclosure().mid());
-            if (stated.to_f64() - value).abs() > options.abs_gap.max(options.rel_gap * value.abs()) {
-                notice(&format!("the file states the objective {stated}, but its point has about {value}"));
-            }
-        }
-        Ok((claim, audit))
+        Audited::run(&model.problem, (claim, solution), &options, budget, proof, &mut notify)
     }
-}
-
-fn exit(verdict: Verdict) -> Exit {
-    match verdict {
-        Verdict::Confirmed => Exit::Proved,
-        Verdict::Refuted => Exit::Opposite,
-        Verdict::Undecided => Exit::Undecided,
-    }
-}
-
-fn reply(problem: &Problem, claim: &Claim, audit: &Audit) -> Value {
-    let violation = |violation: &Violation| {
-        let ((kind, name), amount) = (violation.constraint.label(problem), &violation.amount);
-        let exact = amount.as_point().map(|x| Exact(x.clone()));
-        json!({"kind": kind, "name": name, "amount": interval_json(amount.enclosure()), "exact": exact})
-    };
-    let solution = |residuals: &Residuals| {
-        json!({
-            "within_tolerance": residuals.is_within_tolerance(),
-            "objective": residuals.objective().map(|value| interval_json(value.enclosure())),
-            "violations": residuals.violations().iter().map(violation).collect::<Value>(),
-            "feasible_point_within": audit.nearest().map(|(_, distance)| distance),
-            "no_feasible_point_within": audit.clearance(),
-        })
-    };
-    json!({
-        "status": audit.verdict(),
-        "reason": audit.reason(),
-        "claim": claim.to_string(),
-        "proves": audit.evidence().map(ToString::to_string),
-        "objective": audit.optimum().map(interval_json),
-        "point": audit.point().map(|point| box_json(point.sides())),
-        "rests_on_tolerance": audit.rests_on_tolerance(),
-        "solution": audit.residuals().map(solution),
-        "nodes": audit.evidence().map(|evidence| evidence.visits()),
-    })
 }

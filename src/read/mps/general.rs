@@ -44,10 +44,19 @@ pub(super) struct Extras<'a> {
     sets: Vec<Set<'a>>,
     /// The lines of each general constraint.
     general: Vec<Vec<Vec<&'a str>>>,
+    /// The lines of each constraint of `NLCONS`.
+    nonlinear: Vec<Vec<Vec<&'a str>>>,
+    /// Those of `NLOBJ`.
+    objective_tree: Vec<Vec<&'a str>>,
     piecewise: Vec<Piecewise<'a>>,
     positions: FxHashMap<&'a str, usize>,
     /// By the variable.
     costs: BTreeMap<usize, Points>,
+}
+
+fn sense(word: &str) -> Option<Relation> {
+    let senses = [("E", Relation::Equal), ("L", Relation::LessOrEqual), ("G", Relation::GreaterOrEqual)];
+    senses.into_iter().find(|known| known.0.eq_ignore_ascii_case(word)).map(|known| known.1)
 }
 
 impl<'a> Reader<'a, '_> {
@@ -114,6 +123,36 @@ impl<'a> Reader<'a, '_> {
         Ok(())
     }
 
+    /// `name sense right-hand-side` opens a constraint of `NLCONS`, and the nodes of its tree follow.
+    pub(super) fn nonlinear_line(&mut self, fields: [&'a str; 3]) -> Result<()> {
+        let opens = sense(fields[1]).is_some() && !fields[0].eq_ignore_ascii_case("VARIABLE");
+        match self.extras.nonlinear.last_mut() {
+            _ if opens => self.extras.nonlinear.push(vec![fields.into()]),
+            Some(lines) => lines.push(fields.into()),
+            None => return Err(Error::new("expected a name, `E`, `L` or `G`, and a right-hand side")),
+        }
+        Ok(())
+    }
+
+    /// Each line has an operation, its value if it is a leaf, and its parent.
+    fn tree(&mut self, lines: &[Vec<&'a str>]) -> Result<Expr> {
+        let node = |line: &Vec<&'a str>| {
+            let leaf = match line[0].to_ascii_uppercase().as_str() {
+                "VARIABLE" => Some(self.operand(line[1])?),
+                "CONSTANT" => Some(self.draft.number(line[1])?.into()),
+                _ => None,
+            };
+            Ok((line[0], leaf, (line[2] != "-1").then(|| natural(line[2])).transpose()?))
+        };
+        let nodes = lines.iter().map(node).collect::<Result<_>>()?;
+        self.draft.general_tree(nodes)
+    }
+
+    fn nonlinear_constraint(&mut self, heading: &[&'a str], lines: &[Vec<&'a str>]) -> Result<()> {
+        let (value, side) = (self.tree(lines)?, self.draft.number(heading[2])?);
+        self.draft.compare(heading[0].into(), value, sense(heading[1]).unwrap_or(Relation::Equal), side.into())
+    }
+
     pub(super) fn objective_point(&mut self, column: &'a str, point: [&str; 2]) -> Result<()> {
         let (column, point) = (self.column(column)?, self.pair(point)?);
         self.objective.ok_or_else(|| Error::new("there is no objective row"))?;
@@ -121,15 +160,23 @@ impl<'a> Reader<'a, '_> {
         Ok(())
     }
 
-    /// The sum of the objective's piecewise-linear functions. `linear` are its other terms.
-    pub(super) fn piecewise_costs(&mut self, linear: &[(usize, Rational)]) -> Result<Expr> {
+    pub(super) fn objective_node(&mut self, fields: &[&'a str]) -> Result<()> {
+        self.objective.ok_or_else(|| Error::new("there is no objective row"))?;
+        self.extras.objective_tree.push(fields.into());
+        Ok(())
+    }
+
+    /// The sum of the objective's tree and its piecewise-linear functions. `linear` are its other terms.
+    pub(super) fn further_costs(&mut self, linear: &[(usize, Rational)]) -> Result<Expr> {
         if let Some((i, _)) = linear.iter().find(|term| self.extras.costs.contains_key(&term.0)) {
             let name = quoted(self.columns.list[*i].name);
             return Err(Error::new(format!(
                 "{name} has a cost beside that in `PWLOBJ`, which Gurobi would drop; keep one"
             )));
         }
-        std::mem::take(&mut self.extras.costs).into_iter().try_fold(Expr::default(), |sum, (i, points)| {
+        let nodes = std::mem::take(&mut self.extras.objective_tree);
+        let tree = if nodes.is_empty() { Expr::default() } else { self.tree(&nodes)? };
+        std::mem::take(&mut self.extras.costs).into_iter().try_fold(tree, |sum, (i, points)| {
             let value = Graph::new(points, None)?.at(self.draft.builder.column(i).unwrap_or_default(), self.draft)?;
             self.draft.add(sum, value.ok_or_else(objective_with_jump)?)
         })
@@ -153,7 +200,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     pub(super) fn add_extras(&mut self, text: &str) -> Result<()> {
-        let Extras { sets, general, piecewise, .. } = std::mem::take(&mut self.extras);
+        let Extras { sets, general, nonlinear, piecewise, .. } = std::mem::take(&mut self.extras);
         for Set { heading, order, members } in sets {
             let name = heading.get(if heading.len() > 2 && heading[1].eq_ignore_ascii_case("SOS") { 2 } else { 1 });
             let name = name.map_or_else(|| self.draft.row_name(), |name| name.to_string());
@@ -161,6 +208,9 @@ impl<'a> Reader<'a, '_> {
         }
         for lines in general {
             self.general_constraint(&lines[0], &lines[1..]).map_err(|error| locate(error, text, lines[0][0]))?;
+        }
+        for lines in nonlinear {
+            self.nonlinear_constraint(&lines[0], &lines[1..]).map_err(|error| locate(error, text, lines[0][0]))?;
         }
         piecewise.into_iter().try_for_each(|Piecewise { name, variables: [x, y], slopes, points }| {
             let added =
@@ -195,16 +245,7 @@ impl<'a> Reader<'a, '_> {
                 self.draft.simple_constraint(name, &kind, result, operands)
             }
             ("NL", [result]) if have(3) => {
-                let node = |line: &Vec<&'a str>| {
-                    let leaf = match line[0].to_ascii_uppercase().as_str() {
-                        "VARIABLE" => Some(self.operand(line[1])?),
-                        "CONSTANT" => Some(self.draft.number(line[1])?.into()),
-                        _ => None,
-                    };
-                    Ok((line[0], leaf, (line[2] != "-1").then(|| natural(line[2])).transpose()?))
-                };
-                let nodes = rest.iter().map(node).collect::<Result<_>>()?;
-                let (result, value) = (self.operand(result)?, self.draft.general_tree(nodes)?);
+                let (result, value) = (self.operand(result)?, self.tree(rest)?);
                 self.draft.compare(name, result, Relation::Equal, value)
             }
             ("PWL" | "POLY", [x, y]) if have(2) => {

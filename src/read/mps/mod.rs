@@ -47,6 +47,8 @@ enum Section {
     Indicators,
     /// Gurobi's general constraints, and its piecewise-linear objective.
     General,
+    Nonlinear,
+    NonlinearObjective,
     PiecewiseObjective,
     /// The variables and outer slopes of CPLEX's piecewise-linear constraints, and their points.
     PiecewiseNames,
@@ -180,7 +182,9 @@ impl<'a> Reader<'a, '_> {
             ("PWLOBJ", 1) => Section::PiecewiseObjective,
             ("PWLNAM", 1) => Section::PiecewiseNames,
             ("PWLCON", 1) => Section::PiecewisePoints,
-            ("NLCONS" | "CSECTION" | "SCENARIOS", _) => {
+            ("NLCONS", 1) => Section::Nonlinear,
+            ("NLOBJ", 1) => Section::NonlinearObjective,
+            ("CSECTION" | "SCENARIOS", _) => {
                 return Err(unsupported(&format!("the section `{word}`"), "remove it, or state it as constraints"));
             }
             _ => return Ok(false),
@@ -268,6 +272,8 @@ impl<'a> Reader<'a, '_> {
             }
             (Section::Sos, _) => self.sos_line(fields)?,
             (Section::Indicators, [arrow, row, column, value]) => self.indicator(arrow, row, column, value)?,
+            (Section::Nonlinear, [first, second, third]) => self.nonlinear_line([first, second, third])?,
+            (Section::NonlinearObjective, [_, _, _]) => self.objective_node(fields)?,
             (Section::General, _) => self.general_line(fields)?,
             (Section::PiecewiseObjective, [column, x, y]) => self.objective_point(column, [x, y])?,
             (Section::PiecewiseNames, [name, y, x, before, after]) => self.piecewise(name, [x, y], [before, after])?,
@@ -342,9 +348,9 @@ impl<'a> Reader<'a, '_> {
         row.form.linear = std::mem::take(&mut row.entries).into_iter().map(number).collect::<Result<_>>()?;
         row.weigh_matrix(writer, self.draft)?;
         let is_objective = row.kind == b'N' && self.objective == Some(row.name);
-        let piecewise = if is_objective { self.piecewise_costs(&row.form.linear)? } else { Default::default() };
+        let further = if is_objective { self.further_costs(&row.form.linear)? } else { Default::default() };
         let (expr, right) =
-            (self.draft.quadratic(row.form)? + piecewise, row.right.unwrap_or(Extended::Finite(Rational::new())));
+            (self.draft.quadratic(row.form)? + further, row.right.unwrap_or(Extended::Finite(Rational::new())));
         if row.kind != b'N' {
             if row.indicator.is_some() && row.range.is_some() {
                 self.draft.notice(

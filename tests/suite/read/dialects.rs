@@ -22,7 +22,7 @@ fn to_gurobi_only_a_space_ends_a_name() {
     let variables =
         ["end in [1, 1]", "t-1 in [0, inf]", r#""7" in [0, 4]"#, r#""1st" in [-inf, -2]"#, "a+b in [0, inf]"];
     shows(&text, &variables);
-    shows(&text, &["inf in [-inf, inf]", r#"end + 3*t-1 - "7" + "1st"^2"#, r#""-r+1": 2*"7" + a+b - inf >= 1"#]);
+    shows(&text, &["inf in [-inf, inf]", r#"end + 3*"t-1" - "7" + "1st"^2"#, r#""-r+1": 2*"7" + "a+b" - "inf" >= 1"#]);
     notices(&text, "`t-1` is read as one name");
     is_plain(&format!("{GUROBI}{}", lp(" c: x - 2 y >= -1")));
 }
@@ -47,7 +47,7 @@ fn a_file_by_hand_has_arithmetic_in_a_word() {
 #[test]
 fn the_other_dialect_is_taken_where_only_it_makes_sense() {
     let stock = lp(" c: stock_t-1 + x >= 4");
-    shows(&stock, &["stock_t-1 in [0, inf]", "c: x + stock_t-1 >= 4"]);
+    shows(&stock, &["stock_t-1 in [0, inf]", r#"c: x + "stock_t-1" >= 4"#]);
     notices(&stock, "read as Gurobi reads");
     shows(&lp(" c: x-y >= 4\nBounds\n x-y <= 5"), &["x-y in [0, 5]"]);
 
@@ -57,7 +57,7 @@ fn the_other_dialect_is_taken_where_only_it_makes_sense() {
     refuses(&format!("{GUROBI}{}", lp(" c: t-1 + x>=1")), "or a comparison");
 
     let written = format!("{SCIP}Minimize\n Obj: +1 a-b -2 -c +3\nSubject to\n q: [ +1 a-b^2 ] <= +4\nEnd\n");
-    shows(&written, &["a-b in [0, inf]", r#""-c" in [0, inf]"#, "q: a-b^2 <= 4"]);
+    shows(&written, &["a-b in [0, inf]", r#""-c" in [0, inf]"#, r#"q: "a-b"^2 <= 4"#]);
     shows(
         &format!("{SCIP}{}", lp(" c: +1 ,a +1 ;b -1 /c >= 1\n d: x-y >= 0")),
         &[r#"c: ,a + ;b - "/c" >= 1"#, "d: x - y >= 0"],

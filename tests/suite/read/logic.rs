@@ -283,3 +283,14 @@ fn smt_formulas_have_every_connective() {
         refuses(&script(formula), "may have no value");
     }
 }
+
+#[test]
+fn mps_has_gurobi_s_nonlinear_constraints_and_objective() {
+    let file = |rest: &str| format!("NAME\nROWS\n N cost\nCOLUMNS\n x cost 2\n E cost 0\nRHS\n{rest}\nENDATA");
+    let rows = " a L 5.5\n PLUS -1 -1\n EXP -1 0\n VARIABLE x 1\n VARIABLE E 0\n b G -1\n LOG -1 -1\n VARIABLE E 0";
+    let text = file(&format!("NLOBJ\n SIN -1 -1\n VARIABLE x 0\nNLCONS\n{rows}\n c E 3\n VARIABLE x -1"));
+    super::shows(&text, &["2*x + sin(x)", "a: E + exp(x) <= 5.5", "b: ln(E) >= -1", "c: x = 3"]);
+    super::refuses(&file("NLCONS\n EXP -1 -1\n VARIABLE x 0"), "expected a name");
+    super::refuses(&file("NLCONS\n a L 1\n VARIABLE x -1\n VARIABLE L 0\n VARIABLE x -1"), "L");
+    super::refuses(&file("NLCONS\n a L 1"), "no tree");
+}

@@ -35,7 +35,7 @@ fn irrational_bounds_are_rounded_outward_and_inward() {
     let (outer, inner) = (&problem.variables()[0].bounds, problem.variables()[0].inner.as_ref().unwrap());
     let [below, above] = ["6.2831853071795864", "6.2831853071795865"].map(|end| Some(exact(end)));
     assert!(below < inner.upper && inner.upper < outer.upper && outer.upper < above);
-    shows(&system("x in [0, pi];"), &["c1.lower: x >= 0", "c1.upper: x - pi <= 0"]);
+    shows(&system("x in [0, pi];"), &["c1.lower: x >= 0", "c1.upper: x - π <= 0"]);
 }
 
 #[test]
@@ -82,7 +82,7 @@ fn what_follows_in_is_a_range_by_interval_arithmetic() {
         assert_eq!((domain.bounds, domain.inner), (super::range(lower, upper), None), "{range}");
     }
     shows(&file("x", "x in 2*up + t; x in 1 - up;"), &["c1: x >= 1", "c2: x <= 0"]);
-    shows(&file("x", "x in pi*t;"), &["c1.lower: x + pi >= 0", "c1.upper: x - 2*pi <= 0"]);
+    shows(&file("x", "x in pi*t;"), &["c1.lower: x + π >= 0", "c1.upper: x - 2*π <= 0"]);
     for range in ["y + t", "sqrt(t)", "sinc(t)", "[0, y*t]"] {
         refuses(&file("x; y", &format!("x in {range};")), "a range computed from an interval");
     }

@@ -85,3 +85,11 @@ fn bad_usage_is_named_and_overwrites_nothing() {
     }
     assert_eq!((desk.read("ring.bch"), desk.read("ring.proof")), (RING.into(), proof));
 }
+
+#[test]
+fn a_relaxed_proof_is_not_resumed_for_one_who_asks_for_exact_equalities() {
+    let desk = Desk::with(&[("p.bch", "Variables x in [0,2]; Constraints x^2 = 2; end")]);
+    desk.expect("solve p.bch --equality-tolerance 0.1 -o proof", 0, "relaxed by 0.1");
+    desk.expect("solve p.bch --resume proof --equality-tolerance 0", 2, "another equality tolerance");
+    desk.expect("solve p.bch --resume proof", 0, "holds only with equalities relaxed by 0.1");
+}

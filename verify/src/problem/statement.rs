@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Exact, Problem, Range, Row};
-use crate::{Error, Name, object};
+use crate::{Error, Exact, Name, Problem, Range, Row, object};
 
 /// The set of points that a proof speaks of.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,12 +33,18 @@ impl Statement {
         region.is_none() && cutoff.is_none() && equality_tolerance.is_none() && feasibility_tolerance.is_none()
     }
 
-    /// The box, the cutoff and the tolerances, each as a phrase for a sentence about this statement.
+    /// The box, the cutoff and the tolerances as phrases. A long box, or an irrational side, omits the bounds.
     pub fn conditions(&self) -> Vec<String> {
-        let region = self.region.as_ref().map(|_| {
-            let sides = self.problem.variables().iter().zip(self.bounds());
-            let sides: Vec<_> = sides.map(|(variable, side)| format!("{}={side}", Name(&variable.name))).collect();
-            format!("in the box {}", sides.join(" "))
+        let region = self.region.as_ref().map(|region| {
+            let mut sides = Vec::new();
+            for ((variable, stated), met) in self.problem.variables().iter().zip(region).zip(self.bounds()) {
+                if met.is_empty() {
+                    return format!("in a box that lies outside the bounds of {}", Name(&variable.name));
+                }
+                let side = if variable.inner.is_some() || region.len() > 10 { stated } else { &met };
+                sides.extend((*side != Range::default()).then(|| format!("{}={side}", Name(&variable.name))));
+            }
+            format!("in the box {}", if sides.is_empty() { "of all points".into() } else { sides.join(" ") })
         });
         let numbers = [
             ("with the objective cut off at", &self.cutoff),

@@ -206,7 +206,7 @@ impl Ledger {
             Status::Undecided => true,
         };
         require(holds, "the stated status does not follow")?;
-        Ok(Verified::new(self, finish.status))
+        Ok(Verified { ledger: self, status: finish.status, renamed: None })
     }
 
     /// Checks and enters one record. Returns it if it is the last.

@@ -6,8 +6,7 @@ use inari::Interval;
 use rug::Rational;
 use serde::{Deserialize, Serialize};
 
-use super::Ledger;
-use crate::{Arithmetic, Error, Exact, Point, Statement, span};
+use crate::{Arithmetic, Error, Exact, Ledger, Point, Statement, span};
 
 /// A longer optimum is not spelled out in a sentence.
 const MAX_SPOKEN_BITS: u32 = 160;
@@ -41,10 +40,6 @@ pub struct Verified {
 }
 
 impl Verified {
-    pub(crate) fn new(ledger: Ledger, status: Status) -> Self {
-        Self { ledger, status, renamed: None }
-    }
-
     /// What the facts are about.
     pub fn statement(&self) -> &Statement {
         self.renamed.as_deref().unwrap_or(self.ledger.theory.statement())

@@ -188,7 +188,7 @@ fn exclusion(theory: Theory, rows: Vec<usize>, arithmetic: Arithmetic) -> Verifi
     ledger.open.clear();
     ledger.arithmetic = arithmetic;
     rows.into_iter().for_each(|k| ledger.used[1][k] = true);
-    Verified::new(ledger, Status::Infeasible)
+    Verified { ledger, status: Status::Infeasible, renamed: None }
 }
 
 impl<E: Enclosure> Column<E> {

@@ -1,6 +1,6 @@
 //! The verdict's sentence: it names every condition, and no text in a file can change what it seems to say.
 
-use exbox_verify::{Escaped, Name, Statement, Verified, check};
+use exbox_verify::{Escaped, Name, Problem, Statement, Variable, Verified, check};
 use serde_json::json;
 
 use crate::model::{assert_rejected, exact, model, range};
@@ -56,6 +56,33 @@ fn facts_take_the_names_of_the_problem_that_they_are_held_against() {
     assert_eq!(about("x y - in 5..").unwrap().to_string(), "no point is feasible, in the box x=[0, 1] y=[6, 10]");
     assert_rejected(about("y x - in 5.."), "line 1: it is about a different problem");
     assert_rejected(about("x y - in 4.."), "different problem");
+}
+
+#[test]
+fn a_box_omits_irrational_bounds_and_those_of_many_variables() {
+    let phrase = |sides: [&str; 2], is_irrational: bool| {
+        let problem = model("0..3 0..1", "x y - in 5..").problem().unwrap();
+        let mut variables = problem.variables().to_vec();
+        variables[0].inner = is_irrational.then(|| range("0..2.9"));
+        let problem = Problem::new(variables, problem.nodes()[2..].to_vec(), problem.rows().to_vec(), None);
+        let mut statement = Statement::new(problem.unwrap());
+        statement.region = Some(sides.map(range).into());
+        statement.conditions().join(", ")
+    };
+    assert_eq!(phrase(["1..5", ".."], false), "in the box x=[1, 3] y=[0, 1]");
+    assert_eq!(phrase(["1..5", "..0.5"], true), "in the box x=[1, 5] y=[0, 0.5]");
+    assert_eq!(phrase(["..", ".."], true), "in the box y=[0, 1]");
+    assert_eq!(phrase(["3..5", ".."], false), "in the box x=[3, 3] y=[0, 1]");
+    assert_eq!(phrase(["1..2", "5..6"], false), "in a box that lies outside the bounds of y");
+
+    let among = |count: usize, first: &str| {
+        let variables = (0..count).map(|i| Variable::new(format!("x{i}"), range("0..1"))).collect();
+        let mut statement = Statement::new(Problem::new(variables, Vec::new(), Vec::new(), None).unwrap());
+        statement.region = Some((0..count).map(|i| range(if i == 0 { first } else { ".." })).collect());
+        statement.conditions().join(", ")
+    };
+    assert!(among(10, "0.5..2").starts_with("in the box x0=[0.5, 1] x1=[0, 1]"));
+    assert_eq!([among(11, "0.5..2"), among(11, "..")], ["in the box x0=[0.5, 2]", "in the box of all points"]);
 }
 
 #[test]
