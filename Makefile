@@ -7,10 +7,10 @@ PYTHON := .venv/bin/python
 PYTHON_TESTS := $(wildcard tests/python checker mutants)
 REQUIREMENTS := $(wildcard tests/python/requirements.txt mutants/requirements.txt) .ci/requirements.txt
 # Every Python file but the tests.
-PYTHON_SOURCE = $(shell git ls-files '*.py' ':!tests/' ':!*/test_*.py' ':!*/conftest.py')
+PYTHON_SOURCE = $(shell git ls-files '*.py' '*.pyi' ':!tests/' ':!*/test_*.py' ':!*/conftest.py')
 SHELL_SCRIPTS = $(shell git grep -l -E '^.!/(usr/)?bin/(env )?(ba)?sh$$' -- .ci '*.sh')
 
-.PHONY: build demo test test-licensed campaign fuzz mutants lint portable install install-check tools
+.PHONY: build demo test test-licensed campaign fuzz mutants lint portable wheel install install-check tools
 
 build: tools
 	cargo build --release --locked
@@ -22,14 +22,16 @@ demo: build
 	$(TARGET)/release/exbox-verify $(TARGET)/demo.cert.json
 
 test: tools .venv/installed
+	cargo build --workspace --locked --lib --bins --tests
 	cargo test --workspace --locked
 	$(if $(PYTHON_TESTS),EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -ra $(PYTHON_TESTS))
 
 # The differential test with Gurobi and CPLEX too. Installing them accepts their licences.
 test-licensed: tools .venv/installed
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check -r tests/python/requirements-licensed.txt
-	cargo build --locked
-	SOLVERS=licensed EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -qs tests/python/test_solvers.py tests/python/test_logic.py
+	cargo build --workspace --locked --lib --bins --tests
+	SOLVERS=licensed EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -qs \
+		$(addprefix tests/python/,test_solvers.py test_logic.py package/test_of_gurobi.py)
 
 # Random problems against an independent oracle, and a sample of the polynomial verdicts against z3.
 PROBLEMS ?= 100000
@@ -69,6 +71,10 @@ lint: tools .venv/installed
 portable: tools
 	RUSTFLAGS=-Ctarget-cpu=haswell cargo build --release --locked --target-dir $(TARGET)/portable
 	@echo "The portable programs are in $(TARGET)/portable/release."
+
+# The Python package with both programs, for the same processors, and for this machine's C library or a later one.
+wheel: tools .venv/installed
+	MATURIN_PEP517_ARGS='--compatibility pypi' $(PYTHON) -m pip wheel --disable-pip-version-check --no-deps --wheel-dir dist .
 
 install: build
 	install -d "$(DESTDIR)$(PREFIX)/bin"

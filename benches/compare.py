@@ -5,7 +5,7 @@ The peers are Ibex (ibexsolve and ibexopt on PATH) and, as the reference without
 Times are CPU seconds on one thread: of the whole process for exbox and Ibex, and of the solve alone for SCIP.
 With --beside, the one peer is HiGHS (highspy), SCIP or z3 (z3-solver). Its time includes reading each file itself.
 Use an idle machine, since the time limits of exbox and SCIP count wall time.
-The exit status is 1 if a proof fails its check or Ibex disagrees. Those of the other peers are only listed.
+The exit status is 1 if a proof fails its check or Ibex or z3 disagrees. Those of SCIP and HiGHS are only listed.
 """
 
 import argparse

@@ -1,11 +1,26 @@
-"""Puts the binary that EXBOX names on the PATH, and finds the optional packages."""
+"""Makes the programs and the Python package of the build that EXBOX names available, and finds optional packages."""
 
 import importlib
 import os
+import shutil
 import sys
 
 import pytest
-from command import EXBOX
+from command import EXBOX, ROOT
+
+MODULE = EXBOX.with_name("lib_native.so")
+
+
+def pytest_configure():
+    """Joins the package's source and the built module in a folder beside that, for this process and its children."""
+    if not MODULE.exists():
+        return
+    package = MODULE.with_name("python") / "exbox"
+    shutil.rmtree(package, ignore_errors=True)
+    shutil.copytree(ROOT / "python/exbox", package, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
+    (package / "_native.abi3.so").symlink_to(MODULE)
+    sys.path.insert(0, str(package.parent))
+    os.environ["PYTHONPATH"] = str(package.parent)
 
 
 @pytest.fixture

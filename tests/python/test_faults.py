@@ -160,23 +160,44 @@ def test_a_proof_sent_down_a_pipe_that_closes_is_an_error(problem, tmp_path):
     assert "cannot write" in search.communicate(timeout=PATIENCE)[1] and search.returncode == 2
 
 
-def test_progress_shows_on_a_terminal_only_and_is_cleared(tmp_path):
-    problem = write_grid(tmp_path / "grid.bch", 10_000)
-    assert run("solve", problem, "--time-limit", 0.5).stderr == ""
+def progress(*arguments):
+    """What `solve` shows on a terminal until it has counted some boxes, and is then stopped."""
     screen, terminal = pty.openpty()
-    search = start("solve", problem, "--time-limit", PATIENCE, "-o", tmp_path / "grid.proof", stderr=terminal)
+    search = start("solve", *arguments, "--time-limit", PATIENCE, stderr=terminal)
     os.close(terminal)
     shown = b""
-    while b"solutions" not in shown:
+    while b"decided" not in shown:
         shown += os.read(screen, 1000)
     search.terminate()
     assert search.communicate(timeout=PATIENCE)[0].startswith("Undecided")
     with contextlib.suppress(OSError):
         while more := os.read(screen, 1000):
             shown += more
+    return shown
+
+
+def test_progress_shows_on_a_terminal_only_and_is_cleared(tmp_path):
+    problem = write_grid(tmp_path / "grid.bch", 10_000)
+    assert run("solve", problem, "--time-limit", 0.5).stderr == ""
+    state = rb"(starting|\d+ solutions?, proof [\d.]+ [kM]?B, \d+ boxes, \d+ open, [\d.]+% decided)"
     assert re.fullmatch(
-        rb"(\r\x1b\[K\d+ boxes, \d+ open, [\d.]+% decided, \d+ solutions, proof [\d.]+ [kM]?B)+\r\x1b\[K", shown
+        rb"(\r\x1b\[K\d:\d\d  " + state + rb")+(\r\x1b\[K)+", progress(problem, "-o", tmp_path / "proof")
     )
+
+
+def test_progress_counts_on_after_resume(tmp_path):
+    """The earlier proof has more boxes than any machine visits at once, and has decided a quarter of the tree."""
+    problem, proof = write_grid(tmp_path / "grid.bch", 10_000), tmp_path / "proof"
+    problem.write_text(problem.read_text().replace("y in [0.5,", "y in [-9999,").replace("end", "y >= 0.5; end"))
+    run("solve", problem, "--max-proof-size=1", "-o", proof)
+    visits = [{"box": k, "end": {"open": k + 1}} for k in range(100_000)]
+    visits += [{"box": 100_000, "end": {"split": [1, 0.25, [100_001, 100_002]]}}]
+    visits += [{"box": 100_001, "end": {"split": [1, -5, [100_003, 100_004]]}}, {"box": 100_003, "end": "empty"}]
+    finish = {"finish": {"status": "undecided", "records": len(visits), "open": [100_002, 100_004]}}
+    lines = [proof.read_text().splitlines()[0], *(json.dumps({"visit": visit}) for visit in visits), json.dumps(finish)]
+    proof.write_text("\n".join(lines) + "\n")
+    boxes, percent = re.search(rb"(\d+) boxes, \d+ open, ([\d.]+)%", progress(problem, "--resume", proof)).groups()
+    assert int(boxes) > len(visits) and 25 <= float(percent) < 51
 
 
 @pytest.mark.skipif((platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="only x86-64 Linux tests it")

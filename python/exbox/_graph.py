@@ -1,0 +1,82 @@
+"""Trees of operations go in, and the flat list that the library builds a problem from comes out."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from ._error import Error
+from ._expression import Constraint, Expression, Node, OrderedSet, Range, Variable
+
+
+@dataclass
+class Parts:
+    """A problem before it is built."""
+
+    variables: list[Variable] = field(default_factory=list)
+    """These come first, in this order. Any others that occur follow in the order in which they were made."""
+    rows: list[tuple[str, Constraint]] = field(default_factory=list)
+    objective: Expression | None = None
+    maximize: bool = False
+
+    def _roots(self) -> Iterator[Node | None]:
+        yield from self.variables
+        for _, row in self.rows:
+            yield from row._operands if isinstance(row, Range | OrderedSet) else [row]
+            yield from row._ends if isinstance(row, Range) else []
+        yield self.objective
+
+    def to_json(self) -> str:
+        found, operations = _walk(self._roots())
+        listed = {id(variable) for variable in self.variables}
+        variables = self.variables + sorted((v for v in found if id(v) not in listed), key=lambda v: v._serial)
+        for name, count in Counter(variable.name for variable in variables).most_common(1):
+            if count > 1:
+                raise Error(f"{count} variables have the name `{name}`")
+        position = {id(node): at for at, node in enumerate([*variables, *operations])}
+
+        def at(nodes: Iterable[Node | None]) -> list[int | None]:
+            return [None if node is None else position[id(node)] for node in nodes]
+
+        def row(constraint: Constraint) -> object:
+            if isinstance(constraint, Range):
+                return {"range": [*at(constraint._operands), at(constraint._ends)]}
+            if isinstance(constraint, OrderedSet):
+                members = zip(at(constraint._operands), constraint._literals, strict=True)
+                return {"sos": [constraint._order, list(members)]}
+            return {"holds": position[id(constraint)]}
+
+        return json.dumps(
+            {
+                "variables": [(v.name, at(v._bounds), v._integer) for v in variables],
+                "operations": [(node._operation, at(node._operands), node._literals) for node in operations],
+                "rows": [(name, row(constraint)) for name, constraint in self.rows],
+                "objective": None if self.objective is None else (position[id(self.objective)], self.maximize),
+            }
+        )
+
+
+def _walk(roots: Iterable[Node | None]) -> tuple[list[Variable], list[Node]]:
+    """The variables that the roots read, and the other nodes with operands first.
+
+    It does not recurse, since `sum` makes a tree as deep as it is long.
+    """
+    variables: list[Variable] = []
+    operations: list[Node] = []
+    seen: set[int] = set()
+    pending: list[tuple[Node | None, Iterator[Node | None]]] = [(None, iter(roots))]
+    while pending:
+        for node in pending[-1][1]:
+            if node is None or id(node) in seen:
+                continue
+            seen.add(id(node))
+            if isinstance(node, Variable):
+                variables.append(node)
+                pending.append((None, iter(node._bounds)))
+            else:
+                pending.append((node, iter(node._operands)))
+            break
+        else:
+            if (done := pending.pop()[0]) is not None:
+                operations.append(done)
+    return variables, operations

@@ -1,0 +1,73 @@
+"""What exbox needs of a solver's model: its problem, and what the solver says of it."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _native
+from .._error import Error
+from .._expression import Constraint, Expression, Range, Variable
+from .._graph import Parts
+from .._number import Number, Numbers
+
+
+@dataclass
+class Answer:
+    """What a solver says, and the gaps that it was asked to close."""
+
+    claim: str | None = None
+    point: list[Number] | None = None
+    rel_gap: float = 0
+    abs_gap: float = 0
+    lack: str | None = None
+    """Why there is no point, if the claim needs one."""
+
+
+class Adapter(ABC):
+    def __init__(self, model: Any) -> None:
+        self.model = model
+
+    @abstractmethod
+    def problem(self, numbers: Numbers) -> _native.Model:
+        """The problem. Whatever cannot be stated exactly is refused, and never left out."""
+
+    @abstractmethod
+    def answer(self, claim: str | None) -> Answer:
+        """With the point in the order of the variables of `problem`, which is called first. `claim` is the user's."""
+
+
+def claim_of(status: str, claims: dict[str, str], point: list[Number] | None, asked: str | None) -> str:
+    """The claim asked for, or that of a solver's status. A solver that stopped with a point claims it feasible."""
+    if claim := asked or claims.get(status) or (point and "feasible"):
+        return claim
+    raise Error(f"the solver's status is {status}, which claims nothing; solve the model first, or name a `claim`")
+
+
+def distinct(names: Iterable[str], prefix: str) -> list[str]:
+    """The names, with its position for each that is empty or repeated. A name that stays means just one thing."""
+    listed = list(names)
+    counts = Counter(listed)
+    taken = set(listed)
+    for k, name in enumerate(listed):
+        if not name or counts[name] > 1:
+            name = name or f"{prefix}{k}"
+            while name in taken:
+                name += f"#{k}"
+            taken.add(name)
+            listed[k] = name
+    return listed
+
+
+def bounded(parts: Parts, name: str, lower: Any, upper: Any, integer: bool, is_crossed: bool) -> Variable:
+    """The variable. To a solver crossed bounds are no error but an infeasible model, so there one becomes a row."""
+    variable = Variable(name, lower, None if is_crossed else upper, integer=integer)
+    if is_crossed:
+        parts.rows.append((f"{name}.upper", variable <= upper))
+    return variable
+
+
+def ranged(name: str, lower: Any, body: Expression, upper: Any, is_crossed: bool) -> Constraint:
+    """The row, or two if its ends are crossed."""
+    return (body >= lower) & (body <= upper) if is_crossed else Range(name, lower, body, upper)

@@ -1,0 +1,234 @@
+//! The searches and the check. Each takes its settings as a dictionary, which the package has checked for types.
+
+use std::{
+    fs::File,
+    io::{BufRead, BufReader, Write},
+    num::NonZeroUsize,
+    path::PathBuf,
+    time::Duration,
+};
+
+use exbox::{
+    Error, Meter, Method, Rational, Result,
+    audit::Claim,
+    frontend::{self, Audited, Checked, Excluded, Regressed, Solved, thread_count},
+    read::{self, Numbers},
+    report::Size,
+    solve::{Progress, Search},
+};
+use pyo3::prelude::*;
+
+use crate::{
+    model::Model,
+    outcome::{Outcome, Proof, spool},
+    worker::{Control, run},
+};
+
+/// Names the keyword that an error is about.
+fn about<T>(keyword: &str, result: Result<T>) -> Result<T> {
+    result.map_err(|error| Error::new(format!("{keyword}: {error}")))
+}
+
+pub fn numbers(name: &str) -> Result<Numbers> {
+    about("numbers", name.parse())
+}
+
+fn tolerance(keyword: &str, literal: &str) -> Result<Rational> {
+    about(keyword, read::number(literal, Numbers::Decimal)).map(|exact| exact.0)
+}
+
+/// What every search takes.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Limits {
+    time_limit: Option<f64>,
+    threads: Option<NonZeroUsize>,
+}
+
+/// The limit on a proof that waits in the temporary folder: the one asked for, and at most this share of the space there.
+fn proof_limit(asked: Option<&str>, share: f64) -> Result<Option<u64>> {
+    let asked = about("max_proof_size", asked.map(str::parse::<Size>).transpose())?;
+    let free = frontend::free_space(&std::env::temp_dir()).map(|free| (share * free as f64) as u64);
+    Ok(asked.map(|size| size.0).into_iter().chain(free).min())
+}
+
+/// A proof in a file, or in a result.
+#[derive(FromPyObject)]
+pub enum Stored {
+    Held(Proof),
+    File(PathBuf),
+}
+
+impl Stored {
+    /// Hands the proof to `work`, and names its file in any error.
+    fn read<T>(&self, work: impl FnOnce(Box<dyn BufRead + Send>) -> Result<T>) -> Result<T> {
+        match self {
+            Self::Held(proof) => work(Box::new(proof.reader())),
+            Self::File(path) => {
+                let file = File::open(path).map_err(Error::from);
+                file.and_then(|file| work(Box::new(BufReader::new(file)))).map_err(|error| error.in_file(path))
+            }
+        }
+    }
+}
+
+/// Holds the check of a proof to this multiple of its limit on work, and ends it at Ctrl-C.
+fn meter(times: f64, control: &Control) -> Meter {
+    let interrupt = control.budget.interrupt();
+    Meter::new(times, move || interrupt.load(std::sync::atomic::Ordering::Relaxed))
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Solve {
+    region: Option<String>,
+    gaps: (f64, f64),
+    equality_tolerance: String,
+    /// With `all`.
+    width: Option<f64>,
+    resume: Option<Stored>,
+    proof: bool,
+    max_proof_size: Option<String>,
+    work_limit: f64,
+}
+
+#[pyfunction]
+pub fn solve(
+    py: Python<'_>,
+    model: &Model,
+    settings: Solve,
+    limits: Limits,
+    show: Option<&Bound<'_, PyAny>>,
+) -> PyResult<Outcome> {
+    let model = model.0.clone();
+    run(py, Control::new(limits.time_limit), show, move |control| {
+        let tolerance = tolerance("equality_tolerance", &settings.equality_tolerance)?;
+        let statement = frontend::statement(&model, settings.region.as_deref(), None)?;
+        let (statement, mut options) = frontend::question(statement, Some(tolerance), settings.width)?;
+        (options.rel_gap, options.abs_gap) = settings.gaps;
+        options.threads = thread_count(limits.threads);
+        options.max_proof_bytes = proof_limit(settings.max_proof_size.as_deref(), 0.9)?;
+        let (mut spool, mut notices) = (settings.proof.then(spool), Vec::new());
+        let mut notify = |text: &str| notices.push(text.into());
+        let sink = spool.as_mut().map(|spool| spool as &mut (dyn Write + Send));
+        let search = match &settings.resume {
+            None => Search::new(statement, sink)?,
+            Some(stored) => stored.read(|earlier| {
+                let meter = meter(settings.work_limit, control);
+                let is_named = statement.equality_tolerance.is_some();
+                frontend::resume(earlier, (&statement, "this problem"), is_named, &meter, sink, &mut notify)
+            })?,
+        };
+        let report = |progress: &Progress| control.report(progress);
+        let answer = search.on_progress(&report).answer(&options, &control.budget)?;
+        let mut solved = Solved::new(answer, settings.proof, settings.width.is_some());
+        if settings.resume.is_some() {
+            solved.verified = frontend::under_names_of(&model.problem, solved.verified, &mut notify)?;
+        }
+        Ok(Outcome::of(&solved, notices, spool.map(Proof::of).transpose()?))
+    })
+}
+
+#[pyfunction]
+pub fn exclude(
+    py: Python<'_>,
+    model: &Model,
+    region: Option<String>,
+    cutoff: Option<String>,
+    by_paper: bool,
+    limits: Limits,
+) -> PyResult<Outcome> {
+    let model = model.0.clone();
+    run(py, Control::new(limits.time_limit), None, move |Control { budget, .. }| {
+        let statement = frontend::statement(&model, region.as_deref(), cutoff.as_deref())?;
+        let method = if by_paper { Method::Paper(Default::default()) } else { Method::Strong };
+        let answer = exbox::exclude(&statement, &method, budget)?;
+        let reply = Excluded::new(&statement, &answer, &method, budget, model.numbers);
+        let proof = reply.proof().map(|proof| Proof::of_bytes(proof.text().as_bytes())).transpose()?;
+        Ok(Outcome::of(&reply, Vec::new(), proof))
+    })
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Audit {
+    claim: Option<String>,
+    /// The solver's point, as JSON.
+    point: Option<String>,
+    solution_file: Option<PathBuf>,
+    gaps: (f64, f64),
+    feasibility_tolerance: String,
+    max_proof_size: Option<String>,
+}
+
+#[pyfunction]
+pub fn audit(py: Python<'_>, model: &Model, settings: Audit, limits: Limits) -> PyResult<Outcome> {
+    let model = model.0.clone();
+    run(py, Control::new(limits.time_limit), None, move |Control { budget, .. }| {
+        let placeless = |error: Error| Error::new(format!("in the solution: {}", error.cause));
+        let solution = match (&settings.solution_file, &settings.point) {
+            (Some(path), _) => read::solution(path, &model)?,
+            (_, Some(point)) => read::parse_solution(point.as_bytes(), &model).map_err(placeless)?,
+            _ => Default::default(),
+        };
+        let claim = about("claim", settings.claim.as_deref().map(str::parse).transpose())?;
+        let claim = claim.or_else(|| Claim::of_solution(&solution, &model.problem));
+        let claim = claim.ok_or_else(|| Error::new("nothing is claimed; name a claim, as in claim=\"infeasible\""))?;
+        let mut options = exbox::audit::Options::default();
+        options.feasibility_tolerance = tolerance("feasibility_tolerance", &settings.feasibility_tolerance)?;
+        ((options.rel_gap, options.abs_gap), options.threads) = (settings.gaps, thread_count(limits.threads));
+        // The evidence is copied from another temporary file.
+        options.max_proof_bytes = proof_limit(settings.max_proof_size.as_deref(), 0.45)?;
+        let (mut spool, mut notices) = (spool(), solution.notices.clone());
+        let mut notify = |text: &str| notices.push(text.into());
+        let audited = Audited::run(&model.problem, (claim, solution), &options, budget, Some(&mut spool), &mut notify)?;
+        let proof = audited.audit.evidence().map(|_| Proof::of(spool)).transpose()?;
+        Ok(Outcome::of(&audited, notices, proof))
+    })
+}
+
+#[pyfunction]
+pub fn verify(
+    py: Python<'_>,
+    proof: Stored,
+    model: Option<&Model>,
+    whole: bool,
+    work_limit: f64,
+    limits: Limits,
+) -> PyResult<Outcome> {
+    let model = model.map(|model| model.0.clone());
+    run(py, Control::default(), None, move |control| {
+        let (problem, threads) = (model.as_ref().map(|model| &model.problem), thread_count(limits.threads));
+        let (meter, mut notices) = (meter(work_limit, control), Vec::new());
+        let mut notify = |text: &str| notices.push(text.into());
+        let checked = proof.read(|proof| Checked::run(proof, problem, whole, threads, &meter, &mut notify))?;
+        Ok(Outcome::of(&checked, notices, None))
+    })
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Regress {
+    update: bool,
+    baseline: Option<PathBuf>,
+    case_limit: f64,
+    numbers: String,
+    gaps: (f64, f64),
+    feasibility_tolerance: String,
+    work_limit: f64,
+}
+
+#[pyfunction]
+pub fn regress(py: Python<'_>, folder: PathBuf, settings: Regress, limits: Limits) -> PyResult<Outcome> {
+    run(py, Control::new(limits.time_limit), None, move |Control { budget, .. }| {
+        let mut options = exbox::regress::Options::default();
+        options.case_limit = Duration::try_from_secs_f64(settings.case_limit).unwrap_or(Duration::MAX);
+        (options.numbers, options.work_limit) = (numbers(&settings.numbers)?, settings.work_limit);
+        (options.search.rel_gap, options.search.abs_gap) = settings.gaps;
+        options.search.threads = thread_count(limits.threads);
+        options.feasibility_tolerance = tolerance("feasibility_tolerance", &settings.feasibility_tolerance)?;
+        let baseline = settings.baseline.as_deref();
+        let regressed = Regressed::run(&folder, baseline, settings.update, &options, budget, || {})?;
+        Ok(Outcome::of(&regressed, Vec::new(), None))
+    })
+}
