@@ -28,6 +28,7 @@ mod point;
 mod relax;
 
 mod exclude;
+mod formal;
 pub mod paper;
 pub mod solve;
 mod trim;

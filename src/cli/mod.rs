@@ -4,6 +4,7 @@ mod ampl;
 mod audit;
 mod certificate;
 mod cluster;
+mod elaborate;
 mod enlarge;
 mod exclude;
 mod input;
@@ -56,6 +57,7 @@ enum Command {
     Enlarge(enlarge::Arguments),
     Verify(verify::Arguments),
     Trim(trim::Arguments),
+    Elaborate(elaborate::Arguments),
     Audit(audit::Arguments),
     Regress(regress::Arguments),
     Plot(plot::Arguments),
@@ -78,6 +80,7 @@ fn run() -> exbox::Result<Exit> {
         Command::Enlarge(arguments) => arguments.run(&printer),
         Command::Verify(arguments) => arguments.run(&printer),
         Command::Trim(arguments) => arguments.run(&printer),
+        Command::Elaborate(arguments) => arguments.run(&printer),
         Command::Audit(arguments) => arguments.run(&printer),
         Command::Regress(arguments) => arguments.run(&printer),
         Command::Plot(arguments) => arguments.run(&printer),

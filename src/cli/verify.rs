@@ -2,15 +2,16 @@
 
 use std::{
     fs::File,
-    io::{self, BufRead, BufReader},
+    io::{self, BufReader, Read, Seek},
     num::NonZeroUsize,
     path::PathBuf,
 };
 
 use exbox::{
     Error, Meter, Result,
-    frontend::{Checked, thread_count},
+    frontend::{Checked, Confirmed, Kernel, thread_count},
 };
+use tempfile::NamedTempFile;
 
 use super::{Exit, Printer, input::ReadFlags, limits::WorkLimit, reply::notice};
 
@@ -27,6 +28,9 @@ pub struct Arguments {
     /// Reject a proof that holds only in a box, under a cutoff or within a tolerance
     #[arg(long)]
     whole: bool,
+    /// Have the proved checker, exbox-formal, confirm the proof as well
+    #[arg(long)]
+    formal: bool,
     #[command(flatten)]
     work_limit: WorkLimit,
     #[command(flatten)]
@@ -37,19 +41,35 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    fn open(&self) -> io::Result<Box<dyn Read + Send>> {
+        Ok(if self.certificate.to_str() == Some("-") {
+            Box::new(io::stdin())
+        } else {
+            Box::new(File::open(&self.certificate)?)
+        })
+    }
+
+    /// With `--formal` three programs read the proof. A copy lets them all see the same one, even from a pipe.
+    fn copy(&self) -> io::Result<NamedTempFile> {
+        let mut copy = NamedTempFile::new()?;
+        io::copy(&mut self.open()?, &mut copy)?;
+        copy.rewind().map(|()| copy)
+    }
+
     pub fn run(self, printer: &Printer) -> Result<Exit> {
+        let kernel = self.formal.then(Kernel::find).transpose()?;
         let model = self.problem.as_ref().map(|path| self.flags.load(path)).transpose()?;
-        let input: Box<dyn BufRead + Send> = match self.certificate.to_str() {
-            Some("-") => Box::new(BufReader::new(io::stdin())),
-            _ => {
-                let file =
-                    File::open(&self.certificate).map_err(|error| Error::new(error).in_file(&self.certificate))?;
-                Box::new(BufReader::with_capacity(1 << 16, file))
-            }
-        };
         let (problem, meter) = (model.as_ref().map(|model| &model.problem), Meter::times(self.work_limit.times));
-        let checked =
-            Checked::run(input, problem, self.whole, thread_count(self.threads), &meter, &mut |text| notice(text));
-        printer.reply(&checked.map_err(|error| error.in_file(&self.certificate))?)
+        let placed = |error: Error| error.in_file(&self.certificate);
+        let check = |input: &mut (dyn Read + Send)| {
+            let (input, threads) = (BufReader::with_capacity(1 << 16, input), thread_count(self.threads));
+            Checked::run(input, problem, self.whole, threads, &meter, &mut |text| notice(text)).map_err(placed)
+        };
+        let Some(kernel) = kernel else {
+            return printer.reply(&check(&mut self.open().map_err(|error| placed(error.into()))?)?);
+        };
+        let mut copy = self.copy().map_err(|error| placed(error.into()))?;
+        let checked = check(&mut copy)?;
+        printer.reply(&Confirmed::run(&kernel, copy.path(), checked).map_err(placed)?)
     }
 }

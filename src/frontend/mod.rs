@@ -4,6 +4,7 @@
 
 mod audit;
 mod exclude;
+mod formal;
 mod progress;
 mod regress;
 mod request;
@@ -13,6 +14,7 @@ mod verify;
 
 pub use audit::Audited;
 pub use exclude::{Excluded, enclosure_json, enclosure_text, label, value_sentence, value_text};
+pub use formal::{Confirmed, unsupported_sentence};
 pub use progress::progress_line;
 pub use regress::Regressed;
 pub use request::{free_space, question, statement, thread_count};
@@ -28,6 +30,7 @@ use crate::{
     report::{box_json, inner_box, outer_box, table},
 };
 pub use crate::{
+    formal::{Failure, Kernel, elaborate},
     read::graph::{graph, with_names},
     report::{
         scope::{Scope, sentence},

@@ -45,6 +45,10 @@ impl Checked {
             checked => Ok(Self(checked)),
         }
     }
+
+    pub(super) fn verified(&self) -> Option<&Verified> {
+        self.0.as_ref().ok()
+    }
 }
 
 impl Reply for Checked {

@@ -113,7 +113,7 @@ impl Knowledge {
         kept
     }
 
-    fn propose(&mut self, t: NodeId) {
+    pub(crate) fn propose(&mut self, t: NodeId) {
         let Self { theory, values, changes, sums, .. } = self;
         let node = &theory.nodes()[t];
         changes.clear();

@@ -42,7 +42,7 @@ fn result(node: &Node, a: i8, b: i8) -> Signs {
     }
 }
 
-fn revise(node: &Node, t: NodeId, signs: &mut [Signs]) {
+pub(crate) fn revise(node: &Node, t: NodeId, signs: &mut [Signs]) {
     if let Node::Sum(constant, terms) = node {
         let times = |weight: i32, s: Signs| if weight > 0 { s } else { s & ZERO | s >> 2 | (s & NEGATIVE) << 2 };
         let terms = terms.iter().map(|(a, weight)| (*a, weight.cmp0() as i32)).filter(|term| term.1 != 0);

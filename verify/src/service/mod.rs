@@ -3,6 +3,7 @@
 mod claim;
 mod enclose;
 mod findings;
+mod following;
 mod matching;
 mod proof;
 mod recording;

@@ -22,7 +22,8 @@ impl Theory {
         self.fast().kept_tie(node)
     }
 
-    pub(crate) fn helpers(&self) -> &[Node] {
+    /// The helpers of the proof's header, which are numbered on from the problem's nodes.
+    pub fn helpers(&self) -> &[Node] {
         &self.graphs().helpers
     }
 }

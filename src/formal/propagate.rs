@@ -1,0 +1,174 @@
+//! The steps `propagate` and `cases`. For the kernel, each new bound is a piece that fails forward evaluation.
+
+use std::collections::BTreeMap;
+
+use exbox_verify::{
+    Face, Interval, Node, NodeId,
+    search::{Knowledge, Prover, Theory},
+};
+
+use super::{
+    text::{Bound, Double, ends},
+    trace::{Id, Known, Mark, Text, Trace},
+};
+
+/// Stands for a contradiction that the ordinary checker finds and the elaborator does not.
+pub const UNFOLLOWED: &str = "an inference that the elaborator cannot follow";
+
+/// The rule that the kernel lacks for a node, if any.
+pub fn lacking<N>(node: &Node<N>) -> Option<&'static str> {
+    matches!(node, Node::Atan2(..)).then_some("atan2")
+}
+
+fn all_premises(theory: &Theory, trace: &Trace, t: NodeId) -> Vec<Id> {
+    trace.premises(theory.nodes()[t].operands().chain([t]))
+}
+
+/// For a sum, the entries that bound its terms from below or from above, and the sum itself from the other side.
+fn one_sided(terms: &[(NodeId, Interval)], t: NodeId, from_above: bool, trace: &Trace) -> Vec<Id> {
+    let faces = terms.iter().map(|(a, weight)| Face::new(*a, from_above == (weight.sup() > 0.0)));
+    faces.chain([Face::new(t, !from_above)]).map(|face| trace.known(face).by).collect()
+}
+
+fn bound_from(theory: &Theory, trace: &mut Trace, t: NodeId, (face, bound): (Face, f64), premises: Vec<Id>) {
+    let text = lacking(&theory.nodes()[t]).map_or(Text::Bound(face, bound, "operation", t), Text::Unsupported);
+    let id = trace.add(text, premises);
+    trace.learn(face, bound, id);
+}
+
+/// Adds a bound that follows from the operation of node `t`.
+pub fn bound(theory: &Theory, trace: &mut Trace, t: NodeId, face: Face, bound: f64) {
+    if trace.is_news(face, bound) {
+        let premises = match &theory.nodes()[t] {
+            Node::Sum(_, terms) if face.node() == t => {
+                one_sided(terms, t, face.is_upper(), trace)[..terms.len()].to_vec()
+            }
+            _ => all_premises(theory, trace, t),
+        };
+        bound_from(theory, trace, t, (face, bound), premises);
+    }
+}
+
+fn narrow(theory: &Theory, trace: &mut Trace, t: NodeId, a: NodeId, new: Interval) {
+    if new.is_empty() {
+        let text =
+            lacking(&theory.nodes()[t]).map_or(Text::Steps(format!("absurd operation {t}\n")), Text::Unsupported);
+        return trace.contradict(text, all_premises(theory, trace, t));
+    }
+    ends(a, new).into_iter().for_each(|(face, x)| bound(theory, trace, t, face, x));
+}
+
+/// Adds what the forward evaluation of node `t` over `values` gives.
+pub fn forward(theory: &Theory, trace: &mut Trace, t: NodeId, values: &[Interval]) -> Interval {
+    let range = theory.nodes()[t].range(values);
+    narrow(theory, trace, t, t, range);
+    range
+}
+
+/// The new bounds of a sum's operands. They share their premises, which a long sum has many of.
+fn narrow_terms(
+    theory: &Theory,
+    trace: &mut Trace,
+    t: NodeId,
+    terms: &[(NodeId, Interval)],
+    new: &[(NodeId, Interval)],
+) {
+    let shared = [false, true].map(|side| trace.add(Text::Steps(String::new()), one_sided(terms, t, side, trace)));
+    for (a, x) in new {
+        if x.is_empty() {
+            narrow(theory, trace, t, *a, *x);
+        }
+        for (face, bound) in ends(*a, *x) {
+            if trace.is_news(face, bound) {
+                let weights = terms.iter().filter(|term| term.0 == *a);
+                let premises = weights.map(|(_, weight)| shared[usize::from(face.is_upper() != (weight.sup() > 0.0))]);
+                bound_from(theory, trace, t, (face, bound), premises.collect());
+            }
+        }
+    }
+}
+
+/// Propagates node `t`.
+pub fn revise(theory: &Theory, trace: &mut Trace, knowledge: &mut Knowledge, t: NodeId) {
+    if trace.contradiction.is_none() {
+        let (plain, mut proposals) = (forward(theory, trace, t, knowledge.values()), knowledge.proposals(t).to_vec());
+        if proposals.first().is_some_and(|first| first.0 == t) {
+            let own = proposals.remove(0).1;
+            if own != plain.intersection(knowledge.values()[t]) {
+                let id = trace.add(Text::Unsupported("entropy"), Vec::new());
+                trace.learn_range(t, own, id);
+            }
+        }
+        match &theory.nodes()[t] {
+            Node::Sum(_, terms) if !proposals.is_empty() => narrow_terms(theory, trace, t, terms, &proposals),
+            _ => proposals.into_iter().for_each(|(a, new)| narrow(theory, trace, t, a, new)),
+        }
+    }
+    knowledge.revise(t, |_, _, _| true);
+    if knowledge.is_empty() {
+        trace.contradict(Text::Unsupported(UNFOLLOWED), Vec::new());
+    }
+}
+
+/// What was found in one case.
+struct Outcome {
+    contradiction: Option<Id>,
+    bounds: BTreeMap<Face, Known>,
+}
+
+fn leave(trace: &mut Trace, mark: Mark) -> Outcome {
+    Outcome { contradiction: trace.contradiction, bounds: trace.rewind(mark) }
+}
+
+/// Adds the bounds that hold in both cases.
+fn join(trace: &mut Trace, openings: [Id; 2], [first, second]: [Outcome; 2]) {
+    let closed = first.contradiction.into_iter().chain(second.contradiction);
+    let joined = trace.add(Text::Steps("join\n".into()), closed.chain(openings).collect());
+    let common: Vec<_> = match (first.contradiction, second.contradiction) {
+        (Some(_), Some(_)) => return trace.contradict(Text::Steps("absurd cases 0\n".into()), vec![joined]),
+        (Some(_), None) => second.bounds.into_iter().map(|(face, known)| (face, [known; 2])).collect(),
+        (None, Some(_)) => first.bounds.into_iter().map(|(face, known)| (face, [known; 2])).collect(),
+        _ => first
+            .bounds
+            .into_iter()
+            .filter_map(|(face, known)| Some((face, [known, *second.bounds.get(&face)?])))
+            .collect(),
+    };
+    for (face, [a, b]) in common {
+        let bound = a.looser(b).bound(face);
+        let id = trace.add(Text::Bound(face, bound, "cases", face.node()), vec![joined, a.by, b.by]);
+        trace.learn(face, bound, id);
+    }
+}
+
+/// Slices become nested pairs of cases: up to the first cut, or else up to the second, and so on.
+pub fn cases(
+    theory: &Theory,
+    trace: &mut Trace,
+    prover: &mut Prover,
+    node: NodeId,
+    cuts: &[f64],
+    slices: &[Vec<NodeId>],
+) {
+    let mut open = Vec::new();
+    let explore = |k: usize, knowledge: &mut Knowledge| {
+        let cut = cuts.get(k).filter(|_| trace.contradiction.is_none());
+        let assumed = cut.map(|cut| {
+            let (mark, face) = (trace.mark(), Face::new(node, true));
+            let id = trace.add(Text::Steps(format!("assume {}\n", Bound(face, Double(*cut)))), Vec::new());
+            trace.learn(face, *cut, id);
+            (mark, id, *cut)
+        });
+        slices[k].iter().for_each(|t| revise(theory, trace, knowledge, *t));
+        if let Some((mark, assumption, cut)) = assumed {
+            let (first, denial) = (leave(trace, mark), trace.add(Text::Steps("otherwise\n".into()), Vec::new()));
+            trace.learn(Face::new(node, false), cut, denial);
+            open.push((mark, [assumption, denial], first));
+        }
+    };
+    prover.cases(node, cuts, explore, |_, _, _| true);
+    for (mark, openings, first) in open.into_iter().rev() {
+        let second = leave(trace, mark);
+        join(trace, openings, [first, second]);
+    }
+}

@@ -1,0 +1,68 @@
+//! The reply of `verify --formal`.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::{Checked, Exit, Reply, Screen};
+use crate::{
+    Point, Problem, Result,
+    formal::{Kernel, Verdict},
+};
+
+/// The ordinary check of a proof, and what the proved kernel says of it.
+pub struct Confirmed {
+    checked: Checked,
+    verdict: Verdict,
+}
+
+/// Says that the kernel lacks a rule.
+pub fn unsupported_sentence(rule: &str) -> String {
+    format!("The proved checker cannot confirm the proof, because it lacks this rule: {rule}.")
+}
+
+impl Confirmed {
+    /// Puts the proof at `path` to the kernel, if `checked` has found it valid.
+    pub fn run(kernel: &Kernel, path: &Path, checked: Checked) -> Result<Self> {
+        let invalid = || Ok(Verdict::Rejected("the ordinary check has failed, so there are no steps".into()));
+        let verdict = checked.verified().map_or_else(invalid, |verified| kernel.confirm(path, verified))?;
+        Ok(Self { checked, verdict })
+    }
+}
+
+impl Reply for Confirmed {
+    fn exit(&self) -> Exit {
+        match self.verdict {
+            Verdict::Confirmed(_) => self.checked.exit(),
+            Verdict::Unsupported(_) => Exit::Undecided,
+            Verdict::Rejected(_) => Exit::Opposite,
+        }
+    }
+
+    fn json(&self) -> Value {
+        let (word, field, detail) = match &self.verdict {
+            Verdict::Confirmed(claims) => ("confirmed", "formal_proves", json!(claims)),
+            Verdict::Unsupported(rule) => ("unsupported", "formal_rule", json!(rule)),
+            Verdict::Rejected(reason) => ("rejected", "formal_reason", json!(reason)),
+        };
+        let mut reply = self.checked.json();
+        (reply["formal"], reply[field]) = (word.into(), detail);
+        reply
+    }
+
+    fn text(&self, screen: Screen) -> String {
+        let last = match &self.verdict {
+            _ if self.checked.verified().is_none() => return self.checked.text(screen),
+            Verdict::Confirmed(claims) => format!("The proved checker confirms that {}.", claims.join(", and that ")),
+            Verdict::Unsupported(rule) => unsupported_sentence(rule),
+            Verdict::Rejected(reason) => format!(
+                "The proved checker REJECTS the proof: {reason}. Do not rely on it; one of the two checkers or the elaborator has a bug."
+            ),
+        };
+        format!("{}\n{last}", self.checked.text(screen))
+    }
+
+    fn points(&self) -> Option<(&Problem, Vec<&Point>)> {
+        self.checked.points()
+    }
+}
