@@ -10,7 +10,7 @@ REQUIREMENTS := $(wildcard tests/python/requirements.txt mutants/requirements.tx
 PYTHON_SOURCE = $(shell git ls-files '*.py' '*.pyi' ':!tests/' ':!*/test_*.py' ':!*/conftest.py')
 SHELL_SCRIPTS = $(shell git grep -l -E '^.!/(usr/)?bin/(env )?(ba)?sh$$' -- .ci '*.sh')
 
-.PHONY: build demo test test-licensed campaign fuzz mutants lint portable wheel install install-check tools
+.PHONY: build demo test test-licensed formal campaign fuzz mutants lint portable wheel install install-check tools
 
 build: tools
 	cargo build --release --locked
@@ -32,6 +32,15 @@ test-licensed: tools .venv/installed
 	cargo build --workspace --locked --lib --bins --tests
 	SOLVERS=licensed EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -qs \
 		$(addprefix tests/python/,test_solvers.py test_logic.py package/test_of_gurobi.py)
+
+# Checks the Coq proofs, builds exbox-formal beside the release programs, and tests it.
+formal: tools
+	@.ci/need coqc=coq ocamlfind=ocaml-findlib
+	@[ -d "$$(coqc -where)/user-contrib/Interval" ] || .ci/need =libcoq-interval
+	@ocamlfind query zarith yojson >/dev/null 2>&1 || .ci/need =libzarith-ocaml-dev =libyojson-ocaml-dev
+	$(MAKE) --no-print-directory -j2 -C formal BUILD=$(TARGET)/formal
+	install -D $(TARGET)/formal/exbox-formal $(TARGET)/release/exbox-formal
+	PATH="$(TARGET)/formal:$$PATH" cargo test --workspace --locked --test suite formal -- --ignored --nocapture
 
 # Random problems against an independent oracle, and a sample of the polynomial verdicts against z3.
 PROBLEMS ?= 100000
@@ -79,6 +88,7 @@ wheel: tools .venv/installed
 install: build
 	install -d "$(DESTDIR)$(PREFIX)/bin"
 	install $(TARGET)/release/exbox $(TARGET)/release/exbox-verify "$(DESTDIR)$(PREFIX)/bin"
+	$(if $(wildcard $(TARGET)/release/exbox-formal),install $(TARGET)/release/exbox-formal "$(DESTDIR)$(PREFIX)/bin")
 	$(TARGET)/release/exbox man "$(SHARE)/man/man1"
 	install -d "$(SHARE)/bash-completion/completions" "$(SHARE)/zsh/site-functions" "$(SHARE)/fish/vendor_completions.d"
 	$(TARGET)/release/exbox completions bash >"$(SHARE)/bash-completion/completions/exbox"

@@ -19,7 +19,8 @@ Proof. intros MX MZ. unfold offset. destruct vanishes eqn:E; [|auto with span]. 
 Section Precision.
   Variable bits : positive.
 
-  (** For [h > 0] the largest coefficients are the worst. Completing the square makes the bound exact. *)
+  (** For [h > 0] the largest coefficients are the worst. Completing the square makes the bound exact. It is
+      rounded except at the highest precision, since a sum of many such fractions is long. *)
   Definition right_peak (B A H : span) :=
     let H := meet H positives in
     if is_void H then Void else
@@ -27,7 +28,8 @@ Section Precision.
     | At b _, At a _ =>
         if is_zero a then top (scale b H) else
         let shift := (b * (1 # 2) * / a)%Q in
-        rounded_edge bits (top (scale a (minus (square (plus H (Exactly shift))) (Exactly (shift * shift)))))
+        let e := top (scale a (minus (square (plus H (Exactly shift))) (Exactly (shift * shift)))) in
+        if (bits <? 1024)%positive then rounded_edge bits e else e
     | _, _ => Far
     end.
 
@@ -41,7 +43,8 @@ Section Precision.
     - assert (Q2R a' <> 0).
       { unfold is_zero in Z. intros [E%eq_IZR|E]%Rmult_integral; [now rewrite E in Z|].
         pose proof (Rinv_0_lt_compat _ (denominator_positive (Qden a'))). lra. }
-      apply rounded_edge_ok. eapply below_le; [apply scale_ok, minus_ok, exactly_ok; apply square_ok, plus_ok, exactly_ok; exact M|].
+      cbv zeta. set (e := top _). enough (below (b' * h + a' * h * h) e) by (destruct Pos.ltb; auto using rounded_edge_ok).
+      eapply below_le; [apply scale_ok, minus_ok, exactly_ok; apply square_ok, plus_ok, exactly_ok; exact M|].
       exactly. right. now field.
   Qed.
 

@@ -34,8 +34,8 @@ Definition box_of (c : cell) := get_or (fun _ => entire) (spans c).
 Definition all_points := Build_cell Empty false.
 Definition denied (f : face) := Build_face (face_node f) (negb (is_upper f)) (denial (face_edge f)).
 
-(** A reason is tried at each of these numbers of bits. The last can tell [sin x] from [x] for any double. *)
-Definition precisions := [72; 320; 2400]%positive.
+(** A reason is tried at each of these numbers of bits. The last can tell [sinh x] from [x] for any double. *)
+Definition precisions := [72; 320; 3400]%positive.
 
 Section Steps.
   Variable th : theory.

@@ -17,10 +17,10 @@ mod visit;
 
 use std::io::{self, BufRead, Seek, Write};
 
-use exbox_verify::{Arithmetic, Rational, Status, Verified, search::Reader};
+use exbox_verify::{Arithmetic, Range, Rational, Status, Verified, search::Reader};
 pub use kernel::{Kernel, Verdict};
 
-use crate::Error;
+use crate::{Error, report::printed};
 
 /// The precision at which the ordinary checker first tries rationals. The kernel's constants are only finer than that.
 const FOLLOWED_BITS: u32 = 128;
@@ -48,14 +48,15 @@ impl From<exbox_verify::Error> for Failure {
 
 type Result<T> = std::result::Result<T, Failure>;
 
-/// The bounds of the optimum that `verified` states: the one that no point beats, and the one that a point reaches.
+/// The bounds of the optimum as the reply spells them: the one that no point beats, and the one that a point reaches.
 fn objective_bounds(verified: &Verified) -> [Option<Rational>; 2] {
     let Some((value, objective)) = verified.objective().zip(verified.statement().problem.objective()) else {
         return [None, None];
     };
-    let [best, worst] = if objective.maximize { [value.sup(), value.inf()] } else { [value.inf(), value.sup()] };
+    let Range { lower, upper } = printed(value);
+    let [best, worst] = if objective.maximize { [upper, lower] } else { [lower, upper] };
     let reached = verified.point().and_then(|point| point.exact_objective().cloned());
-    [verified.exact_optimum().cloned().or(Rational::from_f64(best)), reached.or(Rational::from_f64(worst))]
+    [verified.exact_optimum().cloned().or(best), reached.or(worst)]
 }
 
 /// Writes steps that prove the conclusion of `verified`, which is what the check of `proof` gave.

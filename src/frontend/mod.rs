@@ -30,7 +30,7 @@ use crate::{
     report::{box_json, inner_box, outer_box, table},
 };
 pub use crate::{
-    formal::{Failure, Kernel, elaborate},
+    formal::{Failure, Kernel, Verdict, elaborate},
     read::graph::{graph, with_names},
     report::{
         scope::{Scope, sentence},

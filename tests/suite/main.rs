@@ -7,6 +7,7 @@ mod campaign;
 mod cluster;
 mod desk;
 mod enlarge;
+mod formal;
 mod layers;
 mod nonsmooth;
 mod paper;

@@ -165,8 +165,8 @@ pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
     let trimmed = exbox::trim(Cursor::new(&proof), &mut io::sink(), &Meter::times(1.0));
     let conclusions = [checked, trimmed.map_err(|error| format!("trimming fails: {error}")), Ok(verified.clone())];
     let fault = conclusions.into_iter().try_for_each(|conclusion| case.judge(&conclusion?)).err();
-    let has_lemma = String::from_utf8(proof).unwrap().contains("\"lemma\"");
+    let has_lemma = String::from_utf8_lossy(&proof).contains("\"lemma\"");
     let status = format!("{:?}{}", verified.status(), if has_lemma { " with a lemma" } else { "" });
     let fault = fault.map(|fault| format!("{fault}\n  {case:?}"));
-    vec![Trial { command: "solve", status, denial: None, fault, time: start.elapsed() }]
+    vec![Trial { command: "solve", status, denial: None, fault, time: start.elapsed(), proof }]
 }

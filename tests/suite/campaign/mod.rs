@@ -5,6 +5,7 @@
 
 mod case;
 mod draw;
+mod formal;
 mod integer;
 mod judge;
 mod linear;
@@ -38,6 +39,8 @@ struct Trial {
     denial: Option<String>,
     fault: Option<String>,
     time: Duration,
+    /// Empty if there is none.
+    proof: Vec<u8>,
 }
 
 /// A verdict and its proof, or `None` for undecided.
@@ -60,8 +63,10 @@ fn solve(statement: &Statement, options: &Options, limit: Duration) -> Answer {
 
 fn trial(command: &'static str, case: &Case, asked: &Statement, answer: impl FnOnce() -> Answer) -> Trial {
     let (mut status, mut denial, start) = ("Undecided".to_string(), None, Instant::now());
+    let mut proof = Vec::new();
     let judged = catch_unwind(AssertUnwindSafe(|| -> Result<(), Box<dyn Error>> {
-        let Some((verified, proof)) = answer()? else { return Ok(()) };
+        let Some((verified, written)) = answer()? else { return Ok(()) };
+        proof = written;
         (status, denial) = (format!("{:?}", verified.status()), judge::denial(case, &verified));
         let checked = exbox_verify::check(&proof[..]).map_err(|error| format!("the proof fails: {error}"))?;
         if checked.status() != verified.status() {
@@ -71,7 +76,7 @@ fn trial(command: &'static str, case: &Case, asked: &Statement, answer: impl FnO
     }));
     let fault = judged.unwrap_or_else(|_| Err("a panic".into())).err();
     let fault = fault.map(|fault| format!("{command}: {fault}\n  {case}\n  {:?} {:?}", asked.region, asked.cutoff));
-    Trial { command, status, denial, fault, time: start.elapsed() }
+    Trial { command, status, denial, fault, time: start.elapsed(), proof }
 }
 
 fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
@@ -81,7 +86,14 @@ fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
         Ok(model) => Statement::new(model.problem),
         Err(error) => {
             let (status, fault) = ("Refused".into(), Some(format!("read: {error}\n  {case}")));
-            return vec![Trial { command: "read", status, denial: None, fault, time: Duration::ZERO }];
+            return vec![Trial {
+                command: "read",
+                status,
+                denial: None,
+                fault,
+                time: Duration::ZERO,
+                proof: Vec::new(),
+            }];
         }
     };
     let (mut part, known) = (whole.clone(), case.feasible.first());
@@ -132,6 +144,10 @@ fn campaign(
     counts
 }
 
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().expect(name))
+}
+
 #[test]
 fn slice_has_no_false_verdict() {
     let counts = campaign("slice", 0..300, Duration::from_millis(20), trials);
@@ -174,7 +190,6 @@ fn no_problem_without_a_margin_gets_a_false_verdict() {
 #[test]
 #[ignore = "takes minutes; `make campaign` runs it"]
 fn full() {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let first = setting("FIRST_SEED", 0);
     let seeds = first..first + setting("PROBLEMS", 100_000);
     campaign("full-linear", first..first + (seeds.end - first) / 5, PATIENCE / 4, linear::trials);
