@@ -3,8 +3,8 @@
 let usage : string =
   "usage: exbox-formal PROOF STEPS\n\n\
    Checks the STEPS that `exbox elaborate PROOF` wrote against the statement in the first line of PROOF, and\n\
-   prints that statement and what is proved of it. The exit status is 0 if every claim is proved, 1 if the\n\
-   kernel rejects a step, and 2 for bad input.\n"
+   prints that statement and what is proved of it. The file `-` is standard input. The exit status is 0 if\n\
+   every claim is proved, 1 if the kernel rejects a step, and 2 for bad input.\n"
 
 exception Rejected of string
 
@@ -56,7 +56,8 @@ let stop (status : int) (format : ('a, unit, string, 'b) format4) : 'a =
   Printf.ksprintf (fun text -> prerr_endline text; exit status) format
 
 let with_source (path : string) (read : source -> 'a) : 'a =
-  let source = try { path; channel = open_in_bin path; line = 0 } with Sys_error cause -> stop 2 "error: %s" cause in
+  let channel = try if path = "-" then stdin else open_in_bin path with Sys_error cause -> stop 2 "error: %s" cause in
+  let source = { path; channel; line = 0 } in
   let place () : string = Printf.sprintf "%s:%d" source.path (max 1 source.line) in
   try read source with
   | Rejected cause -> stop 1 "rejected: %s: %s" (place ()) cause
@@ -80,6 +81,11 @@ let () =
     Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 22; space_overhead = 200 };
     let header = with_source proof (fun source -> Header.read (Option.value (next_line source) ~default:"")) in
     let proved = with_source steps (claims header.statement) in
-    Report.statement header;
-    List.iter (Report.claim header.statement) proved
+    (try
+       Report.statement header;
+       List.iter (Report.claim header.statement) proved;
+       flush stdout
+     with Sys_error cause ->
+       close_out_noerr stdout;
+       stop 2 "error: standard output: %s" cause)
   | _ -> stop 2 "%s" (String.trim usage)

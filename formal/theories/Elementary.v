@@ -1,4 +1,5 @@
-(** Enclosures of π, and of six functions at one rational number, from the Interval library. *)
+(** Enclosures of π, and of six functions at one rational number, from the Interval library. A square root
+    that is rational is exact. *)
 
 From Interval Require Import Xreal Basic Interval Float Float_full Specific_ops.
 From Exbox Require Import Carrier.
@@ -63,7 +64,9 @@ Section Precision.
   Qed.
 
   Definition pi := of_interval (I.pi precision).
-  Definition sqrt_at q := of_interval (I.sqrt precision (of_rational q)).
+  Definition sqrt_at (q : Q) :=
+    let root := fst (Z.sqrtrem (Qnum q * Zpos (Qden q))) # Qden q in
+    match (root * root ?= q)%Q with Eq => magnitude (Exactly root) | _ => of_interval (I.sqrt precision (of_rational q)) end.
   Definition exp_at q := of_interval (I.exp precision (of_rational q)).
   Definition ln_at q := of_interval (I.ln precision (of_rational q)).
   Definition sin_at q := of_interval (I.sin precision (of_rational q)).
@@ -73,7 +76,11 @@ Section Precision.
   Lemma pi_ok : PI ∈ pi.
   Proof. apply of_interval_ok, I.pi_correct. Qed.
   Lemma sqrt_at_ok (q : Q) : sqrt q ∈ sqrt_at q.
-  Proof. apply of_interval_ok, (I.sqrt_correct _ _ _ (of_rational_ok q)). Qed.
+  Proof.
+    unfold sqrt_at. set (root := _ # _). destruct (compare_ok (root * root) q) as [<-| |].
+    2, 3: apply of_interval_ok, (I.sqrt_correct _ _ _ (of_rational_ok q)).
+    rewrite Q2R_mult. fold (Rsqr root). rewrite sqrt_Rsqr_abs. apply magnitude_ok, exactly_ok.
+  Qed.
   Lemma exp_at_ok (q : Q) : exp q ∈ exp_at q.
   Proof. apply of_interval_ok, (I.exp_correct _ _ _ (of_rational_ok q)). Qed.
   Lemma sin_at_ok (q : Q) : sin q ∈ sin_at q.

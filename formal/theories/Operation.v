@@ -22,6 +22,17 @@ Proof.
   - now exists 0.
 Qed.
 
+(** The bits that cancel for a tiny or a huge argument, where a function is computed from [exp] or [ln], or after
+    whole turns are taken off. *)
+Definition cancelled f X :=
+  let scale e := match e with At q _ => Z.log2 (Z.abs (Qnum q)) - Z.log2 (Zpos (Qden q)) | _ => 0 end%Z in
+  let (a, b) := (scale (bottom X), scale (top X)) in
+  Z.to_pos (Z.min 4096 match f with
+                       | Sinh | Tanh | Asinh | Atanh => 2 * Z.max (Z.abs a) (Z.abs b)
+                       | Sin | Cos | Tan => Z.max a b
+                       | _ => 0
+                       end).
+
 Section Precision.
   Variable bits : positive.
 
@@ -58,7 +69,7 @@ Section Precision.
     | Product a b => tidy (times (box a) (box b))
     | Quotient a b => tidy (on (times (box a)) (inverse (box b)))
     | Max a b => maximum (box a) (box b)
-    | Apply f a => function_range bits f (box a)
+    | Apply f a => function_range (bits + cancelled f (box a)) f (box a)
     | Pow a b => power_range (box a) (box b)
     | Atan2 _ _ => either_sign (pi bits)
     end.
@@ -88,7 +99,7 @@ Section Precision.
   Definition surely_has_value (box : nat -> span) op :=
     match op with
     | Quotient _ b => lacks_zero (box b)
-    | Apply f a => is_defined_on bits f (box a)
+    | Apply f a => is_defined_on (bits + cancelled f (box a)) f (box a)
     | Pow a b => is_positive (box a) || is_non_negative (box a) && is_non_negative (box b)
     | Atan2 a b => lacks_zero (box a) || lacks_zero (box b)
     | _ => true

@@ -3,8 +3,9 @@
 
 From Exbox Require Export Operation.
 
-(** The precision of irrational constants, and of the step [Evaluate]. *)
-Definition ample := 200%positive.
+(** The precision of irrational constants, of points, and of the step [Evaluate]. Near its zeros the sine keeps only
+    half of these bits, and that is still more than the 128 of the ordinary checker. *)
+Definition ample := 320%positive.
 
 Record theory := { graph : table operation; integral : table unit; expansions : table polynomial }.
 

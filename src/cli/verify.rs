@@ -11,7 +11,6 @@ use exbox::{
     Error, Meter, Result,
     frontend::{Checked, Confirmed, Kernel, thread_count},
 };
-use tempfile::NamedTempFile;
 
 use super::{Exit, Printer, input::ReadFlags, limits::WorkLimit, reply::notice};
 
@@ -49,9 +48,9 @@ impl Arguments {
         })
     }
 
-    /// With `--formal` three programs read the proof. A copy lets them all see the same one, even from a pipe.
-    fn copy(&self) -> io::Result<NamedTempFile> {
-        let mut copy = NamedTempFile::new()?;
+    /// With `--formal` the proof is read several times. A copy stays the same throughout, and can come from a pipe.
+    fn copy(&self) -> io::Result<File> {
+        let mut copy = tempfile::tempfile()?;
         io::copy(&mut self.open()?, &mut copy)?;
         copy.rewind().map(|()| copy)
     }
@@ -70,6 +69,6 @@ impl Arguments {
         };
         let mut copy = self.copy().map_err(|error| placed(error.into()))?;
         let checked = check(&mut copy)?;
-        printer.reply(&Confirmed::run(&kernel, copy.path(), checked).map_err(placed)?)
+        printer.reply(&Confirmed::run(&kernel, BufReader::new(copy), checked).map_err(placed)?)
     }
 }

@@ -2,10 +2,9 @@
 
 use std::{
     env,
-    fs::File,
-    io::{BufReader, BufWriter, Write},
-    path::{Path, PathBuf},
-    process::{Command, Stdio},
+    io::{self, BufRead, BufWriter, Read, Seek},
+    path::PathBuf,
+    process::{Command, Output, Stdio},
 };
 
 use exbox_verify::Verified;
@@ -48,20 +47,31 @@ impl Kernel {
         })
     }
 
-    /// Elaborates the proof at `path`, whose ordinary check gave `verified`, and runs the kernel on the steps.
-    pub fn confirm(&self, path: &Path, verified: &Verified) -> Result<Verdict> {
-        let mut steps = BufWriter::new(tempfile::NamedTempFile::new()?);
-        match elaborate(BufReader::new(File::open(path)?), verified, &mut steps) {
-            Ok(()) => steps.flush()?,
+    /// Hands the program a header and steps through one pipe, so that it ends if this process does.
+    fn run(&self, mut input: impl Read) -> io::Result<Output> {
+        let mut command = Command::new(&self.0);
+        let mut child =
+            command.args(["-", "-"]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let sent = child.stdin.take().map_or(Ok(0), |mut pipe| io::copy(&mut input, &mut pipe));
+        let output = child.wait_with_output()?;
+        // A program that rejects a step reads no further. One that succeeds must have had all claims.
+        if output.status.success() { sent.map(|_| output) } else { Ok(output) }
+    }
+
+    /// Elaborates a proof whose ordinary check gave `verified`, and runs the kernel on the steps.
+    pub fn confirm(&self, mut proof: impl BufRead + Seek, verified: &Verified) -> Result<Verdict> {
+        let mut steps = BufWriter::new(tempfile::tempfile()?);
+        match elaborate(&mut proof, verified, &mut steps) {
+            Ok(()) => steps.rewind().and_then(|()| proof.rewind())?,
             Err(Failure::Unsupported(rule)) => return Ok(Verdict::Unsupported(rule)),
             Err(Failure::Error(error)) => return Err(error),
         }
-        let steps = steps.get_ref().path();
-        let run = Command::new(&self.0).args([path, steps]).stdin(Stdio::null()).output();
-        let run = run.map_err(|error| Error::new(error).in_file(&self.0))?;
+        let mut header = Vec::new();
+        proof.read_until(b'\n', &mut header)?;
+        let run = self.run(header.chain(steps.get_ref())).map_err(|error| Error::new(error).in_file(&self.0))?;
         let [printed, complaint] = [&run.stdout, &run.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         let claims = Vec::from_iter(printed.lines().filter_map(|line| line.strip_prefix("proved: ")).map(String::from));
-        match (run.status.code(), complaint.trim().strip_prefix(&format!("rejected: {}:", steps.display()))) {
+        match (run.status.code(), complaint.trim().strip_prefix("rejected: -:")) {
             (Some(0), _) if !claims.is_empty() => Ok(Verdict::Confirmed(claims)),
             (Some(1), Some(cause)) => Ok(Verdict::Rejected(format!("the elaborated steps fail on line {cause}"))),
             _ => Err(Error::new(format!("it gave no verdict ({}): {}", run.status, complaint.trim())).in_file(&self.0)),

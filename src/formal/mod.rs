@@ -66,9 +66,8 @@ pub fn elaborate(mut proof: impl BufRead + Seek, verified: &Verified, output: &m
         _ if verified.arithmetic() > Arithmetic::Rational(FOLLOWED_BITS) => Some("arithmetic beyond 128 bits"),
         Status::Infeasible | Status::Feasible | Status::Optimal => None,
         Status::Unbounded => Some("ray"),
-        Status::Undecided if unbeaten.is_some() => None,
-        Status::Undecided if verified.solutions().is_empty() => Some("open"),
-        _ => Some("unique"),
+        _ if !verified.solutions().is_empty() => Some("unique"),
+        _ => unbeaten.is_none().then_some("open"),
     };
     lacking.map_or(Ok(()), |rule| Err(Failure::Unsupported(rule)))?;
     proof.rewind()?;

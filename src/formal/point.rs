@@ -18,6 +18,8 @@ const MAX_UNKNOWNS: usize = 2000;
 const NEWTON_STEPS: usize = 6;
 /// The least radius of the cube, in half-widths of the proof's box.
 const LEAST_RADIUS: f64 = 1e-15;
+/// Slopes are taken this far around the point, in the same unit, so that a kink there is seen.
+const NEARBY: f64 = 1e-9;
 /// The kernel needs ½. The rest is room for slopes between any two points, where these are from the centre.
 const MAX_DEFECT: f64 = 0.4;
 
@@ -39,9 +41,19 @@ fn half_width((_, [lower, upper]): &Unknown) -> f64 {
     0.5 * (upper - lower)
 }
 
-fn linearise(theory: &Theory, witness: &Witness, unknowns: &[Unknown], point: &[Rational]) -> Option<Linearised> {
+/// The slopes hold within `reach` half-widths of the point.
+fn linearise(
+    theory: &Theory,
+    witness: &Witness,
+    unknowns: &[Unknown],
+    point: &[Rational],
+    reach: f64,
+) -> Option<Linearised> {
     let values = theory.evaluate(&Vec::from_iter(point.iter().cloned().map(Range::point))).ok()?;
-    let sides = Vec::from_iter(point.iter().map(|x| Exact(x.clone()).enclosure()));
+    let mut sides = Vec::from_iter(point.iter().map(|x| Exact(x.clone()).enclosure()));
+    for unknown in unknowns {
+        sides[unknown.0] += Interval::try_from((-reach * half_width(unknown), reach * half_width(unknown))).ok()?;
+    }
     let (nodes, centre) =
         (Vec::from_iter(witness.equations.iter().map(|e| e.0)), Vec::from_iter(sides.iter().map(|x| x.mid())));
     let (k, mut largest) = (unknowns.len(), 0.0_f64);
@@ -71,8 +83,11 @@ fn contraction(
     unknowns: &[Unknown],
     point: &mut [Rational],
 ) -> Option<Vec<(String, Rational)>> {
-    let mut at = linearise(theory, witness, unknowns, point)?;
-    let mut inverse = at.slopes.clone().try_inverse()?;
+    let invert = |point: &[Rational], reach| {
+        let at = linearise(theory, witness, unknowns, point, reach)?;
+        at.slopes.clone().try_inverse().map(|inverse| (at, inverse))
+    };
+    let (mut at, mut inverse) = invert(point, NEARBY)?;
     for _ in 0..NEWTON_STEPS {
         if at.largest < LEAST_RADIUS {
             break;
@@ -80,8 +95,11 @@ fn contraction(
         for (unknown, step) in unknowns.iter().zip(&(&inverse * &at.residuals)) {
             point[unknown.0] -= Rational::from_f64(*step)? * exact(half_width(unknown));
         }
-        at = linearise(theory, witness, unknowns, point)?;
-        inverse = at.slopes.clone().try_inverse()?;
+        (at, inverse) = invert(point, NEARBY)?;
+    }
+    // An unknown constant leaves a residual that no step removes, and the cube must be as large as that.
+    if 4.0 * at.largest.max(LEAST_RADIUS) * inverse.abs().column_sum().max() > NEARBY {
+        (at, inverse) = invert(point, 1.0)?;
     }
     let (k, radius) = (unknowns.len(), Rational::from_f64((4.0 * at.largest).max(LEAST_RADIUS))?);
     let rounding = at.slopes.abs() * (8.0 * f64::EPSILON);

@@ -1,6 +1,6 @@
 //! The reply of `verify --formal`.
 
-use std::path::Path;
+use std::io::{BufRead, Seek};
 
 use serde_json::{Value, json};
 
@@ -22,10 +22,10 @@ pub fn unsupported_sentence(rule: &str) -> String {
 }
 
 impl Confirmed {
-    /// Puts the proof at `path` to the kernel, if `checked` has found it valid.
-    pub fn run(kernel: &Kernel, path: &Path, checked: Checked) -> Result<Self> {
+    /// Puts a proof to the kernel, if `checked` has found it valid.
+    pub fn run(kernel: &Kernel, proof: impl BufRead + Seek, checked: Checked) -> Result<Self> {
         let invalid = || Ok(Verdict::Rejected("the ordinary check has failed, so there are no steps".into()));
-        let verdict = checked.verified().map_or_else(invalid, |verified| kernel.confirm(path, verified))?;
+        let verdict = checked.verified().map_or_else(invalid, |verified| kernel.confirm(proof, verified))?;
         Ok(Self { checked, verdict })
     }
 }
@@ -53,7 +53,9 @@ impl Reply for Confirmed {
     fn text(&self, screen: Screen) -> String {
         let last = match &self.verdict {
             _ if self.checked.verified().is_none() => return self.checked.text(screen),
-            Verdict::Confirmed(claims) => format!("The proved checker confirms that {}.", claims.join(", and that ")),
+            Verdict::Confirmed(claims) => {
+                format!("Of the same statement, the proved checker confirms that {}.", claims.join(", and that "))
+            }
             Verdict::Unsupported(rule) => unsupported_sentence(rule),
             Verdict::Rejected(reason) => format!(
                 "The proved checker REJECTS the proof: {reason}. Do not rely on it; one of the two checkers or the elaborator has a bug."

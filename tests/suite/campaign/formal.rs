@@ -1,6 +1,6 @@
 //! The campaign's proofs, put to the proved checker. Where it rejects one, it or the ordinary checker has a bug.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{collections::BTreeMap, io::Cursor, time::Duration};
 
 use exbox::frontend::{Kernel, Verdict};
 
@@ -11,7 +11,7 @@ type Trials = fn(u64, Duration) -> Vec<Trial>;
 #[test]
 #[ignore = "needs exbox-formal"]
 fn the_proved_checker_rejects_no_proof() {
-    let (kernel, file) = (Kernel::find().unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let kernel = Kernel::find().unwrap();
     let (first, count, mut rejected) = (setting("FIRST_SEED", 0), setting("PROBLEMS", 400), 0);
     let kinds: [(&str, Trials, u64, Duration); 4] = [
         ("general", trials, count, Duration::from_millis(10)),
@@ -23,19 +23,18 @@ fn the_proved_checker_rejects_no_proof() {
         let mut counts = BTreeMap::<_, u64>::new();
         for seed in first..first + count {
             for trial in trials(seed, limit).into_iter().filter(|trial| !trial.proof.is_empty()) {
-                std::fs::write(&file, &trial.proof).unwrap();
-                let verdict =
-                    match kernel.confirm(file.path(), &exbox_verify::check(&trial.proof[..]).unwrap()).unwrap() {
-                        Verdict::Confirmed(_) => "confirmed",
-                        Verdict::Unsupported(rule) => rule,
-                        Verdict::Rejected(reason) => {
-                            let kept = format!("{}/rejected-{kind}-{seed}.proof", env!("CARGO_TARGET_TMPDIR"));
-                            std::fs::write(&kept, &trial.proof).unwrap();
-                            println!("{kept}, from {}: {reason}", trial.command);
-                            rejected += 1;
-                            "rejected"
-                        }
-                    };
+                let verified = exbox_verify::check(&trial.proof[..]).unwrap();
+                let verdict = match kernel.confirm(Cursor::new(&trial.proof), &verified).unwrap() {
+                    Verdict::Confirmed(_) => "confirmed",
+                    Verdict::Unsupported(rule) => rule,
+                    Verdict::Rejected(reason) => {
+                        let kept = format!("{}/rejected-{kind}-{seed}.proof", env!("CARGO_TARGET_TMPDIR"));
+                        std::fs::write(&kept, &trial.proof).unwrap();
+                        println!("{kept}, from {}: {reason}", trial.command);
+                        rejected += 1;
+                        "rejected"
+                    }
+                };
                 *counts.entry(verdict).or_default() += 1;
             }
         }

@@ -4,7 +4,7 @@ use std::{fs, os::unix::fs::PermissionsExt, process::Command};
 
 use serde_json::{Value, json};
 
-use super::{accepts, kernel, rejects};
+use super::{accepts, header, kernel, rejects};
 use crate::desk::Desk;
 
 /// The minimum is −2 at (−1, −1, 0). It takes a tree, lines, products and an equation to show that.
@@ -29,7 +29,7 @@ fn with_stand_in(script: Option<&str>) -> (i32, String) {
     let [exbox, stand_in, source] = ["exbox", "exbox-formal", "source"].map(|name| folder.path().join(name));
     fs::hard_link(env!("CARGO_BIN_EXE_exbox"), &exbox).unwrap();
     if let Some(script) = script {
-        fs::write(&source, format!("#!/bin/sh\n{script}\n")).unwrap();
+        fs::write(&source, format!("#!/bin/sh\nwhile read -r line; do :; done\n{script}\n")).unwrap();
         // A file that this process has had open for writing may still be open in another test's child, and then cannot be run.
         assert!(Command::new("cp").args([&source, &stand_in]).status().unwrap().success());
         fs::set_permissions(&stand_in, fs::Permissions::from_mode(0o755)).unwrap();
@@ -100,7 +100,7 @@ fn stored_proofs_of_both_formats_are_confirmed_or_name_their_rule() {
     assert!(certificates.len() > 5);
     for path in certificates {
         let desk = Desk::with(&[("a.proof", &fs::read_to_string(&path).unwrap())]);
-        desk.expect("verify a.proof --formal", 0, "The proved checker confirms that ");
+        desk.expect("verify a.proof --formal", 0, "the proved checker confirms that ");
     }
 }
 
@@ -117,7 +117,7 @@ fn the_kernel_proves_the_enclosure_that_is_reported() {
     let mut piped = Command::new(env!("CARGO_BIN_EXE_exbox"));
     let piped =
         piped.args(["verify", "-", "--formal"]).stdin(fs::File::open(desk.path("a.proof")).unwrap()).output().unwrap();
-    assert!(String::from_utf8(piped.stdout).unwrap().contains("The proved checker confirms that a feasible point"));
+    assert!(String::from_utf8(piped.stdout).unwrap().contains("the proved checker confirms that a feasible point"));
 
     desk.save("b.proof", &desk.read("a.proof").replace("\"records\":", "\"records\":1"));
     let (exit, reply) = desk.json("verify b.proof --formal");
@@ -170,4 +170,48 @@ fn tampered_steps_prove_nothing_false() {
     let last = tree.trim_end().trim_end_matches("qed").trim_end().rsplit_once('\n').unwrap().0;
     rejects(&proof, &format!("{last}\nqed\n"));
     rejects(&proof, &tree.replacen("refuted\n", "", 1));
+}
+
+/// `verify --formal` on a proof with one variable and one record, which leaves the box open.
+fn verdict_on(nodes: &str, row: (usize, [&str; 2]), record: &str, status: &str) -> Value {
+    let mut header = header(&[["-inf", "inf"]], nodes, &[row]);
+    header["statement"]["problem"]["objective"] = json!({"node": row.0, "maximize": false});
+    let finish = json!({"finish": {"status": status, "records": 1, "open": [0]}});
+    let reply =
+        Desk::with(&[("a.proof", &format!("{header}\n{record}\n{finish}\n"))]).json("verify a.proof --formal").1;
+    assert_eq!(reply["status"], "valid", "{reply}");
+    reply.get("formal_rule").unwrap_or(&reply["formal"]).clone()
+}
+
+#[test]
+#[ignore = "needs exbox-formal"]
+fn points_that_need_many_digits_are_confirmed() {
+    let cases = [
+        ("sqrt", "\"0.01\"", ["0.1", "0.1"]),
+        ("sinh", "1e-150", ["0", "1"]),
+        ("tanh", "-1e-150", ["-1", "0"]),
+        ("atanh", "1e-150", ["0", "1"]),
+        ("asinh", "1e-150", ["0", "1"]),
+        ("asinh", "-1e300", ["-inf", "0"]),
+        ("tan", "1e300", ["-inf", "inf"]),
+        ("sin", "3.141592653589793", ["0", "1"]),
+    ];
+    for (function, x, range) in cases {
+        let (node, point) =
+            (format!(r#"{{"apply":["{function}",0]}}"#), format!(r#"{{"point":{{"coordinates":[{x}]}}}}"#));
+        assert_eq!(verdict_on(&node, (1, range), &point, "feasible"), "confirmed", "{function} {x}");
+    }
+}
+
+#[test]
+#[ignore = "needs exbox-formal"]
+fn a_kink_or_a_solution_is_confirmed_only_as_far_as_the_kernel_goes() {
+    let kinked = |slope: &str, record: &str, status: &str| {
+        let nodes = format!(r#"{{"apply":["abs",0]}},{{"sum":["0",[[0,"1"],[1,"{slope}"]]]}}"#);
+        let record = format!(r#"{{"{record}":{{"coordinates":[[-1.0,1.0]],"equations":[[2,"0"]]}}}}"#);
+        verdict_on(&nodes, (2, ["0", "0"]), &record, status)
+    };
+    assert_eq!(kinked("0.3", "point", "feasible"), "confirmed");
+    assert_eq!(kinked("0.9", "point", "feasible"), "Krawczyk test that is no contraction");
+    assert_eq!(kinked("0.3", "solution", "undecided"), "unique");
 }
