@@ -37,13 +37,14 @@ let prove (statement : Kernel.statement) (source : source) (first : Steps.line) 
     | Expanded nodes -> prepare { p with expanded = List.rev_append nodes p.expanded } w (next source)
     | Coordinate (z, row) -> prepare p { w with coordinates = (z, row) :: w.coordinates } (next source)
     | Equation e -> prepare p { w with equations = e :: w.equations } (next source)
+    | Direction direction -> prepare p { w with direction } (next source)
     | Claim claim ->
       Kernel.begin0 statement { helpers = List.rev p.helpers; expanded = List.rev p.expanded } claim
-        { coordinates = List.rev w.coordinates; equations = List.rev w.equations }
+        { w with coordinates = List.rev w.coordinates; equations = List.rev w.equations }
     | Step _ | Qed -> Number.bad "expected a claim"
   in
-  let run = prepare { helpers = []; expanded = [] } { coordinates = []; equations = [] } first in
-  take_steps source (accepted "the helpers or the point do not fit the statement" run)
+  let run = prepare { helpers = []; expanded = [] } { coordinates = []; equations = []; direction = [] } first in
+  take_steps source (accepted "the claim, or what goes before it, does not fit the statement" run)
 
 let rec claims (statement : Kernel.statement) (source : source) : Kernel.claim list =
   match next_line source with

@@ -61,5 +61,6 @@ let claim (s : Kernel.statement) (proved : Kernel.claim) : unit =
     (match proved with
      | Infeasible -> "no point is feasible"
      | Feasible -> "a feasible point exists"
+     | Unbounded -> "a feasible point exists, and the objective has no bound"
      | NoneBetterThan z -> sprintf "no feasible point has an objective %s %s" (if maximize then "above" else "below") (number z)
      | OneAsGoodAs z -> sprintf "a feasible point has an objective of at %s %s" (if maximize then "least" else "most") (number z))

@@ -8,6 +8,7 @@ type line =
   | Expanded of int list
   | Coordinate of Kernel.q * (int * Kernel.q) list
   | Equation of Kernel.equation
+  | Direction of (int * Kernel.q) list
   | Claim of Kernel.claim
   | Step of Kernel.step
   | Qed
@@ -90,6 +91,7 @@ let claim (rest : words) : Kernel.claim =
   match word rest with
   | "infeasible" -> Infeasible
   | "feasible" -> Feasible
+  | "unbounded" -> Unbounded
   | "none-better-than" -> NoneBetterThan (number rest)
   | "one-as-good-as" -> OneAsGoodAs (number rest)
   | other -> bad "%S is no claim" other
@@ -102,6 +104,7 @@ let line (rest : words) : line =
   | "equation" ->
     let equation_node, (target, weight) = pair index (pair number number) rest in
     Equation { equation_node; target; weight }
+  | "direction" -> Direction (weighted rest)
   | "claim" -> Claim (claim rest)
   | "bound" -> let f, why = pair face reason rest in Step (Bound (f, why))
   | "absurd" -> Step (Absurd (reason rest))

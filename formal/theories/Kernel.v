@@ -4,19 +4,20 @@
     statement's bounds and rows, and must reach a contradiction. A claim that one exists begins with a box
     around it, and must reach those bounds and rows. *)
 
-From Exbox Require Export Point.
+From Exbox Require Export Point Ray.
 
 (** [expanded] lists the nodes that certificates may multiply out. *)
 Record preparation := { helpers : list operation; expanded : list nat }.
 
 Record run := { claimed : claim; run_theory : theory; state : machine; is_done : cell -> bool }.
 
-(** What the claim says of the objective. [None] if it needs one and the problem has none. *)
-Definition objective_condition (s : statement) (k : claim) :=
+(** What the claim says of the objective. [None] if the problem lacks the objective or the ray that it needs. *)
+Definition objective_condition (s : statement) (k : claim) (w : witness) :=
   match k, objective s with
   | (Infeasible | Feasible), _ => Some []
   | NoneBetterThan z, Some g => Some [as_good_as g z true]
   | OneAsGoodAs z, Some g => Some [as_good_as g z false]
+  | Unbounded, _ => if is_ray s (rates s (direction w)) then Some [] else None
   | _, None => None
   end.
 
@@ -25,7 +26,7 @@ Definition shows (s : statement) (wanted : list (nat * span)) (c : cell) :=
   forallb (fun i => match box_of c i with Exactly q => is_whole q | _ => false end) (integer_variables s).
 
 Definition begin (s : statement) (p : preparation) (k : claim) (w : witness) : option run :=
-  match is_well_formed s (helpers p), objective_condition s k with
+  match is_well_formed s (helpers p), objective_condition s k w with
   | true, Some on_objective =>
       let nodes := all_nodes s (helpers p) in
       let graph := of_list nodes in
@@ -34,7 +35,7 @@ Definition begin (s : statement) (p : preparation) (k : claim) (w : witness) : o
       | Infeasible | NoneBetterThan _ =>
           let th := theory_with (integral_nodes (integer_variables s ++ flat_map (own_floor s graph) (rows s)) nodes) in
           Some (Build_run k th (start (restrict_all th all_points (on_objective ++ conditions s))) is_absurd)
-      | Feasible | OneAsGoodAs _ =>
+      | Feasible | OneAsGoodAs _ | Unbounded =>
           let th := theory_with Empty in
           option_map (fun cube => Build_run k th (start (restrict_all th cube (equations_hold w)))
                                             (shows s (on_objective ++ conditions s ++ inner_conditions s)))
@@ -68,7 +69,7 @@ Proof.
 Qed.
 
 Lemma excluded s p w steps k k' on_objective : check (begin s p k w) steps = Some k' ->
-  objective_condition s k = Some on_objective -> match k with Infeasible | NoneBetterThan _ => True | _ => False end ->
+  objective_condition s k w = Some on_objective -> match k with Infeasible | NoneBetterThan _ => True | _ => False end ->
   forall c v, is_choice s c -> feasible s c v -> ~ meets_all v on_objective.
 Proof.
   unfold begin. intros E O K c v C F G. rewrite O in E. destruct is_well_formed eqn:W; [|now destruct steps].
@@ -90,8 +91,8 @@ Proof.
 Qed.
 
 Lemma found s p w steps k k' on_objective : check (begin s p k w) steps = Some k' ->
-  objective_condition s k = Some on_objective -> match k with Feasible | OneAsGoodAs _ => True | _ => False end ->
-  forall c, is_choice s c -> exists v, feasible s c v /\ meets_inner s v /\ meets_all v on_objective.
+  objective_condition s k w = Some on_objective -> match k with Feasible | OneAsGoodAs _ | Unbounded => True | _ => False end ->
+  forall c, is_choice s c -> exists v, feasible s c v /\ meets_all v (inner_conditions s) /\ meets_all v on_objective.
 Proof.
   unfold begin. intros E O K c C. rewrite O in E. destruct is_well_formed eqn:W; [|now destruct steps].
   destruct (exhibited s w) as [cube|] eqn:X; [|now destruct k, steps].
@@ -104,24 +105,26 @@ Proof.
   apply andb_prop in S as [S I]. rewrite forallb_forall in S, I.
   assert (A : meets_all v (on_objective ++ conditions s ++ inner_conditions s)) by (intros t Y H%S; eauto using subset_ok).
   unfold meets_all in A. setoid_rewrite in_app_iff in A. setoid_rewrite in_app_iff in A.
-  split; [|split; [apply inner_conditions_ok|]; intros ? ? ?; auto]. apply feasible_iff. split; [intros ? ? ?; auto|]. split.
+  split; [|split; intros ? ? ?; auto]. apply feasible_iff. split; [intros ? ? ?; auto|]. split.
   - intros i H%I. specialize (B i). destruct box_of; [|easy]. apply exactly_iff in B as ->. rewrite (is_whole_ok _ H). now eexists.
   - now intros t op [[] ?]%(own_in_all s (helpers p))%N.
 Qed.
 
 Theorem soundness s p k w steps proved : check (begin s p k w) steps = Some proved -> holds s proved.
 Proof.
-  intros E. destruct (objective_condition s k) as [on_objective|] eqn:O.
+  intros E. destruct (objective_condition s k w) as [on_objective|] eqn:O.
   2: { unfold begin in E. rewrite O in E. now destruct is_well_formed, steps. }
   assert (proved = k) as ->.
   { destruct begin as [r|] eqn:B; [|now destruct steps]. apply check_ok in E as [-> _]. unfold begin in B. rewrite O in B.
     destruct is_well_formed; [|easy]. destruct k; try destruct exhibited; try easy; now injection B as <-. }
   intros c C. pose proof (fun K v => excluded _ _ _ _ _ _ _ E O K c v C) as X. pose proof (fun K => found _ _ _ _ _ _ _ E O K c C) as Y.
-  clear E. destruct k as [| |z|z]; simpl in O.
+  clear E. destruct k as [| |z|z|]; simpl in O.
   - injection O as <-. intros v F. now apply (X I v F).
-  - destruct (Y I) as (v & ? & ? & _). eauto.
+  - destruct (Y I) as (v & ? & ?%inner_conditions_ok & _). eauto.
   - destruct (objective s) as [g|]; [|easy]. injection O as <-. exists g. split; [easy|]. intros v F.
     apply Rnot_lt_le. intros L%(as_good_as_iff g z true). apply (X I v F). now intros t S [[= <- <-]|[]].
   - destruct (objective s) as [g|]; [|easy]. injection O as <-. exists g. split; [easy|].
-    destruct (Y I) as (v & ? & ? & M). exists v. split; [easy|]. split; [easy|]. apply (as_good_as_iff g z false), M. now left.
+    destruct (Y I) as (v & ? & ?%inner_conditions_ok & M). exists v. do 2 (split; [easy|]).
+    apply (as_good_as_iff g z false), M. now left.
+  - destruct is_ray eqn:R; [|easy]. destruct (Y I) as (v & ? & ? & _). eapply is_ray_ok; eauto.
 Qed.

@@ -58,8 +58,31 @@ Section Precision.
       apply hull_ok. apply Rabs_eq_Rabs in E as [-> | ->]; auto with span.
   Qed.
 
-  Lemma angle_bound y x : - PI <= angle y x <= PI.
-  Proof. unfold angle. pose proof (atan_bound (x / y)). pose proof PI_RGT_0. repeat destruct Rlt_dec; lra. Qed.
+  (** The angles of the points above the horizontal axis. *)
+  Definition upper_angles Y X :=
+    on (fun Y => let T := over X Y in let bits := (bits + cancelled Tan T)%positive in
+                 meet positives (minus (halved (pi bits)) (atan_span bits T))) (meet Y positives).
+
+  Lemma upper_angles_ok y x Y X : 0 < y -> y ∈ Y -> x ∈ X -> PI / 2 - atan (x / y) ∈ upper_angles Y X.
+  Proof.
+    intros P MY MX. assert (M : y ∈ meet Y positives) by now apply meet_ok, positives_iff. pose proof (atan_bound (x / y)).
+    apply (on_ok _ _ _ _ M), meet_ok; [apply positives_iff; lra|]. apply minus_ok, atan_span_ok, over_ok; auto with span. lra.
+  Qed.
+
+  Definition angles Y X :=
+    hull (hull (upper_angles Y X) (opposite (upper_angles (opposite Y) X)))
+         (only_if (negb (lacks_zero Y))
+            (hull (only_if (may_be_positive (bottom X)) (pi bits)) (only_if (may_be_positive (top X)) (whole 0)))).
+
+  Lemma angles_ok y x Y X : y <> 0 \/ x <> 0 -> y ∈ Y -> x ∈ X -> angle y x ∈ angles Y X.
+  Proof.
+    intros D MY MX. unfold angle. apply hull_ok. destruct (Rlt_dec 0 y); [left; auto using hull_ok, upper_angles_ok|].
+    destruct (Rlt_dec y 0); [left | right; replace y with 0 in MY by lra; rewrite has_zero by easy]; apply hull_ok.
+    - right. eapply member_eq; [apply opposite_ok, (upper_angles_ok (- y) x); auto with span; lra|].
+      replace (x / - y) with (- (x / y)) by (field; lra). rewrite atan_opp. ring.
+    - destruct Rlt_dec; [left; rewrite (may_be_positive_ok _ _ (proj1 MX)) | right; rewrite (may_be_positive_ok _ _ (proj2 MX))];
+        try lra; cbn [only_if]; auto with span.
+  Qed.
 
   Definition range_of (box : nat -> span) op :=
     match op with
@@ -71,15 +94,14 @@ Section Precision.
     | Max a b => maximum (box a) (box b)
     | Apply f a => function_range (bits + cancelled f (box a)) f (box a)
     | Pow a b => power_range (box a) (box b)
-    | Atan2 _ _ => either_sign (pi bits)
+    | Atan2 a b => angles (box a) (box b)
     end.
 
   Theorem range_of_ok box v c op : encloses box v -> has_value v op -> allows c op -> value v c op ∈ range_of box op.
   Proof.
-    intros B D A. unfold encloses in B. destruct op; cbn [range_of value]; auto using sum_range_ok, power_range_ok with span.
+    intros B D A. unfold encloses in B. destruct op; cbn [range_of value]; auto using sum_range_ok, power_range_ok, angles_ok with span.
     - now apply closed_iff.
     - apply tidy_ok, (on_ok _ (/ v b)), times_ok; auto with span.
-    - pose proof (angle_bound (v a) (v b)). destruct (pi_ok bits) as [_ U]. split; apply (below_le _ _ _ U); lra.
   Qed.
 
   Lemma node_range_ok box v t op : encloses box v -> obeys v t op -> v t ∈ range_of box op.

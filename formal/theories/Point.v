@@ -10,8 +10,8 @@ From Exbox Require Export Conditions.
 
 Record equation := { equation_node : nat; target : Q; weight : Q }.
 
-(** For each variable, its entry of [z] and its row of [C]. *)
-Record witness := { coordinates : list (Q * list (nat * Q)); equations : list equation }.
+(** For each variable, its entry of [z] and its row of [C]. The direction serves only the claim [Unbounded]. *)
+Record witness := { coordinates : list (Q * list (nat * Q)); equations : list equation; direction : list (nat * Q) }.
 
 (** Bounds a linear form on the unit cube. *)
 Definition norm (p : polynomial) :=

@@ -154,7 +154,8 @@ Section Meaning.
     | Infeasible
     | Feasible
     | NoneBetterThan (z : Q)
-    | OneAsGoodAs (z : Q).
+    | OneAsGoodAs (z : Q)
+    | Unbounded.
 
   Definition holds (k : claim) := forall c, is_choice c ->
     match k with
@@ -164,5 +165,7 @@ Section Meaning.
         forall v, feasible c v -> cost g (Q2R z) <= cost g (v (goal_node g))
     | OneAsGoodAs z => exists g, objective s = Some g /\
         exists v, feasible c v /\ meets_inner v /\ cost g (v (goal_node g)) <= cost g (Q2R z)
+    | Unbounded => exists g, objective s = Some g /\
+        forall z, exists v, feasible c v /\ meets_inner v /\ cost g (v (goal_node g)) < z
     end.
 End Meaning.

@@ -9,8 +9,7 @@ use exbox_verify::{
 };
 
 use super::{
-    line::Bounded,
-    propagate::lacking,
+    line::{Bounded, lacks_slopes},
     text::{self, Bound, Double, exact},
     trace::{Id, Trace},
 };
@@ -143,7 +142,7 @@ impl Setting<'_> {
             if columns.all.iter().chain(&columns.mixed).any(|t| *t >= variables) {
                 return Err("slopes beside atoms");
             }
-            path.iter().find_map(|t| lacking(&theory.nodes()[*t])).map_or(Ok(()), Err)?;
+            path.iter().find_map(|t| lacks_slopes(&theory.nodes()[*t])).map_or(Ok(()), Err)?;
             columns.mixed.extend(0..variables);
         }
         premises.extend(trace.premises(columns.all.into_iter().chain(columns.mixed.iter().copied())));

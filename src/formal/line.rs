@@ -6,7 +6,7 @@ use exbox_verify::{
 };
 
 use super::{
-    propagate::{UNFOLLOWED, lacking},
+    propagate::UNFOLLOWED,
     text::{self, Double},
     trace::{Id, Text, Trace},
 };
@@ -16,6 +16,11 @@ use super::{
 pub struct Bounded {
     pub node: NodeId,
     pub by: [Id; 2],
+}
+
+/// The rule that the kernel lacks for the slopes of a node, if any.
+pub fn lacks_slopes<N>(node: &Node<N>) -> Option<&'static str> {
+    matches!(node, Node::Atan2(..)).then_some("slopes of atan2")
 }
 
 /// The pieces of a line, each with the cut that ends it, and the centres that may serve it. The likelier comes first.
@@ -47,7 +52,7 @@ pub fn add(theory: &Theory, trace: &mut Trace, line: &Line, range: Interval, val
     let definition = trace.define(1, format!("{}expansions {helper} ;\n", text::sum(0, terms)), Vec::new());
     let operand = node.operands().next().unwrap_or(t);
     let by = [(range.inf(), false), (range.sup(), true)].map(|(bound, is_upper)| {
-        if let Some(rule) = lacking(node).or(range.is_empty().then_some(UNFOLLOWED)) {
+        if let Some(rule) = lacks_slopes(node).or(range.is_empty().then_some(UNFOLLOWED)) {
             return trace.add(Text::Unsupported(rule), Vec::new());
         } else if !bound.is_finite() {
             return definition;

@@ -64,8 +64,7 @@ pub fn elaborate(mut proof: impl BufRead + Seek, verified: &Verified, output: &m
     let [unbeaten, reached] = objective_bounds(verified);
     let lacking = match verified.status() {
         _ if verified.arithmetic() > Arithmetic::Rational(FOLLOWED_BITS) => Some("arithmetic beyond 128 bits"),
-        Status::Infeasible | Status::Feasible | Status::Optimal => None,
-        Status::Unbounded => Some("ray"),
+        Status::Infeasible | Status::Feasible | Status::Optimal | Status::Unbounded => None,
         _ if !verified.solutions().is_empty() => Some("unique"),
         _ => unbeaten.is_none().then_some("open"),
     };
@@ -73,7 +72,14 @@ pub fn elaborate(mut proof: impl BufRead + Seek, verified: &Verified, output: &m
     proof.rewind()?;
     let theory = Reader::open(&mut proof)?.1;
     if let Some(point) = verified.point() {
-        point::elaborate(&theory, point.witness(), reached.as_ref(), output)?;
+        let claim = match verified.ray() {
+            Some(ray) => {
+                writeln!(output, "direction {}", text::weighted(ray.iter().map(|(i, rate)| (*i, &rate.0))))?;
+                "unbounded".into()
+            }
+            None => reached.map_or("feasible".into(), |z| format!("one-as-good-as {z}")),
+        };
+        point::elaborate(&theory, point.witness(), &claim, output)?;
     }
     if verified.status() == Status::Infeasible || unbeaten.is_some() {
         tree::elaborate(&theory, proof, unbeaten.as_ref(), output)?;

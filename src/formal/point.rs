@@ -7,8 +7,8 @@ use exbox_verify::{Coordinate, Exact, Interval, NodeId, Range, Rational, Witness
 use nalgebra::{DMatrix, DVector};
 
 use super::{
-    Failure, Result,
-    propagate::lacking,
+    Failure, Result, identity,
+    line::lacks_slopes,
     text::{self, Bound, exact},
 };
 
@@ -150,11 +150,17 @@ fn rows(theory: &Theory, witness: &Witness) -> [String; 2] {
     [definitions, steps]
 }
 
-/// Writes the claim that a point is feasible, with an objective at least as good as `reached`.
-pub fn elaborate(theory: &Theory, witness: &Witness, reached: Option<&Rational>, output: &mut dyn Write) -> Result<()> {
-    let rule = theory.statement().problem.nodes().iter().find_map(lacking);
-    rule.or(witness.algebra.as_ref().map(|_| "point with algebra"))
-        .map_or(Ok(()), |rule| Err(Failure::Unsupported(rule)))?;
+/// The rule that the kernel lacks for a witness, if any.
+fn lacking(theory: &Theory, witness: &Witness) -> Option<&'static str> {
+    let (nodes, equations) =
+        (theory.statement().problem.nodes(), Vec::from_iter(witness.equations.iter().map(|e| e.0)));
+    let sloped = identity::below(&equations, |t| nodes.get(t)).into_iter().find_map(|t| lacks_slopes(&nodes[t]));
+    witness.algebra.as_ref().map(|_| "point with algebra").or(sloped)
+}
+
+/// Writes a claim that rests on a feasible point.
+pub fn elaborate(theory: &Theory, witness: &Witness, claim: &str, output: &mut dyn Write) -> Result<()> {
+    lacking(theory, witness).map_or(Ok(()), |rule| Err(Failure::Unsupported(rule)))?;
     let (mut point, mut unknowns) = (Vec::new(), Vec::new());
     for (i, coordinate) in witness.coordinates.iter().enumerate() {
         point.push(match coordinate {
@@ -182,6 +188,5 @@ pub fn elaborate(theory: &Theory, witness: &Witness, reached: Option<&Rational>,
     for ((t, target), (_, weight)) in witness.equations.iter().zip(&found) {
         writeln!(output, "equation {t} {} {weight}", target.0)?;
     }
-    let claim = reached.map_or("feasible".into(), |z| format!("one-as-good-as {z}"));
     Ok(writeln!(output, "claim {claim}\n{steps}qed")?)
 }

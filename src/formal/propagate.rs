@@ -15,11 +15,6 @@ use super::{
 /// Stands for a contradiction that the ordinary checker finds and the elaborator does not.
 pub const UNFOLLOWED: &str = "an inference that the elaborator cannot follow";
 
-/// The rule that the kernel lacks for a node, if any.
-pub fn lacking<N>(node: &Node<N>) -> Option<&'static str> {
-    matches!(node, Node::Atan2(..)).then_some("atan2")
-}
-
 fn all_premises(theory: &Theory, trace: &Trace, t: NodeId) -> Vec<Id> {
     trace.premises(theory.nodes()[t].operands().chain([t]))
 }
@@ -30,9 +25,8 @@ fn one_sided(terms: &[(NodeId, Interval)], t: NodeId, from_above: bool, trace: &
     faces.chain([Face::new(t, !from_above)]).map(|face| trace.known(face).by).collect()
 }
 
-fn bound_from(theory: &Theory, trace: &mut Trace, t: NodeId, (face, bound): (Face, f64), premises: Vec<Id>) {
-    let text = lacking(&theory.nodes()[t]).map_or(Text::Bound(face, bound, "operation", t), Text::Unsupported);
-    let id = trace.add(text, premises);
+fn bound_from(trace: &mut Trace, t: NodeId, (face, bound): (Face, f64), premises: Vec<Id>) {
+    let id = trace.add(Text::Bound(face, bound, "operation", t), premises);
     trace.learn(face, bound, id);
 }
 
@@ -45,15 +39,13 @@ pub fn bound(theory: &Theory, trace: &mut Trace, t: NodeId, face: Face, bound: f
             }
             _ => all_premises(theory, trace, t),
         };
-        bound_from(theory, trace, t, (face, bound), premises);
+        bound_from(trace, t, (face, bound), premises);
     }
 }
 
 fn narrow(theory: &Theory, trace: &mut Trace, t: NodeId, a: NodeId, new: Interval) {
     if new.is_empty() {
-        let text =
-            lacking(&theory.nodes()[t]).map_or(Text::Steps(format!("absurd operation {t}\n")), Text::Unsupported);
-        return trace.contradict(text, all_premises(theory, trace, t));
+        return trace.contradict(Text::Steps(format!("absurd operation {t}\n")), all_premises(theory, trace, t));
     }
     ends(a, new).into_iter().for_each(|(face, x)| bound(theory, trace, t, face, x));
 }
@@ -82,7 +74,7 @@ fn narrow_terms(
             if trace.is_news(face, bound) {
                 let weights = terms.iter().filter(|term| term.0 == *a);
                 let premises = weights.map(|(_, weight)| shared[usize::from(face.is_upper() != (weight.sup() > 0.0))]);
-                bound_from(theory, trace, t, (face, bound), premises.collect());
+                bound_from(trace, t, (face, bound), premises.collect());
             }
         }
     }

@@ -10,7 +10,7 @@ use super::{
     certificate::{Fact, Restated, Setting},
     identity,
     line::{self, Bounded},
-    propagate::{self, UNFOLLOWED, lacking},
+    propagate::{self, UNFOLLOWED},
     signs,
     text::{self, Bound, Double, ends},
     trace::{Id, Text, Trace},
@@ -151,9 +151,7 @@ impl<'a> Follower<'a> {
         };
         let mut steps = String::new();
         for (t, range) in ranges.iter().enumerate().skip(self.theory.bounds().len()) {
-            if let Some(rule) = lacking(&self.theory.nodes()[t]) {
-                return self.trace.contradict(Text::Unsupported(rule), Vec::new());
-            } else if range.is_empty() {
+            if range.is_empty() {
                 steps += &format!("absurd operation {t}\n");
                 return self.trace.contradict(Text::Steps(steps), self.trace.premises(0..=t));
             }

@@ -87,7 +87,7 @@ fn stored_proofs_of_both_formats_are_confirmed_or_name_their_rule() {
         ("2/vertex", None),
         ("2/entropy", Some("entropy")),
         ("2/models", Some("taylor")),
-        ("2/ray", Some("ray")),
+        ("2/ray", None),
     ];
     for (name, rule) in expected {
         let (exit, reply) = frozen(name).json("verify a.proof --formal");

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use exbox::{Function, Function::*, Interval, Range, Rational, Statement};
+use exbox::{Exact, Function, Function::*, Interval, Range, Rational, Statement};
 use exbox_verify::{Node, Problem, Variable, search::Theory};
 
 use super::{accepts, header, rejects};
@@ -47,31 +47,38 @@ fn double(rng: &mut fastrand::Rng) -> f64 {
 }
 
 fn node(function: Function) -> String {
-    serde_json::to_string(&Node::<exbox::Exact>::Apply(function, 0)).unwrap()
+    serde_json::to_string(&Node::<Exact>::Apply(function, 0)).unwrap()
 }
 
-/// The elaborator relies on this.
+/// Has the kernel confirm the ordinary checker's range of `node` over random boxes. The elaborator relies on that.
+fn confirm_ranges(node: &Node, variables: usize, boxes: usize, rng: &mut fastrand::Rng) {
+    let (mut steps, t) = (String::from("claim infeasible\n"), variables);
+    for _ in 0..boxes {
+        let mut sides = Vec::new();
+        for i in 0..variables {
+            let (a, b) = (double(rng), double(rng));
+            sides.push(Interval::try_from(if rng.bool() { (a, a) } else { (a.min(b), a.max(b)) }).unwrap());
+            let Range { lower, upper } = sides[i].into();
+            writeln!(steps, "assume {i} >= {}\nassume {i} <= {}", lower.unwrap(), upper.unwrap()).unwrap();
+        }
+        let y = node.map(|a| a, Exact::enclosure).range(&sides);
+        for (relation, end) in [(">=", y.inf()), ("<=", y.sup())] {
+            steps.extend(Rational::from_f64(end).map(|end| format!("bound {t} {relation} {end} operation {t}\n")));
+        }
+        steps.extend(y.is_empty().then(|| format!("absurd operation {t}\n")));
+        steps += &"otherwise\njoin\n".repeat(2 * variables);
+    }
+    // The contradiction at the end has nothing to do with the node.
+    let nodes = format!(r#"{},{{"sum":["0",[]]}}"#, serde_json::to_string(node).unwrap());
+    let proof = header(&vec![["-inf", "inf"]; variables], &nodes, &[(t + 1, ["1", "1"])]);
+    accepts(proof, &format!("{steps}evaluate {}\nqed\n", t + 1));
+}
+
 #[test]
 #[ignore = "needs exbox-formal"]
-fn ranges_are_as_sharp_as_those_of_the_ordinary_checker() {
+fn ranges_of_functions_are_as_sharp_as_those_of_the_ordinary_checker() {
     let mut rng = fastrand::Rng::with_seed(1);
-    for function in FUNCTIONS {
-        let mut steps = String::from("claim infeasible\n");
-        for _ in 0..40 {
-            let (a, b) = (double(&mut rng), double(&mut rng));
-            let x = Interval::try_from(if rng.bool() { (a, a) } else { (a.min(b), a.max(b)) }).unwrap();
-            let (y, Range { lower, upper }) = (function.range(x), Range::from(x));
-            writeln!(steps, "assume 0 >= {}\nassume 0 <= {}", lower.unwrap(), upper.unwrap()).unwrap();
-            for (relation, end) in [(">=", y.inf()), ("<=", y.sup())] {
-                steps.extend(Rational::from_f64(end).map(|end| format!("bound 1 {relation} {end} operation 1\n")));
-            }
-            steps += if y.is_empty() { "absurd operation 1\n" } else { "" };
-            steps += "otherwise\njoin\notherwise\njoin\n";
-        }
-        // The contradiction at the end has nothing to do with the function.
-        let nodes = format!(r#"{},{{"sum":["0",[]]}}"#, node(function));
-        accepts(header(&[["-inf", "inf"]], &nodes, &[(2, ["1", "1"])]), &(steps + "evaluate 2\nqed\n"));
-    }
+    FUNCTIONS.into_iter().for_each(|function| confirm_ranges(&Node::Apply(function, 0), 1, 40, &mut rng));
 }
 
 #[test]
@@ -97,4 +104,13 @@ fn no_range_loses_a_value() {
         }
     }
     assert!(tried > 100, "{tried}");
+}
+
+#[test]
+#[ignore = "needs exbox-formal"]
+fn ranges_of_two_operands_are_as_sharp_as_those_of_the_ordinary_checker() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for node in [Node::Atan2(0, 1), Node::Pow(0, 1), Node::Quotient(0, 1), Node::Product(0, 1), Node::Max(0, 1)] {
+        confirm_ranges(&node, 2, 150, &mut rng);
+    }
 }

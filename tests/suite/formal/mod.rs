@@ -33,7 +33,8 @@ fn kernel(proof: impl ToString, steps: &str) -> Ran {
 #[track_caller]
 fn accepts(proof: impl ToString, steps: &str) {
     let ran = kernel(proof, steps);
-    assert!(ran.exit == 0 && ran.text.lines().last().unwrap().starts_with("proved: "), "{steps}\n{}", ran.text);
+    let numbered = || String::from_iter(steps.lines().zip(1..).map(|(line, k)| format!("{k}: {line}\n")));
+    assert!(ran.exit == 0 && ran.text.lines().last().unwrap().starts_with("proved: "), "{}{}", numbered(), ran.text);
 }
 
 #[track_caller]

@@ -218,3 +218,27 @@ fn equations_need_a_contraction() {
         header(&[FREE], r#"{"apply":["floor",0]},{"sum":["0",[[0,"100"],[1,"1"]]]}"#, &[(2, ["100.5", "100.5"])]);
     rejects(jump, "coordinate 1 0 0.1 ;\nequation 2 100.5 0.1\nclaim feasible\nqed\n");
 }
+
+#[test]
+#[ignore = "needs exbox-formal"]
+fn a_ray_leaves_no_bound_and_moves_only_sums() {
+    // Maximises x subject to x − y ≤ 1.
+    let problem = |y: [&str; 2], more: &str| {
+        let mut proof =
+            header(&[FREE, y], &format!(r#"{{"sum":["0",[[0,"1"],[1,"-1"]]]}}{more}"#), &[(2, ["-inf", "1"])]);
+        proof["statement"]["problem"]["objective"] = json!({"node": 0, "maximize": true});
+        proof
+    };
+    let steps =
+        |x: &str, rates: &str| format!("coordinate {x} ;\ncoordinate 0 ;\ndirection {rates} ;\nclaim unbounded\nqed\n");
+    let (free, diagonal) = (problem(["0", "inf"], ""), steps("1", "0 1 1 1"));
+    accepts(&free, &diagonal);
+    accepts(integer(free.clone()), &diagonal);
+    for rates in [&format!("0 {ABOVE_ONE} 1 1"), "0 1 2 0", "1 1", "0 -1"] {
+        rejects(&free, &steps("1", rates));
+    }
+    rejects(&free, &steps(ABOVE_ONE, "0 1 1 1"));
+    rejects(integer(free), &steps("1", "0 1/2 1 1/2"));
+    rejects(problem(["0", "1e400"], ""), &diagonal);
+    rejects(problem(["0", "inf"], r#",{"apply":["asin",1]}"#), &diagonal);
+}
