@@ -23,7 +23,11 @@ let fields (known : string list) : json -> string -> json = function
   | other -> wrong "an object" other
 
 let optional (read : json -> 'a) : json -> 'a option = function `Null -> None | value -> Some (read value)
-let list (read : json -> 'a) : json -> 'a list = function `List items -> List.map read items | other -> wrong "a list" other
+
+let list (read : json -> 'a) : json -> 'a list = function
+  | `List items -> List.map read items
+  | other -> wrong "a list" other
+
 let string : json -> string = function `String text -> text | other -> wrong "a string" other
 let boolean : json -> bool = function `Bool value -> value | other -> wrong "true or false" other
 let flag (value : json) : bool = optional boolean value = Some true
@@ -69,7 +73,8 @@ let variable (value : json) (side : Kernel.range) : string * Kernel.variable =
 
 let row (value : json) : string * Kernel.row =
   let field = fields [ "name"; "node"; "range"; "strict" ] value in
-  (string (field "name"), { row_node = node (field "node"); row_range = range (field "range"); strict = flag (field "strict") })
+  (string (field "name"),
+   { row_node = node (field "node"); row_range = range (field "range"); strict = flag (field "strict") })
 
 let goal (cutoff : Kernel.q option) (value : json) : Kernel.goal =
   let field = fields [ "node"; "maximize" ] value in
@@ -82,7 +87,9 @@ let tolerance (value : json) : Kernel.q =
 let of_json (value : json) : t =
   let header = fields [ "exbox_proof"; "statement"; "helpers" ] value in
   if not (List.mem (header "exbox_proof") [ `Int 1; `Int 2 ]) then wrong "format version 1 or 2" (header "exbox_proof");
-  let field = fields [ "problem"; "box"; "cutoff"; "equality_tolerance"; "feasibility_tolerance" ] (header "statement") in
+  let field =
+    fields [ "problem"; "box"; "cutoff"; "equality_tolerance"; "feasibility_tolerance" ] (header "statement")
+  in
   let problem = fields [ "variables"; "nodes"; "rows"; "objective" ] (field "problem") in
   let stated = list Fun.id (problem "variables") in
   let sides = Option.value (optional (list range) (field "box")) ~default:(List.map (fun _ -> whole_line) stated) in
@@ -97,7 +104,8 @@ let of_json (value : json) : t =
       equality_tolerance = tolerance (field "equality_tolerance");
       feasibility_tolerance = tolerance (field "feasibility_tolerance") }
   in
-  if not (Kernel.is_well_formed statement []) then bad "a node reads a later one, or a row names one that does not exist";
+  if not (Kernel.is_well_formed statement []) then
+    bad "a node reads a later one, or a row names one that does not exist";
   { statement; variable_names; row_names }
 
 let read (line : string) : t =

@@ -41,7 +41,8 @@ let row (name : string) (r : Kernel.row) : unit =
 
 let goal (g : Kernel.goal) : unit =
   printf "objective: %s v%d\n" (if g.maximize then "maximise" else "minimise") g.goal_node;
-  Option.iter (fun z -> printf "cutoff: v%d %s %s\n" g.goal_node (if g.maximize then ">=" else "<=") (number z)) g.cutoff
+  let relation = if g.maximize then ">=" else "<=" in
+  Option.iter (fun z -> printf "cutoff: v%d %s %s\n" g.goal_node relation (number z)) g.cutoff
 
 let statement ({ statement = s; variable_names; row_names } : Header.t) : unit =
   let tolerance (what : string) (margin : Kernel.q) : unit =
@@ -57,10 +58,11 @@ let statement ({ statement = s; variable_names; row_names } : Header.t) : unit =
 
 let claim (s : Kernel.statement) (proved : Kernel.claim) : unit =
   let maximize = Option.fold s.objective ~none:false ~some:(fun (g : Kernel.goal) -> g.maximize) in
+  let better, as_good = if maximize then ("above", "at least") else ("below", "at most") in
   printf "proved: %s\n"
     (match proved with
      | Infeasible -> "no point is feasible"
      | Feasible -> "a feasible point exists"
      | Unbounded -> "a feasible point exists, and the objective has no bound"
-     | NoneBetterThan z -> sprintf "no feasible point has an objective %s %s" (if maximize then "above" else "below") (number z)
-     | OneAsGoodAs z -> sprintf "a feasible point has an objective of at %s %s" (if maximize then "least" else "most") (number z))
+     | NoneBetterThan z -> sprintf "no feasible point has an objective %s %s" better (number z)
+     | OneAsGoodAs z -> sprintf "a feasible point has an objective of %s %s" as_good (number z))

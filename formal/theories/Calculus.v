@@ -69,7 +69,8 @@ Proof.
   - replace (Zpos p - 1)%Z with (Z.of_nat (pred (Pos.to_nat p))) by lia. rewrite <- pow_powerRZ. simpl.
     rewrite <- (positive_nat_Z p), <- INR_IZR_INZ. apply is_derive_Reals, derivable_pt_lim_pow.
   - destruct D as [|N]; [lia|]. cbn [powerRZ Z.sub Z.add Z.opp]. auto_derive; [now apply pow_nonzero|].
-    change (Zneg p) with (- Zpos p)%Z. rewrite opp_IZR, <- (positive_nat_Z p), <- INR_IZR_INZ, Pos.add_1_r, Pos2Nat.inj_succ.
+    change (Zneg p) with (- Zpos p)%Z.
+    rewrite opp_IZR, <- (positive_nat_Z p), <- INR_IZR_INZ, Pos.add_1_r, Pos2Nat.inj_succ.
     destruct (Pos2Nat.is_succ p) as [n ->]. cbn [pred pow]. field. split; [now apply pow_nonzero|easy].
 Qed.
 
@@ -90,7 +91,9 @@ Proof.
 Qed.
 
 Lemma asin_rises a b : -1 <= a -> a < b -> b <= 1 -> asin a < asin b.
-Proof. intros. pose proof (asin_bound a). pose proof (asin_bound b). apply sin_increasing_0; rewrite ?sin_asin; lra. Qed.
+Proof.
+  intros. pose proof (asin_bound a). pose proof (asin_bound b). apply sin_increasing_0; rewrite ?sin_asin; lra.
+Qed.
 
 (** The arcsine has no derivative at ±1, so this goes by way of the sine. *)
 Lemma asin_mean a b : -1 <= a -> a < b -> b <= 1 -> has_mean asin (derivative Asin) a b.
@@ -99,7 +102,8 @@ Proof.
   destruct (mean sin cos _ _ (asin_rises a b A L B)) as (c & C & E); [intros; apply is_derive_sin|].
   rewrite !sin_asin in E by lra. exists (sin c). split.
   - rewrite <- (sin_asin a), <- (sin_asin b) by lra. split; apply sin_increasing_1; lra.
-  - assert (0 < cos c) by (apply cos_gt_0; lra). simpl. fold (Rsqr (sin c)). rewrite <- cos2, sqrt_Rsqr, E by lra. field. lra.
+  - assert (0 < cos c) by (apply cos_gt_0; lra). simpl. fold (Rsqr (sin c)). rewrite <- cos2, sqrt_Rsqr, E by lra.
+    field. lra.
 Qed.
 
 Lemma acosh_continuous x : 1 <= x -> continuity_pt (apply Acosh) x.
@@ -116,7 +120,8 @@ Proof.
   intros S L D. pose proof (D a ltac:(lra)) as A. pose proof (D b ltac:(lra)) as B. destruct f; try easy.
   - apply mean; [easy|]. intros. now apply derive_power, D.
   - simpl in A. apply mean_inside; [easy | intros; apply derive_fractional; lra | |].
-    + destruct A as [|[-> ?]]; [now eapply continuous_if_derivable, derive_fractional | now apply fractional_continuous].
+    + destruct A as [|[-> ?]];
+        [now eapply continuous_if_derivable, derive_fractional | now apply fractional_continuous].
     + eapply continuous_if_derivable, derive_fractional. lra.
   - simpl in *. apply mean_inside; auto using continuity_pt_sqrt. intros c C. simpl. auto_derive; [lra|].
     pose proof (sqrt_lt_R0 c). field. lra.
@@ -128,7 +133,8 @@ Proof.
     pose proof (sin2_cos2 c) as E. unfold Rsqr in E. rewrite <- (Rmult_1_l (/ (_ * _))), <- E at 1.
     rewrite E at 1. field_simplify_eq; [nra|easy].
   - simpl in A, B. apply asin_mean; lra.
-  - simpl in A, B. destruct (asin_mean a b) as (c & C & E); try lra. exists c. simpl in *. rewrite !acos_asin by easy. lra.
+  - simpl in A, B. destruct (asin_mean a b) as (c & C & E); try lra. exists c. simpl in *. rewrite !acos_asin by easy.
+    lra.
   - apply mean; [easy|]. intros. apply is_derive_atan.
   - apply mean; [easy|]. intros. apply is_derive_Reals, derivable_pt_lim_sinh.
   - apply mean; [easy|]. intros. apply is_derive_Reals, derivable_pt_lim_cosh.

@@ -47,7 +47,8 @@ Section Sum.
     | t :: m => let p := shifted at_ m C in merge (map (fun '(n, D) => (t :: n, D)) p) (scaled (at_ t) p)
     end.
 
-  Lemma shifted_ok at_ u v m c C : encloses at_ u -> c ∈ C -> takes (fun t => v t - u t) (shifted at_ m C) (c * product v m).
+  Lemma shifted_ok at_ u v m c C :
+    encloses at_ u -> c ∈ C -> takes (fun t => v t - u t) (shifted at_ m C) (c * product v m).
   Proof.
     intros U M. induction m as [|t m IH]; [exists c, 0; simpl; repeat split; easy || apply M || ring|]. cbn [shifted].
     apply takes_eq with ((v t - u t) * (c * product v m) + u t * (c * product v m)); [|simpl; ring].
@@ -66,14 +67,16 @@ Section Sum.
     | _ => [a]
     end.
 
-  Lemma unmixed_ok absorb offsets h m c C : encloses offsets h -> c ∈ C -> takes h (unmixed absorb offsets (m, C)) (c * product h m).
+  Lemma unmixed_ok absorb offsets h m c C :
+    encloses offsets h -> c ∈ C -> takes h (unmixed absorb offsets (m, C)) (c * product h m).
   Proof.
     intros H M. assert (O : forall m c C y, c ∈ C -> y = c * product h m -> takes h [(m, C)] y).
     { intros n d D y ? ->. apply (takes_cons _ _ _ _ d 0); simpl; easy || ring. }
     destruct m as [|i [|j [|]]]; cbn [unmixed]; eauto. destruct Nat.eqb; [eauto|]. destruct absorb.
     - assert (exists r, -1 <= r <= 1 /\ 2 * h i * h j = r * (h i * h i + h j * h j)) as (r & R%closed_unit_iff & E).
       { generalize (h i), (h j). clear. intros x y. destruct (Rle_lt_dec (x * x + y * y) 0); [exists 0; nra|].
-        exists (2 * x * y / (x * x + y * y)). assert (2 * x * y / (x * x + y * y) * (x * x + y * y) = 2 * x * y) by (field; lra).
+        exists (2 * x * y / (x * x + y * y)).
+        assert (2 * x * y / (x * x + y * y) * (x * x + y * y) = 2 * x * y) by (field; lra).
         pose proof (Rle_0_sqr (x + y)). pose proof (Rle_0_sqr (x - y)). unfold Rsqr in *. nra. }
       eapply takes_eq; [apply merge_ok; (eapply (O _ (r * (c / 2))); [auto with span | reflexivity])|].
       apply (f_equal (Rmult c)) in E. simpl. lra.
@@ -94,29 +97,35 @@ Section Sum.
 
   Lemma distance_ok f : exists y, 0 <= y /\ takes v (distance f) y.
   Proof.
-    unfold distance, side_of. destruct f as [t up [|q s|]]; cbn [face_edge face_node is_upper]; try (exists 0; simpl; lra).
+    unfold distance, side_of.
+    destruct f as [t up [|q s|]]; cbn [face_edge face_node is_upper]; try (exists 0; simpl; lra).
     destruct subset eqn:E; [|exists 0; simpl; lra]. destruct (subset_ok _ _ _ E (enclosed t)) as [L U], model.
     destruct up; [exists (q - v t) | exists (q + v t)]; (split; [destruct s; simpl in L, U; lra | auto with span]).
   Qed.
 
   Lemma polynomial_of_ok a : exists y, 0 <= y /\ takes v (polynomial_of a) y.
   Proof.
-    assert (Z : forall p y, takes v p y -> y = 0 -> exists y, 0 <= y /\ takes v p y) by (intros p y ? ->; exists 0; split; [lra|easy]).
+    assert (Z : forall p y, takes v p y -> y = 0 -> exists y, 0 <= y /\ takes v p y)
+      by (intros p y ? ->; exists 0; split; [lra|easy]).
     pose proof (models_expansions _ _ model). destruct a as [t y|t y|t y|f g w|c terms|i j s]; cbn [polynomial_of].
     1, 2: apply (Z _ (y * (v t + - v t))); [auto 6 with span | ring].
     - apply (Z _ (y * 0)); [auto using tie_ok with span | ring].
-    - destruct (sign_ok w); try now apply (Z _ 0). destruct (distance_ok f) as (x & ? & ?), (distance_ok g) as (y & ? & ?).
+    - destruct (sign_ok w); try now apply (Z _ 0).
+      destruct (distance_ok f) as (x & ? & ?), (distance_ok g) as (y & ? & ?).
       exists (w * x * y). split; [apply Rmult_le_pos; [apply Rmult_le_pos|]; lra | auto with span].
     - exists (Rsqr (c + weighted v terms)). split; [apply Rle_0_sqr | apply multiply_ok; auto with span].
-    - eapply Z; [apply merge_ok; (eapply takes_cons; [apply exactly_ok | reflexivity | reflexivity])|]. simpl. exactly. ring.
+    - eapply Z; [apply merge_ok; (eapply takes_cons; [apply exactly_ok | reflexivity | reflexivity])|]. simpl. exactly.
+      ring.
   Qed.
 
   Theorem columns_ok cert :
     exists k x, below k (fst (columns cert)) /\ add_up (column_takes v) (snd (columns cert)) x /\ 0 <= k + x.
   Proof.
     assert (exists y, 0 <= y /\ takes v (sum_map polynomial_of (terms cert)) y) as (y & Y & T).
-    { cut (exists y, 0 <= y /\ add_up (fun a => takes v (polynomial_of a)) (terms cert) y); [intros (y & ? & ?%sum_map_ok); eauto|].
-      induction (terms cert) as [|a rest (z & ? & ?)]; [exists 0; simpl; lra|]. destruct (polynomial_of_ok a) as (x & ? & ?).
+    { cut (exists y, 0 <= y /\ add_up (fun a => takes v (polynomial_of a)) (terms cert) y);
+        [intros (y & ? & ?%sum_map_ok); eauto|].
+      induction (terms cert) as [|a rest (z & ? & ?)]; [exists 0; simpl; lra|].
+      destruct (polynomial_of_ok a) as (x & ? & ?).
       exists (x + z). split; [lra | simpl; eauto]. }
     unfold columns. set (on_path := of_list (nodes_at _ _)). set (stated := get_or _ (of_list (centres cert))).
     set (nodes := nodes_at on_path _). set (default t := if is_in on_path t then entire else Exactly (stated t)).
@@ -128,7 +137,8 @@ Section Sum.
     assert (CV : computes v v nodes) by (intros t op E%nodes_at_ok; split; now apply O).
     assert (D : encloses default u).
     { intros t. unfold default, is_in. rewrite C. destruct get; auto with span. }
-    assert (U : encloses at_ u) by (intros t; apply (get_or_ok (fun t X => u t ∈ X)); [now apply (evaluate_ok _ _ v) | apply D]).
+    assert (U : encloses at_ u)
+      by (intros t; apply (get_or_ok (fun t X => u t ∈ X)); [now apply (evaluate_ok _ _ v) | apply D]).
     edestruct (columns_of_ok at_ box u v) with (y := y * 1 * 1) as (k & x & K & X & E); [easy | easy | |].
     2: { exists k, x. split; [exact K|]. split; [exact X | lra]. }
     apply (rewrite_terms (fun t => v t - u t)).

@@ -6,7 +6,8 @@ From Exbox Require Export Polynomial.
 Record column := { node : nat; centre : span; linear : span; diagonal : span }.
 
 Definition column_takes (v : nat -> R) (c : column) (x : R) :=
-  exists z b a, z ∈ centre c /\ b ∈ linear c /\ a ∈ diagonal c /\ x = b * (v (node c) - z) + a * (v (node c) - z) * (v (node c) - z).
+  exists z b a, z ∈ centre c /\ b ∈ linear c /\ a ∈ diagonal c /\
+    x = b * (v (node c) - z) + a * (v (node c) - z) * (v (node c) - z).
 
 Definition offset (X Z : span) := if vanishes Z then X else minus X Z.
 
@@ -14,7 +15,10 @@ Lemma vanishes_ok x X : vanishes X = true -> x ∈ X -> x = 0.
 Proof. destruct X; [|easy]. now intros <-%is_zero_ok ->%exactly_iff. Qed.
 
 Lemma offset_ok x z X Z : x ∈ X -> z ∈ Z -> x - z ∈ offset X Z.
-Proof. intros MX MZ. unfold offset. destruct vanishes eqn:E; [|auto with span]. now rewrite (vanishes_ok _ _ E MZ), Rminus_0_r. Qed.
+Proof.
+  intros MX MZ. unfold offset. destruct vanishes eqn:E; [|auto with span].
+  now rewrite (vanishes_ok _ _ E MZ), Rminus_0_r.
+Qed.
 
 Section Precision.
   Variable bits : positive.
@@ -43,7 +47,8 @@ Section Precision.
     - assert (Q2R a' <> 0).
       { unfold is_zero in Z. intros [E%eq_IZR|E]%Rmult_integral; [now rewrite E in Z|].
         pose proof (Rinv_0_lt_compat _ (denominator_positive (Qden a'))). lra. }
-      cbv zeta. set (e := top _). enough (below (b' * h + a' * h * h) e) by (destruct Pos.ltb; auto using rounded_edge_ok).
+      cbv zeta. set (e := top _).
+      enough (below (b' * h + a' * h * h) e) by (destruct Pos.ltb; auto using rounded_edge_ok).
       eapply below_le; [apply scale_ok, minus_ok, exactly_ok; apply square_ok, plus_ok, exactly_ok; exact M|].
       exactly. right. now field.
   Qed.
@@ -85,16 +90,19 @@ Section Precision.
       end) (At 0 false, []) p.
 
   Lemma columns_of_ok at_ box u v p y : encloses at_ u -> encloses box v -> takes (fun t => v t - u t) p y ->
-    exists k x, below k (fst (columns_of at_ box p)) /\ add_up (column_takes v) (snd (columns_of at_ box p)) x /\ y = k + x.
+    exists k x, below k (fst (columns_of at_ box p)) /\ add_up (column_takes v) (snd (columns_of at_ box p)) x /\
+      y = k + x.
   Proof.
     intros U V T.
     pose (P c x := u (node c) ∈ centre c /\ exists b a, b ∈ linear c /\ a ∈ diagonal c /\
                    x = b * (v (node c) - u (node c)) + a * (v (node c) - u (node c)) * (v (node c) - u (node c))).
-    assert (exists k x, below k (fst (columns_of at_ box p)) /\ add_up P (snd (columns_of at_ box p)) x /\ y = k + x) as (k & x & K & X & E).
+    assert (exists k x, below k (fst (columns_of at_ box p)) /\ add_up P (snd (columns_of at_ box p)) x /\ y = k + x)
+      as (k & x & K & X & E).
     2: { exists k, x. repeat split; try easy. clear - X. revert x X. induction (snd _) as [|c cs IH]; [easy|].
          intros x (r & z & (? & b & a & ?) & ? & ->). exists r, z. split; [|auto]. now exists (u (node c)), b, a. }
     revert y T. induction p as [|[m C] p IH]; [intros y ->; exists 0, 0; simpl; exactly; lra|].
-    intros y (c & z & M & (k & x & K & X & ->)%IH & ->). clear IH. cbn [columns_of fold_right]. fold (columns_of at_ box p).
+    intros y (c & z & M & (k & x & K & X & ->)%IH & ->). clear IH. cbn [columns_of fold_right].
+    fold (columns_of at_ box p).
     destruct (columns_of at_ box p) as [rest columns]. cbn [fst snd] in K, X. set (h := fun t => v t - u t).
     assert (O : exists k' x', below k' (sum_edge (top (term_range (fun t => offset (box t) (at_ t)) m C)) rest) /\
                               add_up P columns x' /\ c * product h m + (k + x) = k' + x').
@@ -109,7 +117,8 @@ Section Precision.
     - destruct (Nat.eqb_spec t t') as [<-|]; [|exact O].
       destruct columns as [|d later]; [|destruct (Nat.eqb_spec (node d) t) as [<-|]];
         try (apply (N t 0 c _ _ _ x); auto with span; simpl; ring).
-      destruct X as (r & x' & (_ & b & a & ? & ? & ->) & ? & ->). apply (N _ b (a + c) _ _ _ x'); auto with span. unfold h. simpl. ring.
+      destruct X as (r & x' & (_ & b & a & ? & ? & ->) & ? & ->). apply (N _ b (a + c) _ _ _ x'); auto with span.
+      unfold h. simpl. ring.
   Qed.
 
   Definition highest (box : nat -> span) (rest : edge) (columns : list column) :=
@@ -137,9 +146,11 @@ Section Precision.
 
   Lemma with_others_ok box v columns before k x :
     encloses box v -> below k before -> add_up (column_takes v) columns x -> 0 <= k + x ->
-    below x (fst (with_others box before columns)) /\ every (fun _ => balances v) (snd (with_others box before columns)).
+    below x (fst (with_others box before columns)) /\
+      every (fun _ => balances v) (snd (with_others box before columns)).
   Proof.
-    intros V. revert before k x. induction columns as [|c columns IH]; [intros ? ? ? _ -> _; simpl; exactly; split; [lra|easy]|].
+    intros V. revert before k x.
+    induction columns as [|c columns IH]; [intros ? ? ? _ -> _; simpl; exactly; split; [lra|easy]|].
     intros before k x K (a & b & A & B & ->) P. pose proof (peak_ok _ _ _ _ (V _) A) as O. cbn [with_others].
     specialize (IH _ _ b (sum_edge_ok _ _ _ _ K O) B ltac:(lra)). destruct with_others as [after known], IH as [L E].
     split; [now apply sum_edge_ok|]. apply every_set; [easy|]. exists a. split; [easy|].

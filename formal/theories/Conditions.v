@@ -8,7 +8,8 @@ Definition span_of (r : range) (margin : Q) (strictly : bool) :=
 
 Lemma span_of_iff r margin strictly x : x ∈ span_of r margin strictly <-> within r margin strictly x.
 Proof.
-  assert (E : forall (o : option Q) (P : Q -> Prop), (forall q, o = Some q -> P q) <-> match o with Some q => P q | None => True end).
+  assert (E : forall (o : option Q) (P : Q -> Prop),
+    (forall q, o = Some q -> P q) <-> match o with Some q => P q | None => True end).
   { intros [q|] P; split; try easy; [auto | now intros H ? [= <-]]. }
   unfold within, member, span_of. rewrite !E. destruct (lower r), (upper r), strictly; simpl; exactly; intuition lra.
 Qed.
@@ -36,7 +37,8 @@ Section Statement.
     flat_map (fun '(i, x) => [(i, span_of (bounds x) (feasibility_tolerance s) false); (i, span_of (side x) 0 false)])
              (numbered 0 (variables s)) ++
     map (fun r => (row_node r, row_span r)) (rows s) ++
-    match objective s with Some g => match cutoff g with Some z => [as_good_as g z false] | None => [] end | None => [] end.
+    match objective s with Some g => match cutoff g with Some z => [as_good_as g z false] | None => [] end
+    | None => [] end.
 
   Definition inner_conditions :=
     map (fun '(i, x) => (i, span_of (inner x) (feasibility_tolerance s) false)) (numbered 0 (variables s)).
@@ -59,7 +61,8 @@ Section Statement.
     - intros [B N R C]. split; [|split; [|intros t op I%own_nodes_iff; auto]].
       + intros t X [([i x] & I%variable_iff%B & [[= <- <-]|[[= <- <-]|[]]])%in_flat_map|[(r & [= <- <-] & I)%in_map_iff|I]%in_app_or]%in_app_or;
           try apply span_of_iff; try easy; auto.
-        destruct (objective s) as [g|]; [|easy]. destruct (cutoff g) as [z|] eqn:E; [|easy]. destruct I as [[= <- <-]|[]].
+        destruct (objective s) as [g|]; [|easy]. destruct (cutoff g) as [z|] eqn:E; [|easy].
+        destruct I as [[= <- <-]|[]].
         apply (as_good_as_iff g z false). now apply C.
       + intros ? ([i x] & <- & [I%variable_iff ?]%filter_In)%in_map_iff. now apply (B _ _ I).
     - intros (M & I & N). split.
@@ -86,7 +89,8 @@ Section Statement.
     | _ => []
     end.
 
-  Lemma own_floor_ok graph v r x : every (obeys v) graph -> v (row_node r) ∈ row_span r -> In x (own_floor graph r) -> is_integer (v x).
+  Lemma own_floor_ok graph v r x :
+    every (obeys v) graph -> v (row_node r) ∈ row_span r -> In x (own_floor graph r) -> is_integer (v x).
   Proof.
     intros G M. unfold own_floor. destruct get as [[| |c [|[y a] [|[f b] [|]]]| | | | | |]|] eqn:E; try easy.
     destruct (get graph f) as [[| | | | | |[] k| |]|] eqn:F; try easy. destruct (_ && _) eqn:H; [|easy]. intros [<-|[]].
@@ -111,12 +115,14 @@ Section Statement.
     Lemma definitions_iff first t op : (length (variables s) <= first)%nat ->
       definitions first t = Some op <-> (first <= t)%nat /\ In (t, op) all_nodes.
     Proof.
-      intros L. unfold definitions, all_nodes. rewrite numbered_iff. destruct (Nat.ltb_spec t first); [split; [easy|lia]|]. split.
+      intros L. unfold definitions, all_nodes. rewrite numbered_iff.
+      destruct (Nat.ltb_spec t first); [split; [easy|lia]|]. split.
       - intros E. split; [easy|]. eexists. split; [|exact E]. lia.
       - intros (_ & k & -> & <-). f_equal. lia.
     Qed.
 
-    Lemma all_nodes_iff t op : In (t, op) all_nodes -> (t < size)%nat /\ In (t, op) own_nodes \/ (size <= t)%nat /\ In op helpers.
+    Lemma all_nodes_iff t op :
+      In (t, op) all_nodes -> (t < size)%nat /\ In (t, op) own_nodes \/ (size <= t)%nat /\ In op helpers.
     Proof.
       unfold all_nodes, own_nodes, size. rewrite !numbered_iff. intros (k & -> & E).
       destruct (Nat.lt_ge_cases k (length (operations s))); [left|right]; (split; [lia|]).
@@ -126,23 +132,28 @@ Section Statement.
 
     Lemma own_in_all t op : In (t, op) own_nodes -> In (t, op) all_nodes.
     Proof.
-      unfold all_nodes, own_nodes. rewrite !numbered_iff. intros (k & -> & E). exists k. rewrite nth_error_app1; [easy|].
+      unfold all_nodes, own_nodes. rewrite !numbered_iff. intros (k & -> & E). exists k.
+      rewrite nth_error_app1; [easy|].
       apply nth_error_Some. congruence.
     Qed.
 
     Hypothesis well_formed : is_well_formed = true.
 
     Lemma well_formed_parts :
-      (forall t op, In (t, op) all_nodes -> reads_before t op = true) /\ (forall op, In op helpers -> is_total op = true) /\
+      (forall t op, In (t, op) all_nodes -> reads_before t op = true) /\
+        (forall op, In op helpers -> is_total op = true) /\
       (forall t X, In (t, X) conditions -> t < size)%nat /\ (forall g, objective s = Some g -> goal_node g < size)%nat.
     Proof.
       unfold is_well_formed in well_formed. rewrite !andb_true_iff, !forallb_forall in well_formed.
-      destruct well_formed as [[[A B] C] D]. repeat split; [now intros t op I%A | easy | now intros t X I%C%Nat.ltb_lt |].
+      destruct well_formed as [[[A B] C] D].
+      repeat split; [now intros t op I%A | easy | now intros t X I%C%Nat.ltb_lt |].
       intros g E. rewrite E in D. now apply Nat.ltb_lt.
     Qed.
 
-    Lemma completed first c base : (length (variables s) <= first)%nat -> let v := complete (definitions first) c base in
-      (forall t, (t < first)%nat -> v t = base t) /\ forall t op, (first <= t)%nat -> In (t, op) all_nodes -> v t = value v (c t) op.
+    Lemma completed first c base : (length (variables s) <= first)%nat -> let v :=
+      complete (definitions first) c base in
+      (forall t, (t < first)%nat -> v t = base t) /\ forall t op, (first <= t)%nat -> In (t, op) all_nodes ->
+      v t = value v (c t) op.
     Proof.
       intros L v. assert (C := complete_ok (definitions first) c base). fold v in C. lapply C; clear C.
       - intros C. split; [|intros t op F I; now rewrite C, (proj2 (definitions_iff _ t op L))].

@@ -22,9 +22,11 @@ Proof.
   intros O H. pose (x n := Nat.iter n T origin).
   assert (Z : in_cube origin) by (intros i; unfold origin; lra).
   assert (C : forall n, in_cube (x n)).
-  { induction n; [easy|]. intros i. specialize (H _ _ _ IHn Z IHn i). specialize (O i). unfold origin in *. simpl. fold (x n). lra. }
+  { induction n; [easy|]. intros i. specialize (H _ _ _ IHn Z IHn i). specialize (O i). unfold origin in *. simpl.
+    fold (x n). lra. }
   assert (N : forall n m, (n <= m)%nat -> is_near ((/ 2) ^ n) (x m) (x n)).
-  { induction n; [intros; apply C|]. intros [|m] L; [lia|]. rewrite <- tech_pow_Rmult, Rmult_comm. apply H, IHn; easy || lia. }
+  { induction n; [intros; apply C|]. intros [|m] L; [lia|]. rewrite <- tech_pow_Rmult, Rmult_comm.
+    apply H, IHn; easy || lia. }
   assert (K : forall i, Cauchy_crit (fun n => x n i)).
   { intros i e E. destruct (halves_vanish (e / 2)) as [k ?]; [lra|]. exists k. intros n m A%N B%N.
     specialize (A i). specialize (B i). apply Rabs_def1; lra. }

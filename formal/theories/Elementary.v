@@ -28,7 +28,8 @@ Lemma float_edge_ok x m e : x <= IZR m * bpow Zaux.radix2 e -> below x (float_ed
 Proof.
   unfold float_edge. generalize (Z.max (-8192) (Z.min 8192 e)). intros e' L. pose proof (bpow_gt_0 Zaux.radix2 e).
   destruct (Z.ltb_spec 0 m) as [M%IZR_lt|M%IZR_le];
-    [destruct (Z.leb_spec e e') as [E%(bpow_le Zaux.radix2)|] | destruct (Z.leb_spec e' e) as [E%(bpow_le Zaux.radix2)|]];
+    [destruct (Z.leb_spec e e') as [E%(bpow_le Zaux.radix2)|]
+    | destruct (Z.leb_spec e' e) as [E%(bpow_le Zaux.radix2)|]];
     cbn [below]; rewrite ?dyadic_ok; exactly; nra.
 Qed.
 
@@ -46,7 +47,8 @@ Definition of_interval (X : I.type) :=
 Lemma of_interval_ok x X : contains (I.convert X) (Xreal x) -> x ∈ of_interval X.
 Proof.
   destruct X as [|l u]; [easy|]. intros [L U]. apply tidy_ok. split; cbn [top bottom].
-  - destruct l; [easy|]. change I.F.toX with F.toX in L. rewrite float_value in L. apply float_edge_ok. rewrite opp_IZR. lra.
+  - destruct l; [easy|]. change I.F.toX with F.toX in L. rewrite float_value in L. apply float_edge_ok. rewrite opp_IZR.
+    lra.
   - destruct u; [easy|]. change I.F.toX with F.toX in U. rewrite float_value in U. now apply float_edge_ok.
 Qed.
 
@@ -66,7 +68,8 @@ Section Precision.
   Definition pi := of_interval (I.pi precision).
   Definition sqrt_at (q : Q) :=
     let root := fst (Z.sqrtrem (Qnum q * Zpos (Qden q))) # Qden q in
-    match (root * root ?= q)%Q with Eq => magnitude (Exactly root) | _ => of_interval (I.sqrt precision (of_rational q)) end.
+    match (root * root ?= q)%Q with Eq => magnitude (Exactly root)
+    | _ => of_interval (I.sqrt precision (of_rational q)) end.
   Definition exp_at q := of_interval (I.exp precision (of_rational q)).
   Definition ln_at q := of_interval (I.ln precision (of_rational q)).
   Definition sin_at q := of_interval (I.sin precision (of_rational q)).

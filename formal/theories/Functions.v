@@ -16,7 +16,8 @@ Definition image (at_ : Q -> span) (D X : span) :=
   match tidy (meet X D) with
   | Exactly q => if holds_number D q then at_ q else entire
   | X => on (fun X => Within
-      (match bottom X with At q s => if holds_number D (- q) then strictly_if s (bottom (at_ (- q)%Q)) else Far | _ => Far end)
+      (match bottom X with At q s => if holds_number D (- q) then strictly_if s (bottom (at_ (- q)%Q)) else Far
+      | _ => Far end)
       (match top X with At q s => if holds_number D q then strictly_if s (top (at_ q)) else Far | _ => Far end)) X
   end.
 
@@ -76,7 +77,8 @@ Qed.
 Lemma rising_ok f at_ X x : is_rising f = true -> (forall q : Q, in_domain f q -> apply f q ∈ at_ q) ->
   in_domain f x -> x ∈ X -> apply f x ∈ image at_ (domain f) X.
 Proof.
-  intros R A D. assert (E : forall x, x ∈ domain f <-> in_domain f x) by (intros y; pose proof (domain_iff f y); now destruct f).
+  intros R A D.
+  assert (E : forall x, x ∈ domain f <-> in_domain f x) by (intros y; pose proof (domain_iff f y); now destruct f).
   apply image_ok; [intros q H%E; auto | intros a b HA%E HB%E; now apply rises | now apply E].
 Qed.
 
@@ -97,7 +99,8 @@ Definition sign_span X :=
 
 Lemma sign_span_ok x X : x ∈ X -> apply Sign x ∈ sign_span X.
 Proof.
-  intros M. apply tidy_ok, hull_ok. simpl. destruct Rlt_dec; [left | right; apply hull_ok; destruct Rlt_dec; [left|right]].
+  intros M. apply tidy_ok, hull_ok. simpl.
+  destruct Rlt_dec; [left | right; apply hull_ok; destruct Rlt_dec; [left|right]].
   - rewrite (may_be_positive_ok _ _ (proj2 M)) by easy. apply one_ok.
   - rewrite (may_be_positive_ok _ _ (proj1 M)) by lra. apply whole_ok.
   - replace x with 0 in M by lra. rewrite has_zero by easy. apply whole_ok.
@@ -112,11 +115,15 @@ Section Precision.
   Definition atan_span X := meet (either_sign (halved (pi bits))) (image (atan_at bits) (domain Atan) X).
 
   Lemma exp_span_ok x X : x ∈ X -> exp x ∈ exp_span X.
-  Proof. intros. apply meet_ok; [apply positives_iff, exp_pos|]. apply (rising_ok Exp); simpl; auto using exp_at_ok. Qed.
+  Proof.
+    intros. apply meet_ok; [apply positives_iff, exp_pos|]. apply (rising_ok Exp); simpl; auto using exp_at_ok.
+  Qed.
   Lemma ln_span_ok x X : 0 < x -> x ∈ X -> ln x ∈ ln_span X.
   Proof. apply (rising_ok Ln); simpl; auto using ln_at_ok. Qed.
   Lemma sqrt_span_ok x X : 0 <= x -> x ∈ X -> sqrt x ∈ sqrt_span X.
-  Proof. intros. apply meet_ok; [apply non_negatives_iff, sqrt_pos|]. apply (rising_ok Sqrt); simpl; auto using sqrt_at_ok. Qed.
+  Proof.
+    intros. apply meet_ok; [apply non_negatives_iff, sqrt_pos|]. apply (rising_ok Sqrt); simpl; auto using sqrt_at_ok.
+  Qed.
   Lemma atan_span_ok x X : x ∈ X -> atan x ∈ atan_span X.
   Proof.
     intros. apply meet_ok; [|apply (rising_ok Atan); simpl; auto using atan_at_ok].
@@ -191,14 +198,16 @@ Section Precision.
 
   Lemma asin_at_ok (q : Q) : -1 <= q <= 1 -> asin q ∈ asin_at q.
   Proof.
-    intros D. unfold asin_at. assert (M : 1 - q * q ∈ minus one (Exactly (q * q))) by (rewrite <- Q2R_mult; auto with span).
+    intros D. unfold asin_at.
+    assert (M : 1 - q * q ∈ minus one (Exactly (q * q))) by (rewrite <- Q2R_mult; auto with span).
     destruct is_positive eqn:E.
     - apply (is_positive_ok _ _ E) in M as P. rewrite asin_atan by nra. pose proof (sqrt_lt_R0 _ P).
       apply atan_span_ok, over_ok; unfold Rsqr; auto with span; [lra|]. apply sqrt_span_ok; [lra|easy].
     - eapply member_eq; [apply scale_ok; auto with span|].
       assert (Q2R q = 1 \/ Q2R q = - (1)) as [-> | ->]; [|rewrite ?asin_opp, asin_1; lra..].
       unfold is_positive, is_negative in E. cbn -[add Qcompare] in E.
-      destruct (compare_ok (- add 1 (- (q * q))) 0); try easy; exactly; destruct (Rle_lt_dec 0 q); [left|right|left|right]; nra.
+      destruct (compare_ok (- add 1 (- (q * q))) 0); try easy; exactly; destruct (Rle_lt_dec 0 q);
+        [left|right|left|right]; nra.
   Qed.
 
   Definition acos_at (q : Q) := match (q ?= 1)%Q with Eq => whole 0 | _ => minus (halved (pi bits)) (asin_at q) end.
@@ -213,7 +222,8 @@ Section Precision.
   Definition cosh_span X :=
     meet from_one (image (fun q => halved (plus (exp_at bits q) (exp_at bits (- q)))) non_negatives (magnitude X)).
   Definition tanh_span X :=
-    meet open_unit (image (fun q => minus one (over (whole 2) (plus (exp_span (Exactly (2 * q))) one))) (domain Tanh) X).
+    meet open_unit
+      (image (fun q => minus one (over (whole 2) (plus (exp_span (Exactly (2 * q))) one))) (domain Tanh) X).
 
   Lemma sinh_span_ok x X : x ∈ X -> sinh x ∈ sinh_span X.
   Proof. apply (rising_ok Sinh); try easy. intros q _. simpl. unfold sinh. rewrite <- Q2R_opp. auto with span. Qed.
@@ -264,11 +274,13 @@ Section Precision.
   Theorem function_range_ok f x X : in_domain f x -> x ∈ X -> apply f x ∈ function_range f X.
   Proof.
     intros D M. destruct f; cbv beta iota zeta delta [function_range];
-      try (now apply sinh_span_ok); try (apply rising_ok; [easy | clear; intros q D | easy | easy]); try apply sign_span_ok; cbn [apply in_domain] in *;
+      try (now apply sinh_span_ok); try (apply rising_ok; [easy | clear; intros q D | easy | easy]);
+        try apply sign_span_ok; cbn [apply in_domain] in *;
       auto using integer_power_ok, ln_at_ok, tan_span_ok, asin_at_ok, floor_span_ok with span.
     - apply hull_ok. destruct Rlt_dec; [left; auto using real_power_ok with span | right].
       destruct D as [|[-> ->%Z.ltb_lt]]; [easy|]. rewrite has_zero by easy. apply whole_ok.
-    - rewrite <- (Ropp_involutive (acos x)). apply opposite_ok, (image_ok (fun x => - acos x)); try easy; [| |now apply closed_unit_iff].
+    - rewrite <- (Ropp_involutive (acos x)).
+      apply opposite_ok, (image_ok (fun x => - acos x)); try easy; [| |now apply closed_unit_iff].
       + intros q Q%closed_unit_iff. now apply opposite_ok, acos_at_ok.
       + intros a b A%closed_unit_iff B%closed_unit_iff L. rewrite !acos_asin by easy. pose proof (asin_rises a b). lra.
     - unfold arcsinh. replace (q ^ 2) with (q * q) by ring. assert (P : 0 <= q * q + 1) by nra.
@@ -324,7 +336,8 @@ Section Precision.
     intros A B D C M. destruct f; cbn [derivative derivative_range in_domain] in *; auto with span;
       try apply opposite_ok; try (apply inverse_root_ok; [nra | auto with span]).
     - destruct (Z.eq_dec k 0) as [->|].
-      + cbn [times whole scale]. rewrite Rmult_0_l. destruct integer_power; [|apply whole_ok]. apply exactly_iff. exactly. ring.
+      + cbn [times whole scale]. rewrite Rmult_0_l. destruct integer_power; [|apply whole_ok]. apply exactly_iff.
+        exactly. ring.
       + apply times_ok, integer_power_ok; auto with span. destruct D; [left; lia | now right].
     - apply scale_ok, real_power_ok; auto with span. lra.
     - pose proof (sqrt_lt_R0 c). rewrite <- Q2R_half. apply over_ok; auto with span. lra.
@@ -350,9 +363,11 @@ Section Precision.
                 (apply f b - apply f a) / (b - a) ∈ derivative_range f X).
     { intros S D. destruct (mean_value f a b S L D) as (c & C & ->).
       eapply member_eq; [apply (derivative_range_ok f a b c); auto; [apply D | apply M]|field]; lra. }
-    assert (C : (apply f b - apply f a) / (b - a) ∈ match function_range f X with Exactly _ => whole 0 | _ => entire end).
+    assert (C :
+      (apply f b - apply f a) / (b - a) ∈ match function_range f X with Exactly _ => whole 0 | _ => entire end).
     { pose proof (function_range_ok _ _ _ A MA) as FA. pose proof (function_range_ok _ _ _ B MB) as FB.
-      destruct function_range; [|easy]. apply exactly_iff in FA as ->, FB as ->. apply exactly_iff. exactly. field. lra. }
+      destruct function_range; [|easy]. apply exactly_iff in FA as ->, FB as ->. apply exactly_iff. exactly. field. lra.
+      }
     destruct f; try exact C; clear C; try (apply S; [easy | simpl in *; intros; lra]); cbn [slope_range].
     - destruct is_defined_on eqn:E; [|easy]. eauto using is_defined_on_ok.
     - apply S; [easy|]. simpl in *. intros x [[| <-] _]; [left; lra | easy].

@@ -48,7 +48,10 @@ Definition advance (r : run) (next : step) :=
   option_map (fun m => Build_run (claimed r) (run_theory r) m (is_done r)) (take (run_theory r) (state r) next).
 
 Definition conclude (r : run) :=
-  match frames (state r) with [] => if is_done r (current (known (state r))) then Some (claimed r) else None | _ => None end.
+  match frames (state r) with
+  | [] => if is_done r (current (known (state r))) then Some (claimed r) else None
+  | _ => None
+  end.
 
 (** The program takes the steps one at a time as it reads them, in just this way. *)
 Fixpoint check (r : option run) (steps : list step) : option claim :=
@@ -69,7 +72,8 @@ Proof.
 Qed.
 
 Lemma excluded s p w steps k k' on_objective : check (begin s p k w) steps = Some k' ->
-  objective_condition s k w = Some on_objective -> match k with Infeasible | NoneBetterThan _ => True | _ => False end ->
+  objective_condition s k w = Some on_objective ->
+  match k with Infeasible | NoneBetterThan _ => True | _ => False end ->
   forall c v, is_choice s c -> feasible s c v -> ~ meets_all v on_objective.
 Proof.
   unfold begin. intros E O K c v C F G. rewrite O in E. destruct is_well_formed eqn:W; [|now destruct steps].
@@ -86,12 +90,14 @@ Proof.
     - rewrite S; [auto|]. apply in_map_iff in H as ([i x] & <- & [H%variable_iff _]%filter_In).
       assert (i < length (variables s))%nat by (apply nth_error_Some; congruence). unfold size. simpl. lia.
     - eapply own_floor_ok; eauto. apply U. unfold conditions. rewrite !in_app_iff, in_map_iff. eauto 6. }
-  assert (L : is_right u (start (restrict_all th all_points (on_objective ++ conditions s)))) by now apply start_ok, restrict_all_ok.
+  assert (L : is_right u (start (restrict_all th all_points (on_objective ++ conditions s))))
+    by now apply start_ok, restrict_all_ok.
   destruct k; try easy; destruct (proj2 (check_ok _ _ _ E) u M L) as (d & A & [A' _]); simpl in A; congruence.
 Qed.
 
 Lemma found s p w steps k k' on_objective : check (begin s p k w) steps = Some k' ->
-  objective_condition s k w = Some on_objective -> match k with Feasible | OneAsGoodAs _ | Unbounded => True | _ => False end ->
+  objective_condition s k w = Some on_objective ->
+  match k with Feasible | OneAsGoodAs _ | Unbounded => True | _ => False end ->
   forall c, is_choice s c -> exists v, feasible s c v /\ meets_all v (inner_conditions s) /\ meets_all v on_objective.
 Proof.
   unfold begin. intros E O K c C. rewrite O in E. destruct is_well_formed eqn:W; [|now destruct steps].
@@ -100,13 +106,16 @@ Proof.
   assert (GR : every (obeys v) (of_list (all_nodes s (helpers p)))) by (intros t op H%of_list_ok; now apply N).
   set (th := Build_theory _ Empty _) in E.
   assert (M : models th v) by (split; [easy | easy | now apply expand_ok; [apply to_degree_two_ok|]]).
-  assert (exists d, shows s (on_objective ++ conditions s ++ inner_conditions s) d = true /\ lies_in v d) as (d & S & B%box_of_ok).
+  assert (exists d, shows s (on_objective ++ conditions s ++ inner_conditions s) d = true /\ lies_in v d)
+    as (d & S & B%box_of_ok).
   { destruct k; try easy; apply check_ok in E as [_ H]; apply (H v M), start_ok, restrict_all_ok; easy. }
   apply andb_prop in S as [S I]. rewrite forallb_forall in S, I.
-  assert (A : meets_all v (on_objective ++ conditions s ++ inner_conditions s)) by (intros t Y H%S; eauto using subset_ok).
+  assert (A : meets_all v (on_objective ++ conditions s ++ inner_conditions s))
+    by (intros t Y H%S; eauto using subset_ok).
   unfold meets_all in A. setoid_rewrite in_app_iff in A. setoid_rewrite in_app_iff in A.
   split; [|split; intros ? ? ?; auto]. apply feasible_iff. split; [intros ? ? ?; auto|]. split.
-  - intros i H%I. specialize (B i). destruct box_of; [|easy]. apply exactly_iff in B as ->. rewrite (is_whole_ok _ H). now eexists.
+  - intros i H%I. specialize (B i). destruct box_of; [|easy]. apply exactly_iff in B as ->. rewrite (is_whole_ok _ H).
+    now eexists.
   - now intros t op [[] ?]%(own_in_all s (helpers p))%N.
 Qed.
 
@@ -115,9 +124,11 @@ Proof.
   intros E. destruct (objective_condition s k w) as [on_objective|] eqn:O.
   2: { unfold begin in E. rewrite O in E. now destruct is_well_formed, steps. }
   assert (proved = k) as ->.
-  { destruct begin as [r|] eqn:B; [|now destruct steps]. apply check_ok in E as [-> _]. unfold begin in B. rewrite O in B.
+  { destruct begin as [r|] eqn:B; [|now destruct steps]. apply check_ok in E as [-> _]. unfold begin in B.
+    rewrite O in B.
     destruct is_well_formed; [|easy]. destruct k; try destruct exhibited; try easy; now injection B as <-. }
-  intros c C. pose proof (fun K v => excluded _ _ _ _ _ _ _ E O K c v C) as X. pose proof (fun K => found _ _ _ _ _ _ _ E O K c C) as Y.
+  intros c C. pose proof (fun K v => excluded _ _ _ _ _ _ _ E O K c v C) as X.
+  pose proof (fun K => found _ _ _ _ _ _ _ E O K c C) as Y.
   clear E. destruct k as [| |z|z|]; simpl in O.
   - injection O as <-. intros v F. now apply (X I v F).
   - destruct (Y I) as (v & ? & ?%inner_conditions_ok & _). eauto.

@@ -62,7 +62,8 @@ Section Steps.
     | ByEither first second => refutes bits k first || refutes bits k second
     end.
 
-  Definition is_empty (k : knowledge) why := is_absurd (current k) || existsb (fun bits => refutes bits k why) precisions.
+  Definition is_empty (k : knowledge) why :=
+    is_absurd (current k) || existsb (fun bits => refutes bits k why) precisions.
 
   (** A sum stays exact, since that of a linear program has no margin. *)
   Definition evaluated t (box : nat -> span) :=
@@ -104,7 +105,8 @@ Section Steps.
 
   Definition start (c : cell) := Build_machine (Build_knowledge c Empty [all_points]) [].
 
-  Definition restrict_all (c : cell) (conditions : list (nat * span)) := fold_left (fun c '(t, X) => restrict c t X) conditions c.
+  Definition restrict_all (c : cell) (conditions : list (nat * span)) :=
+    fold_left (fun c '(t, X) => restrict c t X) conditions c.
 
   (** * Soundness, for one point *)
 
@@ -112,7 +114,8 @@ Section Steps.
   Hypothesis model : models th v.
 
   Definition lies_in (c : cell) := is_absurd c = false /\ every (fun t X => v t ∈ X) (spans c).
-  Definition is_true_of (k : knowledge) := lies_in (current k) /\ every (fun _ => balances v) (solved k) /\ Exists lies_in (joined k).
+  Definition is_true_of (k : knowledge) :=
+    lies_in (current k) /\ every (fun _ => balances v) (solved k) /\ Exists lies_in (joined k).
   Definition meets (f : face) := v (face_node f) ∈ side_of f.
 
   (** What is true if [P] is what has been inferred within the open [frames]. *)
@@ -134,7 +137,8 @@ Section Steps.
   Lemma restrict_ok c t X : lies_in c -> v t ∈ X -> lies_in (restrict c t X).
   Proof.
     intros L M. apply (meet_ok _ _ _ (box_of_ok _ L t)) in M. unfold restrict. set (Y := if is_in _ _ then _ else _).
-    assert (N : v t ∈ Y) by (unfold Y; destruct is_in eqn:E; [|easy]; destruct model; eauto using integers_ok, is_in_ok).
+    assert (N : v t ∈ Y)
+      by (unfold Y; destruct is_in eqn:E; [|easy]; destruct model; eauto using integers_ok, is_in_ok).
     destruct L as [A E]. split; cbn [is_absurd spans]; [now rewrite A, (not_void _ _ N) | now apply every_set].
   Qed.
 
@@ -164,7 +168,8 @@ Section Steps.
 
   Lemma is_empty_ok k why : is_empty k why = true -> ~ is_true_of k.
   Proof.
-    intros [E|(bits & _ & E)%existsb_exists]%orb_prop T; [now rewrite (proj1 (proj1 T)) in E | now rewrite refutes_ok in E].
+    intros [E|(bits & _ & E)%existsb_exists]%orb_prop T;
+      [now rewrite (proj1 (proj1 T)) in E | now rewrite refutes_ok in E].
   Qed.
 
   Lemma narrowed_ok k t (range : (nat -> span) -> span) : (forall box, encloses box v -> v t ∈ range box) ->
@@ -196,7 +201,8 @@ Section Steps.
     - destruct is_empty eqn:E; [|easy]. intros [= <-]. apply discharged_weaken. now intros T%(is_empty_ok _ _ E).
     - intros [= <-]. apply discharged_weaken, narrowed_ok, evaluated_ok.
     - intros [= <-]. apply discharged_weaken, narrowed_ok. intros box. apply expanded_by_ok, model.
-    - intros [= <-]. apply discharged_weaken, narrowed_ok. intros box. apply expanded_by_ok, expand_ok, model. apply in_full_ok.
+    - intros [= <-]. apply discharged_weaken, narrowed_ok. intros box. apply expanded_by_ok, expand_ok, model.
+      apply in_full_ok.
     - intros [= <-]. apply discharged_weaken, combined_ok.
     - intros [= <-]. cbn [known frames discharged]. apply discharged_weaken. auto using granting_ok.
     - destruct rest as [|[before f|] rest]; try easy. destruct is_absurd eqn:E; [|easy]. intros [= <-].

@@ -47,10 +47,12 @@ Section Precision.
   Proof.
     intros D MX MY. unfold power. apply hull_ok. destruct Rlt_dec; [left; apply hull_ok; auto with span|].
     destruct D as [|[[-> [P| <-]]|[N I]]]; [easy | right | right | left]; rewrite ?(has_zero X) by easy; apply hull_ok.
-    - left. rewrite (may_be_positive_ok _ _ (proj2 MY) P). apply exactly_iff. exactly. destruct Req_EM_T as [E|]; [|easy].
+    - left. rewrite (may_be_positive_ok _ _ (proj2 MY) P). apply exactly_iff. exactly.
+      destruct Req_EM_T as [E|]; [|easy].
       rewrite E in P. apply lt_IZR in P. destruct (Zfloor y); try easy. apply pow_i, Pos2Nat.is_pos.
     - right. rewrite has_zero, Zfloor_IZR by easy. destruct Req_EM_T; [apply one_ok | easy].
-    - right. pose proof (integers_ok _ _ I MY) as W. destruct I as [k ->]. rewrite Zfloor_IZR. destruct Req_EM_T; [|easy].
+    - right. pose proof (integers_ok _ _ I MY) as W. destruct I as [k ->]. rewrite Zfloor_IZR.
+      destruct Req_EM_T; [|easy].
       assert (M : powerRZ (- x) k ∈ on (fun _ => real_power bits (opposite X) Y) (integers Y)).
       { apply (on_ok _ _ _ _ W). rewrite powerRZ_Rpower by lra. apply real_power_ok; auto with span. lra. }
       assert (E : Rabs (powerRZ x k) = Rabs (powerRZ (- x) k)).
@@ -65,8 +67,10 @@ Section Precision.
 
   Lemma upper_angles_ok y x Y X : 0 < y -> y ∈ Y -> x ∈ X -> PI / 2 - atan (x / y) ∈ upper_angles Y X.
   Proof.
-    intros P MY MX. assert (M : y ∈ meet Y positives) by now apply meet_ok, positives_iff. pose proof (atan_bound (x / y)).
-    apply (on_ok _ _ _ _ M), meet_ok; [apply positives_iff; lra|]. apply minus_ok, atan_span_ok, over_ok; auto with span. lra.
+    intros P MY MX. assert (M : y ∈ meet Y positives) by now apply meet_ok, positives_iff.
+    pose proof (atan_bound (x / y)).
+    apply (on_ok _ _ _ _ M), meet_ok; [apply positives_iff; lra|].
+    apply minus_ok, atan_span_ok, over_ok; auto with span. lra.
   Qed.
 
   Definition angles Y X :=
@@ -80,7 +84,8 @@ Section Precision.
     destruct (Rlt_dec y 0); [left | right; replace y with 0 in MY by lra; rewrite has_zero by easy]; apply hull_ok.
     - right. eapply member_eq; [apply opposite_ok, (upper_angles_ok (- y) x); auto with span; lra|].
       replace (x / - y) with (- (x / y)) by (field; lra). rewrite atan_opp. ring.
-    - destruct Rlt_dec; [left; rewrite (may_be_positive_ok _ _ (proj1 MX)) | right; rewrite (may_be_positive_ok _ _ (proj2 MX))];
+    - destruct Rlt_dec;
+        [left; rewrite (may_be_positive_ok _ _ (proj1 MX)) | right; rewrite (may_be_positive_ok _ _ (proj2 MX))];
         try lra; cbn [only_if]; auto with span.
   Qed.
 
@@ -99,7 +104,8 @@ Section Precision.
 
   Theorem range_of_ok box v c op : encloses box v -> has_value v op -> allows c op -> value v c op ∈ range_of box op.
   Proof.
-    intros B D A. unfold encloses in B. destruct op; cbn [range_of value]; auto using sum_range_ok, power_range_ok, angles_ok with span.
+    intros B D A. unfold encloses in B.
+    destruct op; cbn [range_of value]; auto using sum_range_ok, power_range_ok, angles_ok with span.
     - now apply closed_iff.
     - apply tidy_ok, (on_ok _ (/ v b)), times_ok; auto with span.
   Qed.
@@ -109,12 +115,14 @@ Section Precision.
 
   (** Rounds long ends for further arithmetic. A single number stays exact. *)
   Definition rounded X :=
-    let shorter e := match e with At q _ => if (Z.log2 (Zpos (Qden q)) <? 2 * Zpos bits)%Z then e else rounded_edge bits e | _ => e end in
+    let shorter e := match e with At q _ =>
+        if (Z.log2 (Zpos (Qden q)) <? 2 * Zpos bits)%Z then e else rounded_edge bits e | _ => e end in
     match X, tidy X with Exactly q, _ | _, Exactly q => Exactly q | _, _ => map_edges shorter X end.
 
   Lemma rounded_ok x X : x ∈ X -> x ∈ rounded X.
   Proof.
-    intros M. pose proof (tidy_ok _ _ M). unfold rounded. destruct X; [easy|]. destruct tidy; [easy|]. apply map_edges_ok; [|easy].
+    intros M. pose proof (tidy_ok _ _ M). unfold rounded. destruct X; [easy|]. destruct tidy; [easy|].
+    apply map_edges_ok; [|easy].
     intros [|q s|] y; try easy. destruct Z.ltb; [easy | apply rounded_edge_ok].
   Qed.
 
@@ -148,7 +156,8 @@ Section Precision.
   Theorem misses_ok box v t op Y : encloses box v -> obeys v t op -> v t ∈ Y -> misses box op Y = false.
   Proof.
     intros B O M. unfold misses. rewrite (not_disjoint (v t)) by eauto using node_range_ok. destruct O as [_ D _ E].
-    rewrite E in M. unfold encloses in B. destruct op as [| | | | | |[[]| | | | | | | | | | | | | | | | | | | |]| |]; try easy; simpl in *.
+    rewrite E in M. unfold encloses in B.
+    destruct op as [| | | | | |[[]| | | | | | | | | | | | | | | | | | | |]| |]; try easy; simpl in *.
     - apply (not_disjoint (v a)); [easy|]. eapply member_eq; [apply times_ok; eauto | now field].
     - destruct D as [|D]; [lia|]. apply (not_disjoint (v a ^ Pos.to_nat p)); [now apply natural_power_ok|].
       rewrite <- (Rinv_inv (_ ^ _)). auto using Rinv_neq_0_compat, pow_nonzero with span.
@@ -162,9 +171,11 @@ Section Precision.
     exists s, s ∈ slope_of f X /\ apply f b - apply f a = s * (b - a).
   Proof.
     intros A B MA MB. unfold slope_of. destruct (Rtotal_order a b) as [L|[<-|L]].
-    - pose proof (slope_range_ok bits f a b X A B MA MB L) as M. rewrite (not_void _ _ M). eexists. split; [exact M|]. field. lra.
+    - pose proof (slope_range_ok bits f a b X A B MA MB L) as M. rewrite (not_void _ _ M). eexists. split; [exact M|].
+      field. lra.
     - destruct is_void eqn:E; [exists 0 | destruct (inhabited _ E) as [s ?]; exists s]; split; easy || ring.
-    - pose proof (slope_range_ok bits f b a X B A MB MA L) as M. rewrite (not_void _ _ M). eexists. split; [exact M|]. field. lra.
+    - pose proof (slope_range_ok bits f b a X B A MB MA L) as M. rewrite (not_void _ _ M). eexists. split; [exact M|].
+      field. lra.
   Qed.
 
   Definition two_terms (a : nat) A (b : nat) B := merge [([a], A)] [([b], B)].
@@ -207,25 +218,30 @@ Section Precision.
     destruct op; cbv beta iota zeta delta [local_slopes]; cbn [value has_value] in *; auto with span; try (simpl; ring).
     - eapply takes_eq; [apply combination_ok, atom_ok|]. exactly. induction terms as [|[a w] terms IH]; simpl; lra.
     - eapply two_terms_ok; [apply U | apply V | ring].
-    - eapply two_terms_ok; [apply inverse_span_ok, V | apply opposite_ok, over_ok, V; [|apply over_ok, U; [|apply U]] | field]; easy.
+    - eapply two_terms_ok;
+        [apply inverse_span_ok, V | apply opposite_ok, over_ok, V; [|apply over_ok, U; [|apply U]] | field]; easy.
     - destruct (is_non_negative (minus _ _)) eqn:P; [|destruct (is_non_negative (opposite _)) eqn:N].
       + assert (0 <= u a - u b /\ 0 <= v a - v b) by (split; apply (is_non_negative_ok _ _ P); auto with span).
         rewrite !Rmax_left by lra. apply (atom_ok (fun t => v t - u t)).
       + assert (0 <= - (u a - u b) /\ 0 <= - (v a - v b)) by (split; apply (is_non_negative_ok _ _ N); auto with span).
         rewrite !Rmax_right by lra. apply (atom_ok (fun t => v t - u t)).
-      + set (y := Rmax _ _ - _). assert (exists s, 0 <= s <= 1 /\ y = s * (v a - u a) + (1 - s) * (v b - u b)) as (s & S & E).
-        { assert (Y : v a - u a <= y <= v b - u b \/ v b - u b <= y <= v a - u a) by (unfold y, Rmax; do 2 destruct Rle_dec; lra).
+      + set (y := Rmax _ _ - _).
+        assert (exists s, 0 <= s <= 1 /\ y = s * (v a - u a) + (1 - s) * (v b - u b)) as (s & S & E).
+        { assert (Y : v a - u a <= y <= v b - u b \/ v b - u b <= y <= v a - u a)
+            by (unfold y, Rmax; do 2 destruct Rle_dec; lra).
           clearbody y. revert Y. generalize (v a - u a), (v b - u b). clear. intros p q Y.
           destruct (Req_dec p q) as [<-|]; [exists 0; lra|]. exists ((y - q) / (p - q)).
           assert ((y - q) / (p - q) * (p - q) = y - q) by (field; lra). destruct Y, (Rdichotomy p q); try easy; nra. }
         apply (two_terms_ok _ _ s _ _ (1 - s)); try easy; apply closed_iff; exactly; lra.
     - destruct (slope_of_ok f _ _ _ DU DV (HU a) (HV a)) as (s & S & E).
-      pose proof (one_term_ok (fun t => v t - u t) a _ _ _ S E). destruct f as [[|[|[| |]|]|]| | | | | | | | | | | | | | | | | | | |]; try easy.
+      pose proof (one_term_ok (fun t => v t - u t) a _ _ _ S E).
+      destruct f as [[|[|[| |]|]|]| | | | | | | | | | | | | | | | | | | |]; try easy.
       eapply one_term_ok; [apply plus_ok; [apply U | apply V] | simpl; ring].
     - destruct is_positive eqn:P; [|auto with span].
       pose proof (is_positive_ok _ _ P (HU a)) as PU. pose proof (is_positive_ok _ _ P (HV a)) as PV.
       destruct (slope_of_ok Ln _ _ _ PU PV (HU a) (HV a)) as (s & S & E).
-      destruct (slope_of_ok Exp (u b * ln (u a)) (v b * ln (v a)) (times (hull (at_ b) (box b)) (ln_span bits (hull (at_ a) (box a)))))
+      destruct (slope_of_ok Exp (u b * ln (u a)) (v b * ln (v a))
+        (times (hull (at_ b) (box b)) (ln_span bits (hull (at_ a) (box a)))))
         as (r & R & F); simpl; auto with span.
       unfold power, Rpower. do 2 (destruct Rlt_dec; [|easy]). simpl in E, F. rewrite F. apply scaled_ok; [easy|].
       apply (two_terms_ok _ _ (v b * s) _ _ (ln (u a))); auto with span. rewrite Rmult_assoc, <- E. ring.

@@ -98,13 +98,15 @@ Fixpoint stacked v (stack : list (option polynomial)) y :=
 
 Lemma push_ok v stack p x y : stacked v stack x -> takes v p y -> stacked v (push stack p) (x + y).
 Proof.
-  revert p x y. induction stack as [|[q|] stack IH]; simpl; intros p x y S P; try (exists y, x; repeat split; easy || ring).
+  revert p x y.
+  induction stack as [|[q|] stack IH]; simpl; intros p x y S P; try (exists y, x; repeat split; easy || ring).
   destruct S as (a & b & A & B & ->). replace (a + b + y) with (b + (a + y)) by ring. auto using merge_ok.
 Qed.
 
 Lemma total_ok v stack x : stacked v stack x -> takes v (total stack) x.
 Proof.
-  unfold total. rewrite <- (Rplus_0_r x) at 2. assert (T : takes v [] 0) by easy. revert T x. generalize (@nil (monomial * span)), 0.
+  unfold total. rewrite <- (Rplus_0_r x) at 2. assert (T : takes v [] 0) by easy. revert T x.
+  generalize (@nil (monomial * span)), 0.
   induction stack as [|[q|] stack IH]; simpl; intros p y T x S; [now rewrite S, Rplus_0_l | | auto].
   destruct S as (a & b & A & B & ->). replace (a + b + y) with (b + (a + y)) by ring. auto using merge_ok.
 Qed.
@@ -113,10 +115,12 @@ Qed.
 Fixpoint add_up {A} (P : A -> R -> Prop) (items : list A) y :=
   match items with [] => y = 0 | a :: items => exists x z, P a x /\ add_up P items z /\ y = x + z end.
 
-Lemma sum_map_ok {A} v (f : A -> polynomial) items y : add_up (fun a => takes v (f a)) items y -> takes v (sum_map f items) y.
+Lemma sum_map_ok {A} v (f : A -> polynomial) items y :
+  add_up (fun a => takes v (f a)) items y -> takes v (sum_map f items) y.
 Proof.
   intros H. apply total_ok. rewrite <- (Rplus_0_l y). assert (S : stacked v [] 0) by easy. revert S y H.
-  generalize (@nil (option polynomial)), 0. induction items as [|a items IH]; simpl; intros s x S y H; [now rewrite H, Rplus_0_r|].
+  generalize (@nil (option polynomial)), 0.
+  induction items as [|a items IH]; simpl; intros s x S y H; [now rewrite H, Rplus_0_r|].
   destruct H as (b & z & B & Z & ->). rewrite <- Rplus_assoc. auto using push_ok.
 Qed.
 
@@ -220,7 +224,8 @@ Lemma substitute_ok v fuel known p y :
   every (fun t q => takes v q (v t)) known -> takes v p y -> takes v (substitute fuel known p) y.
 Proof.
   intros K. revert p y. induction fuel as [|fuel IH]; [easy|]. intros [|[m C] p] y; [easy|].
-  intros (c & z & M & T & ->). cbn [substitute]. destruct (match m with [_] => _ | _ => _ end) as [q|] eqn:E; [|simpl; eauto 6].
+  intros (c & z & M & T & ->). cbn [substitute].
+  destruct (match m with [_] => _ | _ => _ end) as [q|] eqn:E; [|simpl; eauto 6].
   destruct m as [|t [|]]; try easy. apply IH, merge_ok; [|easy]. simpl. rewrite Rmult_1_r. auto using scaled_ok.
 Qed.
 

@@ -82,7 +82,8 @@ Proof. intros []%andb_prop []. split; eapply implies_ok; eauto. Qed.
 
 Lemma hull_ok x X Y : x ∈ X \/ x ∈ Y -> x ∈ hull X Y.
 Proof.
-  unfold hull. intros [M|M]; rewrite (not_void _ _ M); destruct is_void; try easy; split; apply looser_ok; destruct M; auto.
+  unfold hull.
+  intros [M|M]; rewrite (not_void _ _ M); destruct is_void; try easy; split; apply looser_ok; destruct M; auto.
 Qed.
 
 Definition lacks_zero X := is_negative (top X) || is_negative (bottom X).
@@ -99,7 +100,9 @@ Proof.
 Qed.
 
 Lemma lacks_zero_ok X x : lacks_zero X = true -> x ∈ X -> x <> 0.
-Proof. intros [E|E]%orb_prop M; [pose proof (is_negative_ok _ _ E (proj2 M)) | pose proof (is_positive_ok _ _ E M)]; lra. Qed.
+Proof.
+  intros [E|E]%orb_prop M; [pose proof (is_negative_ok _ _ E (proj2 M)) | pose proof (is_positive_ok _ _ E M)]; lra.
+Qed.
 
 Lemma has_zero X : 0 ∈ X -> lacks_zero X = false.
 Proof. intros M. apply not_true_is_false. intros E. now apply (lacks_zero_ok _ _ E M). Qed.
@@ -198,7 +201,8 @@ Lemma inverse_edge_ok x X : x <> 0 -> x ∈ X -> below (/ x) (inverse_edge X).
 Proof.
   intros N [A B]. unfold inverse_edge. pose proof (Rinv_r x N). pose proof (may_be_positive_ok _ _ B) as P. clear B.
   destruct (bottom X) as [|q s|]; [easy| |].
-  - destruct may_be_positive, (sign_ok q); try easy; try (assert (x < 0) by (destruct (Rlt_le_dec 0 x); [now destruct P|lra]));
+  - destruct may_be_positive, (sign_ok q); try easy;
+      try (assert (x < 0) by (destruct (Rlt_le_dec 0 x); [now destruct P|lra]));
       destruct s; simpl in *; exactly; try lra; pose proof (Rinv_r q ltac:(lra));
       try (assert (0 < / x /\ / q < 0) by (split; nra)); try (assert (/ x < 0 /\ 0 < / q) by (split; nra)); nra.
   - destruct may_be_positive; [easy|]. simpl. exactly. destruct (Rlt_le_dec 0 x); [now discriminate P|]. nra.
@@ -214,7 +218,8 @@ Definition over X Y := times X (inverse Y).
 Lemma inverse_span_ok x X : x <> 0 -> x ∈ X -> / x ∈ inverse X.
 Proof.
   intros N M. destruct X.
-  - apply exactly_iff in M as ->. simpl. destruct is_zero eqn:E; [now apply is_zero_ok in E|]. apply exactly_iff. now exactly.
+  - apply exactly_iff in M as ->. simpl. destruct is_zero eqn:E; [now apply is_zero_ok in E|]. apply exactly_iff.
+    now exactly.
   - split; cbn [inverse top bottom]; [rewrite <- Rinv_opp|]; apply inverse_edge_ok; auto using opposite_ok. lra.
 Qed.
 
@@ -242,7 +247,8 @@ Proof.
   - apply exactly_iff in M as ->. apply exactly_iff. unfold Q2R. simpl.
     rewrite Rabs_mult, abs_IZR, (Rabs_pos_eq (/ _)); [easy|]. left. apply Rinv_0_lt_compat, denominator_positive.
   - apply meet_ok; [apply non_negatives_iff, Rabs_pos|].
-    eapply member_eq; [apply maximum_ok; [|apply opposite_ok]; exact M|]. unfold Rmax, Rabs. destruct Rle_dec, Rcase_abs; lra.
+    eapply member_eq; [apply maximum_ok; [|apply opposite_ok]; exact M|]. unfold Rmax, Rabs.
+    destruct Rle_dec, Rcase_abs; lra.
 Qed.
 
 Definition square X := let A := magnitude X in times A A.

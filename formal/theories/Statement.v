@@ -142,7 +142,8 @@ Section Meaning.
       (integer x = true -> is_integer (v i));
     meets_nodes : forall t op, is_node t op -> has_value v op /\ v t = value v (c t) op;
     meets_rows : forall r, In r (rows s) -> within (row_range r) (margin_of (row_range r)) (strict r) (v (row_node r));
-    meets_cutoff : forall g z, objective s = Some g -> cutoff g = Some z -> cost g (v (goal_node g)) <= cost g (Q2R z) }.
+    meets_cutoff : forall g z, objective s = Some g -> cutoff g = Some z ->
+      cost g (v (goal_node g)) <= cost g (Q2R z) }.
 
   (** Irrational bounds stand rounded outward in [bounds], and inward in [inner]. *)
   Definition meets_inner (v : nat -> R) :=

@@ -49,7 +49,8 @@ Definition fill {A B} (entry : table A -> B -> option (nat * A)) :=
   fold_left (fun m item => match entry m item with Some (k, a) => set m k a | None => m end).
 
 Lemma every_fill {A B} (P : nat -> A -> Prop) entry (items : list B) m : every P m ->
-  (forall m item k a, In item items -> every P m -> entry m item = Some (k, a) -> P k a) -> every P (fill entry items m).
+  (forall m item k a, In item items -> every P m -> entry m item = Some (k, a) -> P k a) ->
+  every P (fill entry items m).
 Proof.
   revert m. induction items as [|item items IH]; [easy|]. intros m M H. apply IH; [|simpl in H; eauto].
   destruct entry as [[k a]|] eqn:E; [|easy]. apply every_set; simpl in H; eauto.

@@ -39,7 +39,8 @@ Definition keeps_integers (known : table unit) op :=
 Lemma is_in_ok v known t : are_integers v known -> is_in known t = true -> is_integer (v t).
 Proof. unfold is_in. intros K. destruct get eqn:E; [|easy]. intros _. exact (K _ _ E). Qed.
 
-Lemma keeps_integers_ok v known c op : are_integers v known -> keeps_integers known op = true -> is_integer (value v c op).
+Lemma keeps_integers_ok v known c op :
+  are_integers v known -> keeps_integers known op = true -> is_integer (value v c op).
 Proof.
   intros K. pose proof (fun t => is_in_ok v known t K) as I.
   assert (P : forall x y, is_integer x -> is_integer y -> is_integer (x + y) /\ is_integer (x * y)).
@@ -74,7 +75,8 @@ Lemma expansion_ok v known t : expands_to v known -> takes v (expansion known t)
 Proof. intros K. apply (get_or_ok (fun t p => takes v p (v t))); auto with span. Qed.
 
 Definition affine (known : table polynomial) t :=
-  let p := expansion known t in if forallb (fun '(m, _) => match m with _ :: _ :: _ => false | _ => true end) p then p else atom t.
+  let p := expansion known t in
+  if forallb (fun '(m, _) => match m with _ :: _ :: _ => false | _ => true end) p then p else atom t.
 
 Lemma affine_ok v known t : expands_to v known -> takes v (affine known t) (v t).
 Proof. intros K. unfold affine. destruct forallb; auto using expansion_ok with span. Qed.
@@ -86,7 +88,8 @@ Definition expand (rule : table polynomial -> operation -> option polynomial) (n
 Definition is_sound (rule : table polynomial -> operation -> option polynomial) :=
   forall v known t op p, expands_to v known -> obeys v t op -> rule known op = Some p -> takes v p (v t).
 
-Lemma expand_ok v rule graph ts : is_sound rule -> every (obeys v) graph -> expands_to v (expand rule (nodes_at graph ts)).
+Lemma expand_ok v rule graph ts :
+  is_sound rule -> every (obeys v) graph -> expands_to v (expand rule (nodes_at graph ts)).
 Proof.
   intros S G. apply every_fill; [easy|]. intros m [t op] k p I%nodes_at_ok M.
   destruct rule eqn:E; [|easy]. intros [= <- <-]. eauto.
@@ -104,11 +107,13 @@ Definition in_full (known : table polynomial) op :=
 
 Lemma in_full_ok : is_sound in_full.
 Proof.
-  intros v known t op p K [_ _ _ ->]. destruct op as [| | | | | |[[]| | | | | | | | | | | | | | | | | | | |]| |]; try easy;
+  intros v known t op p K [_ _ _ ->].
+  destruct op as [| | | | | |[[]| | | | | | | | | | | | | | | | | | | |]| |]; try easy;
     intros [= <-]; cbn [value apply powerRZ]; auto with span.
 Qed.
 
-Definition constants (known : table polynomial) t := match as_constant (expansion known t) with Some C => C | None => entire end.
+Definition constants (known : table polynomial) t :=
+  match as_constant (expansion known t) with Some C => C | None => entire end.
 
 Lemma constants_ok v known : expands_to v known -> encloses (constants known) v.
 Proof. intros K t. unfold constants. destruct as_constant eqn:E; [|easy]. eauto using as_constant_ok with span. Qed.
@@ -126,7 +131,8 @@ Definition to_degree_two (known : table polynomial) op :=
   then Some (constant (rounded ample (range_of ample (constants known) op)))
   else match op with
        | Product a b => if is_constant a || is_constant b then in_full known op else Some (affine_product known a b)
-       | Quotient a b => if lacks_zero (constants known b) then Some (scaled (inverse (constants known b)) (e a)) else None
+       | Quotient a b =>
+           if lacks_zero (constants known b) then Some (scaled (inverse (constants known b)) (e a)) else None
        | Apply (Power 2) a => Some (affine_product known a a)
        | Sum _ _ | Apply (Power 0) _ => in_full known op
        | _ => None
@@ -141,7 +147,8 @@ Proof.
   pose proof (in_full_ok v known t op p K O) as F. destruct O as [_ D _ E].
   destruct op as [| | | | | |[[|[|[| |]|]|]| | | | | | | | | | | | | | | | | | | |]| |]; try easy.
   - destruct (_ || _); [easy|]. intros [= <-]. rewrite E. apply P.
-  - destruct lacks_zero; [|easy]. intros [= <-]. rewrite E. cbn [value]. unfold Rdiv. rewrite Rmult_comm. auto with span.
+  - destruct lacks_zero; [|easy]. intros [= <-]. rewrite E. cbn [value]. unfold Rdiv. rewrite Rmult_comm.
+    auto with span.
   - intros [= <-]. rewrite E. eapply takes_eq; [apply P | simpl; ring].
 Qed.
 
@@ -157,7 +164,8 @@ Definition tie (th : theory) t :=
 Lemma tie_ok th v t : models th v -> takes v (tie th t) 0.
 Proof.
   intros [G _ K]. unfold tie. specialize (G t).
-  assert (takes v (subtract (atom t) (expansion (expansions th) t)) 0) by (rewrite <- (Rminus_eq_0 (v t)); auto with span).
+  assert (takes v (subtract (atom t) (expansion (expansions th) t)) 0)
+    by (rewrite <- (Rminus_eq_0 (v t)); auto with span).
   destruct (get (graph th) t) as [[| | | | | |[]| |]|]; try easy; (destruct (get (expansions th) t); [easy|]);
     destruct (G _ eq_refl) as [_ D _ E]; simpl in D, E;
     (eapply takes_eq; [apply subtract_ok; [apply multiply_ok|]; auto with span|]); rewrite E.

@@ -43,7 +43,8 @@ Section Completion.
   (** The nodes that have a definition follow it, and the others keep their values in [base]. *)
   Definition complete t := Nat.iter (S t) pass base t.
 
-  Lemma complete_ok t : complete t = match definition t with Some op => value complete (choice t) op | None => base t end.
+  Lemma complete_ok t :
+    complete t = match definition t with Some op => value complete (choice t) op | None => base t end.
   Proof.
     assert (P : forall u v t, (forall a, (a < t)%nat -> u a = v a) -> pass u t = pass v t).
     { intros u v a H. unfold pass. destruct definition eqn:E; [|easy]. eapply same_operands; eauto. }
