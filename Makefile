@@ -41,6 +41,7 @@ formal: tools
 	$(MAKE) --no-print-directory -j2 -C formal BUILD=$(TARGET)/formal
 	install -D $(TARGET)/formal/exbox-formal $(TARGET)/release/exbox-formal
 	PATH="$(TARGET)/formal:$$PATH" cargo test --workspace --locked --test suite formal -- --ignored --nocapture
+	cd $(TARGET)/formal && PATH="$(TARGET)/debug:$(TARGET)/formal:$$PATH" python3 $(CURDIR)/tests/python/guide.py $(CURDIR)/docs/formal.md
 
 # Random problems against an independent oracle, and a sample of the polynomial verdicts against z3.
 PROBLEMS ?= 100000

@@ -84,8 +84,8 @@ fn seek(statement: &Statement, method: &Method, budget: &Budget) -> Result<Exclu
     }
 }
 
-/// A small linear problem gets a certificate in doubles where there is one, since that can be enlarged
-/// and has a second checker. A large one is solved exactly first.
+/// A small linear problem gets a certificate in doubles where there is one, since that can be enlarged.
+/// A large one is solved exactly first.
 fn of_linear(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
     let exactly = || -> Result<Exclusion> {
         let theory = Theory::new(statement.clone(), Vec::new())?;
