@@ -65,13 +65,7 @@ Section Steps.
   Definition is_empty (k : knowledge) why :=
     is_absurd (current k) || existsb (fun bits => refutes bits k why) precisions.
 
-  (** A sum stays exact, since that of a linear program has no margin. *)
-  Definition evaluated t (box : nat -> span) :=
-    match get (graph th) t with
-    | Some (Sum c terms) => sum_range box c terms
-    | Some op => rounded ample (range_of ample box op)
-    | None => entire
-    end.
+  Definition evaluated t box := match get (graph th) t with Some op => kept_range ample box op | None => entire end.
 
   Definition expanded_by (known : table polynomial) t box := polynomial_range box (expansion known t).
 
@@ -178,8 +172,7 @@ Section Steps.
 
   Lemma evaluated_ok t box : encloses box v -> v t ∈ evaluated t box.
   Proof.
-    intros B. unfold evaluated. destruct get as [op|] eqn:E; [|easy]. apply model, (node_range_ok ample _ _ _ _ B) in E.
-    destruct op; try (apply rounded_ok; exact E). exact E.
+    intros B. unfold evaluated. destruct get as [op|] eqn:E; [|easy]. now apply kept_range_ok, node_range_ok, model.
   Qed.
 
   Lemma expanded_by_ok known t box : expands_to v known -> encloses box v -> v t ∈ expanded_by known t box.

@@ -126,6 +126,13 @@ Section Precision.
     intros [|q s|] y; try easy. destruct Z.ltb; [easy | apply rounded_edge_ok].
   Qed.
 
+  (** The range, for keeping. A sum is not rounded, since its terms may later cancel. *)
+  Definition kept_range box op :=
+    match op with Sum c terms => sum_range box c terms | _ => rounded (range_of box op) end.
+
+  Lemma kept_range_ok box op x : x ∈ range_of box op -> x ∈ kept_range box op.
+  Proof. destruct op; try apply rounded_ok. trivial. Qed.
+
   Definition surely_has_value (box : nat -> span) op :=
     match op with
     | Quotient _ b => lacks_zero (box b)
@@ -251,7 +258,7 @@ Section Precision.
   Definition evaluate (default : nat -> span) (nodes : list (nat * operation)) (known : table span) :=
     fill (fun known '(t, op) =>
             let box := get_or default known in
-            if surely_has_value box op then Some (t, rounded (range_of box op)) else None) nodes known.
+            if surely_has_value box op then Some (t, kept_range box op) else None) nodes known.
 
   Definition computes (v c : nat -> R) (nodes : list (nat * operation)) :=
     forall t op, In (t, op) nodes -> allows (c t) op /\ v t = value v (c t) op.
@@ -262,7 +269,7 @@ Section Precision.
     intros C D K. apply every_fill; [easy|]. intros m [t op] k X I M. cbv zeta.
     assert (B : encloses (get_or default m) v) by (intros a; now apply (get_or_ok (fun t X => v t ∈ X))).
     destruct surely_has_value eqn:E; [|easy]. intros [= <- <-]. destruct (C _ _ I) as [A ->].
-    eauto using rounded_ok, range_of_ok, surely_has_value_ok.
+    eauto using kept_range_ok, range_of_ok, surely_has_value_ok.
   Qed.
 
   (** The local slopes of those [nodes] that surely have a value throughout [at_]. *)

@@ -128,7 +128,7 @@ Definition to_degree_two (known : table polynomial) op :=
   let e := expansion known in
   let is_constant a := match as_constant (e a) with Some _ => true | None => false end in
   if forallb is_constant (operands op) && surely_has_value ample (constants known) op
-  then Some (constant (rounded ample (range_of ample (constants known) op)))
+  then Some (constant (kept_range ample (constants known) op))
   else match op with
        | Product a b => if is_constant a || is_constant b then in_full known op else Some (affine_product known a b)
        | Quotient a b =>
@@ -141,7 +141,7 @@ Definition to_degree_two (known : table polynomial) op :=
 Lemma to_degree_two_ok : is_sound to_degree_two.
 Proof.
   intros v known t op p K O. pose proof (constants_ok _ _ K) as C. unfold to_degree_two. destruct (_ && _).
-  { intros [= <-]. eauto using constant_ok, rounded_ok, node_range_ok. }
+  { intros [= <-]. eauto using constant_ok, kept_range_ok, node_range_ok. }
   assert (P : forall a b, takes v (affine_product known a b) (v a * v b)).
   { intros a b. unfold affine_product. destruct Nat.ltb; auto with span. }
   pose proof (in_full_ok v known t op p K O) as F. destruct O as [_ D _ E].

@@ -201,6 +201,8 @@ fn points_that_need_many_digits_are_confirmed() {
             (format!(r#"{{"apply":["{function}",0]}}"#), format!(r#"{{"point":{{"coordinates":[{x}]}}}}"#));
         assert_eq!(verdict_on(&node, (1, range), &point, "feasible"), "confirmed", "{function} {x}");
     }
+    let (nodes, point) = (r#"{"apply":["exp",0]},{"sum":["1e300",[[1,"-1"]]]}"#, r#"{"point":{"coordinates":[1.0]}}"#);
+    assert_eq!(verdict_on(nodes, (2, ["0", &format!("{}8", "9".repeat(299))]), point, "feasible"), "confirmed");
 }
 
 #[test]
