@@ -9,7 +9,7 @@ use std::{
 
 use exbox_verify::Verified;
 
-use super::{Failure, elaborate};
+use super::{Claim, Failure, elaborate};
 use crate::{Error, Result};
 
 const PROGRAM: &str = "exbox-formal";
@@ -71,8 +71,11 @@ impl Kernel {
         let run = self.run(header.chain(steps.get_ref())).map_err(|error| Error::new(error).in_file(&self.0))?;
         let [printed, complaint] = [&run.stdout, &run.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         let claims = Vec::from_iter(printed.lines().filter_map(|line| line.strip_prefix("proved: ")).map(String::from));
+        let is_proved = |wanted: &Claim| claims.iter().any(|sentence| wanted.is_stated_by(sentence));
+        let is_whole = Claim::all_of(verified).is_ok_and(|wanted| wanted.iter().all(is_proved));
         match (run.status.code(), complaint.trim().strip_prefix("rejected: -:")) {
-            (Some(0), _) if !claims.is_empty() => Ok(Verdict::Confirmed(claims)),
+            (Some(0), _) if is_whole => Ok(Verdict::Confirmed(claims)),
+            (Some(0), _) => Ok(Verdict::Rejected("what it has proved is not the proof's conclusion".into())),
             (Some(1), Some(cause)) => Ok(Verdict::Rejected(format!("the elaborated steps fail on line {cause}"))),
             _ => Err(Error::new(format!("it gave no verdict ({}): {}", run.status, complaint.trim())).in_file(&self.0)),
         }

@@ -1,9 +1,10 @@
 //! A proof goes in, and the steps of the proved kernel come out. docs/formal.md describes both.
 //!
-//! Nothing here is trusted. The elaborator follows the ordinary checker through each visit, writes out every bound
-//! that it derives, and keeps those on which the conclusion rests.
+//! The elaborator follows the ordinary checker through each visit, writes out every bound that it derives, and keeps
+//! those on which the conclusion rests. It is not trusted. The word `confirmed` rests only on `claim.rs` and `kernel.rs`.
 
 mod certificate;
+mod claim;
 mod identity;
 mod kernel;
 mod line;
@@ -17,10 +18,11 @@ mod visit;
 
 use std::io::{self, BufRead, Seek, Write};
 
-use exbox_verify::{Arithmetic, Range, Rational, Status, Verified, search::Reader};
+use claim::Claim;
+use exbox_verify::{Arithmetic, Verified, search::Reader};
 pub use kernel::{Kernel, Verdict};
 
-use crate::{Error, report::printed};
+use crate::Error;
 
 /// The precision at which the ordinary checker first tries rationals. The kernel's constants are only finer than that.
 const FOLLOWED_BITS: u32 = 128;
@@ -48,41 +50,24 @@ impl From<exbox_verify::Error> for Failure {
 
 type Result<T> = std::result::Result<T, Failure>;
 
-/// The bounds of the optimum as the reply spells them: the one that no point beats, and the one that a point reaches.
-fn objective_bounds(verified: &Verified) -> [Option<Rational>; 2] {
-    let Some((value, objective)) = verified.objective().zip(verified.statement().problem.objective()) else {
-        return [None, None];
-    };
-    let Range { lower, upper } = printed(value);
-    let [best, worst] = if objective.maximize { [upper, lower] } else { [lower, upper] };
-    let reached = verified.point().and_then(|point| point.exact_objective().cloned());
-    [verified.exact_optimum().cloned().or(best), reached.or(worst)]
-}
-
 /// Writes steps that prove the conclusion of `verified`, which is what the check of `proof` gave.
 pub fn elaborate(mut proof: impl BufRead + Seek, verified: &Verified, output: &mut dyn Write) -> Result<()> {
-    let [unbeaten, reached] = objective_bounds(verified);
-    let lacking = match verified.status() {
-        _ if verified.arithmetic() > Arithmetic::Rational(FOLLOWED_BITS) => Some("arithmetic beyond 128 bits"),
-        Status::Infeasible | Status::Feasible | Status::Optimal | Status::Unbounded => None,
-        _ if !verified.solutions().is_empty() => Some("unique"),
-        _ => unbeaten.is_none().then_some("open"),
-    };
-    lacking.map_or(Ok(()), |rule| Err(Failure::Unsupported(rule)))?;
+    let claims = Claim::all_of(verified).map_err(Failure::Unsupported)?;
+    if verified.arithmetic() > Arithmetic::Rational(FOLLOWED_BITS) {
+        return Err(Failure::Unsupported("arithmetic beyond 128 bits"));
+    }
     proof.rewind()?;
     let theory = Reader::open(&mut proof)?.1;
-    if let Some(point) = verified.point() {
-        let claim = match verified.ray() {
-            Some(ray) => {
-                writeln!(output, "direction {}", text::weighted(ray.iter().map(|(i, rate)| (*i, &rate.0))))?;
-                "unbounded".into()
-            }
-            None => reached.map_or("feasible".into(), |z| format!("one-as-good-as {z}")),
-        };
-        point::elaborate(&theory, point.witness(), &claim, output)?;
+    if let Some(ray) = verified.ray() {
+        writeln!(output, "direction {}", text::weighted(ray.iter().map(|(i, rate)| (*i, &rate.0))))?;
     }
-    if verified.status() == Status::Infeasible || unbeaten.is_some() {
-        tree::elaborate(&theory, proof, unbeaten.as_ref(), output)?;
+    for claim in &claims {
+        match (claim, verified.point()) {
+            (Claim::Infeasible | Claim::NoneBetterThan(_), _) | (_, None) => {
+                tree::elaborate(&theory, &mut proof, claim, output)?
+            }
+            (_, Some(point)) => point::elaborate(&theory, point.witness(), claim, output)?,
+        }
     }
     Ok(())
 }

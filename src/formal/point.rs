@@ -7,7 +7,7 @@ use exbox_verify::{Coordinate, Exact, Interval, NodeId, Range, Rational, Witness
 use nalgebra::{DMatrix, DVector};
 
 use super::{
-    Failure, Result, identity,
+    Claim, Failure, Result, identity,
     line::lacks_slopes,
     text::{self, Bound, exact},
 };
@@ -159,7 +159,7 @@ fn lacking(theory: &Theory, witness: &Witness) -> Option<&'static str> {
 }
 
 /// Writes a claim that rests on a feasible point.
-pub fn elaborate(theory: &Theory, witness: &Witness, claim: &str, output: &mut dyn Write) -> Result<()> {
+pub fn elaborate(theory: &Theory, witness: &Witness, claim: &Claim, output: &mut dyn Write) -> Result<()> {
     lacking(theory, witness).map_or(Ok(()), |rule| Err(Failure::Unsupported(rule)))?;
     let (mut point, mut unknowns) = (Vec::new(), Vec::new());
     for (i, coordinate) in witness.coordinates.iter().enumerate() {
@@ -188,5 +188,5 @@ pub fn elaborate(theory: &Theory, witness: &Witness, claim: &str, output: &mut d
     for ((t, target), (_, weight)) in witness.equations.iter().zip(&found) {
         writeln!(output, "equation {t} {} {weight}", target.0)?;
     }
-    Ok(writeln!(output, "claim {claim}\n{steps}qed")?)
+    Ok(writeln!(output, "{claim}\n{steps}qed")?)
 }

@@ -12,7 +12,7 @@ use std::{
 use exbox_verify::{Face, Interval, NodeId};
 
 use super::{
-    Failure, Result,
+    Claim, Failure, Result,
     text::{Bound, Double, ends, faces},
 };
 
@@ -193,14 +193,14 @@ impl Trace {
     }
 
     /// Writes the needed helpers, of which the first has the number `next`, then the claim, and then its steps.
-    pub fn write(self, mut next: NodeId, claim: &str, output: &mut dyn Write) -> io::Result<()> {
+    pub fn write(self, mut next: NodeId, claim: &Claim, output: &mut dyn Write) -> io::Result<()> {
         for ((first, end), lines) in self.preparation {
             // A helper that is not needed leaves a gap, so that the others keep their numbers.
             (next..first).try_for_each(|_| writeln!(output, "helper sum 0 ;"))?;
             output.write_all(lines.as_bytes())?;
             next = end;
         }
-        writeln!(output, "claim {claim}")?;
+        writeln!(output, "{claim}")?;
         let mut file = self.aside.into_inner()?;
         let mut position = file.stream_position()?;
         for length in self.lengths.into_iter().rev().filter(|length| *length > 0) {

@@ -9,7 +9,7 @@ use exbox_verify::{
 use rustc_hash::FxHashMap;
 
 use super::{
-    Failure, Result, identity, propagate,
+    Claim, Failure, Result, identity, propagate,
     text::{self, Bound, Double},
     trace::{GIVEN, Mark, Text, Trace},
     visit::Follower,
@@ -116,13 +116,8 @@ fn given(theory: &Theory, unbeaten: Option<&Rational>, trace: &mut Trace) {
     }
 }
 
-/// Writes the claim that no point is feasible, or none is better than `unbeaten`. `proof` stands after its header.
-pub fn elaborate(
-    theory: &Theory,
-    mut proof: impl BufRead + Seek,
-    unbeaten: Option<&Rational>,
-    output: &mut dyn Write,
-) -> Result<()> {
+/// Writes the claim that no point is feasible, or none is better than some value. `proof` stands after its header.
+pub fn elaborate(theory: &Theory, mut proof: impl BufRead + Seek, claim: &Claim, output: &mut dyn Write) -> Result<()> {
     let (places, own) = (places(&mut proof)?, theory.statement().problem.nodes().len());
     let mut trace = Trace::new(theory.integral(), own)?;
     let mut tasks = vec![Task::Close(trace.mark()), Task::Enter(0, Ledger::new(theory).cell(0)?.clone(), Case::Same)];
@@ -130,7 +125,7 @@ pub fn elaborate(
         trace.define(theory.helpers().len(), theory.helpers().iter().flat_map(text::helper).collect(), Vec::new());
     trace.need(helpers);
     let expansions = trace.define(0, format!("expansions {}\n", text::list(0..theory.nodes().len())), Vec::new());
-    given(theory, unbeaten, &mut trace);
+    given(theory, if let Claim::NoneBetterThan(z) = claim { Some(z) } else { None }, &mut trace);
     identity::constants(theory, expansions, &mut trace);
     let mut follower = Follower::new(theory, trace, expansions);
     while let Some(task) = tasks.pop() {
@@ -162,6 +157,5 @@ pub fn elaborate(
         }
         follower.trace.contradiction.into_iter().for_each(|id| follower.trace.need(id));
     }
-    let claim = unbeaten.map_or("infeasible".into(), |z| format!("none-better-than {z}"));
-    Ok(follower.trace.write(own, &claim, output)?)
+    Ok(follower.trace.write(own, claim, output)?)
 }

@@ -18,7 +18,7 @@ pub struct Confirmed {
 
 /// Says that the kernel lacks a rule.
 pub fn unsupported_sentence(rule: &str) -> String {
-    format!("The proved checker cannot confirm the proof, because it lacks this rule: {rule}.")
+    format!("The proved checker cannot confirm the proof, because it does not cover this: {rule}.")
 }
 
 impl Confirmed {

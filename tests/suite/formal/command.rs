@@ -24,7 +24,7 @@ fn elaborated() -> (String, String) {
 }
 
 /// Runs `verify --formal` from a folder of its own, in which exbox-formal is this shell script or is missing.
-fn with_stand_in(script: Option<&str>) -> (i32, String) {
+fn with_stand_in(proof: &str, script: Option<&str>) -> (i32, String) {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let [exbox, stand_in, source] = ["exbox", "exbox-formal", "source"].map(|name| folder.path().join(name));
     fs::hard_link(env!("CARGO_BIN_EXE_exbox"), &exbox).unwrap();
@@ -34,17 +34,13 @@ fn with_stand_in(script: Option<&str>) -> (i32, String) {
         assert!(Command::new("cp").args([&source, &stand_in]).status().unwrap().success());
         fs::set_permissions(&stand_in, fs::Permissions::from_mode(0o755)).unwrap();
     }
-    let ran = Command::new(exbox)
-        .env("PATH", "")
-        .args(["verify", "cases/example3.cert.json", "--formal", "--json"])
-        .output()
-        .unwrap();
+    let ran = Command::new(exbox).env("PATH", "").args(["verify", proof, "--formal", "--json"]).output().unwrap();
     (ran.status.code().unwrap(), String::from_utf8([ran.stdout, ran.stderr].concat()).unwrap())
 }
 
 #[test]
 fn a_missing_kernel_is_an_error_that_says_how_to_build_it() {
-    let (exit, text) = with_stand_in(None);
+    let (exit, text) = with_stand_in("cases/example3.cert.json", None);
     assert!(exit == 2 && text.contains("run `make formal`"), "{text}");
 }
 
@@ -57,12 +53,27 @@ fn only_a_kernel_that_succeeds_and_says_so_confirms() {
             1,
             r#""formal":"rejected","formal_reason":"the elaborated steps fail on line 7"#,
         ),
-        ("true", 2, "it gave no verdict"),
+        ("true", 1, "is not the proof's conclusion"),
+        ("echo 'proved: a feasible point exists'", 1, "is not the proof's conclusion"),
         ("echo 'proved: no point is feasible'; kill -9 $$", 2, "it gave no verdict"),
     ] {
-        let (found, text) = with_stand_in(Some(script));
+        let (found, text) = with_stand_in("cases/example3.cert.json", Some(script));
         assert!(found == exit && text.contains(words), "{script}: exit {found}\n{text}");
     }
+}
+
+#[test]
+fn an_optimum_is_confirmed_only_with_both_of_its_bounds() {
+    let optimum = frozen("2/vertex").json("verify a.proof").1["exact"].as_str().unwrap().to_string();
+    let reached = format!("echo 'proved: a feasible point has an objective of at most {optimum}'");
+    let unbeaten = |z: &str| format!("echo 'proved: no feasible point has an objective below {z}'");
+    let scripts = [
+        format!("{reached}; {}", unbeaten(&optimum)),
+        format!("{reached}; {}", unbeaten("-999")),
+        unbeaten(&optimum),
+        reached,
+    ];
+    assert_eq!(scripts.map(|script| with_stand_in("tests/frozen/2/vertex.proof", Some(&script)).0), [0, 1, 1, 1]);
 }
 
 #[test]
