@@ -27,6 +27,15 @@ fn certificates(step: &mut Step) -> &mut [Certificate] {
     }
 }
 
+/// The numbers of the boxes that replace a visited one.
+pub(crate) fn successor_ids(end: &Ending) -> &[u64] {
+    match end {
+        Ending::Split(_, _, ids) | Ending::Either(_, _, ids) => ids,
+        Ending::Open(id) => std::slice::from_ref(id),
+        _ => &[],
+    }
+}
+
 /// Numbers the lemmas in the order of the file, and knows which ones each open box has.
 #[derive(Default)]
 struct Lemmas {
@@ -46,12 +55,7 @@ impl Lemmas {
                 self.count += 1;
             }
         }
-        let successors = match &visit.end {
-            Ending::Split(_, _, ids) | Ending::Either(_, _, ids) => &ids[..],
-            Ending::Open(id) => std::slice::from_ref(id),
-            _ => &[],
-        };
-        self.of_boxes.extend(successors.iter().map(|id| (*id, known.clone())));
+        self.of_boxes.extend(successor_ids(&visit.end).iter().map(|id| (*id, known.clone())));
     }
 }
 

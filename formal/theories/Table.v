@@ -26,9 +26,6 @@ Definition set {A} (m : table A) k a := put max_depth m k a.
 
 Definition every {A} (P : nat -> A -> Prop) (m : table A) := forall k a, get m k = Some a -> P k a.
 
-Lemma every_empty {A} (P : nat -> A -> Prop) : every P Empty.
-Proof. easy. Qed.
-
 Lemma get_put {A} depth (m : table A) k a j b : get (put depth m k a) j = Some b -> j = k /\ b = a \/ get m j = Some b.
 Proof.
   revert m k j. induction depth as [|depth IH]; [auto|]. intros m k j.

@@ -14,6 +14,7 @@ use super::{
     trace::{GIVEN, Mark, Text, Trace},
     visit::Follower,
 };
+use crate::trim::successor_ids;
 
 /// Where the visit to a box stands in the file, if there is one, and the positions of the boxes that replace it.
 #[derive(Clone, Default)]
@@ -40,11 +41,7 @@ fn places(proof: &mut (impl BufRead + Seek)) -> Result<Vec<Place>> {
         let (record, length) = read_record(proof)?;
         match record {
             Record::Visit(visit) => {
-                let ids = match &visit.end {
-                    Ending::Split(_, _, ids) | Ending::Either(_, _, ids) => &ids[..],
-                    Ending::Open(id) => std::slice::from_ref(id),
-                    _ => &[],
-                };
+                let ids = successor_ids(&visit.end);
                 let (place, successors) =
                     (open.remove(&visit.id).ok_or_else(changed)?, places.len()..places.len() + ids.len());
                 open.extend(ids.iter().copied().zip(successors.clone()));
@@ -92,8 +89,6 @@ fn cases(visit: &Visit) -> Result<Vec<Case>> {
         Ending::Split(node, at, _) => Ok(both(Face::new(node, true), at, None)),
         Ending::Either(maximum, [a, b], _) => Ok(both(Face::new(a, false), 0.0, Some([maximum, b]))),
         Ending::Open(_) => Ok(vec![Case::Same]),
-        Ending::Unique(_) => Err(Failure::Unsupported("unique")),
-        Ending::Inside => Err(Failure::Unsupported("inside")),
         _ => Err(Failure::Unsupported(propagate::UNFOLLOWED)),
     }
 }
