@@ -57,6 +57,7 @@ pub(super) struct Tight<'p> {
     debts: [Debt; 3],
     /// The effort of the latest try at the whole problem.
     latest_try: u64,
+    has_tried_whole: bool,
     /// Whether even the cheap means ran out of effort on the latest box, and the work at which they may next take more.
     has_run_out: bool,
     next_thorough_try: u64,
@@ -89,6 +90,7 @@ impl<'p> Tight<'p> {
             is_refuted: false,
             debts: Default::default(),
             latest_try: 0,
+            has_tried_whole: false,
             has_run_out: false,
             next_thorough_try: PATIENCE[1],
             too_little: 0,
@@ -120,6 +122,13 @@ impl<'p> Tight<'p> {
         Some(allowance)
     }
 
+    /// The effort for a first try at the whole problem, once a box is refuted. The tree may then close, with a step of
+    /// algebra in each box, before a try is due; the more so if many threads share the work.
+    pub fn early_allowance(&mut self) -> Option<u64> {
+        (!self.has_tried_whole && !self.known.is_empty()).then(|| self.has_tried_whole = true)?;
+        Some(self.share(PATIENCE[usize::from(!self.is_likely)]) as u64)
+    }
+
     /// Begins the round in which no box waits any more, unless it has begun. Returns the effort for the whole problem.
     pub fn begin_last_round(&mut self) -> Option<u64> {
         self.reserve = RESERVE[2];
@@ -139,6 +148,7 @@ impl<'p> Tight<'p> {
 
     /// Tries to exclude the statement's own box, with which `prover` has begun.
     pub fn exclude_all(&mut self, prover: &mut Prover, allowance: u64) -> bool {
+        self.has_tried_whole = true;
         self.is_refuted = self.refute(prover, CHEAP, allowance).0;
         self.is_refuted
     }

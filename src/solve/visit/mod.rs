@@ -47,7 +47,7 @@ pub(super) struct Worker<'a, 'p> {
     brancher: Brancher,
     discrete: Option<Discrete<'p>>,
     tight: Option<Tight<'p>>,
-    /// Whether this thread tries exact algebra on the whole problem.
+    /// Whether this thread makes the regular tries of exact algebra on the whole problem.
     is_first: bool,
     /// The splits below the usual least width so far.
     finer_splits: usize,
@@ -111,6 +111,7 @@ impl<'a, 'p> Worker<'a, 'p> {
                     self.order_sides(&mut held);
                 }
             }
+            self.try_whole_early(&task);
             next = self.frontier.submit(visit, &line, outcome, &mut held, &mut self.heuristics.incumbents);
         }
         if let Some(mailbox) = &mut self.mailbox {

@@ -8,7 +8,7 @@ use exbox_verify::{
 use super::Worker;
 use crate::{
     Result,
-    solve::{Aim, discrete::Discrete, side::finer_split, task::Task},
+    solve::{Aim, discrete::Discrete, side::finer_split, task::Task, tight::Tight},
 };
 
 /// The most splits below the usual least width, which tell apart roots next to 0.
@@ -25,6 +25,12 @@ impl Worker<'_, '_> {
     pub(super) fn try_whole_when_due(&mut self) {
         let work = self.work();
         let allowance = self.tight.as_mut().filter(|_| self.is_first).and_then(|tight| tight.whole_allowance(work));
+        allowance.and_then(|allowance| self.try_whole(allowance));
+    }
+
+    /// Follows a thread's first refutation of a smaller box. That box must still be open, since it may be the last.
+    pub(super) fn try_whole_early(&mut self, task: &Task) {
+        let allowance = self.tight.as_mut().filter(|_| task.id != 0).and_then(Tight::early_allowance);
         allowance.and_then(|allowance| self.try_whole(allowance));
     }
 

@@ -143,12 +143,22 @@ fn taylor_models_prove_a_smooth_inequality_that_cancels_much() {
 
 #[test]
 fn one_step_of_algebra_replaces_the_tree_that_was_begun() {
-    for threads in [1, 2] {
+    // Many threads close the tree before any one of them has done the work for a regular try.
+    for threads in [1, 2, 8, 16, 32] {
         let mut options = Options::default();
         options.threads = threads;
         let text = "Variables a; b; c; Constraints a^2 + b^2 + c^2 < a*b + b*c + c*a; end";
         let (verified, proof) = prove_with(statement(text), &options);
-        assert_eq!((verified.status(), proof.lines().count()), (Status::Infeasible, 3));
+        assert_eq!((verified.status(), proof.lines().count()), (Status::Infeasible, 3), "{threads} threads");
+    }
+}
+
+#[test]
+fn it_also_replaces_a_tree_that_closes_at_once() {
+    for row in ["x^4 - 4*x^2 + 4 < 0", "exp(x) < 1 + x"] {
+        let text = format!("Variables x in [-1,3]; Constraints {row}; end");
+        let (verified, proof) = prove_with(statement(&text), &Options::default());
+        assert_eq!((verified.status(), proof.lines().count()), (Status::Infeasible, 3), "{row}");
     }
 }
 
