@@ -4,6 +4,7 @@ import json
 import operator
 import os
 import sys
+import sysconfig
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias, TypeVar
 
@@ -220,6 +221,7 @@ def verify(
     problem: Problem | Path | Any = None,
     *,
     whole: bool = False,
+    formal: bool = False,
     work_limit: Number = 1,
     threads: int | None = None,
 ) -> VerifyResult:
@@ -227,9 +229,18 @@ def verify(
 
     With `problem` the proof must be about that problem, and with `whole` about all of it, with no box, cutoff or
     tolerance. `work_limit` allows that multiple of the work that the file's size permits.
+
+    With `formal` the proved checker must confirm it too. That is the program `exbox-formal`, which `make formal` builds
+    from the source of exbox. It is looked for beside the program `exbox`, and then on the PATH.
     """
     model = None if problem is None else as_problem(problem)._model
-    arguments = _stored(path), model, bool(whole), _size("work_limit", work_limit), _limits(None, threads)
+    settings = {
+        "whole": bool(whole),
+        "formal": bool(formal),
+        "programs": sysconfig.get_path("scripts"),
+        "work_limit": _size("work_limit", work_limit),
+    }
+    arguments = _stored(path), model, settings, _limits(None, threads)
     return _run(VerifyResult, lambda: _native.verify(*arguments))
 
 

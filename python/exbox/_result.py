@@ -240,6 +240,11 @@ class VerifyResult(_Conditions):
     line: int | None = None
     """If invalid, the line of the file that fails, and `step` the step in it."""
     step: int | None = None
+    formal: str | None = None
+    """With `formal=True`: confirmed, unsupported or rejected. The result is then true only if it is confirmed."""
+    formal_proves: list[str] | None = None
+    formal_rule: str | None = None
+    formal_reason: str | None = None
 
 
 class RegressResult(Result):

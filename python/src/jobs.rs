@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{BufRead, BufReader, Write},
+    io::{BufRead, BufReader, Read, Write},
     num::NonZeroUsize,
     path::PathBuf,
     time::Duration,
@@ -11,7 +11,7 @@ use std::{
 use exbox::{
     Error, Meter, Method, Rational, Result,
     audit::Claim,
-    frontend::{self, Audited, Checked, Excluded, Regressed, Solved, thread_count},
+    frontend::{self, Audited, Checked, Confirmed, Excluded, Kernel, Regressed, Solved, thread_count},
     read::{self, Numbers},
     report::Size,
     solve::{Progress, Search},
@@ -187,22 +187,39 @@ pub fn audit(py: Python<'_>, model: &Model, settings: Audit, limits: Limits) -> 
     })
 }
 
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Verify {
+    whole: bool,
+    formal: bool,
+    /// Where pip has put the programs.
+    programs: PathBuf,
+    work_limit: f64,
+}
+
 #[pyfunction]
 pub fn verify(
     py: Python<'_>,
     proof: Stored,
     model: Option<&Model>,
-    whole: bool,
-    work_limit: f64,
+    settings: Verify,
     limits: Limits,
 ) -> PyResult<Outcome> {
     let model = model.map(|model| model.0.clone());
     run(py, Control::default(), None, move |control| {
+        let kernel = settings.formal.then(|| Kernel::find_in(Some(settings.programs))).transpose()?;
         let (problem, threads) = (model.as_ref().map(|model| &model.problem), thread_count(limits.threads));
-        let (meter, mut notices) = (meter(work_limit, control), Vec::new());
+        let (meter, mut notices) = (meter(settings.work_limit, control), Vec::new());
         let mut notify = |text: &str| notices.push(text.into());
-        let checked = proof.read(|proof| Checked::run(proof, problem, whole, threads, &meter, &mut notify))?;
-        Ok(Outcome::of(&checked, notices, None))
+        let mut check = |proof: &mut (dyn Read + Send)| {
+            Checked::run(BufReader::new(proof), problem, settings.whole, threads, &meter, &mut notify)
+        };
+        let Some(kernel) = kernel else {
+            let checked = proof.read(|mut proof| check(&mut proof))?;
+            return Ok(Outcome::of(&checked, notices, None));
+        };
+        let confirmed = proof.read(|mut proof| Confirmed::run(&kernel, &mut proof, check, &control.budget))?;
+        Ok(Outcome::of(&confirmed, notices, None))
     })
 }
 

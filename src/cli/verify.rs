@@ -2,13 +2,13 @@
 
 use std::{
     fs::File,
-    io::{self, BufReader, Read, Seek},
+    io::{self, BufReader, Read},
     num::NonZeroUsize,
     path::PathBuf,
 };
 
 use exbox::{
-    Error, Meter, Result,
+    Budget, Error, Meter, Result,
     frontend::{Checked, Confirmed, Kernel, thread_count},
 };
 
@@ -48,13 +48,6 @@ impl Arguments {
         })
     }
 
-    /// With `--formal` the proof is read several times. A copy stays the same throughout, and can come from a pipe.
-    fn copy(&self) -> io::Result<File> {
-        let mut copy = tempfile::tempfile()?;
-        io::copy(&mut self.open()?, &mut copy)?;
-        copy.rewind().map(|()| copy)
-    }
-
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let kernel = self.formal.then(Kernel::find).transpose()?;
         let model = self.problem.as_ref().map(|path| self.flags.load(path)).transpose()?;
@@ -62,13 +55,14 @@ impl Arguments {
         let placed = |error: Error| error.in_file(&self.certificate);
         let check = |input: &mut (dyn Read + Send)| {
             let (input, threads) = (BufReader::with_capacity(1 << 16, input), thread_count(self.threads));
-            Checked::run(input, problem, self.whole, threads, &meter, &mut |text| notice(text)).map_err(placed)
+            Checked::run(input, problem, self.whole, threads, &meter, &mut |text| notice(text))
         };
-        let Some(kernel) = kernel else {
-            return printer.reply(&check(&mut self.open().map_err(|error| placed(error.into()))?)?);
-        };
-        let mut copy = self.copy().map_err(|error| placed(error.into()))?;
-        let checked = check(&mut copy)?;
-        printer.reply(&Confirmed::run(&kernel, BufReader::new(copy), checked).map_err(placed)?)
+        let mut input = self.open().map_err(|error| placed(error.into()))?;
+        match kernel {
+            None => printer.reply(&check(&mut input).map_err(placed)?),
+            Some(kernel) => {
+                printer.reply(&Confirmed::run(&kernel, &mut input, check, &Budget::default()).map_err(placed)?)
+            }
+        }
     }
 }

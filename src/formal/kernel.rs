@@ -10,9 +10,10 @@ use std::{
 use exbox_verify::Verified;
 
 use super::{Claim, Failure, elaborate};
-use crate::{Error, Result};
+use crate::{Budget, Error, Result};
 
 const PROGRAM: &str = "exbox-formal";
+const STOPPED: &str = "the check was stopped";
 
 /// What the proved kernel says of a proof.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,13 +26,26 @@ pub enum Verdict {
     Rejected(String),
 }
 
+/// Fails once the budget is spent.
+struct Limited<'a, R>(R, &'a Budget);
+
+impl<R: Read> Read for Limited<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.1.is_spent() { Err(io::Error::other(STOPPED)) } else { self.0.read(buffer) }
+    }
+}
+
 /// The program that holds the kernel.
 pub struct Kernel(PathBuf);
 
 impl Kernel {
     /// Looks beside the running program, and then on the PATH.
     pub fn find() -> Result<Self> {
-        let beside = env::current_exe().ok().and_then(|own| Some(own.parent()?.to_path_buf()));
+        Self::find_in(env::current_exe().ok().and_then(|own| Some(own.parent()?.to_path_buf())))
+    }
+
+    /// Looks in the folder of the program `exbox`, and then on the PATH.
+    pub fn find_in(beside: Option<PathBuf>) -> Result<Self> {
         let folders = beside
             .into_iter()
             .chain(env::var_os("PATH").into_iter().flat_map(|all| Vec::from_iter(env::split_paths(&all))));
@@ -59,7 +73,13 @@ impl Kernel {
     }
 
     /// Elaborates a proof whose ordinary check gave `verified`, and runs the kernel on the steps.
-    pub fn confirm(&self, mut proof: impl BufRead + Seek, verified: &Verified) -> Result<Verdict> {
+    pub fn confirm(&self, proof: impl BufRead + Seek, verified: &Verified, budget: &Budget) -> Result<Verdict> {
+        let verdict = budget.meter().run(|| self.verdict(proof, verified, budget));
+        // Work that was cut short can look like a missing rule or a false step.
+        if budget.is_spent() { Err(Error::new(STOPPED)) } else { verdict }
+    }
+
+    fn verdict(&self, mut proof: impl BufRead + Seek, verified: &Verified, budget: &Budget) -> Result<Verdict> {
         let mut steps = BufWriter::new(tempfile::tempfile()?);
         match elaborate(&mut proof, verified, &mut steps) {
             Ok(()) => steps.rewind().and_then(|()| proof.rewind())?,
@@ -68,7 +88,8 @@ impl Kernel {
         }
         let mut header = Vec::new();
         proof.read_until(b'\n', &mut header)?;
-        let run = self.run(header.chain(steps.get_ref())).map_err(|error| Error::new(error).in_file(&self.0))?;
+        let input = Limited(header.chain(steps.get_ref()), budget);
+        let run = self.run(input).map_err(|error| Error::new(error).in_file(&self.0))?;
         let [printed, complaint] = [&run.stdout, &run.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         let claims = Vec::from_iter(printed.lines().filter_map(|line| line.strip_prefix("proved: ")).map(String::from));
         let is_proved = |wanted: &Claim| claims.iter().any(|sentence| wanted.is_stated_by(sentence));

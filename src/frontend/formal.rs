@@ -1,12 +1,12 @@
 //! The reply of `verify --formal`.
 
-use std::io::{BufRead, Seek};
+use std::io::{self, BufReader, Read, Seek};
 
 use serde_json::{Value, json};
 
 use super::{Checked, Exit, Reply, Screen};
 use crate::{
-    Point, Problem, Result,
+    Budget, Point, Problem, Result,
     formal::{Kernel, Verdict},
 };
 
@@ -22,10 +22,22 @@ pub fn unsupported_sentence(rule: &str) -> String {
 }
 
 impl Confirmed {
-    /// Puts a proof to the kernel, if `checked` has found it valid.
-    pub fn run(kernel: &Kernel, proof: impl BufRead + Seek, checked: Checked) -> Result<Self> {
+    /// Puts a proof to the kernel, if the ordinary `check` finds it valid.
+    pub fn run(
+        kernel: &Kernel,
+        proof: &mut dyn Read,
+        check: impl FnOnce(&mut (dyn Read + Send)) -> Result<Checked>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        // The proof is read several times. A copy stays the same throughout, and can come from a pipe.
+        let mut copy = tempfile::tempfile()?;
+        io::copy(proof, &mut copy)?;
+        copy.rewind()?;
+        let checked = check(&mut copy)?;
         let invalid = || Ok(Verdict::Rejected("the ordinary check has failed, so there are no steps".into()));
-        let verdict = checked.verified().map_or_else(invalid, |verified| kernel.confirm(proof, verified))?;
+        let verdict = checked
+            .verified()
+            .map_or_else(invalid, |verified| kernel.confirm(BufReader::new(copy), verified, budget))?;
         Ok(Self { checked, verdict })
     }
 }

@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeMap, io::Cursor, time::Duration};
 
-use exbox::frontend::{Kernel, Verdict};
+use exbox::{
+    Budget,
+    frontend::{Kernel, Verdict},
+};
 
 use super::{PATIENCE, Trial, integer, linear, setting, tight, trials};
 
@@ -24,7 +27,7 @@ fn the_proved_checker_rejects_no_proof() {
         for seed in first..first + count {
             for trial in trials(seed, limit).into_iter().filter(|trial| !trial.proof.is_empty()) {
                 let verified = exbox_verify::check(&trial.proof[..]).unwrap();
-                let verdict = match kernel.confirm(Cursor::new(&trial.proof), &verified).unwrap() {
+                let verdict = match kernel.confirm(Cursor::new(&trial.proof), &verified, &Budget::default()).unwrap() {
                     Verdict::Confirmed(_) => "confirmed",
                     Verdict::Unsupported(rule) => rule,
                     Verdict::Rejected(reason) => {
