@@ -1,6 +1,7 @@
 """`verify(formal=True)`. A shell script stands in for the proved checker, which these tests cannot count on."""
 
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -65,8 +66,10 @@ def test_the_kernel_is_looked_for_among_the_environment_s_programs(kernel, tmp_p
     assert exbox.verify(EMPTY, formal=True)
 
 
+# Python leaves SIGINT ignored if it inherits that, as it does in a shell's background job.
 INTERRUPTED = """
-import exbox, sys
+import exbox, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     exbox.verify(sys.argv[1], formal=True)
 except KeyboardInterrupt as stop:
@@ -85,6 +88,7 @@ def test_ctrl_c_gives_no_verdict_and_cuts_off_the_kernel_s_input(kernel, tmp_pat
         try:
             wait_for((tmp_path / "begun").exists)
             child.send_signal(signal.SIGINT)
+            assert select.select([child.stdout], [], [], PATIENCE)[0], "Ctrl-C was not handled"
             assert child.stdout.readline() == b"False\n"
         finally:
             (tmp_path / "go").touch()

@@ -13,8 +13,10 @@ import exbox
 import pytest
 from command import PATIENCE, write_grid
 
+# Python leaves SIGINT ignored if it inherits that, as it does in a shell's background job.
 INTERRUPTED = """
-import exbox, sys
+import exbox, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     exbox.solve(sys.argv[1], progress=True)
 except KeyboardInterrupt as stop:
