@@ -98,7 +98,7 @@ pub fn sentence_with(words: &str, verified: &Verified, screen: Screen) -> String
 pub fn sentence(verified: &Verified, screen: Screen) -> String {
     let conditions: String = verified.statement().conditions().iter().map(|words| format!(", {words}")).collect();
     let whole = verified.to_string();
-    whole
-        .strip_suffix(&conditions)
-        .map_or_else(|| format!("{whole}.\n"), |words| sentence_with(words, verified, screen))
+    let Some(words) = whole.strip_suffix(&conditions) else { return format!("{whole}.\n") };
+    // That is the interval library's word for all numbers.
+    sentence_with(&words.replace("[entire]", "[-inf,inf]"), verified, screen)
 }

@@ -78,6 +78,13 @@ fn all_lists_a_root_in_each_region() {
 }
 
 #[test]
+fn an_optimum_without_a_known_bound_lies_between_the_infinities() {
+    let desk = Desk::with(&[("p.bch", "Variables x; Minimize x; Constraints sin(x) >= 2*x^2; end")]);
+    desk.expect("solve p.bch --time-limit 0 -o p.proof", 3, "the infimum lies in [-inf,inf].");
+    desk.expect("verify p.proof", 3, "the infimum lies in [-inf,inf].");
+}
+
+#[test]
 fn pi_prints_as_pi() {
     let desk = Desk::with(&[("p.bch", PI)]);
     desk.expect("show p.bch", 0, "x in [-π, 2π]\n  y in [0, 3π/4]\n  z in [-1.41421356237309…, 355/113]\n");
