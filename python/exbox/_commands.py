@@ -236,8 +236,7 @@ def verify(
     model = None if problem is None else as_problem(problem)._model
     settings = {
         "whole": bool(whole),
-        "formal": bool(formal),
-        "programs": sysconfig.get_path("scripts"),
+        "programs": sysconfig.get_path("scripts") if formal else None,
         "work_limit": _size("work_limit", work_limit),
     }
     arguments = _stored(path), model, settings, _limits(None, threads)

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{BufRead, BufReader, Read, Write},
+    io::{BufRead, BufReader, Write},
     num::NonZeroUsize,
     path::PathBuf,
     time::Duration,
@@ -191,9 +191,8 @@ pub fn audit(py: Python<'_>, model: &Model, settings: Audit, limits: Limits) -> 
 #[pyo3(from_item_all)]
 pub struct Verify {
     whole: bool,
-    formal: bool,
-    /// Where pip has put the programs.
-    programs: PathBuf,
+    /// With `formal`, where pip has put the programs.
+    programs: Option<PathBuf>,
     work_limit: f64,
 }
 
@@ -207,12 +206,12 @@ pub fn verify(
 ) -> PyResult<Outcome> {
     let model = model.map(|model| model.0.clone());
     run(py, Control::default(), None, move |control| {
-        let kernel = settings.formal.then(|| Kernel::find_in(Some(settings.programs))).transpose()?;
+        let kernel = settings.programs.map(|folder| Kernel::find_in(Some(folder))).transpose()?;
         let (problem, threads) = (model.as_ref().map(|model| &model.problem), thread_count(limits.threads));
         let (meter, mut notices) = (meter(settings.work_limit, control), Vec::new());
         let mut notify = |text: &str| notices.push(text.into());
-        let mut check = |proof: &mut (dyn Read + Send)| {
-            Checked::run(BufReader::new(proof), problem, settings.whole, threads, &meter, &mut notify)
+        let mut check = |proof: &mut (dyn BufRead + Send)| {
+            Checked::run(proof, problem, settings.whole, threads, &meter, &mut notify)
         };
         let Some(kernel) = kernel else {
             let checked = proof.read(|mut proof| check(&mut proof))?;

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, BufReader, Read},
+    io::{self, BufRead, BufReader, Read},
     num::NonZeroUsize,
     path::PathBuf,
 };
@@ -53,11 +53,10 @@ impl Arguments {
         let model = self.problem.as_ref().map(|path| self.flags.load(path)).transpose()?;
         let (problem, meter) = (model.as_ref().map(|model| &model.problem), Meter::times(self.work_limit.times));
         let placed = |error: Error| error.in_file(&self.certificate);
-        let check = |input: &mut (dyn Read + Send)| {
-            let (input, threads) = (BufReader::with_capacity(1 << 16, input), thread_count(self.threads));
-            Checked::run(input, problem, self.whole, threads, &meter, &mut |text| notice(text))
+        let check = |input: &mut (dyn BufRead + Send)| {
+            Checked::run(input, problem, self.whole, thread_count(self.threads), &meter, &mut |text| notice(text))
         };
-        let mut input = self.open().map_err(|error| placed(error.into()))?;
+        let mut input = BufReader::with_capacity(1 << 16, self.open().map_err(|error| placed(error.into()))?);
         match kernel {
             None => printer.reply(&check(&mut input).map_err(placed)?),
             Some(kernel) => {

@@ -1,6 +1,6 @@
 //! The reply of `verify --formal`.
 
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use serde_json::{Value, json};
 
@@ -26,18 +26,16 @@ impl Confirmed {
     pub fn run(
         kernel: &Kernel,
         proof: &mut dyn Read,
-        check: impl FnOnce(&mut (dyn Read + Send)) -> Result<Checked>,
+        check: impl FnOnce(&mut (dyn BufRead + Send)) -> Result<Checked>,
         budget: &Budget,
     ) -> Result<Self> {
         // The proof is read several times. A copy stays the same throughout, and can come from a pipe.
-        let mut copy = tempfile::tempfile()?;
-        io::copy(proof, &mut copy)?;
+        let mut copy = BufReader::with_capacity(1 << 16, tempfile::tempfile()?);
+        io::copy(proof, copy.get_mut())?;
         copy.rewind()?;
         let checked = check(&mut copy)?;
         let invalid = || Ok(Verdict::Rejected("the ordinary check has failed, so there are no steps".into()));
-        let verdict = checked
-            .verified()
-            .map_or_else(invalid, |verified| kernel.confirm(BufReader::new(copy), verified, budget))?;
+        let verdict = checked.verified().map_or_else(invalid, |verified| kernel.confirm(copy, verified, budget))?;
         Ok(Self { checked, verdict })
     }
 }

@@ -57,6 +57,7 @@ pub(super) struct Tight<'p> {
     debts: [Debt; 3],
     /// The effort of the latest try at the whole problem.
     latest_try: u64,
+    /// Whether there has been any such try, an early one included.
     has_tried_whole: bool,
     /// Whether even the cheap means ran out of effort on the latest box, and the work at which they may next take more.
     has_run_out: bool,
