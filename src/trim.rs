@@ -143,7 +143,13 @@ pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Mete
     let needs_tree = !matches!(whole.status(), Status::Feasible | Status::Unbounded) || !whole.inner().is_empty();
     let (mut reader, theory) = Reader::open(input)?;
     let (mut ledger, mut prover, mut lemmas) = (Ledger::new(&theory), Prover::new(&theory), Lemmas::default());
-    output.write_all(header_line(&theory).as_bytes())?;
+    let mut written = 0;
+    let mut write = |line: String| -> Result<()> {
+        let line = theory.fitted(line.as_bytes(), written)?;
+        written += line.len() as u64;
+        Ok(output.write_all(&line)?)
+    };
+    write(header_line(&theory))?;
     let mut best = whole.point().map(|point| point.witness().clone());
     loop {
         let record = match reader.next_record()? {
@@ -163,9 +169,9 @@ pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Mete
             Record::Finish(_) => break,
             _ => return Err(Error::new("this kind of record cannot be trimmed").on_line(reader.line() as usize)),
         };
-        output.write_all(record.to_line().as_bytes())?;
+        write(record.to_line())?;
     }
     let finish = ledger.finish(whole.status());
-    output.write_all(Record::Finish(finish.clone()).to_line().as_bytes())?;
+    write(Record::Finish(finish.clone()).to_line())?;
     Ok(ledger.verified(&finish)?)
 }

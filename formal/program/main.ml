@@ -75,7 +75,13 @@ let with_deep_stack () : unit =
 
 let () =
   match Sys.argv with
-  | [| _; "-h" | "--help" |] -> print_string usage
+  | [| _; "-h" | "--help" |] -> (
+    try
+      print_string usage;
+      flush stdout
+    with Sys_error cause ->
+      close_out_noerr stdout;
+      stop 2 "error: standard output: %s" cause)
   | [| _; proof; steps |] ->
     with_deep_stack ();
     (* Each minor collection scans that stack, so there should be few. *)

@@ -54,7 +54,7 @@ impl CertificateAudit {
         let Some(statement) = self.assessment.confirmed.as_ref().map(Verified::statement) else { return Ok(None) };
         let rounded = paper::Point::rounded(&self.claim, Vec::new()).certificate();
         if let Ok(short) = Proof::of_exclusion(statement.clone(), &rounded) {
-            proof.write_all(short.text().as_bytes())?;
+            proof.write_all(short.try_text()?.as_bytes())?;
             return Ok(Some(short.verified().clone()));
         }
         let options = solve::Options { any_point: true, ..Default::default() };

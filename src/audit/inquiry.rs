@@ -63,7 +63,7 @@ impl Finding {
     pub fn deliver(self, proof: Option<&mut dyn Write>) -> Result<Verified> {
         match (self.text, proof) {
             (_, None) => {}
-            (Text::Short(short), Some(proof)) => proof.write_all(short.text().as_bytes())?,
+            (Text::Short(short), Some(proof)) => proof.write_all(short.try_text()?.as_bytes())?,
             (Text::Long(mut long), Some(proof)) => _ = long.rewind().and_then(|()| io::copy(&mut long, proof))?,
         }
         Ok(self.verified)

@@ -67,7 +67,7 @@ impl Arguments {
             });
             let mut reply = Excluded::new(&statements[index], &answer, &method, &budget, self.input.flags.numbers);
             (reply.id, reply.is_one_of_many) = (ids[index].as_ref(), self.boxes.is_some());
-            reply.proof().zip(path).map(|(proof, path)| write_file(path, proof.text())).transpose()?;
+            reply.proof().zip(path).map(|(proof, path)| write_file(path, proof.try_text()?)).transpose()?;
             solution.take().map(|file| file.write(&reply)).transpose()?;
             worst = worst.max(reply.exit());
             printer.print_part(index + 1 == statements.len(), || reply.json(), || reply.text(printer.screen()))

@@ -18,7 +18,7 @@ pub(super) struct Base {
     pub open: Vec<u64>,
     /// How many lines lie between its header and its finish.
     records: u64,
-    /// Of all lines but the finish.
+    /// Of all lines but the finish, without the spaces with which a writer may pad them.
     digest: u64,
 }
 
@@ -41,7 +41,7 @@ impl Base {
                 let statement = theory.statement().clone();
                 return Ok(Self { statement, open: finish.open, records, digest: hasher.finish() });
             }
-            hasher.write(line);
+            hasher.write(line.trim_ascii_end());
             records += 1;
         }
     }
@@ -51,7 +51,7 @@ impl Base {
         let (mut reader, theory) = Reader::open(piece)?;
         let mut hasher = hasher(&theory);
         for _ in 0..self.records {
-            hasher.write(reader.next_line()?);
+            hasher.write(reader.next_line()?.trim_ascii_end());
         }
         let foreign = || Error::new("it does not begin with this folder's base proof").on_line(1);
         (hasher.finish() == self.digest).then_some(reader).ok_or_else(foreign)

@@ -107,7 +107,7 @@ pub fn enlarge_directly(
         let lowest = enlarger.value(&Point { region: start.centre.iter().map(|z| [*z; 2]).collect(), ..start.clone() });
         (lowest < 0.0).then(|| enlarger.widen(&frame, start, faces, lowest, None))?
     });
-    found.map(|proof| enlarger.rounds(enlarger.result(&proof))).transpose()
+    found.map(|proof| enlarger.rounds(enlarger.result(&proof)?)).transpose()
 }
 
 impl Options {
@@ -160,12 +160,12 @@ impl<'a> Enlarger<'a> {
         CertificateFunction::new(&self.system, point, self.scale()).value(&point.flatten())
     }
 
-    fn result(&self, proof: &Proof) -> Enlarged {
-        Enlarged {
+    fn result(&self, proof: &Proof) -> Result<Enlarged> {
+        Ok(Enlarged {
             verified: proof.verified().clone(),
-            proof: proof.text(),
+            proof: proof.try_text()?,
             remainder: remainder(&self.outer.bounds(), &sides(proof)),
-        }
+        })
     }
 
     fn rounds(&self, mut best: Enlarged) -> Result<Enlarged> {
@@ -193,7 +193,7 @@ impl<'a> Enlarger<'a> {
             let Some(proof) = grown.into_iter().map(|proof| self.snap(proof)).chain(widened).min_by(order) else {
                 break;
             };
-            best = self.result(&proof);
+            best = self.result(&proof)?;
             if !frame.is_hemmed_in(&sides(&proof)) {
                 break;
             }

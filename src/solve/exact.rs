@@ -41,6 +41,9 @@ impl Search<'_> {
         let Ok(records) = enter(&mut ledger, evidence) else { return Ok(None) };
         let Some(status) = decided(&ledger) else { return Ok(None) };
         let lines: Vec<_> = records.iter().filter(|_| self.proof.is_open()).map(Record::to_line).collect();
+        if !lines.iter().all(|line| self.proof.can_hold(line.as_bytes())) {
+            return Ok(None);
+        }
         if self.proof.refusal(lines.iter().map(String::len).sum(), 1, options.max_proof_bytes).is_some() {
             return Ok(None);
         }

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use exbox_verify::search::{Theory, check_lengths};
+
 use crate::{Reason, Result, report::Room};
 
 /// The most bytes of a finish, and of each open box's number in it.
@@ -9,6 +11,8 @@ const FINISH: [u64; 2] = [80, 21];
 
 pub(crate) struct Sink<'a> {
     out: Option<&'a mut (dyn Write + Send)>,
+    /// Tells how long the proof must be to earn the work of its check.
+    theory: Theory,
     /// How many have been written.
     pub bytes: u64,
     pub room: Option<Room>,
@@ -17,8 +21,8 @@ pub(crate) struct Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(out: Option<&'a mut (dyn Write + Send)>) -> Self {
-        Self { out, bytes: 0, room: None, held: None }
+    pub fn new(out: Option<&'a mut (dyn Write + Send)>, theory: &Theory) -> Self {
+        Self { out, theory: theory.clone(), bytes: 0, room: None, held: None }
     }
 
     /// Whether anyone wants the lines.
@@ -26,8 +30,15 @@ impl<'a> Sink<'a> {
         self.out.is_some()
     }
 
+    /// Whether the checker would read this line, as far as its length and that of its numbers go.
+    pub fn can_hold(&self, line: &[u8]) -> bool {
+        !self.is_open() || check_lengths(line).is_ok()
+    }
+
+    /// Pads the line if the proof is too short for its work. Fails unless it [can hold](Self::can_hold) the line.
     pub fn write(&mut self, line: &[u8]) -> Result<()> {
         if let Some(out) = &mut self.out {
+            let line = &*self.theory.fitted(line, self.bytes)?;
             match &mut self.held {
                 Some(held) => held.extend_from_slice(line),
                 None => out.write_all(line)?,
@@ -65,7 +76,8 @@ impl<'a> Sink<'a> {
     /// Why a line of this length must not be written, if a finish with `open` boxes might not fit after it.
     pub fn refusal(&mut self, length: usize, open: usize, most: Option<u64>) -> Option<Reason> {
         self.out.as_ref()?;
-        let needed = self.bytes + length as u64 + FINISH[0] + FINISH[1] * open as u64;
+        let with_line = self.theory.least_proof_bytes().max(self.bytes + length as u64);
+        let needed = with_line + FINISH[0] + FINISH[1] * open as u64;
         if most.is_some_and(|most| needed > most) {
             return Some(Reason::SizeLimit);
         }

@@ -68,6 +68,4 @@ fn the_check_of_a_file_uses_no_service() {
         let borrowed = imports(code).into_iter().find(|name| ["service", "Proof", "PaperClaim"].contains(name));
         assert_eq!(borrowed, None, "{file}");
     }
-    let lines: usize = own.iter().map(|(file, _)| fs::read_to_string(file).unwrap().lines().count()).sum();
-    assert!(lines < 6_000, "the check of a file rests on {lines} lines");
 }

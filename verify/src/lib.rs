@@ -62,7 +62,7 @@ pub mod search {
         arithmetic::Fraction,
         proof::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Visit},
         rules::{Algebra, Combination, Helper, Inequality, Knowledge, Lemma, Line, signs},
-        service::header_line,
+        service::{check_lengths, header_line},
         theory::Theory,
     };
 }

@@ -12,7 +12,7 @@ const USAGE: &str = "usage: exbox-verify [--json] [--whole] [--work-limit TIMES]
 Checks a certificate or proof that exbox wrote; `-` is standard input.
   --whole             Reject a proof that holds only in a box, under a cutoff or within a tolerance.
   --work-limit TIMES  Allow this multiple of the work that the file's size permits; `inf` is no limit.
-Exit status: 0 valid, 1 invalid, 2 unreadable, 3 valid with undecided boxes.";
+Exit status: 0 valid, 1 invalid, 2 unreadable or cannot print, 3 valid with undecided boxes.";
 
 struct Request<'a> {
     path: &'a str,
@@ -90,7 +90,16 @@ fn run(arguments: &[&str]) -> (u8, String) {
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()).collect();
     let (status, text) = run(&arguments.iter().map(String::as_str).collect::<Vec<_>>());
-    // The exit status carries the verdict even where nobody reads the text.
-    _ = if status == 2 { writeln!(io::stderr(), "{text}") } else { writeln!(io::stdout(), "{text}") };
-    status.into()
+    if status == 2 {
+        _ = writeln!(io::stderr(), "{text}");
+        return status.into();
+    }
+    match writeln!(io::stdout(), "{text}") {
+        // A reader that has gone away is no error: the exit status still carries the verdict.
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            _ = writeln!(io::stderr(), "error: standard output: {error}");
+            2.into()
+        }
+        _ => status.into(),
+    }
 }

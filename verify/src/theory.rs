@@ -5,8 +5,9 @@ use std::sync::Arc;
 use inari::Interval;
 
 use crate::{
-    Arithmetic, Enclosure, Error, Function, Graph, Graphs, Node, PRECISIONS, Precise, Range, Row, Statement,
-    constant_sums, cost, integral_nodes, with_precision, words, work,
+    Arithmetic, Enclosure, Error, Function, Graph, Graphs, Node, NodeId, PRECISIONS, Precise, Range, Row, Statement,
+    constant_sums, cost, integral_nodes, size, with_precision, words,
+    work::{self, Mark, Tally},
 };
 
 /// A statement with its helper nodes and all that follows from it before any step. Clones share it.
@@ -23,6 +24,8 @@ struct Prepared {
     given: Vec<Interval>,
     integral: Vec<bool>,
     has_integers: bool,
+    /// The work of preparing all but the graphs, and of the visits and points that have been proved.
+    tally: Tally,
 }
 
 impl Theory {
@@ -37,6 +40,7 @@ impl Theory {
         if !helpers.is_empty() {
             graphs = Graphs::new(graphs.own.clone(), helpers, graphs.fast.clone())?;
         }
+        let (start, tally) = (Mark::now(), Tally::default());
         let margins = statement.equality_tolerance.iter().chain(&statement.feasibility_tolerance);
         let ranges = statement.problem.variables().len() + statement.problem.rows().len();
         // Each widened end is computed here, and may be printed in the verdict, which costs far more.
@@ -54,7 +58,8 @@ impl Theory {
         let integral =
             integral_nodes(&statement.problem, rows.as_deref().unwrap_or(statement.problem.rows()), graphs.exact());
         let has_integers = integral[..bounds.len()].contains(&true);
-        Ok(Self(Arc::new(Prepared { statement, graphs, bounds, rows, given, integral, has_integers })))
+        tally.add(start.elapsed());
+        Ok(Self(Arc::new(Prepared { statement, graphs, bounds, rows, given, integral, has_integers, tally })))
     }
 
     /// What the proof is about.
@@ -97,6 +102,27 @@ impl Theory {
     /// The units of work of one pass over all nodes and rows.
     pub(crate) fn pass(&self) -> usize {
         10 * (self.0.graphs.size + self.rows().len())
+    }
+
+    /// Those of revising node `t`, beside what its function counts.
+    pub(crate) fn revision(&self, t: NodeId) -> usize {
+        20 * size(&self.nodes()[t..=t])
+    }
+
+    /// Those of joining this many slices, beside the revisions in them.
+    pub(crate) fn slicing(&self, slices: usize) -> usize {
+        2 * self.nodes().len() * slices
+    }
+
+    pub(crate) fn tally(&self) -> &Tally {
+        &self.0.tally
+    }
+
+    /// Bounds the work of checking a file with this header, and with all that has been proved of it so far.
+    pub(crate) fn tallied(&self) -> u64 {
+        let Prepared { statement, graphs, tally, .. } = &*self.0;
+        let with_helpers = if graphs.helpers.is_empty() { 0 } else { graphs.tally.units() };
+        statement.problem.graphs.tally.units() + with_helpers + tally.units()
     }
 
     pub(crate) fn graphs(&self) -> &Graphs {

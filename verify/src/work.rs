@@ -16,16 +16,22 @@ use std::{
 use crate::Error;
 
 /// The units that any file may take, and those that each byte read adds.
-const BASE: f64 = 5e8;
-const PER_BYTE: f64 = 5e4;
+pub(crate) const BASE: f64 = 5e8;
+pub(crate) const PER_BYTE: f64 = 5e4;
 /// The units of an operation on numbers of a few words.
 const SHORT: usize = 1_500;
+/// One more of those units is waived in expansions for each `BYTES_PER_WAIVED` that a file has beyond `SMALL_FILE`.
+/// So a small file pays for all that it asks, and a large problem whose rows share long sums is not refused.
+const SMALL_FILE: u64 = 10_000;
+const BYTES_PER_WAIVED: u64 = 10;
 /// A thread consults its meter after this many units.
 const STRIDE: u64 = 1 << 20;
 
 thread_local! {
     static METER: RefCell<Option<Meter>> = const { RefCell::new(None) };
     static UNREPORTED: Cell<u64> = const { Cell::new(0) };
+    /// All that the checker has spent on this thread, under any meter or none, with nothing waived.
+    static SPENT: Cell<u64> = const { Cell::new(0) };
     static WAIVED: Cell<usize> = const { Cell::new(0) };
     static STOPPED: Cell<bool> = const { Cell::new(false) };
 }
@@ -107,6 +113,13 @@ fn past_limit() -> Error {
 /// Counts `units`, and tells whether the work may go on.
 #[inline]
 pub(crate) fn spend(units: usize) -> bool {
+    SPENT.set(SPENT.get().saturating_add(units as u64));
+    charge(units)
+}
+
+/// The same for work that is not the checker's, and that no [`Tally`] takes in.
+#[inline]
+pub(crate) fn charge(units: usize) -> bool {
     let unreported = UNREPORTED.get().saturating_add(units.saturating_sub(WAIVED.get()) as u64);
     UNREPORTED.set(unreported);
     if unreported >= STRIDE {
@@ -127,12 +140,43 @@ pub(crate) fn afford(units: usize) -> Result<(), Error> {
     if spend(units) { Ok(()) } else { Err(past_limit()) }
 }
 
-/// Runs `work` with operations on short numbers left uncounted, where another limit bounds how many there are.
+/// Runs `work` with operations on short numbers counted less or not at all, where another limit bounds how many there are.
 pub(crate) fn waiving_short<T>(work: impl FnOnce() -> T) -> T {
-    let before = WAIVED.replace(SHORT);
+    let bytes = METER.with_borrow(|meter| meter.as_ref().map_or(0, |meter| meter.0.bytes.load(Relaxed)));
+    let waived = bytes.saturating_sub(SMALL_FILE) / BYTES_PER_WAIVED;
+    let before = WAIVED.replace(waived.min(SHORT as u64) as usize);
     let result = work();
     WAIVED.set(before);
     result
+}
+
+/// A moment in the work of one thread.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark(u64);
+
+impl Mark {
+    pub fn now() -> Self {
+        Self(SPENT.get())
+    }
+
+    /// The units that this thread has spent since.
+    pub fn elapsed(self) -> u64 {
+        SPENT.get().saturating_sub(self.0)
+    }
+}
+
+/// Units that a later check will spend again, which tell a writer how long the proof must be. No verdict rests on it.
+#[derive(Debug, Default)]
+pub(crate) struct Tally(AtomicU64);
+
+impl Tally {
+    pub fn add(&self, units: u64) {
+        self.0.fetch_add(units, Relaxed);
+    }
+
+    pub fn units(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
 }
 
 /// Raises the limit by the share of these bytes of the file.

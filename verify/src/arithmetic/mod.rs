@@ -3,6 +3,7 @@
 //! Each formula is written once, over [`Enclosure`]. inari's intervals of doubles go first, and
 //! [`Precise`] intervals of rationals take over where those cannot decide.
 
+mod compact;
 mod evaluate;
 mod fast;
 mod fraction;
@@ -19,7 +20,9 @@ use std::{cmp::Ordering, fmt};
 use inari::Interval;
 
 pub use self::fraction::*;
-pub(crate) use self::{evaluate::*, fast::*, function::ratio, precise::*, preimage::*, slope::*, sparse::*};
+pub(crate) use self::{
+    compact::Compact, evaluate::*, fast::*, function::ratio, precise::*, preimage::*, slope::*, sparse::*,
+};
 use crate::Function;
 
 /// The arithmetic that decided a fact, from the cheapest to the dearest.

@@ -202,7 +202,7 @@ impl Precise {
         if self.is_void() { Interval::EMPTY.into() } else { Range::new(finite(&self.lower), finite(&self.upper)) }
     }
 
-    fn as_point(&self) -> Option<&Rational> {
+    pub(super) fn as_point(&self) -> Option<&Rational> {
         if let (End::At(x), true) = (&self.lower, self.lower == self.upper) { Some(x) } else { None }
     }
 

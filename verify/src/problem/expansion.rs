@@ -5,6 +5,9 @@ use inari::Interval;
 use super::NodeId;
 use crate::arithmetic::Enclosure;
 
+/// A sum collects its like terms on the way whenever it has doubled and has this many more, which bounds its memory.
+const UNCOLLECTED_TERMS: usize = 1 << 16;
+
 /// `constant + Σ c v_i + Σ q v_i v_j`, where `v_i` is the value of node `i`.
 ///
 /// Each coefficient encloses one real number. Terms are sorted, distinct and not exactly zero.
@@ -41,6 +44,20 @@ impl<E> Expansion<E> {
             quadratic: self.quadratic.iter().map(|(ij, q)| (*ij, f(q))).collect(),
         }
     }
+
+    /// The `c` of `v_i`, unless it is 0.
+    fn coefficient(&self, i: NodeId) -> Option<&E> {
+        let position = self.linear.binary_search_by_key(&i, |term| term.0).ok()?;
+        Some(&self.linear[position].1)
+    }
+
+    fn collect_terms(&mut self)
+    where
+        E: Enclosure,
+    {
+        collect_terms(&mut self.linear);
+        collect_terms(&mut self.quadratic);
+    }
 }
 
 impl Expansion {
@@ -66,16 +83,19 @@ pub(crate) fn sum<'a, E: Enclosure + 'a>(
     offset: E,
     parts: impl IntoIterator<Item = (&'a Expansion<E>, &'a E)>,
 ) -> Expansion<E> {
-    let mut total = constant(offset);
+    let (mut total, mut collected) = (constant(offset), 0);
     for (part, weight) in parts {
+        if total.terms() >= 2 * collected + UNCOLLECTED_TERMS {
+            total.collect_terms();
+            collected = total.terms();
+        }
         if !part.constant.is_zero() {
             total.constant = total.constant.plus(&part.constant.times(weight));
         }
         total.linear.extend(part.linear.iter().map(|(i, c)| (*i, c.times(weight))));
         total.quadratic.extend(part.quadratic.iter().map(|(ij, q)| (*ij, q.times(weight))));
     }
-    collect_terms(&mut total.linear);
-    collect_terms(&mut total.quadratic);
+    total.collect_terms();
     total
 }
 
@@ -83,10 +103,23 @@ pub(crate) fn sum<'a, E: Enclosure + 'a>(
 pub(crate) fn product<E: Enclosure>(a: &Expansion<E>, b: &Expansion<E>) -> Expansion<E> {
     let mut total = sum(E::point(0.0), [(a, &b.constant), (b, &a.constant)]);
     total.constant = a.constant.times(&b.constant);
-    for (i, c) in &a.linear {
-        total.quadratic.extend(b.linear.iter().map(|(j, d)| ((*i.max(j), *i.min(j)), c.times(d))));
+    let mut nodes: Vec<_> = a.linear.iter().chain(&b.linear).map(|term| term.0).collect();
+    nodes.sort_unstable();
+    nodes.dedup();
+    // Sorting the terms `v_i v_j` of one `i` at a time takes one merge.
+    let mut row = Vec::new();
+    for i in nodes {
+        if let Some(c) = a.coefficient(i) {
+            let up_to_i = b.linear.iter().take_while(|term| term.0 <= i);
+            row.extend(up_to_i.map(|(j, d)| ((i, *j), c.times(d))));
+        }
+        if let Some(d) = b.coefficient(i) {
+            let below_i = a.linear.iter().take_while(|term| term.0 < i);
+            row.extend(below_i.map(|(j, c)| ((i, *j), c.times(d))));
+        }
+        collect_terms(&mut row);
+        total.quadratic.append(&mut row);
     }
-    collect_terms(&mut total.quadratic);
     total
 }
 

@@ -7,7 +7,11 @@
 //! The graph in doubles is the one in rationals, rounded outward. Most nodes of a large problem are
 //! *plain*: their expansions only copy numbers, so that no rationals are needed to find them.
 
-use std::{borrow::Cow, mem::replace, sync::OnceLock};
+use std::{
+    borrow::Cow,
+    mem::replace,
+    sync::{Arc, OnceLock},
+};
 
 use inari::Interval;
 use rustc_hash::FxHashSet;
@@ -15,42 +19,54 @@ use rustc_hash::FxHashSet;
 use super::{
     Exact, Expansion, Function, Node, NodeId,
     expansion::{atom, constant, product, sum},
+    gaps,
 };
 use crate::{Enclosure, Error, PRECISIONS, Precise, has_value, value, with_precision, work};
 
 /// The most terms in all expansions and ties together, before any cancel. It bounds the memory that a
 /// problem takes, and the time of expanding it in short numbers.
-const MAX_TERMS: usize = 10_000_000;
+pub(super) const MAX_TERMS: usize = 10_000_000;
 /// A product with more terms than this has its factors as atoms.
-const MAX_PRODUCT_TERMS: usize = 1 << 20;
+pub(super) const MAX_PRODUCT_TERMS: usize = 1 << 20;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Graph<E> {
     /// A node that reads no variable and surely has a value is a `Sum` without terms here.
     pub nodes: Vec<Node<E>>,
-    /// Unset only while the expansions would repeat the nodes, by [`terms_as_written`].
-    expansions: OnceLock<Vec<Expansion<E>>>,
+    /// Unset only while the expansions would repeat the nodes, by [`terms_as_written`]. Clones share them.
+    expansions: OnceLock<Vec<Arc<Expansion<E>>>>,
+    /// The expansion of a *gap*, which is a node of which nothing is known.
+    gap: Arc<Expansion<E>>,
     ties: OnceLock<Vec<OnceLock<Box<Expansion<E>>>>>,
     terms: usize,
 }
 
-impl<E> Default for Graph<E> {
+impl<E: Enclosure> Default for Graph<E> {
     fn default() -> Self {
-        Self { nodes: Vec::new(), expansions: OnceLock::new(), ties: OnceLock::new(), terms: 0 }
+        let gap = Arc::new(constant(E::from_interval(Interval::ENTIRE)));
+        Self { nodes: Vec::new(), expansions: OnceLock::new(), gap, ties: OnceLock::new(), terms: 0 }
     }
 }
 
 impl<E: Enclosure> Graph<E> {
+    pub(super) fn of_gaps(count: usize) -> Self {
+        let mut graph = Self::default();
+        (0..count).for_each(|_| graph.append(None));
+        graph
+    }
+
     #[inline]
-    pub fn expansions(&self) -> &[Expansion<E>] {
+    pub fn expansions(&self) -> &[Arc<Expansion<E>>] {
         self.expansions.get_or_init(|| {
             let mut graph = Self::default();
-            self.nodes.iter().for_each(|node| graph.append(Some((Node::Variable, graph.expand(node).clone()))));
+            for (t, node) in self.nodes.iter().enumerate() {
+                graph.append(Some((Node::Variable, graph.expand(t, node).clone())));
+            }
             graph.expansions.into_inner().unwrap_or_default()
         })
     }
 
-    fn expansions_mut(&mut self) -> &mut Vec<Expansion<E>> {
+    fn expansions_mut(&mut self) -> &mut Vec<Arc<Expansion<E>>> {
         self.expansions();
         self.expansions.get_mut().expect("it has just been set")
     }
@@ -61,13 +77,13 @@ impl<E: Enclosure> Graph<E> {
 
     /// The expansion of `node` if that is affine, else its atom.
     pub fn affine(&self, node: NodeId) -> Cow<'_, Expansion<E>> {
-        let expansion = &self.expansions()[node];
+        let expansion = &*self.expansions()[node];
         if expansion.is_affine() { Cow::Borrowed(expansion) } else { Cow::Owned(atom(node)) }
     }
 
     /// The expansion of `offset + Σ weight · node`.
     pub fn combination(&self, offset: E, terms: &[(NodeId, E)]) -> Expansion<E> {
-        sum(offset, terms.iter().map(|(node, weight)| (&self.expansions()[*node], weight)))
+        sum(offset, terms.iter().map(|(node, weight)| (&*self.expansions()[*node], weight)))
     }
 
     /// A polynomial that is 0 wherever all nodes have values, and ties `v_t` to its operands:
@@ -88,13 +104,13 @@ impl<E: Enclosure> Graph<E> {
             Node::Apply(Function::Sqrt, a) if is_atom => (product(&atom(t), &atom(t)), a),
             _ => (atom(t), t),
         };
-        sum(E::point(0.0), [(&left, &E::point(1.0)), (&self.expansions()[right], &E::point(-1.0))])
+        sum(E::point(0.0), [(&left, &E::point(1.0)), (&*self.expansions()[right], &E::point(-1.0))])
     }
 
-    /// The expansion of `node` as the next node.
-    fn expand(&self, node: &Node<E>) -> Expansion<E> {
+    /// The expansion of `node` as node `t`.
+    fn expand(&self, t: NodeId, node: &Node<E>) -> Expansion<E> {
         let e = self.expansions();
-        let scaled = |a: NodeId, factor: &E| sum(E::point(0.0), [(&e[a], factor)]);
+        let scaled = |a: NodeId, factor: &E| sum(E::point(0.0), [(&*e[a], factor)]);
         let multiplied = |a: NodeId, b: NodeId| match (self.affine(a), self.affine(b)) {
             (x, y) if x.terms() * y.terms() <= MAX_PRODUCT_TERMS => product(&x, &y),
             _ => product(&atom(a), &atom(b)),
@@ -109,58 +125,81 @@ impl<E: Enclosure> Graph<E> {
             }
             Node::Apply(Function::Power(0), _) => constant(E::point(1.0)),
             Node::Apply(Function::Power(2), a) => multiplied(a, a),
-            _ => atom(self.nodes.len()),
+            _ => atom(t),
         }
     }
 
     /// The terms that the expansion or the tie of `node` reads, if the limit leaves room for them.
     fn admit(&self, node: &Node<E>) -> Result<usize, Error> {
-        let read: usize = match node {
-            Node::Sum(..) | Node::Product(..) | Node::Quotient(..) | Node::Apply(Function::Sqrt, _) => {
-                node.operands().map(|a| self.expansions()[a].terms()).sum()
-            }
-            _ => 0,
-        };
+        let read = terms_read(node, |a| self.expansions()[a].terms());
         if self.terms + read > MAX_TERMS {
-            return Err(Error::malformed(format!("the problem expands to more than {MAX_TERMS} terms")));
+            return Err(too_many_terms());
         }
         Ok(read)
     }
 
-    /// Appends a node, or else a gap: a node of which nothing is known.
+    /// Appends a node, or else a gap.
     fn append(&mut self, entry: Option<(Node<E>, Expansion<E>)>) {
-        let (node, expansion) = entry.unwrap_or_else(|| (Node::Variable, constant(E::from_interval(Interval::ENTIRE))));
+        let (node, expansion) = match entry {
+            Some((node, expansion)) => (node, Arc::new(expansion)),
+            None => (Node::Variable, self.gap.clone()),
+        };
         self.expansions_mut().push(expansion);
         self.nodes.push(node);
     }
-}
 
-impl Graph<Precise> {
-    /// The graph of these nodes, with a gap for each `None`. No node may read a gap.
-    pub fn new<'a>(nodes: impl Iterator<Item = Option<&'a Node>>) -> Result<Self, Error> {
-        let mut graph = Self::default();
-        for node in nodes {
-            let entry = node.map(|node| graph.entry(node)).transpose()?;
-            graph.append(entry);
-        }
-        Ok(graph)
+    pub(super) fn set(&mut self, t: NodeId, node: Node<E>, expansion: Expansion<E>) {
+        self.nodes[t] = node;
+        self.expansions_mut()[t] = Arc::new(expansion);
     }
 
-    fn entry(&mut self, node: &Node) -> Result<(Node<Precise>, Expansion<Precise>), Error> {
-        let mut node = node.map(|id| id, |number| Precise::exact(number));
+    /// Makes node `t` a gap.
+    pub(super) fn clear(&mut self, t: NodeId) {
+        self.nodes[t] = Node::Variable;
+        self.expansions_mut()[t] = self.gap.clone();
+    }
+
+    /// Puts `node`, which reads no gap, into the gap `t`.
+    pub(super) fn fill(&mut self, t: NodeId, mut node: Node<E>) -> Result<(), Error> {
         let is_constant = |a: NodeId| matches!(&self.nodes[a], Node::Sum(_, terms) if terms.is_empty());
         let constant_of = |a: NodeId| &self.expansions()[a].constant;
         if !matches!(node, Node::Variable) && node.operands().all(is_constant) && has_value(&node, constant_of) {
             node = Node::Sum(value(&node, constant_of), Vec::new());
         }
-        let read = self.admit(&node)?;
-        let mut expansion = work::waiving_short(|| self.expand(&node));
-        work::afford(0)?;
-        self.terms += expansion.terms().max(read);
+        let mut expansion = work::waiving_short(|| self.expand(t, &node));
         expansion.linear.shrink_to_fit();
         expansion.quadratic.shrink_to_fit();
-        Ok((node, expansion))
+        self.set(t, node, expansion);
+        work::afford(0)
     }
+}
+
+impl Graph<Precise> {
+    pub fn new<'a>(nodes: impl Iterator<Item = &'a Node>) -> Result<Self, Error> {
+        let mut graph = Self::default();
+        for (t, node) in nodes.enumerate() {
+            let node = node.map(|id| id, |number| Precise::exact(number));
+            let read = graph.admit(&node)?;
+            graph.append(None);
+            graph.fill(t, node)?;
+            graph.terms += graph.expansions()[t].terms().max(read);
+        }
+        Ok(graph)
+    }
+}
+
+/// The terms that the expansion or the tie of `node` reads, given the terms of each operand.
+pub(super) fn terms_read<N>(node: &Node<N>, terms_of: impl Fn(NodeId) -> usize) -> usize {
+    match node {
+        Node::Sum(..) | Node::Product(..) | Node::Quotient(..) | Node::Apply(Function::Sqrt, _) => {
+            node.operands().map(terms_of).sum()
+        }
+        _ => 0,
+    }
+}
+
+pub(super) fn too_many_terms() -> Error {
+    Error::malformed(format!("the problem expands to more than {MAX_TERMS} terms"))
 }
 
 /// The count of terms of a problem that is written multiplied out, as a linear or quadratic program is: its
@@ -206,19 +245,9 @@ impl Graph<Interval> {
             is_gap[t] = entry.is_none();
             self.append(entry);
         }
-        let mut is_needed = is_gap[..is_gap.iter().rposition(|is| *is).map_or(0, |last| last + 1)].to_vec();
-        for t in (0..is_needed.len()).rev() {
-            if is_needed[t] {
-                exact[t].operands().for_each(|a| is_needed[a] = true);
-            }
-        }
-        let needed = is_needed.iter().zip(exact).map(|(is, node)| is.then_some(*node));
-        let precise = with_precision(PRECISIONS[0], || Graph::new(needed))?;
-        for (t, is_gap) in is_gap.into_iter().enumerate().skip(known) {
-            if is_gap {
-                self.nodes[t] = precise.nodes[t].map(|id| id, Precise::outward);
-                self.expansions_mut()[t] = work::waiving_short(|| precise.expansions()[t].map(Precise::outward));
-            }
+        let earlier_terms = self.terms;
+        with_precision(PRECISIONS[0], || gaps::fill(self, exact, &is_gap, earlier_terms))?;
+        for t in known..exact.len() {
             self.terms += self.expansions()[t].terms().max(self.admit(&self.nodes[t])?);
         }
         work::afford(0)
@@ -234,7 +263,7 @@ impl Graph<Interval> {
         }
         let node = node.map(|id| id, Exact::enclosure);
         // A clone has no spare capacity.
-        let expansion = self.expand(&node).clone();
+        let expansion = self.expand(self.nodes.len(), &node).clone();
         (!matches!(&node, Node::Sum(_, terms) if terms.len() > expansion.terms())).then_some((node, expansion))
     }
 }

@@ -4,6 +4,7 @@
 //! row's node lies in the row's range.
 
 pub(crate) mod expansion;
+mod gaps;
 mod graph;
 mod node;
 mod number;
@@ -15,11 +16,15 @@ pub use expansion::Expansion;
 pub(crate) use graph::Graph;
 use inari::Interval;
 pub use node::{Function, Node, NodeId};
+pub(crate) use number::MAX_DIGITS;
 pub use number::{Exact, Range};
 use serde::{Deserialize, Serialize};
 pub use statement::Statement;
 
-use crate::{Error, PRECISIONS, Precise, object, size, with_precision, work};
+use crate::{
+    Error, PRECISIONS, Precise, object, size, with_precision,
+    work::{self, Mark, Tally},
+};
 
 /// A real variable.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -97,13 +102,18 @@ pub(crate) struct Graphs {
     precise: [OnceLock<Option<Graph<Precise>>>; PRECISIONS.len()],
     /// The number of nodes and of their operands.
     pub size: usize,
+    /// The work of building all of these.
+    pub tally: Tally,
 }
 
 impl Graphs {
     /// `fast` holds the first of the nodes already, or none.
     pub fn new(own: Arc<Vec<Node>>, helpers: Vec<Node>, mut fast: Graph<Interval>) -> Result<Arc<Self>, Error> {
+        let (start, tally) = (Mark::now(), Tally::default());
         fast.extend(&Vec::from_iter(own.iter().chain(&helpers)))?;
-        Ok(Arc::new(Self { size: size(&own) + size(&helpers), own, helpers, fast, precise: Default::default() }))
+        tally.add(start.elapsed());
+        let size = size(&own) + size(&helpers);
+        Ok(Arc::new(Self { own, helpers, fast, precise: Default::default(), size, tally }))
     }
 
     /// All nodes, in the order of their ids.
@@ -114,7 +124,10 @@ impl Graphs {
     /// The graph at the precision with this position, unless a limit prevents building it.
     pub fn precise(&self, level: usize) -> Option<&Graph<Precise>> {
         if self.precise[level].get().is_none() {
-            let graph = with_precision(PRECISIONS[level], || Graph::new(self.exact().map(Some)));
+            let start = Mark::now();
+            let graph = with_precision(PRECISIONS[level], || Graph::new(self.exact()));
+            // Its ties are built on their first use, and together take up to about twice as much again.
+            self.tally.add(3 * start.elapsed());
             // What a stop has blunted or ended is not kept.
             work::spend(0).then(|| self.precise[level].set(graph.ok()));
         }

@@ -9,7 +9,9 @@ use serde::Deserialize;
 use crate::{Enclosure, Error, Precise, cost, short_enclosure, words, work};
 
 /// The most characters in one number.
-const MAX_DIGITS: usize = 100_000;
+pub(crate) const MAX_DIGITS: usize = 100_000;
+/// A number with more decimal places than this is printed as a fraction.
+const MAX_PLACES: usize = 60;
 /// The largest decimal exponent of a stored number. Those are written out in full, so that a file's size bounds theirs.
 const MAX_STORED_EXPONENT: u32 = 400;
 
@@ -22,6 +24,21 @@ impl Exact {
     /// The tightest interval of doubles around the number.
     pub fn enclosure(&self) -> Interval {
         short_enclosure(self).unwrap_or_else(|| Precise::exact(self).outward())
+    }
+
+    /// The number with a decimal point, if it is no integer and needs no more places than this.
+    pub(crate) fn decimal(&self, most_places: usize) -> Option<String> {
+        let (rest, twos) = self.denom().clone().remove_factor(&Integer::from(2));
+        let (rest, fives) = rest.remove_factor(&Integer::from(5));
+        let places = twos.max(fives) as usize;
+        if rest != 1 || places == 0 || places > most_places {
+            return None;
+        }
+        let digits = Integer::from(10).pow(places as u32) * self.numer() / self.denom();
+        let digits = digits.abs().to_string();
+        let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
+        let (whole, fraction) = digits.split_at(digits.len() - places);
+        Some(format!("{}{whole}.{fraction}", if self.0 < 0 { "-" } else { "" }))
     }
 
     pub(crate) fn read(text: &str, max_exponent: u32) -> Result<Self, Error> {
@@ -76,16 +93,10 @@ fn short_decimal(text: &str) -> Option<Rational> {
 
 impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (rest, twos) = self.denom().clone().remove_factor(&Integer::from(2));
-        let (rest, fives) = rest.remove_factor(&Integer::from(5));
-        let places = twos.max(fives) as usize;
-        if rest != 1 || places == 0 || places > 60 {
-            return write!(f, "{}", self.0);
+        match self.decimal(MAX_PLACES) {
+            Some(decimal) => f.write_str(&decimal),
+            None => write!(f, "{}", self.0),
         }
-        let digits = Integer::from(10).pow(places as u32) * self.numer() / self.denom();
-        let digits = format!("{:0>1$}", digits.abs().to_string(), places + 1);
-        let (whole, fraction) = digits.split_at(digits.len() - places);
-        write!(f, "{}{whole}.{fraction}", if self.0 < 0 { "-" } else { "" })
     }
 }
 

@@ -14,7 +14,7 @@ use crate::{
 /// The format that this version writes, and the newest that it reads.
 pub const FORMAT_VERSION: u64 = 2;
 /// The longest line, in bytes.
-const MAX_LINE: u64 = 1 << 28;
+pub(crate) const MAX_LINE: u64 = 1 << 28;
 
 #[derive(Deserialize)]
 struct Version {

@@ -170,7 +170,9 @@ impl Ledger {
 
     /// Checks and enters a direction, by variable, in which the objective has no bound.
     pub fn enter_ray(&mut self, ray: Vec<(NodeId, Exact)>) -> Result<Record, Error> {
+        let start = work::Mark::now();
         check_ray(&self.theory, &ray)?;
+        self.theory.tally().add(start.elapsed());
         self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
         self.records += 1;
         self.ray = Some(ray.clone());
@@ -180,11 +182,13 @@ impl Ledger {
     /// Enters a solution of a square system, if it is the only one in its box and that box meets
     /// no earlier solution's.
     pub fn enter_solution(&mut self, point: Point) -> Result<Record, Error> {
+        let start = work::Mark::now();
         work::afford(self.solutions.len() * (5 + point.sides().len()))?;
         let apart = |other: &Point| other.sides().iter().zip(point.sides()).any(|(a, b)| a.disjoint(*b));
         require(self.solutions.iter().all(apart), "the solution is not apart from an earlier one")?;
         let unique = point.theory.is(&self.theory) && has_at_most_one_solution(&point, point.sides().to_vec());
         require(unique, "the solution is not proved unique in its box")?;
+        self.theory.tally().add(start.elapsed());
         self.enter_point(point.clone())?;
         let record = Record::Solution(point.witness().clone());
         self.solutions.push(point);

@@ -107,6 +107,15 @@ impl Verified {
     }
 }
 
+/// An enclosure in decimals, rounded outward.
+fn spoken(x: Interval) -> String {
+    // inari has a word for the whole line, and gives a lower end of 0 a sign.
+    if x.is_entire() {
+        return "[-inf,inf]".into();
+    }
+    format!("{x:.12e}").replace("-0.000000000000e+00", "0.000000000000e+00")
+}
+
 /// The conclusion as a sentence, with every restriction and tolerance of the statement.
 impl fmt::Display for Verified {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -128,7 +137,7 @@ impl fmt::Display for Verified {
         }
         if let Some((value, objective)) = self.objective().zip(statement.problem.objective()) {
             let optimum = if objective.maximize { "supremum" } else { "infimum" };
-            write!(f, "; the {optimum} lies in {value:.12e}")?;
+            write!(f, "; the {optimum} lies in {}", spoken(value))?;
             match self.exact_optimum() {
                 Some(x) if x.numer().significant_bits() + x.denom().significant_bits() <= MAX_SPOKEN_BITS => {
                     write!(f, " and is exactly {}", Exact(x.clone()))?

@@ -6,7 +6,8 @@ use inari::Interval;
 use super::{Cell, Ending, Step, Visit};
 use crate::{
     Algebra, Arithmetic, Certificate, Enclosure, Error, Face, Form, Found, Knowledge, Lemma, NodeId, PRECISIONS, Point,
-    Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require, size, work,
+    Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require,
+    work::{self, Mark},
 };
 
 /// A visit that holds, for the [`Ledger`](super::Ledger) to enter.
@@ -36,6 +37,8 @@ pub struct Prover {
     pub(crate) has_begun: bool,
     pub(crate) steps: Vec<Step>,
     pub(crate) found: Found,
+    /// When the visit began.
+    start: Mark,
     culprit: Option<NodeId>,
     arithmetic: Arithmetic,
     form: Form<Interval>,
@@ -45,11 +48,12 @@ pub struct Prover {
 impl Prover {
     /// A prover that has begun with the statement's own box.
     pub fn new(theory: &Theory) -> Self {
+        let start = Mark::now();
         let (cutoff, steps, found, sums, arithmetic) = Default::default();
         let (mut knowledge, form) = (Knowledge::new(theory.clone()), Form::new(theory.nodes().len()));
         let culprit = knowledge.restart(std::iter::empty(), theory.has_integers());
         let (cell, identity, has_begun) = (Cell::root(theory), knowledge.identity, true);
-        Self { knowledge, identity, cell, cutoff, has_begun, steps, found, culprit, arithmetic, form, sums }
+        Self { knowledge, identity, cell, cutoff, has_begun, steps, found, start, culprit, arithmetic, form, sums }
     }
 
     /// Panics unless the knowledge is about this visit's box. A caller breaks that only by
@@ -62,6 +66,7 @@ impl Prover {
     pub(crate) fn restart(&mut self, cell: &Cell, cutoff: Option<f64>, rounds: bool) {
         self.assert_own();
         self.has_begun = false;
+        self.start = Mark::now();
         let goal = self.knowledge.theory.statement().problem.objective().zip(cutoff.filter(|c| c.is_finite()));
         let assumed = goal.map(|(objective, c)| (objective.node, Face::new(objective.node, !objective.maximize).at(c)));
         let known = cell.sides.iter().copied().enumerate().chain(cell.others.iter().copied()).chain(assumed);
@@ -189,8 +194,11 @@ impl Prover {
 
     /// After [`Self::close`].
     pub(crate) fn checked(&self, visit: Visit, solution: Option<&Point>) -> Checked {
+        // A check keeps narrowings that a search passes over, and so may take a dearer way through a function.
+        let theory = &self.knowledge.theory;
+        theory.tally().add(2 * self.start.elapsed() + theory.pass() as u64);
         Checked {
-            theory: self.knowledge.theory.clone(),
+            theory: theory.clone(),
             cell: self.cell.clone(),
             successors: visit.successors(&self.cell),
             visit,
@@ -224,7 +232,7 @@ impl Prover {
         let count = self.knowledge.values.len();
         let revise = |nodes: &[NodeId], knowledge: &mut Knowledge| {
             for t in nodes {
-                if work::spend(20 * size(&knowledge.theory.nodes()[*t..=*t])) {
+                if work::spend(knowledge.theory.revision(*t)) {
                     knowledge.revise(*t, |_, _, _| true);
                 }
             }
@@ -238,7 +246,7 @@ impl Prover {
             Step::Cases(node, cuts, slices) => {
                 require(slices.iter().flatten().chain([node]).all(|t| *t < count), "no such node")?;
                 require(slices.len() == cuts.len() + 1, "cases: each slice needs a list of nodes")?;
-                work::afford(2 * count * slices.len())?;
+                work::afford(self.knowledge.theory.slicing(slices.len()))?;
                 self.knowledge.cases(*node, cuts, |k, knowledge| revise(&slices[k], knowledge));
                 self.knowledge.adopt_if(|_, _, _| true);
             }

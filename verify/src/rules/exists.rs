@@ -76,6 +76,7 @@ pub struct Point {
 impl Point {
     /// Checks `witness`, with inari and then with rug.
     pub fn prove(theory: &Theory, mut witness: Witness) -> Result<Self, Error> {
+        let start = work::Mark::now();
         work::afford(20 * theory.pass())?;
         let sides = exact_sides(theory, &witness)?;
         let is_plain = witness.equations.is_empty() && witness.dependent.is_empty() && witness.blocks.is_empty();
@@ -96,6 +97,7 @@ impl Point {
         require(goal.is_none_or(|(x, o)| is_as_stated(x, o.maximize, &witness)), NOT_AS_STATED)?;
         witness.objective = goal.map(|(x, o)| if o.maximize { x.inf() } else { x.sup() }).filter(|x| x.is_finite());
         let sides = sides.iter().map(Precise::outward).collect();
+        theory.tally().add(start.elapsed());
         Ok(Self { theory: theory.clone(), witness: Arc::new(witness), sides, objective, exact_objective, arithmetic })
     }
 

@@ -3,6 +3,7 @@
 mod claim;
 mod enclose;
 mod findings;
+mod fitting;
 mod following;
 mod matching;
 mod proof;
@@ -12,4 +13,5 @@ mod stating;
 mod writing;
 
 pub use claim::{Assessment, PaperClaim};
+pub use fitting::check_lengths;
 pub use proof::{Proof, header_line};

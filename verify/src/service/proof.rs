@@ -76,9 +76,22 @@ impl Proof {
         &self.record
     }
 
-    /// The proof file.
+    /// The proof file. The checker refuses it if [`Self::try_text`] fails.
     pub fn text(&self) -> String {
+        self.try_text().unwrap_or_else(|_| self.lines().concat())
+    }
+
+    /// The proof file, unless a number or a line of it is too long for the checker.
+    pub fn try_text(&self) -> Result<String, Error> {
+        let mut text = Vec::new();
+        for line in self.lines() {
+            text.extend_from_slice(&self.text_of.0.fitted(line.as_bytes(), text.len() as u64)?);
+        }
+        String::from_utf8(text).map_err(Error::malformed)
+    }
+
+    fn lines(&self) -> [String; 3] {
         let (theory, finish) = &self.text_of;
-        header_line(theory) + &self.record.to_line() + &Record::Finish(finish.clone()).to_line()
+        [header_line(theory), self.record.to_line(), Record::Finish(finish.clone()).to_line()]
     }
 }

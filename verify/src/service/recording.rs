@@ -4,8 +4,18 @@ use inari::Interval;
 
 use crate::{
     Algebra, Cell, Certificate, Checked, Combination, Ending, Error, Exact, Expansion, Face, Knowledge, Lemma, Line,
-    NodeId, Point, Prover, Step, Visit, require, rules::signs::Signs,
+    NodeId, Point, Prover, Step, Theory, Visit, require, rules::signs::Signs,
 };
+
+/// The units of work that a step counts when it is checked, and not when a search takes it.
+fn propagation(theory: &Theory, step: &Step) -> usize {
+    let revisions = |nodes: &Vec<NodeId>| nodes.iter().map(|t| theory.revision(*t)).sum::<usize>();
+    match step {
+        Step::Propagate(nodes) => revisions(nodes),
+        Step::Cases(_, _, slices) => theory.slicing(slices.len()) + slices.iter().map(revisions).sum::<usize>(),
+        _ => 0,
+    }
+}
 
 impl Prover {
     /// What is known so far.
@@ -143,6 +153,8 @@ impl Prover {
         let mut visit = Visit { id, cutoff, better_than: None, round, steps: Vec::new(), bounds, end };
         self.close(&visit, solution)?;
         visit.steps = std::mem::take(&mut self.steps);
+        let theory = &self.knowledge.theory;
+        theory.tally().add(visit.steps.iter().map(|step| propagation(theory, step) as u64).sum());
         Ok(self.checked(visit, solution))
     }
 

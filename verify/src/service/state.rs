@@ -6,7 +6,7 @@ use inari::Interval;
 
 use crate::{
     Cell, Checked, Expansion, Finish, Graph, Inequality, Knowledge, Ledger, Meter, Node, NodeId, Point, Reader, Status,
-    Theory, Visit, work::spend,
+    Theory, Visit, work,
 };
 
 impl Theory {
@@ -116,7 +116,7 @@ impl Ledger {
 impl Meter {
     /// Counts units of the caller's own work, and tells whether the meter that this thread runs under lets it go on.
     pub fn allows(units: usize) -> bool {
-        spend(units)
+        work::charge(units)
     }
 }
 

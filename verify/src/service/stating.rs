@@ -44,7 +44,8 @@ impl Problem {
 
     /// The node as `constant + cᵀx + xᵀCx` with `C` lower triangular (18), (32), if it is quadratic.
     pub fn quadratic(&self, node: NodeId) -> Option<&Expansion> {
-        self.graphs.fast.expansions().get(node).filter(|e| e.is_over(self.variables().len()))
+        let expansion = self.graphs.fast.expansions().get(node)?;
+        expansion.is_over(self.variables().len()).then_some(expansion)
     }
 }
 

@@ -3,7 +3,7 @@
 use rug::Rational;
 use serde::{Serialize, Serializer};
 
-use crate::{Exact, Range, word};
+use crate::{Exact, Range, problem::MAX_DIGITS, word};
 
 /// The decimal of a number whose digits fit a machine word, at the end of `buffer`.
 fn short_text<'a>(x: &Rational, buffer: &'a mut [u8; 24]) -> Option<&'a str> {
@@ -23,10 +23,16 @@ fn short_text<'a>(x: &Rational, buffer: &'a mut [u8; 24]) -> Option<&'a str> {
     str::from_utf8(&buffer[start..]).ok()
 }
 
+/// A long decimal has twice the characters as a fraction, which may be more than the checker reads.
+fn long_text(x: &Exact) -> String {
+    let text = x.to_string();
+    if text.len() > MAX_DIGITS { x.decimal(MAX_DIGITS).unwrap_or(text) } else { text }
+}
+
 fn write<S: Serializer>(x: &Rational, out: S) -> Result<S::Ok, S::Error> {
     match short_text(x, &mut [b'0'; 24]) {
         Some(text) => out.serialize_str(text),
-        None => out.collect_str(&Exact(x.clone())),
+        None => out.serialize_str(&long_text(&Exact(x.clone()))),
     }
 }
 

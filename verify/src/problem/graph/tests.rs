@@ -43,7 +43,7 @@ fn the_graph_in_doubles_is_the_one_in_rationals_rounded_outward() {
     let config = Config { cases: 4_000, failure_persistence: None, ..Config::default() };
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let result = runner.run(&(nodes(), any::<Index>()), |(nodes, first_helper)| {
-        let precise = with_precision(PRECISIONS[0], || Graph::new(nodes.iter().map(Some))).unwrap();
+        let precise = with_precision(PRECISIONS[0], || Graph::new(nodes.iter())).unwrap();
         let (exact, mut fast) = (Vec::from_iter(&nodes), Graph::default());
         fast.extend(&exact[..first_helper.index(nodes.len())]).unwrap();
         fast.extend(&exact).unwrap();
