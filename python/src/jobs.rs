@@ -106,6 +106,7 @@ pub fn solve(
         let statement = frontend::statement(&model, settings.region.as_deref(), None)?;
         let (statement, mut options) = frontend::question(statement, Some(tolerance), settings.width)?;
         (options.rel_gap, options.abs_gap) = settings.gaps;
+        options.point_suffices = model.format == read::Format::Smt2;
         options.threads = thread_count(limits.threads);
         options.max_proof_bytes = proof_limit(settings.max_proof_size.as_deref(), 0.9)?;
         let (mut spool, mut notices) = (settings.proof.then(spool), Vec::new());
@@ -116,7 +117,8 @@ pub fn solve(
             Some(stored) => stored.read(|earlier| {
                 let meter = meter(settings.work_limit, control);
                 let is_named = statement.equality_tolerance.is_some();
-                frontend::resume(earlier, (&statement, "this problem"), is_named, &meter, sink, &mut notify)
+                let check = frontend::Recheck { meter: &meter, threads: options.threads, budget: &control.budget };
+                frontend::resume(earlier, (&statement, "this problem"), is_named, check, sink, &mut notify)
             })?,
         };
         let report = |progress: &Progress| control.report(progress);
@@ -144,7 +146,7 @@ pub fn exclude(
         let method = if by_paper { Method::Paper(Default::default()) } else { Method::Strong };
         let answer = exbox::exclude(&statement, &method, budget)?;
         let reply = Excluded::new(&statement, &answer, &method, budget, model.numbers);
-        let proof = reply.proof().map(|proof| Proof::of_bytes(proof.text().as_bytes())).transpose()?;
+        let proof = reply.proof().map(|proof| Proof::of_bytes(proof.try_text()?.as_bytes())).transpose()?;
         Ok(Outcome::of(&reply, Vec::new(), proof))
     })
 }

@@ -112,7 +112,10 @@ impl Outcome {
             points = found.iter().map(|point| approximate(point)).collect();
             solution = found.first().map(|point| solution_text(problem, point));
         }
-        let (exit, json, text) = (reply.exit() as u8, reply.json().to_string(), reply.text(screen).trim_end().into());
+        let mut json = Vec::new();
+        reply.write_json(&mut json).expect("writing to memory cannot fail");
+        let json = String::from_utf8(json).expect("JSON is UTF-8");
+        let (exit, text) = (reply.exit() as u8, reply.text(screen).trim_end().into());
         Self { exit, json, text, notices, names, points, solution, proof }
     }
 }

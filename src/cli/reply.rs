@@ -2,7 +2,7 @@
 
 use std::{
     fmt::Display,
-    io::{self, ErrorKind, Write},
+    io::{self, BufWriter, ErrorKind, Write},
     os::fd::AsFd,
 };
 
@@ -17,6 +17,8 @@ use super::{progress::clear_line, watchdog};
 
 /// The lines of a terminal that a table leaves to the sentences around it.
 const SENTENCE_LINES: usize = 9;
+/// A long reply is written in pieces of this size, which is what a pipe holds.
+const BUFFER_BYTES: usize = 1 << 16;
 
 /// Prints results for a person or for a program.
 #[derive(Clone, Copy)]
@@ -45,7 +47,8 @@ impl Printer {
 
     /// Prints the command's result, and gives its exit status.
     pub fn reply(&self, reply: &impl Reply) -> Result<Exit> {
-        self.print(|| reply.json(), || reply.text(self.screen())).map(|()| reply.exit())
+        watchdog::settle();
+        self.write(|out| reply.write_json(out), || reply.text(self.screen())).map(|()| reply.exit())
     }
 
     /// Prints the command's result. A reader that has gone away is no error: the exit status still tells the verdict.
@@ -58,12 +61,25 @@ impl Printer {
         if is_last {
             watchdog::settle();
         }
-        let line = if self.json { json().to_string() } else { text() };
-        match writeln!(io::stdout().lock(), "{}", line.trim_end()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::new(error).in_file("standard output")),
+        self.write(|out| Ok(serde_json::to_writer(out, &json())?), text)
+    }
+
+    fn write(&self, json: impl FnOnce(&mut dyn Write) -> io::Result<()>, text: impl FnOnce() -> String) -> Result<()> {
+        let mut out = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
+        let written = if self.json { json(&mut out) } else { out.write_all(text().trim_end().as_bytes()) };
+        match written.and_then(|()| writeln!(out)).and_then(|()| out.flush()) {
+            Err(error) if !is_reader_gone(&error) => Err(Error::new(error).in_file("standard output")),
             _ => Ok(()),
         }
     }
+}
+
+/// Whether writing to standard output has failed because its pipe is closed, or its terminal has hung up.
+fn is_reader_gone(error: &io::Error) -> bool {
+    use rustix::{fs::FileType, io::Errno};
+    let is_device =
+        || rustix::fs::fstat(io::stdout()).is_ok_and(|file| FileType::from_raw_mode(file.st_mode).is_char_device());
+    error.kind() == ErrorKind::BrokenPipe || Errno::from_io_error(error) == Some(Errno::IO) && is_device()
 }
 
 /// Prints one line on standard error, if anyone listens.

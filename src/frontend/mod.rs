@@ -20,7 +20,7 @@ pub use regress::Regressed;
 pub use request::{free_space, question, statement, thread_count};
 use serde_json::Value;
 pub use show::Shown;
-pub use solve::{Solved, resume};
+pub use solve::{Recheck, Solved, resume};
 pub use verify::{Checked, under_names_of};
 
 use crate::{
@@ -33,7 +33,9 @@ pub use crate::{
     formal::{Failure, Kernel, Verdict, elaborate},
     read::graph::{graph, with_names},
     report::{
+        csv::{csv_cell, csv_table},
         scope::{Scope, sentence},
+        shell::shell_word,
         solution::{approximate, solution_text},
         table::Screen,
     },
@@ -56,6 +58,11 @@ pub trait Reply {
 
     /// For a program.
     fn json(&self) -> Value;
+
+    /// The same on one line. A reply that can be long writes it piece by piece.
+    fn write_json(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+        Ok(serde_json::to_writer(out, &self.json())?)
+    }
 
     /// For a person: the verdict first, as a sentence.
     fn text(&self, screen: Screen) -> String;

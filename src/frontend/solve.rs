@@ -1,17 +1,22 @@
 //! The reply of `solve`, and the start of a search from an earlier proof.
 
-use std::io::{BufRead, Write};
+use std::{
+    io::{self, BufRead, Write},
+    time::Instant,
+};
 
-use exbox_verify::Name;
+use exbox_verify::{Name, search::Reader};
+use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::{Value, json};
 
 use super::{Exit, Notify, Reply, Screen, add_conditions, sentence};
 use crate::{
-    Error, Exact, Meter, Point, Problem, Rational, Reason, Result, Statement, Status, Verified,
+    Budget, Error, Exact, Interval, Meter, Point, Problem, Rational, Reason, Result, Statement, Status, Verified,
     report::{
         Size, box_json, inner_box, inner_part, interval_json, interval_text,
         scope::sentence_with,
         table::{self, column, counted, grid},
+        to_digits,
     },
     solve::{Answer, Search, regions},
 };
@@ -19,29 +24,49 @@ use crate::{
 /// The longest fraction that the text spells out unasked.
 const MAX_SPELLED: usize = 60;
 
+/// How the proof is checked that a search goes on from.
+pub struct Recheck<'a> {
+    /// It may end the check, which is then an error.
+    pub meter: &'a Meter,
+    /// How many check it.
+    pub threads: usize,
+    /// That of the search, whose time runs during the check.
+    pub budget: &'a Budget,
+}
+
 /// Goes on from an earlier proof, if that is about what is `wanted`. `source` names the problem in an error.
 /// If the user `names_tolerance`, even as 0, the proof must have that one.
 pub fn resume<'a>(
-    earlier: impl BufRead,
+    earlier: impl BufRead + Send,
     (wanted, source): (&Statement, &str),
     names_tolerance: bool,
-    meter: &Meter,
+    Recheck { meter, threads, budget }: Recheck,
     proof: Option<&'a mut (dyn Write + Send)>,
     notify: Notify,
 ) -> Result<Search<'a>> {
-    let search = meter.check(|| Ok(Search::resume(earlier, proof)))??;
-    let stored = search.statement();
-    if !stored.problem.is_same_as(&wanted.problem) {
-        return Err(Error::new(format!("this proof is not about {source}")));
-    }
-    if names_tolerance && stored.equality_tolerance != wanted.equality_tolerance {
-        return Err(Error::new("this proof has another equality tolerance"));
-    }
-    if wanted.region.is_some() && stored.bounds() != wanted.bounds() {
-        return Err(Error::new("this proof is about another box"));
-    }
+    let check = || {
+        let (reader, theory) = Reader::open(earlier)?;
+        let stored = theory.statement();
+        if !stored.problem.is_same_as(&wanted.problem) {
+            return Err(Error::new(format!("this proof is not about {source}")));
+        }
+        if names_tolerance && stored.equality_tolerance != wanted.equality_tolerance {
+            return Err(Error::new("this proof has another equality tolerance"));
+        }
+        if wanted.region.is_some() && stored.bounds() != wanted.bounds() {
+            return Err(Error::new("this proof is about another box"));
+        }
+        Search::resume_on(threads, reader, &theory, meter, proof)
+    };
+    let began = Instant::now();
+    let search = meter.check(|| Ok(check()))??;
+    let (stored, taken) = (search.statement(), began.elapsed());
     if stored.conditions().len() > wanted.conditions().len() {
         notify(&format!("the proof, and so the answer, holds only {}", stored.conditions().join(", ")));
+    }
+    if let Some(left) = budget.remaining().filter(|left| *left < taken) {
+        let [taken, left] = [taken, left].map(|time| to_digits(time.as_secs_f64(), 2));
+        notify(&format!("checking the earlier proof took {taken} s, and leaves the search {left} s of the time limit"));
     }
     Ok(search)
 }
@@ -67,6 +92,25 @@ pub(super) fn points<'a>(verified: &'a Verified, further: &'a [Point]) -> Vec<&'
     let middle = |point: &&'a Point| point.sides().iter().map(|side| side.mid());
     points.sort_by(|a, b| middle(a).partial_cmp(middle(b)).unwrap_or(std::cmp::Ordering::Equal));
     points
+}
+
+/// The boxes that are left, without any that has an empty side and so no point.
+fn undecided(verified: &Verified) -> Vec<&[Interval]> {
+    let mut boxes = verified.undecided();
+    boxes.retain(|sides| !sides.iter().any(|side| side.is_empty()));
+    boxes
+}
+
+/// The fields of [`add_conditions`]. In this reply the equality tolerance is always a number.
+fn conditions(verified: &Verified) -> Value {
+    let mut fields = json!({});
+    add_conditions(&mut fields, verified.statement(), verified.point().is_some());
+    if let Some(tolerance) = &verified.statement().equality_tolerance
+        && fields["equality_tolerance"].is_string()
+    {
+        fields["equality_tolerance"] = json!(tolerance.enclosure().mid());
+    }
+    fields
 }
 
 fn rows_used(verified: &Verified) -> Vec<String> {
@@ -141,7 +185,7 @@ impl Solved {
 
     /// The boxes that are left: undecided, or the cover of all feasible points.
     fn regions_text(&self, screen: Screen) -> Option<String> {
-        let (verified, mut boxes) = (&self.verified, self.verified.undecided());
+        let (verified, mut boxes) = (&self.verified, undecided(&self.verified));
         let (inner, open) = (verified.inner().len(), boxes.len());
         let cover = match verified.status() {
             Status::Undecided if inner == 0 => String::new(),
@@ -173,43 +217,67 @@ impl Solved {
     }
 }
 
+/// A list whose items are made one at a time as it is written, since all together can be far larger than their text.
+struct Streamed<I>(I);
+
+impl<I: Iterator<Item = Value> + Clone> Serialize for Streamed<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
+}
+
+impl Serialize for Solved {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let (verified, statement) = (&self.verified, self.verified.statement());
+        let (points, undecided) = (points(verified, &self.further_points), undecided(verified));
+        let mut reply = serializer.serialize_map(None)?;
+        reply.serialize_entry("status", &verified.status())?;
+        reply.serialize_entry("proves", &verified.to_string())?;
+        reply.serialize_entry("solutions", &Streamed(points.iter().map(|point| box_json(point.sides()))))?;
+        reply.serialize_entry("undecided", &Streamed(undecided.iter().map(|sides| box_json(sides))))?;
+        reply.serialize_entry("nodes", &verified.visits())?;
+        reply.serialize_entry("arithmetic", &verified.arithmetic().to_string())?;
+        if let Some(value) = verified.objective() {
+            reply.serialize_entry("objective", &interval_json(value))?;
+        }
+        if let Some(value) = verified.exact_optimum() {
+            reply.serialize_entry("exact", &value.to_string())?;
+        }
+        if let Some(ray) = verified.ray() {
+            reply.serialize_entry("ray", &ray_json(ray, statement.problem.variables().len()))?;
+        }
+        if verified.status() == Status::Infeasible {
+            reply.serialize_entry("constraints", &rows_used(verified))?;
+        }
+        if !verified.inner().is_empty() {
+            let bounds = inner_box(&statement.bounds());
+            let boxes = verified.inner().iter().map(|sides| box_json(&inner_part(sides, &bounds)));
+            reply.serialize_entry("inner", &Streamed(boxes))?;
+        }
+        if let Some(reason) = self.reason {
+            reply.serialize_entry("reason", &reason)?;
+        }
+        for (key, value) in conditions(verified).as_object().into_iter().flatten() {
+            reply.serialize_entry(key, value)?;
+        }
+        if let Some(bytes) = self.proof_bytes {
+            reply.serialize_entry("proof_bytes", &bytes)?;
+        }
+        reply.end()
+    }
+}
+
 impl Reply for Solved {
     fn exit(&self) -> Exit {
         if self.verified.status() == Status::Undecided { Exit::Undecided } else { Exit::Proved }
     }
 
     fn json(&self) -> Value {
-        let (verified, points) = (&self.verified, points(&self.verified, &self.further_points));
-        let mut reply = json!({
-            "status": verified.status(),
-            "proves": verified.to_string(),
-            "solutions": points.into_iter().map(|point| box_json(point.sides())).collect::<Value>(),
-            "undecided": verified.undecided().into_iter().map(box_json).collect::<Value>(),
-            "nodes": verified.visits(),
-            "arithmetic": verified.arithmetic().to_string(),
-        });
-        let optional = [
-            ("objective", verified.objective().map(interval_json)),
-            ("exact", verified.exact_optimum().map(|value| json!(value.to_string()))),
-            ("ray", verified.ray().map(|ray| ray_json(ray, verified.statement().problem.variables().len()))),
-            ("constraints", (verified.status() == Status::Infeasible).then(|| json!(rows_used(verified)))),
-            (
-                "inner",
-                Some(verified.inner()).filter(|inner| !inner.is_empty()).map(|inner| {
-                    let bounds = inner_box(&verified.statement().bounds());
-                    inner.iter().map(|sides| box_json(&inner_part(sides, &bounds))).collect()
-                }),
-            ),
-            ("reason", self.reason.map(|reason| json!(reason))),
-        ];
-        optional.into_iter().filter_map(|(key, value)| Some((key, value?))).for_each(|(key, value)| reply[key] = value);
-        add_conditions(&mut reply, verified.statement(), verified.point().is_some());
-        // In this reply the tolerance is always a number.
-        let tolerance =
-            verified.statement().equality_tolerance.as_ref().filter(|_| reply["equality_tolerance"].is_string());
-        tolerance.into_iter().for_each(|tolerance| reply["equality_tolerance"] = json!(tolerance.enclosure().mid()));
-        self.proof_bytes.into_iter().for_each(|bytes| reply["proof_bytes"] = bytes.into());
-        reply
+        json!(self)
+    }
+
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        Ok(serde_json::to_writer(out, self)?)
     }
 
     fn text(&self, screen: Screen) -> String {

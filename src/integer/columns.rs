@@ -10,6 +10,7 @@ use nalgebra::{DMatrix, SymmetricEigen};
 
 use super::row::{Entries, Fact, Row};
 use crate::{
+    lp::highs::LONG_ROW,
     model::goal_of,
     relax::{Layout, Polynomial},
 };
@@ -79,6 +80,10 @@ impl Columns {
     /// Whether the LP has no columns but the variables.
     pub fn is_linear(&self) -> bool {
         self.curves.is_empty() && self.layout.ties.is_empty() && self.len() == self.layout.atoms.len()
+    }
+
+    pub fn has_long_row(&self) -> bool {
+        self.rows.iter().any(|row| row.entries.len() > LONG_ROW)
     }
 
     /// The two atom columns of a pair's column.

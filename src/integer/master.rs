@@ -191,8 +191,7 @@ impl Master {
         let atoms = &self.columns.layout.atoms;
         let x = match (atoms.get(column), self.columns.pair(column)) {
             _ if !self.columns.is_used[column] => return [0.0; 2],
-            // Under the cutoff the LP would end infeasible, and tell nothing of its bound.
-            (Some(node), _) if self.goal().is_some_and(|goal| goal.0 == *node) => self.theory.given()[*node],
+            (Some(node), _) if self.goal().is_some_and(|goal| goal.0 == *node) => return self.bounds_of_goal(column),
             (Some(node), _) => self.values[*node],
             (_, Some((i, j))) if i == j => self.values[atoms[i]].sqr(),
             // The checker does not bound a product by its corners, but only by the rows that lead there.
@@ -200,6 +199,18 @@ impl Master {
             _ => return [0.0, f64::INFINITY],
         };
         widened([x.inf(), x.sup()])
+    }
+
+    /// The bounds of a column that is the objective itself. They leave out the cutoff, under which the LP would end
+    /// infeasible and tell nothing of its bound. An integer keeps the other end of its side, or its splits would do nothing.
+    fn bounds_of_goal(&self, column: usize) -> [f64; 2] {
+        let node = self.columns.layout.atoms[column];
+        let (given, side) = (self.theory.given()[node], self.values[node]);
+        widened(match self.goal().filter(|_| self.columns.is_integer[column]) {
+            Some((_, sign)) if sign > 0.0 => [side.inf(), given.sup()],
+            Some(_) => [given.inf(), side.sup()],
+            None => [given.inf(), given.sup()],
+        })
     }
 
     /// Takes the bounds and the cutoff from what is now known of the box.

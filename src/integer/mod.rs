@@ -13,6 +13,7 @@ mod mir;
 mod outer;
 mod rounds;
 mod row;
+mod shifting;
 
 pub(crate) use branch::{Branching, Pseudocosts};
 pub(crate) use columns::Columns;

@@ -1,13 +1,17 @@
 //! The sparse simplex method of HiGHS, behind a safe interface. All calls into it are in this file.
+//!
+//! HiGHS asks whether to go on only between iterations and between nodes: never in presolve, in a factorisation, or
+//! in the searches that its heuristics make. So a call that may be long is [watched], and left behind if it overruns.
 
 use std::{
     ffi::{CStr, c_char, c_int, c_void},
     ptr::NonNull,
+    sync::Arc,
 };
 
 use highs_sys as sys;
 
-use super::{Outcome, Position};
+use super::{Outcome, Position, watched::watched};
 use crate::Budget;
 
 /// The number under which HiGHS asks, at each iteration, whether to go on.
@@ -17,6 +21,14 @@ const MIP_INTERRUPT: sys::HighsInt = 6;
 /// The size below which HiGHS drops an entry: the least that it allows, and its default. The first is
 /// for loading only, since with it HiGHS would distrust its own dual rays.
 const NEGLIGIBLE: [f64; 2] = [1e-12, 1e-9];
+/// A row with more entries is long. Presolve then does not look for parallel columns, which would compare each pair of them.
+pub(crate) const LONG_ROW: usize = 2_000;
+/// The bit of that rule in the option `presolve_rule_off`.
+const PARALLEL_RULE: sys::HighsInt = 1 << 13;
+/// A call is watched from this many rows, columns and entries on, where a thread costs little beside it: without a basis,
+/// and with one. Below that, no step between two questions takes more than a moment.
+const WATCHED_COLD: usize = 5_000;
+const WATCHED_WARM: usize = 100_000;
 /// The codes of HiGHS for the positions in a basis, from 0.
 const POSITIONS: [Position; 4] = [Position::Lower, Position::Basic, Position::Upper, Position::Zero];
 
@@ -40,6 +52,11 @@ impl Rows {
         self.lower.push(lower);
         self.upper.push(upper);
     }
+
+    fn has_long_row(&self) -> bool {
+        let ends = self.starts.iter().skip(1).map(|end| *end as usize).chain([self.values.len()]);
+        self.starts.iter().zip(ends).any(|(start, end)| end - *start as usize > LONG_ROW)
+    }
 }
 
 fn count(length: usize) -> sys::HighsInt {
@@ -49,10 +66,24 @@ fn count(length: usize) -> sys::HighsInt {
 /// One LP. It keeps its basis from run to run, and ends a run when its budget is spent.
 #[derive(Debug)]
 pub(crate) struct Highs {
-    handle: NonNull<c_void>,
-    /// Boxed, since HiGHS holds its address.
-    budget: Box<Budget>,
+    /// A call that was left behind keeps its instance alive.
+    instance: Arc<Instance>,
+    /// Whether the next run starts from nothing.
+    is_cold: bool,
+    has_integers: bool,
 }
+
+#[derive(Debug)]
+struct Instance {
+    handle: NonNull<c_void>,
+    /// HiGHS holds its address.
+    budget: Budget,
+}
+
+// SAFETY: an instance of HiGHS is tied to no thread, and only one uses it at a time. `Highs::call` waits for the
+// thread that it lends the instance to, or else never touches that instance again.
+unsafe impl Send for Instance {}
+unsafe impl Sync for Instance {}
 
 /// # Safety
 /// `reply` must be writable, and `budget` must point to a [`Budget`].
@@ -72,11 +103,12 @@ impl Highs {
     pub fn new(budget: &Budget) -> Self {
         // SAFETY: the call has no precondition.
         let handle = NonNull::new(unsafe { sys::Highs_create() }).expect("HiGHS throws if it has no memory");
-        let mut highs = Self { handle, budget: Box::new(budget.clone()) };
+        let instance = Arc::new(Instance { handle, budget: budget.clone() });
+        let mut highs = Self { instance, is_cold: true, has_integers: false };
         // SAFETY: the handle is live, and the budget keeps its address until the handle is destroyed.
         unsafe {
             sys::Highs_setBoolOptionValue(highs.raw(), c"output_flag".as_ptr(), 0);
-            sys::Highs_setCallback(highs.raw(), Some(interrupt), (&raw const *highs.budget).cast_mut().cast());
+            sys::Highs_setCallback(highs.raw(), Some(interrupt), (&raw const highs.instance.budget).cast_mut().cast());
             sys::Highs_startCallback(highs.raw(), SIMPLEX_INTERRUPT);
             sys::Highs_startCallback(highs.raw(), MIP_INTERRUPT);
         }
@@ -85,7 +117,30 @@ impl Highs {
     }
 
     fn raw(&self) -> *mut c_void {
-        self.handle.as_ptr()
+        self.instance.handle.as_ptr()
+    }
+
+    /// Makes a call that may be long, with the live handle. `None` if the budget is spent. A call that is left
+    /// behind takes the LP with it, and a blank one of the same shape takes its place.
+    fn call<T: Send + 'static>(&mut self, call: impl Fn(*mut c_void) -> T + Send + Sync + 'static) -> Option<T> {
+        let [n, m] = self.shape();
+        // SAFETY: the handle is live.
+        let size = n + m + unsafe { sys::Highs_getNumNz(self.raw()) } as usize;
+        if !self.has_integers && size < if self.is_cold { WATCHED_COLD } else { WATCHED_WARM } {
+            return Some(call(self.raw()));
+        }
+        let (instance, budget) = (Arc::clone(&self.instance), self.instance.budget.clone());
+        if budget.is_spent() {
+            return None;
+        }
+        let result = watched(&budget, move || call(instance.handle.as_ptr()));
+        if result.is_none() {
+            let mut rows = Rows::default();
+            (0..m).for_each(|_| rows.push(std::iter::empty(), [0.0; 2]));
+            *self = Self::new(&budget);
+            self.load(&vec![0.0; n], &vec![[0.0; 2]; n], &rows);
+        }
+        result
     }
 
     pub fn set_integer(&mut self, option: &CStr, value: sys::HighsInt) {
@@ -108,6 +163,8 @@ impl Highs {
     pub fn load(&mut self, cost: &[f64], bounds: &[[f64; 2]], rows: &Rows) -> Option<()> {
         assert_eq!(cost.len(), bounds.len());
         let (lower, upper): (Vec<_>, Vec<_>) = bounds.iter().map(|[lower, upper]| (*lower, *upper)).unzip();
+        (self.is_cold, self.has_integers) = (true, false);
+        self.set_integer(c"presolve_rule_off", if rows.has_long_row() { PARALLEL_RULE } else { 0 });
         self.set_real(c"small_matrix_value", NEGLIGIBLE[0]);
         // SAFETY: each array has the length that is stated for it. HiGHS copies them, and checks the columns.
         let status = unsafe {
@@ -186,6 +243,7 @@ impl Highs {
         let kinds: Vec<_> = is_integer.iter().map(|is| sys::HighsInt::from(*is)).collect();
         // SAFETY: there is one code for each column of the range, whose ends are included.
         unsafe { sys::Highs_changeColsIntegralityByRange(self.raw(), 0, count(kinds.len()) - 1, kinds.as_ptr()) };
+        self.has_integers = true;
     }
 
     /// Replaces the cost of each column, and keeps the basis.
@@ -199,16 +257,23 @@ impl Highs {
     /// Solves from the present basis, or with presolve if there is none. An unbounded LP counts as given up.
     pub fn run(&mut self) -> Outcome {
         // Presolve heeds only this limit, which is on all runs together.
-        if let Some(left) = self.budget.remaining() {
+        if let Some(left) = self.instance.budget.remaining() {
             // SAFETY: the handle is live.
             self.set_real(c"time_limit", unsafe { sys::Highs_getRunTime(self.raw()) } + left.as_secs_f64());
         }
         // SAFETY: the handle is live.
-        match unsafe { (sys::Highs_run(self.raw()), sys::Highs_getModelStatus(self.raw())) } {
-            (_, sys::MODEL_STATUS_OPTIMAL) => Outcome::Optimal,
-            (_, sys::MODEL_STATUS_INFEASIBLE) => Outcome::Infeasible,
+        let status = self.call(|handle| unsafe {
+            sys::Highs_run(handle);
+            sys::Highs_getModelStatus(handle)
+        });
+        let outcome = match status {
+            Some(sys::MODEL_STATUS_OPTIMAL) => Outcome::Optimal,
+            Some(sys::MODEL_STATUS_INFEASIBLE) => Outcome::Infeasible,
             _ => Outcome::Stopped,
-        }
+        };
+        // Any other end may have come in presolve, which leaves no basis.
+        self.is_cold &= outcome != Outcome::Optimal;
+        outcome
     }
 
     /// Whether the latest run has ended on a ray along which the cost falls.
@@ -260,10 +325,13 @@ impl Highs {
 
     /// The column that is basic at each position of the basis, or `None` where a row is.
     pub fn basic_columns(&mut self) -> Option<Vec<Option<usize>>> {
-        let mut members: Vec<sys::HighsInt> = vec![0; self.shape()[1]];
-        // SAFETY: there is one entry for each row.
-        let status = unsafe { sys::Highs_getBasicVariables(self.raw(), members.as_mut_ptr()) };
-        (status == sys::STATUS_OK).then(|| members.into_iter().map(|member| member.try_into().ok()).collect())
+        let [_, m] = self.shape();
+        self.call(move |handle| {
+            let mut members: Vec<sys::HighsInt> = vec![0; m];
+            // SAFETY: there is one entry for each row.
+            let status = unsafe { sys::Highs_getBasicVariables(handle, members.as_mut_ptr()) };
+            (status == sys::STATUS_OK).then(|| members.into_iter().map(|member| member.try_into().ok()).collect())
+        })?
     }
 
     /// After [`Self::basic_columns`], the multipliers of the rows that give this position's row of the tableau.
@@ -295,8 +363,9 @@ impl Highs {
         assert_eq!(basis.len(), n + m);
         let code = |position: &Position| count(POSITIONS.iter().take_while(|known| *known != position).count());
         let codes: Vec<_> = basis.iter().map(code).collect();
+        self.is_cold = false;
         // SAFETY: there is one code for each column and each row.
-        unsafe { sys::Highs_setBasis(self.raw(), codes.as_ptr(), codes[n..].as_ptr()) };
+        self.call(move |handle| unsafe { sys::Highs_setBasis(handle, codes.as_ptr(), codes[n..].as_ptr()) });
     }
 
     /// `B⁻¹ right` for the matrix `B` of the present basis, if that is regular. The next run uses the same factors.
@@ -315,16 +384,19 @@ impl Highs {
     /// After [`Outcome::Infeasible`], multipliers that combine the rows into a contradiction. If presolve
     /// found the conflict, the LP is solved again without it, which leaves a basis.
     pub fn dual_ray(&mut self) -> Option<Vec<f64>> {
-        let (mut found, mut ray) = (0, vec![0.0; self.shape()[1]]);
-        // SAFETY: HiGHS writes one number for each row.
-        let status = unsafe { sys::Highs_getDualRay(self.raw(), &raw mut found, ray.as_mut_ptr()) };
-        (status != sys::STATUS_ERROR && found != 0).then_some(ray)
+        let [_, m] = self.shape();
+        self.call(move |handle| {
+            let (mut found, mut ray) = (0, vec![0.0; m]);
+            // SAFETY: HiGHS writes one number for each row.
+            let status = unsafe { sys::Highs_getDualRay(handle, &raw mut found, ray.as_mut_ptr()) };
+            (status != sys::STATUS_ERROR && found != 0).then_some(ray)
+        })?
     }
 }
 
-impl Drop for Highs {
+impl Drop for Instance {
     fn drop(&mut self) {
         // SAFETY: the handle is live, and is not used again.
-        unsafe { sys::Highs_destroy(self.raw()) }
+        unsafe { sys::Highs_destroy(self.handle.as_ptr()) }
     }
 }

@@ -7,6 +7,7 @@ pub(crate) mod highs;
 mod sparse;
 #[cfg(test)]
 mod tests;
+mod watched;
 
 pub(crate) use engine::Engine;
 

@@ -1,6 +1,10 @@
 //! Both simplex methods against the optimality conditions, on random LPs.
 
-use super::{Engine, Outcome, Position, dense::FAR};
+use super::{
+    Engine, Outcome, Position,
+    dense::FAR,
+    highs::{Highs, Rows},
+};
 use crate::Budget;
 
 /// The least value of `cost · u` that the multipliers prove, given the column bounds `[−1, 1]`.
@@ -86,4 +90,26 @@ fn a_basis_that_overflows_is_dropped() {
     lp.start(&vec![1.0; n], Some(basis.collect()));
     assert_eq!(lp.restore(), Outcome::Optimal);
     assert!((lp.vertex().iter().sum::<f64>() + 4.0 / 3.0).abs() < 1e-6);
+}
+
+/// Whether or not the interrupt finds HiGHS in the middle of its search, the LP keeps its shape and can be used on.
+#[test]
+fn an_interrupted_search_for_integers_leaves_a_usable_lp() {
+    const COLUMNS: usize = 6_000;
+    let (budget, mut random) = (Budget::default(), fastrand::Rng::with_seed(1));
+    let mut numbers = || (0..COLUMNS).map(|_| f64::from(random.u32(1..1_000))).collect::<Vec<_>>();
+    let (mut highs, mut rows) = (Highs::new(&budget), Rows::default());
+    rows.push(numbers().into_iter().enumerate(), [1e6; 2]);
+    highs.load(&numbers(), &[[0.0, 1.0]; COLUMNS], &rows).unwrap();
+    highs.require_integers(&[true; COLUMNS]);
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            std::thread::sleep(std::time::Duration::from_millis(20));
+            budget.interrupt().store(true, std::sync::atomic::Ordering::Relaxed);
+        });
+        highs.run();
+    });
+    assert_eq!(highs.run(), Outcome::Stopped);
+    assert_eq!(highs.solution().map(|numbers| numbers.len()), [COLUMNS, COLUMNS, 1]);
+    assert!(highs.set_cost(&numbers()).is_some() && highs.dual_ray().is_none());
 }

@@ -7,20 +7,21 @@
 
 use std::{
     io::BufRead,
-    sync::{Condvar, Mutex, PoisonError},
+    sync::{Condvar, Mutex, MutexGuard, PoisonError},
 };
 
 use exbox_verify::{
     Error, Meter, Point, Verified,
-    search::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Theory, Visit},
+    search::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Theory, Visit},
 };
+use rayon::ThreadPool;
 use rustc_hash::FxHashMap;
 
 use crate::threads::{self, OnPanic};
 
 /// A batch of lines holds about this many bytes.
 const BATCH_BYTES: usize = 1 << 17;
-/// And its boxes at most this many intervals, since all are in memory at once.
+/// And its boxes about this many intervals and references to lemmas, since all are in memory at once.
 const BATCH_INTERVALS: usize = 1 << 19;
 
 /// Lets batches use a value one at a time, in the order of their numbers.
@@ -36,9 +37,19 @@ impl<T> Turnstile<T> {
     }
 
     /// `None` if the batch's turn will never come.
-    fn pass<R>(&self, batch: u64, work: impl FnOnce(&mut T) -> R) -> Option<R> {
+    fn wait(&self, batch: u64) -> Option<MutexGuard<'_, (Option<u64>, T)>> {
         let waits = |state: &mut (Option<u64>, T)| state.0.is_some_and(|turn| turn != batch);
-        let mut state = self.moved.wait_while(self.state.lock().ok()?, waits).ok().filter(|state| state.0.is_some())?;
+        self.moved.wait_while(self.state.lock().ok()?, waits).ok().filter(|state| state.0.is_some())
+    }
+
+    /// Works in the batch's turn, and keeps the turn.
+    fn hold<R>(&self, batch: u64, work: impl FnOnce(&mut T) -> R) -> Option<R> {
+        Some(work(&mut self.wait(batch)?.1))
+    }
+
+    /// Works in the batch's turn, and ends it.
+    fn pass<R>(&self, batch: u64, work: impl FnOnce(&mut T) -> R) -> Option<R> {
+        let mut state = self.wait(batch)?;
         let result = work(&mut state.1);
         state.0 = Some(batch + 1);
         self.moved.notify_all();
@@ -52,8 +63,17 @@ impl<T> Turnstile<T> {
     }
 }
 
-struct Source<R> {
-    reader: Reader<R>,
+/// What a caller sees of a proof during its check, each in the file's order.
+pub(super) struct Observers<'a> {
+    /// Takes each line before the finish, unchecked, and tells whether to read on.
+    pub line: &'a mut (dyn FnMut(&[u8]) -> bool + Send),
+    /// Takes each visit that holds.
+    pub visit: &'a mut (dyn FnMut(&Visit) + Send),
+}
+
+struct Source<'a, R> {
+    reader: &'a mut Reader<R>,
+    observer: &'a mut (dyn FnMut(&[u8]) -> bool + Send),
     /// The most visits in a batch, beside its last line.
     most_visits: usize,
     batches: u64,
@@ -63,29 +83,35 @@ struct Source<R> {
 /// Visits as text, and the line that ended them.
 struct Batch {
     number: u64,
-    first_line: u64,
     lines: Vec<Vec<u8>>,
     last: Result<Record, Error>,
 }
 
-impl<R: BufRead> Source<R> {
+impl<R: BufRead> Source<'_, R> {
     fn next(&mut self) -> Option<Batch> {
-        (!self.ended).then_some(())?;
-        let (first_line, mut lines, mut bytes) = (self.reader.line() + 1, Vec::new(), 0);
+        let (mut lines, mut bytes) = (Vec::new(), 0);
         let last = loop {
-            match self.reader.next_line() {
-                Ok(line)
-                    if bytes < BATCH_BYTES && lines.len() < self.most_visits && line.starts_with(b"{\"visit\"") =>
-                {
-                    bytes += line.len();
-                    lines.push(line.to_vec());
-                }
-                other => break other.and_then(Record::from_line),
+            if self.ended {
+                return None;
             }
+            let line = match self.reader.next_line() {
+                Ok(line) => line,
+                Err(error) => break Err(error),
+            };
+            let has_room = bytes < BATCH_BYTES && lines.len() < self.most_visits;
+            let last = (!has_room || !line.starts_with(b"{\"visit\"")).then(|| Record::from_line(line));
+            if !matches!(last, Some(Ok(Record::Finish(_)))) {
+                self.ended = !(self.observer)(line);
+            }
+            if let Some(last) = last {
+                break last;
+            }
+            bytes += line.len();
+            lines.push(line.to_vec());
         };
-        self.ended = matches!(last, Err(_) | Ok(Record::Finish(_)));
+        self.ended |= matches!(last, Err(_) | Ok(Record::Finish(_)));
         self.batches += 1;
-        Some(Batch { number: self.batches - 1, first_line, lines, last })
+        Some(Batch { number: self.batches - 1, lines, last })
     }
 }
 
@@ -97,6 +123,8 @@ enum Entry<V> {
     Other(Record),
 }
 
+type Entries<V> = Vec<Result<Entry<V>, Error>>;
+
 /// A visit with its box, and the solution that its ending names.
 type Job = (Visit, Cell, Option<Point>);
 
@@ -107,6 +135,22 @@ struct Forecast {
 }
 
 impl Forecast {
+    /// Looks up the boxes of as many records as fit in memory at once.
+    fn take_some(&mut self, theory: &Theory, records: impl Iterator<Item = Result<Record, Error>>) -> Entries<Job> {
+        let (mut jobs, mut total) = (Vec::new(), 0);
+        for record in records {
+            let job = record.and_then(|record| self.take(theory, record));
+            if let Ok(Entry::Visit(job)) = &job {
+                total += size(job);
+            }
+            jobs.push(job);
+            if total > BATCH_INTERVALS {
+                break;
+            }
+        }
+        jobs
+    }
+
     fn take(&mut self, theory: &Theory, record: Record) -> Result<Entry<Job>, Error> {
         Ok(match record {
             Record::Visit(visit) => {
@@ -127,20 +171,64 @@ impl Forecast {
     }
 }
 
-/// Enters one record. Returns it if it is the finish.
-fn enter(
-    ledger: &mut Ledger,
-    prover: &mut Prover,
-    entry: Entry<Checked>,
-    spent: &mut Vec<Visit>,
-) -> Result<Option<Finish>, Error> {
-    match entry {
-        Entry::Visit(checked) => spent.push(ledger.enter(checked)?),
-        Entry::Point(point) => _ = ledger.enter_point(point)?,
-        Entry::Solution(point) => _ = ledger.enter_solution(point)?,
-        Entry::Other(record) => return ledger.replay(prover, record),
+/// The memory of a job, in intervals. The boxes that a visit leaves share its list of lemmas, unless it adds to that.
+fn size((visit, cell, _): &Job) -> usize {
+    let adds_lemmas = visit.steps.iter().any(|step| matches!(step, Step::Lemma(_)));
+    cell.sides().len() + cell.others().len() + if adds_lemmas { cell.lemmas().len() } else { 0 }
+}
+
+fn checked(prover: &mut Prover, jobs: Entries<Job>) -> Entries<Checked> {
+    let check = |job: Result<Entry<Job>, Error>| {
+        Ok(match job? {
+            Entry::Visit((visit, cell, solution)) => Entry::Visit(prover.replay(&cell, visit, solution.as_ref())?),
+            Entry::Point(point) => Entry::Point(point),
+            Entry::Solution(point) => Entry::Solution(point),
+            Entry::Other(record) => Entry::Other(record),
+        })
+    };
+    jobs.into_iter().map(check).collect()
+}
+
+/// What the records that have been entered come to.
+struct Account<'a> {
+    ledger: Ledger,
+    /// The finish, or the first error.
+    outcome: Result<Option<Finish>, Error>,
+    /// The number of the line entered last.
+    line: u64,
+    observer: &'a mut (dyn FnMut(&Visit) + Send),
+}
+
+impl Account<'_> {
+    /// Enters the next records, and hands their visits back. `None` once any record has failed.
+    fn enter_all(&mut self, prover: &mut Prover, entries: Entries<Checked>) -> Option<Vec<Visit>> {
+        self.outcome.as_ref().ok()?;
+        let mut spent = Vec::new();
+        for entry in entries {
+            self.line += 1;
+            let entered = entry.and_then(|entry| self.enter(prover, entry, &mut spent));
+            self.outcome = entered.map_err(|error| error.on_line(self.line));
+            self.outcome.as_ref().ok()?;
+        }
+        spent.iter().for_each(|visit| (self.observer)(visit));
+        Some(spent)
     }
-    Ok(None)
+
+    /// Enters one record. Returns it if it is the finish.
+    fn enter(
+        &mut self,
+        prover: &mut Prover,
+        entry: Entry<Checked>,
+        spent: &mut Vec<Visit>,
+    ) -> Result<Option<Finish>, Error> {
+        match entry {
+            Entry::Visit(checked) => spent.push(self.ledger.enter(checked)?),
+            Entry::Point(point) => _ = self.ledger.enter_point(point)?,
+            Entry::Solution(point) => _ = self.ledger.enter_solution(point)?,
+            Entry::Other(record) => return self.ledger.replay(prover, record),
+        }
+        Ok(None)
+    }
 }
 
 /// Checks a proof file, as [`exbox_verify::check`] does, with this many threads.
@@ -155,58 +243,62 @@ pub fn check_with(input: impl BufRead + Send, threads: usize, meter: &Meter) -> 
     meter.check(|| check_on(&pool, input, meter))
 }
 
-fn check_on(pool: &rayon::ThreadPool, input: impl BufRead + Send, meter: &Meter) -> Result<Verified, Error> {
-    let (reader, theory) = Reader::open(input)?;
-    let (ledger, most_visits) = (Ledger::new(&theory), BATCH_INTERVALS / theory.nodes().len().max(1));
-    let forecast =
-        Turnstile::new(Forecast { open: [(0, ledger.cell(0)?.clone())].into_iter().collect(), solutions: Vec::new() });
-    let (source, account) =
-        (Mutex::new(Source { reader, most_visits, batches: 0, ended: false }), Turnstile::new((ledger, Ok(None))));
+fn check_on(pool: &ThreadPool, input: impl BufRead + Send, meter: &Meter) -> Result<Verified, Error> {
+    let (mut reader, theory) = Reader::open(input)?;
+    let observers = Observers { line: &mut |_| true, visit: &mut |_| {} };
+    let replayed = replay_on(pool, &mut reader, &theory, meter, observers)?;
+    let (ledger, finish) = replayed.expect("no observer ends the reading early");
+    let verified = ledger.verified(&finish).map_err(|error| error.on_line(reader.line()))?;
+    reader.close().map(|()| verified)
+}
+
+/// Checks the records up to the finish, and returns that unchecked. `None` if an observer has ended the reading.
+pub(super) fn replay_on(
+    pool: &ThreadPool,
+    reader: &mut Reader<impl BufRead + Send>,
+    theory: &Theory,
+    meter: &Meter,
+    observers: Observers,
+) -> Result<Option<(Ledger, Finish)>, Error> {
+    let ledger = Ledger::new(theory);
+    let most_visits = BATCH_INTERVALS / theory.nodes().len().max(1);
+    let source = Mutex::new(Source { reader, observer: observers.line, most_visits, batches: 0, ended: false });
+    let open = [(0, ledger.cell(0)?.clone())].into_iter().collect();
+    let forecast = Turnstile::new(Forecast { open, solutions: Vec::new() });
+    let account = Turnstile::new(Account { ledger, outcome: Ok(None), line: 1, observer: observers.visit });
     let source_now = || source.lock().unwrap_or_else(PoisonError::into_inner);
     let take_batches = || {
         // The others would wait for ever for the batch of a thread that panics. The pool passes the panic on.
+        // The account goes first, since a thread that waits for it may hold the forecast.
         let _guard = OnPanic(|| {
-            forecast.jam();
             account.jam();
+            forecast.jam();
         });
-        let mut prover = Prover::new(&theory);
-        while let Some(Batch { number, first_line, lines, last }) = { source_now().next() } {
+        let mut prover = Prover::new(theory);
+        while let Some(Batch { number, lines, last }) = { source_now().next() } {
             let records: Vec<_> = lines.iter().map(|line| Record::from_line(line)).chain([last]).collect();
-            let jobs: Vec<_> = forecast
-                .pass(number, |forecast| records.into_iter().map(|record| forecast.take(&theory, record?)).collect())?;
-            let checked = |job: Result<Entry<Job>, Error>| {
-                Ok(match job? {
-                    Entry::Visit((visit, cell, solution)) => {
-                        Entry::Visit(prover.replay(&cell, visit, solution.as_ref())?)
+            let mut records = records.into_iter();
+            let jobs = forecast.pass(number, |forecast| {
+                loop {
+                    let jobs = forecast.take_some(theory, &mut records);
+                    if records.len() == 0 {
+                        return Some(jobs);
                     }
-                    Entry::Point(point) => Entry::Point(point),
-                    Entry::Solution(point) => Entry::Solution(point),
-                    Entry::Other(record) => Entry::Other(record),
-                })
-            };
-            let entries: Vec<Result<_, Error>> = jobs.into_iter().map(checked).collect();
-            // The visits are freed outside the turnstile.
-            let mut spent = Vec::new();
-            let failed = account.pass(number, |(ledger, outcome)| {
-                for (line, entry) in (first_line..).zip(entries) {
-                    if outcome.is_ok() {
-                        *outcome = entry
-                            .and_then(|entry| enter(ledger, &mut prover, entry, &mut spent))
-                            .map_err(|error| error.on_line(line));
-                    }
+                    // The batch does not fit in memory at once. The later ones wait while it goes through in parts.
+                    let entries = checked(&mut prover, jobs);
+                    account.hold(number, |account| account.enter_all(&mut prover, entries))??;
                 }
-                outcome.is_err()
             })?;
-            if failed {
+            let entries = checked(&mut prover, jobs.unwrap_or_default());
+            // The visits are freed outside the turnstile.
+            let spent = account.pass(number, |account| account.enter_all(&mut prover, entries))?;
+            if spent.is_none() {
                 source_now().ended = true;
             }
         }
         Some(())
     };
     pool.broadcast(|_| meter.run(take_batches));
-    let (_, (ledger, outcome)) = account.state.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let mut reader = source.into_inner().unwrap_or_else(PoisonError::into_inner).reader;
-    let finish = outcome?.expect("reading ends only at a finish or an error");
-    let verified = ledger.verified(&finish).map_err(|error| error.on_line(reader.line()))?;
-    reader.close().map(|()| verified)
+    let (_, Account { ledger, outcome, .. }) = account.state.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok(outcome?.map(|finish| (ledger, finish)))
 }

@@ -34,6 +34,8 @@ pub(super) struct Discrete<'p> {
     master: Master,
     pub pseudocosts: Pseudocosts,
     has_cut: bool,
+    /// Whether the next vertex is rounded. On long rows, cuts and the search of HiGHS take long to lead to a point.
+    wants_rounding: bool,
     next_search: u64,
     search_nodes: i32,
     /// The cost of the local minimum at which the LP has its tangents.
@@ -42,6 +44,7 @@ pub(super) struct Discrete<'p> {
 
 impl<'p> Discrete<'p> {
     pub fn new(plan: &'p Plan, columns: Arc<Columns>) -> Self {
+        let wants_rounding = columns.has_long_row();
         let master = Master::new(&plan.theory, columns, &plan.budget);
         let pseudocosts = Pseudocosts::new(plan.theory.bounds().len());
         Self {
@@ -49,6 +52,7 @@ impl<'p> Discrete<'p> {
             master,
             pseudocosts,
             has_cut: false,
+            wants_rounding,
             next_search: FIRST_SEARCH,
             search_nodes: SEARCH_NODES,
             touched: None,
@@ -68,6 +72,12 @@ impl<'p> Discrete<'p> {
         let mut verdict = master.approximate(task.depth == 0);
         if let Some(branching) = task.branching.filter(|_| verdict != Verdict::Failed) {
             self.pseudocosts.learn(branching, self.master.bound());
+        }
+        if verdict == Verdict::Vertex
+            && std::mem::take(&mut self.wants_rounding)
+            && self.master.shifted_vertex().is_some_and(|point| heuristics.complete(&point))
+        {
+            return Decision::Revisit;
         }
         if task.depth == 0 && verdict == Verdict::Vertex && !std::mem::replace(&mut self.has_cut, true) {
             verdict = self.master.cut_off(&mut narrower.prover);
@@ -101,6 +111,11 @@ impl<'p> Discrete<'p> {
         let bound = self.master.bound();
         let Some((variable, rises)) = self.pseudocosts.choose(&mut self.master) else { return Decision::Pass };
         let x = self.master.point()[variable];
+        // A split outside the side would leave an empty box and the same one again.
+        let range = narrower.sides()[variable];
+        if x <= range.inf() || x >= range.sup() {
+            return Decision::Pass;
+        }
         let side =
             |is_up| Branching { variable, is_up, distance: if is_up { x.ceil() - x } else { x - x.floor() }, bound };
         // Raising a variable decides more of the others, which leads to a point sooner.

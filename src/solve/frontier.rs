@@ -28,6 +28,8 @@ const PLUNGE_SHARE: f64 = 0.4;
 const PLUNGE_VISITS: u64 = 200;
 /// The search gives up after this many boxes that are too small to split, as on a curve of solutions.
 const MAX_ABANDONED: usize = 5_000;
+/// Where one solution would do, the search for the others ends after this many visits, since there may be no end to them.
+const MAX_OPTIONAL_VISITS: u64 = 10_000;
 /// The first lines of a small problem's proof are held back, up to this many visits and bytes, since one step of
 /// exact algebra may replace them all.
 const MAX_HELD: (u64, usize) = (200_000, 32 << 20);
@@ -148,10 +150,11 @@ impl<'a, 'p> Frontier<'a, 'p> {
         self.changed.notify_all();
     }
 
-    /// Stops the search unless the proof has room for a line of this length.
-    fn admits(&self, state: &mut State, length: usize) -> bool {
+    /// Stops the search unless the proof has room for this line.
+    fn admits(&self, state: &mut State, line: &[u8]) -> bool {
         // A visit opens at most one more box.
-        let refusal = state.proof.refusal(length, state.ledger.boxes()[0] + 1, self.plan.options.max_proof_bytes);
+        let refusal = state.proof.refusal(line.len(), state.ledger.boxes()[0] + 1, self.plan.options.max_proof_bytes);
+        let refusal = if state.proof.can_hold(line) { refusal } else { Some(Reason::SizeLimit) };
         state.stop_at(refusal);
         refusal.is_none()
     }
@@ -189,7 +192,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
     ) -> Option<Task> {
         let mut state = self.lock();
         let mut entered = None;
-        if self.admits(&mut state, line.len()) {
+        if self.admits(&mut state, line) {
             let written = visit.and_then(|checked| {
                 entered = Some(state.ledger.enter(checked)?);
                 state.proof.write(line)
@@ -214,6 +217,8 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let limit = self.lateness(&state.ledger).or(is_full.then_some(Reason::SizeLimit));
         state.stop_at(limit);
         state.stopped |= state.failure.is_some() || state.abandoned.len() > MAX_ABANDONED;
+        state.stopped |=
+            state.visited > MAX_OPTIONAL_VISITS && self.plan.settles_for_point() && state.ledger.best().is_some();
         self.update(&state, incumbents);
         self.report(&mut state, held);
         let next = if state.stopped { None } else { held.pop().or_else(|| state.waiting.pop()) };
@@ -265,9 +270,9 @@ impl<'a, 'p> Frontier<'a, 'p> {
 
     /// Enters a feasible point, as a solution if the search is for roots and it is a new one.
     pub fn add_point(&self, point: Point, incumbents: &mut Incumbents) {
-        let length = if self.writes { Record::Solution(point.witness().clone()).to_line().len() } else { 0 };
+        let line = if self.writes { Record::Solution(point.witness().clone()).to_line() } else { String::new() };
         let mut state = self.lock();
-        if !self.admits(&mut state, length) {
+        if !state.proof.can_hold(line.as_bytes()) || !self.admits(&mut state, line.as_bytes()) {
             return;
         }
         let is_better = state.ledger.best().is_none_or(|best| self.plan.cost(&point) < self.plan.cost(best));

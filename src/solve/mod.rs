@@ -14,6 +14,7 @@ mod narrow;
 mod plan;
 mod progress;
 mod regions;
+mod resume;
 mod scatter;
 mod side;
 mod sink;
@@ -22,16 +23,13 @@ mod taylor;
 mod tight;
 mod visit;
 
-use std::{
-    io::{BufRead, Write},
-    path::PathBuf,
-};
+use std::{io::Write, path::PathBuf};
 
 pub use check::{check, check_with};
 use diagnosis::diagnose;
 use exbox_verify::{
     Interval, Point, Statement, Status, Verified,
-    search::{Ledger, Prover, Reader, Record, Theory, header_line},
+    search::{Ledger, Record, Theory, header_line},
 };
 use frontier::{Frontier, Remains};
 use plan::{Aim, Plan};
@@ -62,6 +60,9 @@ pub struct Options {
     pub paving: Option<f64>,
     /// Stop at the first feasible point, also where there is an objective or the system is square.
     pub any_point: bool,
+    /// The question is only whether a point exists, as in an SMT-LIB file. If a short search does not list all the
+    /// solutions of a square system, one of them makes it [`Status::Feasible`]. A paving overrides this.
+    pub point_suffices: bool,
     /// Instead of closing the gap, prove only that no point is better than this objective value,
     /// and stop at one that is.
     pub target: Option<f64>,
@@ -87,6 +88,7 @@ impl Default for Options {
             abs_gap: 1e-6,
             paving: None,
             any_point: false,
+            point_suffices: false,
             target: None,
             cut_out: false,
             threads: 1,
@@ -138,35 +140,11 @@ impl<'a> Search<'a> {
     pub fn new(statement: Statement, proof: Option<&'a mut (dyn Write + Send)>) -> Result<Self> {
         let auxiliaries = auxiliary_nodes(&statement);
         let theory = Theory::new(statement, auxiliaries)?;
-        let mut proof = Sink::new(proof);
+        let mut proof = Sink::new(proof, &theory);
         if proof.is_open() {
             proof.write(header_line(&theory).as_bytes())?;
         }
         Ok(Self { ledger: Ledger::new(&theory), proof, progress: None, earlier: Tally::default() })
-    }
-
-    /// Checks an earlier proof, copies its steps to `proof`, and goes on from its open boxes.
-    pub fn resume(earlier: impl BufRead, proof: Option<&'a mut (dyn Write + Send)>) -> Result<Self> {
-        let (mut reader, theory) = Reader::open(earlier)?;
-        let mut proof = Sink::new(proof);
-        proof.write(header_line(&theory).as_bytes())?;
-        let (mut ledger, mut prover, mut tally) = (Ledger::new(&theory), Prover::new(&theory), Tally::default());
-        loop {
-            let number = reader.line() + 1;
-            let line = reader.next_line()?;
-            let record = Record::from_line(line).map_err(|error| error.on_line(number))?;
-            if let Record::Visit(visit) = &record {
-                tally.count(visit);
-            }
-            match ledger.replay(&mut prover, record).map_err(|error| error.on_line(number))? {
-                None => proof.write(line)?,
-                Some(finish) => {
-                    ledger.clone().verified(&finish).map_err(|error| error.on_line(number))?;
-                    reader.close()?;
-                    return Ok(Self { ledger, proof, progress: None, earlier: tally });
-                }
-            }
-        }
     }
 
     /// What the proof is about.
@@ -217,7 +195,10 @@ impl<'a> Search<'a> {
             budget.meter().run(|| Worker::new(&plan, &frontier, thread).run());
         })?;
         let Remains { mut ledger, mut proof, limit, abandoned } = frontier.close()?;
-        let status = status(plan.aim, options, &ledger);
+        let status = match status(plan.aim, options, &ledger) {
+            Status::Undecided if is_answered_by_point(&plan, &ledger, limit) => Status::Feasible,
+            status => status,
+        };
         let further_points = match (plan.aim, status) {
             (Aim::Paving(_), Status::Feasible) => enter_further_points(&mut ledger, &mut proof, options, budget)?,
             _ => Vec::new(),
@@ -268,6 +249,14 @@ fn finish(status: Status, ledger: Ledger, mut proof: Sink, why: impl FnOnce(&Led
     proof.write(Record::Finish(finish.clone()).to_line().as_bytes())?;
     proof.flush()?;
     Ok(Answer { verified: ledger.verified(&finish)?, reason, further_points: Vec::new(), proof_bytes: proof.bytes })
+}
+
+/// Whether a search for roots that has not listed them all is decided by a point all the same. It is if one point was
+/// the question, or if the search has run to its end and isolated no root, so that there is no list to complete.
+fn is_answered_by_point(plan: &Plan, ledger: &Ledger, limit: Option<Reason>) -> bool {
+    let has_ended = limit.is_none() && plan.options.reserved.is_empty();
+    let has_no_list = plan.aim == Aim::Roots && plan.options.paving.is_none() && ledger.solutions().is_empty();
+    ledger.best().is_some() && (plan.settles_for_point() || has_ended && has_no_list)
 }
 
 /// The strongest conclusion that the ledger bears out. An optimum must also be within the gap.

@@ -12,7 +12,7 @@ use crate::{
     Budget,
     certificate::shortened,
     integer::Columns,
-    model::{Logic, goal_of},
+    model::{Logic, cone, goal_of},
     relax::{Layout, Richness},
 };
 
@@ -34,15 +34,21 @@ pub(super) enum Aim {
 
 impl Aim {
     pub fn of(theory: &Theory, options: &Options) -> Self {
-        let equations = theory.rows().iter().filter(|row| row.range.as_point().is_some()).count();
-        let unknowns = theory.bounds().iter().filter(|side| side.as_point().is_none()).count();
-        let continuous =
-            theory.bounds().iter().zip(theory.integral()).filter(|(side, is)| side.as_point().is_none() && !**is);
+        let rows = theory.rows().iter().filter(|row| row.range.as_point().is_some());
+        let equations = rows.clone().count();
+        let unknowns: Vec<_> =
+            (0..theory.bounds().len()).filter(|i| theory.bounds()[*i].as_point().is_none()).collect();
+        let continuous: Vec<_> = unknowns.iter().copied().filter(|i| !theory.integral()[*i]).collect();
+        let reads_all = || {
+            let read = cone(theory.statement().problem.nodes(), rows.clone().map(|row| row.node));
+            continuous.iter().all(|i| read.binary_search(i).is_ok())
+        };
+        // A continuous variable that no equation reads leaves no solution isolated, whatever the counts are.
         match options.paving {
             _ if options.any_point => Aim::AnyPoint,
             _ if theory.statement().problem.objective().is_some() => Aim::Optimum,
-            _ if equations == unknowns => Aim::Roots,
-            Some(_) if theory.has_integers() && continuous.count() <= equations => Aim::Roots,
+            _ if equations == unknowns.len() && reads_all() => Aim::Roots,
+            Some(_) if theory.has_integers() && continuous.len() <= equations && reads_all() => Aim::Roots,
             Some(width) => Aim::Paving(width),
             None => Aim::AnyPoint,
         }
@@ -122,6 +128,11 @@ impl Plan {
     /// Whether the search may stop at this point.
     pub fn is_content(&self, best: &Point) -> bool {
         self.aim == Aim::AnyPoint || self.target().zip(self.cost(best)).is_some_and(|(target, cost)| cost < target)
+    }
+
+    /// Whether the search is for all solutions, and yet one would answer the question.
+    pub fn settles_for_point(&self) -> bool {
+        self.aim == Aim::Roots && self.options.point_suffices && self.options.paving.is_none()
     }
 
     /// The cost below which a point would be worth finding, given one of this cost.

@@ -1,4 +1,4 @@
-//! Random problems with a few small integers, against enumeration. Each must be decided.
+//! Random problems with a few small integers, against enumeration. An undecided one is a failure.
 //!
 //! A row is quadratic in the integers and reads at most one continuous variable, linearly. So for each
 //! choice of the integers, the oracle finds an interval for each continuous variable. A row may be one
@@ -79,6 +79,29 @@ fn draw(dice: &mut Dice) -> Case {
     case
 }
 
+/// Small integers under dense rows with one product each, on which the relaxation is weak.
+fn draw_grid(dice: &mut Dice) -> Case {
+    let n = dice.rng.usize(3..=5);
+    let mut case = Case { integers: vec![[0, 4]; n], ..Case::default() };
+    for _ in 0..dice.rng.usize(3..=6) {
+        let mut terms: Vec<_> = (0..n).map(|i| (i, None, dice.rng.i32(-4..=4).into())).collect();
+        terms.push((dice.rng.usize(..n), Some(dice.rng.usize(..n)), dice.rng.i32(-1..=1).into()));
+        let range = Range::new(None, Some(dice.rng.i32(-3..=8).into()));
+        case.rows.push((Form { terms, continuous: None }, range, None));
+    }
+    case
+}
+
+/// A problem whose objective is one integer variable or one product, and so a column of the LP itself.
+fn draw_with_lone_objective(dice: &mut Dice) -> Case {
+    let mut case = if dice.one_in(3) { draw(dice) } else { draw_grid(dice) };
+    let (n, sign) = (case.integers.len(), dice.pick(&[1, -1]));
+    let factor = dice.one_in(8).then(|| dice.rng.usize(..n));
+    case.cost = Some((Form { terms: vec![(dice.rng.usize(..n), factor, sign.into())], continuous: None }, sign));
+    case.continuous.iter_mut().for_each(|(_, cost)| *cost = Rational::new());
+    case
+}
+
 impl Case {
     fn problem(&self) -> Problem {
         let n = self.integers.len();
@@ -94,7 +117,11 @@ impl Case {
         let sum = |form: &Form, linear: Vec<(usize, Rational)>, sign: i32| {
             let terms = form.terms.iter().map(|(i, j, c)| (j.map_or(*i, |j| add(Node::Product(*i, j))), c.clone()));
             let terms = terms.chain(linear.into_iter().map(|(k, c)| (n + k, c))).map(|(t, c)| (t, Exact(c * sign)));
-            add(Node::Sum(Exact::default(), terms.collect()))
+            // The readers make no sum of a lone term either.
+            match &terms.collect::<Vec<_>>()[..] {
+                [(t, weight)] if weight.0 == 1 => *t,
+                terms => add(Node::Sum(Exact::default(), terms.to_vec())),
+            }
         };
         let row = |(form, range, other): &(Form, Range, Option<Form>)| {
             let node = sum(form, Vec::from_iter(form.continuous.clone()), 1);
@@ -107,7 +134,8 @@ impl Case {
             Row::new("either", add(Node::Max(sum(other, Vec::new(), 1), holds)), Range::new(Some(0.into()), None))
         };
         let rows = self.rows.iter().map(row).collect();
-        let costs = self.continuous.iter().map(|variable| variable.1.clone()).enumerate().collect();
+        let costs = self.continuous.iter().map(|variable| variable.1.clone()).enumerate();
+        let costs = costs.filter(|(_, cost)| *cost != 0).collect();
         let objective =
             self.cost.as_ref().map(|(form, sign)| Objective { node: sum(form, costs, *sign), maximize: *sign < 0 });
         Problem::new(variables, nodes.into_inner(), rows, objective).unwrap()
@@ -156,9 +184,18 @@ impl Case {
     }
 }
 
-/// The limit only turns a search that would never end into a failure.
 pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
-    let (case, start, mut options) = (draw(&mut Dice::new(seed)), Instant::now(), Options::default());
+    trials_of(&draw(&mut Dice::new(seed)), limit)
+}
+
+pub(super) fn lone_objective_trials(seed: u64, limit: Duration) -> Vec<Trial> {
+    trials_of(&draw_with_lone_objective(&mut Dice::new(seed)), limit)
+}
+
+/// The limits on the time and on the proof only turn a search that would never end into a failure.
+fn trials_of(case: &Case, limit: Duration) -> Vec<Trial> {
+    let (start, mut options) = (Instant::now(), Options::default());
+    options.max_proof_bytes = Some(10_000_000);
     options.paving = case.cost.is_none().then_some(0.5);
     let (verified, proof) = solve(&Statement::new(case.problem()), &options, limit).unwrap().unwrap();
     let checked = exbox_verify::check(&proof[..]).map_err(|error| format!("the proof fails: {error}"));
@@ -169,4 +206,10 @@ pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
     let status = format!("{:?}{}", verified.status(), if has_lemma { " with a lemma" } else { "" });
     let fault = fault.map(|fault| format!("{fault}\n  {case:?}"));
     vec![Trial { command: "solve", status, denial: None, fault, time: start.elapsed(), proof }]
+}
+
+#[test]
+fn an_undecided_problem_is_a_failure() {
+    let [trial] = &lone_objective_trials(0, Duration::ZERO)[..] else { panic!("one trial") };
+    assert!(trial.status == "Undecided" && trial.fault.is_some());
 }

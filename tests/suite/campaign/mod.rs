@@ -179,6 +179,12 @@ fn each_integer_problem_agrees_with_enumeration() {
 }
 
 #[test]
+fn each_integer_problem_with_a_lone_objective_agrees_with_enumeration() {
+    let counts = campaign("slice-lone", 0..1_000, PATIENCE / 4, integer::lone_objective_trials);
+    assert!(counts.get("solve: Optimal").is_some_and(|count| *count > 200), "{counts:?}");
+}
+
+#[test]
 fn no_problem_without_a_margin_gets_a_false_verdict() {
     let counts = campaign("slice-tight", 0..160, Duration::from_millis(250), tight::trials);
     let verdicts =
@@ -194,6 +200,7 @@ fn full() {
     let seeds = first..first + setting("PROBLEMS", 100_000);
     campaign("full-linear", first..first + (seeds.end - first) / 5, PATIENCE / 4, linear::trials);
     campaign("full-integer", first..first + (seeds.end - first) / 5, PATIENCE / 4, integer::trials);
+    campaign("full-lone", first..first + (seeds.end - first) / 5, PATIENCE / 4, integer::lone_objective_trials);
     campaign("full-tight", first..first + (seeds.end - first) / 10, Duration::from_millis(100), tight::trials);
     campaign("full", seeds, Duration::from_millis(setting("MILLISECONDS", 6)), trials);
 }

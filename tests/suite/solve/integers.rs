@@ -92,6 +92,41 @@ fn nonconvex_and_convex_rows_meet_integers() {
     }
 }
 
+/// The LP leaves the cutoff out of the objective's bounds, but must see the splits of that variable.
+#[test]
+fn an_integer_that_is_the_objective_is_split_within_its_side() {
+    let model = |goal: &str, a: &str| {
+        let text = "var a integer >= 0, <= 4; var b integer >= 0, <= 4; var c integer >= 0, <= 4;
+            var d integer >= 0, <= 4; GOAL o: a;
+            p: A + b + 4*c - 2*d - b*d <= 8; q: c + 2*d + b*c - 4*A - 4*b <= -3;
+            r: 4*A + 2*b - 2*c - d - A*c <= -1; s: 4*A - 3*b + c + 3*d - A*b <= 4;";
+        statement(&text.replace("GOAL", goal).replace('A', a))
+    };
+    let mut options = exact();
+    options.max_open = Some(625);
+    for (goal, a, optimum) in [("minimize", "a", 4.0), ("maximize", "(4 - a)", 0.0)] {
+        let enclosure = prove_with(model(goal, a), &options).0.objective().unwrap();
+        assert_eq!([enclosure.inf(), enclosure.sup()], [optimum; 2]);
+    }
+}
+
+/// The first visit rounds its vertex, and the limit on open boxes ends the search right after it.
+#[test]
+fn a_model_with_long_rows_has_a_point_after_one_visit() {
+    const ITEMS: usize = 2_500;
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut sum = || (0..ITEMS).map(|i| format!(" + {} x{i}\n", random.u32(1..1_000))).collect::<String>();
+    let names: String = (0..ITEMS).map(|i| format!(" x{i}\n")).collect();
+    let mut options = Options::default();
+    options.max_open = Some(1);
+    for (sense, relations) in [("Maximize", &["<="; 3][..]), ("Minimize", &[">="; 2]), ("Maximize", &["="])] {
+        let rows: String = relations.iter().map(|relation| format!("{} {relation} 600001\n", sum())).collect();
+        let text = format!("{sense}\n{}Subject To\n{rows}Binary\n{names}End\n", sum());
+        let verified = prove_with(statement(&text), &options).0;
+        assert!(verified.visits() == 1 && verified.point().is_some(), "{relations:?}: {verified}");
+    }
+}
+
 #[test]
 fn all_integer_solutions_are_listed() {
     let text = "Variables a in [1,30]; b in [1,30]; c in [1,30]; Constraints

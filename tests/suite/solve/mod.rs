@@ -1,16 +1,20 @@
 //! Whole problems: answers that are known in closed form, the proofs of them, and the command.
 
 mod command;
+mod existence;
 mod integers;
 mod large;
 mod linear;
 mod logic;
+mod memory;
 mod points;
 mod proofs;
 mod reasons;
+mod resume;
 mod systems;
 mod tight;
 mod traps;
+mod written;
 
 use std::time::Duration;
 

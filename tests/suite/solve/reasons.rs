@@ -15,14 +15,13 @@ use super::{prove_with, statement};
 use crate::desk::Desk;
 
 /// The 900 points with integer coordinates from 1 to 30.
-const GRID: &str = "Variables x in [0.5,30.5]; y in [0.5,30.5];
+pub(super) const GRID: &str = "Variables x in [0.5,30.5]; y in [0.5,30.5];
     Constraints sin(pi*x) + sin(pi*y)/2 = 0; sin(pi*x)/3 - sin(pi*y) = 0; end";
 
 #[test]
 fn a_search_that_gives_up_names_the_cause() {
     let table = [
         ("Variables x in [0,3]; Constraints exp(x) = exp(1)*x; end", "multiple-root"),
-        ("Variables x in [-2,2]; y in [-2,2]; Constraints x^2 + y^2 = 1; 3*y^2 + 3*x^2 = 3; end", "multiple-root"),
         ("Variables x; Minimize x^3; Constraints x <= 1; end", "unbounded-variable"),
         ("Variables x in [0,1]; Minimize sqrt(x)*ln(x)^3; end", "domain-edge"),
         ("Variables x in [0,3]; Constraints floor(x) + x = 1.5; end", "domain-edge"),
@@ -37,6 +36,9 @@ fn a_search_that_gives_up_names_the_cause() {
         let text = desk.run("solve problem --threads 1 --time-limit 60").text;
         assert!(text.contains(" Try ") && !text.contains("Decided by"), "{text}");
     }
+    let ring = "Variables x in [-2,2]; y in [-2,2]; Constraints x^2 + y^2 = 1; 3*y^2 + 3*x^2 = 3; end";
+    let desk = Desk::with(&[("ring.bch", ring)]);
+    assert_eq!(desk.json("solve ring.bch --all --threads 1 --time-limit 60").1["reason"], "multiple-root");
     let desk = Desk::with(&[("root.bch", "Variables x in [0,3]; Minimize x; Constraints x^2 >= 2; end")]);
     assert_eq!(desk.json("solve root.bch --rel-gap 0 --abs-gap 0 --time-limit 60").1["reason"], "precision");
     assert!(desk.json("solve root.bch").1.get("reason").is_none());
