@@ -11,16 +11,18 @@ use std::{
 use exbox::{
     Budget, Error, Problem, Result, Statement, Status, Verified,
     cluster::{self, Event, Merged},
-    frontend::{Reply, Solved, sentence, under_names_of},
+    frontend::{Reply, Solved, sentence, shell_word, under_names_of},
     report::AtomicFile,
     solve::Options,
 };
+use exbox_verify::Escaped;
 use serde_json::json;
 
 use super::{
     Exit, Printer,
     limits::{Limits, ProofLimit, seconds},
     reply::{note, notice},
+    signals,
     solve::Question,
     watchdog,
 };
@@ -99,7 +101,7 @@ impl Split {
         let budget = self.limits.budget(printer);
         let (statement, options) = self.question.load(self.limits.threads())?;
         let (split, verified) = self.create(statement, &options, &budget)?;
-        let (jobs, boxes, folder) = (split.jobs(), verified.undecided().len(), self.folder.display());
+        let (jobs, boxes, folder) = (split.jobs(), verified.undecided().len(), shell_word(&self.folder));
         let text = || match jobs {
             0 => {
                 let proved = sentence(&verified, printer.screen());
@@ -149,8 +151,12 @@ impl Merge {
 impl Slurm {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let Split { question, folder, limits, .. } = &self.split;
+        let budget = limits.start_clock(printer);
+        signals::stop_on_request(&budget);
+        // A lost connection must not cancel the jobs. The same command takes them up again.
+        signals::clean_up_on_hang_up();
         // The split runs on the login node, which others share.
-        let (budget, (statement, options)) = (limits.budget(printer), question.load(1)?);
+        let (statement, options) = question.load(1)?;
         let problem = statement.problem.clone();
         let output = self.output.unwrap_or_else(|| folder.join("merged.proof"));
         let split = match cluster::Split::exists(folder).then(|| cluster::Split::open(folder)).transpose()? {
@@ -199,7 +205,7 @@ fn print(
     };
     let text = || {
         let faults = faults.iter().filter(|_| is_open).map(|fault| format!("\nThe piece of {fault}."));
-        let rest = format!("\nThe jobs {unfinished:?} of {} are unfinished.", folder.display());
+        let rest = format!("\nThe jobs {unfinished:?} of {} are unfinished.", Escaped(&folder.to_string_lossy()));
         solved.text(printer.screen()) + &faults.chain((!unfinished.is_empty()).then_some(rest)).collect::<String>()
     };
     printer.print(reply, text).map(|()| solved.exit())

@@ -3,12 +3,8 @@
 use std::{num::NonZeroUsize, time::Duration};
 
 use exbox::{Budget, frontend::thread_count, report::Size};
-use signal_hook::{
-    consts::{SIGTERM, SIGXFSZ, TERM_SIGNALS},
-    flag,
-};
 
-use super::{Printer, watchdog};
+use super::{Printer, signals, watchdog};
 
 #[derive(clap::Args)]
 pub struct Limits {
@@ -54,8 +50,13 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
 impl Limits {
     /// Starts the clock. If the command overruns it, `printer` says so and the process ends.
     pub fn budget(&self, printer: &Printer) -> Budget {
+        interruptible(self.start_clock(printer))
+    }
+
+    /// The same, but no signal ends the budget.
+    pub fn start_clock(&self, printer: &Printer) -> Budget {
         self.time_limit.into_iter().for_each(|limit| watchdog::arm(limit, *printer));
-        interruptible(self.time_limit.map_or_else(Budget::default, Budget::of))
+        self.time_limit.map_or_else(Budget::default, Budget::of)
     }
 
     pub fn threads(&self) -> usize {
@@ -63,17 +64,9 @@ impl Limits {
     }
 }
 
-/// Lets Ctrl-C or SIGTERM end the budget, and a second Ctrl-C the process. A second SIGTERM means
-/// nothing more, since `timeout` and schedulers send it twice.
+/// Lets Ctrl-C, SIGTERM or a hang-up end the budget.
 pub fn interruptible(budget: Budget) -> Budget {
-    for signal in TERM_SIGNALS {
-        // Without a handler the signal ends the process as usual, which damages no file.
-        if *signal != SIGTERM {
-            _ = flag::register_conditional_default(*signal, budget.interrupt());
-        }
-        _ = flag::register(*signal, budget.interrupt());
-    }
-    // A write past `ulimit -f` then fails like one to a full disk.
-    _ = flag::register(SIGXFSZ, std::sync::Arc::default());
+    signals::stop_on_request(&budget);
+    signals::stop_on_hang_up(&budget);
     budget
 }

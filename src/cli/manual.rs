@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::CommandFactory;
 use clap_complete::Shell;
 use exbox::{Error, Result, report::write_file};
+use exbox_verify::Escaped;
 use serde_json::json;
 
 use super::{Arguments, Exit, Printer};
@@ -47,7 +48,7 @@ impl Man {
             write_file(self.folder.join(&name), text).map(|()| name)
         };
         let pages = exbox.get_subcommands().chain([&exbox]).map(write).collect::<Result<Vec<_>>>()?;
-        let text = || format!("Wrote {} pages to {}.", pages.len(), self.folder.display());
+        let text = || format!("Wrote {} pages to {}.", pages.len(), Escaped(&self.folder.to_string_lossy()));
         printer.print(|| json!({"status": "written", "pages": pages}), text).map(|()| Exit::Proved)
     }
 }

@@ -16,6 +16,7 @@ mod progress;
 mod regress;
 mod reply;
 mod show;
+mod signals;
 mod solution;
 mod solve;
 mod study;
@@ -23,10 +24,10 @@ mod trim;
 mod verify;
 mod watchdog;
 
-use std::process::ExitCode;
+use std::{io::ErrorKind, process::ExitCode};
 
 use clap::{Parser, Subcommand};
-use exbox::frontend::Exit;
+use exbox::{Error, frontend::Exit};
 use reply::Printer;
 
 /// Proves that a box holds no solution of a system of nonlinear constraints, and writes a
@@ -70,8 +71,27 @@ enum Command {
     Man(manual::Man),
 }
 
+/// Prints the help, the version or a fault in the arguments.
+fn answer_without_command(answer: &clap::Error) -> exbox::Result<Exit> {
+    match answer.print() {
+        _ if answer.use_stderr() => Ok(Exit::BadInput),
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::new(error).in_file("standard output")),
+        _ => Ok(Exit::Proved),
+    }
+}
+
 fn run() -> exbox::Result<Exit> {
-    let Arguments { command, json, full } = Arguments::parse();
+    let Arguments { command, json, full } = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(answer) => return answer_without_command(&answer),
+    };
+    // The other commands that write files have a budget, which a signal ends.
+    if matches!(
+        command,
+        Command::Trim(_) | Command::Elaborate(_) | Command::Plot(_) | Command::Merge(_) | Command::Man(_)
+    ) {
+        signals::clean_up_on_any();
+    }
     let printer = Printer::new(json, full);
     match command {
         Command::Show(arguments) => arguments.run(&printer),
@@ -95,6 +115,7 @@ fn run() -> exbox::Result<Exit> {
 }
 
 pub fn main() -> ExitCode {
+    signals::survive_file_limit();
     let exit = ampl::intercept().unwrap_or_else(run).unwrap_or_else(|error| {
         reply::note(format_args!("error: {error}"));
         Exit::BadInput

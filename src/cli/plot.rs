@@ -13,7 +13,7 @@ use exbox::{
     read,
     report::AtomicFile,
 };
-use exbox_verify::search::Reader;
+use exbox_verify::{Escaped, search::Reader};
 use serde_json::json;
 
 use super::{Exit, Printer, input::Input};
@@ -181,7 +181,8 @@ impl Arguments {
         file.write_all(&if extension == "png" { plot::png(&svg)? } else { svg.into_bytes() })?;
         file.commit()?;
         let name = output.display().to_string();
-        printer.print(|| json!({"status": "drawn", "file": name}), || format!("The picture is in {name}."))?;
+        printer
+            .print(|| json!({"status": "drawn", "file": name}), || format!("The picture is in {}.", Escaped(&name)))?;
         Ok(Exit::Proved)
     }
 }

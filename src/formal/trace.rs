@@ -90,7 +90,7 @@ impl Trace {
             contradiction: None,
             next_node: first_helper,
             preparation: BTreeMap::new(),
-            aside: BufWriter::new(tempfile::tempfile()?),
+            aside: BufWriter::new(tempfile::tempfile().map_err(aside_failure)?),
             lengths: Vec::new(),
         })
     }
@@ -189,7 +189,7 @@ impl Trace {
             }
         }
         self.lengths.push(piece.len());
-        Ok(self.aside.write_all(&piece)?)
+        Ok(self.aside.write_all(&piece).map_err(aside_failure)?)
     }
 
     /// Writes the needed helpers, of which the first has the number `next`, then the claim, and then its steps.
@@ -201,7 +201,7 @@ impl Trace {
             next = end;
         }
         writeln!(output, "{claim}")?;
-        let mut file = self.aside.into_inner()?;
+        let mut file = self.aside.into_inner().map_err(|failed| aside_failure(failed.into_error()))?;
         let mut position = file.stream_position()?;
         for length in self.lengths.into_iter().rev().filter(|length| *length > 0) {
             let mut piece = vec![0; length];
@@ -211,4 +211,9 @@ impl Trace {
         }
         writeln!(output, "qed")
     }
+}
+
+/// The caller would blame its own files for the bare error.
+fn aside_failure(error: io::Error) -> io::Error {
+    io::Error::other(format!("cannot write a temporary file in {}: {error}", std::env::temp_dir().display()))
 }

@@ -50,11 +50,12 @@ impl AtomicFile {
             }
             let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
             let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+            let mut paths = unfinished();
             let temporary = tempfile::Builder::new().prefix(".exbox-").suffix(".partial").make_in(folder, create)?;
             let (file, path) = temporary.into_parts();
             existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
             let listed = Listed(path.to_path_buf());
-            unfinished().push(listed.0.clone());
+            paths.push(listed.0.clone());
             Ok((file, Some((path, listed))))
         };
         let (file, temporary) = open().map_err(|error| failure(named, &error))?;
@@ -77,7 +78,14 @@ impl AtomicFile {
 
     /// Deletes the temporary files of all that are not committed, for a process that exits without dropping them.
     pub fn abandon_all() {
-        unfinished().drain(..).for_each(|path| _ = fs::remove_file(path));
+        Self::abandon_all_and(|| ());
+    }
+
+    /// The same, and lets no thread create another until `end`, which may end the process, has run.
+    pub fn abandon_all_and(end: impl FnOnce()) {
+        let mut paths = unfinished();
+        paths.drain(..).for_each(|path| _ = fs::remove_file(path));
+        end();
     }
 
     /// Puts the file in the target's place.

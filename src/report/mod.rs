@@ -2,10 +2,12 @@
 
 mod atomic;
 mod bound;
+pub(crate) mod csv;
 mod number;
 mod problem;
 mod room;
 pub(crate) mod scope;
+pub(crate) mod shell;
 mod size;
 pub(crate) mod solution;
 pub(crate) mod table;

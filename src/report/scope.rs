@@ -99,6 +99,5 @@ pub fn sentence(verified: &Verified, screen: Screen) -> String {
     let conditions: String = verified.statement().conditions().iter().map(|words| format!(", {words}")).collect();
     let whole = verified.to_string();
     let Some(words) = whole.strip_suffix(&conditions) else { return format!("{whole}.\n") };
-    // That is the interval library's word for all numbers.
-    sentence_with(&words.replace("[entire]", "[-inf,inf]"), verified, screen)
+    sentence_with(words, verified, screen)
 }

@@ -1,10 +1,10 @@
 //! What a study found: one record for each run of a solver.
 
-use exbox_verify::Escaped;
 use serde::Serialize;
 
 use crate::nonsmooth::{Method, Termination};
 use crate::paper::Scale;
+use crate::report::csv::{csv_cell, csv_table};
 
 /// The three optimisation problems of the study.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -122,13 +122,6 @@ impl Study {
     /// The records as CSV with a header, one on each line. An id that a spreadsheet would run as a
     /// formula gets a leading apostrophe.
     pub fn to_csv(&self) -> String {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for record in &self.records {
-            let case = Escaped(&record.case).to_string();
-            let guard = if case.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-            let record = Record { case: format!("{guard}{case}"), ..record.clone() };
-            writer.serialize(record).expect("a flat record can be written to memory");
-        }
-        String::from_utf8_lossy(&writer.into_inner().expect("memory can be flushed")).into_owned()
+        csv_table(self.records.iter().map(|record| Record { case: csv_cell(&record.case), ..record.clone() }))
     }
 }

@@ -31,6 +31,10 @@ def earlier(tmp_path):
     assert path.read_text() == "precious"
 
 
+def hang_up(action):
+    return lambda: signal.signal(signal.SIGHUP, action)
+
+
 def assert_resumes(problem, proof):
     assert reply("verify", proof, status=3)["conclusion"] == "undecided"
     finished = reply("solve", problem, "--resume", proof, "-o", proof)
@@ -38,16 +42,34 @@ def assert_resumes(problem, proof):
     assert run(proof, program=CHECKER).returncode == 0
 
 
-@pytest.mark.parametrize(("number", "threads"), [(signal.SIGINT, 1), (signal.SIGTERM, 2)])
+@pytest.mark.parametrize(("number", "threads"), [(signal.SIGINT, 1), (signal.SIGTERM, 2), (signal.SIGHUP, 1)])
 def test_a_signal_leaves_a_partial_proof_that_resumes(problem, tmp_path, number, threads):
     proof = tmp_path / "grid.proof"
-    search = start("--json", "solve", problem, "-o", proof, "--threads", threads)
+    search = start("--json", "solve", problem, "-o", proof, "--threads", threads, preexec_fn=hang_up(signal.SIG_DFL))
     wait_for(lambda: being_written(tmp_path))
     search.send_signal(number)
     stopped = json.loads(search.communicate(timeout=PATIENCE)[0])
     assert (search.returncode, stopped["status"], stopped["reason"]) == (3, "undecided", "interrupted")
     assert stopped["nodes"] > 0
+    assert set(tmp_path.iterdir()) == {problem, proof}
     assert_resumes(problem, proof)
+
+
+def test_a_search_under_nohup_outlives_a_hang_up(problem, tmp_path):
+    search = start("solve", problem, "-o", tmp_path / "grid.proof", preexec_fn=hang_up(signal.SIG_IGN))
+    wait_for(lambda: being_written(tmp_path))
+    search.send_signal(signal.SIGHUP)
+    assert search.communicate(timeout=PATIENCE)[0].startswith("Solved")
+
+
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGTERM])
+def test_a_signal_ends_a_command_without_a_partial_result_and_leaves_no_file(problem, tmp_path, earlier, number):
+    reply("solve", problem, "-o", proof := tmp_path / "grid.proof")
+    trim = start("trim", proof, "-o", earlier, preexec_fn=hang_up(signal.SIG_DFL))
+    wait_for(lambda: list(tmp_path.glob(".exbox-*.partial")))
+    trim.send_signal(number)
+    trim.communicate(timeout=PATIENCE)
+    assert trim.returncode == -number and set(tmp_path.iterdir()) == {problem, proof, earlier}
 
 
 def test_sigterm_again_and_again_still_leaves_the_proof(problem, tmp_path):
@@ -131,11 +153,28 @@ def test_a_disk_too_full_for_any_proof_spares_the_earlier_file(problem, tmp_path
     assert set(tmp_path.iterdir()) == {problem, earlier}
 
 
+@pytest.mark.parametrize(("command", "name"), [("trim", "t.proof"), ("elaborate", "steps"), ("plot proof", "p.svg")])
+def test_a_limit_on_files_is_an_error_that_leaves_no_file(tmp_path, command, name):
+    problem, proof = tmp_path / "disc.bch", tmp_path / "disc.proof"
+    problem.write_text("Variables x in [-2,2]; y in [-2,2]; Minimize x + y; Constraints x^2 + y^2 <= 1; end")
+    reply("solve", problem, "-o", proof)
+    done = run(*command.split(), proof, "-o", tmp_path / name, preexec_fn=files_of_at_most(10))
+    assert done.returncode == 2 and "cannot write" in done.stderr and "too large" in done.stderr
+    assert set(tmp_path.iterdir()) == {problem, proof}
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no device that is always full")
 def test_a_full_device_is_an_error(tmp_path):
     problem = write_grid(tmp_path / "grid.bch", 2)
+    reply("solve", problem, "-o", proof := tmp_path / "grid.proof")
     with open("/dev/full", "w") as full:
-        for done in run("solve", problem, "-o", "/dev/full"), run("solve", problem, stdout=full):
+        for done in [
+            run("solve", problem, "-o", "/dev/full"),
+            run("solve", problem, stdout=full),
+            run("--help", stdout=full),
+            run(proof, program=CHECKER, stdout=full),
+            run("--help", program=CHECKER, stdout=full),
+        ]:
             assert done.returncode == 2 and "No space left" in done.stderr
 
 

@@ -47,6 +47,16 @@ fn each_solution_file_gets_a_row_and_its_evidence() {
 }
 
 #[test]
+fn no_file_s_name_is_a_formula_or_a_control_code_in_the_table() {
+    let best = optimal(2.0);
+    let desk =
+        Desk::with(&[("m/=1+1.lp", MODEL), ("m/=1+1.sol", &best), ("m/b\x1b.lp", MODEL), ("m/b\x1b.sol", &best)]);
+    desk.expect("audit m --csv t.csv", 0, "2 confirmed");
+    let csv = desk.read("t.csv");
+    assert!(csv.contains("\n'=1+1.sol,'=1+1.lp,optimal,confirmed,") && !csv.contains('\x1b'), "{csv}");
+}
+
+#[test]
 fn a_solution_goes_with_the_longest_name_and_then_the_nearest_folder() {
     let (other, best) = (MODEL.replace("<= 5", "<= 7"), optimal(2.0));
     let desk = Desk::with(&[

@@ -10,6 +10,8 @@ use exbox::{
 };
 use tempfile::TempDir;
 
+use crate::desk::Desk;
+
 /// The solutions are the 21 × 21 points with integer coordinates, so splits run through many of them.
 const GRID: &str = "Variables x in [-10.5, 10.5]; y in [-10.5, 10.5]; Constraints
     sin(pi*x) + sin(pi*y)/2 = 0; sin(pi*x)/3 - sin(pi*y) = 0; end";
@@ -142,6 +144,14 @@ fn bad_folders_and_jobs_are_refused() {
     for name in ["base.proof", "split.json"] {
         fs::write(folder.path().join(name), "{").unwrap();
         assert!(Split::open(&folder).unwrap_err().file.unwrap().ends_with(name));
+    }
+}
+
+#[test]
+fn the_commands_to_paste_quote_their_folder() {
+    let desk = Desk::with(&[("grid.bch", GRID)]);
+    for (folder, word) in [("plain", "plain"), ("a;b's", r"'a;b'\''s'"), ("$(x)", "'$(x)'"), ("a\nb", r"$'a\012b'")] {
+        desk.expect(&format!("split grid.bch --jobs 2 --folder {folder}"), 0, &format!("exbox merge {word}"));
     }
 }
 

@@ -82,6 +82,13 @@ fn an_optimum_without_a_known_bound_lies_between_the_infinities() {
     let desk = Desk::with(&[("p.bch", "Variables x; Minimize x; Constraints sin(x) >= 2*x^2; end")]);
     desk.expect("solve p.bch --time-limit 0 -o p.proof", 3, "the infimum lies in [-inf,inf].");
     desk.expect("verify p.proof", 3, "the infimum lies in [-inf,inf].");
+    desk.expect("verify p.proof --json", 3, "the infimum lies in [-inf,inf]");
+}
+
+#[test]
+fn an_optimum_of_zero_has_no_sign() {
+    let desk = Desk::with(&[("p.bch", "Variables x in [0,1]; Minimize x; Constraints x <= 2; end")]);
+    desk.expect("solve p.bch --json", 0, "lies in [0.000000000000e+00,0.000000000000e+00]");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    io::Write,
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -9,7 +10,7 @@ use std::{
 use exbox::{
     Budget, Error, Result,
     audit::{self, Pair},
-    frontend::Reply,
+    frontend::{Reply, csv_cell, csv_table},
     read,
     report::{AtomicFile, interval_text},
 };
@@ -57,6 +58,11 @@ impl Row {
             Some(Value::String(text)) => text.clone(),
             Some(other) => other.to_string(),
         }
+    }
+
+    fn csv_cell(&self, pointer: &str) -> String {
+        // The end of an enclosure is a number, also where its JSON is the string `-inf`.
+        if pointer.contains("/objective/") { self.cell(pointer) } else { csv_cell(&self.cell(pointer)) }
     }
 }
 
@@ -133,15 +139,12 @@ impl Arguments {
                 || row.reply.clone(),
                 || line([&status, &solution, &model, &claim, &row.remark], widths),
             )?;
-            rows.push((row.exit, COLUMNS.map(|column| row.cell(column.1))));
+            rows.push((row.exit, COLUMNS.map(|column| row.csv_cell(column.1))));
         }
         watchdog::settle();
         if let Some(mut file) = file {
-            let mut table = csv::Writer::from_writer(&mut file);
-            table.write_record(COLUMNS.map(|column| column.0)).map_err(Error::new)?;
-            rows.iter().try_for_each(|row| table.write_record(&row.1)).map_err(Error::new)?;
-            table.flush()?;
-            drop(table);
+            let headings = COLUMNS.map(|column| column.0.to_string());
+            file.write_all(csv_table([&headings].into_iter().chain(rows.iter().map(|row| &row.1))).as_bytes())?;
             file.commit()?;
         }
         let counts = GRAVITY.map(|(exit, word)| (exit, word, rows.iter().filter(|row| row.0 == exit).count()));
