@@ -5,18 +5,46 @@ use exbox_verify::{Node, NodeId, search::Theory};
 
 use crate::{
     Function, Problem, Range, Result, Statement,
-    read::{Model, draft::unsupported},
+    read::{
+        Model,
+        draft::unsupported,
+        token::{Cursor, Kind},
+    },
 };
 
-/// What a file shows of how its partial operations are meant.
+/// What a file shows of how its powers and partial operations are meant.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Dialect {
     /// It sets a precision or bounds a declaration, as only dReal's files do.
     pub is_for_dreal: bool,
+    /// Its logic has no integers, so that `2` is a `Real`.
+    pub has_only_reals: bool,
     /// It has `div` or `mod` by something other than a nonzero number. dReal has neither.
     pub has_remainder: bool,
     /// It has `^` with an exponent that may be no integer.
     pub has_real_power: bool,
+}
+
+impl Dialect {
+    /// Looks through the tokens before any is read, since a sign of dReal may follow a term whose meaning it decides.
+    pub fn of(cursor: &Cursor) -> Self {
+        let is = |k: usize, words: &[&str]| words.iter().any(|word| cursor.ahead(k).text.eq_ignore_ascii_case(word));
+        let is_end = |k: usize| cursor.ahead(k).kind == Kind::End;
+        let (mut k, mut depth) = (0, 0);
+        while !(is_end(k) || (depth == 1 && is(k, &["exit"]) && is(k - 1, &["("]))) {
+            let sets_precision = is(k, &["set-info", "set-option"]) && is(k + 1, &[":precision"]);
+            if sets_precision || (is(k, &["Real", "Int"]) && is(k + 1, &["["])) {
+                return Self { is_for_dreal: true, ..Self::default() };
+            }
+            depth += i32::from(is(k, &["("])) - i32::from(is(k, &[")"]));
+            k += 1;
+        }
+        Self::default()
+    }
+
+    pub fn set_logic(&mut self, logic: &str) {
+        self.has_only_reals = ["LRA", "NRA", "RDL"].iter().any(|theory| logic.contains(theory));
+    }
 }
 
 pub(super) fn check(model: &mut Model, dialect: Dialect) -> Result<()> {

@@ -1,15 +1,22 @@
-//! SMT-LIB 2 over the reals, with dReal's functions. This file has its commands.
+//! SMT-LIB 2 over the reals and the integers, with dReal's functions. This file has its commands.
 
+mod arithmetic;
 mod division;
 mod domain;
+mod label;
+mod power;
+mod quantifier;
 mod term;
+mod value;
 
 use std::rc::Rc;
 
 use division::Divisions;
 use domain::Dialect;
+use label::Label;
+use power::Powers;
 use rustc_hash::{FxHashMap, FxHashSet};
-use term::Value;
+use value::{Number, Sort, Value};
 
 use super::{
     Format, Model,
@@ -34,10 +41,18 @@ const COMMANDS: [&str; 9] = [
     "check-sat-assuming",
 ];
 
-/// A function of the file: its parameters, and the position of its body.
+/// A function of the file: its parameters, its sort, and the position of its body.
 struct Definition<'a> {
-    parameters: Vec<&'a str>,
+    parameters: Vec<Parameter<'a>>,
+    /// `None` is `Bool`.
+    sort: Option<Sort>,
     body: usize,
+}
+
+struct Parameter<'a> {
+    name: &'a str,
+    /// `None` is `Bool`.
+    sort: Option<Sort>,
 }
 
 struct Reader<'a, 'd> {
@@ -46,12 +61,18 @@ struct Reader<'a, 'd> {
     logic: Formulas,
     /// The divisions so far, if each that may be by 0 gets a variable.
     divisions: Option<Divisions>,
-    constants: FxHashMap<&'a str, Value>,
+    powers: Powers,
+    constants: FxHashMap<&'a str, Value<'a>>,
     /// Each becomes a variable where it is first used.
     booleans: FxHashSet<&'a str>,
     functions: FxHashMap<&'a str, Rc<Definition<'a>>>,
-    /// The values of each name that `let` or a call binds, the innermost last.
-    locals: FxHashMap<&'a str, Vec<Value>>,
+    labels: FxHashMap<&'a str, Label<'a>>,
+    /// The values of each name that `let`, a quantifier or a call binds, the innermost last.
+    locals: FxHashMap<&'a str, Vec<Value<'a>>>,
+    /// The number of quantifiers and calls around the current term.
+    open_binders: usize,
+    /// The indices of the variables that quantifiers have declared.
+    bound: Vec<usize>,
     has_objective: bool,
     is_checked: bool,
     dialect: Dialect,
@@ -75,26 +96,36 @@ fn scan(rest: &str) -> Result<(Kind, usize)> {
 /// A division stays one where that is exact. Otherwise the file is read again, with a variable for each.
 pub(super) fn read(text: &str, draft: Draft) -> Result<Model> {
     let second = draft.blank();
-    read_with(text, draft, None).or_else(|_| read_with(text, second, Some(Divisions::default())))
+    read_with(text, draft, false, Powers::Natural(Vec::new()))
+        .or_else(|_| read_with(text, second, true, Powers::Natural(Vec::new())))
 }
 
-fn read_with(text: &str, mut draft: Draft, divisions: Option<Divisions>) -> Result<Model> {
-    let (cursor, logic) = (Cursor::new(text, scan)?, Formulas::new());
-    let (constants, booleans, functions, locals, has_objective, is_checked, dialect) = Default::default();
+fn read_with(text: &str, mut draft: Draft, has_open_divisions: bool, powers: Powers) -> Result<Model> {
+    let cursor = Cursor::new(text, scan)?;
     let mut reader = Reader {
+        dialect: Dialect::of(&cursor),
         cursor,
         draft: &mut draft,
-        logic,
-        divisions,
-        constants,
-        booleans,
-        functions,
-        locals,
-        has_objective,
-        is_checked,
-        dialect,
+        logic: Formulas::new(),
+        divisions: has_open_divisions.then(Divisions::default),
+        powers,
+        constants: FxHashMap::default(),
+        booleans: FxHashSet::default(),
+        functions: FxHashMap::default(),
+        labels: FxHashMap::default(),
+        locals: FxHashMap::default(),
+        open_binders: 0,
+        bound: Vec::new(),
+        has_objective: false,
+        is_checked: false,
     };
     while !reader.cursor.is_done() && reader.command().map_err(|error| reader.cursor.place_here(error))? {}
+    if !reader.powers.are_exact(&reader.draft.builder)? {
+        drop(reader);
+        draft = draft.blank();
+        return read_with(text, draft, has_open_divisions, Powers::Signed);
+    }
+    reader.tell_bound_variables_apart();
     let dialect = reader.dialect;
     if !reader.is_checked {
         draft.notice("there is no `check-sat`: make sure that the file is whole");
@@ -138,23 +169,21 @@ impl<'a> Reader<'a, '_> {
                 return Ok(false);
             }
             "check-sat" => self.is_checked = true,
-            "set-logic" | "set-info" | "set-option" | "echo" => {
-                self.dialect.is_for_dreal |= self.cursor.is(":precision");
+            "set-logic" => {
+                self.dialect.set_logic(self.cursor.peek().text);
                 return self.skip_rest().map(|()| true);
             }
+            "set-info" | "set-option" | "echo" => return self.skip_rest().map(|()| true),
             _ if name.starts_with("get-") => return self.skip_rest().map(|()| true),
             _ if self.is_checked => return Err(unsupported("a second query", "write one file for each `check-sat`")),
             "declare-fun" | "declare-const" => self.declaration(name == "declare-fun")?,
             "define-fun" | "define-const" => return self.definition(name == "define-fun").map(|()| true),
-            "assert" => {
-                let formula = self.term()?.truth()?;
-                self.logic.assert(formula, None, self.draft)?;
-            }
+            "assert" => self.assertion()?,
             "minimize" | "maximize" if std::mem::replace(&mut self.has_objective, true) => {
                 return Err(unsupported("more than one objective", "keep one"));
             }
             "minimize" | "maximize" => {
-                let objective = self.term()?.real()?;
+                let objective = self.term()?.number()?.expr;
                 self.draft.optimize(objective, name == "maximize");
             }
             _ => {
@@ -167,17 +196,39 @@ impl<'a> Reader<'a, '_> {
         self.cursor.expect(")").map(|()| true)
     }
 
+    /// The rows of a labelled assertion have its label for their name.
+    fn assertion(&mut self) -> Result<()> {
+        let (value, label) = if self.cursor.is("(") && self.cursor.ahead(1).text == "!" {
+            self.cursor.position += 2;
+            self.annotated()?
+        } else {
+            (self.term()?, None)
+        };
+        let formula = value.truth()?;
+        self.refuse_universal(formula.quantifiers)?;
+        self.logic.assert(formula.literal, label, self.draft)
+    }
+
+    fn is_declared(&self, name: &str) -> bool {
+        self.constants.contains_key(name) || self.functions.contains_key(name) || self.booleans.contains(name)
+    }
+
     fn new_symbol(&mut self) -> Result<&'a str> {
         let name = self.symbol()?;
-        if self.constants.contains_key(name) || self.functions.contains_key(name) || self.booleans.contains(name) {
+        if self.is_declared(name) {
             return Err(Error::new(format!("{} is already declared", quoted(name))));
         }
         Ok(name)
     }
 
-    fn sort(&mut self) -> Result<&'static str> {
-        let sort = ["Real", "Int", "Bool"].into_iter().find(|sort| self.cursor.eat(sort));
-        sort.ok_or_else(|| self.cursor.unexpected("the sort `Real`, `Int` or `Bool`; no other is supported"))
+    /// `None` is `Bool`.
+    fn sort(&mut self) -> Result<Option<Sort>> {
+        for (word, sort) in [("Real", Some(Sort::Real)), ("Int", Some(Sort::Int)), ("Bool", None)] {
+            if self.cursor.eat(word) {
+                return Ok(sort);
+            }
+        }
+        Err(self.cursor.unexpected("the sort `Real`, `Int` or `Bool`; no other is supported"))
     }
 
     fn declaration(&mut self, has_parameters: bool) -> Result<()> {
@@ -185,13 +236,19 @@ impl<'a> Reader<'a, '_> {
         if has_parameters && self.cursor.expect("(").map(|()| !self.cursor.eat(")"))? {
             return Err(unsupported("an uninterpreted function", "declare a variable for each of its values"));
         }
-        let (sort, mut bounds) = (self.sort()?, Range::default());
-        if sort == "Bool" {
+        if let Some(sort) = self.sort()? {
+            let variable = self.numeric_variable(name, sort)?;
+            self.constants.insert(name, variable);
+        } else {
             self.booleans.insert(name);
-            return Ok(());
         }
+        Ok(())
+    }
+
+    /// A new variable, with dReal's bounds if they come next.
+    fn numeric_variable(&mut self, name: &str, sort: Sort) -> Result<Value<'a>> {
+        let mut bounds = Range::default();
         if self.cursor.eat("[") {
-            self.dialect.is_for_dreal = true;
             let mut end = |after| {
                 let value = self.draft.extended(self.cursor.advance().text)?;
                 self.cursor.expect(after).map(|()| value)
@@ -199,9 +256,14 @@ impl<'a> Reader<'a, '_> {
             bounds = Extended::range(end(",")?, end("]")?)?;
         }
         let mut variable = Variable::new(name, bounds);
-        variable.integer = sort == "Int";
-        self.constants.insert(name, Value::Real(self.draft.variable(variable)?));
-        Ok(())
+        variable.integer = sort == Sort::Int;
+        Ok(Value::Number(Number { expr: self.draft.variable(variable)?, sort }))
+    }
+
+    fn boolean_variable(&mut self, name: &str) -> Result<Value<'a>> {
+        let mut variable = Variable::new(name, Range::new(Some(0.into()), Some(1.into())));
+        variable.integer = true;
+        Ok(Value::plain(self.logic.flag(self.draft.variable(variable)?)))
     }
 
     /// Reads a definition up to and including its last bracket.
@@ -210,17 +272,18 @@ impl<'a> Reader<'a, '_> {
         if has_parameters {
             self.cursor.expect("(")?;
             while self.cursor.eat("(") {
-                parameters.push(self.symbol()?);
-                self.sort().and_then(|_| self.cursor.expect(")"))?;
+                parameters.push(Parameter { name: self.symbol()?, sort: self.sort()? });
+                self.cursor.expect(")")?;
             }
             self.cursor.expect(")")?;
         }
-        self.sort()?;
+        let sort = self.sort()?;
         if !parameters.is_empty() {
-            self.functions.insert(name, Definition { parameters, body: self.cursor.position }.into());
+            self.functions.insert(name, Definition { parameters, sort, body: self.cursor.position }.into());
             return self.skip_rest();
         }
-        let value = self.term().map(|value| self.shared(value))?;
+        let value = self.term()?.declared_as(sort);
+        let value = self.shared(value);
         self.constants.insert(name, value);
         self.cursor.expect(")")
     }

@@ -2,11 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Definition, Reader};
+use super::{
+    Definition, Reader,
+    quantifier::Quantifiers,
+    value::{Number, Sort, Truth, Value},
+};
 use crate::{
-    Error, Expr, Function, Range, Relation, Result, Variable,
+    Error, Expr, Function, Relation, Result,
     read::{
-        draft::unsupported,
         formula::{Literal, TRUE},
         operation::{relation, unknown_function},
         source::quoted,
@@ -14,28 +17,23 @@ use crate::{
     },
 };
 
-#[derive(Clone)]
-pub(super) enum Value {
-    Real(Expr),
-    Truth(Literal),
-}
-
-impl Value {
-    pub fn real(self) -> Result<Expr> {
-        if let Self::Real(expr) = self { Ok(expr) } else { Err(Error::new("expected a number, found a formula")) }
+/// The quantifiers of the formula that a connective makes of these parts.
+fn quantifiers<'a>(connective: &str, parts: &[Truth<'a>]) -> Quantifiers<'a> {
+    let mut all = Quantifiers::default();
+    for (k, part) in parts.iter().enumerate() {
+        all = all.with(match connective {
+            "and" | "or" => part.quantifiers,
+            "=>" if k + 1 == parts.len() => part.quantifiers,
+            "ite" if k > 0 => part.quantifiers,
+            "not" | "=>" => part.quantifiers.negated(),
+            _ => part.quantifiers.both_ways(),
+        });
     }
-
-    pub fn truth(self) -> Result<Literal> {
-        if let Self::Truth(literal) = self {
-            Ok(literal)
-        } else {
-            Err(Error::new("expected a formula, found a number"))
-        }
-    }
+    all
 }
 
 impl<'a> Reader<'a, '_> {
-    pub(super) fn term(&mut self) -> Result<Value> {
+    pub(super) fn term(&mut self) -> Result<Value<'a>> {
         self.draft.enter()?;
         // Generated files nest thousands of `let`, so those take no stack.
         let (mut bound, mut open) = (Vec::new(), 0);
@@ -48,19 +46,19 @@ impl<'a> Reader<'a, '_> {
             }
         }
         let value = match self.cursor.peek().kind {
-            Kind::Number => Value::Real(self.draft.number(self.cursor.advance().text)?.into()),
+            Kind::Number => self.numeral()?,
             Kind::Name => self.symbol().and_then(|name| self.constant(name))?,
             _ if self.cursor.eat("(") => self.application()?,
             _ => return Err(self.cursor.unexpected("a term")),
         };
         (0..open).try_for_each(|_| self.cursor.expect(")"))?;
-        bound.into_iter().for_each(|name| _ = self.locals.get_mut(name).and_then(Vec::pop));
+        self.unbind(bound);
         self.draft.leave();
         Ok(value)
     }
 
     /// `((name term) …)`, all evaluated before any is bound.
-    fn bindings(&mut self) -> Result<Vec<(&'a str, Value)>> {
+    fn bindings(&mut self) -> Result<Vec<(&'a str, Value<'a>)>> {
         let mut bindings = Vec::new();
         self.cursor.expect("(")?;
         while self.cursor.eat("(") {
@@ -71,35 +69,59 @@ impl<'a> Reader<'a, '_> {
         self.cursor.expect(")").map(|()| bindings)
     }
 
-    pub(super) fn shared(&mut self, value: Value) -> Value {
-        if let Value::Real(expr) = value { Value::Real(self.draft.builder.share(expr)) } else { value }
+    /// Ends the innermost binding of each name.
+    pub(super) fn unbind(&mut self, names: Vec<&'a str>) {
+        for name in names {
+            self.locals.get_mut(name).and_then(Vec::pop);
+        }
     }
 
-    fn constant(&mut self, name: &'a str) -> Result<Value> {
-        match (self.locals.get(name).and_then(|values| values.last()).or(self.constants.get(name)), name) {
-            (Some(Value::Real(expr)), _) => self.draft.copy(expr).map(Value::Real),
-            (Some(value), _) => Ok(value.clone()),
-            _ if self.booleans.contains(name) => {
-                let mut variable = Variable::new(name, Range::new(Some(0.into()), Some(1.into())));
-                variable.integer = true;
-                let flag = Value::Truth(self.logic.flag(self.draft.variable(variable)?));
-                self.constants.insert(name, flag.clone());
-                Ok(flag)
+    pub(super) fn shared(&mut self, value: Value<'a>) -> Value<'a> {
+        match value {
+            Value::Number(Number { expr, sort }) => {
+                Value::Number(Number { expr: self.draft.builder.share(expr), sort })
             }
-            (_, "true") => Ok(Value::Truth(TRUE)),
-            (_, "false") => Ok(Value::Truth(!TRUE)),
-            (_, "real.pi" | "pi") => Ok(Value::Real(self.draft.builder.pi())),
+            truth => truth,
+        }
+    }
+
+    fn numeral(&mut self) -> Result<Value<'a>> {
+        let text = self.cursor.advance().text;
+        let value = self.draft.number(text)?;
+        let has_only_digits = text.trim_start_matches(['-', '+']).bytes().all(|byte| byte.is_ascii_digit());
+        let sort = if has_only_digits && !self.dialect.has_only_reals {
+            Sort::Int
+        } else if value.is_integer() {
+            Sort::Whole
+        } else {
+            Sort::Real
+        };
+        Ok(Value::Number(Number { expr: value.into(), sort }))
+    }
+
+    fn constant(&mut self, name: &'a str) -> Result<Value<'a>> {
+        if let Some(value) = self.locals.get(name).and_then(|values| values.last()).or(self.constants.get(name)) {
+            return value.copy(self.draft);
+        }
+        if self.booleans.contains(name) {
+            let flag = self.boolean_variable(name)?;
+            self.constants.insert(name, flag.clone());
+            return Ok(flag);
+        }
+        match (name, self.labels.get(name)) {
+            ("true", _) => Ok(Value::plain(TRUE)),
+            ("false", _) => Ok(Value::plain(!TRUE)),
+            (_, Some(label)) => label.value(name)?.copy(self.draft),
+            ("real.pi" | "pi", _) => Ok(Value::Number(Number { expr: self.draft.builder.pi(), sort: Sort::Real })),
             _ => Err(Error::new(format!("unknown name {}", quoted(name)))),
         }
     }
 
-    fn application(&mut self) -> Result<Value> {
+    fn application(&mut self) -> Result<Value<'a>> {
         let head = self.symbol()?;
         match head {
-            "forall" | "exists" => {
-                return Err(unsupported("a quantifier", "declare the variables of an outer `exists`"));
-            }
-            "!" => return self.term().and_then(|value| self.attributes().map(|()| value)),
+            "forall" | "exists" => return self.quantified(head),
+            "!" => return self.annotated().map(|(value, _)| value),
             _ => {}
         }
         let mut arguments = Vec::new();
@@ -115,54 +137,51 @@ impl<'a> Reader<'a, '_> {
         .map_err(|error| self.cursor.place(head, error))
     }
 
-    /// `:keyword value …` and the closing bracket. A term among them would otherwise be lost.
-    fn attributes(&mut self) -> Result<()> {
-        while !self.cursor.eat(")") {
-            if !self.cursor.peek().text.starts_with(':') {
-                return Err(self.cursor.unexpected("an attribute such as `:named`, or `)`"));
-            }
-            if self.cursor.advance().text == ":named" {
-                self.symbol()?;
-            } else if self.cursor.eat("(") {
-                self.skip_rest()?;
-            } else if !self.cursor.is(")") && !self.cursor.peek().text.starts_with(':') {
-                self.cursor.advance();
-            }
-            self.draft.spend(1)?;
-        }
-        Ok(())
-    }
-
-    fn call(&mut self, definition: &Definition<'a>, arguments: Vec<Value>) -> Result<Value> {
+    fn call(&mut self, definition: &Definition<'a>, arguments: Vec<Value<'a>>) -> Result<Value<'a>> {
         if arguments.len() != definition.parameters.len() {
             return Err(Error::new(format!("this function takes {} arguments", definition.parameters.len())));
         }
-        let locals = definition.parameters.iter().zip(arguments).map(|(name, value)| (*name, vec![self.shared(value)]));
-        let locals: FxHashMap<_, _> = locals.collect();
+        let mut locals = FxHashMap::default();
+        for (parameter, value) in definition.parameters.iter().zip(arguments) {
+            let value = match (parameter.sort, value) {
+                (Some(Sort::Int), Value::Number(number)) => Value::Number(self.rounded_down(number)),
+                (sort, value) => value.declared_as(sort),
+            };
+            locals.insert(parameter.name, vec![self.shared(value)]);
+        }
         let outer = std::mem::replace(&mut self.locals, locals);
         let resume = std::mem::replace(&mut self.cursor.position, definition.body);
-        let value = self.term()?;
+        self.open_binders += 1;
+        let value = self.term()?.declared_as(definition.sort);
+        self.open_binders -= 1;
         self.cursor.expect(")")?;
         (self.locals, self.cursor.position) = (outer, resume);
         Ok(value)
     }
 
-    fn predefined(&mut self, name: &str, arguments: Vec<Value>) -> Result<Value> {
+    fn predefined(&mut self, name: &str, arguments: Vec<Value<'a>>) -> Result<Value<'a>> {
         match (name, &arguments[..]) {
-            ("ite", [Value::Truth(condition), Value::Real(then), Value::Real(otherwise)]) => {
-                let indicator = self.logic.indicator(*condition, self.draft)?;
-                self.draft.select(indicator, then.clone(), otherwise.clone()).map(Value::Real)
+            ("ite", [Value::Truth(condition), Value::Number(then), Value::Number(otherwise)]) => {
+                self.refuse_universal(condition.quantifiers.both_ways())?;
+                let indicator = self.logic.indicator(condition.literal, self.draft)?;
+                let expr = self.draft.select(indicator, then.expr.clone(), otherwise.expr.clone())?;
+                Ok(Value::Number(Number { expr, sort: then.sort.max(otherwise.sort) }))
             }
             ("and" | "or" | "not" | "=>" | "xor" | "ite", _) | ("=" | "distinct", [Value::Truth(_), ..]) => {
-                let parts = arguments.into_iter().map(Value::truth).collect::<Result<_>>()?;
-                self.connective(name, parts).map(Value::Truth)
+                let parts: Vec<_> = arguments.into_iter().map(Value::truth).collect::<Result<_>>()?;
+                let literal = self.connective(name, parts.iter().map(|part| part.literal).collect())?;
+                Ok(Value::Truth(Truth { literal, quantifiers: quantifiers(name, &parts) }))
             }
+            ("is_int", [Value::Number(number)]) => self.is_integer(number).map(Value::plain),
             _ => {
-                let reals: Vec<_> = arguments.into_iter().map(Value::real).collect::<Result<_>>()?;
-                match (relation(name), reals.len()) {
-                    (Some(relation), 2..) => self.chain(relation, &reals).map(Value::Truth),
-                    (_, 2..) if name == "distinct" => self.logic.distinct(&reals, self.draft).map(Value::Truth),
-                    _ => self.arithmetic(name, reals).map(Value::Real),
+                let numbers: Vec<_> = arguments.into_iter().map(Value::number).collect::<Result<_>>()?;
+                if numbers.len() < 2 || (relation(name).is_none() && name != "distinct") {
+                    return self.arithmetic(name, numbers).map(Value::Number);
+                }
+                let reals: Vec<_> = numbers.into_iter().map(|number| number.expr).collect();
+                match relation(name) {
+                    Some(relation) => self.chain(relation, &reals).map(Value::plain),
+                    None => self.logic.distinct(&reals, self.draft).map(Value::plain),
                 }
             }
         }
@@ -180,6 +199,8 @@ impl<'a> Reader<'a, '_> {
                 let links = parts.windows(2).map(|pair| self.logic.choice(pair[0], pair[1], !pair[1])).collect();
                 self.logic.all(links)
             }
+            // There are only two truth values.
+            ("distinct", [_, _, _, ..]) => !TRUE,
             ("xor" | "distinct", [first, rest @ ..]) if rest.len() == 1 || name == "xor" => {
                 rest.iter().fold(*first, |odd, next| self.logic.choice(odd, !*next, *next))
             }
@@ -193,41 +214,11 @@ impl<'a> Reader<'a, '_> {
         links.collect::<Result<_>>().map(|links| self.logic.all(links))
     }
 
-    fn arithmetic(&mut self, name: &str, mut reals: Vec<Expr>) -> Result<Expr> {
-        let count = reals.len();
-        let second = reals.get(1).and_then(Expr::as_rational);
-        let may_be_zero = |divisor: &Expr| divisor.as_rational().is_none_or(|divisor| *divisor == 0);
-        if let Some(divisions) = &mut self.divisions
-            && matches!((name, count), ("/", 2..) | ("div" | "mod", 2))
-            && reals[1..].iter().any(may_be_zero)
-        {
-            let first = reals.remove(0);
-            return reals.into_iter().try_fold(first, |left, right| divisions.apply(name, left, right, self.draft));
+    fn is_integer(&mut self, number: &Number) -> Result<Literal> {
+        if number.sort != Sort::Real && self.draft.builder.is_total(&number.expr) {
+            return Ok(TRUE);
         }
-        self.dialect.has_remainder |= ["div", "mod"].contains(&name) && second.is_none_or(|divisor| *divisor == 0);
-        self.dialect.has_real_power |=
-            name == "^" && second.is_none_or(|k| !k.is_integer() || k.numer().to_i16().is_none());
-        let function = match (name, count) {
-            ("-", 1) => return self.draft.negate(reals.remove(0)),
-            ("to_real", 1) => return Ok(reals.remove(0)),
-            ("+" | "-" | "*", 1..) | ("/", 2..) | ("^", 2) => {
-                let first = reals.remove(0);
-                return reals.into_iter().try_fold(first, |left, right| self.draft.arithmetic(left, name, right));
-            }
-            // The remainder lies in [0, |b|), unlike AMPL's.
-            ("div" | "mod", 2) => {
-                let [sign, size] =
-                    [Function::Sign, Function::Abs].map(|f| self.draft.builder.apply(f, reals[1].clone()));
-                let quotient = self.draft.builder.div(reals[0].clone(), size.clone());
-                let floor = self.draft.builder.apply(Function::Floor, quotient);
-                let multiple = self.draft.builder.mul(floor, if name == "div" { sign } else { size });
-                return Ok(if name == "div" { multiple } else { reals.remove(0) - multiple });
-            }
-            ("log", _) => "ln",
-            ("to_int", _) => "floor",
-            _ if name.starts_with("arc") => &format!("a{}", &name[3..]),
-            _ => name,
-        };
-        self.draft.function(function, reals)?.ok_or_else(|| unknown_function(name, count))
+        let floor = self.draft.builder.apply(Function::Floor, number.expr.clone());
+        self.logic.atom(&number.expr, Relation::Equal, &floor, self.draft)
     }
 }
