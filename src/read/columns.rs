@@ -6,15 +6,18 @@ use rustc_hash::FxHashMap;
 use super::{
     draft::{Draft, about, unsupported},
     number::Extended,
+    piecewise::Graph,
     source::locate,
+    writer::Writer,
 };
 use crate::{Error, Expr, Range, Relation, Result, Variable};
 
-/// CPLEX, Gurobi and SCIP read a bound of this size or more as infinite.
-const INFINITE_BOUND: u128 = 10_u128.pow(20);
+/// What follows a semi-continuous variable's name in the name of its row.
+pub(crate) const SEMICONTINUOUS: &str = ".semicontinuous";
 
 pub(super) const USER_CUTS: &str = "as in Gurobi and SCIP, user cuts are read as constraints; CPLEX may leave them out";
 
+#[derive(Default)]
 pub(super) struct Column<'a> {
     /// A slice of the file: where it was last given a bound, or else first named.
     pub name: &'a str,
@@ -26,8 +29,10 @@ pub(super) struct Column<'a> {
     pub binary: bool,
     /// It may also be 0.
     pub semicontinuous: bool,
-    /// An indicator or a logical constraint needs it to be binary.
+    /// An indicator or a logical constraint makes it binary.
     pub is_switch: bool,
+    /// Where its piecewise-linear functions have a value.
+    domain: Option<Box<Range>>,
 }
 
 #[derive(Default)]
@@ -52,71 +57,85 @@ impl<'a> Columns<'a> {
         }
         draft.variable(Variable::new(name, Range::default()))?;
         self.indices.insert(name, self.list.len());
-        let (lower, upper, integer, binary, semicontinuous, is_switch) = Default::default();
-        self.list.push(Column { name, lower, upper, integer, binary, semicontinuous, is_switch });
+        self.list.push(Column { name, ..Column::default() });
         Ok(self.list.len() - 1)
     }
 
     /// Gives each variable its bounds, after the file's own rows are in place.
     pub fn finish(self, text: &str, draft: &mut Draft) -> Result<()> {
+        let is_from_solver = Writer::of(text) != Writer::Unknown;
         self.list.into_iter().enumerate().try_for_each(|(index, column)| {
             let name = column.name;
-            column.finish(index, draft).map_err(|error| locate(about(name, error), text, name))
+            column.finish(index, is_from_solver, draft).map_err(|error| locate(about(name, error), text, name))
         })
     }
 }
 
 impl Column<'_> {
-    fn finish(self, index: usize, draft: &mut Draft) -> Result<()> {
+    /// `is_from_solver` says that a solver wrote the file. Crossed bounds are then its model, and no slip of the pen.
+    fn finish(self, index: usize, is_from_solver: bool, draft: &mut Draft) -> Result<()> {
         let zero = || Extended::Finite(Rational::new());
+        let one = || Extended::Finite(1.into());
+        let x = draft.builder.column(index).unwrap_or_default();
         let has_upper = self.upper.is_some();
-        let (mut lower, mut upper) = (self.lower.unwrap_or_else(zero), self.upper.unwrap_or(Extended::Above));
+        let mut lower = self.lower.unwrap_or_else(zero);
+        let mut upper = self.upper.unwrap_or(Extended::Above);
         if self.binary {
-            if lower < zero() || has_upper && upper > Extended::Finite(1.into()) {
+            if lower < zero() || has_upper && upper > one() {
                 draft.notice(
                     "as in Gurobi, a binary variable with wider bounds lies in [0, 1]; other solvers may differ",
                 );
             }
-            (lower, upper) = (lower.max(zero()), upper.min(Extended::Finite(1.into())));
+            (lower, upper) = (lower.max(zero()), upper.min(one()));
         }
-        if self.semicontinuous {
-            let bounds = Extended::range(lower.clone(), upper.clone())?;
-            // On the hull of 0 and the bounds, x·(x − e) ≥ 0 removes just the gap between 0 and the nearer end e.
-            if let Some(end) = bounds.lower.filter(|end| *end > 0).or(bounds.upper.filter(|end| *end < 0)) {
-                let x = draft.builder.column(index).unwrap_or_default();
-                let product = draft.builder.mul(x.clone(), x - end.into());
-                draft.compare(
-                    format!("{}.semicontinuous", self.name),
-                    product,
-                    Relation::GreaterOrEqual,
-                    Expr::from(0),
-                )?;
-                draft.notice(
-                    "a semi-continuous variable x with the bound l is stated exactly, by a last row x*(x - l) >= 0",
-                );
-            }
+        if self.semicontinuous && is_from_solver && lower > upper {
+            (lower, upper) = (zero(), zero());
+        } else if self.semicontinuous {
+            exclude_gap(self.name, x.clone(), Extended::range(lower.clone(), upper.clone())?, draft)?;
             (lower, upper) = (lower.min(zero()), upper.max(zero()));
         }
-        let bounds = Extended::range(lower, upper)?;
-        let is_within_unit = bounds.meet(&Range::new(Some(0.into()), Some(1.into()))) == bounds;
-        if self.is_switch && !(is_within_unit && (self.integer || self.binary)) {
-            return Err(Error::new("an indicator, `AND` or `OR` uses this variable, so it must be declared binary"));
+        let is_integer = self.integer || self.binary;
+        if self.is_switch && !(is_integer && lower >= zero() && upper <= one()) {
+            draft.notice(
+                "as in Gurobi and CPLEX, a variable of an indicator, `AND` or `OR` is binary, however it is declared",
+            );
+            (lower, upper) = (lower.max(zero()), upper.min(one()));
         }
+        let bounds = if is_from_solver && draft.are_crossed(self.name, &lower, &upper) {
+            draft.crossed_end(self.name, x, upper)?;
+            Extended::range(lower, Extended::Above)?
+        } else {
+            let bounds = Extended::range(lower, upper)?;
+            if self.domain.is_some_and(|domain| bounds.meet(&domain) != bounds) {
+                return Err(Error::new(
+                    "its piecewise-linear function ends in a vertical piece, so its bounds must not reach beyond that",
+                ));
+            }
+            bounds
+        };
         let variable = &mut draft.builder.variables_mut()[index];
-        (variable.bounds, variable.integer) = (bounds, self.integer || self.binary);
+        variable.bounds = bounds;
+        variable.integer = is_integer || self.is_switch;
         Ok(())
+    }
+
+    /// Notes that it is the argument of this function.
+    pub fn confine_to(&mut self, graph: &Graph) {
+        let known = self.domain.take().unwrap_or_default();
+        self.domain = Some(Box::new(known.meet(&graph.domain())));
     }
 }
 
-/// A bound or right-hand side as the solvers that write these files mean it.
-pub(super) fn bound(value: Extended, draft: &mut Draft) -> Extended {
-    match value {
-        Extended::Finite(value) if *value.as_abs() >= INFINITE_BOUND => {
-            draft.notice("as in CPLEX, Gurobi and SCIP, a bound of size 1e20 or more is read as infinite");
-            if value < 0 { Extended::Below } else { Extended::Above }
-        }
-        other => other,
-    }
+/// On the hull of 0 and the bounds, `x·(x − e) ≥ 0` removes just the gap between 0 and the nearer end `e`.
+///
+/// An audit knows this row by its name and its shape, and stored proofs match it node for node.
+fn exclude_gap(name: &str, x: Expr, bounds: Range, draft: &mut Draft) -> Result<()> {
+    let Some(end) = bounds.lower.filter(|end| *end > 0).or(bounds.upper.filter(|end| *end < 0)) else {
+        return Ok(());
+    };
+    let product = draft.builder.mul(x.clone(), x - end.into());
+    draft.notice("a semi-continuous variable x with the bound l is stated exactly, by a last row x*(x - l) >= 0");
+    draft.compare(format!("{name}{SEMICONTINUOUS}"), product, Relation::GreaterOrEqual, Expr::from(0))
 }
 
 pub(super) fn multiple_objectives() -> Error {

@@ -1,7 +1,7 @@
 //! The problem while a reader fills it: the builder, the notices, and the work done against the limits.
 
 use super::{
-    Format, Model, Numbers, limits,
+    Format, Model, Numbers, huge, limits,
     number::{Extended, cost, is_short_decimal},
     source::quoted,
 };
@@ -10,18 +10,31 @@ use crate::{Builder, Error, Expr, Quadratic, Range, Rational, Relation, Result, 
 /// Bounds that are constant expressions; `None` is infinite.
 pub(super) type Ends = [Option<Expr>; 2];
 
+const CROSSED: &str = "has its lower bound above its upper bound, so no point is feasible";
+
+#[derive(Clone)]
 pub(super) struct Draft {
     pub builder: Builder,
     pub numbers: Numbers,
     notices: Vec<String>,
     rows: usize,
+    /// The rows with a side that some solvers read as infinite.
+    huge_rows: Vec<usize>,
     steps: usize,
     depth: usize,
 }
 
 impl Draft {
     pub fn new(numbers: Numbers) -> Self {
-        Self { builder: Builder::new(), numbers, notices: Vec::new(), rows: 0, steps: 0, depth: 0 }
+        Self {
+            builder: Builder::new(),
+            numbers,
+            notices: Vec::new(),
+            rows: 0,
+            huge_rows: Vec::new(),
+            steps: 0,
+            depth: 0,
+        }
     }
 
     /// An empty draft with the same settings, for another reading of the file.
@@ -131,6 +144,25 @@ impl Draft {
         })
     }
 
+    /// Notes that the next row has a side that some solvers read as infinite.
+    pub fn note_huge_side(&mut self) {
+        self.huge_rows.push(self.rows);
+    }
+
+    /// Whether a program's file has these ends in the wrong order, which makes its problem infeasible.
+    pub fn are_crossed(&mut self, name: &str, lower: &Extended, upper: &Extended) -> bool {
+        let is_crossed = matches!((lower, upper), (Extended::Finite(lower), Extended::Finite(upper)) if lower > upper);
+        if is_crossed && !self.notices.iter().any(|notice| notice.ends_with(CROSSED)) {
+            self.notice(format!("{} {CROSSED}", quoted(name)));
+        }
+        is_crossed
+    }
+
+    /// Adds the row `name.upper` for an upper end that lies below the lower one, since no range is empty.
+    pub fn crossed_end(&mut self, name: &str, expr: Expr, upper: Extended) -> Result<()> {
+        self.constrain(format!("{name}.upper"), expr, Extended::Below, upper)
+    }
+
     fn count_row(&mut self) -> Result<()> {
         self.rows = limits::ROWS.check(self.rows + 1)?;
         self.spend(1)
@@ -151,7 +183,7 @@ impl Draft {
             return Err(Error::new(format!("the file, read as {format}, declares no variables")));
         }
         Ok(Model {
-            problem: self.builder.build()?,
+            problem: huge::without_idle_sides(self.builder.build()?, &self.huge_rows)?,
             notices: self.notices,
             format,
             numbers: self.numbers,

@@ -110,6 +110,24 @@ impl Formulas {
         Ok(if literal.holds { value } else { Expr::from(1) - value })
     }
 
+    /// How many of the formulas hold.
+    pub fn count(&mut self, parts: &[Literal], draft: &mut Draft) -> Result<Expr> {
+        let mut count = Expr::default();
+        for part in parts {
+            let indicator = self.indicator(*part, draft)?;
+            // The count would have no value there, where the condition should only fail.
+            if !draft.builder.is_total(&indicator) {
+                return Err(unsupported(
+                    "counting a condition that may have no value (a quotient, root or logarithm)",
+                    "give that part a variable and a constraint of its own",
+                ));
+            }
+            draft.spend(indicator.size())?;
+            count += indicator;
+        }
+        Ok(count)
+    }
+
     fn condition(&mut self, literal: Literal, draft: &mut Draft) -> Result<Condition> {
         if let Some(known) = self.conditions.get(&literal) {
             return Ok(known.clone());

@@ -5,12 +5,7 @@ use std::collections::BTreeMap;
 use rug::Rational;
 use rustc_hash::FxHashSet;
 
-use super::{
-    condition::Condition,
-    draft::{Draft, unsupported},
-    operation::unknown_function,
-    source::quoted,
-};
+use super::{condition::Condition, draft::Draft, operation::unknown_function, source::quoted};
 use crate::{Error, Expr, Function, Range, Relation, Result};
 
 /// How the value of an indicator's variable and its row are tied.
@@ -243,11 +238,4 @@ impl Draft {
         }
         Err(Error::new("the nodes of this nonlinear constraint are no tree with each parent before its children"))
     }
-}
-
-pub(super) fn objective_with_jump() -> Error {
-    unsupported(
-        "a piecewise-linear objective with a jump",
-        "state it as a piecewise-linear constraint on a new variable",
-    )
 }

@@ -21,6 +21,7 @@ mod format;
 mod formula;
 mod general;
 pub(crate) mod graph;
+mod huge;
 mod json;
 mod limits;
 mod lp;
@@ -41,10 +42,12 @@ mod writer;
 
 use std::path::Path;
 
+pub(crate) use columns::SEMICONTINUOUS;
 use draft::Draft;
 pub use format::Format;
 pub use nl::NlHeader;
 pub use number::{Numbers, number};
+pub(crate) use piecewise::JUMPS;
 pub use request::{BoxRequest, Certificates, Claim, box_text, box_text_with, boxes, certificates, claim};
 pub use solution::{Claimed, Solution, parse_solution, solution};
 use writer::Writer;

@@ -3,7 +3,10 @@
 use rug::Rational;
 
 use super::{condition::Condition, draft::Draft, number::Extended};
-use crate::{Error, Expr, Function, Relation, Result};
+use crate::{Error, Expr, Function, Range, Relation, Result};
+
+/// What follows the name of a piecewise-linear constraint in the name of the row for its jumps.
+pub(crate) const JUMPS: &str = ".jumps";
 
 /// The graph of a function: the lines through its points, which go on beyond the first and the last.
 pub(super) struct Graph {
@@ -33,16 +36,41 @@ impl Graph {
             return Err(Error::new("a piecewise-linear function needs points, with x ascending"));
         }
         let has_verticals = slopes.is_some();
-        let outer = || Some([slope(&points[0], points.get(1)?)?, slope(&points[points.len() - 2], points.last()?)?]);
-        let slopes = slopes.or_else(outer).ok_or_else(|| {
-            Error::new("the first and the last piece of a piecewise-linear function must have a length")
-        })?;
+        let inner = || points.windows(2).filter_map(|pair| slope(&pair[0], &pair[1]));
+        let slopes = slopes
+            .or_else(|| Some([inner().next()?, inner().next_back()?]))
+            .ok_or_else(|| Error::new("a piecewise-linear function needs two points with different x"))?;
         Ok(Self { points, slopes, has_verticals })
     }
 
-    /// The function of `x`, unless it jumps.
-    pub fn at(&self, x: Expr, draft: &mut Draft) -> Result<Option<Expr>> {
-        self.parts(x, draft).map(|(continuous, jumps)| jumps.is_empty().then_some(continuous))
+    /// Where the function has a value. Gurobi's does not go on beyond a vertical end piece.
+    pub fn domain(&self) -> Range {
+        if self.has_verticals {
+            return Range::default();
+        }
+        let end = |pair: &[[Rational; 2]]| (pair[0][0] == pair[1][0]).then(|| pair[0][0].clone());
+        Range::new(end(&self.points[..2]), end(&self.points[self.points.len() - 2..]))
+    }
+
+    /// The function of `x` as a term of the objective. At a jump it has the best value of its points there, as in Gurobi.
+    pub fn cost(&self, x: Expr, maximize: bool, draft: &mut Draft) -> Result<Expr> {
+        let (mut sum, jumps) = self.parts(x.clone(), draft)?;
+        for together in jumps.chunk_by(|a, b| a.at == b.at) {
+            draft.notice(
+                "as in Gurobi, a piecewise-linear objective takes at a jump the best value of its points there",
+            );
+            let Jump { at, levels: [before, _] } = &together[0];
+            let after = &together[together.len() - 1].levels[1];
+            let levels = together.iter().flat_map(|jump| &jump.levels);
+            let best = if maximize { levels.max() } else { levels.min() }.unwrap_or(before);
+            let mut step = Expr::from(best.clone() - before);
+            for (side, level) in [(Relation::Less, before), (Relation::Greater, after)] {
+                step += draft.indicator(x.clone(), side, at.clone().into()).scaled(&(level.clone() - best));
+            }
+            draft.spend(4 * step.size())?;
+            sum = draft.add(sum, step)?;
+        }
+        Ok(sum)
     }
 
     /// The function of `x` with its jumps taken out, and those.
@@ -105,7 +133,7 @@ impl Graph {
             false => "as in Gurobi, a piecewise-linear function takes at a jump the values of its points there, and none between",
         });
         let condition = self.steps(&jumps, &Rational::new(), [&x, &excess], draft)?;
-        draft.require(format!("{name}.jumps"), condition)
+        draft.require(format!("{name}{JUMPS}"), condition)
     }
 }
 

@@ -10,7 +10,9 @@ pub(super) enum Writer {
     Unknown,
 }
 
-const MARKS: [(&str, Writer); 5] = [
+const MARKS: [(&str, Writer); 6] = [
+    // Gurobi leaves no mark in an MPS file, so the Python package adds this one.
+    ("Written by Gurobi", Writer::Gurobi),
     ("LP format - for model browsing", Writer::Gurobi),
     ("ENCODING=", Writer::Cplex),
     ("Problem name:", Writer::Cplex),

@@ -47,7 +47,8 @@ def build_gurobi(model, dice):
     # The presolve of Gurobi 14.0 can cut off the outer piece of a piecewise-linear objective.
     model.Params.Presolve = 0
     x = [model.addVar(dice.choice([-4, 0]), 4, name=f"x{i}") for i in range(REALS)]
-    b = [model.addVar(vtype="B", name=f"b{i}") for i in range(BINARIES)]
+    # Gurobi makes a switch binary, however it is declared.
+    b = [model.addVar(0, 2, vtype=dice.choice("BBIC"), name=f"b{i}") for i in range(BINARIES)]
     r, s = model.addVar(-50, 50, name="r"), model.addVar(1, 3, vtype=dice.choice("SN"), name="s")
     for flag in b[:2]:
         model.addGenConstrIndicator(flag, dice.random() < 0.5, dice.sum(x) + s, dice.choice("<>="), dice.weight())
@@ -61,11 +62,12 @@ def build_gurobi(model, dice):
             lambda: model.addGenConstrNorm(r, x[:3], dice.choice([1, 2, float("inf")])),
             lambda: model.addGenConstrPWL(x[0], r, *dice.points(has_jump=False)),
             lambda: model.addGenConstrPWL(x[0], r, *dice.points(has_jump=True)),
+            lambda: model.addGenConstrPWL(x[0], r, [-4, -4, 0, 4, 4], dice.weights(5)),
             lambda: model.addGenConstrNL(r, x[0] * x[1] - x[2] / (x[3] + 5)),
         ]
     )()
     model.setObjective(sum(dice.weight() * v for v in [*x[:-1], *b, r, s]), dice.choice([1, -1]))
-    model.setPWLObj(x[-1], *dice.points(has_jump=False))
+    model.setPWLObj(x[-1], *dice.points(has_jump=dice.random() < 0.5))
 
 
 def build_cplex(model, dice):

@@ -56,6 +56,18 @@ def test_discs_that_nearly_touch_are_infeasible(pyo):
     assert model.x.value is None
 
 
+@pytest.mark.parametrize("part", ["variable", "row"])
+def test_crossed_bounds_are_infeasible(pyo, part):
+    model = square(pyo, 0, 20)
+    model.least = pyo.Param(initialize=10, mutable=True)
+    model.cost = pyo.Objective(expr=model.x + model.y)
+    if part == "variable":
+        model.x.bounds = (model.least, 9)
+    else:
+        model.row = pyo.Constraint(expr=(model.least, model.x + model.y, 9))
+    assert solve(pyo, model) == ("infeasible", 200)
+
+
 def test_a_system_without_an_objective_gets_a_root(pyo):
     model = square(pyo, 0, 5)
     model.circle = pyo.Constraint(expr=model.x**2 + model.y**2 == 5)

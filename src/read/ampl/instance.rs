@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Error, Expr, Range, Relation, Result,
-    read::{draft::Ends, source::quoted},
+    read::{draft::Ends, formula::Formulas, limits, source::quoted},
 };
 
 /// A lower (`side` 0) or upper (`side` 1) end.
@@ -77,8 +77,32 @@ impl<'a> Reader<'a, '_> {
         self.draft.spend(4).map(|()| value)
     }
 
+    /// Refuses too many variables before any is made, which would take far more time and memory than counting them.
+    fn count_variables(&mut self) -> Result<()> {
+        // The count leaves no trace, since the order in which nodes are made decides whether a stored proof matches.
+        let draft = self.draft.clone();
+        let computed = self.computed.clone();
+        let formulas = std::mem::replace(&mut self.formulas, Formulas::new());
+        let mut count = 0;
+        for index in 0..self.entities.len() {
+            let declaration = self.entities[index].declaration.clone();
+            if declaration.role == Role::Variable && declaration.definition.is_none() {
+                let counted = self.for_each(&declaration.indexing, &mut |_, _| {
+                    count = limits::VARIABLES.check(count + 1)?;
+                    Ok(())
+                });
+                counted.map_err(|error| self.cursor.place(declaration.name, error))?;
+            }
+        }
+        *self.draft = draft;
+        self.computed = computed;
+        self.formulas = formulas;
+        Ok(())
+    }
+
     /// States the problem that `solve` would send to a solver.
     pub(super) fn instantiate(&mut self) -> Result<()> {
+        self.count_variables()?;
         let mut objectives = 0;
         // Variables first, because a defined variable may read any of them.
         for is_first_pass in [true, false] {

@@ -45,7 +45,7 @@ fn is_logical(tree: &Tree) -> bool {
         Tree::Chain(_, links) => links.iter().any(|link| is_comparison(link) || ["and", "or"].contains(&link.operator)),
         Tree::Prefix(sign, _) => !["+", "-"].contains(sign),
         Tree::Iterated(operator, _) => ["exists", "forall"].contains(operator),
-        _ => matches!(tree, Tree::Implies(_) | Tree::Equivalent(_)),
+        _ => matches!(tree, Tree::Implies(_) | Tree::Equivalent(_) | Tree::AllDifferent(_)),
     }
 }
 
@@ -129,6 +129,7 @@ impl<'a> Reader<'a, '_> {
                 let (left, right) = (self.formula(&parts[0])?, self.formula(&parts[1])?);
                 self.formulas.choice(left, right, !right)
             }
+            Tree::AllDifferent(items) => self.all_different(items)?,
             _ => self.value(tree).and_then(|value| self.is_nonzero(value))?,
         };
         self.draft.leave();
@@ -166,7 +167,7 @@ impl<'a> Reader<'a, '_> {
         Ok(self.formulas.all(parts))
     }
 
-    fn atomic(&mut self, left: Value, operator: &str, right: Value) -> Result<Literal> {
+    pub(super) fn atomic(&mut self, left: Value, operator: &str, right: Value) -> Result<Literal> {
         if let (Value::Number(left), Value::Number(right)) = (&left, &right)
             && (left.as_rational().is_none() || right.as_rational().is_none())
         {

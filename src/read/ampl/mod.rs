@@ -1,6 +1,7 @@
 //! The AMPL language, as far as it declares one problem: sets, parameters, variables, constraints,
 //! an objective, data sections, `let` and `fix`. This file has its statements.
 
+mod counting;
 mod data;
 mod domain;
 mod evaluate;

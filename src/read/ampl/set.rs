@@ -94,6 +94,18 @@ struct Progression {
     count: Rational,
 }
 
+impl Progression {
+    fn members(self) -> Result<impl ExactSizeIterator<Item = Key>> {
+        let Self { mut first, step, count } = self;
+        let count = limits::ENTRIES.check(count.numer().to_usize().unwrap_or(usize::MAX))?;
+        Ok((0..count).map(move |_| {
+            let member = Atom::from(first.clone());
+            first += &step;
+            Key::from([member])
+        }))
+    }
+}
+
 /// Runs for each member, with its dummy indices bound.
 type Visitor<'v, 'a, 'd> = &'v mut dyn FnMut(&mut Reader<'a, 'd>, &[Atom]) -> Result<()>;
 
@@ -122,12 +134,23 @@ impl<'a, 'd> Reader<'a, 'd> {
     }
 
     pub(super) fn range(&mut self, ends: &(Tree<'a>, Tree<'a>, Option<Tree<'a>>)) -> Result<Set> {
-        let (Progression { mut first, step, count }, mut set) = (self.progression(ends)?, Set::default());
-        for _ in 0..limits::ENTRIES.check(count.numer().to_usize().unwrap_or(usize::MAX))? {
-            self.insert(&mut set, [first.clone().into()].into())?;
-            first += &step;
+        let mut set = Set::default();
+        for member in self.progression(ends)?.members()? {
+            self.insert(&mut set, member)?;
         }
         Ok(set)
+    }
+
+    /// The members of a set. Those of a range are made one at a time, and not stored.
+    fn members(&mut self, tree: &Tree<'a>) -> Result<Box<dyn Iterator<Item = Key>>> {
+        if let Tree::Range(ends) = tree {
+            let members = self.progression(ends)?.members()?;
+            // Making a member takes as long as several steps.
+            self.draft.spend(3 * members.len())?;
+            return Ok(Box::new(members));
+        }
+        let set = self.set(tree)?;
+        Ok(Box::new((0..set.members.len()).map(move |k| set.members[k].clone())))
     }
 
     pub(super) fn braces(&mut self, indexing: &Indexing<'a>) -> Result<Set> {
@@ -204,10 +227,10 @@ impl<'a, 'd> Reader<'a, 'd> {
             return if self.meets_condition(indexing)? { visit(self, key) } else { Ok(()) };
         };
         self.draft.enter()?;
-        let (set, pattern) = (self.set(&item.set)?, self.pattern(item)?);
+        let (members, pattern) = (self.members(&item.set)?, self.pattern(item)?);
         let (length, dummies) = (key.len(), self.dummies.len());
-        for member in &set.members {
-            self.draft.spend(member.len())?;
+        for member in members {
+            self.draft.spend(cost(&member))?;
             if !pattern.is_empty() && pattern.len() != member.len() {
                 return Err(Error::new(format!(
                     "{} indices stand for a member of {} components",

@@ -29,6 +29,11 @@ pub(super) enum Tree<'a> {
     Equivalent(Box<[Tree<'a>; 2]>),
     /// The breakpoints and the slopes, each perhaps indexed, and the argument.
     Piecewise(Box<([Numbers<'a>; 2], Tree<'a>)>),
+    /// How many of the conditions hold.
+    Count(Numbers<'a>),
+    /// How many of the items equal the first value.
+    NumberOf(Box<(Tree<'a>, Numbers<'a>)>),
+    AllDifferent(Numbers<'a>),
     Braces(Box<Indexing<'a>>),
     /// `sum`, `prod`, `setof` and the like.
     Iterated(&'static str, Box<(Indexing<'a>, Tree<'a>)>),
@@ -100,6 +105,10 @@ fn infix(text: &str) -> Option<(&'static str, Level, Level)> {
         .find_map(|(signs, level, right)| Some((*signs.iter().find(|s| s.eq_ignore_ascii_case(text))?, *level, *right)))
 }
 
+pub(super) fn is_infix(text: &str) -> bool {
+    infix(text).is_some()
+}
+
 /// The iterated operators, and the lowest level within their operand.
 const ITERATED: [(&str, Level); 9] = [
     ("sum", Level::Product),
@@ -169,6 +178,9 @@ impl<'a> Reader<'a, '_> {
         }
         if is("not") {
             return Ok(Tree::Prefix(name, self.tree(Level::Comparison)?.into()));
+        }
+        if !is_declared && let Some(tree) = self.counting(name)? {
+            return Ok(tree);
         }
         match (self.cursor.peek().text, ITERATED.iter().find(|entry| is(entry.0))) {
             ("{", Some((operator, level))) => {

@@ -7,7 +7,7 @@ use super::{parse::Reader, scan::offset};
 use crate::{
     Error, Expr, Result,
     read::{
-        general::{Arrow, objective_with_jump, sos_order},
+        general::{Arrow, sos_order},
         number::{infinity, natural},
         piecewise::Graph,
         source::{locate, quoted},
@@ -15,7 +15,7 @@ use crate::{
     },
 };
 
-/// What the section `PWLObj` needs to know of the objective.
+/// The parts of the objective, to which the sections `PWLObj` and `Nonlinear Objective` add.
 #[derive(Default)]
 pub(super) struct Objective<'a> {
     /// With whether it is maximised.
@@ -25,6 +25,8 @@ pub(super) struct Objective<'a> {
     /// The names in the terms `__pwl(name)`, by which Gurobi marks the place of each function.
     placeholders: Vec<&'a str>,
     functions: Vec<(usize, Expr)>,
+    /// The section `Nonlinear Objective`.
+    tree: Option<Expr>,
 }
 
 /// Splits the text of a list of points, or of one of CPLEX's piecewise-linear constraints after its variables.
@@ -149,22 +151,33 @@ impl<'a> Reader<'a, '_> {
             return Err(Error::new("this variable has a cost already, which Gurobi would drop; keep one of the two"));
         }
         let graph = self.cursor.expect(":").and_then(|()| self.graph(false))?;
-        let value = graph.at(self.draft.builder.column(variable).unwrap_or_default(), self.draft)?;
-        self.objective.functions.push((variable, value.ok_or_else(objective_with_jump)?));
+        self.columns.list[variable].confine_to(&graph);
+        let maximize = self.objective.stated.as_ref().is_some_and(|stated| stated.1);
+        let cost = graph.cost(self.draft.builder.column(variable).unwrap_or_default(), maximize, self.draft)?;
+        self.objective.functions.push((variable, cost));
         Ok(())
     }
 
-    /// Adds the piecewise-linear functions to the objective.
+    pub(super) fn nonlinear_objective(&mut self) -> Result<()> {
+        if self.objective.tree.is_some() {
+            return Err(self.cursor.unexpected("a section or `End` after the nonlinear objective"));
+        }
+        self.objective.tree = Some(self.tree()?);
+        Ok(())
+    }
+
+    /// Adds the piecewise-linear functions and the tree to the objective.
     pub(super) fn finish_objective(&mut self) -> Result<()> {
-        let Objective { stated, placeholders, functions, .. } = std::mem::take(&mut self.objective);
+        let Objective { stated, placeholders, functions, tree, .. } = std::mem::take(&mut self.objective);
         let mut given: FxHashSet<_> = functions.iter().map(|function| function.0).collect();
         if let Some(name) = placeholders.iter().find(|name| self.columns.find(name).is_none_or(|i| !given.remove(&i))) {
             let cause = format!("`PWLObj` has no function of {} for this term", quoted(name));
             return Err(locate(Error::new(cause), self.text, name));
         }
-        if !functions.is_empty() {
+        if !functions.is_empty() || tree.is_some() {
             let (expr, maximize) = stated.unwrap_or_default();
-            self.draft.optimize(expr + functions.into_iter().map(|function| function.1).sum(), maximize);
+            let further: Expr = functions.into_iter().map(|function| function.1).chain(tree).sum();
+            self.draft.optimize(expr + further, maximize);
         }
         Ok(())
     }
@@ -182,6 +195,7 @@ impl<'a> Reader<'a, '_> {
         let y = self.draft.builder.column(result).unwrap_or_default();
         let mut kind = self.cursor.expect("=").and_then(|()| self.cursor.name())?.to_ascii_uppercase();
         if kind == "NL" {
+            self.cursor.expect(":")?;
             let value = self.tree()?;
             return self.draft.compare(name, y, crate::Relation::Equal, value);
         }
@@ -198,9 +212,11 @@ impl<'a> Reader<'a, '_> {
                 return self.draft.simple_constraint(name, &kind, y, operands);
             }
             "PWL" => {
-                let x = self.operand()?;
+                let argument = self.variable()?;
                 self.cursor.expect(")").and_then(|()| self.cursor.expect(":"))?;
-                return self.graph(false)?.constrain(name, x, y, self.draft);
+                let graph = self.graph(false)?;
+                self.columns.list[argument].confine_to(&graph);
+                return graph.constrain(name, self.draft.builder.column(argument).unwrap_or_default(), y, self.draft);
             }
             "POLY" => self.polynomial()?,
             _ => {
@@ -255,10 +271,9 @@ impl<'a> Reader<'a, '_> {
         Ok(sum)
     }
 
-    /// `: ( OPERATION , datum , parent ) …`.
-    fn tree(&mut self) -> Result<Expr> {
+    /// `( OPERATION , datum , parent ) …`.
+    pub(super) fn tree(&mut self) -> Result<Expr> {
         let mut nodes = Vec::new();
-        self.cursor.expect(":")?;
         while self.cursor.is("(") && self.cursor.ahead(2).text == "," {
             self.cursor.advance();
             let operation = self.cursor.name()?;

@@ -18,6 +18,9 @@ pub(super) enum Section {
     /// Gurobi's general constraints, and its piecewise-linear objective.
     General,
     PiecewiseObjective,
+    /// Gurobi's expression trees.
+    Nonlinear,
+    NonlinearObjective,
     /// CPLEX's piecewise-linear constraints.
     Piecewise,
     /// By its name.
@@ -26,7 +29,7 @@ pub(super) enum Section {
 }
 
 /// The tokens of each heading; one that extends another comes first.
-const HEADINGS: [(&[&str], Section); 31] = [
+const HEADINGS: [(&[&str], Section); 34] = [
     (&["subject", "to"], Section::Constraints),
     (&["such", "that"], Section::Constraints),
     (&["st"], Section::Constraints),
@@ -36,7 +39,10 @@ const HEADINGS: [(&[&str], Section); 31] = [
     (&["user", "cuts"], Section::Cuts),
     (&["general", "constraints"], Section::General),
     (&["general", "constraint"], Section::General),
-    (&["nonlinear", "constraints"], Section::Unsupported("a section of nonlinear constraints")),
+    (&["g.c."], Section::General),
+    (&["nonlinear", "constraints"], Section::Nonlinear),
+    (&["nonlinear", "constraint"], Section::Nonlinear),
+    (&["nonlinear", "objective"], Section::NonlinearObjective),
     (&["gencons"], Section::General),
     (&["pwlobj"], Section::PiecewiseObjective),
     (&["pwl"], Section::Piecewise),

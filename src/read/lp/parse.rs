@@ -12,8 +12,9 @@ use super::{
 use crate::{
     Error, Expr, Quadratic, Relation, Result,
     read::{
-        columns::{Columns, USER_CUTS, bound, multiple_objectives},
+        columns::{Columns, USER_CUTS, multiple_objectives},
         draft::{Draft, unsupported},
+        huge::RowKind,
         number::{Extended, infinity},
         source::quoted,
         token::{Cursor, Kind, Token},
@@ -52,6 +53,12 @@ pub(super) fn comparison(sign: &str) -> Option<Relation> {
 
 fn is_limit(token: Token) -> bool {
     token.kind == Kind::Number || infinity(token.text).is_some() && token.text != "oo"
+}
+
+/// The terms of the objective or of a row.
+struct Sum {
+    expr: Expr,
+    has_products: bool,
 }
 
 pub(super) struct Reader<'a, 'd> {
@@ -109,6 +116,8 @@ impl<'a> Reader<'a, '_> {
                     Section::Sos => self.special_ordered_set()?,
                     Section::General => self.general_constraint()?,
                     Section::PiecewiseObjective => self.piecewise_objective()?,
+                    Section::Nonlinear => self.nonlinear_constraint()?,
+                    Section::NonlinearObjective => self.nonlinear_objective()?,
                     Section::Piecewise => self.piecewise_constraint()?,
                     _ => self.kind(section)?,
                 }
@@ -147,7 +156,7 @@ impl<'a> Reader<'a, '_> {
             return Err(multiple_objectives());
         }
         self.label();
-        let expr = self.sum()?;
+        let expr = self.sum()?.expr;
         self.objective.stated = Some((expr.clone(), maximize));
         self.draft.optimize(expr, maximize);
         Ok(())
@@ -223,7 +232,7 @@ impl<'a> Reader<'a, '_> {
         self.columns.declare(name, self.draft)
     }
 
-    fn sum(&mut self) -> Result<Expr> {
+    fn sum(&mut self) -> Result<Sum> {
         let (mut form, mut constant, mut is_first) = (Quadratic::default(), Expr::default(), true);
         while let Some((weight, is_written)) = self.coefficient(std::mem::take(&mut is_first))? {
             if self.cursor.eat("[") {
@@ -239,7 +248,8 @@ impl<'a> Reader<'a, '_> {
         if !self.is_in_rows {
             self.objective.costly = form.linear.iter().filter(|term| term.1 != 0).map(|term| term.0).collect();
         }
-        Ok(self.draft.quadratic(form)? + constant)
+        let has_products = !form.quadratic.is_empty();
+        Ok(Sum { expr: self.draft.quadratic(form)? + constant, has_products })
     }
 
     /// The terms after `[`, then `]` and perhaps `/ 2`.
@@ -280,7 +290,7 @@ impl<'a> Reader<'a, '_> {
             return Ok(None);
         }
         let text = [if negative { "-" } else { "" }, self.cursor.advance().text].concat();
-        Ok(Some(bound(self.draft.extended(&text)?, self.draft)))
+        self.draft.extended(&text).map(Some)
     }
 
     /// How far ahead the first token from `start` on is that is no sign.
@@ -324,13 +334,32 @@ impl<'a> Reader<'a, '_> {
     fn constraint(&mut self) -> Result<()> {
         let name = self.label().map_or_else(|| self.draft.row_name(), Into::into);
         let indicator = self.indicator()?;
-        let (expr, [lower, upper]) = self.sandwich(self.dialect == Dialect::Joined, Self::sum)?;
-        let (lower, upper) = (lower.unwrap_or(Extended::Below), upper.unwrap_or(Extended::Above));
+        let (Sum { expr, has_products }, ends) = self.sandwich(self.dialect == Dialect::Joined, Self::sum)?;
+        let [lower, upper] = self.sides(ends, RowKind::of(indicator.is_some(), has_products));
         match indicator {
             Some((switch, arrow)) => self.draft.indicate(name, switch, arrow, expr, Extended::range(lower, upper)?)?,
             None => self.draft.constrain(name, expr, lower, upper)?,
         }
-        // Else `x >= 2 + y` would end at the 2, and give `+ y` to the next constraint.
+        self.expect_end_of_row()
+    }
+
+    /// Gurobi's `[name:] tree sign number`.
+    fn nonlinear_constraint(&mut self) -> Result<()> {
+        let name = self.label().map_or_else(|| self.draft.row_name(), Into::into);
+        let (expr, ends) = self.sandwich(false, Self::tree)?;
+        let [lower, upper] = self.sides(ends, RowKind::Nonlinear);
+        self.draft.constrain(name, expr, lower, upper)?;
+        self.expect_end_of_row()
+    }
+
+    /// The ends of the row that is added next.
+    fn sides(&mut self, [lower, upper]: [Option<Extended>; 2], kind: RowKind) -> [Extended; 2] {
+        let ends = [lower.unwrap_or(Extended::Below), upper.unwrap_or(Extended::Above)];
+        ends.map(|end| self.draft.side(end, kind, self.writer))
+    }
+
+    /// Else `x >= 2 + y` would end at the 2, and give `+ y` to the next constraint.
+    fn expect_end_of_row(&mut self) -> Result<()> {
         if self.starts_line(0) || self.cursor.ahead(1).text == ":" || self.cursor.is_done() || self.heading().is_some()
         {
             return Ok(());
@@ -358,6 +387,7 @@ impl<'a> Reader<'a, '_> {
         } else {
             self.sandwich(!self.is_at_bound_of_numeral(), named)?
         };
+        let [lower, upper] = [lower, upper].map(|end| end.map(|end| self.draft.bound(end)));
         let is_repeated = !self.listed.insert(index);
         let column = &mut self.columns.list[index];
         if is_free && matches!(column.upper, Some(Extended::Finite(_))) {
@@ -376,6 +406,12 @@ impl<'a> Reader<'a, '_> {
         if is_keyword(column.name) {
             let name = quoted(&column.name.to_ascii_lowercase());
             self.draft.notice(format!("{name} is read as a variable; solvers may take it for a heading"));
+        }
+        if column.semicontinuous && section != Section::Semicontinuous {
+            self.draft.notice(
+                "as in CPLEX, SCIP and HiGHS, a variable under `Generals` or `Binaries` after `Semi-continuous` may still be 0; \
+                 to Gurobi it is a plain integer",
+            );
         }
         column.integer |= matches!(section, Section::Generals | Section::Integers);
         column.binary |= section == Section::Binaries;

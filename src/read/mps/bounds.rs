@@ -3,7 +3,7 @@
 use super::Reader;
 use crate::{
     Error, Result,
-    read::{columns::bound, number::Extended, source::quoted},
+    read::{number::Extended, source::quoted},
 };
 
 impl<'a> Reader<'a, '_> {
@@ -22,7 +22,7 @@ impl<'a> Reader<'a, '_> {
         }
         let index = self.columns.declare(rest[0], self.draft)?;
         let value = rest.get(1).map(|text| self.draft.extended(text)).transpose()?;
-        let (column, value) = (&mut self.columns.list[index], value.map(|value| bound(value, self.draft)));
+        let (column, value) = (&mut self.columns.list[index], value.map(|value| self.draft.bound(value)));
         column.name = rest[0];
         column.integer |= ["LI", "UI", "SI"].contains(&kind.as_str());
         let earlier = [column.lower.clone(), column.upper.clone()];

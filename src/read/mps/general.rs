@@ -9,10 +9,12 @@ use super::Reader;
 use crate::{
     Error, Expr, Relation, Result,
     read::{
-        general::{Arrow, objective_with_jump, sos_order},
-        number::natural,
+        general::{Arrow, sos_order},
+        huge::RowKind,
+        number::{Extended, natural},
         piecewise::Graph,
         source::{locate, quoted},
+        writer::Writer,
     },
 };
 
@@ -148,9 +150,16 @@ impl<'a> Reader<'a, '_> {
         self.draft.general_tree(nodes)
     }
 
-    fn nonlinear_constraint(&mut self, heading: &[&'a str], lines: &[Vec<&'a str>]) -> Result<()> {
-        let (value, side) = (self.tree(lines)?, self.draft.number(heading[2])?);
-        self.draft.compare(heading[0].into(), value, sense(heading[1]).unwrap_or(Relation::Equal), side.into())
+    fn nonlinear_constraint(&mut self, heading: &[&'a str], lines: &[Vec<&'a str>], writer: Writer) -> Result<()> {
+        let value = self.tree(lines)?;
+        let written = self.draft.extended(heading[2])?;
+        let side = self.draft.side(written, RowKind::Nonlinear, writer);
+        let (lower, upper) = match sense(heading[1]) {
+            Some(Relation::LessOrEqual) => (Extended::Below, side),
+            Some(Relation::GreaterOrEqual) => (side, Extended::Above),
+            _ => (side.clone(), side),
+        };
+        self.draft.constrain(heading[0].into(), value, lower, upper)
     }
 
     pub(super) fn objective_point(&mut self, column: &'a str, point: [&str; 2]) -> Result<()> {
@@ -177,8 +186,10 @@ impl<'a> Reader<'a, '_> {
         let nodes = std::mem::take(&mut self.extras.objective_tree);
         let tree = if nodes.is_empty() { Expr::default() } else { self.tree(&nodes)? };
         std::mem::take(&mut self.extras.costs).into_iter().try_fold(tree, |sum, (i, points)| {
-            let value = Graph::new(points, None)?.at(self.draft.builder.column(i).unwrap_or_default(), self.draft)?;
-            self.draft.add(sum, value.ok_or_else(objective_with_jump)?)
+            let graph = Graph::new(points, None)?;
+            self.columns.list[i].confine_to(&graph);
+            let cost = graph.cost(self.draft.builder.column(i).unwrap_or_default(), self.maximize, self.draft)?;
+            self.draft.add(sum, cost)
         })
     }
 
@@ -199,7 +210,7 @@ impl<'a> Reader<'a, '_> {
         Ok(())
     }
 
-    pub(super) fn add_extras(&mut self, text: &str) -> Result<()> {
+    pub(super) fn add_extras(&mut self, text: &str, writer: Writer) -> Result<()> {
         let Extras { sets, general, nonlinear, piecewise, .. } = std::mem::take(&mut self.extras);
         for Set { heading, order, members } in sets {
             let name = heading.get(if heading.len() > 2 && heading[1].eq_ignore_ascii_case("SOS") { 2 } else { 1 });
@@ -210,7 +221,8 @@ impl<'a> Reader<'a, '_> {
             self.general_constraint(&lines[0], &lines[1..]).map_err(|error| locate(error, text, lines[0][0]))?;
         }
         for lines in nonlinear {
-            self.nonlinear_constraint(&lines[0], &lines[1..]).map_err(|error| locate(error, text, lines[0][0]))?;
+            self.nonlinear_constraint(&lines[0], &lines[1..], writer)
+                .map_err(|error| locate(error, text, lines[0][0]))?;
         }
         piecewise.into_iter().try_for_each(|Piecewise { name, variables: [x, y], slopes, points }| {
             let added =
@@ -249,10 +261,13 @@ impl<'a> Reader<'a, '_> {
                 self.draft.compare(name, result, Relation::Equal, value)
             }
             ("PWL" | "POLY", [x, y]) if have(2) => {
+                let argument = self.column(x)?;
                 let (x, y) = (self.operand(x)?, self.operand(y)?);
                 let pairs = rest.iter().map(|line| self.pair([line[0], line[1]])).collect::<Result<Points>>()?;
                 if kind == "PWL" {
-                    return Graph::new(pairs, None)?.constrain(name, x, y, self.draft);
+                    let graph = Graph::new(pairs, None)?;
+                    self.columns.list[argument].confine_to(&graph);
+                    return graph.constrain(name, x, y, self.draft);
                 }
                 let value = pairs.into_iter().try_fold(Expr::default(), |sum, [exponent, coefficient]| {
                     let power = self.draft.arithmetic(x.clone(), "^", exponent.into())?;

@@ -17,8 +17,9 @@ use rug::Rational;
 use rustc_hash::FxHashMap;
 
 use super::{
-    columns::{Columns, USER_CUTS, bound, multiple_objectives},
+    columns::{Columns, USER_CUTS, multiple_objectives},
     draft::{Draft, unsupported},
+    huge::RowKind,
     limits, lp,
     number::Extended,
     source::{locate, quoted},
@@ -318,7 +319,8 @@ impl<'a> Reader<'a, '_> {
     fn side(&mut self, name: &str, value: &str) -> Result<()> {
         let (index, value) = (self.row(name)?, self.draft.extended(value)?);
         let row = &mut self.rows[index];
-        let value = if row.kind == b'N' { value } else { bound(value, self.draft) };
+        let is_width = self.section == Section::Ranges && row.kind != b'N';
+        let value = if is_width { self.draft.bound(value) } else { value };
         match if self.section == Section::Ranges { &mut row.range } else { &mut row.right }.replace(value) {
             Some(_) => Err(Error::new(format!("the row {} has a value in this section already", quoted(name)))),
             None => Ok(()),
@@ -338,7 +340,7 @@ impl<'a> Reader<'a, '_> {
             let name = row.name;
             self.add_row(row, writer).map_err(|error| locate(error, text, name))?;
         }
-        self.add_extras(text)?;
+        self.add_extras(text, writer)?;
         self.default_bounds();
         self.columns.finish(text, self.draft)
     }
@@ -349,6 +351,7 @@ impl<'a> Reader<'a, '_> {
         row.weigh_matrix(writer, self.draft)?;
         let is_objective = row.kind == b'N' && self.objective == Some(row.name);
         let further = if is_objective { self.further_costs(&row.form.linear)? } else { Default::default() };
+        let kind = RowKind::of(row.indicator.is_some(), !row.form.quadratic.is_empty());
         let (expr, right) =
             (self.draft.quadratic(row.form)? + further, row.right.unwrap_or(Extended::Finite(Rational::new())));
         if row.kind != b'N' {
@@ -357,7 +360,7 @@ impl<'a> Reader<'a, '_> {
                     "as in SCIP, an indicator switches both ends of a ranged row; Gurobi always enforces the row",
                 );
             }
-            let (lower, upper) = ends(row.kind, right, row.range);
+            let (lower, upper) = ends(row.kind, self.draft.side(right, kind, writer), row.range);
             return match row.indicator {
                 Some((switch, arrow)) => {
                     self.draft.indicate(row.name.into(), switch, arrow, expr, Extended::range(lower, upper)?)

@@ -28,6 +28,10 @@ enum Operator {
     Implies,
     Equivalent,
     AllDifferent(bool),
+    /// How many of the conditions hold.
+    Count,
+    /// How many of the other operands equal the first.
+    NumberOf,
     /// Slopes with the breakpoints between them, and then the argument.
     Piecewise,
 }
@@ -65,7 +69,16 @@ fn operator(code: usize) -> Result<(Operator, Option<usize>)> {
         72 => (Implies, Some(3)),
         73 => (Equivalent, Some(2)),
         74 | 75 => (AllDifferent(code == 74), None),
-        59..=69 => return refuse("counting, or a choice between strings"),
+        59 => (Count, None),
+        60 => (NumberOf, None),
+        // `atleast`, `atmost`, `exactly` and their negations compare a limit with a count.
+        62 => (Compare(Relation::LessOrEqual), Some(2)),
+        63 => (Compare(Relation::GreaterOrEqual), Some(2)),
+        66 => (Compare(Relation::Equal), Some(2)),
+        67 => (Compare(Relation::Greater), Some(2)),
+        68 => (Compare(Relation::Less), Some(2)),
+        69 => (Differ, Some(2)),
+        61 | 65 => return refuse("an operation on strings"),
         _ => return Err(Error::new(format!("unknown operator o{code}"))),
     })
 }
@@ -108,9 +121,27 @@ fn formula_of(
     }))
 }
 
+/// The conditions that an operator counts.
+fn counted_by(
+    operator: Operator,
+    operands: &[Operand],
+    formulas: &mut Formulas,
+    draft: &mut Draft,
+) -> Result<Vec<Literal>> {
+    match (operator, operands) {
+        (Operator::Count, _) => operands.iter().map(truth).collect(),
+        (Operator::NumberOf, [(sought, _), items @ ..]) => {
+            items.iter().map(|(item, _)| formulas.atom(item, Relation::Equal, sought, draft)).collect()
+        }
+        (Operator::NumberOf, []) => Err(Error::new("`numberof` needs a value to look for")),
+        _ => Ok(Vec::new()),
+    }
+}
+
 fn apply(operator: Operator, operands: Vec<Operand>, formulas: &mut Formulas, draft: &mut Draft) -> Result<Operand> {
     use Operator::*;
     let (count, formula) = (operands.len(), formula_of(operator, &operands, formulas, draft)?);
+    let counted = counted_by(operator, &operands, formulas, draft)?;
     let mut operands = operands.into_iter().map(|operand| operand.0);
     let mut next = || operands.next().unwrap_or_default();
     let value = match operator {
@@ -125,6 +156,7 @@ fn apply(operator: Operator, operands: Vec<Operand>, formulas: &mut Formulas, dr
         Or => operands.try_fold(0.into(), |any, term| draft.select(any, 1.into(), term))?,
         If => draft.select(next(), next(), next())?,
         Implies | Equivalent | AllDifferent(_) => formulas.indicator(formula.unwrap_or(TRUE), draft)?,
+        Count | NumberOf => formulas.count(&counted, draft)?,
         Piecewise => {
             let numbers = (1..count).map(|_| next().as_rational().cloned()).collect::<Option<Vec<_>>>();
             let numbers = numbers

@@ -1,4 +1,4 @@
-//! What an .nl file states beyond rows and bounds: logical constraints, complementarity and SOS sets.
+//! What an .nl file states beyond rows and bounds: logical constraints and complementarity.
 
 use std::collections::BTreeMap;
 
@@ -7,11 +7,7 @@ use rug::Rational;
 use super::Reader;
 use crate::{
     Error, Expr, Result,
-    read::{
-        draft::{about, unsupported},
-        formula::Literal,
-        number::Extended,
-    },
+    read::{draft::about, formula::Literal, number::Extended},
 };
 
 #[derive(Default)]
@@ -19,8 +15,6 @@ pub(super) struct Logical {
     pub constraints: BTreeMap<usize, Literal>,
     /// A row, the variable that it complements, and whether its lower and its upper bound take part.
     pub complements: Vec<(usize, usize, [bool; 2])>,
-    /// The suffixes `sosno` and `ref`, by the variable.
-    suffixes: [BTreeMap<usize, Rational>; 2],
 }
 
 impl Reader<'_, '_> {
@@ -42,33 +36,16 @@ impl Reader<'_, '_> {
         Ok([end(has_upper, Extended::Below), end(has_lower, Extended::Above)])
     }
 
-    pub(super) fn suffix(&mut self) -> Result<()> {
-        let (kind, count, name) = (self.stream.natural()?, self.stream.natural()?, self.stream.name()?);
-        let (is_of_variables, is_double) = (kind & 3 == 0, kind & 4 != 0);
-        let slot = match name {
-            b"sos" if count > 0 => {
-                let way_round =
-                    "set `option pl_linearize 0;`, so that AMPL writes the piecewise-linear terms themselves";
-                return Err(unsupported("the suffix `sos`", way_round));
-            }
-            b"sosno" if is_of_variables => 0,
-            b"ref" if is_of_variables => 1,
-            _ => return self.stream.skip_pairs(count, is_double),
-        };
-        for _ in 0..count {
-            let variable = self.stream.index(self.layout.header.variables)?;
-            let value = self.stream.finite(if is_double { b'n' } else { b'l' }, self.draft)?;
-            self.logical.suffixes[slot].insert(variable, value);
-        }
-        Ok(())
-    }
-
-    /// Adds their rows, once the bounds are known. `bodies` has the name and the body of each complementary row.
-    pub(super) fn add_logic(&mut self, names: Vec<String>, bodies: Vec<(String, Expr)>) -> Result<()> {
-        let Logical { constraints, complements, suffixes } = std::mem::take(&mut self.logical);
+    /// Adds their rows. `bodies` has the name and the body of each complementary row.
+    pub(super) fn add_logic(
+        &mut self,
+        names: Vec<String>,
+        bodies: Vec<(String, Expr)>,
+        bounds: &[[Extended; 2]],
+    ) -> Result<()> {
+        let Logical { constraints, complements } = std::mem::take(&mut self.logical);
         for ((_, variable, are_finite), (name, body)) in complements.into_iter().zip(bodies) {
-            let bounds = self.draft.builder.variables_mut()[variable].bounds.clone();
-            let mut ends = [bounds.lower, bounds.upper].map(|end| end.map(Expr::from));
+            let mut ends = self.ends_of(variable, bounds[variable].clone()).map(|end| end.finite().map(Expr::from));
             for (end, is_finite) in ends.iter_mut().zip(are_finite) {
                 if is_finite && end.is_none() {
                     return Err(about(&name, Error::new("this row complements a bound that its variable lacks")));
@@ -84,6 +61,6 @@ impl Reader<'_, '_> {
         for (name, formula) in names.iter().zip(constraints.into_values()) {
             self.formulas.assert(formula, Some(name), self.draft).map_err(|error| about(name, error))?;
         }
-        self.draft.numbered_sets(suffixes)
+        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 mod expression;
 mod header;
 mod logical;
+mod sets;
 mod stream;
 
 use std::path::Path;
@@ -11,6 +12,7 @@ use header::Layout;
 pub use header::NlHeader;
 use logical::Logical;
 use rustc_hash::{FxHashMap, FxHashSet};
+use sets::Suffixes;
 use stream::{Stream, unexpected};
 
 use super::{
@@ -32,6 +34,13 @@ struct Body {
     variables: usize,
 }
 
+/// The upper end of a variable or a row, which lies below its lower end.
+struct Crossed {
+    name: String,
+    expr: Expr,
+    upper: Extended,
+}
+
 struct Reader<'a, 'd> {
     stream: Stream<'a>,
     draft: &'d mut Draft,
@@ -47,6 +56,7 @@ struct Reader<'a, 'd> {
     bounds: Option<Vec<[Extended; 2]>>,
     formulas: Formulas,
     logical: Logical,
+    suffixes: Suffixes,
 }
 
 /// Whether the bytes open like the binary form, which must not be decoded as text.
@@ -84,6 +94,7 @@ pub(super) fn read(bytes: &[u8], path: Option<&Path>, mut draft: Draft) -> Resul
         bounds,
         formulas,
         logical,
+        suffixes: Suffixes::default(),
     };
     while !reader.stream.is_done() {
         reader.segment().map_err(|error| reader.stream.place(error))?;
@@ -208,6 +219,33 @@ impl Reader<'_, '_> {
         (0..count).map(interval).collect()
     }
 
+    /// The bounds that the variable has, given those in the file.
+    fn ends_of(&self, index: usize, [lower, upper]: [Extended; 2]) -> [Extended; 2] {
+        if self.layout.binaries.contains(&index) {
+            [lower.max(Extended::Finite(0.into())), upper.min(Extended::Finite(1.into()))]
+        } else {
+            [lower, upper]
+        }
+    }
+
+    /// Gives the variables their bounds and kinds. Returns the upper bounds that must become rows.
+    fn bound_variables(&mut self, bounds: &[[Extended; 2]]) -> Result<Vec<Crossed>> {
+        let mut crossed = Vec::new();
+        for (index, written) in bounds.iter().enumerate() {
+            let [lower, mut upper] = self.ends_of(index, written.clone());
+            let name = self.draft.builder.variables_mut()[index].name.clone();
+            if self.draft.are_crossed(&name, &lower, &upper) {
+                let expr = self.draft.builder.column(index).unwrap_or_default();
+                crossed.push(Crossed { name, expr, upper });
+                upper = Extended::Above;
+            }
+            let variable = &mut self.draft.builder.variables_mut()[index];
+            variable.bounds = Extended::range(lower, upper).map_err(|error| about(&variable.name, error))?;
+            variable.integer = self.layout.integers.iter().any(|group| group.contains(&index));
+        }
+        Ok(crossed)
+    }
+
     fn finish(mut self, mut row_names: Vec<String>) -> Result<()> {
         let logical_names = row_names.split_off(self.layout.header.constraints);
         self.nonzeros[0] +=
@@ -220,26 +258,29 @@ impl Reader<'_, '_> {
             self.stream.place(Error::new("the segments are not those that the header declares: is the file cut off?"))
         };
         let bounds = self.bounds.take().filter(|_| is_whole).ok_or_else(incomplete)?;
-        for (index, (variable, [mut lower, mut upper])) in
-            self.draft.builder.variables_mut().iter_mut().zip(bounds).enumerate()
-        {
-            if self.layout.binaries.contains(&index) {
-                (lower, upper) = (lower.max(Extended::Finite(0.into())), upper.min(Extended::Finite(1.into())));
-            }
-            variable.bounds = Extended::range(lower, upper).map_err(|error| about(&variable.name, error))?;
-            variable.integer = self.layout.integers.iter().any(|group| group.contains(&index));
-        }
+        let mut crossed = self.bound_variables(&bounds)?;
         let whole = |body: Body| -> Expr { body.expression.into_iter().chain(body.linear).sum() };
         let [rows, objectives] = std::mem::take(&mut self.bodies);
         let complementary =
             self.logical.complements.iter().map(|(k, ..)| (row_names[*k].clone(), whole(rows[*k].clone())));
         let complementary = complementary.collect();
-        for ((name, body), [lower, upper]) in
-            row_names.into_iter().zip(rows).zip(self.ranges.take().unwrap_or_default())
-        {
-            self.draft.constrain(name, whole(body), lower, upper)?;
+        let ranges = self.ranges.take().unwrap_or_default();
+        for (k, ((name, body), [lower, upper])) in row_names.into_iter().zip(rows).zip(ranges).enumerate() {
+            let expr = whole(body);
+            if self.suffixes.stands_for_a_set(k) {
+                self.draft.constrain(name, expr, Extended::Below, Extended::Above)?;
+            } else if self.draft.are_crossed(&name, &lower, &upper) {
+                crossed.push(Crossed { name: name.clone(), expr: expr.clone(), upper });
+                self.draft.constrain(name, expr, lower, Extended::Above)?;
+            } else {
+                self.draft.constrain(name, expr, lower, upper)?;
+            }
         }
-        self.add_logic(logical_names, complementary)?;
+        self.add_logic(logical_names, complementary, &bounds)?;
+        self.suffixes.add_sets(self.draft)?;
+        for Crossed { name, expr, upper } in crossed {
+            self.draft.crossed_end(&name, expr, upper)?;
+        }
         if objectives.len() > 1 {
             self.draft.notice(format!("the file has {} objectives; the first is used", objectives.len()));
         }

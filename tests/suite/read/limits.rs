@@ -13,9 +13,13 @@ const TIME_CAP: usize = 60;
 
 /// The exit status, and the start of standard output followed by standard error.
 fn show(bytes: impl AsRef<[u8]>) -> (Option<i32>, String) {
+    show_within(MEMORY_CAP, bytes)
+}
+
+fn show_within(memory: usize, bytes: impl AsRef<[u8]>) -> (Option<i32>, String) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    let script = format!("ulimit -v {MEMORY_CAP} 2>/dev/null; ulimit -t {TIME_CAP}; exec \"$0\" show \"$1\"");
+    let script = format!("ulimit -v {memory} 2>/dev/null; ulimit -t {TIME_CAP}; exec \"$0\" show \"$1\"");
     let mut output =
         Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_exbox")]).arg(file.path()).output().unwrap();
     output.stdout.truncate(200);
@@ -50,6 +54,8 @@ fn past_a_limit_comes_a_refusal_that_names_it() {
         ("function f(t) return f(t); end Variables x; Constraints f(x)=0; end".into(), "nesting"),
         ("var x {1..1e12};".into(), "entries"),
         ("set A := 1..9999; var x {A cross A};".into(), "entries"),
+        ("var x {1..1e6, 1..1e6};".into(), "variables"),
+        ("var x {1..1e6}; var y {i in 1..1e6, j in i..1e6: i != j};".into(), "variables"),
         ("param a := a; var x >= a;".into(), "nesting"),
         ("var x; c: x = sum {i in 1..999} (1/(1e99 + i))^9;".into(), "bits"),
         (format!("(define-fun f0 ((t Real)) Real 1e9999){doubling}(assert (= 0 (f59 1)))"), "steps"),
@@ -61,6 +67,22 @@ fn past_a_limit_comes_a_refusal_that_names_it() {
         let (status, message) = show(&text);
         assert!(status == Some(2) && message.contains(limit), "{status:?} {message}\n{text:.200}");
     }
+}
+
+#[test]
+fn too_many_terms_are_refused_before_they_fill_the_memory() {
+    let sum = |weight: &str| format!("(sum {{i in 1..1000}} {weight} * x[i])");
+    for body in [sum("(i + k)") + "^2", sum("1 / (i + k)") + "^2", sum("(i + k)") + " * " + &sum("(i^2 + k)")] {
+        let (status, message) =
+            show_within(MEMORY_CAP / 2, format!("var x {{1..1000}}; c {{k in 1..25}}: {body} <= -1;"));
+        assert!(status == Some(2) && message.contains("10000000 terms"), "{status:?} {message}");
+    }
+}
+
+#[test]
+fn too_many_variables_are_refused_before_any_is_made() {
+    // Making the first would fail on its bound.
+    super::refuses("param p; var x {1..1e6, 1..1e6} >= p;", "beyond the limit of 1000000 variables");
 }
 
 #[test]

@@ -3,8 +3,9 @@
 use exbox::{Rational, audit::Residuals};
 
 use super::{
+    exact,
     matrix::{lp, mps},
-    model, nl, notices, refuses, shows,
+    model, nl, notices, range, refuses, shows, values,
 };
 
 type Binary<A, R> = fn(A, A) -> R;
@@ -58,7 +59,11 @@ fn an_indicator_binds_in_the_direction_of_its_arrow() {
     }
     means(&free_lp(" z = 1 <-> - x + y = -1", "z", ""), |[x, y, z]| is_binary(z) && (z == 1.0) == (y - x == -1.0));
     shows(&free_lp(" r: z = 1 -> x + 2 y <= 3", "z", ""), &["r: z <= 0 or x + 2*y <= 3"]);
-    refuses(&lp(" b = 1 -> x <= 2"), "must be declared binary");
+    let undeclared = free_lp(" r: z = 1 -> x + y <= 1", "", "");
+    means(&undeclared, |[x, y, z]| z == 0.0 || z == 1.0 && x + y <= 1.0);
+    means(&free_mps("", "INDICATORS\n IF r z 1"), |[x, y, z]| z == 0.0 || z == 1.0 && x + y <= 1.0);
+    notices(&undeclared, "is binary, however it is declared");
+    shows(&lp(" b = 1 -> x <= 2\nBounds\n 0.5 <= b <= 7"), &["b in [0.5, 1], integer"]);
     refuses(&lp(" b = 2 -> x <= 2\nBinary\n b"), "is 0 or 1");
     let ranged = free_mps("z", "INDICATORS\n IF r z 1").replace("BOUNDS", "RANGES\n G r 1\nBOUNDS");
     means(&ranged, |[x, y, z]| z == 0.0 || z == 1.0 && (0.0..=1.0).contains(&(x + y)));
@@ -119,7 +124,8 @@ fn general_constraints_are_their_functions() {
         let meaning = |[x, y, z]: [f64; 3]| is_binary(x) && is_binary(y) && z == function(x, y);
         means(&free_lp("", "x y z", &format!("General Constraints\n z = {word} ( x , y )")), meaning);
         means(&free_mps("xyz", &format!("GENCONS\n {word} g\n  z\n  x\n  y")), meaning);
-        refuses(&free_lp("", "x z", &format!("General Constraints\n z = {word} ( x , y )")), "must be declared binary");
+        means(&free_lp("", "x", &format!("g.c.\n z = {word} ( x , y )")), meaning);
+        means(&free_mps("", &format!("GENCONS\n {word} g\n  z\n  x\n  y")), meaning);
     }
     for (formula, lines, shown) in [
         ("EXPA ( 2 ^ x )", "EXPA g\n  x z\n  2", "exp(x*ln(2))"),
@@ -158,7 +164,39 @@ fn a_jump_has_its_vertical_line_only_in_cplex() {
     means(&free_lp("", "", "Pwl\n g: z = x 1 (0, -1) (0, 1) -1"), cplex);
     means(&free_mps("", "PWLNAM\n g z x 1 -1\nPWLCON\n g 0 -1\n g 0 1"), cplex);
     refuses(&free_lp("", "", "Pwl\n g: z = x 1 (1, 0) (0, 1) -1"), "line 12");
-    refuses(&free_lp("", "", "General Constraints\n z = PWL ( x ) : (0, 0) (0, 1) (1, 1)"), "must have a length");
+    refuses(&free_lp("", "", "General Constraints\n z = PWL ( x ) : (0, 0) (0, 1)"), "two points with different x");
+}
+
+#[test]
+fn a_function_may_end_in_a_vertical_piece_at_a_bound() {
+    let meaning =
+        |[x, _, z]: [f64; 3]| (0.0..=1.0).contains(&x) && z == x + 1.0 || [x, z] == [0.0; 2] || [x, z] == [1.0, -1.0];
+    let lp = free_lp("", "", "General Constraints\n z = PWL ( x ) : (0, 0) (0, 1) (1, 2) (1, -1)");
+    let mps = free_mps("", "GENCONS\n PWL g\n  x z\n  0 0\n  0 1\n  1 2\n  1 -1");
+    means(&lp.replace("x free", "x <= 1"), meaning);
+    means(&mps.replace("FR B x", "UP B x 1"), meaning);
+    for beyond in [lp.replace("x free", "x <= 2"), lp.replace("x free", "-1 <= x <= 1"), mps] {
+        refuses(&beyond, "ends in a vertical piece");
+    }
+}
+
+#[test]
+fn an_objective_takes_the_best_value_at_a_jump() {
+    let points = "(-2, 0) (-1, 1) (-1, 7) (-1, 4) (1, 4) (1, -3) (2, -1)";
+    let lines = points.replace('(', "\n x ").replace([',', ')'], "");
+    for (sense, at_jumps) in [("Min", ["1", "-3"]), ("Max", ["7", "4"])] {
+        let lp = format!("{sense}\n __pwl(x)\nSubject To\nBounds\n x free\nPWLObj\n x: {points}\nEnd");
+        let mps =
+            format!("NAME\nOBJSENSE\n {sense}\nROWS\n N o\nCOLUMNS\n x o 0\nBOUNDS\n FR B x\nPWLOBJ{lines}\nENDATA");
+        for problem in [model(&lp).problem, model(&mps).problem] {
+            let table =
+                [("-3", "-1"), ("-1.5", "0.5"), ("-1", at_jumps[0]), ("0", "4"), ("1", at_jumps[1]), ("3", "1")];
+            for (x, expected) in table {
+                let value = values(&problem, &[exact(x)]).swap_remove(problem.objective().unwrap().node);
+                assert_eq!(value, Some(range(expected, expected)), "{sense} at {x}");
+            }
+        }
+    }
 }
 
 #[test]
@@ -168,7 +206,7 @@ fn a_piecewise_objective_replaces_its_placeholder() {
     shows(&free_mps("", "PWLOBJ\n z -1 2\n z 0 1\n z 1 2"), &["Minimize", "abs(z) + 1"]);
     refuses(&text.replace("2 y", "2 x"), "a cost already");
     refuses(&text.replace("__pwl(x)", "__pwl(y)"), "no function of `y`");
-    refuses(&text.replace("(0, 1)", "(0, 1) (0, 3)"), "with a jump");
+    refuses(&text.replace("(1, 2)", "(0, 3)"), "ends in a vertical piece");
 }
 
 /// An .nl file over a real and an integer, with these segments after its one row `x ≤ 1`.
@@ -204,6 +242,69 @@ fn nl_files_have_logic_complements_and_sets() {
     means(&paired("3", "0 -1 1"), |[c, n]| n == -1.0 && c >= 0.0 || n == 0.0 && c == 0.0 || n == 1.0 && c <= 0.0);
     means(&paired("1", "0 0 1"), |[c, n]| n == 0.0 && c >= 0.0 || n == 1.0 && c == 0.0);
     refuses(&paired("1", "3"), "a bound that its variable lacks");
+}
+
+#[test]
+fn nl_files_count() {
+    let count = |x: f64, n: f64| f64::from(x >= 0.0) + f64::from(n != 1.0) + f64::from(x < n || n == 0.0);
+    let counted = "o59 3 o28 v0 n0 o30 v1 n1 o20 o22 v0 v1 o24 v1 n0";
+    for (code, counts) in [(62, "23"), (63, "012"), (66, "2"), (67, "01"), (68, "3"), (69, "013")] {
+        let text = nl_with(&format!("L0 o{code} n2 {counted}")).replace(" 2 1 0 0 0", " 2 1 0 0 0 1");
+        means(&text, |[x, n]| x <= 1.0 && n.fract() == 0.0 && counts.contains(&count(x, n).to_string()));
+    }
+    means(&nl::row(counted), |[x, n]| n.fract() == 0.0 && count(x, n) <= 1.0);
+    means(&nl::row("o60 4 v1 v0 n1 o16 v0"), |[x, n]| {
+        n.fract() == 0.0 && [x, 1.0, -x].iter().filter(|item| **item == n).count() <= 1
+    });
+    refuses(&nl::row("o59 1 v0"), "where a condition belongs");
+    refuses(&nl::row("o60 0"), "needs a value");
+    refuses(&nl::row("o59 1 o22 o43 v0 n0"), "may have no value");
+}
+
+#[test]
+fn the_sets_that_ampl_adds_replace_its_rows() {
+    let file = |codes: &str| {
+        let header = "g3 1 1 0\n 4 1 0 0 0\n 0 0\n 0 0\n 0 0 0\n 0 0 0 1\n 1 0 0 0 0\n 2 0\n 0 0\n 0 0 0 0 0\n";
+        let suffixes =
+            format!("S0 4 sos\n0 {codes}\n1 {codes}\n2 {codes}\n3 18\nS4 2 sosref\n0 2\n1 -1\nS1 1 sos\n0 2\n");
+        format!("{header}{suffixes}C0\nn0\nr\n1 0\nb\n3\n3\n3\n0 0 1\nJ0 2\n0 1\n3 -1\n")
+    };
+    means(&file("16"), |[x, y, z, b]| is_binary(b) && [x, y, z].iter().filter(|x| **x != 0.0).count() <= 1);
+    // The third variable has the weight 0, and so lies between the others.
+    means(&file("21"), |[x, y, _, b]| is_binary(b) && x * y == 0.0);
+    // Without a set to take its place, the row stays.
+    means(&file("0"), |[x, _, _, b]| is_binary(b) && x <= b);
+    refuses(&file("-17"), "that AMPL does not write");
+}
+
+#[test]
+fn ampl_models_count() {
+    fn count(conditions: &[bool]) -> usize {
+        conditions.iter().filter(|holds| **holds).count()
+    }
+    let table: [(&str, fn([f64; 3]) -> bool); 11] = [
+        ("count {i in I} (x[i] > 0) <= 1", |x| count(&x.map(|x| x > 0.0)) <= 1),
+        ("2 * count (x[1] = 1, {i in 2..3} x[i] <= 0 or x[i] = 2) = x[1]", |[x, y, z]| {
+            2.0 * count(&[x == 1.0, y <= 0.0 || y == 2.0, z <= 0.0 || z == 2.0]) as f64 == x
+        }),
+        ("atleast k {i in I} (x[i] >= 1)", |x| count(&x.map(|x| x >= 1.0)) >= 2),
+        ("atmost k - 1 {i in I} x[i] != 0", |x| count(&x.map(|x| x != 0.0)) <= 1),
+        ("exactly 1 (x[1] < 0, x[2] = x[3]) and x[1] <= 1", |[x, y, z]| (x < 0.0) != (y == z) && x <= 1.0),
+        ("x[1] = 0 ==> not atmost 0 {i in 2..3} (x[i] = 1)", |[x, y, z]| x != 0.0 || y == 1.0 || z == 1.0),
+        ("numberof 1 in ({i in I} x[i]) = 2", |x| count(&x.map(|x| x == 1.0)) == 2),
+        ("1 <= numberof x[1] + 1 in (x[2], 2 * x[3])", |[x, y, z]| y == x + 1.0 || 2.0 * z == x + 1.0),
+        ("alldiff {i in I} x[i] + i", |[x, y, z]| x != y + 1.0 && y != z + 1.0 && x != z + 2.0),
+        ("x[3] = 0 or not alldiff (x[1], x[2], 1)", |[x, y, z]| z == 0.0 || x == y || x == 1.0 || y == 1.0),
+        ("x[1] = count {i in I} (i != 2) - numberof 'a' in ('a', 'b')", |[x, ..]| x == 1.0),
+    ];
+    let file = |constraint: &str| format!("set I := 1..3; param k := 2; var x {{I}}; c: {constraint};");
+    for (constraint, meaning) in table {
+        means(&file(constraint), meaning);
+    }
+    shows("param count := 2; var exactly; c: count * exactly <= sum {atmost in 1..2} atmost;", &["c: 2*exactly <= 3"]);
+    refuses(&file("count {i in I} x[i] > 0 <= 1"), "in brackets");
+    refuses(&file("atmost 1 {i in I} (x[i] = 1) and x[1] = 0"), "put brackets");
+    refuses(&file("count {i in I} (1 / x[i] > 0) <= 1"), "may have no value");
 }
 
 #[test]
@@ -282,6 +383,21 @@ fn smt_formulas_have_every_connective() {
     for formula in ["(or (< x 0) (> (/ (sqrt x) y) 1))", "(= y (ite (<= x 0) 1 (/ y (log x))))"] {
         refuses(&script(formula), "may have no value");
     }
+}
+
+#[test]
+fn lp_has_gurobi_s_nonlinear_constraints_and_objective() {
+    let file = |rest: &str| format!("Maximize\n 2 x\nSubject To\n{rest}\nEnd");
+    let sine = "( SIN , -1 , -1 )\n ( VARIABLE , x , 0 )";
+    let rows = format!(" a: {sine} <= 0.5\n ( LOG , -1 , -1 ) ( VARIABLE , y , 0 ) >= -1\n c: {sine} = 1");
+    let text = file(&format!("Nonlinear Objective\n{sine}\nNonlinear Constraints\n{rows}"));
+    for text in [text.clone(), format!("\\ LP format - for model browsing.\n{text}")] {
+        shows(&text, &["Maximize", "2*x + sin(x)", "a: sin(x) <= 0.5", "c2: ln(y) >= -1", "c: sin(x) = 1"]);
+    }
+    refuses(&file(&format!("Nonlinear Objective\n{sine} + x")), "after the nonlinear objective");
+    refuses(&file(&format!("Nonlinear Objective\n{sine}\n ( VARIABLE , y , -1 )")), "no tree");
+    refuses(&file(&format!("Nonlinear Constraints\n{sine}")), "a comparison");
+    refuses(&file(&format!("Nonlinear Constraints\n{sine} <= 1 + x")), "the end of the line");
 }
 
 #[test]

@@ -40,6 +40,11 @@ fn a_semicontinuous_variable_is_stated_exactly() {
     let lines = ["x in [0, 5]", "x.semicontinuous: x*(x - 2) >= 0"];
     shows(&lp("Bounds\n 2 <= x <= 5\nSemi-Continuous\n x"), &lines);
     shows(&mps("BOUNDS\n LO B x 2\n SC B x 5"), &lines);
+    let late = lp("Bounds\n 2 <= x <= 5\nSemi-Continuous\n x\nGenerals\n x");
+    shows(&late, &["x in [0, 5], integer", lines[1]]);
+    notices(&late, "to Gurobi it is a plain integer");
+    let early = super::model(&lp("Bounds\n 2 <= x <= 5\nGenerals\n x\nSemi-Continuous\n x"));
+    assert!(!early.notices.concat().contains("plain integer"));
     shows(&lp("Bounds\n -5 <= x <= -2\nSemi\n x"), &["x in [-5, 0]", "x.semicontinuous: x*(x + 2) >= 0"]);
 }
 
@@ -50,7 +55,6 @@ fn lp_refuses_what_it_could_misread() {
     refuses(&lp(" 1,5 x >= 2"), "decimal comma");
     refuses(&lp(" x + nan y >= 2"), "not a finite number");
     refuses(&lp(" 1 <= x >= 2"), "both be");
-    refuses(&lp("Nonlinear Constraints\n n: ( VARIABLE , x , -1 ) = 0"), "nonlinear constraints");
     refuses(&lp("Bounds\n x <= -1"), "line 5:2: `x`: the lower bound 0 is above the upper bound -1");
 }
 

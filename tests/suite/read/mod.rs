@@ -4,6 +4,7 @@
 mod ampl;
 mod builder;
 mod dialects;
+mod extremes;
 mod limits;
 mod logic;
 mod matrix;

@@ -80,8 +80,8 @@ fn the_header_is_kept_for_the_reply() {
 
 #[test]
 fn what_is_not_supported_is_named() {
-    refuses(&row("o59 1"), "line 12: the operator o59 (counting");
-    refuses(&(row("v0") + "S0 1 sos\n0 1\n"), "the suffix `sos`");
+    refuses(&row("o61 1"), "line 12: the operator o61 (an operation on strings");
+    refuses(&(row("v0") + "S0 1 sos\n0 1\n"), "a value of the suffix `sos` that AMPL does not write");
     refuses(&row("f0 1 v0"), "an imported function");
     refuses(&row("v2"), "the index 2");
 }
