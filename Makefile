@@ -31,7 +31,7 @@ test-licensed: tools .venv/installed
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check -r tests/python/requirements-licensed.txt
 	cargo build --workspace --locked --lib --bins --tests
 	SOLVERS=licensed EXBOX=$(TARGET)/debug/exbox $(PYTHON) -m pytest -qs \
-		$(addprefix tests/python/,test_solvers.py test_logic.py package/test_of_gurobi.py)
+		$(addprefix tests/python/,test_solvers.py test_logic.py test_measures.py package/test_of_gurobi.py)
 
 # Checks the Coq proofs, builds exbox-formal beside the release programs, and tests it.
 formal: tools

@@ -22,6 +22,7 @@ mod inquiry;
 mod pairs;
 mod proof;
 mod question;
+mod restated;
 mod text;
 mod violation;
 
@@ -30,7 +31,7 @@ use std::io::Write;
 pub use certificate::{CertificateAudit, certificate};
 pub use claim::Claim;
 use exbox_verify::{Interval, Point, Problem, Rational, Verified};
-use inquiry::Inquiry;
+use inquiry::{Finding, Inquiry};
 pub use pairs::{Pair, pairs};
 pub use proof::{ProofAudit, proof};
 use question::{Ground, Question};
@@ -112,13 +113,33 @@ pub fn audit(
         return Err(Error::new("the feasibility tolerance must not be negative"));
     }
     let residuals = point.map(|point| Residuals::at(problem, point, &options.feasibility_tolerance)).transpose()?;
+    let tied = residuals.as_ref().filter(|_| matches!(claim, Claim::Optimal)).and_then(Residuals::with_tied_objective);
+    let keeps_text = proof.is_some();
+    let (mut audit, mut finding) = examine(problem, claim, residuals, options, budget, keeps_text)?;
+    // Within the tolerance of a jump in the objective, the solver may have counted either value.
+    if tied.is_some() && audit.verdict == Verdict::Refuted && audit.ground != Ground::Residuals {
+        (audit, finding) = examine(problem, claim, tied, options, budget, keeps_text)?;
+    }
+    audit.evidence = finding.map(|finding| finding.deliver(proof)).transpose()?;
+    Ok(audit)
+}
+
+/// The audit of a measured point, and apart from it its evidence.
+fn examine(
+    problem: &Problem,
+    claim: &Claim,
+    residuals: Option<Residuals>,
+    options: &Options,
+    budget: &Budget,
+    keeps_text: bool,
+) -> Result<(Audit, Option<Finding>)> {
     let question = Question::new(problem, claim, residuals.as_ref(), options)?;
-    let mut inquiry = Inquiry::new(problem, &question, options, budget, proof.is_some())?;
+    let mut inquiry = Inquiry::new(problem, &question, options, budget, keeps_text)?;
     if let Some(residuals) = &residuals {
         inquiry.look_near(residuals)?;
     }
     let judged = residuals.as_ref().filter(|_| matches!(claim, Claim::Feasible | Claim::Optimal));
-    let (verdict, ground, evidence) = match judged.filter(|point| point.is_within_tolerance() != Some(true)) {
+    let (verdict, ground, finding) = match judged.filter(|point| point.is_within_tolerance() != Some(true)) {
         Some(point) if point.is_within_tolerance().is_none() => (Verdict::Undecided, Ground::Residuals, None),
         Some(point) => (Verdict::Refuted, Ground::Residuals, point.refutation().map(Into::into)),
         None => inquiry.decide(judged)?,
@@ -127,12 +148,11 @@ pub fn audit(
         Ground::Residuals => Reason::Precision,
         _ => inquiry.reason(),
     });
-    let evidence = evidence.map(|finding| finding.deliver(proof)).transpose()?;
     let (is_about_point, beats_all) = (judged.is_some(), residuals.iter().any(|point| inquiry.rules_out(point)));
     let optimum = inquiry.optimum();
     let Inquiry { nearest, clearance, best, .. } = inquiry;
     let problem = problem.clone();
-    Ok(Audit {
+    let audit = Audit {
         problem,
         question,
         verdict,
@@ -144,9 +164,10 @@ pub fn audit(
         optimum,
         is_about_point,
         beats_all,
-        evidence,
+        evidence: None,
         reason,
-    })
+    };
+    Ok((audit, finding))
 }
 
 impl Audit {

@@ -5,6 +5,7 @@ use exbox_verify::{
     search::{Ending, Prover, Theory},
 };
 
+use super::restated::{Nearby, Restated, evaluate};
 use crate::{Error, Exact, Result, report::decimal};
 
 /// A condition that a point can miss, by its position in the problem.
@@ -36,7 +37,7 @@ impl Constraint {
 pub struct Violation {
     /// Which one.
     pub constraint: Constraint,
-    /// Encloses the distance to the allowed range; one number where the data are rational. It is 0
+    /// Encloses the distance to the allowed range, or for a restated constraint its solver's measure; one number where the data are rational. It is 0
     /// on the edge of a strict inequality, and `[0, ∞)` where the row may have no value.
     pub amount: Range,
 }
@@ -48,6 +49,10 @@ pub struct Residuals {
     pub(super) tolerance: Rational,
     violations: Vec<Violation>,
     objective: Option<Range>,
+    /// The objective if comparisons within the tolerance count as ties, where that changes it.
+    tied_objective: Option<Range>,
+    /// A semi-continuous variable lies deeper in its gap than the tolerance.
+    is_in_gap: bool,
     within: Option<bool>,
     /// The problem, relaxed by the tolerance, in the box that holds only the point.
     alone: Statement,
@@ -79,12 +84,51 @@ impl Excess {
         Some(Self { constraint, least, most, strict })
     }
 
+    /// Lowers it to the excess of a nearby value, though not below the distance to that.
+    fn relieve(&mut self, nearby: &Nearby, range: &Range) {
+        let Some(other) = Self::new(self.constraint, &nearby.value, [range; 2], self.strict) else { return };
+        let Some(most) = other.most.map(|most| most.max(nearby.distance.clone())) else { return };
+        if self.most.as_ref().is_none_or(|own| most < *own) {
+            self.least = self.least.take().min(other.least.max(Some(nearby.distance.clone())));
+            self.most = Some(most);
+        }
+    }
+
     /// Whether it is within `tolerance`, if the enclosure tells.
     fn is_within(&self, tolerance: &Rational) -> Option<bool> {
         let allows = |excess: &Rational| excess < tolerance || excess == tolerance && !self.strict;
         let holds = self.most.as_ref().is_some_and(allows);
         (holds || self.least.as_ref().is_some_and(|least| !allows(least))).then_some(holds)
     }
+
+    /// Whether it is within the tolerance, though its row as it stands may not be.
+    fn is_relieved(&self, restated: &Restated) -> bool {
+        let Constraint::Row(k) = self.constraint else { return false };
+        let row = &restated.problem.rows()[k];
+        let value = restated.values[row.node].clone().unwrap_or_default();
+        let plain = Self::new(self.constraint, &value, [&row.range; 2], row.strict);
+        let holds = |excess: &Self| excess.is_within(restated.tolerance) == Some(true);
+        holds(self) && plain.is_some_and(|plain| !holds(&plain))
+    }
+}
+
+/// The excess of each row that has an end, as a solver measures it. `tied` is from [`Restated::with_ties`].
+fn row_excesses(restated: &Restated, tied: &[Option<Nearby>]) -> Result<Vec<Excess>> {
+    let rows = restated.problem.rows();
+    let mut excesses = Vec::new();
+    for (k, row) in rows.iter().enumerate() {
+        let mut excess = Excess::new(Constraint::Row(k), &restated.value(row), [&row.range; 2], row.strict);
+        if let (Some(excess), Some(nearby)) = (&mut excess, &tied[row.node]) {
+            excess.relieve(nearby, &row.range);
+        }
+        excesses.push(excess);
+    }
+    for (k, nearby) in restated.with_moves()? {
+        if let Some(excess) = &mut excesses[k] {
+            excess.relieve(&nearby, &rows[k].range);
+        }
+    }
+    Ok(excesses.into_iter().flatten().collect())
 }
 
 impl Residuals {
@@ -96,12 +140,11 @@ impl Residuals {
         }
         let (mut alone, sides) = (Statement::new(problem.clone()), point.iter().cloned().map(Range::point));
         let sides: Vec<_> = sides.collect();
-        let values = Theory::new(alone.clone(), Vec::new())?.evaluate(&sides)?;
-        let mut excesses = Vec::new();
-        for (k, row) in problem.rows().iter().enumerate() {
-            let value = values[row.node].clone().unwrap_or_default();
-            excesses.extend(Excess::new(Constraint::Row(k), &value, [&row.range; 2], row.strict));
-        }
+        let values = evaluate(problem, point)?;
+        let restated = Restated { problem, point, values: &values, tolerance };
+        let tied = restated.with_ties()?;
+        let mut excesses = row_excesses(&restated, &tied)?;
+        let is_relieved = excesses.iter().any(|excess| excess.is_relieved(&restated));
         for (i, variable) in problem.variables().iter().enumerate() {
             let inner = variable.inner.as_ref().map_or(variable.bounds.clone(), |inner| inner.meet(&variable.bounds));
             excesses.extend(Excess::new(Constraint::Bounds(i), &sides[i], [&inner, &variable.bounds], false));
@@ -121,15 +164,23 @@ impl Residuals {
             amount: Range::new(excess.least.max(Some(Rational::new())), excess.most),
         };
         (alone.region, alone.feasibility_tolerance) = (Some(sides), Some(Exact(tolerance.clone())));
+        let objective = problem.objective().and_then(|objective| values[objective.node].clone());
+        let tied_objective = problem.objective().and_then(|objective| tied[objective.node].clone());
+        let mut depths = problem.rows().iter().filter_map(|row| restated.depth_in_gap(row));
         let mut residuals = Self {
             point: point.to_vec(),
             tolerance: tolerance.clone(),
             violations: excesses.into_iter().map(violation).collect(),
-            objective: problem.objective().and_then(|objective| values[objective.node].clone()),
+            tied_objective: tied_objective.map(|tied| tied.value).filter(|value| Some(value) != objective.as_ref()),
+            objective,
+            is_in_gap: depths.any(|depth| depth > *tolerance),
             within,
             alone,
         };
-        residuals.within = within.or_else(|| residuals.refutation().map(|_| false));
+        // The checker has more digits, but knows only the rows as they stand.
+        if within.is_none() && !is_relieved && residuals.refutation().is_some() {
+            residuals.within = Some(false);
+        }
         Ok(residuals)
     }
 
@@ -156,9 +207,26 @@ impl Residuals {
         objective.as_point().cloned().or_else(|| decimal(enclosure?.mid()))
     }
 
+    /// The same point with the value that a solver may have given it, on the other side of a jump in the objective.
+    pub(super) fn with_tied_objective(&self) -> Option<Self> {
+        let objective = self.tied_objective.clone()?;
+        Some(Self { objective: Some(objective), tied_objective: None, ..self.clone() })
+    }
+
     /// The proof that the point is not within the tolerance. Proofs relax strictness, so there is none if only that fails.
     pub(super) fn refutation(&self) -> Option<Proof> {
+        if self.is_in_gap {
+            return self.refutation_by_distance();
+        }
         Proof::of_exclusion(self.alone.clone(), &Certificate::default()).ok().or_else(|| self.refutation_by_rounding())
+    }
+
+    /// The tolerance of a statement would soften a semi-continuous variable's row in the wrong unit. So this proves
+    /// that no feasible point lies within the tolerance of the point.
+    fn refutation_by_distance(&self) -> Option<Proof> {
+        let mut around = Statement::new(self.alone.problem.clone());
+        around.region = Some(self.point.iter().map(|x| Range::point(x.clone()).widened(&self.tolerance)).collect());
+        Proof::of_exclusion(around, &Certificate::default()).ok()
     }
 
     /// The tolerance of a statement does not soften integrality. So the box is widened by it in each integer variable.

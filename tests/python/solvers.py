@@ -1,7 +1,7 @@
 """SCIP, HiGHS, Gurobi and CPLEX behind one interface. An instance holds one model, built or read.
 
 `solve` returns the optimum, or None. `write_solutions` writes each kind of solution file that the solver has, and
-yields the paths. `column` is the position that the solver puts into a name when it renames a model's variables.
+yields the paths, and `point` has the values by name. `column` is the position that the solver puts into a name when it renames a model's variables.
 """
 
 import re
@@ -27,6 +27,11 @@ class Solver:
     @staticmethod
     def column(name):
         return None
+
+    @staticmethod
+    def is_rough(path):
+        """Whether a solution file has rounded values, or no names."""
+        return False
 
 
 class Scip(Solver):
@@ -66,6 +71,9 @@ class Scip(Solver):
         self.model.setParams({"limits/time": time_limit, "limits/absgap": 1e-6})
         self.model.optimize()
         return self.model.getObjVal() if self.model.getStatus() in ("optimal", "gaplimit") else None
+
+    def point(self):
+        return {variable.name: self.model.getVal(variable) for variable in self.model.getVars()}
 
     def write_solutions(self, folder):
         for zeros in (False, True):
@@ -113,6 +121,13 @@ class Highs(Solver):
         is_optimal = self.model.getModelStatus() == self.api.HighsModelStatus.kOptimal
         return self.model.getObjectiveValue() if is_optimal else None
 
+    def point(self):
+        return dict(zip(self.model.getLp().col_names_, self.model.getSolution().col_value, strict=True))
+
+    @staticmethod
+    def is_rough(path):
+        return path.stem not in ("highs-raw", "highs-sparse")
+
     def write_solutions(self, folder):
         for style, name in enumerate(["old", "raw", "pretty", "glpk-raw", "glpk-pretty", "sparse"], -1):
             self.model.writeSolution(str(path := folder / f"highs-{name}.sol"), style)
@@ -157,6 +172,9 @@ class Gurobi(Solver):
         self.model.Params.TimeLimit = time_limit
         self.model.optimize()
         return self.model.ObjVal if self.model.Status == self.api.GRB.OPTIMAL else None
+
+    def point(self):
+        return {variable.VarName: variable.X for variable in self.model.getVars()}
 
     def write_solutions(self, folder):
         # After the detailed file, Gurobi would write the last solution of its pool as the .sol file.
@@ -231,6 +249,9 @@ class Cplex(Solver):
         self.model.solve()
         solution = self.model.solution
         return solution.get_objective_value() if solution.get_status() in (1, 101, 102) else None
+
+    def point(self):
+        return dict(zip(self.model.variables.get_names(), self.model.solution.get_values(), strict=True))
 
     def write_solutions(self, folder):
         for level in (1, 3) if self.model.solution.get_solution_type() else ():

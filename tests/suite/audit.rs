@@ -29,7 +29,7 @@ fn numbers(texts: &[&str]) -> Vec<Rational> {
 }
 
 /// The audit, and what the checker makes of its file.
-fn audited(text: &str, claim: &str, point: &[&str]) -> (Audit, Option<Verified>) {
+pub fn audited(text: &str, claim: &str, point: &[&str]) -> (Audit, Option<Verified>) {
     let (problem, point, mut proof) = (problem(text), numbers(point), Vec::new());
     let point = Some(&point[..]).filter(|point| !point.is_empty());
     let budget = Budget::of(Duration::from_secs(60));

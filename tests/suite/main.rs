@@ -15,6 +15,7 @@ mod plot;
 mod read;
 mod regress;
 mod replies;
+mod restated;
 mod solve;
 mod study;
 mod text;
