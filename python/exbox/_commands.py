@@ -189,6 +189,7 @@ def audit(
     - `numbers="binary64"` reads the floats of a solver's model as the doubles that they are.
     """
     answer, is_file = Answer(), isinstance(solution, str | os.PathLike)
+    adapter = None
     if _solvers.is_model(model):
         adapter = _solvers.adapt(model)
         problem = Problem._of(adapter.problem(numbers or "decimal"))
@@ -213,7 +214,10 @@ def audit(
         "max_proof_size": None if max_proof_size is None else str(max_proof_size),
     }
     limits = _limits(time_limit, threads)
-    return _run(AuditResult, lambda: _native.audit(problem._model, settings, limits), [*problem._files, *files])
+    result = _run(AuditResult, lambda: _native.audit(problem._model, settings, limits), [*problem._files, *files])
+    if adapter is not None and result.status == "refuted":
+        notify(adapter.doubts(result.points[0] if result.points else {}))
+    return result
 
 
 def verify(

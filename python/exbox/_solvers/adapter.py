@@ -1,8 +1,9 @@
 """What exbox needs of a solver's model: its problem, and what the solver says of it."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,9 @@ from .._error import Error
 from .._expression import Constraint, Expression, Range, Variable
 from .._graph import Parts
 from .._number import Number, Numbers
+
+# A miss that solvers ignore, at their usual settings.
+ROUNDING_ERROR = 1e-6
 
 
 @dataclass
@@ -36,6 +40,10 @@ class Adapter(ABC):
     @abstractmethod
     def answer(self, claim: str | None) -> Answer:
         """With the point in the order of the variables of `problem`, which is called first. `claim` is the user's."""
+
+    def doubts(self, point: Mapping[str, float]) -> Iterable[str]:
+        """Notices for a refuted claim, given the best point that was proved feasible. That is empty if none was."""
+        return []
 
 
 def claim_of(status: str, claims: dict[str, str], point: list[Number] | None, asked: str | None) -> str:
@@ -71,3 +79,15 @@ def bounded(parts: Parts, name: str, lower: Any, upper: Any, integer: bool, is_c
 def ranged(name: str, lower: Any, body: Expression, upper: Any, is_crossed: bool) -> Constraint:
     """The row, or two if its ends are crossed."""
     return (body >= lower) & (body <= upper) if is_crossed else Range(name, lower, body, upper)
+
+
+def near_integers(variables: Iterable[tuple[str, float | None, float | None]]) -> Iterator[str]:
+    """Of integer variables with their bounds, a notice for the first that just misses an integer which solvers allow."""
+    for name, lower, upper in variables:
+        for end, outward in ((lower, -1), (upper, 1)):
+            if end is not None and math.isfinite(end) and 0 < (round(end) - end) * outward <= ROUNDING_ERROR:
+                yield (
+                    f"the bound {end} of the integer `{name}` is read exactly, and so excludes {round(end)}, "
+                    "which a solver allows; round the bound"
+                )
+                return

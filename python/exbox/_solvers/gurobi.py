@@ -13,6 +13,8 @@ from .._number import Numbers
 from .adapter import Adapter, Answer, claim_of, distinct
 
 CLAIMS = {"OPTIMAL": "optimal", "INFEASIBLE": "infeasible", "UNBOUNDED": "unbounded"}
+# This comment makes the reader take huge sides and crossed bounds as Gurobi does.
+WRITER_MARK = "* Written by Gurobi\n"
 # How Gurobi writes a double that has no short decimal.
 LONG_NUMBER = re.compile(r"(?<!\S)-?\d\.\d{16}e[+-]\d{2,3}(?!\S)")
 # The method that lists each kind of thing with a name, the attribute of that name, and the start of a default one.
@@ -39,13 +41,16 @@ def _state_bounds_plainly(copy: Any) -> None:
     copy.update()
 
 
-def _rename(copy: Any) -> dict[str, str]:
-    """Gives all things names that no file can mistake, and returns their own by those."""
+def _rename(model: Any, copy: Any) -> dict[str, str]:
+    """Gives all things of the copy names that no file can mistake, and returns their own by those."""
     names: dict[str, str] = {}
     for method, attribute, prefix in NAMED:
         if hasattr(copy, method) and (things := getattr(copy, method)()):
             plain = [f"_{prefix}{k}" for k in range(len(things))]
-            names |= dict(zip(plain, distinct(copy.getAttr(attribute, things), prefix), strict=True))
+            # Under `IgnoreNames` the copy has lost the model's names. It may also have more rows.
+            own = model.getAttr(attribute, originals) if (originals := getattr(model, method)()) else []
+            own += copy.getAttr(attribute, things)[len(own) :]
+            names |= dict(zip(plain, distinct(own, prefix), strict=True))
             copy.setAttr(attribute, things, plain)
     copy.ModelName = "model"
     copy.update()
@@ -61,14 +66,16 @@ class Model(Adapter):
         if model.Params.LazyConstraints:
             notify(["lazy constraints that a callback adds are not in the model, and so are not read"])
         with model.copy() as copy, tempfile.TemporaryDirectory() as folder:
+            copy.Params.OutputFlag = 0
+            copy.Params.IgnoreNames = 0
             _state_bounds_plainly(copy)
-            names, path = _rename(copy), Path(folder, "model.mps")
+            names, path = _rename(model, copy), Path(folder, "model.mps")
             copy.write(str(path))
             text = LONG_NUMBER.sub(lambda number: repr(float(number[0])), path.read_text(errors="replace"))
         # On one line it would get a notice that is meant for users of CPLEX.
         text = text.replace("\nOBJSENSE MAX\n", "\nOBJSENSE\n    MAX\n", 1)
         try:
-            problem = _native.parse(text, "mps", numbers, names)
+            problem = _native.parse(WRITER_MARK + text, "mps", numbers, names)
         except Error as error:
             raise Error(f"in the model's MPS file: {error}") from None
         if problem.names() != [names[f"_C{k}"] for k in range(model.NumVars)]:

@@ -1,18 +1,21 @@
 """A `highspy.Highs`, from its arrays."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from .. import _native
-from .._error import unsupported
+from .._error import notify, unsupported
 from .._expression import Constraint, Expression, weighted
 from .._graph import Parts
 from .._number import Numbers
-from .adapter import Adapter, Answer, bounded, claim_of, distinct, ranged
+from .adapter import Adapter, Answer, bounded, claim_of, distinct, near_integers, ranged
 
 CLAIMS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded"}
-# The `primal_solution_status` of a point that HiGHS calls feasible.
+# The status of a primal or dual solution that HiGHS calls feasible.
 FEASIBLE = 2
+# HiGHS may put this in the place of a larger upper bound of a semi-continuous variable.
+LARGEST_SEMI_BOUND = 1e5
 
 
 def _entries(matrix: Any, count: int) -> Iterator[tuple[int, int, float]]:
@@ -21,18 +24,57 @@ def _entries(matrix: Any, count: int) -> Iterator[tuple[int, int, float]]:
     return ((k, index[at], value[at]) for k in range(count) for at in range(start[k], start[k + 1]))
 
 
+@dataclass
+class Column:
+    name: str
+    lower: float
+    upper: float
+    kind: str
+
+    @property
+    def is_integer(self) -> bool:
+        return self.kind.endswith("Integer")
+
+    @property
+    def is_semi(self) -> bool:
+        return self.kind.startswith("kSemi")
+
+
 class Model(Adapter):
+    def is_relaxed(self, kinds: list[str]) -> bool:
+        """Whether HiGHS drops the columns' kinds. The last run counts before the option, which may have changed."""
+        info = self.model.getInfo()
+        if info.valid and info.mip_node_count >= 0:
+            return False
+        has_duals = info.valid and info.dual_solution_status == FEASIBLE
+        return bool(self.model.getOptions().solve_relaxation or (has_duals and "kInteger" in kinds))
+
+    def columns(self, lp: Any) -> list[Column]:
+        """As HiGHS solves them."""
+        kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * lp.num_col_
+        names = distinct(list(lp.col_names_) or [""] * lp.num_col_, "c")
+        columns = list(map(Column, names, lp.col_lower_, lp.col_upper_, kinds))
+        if any(kind != "kContinuous" for kind in kinds) and self.is_relaxed(kinds):
+            notify(["as for HiGHS with `solve_relaxation`, the model is read with all its variables continuous"])
+            return [Column(c.name, 0.0 if c.is_semi else c.lower, c.upper, "kContinuous") for c in columns]
+        notify(near_integers((c.name, c.lower, c.upper) for c in columns if c.is_integer))
+        if capped := [c.name for c in columns if c.is_semi and c.lower > 0 and c.upper > LARGEST_SEMI_BOUND]:
+            cap = f"HiGHS may lower it to {LARGEST_SEMI_BOUND:.0f}"
+            notify([f"the upper bound of the semi-continuous `{capped[0]}` is read as it stands, though {cap}"])
+        return columns
+
     def problem(self, numbers: Numbers) -> _native.Model:
         if getattr(self.model, "getNumLinearObjectives", int)():
             raise unsupported("a model with several objectives", "keep one, as the costs of the columns")
+        if getattr(getattr(self.model, "cbMipDefineLazyConstraints", None), "callbacks", None):
+            notify(["lazy constraints that a callback adds are not in the model, and so are not read"])
         model = self.model.getModel()
         lp, hessian, parts = model.lp_, model.hessian_, Parts()
         n, m = lp.num_col_, lp.num_row_
-        kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * n
-        names = distinct(list(lp.col_names_) or [""] * n, "c")
-        for name, lower, upper, kind in zip(names, lp.col_lower_, lp.col_upper_, kinds, strict=True):
-            low, high = (min(lower, 0), max(upper, 0)) if kind.startswith("kSemi") else (lower, upper)
-            parts.variables.append(variable := bounded(parts, name, low, high, kind.endswith("Integer"), low > high))
+        for column in self.columns(lp):
+            name, lower, upper = column.name, column.lower, column.upper
+            low, high = (min(lower, 0), max(upper, 0)) if column.is_semi else (lower, upper)
+            parts.variables.append(variable := bounded(parts, name, low, high, column.is_integer, low > high))
             if (low, high) != (lower, upper):
                 within = [variable >= lower] if lower > low else []
                 within += [variable <= upper] if upper < high else []

@@ -7,12 +7,14 @@ import pyomo.environ as pyo
 from pyomo.core import expr as kinds
 
 from .. import _native
-from .._error import Error, unsupported
-from .._expression import Expression, OrderedSet, Variable, call, expression
+from .._error import Error, notify, unsupported
+from .._expression import Constraint, Expression, OrderedSet, Variable, call, expression
 from .._functions import where
 from .._graph import Parts
 from .._number import Numbers, is_number
-from .adapter import Adapter, Answer, bounded, ranged
+from .adapter import Adapter, Answer, bounded, near_integers, ranged
+from .pyomo_constants import Constants
+from .pyomo_notices import huge_ends, is_close_call, lost_members, rounded_rows
 
 # Components that are read, or that constrain nothing by themselves.
 KNOWN = {
@@ -23,10 +25,6 @@ KNOWN = {
 FIXING_TOLERANCE = 1e-5
 # Suffixes that change the problem which a solver gets.
 CONSTRAINING_SUFFIXES = {"sosno", "ref", "sos", "sosref", "cvar"}
-
-
-def _is_zero(node: Any) -> bool:
-    return bool((is_number(node) or node.is_fixed()) and pyo.value(node, exception=False) == 0)
 
 
 def _is_crossed(part: Any) -> bool:
@@ -69,6 +67,7 @@ class Model(Adapter):
         self.variables: dict[int, tuple[Any, Variable]] = {}
         self.nodes: dict[int, tuple[Any, Any]] = {}
         self.parts = Parts()
+        self.constants = Constants()
 
     def variable(self, original: Any) -> Variable:
         if id(original) in self.variables:
@@ -115,21 +114,32 @@ class Model(Adapter):
         raise unsupported(f"Pyomo's {type(node).__name__}", "state it with the elementary functions")
 
     def convert(self, root: Any) -> Any:
-        pending = [(root, False)]
+        # With each node what stands for it, once its operands are on their way.
+        pending: list[tuple[Any, Any]] = [(root, None)]
         while pending:
-            node, is_ready = pending.pop()
+            node, stand_in = pending.pop()
             if node is None:
                 raise Error("an expression of the model is empty")
             if id(node) in self.nodes:
                 continue
-            if not is_ready and isinstance(node, kinds.ProductExpression) and any(map(_is_zero, node.args)):
-                # As for any solver, the term is switched off: its variables need no value, and it needs no domain.
-                self.nodes[id(node)] = node, expression(0)
-            elif is_ready or is_number(node) or not node.is_expression_type():
+            if stand_in is node or is_number(node) or not node.is_expression_type():
                 self.nodes[id(node)] = node, self.node(node)
+            elif stand_in is not None:
+                self.nodes[id(node)] = node, self.nodes[id(stand_in)][1]
             else:
-                pending += [(node, True), *((operand, False) for operand in reversed(node.args))]
+                stand_in = self.constants.simplified(node)
+                pending.append((node, stand_in))
+                pending += [(operand, None) for operand in reversed(self.needed(node, stand_in))]
         return self.nodes[id(root)][1]
+
+    def needed(self, node: Any, stand_in: Any) -> list[Any]:
+        """What is read of a node. The rest is switched off: its variables need no value, and it needs no domain."""
+        if stand_in is node:
+            return list(node.args)
+        if isinstance(node, kinds.ProductExpression):
+            return [stand_in]
+        # The fixed variables that have decided the matter stay in the problem.
+        return [*self.constants.among_operands(node), stand_in]
 
     def refuse_unknown(self) -> None:
         if not self.model.parent_component().is_constructed():
@@ -149,7 +159,9 @@ class Model(Adapter):
     def problem(self, numbers: Numbers) -> _native.Model:
         self.refuse_unknown()
         parts, objectives = self.parts, self.active(pyo.Objective)
-        for row in self.active(pyo.Constraint):
+        rows, sets = self.active(pyo.Constraint), self.active(pyo.SOSConstraint)
+        close_calls: list[tuple[str, Constraint]] = []
+        for row in rows:
             if hasattr(row, "_complementarity") or hasattr(row, "_complementarity_type"):
                 raise unsupported(
                     f"the complementarity in `{row.name}`", "use `mpec.simple_nonlinear`, or read the .nl file"
@@ -162,7 +174,9 @@ class Model(Adapter):
                 lower, upper = self.end(row.lb, row.lower), self.end(row.ub, row.upper)
                 constraint = ranged(row.name, lower, self.convert(row.body), upper, _is_crossed(row))
             parts.rows.append((row.name, constraint))
-        for row in self.active(pyo.SOSConstraint):
+            if (value := self.constants.value(row.body)) is not None and is_close_call(row, value):
+                close_calls.append((row.name, constraint))
+        for row in sets:
             if row.level not in (1, 2):
                 raise unsupported(f"the SOS set `{row.name}` of order {row.level}", "use order 1 or 2")
             members = [(self.variable(variable), pyo.value(weight)) for variable, weight in row.get_items()]
@@ -174,7 +188,11 @@ class Model(Adapter):
         declared = [id(variable) for variable in self.model.component_data_objects(pyo.Var)]
         self.variables = {key: self.variables[key] for key in [*declared, *self.variables] if key in self.variables}
         parts.variables = [variable for _, variable in self.variables.values()]
-        return _native.graph(parts.to_json(), numbers)
+        problem = _native.graph(parts.to_json(), numbers)
+        free = [original for original, _ in self.variables.values() if not original.fixed]
+        notify(near_integers((original.name, *original.bounds) for original in free if original.is_integer()))
+        notify([*huge_ends([*free, *rows]), *lost_members(sets), *rounded_rows(close_calls, numbers)])
+        return problem
 
     def answer(self, claim: str | None) -> Answer:
         originals = [original for original, _ in self.variables.values()]

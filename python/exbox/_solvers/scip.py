@@ -5,11 +5,9 @@ SCIP's files will not do: LP, MPS and CIP keep 15 digits, and a .nl file has the
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
-
-import pyscipopt
 
 from .. import _native
 from .._error import Error, notify, unsupported
@@ -17,6 +15,8 @@ from .._expression import Constraint, Expression, OrderedSet, Variable, call, we
 from .._graph import Parts
 from .._number import Numbers
 from .adapter import Adapter, Answer, bounded, claim_of, distinct, ranged
+from .scip_bounds import Bounds, doubt, held_bounds
+from .scip_changes import unread_changes
 from .scip_nonlinear import nonlinear_rows
 
 CLAIMS = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible", "unbounded": "unbounded"}
@@ -27,11 +27,15 @@ class Model(Adapter):
         super().__init__(model)
         if model.getStageName() == "INIT":
             raise Error("the model has no problem, or it has been freed")
+        if model.getParam("constraints/benders/active"):
+            raise unsupported("a Benders decomposition", "state the master and its subproblems as one model")
         self.originals = sorted(model.getVars(transformed=False), key=lambda variable: variable.getIndex())
         self.parts, self.variables = Parts(), {}
+        self.bounds: dict[str, Bounds] = {}
         for original, name in zip(self.originals, distinct((v.name for v in self.originals), "x"), strict=True):
-            lower, upper = self.end(original.getLbOriginal()), self.end(original.getUbOriginal())
             is_integer = original.vtype() != "CONTINUOUS" or original.isImpliedIntegral()
+            bounds = self.bounds[name] = held_bounds(model, original, is_integer)
+            lower, upper = self.end(bounds.lower), self.end(bounds.upper)
             self.variables[original.getIndex()] = bounded(self.parts, name, lower, upper, is_integer, lower > upper)
 
     def end(self, value: float) -> float:
@@ -81,6 +85,8 @@ class Model(Adapter):
             raise unsupported(f"the constraint `{idle[0]}`, which SCIP neither checks nor enforces,", "delete it")
         if modifiable := [row.name for row in rows if row.isModifiable()]:
             raise unsupported(f"the modifiable constraint `{modifiable[0]}`", "add all of its columns to the model")
+        if unchecked := [row.name for row in rows if not row.isChecked()]:
+            notify([f"the constraint `{unchecked[0]}` is read, though SCIP does not check its points against it"])
         others = [row for row in rows if not row.isNonlinear()]
         for name, row in zip(distinct((row.name for row in others), "c"), others, strict=True):
             yield name, self.row(name, row)
@@ -88,12 +94,17 @@ class Model(Adapter):
             variables = [self.variable(original) for original in self.model.getVars(transformed=False)]
             yield from nonlinear_rows(self.model, variables, nonlinear)
 
-    def problem(self, numbers: Numbers) -> _native.Model:
-        known, parts = pyscipopt.Model().getParams(), self.parts
-        for key in self.model.getParams():
-            if key not in known and key.startswith(("constraints/", "pricers/")):
-                notify([f"what the plugin `{key.split('/')[1]}` adds is not in the model, and so is not read"])
+    def notices_on_bounds(self) -> Iterator[str]:
+        if likely := [name for name, bounds in self.bounds.items() if bounds.looks_rounded]:
+            yield doubt(likely[0])
+        for name, bounds in self.bounds.items():
+            if 0 < bounds.lower < self.model.epsilon() or 0 < -bounds.upper < self.model.epsilon():
+                yield f"the tiny bound of `{name}` is read as it stands, though SCIP takes it to be 0"
                 break
+
+    def problem(self, numbers: Numbers) -> _native.Model:
+        parts = self.parts
+        notify([*unread_changes(self.model), *self.notices_on_bounds()])
         parts.variables, parts.rows = list(self.variables.values()), [*self.rows(), *parts.rows]
         cost = weighted((original.getObj(), self.variable(original)) for original in self.originals)
         parts.objective, parts.maximize = cost + self.model.getObjoffset(), self.model.getObjectiveSense() == "maximize"
@@ -109,5 +120,16 @@ class Model(Adapter):
         # Under a limit on the objective, "infeasible" says only that no point beats it.
         if math.isfinite(limit := self.end(model.getObjlimit())):
             claims["infeasible"] = f"bound={limit!r}"
+        # In counting, SCIP rejects each point that it has found.
+        if status == "infeasible" and model.getNCountedSols() > 0:
+            claims["infeasible"] = "feasible"
         gaps = model.getParam("limits/gap"), model.getParam("limits/absgap")
         return Answer(claim_of(status, claims, point, claim), point, *gaps)
+
+    def doubts(self, point: Mapping[str, float]) -> Iterator[str]:
+        model = self.model
+        if beyond := [name for name, value in point.items() if self.bounds[name].may_exclude(value)]:
+            yield doubt(beyond[0])
+        if model.getStageName() != "PROBLEM" and model.getNSols() > 0:
+            if not model.checkSol(model.getBestSol(), printreason=False, original=True):
+                yield "SCIP's own check rejects its point too; SCIP ignores a side that is changed after `presolve()`"

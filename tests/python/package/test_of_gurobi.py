@@ -79,3 +79,20 @@ def test_odd_bounds(model):
     x.VType, x.LB = "S", -gp.GRB.INFINITY
     with pytest.raises(exbox.Error, match="semi-continuous"):
         exbox.solve(model)
+
+
+def test_names_that_gurobi_ignores(model):
+    model.Params.IgnoreNames = 1
+    x, y = model.addVar(ub=2, obj=-1, name="x"), model.addVar(ub=3, obj=-2, name="y")
+    model.addConstr(x + y <= 4, name="total")
+    model.optimize()
+    result = exbox.audit(model)
+    assert (result.status, result.solution["objective"]) == ("confirmed", [-7, -7])
+
+
+@pytest.mark.parametrize("is_quadratic", [False, True])
+def test_a_huge_side_is_kept_as_gurobi_keeps_it(model, is_quadratic):
+    x = model.addVar(obj=-1)
+    model.addConstr(x * x <= 4e22 if is_quadratic else 2e11 * x <= 4e22)
+    with pytest.warns(exbox.Notice, match="is kept where it can bind"):
+        assert exbox.solve(model).objective == pytest.approx([-2e11] * 2, rel=1e-3)

@@ -89,3 +89,45 @@ def test_crossed_ends_are_infeasible(highs, bounds, ends):
     highs.run()
     result = exbox.audit(highs)
     assert (result.claim, result.status) == ("infeasible", "confirmed")
+
+
+@pytest.mark.parametrize("option_afterwards", [True, False])
+def test_a_relaxation_is_audited_as_one(highs, option_afterwards):
+    x = highs.addIntegral(0, 9)
+    highs.addConstr(2 * x <= 5)
+    highs.setOptionValue("solve_relaxation", True)
+    highs.maximize(x)
+    highs.setOptionValue("solve_relaxation", option_afterwards)
+    with pytest.warns(exbox.Notice, match="solve_relaxation"):
+        result = exbox.audit(highs)
+    assert (result.status, result.solution["objective"]) == ("confirmed", [2.5, 2.5])
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_option_to_relax_does_not_change_what_was_solved_before(highs):
+    x = highs.addIntegral(0, 9)
+    highs.addConstr(2 * x <= 5)
+    highs.maximize(x)
+    highs.setOptionValue("solve_relaxation", True)
+    result = exbox.audit(highs)
+    assert (result.status, result.solution["objective"]) == ("confirmed", [2, 2])
+
+
+def test_a_relaxed_semi_continuous_variable_has_no_gap(highs):
+    x = highs.addVariable(2, 5, obj=1, type=highspy.HighsVarType.kSemiContinuous)
+    highs.addConstr(x >= 0.5)
+    highs.setOptionValue("solve_relaxation", True)
+    highs.run()
+    with pytest.warns(exbox.Notice, match="solve_relaxation"):
+        result = exbox.audit(highs)
+    assert (result.status, result.solution["objective"]) == ("confirmed", [0.5, 0.5])
+
+
+def test_bounds_that_highs_moves_get_a_notice(highs):
+    highs.addIntegral(0, 0.3 / 0.1, name="n")
+    with pytest.warns(exbox.Notice, match="of the integer `n` is read exactly, and so excludes 3"):
+        exbox.Problem.from_model(highs)
+    highs.clearModel()
+    highs.addVariable(2, 1e6, type=highspy.HighsVarType.kSemiContinuous)
+    with pytest.warns(exbox.Notice, match="HiGHS may lower it to 100000"):
+        exbox.Problem.from_model(highs)

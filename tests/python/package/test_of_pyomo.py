@@ -150,3 +150,59 @@ def test_fixed_values_and_crossed_bounds():
     m.take["a"].unfix()
     m.take["a"].setlb(2)
     assert exbox.solve(m).status == "infeasible"
+
+
+SWITCHED = {
+    "p / x": (lambda m: m.p / m.x, 3),
+    "p * (1 / x)": (lambda m: m.p * (1 / m.x), 3),
+    "fixed / x": (lambda m: m.zero / m.x, 3),
+    "(1 - one) / x": (lambda m: (1 - m.one) / m.x, 3),
+    "log(x - 10)**p": (lambda m: pyo.log(m.x - 10) ** m.p, 2),
+    "log(x - 10)**fixed": (lambda m: pyo.log(m.x - 10) ** m.zero, 2),
+    "(p * x) * log(x - 10)": (lambda m: (m.p * m.x) * pyo.log(m.x - 10), 3),
+    "a branch that is not taken": (lambda m: pyo.Expr_if(m.zero >= 1, pyo.log(m.x - 10), 1), 2),
+    "floor of a rounded product": (lambda m: pyo.floor(m.third * 3), 2),
+    "one / x": (lambda m: m.one / m.x, None),
+}
+
+
+@pytest.mark.parametrize("name", SWITCHED)
+def test_the_package_and_the_solver_protocol_agree_on_what_is_switched_off(name, installed):
+    term, optimum = SWITCHED[name]
+    m = pyo.ConcreteModel()
+    m.p, m.one, m.third = (pyo.Param(initialize=value, mutable=True) for value in (0, 1, 1 / 3))
+    m.x, m.y, m.zero = pyo.Var(), pyo.Var(), pyo.Var()
+    m.zero.fix(0)
+    m.pin, m.cap = pyo.Constraint(expr=m.x == 0), pyo.Constraint(expr=m.y + term(m) <= 3)
+    m.gain = pyo.Objective(expr=m.y, sense=pyo.maximize)
+    result = exbox.solve(m, time_limit=60)
+    condition = pyo.SolverFactory("exbox").solve(m).solver.termination_condition.value
+    assert result.status == condition == ("infeasible" if optimum is None else "optimal")
+    if optimum is not None:
+        assert (result["y"], m.y.value) == pytest.approx((optimum, optimum), abs=1e-3)
+
+
+def test_a_row_of_fixed_variables_that_fails_by_rounding_gets_a_notice(recwarn):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    m.third = pyo.Constraint(expr=3 * m.x == 1)
+    m.x.fix(1 / 3)
+    with pytest.warns(exbox.Notice, match="the row `third` has no free variable"):
+        assert exbox.solve(m).status == "infeasible"
+    m.third.set_value(4 * m.x == 1)
+    for value, is_feasible in [(0.25, True), (0.5, False)]:
+        m.x.fix(value)
+        assert (exbox.solve(m).status != "infeasible") == is_feasible
+    assert not recwarn
+
+
+def test_bounds_and_sets_that_solvers_read_otherwise_get_a_notice():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2, 3], bounds=(0, 1e20))
+    m.worth = pyo.Objective(expr=sum(m.x.values()), sense=pyo.maximize)
+    with pytest.warns(exbox.Notice, match=r"the bound 1e\+20 of `x\[1\]` is read as that number"):
+        exbox.Problem.from_model(m)
+    m.x.setub(1)
+    m.sets = pyo.SOSConstraint([1, 2], rule=lambda m, k: [m.x[k], m.x[k + 1]], sos=1)
+    with pytest.warns(exbox.Notice, match=r"`x\[2\]` is in several SOS sets"):
+        assert exbox.solve(m).objective == pytest.approx([2, 2], abs=1e-3)

@@ -104,3 +104,74 @@ def test_scip_reads_a_written_solution(model, tmp_path):
     x = model.addVar("x", lb=0.25, obj=1)
     exbox.solve(model).save_solution(tmp_path / "x.sol")
     assert model.getSolVal(model.readSolFile(str(tmp_path / "x.sol")), x) == 0.25
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_integer_s_bound_is_rounded_as_scip_rounds_it(model, sign):
+    lower, upper = sorted([0, sign * 0.3 / 0.1])
+    model.addVar("n", "I", lower, upper, obj=-sign)
+    assert exbox.solve(model)["n"] == 3 * sign
+    model.optimize()
+    result = exbox.audit(model)
+    assert (result.status, result.solution["objective"]) == ("confirmed", [-3, -3])
+
+
+def test_a_relaxed_integer_keeps_its_rounded_bound(model):
+    model.addVar("n", "I", ub=3.5, obj=-1)
+    model.relax()
+    assert exbox.solve(model).objective == [-3, -3]
+    # From now on SCIP's rounding cannot be told from its deductions.
+    model.optimize()
+    with pytest.warns(exbox.Notice, match=r"`n` are read as they were given; if it was an integer before `relax\(\)`"):
+        exbox.audit(model)
+
+
+def test_a_benders_decomposition_is_refused(model):
+    model.addVar("y", "B", obj=1)
+    part = scip.Model()
+    part.hideOutput()
+    part.addCons(part.addVar("y", ub=1) + part.addVar("x", obj=3) >= 1)
+    model.initBendersDefault(part)
+    model.optimize()
+    with pytest.raises(exbox.Error, match="a Benders decomposition is not supported"):
+        exbox.solve(model)
+
+
+def two_integers(model):
+    x, y = model.addVar("x", "I", ub=10), model.addVar("y", "I", ub=10)
+    row = model.addCons(2 * x + 3 * y <= 17)
+    model.setObjective(3 * x + 4 * y, "maximize")
+    return x, y, row
+
+
+def test_a_constraint_after_presolve_gets_a_notice(model):
+    x, y, _ = two_integers(model)
+    model.setPresolve(scip.SCIP_PARAMSETTING.OFF)
+    model.presolve()
+    model.addCons(x + y <= 3)
+    model.optimize()
+    with pytest.warns(exbox.Notice, match=r"added after `presolve\(\)`"):
+        exbox.audit(model)
+
+
+def test_a_constraint_between_reoptimisations_gets_a_notice(model):
+    model.enableReoptimization()
+    x, y, _ = two_integers(model)
+    model.optimize()
+    model.freeReoptSolve()
+    model.addCons(x + y <= 3)
+    model.optimize()
+    with pytest.warns(exbox.Notice, match=r"after `freeReoptSolve\(\)`"):
+        exbox.audit(model)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("reoptimises", [False, True])
+def test_ordinary_use_gets_no_notice(model, reoptimises):
+    model.enableReoptimization(reoptimises)
+    model.setPresolve(scip.SCIP_PARAMSETTING.OFF)
+    x, _, row = two_integers(model)
+    model.optimize()
+    model.getTransformedCons(row), model.getTransformedVar(x)
+    assert exbox.audit(model).status == "confirmed"
