@@ -1,7 +1,8 @@
 """SCIP, HiGHS, Gurobi and CPLEX behind one interface. An instance holds one model, built or read.
 
 `solve` returns the optimum, or None. `write_solutions` writes each kind of solution file that the solver has, and
-yields the paths, and `point` has the values by name. `column` is the position that the solver puts into a name when it renames a model's variables.
+yields the paths, and `point` has the values by name. `column` is the position that the solver puts into a name
+when it renames a model's variables.
 """
 
 import re

@@ -82,7 +82,7 @@ def ranged(name: str, lower: Any, body: Expression, upper: Any, is_crossed: bool
 
 
 def near_integers(variables: Iterable[tuple[str, float | None, float | None]]) -> Iterator[str]:
-    """Of integer variables with their bounds, a notice for the first that just misses an integer which solvers allow."""
+    """Of integer variables with their bounds, a notice for the first that just misses an integer."""
     for name, lower, upper in variables:
         for end, outward in ((lower, -1), (upper, 1)):
             if end is not None and math.isfinite(end) and 0 < (round(end) - end) * outward <= ROUNDING_ERROR:
