@@ -192,6 +192,7 @@ def audit(
     adapter = None
     if _solvers.is_model(model):
         adapter = _solvers.adapt(model)
+        adapter.is_about_last_run = True
         problem = Problem._of(adapter.problem(numbers or "decimal"))
         answer = adapter.answer(claim)
         if answer.lack and solution is None and claim is None:

@@ -93,6 +93,8 @@ pub struct Audit {
     is_about_point: bool,
     /// Whether no feasible point is as good as the solver's.
     beats_all: bool,
+    /// Whether the claimed value is that at a jump of the objective, next to the solver's point.
+    is_at_jump: bool,
     evidence: Option<Verified>,
     reason: Option<Reason>,
 }
@@ -113,12 +115,21 @@ pub fn audit(
         return Err(Error::new("the feasibility tolerance must not be negative"));
     }
     let residuals = point.map(|point| Residuals::at(problem, point, &options.feasibility_tolerance)).transpose()?;
-    let tied = residuals.as_ref().filter(|_| matches!(claim, Claim::Optimal)).and_then(Residuals::with_tied_objective);
     let keeps_text = proof.is_some();
     let (mut audit, mut finding) = examine(problem, claim, residuals, options, budget, keeps_text)?;
     // Within the tolerance of a jump in the objective, the solver may have counted either value.
-    if tied.is_some() && audit.verdict == Verdict::Refuted && audit.ground != Ground::Residuals {
-        (audit, finding) = examine(problem, claim, tied, options, budget, keeps_text)?;
+    if matches!(claim, Claim::Optimal)
+        && audit.verdict == Verdict::Refuted
+        && audit.ground != Ground::Residuals
+        && let Some(residuals) = &audit.residuals
+        && let Some(moved) = residuals.at_jump_of_objective()?
+    {
+        let (second, its_finding) = examine(problem, claim, Some(moved), options, budget, keeps_text)?;
+        if second.verdict != Verdict::Refuted {
+            let Audit { residuals, nearest, clearance, .. } = audit;
+            audit = Audit { residuals, nearest, clearance, is_at_jump: true, ..second };
+            finding = its_finding;
+        }
     }
     audit.evidence = finding.map(|finding| finding.deliver(proof)).transpose()?;
     Ok(audit)
@@ -164,6 +175,7 @@ fn examine(
         optimum,
         is_about_point,
         beats_all,
+        is_at_jump: false,
         evidence: None,
         reason,
     };
@@ -213,9 +225,9 @@ impl Audit {
     }
 
     /// Whether the solver's point is within the tolerance, and yet provably no feasible point is as
-    /// good, or none is near it.
+    /// good, or none is near it; or whether its value counts as that at a jump of the objective next to it.
     pub fn rests_on_tolerance(&self) -> bool {
         let is_within = self.residuals.as_ref().and_then(Residuals::is_within_tolerance) == Some(true);
-        is_within && (self.beats_all || self.clearance.is_some())
+        is_within && (self.beats_all || self.clearance.is_some() || self.is_at_jump)
     }
 }

@@ -123,6 +123,21 @@ impl Restated<'_> {
         Ok(values.map(|(value, distance)| Some(Nearby { value: value?, distance: distance? })).collect())
     }
 
+    /// The point, with each variable that is within the tolerance of a jump of the objective moved there.
+    pub fn moved_to_jumps_of_objective(&self) -> Vec<Rational> {
+        let nodes = self.problem.nodes();
+        let mut moved = self.point.to_vec();
+        for t in cone(nodes, self.problem.objective().map(|objective| objective.node)) {
+            if let Node::Apply(Function::Sign, difference) = nodes[t]
+                && let Some((x, jump)) = self.as_shifted_variable(difference)
+                && (jump.clone() - &self.point[x]).abs() <= *self.tolerance
+            {
+                moved[x] = jump;
+            }
+        }
+        moved
+    }
+
     /// The rows `g.1`, …, `g.m` and `g` of an `AND` or an `OR`, if row `last` is that `g`.
     fn gate_rows(&self, last: usize) -> Option<std::ops::Range<usize>> {
         let rows = self.problem.rows();

@@ -119,6 +119,7 @@ impl Audit {
             self.write_residuals(f, residuals, screen)?;
             if self.rests_on_tolerance() {
                 let truth = match self.optimum {
+                    _ if self.is_at_jump => "the claimed value is that at a jump of the objective next to it".into(),
                     _ if !self.beats_all => "no feasible point is near it".into(),
                     Some(_) => format!("its value beats the true {optimum}"),
                     None => "no point is feasible exactly".into(),

@@ -37,8 +37,8 @@ impl Constraint {
 pub struct Violation {
     /// Which one.
     pub constraint: Constraint,
-    /// Encloses the distance to the allowed range, or for a restated constraint its solver's measure; one number where the data are rational. It is 0
-    /// on the edge of a strict inequality, and `[0, ∞)` where the row may have no value.
+    /// Encloses the distance to the allowed range, or for a restated constraint its solver's measure; one number
+    /// where the data are rational. It is 0 on the edge of a strict inequality, and `[0, ∞)` where the row may have no value.
     pub amount: Range,
 }
 
@@ -49,8 +49,6 @@ pub struct Residuals {
     pub(super) tolerance: Rational,
     violations: Vec<Violation>,
     objective: Option<Range>,
-    /// The objective if comparisons within the tolerance count as ties, where that changes it.
-    tied_objective: Option<Range>,
     /// A semi-continuous variable lies deeper in its gap than the tolerance.
     is_in_gap: bool,
     within: Option<bool>,
@@ -112,8 +110,9 @@ impl Excess {
     }
 }
 
-/// The excess of each row that has an end, as a solver measures it. `tied` is from [`Restated::with_ties`].
-fn row_excesses(restated: &Restated, tied: &[Option<Nearby>]) -> Result<Vec<Excess>> {
+/// The excess of each row that has an end, as a solver measures it.
+fn row_excesses(restated: &Restated) -> Result<Vec<Excess>> {
+    let tied = restated.with_ties()?;
     let rows = restated.problem.rows();
     let mut excesses = Vec::new();
     for (k, row) in rows.iter().enumerate() {
@@ -142,8 +141,7 @@ impl Residuals {
         let sides: Vec<_> = sides.collect();
         let values = evaluate(problem, point)?;
         let restated = Restated { problem, point, values: &values, tolerance };
-        let tied = restated.with_ties()?;
-        let mut excesses = row_excesses(&restated, &tied)?;
+        let mut excesses = row_excesses(&restated)?;
         let is_relieved = excesses.iter().any(|excess| excess.is_relieved(&restated));
         for (i, variable) in problem.variables().iter().enumerate() {
             let inner = variable.inner.as_ref().map_or(variable.bounds.clone(), |inner| inner.meet(&variable.bounds));
@@ -165,13 +163,11 @@ impl Residuals {
         };
         (alone.region, alone.feasibility_tolerance) = (Some(sides), Some(Exact(tolerance.clone())));
         let objective = problem.objective().and_then(|objective| values[objective.node].clone());
-        let tied_objective = problem.objective().and_then(|objective| tied[objective.node].clone());
         let mut depths = problem.rows().iter().filter_map(|row| restated.depth_in_gap(row));
         let mut residuals = Self {
             point: point.to_vec(),
             tolerance: tolerance.clone(),
             violations: excesses.into_iter().map(violation).collect(),
-            tied_objective: tied_objective.map(|tied| tied.value).filter(|value| Some(value) != objective.as_ref()),
             objective,
             is_in_gap: depths.any(|depth| depth > *tolerance),
             within,
@@ -207,10 +203,16 @@ impl Residuals {
         objective.as_point().cloned().or_else(|| decimal(enclosure?.mid()))
     }
 
-    /// The same point with the value that a solver may have given it, on the other side of a jump in the objective.
-    pub(super) fn with_tied_objective(&self) -> Option<Self> {
-        let objective = self.tied_objective.clone()?;
-        Some(Self { objective: Some(objective), tied_objective: None, ..self.clone() })
+    /// The point at the jumps of the objective that lie within the tolerance, if there are any and it is within the tolerance too.
+    pub(super) fn at_jump_of_objective(&self) -> Result<Option<Self>> {
+        let problem = &self.alone.problem;
+        let values = evaluate(problem, &self.point)?;
+        let restated = Restated { problem, point: &self.point, values: &values, tolerance: &self.tolerance };
+        let moved = restated.moved_to_jumps_of_objective();
+        if moved == self.point {
+            return Ok(None);
+        }
+        Ok(Some(Self::at(problem, &moved, &self.tolerance)?).filter(|moved| moved.within == Some(true)))
     }
 
     /// The proof that the point is not within the tolerance. Proofs relax strictness, so there is none if only that fails.

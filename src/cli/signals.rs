@@ -30,12 +30,9 @@ pub fn survive_file_limit() {
 /// nothing more, since `timeout` and schedulers send it twice.
 pub fn stop_on_request(budget: &Budget) {
     for signal in TERM_SIGNALS {
-        // Without a handler the signal ends the process as usual, which damages no file.
-        if *signal != SIGTERM {
-            _ = flag::register_conditional_default(*signal, budget.interrupt());
-        }
         _ = flag::register(*signal, budget.interrupt());
     }
+    clean_up_on(&[SIGINT, SIGQUIT], 1);
 }
 
 /// Lets a hang-up end the budget, however often the shell and the terminal report it.
@@ -47,19 +44,20 @@ pub fn stop_on_hang_up(budget: &Budget) {
 
 /// For a command that has no partial result: a signal ends it as usual, but without its unfinished files.
 pub fn clean_up_on_any() {
-    clean_up_on(&[SIGHUP, SIGINT, SIGQUIT, SIGTERM]);
+    clean_up_on(&[SIGHUP, SIGINT, SIGQUIT, SIGTERM], 0);
 }
 
 /// The same for a hang-up alone.
 pub fn clean_up_on_hang_up() {
-    clean_up_on(&[SIGHUP]);
+    clean_up_on(&[SIGHUP], 0);
 }
 
-fn clean_up_on(signals: &[c_int]) {
+/// Lets so many of these signals pass, and ends the process at the next.
+fn clean_up_on(signals: &[c_int], passing: usize) {
     let Ok(mut received) = Signals::new([0; 0]) else { return };
     let handle = received.handle();
     let watch = move || {
-        if let Some(signal) = received.forever().next() {
+        if let Some(signal) = received.forever().nth(passing) {
             AtomicFile::abandon_all_and(|| _ = emulate_default_handler(signal));
         }
     };

@@ -88,7 +88,9 @@ impl Column<'_> {
             }
             (lower, upper) = (lower.max(zero()), upper.min(one()));
         }
-        if self.semicontinuous && is_from_solver && lower > upper {
+        // If the upper bound is negative too, the solvers disagree, and the bounds are refused.
+        if self.semicontinuous && is_from_solver && lower > upper && upper >= zero() {
+            draft.notice("a semi-continuous variable with its lower bound above its upper bound is 0");
             (lower, upper) = (zero(), zero());
         } else if self.semicontinuous {
             exclude_gap(self.name, x.clone(), Extended::range(lower.clone(), upper.clone())?, draft)?;
@@ -96,6 +98,12 @@ impl Column<'_> {
         }
         let is_integer = self.integer || self.binary;
         if self.is_switch && !(is_integer && lower >= zero() && upper <= one()) {
+            if self.semicontinuous || lower > zero() || upper < one() {
+                return Err(Error::new(
+                    "it is a variable of an indicator, `AND` or `OR`, and solvers disagree on it with these bounds; \
+                     declare it binary",
+                ));
+            }
             draft.notice(
                 "as in Gurobi and CPLEX, a variable of an indicator, `AND` or `OR` is binary, however it is declared",
             );

@@ -9,10 +9,9 @@
 //!
 //! A file is read as its writer reads it. But CPLEX writes its own infinity as 1e20, so that one number is infinite.
 
-use exbox_verify::{Statement, search::Theory};
 use rug::{Integer, Rational, ops::Pow};
 
-use super::{draft::Draft, number::Extended, writer::Writer};
+use super::{draft::Draft, implied, number::Extended, writer::Writer};
 use crate::{Problem, Result};
 
 /// No solver reads a smaller number as infinite.
@@ -92,15 +91,15 @@ impl Draft {
     }
 }
 
-/// The same problem, without the huge sides of these rows that the variables' bounds imply.
+/// The same problem, without the huge sides of these rows, ascending, that the bounds and the other rows imply.
 ///
 /// All solvers agree on such a row. Stored proofs state it without that side, and so they go on matching.
 pub(super) fn without_idle_sides(problem: Problem, huge_rows: &[usize]) -> Result<Problem> {
     if huge_rows.is_empty() {
         return Ok(problem);
     }
-    let theory = Theory::new(Statement::new(problem.clone()), Vec::new())?;
-    let values = theory.evaluate(theory.bounds())?;
+    let others = problem.rows().iter().enumerate().filter(|(k, _)| huge_rows.binary_search(k).is_err());
+    let values = implied::values(&problem, others.map(|(_, row)| row.clone()).collect())?;
     let mut rows = problem.rows().to_vec();
     for k in huge_rows {
         let row = &mut rows[*k];

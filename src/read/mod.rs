@@ -22,6 +22,7 @@ mod formula;
 mod general;
 pub(crate) mod graph;
 mod huge;
+mod implied;
 mod json;
 mod limits;
 mod lp;

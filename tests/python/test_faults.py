@@ -81,6 +81,14 @@ def test_sigterm_again_and_again_still_leaves_the_proof(problem, tmp_path):
     assert (search.returncode, run("verify", tmp_path / "grid.proof").returncode) == (3, 3)
 
 
+def test_a_second_ctrl_c_ends_a_stuck_command_and_leaves_no_file(problem, tmp_path, earlier):
+    os.mkfifo(silent := tmp_path / "silent.proof")
+    search = start("solve", problem, "--resume", silent, "-o", earlier)
+    wait_for(lambda: list(tmp_path.glob(".exbox-*.partial")))
+    wait_for(lambda: search.send_signal(signal.SIGINT) or search.poll())
+    assert search.returncode == -signal.SIGINT and set(tmp_path.iterdir()) == {problem, silent, earlier}
+
+
 def test_the_time_limit_leaves_a_partial_proof_that_resumes(problem, tmp_path):
     proof = tmp_path / "grid.proof"
     reply("solve", problem, "-o", proof, "--time-limit", 0, status=3)

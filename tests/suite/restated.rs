@@ -91,3 +91,19 @@ fn within_the_tolerance_of_a_jump_in_the_objective_either_value_counts() {
         assert_eq!(audited(&file(least), "optimal", &[x]).0.verdict(), verdict, "{least} {x}");
     }
 }
+
+#[test]
+fn the_value_at_a_jump_counts_only_if_the_rows_allow_that_point_and_is_never_called_the_point_s_own() {
+    let model = |least: u32| {
+        format!(
+            "var x >= 0, <= 1; var y >= 0, <= 1000; c: 1e7*x >= {least}; minimize o: (if x > 0 then 1000 else 0) + y;"
+        )
+    };
+    for (least, y, value, verdict) in
+        [(5, "1000", 2_000, Refuted), (0, "100", 1_100, Refuted), (0, "0", 1_000, Confirmed)]
+    {
+        let audit = audited(&model(least), "optimal", &["5e-7", y]).0;
+        assert_eq!((audit.verdict(), audit.rests_on_tolerance()), (verdict, verdict == Confirmed), "{audit}");
+        assert!(audit.to_string().contains(&format!("exactly feasible, with the value {value}.")), "{audit}");
+    }
+}

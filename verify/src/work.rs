@@ -20,17 +20,13 @@ pub(crate) const BASE: f64 = 5e8;
 pub(crate) const PER_BYTE: f64 = 5e4;
 /// The units of an operation on numbers of a few words.
 const SHORT: usize = 1_500;
-/// One more of those units is waived in expansions for each `BYTES_PER_WAIVED` that a file has beyond `SMALL_FILE`.
-/// So a small file pays for all that it asks, and a large problem whose rows share long sums is not refused.
-const SMALL_FILE: u64 = 10_000;
-const BYTES_PER_WAIVED: u64 = 10;
 /// A thread consults its meter after this many units.
 const STRIDE: u64 = 1 << 20;
 
 thread_local! {
     static METER: RefCell<Option<Meter>> = const { RefCell::new(None) };
     static UNREPORTED: Cell<u64> = const { Cell::new(0) };
-    /// All that the checker has spent on this thread, under any meter or none, with nothing waived.
+    /// All that the checker has spent on this thread, under any meter or none.
     static SPENT: Cell<u64> = const { Cell::new(0) };
     static WAIVED: Cell<usize> = const { Cell::new(0) };
     static STOPPED: Cell<bool> = const { Cell::new(false) };
@@ -113,14 +109,15 @@ fn past_limit() -> Error {
 /// Counts `units`, and tells whether the work may go on.
 #[inline]
 pub(crate) fn spend(units: usize) -> bool {
-    SPENT.set(SPENT.get().saturating_add(units as u64));
-    charge(units)
+    let counted = units.saturating_sub(WAIVED.get());
+    SPENT.set(SPENT.get().saturating_add(counted as u64));
+    charge(counted)
 }
 
 /// The same for work that is not the checker's, and that no [`Tally`] takes in.
 #[inline]
 pub(crate) fn charge(units: usize) -> bool {
-    let unreported = UNREPORTED.get().saturating_add(units.saturating_sub(WAIVED.get()) as u64);
+    let unreported = UNREPORTED.get().saturating_add(units as u64);
     UNREPORTED.set(unreported);
     if unreported >= STRIDE {
         report();
@@ -140,11 +137,9 @@ pub(crate) fn afford(units: usize) -> Result<(), Error> {
     if spend(units) { Ok(()) } else { Err(past_limit()) }
 }
 
-/// Runs `work` with operations on short numbers counted less or not at all, where another limit bounds how many there are.
+/// Runs `work` with operations on short numbers left uncounted, where another limit bounds how many there are.
 pub(crate) fn waiving_short<T>(work: impl FnOnce() -> T) -> T {
-    let bytes = METER.with_borrow(|meter| meter.as_ref().map_or(0, |meter| meter.0.bytes.load(Relaxed)));
-    let waived = bytes.saturating_sub(SMALL_FILE) / BYTES_PER_WAIVED;
-    let before = WAIVED.replace(waived.min(SHORT as u64) as usize);
+    let before = WAIVED.replace(SHORT);
     let result = work();
     WAIVED.set(before);
     result

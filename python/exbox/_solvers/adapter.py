@@ -30,6 +30,9 @@ class Answer:
 
 
 class Adapter(ABC):
+    is_about_last_run = False
+    """Whether the problem is wanted as the solver has last solved it, and not as it would solve it next."""
+
     def __init__(self, model: Any) -> None:
         self.model = model
 

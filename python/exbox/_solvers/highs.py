@@ -41,20 +41,20 @@ class Column:
 
 
 class Model(Adapter):
-    def is_relaxed(self, kinds: list[str]) -> bool:
-        """Whether HiGHS drops the columns' kinds. The last run counts before the option, which may have changed."""
-        info = self.model.getInfo()
-        if info.valid and info.mip_node_count >= 0:
-            return False
-        has_duals = info.valid and info.dual_solution_status == FEASIBLE
-        return bool(self.model.getOptions().solve_relaxation or (has_duals and "kInteger" in kinds))
+    def is_relaxed(self) -> bool:
+        """Whether HiGHS drops the columns' kinds. The option may have changed since the last run."""
+        info, is_asked = self.model.getInfo(), bool(self.model.getOptions().solve_relaxation)
+        has_run = info.valid and self.model.getModelStatus().name != "kNotset"
+        if not (self.is_about_last_run and has_run):
+            return is_asked
+        return bool(info.mip_node_count < 0 and (is_asked or info.dual_solution_status == FEASIBLE))
 
     def columns(self, lp: Any) -> list[Column]:
         """As HiGHS solves them."""
         kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * lp.num_col_
         names = distinct(list(lp.col_names_) or [""] * lp.num_col_, "c")
         columns = list(map(Column, names, lp.col_lower_, lp.col_upper_, kinds))
-        if any(kind != "kContinuous" for kind in kinds) and self.is_relaxed(kinds):
+        if any(kind != "kContinuous" for kind in kinds) and self.is_relaxed():
             notify(["as for HiGHS with `solve_relaxation`, the model is read with all its variables continuous"])
             return [Column(c.name, 0.0 if c.is_semi else c.lower, c.upper, "kContinuous") for c in columns]
         notify(near_integers((c.name, c.lower, c.upper) for c in columns if c.is_integer))

@@ -16,7 +16,7 @@ from .._graph import Parts
 from .._number import Numbers
 from .adapter import Adapter, Answer, bounded, claim_of, distinct, ranged
 from .scip_bounds import Bounds, doubt, held_bounds
-from .scip_changes import unread_changes
+from .scip_changes import may_have_late_side, unread_changes
 from .scip_nonlinear import nonlinear_rows
 
 CLAIMS = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible", "unbounded": "unbounded"}
@@ -130,6 +130,5 @@ class Model(Adapter):
         model = self.model
         if beyond := [name for name, value in point.items() if self.bounds[name].may_exclude(value)]:
             yield doubt(beyond[0])
-        if model.getStageName() != "PROBLEM" and model.getNSols() > 0:
-            if not model.checkSol(model.getBestSol(), printreason=False, original=True):
-                yield "SCIP's own check rejects its point too; SCIP ignores a side that is changed after `presolve()`"
+        if may_have_late_side(model):
+            yield "if a constraint was changed after `presolve()`, SCIP has solved another model than the one read"

@@ -39,9 +39,10 @@ def held_bounds(model: Any, variable: Any, is_integer: bool) -> Bounds:
     # Deductions only narrow the second pair, so it was never rounded if it still reaches past a rounded bound.
     if working_lower < inner_lower or working_upper > inner_upper or (inner_lower <= lower and upper <= inner_upper):
         return Bounds(lower, upper)
-    # A variable is often fixed at one bound, which may happen to be the other one rounded.
-    meets_lower = working_lower == inner_lower and lower < inner_lower < upper
-    meets_upper = working_upper == inner_upper and lower < inner_upper < upper
+    # A variable is often fixed at one bound, which may be the other one rounded. That is odd only against its cost.
+    rise = variable.getObj() * (1 if model.getObjectiveSense() == "maximize" else -1)
+    meets_lower = working_lower == inner_lower > lower and (inner_lower < upper or rise < 0)
+    meets_upper = working_upper == inner_upper < upper and (inner_upper > lower or rise > 0)
     return Bounds(lower, upper, inner_lower, inner_upper, meets_lower or meets_upper)
 
 

@@ -21,10 +21,15 @@ def _handed_out(model: Any, kind: type) -> list[Any]:
     return [thing for table in tables for thing in table.values() if isinstance(thing, kind)]
 
 
-def _has_late_constraint(model: Any) -> bool:
+def _transformed_in_hand(model: Any) -> set[int]:
+    """The identities of the constraints that the caller has been given, other than the original ones."""
     originals = model.getConss(transformed=False)
-    others = set(map(id, _handed_out(model, pyscipopt.scip.Constraint))) - set(map(id, originals))
-    for original in originals if others else []:
+    return set(map(id, _handed_out(model, pyscipopt.scip.Constraint))) - set(map(id, originals))
+
+
+def _has_late_constraint(model: Any) -> bool:
+    others = _transformed_in_hand(model)
+    for original in model.getConss(transformed=False) if others else []:
         try:
             # Asking for a dual value hands this one out.
             others.discard(id(model.getTransformedCons(original)))
@@ -54,3 +59,12 @@ def unread_changes(model: Any) -> Iterator[str]:
             "a constraint or a variable may have been added after `presolve()` or during the solve, "
             f"and any such is not read; {advice}"
         )
+
+
+def may_have_late_side(model: Any) -> bool:
+    """Whether the caller has held a transformed constraint, or SCIP's own check rejects its point."""
+    if model.getStageName() == "PROBLEM":
+        return False
+    if _transformed_in_hand(model):
+        return True
+    return model.getNSols() > 0 and not model.checkSol(model.getBestSol(), printreason=False, original=True)

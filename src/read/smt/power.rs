@@ -1,9 +1,12 @@
 //! `^` on two `Int`s. As in z3 it gives an `Int`: for a negative exponent that is 0, unless the base is 1 or −1.
 
-use exbox_verify::{Row, search::Theory};
+use exbox_verify::{Node, Row};
 use rustc_hash::FxHashMap;
 
-use crate::{Builder, Expr, Function, Range, Relation, Result, Statement, read::draft::Draft};
+use crate::{
+    Builder, Expr, Function, Range, Relation, Result,
+    read::{draft::Draft, implied},
+};
 
 const NOTICE: &str = "as in z3, `^` on two Ints with a negative exponent is 0 unless the base is 1 or -1; \
                       for the fraction, write the base as a Real, such as `2.0`";
@@ -48,7 +51,7 @@ impl Powers {
         draft.arithmetic(is_whole, "*", power)
     }
 
-    /// Whether every power was stated rightly, as far as the bounds and single rows of the finished problem show.
+    /// Whether every power was stated rightly, as far as the bounds and the rows of the finished problem show.
     pub fn are_exact(&self, builder: &Builder) -> Result<bool> {
         let exponents = match self {
             Self::Natural(exponents) if !exponents.is_empty() => exponents,
@@ -62,10 +65,16 @@ impl Powers {
         }
         let problem = builder.build()?;
         let (asserted, negative) = problem.rows().split_at(problem.rows().len() - 2 * exponents.len());
-        let theory = Theory::new(Statement::new(problem.clone()), Vec::new())?;
-        let enclosures = theory.evaluate(theory.bounds())?;
+        // A row with such a power may be misstated, and so must not vouch for an exponent.
+        let mut has_power = Vec::new();
+        for node in problem.nodes() {
+            let is_power = matches!(node, Node::Pow(..) | Node::Apply(Function::Exp, _));
+            has_power.push(is_power || node.operands().any(|a| has_power[a]));
+        }
+        let asserted: Vec<_> = asserted.iter().filter(|row| !has_power[row.node]).cloned().collect();
+        let enclosures = implied::values(&problem, asserted.clone())?;
         let mut known = FxHashMap::<_, Known>::default();
-        for row in asserted {
+        for row in &asserted {
             known.entry(row.node).or_default().add(row);
         }
         let is_impossible = |row: &Row| {

@@ -111,6 +111,18 @@ def test_the_option_to_relax_does_not_change_what_was_solved_before(highs):
     highs.setOptionValue("solve_relaxation", True)
     result = exbox.audit(highs)
     assert (result.status, result.solution["objective"]) == ("confirmed", [2, 2])
+    with pytest.warns(exbox.Notice, match="solve_relaxation"):
+        assert exbox.solve(highs).objective == [2.5, 2.5]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_variable_that_becomes_an_integer_after_a_run_is_one(highs):
+    x = highs.addVariable(0, 9)
+    highs.addConstr(2 * x <= 5)
+    highs.maximize(x)
+    highs.setInteger(x)
+    assert exbox.solve(highs).objective == [2, 2]
+    assert exbox.audit(highs, "maximum=2").status == "confirmed"
 
 
 def test_a_relaxed_semi_continuous_variable_has_no_gap(highs):
@@ -118,6 +130,7 @@ def test_a_relaxed_semi_continuous_variable_has_no_gap(highs):
     highs.addConstr(x >= 0.5)
     highs.setOptionValue("solve_relaxation", True)
     highs.run()
+    highs.setOptionValue("solve_relaxation", False)
     with pytest.warns(exbox.Notice, match="solve_relaxation"):
         result = exbox.audit(highs)
     assert (result.status, result.solution["objective"]) == ("confirmed", [0.5, 0.5])

@@ -73,6 +73,7 @@ def test_the_status_is_the_claim(model):
     assert (model.getStatus(), result.claim, result.status) == ("infeasible", "bound=3", "confirmed")
 
 
+@pytest.mark.filterwarnings("error")
 def test_an_answer_that_rests_on_the_tolerance(model):
     x = model.addVar("x", lb=-1, ub=1)
     model.addCons(x * x <= -1e-10)
@@ -117,14 +118,15 @@ def test_an_integer_s_bound_is_rounded_as_scip_rounds_it(model, sign):
     assert (result.status, result.solution["objective"]) == ("confirmed", [-3, -3])
 
 
-def test_a_relaxed_integer_keeps_its_rounded_bound(model):
-    model.addVar("n", "I", ub=3.5, obj=-1)
+@pytest.mark.parametrize("lower", [0, 3])
+def test_a_relaxed_integer_keeps_its_rounded_bound(model, lower):
+    model.addVar("n", "I", lower, 3.5, obj=-1)
     model.relax()
     assert exbox.solve(model).objective == [-3, -3]
     # From now on SCIP's rounding cannot be told from its deductions.
     model.optimize()
     with pytest.warns(exbox.Notice, match=r"`n` are read as they were given; if it was an integer before `relax\(\)`"):
-        exbox.audit(model)
+        exbox.solve(model)
 
 
 def test_a_benders_decomposition_is_refused(model):
@@ -153,6 +155,16 @@ def test_a_constraint_after_presolve_gets_a_notice(model):
     model.optimize()
     with pytest.warns(exbox.Notice, match=r"added after `presolve\(\)`"):
         exbox.audit(model)
+
+
+def test_a_refutation_names_a_side_after_presolve_as_a_possible_cause(model):
+    *_, row = two_integers(model)
+    model.setPresolve(scip.SCIP_PARAMSETTING.OFF)
+    model.presolve()
+    model.chgRhs(model.getTransformedCons(row), 7)
+    model.optimize()
+    with pytest.warns(exbox.Notice, match=r"a constraint was changed after `presolve\(\)`"):
+        assert exbox.audit(model).status == "refuted"
 
 
 def test_a_constraint_between_reoptimisations_gets_a_notice(model):

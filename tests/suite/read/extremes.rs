@@ -62,6 +62,18 @@ fn a_huge_side_that_the_bounds_imply_is_left_out() {
 }
 
 #[test]
+fn a_huge_side_that_other_rows_imply_is_left_out() {
+    let sides = |rest: &str| {
+        let problem = model(&lp("", "[ x ^2 ] <= 1e30", rest)).problem;
+        problem.rows().iter().filter(|row| row.range != Default::default()).count()
+    };
+    assert_eq!(sides(" d: x - y <= 0\n e: y <= 5"), 2);
+    assert_eq!(sides(" d: x - y <= 0\n e: y <= 2e15"), 3);
+    // Two such rows do not vouch for each other.
+    assert_eq!(sides(" d: [ x ^2 ] <= 1e30"), 2);
+}
+
+#[test]
 fn crossed_ends_in_a_program_s_file_are_stated_and_noticed() {
     let variable = nl::row("v1").replace("b\n3\n3", "b\n0 10 9\n3");
     shows(&variable, &["x0 in [10, inf]", "c0: x1 <= 1", "x0.upper: x0 <= 9"]);
@@ -71,6 +83,7 @@ fn crossed_ends_in_a_program_s_file_are_stated_and_noticed() {
     for mark in [GUROBI, CPLEX, SCIP, HIGHS] {
         shows(&lp(mark, "1 x >= 0", "Bounds\n 10 <= x <= 9"), &["x in [10, inf]", "x.upper: x <= 9"]);
         shows(&lp(mark, "1 x >= 0", "Bounds\n 10 <= x <= 9\nSemi-continuous\n x"), &["x in [0, 0]"]);
+        refuses(&lp(mark, "1 x >= -9", "Bounds\n 0 <= x <= -5\nSemi-continuous\n x"), "above the upper bound");
     }
     refuses(&lp("", "x >= 0", "Bounds\n 10 <= x <= 9"), "the lower bound 10 is above the upper bound 9");
 }

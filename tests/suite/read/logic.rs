@@ -63,7 +63,10 @@ fn an_indicator_binds_in_the_direction_of_its_arrow() {
     means(&undeclared, |[x, y, z]| z == 0.0 || z == 1.0 && x + y <= 1.0);
     means(&free_mps("", "INDICATORS\n IF r z 1"), |[x, y, z]| z == 0.0 || z == 1.0 && x + y <= 1.0);
     notices(&undeclared, "is binary, however it is declared");
-    shows(&lp(" b = 1 -> x <= 2\nBounds\n 0.5 <= b <= 7"), &["b in [0.5, 1], integer"]);
+    shows(&lp(" b = 1 -> x <= 2\nBounds\n -1 <= b <= 7"), &["b in [0, 1], integer"]);
+    for bounds in ["0.5 <= b <= 7", "b <= 0.8", "2 <= b <= 5\nSemi-continuous\n b"] {
+        refuses(&lp(&format!(" b = 1 -> x <= 2\nBounds\n {bounds}")), "declare it binary");
+    }
     refuses(&lp(" b = 2 -> x <= 2\nBinary\n b"), "is 0 or 1");
     let ranged = free_mps("z", "INDICATORS\n IF r z 1").replace("BOUNDS", "RANGES\n G r 1\nBOUNDS");
     means(&ranged, |[x, y, z]| z == 0.0 || z == 1.0 && (0.0..=1.0).contains(&(x + y)));

@@ -109,10 +109,13 @@ fn a_power_of_two_ints_is_an_int() {
         ("(and (<= 2 n 5) (= (^ (to_real n) (- 1)) 0))", false),
         ("(and (<= (- 3) n 3) (= (^ 2 n) 0))", true),
         ("(and (<= (- 3) n 3) (< 0 (^ 2 n) 1))", false),
+        ("(and (<= (- 3) n 3) (= m (^ 2 n)) (<= m 0))", true),
     ]);
     notices(&script("(= x (^ 2 (- 1)))"), "as in z3, `^` on two Ints");
     // An exponent that cannot be negative needs no guard, and numerals are no Ints for dReal or in a logic of reals.
     shows("(declare-const n Int)(assert (>= n 0))(assert (= (^ 2 n) 8))", &["c2: exp(n*ln(2)) = 8"]);
+    let linked = "(declare-const n Int)(declare-const m Int)(assert (and (<= 0 m 3) (= n (+ m 1))))";
+    shows(&format!("{linked}(assert (= (^ 2 n) 8))"), &["c4: exp(n*ln(2)) = 8"]);
     for start in ["(set-logic QF_NRA)", "(set-option :precision 0.1)"] {
         shows(&format!("{start}{}", script("(= x (^ 2 (- 1)))")), &["c1: x = 0.5"]);
     }

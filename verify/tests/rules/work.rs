@@ -50,31 +50,28 @@ fn a_short_file_that_asks_for_minutes_is_refused() {
 }
 
 #[test]
-fn a_long_file_leaves_expanding_in_short_numbers_to_the_limit_on_terms() {
+fn expanding_in_short_numbers_is_left_to_the_limit_on_terms() {
     // A variance has n³/2 terms in a file that grows with n.
     let (n, mut nodes) = (30, vec![sum(0..30)]);
     for i in 0..n {
         nodes.extend([json!({"sum": ["0", [[i, "1"], [n, "-1/30"]]]}), power(2, n + 1 + 2 * i)]);
     }
-    let short = file(n, nodes, Vec::new());
-    let long = short.replacen('{', &format!("{{{}", " ".repeat(25_000)), 1);
-    let within =
-        |text: &str, units: f64| check_with(text.as_bytes(), &Meter::times(units / (5e8 + 5e4 * text.len() as f64)));
-    assert!(within(&long, 1.4e6).is_ok());
-    assert_malformed(within(&short, 1.4e6), "limit");
-    assert!(within(&short, 1e7).is_ok());
+    assert!(check_with(file(n, nodes, Vec::new()).as_bytes(), &Meter::times(0.002)).is_ok());
 }
 
 #[test]
-fn a_short_file_with_a_dense_variance_in_doubles_is_within_the_limit() {
-    let (n, weight) = (85, rug::Rational::from_f64(-0.0123).unwrap().to_string());
-    let mut nodes = vec![sum(0..n), json!({"sum": ["0", [[n, weight]]]})];
-    for i in 0..n {
-        nodes.extend([json!({"sum": ["0", [[i, "1"], [n + 1, "1"]]]}), power(2, n + 2 + 2 * i)]);
+fn so_is_expanding_in_doubles_and_in_enclosures_of_irrational_numbers() {
+    let n = 30;
+    let double = json!({"sum": ["-7090512508573237/576460752303423488", []]});
+    // Stored proofs rest on these shares of the limit.
+    for (weight, share) in [(double, 0.003), (json!({"apply": ["sqrt", n + 1]}), 0.07)] {
+        let mut nodes = vec![sum(0..n), json!({"sum": ["2", []]}), weight, json!({"product": [n, n + 2]})];
+        for i in 0..n {
+            nodes.extend([json!({"sum": ["0", [[i, "1"], [n + 3, "1"]]]}), power(2, n + 4 + 2 * i)]);
+        }
+        let text = file(n, nodes, Vec::new());
+        assert!(check_with(text.as_bytes(), &Meter::times(share)).is_ok());
     }
-    nodes.push(json!({"sum": ["0", (0..n).map(|i| json!([n + 3 + 2 * i, "1"])).collect::<Value>()]}));
-    let text = file(n, nodes, Vec::new());
-    assert!(text.len() < 10_000 && check(text.as_bytes()).is_ok());
 }
 
 #[test]
