@@ -9,6 +9,7 @@ use super::{
 };
 
 type Binary<A, R> = fn(A, A) -> R;
+type Meaning = fn([f64; 3]) -> bool;
 type WithFlag = fn(f64, f64, bool) -> bool;
 
 /// Asserts that the file's variables, at each point of `{−2, −1.5, …, 2}ⁿ`, are feasible just where `meaning` says.
@@ -285,7 +286,7 @@ fn ampl_models_count() {
     fn count(conditions: &[bool]) -> usize {
         conditions.iter().filter(|holds| **holds).count()
     }
-    let table: [(&str, fn([f64; 3]) -> bool); 11] = [
+    let table: [(&str, Meaning); 11] = [
         ("count {i in I} (x[i] > 0) <= 1", |x| count(&x.map(|x| x > 0.0)) <= 1),
         ("2 * count (x[1] = 1, {i in 2..3} x[i] <= 0 or x[i] = 2) = x[1]", |[x, y, z]| {
             2.0 * count(&[x == 1.0, y <= 0.0 || y == 2.0, z <= 0.0 || z == 2.0]) as f64 == x
