@@ -76,7 +76,7 @@ impl Brancher {
             self.first_widths = sides.iter().map(|x| x.wid().min(WIDEST * (1.0 + x.mig()))).collect();
         }
         let is_allowed = |i: &usize| preferred.is_empty() || preferred.binary_search(i).is_ok();
-        let candidates = || (0..sides.len()).filter(|i| can_split(sides[*i]) && is_allowed(i));
+        let candidates = || (0..sides.len()).filter(|i| can_split(sides[*i]) && !plan.is_idle[*i] && is_allowed(i));
         if let (Aim::Paving(width), []) = (plan.aim, preferred) {
             return candidates()
                 .filter(|i| sides[*i].wid() > width)

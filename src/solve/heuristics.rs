@@ -208,10 +208,10 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     pub fn prove_middle(&mut self, narrower: &Narrower) -> bool {
         let before = self.incumbents.cost;
         self.tiny_boxes += 1;
-        if (self.tiny_boxes <= FREE_TRIES || self.is_due(narrower))
-            && narrower.sides().iter().all(|x| x.is_common_interval())
-        {
-            self.prove(&narrower.sides().iter().map(|x| x.mid()).collect::<Vec<_>>());
+        let mut sides = narrower.sides().iter().zip(&self.plan.is_idle);
+        let is_bounded = sides.all(|(side, is_idle)| *is_idle || side.is_common_interval());
+        if is_bounded && (self.tiny_boxes <= FREE_TRIES || self.is_due(narrower)) {
+            self.prove(&start_in(narrower.sides()));
         }
         self.incumbents.cost != before
     }

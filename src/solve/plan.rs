@@ -68,6 +68,21 @@ pub(super) struct Plan {
     /// Those of the LP for branch and cut, if the problem has integers or logical constraints.
     pub columns: Option<Arc<Columns>>,
     pub has_logic: bool,
+    /// For each variable, whether nothing reads it and any one value of it will do. It is never split.
+    pub is_idle: Vec<bool>,
+}
+
+fn idle_variables(theory: &Theory, aim: Aim) -> Vec<bool> {
+    let problem = &theory.statement().problem;
+    let mut is_idle = vec![matches!(aim, Aim::Optimum | Aim::AnyPoint); problem.variables().len()];
+    let operands = problem.nodes().iter().flat_map(|node| node.operands());
+    let roots = problem.rows().iter().map(|row| row.node).chain(problem.objective().map(|objective| objective.node));
+    for node in operands.chain(roots) {
+        if let Some(variable) = is_idle.get_mut(node) {
+            *variable = false;
+        }
+    }
+    is_idle
 }
 
 fn is_quadratic(theory: &Theory) -> bool {
@@ -94,6 +109,7 @@ impl Plan {
         Self {
             columns,
             has_logic,
+            is_idle: idle_variables(theory, aim),
             theory: theory.clone(),
             options: options.clone(),
             budget: budget.clone(),

@@ -258,7 +258,7 @@ impl<'a, 'p> Worker<'a, 'p> {
     fn open_integers(&self) -> impl Iterator<Item = usize> {
         let (sides, theory) = (self.narrower.sides(), &self.plan.theory);
         (0..if theory.has_integers() { sides.len() } else { 0 })
-            .filter(|i| theory.integral()[*i] && can_split(sides[*i]))
+            .filter(|i| theory.integral()[*i] && can_split(sides[*i]) && !self.plan.is_idle[*i])
     }
 
     /// The variable to split. An integer goes first, unless the relaxation's bound does not suffer from any.

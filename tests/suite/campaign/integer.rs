@@ -208,6 +208,13 @@ fn trials_of(case: &Case, limit: Duration) -> Vec<Trial> {
     vec![Trial { command: "solve", status, denial: None, fault, time: start.elapsed(), proof }]
 }
 
+/// Five variables of this problem occur nowhere, and one of those has no bound.
+#[test]
+fn a_variable_that_nothing_reads_does_not_keep_the_search_busy() {
+    let [trial] = &lone_objective_trials(1_942, Duration::from_secs(60))[..] else { panic!("one trial") };
+    assert_eq!(trial.fault, None);
+}
+
 #[test]
 fn an_undecided_problem_is_a_failure() {
     let [trial] = &lone_objective_trials(0, Duration::ZERO)[..] else { panic!("one trial") };
