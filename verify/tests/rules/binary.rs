@@ -28,6 +28,20 @@ fn a_valid_proof_exits_with_0_and_a_partial_one_with_3() {
 }
 
 #[test]
+fn a_verdict_that_cannot_be_printed_is_an_error_unless_its_reader_has_gone() {
+    let status = |out: Stdio| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_exbox-verify"));
+        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/rules/frozen.proof"));
+        command.stdout(out).output().unwrap().status.code()
+    };
+    let (_, closed) = std::io::pipe().unwrap();
+    assert_eq!(status(closed.into()), Some(0));
+    if let Ok(full) = std::fs::File::options().write(true).open("/dev/full") {
+        assert_eq!(status(full.into()), Some(2));
+    }
+}
+
+#[test]
 fn an_invalid_proof_exits_with_1_and_names_the_step() {
     let text = FROZEN.replace("0.51", "0.5");
     let (status, out, _) = run(&["--json", "-"], &text);

@@ -7,7 +7,7 @@ use exbox_verify::{
 
 use crate::{
     file::FROZEN,
-    model::{Model, assert_malformed, assert_rejected, exact, json, model, range},
+    model::{Model, assert_malformed, assert_rejected, exact, json, model, point, range},
     script::Script,
 };
 
@@ -48,6 +48,28 @@ fn quadratic_growth_is_refused_before_it_is_stored() {
     // The tie of each quotient would copy the sum.
     model.nodes.extend(vec![Node::Quotient(3200, 0); 3200]);
     assert_malformed(model.problem(), "the problem expands to more than");
+}
+
+#[test]
+fn a_node_that_reads_a_large_product_is_expanded_after_it() {
+    // The square of a sum of 12 variables, and that plus the first variable.
+    let mut model = wide(12);
+    model.nodes.push(Node::Apply(Function::Power(2), 12));
+    model.nodes.push(Node::Sum(exact("0"), vec![(0, exact("3")), (13, exact("1"))]));
+    let theory = model.theory();
+    let expansion = theory.expansion(14);
+    assert_eq!((expansion.constant, &expansion.linear[..]), (point(0.0), &[(0, point(3.0))][..]));
+    assert_eq!(expansion.quadratic.len(), 12 * 13 / 2);
+    assert!(expansion.quadratic.iter().all(|((i, j), q)| *q == point(if i == j { 1.0 } else { 2.0 })));
+}
+
+#[test]
+fn large_products_count_towards_the_limit_on_terms() {
+    for product in [Node::Apply(Function::Power(2), 1_000), Node::Product(1_000, 1_000)] {
+        let mut model = wide(1_000);
+        model.nodes.extend(vec![product; 23]);
+        assert_malformed(model.problem(), "the problem expands to more than");
+    }
 }
 
 #[test]

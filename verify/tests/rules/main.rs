@@ -23,6 +23,7 @@ mod exact;
 mod exclude;
 mod exists;
 mod file;
+mod fitting;
 mod following;
 mod identity;
 mod integral;
