@@ -124,7 +124,7 @@ impl Cases {
 }
 
 /// For a node `weight · x + constant`: the variable, the value at which that is 0, and whether it rises.
-fn shifted_variable(nodes: &[Node], t: NodeId) -> Option<(usize, Exact, bool)> {
+pub(crate) fn shifted_variable(nodes: &[Node], t: NodeId) -> Option<(usize, Exact, bool)> {
     match &nodes[t] {
         Node::Variable => Some((t, Exact::default(), true)),
         Node::Sum(constant, terms) => match &terms[..] {

@@ -4,11 +4,12 @@
 //! nothing here: the rows of SOS sets, complementarities, `MAX` and piecewise-linear functions miss by the solver's
 //! own amounts. The others are recognised by their shape and by the names that the readers give them.
 
-use exbox_verify::{Exact, Function, Node, NodeId, Problem, Range, Rational, Row, Statement, search::Theory};
+use exbox_verify::{Exact, Function, Node, NodeId, Problem, Range, Rational, Row};
 
 use crate::{
     Result,
-    model::{Logic, cone},
+    cases::shifted_variable,
+    model::{Logic, cone, values_at},
     read::{JUMPS, SEMICONTINUOUS},
 };
 
@@ -29,10 +30,23 @@ pub(super) struct Restated<'a> {
     pub tolerance: &'a Rational,
 }
 
-/// The value of each node at the point.
-pub(super) fn evaluate(problem: &Problem, point: &[Rational]) -> Result<Vec<Option<Range>>> {
-    let sides: Vec<_> = point.iter().cloned().map(Range::point).collect();
-    Ok(Theory::new(Statement::new(problem.clone()), Vec::new())?.evaluate(&sides)?)
+/// The point, with each variable that is within the tolerance of a jump of the objective moved there.
+pub(super) fn moved_to_jumps_of_objective(
+    problem: &Problem,
+    point: &[Rational],
+    tolerance: &Rational,
+) -> Vec<Rational> {
+    let nodes = problem.nodes();
+    let mut moved = point.to_vec();
+    for t in cone(nodes, problem.objective().map(|objective| objective.node)) {
+        if let Node::Apply(Function::Sign, difference) = nodes[t]
+            && let Some((x, Exact(jump), _)) = shifted_variable(nodes, difference)
+            && (jump.clone() - &point[x]).abs() <= *tolerance
+        {
+            moved[x] = jump;
+        }
+    }
+    moved
 }
 
 /// A bound on the size of the numbers in a range.
@@ -41,20 +55,6 @@ fn magnitude(range: &Range) -> Option<Rational> {
 }
 
 impl Restated<'_> {
-    /// For a node `w·(x − root)` with a variable `x`: its index, and the root.
-    fn as_shifted_variable(&self, node: NodeId) -> Option<(usize, Rational)> {
-        match &self.problem.nodes()[node] {
-            Node::Variable => Some((node, Rational::new())),
-            Node::Sum(constant, terms) => match &terms[..] {
-                [(x, weight)] if *x < self.point.len() && !weight.is_zero() => {
-                    Some((*x, -constant.0.clone() / &weight.0))
-                }
-                _ => None,
-            },
-            _ => None,
-        }
-    }
-
     fn is_binary(&self, node: NodeId) -> bool {
         let unit = Range::new(Some(0.into()), Some(1.into()));
         self.problem.variables().get(node).is_some_and(|x| x.integer && x.bounds.meet(&unit) == x.bounds)
@@ -63,7 +63,7 @@ impl Restated<'_> {
     /// If the row is the `x·(x − l) ≥ 0` of a semi-continuous variable, how far `x` is from leaving the gap between 0 and `l`.
     pub fn depth_in_gap(&self, row: &Row) -> Option<Rational> {
         let Node::Product(x, shifted) = self.problem.nodes()[row.node] else { return None };
-        let (other, end) = self.as_shifted_variable(shifted)?;
+        let (other, Exact(end), _) = shifted_variable(self.problem.nodes(), shifted)?;
         if other != x || !row.name.ends_with(SEMICONTINUOUS) || row.range != Range::new(Some(0.into()), None) {
             return None;
         }
@@ -77,7 +77,7 @@ impl Restated<'_> {
     fn switched_on(&self, row: &Row) -> Option<Range> {
         let nodes = self.problem.nodes();
         let Node::Max(switch, condition) = nodes[row.node] else { return None };
-        let (variable, _) = self.as_shifted_variable(switch)?;
+        let (variable, ..) = shifted_variable(nodes, switch)?;
         let margin = self.values[switch].as_ref()?.as_point()?;
         if !Logic::is_logical(nodes, row) || !self.is_binary(variable) || *margin > Rational::from((-1, 2)) {
             return None;
@@ -119,23 +119,8 @@ impl Restated<'_> {
             nodes[t - n] = Node::Sum(Exact(Rational::new()), Vec::new());
         }
         let tied = Problem::new(self.problem.variables().to_vec(), nodes, Vec::new(), None)?;
-        let values = evaluate(&tied, self.point)?.into_iter().zip(distances);
+        let values = values_at(&tied, self.point)?.into_iter().zip(distances);
         Ok(values.map(|(value, distance)| Some(Nearby { value: value?, distance: distance? })).collect())
-    }
-
-    /// The point, with each variable that is within the tolerance of a jump of the objective moved there.
-    pub fn moved_to_jumps_of_objective(&self) -> Vec<Rational> {
-        let nodes = self.problem.nodes();
-        let mut moved = self.point.to_vec();
-        for t in cone(nodes, self.problem.objective().map(|objective| objective.node)) {
-            if let Node::Apply(Function::Sign, difference) = nodes[t]
-                && let Some((x, jump)) = self.as_shifted_variable(difference)
-                && (jump.clone() - &self.point[x]).abs() <= *self.tolerance
-            {
-                moved[x] = jump;
-            }
-        }
-        moved
     }
 
     /// The rows `g.1`, …, `g.m` and `g` of an `AND` or an `OR`, if row `last` is that `g`.
@@ -173,7 +158,7 @@ impl Restated<'_> {
             };
             let read = cone(nodes, rows[group.clone()].iter().map(|row| row.node));
             let mut variables = Vec::new();
-            for (x, root) in read.into_iter().filter_map(|t| self.as_shifted_variable(t)) {
+            for (x, Exact(root), _) in read.into_iter().filter_map(|t| shifted_variable(nodes, t)) {
                 let target = if is_gate { self.point[x].clone().round() } else { root };
                 if (target.clone() - &self.point[x]).abs() <= *self.tolerance {
                     moved[x] = target;
@@ -185,7 +170,7 @@ impl Restated<'_> {
         if moved == self.point {
             return Ok(Vec::new());
         }
-        let values = evaluate(self.problem, &moved)?;
+        let values = values_at(self.problem, &moved)?;
         let mut nearby = Vec::new();
         for (group, variables) in found {
             let distances = variables.into_iter().map(|x| (moved[x].clone() - &self.point[x]).abs());

@@ -5,8 +5,8 @@ use exbox_verify::{
     search::{Ending, Prover, Theory},
 };
 
-use super::restated::{Nearby, Restated, evaluate};
-use crate::{Error, Exact, Result, report::decimal};
+use super::restated::{Nearby, Restated, moved_to_jumps_of_objective};
+use crate::{Error, Exact, Result, model::values_at, report::decimal};
 
 /// A condition that a point can miss, by its position in the problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -139,10 +139,9 @@ impl Residuals {
         }
         let (mut alone, sides) = (Statement::new(problem.clone()), point.iter().cloned().map(Range::point));
         let sides: Vec<_> = sides.collect();
-        let values = evaluate(problem, point)?;
+        let values = values_at(problem, point)?;
         let restated = Restated { problem, point, values: &values, tolerance };
         let mut excesses = row_excesses(&restated)?;
-        let is_relieved = excesses.iter().any(|excess| excess.is_relieved(&restated));
         for (i, variable) in problem.variables().iter().enumerate() {
             let inner = variable.inner.as_ref().map_or(variable.bounds.clone(), |inner| inner.meet(&variable.bounds));
             excesses.extend(Excess::new(Constraint::Bounds(i), &sides[i], [&inner, &variable.bounds], false));
@@ -154,6 +153,8 @@ impl Residuals {
         let answers: Vec<_> = excesses.iter().map(|excess| excess.is_within(tolerance)).collect();
         let is_sure = !answers.contains(&None) && !values.contains(&None);
         let within = if answers.contains(&Some(false)) { Some(false) } else { is_sure.then_some(true) };
+        // The checker has more digits, but knows only the rows as they stand.
+        let asks_checker = within.is_none() && !excesses.iter().any(|excess| excess.is_relieved(&restated));
 
         excesses.retain(|excess| excess.is_within(&Rational::new()) != Some(true));
         excesses.sort_by(|a, b| (b.most.is_none(), &b.most).cmp(&(a.most.is_none(), &a.most)));
@@ -173,8 +174,7 @@ impl Residuals {
             within,
             alone,
         };
-        // The checker has more digits, but knows only the rows as they stand.
-        if within.is_none() && !is_relieved && residuals.refutation().is_some() {
+        if asks_checker && residuals.refutation().is_some() {
             residuals.within = Some(false);
         }
         Ok(residuals)
@@ -206,9 +206,7 @@ impl Residuals {
     /// The point at the jumps of the objective that lie within the tolerance, if there are any and it is within the tolerance too.
     pub(super) fn at_jump_of_objective(&self) -> Result<Option<Self>> {
         let problem = &self.alone.problem;
-        let values = evaluate(problem, &self.point)?;
-        let restated = Restated { problem, point: &self.point, values: &values, tolerance: &self.tolerance };
-        let moved = restated.moved_to_jumps_of_objective();
+        let moved = moved_to_jumps_of_objective(problem, &self.point, &self.tolerance);
         if moved == self.point {
             return Ok(None);
         }

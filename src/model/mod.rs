@@ -21,6 +21,16 @@ pub(crate) fn goal_of(problem: &crate::Problem) -> Option<(exbox_verify::NodeId,
     problem.objective().map(|objective| (objective.node, if objective.maximize { -1.0 } else { 1.0 }))
 }
 
+/// The exact value of each node at a point, or an enclosure of it. `None` where it may have no value.
+pub(crate) fn values_at(
+    problem: &crate::Problem,
+    point: &[crate::Rational],
+) -> crate::Result<Vec<Option<crate::Range>>> {
+    let sides: Vec<_> = point.iter().cloned().map(crate::Range::point).collect();
+    let theory = exbox_verify::search::Theory::new(crate::Statement::new(problem.clone()), Vec::new())?;
+    Ok(theory.evaluate(&sides)?)
+}
+
 /// The statement about a box within its bounds. An end on an irrational bound is left open, which states the same box
 /// without that bound's long fraction.
 pub(crate) fn within(statement: &crate::Statement, mut region: Vec<crate::Range>) -> crate::Statement {

@@ -7,7 +7,8 @@
 //! | the side of a quadratic or nonlinear row | 1e20 | 1e100 | never |
 //! | the side of an indicator's row | 1e20 | 1e100 | 1e20 |
 //!
-//! A file is read as its writer reads it. But CPLEX writes its own infinity as 1e20, so that one number is infinite.
+//! A file is read as its writer reads it. But CPLEX writes its own infinity as 1e20, so that one number is infinite,
+//! and from 1e100 on a side is infinite whoever wrote it.
 
 use rug::{Integer, Rational, ops::Pow};
 

@@ -1,6 +1,5 @@
 //! The values of a solution file go in, by name or in order, and a whole point or none comes out.
 
-use exbox_verify::{Statement, search::Theory};
 use rug::Rational;
 use rustc_hash::FxHashMap;
 
@@ -10,6 +9,7 @@ use super::{
 };
 use crate::{
     Error, Exact, Range, Result,
+    model::values_at,
     read::{Format, Model, source::quoted},
 };
 
@@ -174,8 +174,8 @@ impl<'a> Sheet<'a> {
 
     /// Each node's value, with 0 for the variables that have none yet.
     pub fn evaluate(&self) -> Result<Vec<Option<Range>>> {
-        let sides: Vec<_> = self.values.iter().map(|value| Range::point(value.clone().unwrap_or_default())).collect();
-        Ok(Theory::new(Statement::new(self.model.problem.clone()), Vec::new())?.evaluate(&sides)?)
+        let point: Vec<_> = self.values.iter().map(|value| value.clone().unwrap_or_default()).collect();
+        values_at(&self.model.problem, &point)
     }
 
     /// The stated objective and that of the values so far, if they disagree.
