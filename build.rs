@@ -12,9 +12,17 @@ fn folder_with_archive() -> Option<PathBuf> {
     // The wheel needs the shared library in any case, and the archive would tie it to this machine's C library.
     env::var_os("EXBOX_WHEEL").is_none().then_some(())?;
     let compiler = env::var("CXX").unwrap_or_else(|_| "c++".into());
-    let found = Command::new(compiler).arg(format!("-print-file-name={ARCHIVE}")).output().ok()?.stdout;
+    let found = Command::new(compiler)
+        .arg(format!("-print-file-name={ARCHIVE}"))
+        .output()
+        .ok()?
+        .stdout;
     let folder = PathBuf::from(env::var_os("OUT_DIR")?);
-    fs::write(folder.join(ARCHIVE), fs::read(str::from_utf8(&found).ok()?.trim()).ok()?).ok()?;
+    fs::write(
+        folder.join(ARCHIVE),
+        fs::read(str::from_utf8(&found).ok()?.trim()).ok()?,
+    )
+    .ok()?;
     Some(folder)
 }
 

@@ -32,7 +32,10 @@ fn problem(n: usize) -> Statement {
         let [a, b, c] = [0, 1, 2].map(|k| format!("x({})", (i + k) % n + 1));
         format!("(3 - 2*{b})*{b} - {a} - 2*{c} + 0.1*{a}*{b} - 0.1*{a}*{c} + 1 = 0;\n")
     };
-    let text = format!("Variables x[{n}] in [0.9, 1.1]; Constraints {} end", (0..n).map(row).collect::<String>());
+    let text = format!(
+        "Variables x[{n}] in [0.9, 1.1]; Constraints {} end",
+        (0..n).map(row).collect::<String>()
+    );
     Statement::new(read::parse(text.as_bytes(), &read::Options::default()).unwrap().problem)
 }
 
@@ -57,6 +60,10 @@ fn main() {
         let instances: Vec<_> = (0..8).map(|seed| Instance::random(seed, n, curved)).collect();
         let time = |solve: fn(&Instance) -> f64| microseconds(|| instances.iter().map(solve).sum::<f64>()) / 8.0;
         let kind = if curved { "QCQP" } else { "QP" };
-        println!("| {n} | {kind} | {:.0} | {:.0} |", time(Instance::by_active_set), time(Instance::by_clarabel));
+        println!(
+            "| {n} | {kind} | {:.0} | {:.0} |",
+            time(Instance::by_active_set),
+            time(Instance::by_clarabel)
+        );
     }
 }

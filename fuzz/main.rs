@@ -35,7 +35,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 /// The length chooses the options, so that a seed is an ordinary file.
 fn problem(bytes: &[u8], format: Format) {
     let format = (bytes.len() % 8 != 0).then_some(format);
-    let numbers = if bytes.len() % 8 == 1 { Numbers::Binary64 } else { Numbers::Decimal };
+    let numbers = if bytes.len() % 8 == 1 {
+        Numbers::Binary64
+    } else {
+        Numbers::Decimal
+    };
     if let Ok(model) = read::parse(bytes, &Options { format, numbers }) {
         problem_text(&model.problem);
         problem_json(&model.problem);
@@ -52,7 +56,11 @@ fn with_model(bytes: &[u8], target: fn(&[u8], &Model)) {
 
 fn solution(bytes: &[u8], model: &Model) {
     if let Ok(solution) = read::parse_solution(bytes, model) {
-        assert!(solution.point.is_none_or(|point| point.len() == model.problem.variables().len()));
+        assert!(
+            solution
+                .point
+                .is_none_or(|point| point.len() == model.problem.variables().len())
+        );
     }
 }
 

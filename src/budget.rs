@@ -27,7 +27,10 @@ impl Budget {
     /// A budget that ends with this one, or `limit` from now if that is sooner.
     pub fn within(&self, limit: Duration) -> Self {
         let deadline = self.deadline.into_iter().chain(Instant::now().checked_add(limit)).min();
-        Self { deadline, interrupt: self.interrupt.clone() }
+        Self {
+            deadline,
+            interrupt: self.interrupt.clone(),
+        }
     }
 
     /// Setting this flag ends the budget and all made from it.
@@ -37,7 +40,8 @@ impl Budget {
 
     /// The time until the deadline, if there is one.
     pub fn remaining(&self) -> Option<Duration> {
-        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+        self.deadline
+            .map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
     /// Whether the search must stop now.
@@ -48,7 +52,11 @@ impl Budget {
     /// What has ended the budget, if anything has.
     pub fn reason(&self) -> Option<Reason> {
         let is_interrupted = self.interrupt.load(Ordering::Relaxed);
-        self.is_spent().then_some(if is_interrupted { Reason::Interrupted } else { Reason::TimeLimit })
+        self.is_spent().then_some(if is_interrupted {
+            Reason::Interrupted
+        } else {
+            Reason::TimeLimit
+        })
     }
 
     /// A meter under which the checker's long steps fail once the budget is spent.

@@ -27,31 +27,65 @@ pub type Result<T> = std::result::Result<T, Error>;
 impl Error {
     /// An error with no place yet.
     pub fn new(cause: impl ToString) -> Self {
-        Self { file: None, line: None, column: None, cause: cause.to_string() }
+        Self {
+            file: None,
+            line: None,
+            column: None,
+            cause: cause.to_string(),
+        }
     }
 
     /// Names the file, unless one is named already.
     pub fn in_file(self, path: impl AsRef<Path>) -> Self {
-        Self { file: self.file.or_else(|| Some(path.as_ref().into())), ..self }
+        Self {
+            file: self.file.or_else(|| Some(path.as_ref().into())),
+            ..self
+        }
     }
 
     /// Names the line, unless one is named already.
     pub fn on_line(self, line: usize) -> Self {
-        Self { line: self.line.or(Some(line)), ..self }
+        Self {
+            line: self.line.or(Some(line)),
+            ..self
+        }
     }
 
     /// Names the line and the column, unless a line is named already.
     pub fn at(self, line: usize, column: usize) -> Self {
-        if self.line.is_some() { self } else { Self { line: Some(line), column: Some(column), ..self } }
+        if self.line.is_some() {
+            self
+        } else {
+            Self {
+                line: Some(line),
+                column: Some(column),
+                ..self
+            }
+        }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let file = self.file.iter().map(|path| path.display().to_string());
-        let line = self.line.map(|line| if self.file.is_some() { line.to_string() } else { format!("line {line}") });
-        let place: Vec<_> = file.chain(line).chain(self.column.map(|column| column.to_string())).collect();
-        write!(f, "{}{}{}", Escaped(&place.join(":")), if place.is_empty() { "" } else { ": " }, Escaped(&self.cause))
+        let line = self.line.map(|line| {
+            if self.file.is_some() {
+                line.to_string()
+            } else {
+                format!("line {line}")
+            }
+        });
+        let place: Vec<_> = file
+            .chain(line)
+            .chain(self.column.map(|column| column.to_string()))
+            .collect();
+        write!(
+            f,
+            "{}{}{}",
+            Escaped(&place.join(":")),
+            if place.is_empty() { "" } else { ": " },
+            Escaped(&self.cause)
+        )
     }
 }
 
@@ -60,7 +94,10 @@ impl std::error::Error for Error {}
 impl From<exbox_verify::Error> for Error {
     fn from(mut error: exbox_verify::Error) -> Self {
         let line = error.line.take().map(|line| line as usize);
-        Self { line, ..Self::new(error) }
+        Self {
+            line,
+            ..Self::new(error)
+        }
     }
 }
 

@@ -35,7 +35,10 @@ pub(crate) enum Evidence {
 
 /// Whether every node is a variable or a sum.
 pub(crate) fn is_linear(problem: &Problem) -> bool {
-    problem.nodes().iter().all(|node| matches!(node, Node::Variable | Node::Sum(..)))
+    problem
+        .nodes()
+        .iter()
+        .all(|node| matches!(node, Node::Variable | Node::Sum(..)))
 }
 
 /// Whether it is linear, and so large that an exact solution is cheaper than the tools for nonlinear problems.
@@ -62,7 +65,9 @@ fn terms(nodes: &[Node], t: NodeId) -> Option<(Rational, Row<'_>)> {
             Node::Variable => found.extend((!weight.is_zero()).then_some((t, Exact(weight)))),
             Node::Sum(offset, terms) => {
                 constant += Rational::from(&weight * &offset.0);
-                terms.iter().for_each(|(a, c)| *pending.entry(*a).or_default() += Rational::from(&weight * &c.0));
+                terms
+                    .iter()
+                    .for_each(|(a, c)| *pending.entry(*a).or_default() += Rational::from(&weight * &c.0));
             }
             _ => return None,
         }
@@ -75,7 +80,11 @@ fn terms(nodes: &[Node], t: NodeId) -> Option<(Rational, Row<'_>)> {
 fn as_lp<'a>(theory: &'a Theory, wanted: Wanted, budget: &Budget) -> Option<Lp<'a>> {
     let problem = &theory.statement().problem;
     is_linear(problem).then_some(())?;
-    let mut lp = Lp { cost: Vec::new(), rows: Vec::new(), ranges: theory.bounds().iter().map(Cow::Borrowed).collect() };
+    let mut lp = Lp {
+        cost: Vec::new(),
+        rows: Vec::new(),
+        ranges: theory.bounds().iter().map(Cow::Borrowed).collect(),
+    };
     for row in theory.rows() {
         let (constant, terms) = terms(problem.nodes(), row.node)?;
         (matches!(terms, Cow::Borrowed(_)) || !budget.is_spent()).then_some(())?;
@@ -105,7 +114,13 @@ fn storable(vector: Vec<Rational>) -> Option<Vec<Exact>> {
 }
 
 fn nonzeros(vector: Vec<Rational>) -> Option<Vec<(usize, Exact)>> {
-    Some(storable(vector)?.into_iter().enumerate().filter(|(_, x)| !x.is_zero()).collect())
+    Some(
+        storable(vector)?
+            .into_iter()
+            .enumerate()
+            .filter(|(_, x)| !x.is_zero())
+            .collect(),
+    )
 }
 
 fn prove(theory: &Theory, point: Vec<Rational>) -> Option<Point> {
@@ -117,15 +132,26 @@ fn prove(theory: &Theory, point: Vec<Rational>) -> Option<Point> {
 /// Scales the ray so that it moves each integer variable by an integer, and moves the point along it
 /// to beyond the cost `target`.
 fn fit_ray(theory: &Theory, lp: &Lp, target: Option<Rational>, point: &mut [Rational], ray: &mut [Rational]) {
-    let integers = ray.iter().zip(theory.statement().problem.variables()).filter(|(_, variable)| variable.integer);
+    let integers = ray
+        .iter()
+        .zip(theory.statement().problem.variables())
+        .filter(|(_, variable)| variable.integer);
     let scale = integers.fold(Integer::from(1), |scale, (rate, _)| scale.lcm(rate.denom()));
     ray.iter_mut().for_each(|rate| *rate *= &scale);
-    let cost = |x: &[Rational]| lp.cost.iter().map(|(j, c)| Rational::from(c * &x[*j])).sum::<Rational>();
+    let cost = |x: &[Rational]| {
+        lp.cost
+            .iter()
+            .map(|(j, c)| Rational::from(c * &x[*j]))
+            .sum::<Rational>()
+    };
     if let Some(target) = target {
         // Well beyond it, so that rounding the objective to doubles hides nothing.
         let excess: Rational = (cost(point) - &target).max(Rational::new()) + target.abs() + 1;
         let steps = (excess / -cost(ray)).ceil();
-        point.iter_mut().zip(&*ray).for_each(|(x, rate)| *x += Rational::from(&steps * rate));
+        point
+            .iter_mut()
+            .zip(&*ray)
+            .for_each(|(x, rate)| *x += Rational::from(&steps * rate));
     }
 }
 
@@ -140,8 +166,13 @@ fn as_cost(problem: &Problem, value: f64) -> Option<Rational> {
 fn close(theory: &Theory, multipliers: Vec<Rational>, optimum: Option<Exact>) -> Option<Checked> {
     let (objective, mut combination) = (theory.statement().problem.objective(), Combination::default());
     combination.rows = nonzeros(multipliers)?;
-    combination.objective = optimum.as_ref().and(objective).map(|o| Exact(if o.maximize { 1 } else { -1 }.into()));
-    Prover::new(theory).conclude_exactly(0, Ledger::new(theory).cell(0).ok()?, combination, optimum).ok()
+    combination.objective = optimum
+        .as_ref()
+        .and(objective)
+        .map(|o| Exact(if o.maximize { 1 } else { -1 }.into()));
+    Prover::new(theory)
+        .conclude_exactly(0, Ledger::new(theory).cell(0).ok()?, combination, optimum)
+        .ok()
 }
 
 /// The best point of a linear statement whose integer variables are those of `x`, rounded.

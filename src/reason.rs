@@ -41,7 +41,10 @@ pub enum Reason {
 impl Reason {
     /// Whether the search was stopped, and would go on from its partial proof.
     pub fn is_stop(self) -> bool {
-        matches!(self, Self::TimeLimit | Self::Interrupted | Self::SizeLimit | Self::DiskFull)
+        matches!(
+            self,
+            Self::TimeLimit | Self::Interrupted | Self::SizeLimit | Self::DiskFull
+        )
     }
 
     /// The cause and what to try next, as sentences for a person.

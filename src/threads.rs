@@ -6,7 +6,10 @@ use crate::{Error, Result};
 
 /// A pool of this many threads.
 pub(crate) fn pool(threads: usize) -> Result<ThreadPool> {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(Error::new)
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(Error::new)
 }
 
 /// Runs `work` with this many threads for the parallel parts in it, such as those of a [study](crate::study).

@@ -55,7 +55,8 @@ impl Lemmas {
                 self.count += 1;
             }
         }
-        self.of_boxes.extend(successor_ids(&visit.end).iter().map(|id| (*id, known.clone())));
+        self.of_boxes
+            .extend(successor_ids(&visit.end).iter().map(|id| (*id, known.clone())));
     }
 }
 
@@ -91,9 +92,15 @@ fn drop_lemmas(visit: &mut Visit, lemmas: &mut Lemmas, is_used: &[bool]) {
     let mut is_kept = Vec::new();
     lemmas.follow(visit, |step, known, own| {
         is_kept.push(own.is_none_or(|own| is_used.get(own) == Some(&true)));
-        let dropped = known.iter().enumerate().filter(|(_, lemma)| is_used.get(**lemma) == Some(&false));
+        let dropped = known
+            .iter()
+            .enumerate()
+            .filter(|(_, lemma)| is_used.get(**lemma) == Some(&false));
         let dropped: Vec<_> = dropped.map(|(position, _)| position).collect();
-        for (position, _) in certificates(step).iter_mut().flat_map(|certificate| &mut certificate.lemmas) {
+        for (position, _) in certificates(step)
+            .iter_mut()
+            .flat_map(|certificate| &mut certificate.lemmas)
+        {
             *position -= dropped.partition_point(|other| other < position);
         }
     });
@@ -103,11 +110,20 @@ fn drop_lemmas(visit: &mut Visit, lemmas: &mut Lemmas, is_used: &[bool]) {
 
 /// Leaves out the lines that no certificate of the visit names.
 fn drop_lines(visit: &mut Visit) {
-    let named = visit.steps.iter_mut().flat_map(certificates).flat_map(|certificate| &certificate.lines);
+    let named = visit
+        .steps
+        .iter_mut()
+        .flat_map(certificates)
+        .flat_map(|certificate| &certificate.lines);
     let mut named: Vec<_> = named.map(|term| term.0).collect();
     named.sort_unstable();
     named.dedup();
-    for (position, _) in visit.steps.iter_mut().flat_map(certificates).flat_map(|certificate| &mut certificate.lines) {
+    for (position, _) in visit
+        .steps
+        .iter_mut()
+        .flat_map(certificates)
+        .flat_map(|certificate| &mut certificate.lines)
+    {
         *position = named.partition_point(|other| other < position);
     }
     let mut lines = 0..;
@@ -119,7 +135,10 @@ fn drop_lines(visit: &mut Visit) {
 /// Checks a visit, without those of its steps that its bounds and its ending can do without.
 fn shortened(prover: &mut Prover, cell: &Cell, mut visit: Visit, solution: Option<&Point>) -> Result<Checked> {
     let is_optional = |step: &Step| !matches!(step, Step::Line(_) | Step::Lemma(_));
-    let optional: Vec<_> = (0..visit.steps.len()).filter(|k| is_optional(&visit.steps[*k])).take(MAX_TRIALS).collect();
+    let optional: Vec<_> = (0..visit.steps.len())
+        .filter(|k| is_optional(&visit.steps[*k]))
+        .take(MAX_TRIALS)
+        .collect();
     for k in optional.into_iter().rev() {
         let mut trial = visit.clone();
         trial.steps.remove(k);
@@ -155,7 +174,11 @@ pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Mete
         let record = match reader.next_record()? {
             Record::Visit(mut visit) if needs_tree => {
                 drop_lemmas(&mut visit, &mut lemmas, &is_used);
-                let solution = if let Ending::Unique(k) = visit.end { ledger.solutions().get(k) } else { None };
+                let solution = if let Ending::Unique(k) = visit.end {
+                    ledger.solutions().get(k)
+                } else {
+                    None
+                };
                 let checked = shortened(&mut prover, ledger.cell(visit.id)?, visit, solution)?;
                 Record::Visit(ledger.enter(checked)?)
             }

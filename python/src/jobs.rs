@@ -66,7 +66,8 @@ impl Stored {
             Self::Held(proof) => work(Box::new(proof.reader())),
             Self::File(path) => {
                 let file = File::open(path).map_err(Error::from);
-                file.and_then(|file| work(Box::new(BufReader::new(file)))).map_err(|error| error.in_file(path))
+                file.and_then(|file| work(Box::new(BufReader::new(file))))
+                    .map_err(|error| error.in_file(path))
             }
         }
     }
@@ -117,8 +118,19 @@ pub fn solve(
             Some(stored) => stored.read(|earlier| {
                 let meter = meter(settings.work_limit, control);
                 let is_named = statement.equality_tolerance.is_some();
-                let check = frontend::Recheck { meter: &meter, threads: options.threads, budget: &control.budget };
-                frontend::resume(earlier, (&statement, "this problem"), is_named, check, sink, &mut notify)
+                let check = frontend::Recheck {
+                    meter: &meter,
+                    threads: options.threads,
+                    budget: &control.budget,
+                };
+                frontend::resume(
+                    earlier,
+                    (&statement, "this problem"),
+                    is_named,
+                    check,
+                    sink,
+                    &mut notify,
+                )
             })?,
         };
         let report = |progress: &Progress| control.report(progress);
@@ -141,14 +153,26 @@ pub fn exclude(
     limits: Limits,
 ) -> PyResult<Outcome> {
     let model = model.0.clone();
-    run(py, Control::new(limits.time_limit), None, move |Control { budget, .. }| {
-        let statement = frontend::statement(&model, region.as_deref(), cutoff.as_deref())?;
-        let method = if by_paper { Method::Paper(Default::default()) } else { Method::Strong };
-        let answer = exbox::exclude(&statement, &method, budget)?;
-        let reply = Excluded::new(&statement, &answer, &method, budget, model.numbers);
-        let proof = reply.proof().map(|proof| Proof::of_bytes(proof.try_text()?.as_bytes())).transpose()?;
-        Ok(Outcome::of(&reply, Vec::new(), proof))
-    })
+    run(
+        py,
+        Control::new(limits.time_limit),
+        None,
+        move |Control { budget, .. }| {
+            let statement = frontend::statement(&model, region.as_deref(), cutoff.as_deref())?;
+            let method = if by_paper {
+                Method::Paper(Default::default())
+            } else {
+                Method::Strong
+            };
+            let answer = exbox::exclude(&statement, &method, budget)?;
+            let reply = Excluded::new(&statement, &answer, &method, budget, model.numbers);
+            let proof = reply
+                .proof()
+                .map(|proof| Proof::of_bytes(proof.try_text()?.as_bytes()))
+                .transpose()?;
+            Ok(Outcome::of(&reply, Vec::new(), proof))
+        },
+    )
 }
 
 #[derive(FromPyObject)]
@@ -166,27 +190,40 @@ pub struct Audit {
 #[pyfunction]
 pub fn audit(py: Python<'_>, model: &Model, settings: Audit, limits: Limits) -> PyResult<Outcome> {
     let model = model.0.clone();
-    run(py, Control::new(limits.time_limit), None, move |Control { budget, .. }| {
-        let placeless = |error: Error| Error::new(format!("in the solution: {}", error.cause));
-        let solution = match (&settings.solution_file, &settings.point) {
-            (Some(path), _) => read::solution(path, &model)?,
-            (_, Some(point)) => read::parse_solution(point.as_bytes(), &model).map_err(placeless)?,
-            _ => Default::default(),
-        };
-        let claim = about("claim", settings.claim.as_deref().map(str::parse).transpose())?;
-        let claim = claim.or_else(|| Claim::of_solution(&solution, &model.problem));
-        let claim = claim.ok_or_else(|| Error::new("nothing is claimed; name a claim, as in claim=\"infeasible\""))?;
-        let mut options = exbox::audit::Options::default();
-        options.feasibility_tolerance = tolerance("feasibility_tolerance", &settings.feasibility_tolerance)?;
-        ((options.rel_gap, options.abs_gap), options.threads) = (settings.gaps, thread_count(limits.threads));
-        // The evidence is copied from another temporary file.
-        options.max_proof_bytes = proof_limit(settings.max_proof_size.as_deref(), 0.45)?;
-        let (mut spool, mut notices) = (spool(), solution.notices.clone());
-        let mut notify = |text: &str| notices.push(text.into());
-        let audited = Audited::run(&model.problem, (claim, solution), &options, budget, Some(&mut spool), &mut notify)?;
-        let proof = audited.audit.evidence().map(|_| Proof::of(spool)).transpose()?;
-        Ok(Outcome::of(&audited, notices, proof))
-    })
+    run(
+        py,
+        Control::new(limits.time_limit),
+        None,
+        move |Control { budget, .. }| {
+            let placeless = |error: Error| Error::new(format!("in the solution: {}", error.cause));
+            let solution = match (&settings.solution_file, &settings.point) {
+                (Some(path), _) => read::solution(path, &model)?,
+                (_, Some(point)) => read::parse_solution(point.as_bytes(), &model).map_err(placeless)?,
+                _ => Default::default(),
+            };
+            let claim = about("claim", settings.claim.as_deref().map(str::parse).transpose())?;
+            let claim = claim.or_else(|| Claim::of_solution(&solution, &model.problem));
+            let claim =
+                claim.ok_or_else(|| Error::new("nothing is claimed; name a claim, as in claim=\"infeasible\""))?;
+            let mut options = exbox::audit::Options::default();
+            options.feasibility_tolerance = tolerance("feasibility_tolerance", &settings.feasibility_tolerance)?;
+            ((options.rel_gap, options.abs_gap), options.threads) = (settings.gaps, thread_count(limits.threads));
+            // The evidence is copied from another temporary file.
+            options.max_proof_bytes = proof_limit(settings.max_proof_size.as_deref(), 0.45)?;
+            let (mut spool, mut notices) = (spool(), solution.notices.clone());
+            let mut notify = |text: &str| notices.push(text.into());
+            let audited = Audited::run(
+                &model.problem,
+                (claim, solution),
+                &options,
+                budget,
+                Some(&mut spool),
+                &mut notify,
+            )?;
+            let proof = audited.audit.evidence().map(|_| Proof::of(spool)).transpose()?;
+            Ok(Outcome::of(&audited, notices, proof))
+        },
+    )
 }
 
 #[derive(FromPyObject)]
@@ -208,7 +245,10 @@ pub fn verify(
 ) -> PyResult<Outcome> {
     let model = model.map(|model| model.0.clone());
     run(py, Control::default(), None, move |control| {
-        let kernel = settings.programs.map(|folder| Kernel::find_in(Some(folder))).transpose()?;
+        let kernel = settings
+            .programs
+            .map(|folder| Kernel::find_in(Some(folder)))
+            .transpose()?;
         let (problem, threads) = (model.as_ref().map(|model| &model.problem), thread_count(limits.threads));
         let (meter, mut notices) = (meter(settings.work_limit, control), Vec::new());
         let mut notify = |text: &str| notices.push(text.into());
@@ -238,15 +278,20 @@ pub struct Regress {
 
 #[pyfunction]
 pub fn regress(py: Python<'_>, folder: PathBuf, settings: Regress, limits: Limits) -> PyResult<Outcome> {
-    run(py, Control::new(limits.time_limit), None, move |Control { budget, .. }| {
-        let mut options = exbox::regress::Options::default();
-        options.case_limit = Duration::try_from_secs_f64(settings.case_limit).unwrap_or(Duration::MAX);
-        (options.numbers, options.work_limit) = (numbers(&settings.numbers)?, settings.work_limit);
-        (options.search.rel_gap, options.search.abs_gap) = settings.gaps;
-        options.search.threads = thread_count(limits.threads);
-        options.feasibility_tolerance = tolerance("feasibility_tolerance", &settings.feasibility_tolerance)?;
-        let baseline = settings.baseline.as_deref();
-        let regressed = Regressed::run(&folder, baseline, settings.update, &options, budget, || {})?;
-        Ok(Outcome::of(&regressed, Vec::new(), None))
-    })
+    run(
+        py,
+        Control::new(limits.time_limit),
+        None,
+        move |Control { budget, .. }| {
+            let mut options = exbox::regress::Options::default();
+            options.case_limit = Duration::try_from_secs_f64(settings.case_limit).unwrap_or(Duration::MAX);
+            (options.numbers, options.work_limit) = (numbers(&settings.numbers)?, settings.work_limit);
+            (options.search.rel_gap, options.search.abs_gap) = settings.gaps;
+            options.search.threads = thread_count(limits.threads);
+            options.feasibility_tolerance = tolerance("feasibility_tolerance", &settings.feasibility_tolerance)?;
+            let baseline = settings.baseline.as_deref();
+            let regressed = Regressed::run(&folder, baseline, settings.update, &options, budget, || {})?;
+            Ok(Outcome::of(&regressed, Vec::new(), None))
+        },
+    )
 }

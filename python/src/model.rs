@@ -17,7 +17,12 @@ pub struct Model(pub Arc<exbox::read::Model>);
 #[pymethods]
 impl Model {
     fn names(&self) -> Vec<&str> {
-        self.0.problem.variables().iter().map(|variable| variable.name.as_str()).collect()
+        self.0
+            .problem
+            .variables()
+            .iter()
+            .map(|variable| variable.name.as_str())
+            .collect()
     }
 
     fn notices(&self) -> Vec<String> {
@@ -31,12 +36,19 @@ impl Model {
 }
 
 fn options(format: Option<&str>, numbers: &str) -> Result<Options> {
-    Ok(Options { format: format.map(str::parse).transpose()?, numbers: crate::jobs::numbers(numbers)? })
+    Ok(Options {
+        format: format.map(str::parse).transpose()?,
+        numbers: crate::jobs::numbers(numbers)?,
+    })
 }
 
 #[pyfunction]
 pub fn read(py: Python<'_>, path: PathBuf, format: Option<String>, numbers: String) -> PyResult<Model> {
-    run_plainly(py, move || Ok(Model(exbox::read::problem(path, &options(format.as_deref(), &numbers)?)?.into())))
+    run_plainly(py, move || {
+        Ok(Model(
+            exbox::read::problem(path, &options(format.as_deref(), &numbers)?)?.into(),
+        ))
+    })
 }
 
 /// `names` has new names for variables and rows, by those in the text.
@@ -50,11 +62,20 @@ pub fn parse(
 ) -> PyResult<Model> {
     run_plainly(py, move || {
         let model = exbox::read::parse(text.as_bytes(), &options(format.as_deref(), &numbers)?)?;
-        Ok(Model(if let Some(names) = names { frontend::with_names(model, &names)? } else { model }.into()))
+        Ok(Model(
+            if let Some(names) = names {
+                frontend::with_names(model, &names)?
+            } else {
+                model
+            }
+            .into(),
+        ))
     })
 }
 
 #[pyfunction]
 pub fn graph(py: Python<'_>, text: String, numbers: String) -> PyResult<Model> {
-    run_plainly(py, move || Ok(Model(frontend::graph(&text, crate::jobs::numbers(&numbers)?)?.into())))
+    run_plainly(py, move || {
+        Ok(Model(frontend::graph(&text, crate::jobs::numbers(&numbers)?)?.into()))
+    })
 }

@@ -105,10 +105,17 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn of(reply: &impl Reply, notices: Vec<String>, proof: Option<Proof>) -> Self {
-        let screen = Screen { way_to_all: "the result's attributes have all", ..Screen::default() };
+        let screen = Screen {
+            way_to_all: "the result's attributes have all",
+            ..Screen::default()
+        };
         let (mut names, mut points, mut solution) = Default::default();
         if let Some((problem, found)) = reply.points() {
-            names = problem.variables().iter().map(|variable| variable.name.clone()).collect();
+            names = problem
+                .variables()
+                .iter()
+                .map(|variable| variable.name.clone())
+                .collect();
             points = found.iter().map(|point| approximate(point)).collect();
             solution = found.first().map(|point| solution_text(problem, point));
         }
@@ -116,6 +123,15 @@ impl Outcome {
         reply.write_json(&mut json).expect("writing to memory cannot fail");
         let json = String::from_utf8(json).expect("JSON is UTF-8");
         let (exit, text) = (reply.exit() as u8, reply.text(screen).trim_end().into());
-        Self { exit, json, text, notices, names, points, solution, proof }
+        Self {
+            exit,
+            json,
+            text,
+            notices,
+            names,
+            points,
+            solution,
+            proof,
+        }
     }
 }

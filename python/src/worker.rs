@@ -33,8 +33,13 @@ pub struct Control {
 
 impl Control {
     pub fn new(time_limit: Option<f64>) -> Self {
-        let budget = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).map(Budget::of);
-        Self { budget: budget.unwrap_or_default(), latest: Arc::default() }
+        let budget = time_limit
+            .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+            .map(Budget::of);
+        Self {
+            budget: budget.unwrap_or_default(),
+            latest: Arc::default(),
+        }
     }
 
     pub fn report(&self, progress: &Progress) {
@@ -68,21 +73,28 @@ pub fn run<T: for<'py> IntoPyObject<'py> + Send + 'static>(
     job: impl FnOnce(&Control) -> exbox::Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let ((sender, mut results), own) = (mpsc::channel(), control.clone());
-    thread::Builder::new().name("exbox".into()).stack_size(STACK_BYTES).spawn(move || {
-        reset_floating_point();
-        _ = sender.send(job(&own));
-    })?;
+    thread::Builder::new()
+        .name("exbox".into())
+        .stack_size(STACK_BYTES)
+        .spawn(move || {
+            reset_floating_point();
+            _ = sender.send(job(&own));
+        })?;
     let (began, mut shown) = (Instant::now(), Instant::now());
     let stop = loop {
         match wait(py, &mut results, SLICE) {
             Ok(result) => return result.map_err(|error| exception(py, &error)),
             Err(RecvTimeoutError::Disconnected) => {
-                return Err(PyRuntimeError::new_err("exbox has met a bug of its own; standard error has the details"));
+                return Err(PyRuntimeError::new_err(
+                    "exbox has met a bug of its own; standard error has the details",
+                ));
             }
             Err(RecvTimeoutError::Timeout) => {}
         }
         let mut tick = || {
-            let Some(show) = show.filter(|_| shown.elapsed() >= TICK) else { return Ok(()) };
+            let Some(show) = show.filter(|_| shown.elapsed() >= TICK) else {
+                return Ok(());
+            };
             shown = Instant::now();
             let latest = *control.latest.lock().unwrap_or_else(PoisonError::into_inner);
             show.call1((progress_line(began.elapsed(), latest.as_ref()),)).map(drop)
@@ -93,7 +105,9 @@ pub fn run<T: for<'py> IntoPyObject<'py> + Send + 'static>(
     };
     control.budget.interrupt().store(true, Ordering::Relaxed);
     if let Ok(Ok(result)) = wait(py, &mut results, GRACE) {
-        _ = result.into_bound_py_any(py).and_then(|result| stop.value(py).setattr("_outcome", result));
+        _ = result
+            .into_bound_py_any(py)
+            .and_then(|result| stop.value(py).setattr("_outcome", result));
     }
     Err(stop)
 }

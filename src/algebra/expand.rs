@@ -16,7 +16,11 @@ pub(crate) struct Expander<'a> {
 
 impl<'a> Expander<'a> {
     pub fn new(nodes: &'a [Node], limits: Limits) -> Self {
-        Self { nodes, limits, known: FxHashMap::default() }
+        Self {
+            nodes,
+            limits,
+            known: FxHashMap::default(),
+        }
     }
 
     /// Lets this node stand for itself too.
@@ -43,7 +47,9 @@ impl<'a> Expander<'a> {
         match self.nodes[t] {
             Node::Sum(ref constant, ref terms) => {
                 (terms.len() < limits.terms).then(|| total.add_term(Vec::new(), constant.0.clone()))?;
-                terms.iter().try_for_each(|(a, w)| total.add_product(&w.0, &self.within(*a, depth)?, &unit, limits))?;
+                terms
+                    .iter()
+                    .try_for_each(|(a, w)| total.add_product(&w.0, &self.within(*a, depth)?, &unit, limits))?;
             }
             Node::Product(a, b) => total.add_product(&one, &self.within(a, depth)?, &self.within(b, depth)?, limits)?,
             Node::Apply(Function::Power(k @ 0..), a) => {

@@ -13,7 +13,9 @@ use super::{
 const PRIME: u64 = 2_147_483_647;
 
 fn inverse(x: u64) -> u64 {
-    (0..31).rev().fold(1, |p, bit| p * p % PRIME * if (PRIME - 2) >> bit & 1 == 1 { x } else { 1 } % PRIME)
+    (0..31).rev().fold(1, |p, bit| {
+        p * p % PRIME * if (PRIME - 2) >> bit & 1 == 1 { x } else { 1 } % PRIME
+    })
 }
 
 /// The coefficients in `x` modulo the prime, with an arbitrary value for each other atom.
@@ -21,7 +23,10 @@ fn image(p: &Polynomial, x: NodeId) -> Vec<u64> {
     let mut image = vec![0; p.degree() + 1];
     for (monomial, c) in &p.0 {
         let [above, below] = [c.numer(), c.denom()].map(|k| u64::from(k.mod_u(PRIME as u32)));
-        let others = monomial.iter().filter(|a| **a != x).map(|a| fastrand::Rng::with_seed(*a as u64).u64(2..PRIME));
+        let others = monomial
+            .iter()
+            .filter(|a| **a != x)
+            .map(|a| fastrand::Rng::with_seed(*a as u64).u64(2..PRIME));
         let k = monomial.iter().filter(|a| **a == x).count();
         image[k] = (image[k] + others.fold(above * inverse(below) % PRIME, |term, v| term * v % PRIME)) % PRIME;
     }
@@ -35,10 +40,15 @@ fn seem_coprime(a: &Polynomial, b: &Polynomial, x: NodeId) -> bool {
     spend(1_000 * (a.len() + b.len()) as u64);
     loop {
         while b.pop_if(|c| *c == 0).is_some() {}
-        let Some(lead) = b.last().map(|lead| inverse(*lead)) else { return a.len() == 1 };
+        let Some(lead) = b.last().map(|lead| inverse(*lead)) else {
+            return a.len() == 1;
+        };
         while a.len() >= b.len() {
             let times = PRIME - a[a.len() - 1] * lead % PRIME;
-            a.iter_mut().rev().zip(b.iter().rev()).for_each(|(a, b)| *a = (*a + times * b) % PRIME);
+            a.iter_mut()
+                .rev()
+                .zip(b.iter().rev())
+                .for_each(|(a, b)| *a = (*a + times * b) % PRIME);
             a.pop();
         }
         (a, b) = (b, a);
@@ -49,7 +59,9 @@ fn seem_coprime(a: &Polynomial, b: &Polynomial, x: NodeId) -> bool {
 fn content(p: &Polynomial, x: NodeId) -> Option<Polynomial> {
     let mut parts: Vec<_> = p.by_powers(x).into_values().collect();
     parts.sort_by_key(|part| part.0.len());
-    parts.iter().try_fold(Polynomial::default(), |common, part| gcd(&common, part))
+    parts
+        .iter()
+        .try_fold(Polynomial::default(), |common, part| gcd(&common, part))
 }
 
 /// The monic greatest common divisor, by the sequence of primitive remainders.
@@ -57,7 +69,9 @@ pub(super) fn gcd(a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
     if a.is_zero() || b.is_zero() {
         return Some((a + b).monic());
     }
-    let Some(x) = a.atoms().intersection(&b.atoms()).last().copied() else { return Some(Polynomial::constant(1)) };
+    let Some(x) = a.atoms().intersection(&b.atoms()).last().copied() else {
+        return Some(Polynomial::constant(1));
+    };
     let contents = [content(a, x)?, content(b, x)?];
     let common = gcd(&contents[0], &contents[1])?;
     if seem_coprime(a, b, x) {
@@ -91,7 +105,12 @@ fn divisor(p: &Polynomial, hints: &[Polynomial]) -> Option<Polynomial> {
     let is_proper = |divisor: &Polynomial| (1..degree).contains(&divisor.degree());
     let mut plain = atoms.iter().filter(|x| p.0.keys().all(|monomial| monomial.contains(x)));
     (plain.next().map(|x| Polynomial::atom(*x)))
-        .or_else(|| hints.iter().find(|hint| is_proper(hint) && p.divided(hint).is_some()).cloned())
+        .or_else(|| {
+            hints
+                .iter()
+                .find(|hint| is_proper(hint) && p.divided(hint).is_some())
+                .cloned()
+        })
         .or_else(|| atoms.iter().find_map(|x| content(p, *x).filter(is_proper)))
         .or_else(|| gcd(p, &derivative(p, *atoms.first()?)).filter(is_proper))
 }
@@ -101,7 +120,10 @@ fn divisor(p: &Polynomial, hints: &[Polynomial]) -> Option<Polynomial> {
 pub(super) fn factors(p: &Polynomial, hints: &[Polynomial]) -> Vec<(Polynomial, usize)> {
     let (mut pending, mut found) = (vec![p.monic()], Vec::<(Polynomial, usize)>::new());
     while let Some(p) = pending.pop() {
-        let known = found.iter().map(|factor| &factor.0).find_map(|factor| Some((p.divided(factor)?, factor.clone())));
+        let known = found
+            .iter()
+            .map(|factor| &factor.0)
+            .find_map(|factor| Some((p.divided(factor)?, factor.clone())));
         let split = known.filter(|split| split.0.degree() > 0);
         match split.or_else(|| divisor(&p, hints).and_then(|divisor| Some((p.divided(&divisor)?, divisor)))) {
             Some((quotient, divisor)) => pending.extend([quotient, divisor]),

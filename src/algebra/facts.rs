@@ -64,12 +64,36 @@ impl<'a> Facts<'a> {
     pub fn new(theory: &'a Theory, values: &'a [Interval]) -> Self {
         let problem = &theory.statement().problem;
         let (rests, all, factored, factors, signs) = Default::default();
-        let mut facts = Self { theory, script: Script::new(problem), values, rests, all, factored, factors, signs };
-        let rows = theory.rows().iter().filter(|row| !Logic::is_logical(problem.nodes(), row));
-        for (t, range) in theory.bounds().iter().enumerate().chain(rows.map(|row| (row.node, &row.range))) {
-            range.lower.iter().chain(&range.upper).for_each(|end| facts.add_shift(t, end));
+        let mut facts = Self {
+            theory,
+            script: Script::new(problem),
+            values,
+            rests,
+            all,
+            factored,
+            factors,
+            signs,
+        };
+        let rows = theory
+            .rows()
+            .iter()
+            .filter(|row| !Logic::is_logical(problem.nodes(), row));
+        for (t, range) in theory
+            .bounds()
+            .iter()
+            .enumerate()
+            .chain(rows.map(|row| (row.node, &row.range)))
+        {
+            range
+                .lower
+                .iter()
+                .chain(&range.upper)
+                .for_each(|end| facts.add_shift(t, end));
         }
-        Logic::of(problem).iter().flat_map(Logic::compared).for_each(|t| facts.add_shift(t, &0.into()));
+        Logic::of(problem)
+            .iter()
+            .flat_map(Logic::compared)
+            .for_each(|t| facts.add_shift(t, &0.into()));
         facts
     }
 
@@ -105,7 +129,11 @@ impl<'a> Facts<'a> {
 
     pub fn value(&self, t: NodeId) -> Interval {
         let rest = || self.rests.iter().find(|rest| rest.1 == t).map(|rest| &rest.2);
-        self.values[..self.script.own.len()].get(t).or_else(rest).copied().unwrap_or(Interval::ENTIRE)
+        self.values[..self.script.own.len()]
+            .get(t)
+            .or_else(rest)
+            .copied()
+            .unwrap_or(Interval::ENTIRE)
     }
 
     pub fn atoms(&self) -> BTreeSet<NodeId> {
@@ -127,16 +155,26 @@ impl<'a> Facts<'a> {
 
     /// The ideal of the facts and factors that are 0, and of `relations`.
     pub fn ideal(&self, relations: &[Fact]) -> Option<Ideal> {
-        let zeros = self.factors.iter().chain(&self.all).filter(|fact| self.signs(fact.node) == ZERO);
+        let zeros = self
+            .factors
+            .iter()
+            .chain(&self.all)
+            .filter(|fact| self.signs(fact.node) == ZERO);
         let (mut ideal, mut equations) = (Ideal::default(), Vec::from_iter(zeros.chain(relations)));
         equations.sort_by_key(|fact| fact.polynomial.degree());
-        equations.into_iter().try_for_each(|fact| ideal.add(fact.node, fact.polynomial.clone()))?;
+        equations
+            .into_iter()
+            .try_for_each(|fact| ideal.add(fact.node, fact.polynomial.clone()))?;
         Some(ideal)
     }
 
     /// Adds what the equations leave of each other fact, and each quadratic among them that is a sum of squares.
     pub fn reduce(&mut self, ideal: &mut Ideal) -> Option<()> {
-        let squares: Vec<_> = ideal.basis().filter(|p| squares_of_quadratic(p).is_some()).cloned().collect();
+        let squares: Vec<_> = ideal
+            .basis()
+            .filter(|p| squares_of_quadratic(p).is_some())
+            .cloned()
+            .collect();
         squares.into_iter().try_for_each(|p| self.add_member(ideal, p))?;
         for fact in self.all.clone() {
             let is_reducible = fact.polynomial.0.keys().any(|monomial| ideal.reduces(monomial));
@@ -164,12 +202,23 @@ impl<'a> Facts<'a> {
         for Fact { node, polynomial } in new {
             let (found, work) = within(FACTORING, || factors(&polynomial, &hints));
             go_on()?;
-            let found = if work < FACTORING { found } else { vec![(polynomial.monic(), 1)] };
+            let found = if work < FACTORING {
+                found
+            } else {
+                vec![(polynomial.monic(), 1)]
+            };
             hints.extend(found.iter().map(|factor| factor.0.clone()));
-            let powers: Vec<_> = found.into_iter().map(|(factor, k)| (self.factor_node(factor), k)).collect();
-            let (product, lead) = (self.script.product(powers), polynomial.lead().map(|lead| lead.1.clone()));
+            let powers: Vec<_> = found
+                .into_iter()
+                .map(|(factor, k)| (self.factor_node(factor), k))
+                .collect();
+            let (product, lead) = (
+                self.script.product(powers),
+                polynomial.lead().map(|lead| lead.1.clone()),
+            );
             self.script.cost += 4_000 * polynomial.0.len() as u64;
-            self.script.equate(0.into(), vec![(node, (-1).into()), (product, lead.unwrap_or_default())]);
+            self.script
+                .equate(0.into(), vec![(node, (-1).into()), (product, lead.unwrap_or_default())]);
         }
         Some(())
     }
@@ -179,17 +228,23 @@ impl<'a> Facts<'a> {
         if self.factors.iter().any(|factor| factor.node == node) {
             return node;
         }
-        let mut atoms: Vec<_> = polynomial.atoms().into_iter().filter(|x| *x < self.script.own.len()).collect();
+        let mut atoms: Vec<_> = polynomial
+            .atoms()
+            .into_iter()
+            .filter(|x| *x < self.script.own.len())
+            .collect();
         let degree_in = |x: NodeId| polynomial.0.keys().map(|m| m.iter().filter(|a| **a == x).count()).max();
         atoms.sort_by_cached_key(|x| std::cmp::Reverse((self.value(*x).mag() > 1e100, degree_in(*x))));
         let is_far = atoms.first().is_some_and(|x| self.value(*x).mag() > 1e100);
         if polynomial.degree() > 1 && polynomial.0.len() > 2 && (is_far || polynomial.degree() <= MAX_NESTED) {
             let nested = self.script.nested(&polynomial, &atoms);
-            self.script.equate(0.into(), vec![(node, 1.into()), (nested, (-1).into())]);
+            self.script
+                .equate(0.into(), vec![(node, 1.into()), (nested, (-1).into())]);
         }
         if let Some(squares) = squares_of_quadratic(&polynomial) {
             let squares = self.script.squares(&squares);
-            self.script.equate(0.into(), vec![(node, 1.into()), (squares, (-1).into())]);
+            self.script
+                .equate(0.into(), vec![(node, 1.into()), (squares, (-1).into())]);
         }
         self.factors.push(Fact { node, polynomial });
         node

@@ -56,7 +56,9 @@ fn equations(blocks: &[Block], ideal: &Ideal) -> Option<(Vec<Entry>, Vec<Equatio
     for (k, Block { product, basis, .. }) in blocks.iter().enumerate() {
         for (j, i) in (0..basis.len()).flat_map(|j| (j..basis.len()).map(move |i| (j, i))) {
             for (monomial, c) in ideal.remainder(&(product * &(&basis[i] * &basis[j])))?.0 {
-                rows.entry(monomial).or_default().push((entries.len(), if i == j { c } else { c * 2 }));
+                rows.entry(monomial)
+                    .or_default()
+                    .push((entries.len(), if i == j { c } else { c * 2 }));
             }
             entries.push([k, i, j]);
             go_on()?;
@@ -79,7 +81,8 @@ pub(super) fn prune(blocks: &mut [Block], ideal: &Ideal) -> Option<()> {
                 .filter(|([k, i, j], _)| is_kept[*k][*i] && is_kept[*k][*j]);
             let live: Vec<_> = live.collect();
             if live.iter().all(|([_, i, j], sign)| i == j && *sign == live[0].1) {
-                live.iter().for_each(|([k, i, _], _)| (is_kept[*k][*i], is_changed) = (false, true));
+                live.iter()
+                    .for_each(|([k, i, _], _)| (is_kept[*k][*i], is_changed) = (false, true));
             }
         }
         if !is_changed {
@@ -90,7 +93,10 @@ pub(super) fn prune(blocks: &mut [Block], ideal: &Ideal) -> Option<()> {
         let mut is_kept = is_kept.into_iter();
         block.basis.retain(|_| is_kept.next() == Some(true));
     }
-    blocks.iter().any(|block| block.is_strict && !block.basis.is_empty()).then_some(())
+    blocks
+        .iter()
+        .any(|block| block.is_strict && !block.basis.is_empty())
+        .then_some(())
 }
 
 /// The entries of matrices that meet the equations, whose traces add up to their sizes, and whose least eigenvalue
@@ -103,11 +109,22 @@ fn most_definite(blocks: &[Block], entries: &[Entry], rows: &[Equation], budget:
     let step = 40_000 + 8_000 * entries.len() as u64 + 2 * dense + rows.len().pow(3) as u64 / 2;
     spend(USUAL_STEPS as u64 * step).then_some(())?;
     let is_diagonal = |e: usize| entries[e][1] == entries[e][2];
-    let scale = |e: usize| if is_diagonal(e) { 1.0 } else { std::f64::consts::FRAC_1_SQRT_2 };
-    let identity: Vec<_> = (0..entries.len()).filter(|e| is_diagonal(*e)).map(|e| (e, 1.0)).collect();
+    let scale = |e: usize| {
+        if is_diagonal(e) {
+            1.0
+        } else {
+            std::f64::consts::FRAC_1_SQRT_2
+        }
+    };
+    let identity: Vec<_> = (0..entries.len())
+        .filter(|e| is_diagonal(*e))
+        .map(|e| (e, 1.0))
+        .collect();
     let normalised = |row: &Equation| {
         let largest = row.iter().fold(0.0, |largest, (_, c)| c.to_f64().abs().max(largest));
-        row.iter().map(|(e, c)| (*e, c.to_f64() / largest * scale(*e))).collect::<Vec<_>>()
+        row.iter()
+            .map(|(e, c)| (*e, c.to_f64() / largest * scale(*e)))
+            .collect::<Vec<_>>()
     };
     let columns: Vec<_> = rows.iter().map(normalised).chain([identity.clone()]).collect();
     let (n, size) = (columns.len(), identity.len() as f64);
@@ -116,20 +133,43 @@ fn most_definite(blocks: &[Block], entries: &[Entry], rows: &[Equation], budget:
         n,
         p_lower: Vec::new(),
         c: (0..n).map(|k| if k == n - 1 { size } else { 0.0 }).collect(),
-        a: columns.iter().enumerate().map(|(k, column)| Triplet::new(0, k, trace(column))).collect(),
+        a: columns
+            .iter()
+            .enumerate()
+            .map(|(k, column)| Triplet::new(0, k, trace(column)))
+            .collect(),
         b: vec![1.0],
-        g: (0..n).flat_map(|k| columns[k].iter().map(move |(e, c)| Triplet::new(*e, k, -c))).collect(),
+        g: (0..n)
+            .flat_map(|k| columns[k].iter().map(move |(e, c)| Triplet::new(*e, k, -c)))
+            .collect(),
         h: vec![0.0; entries.len()],
         lb: Vec::new(),
         ub: Vec::new(),
     };
-    let cones: Vec<_> = sizes().map(|size| if size == 1 { ConeSpec::Nonneg(1) } else { ConeSpec::Psd(size) }).collect();
-    let options = QpOptions { tol: 1e-9, max_iter: MAX_STEPS, time_limit: budget.remaining(), ..QpOptions::default() };
+    let cones: Vec<_> = sizes()
+        .map(|size| {
+            if size == 1 {
+                ConeSpec::Nonneg(1)
+            } else {
+                ConeSpec::Psd(size)
+            }
+        })
+        .collect();
+    let options = QpOptions {
+        tol: 1e-9,
+        max_iter: MAX_STEPS,
+        time_limit: budget.remaining(),
+        ..QpOptions::default()
+    };
     let solution = solve_socp_ipm(&problem, &cones, &options, || Box::new(FeralSolverInterface::serial()));
     spend(solution.iters.saturating_sub(USUAL_STEPS) as u64 * step);
     let least = -*solution.y.first()?;
-    let x: Vec<_> =
-        solution.z.iter().enumerate().map(|(e, z)| z * scale(e) + if is_diagonal(e) { least } else { 0.0 }).collect();
+    let x: Vec<_> = solution
+        .z
+        .iter()
+        .enumerate()
+        .map(|(e, z)| z * scale(e) + if is_diagonal(e) { least } else { 0.0 })
+        .collect();
     (x.len() == entries.len() && x.iter().all(|x| x.is_finite())).then_some((x, least))
 }
 
@@ -147,21 +187,28 @@ fn range(basis: &[Polynomial], matrix: DMatrix<f64>, floor: f64) -> Option<Vec<P
         rows[k] = pivot;
     }
     let add = |sum: Polynomial, (p, c): (&Polynomial, &f64)| Some(&sum + &p.scaled(&simplest_near(*c, GUESS)?));
-    rows.iter().map(|row| basis.iter().zip(row).try_fold(Polynomial::default(), add)).collect()
+    rows.iter()
+        .map(|row| basis.iter().zip(row).try_fold(Polynomial::default(), add))
+        .collect()
 }
 
 /// The squares of an exact matrix, given by its lower triangle, if it is semidefinite.
 fn decomposed(basis: &[Polynomial], mut lower: Vec<Vec<Rational>>) -> Option<Squares> {
     let mut squares = Squares::new();
     while let Some(mut row) = lower.pop() {
-        let pivot = row.pop().filter(|pivot| *pivot > 0 || *pivot == 0 && row.iter().all(|x| *x == 0))?;
+        let pivot = row
+            .pop()
+            .filter(|pivot| *pivot > 0 || *pivot == 0 && row.iter().all(|x| *x == 0))?;
         if pivot == 0 {
             continue;
         }
         let mut base = basis[row.len()].clone();
         for (i, x) in row.iter().enumerate() {
             let ratio = Rational::from(x / &pivot);
-            lower[i].iter_mut().zip(&row).for_each(|(entry, y)| *entry -= Rational::from(&ratio * y));
+            lower[i]
+                .iter_mut()
+                .zip(&row)
+                .for_each(|(entry, y)| *entry -= Rational::from(&ratio * y));
             base = &base + &basis[i].scaled(&ratio);
             spend(2_000 * i as u64).then_some(())?;
         }
@@ -175,17 +222,31 @@ fn exact_squares(blocks: &[Block], entries: &[Entry], rows: Vec<Equation>, x: &[
     let elimination = Elimination::new(rows.clone(), entries.len(), Some(&vec![0; rows.len()]), spend)?;
     GRIDS.into_iter().find_map(|bits| {
         let unit = f64::from(bits).exp2();
-        let rounded: Vec<_> = x.iter().map(|x| Rational::from_f64((x * unit).round() / unit)).collect::<Option<_>>()?;
+        let rounded: Vec<_> = x
+            .iter()
+            .map(|x| Rational::from_f64((x * unit).round() / unit))
+            .collect::<Option<_>>()?;
         let residual = |row: &Equation| row.iter().map(|(e, c)| Rational::from(c * &rounded[*e])).sum();
         let errors = elimination.solve(&Vec::from_iter(rows.iter().map(residual)), entries.len(), spend)?;
-        let triangle = |block: &Block| (0..block.basis.len()).map(|i| vec![Rational::new(); i + 1]).collect::<Vec<_>>();
+        let triangle = |block: &Block| {
+            (0..block.basis.len())
+                .map(|i| vec![Rational::new(); i + 1])
+                .collect::<Vec<_>>()
+        };
         let mut matrices: Vec<_> = blocks.iter().map(triangle).collect();
         for (([k, i, j], x), error) in entries.iter().zip(rounded).zip(errors) {
             matrices[*k][*i][*j] = x - error;
         }
-        let squares = blocks.iter().zip(matrices).map(|(block, matrix)| decomposed(&block.basis, matrix));
+        let squares = blocks
+            .iter()
+            .zip(matrices)
+            .map(|(block, matrix)| decomposed(&block.basis, matrix));
         let squares: Vec<_> = squares.collect::<Option<_>>()?;
-        blocks.iter().zip(&squares).any(|(block, squares)| block.is_strict && !squares.is_empty()).then_some(squares)
+        blocks
+            .iter()
+            .zip(&squares)
+            .any(|(block, squares)| block.is_strict && !squares.is_empty())
+            .then_some(squares)
     })
 }
 
@@ -195,7 +256,10 @@ pub(super) fn squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) ->
         prune(&mut blocks, ideal)?;
         let (entries, rows) = equations(&blocks, ideal)?;
         // The solver needs independent equations.
-        let rounded = rows.iter().map(|row| row.iter().map(|(e, c)| (*e, c.to_f64())).collect()).collect();
+        let rounded = rows
+            .iter()
+            .map(|row| row.iter().map(|(e, c)| (*e, c.to_f64())).collect())
+            .collect();
         let pivots = Elimination::new(rounded, entries.len(), Some(&vec![0; rows.len()]), spend)?.pivots;
         let independent: Vec<_> = pivots.iter().map(|(k, _)| rows[*k].clone()).collect();
         let (x, least) =
@@ -205,7 +269,10 @@ pub(super) fn squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) ->
         }
         let square = |block: &Block| DMatrix::zeros(block.basis.len(), block.basis.len());
         let mut matrices: Vec<_> = blocks.iter().map(square).collect();
-        entries.iter().zip(&x).for_each(|([k, i, j], x)| (matrices[*k][(*i, *j)], matrices[*k][(*j, *i)]) = (*x, *x));
+        entries
+            .iter()
+            .zip(&x)
+            .for_each(|([k, i, j], x)| (matrices[*k][(*i, *j)], matrices[*k][(*j, *i)]) = (*x, *x));
         let floor = KERNEL * x.iter().fold(0.0, |largest, x| x.abs().max(largest));
         let mut is_smaller = false;
         for (block, matrix) in blocks.iter_mut().zip(matrices).filter(|pair| !pair.0.basis.is_empty()) {
@@ -223,13 +290,37 @@ pub(super) fn squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) ->
 pub(super) fn squares_of_opposite(p: &Polynomial, budget: &Budget) -> Option<Squares> {
     let (one, atoms) = (Polynomial::constant(1), Vec::from_iter(p.atoms()));
     let count = |monomial: &Monomial, x: &usize| monomial.iter().filter(|a| *a == x).count();
-    let highest: Vec<_> = atoms.iter().map(|x| p.0.keys().map(|monomial| count(monomial, x)).max()).collect();
-    let fits = |monomial: &Monomial| atoms.iter().zip(&highest).all(|(x, most)| Some(2 * count(monomial, x)) <= *most);
-    let basis = monomials(&atoms, p.degree() / 2, 10 * MAX_BASIS)?.into_iter().filter(fits);
+    let highest: Vec<_> = atoms
+        .iter()
+        .map(|x| p.0.keys().map(|monomial| count(monomial, x)).max())
+        .collect();
+    let fits = |monomial: &Monomial| {
+        atoms
+            .iter()
+            .zip(&highest)
+            .all(|(x, most)| Some(2 * count(monomial, x)) <= *most)
+    };
+    let basis = monomials(&atoms, p.degree() / 2, 10 * MAX_BASIS)?
+        .into_iter()
+        .filter(fits);
     let basis = Some(Vec::from_iter(basis.map(Polynomial::monomial))).filter(|basis| basis.len() <= MAX_BASIS)?;
-    let multiple = Block { product: p.clone(), basis: vec![one.clone()], is_strict: true };
-    let mut found =
-        squares(vec![multiple, Block { product: one, basis, is_strict: false }], &Ideal::default(), budget)?;
+    let multiple = Block {
+        product: p.clone(),
+        basis: vec![one.clone()],
+        is_strict: true,
+    };
+    let mut found = squares(
+        vec![
+            multiple,
+            Block {
+                product: one,
+                basis,
+                is_strict: false,
+            },
+        ],
+        &Ideal::default(),
+        budget,
+    )?;
     let (squares, (weight, base)) = (found.pop()?, found.pop()?.pop()?);
     let weight = weight * base.power(2).coefficient(0, 0);
     Some(squares.into_iter().map(|(c, base)| (c / &weight, base)).collect())
@@ -244,6 +335,8 @@ pub(super) fn squares_of_quadratic(p: &Polynomial) -> Option<Squares> {
         monomial.sort_unstable();
         p.0.get(&monomial).cloned().unwrap_or_default() / if i == j { 1 } else { 2 }
     };
-    let lower = (0..basis.len()).map(|i| (0..=i).map(|j| entry(i, j)).collect()).collect();
+    let lower = (0..basis.len())
+        .map(|i| (0..=i).map(|j| entry(i, j)).collect())
+        .collect();
     decomposed(&Vec::from_iter(basis.into_iter().map(Polynomial::monomial)), lower)
 }

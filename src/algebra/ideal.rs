@@ -40,13 +40,19 @@ pub(super) struct Ideal {
 impl Ideal {
     /// Adds the equation that this node, which multiplies out to this polynomial, is 0.
     pub fn add(&mut self, node: NodeId, polynomial: Polynomial) -> Option<()> {
-        self.members.push(Member { polynomial, lead: Vec::new(), source: Ok(node) });
+        self.members.push(Member {
+            polynomial,
+            lead: Vec::new(),
+            source: Ok(node),
+        });
         self.adopt(vec![(Polynomial::constant(1), self.members.len() - 1)])
     }
 
     /// Adds what the basis leaves of this sum.
     fn adopt(&mut self, mut parts: Multiples) -> Option<()> {
-        let sum = parts.iter().fold(Polynomial::default(), |sum, (m, k)| &sum + &(m * &self.members[*k].polynomial));
+        let sum = parts.iter().fold(Polynomial::default(), |sum, (m, k)| {
+            &sum + &(m * &self.members[*k].polynomial)
+        });
         let (multiples, rest) = self.reduce(&sum)?;
         let Some((lead, c)) = rest.lead() else { return Some(()) };
         let (scale, new) = (c.clone().recip(), self.members.len());
@@ -55,20 +61,33 @@ impl Ideal {
         for old in &self.basis {
             // Leading terms without a common factor give nothing new.
             let more = excess(&self.members[*old].lead, lead).len();
-            self.pairs.extend((more < self.members[*old].lead.len()).then_some((lead.len() + more, *old, new)));
+            self.pairs
+                .extend((more < self.members[*old].lead.len()).then_some((lead.len() + more, *old, new)));
         }
-        self.basis.retain(|old| quotient(&self.members[*old].lead, lead).is_none());
+        self.basis
+            .retain(|old| quotient(&self.members[*old].lead, lead).is_none());
         self.basis.push(new);
-        self.members.push(Member { polynomial: rest.scaled(&scale), lead: lead.clone(), source: Err(parts) });
+        self.members.push(Member {
+            polynomial: rest.scaled(&scale),
+            lead: lead.clone(),
+            source: Err(parts),
+        });
         Some(())
     }
 
     /// Combines the pairs up to this degree. What has been found stays if the effort ends.
     pub fn complete(&mut self, degree: usize) -> Option<()> {
-        while let Some((_, a, b)) = self.pairs.first().copied().filter(|pair| pair.0 <= degree && !self.is_everything())
+        while let Some((_, a, b)) = self
+            .pairs
+            .first()
+            .copied()
+            .filter(|pair| pair.0 <= degree && !self.is_everything())
         {
             let lacking = |a: usize, b: usize| excess(&self.members[b].lead, &self.members[a].lead);
-            let (first, second) = (Polynomial::monomial(lacking(a, b)), Polynomial::of([(lacking(b, a), (-1).into())]));
+            let (first, second) = (
+                Polynomial::monomial(lacking(a, b)),
+                Polynomial::of([(lacking(b, a), (-1).into())]),
+            );
             let pair = self.pairs.pop_first()?;
             if self.adopt(vec![(first, a), (second, b)]).is_none() {
                 self.pairs.insert(pair);
@@ -89,16 +108,29 @@ impl Ideal {
 
     /// Whether a leading term of the basis divides this.
     pub fn reduces(&self, monomial: &Monomial) -> bool {
-        self.basis.iter().any(|k| quotient(monomial, &self.members[*k].lead).is_some())
+        self.basis
+            .iter()
+            .any(|k| quotient(monomial, &self.members[*k].lead).is_some())
     }
 
     fn reduce(&self, p: &Polynomial) -> Option<(Multiples, Polynomial)> {
         let (quotients, rest) = p.reduce(&Vec::from_iter(self.basis()), false)?;
-        Some((quotients.into_iter().zip(self.basis.iter().copied()).filter(|part| !part.0.is_zero()).collect(), rest))
+        Some((
+            quotients
+                .into_iter()
+                .zip(self.basis.iter().copied())
+                .filter(|part| !part.0.is_zero())
+                .collect(),
+            rest,
+        ))
     }
 
     pub fn remainder(&self, p: &Polynomial) -> Option<Polynomial> {
-        Some(if self.basis.is_empty() { p.clone() } else { self.reduce(p)?.1 })
+        Some(if self.basis.is_empty() {
+            p.clone()
+        } else {
+            self.reduce(p)?.1
+        })
     }
 
     fn terms(&mut self, multiples: &Multiples, script: &mut Script) -> Vec<(NodeId, Rational)> {
@@ -124,7 +156,11 @@ impl Ideal {
     ) -> Option<(NodeId, Polynomial)> {
         let (multiples, rest) = self.reduce(p)?;
         let node = script.flat(&rest);
-        terms.extend(self.terms(&multiples, script).into_iter().map(|(t, weight)| (t, -weight)));
+        terms.extend(
+            self.terms(&multiples, script)
+                .into_iter()
+                .map(|(t, weight)| (t, -weight)),
+        );
         terms.push((node, (-1).into()));
         script.equate(0.into(), terms);
         Some((node, rest))
@@ -147,7 +183,10 @@ impl Ideal {
         let mut echelon = Vec::<[Polynomial; 2]>::new();
         let mut rests = vec![(Monomial::new(), self.remainder(p)?)];
         for monomial in multipliers {
-            let (lower, factor) = rests.iter().rev().find_map(|lower| Some((lower, quotient(&monomial, &lower.0)?)))?;
+            let (lower, factor) = rests
+                .iter()
+                .rev()
+                .find_map(|lower| Some((lower, quotient(&monomial, &lower.0)?)))?;
             let mut rest = self.remainder(&(&lower.1 * &Polynomial::monomial(factor)))?;
             rests.push((monomial.clone(), rest.clone()));
             let mut m = Polynomial::monomial(monomial);
@@ -171,6 +210,10 @@ impl Ideal {
     /// A member in this atom alone.
     pub fn eliminant(&self, x: NodeId) -> Option<Polynomial> {
         self.reduces(&vec![x; MAX_ELIMINANT]).then_some(())?;
-        self.annihilator(&Polynomial::constant(1), (0..=MAX_ELIMINANT).map(|k| vec![x; k]), |_| true)
+        self.annihilator(
+            &Polynomial::constant(1),
+            (0..=MAX_ELIMINANT).map(|k| vec![x; k]),
+            |_| true,
+        )
     }
 }

@@ -23,8 +23,18 @@ pub(crate) struct Limits {
 
 impl Limits {
     /// For the helpers in a proof's header, where the checker goes up to twice the degree.
-    pub const SMALL: Self = Self { terms: 300, degree: 16, bits: 4_000, depth: 50 };
-    pub const LARGE: Self = Self { terms: 2_000, degree: 128, bits: 20_000, depth: 300 };
+    pub const SMALL: Self = Self {
+        terms: 300,
+        degree: 16,
+        bits: 4_000,
+        depth: 50,
+    };
+    pub const LARGE: Self = Self {
+        terms: 2_000,
+        degree: 128,
+        bits: 20_000,
+        depth: 300,
+    };
 }
 
 /// A product of nodes, sorted, in which a power repeats its base.
@@ -52,7 +62,12 @@ pub(super) fn excess(a: &[NodeId], b: &[NodeId]) -> Monomial {
 pub(super) fn monomials(atoms: &[NodeId], degree: usize, most: usize) -> Option<Vec<Monomial>> {
     let (mut all, mut next) = (vec![Monomial::new()], 0);
     while let Some(lower) = all.get(next).filter(|lower| lower.len() < degree).cloned() {
-        all.extend(atoms.iter().filter(|x| lower.last() <= Some(x)).map(|x| [&lower[..], &[*x]].concat()));
+        all.extend(
+            atoms
+                .iter()
+                .filter(|x| lower.last() <= Some(x))
+                .map(|x| [&lower[..], &[*x]].concat()),
+        );
         next += 1;
         (all.len() <= most).then_some(())?;
     }
@@ -122,7 +137,11 @@ impl Polynomial {
     }
 
     pub fn scaled(&self, factor: &Rational) -> Self {
-        Self::of(self.0.iter().map(|(monomial, c)| (monomial.clone(), (c * factor).into())))
+        Self::of(
+            self.0
+                .iter()
+                .map(|(monomial, c)| (monomial.clone(), (c * factor).into())),
+        )
     }
 
     pub fn power(&self, k: usize) -> Self {
@@ -151,7 +170,12 @@ impl Polynomial {
 
     /// The highest power of `x` that stands alone.
     pub fn degree_in(&self, x: NodeId) -> usize {
-        self.0.keys().filter(|monomial| monomial.iter().all(|a| *a == x)).map(Vec::len).max().unwrap_or(0)
+        self.0
+            .keys()
+            .filter(|monomial| monomial.iter().all(|a| *a == x))
+            .map(Vec::len)
+            .max()
+            .unwrap_or(0)
     }
 
     /// For each power of `x` that occurs, the polynomial in the other atoms that goes with it.
@@ -159,7 +183,11 @@ impl Polynomial {
         let mut parts = BTreeMap::<usize, Self>::new();
         for (monomial, c) in &self.0 {
             let others: Monomial = monomial.iter().copied().filter(|a| *a != x).collect();
-            parts.entry(monomial.len() - others.len()).or_default().0.insert(others, c.clone());
+            parts
+                .entry(monomial.len() - others.len())
+                .or_default()
+                .0
+                .insert(others, c.clone());
         }
         spend(200 * self.0.len() as u64);
         parts
@@ -172,7 +200,8 @@ impl Polynomial {
 
     /// The multiple whose leading coefficient is 1.
     pub fn monic(&self) -> Self {
-        self.lead().map_or_else(Self::default, |(_, c)| self.scaled(&c.clone().recip()))
+        self.lead()
+            .map_or_else(Self::default, |(_, c)| self.scaled(&c.clone().recip()))
     }
 
     /// Divides by each of `divisors`, and returns the quotients and the remainder. With `must_vanish`,
@@ -190,7 +219,11 @@ impl Polynomial {
             };
             let c = c / leads[k].1;
             for (other, d) in divisors[k].0.iter().filter(|term| term.0 != leads[k].0) {
-                add_to(&mut rest, (other.len() + times.len(), product(other, &times)), -Rational::from(&c * d));
+                add_to(
+                    &mut rest,
+                    (other.len() + times.len(), product(other, &times)),
+                    -Rational::from(&c * d),
+                );
             }
             quotients[k].0.insert(times, c);
         }
@@ -213,7 +246,12 @@ impl Add for &Polynomial {
 impl Sub for &Polynomial {
     type Output = Polynomial;
     fn sub(self, other: Self) -> Polynomial {
-        Polynomial::of(self.0.clone().into_iter().chain(other.0.iter().map(|(m, c)| (m.clone(), -c.clone()))))
+        Polynomial::of(
+            self.0
+                .clone()
+                .into_iter()
+                .chain(other.0.iter().map(|(m, c)| (m.clone(), -c.clone()))),
+        )
     }
 }
 

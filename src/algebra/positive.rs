@@ -52,9 +52,14 @@ impl Premises {
             let divide =
                 |p: Polynomial, factor: &Polynomial| std::iter::successors(Some(p), |p| p.divided(factor)).last();
             let mut known = facts.factors.iter().filter(|factor| is_known(factor.node));
-            known.try_fold(p.clone(), |p, factor| divide(p, &factor.polynomial)).is_some_and(|p| p.degree() == 0)
+            known
+                .try_fold(p.clone(), |p, factor| divide(p, &factor.polynomial))
+                .is_some_and(|p| p.degree() == 0)
         };
-        let others = facts.all.iter().filter(|fact| !fact.polynomial.is_zero() && !is_covered(&fact.polynomial));
+        let others = facts
+            .all
+            .iter()
+            .filter(|fact| !fact.polynomial.is_zero() && !is_covered(&fact.polynomial));
         for fact in facts.factors.iter().chain(others) {
             let signs = facts.signs(fact.node);
             let (power, sign) = match signs & !ZERO {
@@ -66,10 +71,17 @@ impl Premises {
             // Coefficients of like size suit the solvers.
             let polynomial = fact.polynomial.power(power);
             let size = polynomial.0.values().map(|c| c.to_f64().abs()).fold(0.0, f64::max);
-            let Some(weight) = Rational::from_f64(f64::from(sign) * (-size.log2().round()).exp2()) else { continue };
+            let Some(weight) = Rational::from_f64(f64::from(sign) * (-size.log2().round()).exp2()) else {
+                continue;
+            };
             let polynomial = polynomial.scaled(&weight);
             if all.iter().all(|other| other.polynomial != polynomial) {
-                all.push(Inequality { power: (fact.node, power), weight, polynomial, is_strict: signs & ZERO == 0 });
+                all.push(Inequality {
+                    power: (fact.node, power),
+                    weight,
+                    polynomial,
+                    is_strict: signs & ZERO == 0,
+                });
             }
         }
         Self(all)
@@ -85,10 +97,20 @@ impl Premises {
     pub fn add_vanishing_squares(&self, facts: &mut Facts, budget: &Budget) {
         let is_even = |p: &Polynomial| p.degree() > 0 && p.degree().is_multiple_of(2);
         let is_candidate = |p: &Polynomial| is_even(p) && !are_positive_somewhere(&[p], |_| Interval::ENTIRE);
-        for Inequality { power, weight, polynomial, .. } in self.0.iter().filter(|p| is_candidate(&p.polynomial)) {
-            let Some(squares) = gram::squares_of_opposite(polynomial, budget) else { continue };
-            let terms =
-                vec![(facts.script.product([*power]), weight.clone()), (facts.script.squares(&squares), 1.into())];
+        for Inequality {
+            power,
+            weight,
+            polynomial,
+            ..
+        } in self.0.iter().filter(|p| is_candidate(&p.polynomial))
+        {
+            let Some(squares) = gram::squares_of_opposite(polynomial, budget) else {
+                continue;
+            };
+            let terms = vec![
+                (facts.script.product([*power]), weight.clone()),
+                (facts.script.squares(&squares), 1.into()),
+            ];
             facts.script.equate(0.into(), terms);
             for (_, base) in squares {
                 let node = facts.script.flat(&base);
@@ -123,33 +145,59 @@ impl Premises {
     ) -> Option<()> {
         (degree > 1 || !with_gram).then_some(())?;
         let products = self.products(degree)?;
-        let low = self.0.iter().map(|other| &other.polynomial).chain(ideal.basis()).filter(|p| p.degree() <= degree);
-        let atoms = Vec::from_iter(low.flat_map(Polynomial::atoms).collect::<std::collections::BTreeSet<_>>());
+        let low = self
+            .0
+            .iter()
+            .map(|other| &other.polynomial)
+            .chain(ideal.basis())
+            .filter(|p| p.degree() <= degree);
+        let atoms = Vec::from_iter(
+            low.flat_map(Polynomial::atoms)
+                .collect::<std::collections::BTreeSet<_>>(),
+        );
         let (mut blocks, mut factors) = (Vec::new(), Vec::new());
         for (chosen, product) in &products {
             let (product, half) = (ideal.remainder(product)?, (degree - product.degree()) / 2);
             let is_strict = chosen.iter().all(|k| self.0[*k].is_strict);
             let has_squares = half > 0 && chosen.len() <= MAX_GRAM_FACTORS && chosen.is_sorted_by(|a, b| a < b);
             if is_strict || !has_squares {
-                blocks.push(Block { product: product.clone(), basis: vec![Polynomial::constant(1)], is_strict });
+                blocks.push(Block {
+                    product: product.clone(),
+                    basis: vec![Polynomial::constant(1)],
+                    is_strict,
+                });
                 factors.push(chosen);
             }
             if has_squares {
-                let basis = monomials(&atoms, half, MAX_BASIS)?.into_iter().filter(|m| !ideal.reduces(m));
-                blocks.push(Block { product, basis: basis.map(Polynomial::monomial).collect(), is_strict: false });
+                let basis = monomials(&atoms, half, MAX_BASIS)?
+                    .into_iter()
+                    .filter(|m| !ideal.reduces(m));
+                blocks.push(Block {
+                    product,
+                    basis: basis.map(Polynomial::monomial).collect(),
+                    is_strict: false,
+                });
                 factors.push(chosen);
             }
         }
-        let squares =
-            if with_gram { gram::squares(blocks, ideal, budget) } else { listed_squares(blocks, ideal, budget) }?;
+        let squares = if with_gram {
+            gram::squares(blocks, ideal, budget)
+        } else {
+            listed_squares(blocks, ideal, budget)
+        }?;
         let (mut terms, mut total) = (Vec::new(), Polynomial::default());
         for (chosen, squares) in factors.into_iter().zip(squares).filter(|block| !block.1.is_empty()) {
             let chosen = || chosen.iter().map(|k| &self.0[*k]);
             let weight = chosen().fold(Rational::from(1), |weight, factor| weight * &factor.weight);
-            let sum = squares.iter().fold(Polynomial::default(), |sum, (c, base)| &sum + &base.power(2).scaled(c));
+            let sum = squares
+                .iter()
+                .fold(Polynomial::default(), |sum, (c, base)| &sum + &base.power(2).scaled(c));
             let parts = script.squares(&squares);
             total = &total + &chosen().fold(sum, |product, factor| &product * &factor.polynomial);
-            terms.push((script.product(chosen().map(|factor| factor.power).chain([(parts, 1)])), weight));
+            terms.push((
+                script.product(chosen().map(|factor| factor.power).chain([(parts, 1)])),
+                weight,
+            ));
         }
         ideal.link(terms, &total, script)?.1.is_zero().then_some(())
     }
@@ -160,10 +208,14 @@ fn are_positive_somewhere(polynomials: &[&Polynomial], side: impl Fn(NodeId) -> 
     let mut point: BTreeMap<_, _> = polynomials.iter().flat_map(|p| p.atoms()).map(|x| (x, 0.0)).collect();
     let mut random = fastrand::Rng::with_seed(1);
     (0..SAMPLES).any(|_| {
-        point.iter_mut().for_each(|(x, value)| *value = random_in(side(*x), &mut random));
+        point
+            .iter_mut()
+            .for_each(|(x, value)| *value = random_in(side(*x), &mut random));
         polynomials.iter().all(|p| {
             spend(60 * p.0.len() as u64);
-            let terms = p.0.iter().map(|(monomial, c)| monomial.iter().fold(c.to_f64(), |term, x| term * point[x]));
+            let terms =
+                p.0.iter()
+                    .map(|(monomial, c)| monomial.iter().fold(c.to_f64(), |term, x| term * point[x]));
             terms.map(|term| term - 1e-12 * term.abs()).sum::<f64>() > 0.0
         })
     })
@@ -183,7 +235,9 @@ fn listed_squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) -> Opt
     let (mut rows, mut strict) = (BTreeMap::<Monomial, Vec<_>>::new(), Vec::new());
     for (j, (k, base)) in columns.iter().enumerate() {
         let terms = ideal.remainder(&(&blocks[*k].product * &base.power(2)))?.0;
-        terms.into_iter().for_each(|(monomial, c)| rows.entry(monomial).or_default().push((j, Exact(c))));
+        terms
+            .into_iter()
+            .for_each(|(monomial, c)| rows.entry(monomial).or_default().push((j, Exact(c))));
         strict.extend(blocks[*k].is_strict.then(|| (j, Exact(1.into()))));
     }
     let entries = rows.values().map(Vec::len).sum::<usize>();
@@ -196,11 +250,18 @@ fn listed_squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) -> Opt
     let lp = Lp {
         cost: Vec::new(),
         rows: rows.into_values().chain([strict]).map(Cow::Owned).collect(),
-        ranges: ranges.iter().flat_map(|(range, count)| std::iter::repeat_n(Cow::Borrowed(range), *count)).collect(),
+        ranges: ranges
+            .iter()
+            .flat_map(|(range, count)| std::iter::repeat_n(Cow::Borrowed(range), *count))
+            .collect(),
     };
     let (point, work) = lp.feasible_vertex(budget, left());
     let point = point.filter(|_| spend(work))?;
     let mut squares = vec![Squares::new(); blocks.len()];
-    columns.into_iter().zip(point).filter(|pair| pair.1 != 0).for_each(|((k, base), c)| squares[k].push((c, base)));
+    columns
+        .into_iter()
+        .zip(point)
+        .filter(|pair| pair.1 != 0)
+        .for_each(|((k, base), c)| squares[k].push((c, base)));
     Some(squares)
 }

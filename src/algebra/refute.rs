@@ -34,9 +34,16 @@ pub(crate) fn refutation(theory: &Theory, prover: &Prover, allowance: u64, budge
     if let Some(objective) = theory.statement().problem.objective() {
         let known = facts.value(objective.node);
         let cutoff = Rational::from_f64(if objective.maximize { known.inf() } else { known.sup() });
-        cutoff.into_iter().for_each(|cutoff| facts.add_shift(objective.node, &cutoff));
+        cutoff
+            .into_iter()
+            .for_each(|cutoff| facts.add_shift(objective.node, &cutoff));
     }
-    let finished = |facts: &Facts| Some(Refutation { algebra: shortened(facts, prover), cost: facts.script.cost });
+    let finished = |facts: &Facts| {
+        Some(Refutation {
+            algebra: shortened(facts, prover),
+            cost: facts.script.cost,
+        })
+    };
     if facts.ask(|algebra| prover.signs(algebra))? {
         return finished(&facts);
     }
@@ -54,12 +61,19 @@ pub(crate) fn refutation(theory: &Theory, prover: &Prover, allowance: u64, budge
         }
     }
     let mut sectors = facts.in_sectors();
-    if within(allowance, || by_identities(&mut facts, prover, budget)).0.is_some() {
+    if within(allowance, || by_identities(&mut facts, prover, budget))
+        .0
+        .is_some()
+    {
         return finished(&facts);
     }
     let sectors = sectors.as_mut()?;
-    within(allowance, || is_refuted(sectors, prover)?.then_some(()).or_else(|| by_identities(sectors, prover, budget)))
-        .0?;
+    within(allowance, || {
+        is_refuted(sectors, prover)?
+            .then_some(())
+            .or_else(|| by_identities(sectors, prover, budget))
+    })
+    .0?;
     finished(sectors)
 }
 
@@ -82,12 +96,20 @@ fn by_identities(facts: &mut Facts, prover: &Prover, budget: &Budget) -> Option<
         return Some(());
     }
     let (mut eliminated, mut basis) = (facts.clone(), ideal.clone());
-    let is_far = within(left() / 2, || eliminate(&mut eliminated, &mut basis)).0.is_some();
+    let is_far = within(left() / 2, || eliminate(&mut eliminated, &mut basis))
+        .0
+        .is_some();
     if is_far && is_refuted(&mut eliminated, prover)? {
         *facts = eliminated;
         return Some(());
     }
-    add_sides(facts, &relations.iter().flat_map(|fact| fact.polynomial.atoms()).collect::<Vec<_>>());
+    add_sides(
+        facts,
+        &relations
+            .iter()
+            .flat_map(|fact| fact.polynomial.atoms())
+            .collect::<Vec<_>>(),
+    );
     if is_refuted(facts, prover)? {
         return Some(());
     }
@@ -98,7 +120,12 @@ fn by_identities(facts: &mut Facts, prover: &Prover, budget: &Budget) -> Option<
             ideal.complete(degree)?;
             premises.contradict(degree, squares, &mut ideal, &mut facts.script, budget)
         };
-        if within(if squares { left() } else { left() / 2 }, || (1..=MAX_DEGREE).find_map(search)).0.is_some() {
+        if within(if squares { left() } else { left() / 2 }, || {
+            (1..=MAX_DEGREE).find_map(search)
+        })
+        .0
+        .is_some()
+        {
             return Some(());
         }
     }
@@ -109,7 +136,11 @@ fn by_identities(facts: &mut Facts, prover: &Prover, budget: &Budget) -> Option<
 /// `None` if there is neither.
 fn eliminate(facts: &mut Facts, ideal: &mut Ideal) -> Option<()> {
     ideal.complete(usize::MAX)?;
-    let mut far: Vec<_> = facts.atoms().into_iter().filter(|x| !facts.value(*x).is_common_interval()).collect();
+    let mut far: Vec<_> = facts
+        .atoms()
+        .into_iter()
+        .filter(|x| !facts.value(*x).is_common_interval())
+        .collect();
     far.extend(facts.atoms().first().filter(|_| ideal.is_everything()));
     let eliminants: Vec<_> = far.into_iter().filter_map(|x| ideal.eliminant(x)).collect();
     (!eliminants.is_empty()).then_some(())?;
@@ -138,7 +169,13 @@ fn add_sides(facts: &mut Facts, more: &[NodeId]) {
 /// The script with its last identity alone, if that is enough.
 fn shortened(facts: &Facts, prover: &Prover) -> Algebra {
     let script = &facts.script;
-    let last = script.part(&script.identities[script.identities.len().saturating_sub(1)..], &[]).0;
+    let last = script
+        .part(&script.identities[script.identities.len().saturating_sub(1)..], &[])
+        .0;
     let is_enough = script.identities.len() < 2 || prover.signs(&last).is_ok_and(|signs| signs.contains(&0));
-    if is_enough { last } else { script.part(&script.identities, &[]).0 }
+    if is_enough {
+        last
+    } else {
+        script.part(&script.identities, &[]).0
+    }
 }

@@ -35,7 +35,11 @@ impl<'a> Script<'a> {
             Node::Apply(Function::Power(k), a) if k.unsigned_abs() > MAX_OPEN_POWER => Some(a),
             _ => None,
         };
-        let atoms: BTreeSet<_> = own.iter().filter_map(base).filter(|a| matches!(own[*a], Node::Sum(..))).collect();
+        let atoms: BTreeSet<_> = own
+            .iter()
+            .filter_map(base)
+            .filter(|a| matches!(own[*a], Node::Sum(..)))
+            .collect();
         let (mut expander, (helpers, identities, shifts, ids)) =
             (Expander::new(own, Limits::LARGE), Default::default());
         atoms.iter().for_each(|a| expander.keep_whole(*a));
@@ -53,7 +57,11 @@ impl<'a> Script<'a> {
 
     /// One of the problem's nodes, multiplied out as the checker will. A helper stands for itself.
     pub fn polynomial(&mut self, t: NodeId) -> Option<Polynomial> {
-        if t < self.own.len() { self.expander.polynomial(t) } else { Some(Polynomial::atom(t)) }
+        if t < self.own.len() {
+            self.expander.polynomial(t)
+        } else {
+            Some(Polynomial::atom(t))
+        }
     }
 
     /// The operation of one of the problem's nodes or of a helper.
@@ -91,17 +99,27 @@ impl<'a> Script<'a> {
 
     /// The product of these powers of nodes.
     pub fn product(&mut self, powers: impl IntoIterator<Item = (NodeId, usize)>) -> NodeId {
-        let product = powers.into_iter().filter(|power| power.1 > 0).fold(None, |product, (a, k)| {
-            let power = if k == 1 { a } else { self.add(Helper::Node(Node::Apply(Function::Power(k as i32), a))) };
-            Some(product.map_or(power, |product| self.add(Helper::Node(Node::Product(product, power)))))
-        });
+        let product = powers
+            .into_iter()
+            .filter(|power| power.1 > 0)
+            .fold(None, |product, (a, k)| {
+                let power = if k == 1 {
+                    a
+                } else {
+                    self.add(Helper::Node(Node::Apply(Function::Power(k as i32), a)))
+                };
+                Some(product.map_or(power, |product| self.add(Helper::Node(Node::Product(product, power)))))
+            });
         product.unwrap_or_else(|| self.sum(1.into(), []))
     }
 
     /// The polynomial as a sum of products of powers, in which an even term is plainly not negative.
     pub fn flat(&mut self, p: &Polynomial) -> NodeId {
         let terms = p.0.iter().filter(|term| !term.0.is_empty()).map(|(monomial, c)| {
-            (self.product(monomial.chunk_by(|a, b| a == b).map(|power| (power[0], power.len()))), c.clone())
+            (
+                self.product(monomial.chunk_by(|a, b| a == b).map(|power| (power[0], power.len()))),
+                c.clone(),
+            )
         });
         let terms: Vec<_> = terms.collect();
         self.sum(p.coefficient(0, 0), terms)
@@ -109,7 +127,9 @@ impl<'a> Script<'a> {
 
     /// The polynomial in Horner's form in each of `atoms` in turn, in which its leading terms decide far out.
     pub fn nested(&mut self, p: &Polynomial, atoms: &[NodeId]) -> NodeId {
-        let Some((x, others)) = atoms.split_first() else { return self.flat(p) };
+        let Some((x, others)) = atoms.split_first() else {
+            return self.flat(p);
+        };
         let (parts, mut form) = (p.by_powers(*x), None);
         self.cost += 700 * (parts.len() * p.0.len()) as u64;
         for ((k, part), next) in parts.iter().rev().zip(parts.keys().rev().skip(1).chain([&0])) {
@@ -176,7 +196,11 @@ impl<'a> Script<'a> {
     pub fn part(&self, identities: &[NodeId], kept: &[NodeId]) -> (Algebra, Vec<NodeId>) {
         let (first, is_plain) = (self.own.len(), self.plain());
         let mut is_read = vec![false; is_plain.len()];
-        identities.iter().chain(kept).chain(&self.shifts).for_each(|t| is_read[*t] = true);
+        identities
+            .iter()
+            .chain(kept)
+            .chain(&self.shifts)
+            .for_each(|t| is_read[*t] = true);
         for (t, helper) in (first..is_read.len()).zip(&self.helpers).rev() {
             operands(helper).into_iter().for_each(|a| is_read[a] |= is_read[t]);
         }

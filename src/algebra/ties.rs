@@ -33,7 +33,10 @@ struct Tie {
 
 impl Tie {
     fn fact(self) -> Fact {
-        Fact { node: self.node, polynomial: &(&self.lead * &Polynomial::monomial(vec![self.v; self.k])) - &self.rest }
+        Fact {
+            node: self.node,
+            polynomial: &(&self.lead * &Polynomial::monomial(vec![self.v; self.k])) - &self.rest,
+        }
     }
 }
 
@@ -43,7 +46,14 @@ impl Facts<'_> {
         let (a, p, q) = match *self.script.node(v)? {
             Node::Quotient(a, b) => {
                 let [rest, lead] = [self.script.polynomial(a)?, self.script.polynomial(b)?];
-                return Some(Tie { node: self.script.add(Helper::Tie(v)), v, k: 1, lead, power: (b, 1), rest });
+                return Some(Tie {
+                    node: self.script.add(Helper::Tie(v)),
+                    v,
+                    k: 1,
+                    lead,
+                    power: (b, 1),
+                    rest,
+                });
             }
             Node::Apply(Function::Power(k @ ..0), a) => (a, k.into(), 1),
             Node::Apply(Function::Fractional(p, q), a) => (a, p, q),
@@ -54,21 +64,38 @@ impl Facts<'_> {
         let base = self.script.polynomial(a).filter(|_| p.abs().max(q) <= MAX_TIE)?;
         let [above, below] = [p.max(0) as usize, (-p).max(0) as usize];
         let node = self.script.add(Helper::Tie(v));
-        Some(Tie { node, v, k: q as usize, lead: base.power(below), power: (a, below), rest: base.power(above) })
+        Some(Tie {
+            node,
+            v,
+            k: q as usize,
+            lead: base.power(below),
+            power: (a, below),
+            rest: base.power(above),
+        })
     }
 
     /// The tie by which `v = φ(a)` is its Taylor polynomial and a rest, if the box is by a point at which the
     /// polynomial is rational, or reaches far out where it grows.
     fn series(&mut self, v: NodeId, order: usize) -> Option<Tie> {
-        let Node::Apply(function, a) = *self.script.own.get(v)? else { return None };
+        let Node::Apply(function, a) = *self.script.own.get(v)? else {
+            return None;
+        };
         let grows = matches!(function, Function::Exp | Function::Sinh | Function::Cosh) && self.value(v).mag() > 1e100;
         let x = self.value(a);
-        let is_smooth = !matches!(function, Function::Power(_) | Function::Sign | Function::Floor | Function::Ceil);
+        let is_smooth = !matches!(
+            function,
+            Function::Power(_) | Function::Sign | Function::Floor | Function::Ceil
+        );
         let is_small = x.wid() < 2.0 && !self.theory.expansion(a).is_over(0);
         (is_smooth && (grows || is_small)).then_some(())?;
-        let within =
-            Interval::try_from((-x.wid(), x.wid())).ok().and_then(|room| simplest_in(x + room)).filter(|_| !grows);
-        let usual = [0, 1].into_iter().filter(|c| grows || (x.mid() - f64::from(*c)).abs() < NEAR).map(Rational::from);
+        let within = Interval::try_from((-x.wid(), x.wid()))
+            .ok()
+            .and_then(|room| simplest_in(x + room))
+            .filter(|_| !grows);
+        let usual = [0, 1]
+            .into_iter()
+            .filter(|c| grows || (x.mid() - f64::from(*c)).abs() < NEAR)
+            .map(Rational::from);
         // Most centres fail on the first coefficient, and a whole series of long numbers is slow.
         let is_rational = |c: &Rational| spend(20_000) && function.exact_series(c, 1).is_some();
         let centre = within.into_iter().chain(usual).find(is_rational)?;
@@ -91,17 +118,35 @@ impl Facts<'_> {
 
     /// The tie of `v = exp u` or `v = ln s` far out, to a product or a quotient that the rule *entropy* keeps small there.
     fn growth(&mut self, v: NodeId, order: usize) -> Option<Tie> {
-        let Node::Apply(function @ (Function::Exp | Function::Ln), a) = *self.script.own.get(v)? else { return None };
+        let Node::Apply(function @ (Function::Exp | Function::Ln), a) = *self.script.own.get(v)? else {
+            return None;
+        };
         let far = self.value(if function == Function::Exp { a } else { v });
         (far.mig() >= FAR && !far.is_common_interval() && (function == Function::Ln || far.sup() < 0.0))
             .then_some(())?;
-        let power = if function == Function::Exp { (a, order) } else { (self.slowest_power(a), 1) };
-        let (polynomial, node) = (self.script.polynomial(power.0)?.power(power.1), self.script.product([power]));
+        let power = if function == Function::Exp {
+            (a, order)
+        } else {
+            (self.slowest_power(a), 1)
+        };
+        let (polynomial, node) = (
+            self.script.polynomial(power.0)?.power(power.1),
+            self.script.product([power]),
+        );
         if far.sup() < 0.0 {
             // The product multiplies out to the other side by itself.
-            let (zero, product) =
-                (self.script.sum(0.into(), []), self.script.add(Helper::Node(Node::Product(node, v))));
-            return Some(Tie { node: zero, v, k: 1, lead: polynomial, power, rest: Polynomial::atom(product) });
+            let (zero, product) = (
+                self.script.sum(0.into(), []),
+                self.script.add(Helper::Node(Node::Product(node, v))),
+            );
+            return Some(Tie {
+                node: zero,
+                v,
+                k: 1,
+                lead: polynomial,
+                power,
+                rest: Polynomial::atom(product),
+            });
         }
         let quotient = self.script.add(Helper::Node(Node::Quotient(v, node)));
         Some(self.replacement(v, &polynomial * &Polynomial::atom(quotient), quotient))
@@ -111,7 +156,14 @@ impl Facts<'_> {
     fn replacement(&mut self, v: NodeId, p: Polynomial, helper: NodeId) -> Tie {
         let tie = self.script.add(Helper::Tie(helper));
         let node = self.script.sum(0.into(), [(tie, (-1).into())]);
-        Tie { node, v, k: 1, lead: Polynomial::constant(1), power: (v, 0), rest: p }
+        Tie {
+            node,
+            v,
+            k: 1,
+            lead: Polynomial::constant(1),
+            power: (v, 0),
+            rest: p,
+        }
     }
 
     /// `s`, or the problem's root of it that has the least exponent.
@@ -121,7 +173,9 @@ impl Facts<'_> {
             Node::Apply(Function::Fractional(p @ 1.., q), a) if a == s => Some((p as f64 / q as f64, t)),
             _ => None,
         });
-        roots.fold((1.0, s), |slowest, root| if root < slowest { root } else { slowest }).1
+        roots
+            .fold((1.0, s), |slowest, root| if root < slowest { root } else { slowest })
+            .1
     }
 
     /// The equations that hold between the atoms by their definitions. With `completes`, each sine gets its
@@ -129,8 +183,12 @@ impl Facts<'_> {
     pub fn relations(&mut self, completes: bool) -> Vec<Fact> {
         let (mut pending, mut seen, mut relations) = (self.atoms(), BTreeSet::new(), Vec::new());
         while let Some(v) = pending.pop_last() {
-            let relation = seen.insert(v).then(|| self.tie(v).map(Tie::fact).or_else(|| self.circle(v, completes)));
-            if let Some(fact) = relation.flatten().filter(|new| relations.iter().all(|old: &Fact| old.node != new.node))
+            let relation = seen
+                .insert(v)
+                .then(|| self.tie(v).map(Tie::fact).or_else(|| self.circle(v, completes)));
+            if let Some(fact) = relation
+                .flatten()
+                .filter(|new| relations.iter().all(|old: &Fact| old.node != new.node))
             {
                 pending.extend(fact.polynomial.atoms());
                 relations.push(fact);
@@ -140,7 +198,9 @@ impl Facts<'_> {
     }
 
     fn circle(&mut self, v: NodeId, completes: bool) -> Option<Fact> {
-        let Node::Apply(function, a) = *self.script.node(v)? else { return None };
+        let Node::Apply(function, a) = *self.script.node(v)? else {
+            return None;
+        };
         let (pair, sign) = match function {
             Function::Cos | Function::Sin => ([Function::Cos, Function::Sin], 1),
             Function::Cosh | Function::Sinh => ([Function::Cosh, Function::Sinh], -1),
@@ -153,7 +213,10 @@ impl Facts<'_> {
         });
         let (c, s) = (c?, s?);
         let polynomial = Polynomial::of([(vec![c, c], 1.into()), (vec![s, s], sign.into()), (vec![], (-1).into())]);
-        Some(Fact { node: self.script.add(Helper::Circle(c, s)), polynomial })
+        Some(Fact {
+            node: self.script.add(Helper::Circle(c, s)),
+            polynomial,
+        })
     }
 
     /// Restates the facts without their denominators. With an `order`, functions give way to their series too.
@@ -171,7 +234,9 @@ impl Facts<'_> {
             below = v;
             let series = order.and_then(|order| self.growth(v, order).or_else(|| self.series(v, order)));
             has_series |= series.is_some();
-            let Some(tie) = series.or_else(|| self.tie(v)) else { continue };
+            let Some(tie) = series.or_else(|| self.tie(v)) else {
+                continue;
+            };
             while let Some((k, top)) = p.by_powers(v).pop_last().filter(|top| top.0 >= tie.k) {
                 let times = top.divided(&tie.lead).unwrap_or_else(|| {
                     p = &p * &tie.lead;
@@ -187,7 +252,10 @@ impl Facts<'_> {
             }
         }
         (!multiples.is_empty() && has_series == order.is_some()).then_some(())?;
-        let mut terms: Vec<_> = multiples.iter().map(|(m, tie, size)| self.script.times(m, *tie, *size)).collect();
+        let mut terms: Vec<_> = multiples
+            .iter()
+            .map(|(m, tie, size)| self.script.times(m, *tie, *size))
+            .collect();
         let node = self.script.flat(&p);
         terms.extend([(node, 1.into()), (self.script.product(powers), (-1).into())]);
         self.script.equate(0.into(), terms);

@@ -32,15 +32,30 @@ pub struct Reply {
 /// Solves `STUB.nl` and writes `STUB.sol`. The stub may carry the extension `.nl` or not.
 pub fn solve(stub: &Path, options: &Options, budget: &Budget) -> Result<Reply> {
     let budget = options.time_limit.map_or(budget.clone(), |limit| budget.within(limit));
-    let stub =
-        if stub.extension().is_some_and(|extension| extension == "nl") { stub.with_extension("") } else { stub.into() };
+    let stub = if stub.extension().is_some_and(|extension| extension == "nl") {
+        stub.with_extension("")
+    } else {
+        stub.into()
+    };
     let [nl, sol] =
         [".nl", ".sol"].map(|extension| PathBuf::from(OsString::from_iter([stub.as_os_str(), extension.as_ref()])));
-    let model = read::problem(&nl, &read::Options { format: Some(Format::Nl), numbers: options.numbers })?;
-    let header = model.nl.ok_or_else(|| Error::new("this is not an .nl file").in_file(&nl))?;
+    let model = read::problem(
+        &nl,
+        &read::Options {
+            format: Some(Format::Nl),
+            numbers: options.numbers,
+        },
+    )?;
+    let header = model
+        .nl
+        .ok_or_else(|| Error::new("this is not an .nl file").in_file(&nl))?;
 
     let mut answer = AtomicFile::create(&sol)?;
-    let mut proof = options.proof.as_ref().map(|path| AtomicFile::create_beside(path, [&nl, &sol])).transpose()?;
+    let mut proof = options
+        .proof
+        .as_ref()
+        .map(|path| AtomicFile::create_beside(path, [&nl, &sol]))
+        .transpose()?;
     let mut settings = options.search.clone();
     // The reply has room for one point, so one root of a system is enough.
     settings.any_point = model.problem.objective().is_none();
@@ -49,7 +64,12 @@ pub fn solve(stub: &Path, options: &Options, budget: &Budget) -> Result<Reply> {
     let room = proof.as_ref().and_then(AtomicFile::room);
     let search = Search::new(statement, proof.as_mut().map(|file| file as &mut (dyn Write + Send)))?;
     let Answer { verified, reason, .. } = search.with_room(room).answer(&settings, &budget)?;
-    let reply = Reply { verified, reason, header, notices: model.notices };
+    let reply = Reply {
+        verified,
+        reason,
+        header,
+        notices: model.notices,
+    };
     proof.map(AtomicFile::commit).transpose()?;
     answer.write_all(reply.sol_text().as_bytes())?;
     answer.commit().map(|()| reply)
@@ -80,22 +100,41 @@ impl Reply {
     /// The solver's message, on one line.
     pub fn message(&self) -> String {
         let status = format!("{:?}", self.verified.status()).to_lowercase();
-        let advice = self.reason.map_or(String::new(), |reason| format!(". {}", reason.advice()));
-        format!("exbox {}: {status}: {}{advice}", env!("CARGO_PKG_VERSION"), self.verified)
+        let advice = self
+            .reason
+            .map_or(String::new(), |reason| format!(". {}", reason.advice()));
+        format!(
+            "exbox {}: {status}: {}{advice}",
+            env!("CARGO_PKG_VERSION"),
+            self.verified
+        )
     }
 
     /// The text of the .sol file. It has no dual values.
     fn sol_text(&self) -> String {
-        let NlHeader { options, vbtol, variables, constraints, .. } = &self.header;
+        let NlHeader {
+            options,
+            vbtol,
+            variables,
+            constraints,
+            ..
+        } = &self.header;
         let rounded = |(coordinate, side): (&Coordinate, &Interval)| match coordinate {
             Coordinate::Rational(x) => rug::Float::with_val(f64::MANTISSA_DIGITS, &x.0).to_f64(),
             _ => side.mid(),
         };
         let point = self.verified.point().into_iter();
-        let values: Vec<_> = point.flat_map(|p| p.witness().coordinates.iter().zip(p.sides())).map(rounded).collect();
+        let values: Vec<_> = point
+            .flat_map(|p| p.witness().coordinates.iter().zip(p.sides()))
+            .map(rounded)
+            .collect();
 
         // The count of options is 2 higher where `vbtol` follows the sizes.
-        let mut text = format!("{}\n\nOptions\n{}\n", self.message(), options.len() + 2 * vbtol.iter().len());
+        let mut text = format!(
+            "{}\n\nOptions\n{}\n",
+            self.message(),
+            options.len() + 2 * vbtol.iter().len()
+        );
         options.iter().for_each(|option| _ = writeln!(text, "{option}"));
         _ = writeln!(text, "{constraints}\n0\n{variables}\n{}", values.len());
         vbtol.iter().chain(&values).for_each(|x| _ = writeln!(text, "{x:?}"));

@@ -28,7 +28,10 @@ impl Options {
     pub const NAMES: &[(&str, &str)] = &[
         ("abs_gap", "enclose the optimum to this width"),
         ("equality_tolerance", "let each equality miss by this much"),
-        ("max_proof_size", "stop before the proof is longer than this, such as 2GB"),
+        (
+            "max_proof_size",
+            "stop before the proof is longer than this, such as 2GB",
+        ),
         ("numbers", "decimal or binary64: what a literal such as 0.1 means"),
         ("proof", "write the proof to this file"),
         ("rel_gap", "enclose the optimum to this share of its size"),
@@ -46,7 +49,10 @@ impl Options {
             "absgap" => size().map(|gap| self.search.abs_gap = gap),
             "relgap" => size().map(|gap| self.search.rel_gap = gap),
             "equalitytolerance" => parsed(value, |t: &Exact| t.0 >= 0).map(|t| self.equality_tolerance = Some(t)),
-            "maxproofsize" => value.parse().ok().map(|Size(most)| self.search.max_proof_bytes = Some(most)),
+            "maxproofsize" => value
+                .parse()
+                .ok()
+                .map(|Size(most)| self.search.max_proof_bytes = Some(most)),
             "numbers" => value.parse().ok().map(|numbers| self.numbers = numbers),
             "proof" => (!value.is_empty()).then(|| self.proof = Some(value.into())),
             "threads" => parsed(value, |n| (1..=MAX_THREADS).contains(n)).map(|n| self.search.threads = n),
@@ -57,7 +63,10 @@ impl Options {
             "wantsol" => Some(()),
             _ => {
                 let names: Vec<_> = Self::NAMES.iter().map(|entry| entry.0).collect();
-                return Err(Error::new(format!("`{name}` is not an option; they are {}", names.join(", "))));
+                return Err(Error::new(format!(
+                    "`{name}` is not an option; they are {}",
+                    names.join(", ")
+                )));
             }
         };
         done.ok_or_else(|| Error::new(format!("`{value}` is not a value of the option {name}")))
@@ -90,21 +99,41 @@ mod tests {
     #[test]
     fn a_text_sets_options_in_each_spelling() {
         let mut options = Options::default();
-        options.set_all(" TimeLim 2.5 rel-gap = 0.5 proof='a b=c' threads=3 threads=2").unwrap();
-        assert_eq!((options.time_limit, options.proof), (Some(Duration::from_millis(2_500)), Some("a b=c".into())));
+        options
+            .set_all(" TimeLim 2.5 rel-gap = 0.5 proof='a b=c' threads=3 threads=2")
+            .unwrap();
+        assert_eq!(
+            (options.time_limit, options.proof),
+            (Some(Duration::from_millis(2_500)), Some("a b=c".into()))
+        );
         assert_eq!((options.search.rel_gap, options.search.threads), (0.5, 2));
     }
 
     #[test]
     fn every_listed_name_is_known_and_refuses_an_empty_value() {
         for (name, _) in Options::NAMES {
-            assert!(Options::default().set_all(name).unwrap_err().cause.contains("is not a value"), "{name}");
+            assert!(
+                Options::default()
+                    .set_all(name)
+                    .unwrap_err()
+                    .cause
+                    .contains("is not a value"),
+                "{name}"
+            );
         }
     }
 
     #[test]
     fn bad_options_are_refused() {
-        for text in ["speed=9", "threads=0", "rel_gap=-1", "abs_gap=nan", "proof=\"a", "numbers=roman", "=1"] {
+        for text in [
+            "speed=9",
+            "threads=0",
+            "rel_gap=-1",
+            "abs_gap=nan",
+            "proof=\"a",
+            "numbers=roman",
+            "=1",
+        ] {
             assert!(Options::default().set_all(text).is_err(), "{text}");
         }
     }

@@ -23,7 +23,10 @@ pub struct CertificateAudit {
 pub fn certificate(problem: &Problem, claim: &read::Claim) -> Result<CertificateAudit> {
     let mut statement = Statement::new(problem.clone());
     (statement.region, statement.cutoff) = (Some(claim.region.clone()), claim.cutoff.clone());
-    Ok(CertificateAudit { assessment: claim.certificate.assess(statement)?, claim: claim.certificate.clone() })
+    Ok(CertificateAudit {
+        assessment: claim.certificate.assess(statement)?,
+        claim: claim.certificate.clone(),
+    })
 }
 
 impl CertificateAudit {
@@ -51,13 +54,18 @@ impl CertificateAudit {
     /// A proof file holds a certificate as doubles. Where that rounding uses up the margin, a search
     /// proves the box empty afresh. `None` means that what was written is no such proof.
     pub fn write_proof(&self, proof: &mut (dyn Write + Send), budget: &Budget) -> Result<Option<Verified>> {
-        let Some(statement) = self.assessment.confirmed.as_ref().map(Verified::statement) else { return Ok(None) };
+        let Some(statement) = self.assessment.confirmed.as_ref().map(Verified::statement) else {
+            return Ok(None);
+        };
         let rounded = paper::Point::rounded(&self.claim, Vec::new()).certificate();
         if let Ok(short) = Proof::of_exclusion(statement.clone(), &rounded) {
             proof.write_all(short.try_text()?.as_bytes())?;
             return Ok(Some(short.verified().clone()));
         }
-        let options = solve::Options { any_point: true, ..Default::default() };
+        let options = solve::Options {
+            any_point: true,
+            ..Default::default()
+        };
         let verified = solve::Search::new(statement.clone(), Some(proof))?.run(&options, budget)?;
         Ok((verified.status() == Status::Infeasible).then_some(verified))
     }
@@ -68,8 +76,10 @@ impl paper::Point {
     pub(crate) fn rounded(claim: &PaperClaim, region: Vec<[f64; 2]>) -> Self {
         let double = |x: &Rational| Exact(x.clone()).enclosure().mid();
         let entries = |matrix: &[Vec<Rational>], listed: &[(usize, usize, Rational)]| {
-            let all =
-                matrix.iter().enumerate().flat_map(|(i, row)| row.iter().enumerate().map(move |(j, x)| (i, j, x)));
+            let all = matrix
+                .iter()
+                .enumerate()
+                .flat_map(|(i, row)| row.iter().enumerate().map(move |(j, x)| (i, j, x)));
             all.chain(listed.iter().map(|(i, j, x)| (*i, *j, x)))
                 .filter(|entry| *entry.2 != 0)
                 .map(|(i, j, x)| (i, j, double(x)))

@@ -55,7 +55,9 @@ impl FromStr for Claim {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (word, value) = text.split_once('=').map_or((text, None), |(word, value)| (word, Some(value)));
+        let (word, value) = text
+            .split_once('=')
+            .map_or((text, None), |(word, value)| (word, Some(value)));
         let value = value.map(|value| read::number(value.trim(), Numbers::Decimal));
         match (word.trim().to_ascii_lowercase().as_str(), value) {
             ("infeasible", None) => Ok(Self::Infeasible),
@@ -65,9 +67,9 @@ impl FromStr for Claim {
             ("minimum", Some(value)) => value.map(Self::Minimum),
             ("maximum", Some(value)) => value.map(Self::Maximum),
             ("bound", Some(value)) => value.map(Self::Bound),
-            _ => {
-                Err(Error::new("a claim is infeasible, feasible, optimal, unbounded, minimum=V, maximum=V or bound=V"))
-            }
+            _ => Err(Error::new(
+                "a claim is infeasible, feasible, optimal, unbounded, minimum=V, maximum=V or bound=V",
+            )),
         }
     }
 }

@@ -55,7 +55,10 @@ enum Text {
 
 impl From<Proof> for Finding {
     fn from(proof: Proof) -> Self {
-        Self { verified: proof.verified().clone(), text: Text::Short(Box::new(proof)) }
+        Self {
+            verified: proof.verified().clone(),
+            text: Text::Short(Box::new(proof)),
+        }
     }
 }
 
@@ -94,7 +97,11 @@ pub(super) struct Inquiry<'a> {
 }
 
 fn any_point(max_open: Option<usize>) -> solve::Options {
-    solve::Options { any_point: true, max_open, ..Default::default() }
+    solve::Options {
+        any_point: true,
+        max_open,
+        ..Default::default()
+    }
 }
 
 impl<'a> Inquiry<'a> {
@@ -105,7 +112,10 @@ impl<'a> Inquiry<'a> {
         budget: &'a Budget,
         keeps_text: bool,
     ) -> Result<Self> {
-        let (theory, began) = (Theory::new(Statement::new(problem.clone()), Vec::new())?, Instant::now());
+        let (theory, began) = (
+            Theory::new(Statement::new(problem.clone()), Vec::new())?,
+            Instant::now(),
+        );
         let (origin, floors, settled, partial, stall, is_unbounded, best, nearest, clearance) = Default::default();
         Ok(Self {
             theory,
@@ -139,7 +149,10 @@ impl<'a> Inquiry<'a> {
 
     /// Notes a witness, if it shows a feasible point of the problem as it stands.
     fn add_point(&mut self, witness: &Witness) {
-        let proof = self.budget.closing_meter().run(|| Proof::of_point(self.statement(None), witness.clone()));
+        let proof = self
+            .budget
+            .closing_meter()
+            .run(|| Proof::of_point(self.statement(None), witness.clone()));
         let Ok(proof) = proof else { return };
         let Some(point) = proof.verified().point() else { return };
         if let Some(distance) = self.origin.map(|origin| distance(origin, point))
@@ -147,7 +160,11 @@ impl<'a> Inquiry<'a> {
         {
             self.nearest = Some((point.clone(), distance));
         }
-        let rank = |point: &Point| self.question.cost(point).map_or((true, None), |cost| (false, Some(cost)));
+        let rank = |point: &Point| {
+            self.question
+                .cost(point)
+                .map_or((true, None), |cost| (false, Some(cost)))
+        };
         if self.best.as_ref().is_none_or(|best| rank(point) < rank(best)) {
             self.best = Some(point.clone());
         }
@@ -162,11 +179,18 @@ impl<'a> Inquiry<'a> {
         let free = || Some(Room::of(&tempfile::tempfile().ok()?).ok()?.free() / 3);
         let (allowed, free) = (self.options.max_proof_bytes, self.keeps_text.then(free).flatten());
         let max_proof_bytes = allowed.into_iter().chain(free).min();
-        let mut search = Search::new(statement, self.keeps_text.then_some(&mut text as &mut (dyn Write + Send)))?;
+        let mut search = Search::new(
+            statement,
+            self.keeps_text.then_some(&mut text as &mut (dyn Write + Send)),
+        )?;
         if let Some(best) = &self.best {
             search = budget.closing_meter().run(|| search.with_point(best))?;
         }
-        let options = solve::Options { threads: self.options.threads, max_proof_bytes, ..options };
+        let options = solve::Options {
+            threads: self.options.threads,
+            max_proof_bytes,
+            ..options
+        };
         let Answer { verified, reason, .. } = search.answer(&options, budget)?;
         let reason = match reason {
             // The limit on open boxes is the audit's own, for a search that need not end.
@@ -175,13 +199,19 @@ impl<'a> Inquiry<'a> {
             reason => reason,
         };
         let status = verified.status();
-        verified.point().into_iter().for_each(|point| self.add_point(point.witness()));
+        verified
+            .point()
+            .into_iter()
+            .for_each(|point| self.add_point(point.witness()));
         if verified.statement().region.is_none() {
             self.stall = self.stall.or(reason);
             self.is_unbounded |= status == Status::Unbounded;
             self.floors.push(self.question.floor(&verified));
             let judged = self.question.judge(&verified);
-            let finding = Finding { verified, text: Text::Long(text.into_inner().map_err(io::Error::from)?) };
+            let finding = Finding {
+                verified,
+                text: Text::Long(text.into_inner().map_err(io::Error::from)?),
+            };
             match judged {
                 // The point has a proof of its own, without the tree that led to it.
                 Some((_, Ground::SomePoint | Ground::BetterPoint)) if self.settled.is_some() => {}
@@ -197,7 +227,11 @@ impl<'a> Inquiry<'a> {
     pub fn look_near(&mut self, given: &'a Residuals) -> Result<()> {
         self.origin = Some(&given.point);
         let mut witness = Witness::default();
-        witness.coordinates = given.point.iter().map(|x| Coordinate::Rational(Exact(x.clone()))).collect();
+        witness.coordinates = given
+            .point
+            .iter()
+            .map(|x| Coordinate::Rational(Exact(x.clone())))
+            .collect();
         self.add_point(&witness);
 
         let start: Vec<f64> = given.point.iter().map(|x| Exact(x.clone()).enclosure().mid()).collect();
@@ -224,13 +258,21 @@ impl<'a> Inquiry<'a> {
     /// The problem within this distance of the solver's point.
     fn around(&self, given: &Residuals, radius: &Rational) -> Statement {
         let mut around = self.statement(None);
-        around.region = Some(given.point.iter().map(|x| Range::point(x.clone()).widened(radius)).collect());
+        around.region = Some(
+            given
+                .point
+                .iter()
+                .map(|x| Range::point(x.clone()).widened(radius))
+                .collect(),
+        );
         around
     }
 
     /// Seeks a vertex of an LP within `radius` of the solver's point.
     fn repair_exactly(&mut self, given: &Residuals, radius: f64) -> Result<()> {
-        let Some(radius) = decimal(radius).filter(|_| self.nearest.is_none()) else { return Ok(()) };
+        let Some(radius) = decimal(radius).filter(|_| self.nearest.is_none()) else {
+            return Ok(());
+        };
         let (theory, budget) = (Theory::new(self.around(given, &radius), Vec::new())?, self.brief());
         if let Some(Evidence::Feasible(point)) = budget.meter().run(|| linear::decide(&theory, Wanted::Point, &budget))
         {
@@ -242,7 +284,10 @@ impl<'a> Inquiry<'a> {
     /// Seeks a feasible point near `start`, and a local minimum if the claim is about the objective.
     fn repair_locally(&mut self, start: &[f64]) {
         if self.theory.has_integers() && linear::is_linear(&self.theory.statement().problem) {
-            let completed = self.budget.meter().run(|| linear::complete(&self.theory, start, self.budget));
+            let completed = self
+                .budget
+                .meter()
+                .run(|| linear::complete(&self.theory, start, self.budget));
             completed.into_iter().for_each(|point| self.add_point(point.witness()));
         }
         let mut local = Local::new(&self.theory, self.budget);
@@ -255,7 +300,11 @@ impl<'a> Inquiry<'a> {
             repaired.into_iter().for_each(|point| self.add_point(point.witness()));
         }
         if matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_)) {
-            let polish = || local.descend(start, true).and_then(|minimum| point::prove(&mut local, &minimum.point));
+            let polish = || {
+                local
+                    .descend(start, true)
+                    .and_then(|minimum| point::prove(&mut local, &minimum.point))
+            };
             let polished = self.budget.meter().run(polish);
             polished.into_iter().for_each(|point| self.add_point(point.witness()));
         }
@@ -264,9 +313,14 @@ impl<'a> Inquiry<'a> {
     /// The same with logical constraints, of which the cases at `start` are kept.
     fn repair_by_cases(&mut self, mut cases: Cases, start: &[f64]) {
         let is_about_value = matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_));
-        for optimises in [self.nearest.is_none().then_some(false), is_about_value.then_some(true)].into_iter().flatten()
+        for optimises in [self.nearest.is_none().then_some(false), is_about_value.then_some(true)]
+            .into_iter()
+            .flatten()
         {
-            let point = self.budget.meter().run(|| cases.point_from(start, optimises, self.budget));
+            let point = self
+                .budget
+                .meter()
+                .run(|| cases.point_from(start, optimises, self.budget));
             point.into_iter().for_each(|point| self.add_point(point.witness()));
         }
     }
@@ -281,7 +335,12 @@ impl<'a> Inquiry<'a> {
             Asked::Unbounded => {
                 // Any finite bound will do, so the gaps are wide.
                 let max_open = Some(HOPEFUL_BOXES);
-                let options = solve::Options { rel_gap: 1.0, abs_gap: 1.0, max_open, ..Default::default() };
+                let options = solve::Options {
+                    rel_gap: 1.0,
+                    abs_gap: 1.0,
+                    max_open,
+                    ..Default::default()
+                };
                 self.search(self.statement(None), options, budget)?;
             }
             Asked::Bound(window) => self.compare(window, window.floor())?,
@@ -301,7 +360,12 @@ impl<'a> Inquiry<'a> {
         // A little more than the window, so that a finished proof calls itself optimal.
         let abs_gap = 2.001 * window.gap.to_f64();
         let target = Some(if self.question.maximize { -target } else { target });
-        solve::Options { target, rel_gap: 0.0, abs_gap, ..Default::default() }
+        solve::Options {
+            target,
+            rel_gap: 0.0,
+            abs_gap,
+            ..Default::default()
+        }
     }
 
     /// Seeks a point of at most the cost `cutoff`. Without one the tree proves that bound; with one
@@ -352,12 +416,19 @@ impl<'a> Inquiry<'a> {
 
     /// Whether no feasible point is as good as the given one.
     pub fn rules_out(&self, given: &Residuals) -> bool {
-        let worst =
-            given.objective().and_then(|x| if self.question.maximize { x.lower.clone() } else { x.upper.clone() });
+        let worst = given.objective().and_then(|x| {
+            if self.question.maximize {
+                x.lower.clone()
+            } else {
+                x.upper.clone()
+            }
+        });
         // An exact optimum would otherwise show up the last printed digit of nearly every solver's point.
         let is_exact = linear::is_linear(&self.theory.statement().problem);
         let misprint = |cost: &Rational| -> Rational { cost.clone().abs() * u8::from(is_exact) / PRINTED };
-        let cost = worst.map(|value| self.question.signed(value)).map(|cost| misprint(&cost) + cost);
+        let cost = worst
+            .map(|value| self.question.signed(value))
+            .map(|cost| misprint(&cost) + cost);
         let is_above = |floor: &Floor| matches!(floor, Floor::NoPoint) || cost.iter().any(|cost| floor.exceeds(cost));
         self.floors.iter().any(is_above)
     }
@@ -365,7 +436,11 @@ impl<'a> Inquiry<'a> {
     /// Encloses the optimum by all the findings together.
     pub fn optimum(&self) -> Option<Interval> {
         let is_empty = self.floors.iter().any(|floor| matches!(floor, Floor::NoPoint));
-        self.theory.statement().problem.objective().filter(|_| !is_empty && !self.is_unbounded)?;
+        self.theory
+            .statement()
+            .problem
+            .objective()
+            .filter(|_| !is_empty && !self.is_unbounded)?;
         let least = self.floors.iter().filter_map(Floor::least).max().cloned();
         let costs = Range::new(least, self.best.as_ref().and_then(|best| self.question.cost(best))).enclosure();
         Some(if self.question.maximize { -costs } else { costs })

@@ -58,8 +58,19 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let solve::Options { rel_gap, abs_gap, threads, .. } = solve::Options::default();
-        Self { feasibility_tolerance: (1, 1_000_000).into(), rel_gap, abs_gap, threads, max_proof_bytes: None }
+        let solve::Options {
+            rel_gap,
+            abs_gap,
+            threads,
+            ..
+        } = solve::Options::default();
+        Self {
+            feasibility_tolerance: (1, 1_000_000).into(),
+            rel_gap,
+            abs_gap,
+            threads,
+            max_proof_bytes: None,
+        }
     }
 }
 
@@ -114,7 +125,9 @@ pub fn audit(
     if options.feasibility_tolerance < 0 {
         return Err(Error::new("the feasibility tolerance must not be negative"));
     }
-    let residuals = point.map(|point| Residuals::at(problem, point, &options.feasibility_tolerance)).transpose()?;
+    let residuals = point
+        .map(|point| Residuals::at(problem, point, &options.feasibility_tolerance))
+        .transpose()?;
     let keeps_text = proof.is_some();
     let (mut audit, mut finding) = examine(problem, claim, residuals, options, budget, keeps_text)?;
     // Within the tolerance of a jump in the objective, the solver may have counted either value.
@@ -126,8 +139,19 @@ pub fn audit(
     {
         let (second, its_finding) = examine(problem, claim, Some(moved), options, budget, keeps_text)?;
         if second.verdict != Verdict::Refuted {
-            let Audit { residuals, nearest, clearance, .. } = audit;
-            audit = Audit { residuals, nearest, clearance, is_at_jump: true, ..second };
+            let Audit {
+                residuals,
+                nearest,
+                clearance,
+                ..
+            } = audit;
+            audit = Audit {
+                residuals,
+                nearest,
+                clearance,
+                is_at_jump: true,
+                ..second
+            };
             finding = its_finding;
         }
     }
@@ -149,7 +173,9 @@ fn examine(
     if let Some(residuals) = &residuals {
         inquiry.look_near(residuals)?;
     }
-    let judged = residuals.as_ref().filter(|_| matches!(claim, Claim::Feasible | Claim::Optimal));
+    let judged = residuals
+        .as_ref()
+        .filter(|_| matches!(claim, Claim::Feasible | Claim::Optimal));
     let (verdict, ground, finding) = match judged.filter(|point| point.is_within_tolerance() != Some(true)) {
         Some(point) if point.is_within_tolerance().is_none() => (Verdict::Undecided, Ground::Residuals, None),
         Some(point) => (Verdict::Refuted, Ground::Residuals, point.refutation().map(Into::into)),
@@ -161,7 +187,12 @@ fn examine(
     });
     let (is_about_point, beats_all) = (judged.is_some(), residuals.iter().any(|point| inquiry.rules_out(point)));
     let optimum = inquiry.optimum();
-    let Inquiry { nearest, clearance, best, .. } = inquiry;
+    let Inquiry {
+        nearest,
+        clearance,
+        best,
+        ..
+    } = inquiry;
     let problem = problem.clone();
     let audit = Audit {
         problem,

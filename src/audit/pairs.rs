@@ -42,7 +42,10 @@ impl<'a> Models<'a> {
     /// The model with the longest name that the solution's begins with. Among namesakes it is the nearest.
     fn of(&self, solution: &Path, nearness: impl Fn(&Path) -> usize) -> Option<Result<PathBuf>> {
         let name = name_of(solution);
-        let mut named = name.rmatch_indices('.').find_map(|(end, _)| self.0.get(&name[..end]))?.clone();
+        let mut named = name
+            .rmatch_indices('.')
+            .find_map(|(end, _)| self.0.get(&name[..end]))?
+            .clone();
         let nearest = named.iter().map(|model| nearness(model)).max();
         named.retain(|model| Some(nearness(model)) == nearest);
         Some(match named[..] {
@@ -59,7 +62,11 @@ impl<'a> Models<'a> {
 
 /// How well two folders below their roots agree: best if they are the same, and else by their common start.
 fn agreement(a: &Path, b: &Path) -> usize {
-    if a == b { usize::MAX } else { a.iter().zip(b).take_while(|(a, b)| a == b).count() }
+    if a == b {
+        usize::MAX
+    } else {
+        a.iter().zip(b).take_while(|(a, b)| a == b).count()
+    }
 }
 
 /// Pairs each solution file below `solutions` with its model below `models`, which may be the same folder.
@@ -79,10 +86,15 @@ pub fn pairs(models: impl AsRef<Path>, solutions: impl AsRef<Path>) -> Result<Ve
     let below = |root: &Path, path: &Path| Some(path.parent()?.strip_prefix(root).ok()?.to_path_buf());
     let mut pairs = Vec::new();
     for path in files(solutions)? {
-        let (name, own) = (name_of(&path).to_ascii_lowercase(), below(solutions, &path).unwrap_or_default());
+        let (name, own) = (
+            name_of(&path).to_ascii_lowercase(),
+            below(solutions, &path).unwrap_or_default(),
+        );
         let nearness = |model: &Path| agreement(&below(models, model).unwrap_or_default(), &own);
         let model = match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.') {
-            Some((_, "sol")) => named.of(&path, nearness).or(Some(Err(Error::new("no model has its name")))),
+            Some((_, "sol")) => named
+                .of(&path, nearness)
+                .or(Some(Err(Error::new("no model has its name")))),
             // JSON serves many other ends.
             Some((_, "json")) if !is_certificate(&path) => {
                 named.of(&path, nearness).filter(|_| !is_model(&path, Format::Json))
@@ -90,10 +102,16 @@ pub fn pairs(models: impl AsRef<Path>, solutions: impl AsRef<Path>) -> Result<Ve
             _ => None,
         };
         let placed = |model: Result<PathBuf>| model.map_err(|error| error.in_file(&path));
-        pairs.extend(model.map(|model| Pair { model: placed(model), solution: Some(path.clone()) }));
+        pairs.extend(model.map(|model| Pair {
+            model: placed(model),
+            solution: Some(path.clone()),
+        }));
     }
     let paired: FxHashSet<_> = pairs.iter().filter_map(|pair| pair.model.clone().ok()).collect();
     let alone = found.into_iter().filter(|(path, _)| !paired.contains(*path));
-    pairs.extend(alone.map(|(path, _)| Pair { model: Ok(path.clone()), solution: None }));
+    pairs.extend(alone.map(|(path, _)| Pair {
+        model: Ok(path.clone()),
+        solution: None,
+    }));
     Ok(pairs)
 }

@@ -34,10 +34,23 @@ pub fn proof(problem: &Problem, text: &str, budget: &Budget) -> Result<ProofAudi
     let (verified, refuted) = match checked {
         Ok(verified) => (Some(verified), None),
         Err(error) if error.kind == ErrorKind::Rejected => (None, Some(error.to_string())),
-        Err(_) if budget.is_spent() => return Ok(ProofAudit { verified: None, refuted: None, terms: None }),
+        Err(_) if budget.is_spent() => {
+            return Ok(ProofAudit {
+                verified: None,
+                refuted: None,
+                terms: None,
+            });
+        }
         Err(error) => return Err(error.into()),
     };
     // The terms of an invalid file tell why it fails, unless they are about another problem.
-    let terms = budget.meter_of(1.0).run(|| Terms::of_text(text)).filter(|terms| terms.is_about(problem));
-    Ok(ProofAudit { verified, refuted, terms })
+    let terms = budget
+        .meter_of(1.0)
+        .run(|| Terms::of_text(text))
+        .filter(|terms| terms.is_about(problem));
+    Ok(ProofAudit {
+        verified,
+        refuted,
+        terms,
+    })
 }

@@ -81,7 +81,11 @@ impl Floor {
     }
 
     pub fn least(&self) -> Option<&Rational> {
-        if let Self::AtLeast(least) | Self::Above(least) = self { Some(least) } else { None }
+        if let Self::AtLeast(least) | Self::Above(least) = self {
+            Some(least)
+        } else {
+            None
+        }
     }
 }
 
@@ -108,7 +112,9 @@ impl Question {
             Claim::Feasible => Asked::Feasible,
             Claim::Optimal if problem.objective().is_none() => Asked::Feasible,
             _ if problem.objective().is_none() => {
-                return Err(Error::new(format!("the claim `{claim}` needs an objective, and the problem has none")));
+                return Err(Error::new(format!(
+                    "the claim `{claim}` needs an objective, and the problem has none"
+                )));
             }
             Claim::Optimal => {
                 let missing = || Error::new("the claim `optimal` needs a point; or claim minimum=V or maximum=V");
@@ -116,7 +122,11 @@ impl Question {
                 match point.value() {
                     Some(value) => Asked::Optimum(window(&value)),
                     None if point.is_within_tolerance() != Some(true) => Asked::Feasible,
-                    None => return Err(Error::new("the objective at the solver's point is too large for a double")),
+                    None => {
+                        return Err(Error::new(
+                            "the objective at the solver's point is too large for a double",
+                        ));
+                    }
                 }
             }
             Claim::Minimum(_) if maximize => return Err(Error::new("the problem maximises: claim maximum=V")),
@@ -135,18 +145,30 @@ impl Question {
 
     /// The point costs at most this.
     pub fn cost(&self, point: &Point) -> Option<Rational> {
-        let rounded =
-            || point.objective().and_then(|x| Rational::from_f64(if self.maximize { -x.inf() } else { x.sup() }));
-        point.exact_objective().map(|value| self.signed(value.clone())).or_else(rounded)
+        let rounded = || {
+            point
+                .objective()
+                .and_then(|x| Rational::from_f64(if self.maximize { -x.inf() } else { x.sup() }))
+        };
+        point
+            .exact_objective()
+            .map(|value| self.signed(value.clone()))
+            .or_else(rounded)
     }
 
     /// What `verified` shows of the whole problem, whatever cutoff its statement has.
     pub fn floor(&self, verified: &Verified) -> Floor {
-        let cutoff = verified.statement().cutoff.as_ref().map(|cutoff| self.signed(cutoff.0.clone()));
+        let cutoff = verified
+            .statement()
+            .cutoff
+            .as_ref()
+            .map(|cutoff| self.signed(cutoff.0.clone()));
         if verified.status() == Status::Infeasible {
             return cutoff.map_or(Floor::NoPoint, Floor::Above);
         }
-        let least = verified.objective().map(|x| if self.maximize { -x.sup() } else { x.inf() });
+        let least = verified
+            .objective()
+            .map(|x| if self.maximize { -x.sup() } else { x.inf() });
         let exact = verified.exact_optimum().map(|value| self.signed(value.clone()));
         match (exact.or_else(|| least.and_then(Rational::from_f64)), cutoff) {
             (Some(least), Some(cutoff)) if least > cutoff => Floor::Above(cutoff),

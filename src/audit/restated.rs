@@ -57,12 +57,17 @@ fn magnitude(range: &Range) -> Option<Rational> {
 impl Restated<'_> {
     fn is_binary(&self, node: NodeId) -> bool {
         let unit = Range::new(Some(0.into()), Some(1.into()));
-        self.problem.variables().get(node).is_some_and(|x| x.integer && x.bounds.meet(&unit) == x.bounds)
+        self.problem
+            .variables()
+            .get(node)
+            .is_some_and(|x| x.integer && x.bounds.meet(&unit) == x.bounds)
     }
 
     /// If the row is the `x·(x − l) ≥ 0` of a semi-continuous variable, how far `x` is from leaving the gap between 0 and `l`.
     pub fn depth_in_gap(&self, row: &Row) -> Option<Rational> {
-        let Node::Product(x, shifted) = self.problem.nodes()[row.node] else { return None };
+        let Node::Product(x, shifted) = self.problem.nodes()[row.node] else {
+            return None;
+        };
         let (other, Exact(end), _) = shifted_variable(self.problem.nodes(), shifted)?;
         if other != x || !row.name.ends_with(SEMICONTINUOUS) || row.range != Range::new(Some(0.into()), None) {
             return None;
@@ -76,7 +81,9 @@ impl Restated<'_> {
     /// never miss by more than the 1 that switches it off.
     fn switched_on(&self, row: &Row) -> Option<Range> {
         let nodes = self.problem.nodes();
-        let Node::Max(switch, condition) = nodes[row.node] else { return None };
+        let Node::Max(switch, condition) = nodes[row.node] else {
+            return None;
+        };
         let (variable, ..) = shifted_variable(nodes, switch)?;
         let margin = self.values[switch].as_ref()?.as_point()?;
         if !Logic::is_logical(nodes, row) || !self.is_binary(variable) || *margin > Rational::from((-1, 2)) {
@@ -90,7 +97,9 @@ impl Restated<'_> {
         if let Some(depth) = self.depth_in_gap(row) {
             return Range::point(-depth);
         }
-        self.switched_on(row).or_else(|| self.values[row.node].clone()).unwrap_or_default()
+        self.switched_on(row)
+            .or_else(|| self.values[row.node].clone())
+            .unwrap_or_default()
     }
 
     /// For each node that reads a comparison whose sides differ by no more than the tolerance, its value if all such
@@ -120,13 +129,27 @@ impl Restated<'_> {
         }
         let tied = Problem::new(self.problem.variables().to_vec(), nodes, Vec::new(), None)?;
         let values = values_at(&tied, self.point)?.into_iter().zip(distances);
-        Ok(values.map(|(value, distance)| Some(Nearby { value: value?, distance: distance? })).collect())
+        Ok(values
+            .map(|(value, distance)| {
+                Some(Nearby {
+                    value: value?,
+                    distance: distance?,
+                })
+            })
+            .collect())
     }
 
     /// The rows `g.1`, …, `g.m` and `g` of an `AND` or an `OR`, if row `last` is that `g`.
     fn gate_rows(&self, last: usize) -> Option<std::ops::Range<usize>> {
         let rows = self.problem.rows();
-        let number = |k: usize| rows[k].name.strip_prefix(&rows[last].name)?.strip_prefix('.')?.parse::<usize>().ok();
+        let number = |k: usize| {
+            rows[k]
+                .name
+                .strip_prefix(&rows[last].name)?
+                .strip_prefix('.')?
+                .parse::<usize>()
+                .ok()
+        };
         let first = last.checked_sub(number(last.checked_sub(1)?)?)?;
         let is_of_binaries = |row: &Row| match &self.problem.nodes()[row.node] {
             Node::Sum(_, terms) => terms.iter().all(|term| self.is_binary(term.0)),
@@ -177,7 +200,13 @@ impl Restated<'_> {
             let distance = distances.max().unwrap_or_default();
             for k in group {
                 let value = values[rows[k].node].clone().unwrap_or_default();
-                nearby.push((k, Nearby { value, distance: distance.clone() }));
+                nearby.push((
+                    k,
+                    Nearby {
+                        value,
+                        distance: distance.clone(),
+                    },
+                ));
             }
         }
         Ok(nearby)

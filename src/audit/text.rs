@@ -20,7 +20,9 @@ const MAX_LISTED: usize = 10;
 /// A number to `digits` digits, with "about" unless that is exact.
 fn rounded(x: &Range, digits: usize) -> String {
     let short = to_digits(x.enclosure().mid(), digits);
-    let is_exact = x.as_point().is_some_and(|x| decimal(short).is_some_and(|short| short == *x));
+    let is_exact = x
+        .as_point()
+        .is_some_and(|x| decimal(short).is_some_and(|short| short == *x));
     format!("{}{}", if is_exact { "" } else { "about " }, shortest(short))
 }
 
@@ -31,7 +33,11 @@ fn number(x: &Rational) -> String {
 impl Audit {
     /// The words for the optimum and for "better than".
     fn direction(&self) -> (&'static str, &'static str) {
-        if self.question.maximize { ("maximum", "above") } else { ("minimum", "below") }
+        if self.question.maximize {
+            ("maximum", "above")
+        } else {
+            ("minimum", "below")
+        }
     }
 
     /// The claim as a clause.
@@ -45,7 +51,10 @@ impl Audit {
             Asked::Bound(window) => (format!("no feasible point has a value {beyond}"), window),
         };
         let value = number(&self.question.signed(window.cost.clone()));
-        format!("{words} {value}, to within a gap of {}", rounded(&Range::point(window.gap.clone()), 3))
+        format!(
+            "{words} {value}, to within a gap of {}",
+            rounded(&Range::point(window.gap.clone()), 3)
+        )
     }
 
     /// What the verdict rests on, as a clause for a person.
@@ -75,16 +84,24 @@ impl Audit {
             Some(false) => format!("is not feasible to the tolerance {tolerance}"),
             None => format!("may or may not be feasible to the tolerance {tolerance}"),
         };
-        let value = residuals.objective().map(|value| format!(", with the value {}", rounded(value, 15)));
+        let value = residuals
+            .objective()
+            .map(|value| format!(", with the value {}", rounded(value, 15)));
         writeln!(f, "The solver's point {standing}{}.", value.unwrap_or_default())?;
-        let listed = violations.len().min(if screen.is_full() { usize::MAX } else { MAX_LISTED });
+        let listed = violations
+            .len()
+            .min(if screen.is_full() { usize::MAX } else { MAX_LISTED });
         for violation in &violations[..listed] {
             let ((kind, name), amount) = (violation.constraint.label(&self.problem), &violation.amount);
             let name = Name(name);
             match (amount.lower.as_ref().is_some_and(|least| *least > 0), &amount.upper) {
                 (true, _) => writeln!(f, "  {kind} {name}: missed by {}", rounded(amount, 4)),
                 (_, Some(most)) if *most == 0 => writeln!(f, "  {kind} {name}: on the edge of a strict inequality"),
-                (_, Some(_)) => writeln!(f, "  {kind} {name}: missed by at most {}", at_most(amount.enclosure().sup())),
+                (_, Some(_)) => writeln!(
+                    f,
+                    "  {kind} {name}: missed by at most {}",
+                    at_most(amount.enclosure().sup())
+                ),
                 (_, None) => writeln!(f, "  {kind} {name}: not proved to have a value"),
             }?;
         }
@@ -110,8 +127,18 @@ impl Audit {
 
     fn write(&self, f: &mut impl fmt::Write, screen: Screen) -> fmt::Result {
         let (optimum, _) = self.direction();
-        let held = if self.is_about_point { "the solver's point is within the tolerance, and " } else { "" };
-        writeln!(f, "{:?}: {}.\nThe claim: {held}{}.", self.verdict, self.grounds(), self.claimed())?;
+        let held = if self.is_about_point {
+            "the solver's point is within the tolerance, and "
+        } else {
+            ""
+        };
+        writeln!(
+            f,
+            "{:?}: {}.\nThe claim: {held}{}.",
+            self.verdict,
+            self.grounds(),
+            self.claimed()
+        )?;
         if let Some(value) = self.optimum.filter(|value| *value != Interval::ENTIRE) {
             writeln!(f, "The true {optimum} lies in {}.", interval_text(value))?;
         }
@@ -131,9 +158,10 @@ impl Audit {
                 )?;
             }
         }
-        let is_shown =
-            matches!((self.verdict, self.ground), (Verdict::Refuted, Ground::SomePoint | Ground::BetterPoint))
-                || self.residuals.is_none() && self.verdict == Verdict::Confirmed;
+        let is_shown = matches!(
+            (self.verdict, self.ground),
+            (Verdict::Refuted, Ground::SomePoint | Ground::BetterPoint)
+        ) || self.residuals.is_none() && self.verdict == Verdict::Confirmed;
         if let Some(best) = self.best.as_ref().filter(|_| is_shown) {
             let table = table::points(self.problem.variables(), &[best], "point", screen);
             write!(f, "\nThis point is proved feasible:\n{table}")?;

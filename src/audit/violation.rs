@@ -75,17 +75,29 @@ impl Excess {
             below.chain(above).collect::<Vec<_>>()
         };
         let least = beyond(outer, [&value.upper, &value.lower]).into_iter().flatten().max();
-        let most = match beyond(inner, [&value.lower, &value.upper]).into_iter().collect::<Option<Vec<_>>>() {
+        let most = match beyond(inner, [&value.lower, &value.upper])
+            .into_iter()
+            .collect::<Option<Vec<_>>>()
+        {
             Some(ends) => Some(ends.into_iter().max()?),
             None => None,
         };
-        Some(Self { constraint, least, most, strict })
+        Some(Self {
+            constraint,
+            least,
+            most,
+            strict,
+        })
     }
 
     /// Lowers it to the excess of a nearby value, though not below the distance to that.
     fn relieve(&mut self, nearby: &Nearby, range: &Range) {
-        let Some(other) = Self::new(self.constraint, &nearby.value, [range; 2], self.strict) else { return };
-        let Some(most) = other.most.map(|most| most.max(nearby.distance.clone())) else { return };
+        let Some(other) = Self::new(self.constraint, &nearby.value, [range; 2], self.strict) else {
+            return;
+        };
+        let Some(most) = other.most.map(|most| most.max(nearby.distance.clone())) else {
+            return;
+        };
         if self.most.as_ref().is_none_or(|own| most < *own) {
             self.least = self.least.take().min(other.least.max(Some(nearby.distance.clone())));
             self.most = Some(most);
@@ -101,7 +113,9 @@ impl Excess {
 
     /// Whether it is within the tolerance, though its row as it stands may not be.
     fn is_relieved(&self, restated: &Restated) -> bool {
-        let Constraint::Row(k) = self.constraint else { return false };
+        let Constraint::Row(k) = self.constraint else {
+            return false;
+        };
         let row = &restated.problem.rows()[k];
         let value = restated.values[row.node].clone().unwrap_or_default();
         let plain = Self::new(self.constraint, &value, [&row.range; 2], row.strict);
@@ -135,16 +149,32 @@ impl Residuals {
     pub fn at(problem: &Problem, point: &[Rational], tolerance: &Rational) -> Result<Self> {
         let n = problem.variables().len();
         if point.len() != n {
-            return Err(Error::new(format!("the point has {} values for {n} variables", point.len())));
+            return Err(Error::new(format!(
+                "the point has {} values for {n} variables",
+                point.len()
+            )));
         }
         let (mut alone, sides) = (Statement::new(problem.clone()), point.iter().cloned().map(Range::point));
         let sides: Vec<_> = sides.collect();
         let values = values_at(problem, point)?;
-        let restated = Restated { problem, point, values: &values, tolerance };
+        let restated = Restated {
+            problem,
+            point,
+            values: &values,
+            tolerance,
+        };
         let mut excesses = row_excesses(&restated)?;
         for (i, variable) in problem.variables().iter().enumerate() {
-            let inner = variable.inner.as_ref().map_or(variable.bounds.clone(), |inner| inner.meet(&variable.bounds));
-            excesses.extend(Excess::new(Constraint::Bounds(i), &sides[i], [&inner, &variable.bounds], false));
+            let inner = variable
+                .inner
+                .as_ref()
+                .map_or(variable.bounds.clone(), |inner| inner.meet(&variable.bounds));
+            excesses.extend(Excess::new(
+                Constraint::Bounds(i),
+                &sides[i],
+                [&inner, &variable.bounds],
+                false,
+            ));
             if variable.integer {
                 let nearest = Range::point(point[i].clone().round());
                 excesses.extend(Excess::new(Constraint::Integrality(i), &sides[i], [&nearest; 2], false));
@@ -152,7 +182,11 @@ impl Residuals {
         }
         let answers: Vec<_> = excesses.iter().map(|excess| excess.is_within(tolerance)).collect();
         let is_sure = !answers.contains(&None) && !values.contains(&None);
-        let within = if answers.contains(&Some(false)) { Some(false) } else { is_sure.then_some(true) };
+        let within = if answers.contains(&Some(false)) {
+            Some(false)
+        } else {
+            is_sure.then_some(true)
+        };
         // The checker has more digits, but knows only the rows as they stand.
         let asks_checker = within.is_none() && !excesses.iter().any(|excess| excess.is_relieved(&restated));
 
@@ -218,14 +252,21 @@ impl Residuals {
         if self.is_in_gap {
             return self.refutation_by_distance();
         }
-        Proof::of_exclusion(self.alone.clone(), &Certificate::default()).ok().or_else(|| self.refutation_by_rounding())
+        Proof::of_exclusion(self.alone.clone(), &Certificate::default())
+            .ok()
+            .or_else(|| self.refutation_by_rounding())
     }
 
     /// The tolerance of a statement would soften a semi-continuous variable's row in the wrong unit. So this proves
     /// that no feasible point lies within the tolerance of the point.
     fn refutation_by_distance(&self) -> Option<Proof> {
         let mut around = Statement::new(self.alone.problem.clone());
-        around.region = Some(self.point.iter().map(|x| Range::point(x.clone()).widened(&self.tolerance)).collect());
+        around.region = Some(
+            self.point
+                .iter()
+                .map(|x| Range::point(x.clone()).widened(&self.tolerance))
+                .collect(),
+        );
         Proof::of_exclusion(around, &Certificate::default()).ok()
     }
 
@@ -233,8 +274,14 @@ impl Residuals {
     fn refutation_by_rounding(&self) -> Option<Proof> {
         let mut around = self.alone.clone();
         let sides = around.region.iter_mut().flatten().zip(self.alone.problem.variables());
-        sides.filter(|(_, variable)| variable.integer).for_each(|(side, _)| *side = side.widened(&self.tolerance));
+        sides
+            .filter(|(_, variable)| variable.integer)
+            .for_each(|(side, _)| *side = side.widened(&self.tolerance));
         let theory = Theory::new(around, Vec::new()).ok()?;
-        Proof::of_visit(&theory, Prover::new(&theory).conclude(0, Vec::new(), Ending::Empty, None).ok()?).ok()
+        Proof::of_visit(
+            &theory,
+            Prover::new(&theory).conclude(0, Vec::new(), Ending::Empty, None).ok()?,
+        )
+        .ok()
     }
 }

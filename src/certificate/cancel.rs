@@ -27,9 +27,9 @@ fn coefficients(
         let mut pending = BTreeMap::from([(*root, Rational::from(1))]);
         while let Some((t, weight)) = pending.pop_last() {
             match &problem.nodes()[t] {
-                Node::Sum(_, terms) => {
-                    terms.iter().for_each(|(a, c)| *pending.entry(*a).or_default() += Rational::from(&weight * &c.0))
-                }
+                Node::Sum(_, terms) => terms
+                    .iter()
+                    .for_each(|(a, c)| *pending.entry(*a).or_default() += Rational::from(&weight * &c.0)),
                 Node::Variable if weight != 0 && !values[t].is_common_interval() => {
                     _ = by_variable.entry(t).or_default().insert(position, weight)
                 }
@@ -48,7 +48,10 @@ pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Ce
         let terms = || row.iter().map(|(k, c)| c.to_f64() * rounded[*k].1);
         terms().sum::<f64>().abs() <= CANCELLED * terms().map(f64::abs).sum::<f64>()
     };
-    let rows: Vec<_> = coefficients(problem, values, rounded).into_values().filter(nearly_cancels).collect();
+    let rows: Vec<_> = coefficients(problem, values, rounded)
+        .into_values()
+        .filter(nearly_cancels)
+        .collect();
     (!rows.is_empty()).then_some(())?;
     let mut room = MAX_OPERATIONS[0] + MAX_OPERATIONS[1] * rows.iter().map(BTreeMap::len).sum::<usize>();
 
@@ -59,26 +62,47 @@ pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Ce
         // A pivot's row reads only weights that were solved for later.
         let mut due: BTreeSet<usize> = row.keys().filter_map(|k| pivot_of[*k]).collect();
         while let Some((k, pivot)) = due.pop_first().map(|position| &pivots[position]) {
-            let Some(times) = row.remove(k).filter(|times| *times != 0) else { continue };
-            room = room.checked_sub(1 + pivot.len()).filter(|_| Meter::allows(300 * pivot.len()))?;
+            let Some(times) = row.remove(k).filter(|times| *times != 0) else {
+                continue;
+            };
+            room = room
+                .checked_sub(1 + pivot.len())
+                .filter(|_| Meter::allows(300 * pivot.len()))?;
             due.extend(pivot.keys().filter_map(|j| pivot_of[*j]));
-            pivot.iter().for_each(|(j, c)| *row.entry(*j).or_default() += Rational::from(&times * c));
+            pivot
+                .iter()
+                .for_each(|(j, c)| *row.entry(*j).or_default() += Rational::from(&times * c));
         }
         let size = |(k, c): &(&usize, &Rational)| (c.to_f64() * rounded[**k].1).abs();
-        let Some((&k, _)) = row.iter().filter(|term| *term.1 != 0).max_by(|a, b| size(a).total_cmp(&size(b))) else {
+        let Some((&k, _)) = row
+            .iter()
+            .filter(|term| *term.1 != 0)
+            .max_by(|a, b| size(a).total_cmp(&size(b)))
+        else {
             continue;
         };
         let lead = Some(-row.remove(&k)?).filter(|lead| lead.denom().significant_bits() <= MAX_BITS)?;
         pivot_of[k] = Some(pivots.len());
-        pivots.push((k, row.into_iter().filter(|term| term.1 != 0).map(|(j, c)| (j, c / &lead)).collect()));
+        pivots.push((
+            k,
+            row.into_iter()
+                .filter(|term| term.1 != 0)
+                .map(|(j, c)| (j, c / &lead))
+                .collect(),
+        ));
     }
-    let mut weights: Vec<Rational> = rounded.iter().map(|term| Rational::from_f64(term.1)).collect::<Option<_>>()?;
+    let mut weights: Vec<Rational> = rounded
+        .iter()
+        .map(|term| Rational::from_f64(term.1))
+        .collect::<Option<_>>()?;
     for (k, pivot) in pivots.iter().rev() {
         weights[*k] = pivot.iter().map(|(j, c)| Rational::from(c * &weights[*j])).sum();
         (weights[*k].denom().significant_bits() <= MAX_BITS).then_some(())?;
     }
 
-    let denominator = weights.iter().fold(Integer::from(1), |common, weight| common.lcm(weight.denom()));
+    let denominator = weights
+        .iter()
+        .fold(Integer::from(1), |common, weight| common.lcm(weight.denom()));
     let bits = Some(denominator.significant_bits()).filter(|bits| *bits <= MAX_BITS)?;
     let scale = Rational::from(denominator) >> bits;
     let (mut exact, factor) = (certificate.clone(), scale.to_f64());
@@ -92,10 +116,19 @@ pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Ce
             exact.nodes.push((*node, part));
         }
     }
-    exact.ties.iter_mut().chain(&mut exact.lines).for_each(|term| term.1 *= factor);
+    exact
+        .ties
+        .iter_mut()
+        .chain(&mut exact.lines)
+        .for_each(|term| term.1 *= factor);
     exact.products.iter_mut().for_each(|term| term.2 *= factor);
     for square in &mut exact.squares {
-        square.terms.iter_mut().map(|term| &mut term.1).chain(&mut square.offset).for_each(|r| *r *= factor.sqrt());
+        square
+            .terms
+            .iter_mut()
+            .map(|term| &mut term.1)
+            .chain(&mut square.offset)
+            .for_each(|r| *r *= factor.sqrt());
     }
     Some(exact)
 }

@@ -42,7 +42,10 @@ impl Symmetric {
 
     pub fn diagonal(&self) -> Vec<f64> {
         let mut diagonal = vec![0.0; self.order];
-        self.entries.iter().filter(|(i, j, _)| i == j).for_each(|(i, _, q)| diagonal[*i] += q);
+        self.entries
+            .iter()
+            .filter(|(i, j, _)| i == j)
+            .for_each(|(i, _, q)| diagonal[*i] += q);
         diagonal
     }
 
@@ -58,7 +61,9 @@ impl Symmetric {
     /// Rows of `R` with `RᵀR = Q − margin · diag Q`, by pivoted Cholesky. With no margin `Q` may be singular.
     pub fn dense_squares(&self, margin: f64) -> Option<Vec<Square>> {
         let (diagonal, couplings) = (self.diagonal(), self.couplings());
-        let mut left: Vec<usize> = (0..self.order).filter(|i| diagonal[*i] != 0.0 || couplings[*i] != 0.0).collect();
+        let mut left: Vec<usize> = (0..self.order)
+            .filter(|i| diagonal[*i] != 0.0 || couplings[*i] != 0.0)
+            .collect();
         left.iter().all(|i| diagonal[*i] > 0.0).then_some(())?;
         let mut matrix = DMatrix::<f64>::zeros(self.order, self.order);
         self.entries.iter().for_each(|(i, j, q)| matrix[(*i, *j)] += q);
@@ -76,9 +81,14 @@ impl Symmetric {
                 return (margin == 0.0 && left.iter().all(|i| left.iter().all(|j| is_zero(i, j)))).then_some(squares);
             }
             let root = matrix[(pivot, pivot)].sqrt();
-            let terms: Vec<_> =
-                left.iter().map(|i| (*i, matrix[(*i, pivot)] / root)).filter(|term| term.1 != 0.0).collect();
-            terms.iter().for_each(|(j, s)| terms.iter().for_each(|(i, r)| matrix[(*i, *j)] -= r * s));
+            let terms: Vec<_> = left
+                .iter()
+                .map(|i| (*i, matrix[(*i, pivot)] / root))
+                .filter(|term| term.1 != 0.0)
+                .collect();
+            terms
+                .iter()
+                .for_each(|(j, s)| terms.iter().for_each(|(i, r)| matrix[(*i, *j)] -= r * s));
             squares.push(Square { terms, offset: None });
             left.swap_remove(best);
         }
@@ -89,14 +99,21 @@ impl Symmetric {
     /// diagonal entry gets no square.
     pub fn sparse_squares(&self, margin: f64) -> Option<Vec<Square>> {
         let (diagonal, couplings) = (self.diagonal(), self.couplings());
-        diagonal.iter().zip(&couplings).all(|(q, sum)| *q > 0.0 || *q == 0.0 && *sum == 0.0).then_some(())?;
+        diagonal
+            .iter()
+            .zip(&couplings)
+            .all(|(q, sum)| *q > 0.0 || *q == 0.0 && *sum == 0.0)
+            .then_some(())?;
         Meter::allows(PER_ENTRY * self.entries.len()).then_some(())?;
         let coupled: Vec<usize> = (0..self.order).filter(|i| couplings[*i] > 0.0).collect();
         if coupled.is_empty() {
             return Some(Vec::new());
         }
         let mut positions = vec![0; self.order];
-        coupled.iter().enumerate().for_each(|(position, i)| positions[*i] = position);
+        coupled
+            .iter()
+            .enumerate()
+            .for_each(|(position, i)| positions[*i] = position);
         // The matrix is scaled to a diagonal of ones.
         let roots: Vec<_> = diagonal.iter().map(|q| q.sqrt()).collect();
         let mixed = self.entries.iter().filter(|(i, j, q)| i != j && *q != 0.0);
@@ -106,7 +123,10 @@ impl Symmetric {
         numbers.iter().all(|q| q.abs() <= 1.0 - margin).then_some(())?;
         let matrix = CscMatrix::from_triplets(coupled.len(), &rows, &columns, &numbers).ok()?;
 
-        let analysis = SupernodeParams { preprocess: OrderingPreprocess::None, ..SupernodeParams::default() };
+        let analysis = SupernodeParams {
+            preprocess: OrderingPreprocess::None,
+            ..SupernodeParams::default()
+        };
         let symbolic = symbolic_factorize_with_method(&matrix, &analysis, OrderingMethod::Amd).ok()?;
         let total = |power: u32| symbolic.col_counts.iter().map(|count| count.pow(power)).sum::<usize>();
         (total(1) <= MAX_ENTRIES && total(2) <= MAX_PRODUCTS && Meter::allows(total(2))).then_some(())?;
@@ -119,13 +139,19 @@ impl Symmetric {
             cascade_break_eps: None,
             ..NumericParams::default()
         };
-        let factor = factorize_multifrontal_supernodal(&matrix, &symbolic, &settings).ok()?.0.ldlt_export();
+        let factor = factorize_multifrontal_supernodal(&matrix, &symbolic, &settings)
+            .ok()?
+            .0
+            .ldlt_export();
         let square = |(ends, pivot): (&[usize], &f64)| {
             let term = |entry: usize| {
                 let i = coupled[factor.perm[factor.l_indices[entry]]];
                 (i, factor.l_values[entry] * pivot.sqrt() * roots[i])
             };
-            (*pivot > 0.0).then(|| Square { terms: (ends[0]..ends[1]).map(term).collect(), offset: None })
+            (*pivot > 0.0).then(|| Square {
+                terms: (ends[0]..ends[1]).map(term).collect(),
+                offset: None,
+            })
         };
         factor.l_indptr.windows(2).zip(&factor.d_diag).map(square).collect()
     }

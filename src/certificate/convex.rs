@@ -35,10 +35,20 @@ pub(crate) fn lagrangian_certificate(
     minimum: &Candidate,
 ) -> Option<Certificate> {
     let mut certificate = Certificate::default();
-    let selects_bound =
-        |(node, y): &(NodeId, f64)| if *y > 0.0 { values[*node].inf() } else { values[*node].sup() }.is_finite();
+    let selects_bound = |(node, y): &(NodeId, f64)| {
+        if *y > 0.0 {
+            values[*node].inf()
+        } else {
+            values[*node].sup()
+        }
+        .is_finite()
+    };
     // Rounding gives a multiplier like 1 its exact value, so that a free variable cancels.
-    let rows = minimum.multipliers.iter().map(|(node, y)| (*node, significant(*y, 12))).filter(selects_bound);
+    let rows = minimum
+        .multipliers
+        .iter()
+        .map(|(node, y)| (*node, significant(*y, 12)))
+        .filter(selects_bound);
     certificate.nodes = rows.chain([(goal.0, -goal.1)]).collect();
     balance(theory, values, &mut certificate.nodes)?;
     certificate.centre = minimum.point.iter().copied().enumerate().collect();
@@ -48,7 +58,13 @@ pub(crate) fn lagrangian_certificate(
 /// The counted work of finding such a certificate in `n` variables, or none, and of checking it.
 pub(crate) fn convexity_work(n: usize, certificate: Option<&Certificate>) -> u64 {
     let finding = n * n.min(MAX_DENSE).pow(2);
-    let checking = |found: &Certificate| found.squares.iter().map(|square| square.terms.len().pow(2)).sum::<usize>();
+    let checking = |found: &Certificate| {
+        found
+            .squares
+            .iter()
+            .map(|square| square.terms.len().pow(2))
+            .sum::<usize>()
+    };
     certificate.map_or(finding, |found| 5 * finding.max(checking(found))) as u64
 }
 
@@ -76,7 +92,11 @@ fn balance(theory: &Theory, values: &[Interval], weights: &mut [(NodeId, f64)]) 
     let (mut slopes, mut counts, mut last) = (vec![point(0.0)?; n], vec![0_usize; n], vec![None; n]);
     for (k, (node, y)) in weights.iter().enumerate() {
         let expansion = problem.quadratic(*node)?;
-        expansion.quadratic.iter().flat_map(|((i, j), _)| [*i, *j]).for_each(|i| counts[i] += 2);
+        expansion
+            .quadratic
+            .iter()
+            .flat_map(|((i, j), _)| [*i, *j])
+            .for_each(|i| counts[i] += 2);
         for (i, c) in &expansion.linear {
             if k + 1 == weights.len() {
                 slopes[*i] = point(*y)? * *c;
@@ -88,7 +108,11 @@ fn balance(theory: &Theory, values: &[Interval], weights: &mut [(NodeId, f64)]) 
     for (i, (k, c)) in (0..n).filter(|i| counts[*i] == 1).filter_map(|i| Some((i, last[i]?))) {
         if ((slopes[i] + point(weights[k].1)? * c) * values[i]).sup() == f64::INFINITY {
             let (exact, side) = (-slopes[i] / c, if values[i].sup().is_finite() { 1.0 } else { -1.0 });
-            let bias = if exact.is_singleton() && c.is_singleton() { 0.0 } else { BIAS * exact.mag() };
+            let bias = if exact.is_singleton() && c.is_singleton() {
+                0.0
+            } else {
+                BIAS * exact.mag()
+            };
             weights[k].1 = exact.mid() + side * bias * c.mid().signum();
         }
     }
@@ -97,12 +121,20 @@ fn balance(theory: &Theory, values: &[Interval], weights: &mut [(NodeId, f64)]) 
 
 /// `Q` and `g` of the weighted nodes at `z`, if they are quadratic.
 fn derivatives(theory: &Theory, weights: &[(NodeId, f64)], z: &[f64]) -> Option<(Symmetric, Vec<f64>)> {
-    let (mut curvature, mut slope) = (Symmetric { order: z.len(), entries: Vec::new() }, vec![0.0; z.len()]);
+    let (mut curvature, mut slope) = (
+        Symmetric {
+            order: z.len(),
+            entries: Vec::new(),
+        },
+        vec![0.0; z.len()],
+    );
     for (node, y) in weights {
         let expansion = theory.statement().problem.quadratic(*node)?;
         expansion.linear.iter().for_each(|(i, c)| slope[*i] -= y * c.mid());
         for ((i, j), q) in &expansion.quadratic {
-            curvature.entries.push((*i, *j, if i == j { -1.0 } else { -0.5 } * y * q.mid()));
+            curvature
+                .entries
+                .push((*i, *j, if i == j { -1.0 } else { -0.5 } * y * q.mid()));
             slope[*i] -= y * q.mid() * z[*j];
             slope[*j] -= y * q.mid() * z[*i];
         }
@@ -115,7 +147,12 @@ fn derivatives(theory: &Theory, weights: &[(NodeId, f64)], z: &[f64]) -> Option<
 fn equalities(theory: &Theory, values: &[Interval]) -> Vec<NodeId> {
     let length = |node: &NodeId| theory.expansion(*node).linear.len();
     let is_equality = |node: &NodeId| {
-        values[*node].wid() < 1e-7 && theory.statement().problem.quadratic(*node).is_some_and(|e| e.is_affine())
+        values[*node].wid() < 1e-7
+            && theory
+                .statement()
+                .problem
+                .quadratic(*node)
+                .is_some_and(|e| e.is_affine())
     };
     let mut nodes: Vec<_> = theory.rows().iter().map(|row| row.node).filter(is_equality).collect();
     nodes.sort_by_key(length);
@@ -134,9 +171,12 @@ fn penalise(theory: &Theory, equalities: &[NodeId], size: f64, curvature: &mut S
         let weight = size / terms.iter().map(|(_, c)| c.mid().powi(2)).sum::<f64>();
         if weight.is_finite() {
             for (k, (i, c)) in terms.iter().enumerate() {
-                curvature.entries.extend(terms[..=k].iter().map(|(j, d)| (*i, *j, weight * c.mid() * d.mid())));
+                curvature
+                    .entries
+                    .extend(terms[..=k].iter().map(|(j, d)| (*i, *j, weight * c.mid() * d.mid())));
             }
-            to.products.push((Face::new(*node, false), Face::new(*node, true), weight));
+            to.products
+                .push((Face::new(*node, false), Face::new(*node, true), weight));
         }
     }
     curvature.collect();
@@ -157,9 +197,15 @@ pub(crate) fn convexified(theory: &Theory, values: &[Interval], mut certificate:
         if margin <= 0.0 {
             curvature.entries.retain(|(i, j, _)| !is_fixed(*i) && !is_fixed(*j));
         } else {
-            curvature.entries.extend((0..n).filter(|i| is_fixed(*i)).map(|i| (i, i, STIFFNESS * size)));
+            curvature
+                .entries
+                .extend((0..n).filter(|i| is_fixed(*i)).map(|i| (i, i, STIFFNESS * size)));
         }
-        if n <= MAX_DENSE { curvature.dense_squares(margin) } else { curvature.sparse_squares(margin) }
+        if n <= MAX_DENSE {
+            curvature.dense_squares(margin)
+        } else {
+            curvature.sparse_squares(margin)
+        }
     };
     // An unbounded variable with no curvature of its own can get it from an equality.
     let (equalities, diagonal) = (equalities(theory, values), curvature.diagonal());
@@ -167,8 +213,15 @@ pub(crate) fn convexified(theory: &Theory, values: &[Interval], mut certificate:
     let needs_penalty = bound_variables.any(|(i, _)| diagonal[*i] == 0.0 && values[*i].wid() > 1e9);
 
     if n > MAX_DENSE && !needs_penalty {
-        let is_dominant = diagonal.iter().zip(curvature.couplings()).all(|(q, sum)| sum <= (1.0 - WIDE_MARGIN) * q);
-        if let Some(mut short) = if is_dominant { Some(Vec::new()) } else { squares(curvature.clone(), WIDE_MARGIN) } {
+        let is_dominant = diagonal
+            .iter()
+            .zip(curvature.couplings())
+            .all(|(q, sum)| sum <= (1.0 - WIDE_MARGIN) * q);
+        if let Some(mut short) = if is_dominant {
+            Some(Vec::new())
+        } else {
+            squares(curvature.clone(), WIDE_MARGIN)
+        } {
             let terms = short.iter_mut().flat_map(|square| &mut square.terms);
             terms.for_each(|term| term.1 = significant(term.1, SHORT_DIGITS));
             (certificate.squares, certificate.absorb) = (short, true);
@@ -176,18 +229,41 @@ pub(crate) fn convexified(theory: &Theory, values: &[Interval], mut certificate:
         }
     }
     for i in (0..n).filter(|i| !is_fixed(*i)) {
-        let (x, near) = (values[i], if slope[i] > 0.0 { values[i].inf() } else { values[i].sup() });
+        let (x, near) = (
+            values[i],
+            if slope[i] > 0.0 {
+                values[i].inf()
+            } else {
+                values[i].sup()
+            },
+        );
         let weight = 0.9 * slope[i].abs() / x.wid();
         if weight > 1e-9 * size && (z[i] - near) * slope[i].signum() <= 1e-6 * x.wid() {
             let weight = weight.min(1e4 * size);
-            certificate.products.push((Face::new(i, false), Face::new(i, true), weight));
+            certificate
+                .products
+                .push((Face::new(i, false), Face::new(i, true), weight));
             curvature.entries.push((i, i, weight));
         }
     }
     let attempts: &[(f64, f64)] = match n {
-        ..=MAX_DENSE => &[(0.0, 1e-7), (1.0, 1e-7), (1e3, 1e-9), (0.0, 0.0), (1.0, 0.0), (1e3, 0.0)],
+        ..=MAX_DENSE => &[
+            (0.0, 1e-7),
+            (1.0, 1e-7),
+            (1e3, 1e-9),
+            (0.0, 0.0),
+            (1.0, 0.0),
+            (1e3, 0.0),
+        ],
         // The least eigenvalue of a long chain of differences falls with the square of its length.
-        _ => &[(0.0, 1e-7), (1.0, 1e-7), (1e3, 1e-9), (1.0, 1e-12), (0.0, SINGULAR_MARGIN), (1.0, SINGULAR_MARGIN)],
+        _ => &[
+            (0.0, 1e-7),
+            (1.0, 1e-7),
+            (1e3, 1e-9),
+            (1.0, 1e-12),
+            (0.0, SINGULAR_MARGIN),
+            (1.0, SINGULAR_MARGIN),
+        ],
     };
     let is_apt = |(penalty, margin): &&(f64, f64)| match *penalty > 0.0 {
         true => !equalities.is_empty() || *margin == 1e-12,

@@ -16,7 +16,11 @@ const VARIABLE: &str = "exbox_options";
 
 /// Answers the call, if it is one of the protocol's.
 pub fn intercept() -> Option<Result<Exit>> {
-    let say = |text: String| Printer::new(false, false).print(Value::default, || text).map(|()| Exit::Proved);
+    let say = |text: String| {
+        Printer::new(false, false)
+            .print(Value::default, || text)
+            .map(|()| Exit::Proved)
+    };
     let option = |(name, meaning): &(&str, &str)| format!("{name:20}{meaning}\n");
     match &env::args_os().skip(1).collect::<Vec<_>>()[..] {
         [flag] if flag == "-v" => Some(say(format!("exbox {}", env!("CARGO_PKG_VERSION")))),
@@ -31,7 +35,9 @@ fn solve(stub: &OsString, words: &[OsString]) -> Result<String> {
     let mut options = Options::default();
     options.search.threads = thread_count(None);
     let text = env::var_os(VARIABLE).unwrap_or_default();
-    options.set_all(&text.to_string_lossy()).map_err(|error| Error::new(format!("in {VARIABLE}: {error}")))?;
+    options
+        .set_all(&text.to_string_lossy())
+        .map_err(|error| Error::new(format!("in {VARIABLE}: {error}")))?;
     let mut words = words.iter().map(|word| word.to_string_lossy());
     while let Some(word) = words.next() {
         match word.split_once('=') {

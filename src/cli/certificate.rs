@@ -38,15 +38,27 @@ pub fn claim_text(audit: &CertificateAudit, scale: Scale, id: Option<&Value>, sc
         (Some(verified), _) => {
             let statement = verified.statement();
             let Scope { phrase, details, .. } = Scope::of(statement, false, screen);
-            let cutoff = statement.cutoff.as_ref().map(|cutoff| format!(" with an objective of {cutoff} or better"));
+            let cutoff = statement
+                .cutoff
+                .as_ref()
+                .map(|cutoff| format!(" with an objective of {cutoff} or better"));
             let cutoff = cutoff.unwrap_or_default();
-            format!("Confirmed: f < 0, so {phrase} holds no feasible point{cutoff}.\n{details}").trim_end().into()
+            format!("Confirmed: f < 0, so {phrase} holds no feasible point{cutoff}.\n{details}")
+                .trim_end()
+                .into()
         }
         (None, Some(reason)) => format!("Refuted: {reason}. The certificate says nothing about the box."),
-        (None, None) => format!("Undecided: the enclosures of Z and Y overlap. {}", Reason::Precision.advice()),
+        (None, None) => format!(
+            "Undecided: the enclosures of Z and Y overlap. {}",
+            Reason::Precision.advice()
+        ),
     };
     let sides = sides_text(assessment, audit.value(scale), scale);
-    format!("{}{verdict}\n{sides}\nComputed by {}.", label(id), assessment.arithmetic)
+    format!(
+        "{}{verdict}\n{sides}\nComputed by {}.",
+        label(id),
+        assessment.arithmetic
+    )
 }
 
 /// `stop` is what ended the budget, if anything did.
@@ -65,7 +77,11 @@ pub fn proof_reply(audit: &ProofAudit, scale: Scale, stop: Option<Reason>) -> Va
         "arithmetic": verified.map(|verified| verified.arithmetic().to_string()),
     });
     if audit.verdict() == Verdict::Undecided {
-        reply["reason"] = json!(if verified.is_some() { Some(Reason::PartialProof) } else { stop });
+        reply["reason"] = json!(if verified.is_some() {
+            Some(Reason::PartialProof)
+        } else {
+            stop
+        });
     }
     verified
         .into_iter()
@@ -78,7 +94,10 @@ pub fn proof_text(audit: &ProofAudit, scale: Scale, stop: Option<Reason>, screen
         return match &audit.refuted {
             Some(reason) => format!("Refuted: {reason}. The certificate says nothing about the problem."),
             None => {
-                format!("Undecided: the check did not reach the end of the file.\n{}", stop.map_or("", Reason::advice))
+                format!(
+                    "Undecided: the check did not reach the end of the file.\n{}",
+                    stop.map_or("", Reason::advice)
+                )
             }
         };
     };
@@ -92,7 +111,10 @@ pub fn proof_text(audit: &ProofAudit, scale: Scale, stop: Option<Reason>, screen
     let proved = sentence(verified, screen);
     match verified.status() {
         exbox::Status::Undecided => {
-            format!("Undecided: the file is valid, and proves only that {proved}{}", Reason::PartialProof.advice())
+            format!(
+                "Undecided: the file is valid, and proves only that {proved}{}",
+                Reason::PartialProof.advice()
+            )
         }
         _ => format!("Confirmed: {proved}{sides}\nDecided by {}.", verified.arithmetic()),
     }

@@ -112,7 +112,10 @@ impl Split {
                  Run `exbox work {folder} K` for each K from 1 to {jobs}, and then `exbox merge {folder}`."
             ),
         };
-        printer.print(|| json!({"status": "split", "jobs": jobs, "proves": verified.to_string()}), text)?;
+        printer.print(
+            || json!({"status": "split", "jobs": jobs, "proves": verified.to_string()}),
+            text,
+        )?;
         Ok(Exit::Proved)
     }
 
@@ -125,23 +128,40 @@ impl Split {
 
 impl Work {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (job, limit, budget) = (self.job, self.search_limit.unwrap_or(Duration::MAX), self.limits.budget(printer));
+        let (job, limit, budget) = (
+            self.job,
+            self.search_limit.unwrap_or(Duration::MAX),
+            self.limits.budget(printer),
+        );
         watchdog::fall_back_on(move |reply| (reply["status"], reply["job"]) = ("stopped".into(), job.into()));
         let split = cluster::Split::open(&self.folder)?;
         let Some(reason) = split.work_within(job, self.limits.threads(), limit, self.proof_limit.bytes(), &budget)?
         else {
-            printer.print(|| json!({"status": "done", "job": job}), || format!("Job {job} is done."))?;
+            printer.print(
+                || json!({"status": "done", "job": job}),
+                || format!("Job {job} is done."),
+            )?;
             return Ok(Exit::Proved);
         };
-        let text = || format!("Job {job} was stopped; the same command goes on with it.\n{}", reason.advice());
-        printer.print(|| json!({"status": "stopped", "job": job, "reason": reason}), text).map(|()| Exit::Undecided)
+        let text = || {
+            format!(
+                "Job {job} was stopped; the same command goes on with it.\n{}",
+                reason.advice()
+            )
+        };
+        printer
+            .print(|| json!({"status": "stopped", "job": job, "reason": reason}), text)
+            .map(|()| Exit::Undecided)
     }
 }
 
 impl Merge {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let split = cluster::Split::open(&self.folder)?;
-        let mut file = self.output.map(|path| AtomicFile::create_beside(path, split.inputs())).transpose()?;
+        let mut file = self
+            .output
+            .map(|path| AtomicFile::create_beside(path, split.inputs()))
+            .transpose()?;
         let merged = split.merge(file.as_mut().map(|file| file as &mut (dyn Write + Send)))?;
         file.map(AtomicFile::commit).transpose()?;
         print(printer, &split, merged, None, &self.folder)
@@ -150,7 +170,12 @@ impl Merge {
 
 impl Slurm {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let Split { question, folder, limits, .. } = &self.split;
+        let Split {
+            question,
+            folder,
+            limits,
+            ..
+        } = &self.split;
         let budget = limits.start_clock(printer);
         signals::stop_on_request(&budget);
         // A lost connection must not cancel the jobs. The same command takes them up again.
@@ -159,7 +184,10 @@ impl Slurm {
         let (statement, options) = question.load(1)?;
         let problem = statement.problem.clone();
         let output = self.output.unwrap_or_else(|| folder.join("merged.proof"));
-        let split = match cluster::Split::exists(folder).then(|| cluster::Split::open(folder)).transpose()? {
+        let split = match cluster::Split::exists(folder)
+            .then(|| cluster::Split::open(folder))
+            .transpose()?
+        {
             Some(split) if split.is_for(&statement, &options) => split,
             Some(_) => return Err(Error::new("its jobs are for another problem or other settings").in_file(folder)),
             None => self.split.create(statement, &options, &budget)?.0,
@@ -187,16 +215,31 @@ fn print(
     problem: Option<&Problem>,
     folder: &Path,
 ) -> Result<Exit> {
-    let Merged { mut verified, faults, reason, .. } = merged;
+    let Merged {
+        mut verified,
+        faults,
+        reason,
+        ..
+    } = merged;
     if let Some(problem) = problem {
         verified = under_names_of(problem, verified, &mut |text| notice(text))?;
     }
     let is_open = verified.status() == Status::Undecided;
-    let mut unfinished: Vec<_> = split.pending().into_iter().chain(faults.iter().map(|fault| fault.job)).collect();
+    let mut unfinished: Vec<_> = split
+        .pending()
+        .into_iter()
+        .chain(faults.iter().map(|fault| fault.job))
+        .collect();
     unfinished.retain(|_| is_open);
     unfinished.sort_unstable();
     unfinished.dedup();
-    let solved = Solved { verified, reason, further_points: Vec::new(), proof_bytes: None, covers: false };
+    let solved = Solved {
+        verified,
+        reason,
+        further_points: Vec::new(),
+        proof_bytes: None,
+        covers: false,
+    };
     let reply = || {
         let mut reply = solved.json();
         let fault = |f: &cluster::Fault| json!({"job": f.job, "reason": f.error.to_string(), "undecided": f.undecided});
@@ -204,9 +247,18 @@ fn print(
         reply
     };
     let text = || {
-        let faults = faults.iter().filter(|_| is_open).map(|fault| format!("\nThe piece of {fault}."));
-        let rest = format!("\nThe jobs {unfinished:?} of {} are unfinished.", Escaped(&folder.to_string_lossy()));
-        solved.text(printer.screen()) + &faults.chain((!unfinished.is_empty()).then_some(rest)).collect::<String>()
+        let faults = faults
+            .iter()
+            .filter(|_| is_open)
+            .map(|fault| format!("\nThe piece of {fault}."));
+        let rest = format!(
+            "\nThe jobs {unfinished:?} of {} are unfinished.",
+            Escaped(&folder.to_string_lossy())
+        );
+        solved.text(printer.screen())
+            + &faults
+                .chain((!unfinished.is_empty()).then_some(rest))
+                .collect::<String>()
     };
     printer.print(reply, text).map(|()| solved.exit())
 }

@@ -37,11 +37,15 @@ impl Arguments {
             Ok(()) => {
                 file.commit()?;
                 let text = || "The steps are written. Nothing is confirmed until exbox-formal has checked them.".into();
-                printer.print(|| json!({"status": "elaborated"}), text).map(|()| Exit::Proved)
+                printer
+                    .print(|| json!({"status": "elaborated"}), text)
+                    .map(|()| Exit::Proved)
             }
             Err(Failure::Unsupported(rule)) => {
                 let reply = || json!({"status": "unsupported", "rule": rule});
-                printer.print(reply, || unsupported_sentence(rule)).map(|()| Exit::Undecided)
+                printer
+                    .print(reply, || unsupported_sentence(rule))
+                    .map(|()| Exit::Undecided)
             }
             Err(Failure::Error(error)) => Err(placed(error)),
         }

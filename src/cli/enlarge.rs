@@ -22,8 +22,10 @@ use super::{
 
 /// Enlarge the box that a certificate excludes
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  exbox enlarge small.cert.json --within 'x=[0,5]' -o large.cert.json\n  \
-                        exbox enlarge model.bch --direct --min-width 10%")]
+#[command(
+    after_help = "Examples:\n  exbox enlarge small.cert.json --within 'x=[0,5]' -o large.cert.json\n  \
+                        exbox enlarge model.bch --direct --min-width 10%"
+)]
 pub struct Arguments {
     /// A certificate of an excluded box; with --direct, a problem
     #[arg(value_name = "CERT")]
@@ -60,9 +62,18 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let budget = self.limits.budget(printer);
-        let input = Input { problem: self.file.clone(), flags: ReadFlags { ..self.reading } };
+        let input = Input {
+            problem: self.file.clone(),
+            flags: ReadFlags { ..self.reading },
+        };
         // A certificate may replace the one that it contains, but not a problem.
-        let open = |path: &PathBuf| if self.direct { input.output(path) } else { AtomicFile::create(path) };
+        let open = |path: &PathBuf| {
+            if self.direct {
+                input.output(path)
+            } else {
+                AtomicFile::create(path)
+            }
+        };
         let output = self.output.as_ref().map(open).transpose()?;
         let found = match &self.paper.min_width {
             Some(_) if !self.direct => {
@@ -89,7 +100,12 @@ impl Arguments {
             let reason = budget.reason().unwrap_or(Reason::NoCertificate);
             printer.print(
                 || json!({"status": "undecided", "reason": reason}),
-                || format!("Undecided: no excluded box of that width was found.\n{}", reason.advice()),
+                || {
+                    format!(
+                        "Undecided: no excluded box of that width was found.\n{}",
+                        reason.advice()
+                    )
+                },
             )?;
             return Ok(Exit::Undecided);
         };
@@ -97,13 +113,22 @@ impl Arguments {
             file.write_all(enlarged.proof.as_bytes())?;
             file.commit()?;
         }
-        print(&enlarged, self.paper.scale.unwrap_or(Scale::Norm), self.reading.numbers, printer).map(|()| Exit::Proved)
+        print(
+            &enlarged,
+            self.paper.scale.unwrap_or(Scale::Norm),
+            self.reading.numbers,
+            printer,
+        )
+        .map(|()| Exit::Proved)
     }
 
     fn options(&self, problem: &Problem) -> Result<Options> {
         let mut options = Options::default();
-        options.within =
-            self.within.as_ref().map(|text| read::box_text_with(problem, text, self.reading.numbers)).transpose()?;
+        options.within = self
+            .within
+            .as_ref()
+            .map(|text| read::box_text_with(problem, text, self.reading.numbers))
+            .transpose()?;
         (options.measure, options.delta, options.paper_only) = (self.measure, self.delta, self.method == "paper");
         (options.solver, options.scale) = (self.paper.solver.unwrap_or_default(), self.paper.scale);
         options.optimise = self.paper.optimise;
@@ -112,15 +137,22 @@ impl Arguments {
 }
 
 fn print(
-    Enlarged { verified, remainder, proof, .. }: &Enlarged,
+    Enlarged {
+        verified,
+        remainder,
+        proof,
+        ..
+    }: &Enlarged,
     scale: Scale,
     numbers: Numbers,
     printer: &Printer,
 ) -> Result<()> {
     let statement = verified.statement();
     let excluded = inner_box(&statement.bounds());
-    let remainder: Vec<_> =
-        remainder.iter().map(|sides| sides.iter().map(Range::enclosure).collect::<Vec<_>>()).collect();
+    let remainder: Vec<_> = remainder
+        .iter()
+        .map(|sides| sides.iter().map(Range::enclosure).collect::<Vec<_>>())
+        .collect();
     // A reply has no field for a tolerance, so its numbers would be a claim about other rows.
     let is_plain = statement.equality_tolerance.is_none() && statement.feasibility_tolerance.is_none();
     let terms = Terms::of_text(proof).filter(|_| is_plain);
@@ -136,19 +168,35 @@ fn print(
                 ("equality_tolerance", &statement.equality_tolerance),
                 ("feasibility_tolerance", &statement.feasibility_tolerance),
             ];
-            tolerances.into_iter().for_each(|(key, x)| x.iter().for_each(|x| reply[key] = exact_json(x, numbers)));
-            statement.cutoff.iter().for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
-            terms.iter().flat_map(|terms| terms.to_json(scale, numbers)).for_each(|(key, x)| reply[key] = x);
+            tolerances
+                .into_iter()
+                .for_each(|(key, x)| x.iter().for_each(|x| reply[key] = exact_json(x, numbers)));
+            statement
+                .cutoff
+                .iter()
+                .for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
+            terms
+                .iter()
+                .flat_map(|terms| terms.to_json(scale, numbers))
+                .for_each(|(key, x)| reply[key] = x);
             reply
         },
         || {
             let rest = match &remainder[..] {
                 [] => "Nothing of the outer box is left.".into(),
-                boxes => format!("Left of the outer box:\n{}", boxes_text(&statement.problem, boxes, printer.screen())),
+                boxes => format!(
+                    "Left of the outer box:\n{}",
+                    boxes_text(&statement.problem, boxes, printer.screen())
+                ),
             };
-            let value = terms.as_ref().map_or(String::new(), |terms| value_sentence(terms, scale) + "\n");
+            let value = terms
+                .as_ref()
+                .map_or(String::new(), |terms| value_sentence(terms, scale) + "\n");
             let proved = sentence(verified, printer.screen());
-            format!("Excluded: {proved}{value}Checked with {}.\n{rest}", verified.arithmetic())
+            format!(
+                "Excluded: {proved}{value}Checked with {}.\n{rest}",
+                verified.arithmetic()
+            )
         },
     )
 }

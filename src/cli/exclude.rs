@@ -67,19 +67,27 @@ impl Arguments {
             });
             let mut reply = Excluded::new(&statements[index], &answer, &method, &budget, self.input.flags.numbers);
             (reply.id, reply.is_one_of_many) = (ids[index].as_ref(), self.boxes.is_some());
-            reply.proof().zip(path).map(|(proof, path)| write_file(path, proof.try_text()?)).transpose()?;
+            reply
+                .proof()
+                .zip(path)
+                .map(|(proof, path)| write_file(path, proof.try_text()?))
+                .transpose()?;
             solution.take().map(|file| file.write(&reply)).transpose()?;
             worst = worst.max(reply.exit());
-            printer.print_part(index + 1 == statements.len(), || reply.json(), || reply.text(printer.screen()))
+            printer.print_part(
+                index + 1 == statements.len(),
+                || reply.json(),
+                || reply.text(printer.screen()),
+            )
         })?;
         Ok(worst)
     }
 
     fn method(&self) -> Result<Method> {
         match (self.method, self.paper.options()) {
-            (Some(MethodName::Strong), Some(_)) => {
-                Err(Error::new("--solver, --scale, --optimise and --min-width need --method paper"))
-            }
+            (Some(MethodName::Strong), Some(_)) => Err(Error::new(
+                "--solver, --scale, --optimise and --min-width need --method paper",
+            )),
             (Some(MethodName::Strong) | None, None) => Ok(Method::Strong),
             (_, options) => Ok(Method::Paper(options.unwrap_or_default())),
         }
@@ -87,14 +95,21 @@ impl Arguments {
 
     /// Each box's id and statement.
     fn requests(&self, model: &Model) -> Result<Vec<(Option<Value>, Statement)>> {
-        let whole = self.input.statement(model, self.region.as_deref(), self.cutoff.as_deref())?;
-        let Some(path) = &self.boxes else { return Ok(vec![(None, whole)]) };
+        let whole = self
+            .input
+            .statement(model, self.region.as_deref(), self.cutoff.as_deref())?;
+        let Some(path) = &self.boxes else {
+            return Ok(vec![(None, whole)]);
+        };
         let request = |request: read::BoxRequest| {
             let mut statement = whole.clone();
             (statement.region, statement.cutoff) = (Some(request.region), request.cutoff.or(statement.cutoff));
             statement.validate().map_err(|error| Error::from(error).in_file(path))?;
             Ok((request.id, statement))
         };
-        read::boxes(path, &model.problem, model.numbers)?.into_iter().map(request).collect()
+        read::boxes(path, &model.problem, model.numbers)?
+            .into_iter()
+            .map(request)
+            .collect()
     }
 }

@@ -38,7 +38,9 @@ impl Input {
     /// The problem with what `--box` and `--cutoff` say.
     pub fn statement(&self, model: &Model, region: Option<&str>, cutoff: Option<&str>) -> Result<Statement> {
         let statement = frontend::statement(model, region, cutoff)?;
-        statement.validate().map_err(|error| Error::from(error).in_file(&self.problem))?;
+        statement
+            .validate()
+            .map_err(|error| Error::from(error).in_file(&self.problem))?;
         Ok(statement)
     }
 
@@ -51,7 +53,13 @@ impl Input {
 impl ReadFlags {
     /// Reads a problem, and prints its notices on standard error.
     pub fn load(&self, path: &Path) -> Result<Model> {
-        let model = read::problem(path, &Options { format: self.format, numbers: self.numbers })?;
+        let model = read::problem(
+            path,
+            &Options {
+                format: self.format,
+                numbers: self.numbers,
+            },
+        )?;
         model.notices.iter().for_each(reply::notice);
         // The process ends with the command, and freeing a large problem would take it past its time limit.
         std::mem::forget(model.problem.clone());

@@ -39,11 +39,18 @@ pub struct WorkLimit {
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|times| *times > 0.0).ok_or("not a positive number")
+    text.parse()
+        .ok()
+        .filter(|times| *times > 0.0)
+        .ok_or("not a positive number")
 }
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0).ok_or("not a number of seconds")?;
+    let seconds = text
+        .parse::<f64>()
+        .ok()
+        .filter(|seconds| *seconds >= 0.0)
+        .ok_or("not a number of seconds")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
@@ -55,7 +62,9 @@ impl Limits {
 
     /// The same, but no signal ends the budget.
     pub fn start_clock(&self, printer: &Printer) -> Budget {
-        self.time_limit.into_iter().for_each(|limit| watchdog::arm(limit, *printer));
+        self.time_limit
+            .into_iter()
+            .for_each(|limit| watchdog::arm(limit, *printer));
         self.time_limit.map_or_else(Budget::default, Budget::of)
     }
 

@@ -47,8 +47,20 @@ impl Man {
             page.render(&mut text)?;
             write_file(self.folder.join(&name), text).map(|()| name)
         };
-        let pages = exbox.get_subcommands().chain([&exbox]).map(write).collect::<Result<Vec<_>>>()?;
-        let text = || format!("Wrote {} pages to {}.", pages.len(), Escaped(&self.folder.to_string_lossy()));
-        printer.print(|| json!({"status": "written", "pages": pages}), text).map(|()| Exit::Proved)
+        let pages = exbox
+            .get_subcommands()
+            .chain([&exbox])
+            .map(write)
+            .collect::<Result<Vec<_>>>()?;
+        let text = || {
+            format!(
+                "Wrote {} pages to {}.",
+                pages.len(),
+                Escaped(&self.folder.to_string_lossy())
+            )
+        };
+        printer
+            .print(|| json!({"status": "written", "pages": pages}), text)
+            .map(|()| Exit::Proved)
     }
 }

@@ -35,7 +35,12 @@ pub struct SearchFlags {
 impl SearchFlags {
     /// The options, if any of the flags was given.
     pub fn options(&self) -> Option<Options> {
-        let PaperFlags { solver, scale, optimise, ref min_width } = self.flags;
+        let PaperFlags {
+            solver,
+            scale,
+            optimise,
+            ref min_width,
+        } = self.flags;
         let mut options = Options::default();
         (options.solver, options.scale) = (solver.unwrap_or_default(), scale.unwrap_or_default());
         (options.optimise, options.start) = (optimise, self.start.unwrap_or_default());

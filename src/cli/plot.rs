@@ -109,14 +109,21 @@ fn number(text: &str) -> Result<f64> {
 }
 
 fn axis(text: &str) -> Result<(Argument, Option<[f64; 2]>)> {
-    let Some((name, range)) = text.split_once('=') else { return Ok((text.parse()?, None)) };
-    let ends = range.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')?.split_once(','));
+    let Some((name, range)) = text.split_once('=') else {
+        return Ok((text.parse()?, None));
+    };
+    let ends = range
+        .trim()
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']')?.split_once(','));
     let (lower, upper) = ends.ok_or_else(|| Error::new("a range is written [LOWER,UPPER]"))?;
     Ok((name.trim().parse()?, Some([number(lower)?, number(upper)?])))
 }
 
 fn held(text: &str) -> Result<(Argument, f64)> {
-    let (name, value) = text.split_once('=').ok_or_else(|| Error::new("expected ARGUMENT=VALUE"))?;
+    let (name, value) = text
+        .split_once('=')
+        .ok_or_else(|| Error::new("expected ARGUMENT=VALUE"))?;
     Ok((name.trim().parse()?, number(value)?))
 }
 
@@ -132,7 +139,11 @@ impl Picture {
     fn view(&self, problem: &Problem) -> Result<View> {
         let mut view = View::default();
         view.axes = self.x.clone().zip(self.y.clone()).map(Into::into);
-        view.region = self.region.as_ref().map(|text| read::box_text(problem, text)).transpose()?;
+        view.region = self
+            .region
+            .as_ref()
+            .map(|text| read::box_text(problem, text))
+            .transpose()?;
         Ok(view)
     }
 }
@@ -140,7 +151,9 @@ impl Picture {
 impl Function {
     fn draw(&self) -> Result<String> {
         let model = self.input.load()?;
-        let mut statement = self.input.statement(&model, self.region.as_deref(), self.cutoff.as_deref())?;
+        let mut statement = self
+            .input
+            .statement(&model, self.region.as_deref(), self.cutoff.as_deref())?;
         let mut slice = Slice::new(self.x.0, self.y.0);
         (slice.axes, slice.held, slice.scale) = ([self.x, self.y], self.at.clone(), self.scale);
         if let Some(path) = &self.certificate {
@@ -160,29 +173,53 @@ impl Arguments {
                 &function.output,
                 function.certificate.iter().chain([&function.input.problem]).collect(),
             ),
-            Subject::Problem { input, certificates, picture } => {
+            Subject::Problem {
+                input,
+                certificates,
+                picture,
+            } => {
                 let problem = input.load()?.problem;
                 let check = |path: &PathBuf| with_proof(path, |file| Ok(exbox_verify::check(file)?));
                 let proofs: Vec<_> = certificates.iter().map(check).collect::<Result<_>>()?;
                 let svg = plot::problem(&problem, &proofs, &picture.view(&problem)?)?;
-                (svg, &picture.output, certificates.iter().chain([&input.problem]).collect())
+                (
+                    svg,
+                    &picture.output,
+                    certificates.iter().chain([&input.problem]).collect(),
+                )
             }
             Subject::Proof { proof, picture } => {
-                let theory = with_proof(proof, |file| Ok(exbox::Meter::default().check(|| Reader::open(file))?.1))?;
+                let theory = with_proof(proof, |file| {
+                    Ok(exbox::Meter::default().check(|| Reader::open(file))?.1)
+                })?;
                 let view = picture.view(&theory.statement().problem)?;
-                (with_proof(proof, |file| plot::paving(file, &view))?, &picture.output, vec![proof])
+                (
+                    with_proof(proof, |file| plot::paving(file, &view))?,
+                    &picture.output,
+                    vec![proof],
+                )
             }
         };
         let mut file = AtomicFile::create_beside(output, inputs)?;
-        let extension = output.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        let extension = output
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_ascii_lowercase();
         if OTHER_PICTURES.contains(&extension.as_str()) {
             return Err(Error::new("a picture is SVG or PNG; end the name in .svg or .png").in_file(output));
         }
-        file.write_all(&if extension == "png" { plot::png(&svg)? } else { svg.into_bytes() })?;
+        file.write_all(&if extension == "png" {
+            plot::png(&svg)?
+        } else {
+            svg.into_bytes()
+        })?;
         file.commit()?;
         let name = output.display().to_string();
-        printer
-            .print(|| json!({"status": "drawn", "file": name}), || format!("The picture is in {}.", Escaped(&name)))?;
+        printer.print(
+            || json!({"status": "drawn", "file": name}),
+            || format!("The picture is in {}.", Escaped(&name)),
+        )?;
         Ok(Exit::Proved)
     }
 }

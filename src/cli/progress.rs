@@ -51,14 +51,20 @@ impl Display {
                     }
                     // A line that wraps could not be written over.
                     let most = terminal_size(io::stderr()).map_or(usize::MAX, |[columns, _]| columns - 1);
-                    let line: String = progress_line(began.elapsed(), latest.as_ref()).chars().take(most).collect();
+                    let line: String = progress_line(began.elapsed(), latest.as_ref())
+                        .chars()
+                        .take(most)
+                        .collect();
                     IS_SHOWN.store(true, Ordering::Relaxed);
                     _ = io::stderr().write_all(format!("{CLEAR}{line}").as_bytes());
                 }
             };
             Some((sender, thread::Builder::new().spawn(write).ok()?))
         };
-        Self { writer: io::stderr().is_terminal().then(start).flatten(), next_notice: LARGE_PROOF.into() }
+        Self {
+            writer: io::stderr().is_terminal().then(start).flatten(),
+            next_notice: LARGE_PROOF.into(),
+        }
     }
 
     pub fn show(&self, progress: &Progress) {
@@ -67,7 +73,9 @@ impl Display {
         } else if progress.proof_bytes >= self.next_notice.load(Ordering::Relaxed) {
             self.next_notice.store(2 * progress.proof_bytes, Ordering::Relaxed);
             let (percent, size) = (100.0 * progress.decided, Size(progress.proof_bytes));
-            notice(format_args!("the proof has {size}, with {percent:.1}% decided; --max-proof-size limits it"));
+            notice(format_args!(
+                "the proof has {size}, with {percent:.1}% decided; --max-proof-size limits it"
+            ));
         }
     }
 }

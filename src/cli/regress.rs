@@ -48,6 +48,13 @@ impl Arguments {
         (options.search.threads, options.work_limit) = (self.limits.threads(), self.work_limit.times);
         options.feasibility_tolerance = self.feasibility_tolerance.0;
         let baseline = self.baseline.as_deref();
-        printer.reply(&Regressed::run(&self.folder, baseline, self.update, &options, &budget, super::watchdog::settle)?)
+        printer.reply(&Regressed::run(
+            &self.folder,
+            baseline,
+            self.update,
+            &options,
+            &budget,
+            super::watchdog::settle,
+        )?)
     }
 }

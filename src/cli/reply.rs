@@ -41,14 +41,22 @@ impl Printer {
     /// What a table may take: the terminal's size, but no less than the default.
     pub fn screen(&self) -> Screen {
         let (least, [columns, lines]) = (Screen::default(), terminal_size(io::stdout()).unwrap_or_default());
-        let (columns, rows) = (columns.max(least.columns), lines.saturating_sub(SENTENCE_LINES).max(least.rows));
-        if self.is_full { Screen::FULL } else { Screen { columns, rows, ..least } }
+        let (columns, rows) = (
+            columns.max(least.columns),
+            lines.saturating_sub(SENTENCE_LINES).max(least.rows),
+        );
+        if self.is_full {
+            Screen::FULL
+        } else {
+            Screen { columns, rows, ..least }
+        }
     }
 
     /// Prints the command's result, and gives its exit status.
     pub fn reply(&self, reply: &impl Reply) -> Result<Exit> {
         watchdog::settle();
-        self.write(|out| reply.write_json(out), || reply.text(self.screen())).map(|()| reply.exit())
+        self.write(|out| reply.write_json(out), || reply.text(self.screen()))
+            .map(|()| reply.exit())
     }
 
     /// Prints the command's result. A reader that has gone away is no error: the exit status still tells the verdict.
@@ -66,7 +74,11 @@ impl Printer {
 
     fn write(&self, json: impl FnOnce(&mut dyn Write) -> io::Result<()>, text: impl FnOnce() -> String) -> Result<()> {
         let mut out = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
-        let written = if self.json { json(&mut out) } else { out.write_all(text().trim_end().as_bytes()) };
+        let written = if self.json {
+            json(&mut out)
+        } else {
+            out.write_all(text().trim_end().as_bytes())
+        };
         match written.and_then(|()| writeln!(out)).and_then(|()| out.flush()) {
             Err(error) if !is_reader_gone(&error) => Err(Error::new(error).in_file("standard output")),
             _ => Ok(()),

@@ -30,10 +30,20 @@ impl SolutionFlag {
         inputs: impl IntoIterator<Item = &'a PathBuf>,
         proof: Option<&PathBuf>,
     ) -> Result<SolutionFile<'_>> {
-        let Some(path) = &self.write_solution else { return Ok(SolutionFile(None)) };
+        let Some(path) = &self.write_solution else {
+            return Ok(SolutionFile(None));
+        };
         let place = |path: &Path| {
-            let in_folder =
-                || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
+            let in_folder = || {
+                Some(
+                    std::path::absolute(path)
+                        .ok()?
+                        .parent()?
+                        .canonicalize()
+                        .ok()?
+                        .join(path.file_name()?),
+                )
+            };
             path.canonicalize().ok().or_else(in_folder)
         };
         if proof.is_some_and(|proof| place(path).is_some() && place(proof) == place(path)) {
@@ -48,11 +58,18 @@ impl SolutionFile<'_> {
     pub fn write(self, reply: &impl Reply) -> Result<()> {
         let Some((path, mut file)) = self.0 else { return Ok(()) };
         let Some((problem, points)) = reply.points().filter(|found| !found.1.is_empty()) else {
-            notice(format_args!("{} is not written: no point is proved feasible", path.display()));
+            notice(format_args!(
+                "{} is not written: no point is proved feasible",
+                path.display()
+            ));
             return Ok(());
         };
         if points.len() > 1 {
-            notice(format_args!("{} has the first of the {} points; --json lists all", path.display(), points.len()));
+            notice(format_args!(
+                "{} has the first of the {} points; --json lists all",
+                path.display(),
+                points.len()
+            ));
         }
         file.write_all(solution_text(problem, points[0]).as_bytes())?;
         file.commit()

@@ -106,7 +106,11 @@ impl Arguments {
         options.max_proof_bytes = self.proof_limit.bytes();
         let problem = statement.problem.clone();
         watchdog::fall_back_on(nothing_proved(statement.clone()));
-        let mut file = self.output.as_ref().map(|path| self.question.input.output(path)).transpose()?;
+        let mut file = self
+            .output
+            .as_ref()
+            .map(|path| self.question.input.output(path))
+            .transpose()?;
         let inputs = self.question.resume.iter().chain([&self.question.input.problem]);
         let solution = self.solution.open(inputs, self.output.as_ref())?;
         let (room, display) = (file.as_ref().and_then(AtomicFile::room), Display::new());
@@ -159,7 +163,11 @@ fn nothing_proved(statement: Statement) -> impl FnOnce(&mut Value) {
         let sides: Vec<_> = statement.bounds().iter().map(Range::enclosure).collect();
         (reply["solutions"], reply["undecided"], reply["nodes"]) = (json!([]), json!([box_json(&sides)]), json!(0));
         (reply["proves"], reply["arithmetic"]) = (json!("nothing"), json!("none"));
-        statement.problem.objective().into_iter().for_each(|_| reply["objective"] = interval_json(Interval::ENTIRE));
+        statement
+            .problem
+            .objective()
+            .into_iter()
+            .for_each(|_| reply["objective"] = interval_json(Interval::ENTIRE));
         add_conditions(reply, &statement, false);
     }
 }
@@ -172,8 +180,11 @@ impl Question {
 
     fn about(&self, model: &Model, threads: usize) -> Result<(Statement, Options)> {
         let statement = self.input.statement(model, self.region.as_deref(), None)?;
-        let asked =
-            question(statement, self.equality_tolerance.clone().map(|exact| exact.0), self.all.then_some(self.width));
+        let asked = question(
+            statement,
+            self.equality_tolerance.clone().map(|exact| exact.0),
+            self.all.then_some(self.width),
+        );
         let (statement, mut options) = asked.map_err(|error| error.in_file(&self.input.problem))?;
         (options.rel_gap, options.abs_gap, options.threads) = (self.gaps.rel_gap, self.gaps.abs_gap, threads);
         options.cut_out = self.cut_out;
@@ -182,10 +193,18 @@ impl Question {
 
     /// A new search, or the one that `--resume` names.
     pub fn search<'a>(&self, statement: Statement, proof: Option<&'a mut (dyn Write + Send)>) -> Result<Search<'a>> {
-        let Some(path) = &self.resume else { return Search::new(statement, proof) };
-        let check = Recheck { meter: &Meter::times(self.work_limit.times), threads: 1, budget: &Budget::default() };
+        let Some(path) = &self.resume else {
+            return Search::new(statement, proof);
+        };
+        let check = Recheck {
+            meter: &Meter::times(self.work_limit.times),
+            threads: 1,
+            budget: &Budget::default(),
+        };
         let earlier = File::open(path).map_err(Error::from);
-        earlier.and_then(|earlier| self.go_on(&earlier, &statement, check, proof)).map_err(|error| error.in_file(path))
+        earlier
+            .and_then(|earlier| self.go_on(&earlier, &statement, check, proof))
+            .map_err(|error| error.in_file(path))
     }
 
     /// The same, but the budget may end the check of the earlier proof.
@@ -196,7 +215,9 @@ impl Question {
         budget: &Budget,
         proof: Option<&'a mut (dyn Write + Send)>,
     ) -> Result<Start<'a>> {
-        let Some(path) = &self.resume else { return Ok(Start::Search(Search::new(statement.clone(), proof)?.into())) };
+        let Some(path) = &self.resume else {
+            return Ok(Start::Search(Search::new(statement.clone(), proof)?.into()));
+        };
         let earlier = File::open(path).map_err(|error| Error::new(error).in_file(path))?;
         let (began, stop) = (Instant::now(), Arc::new(OnceLock::new()));
         let meter = Meter::new(self.work_limit.times, {
@@ -210,7 +231,16 @@ impl Question {
                 None => false,
             }
         });
-        let search = self.go_on(&earlier, statement, Recheck { meter: &meter, threads, budget }, proof);
+        let search = self.go_on(
+            &earlier,
+            statement,
+            Recheck {
+                meter: &meter,
+                threads,
+                budget,
+            },
+            proof,
+        );
         let Some(reason) = stop.get() else {
             return Ok(Start::Search(search.map_err(|error| error.in_file(path))?.into()));
         };
@@ -218,7 +248,10 @@ impl Question {
             let total = (began.elapsed().as_secs_f64() / share).ceil();
             format!(" at {:.0}%, and would take about {total} s in all", 100.0 * share)
         });
-        notice(format_args!("the check of {} was stopped{estimate}; no file has changed", path.display()));
+        notice(format_args!(
+            "the check of {} was stopped{estimate}; no file has changed",
+            path.display()
+        ));
         Ok(Start::Stopped(*reason))
     }
 
@@ -229,8 +262,18 @@ impl Question {
         check: Recheck,
         proof: Option<&'a mut (dyn Write + Send)>,
     ) -> Result<Search<'a>> {
-        let (source, is_named) = (self.input.problem.display().to_string(), self.equality_tolerance.is_some());
-        resume(BufReader::new(earlier), (statement, &source), is_named, check, proof, &mut |text| notice(text))
+        let (source, is_named) = (
+            self.input.problem.display().to_string(),
+            self.equality_tolerance.is_some(),
+        );
+        resume(
+            BufReader::new(earlier),
+            (statement, &source),
+            is_named,
+            check,
+            proof,
+            &mut |text| notice(text),
+        )
     }
 }
 

@@ -45,20 +45,31 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let budget = self.limits.budget(printer);
-        let corpus =
-            Corpus::open(&self.paths, &read::Options { format: self.flags.format, numbers: self.flags.numbers })?;
+        let corpus = Corpus::open(
+            &self.paths,
+            &read::Options {
+                format: self.flags.format,
+                numbers: self.flags.numbers,
+            },
+        )?;
         corpus.notices.iter().for_each(reply::notice);
         if let Some(count) = self.draw {
             let drawn = corpus.draw(count as usize, self.seed)?;
-            printer.print(|| json!({"status": "drawn", "boxes": drawn}), || format!("Drew {drawn} boxes."))?;
+            printer.print(
+                || json!({"status": "drawn", "boxes": drawn}),
+                || format!("Drew {drawn} boxes."),
+            )?;
             return Ok(Exit::Proved);
         }
         let cases = corpus.cases()?;
         if self.csv.is_some() && self.csv == self.html {
             return Err(Error::new("--csv and --html name the same file"));
         }
-        let [csv, html] = [&self.csv, &self.html]
-            .map(|path| path.as_ref().map(|path| AtomicFile::create_beside(path, corpus.files())).transpose());
+        let [csv, html] = [&self.csv, &self.html].map(|path| {
+            path.as_ref()
+                .map(|path| AtomicFile::create_beside(path, corpus.files()))
+                .transpose()
+        });
         let outputs = [(csv?, Study::to_csv as fn(&Study) -> String), (html?, Study::to_html)];
 
         let mut settings = Settings::default();
@@ -89,6 +100,10 @@ impl Arguments {
                 )
             },
         )?;
-        Ok(if study.unfinished == 0 { Exit::Proved } else { Exit::Undecided })
+        Ok(if study.unfinished == 0 {
+            Exit::Proved
+        } else {
+            Exit::Undecided
+        })
     }
 }

@@ -24,7 +24,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let input = File::open(&self.proof).map_err(|error| Error::new(error).in_file(&self.proof))?;
-        let (before, mut file) = (input.metadata()?.len(), AtomicFile::create_beside(&self.output, [&self.proof])?);
+        let (before, mut file) = (
+            input.metadata()?.len(),
+            AtomicFile::create_beside(&self.output, [&self.proof])?,
+        );
         let trimmed = exbox::trim(BufReader::new(input), &mut file, &Meter::times(self.work_limit.times));
         let verified = trimmed.map_err(|error| error.in_file(&self.proof))?;
         file.commit()?;
@@ -34,8 +37,16 @@ impl Arguments {
             json!({"status": "trimmed", "proves": proves, "conclusion": conclusion, "bytes_before": before, "bytes": after})
         };
         let proved = || sentence(&verified, printer.screen());
-        printer
-            .print(reply, || format!("Trimmed from {before} to {after} bytes. The proof shows that {}", proved()))?;
-        Ok(if verified.status() == Status::Undecided { Exit::Undecided } else { Exit::Proved })
+        printer.print(reply, || {
+            format!(
+                "Trimmed from {before} to {after} bytes. The proof shows that {}",
+                proved()
+            )
+        })?;
+        Ok(if verified.status() == Status::Undecided {
+            Exit::Undecided
+        } else {
+            Exit::Proved
+        })
     }
 }

@@ -51,10 +51,20 @@ impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let kernel = self.formal.then(Kernel::find).transpose()?;
         let model = self.problem.as_ref().map(|path| self.flags.load(path)).transpose()?;
-        let (problem, meter) = (model.as_ref().map(|model| &model.problem), Meter::times(self.work_limit.times));
+        let (problem, meter) = (
+            model.as_ref().map(|model| &model.problem),
+            Meter::times(self.work_limit.times),
+        );
         let placed = |error: Error| error.in_file(&self.certificate);
         let check = |input: &mut (dyn BufRead + Send)| {
-            Checked::run(input, problem, self.whole, thread_count(self.threads), &meter, &mut |text| notice(text))
+            Checked::run(
+                input,
+                problem,
+                self.whole,
+                thread_count(self.threads),
+                &meter,
+                &mut |text| notice(text),
+            )
         };
         let mut input = BufReader::with_capacity(1 << 16, self.open().map_err(|error| placed(error.into()))?);
         match kernel {

@@ -27,7 +27,10 @@ struct State {
     fields: Option<Fields>,
 }
 
-static STATE: Mutex<State> = Mutex::new(State { is_settled: false, fields: None });
+static STATE: Mutex<State> = Mutex::new(State {
+    is_settled: false,
+    fields: None,
+});
 
 fn state() -> MutexGuard<'static, State> {
     STATE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -35,7 +38,9 @@ fn state() -> MutexGuard<'static, State> {
 
 /// Answers "undecided" and exits once `limit` is well past, unless the command has [settled](settle).
 pub fn arm(limit: Duration, printer: Printer) {
-    let Ok(wait) = Duration::try_from_secs_f64(OVERRUN * limit.as_secs_f64()) else { return };
+    let Ok(wait) = Duration::try_from_secs_f64(OVERRUN * limit.as_secs_f64()) else {
+        return;
+    };
     let watch = move || {
         thread::sleep(wait.saturating_add(GRACE));
         let mut state = state();
@@ -57,7 +62,9 @@ pub fn arm(limit: Duration, printer: Printer) {
         process::exit(Exit::Undecided as i32);
     };
     if let Err(error) = thread::Builder::new().spawn(watch) {
-        notice(format_args!("only the search itself is held to the time limit: {error}"));
+        notice(format_args!(
+            "only the search itself is held to the time limit: {error}"
+        ));
     }
 }
 

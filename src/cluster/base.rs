@@ -39,7 +39,12 @@ impl Base {
                 && let Ok(Record::Finish(finish)) = Record::from_line(line)
             {
                 let statement = theory.statement().clone();
-                return Ok(Self { statement, open: finish.open, records, digest: hasher.finish() });
+                return Ok(Self {
+                    statement,
+                    open: finish.open,
+                    records,
+                    digest: hasher.finish(),
+                });
             }
             hasher.write(line.trim_ascii_end());
             records += 1;

@@ -40,7 +40,11 @@ pub struct Fault {
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "job {} leaves {} boxes undecided: {}", self.job, self.undecided, self.error)
+        write!(
+            f,
+            "job {} leaves {} boxes undecided: {}",
+            self.job, self.undecided, self.error
+        )
     }
 }
 
@@ -61,19 +65,33 @@ impl Split {
         let search = Search::resume(buffered(&base)?, proof).map_err(|error| error.in_file(&base))?;
         let (prover, known) = (Prover::new(search.ledger.theory()), search.ledger.solutions().len());
         let next_id = self.base.open.last().map_or(0, |last| last.wrapping_add(1));
-        let mut merger = Merger { search, prover, next_id, boxes: FxHashMap::default(), solutions: Vec::new() };
+        let mut merger = Merger {
+            search,
+            prover,
+            next_id,
+            boxes: FxHashMap::default(),
+            solutions: Vec::new(),
+        };
         let mut faults = Vec::new();
         for job in 1..=self.jobs() {
             let [own, _] = self.boxes(job);
             merger.boxes = own.into_iter().map(|id| (id, id)).collect();
             merger.solutions = (0..known).map(Some).collect();
             let error = merger.copy(self, job)?.map(|error| error.in_file(self.piece(job)));
-            faults.extend(error.map(|error| Fault { job, error, undecided: merger.boxes.len() }));
+            faults.extend(error.map(|error| Fault {
+                job,
+                error,
+                undecided: merger.boxes.len(),
+            }));
         }
         let Answer { verified, reason, .. } = merger.search.conclude(&self.settings.options())?;
         let is_unfinished = !faults.is_empty() || !self.pending().is_empty();
         let reason = reason.map(|reason| if is_unfinished { Reason::UnfinishedJobs } else { reason });
-        Ok(Merged { verified, faults, reason })
+        Ok(Merged {
+            verified,
+            faults,
+            reason,
+        })
     }
 }
 
@@ -81,7 +99,11 @@ impl Merger<'_> {
     /// Copies a job's own records, and returns the first fault in them. Only writing can fail.
     fn copy(&mut self, split: &Split, job: usize) -> Result<Option<Error>> {
         let path = split.piece(job);
-        let opened = if path.exists() { buffered(&path) } else { Err(Error::new("the piece is missing")) };
+        let opened = if path.exists() {
+            buffered(&path)
+        } else {
+            Err(Error::new("the piece is missing"))
+        };
         let mut reader = match opened.and_then(|piece| split.base.skip(piece)) {
             Ok(reader) => reader,
             Err(error) => return Ok(Some(error)),
@@ -142,7 +164,12 @@ impl Merger<'_> {
             Ending::Split(_, _, halves) | Ending::Either(_, _, halves) => halves.iter_mut().for_each(renumber),
             Ending::Open(id) => renumber(id),
             Ending::Unique(k) => {
-                *k = self.solutions.get(*k).copied().flatten().ok_or_else(|| Error::new("no such solution"))?;
+                *k = self
+                    .solutions
+                    .get(*k)
+                    .copied()
+                    .flatten()
+                    .ok_or_else(|| Error::new("no such solution"))?;
                 solution = ledger.solutions().get(*k);
             }
             _ => {}

@@ -77,31 +77,73 @@ struct Settings {
 
 impl Settings {
     fn new(jobs: usize, options: &Options) -> Self {
-        let Options { rel_gap, abs_gap, paving, any_point, target, cut_out, .. } = *options;
+        let Options {
+            rel_gap,
+            abs_gap,
+            paving,
+            any_point,
+            target,
+            cut_out,
+            ..
+        } = *options;
         // JSON has no infinity.
         let finite = |x: f64| x.clamp(f64::MIN, f64::MAX);
         let (rel_gap, abs_gap, paving, target) =
             (finite(rel_gap), finite(abs_gap), paving.map(finite), target.map(finite));
-        Self { exbox_split: FORMAT_VERSION, jobs, rel_gap, abs_gap, paving, any_point, target, cut_out }
+        Self {
+            exbox_split: FORMAT_VERSION,
+            jobs,
+            rel_gap,
+            abs_gap,
+            paving,
+            any_point,
+            target,
+            cut_out,
+        }
     }
 
     fn read(path: &Path) -> Result<Self> {
         let settings: Self = serde_json::from_reader(buffered(path)?).map_err(Error::new)?;
         match settings {
-            Self { exbox_split: FORMAT_VERSION, jobs: ..=MAX_JOBS, .. } => Ok(settings),
-            Self { exbox_split: FORMAT_VERSION, .. } => Err(Error::new(format!("there are over {MAX_JOBS} jobs"))),
+            Self {
+                exbox_split: FORMAT_VERSION,
+                jobs: ..=MAX_JOBS,
+                ..
+            } => Ok(settings),
+            Self {
+                exbox_split: FORMAT_VERSION,
+                ..
+            } => Err(Error::new(format!("there are over {MAX_JOBS} jobs"))),
             _ => Err(Error::new("another version of exbox made this split")),
         }
     }
 
     fn options(&self) -> Options {
-        let Self { rel_gap, abs_gap, paving, any_point, target, cut_out, .. } = *self;
-        Options { rel_gap, abs_gap, paving, any_point, target, cut_out, ..Options::default() }
+        let Self {
+            rel_gap,
+            abs_gap,
+            paving,
+            any_point,
+            target,
+            cut_out,
+            ..
+        } = *self;
+        Options {
+            rel_gap,
+            abs_gap,
+            paving,
+            any_point,
+            target,
+            cut_out,
+            ..Options::default()
+        }
     }
 }
 
 fn buffered(path: &Path) -> Result<BufReader<File>> {
-    File::open(path).map(BufReader::new).map_err(|error| Error::new(error).in_file(path))
+    File::open(path)
+        .map(BufReader::new)
+        .map_err(|error| Error::new(error).in_file(path))
 }
 
 /// A folder of jobs, which count from 1.
@@ -128,16 +170,28 @@ impl Split {
             return Err(Error::new(format!("the number of jobs must be from 1 to {MAX_JOBS}")));
         }
         let entries = fs::create_dir_all(folder).and_then(|()| fs::read_dir(folder));
-        if entries.map_err(|error| Error::new(error).in_file(folder))?.next().is_some() {
+        if entries
+            .map_err(|error| Error::new(error).in_file(folder))?
+            .next()
+            .is_some()
+        {
             return Err(Error::new("the folder is not empty").in_file(folder));
         }
         let mut base = AtomicFile::create(folder.join(BASE))?;
         let room = base.room();
-        let verified = start(&mut base)?
-            .with_room(room)
-            .run(&Options { max_open: Some(jobs * BOXES_PER_JOB), ..options.clone() }, budget)?;
+        let verified = start(&mut base)?.with_room(room).run(
+            &Options {
+                max_open: Some(jobs * BOXES_PER_JOB),
+                ..options.clone()
+            },
+            budget,
+        )?;
         base.commit()?;
-        let boxes = if verified.status() == Status::Undecided { verified.undecided().len() } else { 0 };
+        let boxes = if verified.status() == Status::Undecided {
+            verified.undecided().len()
+        } else {
+            0
+        };
         let settings = serde_json::to_string_pretty(&Settings::new(jobs.min(boxes), options)).map_err(Error::new)?;
         write_file(folder.join(SETTINGS), settings + "\n")?;
         Ok((Self::open(folder)?, verified))
@@ -156,12 +210,21 @@ impl Split {
         }
         let [settings, base] = [SETTINGS, BASE].map(|name| folder.join(name));
         let settings = Settings::read(&settings).map_err(|error| error.in_file(&settings))?;
-        Ok(Self { base: Base::read(&base).map_err(|error| error.in_file(&base))?, folder, settings })
+        Ok(Self {
+            base: Base::read(&base).map_err(|error| error.in_file(&base))?,
+            folder,
+            settings,
+        })
     }
 
     /// Whether these jobs answer that question.
     pub fn is_for(&self, statement: &Statement, options: &Options) -> bool {
-        let terms = |s: &Statement| (s.bounds(), s.rows().into_iter().map(|row| row.range).collect::<Vec<_>>());
+        let terms = |s: &Statement| {
+            (
+                s.bounds(),
+                s.rows().into_iter().map(|row| row.range).collect::<Vec<_>>(),
+            )
+        };
         self.base.statement.problem.is_same_as(&statement.problem)
             && terms(&self.base.statement) == terms(statement)
             && self.settings == Settings::new(self.jobs(), options)
@@ -174,14 +237,22 @@ impl Split {
 
     /// The jobs that have not run, have failed, or have run out of time.
     pub fn pending(&self) -> Vec<usize> {
-        let jobs = if self.folder.join(DECIDED).exists() { 0 } else { self.jobs() };
+        let jobs = if self.folder.join(DECIDED).exists() {
+            0
+        } else {
+            self.jobs()
+        };
         (1..=jobs).filter(|job| !self.marker(*job).exists()).collect()
     }
 
     /// The files that a merge reads, and so must not write.
     pub fn inputs(&self) -> Vec<PathBuf> {
         let pieces = (1..=self.jobs()).map(|job| self.piece(job));
-        [BASE, SETTINGS].map(|name| self.folder.join(name)).into_iter().chain(pieces).collect()
+        [BASE, SETTINGS]
+            .map(|name| self.folder.join(name))
+            .into_iter()
+            .chain(pieces)
+            .collect()
     }
 
     fn piece(&self, job: usize) -> PathBuf {
@@ -195,7 +266,11 @@ impl Split {
     /// The base's open boxes that are the job's, and the others.
     fn boxes(&self, job: usize) -> [Vec<u64>; 2] {
         let mut boxes = [Vec::new(), Vec::new()];
-        self.base.open.iter().enumerate().for_each(|(k, id)| boxes[usize::from(k % self.jobs() + 1 != job)].push(*id));
+        self.base
+            .open
+            .iter()
+            .enumerate()
+            .for_each(|(k, id)| boxes[usize::from(k % self.jobs() + 1 != job)].push(*id));
         boxes
     }
 
@@ -220,7 +295,13 @@ impl Split {
         }
         let ([_, reserved], piece) = (self.boxes(job), self.piece(job));
         let mailbox = Some(self.folder.join(BEST));
-        let options = Options { threads, reserved, mailbox, max_proof_bytes, ..self.settings.options() };
+        let options = Options {
+            threads,
+            reserved,
+            mailbox,
+            max_proof_bytes,
+            ..self.settings.options()
+        };
         // The outer error is about `earlier`, and the inner one about the search.
         let go_on_from = |earlier: &Path| -> Result<Result<Option<Reason>>> {
             self.base.skip(buffered(earlier)?)?;
@@ -238,7 +319,9 @@ impl Split {
                 file.commit()?;
                 is_done.then(|| write_file(self.marker(job), "")).transpose()?;
                 let is_decided = verified.status() != Status::Undecided;
-                is_decided.then(|| write_file(self.folder.join(DECIDED), "")).transpose()?;
+                is_decided
+                    .then(|| write_file(self.folder.join(DECIDED), ""))
+                    .transpose()?;
                 Ok(stop.filter(|_| !is_done && !is_decided))
             }))
         };

@@ -60,12 +60,18 @@ fn output(command: &mut Command) -> Result<String> {
     let output = output.map_err(|error| Error::new(format!("cannot run Slurm's `{name}`: {error}")))?;
     let text = |bytes| String::from_utf8_lossy(bytes).trim().to_string();
     let failure = || Error::new(format!("`{name}` failed: {}", text(&output.stderr)));
-    output.status.success().then(|| text(&output.stdout)).ok_or_else(failure)
+    output
+        .status
+        .success()
+        .then(|| text(&output.stdout))
+        .ok_or_else(failure)
 }
 
 /// `1-3,7-7` for the jobs 1, 2, 3 and 7.
 fn ranges(jobs: &[usize]) -> String {
-    let runs = jobs.chunk_by(|a, b| a + 1 == *b).map(|run| format!("{}-{}", run[0], run[run.len() - 1]));
+    let runs = jobs
+        .chunk_by(|a, b| a + 1 == *b)
+        .map(|run| format!("{}-{}", run[0], run[run.len() - 1]));
     runs.collect::<Vec<_>>().join(",")
 }
 
@@ -118,11 +124,28 @@ impl Slurm {
         let script = folder.join("job.sh");
         write_file(&script, SCRIPT)?;
         let mut sbatch = Command::new("sbatch");
-        sbatch.args(["--parsable", "--job-name=exbox", "--ntasks=1", "--output=job-%a.log", "--open-mode=append"]);
-        sbatch.arg(format!("--cpus-per-task={}", self.threads)).args(&self.sbatch);
-        sbatch.arg(format!("--array={}", ranges(jobs))).arg("--chdir").arg(&folder).arg(script);
-        sbatch.arg(&self.program).args(["work", &format!("--threads={}", self.threads)]);
-        sbatch.args(self.job_time_limit.map(|limit| format!("--search-limit={}", limit.as_secs_f64())));
+        sbatch.args([
+            "--parsable",
+            "--job-name=exbox",
+            "--ntasks=1",
+            "--output=job-%a.log",
+            "--open-mode=append",
+        ]);
+        sbatch
+            .arg(format!("--cpus-per-task={}", self.threads))
+            .args(&self.sbatch);
+        sbatch
+            .arg(format!("--array={}", ranges(jobs)))
+            .arg("--chdir")
+            .arg(&folder)
+            .arg(script);
+        sbatch
+            .arg(&self.program)
+            .args(["work", &format!("--threads={}", self.threads)]);
+        sbatch.args(
+            self.job_time_limit
+                .map(|limit| format!("--search-limit={}", limit.as_secs_f64())),
+        );
         sbatch.args(self.max_proof_bytes.map(|most| format!("--max-proof-size={most}")));
         let reply = output(sbatch.arg(folder))?;
         let array = reply.lines().rev().find_map(Array::from_reply);
@@ -142,7 +165,10 @@ impl Array {
     fn from_reply(line: &str) -> Option<Self> {
         let (number, cluster) = line.trim().split_once(';').unwrap_or((line.trim(), ""));
         let cluster = (!cluster.is_empty()).then(|| cluster.into());
-        Some(Self { number: number.parse::<u64>().ok()?.to_string(), cluster })
+        Some(Self {
+            number: number.parse::<u64>().ok()?.to_string(),
+            cluster,
+        })
     }
 
     /// A command for the array's cluster. Its number may be another job's on the local one.
@@ -166,14 +192,23 @@ fn wait(array: &Array, is_over: impl Fn() -> bool) -> Result<()> {
             _ = output(array.command("scancel").arg(&array.number));
             (start, cancelled) = (Instant::now(), true);
         }
-        match output(array.command("squeue").args(["--noheader", "--format=%i", "--jobs", &array.number])) {
+        match output(
+            array
+                .command("squeue")
+                .args(["--noheader", "--format=%i", "--jobs", &array.number]),
+        ) {
             // With a cluster named, a line `CLUSTER: name` comes first even so.
             Ok(queued) if queued.lines().all(|line| line.starts_with("CLUSTER:")) => return Ok(()),
             Ok(_) => failures = 0,
             // The controller forgets an array some minutes after its end.
             Err(error) if error.cause.contains("Invalid job id") => return Ok(()),
             Err(_) if failures < MAX_FAILED_POLLS => failures += 1,
-            Err(error) => return Err(Error::new(format!("{error}; job array {} may still be running", array.number))),
+            Err(error) => {
+                return Err(Error::new(format!(
+                    "{error}; job array {} may still be running",
+                    array.number
+                )));
+            }
         }
     }
 }

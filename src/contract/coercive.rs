@@ -24,7 +24,11 @@ const HALF: f64 = 0.5 + 1e-9;
 /// Restates each sum in which an unbounded variable is multiplied by another node, if its highest powers outgrow such terms.
 pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxiliaries) {
     let (nodes, bounds) = (statement.problem.nodes(), statement.bounds());
-    let is_unbounded = |x: NodeId| bounds.get(x).is_some_and(|side| side.lower.is_none() || side.upper.is_none());
+    let is_unbounded = |x: NodeId| {
+        bounds
+            .get(x)
+            .is_some_and(|side| side.lower.is_none() || side.upper.is_none())
+    };
     // For each node, whether it is a polynomial in an unbounded variable, and whether in a product of one.
     let mut shapes: Vec<[bool; 2]> = Vec::with_capacity(nodes.len());
     let (mut expander, mut tried) = (Expander::new(nodes, Limits::SMALL), 0);
@@ -44,7 +48,9 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
             continue;
         }
         tried += terms.len();
-        let Some(polynomial) = expander.polynomial(t) else { continue };
+        let Some(polynomial) = expander.polynomial(t) else {
+            continue;
+        };
         tried += polynomial.0.len();
         let products = polynomial.0.keys().filter(|monomial| monomial.len() > 1);
         let free: BTreeSet<_> = products.flatten().copied().filter(|x| is_unbounded(*x)).collect();
@@ -55,10 +61,24 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
             continue;
         }
         for sign in [1, -1] {
-            let rest = Polynomial::of(polynomial.0.iter().map(|(monomial, c)| (monomial.clone(), c.clone() * sign)));
-            let mut form = Squares { free: &free, squares: Vec::new(), rest };
+            let rest = Polynomial::of(
+                polynomial
+                    .0
+                    .iter()
+                    .map(|(monomial, c)| (monomial.clone(), c.clone() * sign)),
+            );
+            let mut form = Squares {
+                free: &free,
+                squares: Vec::new(),
+                rest,
+            };
             if form.complete().is_some() {
-                form.add_to(auxiliaries, directions.get_or_insert_with(|| short_sums(nodes)), t, sign);
+                form.add_to(
+                    auxiliaries,
+                    directions.get_or_insert_with(|| short_sums(nodes)),
+                    t,
+                    sign,
+                );
                 break;
             }
         }
@@ -68,7 +88,13 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
 /// The terms of a sum over its first weight, and that weight.
 fn direction(terms: &[(NodeId, Exact)]) -> Option<(Vec<(NodeId, Rational)>, Rational)> {
     let first = terms.first().filter(|first| first.1.0 != 0)?.1.0.clone();
-    Some((terms.iter().map(|(a, weight)| (*a, weight.0.clone() / &first)).collect(), first))
+    Some((
+        terms
+            .iter()
+            .map(|(a, weight)| (*a, weight.0.clone() / &first))
+            .collect(),
+        first,
+    ))
 }
 
 /// For the direction of each short sum: its node, its constant and its first weight.
@@ -134,8 +160,16 @@ impl Squares<'_> {
     fn eliminate(&mut self, x: NodeId) -> Option<()> {
         let k = self.rest.coefficient(x, 2);
         let mut base = Polynomial::of([(vec![x], 1.into())]);
-        for (monomial, c) in self.rest.0.iter().filter(|term| term.0.contains(&x) && *term.0 != [x, x]) {
-            base.add_term(monomial.iter().copied().filter(|a| *a != x).collect(), c.clone() / &k / 2);
+        for (monomial, c) in self
+            .rest
+            .0
+            .iter()
+            .filter(|term| term.0.contains(&x) && *term.0 != [x, x])
+        {
+            base.add_term(
+                monomial.iter().copied().filter(|a| *a != x).collect(),
+                c.clone() / &k / 2,
+            );
         }
         self.take(k, base)
     }
@@ -150,17 +184,40 @@ impl Squares<'_> {
             let lead = Some(self.rest.coefficient(*x, degree).to_f64()).filter(|lead| *lead > 0.0 && degree > 0)?;
             tops.insert(*x, (degree as f64, lead.powf(-1.0 / degree as f64)));
         }
-        let growth =
-            |monomial: &[NodeId]| monomial.iter().filter_map(|x| tops.get(x)).map(|top| 1.0 / top.0).sum::<f64>();
-        let unit = |monomial: &[NodeId]| monomial.iter().filter_map(|x| tops.get(x)).map(|top| top.1).product::<f64>();
+        let growth = |monomial: &[NodeId]| {
+            monomial
+                .iter()
+                .filter_map(|x| tops.get(x))
+                .map(|top| 1.0 / top.0)
+                .sum::<f64>()
+        };
+        let unit = |monomial: &[NodeId]| {
+            monomial
+                .iter()
+                .filter_map(|x| tops.get(x))
+                .map(|top| top.1)
+                .product::<f64>()
+        };
         // The slower terms together may use up a quarter of each highest power.
-        let pittance = 0.25 / self.rest.0.keys().filter(|monomial| is_mixed(monomial, self.free)).count() as f64;
+        let pittance = 0.25
+            / self
+                .rest
+                .0
+                .keys()
+                .filter(|monomial| is_mixed(monomial, self.free))
+                .count() as f64;
         let mut meetings = BTreeMap::<Monomial, usize>::new();
         for _ in 0..MAX_TRADES {
-            let open = self.rest.0.iter().filter(|(m, c)| is_mixed(m, self.free) && !(is_square(m) && **c > 0));
+            let open = self
+                .rest
+                .0
+                .iter()
+                .filter(|(m, c)| is_mixed(m, self.free) && !(is_square(m) && **c > 0));
             // Odd terms go first, and then the even ones that have more factors, since trades feed the later ones.
             let next = open.max_by_key(|(m, _)| (!is_square(m), powers(m).count()));
-            let Some((monomial, mut c)) = next.map(|(m, c)| (m.clone(), c.clone())) else { return Some(()) };
+            let Some((monomial, mut c)) = next.map(|(m, c)| (m.clone(), c.clone())) else {
+                return Some(());
+            };
             // An even term may be left a little positive, which keeps the numbers short.
             if is_square(&monomial) {
                 c = -rough(-1.02 * c.to_f64())?;
@@ -194,8 +251,9 @@ impl Squares<'_> {
             let mut base = Polynomial::of([(vec![x; j], 1.into()), (vec![x; j - 1], u.clone())]);
             if j > 1 {
                 // The roots have about this size.
-                let size =
-                    (1..degree).map(|drop| relative(drop).to_f64().abs().powf(1.0 / drop as f64)).fold(1.0, f64::max);
+                let size = (1..degree)
+                    .map(|drop| relative(drop).to_f64().abs().powf(1.0 / drop as f64))
+                    .fold(1.0, f64::max);
                 let lacking = rough(size * size)? - relative(2) + u.square();
                 base.add_term(vec![x; j - 2], -lacking.max(Rational::new()) / 2);
             }
@@ -209,7 +267,9 @@ impl Squares<'_> {
         let mut known = BTreeMap::new();
         let mut terms_of = |polynomial: &Polynomial, auxiliaries: &mut Auxiliaries| {
             let terms = polynomial.0.iter().filter(|term| !term.0.is_empty());
-            terms.map(|(m, c)| (node_of(m, auxiliaries, &mut known), Exact(c.clone()))).collect::<Vec<_>>()
+            terms
+                .map(|(m, c)| (node_of(m, auxiliaries, &mut known), Exact(c.clone())))
+                .collect::<Vec<_>>()
         };
         let mut terms = terms_of(&self.rest, auxiliaries);
         for (weight, base) in self.squares {
@@ -225,7 +285,13 @@ impl Squares<'_> {
             let sum = auxiliaries.add(Node::Sum(Exact(constant), parts));
             terms.push((auxiliaries.add(Node::Apply(Function::Power(2), sum)), Exact(weight)));
         }
-        auxiliaries.link(t, terms.into_iter().map(|(a, weight)| (a, Exact(weight.0 * sign))).collect());
+        auxiliaries.link(
+            t,
+            terms
+                .into_iter()
+                .map(|(a, weight)| (a, Exact(weight.0 * sign)))
+                .collect(),
+        );
     }
 }
 
@@ -237,7 +303,12 @@ fn halves(monomial: &Monomial, growth: impl Fn(&[NodeId]) -> f64) -> Option<[Mon
     for power in order {
         let is_enough = !a.is_empty() && growth(monomial) - growth(&a) <= HALF;
         for x in power {
-            if !is_enough && growth(&a) + growth(&[*x]) <= HALF { &mut a } else { &mut b }.push(*x);
+            if !is_enough && growth(&a) + growth(&[*x]) <= HALF {
+                &mut a
+            } else {
+                &mut b
+            }
+            .push(*x);
         }
     }
     (growth(&b) <= HALF && !a.is_empty()).then(|| if growth(&a) < growth(&b) { [b, a] } else { [a, b] })

@@ -50,7 +50,8 @@ impl Auxiliaries {
         let shift: Rational = b / &a / 2;
         let node = *self.squares.entry((x, shift.clone())).or_insert_with(|| {
             self.nodes.push(Node::Sum(Exact(shift), vec![(x, Exact(1.into()))]));
-            self.nodes.push(Node::Apply(Function::Power(2), self.first + self.nodes.len() - 1));
+            self.nodes
+                .push(Node::Apply(Function::Power(2), self.first + self.nodes.len() - 1));
             self.first + self.nodes.len() - 1
         });
         (node, Exact(a))
@@ -66,7 +67,11 @@ impl Auxiliaries {
 /// Other forms of the statement's expressions, for propagation.
 pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
     let (problem, nodes) = (&statement.problem, statement.problem.nodes());
-    let mut auxiliaries = Auxiliaries { first: nodes.len(), nodes: Vec::new(), squares: FxHashMap::default() };
+    let mut auxiliaries = Auxiliaries {
+        first: nodes.len(),
+        nodes: Vec::new(),
+        squares: FxHashMap::default(),
+    };
     let base = |t: NodeId| {
         let inner = |a: NodeId| match &nodes[a] {
             Node::Sum(_, terms) if terms.len() == 1 => terms[0].0,
@@ -79,7 +84,11 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
         }
     };
     // Only then does the checker's expansion look into the square.
-    let is_affine = |x: NodeId| problem.quadratic(x).map_or(!nodes[x].is_polynomial(), |e| e.is_affine());
+    let is_affine = |x: NodeId| {
+        problem
+            .quadratic(x)
+            .map_or(!nodes[x].is_polynomial(), |e| e.is_affine())
+    };
     let is_mixed = |t: NodeId| matches!(nodes[t], Node::Product(..)) && base(t) == t;
     for (t, node) in nodes.iter().enumerate() {
         match node {
@@ -93,7 +102,9 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
             }
             Node::Sum(_, terms) if terms.iter().any(|term| base(term.0) != term.0) => {
                 let mut groups = BTreeMap::<NodeId, Vec<&(NodeId, Exact)>>::new();
-                terms.iter().for_each(|term| groups.entry(base(term.0)).or_default().push(term));
+                terms
+                    .iter()
+                    .for_each(|term| groups.entry(base(term.0)).or_default().push(term));
                 if groups.len() == terms.len() {
                     continue;
                 }
@@ -101,7 +112,10 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
                 for (x, group) in groups {
                     let mut total = Parabola::default();
                     for (a, weight) in &group {
-                        total.iter_mut().zip(as_parabola(nodes, *a).1).for_each(|(sum, c)| *sum += c * &weight.0);
+                        total
+                            .iter_mut()
+                            .zip(as_parabola(nodes, *a).1)
+                            .for_each(|(sum, c)| *sum += c * &weight.0);
                     }
                     match group.len() > 1 && total[2] != 0 && is_affine(x) {
                         true => rewritten.push(auxiliaries.square(x, total)),

@@ -14,12 +14,19 @@ pub(super) fn add_entropy_forms(statement: &Statement, auxiliaries: &mut Auxilia
     for (t, node) in nodes.iter().enumerate() {
         let Node::Product(a, b) = *node else { continue };
         for (factor, logarithm) in [(a, b), (b, a)] {
-            let Node::Apply(Function::Ln, s) = nodes[logarithm] else { continue };
+            let Node::Apply(Function::Ln, s) = nodes[logarithm] else {
+                continue;
+            };
             let mut ratio = || expander.polynomial(factor)?.divided(&expander.polynomial(s)?);
-            let Some(ratio) = (s != factor).then(&mut ratio).flatten() else { continue };
+            let Some(ratio) = (s != factor).then(&mut ratio).flatten() else {
+                continue;
+            };
             let entropy = auxiliaries.add(Node::Product(s, logarithm));
             let term = |(monomial, c): (Vec<_>, _)| {
-                (node_of(&[&monomial[..], &[entropy]].concat(), auxiliaries, &mut known), Exact(c))
+                (
+                    node_of(&[&monomial[..], &[entropy]].concat(), auxiliaries, &mut known),
+                    Exact(c),
+                )
             };
             let terms = ratio.0.into_iter().map(term).collect();
             auxiliaries.link(t, terms);

@@ -44,7 +44,11 @@ impl Propagator {
     pub fn new(theory: &Theory) -> Self {
         let nodes = theory.nodes();
         let mut watchers = vec![Vec::new(); nodes.len()];
-        for (t, node) in nodes.iter().enumerate().filter(|(_, node)| node.operands().next().is_some()) {
+        for (t, node) in nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| node.operands().next().is_some())
+        {
             node.operands().chain([t]).for_each(|a| watchers[a].push(t as u32));
         }
         let objective = theory.statement().problem.objective().map(|objective| objective.node);
@@ -54,7 +58,10 @@ impl Propagator {
         let is_seed = |t: &NodeId| {
             !theory.given()[*t].is_entire() || Some(*t) == objective || !nodes[*t].is_polynomial() || is_entropy(*t)
         };
-        let seeds = (0..nodes.len()).filter(is_seed).filter(|t| nodes[*t].operands().next().is_some()).collect();
+        let seeds = (0..nodes.len())
+            .filter(is_seed)
+            .filter(|t| nodes[*t].operands().next().is_some())
+            .collect();
         let cost = |node: &Node<Interval>| match node {
             Node::Sum(..) | Node::Product(..) | Node::Quotient(..) | Node::Apply(Function::Power(2), _) => {
                 40 + 15 * node.operands().count() as u32
@@ -65,7 +72,15 @@ impl Propagator {
         let costs: Vec<_> = nodes.iter().map(cost).collect();
         let pass = costs.iter().map(|cost| u64::from(*cost)).sum();
         let has_logic = Logic::occurs_in(&theory.statement().problem);
-        Self { watchers, seeds, has_logic, pending: vec![0; nodes.len().div_ceil(64)], costs, pass, work: 0 }
+        Self {
+            watchers,
+            seeds,
+            has_logic,
+            pending: vec![0; nodes.len().div_ceil(64)],
+            costs,
+            pass,
+            work: 0,
+        }
     }
 
     /// Notes that a node's interval has changed.
@@ -141,17 +156,30 @@ impl Propagator {
         // The share of the box that is left after some changes, each a node with its earlier interval.
         let volume = |changes: &[(NodeId, Interval)], values: &[Interval]| {
             let share = |(i, old): &(NodeId, Interval)| (values[*i].wid() / old.wid()).clamp(0.1, 1.0);
-            changes.iter().filter(|change| change.0 < n).map(share).filter(|s| !s.is_nan()).product::<f64>()
+            changes
+                .iter()
+                .filter(|change| change.0 < n)
+                .map(share)
+                .filter(|s| !s.is_nan())
+                .product::<f64>()
         };
         let mut total = 0.0;
         let explore = |_, knowledge: &mut Knowledge| {
             self.wake(variable);
             self.run(knowledge, SLICE_SWEEPS[0]);
-            total += if knowledge.is_empty() { 0.0 } else { volume(knowledge.trail(), knowledge.values()) };
+            total += if knowledge.is_empty() {
+                0.0
+            } else {
+                volume(knowledge.trail(), knowledge.values())
+            };
         };
         let worth = |node: NodeId, old: Interval, new: Interval| node < n && has_moved(old, new, LEAST_SLICING);
         let kept = prover.cases(variable, cuts, explore, worth);
-        let hull = if kept { volume(prover.knowledge().changes(), prover.knowledge().values()) } else { 1.0 };
+        let hull = if kept {
+            volume(prover.knowledge().changes(), prover.knowledge().values())
+        } else {
+            1.0
+        };
         let beyond_hull = (hull / total).log2().clamp(0.0, 30.0);
         if kept {
             self.wake_changes(prover.knowledge());

@@ -16,9 +16,11 @@ const THINNEST: f64 = 1e-6;
 /// The proof for the largest box reached, if any face moved.
 pub(super) fn grow(frame: &Frame, from: &[Range], budget: &Budget) -> Option<Proof> {
     let ask = |part: &[[f64; 2]]| {
-        frame.prove(part, Some(from), |statement| match exclude_by_margin(&statement, budget) {
-            Ok(Exclusion::Excluded(proof)) => Some(proof),
-            _ => None,
+        frame.prove(part, Some(from), |statement| {
+            match exclude_by_margin(&statement, budget) {
+                Ok(Exclusion::Excluded(proof)) => Some(proof),
+                _ => None,
+            }
         })
     };
     let mut part = frame.part(from);
@@ -29,8 +31,9 @@ pub(super) fn grow(frame: &Frame, from: &[Range], budget: &Budget) -> Option<Pro
         (part[j][1] - part[j][0]).max(THINNEST * (frame.region[j][1] - frame.region[j][0]))
     };
     // Each face doubles its stride until it first fails, and from then on bisects.
-    let mut faces: Vec<_> =
-        (0..2 * part.len()).map(|k| (k / 2, k % 2, FIRST_STRIDE * length(&part, k / 2), 2.0)).collect();
+    let mut faces: Vec<_> = (0..2 * part.len())
+        .map(|k| (k / 2, k % 2, FIRST_STRIDE * length(&part, k / 2), 2.0))
+        .collect();
     let mut best = None;
     while !faces.is_empty() {
         faces.retain_mut(|(j, end, stride, growth)| {

@@ -64,7 +64,9 @@ pub struct Enlarged {
 pub fn enlarge(proof: &str, options: &Options, budget: &Budget) -> Result<Enlarged> {
     let verified = exbox_verify::check(proof.as_bytes())?;
     if verified.status() != Status::Infeasible {
-        return Err(Error::new(format!("only an excluded box can be enlarged, and this proves that {verified}")));
+        return Err(Error::new(format!(
+            "only an excluded box can be enlarged, and this proves that {verified}"
+        )));
     }
     let outer = options.outer(verified.statement())?;
     let old = verified.statement().bounds();
@@ -80,7 +82,11 @@ pub fn enlarge(proof: &str, options: &Options, budget: &Budget) -> Result<Enlarg
             )));
         }
     }
-    let first = Enlarged { verified, proof: proof.into(), remainder: remainder(&outer.bounds(), &old) };
+    let first = Enlarged {
+        verified,
+        proof: proof.into(),
+        remainder: remainder(&outer.bounds(), &old),
+    };
     Enlarger::new(outer, options, budget)?.rounds(first)
 }
 
@@ -97,14 +103,21 @@ pub fn enlarge_directly(
     let widths = min_width.resolve(&outer)?;
     let enlarger = Enlarger::new(outer.clone(), options, budget)?;
 
-    let faces = Faces { outer: &frame.region, inner: None, widths: Some(&widths) };
+    let faces = Faces {
+        outer: &frame.region,
+        inner: None,
+        widths: Some(&widths),
+    };
     let wide = StartRule::Interior.sub_box(&frame.region, &widths);
     let around = |(&[u, v], width): (&[f64; 2], &f64)| [(0.5 * (u + v - width)).max(u), (0.5 * (u + v + width)).min(v)];
     let narrow = wide.iter().zip(&widths).map(around).collect();
     let found = [wide, narrow].into_iter().find_map(|region| {
         let start = enlarger.system.start(region);
         // On the box of the centre alone Z is 0, so f is as low as these y and z allow.
-        let lowest = enlarger.value(&Point { region: start.centre.iter().map(|z| [*z; 2]).collect(), ..start.clone() });
+        let lowest = enlarger.value(&Point {
+            region: start.centre.iter().map(|z| [*z; 2]).collect(),
+            ..start.clone()
+        });
         (lowest < 0.0).then(|| enlarger.widen(&frame, start, faces, lowest, None))?
     });
     found.map(|proof| enlarger.rounds(enlarger.result(&proof)?)).transpose()
@@ -119,7 +132,10 @@ impl Options {
         let mut outer = statement.clone();
         outer.region.clone_from(&self.within);
         outer.validate()?;
-        let open = outer.bounds().iter().position(|side| side.lower.is_none() || side.upper.is_none());
+        let open = outer
+            .bounds()
+            .iter()
+            .position(|side| side.lower.is_none() || side.upper.is_none());
         match open.filter(|_| self.measure.is_some_and(Measure::needs_bounds)) {
             Some(j) => Err(Error::new(format!(
                 "a b+ measure needs a bounded outer box, and `{}` is unbounded: bound it, or use a b- measure",
@@ -145,7 +161,12 @@ impl<'a> Enlarger<'a> {
     fn new(outer: Statement, options: &'a Options, budget: &'a Budget) -> Result<Self> {
         let system = System::new(&outer)?;
         paper::admit(options.solver, &system, true)?;
-        Ok(Enlarger { outer, system, options, budget })
+        Ok(Enlarger {
+            outer,
+            system,
+            options,
+            budget,
+        })
     }
 
     fn measure(&self) -> Measure {
@@ -171,7 +192,9 @@ impl<'a> Enlarger<'a> {
     fn rounds(&self, mut best: Enlarged) -> Result<Enlarged> {
         for _ in 0..ROUNDS {
             let old = best.verified.statement().bounds();
-            let Some(frame) = Frame::around(&self.outer, &old).filter(|_| !best.remainder.is_empty()) else { break };
+            let Some(frame) = Frame::around(&self.outer, &old).filter(|_| !best.remainder.is_empty()) else {
+                break;
+            };
             let inner = frame.part(&old);
             let rank = |proof: &Proof| {
                 let part = frame.part(&sides(proof));
@@ -180,7 +203,11 @@ impl<'a> Enlarger<'a> {
             let order = |a: &Proof, b: &Proof| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal);
             let widened = self.start(&best, &inner)?.and_then(|(start, value)| {
                 let widen = |outer: Vec<_>| {
-                    let faces = Faces { outer: &outer, inner: Some(&inner), widths: None };
+                    let faces = Faces {
+                        outer: &outer,
+                        inner: Some(&inner),
+                        widths: None,
+                    };
                     self.widen(&frame, start.clone(), faces, value, Some(&old))
                 };
                 self.rooms(&frame.region, &inner).filter_map(widen).min_by(order)
@@ -188,9 +215,20 @@ impl<'a> Enlarger<'a> {
             let widened = widened.map(|proof| self.snap(proof));
 
             // (28) may spend the room on faces that a strong certificate gets for free, so both boxes grow.
-            let seeds = widened.iter().map(sides).chain([old]).filter(|_| !self.options.paper_only);
-            let grown: Vec<Proof> = seeds.filter_map(|seed| grow::grow(&frame, &seed, self.budget)).collect();
-            let Some(proof) = grown.into_iter().map(|proof| self.snap(proof)).chain(widened).min_by(order) else {
+            let seeds = widened
+                .iter()
+                .map(sides)
+                .chain([old])
+                .filter(|_| !self.options.paper_only);
+            let grown: Vec<Proof> = seeds
+                .filter_map(|seed| grow::grow(&frame, &seed, self.budget))
+                .collect();
+            let Some(proof) = grown
+                .into_iter()
+                .map(|proof| self.snap(proof))
+                .chain(widened)
+                .min_by(order)
+            else {
                 break;
             };
             best = self.result(&proof)?;
@@ -216,7 +254,11 @@ impl<'a> Enlarger<'a> {
         if let Some(own) = usable(&Reader::open(from.proof.as_bytes())?.0.next_record()?) {
             return Ok(Some(own));
         }
-        let options = paper::Options { solver: self.options.solver, scale: self.scale(), ..Default::default() };
+        let options = paper::Options {
+            solver: self.options.solver,
+            scale: self.scale(),
+            ..Default::default()
+        };
         Ok(paper::search(from.verified.statement(), &options, self.budget)?.and_then(|proof| usable(proof.record())))
     }
 
@@ -224,20 +266,30 @@ impl<'a> Enlarger<'a> {
     /// variable, so each gets a run in which it alone has room.
     fn rooms(&self, outer: &[[f64; 2]], inner: &[[f64; 2]]) -> impl Iterator<Item = Vec<[f64; 2]>> {
         let alone = self.measure() == Measure::WidthMax;
-        let room =
-            move |k: usize| (0..outer.len()).map(|j| if alone && j != k { inner[j] } else { outer[j] }).collect();
-        (0..if alone { outer.len() } else { 1 }).take_while(|_| !self.budget.is_spent()).map(room)
+        let room = move |k: usize| {
+            (0..outer.len())
+                .map(|j| if alone && j != k { inner[j] } else { outer[j] })
+                .collect()
+        };
+        (0..if alone { outer.len() } else { 1 })
+            .take_while(|_| !self.budget.is_spent())
+            .map(room)
     }
 
     /// Moves each face onto the outer box if the same certificate holds there. A solver stops a
     /// little short of a bound, and cannot reach an infinite one.
     fn snap(&self, mut proof: Proof) -> Proof {
-        let Some(certificate) = paper::sole_certificate(proof.record()).cloned() else { return proof };
+        let Some(certificate) = paper::sole_certificate(proof.record()).cloned() else {
+            return proof;
+        };
         for (j, outer) in self.outer.bounds().into_iter().enumerate() {
             for upper in [false, true].into_iter().filter(|_| !self.budget.is_spent()) {
                 let mut region = sides(&proof);
-                let (end, bound) =
-                    if upper { (&mut region[j].upper, &outer.upper) } else { (&mut region[j].lower, &outer.lower) };
+                let (end, bound) = if upper {
+                    (&mut region[j].upper, &outer.upper)
+                } else {
+                    (&mut region[j].lower, &outer.lower)
+                };
                 if std::mem::replace(end, bound.clone()) != *bound {
                     let statement = crate::model::within(&self.outer, region);
                     proof = Proof::of_exclusion(statement, &certificate).unwrap_or(proof);
@@ -249,7 +301,12 @@ impl<'a> Enlarger<'a> {
 
     /// One run of (28). `lowest` sets the default `δ`.
     fn widen(&self, frame: &Frame, start: Point, faces: Faces, lowest: f64, inner: Option<&[Range]>) -> Option<Proof> {
-        let Options { solver, optimise, delta, .. } = *self.options;
+        let Options {
+            solver,
+            optimise,
+            delta,
+            ..
+        } = *self.options;
         let run = Run {
             solver,
             scale: self.scale(),
@@ -258,7 +315,13 @@ impl<'a> Enlarger<'a> {
             budget: self.budget,
         };
         let alone = faces.inner.is_some() && self.measure() == Measure::WidthMax;
-        let goal = (if alone { Measure::WidthSum } else { self.measure() }, delta.unwrap_or(DELTA * lowest));
-        run.widen(&self.system, start, faces, goal, &mut |point| frame.exclude(point, inner)).0
+        let goal = (
+            if alone { Measure::WidthSum } else { self.measure() },
+            delta.unwrap_or(DELTA * lowest),
+        );
+        run.widen(&self.system, start, faces, goal, &mut |point| {
+            frame.exclude(point, inner)
+        })
+        .0
     }
 }

@@ -56,7 +56,10 @@ pub(crate) fn exclude_by_margin(statement: &Statement, budget: &Budget) -> Resul
 fn metered(statement: &Statement, budget: &Budget, search: impl FnOnce() -> Result<Exclusion>) -> Result<Exclusion> {
     statement.validate()?;
     // Once the budget is spent, a check that was cut short is no fault of the statement.
-    budget.meter().run(search).or_else(|error| budget.is_spent().then_some(Exclusion::Undecided).ok_or(error))
+    budget
+        .meter()
+        .run(search)
+        .or_else(|error| budget.is_spent().then_some(Exclusion::Undecided).ok_or(error))
 }
 
 fn by_algebra(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
@@ -65,9 +68,10 @@ fn by_algebra(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
     let seek = || algebra::within(2 * ALGEBRA, || algebra::refutation(&theory, &prover, ALGEBRA, budget)).0;
     let found = (algebra::suits(&theory) && !budget.is_spent()).then(seek).flatten();
     Ok(match found.map(|found| prover.algebra(found.algebra)) {
-        Some(Ok(())) => {
-            Exclusion::Excluded(Proof::of_visit(&theory, prover.conclude(0, Vec::new(), Ending::Empty, None)?)?)
-        }
+        Some(Ok(())) => Exclusion::Excluded(Proof::of_visit(
+            &theory,
+            prover.conclude(0, Vec::new(), Ending::Empty, None)?,
+        )?),
         _ => Exclusion::Undecided,
     })
 }
@@ -118,13 +122,24 @@ pub fn exclude_each(
     /// The boxes for each thread between two rounds of reports.
     const BATCH: usize = 32;
     let is_late = || statements.len() > 1 && budget.is_spent();
-    let one = |statement| if is_late() { Ok(Exclusion::Undecided) } else { exclude(statement, method, budget) };
+    let one = |statement| {
+        if is_late() {
+            Ok(Exclusion::Undecided)
+        } else {
+            exclude(statement, method, budget)
+        }
+    };
     if threads.min(statements.len()) <= 1 {
-        return statements.iter().enumerate().try_for_each(|(index, statement)| report(index, one(statement)?));
+        return statements
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, statement)| report(index, one(statement)?));
     }
     let pool = threads::pool(threads)?;
     let answers = statements
         .chunks(BATCH * threads)
         .flat_map(|batch| pool.install(|| batch.par_iter().map(one).collect::<Vec<_>>()));
-    answers.enumerate().try_for_each(|(index, answer)| report(index, answer?))
+    answers
+        .enumerate()
+        .try_for_each(|(index, answer)| report(index, answer?))
 }

@@ -44,7 +44,13 @@ const SEARCH_NODES: i32 = 500;
 pub(super) fn strong(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
     let theory = Theory::new(statement.clone(), Vec::new())?;
     let (prover, local, cases) = (Prover::new(&theory), Local::new(&theory, budget), Cases::new(&theory));
-    let mut search = Search { prover, local, cases, budget, theory };
+    let mut search = Search {
+        prover,
+        local,
+        cases,
+        budget,
+        theory,
+    };
     Ok(match search.run() {
         Some(point) => Exclusion::Feasible(Proof::of_point(statement.clone(), point.witness().clone())?),
         None if search.is_done() => Exclusion::Excluded(Proof::of_visit(
@@ -77,7 +83,10 @@ impl Search<'_> {
     fn run(&mut self) -> Option<Point> {
         let mut sparse = self.relaxation(Richness::Sparse);
         let vertex = self.cut(&mut sparse, CUT_ROUNDS[0])?;
-        if let Some(point) = self.point_from(&start_in(&self.sides())).or_else(|| self.point_from(&vertex)) {
+        if let Some(point) = self
+            .point_from(&start_in(&self.sides()))
+            .or_else(|| self.point_from(&vertex))
+        {
             return Some(point);
         }
 
@@ -88,10 +97,19 @@ impl Search<'_> {
         let mut dense = self.relaxation(Richness::Dense);
         let vertex = self.cut(&mut dense, CUT_ROUNDS[1])?;
         let (sides, mut random) = (self.sides(), fastrand::Rng::with_seed(0));
-        let mut scattered =
-            || sides.iter().zip(&vertex).map(|(x, at)| at + (random.f64() - 0.5) * x.wid().min(1e3)).collect();
+        let mut scattered = || {
+            sides
+                .iter()
+                .zip(&vertex)
+                .map(|(x, at)| at + (random.f64() - 0.5) * x.wid().min(1e3))
+                .collect()
+        };
         let starts: Vec<Vec<f64>> = (0..RANDOM_STARTS).map(|_| scattered()).collect();
-        if let Some(point) = [&vertex].into_iter().chain(&starts).find_map(|start| self.point_from(start)) {
+        if let Some(point) = [&vertex]
+            .into_iter()
+            .chain(&starts)
+            .find_map(|start| self.point_from(start))
+        {
             return Some(point);
         }
 
@@ -121,7 +139,12 @@ impl Search<'_> {
             if let Some(relaxation) = relaxation.as_mut().filter(|_| !self.budget.is_spent()) {
                 relaxation.tighten(&mut self.prover, LEAST_MOVE, &[], |_| ());
             }
-            if self.is_done() || !before.iter().zip(self.sides()).any(|(old, new)| has_moved(*old, new, LEAST_MOVE)) {
+            if self.is_done()
+                || !before
+                    .iter()
+                    .zip(self.sides())
+                    .any(|(old, new)| has_moved(*old, new, LEAST_MOVE))
+            {
                 break;
             }
         }
@@ -130,7 +153,10 @@ impl Search<'_> {
 
     /// Solves and cuts. Returns the last vertex, or `None` once the box is excluded.
     fn cut(&mut self, relaxation: &mut Option<Relaxation>, rounds: usize) -> Option<Vec<f64>> {
-        let Some(relaxation) = relaxation.as_mut().filter(|_| !self.is_done() && !self.budget.is_spent()) else {
+        let Some(relaxation) = relaxation
+            .as_mut()
+            .filter(|_| !self.is_done() && !self.budget.is_spent())
+        else {
             return (!self.is_done()).then(|| start_in(&self.sides()));
         };
         let goal = goal_of(&self.theory.statement().problem).filter(|_| self.theory.statement().cutoff.is_some());
@@ -169,7 +195,10 @@ impl Search<'_> {
         }
         let start = master.search_for_integers(SEARCH_NODES)?;
         let exact = linear::is_linear(&self.theory.statement().problem);
-        exact.then(|| linear::complete(&self.theory, &start, self.budget)).flatten().or_else(|| self.point_from(&start))
+        exact
+            .then(|| linear::complete(&self.theory, &start, self.budget))
+            .flatten()
+            .or_else(|| self.point_from(&start))
     }
 
     fn point_from(&mut self, start: &[f64]) -> Option<Point> {
@@ -185,16 +214,26 @@ impl Search<'_> {
     fn sum_violated_rows(&mut self) {
         let mut certificates: Vec<Certificate> = vec![Certificate::default()];
         let near = self.local.least_violation(&start_in(&self.sides()));
-        if let Some(Candidate { point, multipliers: rows, .. }) = near {
+        if let Some(Candidate {
+            point,
+            multipliers: rows,
+            ..
+        }) = near
+        {
             let mut certificate = Certificate::default();
             (certificate.nodes, certificate.centre) = (rows, point.into_iter().enumerate().collect());
             certificates.push(certificate.clone());
             // Rounding error spoils small violations, whose true ratios are often simple.
             let mut rounded = certificate.clone();
-            rounded.nodes.iter_mut().for_each(|term| term.1 = significant(term.1, 3));
+            rounded
+                .nodes
+                .iter_mut()
+                .for_each(|term| term.1 = significant(term.1, 3));
             certificates.push(rounded);
             certificates.extend(convexified(&self.theory, self.prover.knowledge().values(), certificate));
         }
-        _ = certificates.iter().any(|certificate| self.prover.exclude(certificate).is_ok());
+        _ = certificates
+            .iter()
+            .any(|certificate| self.prover.exclude(certificate).is_ok());
     }
 }

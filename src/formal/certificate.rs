@@ -52,20 +52,31 @@ impl Columns {
     fn read(&mut self, expansion: &Expansion) {
         self.all.extend(expansion.linear.iter().map(|term| term.0));
         for ((i, j), _) in &expansion.quadratic {
-            if i == j { self.all.push(*i) } else { self.mixed.extend([i, j]) }
+            if i == j {
+                self.all.push(*i)
+            } else {
+                self.mixed.extend([i, j])
+            }
         }
     }
 }
 
 impl Setting<'_> {
     fn interval(&self, node: NodeId) -> Interval {
-        self.sharpened.map_or(self.values[node], |ranges| ranges[node].enclosure())
+        self.sharpened
+            .map_or(self.values[node], |ranges| ranges[node].enclosure())
     }
 
     fn face(&self, face: Face) -> String {
         let (x, is_upper) = (self.values[face.node()], face.is_upper());
         let range = self.sharpened.map(|ranges| &ranges[face.node()]);
-        match range.and_then(|range| if is_upper { range.upper.as_ref() } else { range.lower.as_ref() }) {
+        match range.and_then(|range| {
+            if is_upper {
+                range.upper.as_ref()
+            } else {
+                range.lower.as_ref()
+            }
+        }) {
             Some(end) => Bound(face, end).to_string(),
             None => Bound(face, Double(if is_upper { x.sup() } else { x.inf() })).to_string(),
         }
@@ -85,8 +96,11 @@ impl Setting<'_> {
         }
         let (mut terms, mut premises, mut columns, mut sloped) =
             (Vec::new(), Vec::new(), Columns::default(), Vec::new());
-        let rows =
-            certificate.rows.iter().filter(|term| term.1 != 0.0).map(|(k, y)| (theory.rows()[*k].node, *y, true));
+        let rows = certificate
+            .rows
+            .iter()
+            .filter(|term| term.1 != 0.0)
+            .map(|(k, y)| (theory.rows()[*k].node, *y, true));
         for (t, y, is_row) in rows.chain(certificate.nodes.iter().map(|(t, y)| (*t, *y, false))) {
             let is_expanded = !is_row || theory.expansion(t).is_over(variables);
             if is_expanded {
@@ -94,7 +108,11 @@ impl Setting<'_> {
             } else {
                 sloped.push(t)
             }
-            terms.push(format!("{} {t} {}", if is_expanded { "expanded" } else { "plain" }, Double(y)));
+            terms.push(format!(
+                "{} {t} {}",
+                if is_expanded { "expanded" } else { "plain" },
+                Double(y)
+            ));
             premises.extend((!is_row).then(|| trace.known(Face::new(t, y < 0.0)).by));
         }
         for (t, y) in &certificate.ties {
@@ -102,12 +120,18 @@ impl Setting<'_> {
             terms.push(format!("tie {t} {}", Double(*y)));
         }
         for ((t, line), y) in certificate.lines.iter().map(|(k, y)| (self.lines[*k], *y)) {
-            theory.nodes()[t].operands().chain([t]).for_each(|a| columns.read(theory.expansion(a)));
+            theory.nodes()[t]
+                .operands()
+                .chain([t])
+                .for_each(|a| columns.read(theory.expansion(a)));
             terms.push(format!("expanded {} {}", line.node, Double(y)));
             premises.push(line.by[usize::from(y < 0.0)]);
         }
         for (fact, w) in certificate.lemmas.iter().map(|(k, w)| (self.facts[*k], *w)) {
-            fact.inequality.terms.iter().for_each(|term| columns.read(theory.expansion(term.0)));
+            fact.inequality
+                .terms
+                .iter()
+                .for_each(|term| columns.read(theory.expansion(term.0)));
             terms.push(format!("expanded {} {}", fact.node, Double(fact.sign * w)));
             premises.push(fact.by);
         }
@@ -119,7 +143,12 @@ impl Setting<'_> {
                 }
                 premises.push(trace.known(*face).by);
             }
-            terms.push(format!("faces {} {} {}", self.face(*first), self.face(*second), Double(*w)));
+            terms.push(format!(
+                "faces {} {} {}",
+                self.face(*first),
+                self.face(*second),
+                Double(*w)
+            ));
         }
         let stated = BTreeMap::from_iter(certificate.centre.iter().rev().copied());
         let centre = |t: NodeId| match (stated.get(&t), self.interval(t)) {
@@ -129,9 +158,18 @@ impl Setting<'_> {
         };
         for square in &certificate.squares {
             columns.mixed.extend(square.terms.iter().map(|term| term.0));
-            let vanishing = || -square.terms.iter().map(|(t, c)| exact(*c) * exact(centre(*t))).sum::<Rational>();
+            let vanishing = || {
+                -square
+                    .terms
+                    .iter()
+                    .map(|(t, c)| exact(*c) * exact(centre(*t)))
+                    .sum::<Rational>()
+            };
             let linear = text::weighted(square.terms.iter().map(|(t, c)| (*t, Double(*c))));
-            terms.push(format!("square {} {linear}", square.offset.map_or_else(vanishing, exact)));
+            terms.push(format!(
+                "square {} {linear}",
+                square.offset.map_or_else(vanishing, exact)
+            ));
         }
         for ((i, j), s) in skew(certificate) {
             columns.mixed.extend([i, j]);
@@ -142,7 +180,9 @@ impl Setting<'_> {
             if columns.all.iter().chain(&columns.mixed).any(|t| *t >= variables) {
                 return Err("slopes beside atoms");
             }
-            path.iter().find_map(|t| lacks_slopes(&theory.nodes()[*t])).map_or(Ok(()), Err)?;
+            path.iter()
+                .find_map(|t| lacks_slopes(&theory.nodes()[*t]))
+                .map_or(Ok(()), Err)?;
             columns.mixed.extend(0..variables);
         }
         premises.extend(trace.premises(columns.all.into_iter().chain(columns.mixed.iter().copied())));
@@ -151,7 +191,11 @@ impl Setting<'_> {
         let centres = text::weighted(columns.mixed.iter().map(|t| (*t, Double(centre(*t)))));
         let mode = if certificate.absorb { "absorb" } else { "gather" };
         let before = path.iter().map(|t| format!("evaluate {t}\n")).collect();
-        Ok(Restated { before, text: format!("{mode} {} {centres} {}", text::list(terms), text::list(path)), premises })
+        Ok(Restated {
+            before,
+            text: format!("{mode} {} {centres} {}", text::list(terms), text::list(path)),
+            premises,
+        })
     }
 }
 
@@ -159,7 +203,9 @@ impl Setting<'_> {
 fn skew(certificate: &Certificate) -> BTreeMap<(NodeId, NodeId), Rational> {
     let mut moved = BTreeMap::<_, Rational>::new();
     let Some(entries) = &certificate.skew else { return moved };
-    entries.iter().for_each(|(i, j, s)| *moved.entry((*i, *j)).or_default() += exact(*s));
+    entries
+        .iter()
+        .for_each(|(i, j, s)| *moved.entry((*i, *j)).or_default() += exact(*s));
     for terms in certificate.squares.iter().map(|square| &square.terms) {
         for (k, (i, r)) in terms.iter().enumerate() {
             terms[..k]

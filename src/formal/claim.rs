@@ -22,7 +22,11 @@ fn objective_bounds(verified: &Verified) -> [Option<Rational>; 2] {
         return [None, None];
     };
     let Range { lower, upper } = printed(value);
-    let [best, worst] = if objective.maximize { [upper, lower] } else { [lower, upper] };
+    let [best, worst] = if objective.maximize {
+        [upper, lower]
+    } else {
+        [lower, upper]
+    };
     let reached = verified.point().and_then(|point| point.exact_objective().cloned());
     [verified.exact_optimum().cloned().or(best), reached.or(worst)]
 }
@@ -31,7 +35,9 @@ impl Claim {
     /// The claims of a conclusion, or the part of it that none can state.
     pub fn all_of(verified: &Verified) -> Result<Vec<Self>, &'static str> {
         let [unbeaten, reached] = objective_bounds(verified);
-        let point = verified.point().map(|_| reached.map_or(Self::Feasible, Self::OneAsGoodAs));
+        let point = verified
+            .point()
+            .map(|_| reached.map_or(Self::Feasible, Self::OneAsGoodAs));
         let claims = Vec::from_iter(point.into_iter().chain(unbeaten.map(Self::NoneBetterThan)));
         match verified.status() {
             Status::Infeasible => Ok(vec![Self::Infeasible]),
@@ -47,7 +53,9 @@ impl Claim {
     pub fn is_stated_by(&self, sentence: &str) -> bool {
         let ends_with = |z: &Rational| {
             let last = sentence.rsplit(' ').next().unwrap_or_default();
-            last.parse().or_else(|_| last.parse().map(|decimal: Exact| decimal.0)).is_ok_and(|x: Rational| x == *z)
+            last.parse()
+                .or_else(|_| last.parse().map(|decimal: Exact| decimal.0))
+                .is_ok_and(|x: Rational| x == *z)
         };
         match self {
             Self::Infeasible => sentence == "no point is feasible",

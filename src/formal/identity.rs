@@ -40,11 +40,25 @@ pub fn constants(theory: &Theory, expansions: Id, trace: &mut Trace) {
 /// The sum of the rows becomes a helper. Its range by the rows and its range by the variables are disjoint.
 pub fn exact_sum(theory: &Theory, combination: &Combination, trace: &mut Trace) {
     let (problem, helper) = (&theory.statement().problem, trace.next_node);
-    let objective = problem.objective().map(|objective| objective.node).zip(combination.objective.as_ref());
-    let terms = Vec::from_iter(combination.rows.iter().map(|(k, y)| (theory.rows()[*k].node, y)).chain(objective));
+    let objective = problem
+        .objective()
+        .map(|objective| objective.node)
+        .zip(combination.objective.as_ref());
+    let terms = Vec::from_iter(
+        combination
+            .rows
+            .iter()
+            .map(|(k, y)| (theory.rows()[*k].node, y))
+            .chain(objective),
+    );
     let definition = trace.define(1, text::sum(0, terms.iter().map(|(t, y)| (*t, &y.0))), Vec::new());
     let roots = Vec::from_iter(terms.iter().map(|term| term.0));
-    let sums = below(&roots, |t| Some(&problem.nodes()[t]).filter(|node| matches!(node, Node::Sum(..))));
-    let steps = format!("evaluate {helper}\nidentify {helper} {}\n", text::list(sums.into_iter().chain([helper])));
+    let sums = below(&roots, |t| {
+        Some(&problem.nodes()[t]).filter(|node| matches!(node, Node::Sum(..)))
+    });
+    let steps = format!(
+        "evaluate {helper}\nidentify {helper} {}\n",
+        text::list(sums.into_iter().chain([helper]))
+    );
     trace.contradict(Text::Steps(steps), vec![definition]);
 }

@@ -26,18 +26,35 @@ pub fn lacks_slopes<N>(node: &Node<N>) -> Option<&'static str> {
 /// The pieces of a line, each with the cut that ends it, and the centres that may serve it. The likelier comes first.
 fn pieces(line: &Line, node: &Node<Interval>, values: &[Interval], is_upper: bool) -> Vec<(Option<f64>, Vec<String>)> {
     let Node::Apply(function, a) = *node else {
-        return vec![(None, vec![text::weighted(node.operands().map(|a| (a, Double(values[a].mid()))))])];
+        return vec![(
+            None,
+            vec![text::weighted(node.operands().map(|a| (a, Double(values[a].mid()))))],
+        )];
     };
     let height = |x: f64| {
         let y = Interval::try_from((x, x)).map_or(f64::NAN, |point| function.range(point).mid()) - line.slopes[0] * x;
         if is_upper { -y } else { y }
     };
     let (mut left, mut pieces) = (values[a].inf(), Vec::new());
-    for cut in line.cuts.iter().copied().filter(|cut| *cut < values[a].sup()).map(Some).chain([None]) {
+    for cut in line
+        .cuts
+        .iter()
+        .copied()
+        .filter(|cut| *cut < values[a].sup())
+        .map(Some)
+        .chain([None])
+    {
         let right = cut.unwrap_or(values[a].sup());
         if right >= left {
-            let ends = if height(right) < height(left) { [right, left] } else { [left, right] };
-            let centres = ends.into_iter().filter(|z| z.is_finite()).map(|z| text::weighted([(a, Double(z))]));
+            let ends = if height(right) < height(left) {
+                [right, left]
+            } else {
+                [left, right]
+            };
+            let centres = ends
+                .into_iter()
+                .filter(|z| z.is_finite())
+                .map(|z| text::weighted([(a, Double(z))]));
             pieces.push((cut, centres.collect()));
             left = right;
         }
@@ -48,7 +65,11 @@ fn pieces(line: &Line, node: &Node<Interval>, values: &[Interval], is_upper: boo
 /// Adds a line that has this `range` over `values`.
 pub fn add(theory: &Theory, trace: &mut Trace, line: &Line, range: Interval, values: &[Interval]) -> Bounded {
     let (t, node, helper) = (line.node, &theory.nodes()[line.node], trace.next_node);
-    let terms = node.operands().zip(&line.slopes).map(|(a, slope)| (a, Double(-slope))).chain([(t, Double(1.0))]);
+    let terms = node
+        .operands()
+        .zip(&line.slopes)
+        .map(|(a, slope)| (a, Double(-slope)))
+        .chain([(t, Double(1.0))]);
     let definition = trace.define(1, format!("{}expansions {helper} ;\n", text::sum(0, terms)), Vec::new());
     let operand = node.operands().next().unwrap_or(t);
     let by = [(range.inf(), false), (range.sup(), true)].map(|(bound, is_upper)| {
@@ -63,8 +84,10 @@ pub fn add(theory: &Theory, trace: &mut Trace, line: &Line, range: Interval, val
             steps.extend(cut.map(|cut| format!("assume {operand} <= {}\n", Double(cut))));
             let about =
                 |centre| format!("either certificate gather plain {helper} {weight} ; {centre} {t} {helper} ; ");
-            steps +=
-                &format!("absurd {}operation {helper}\nrefuted\n", String::from_iter(centres.into_iter().map(about)));
+            steps += &format!(
+                "absurd {}operation {helper}\nrefuted\n",
+                String::from_iter(centres.into_iter().map(about))
+            );
         }
         let premises = trace.premises(node.operands().chain([t]));
         trace.add(Text::Steps(steps), [premises, vec![definition]].concat())

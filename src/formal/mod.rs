@@ -59,7 +59,11 @@ pub fn elaborate(mut proof: impl BufRead + Seek, verified: &Verified, output: &m
     proof.rewind()?;
     let theory = Reader::open(&mut proof)?.1;
     if let Some(ray) = verified.ray() {
-        writeln!(output, "direction {}", text::weighted(ray.iter().map(|(i, rate)| (*i, &rate.0))))?;
+        writeln!(
+            output,
+            "direction {}",
+            text::weighted(ray.iter().map(|(i, rate)| (*i, &rate.0)))
+        )?;
     }
     for claim in &claims {
         match (claim, verified.point()) {

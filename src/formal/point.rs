@@ -49,23 +49,35 @@ fn linearise(
     point: &[Rational],
     reach: f64,
 ) -> Option<Linearised> {
-    let values = theory.evaluate(&Vec::from_iter(point.iter().cloned().map(Range::point))).ok()?;
+    let values = theory
+        .evaluate(&Vec::from_iter(point.iter().cloned().map(Range::point)))
+        .ok()?;
     let mut sides = Vec::from_iter(point.iter().map(|x| Exact(x.clone()).enclosure()));
     for unknown in unknowns {
         sides[unknown.0] += Interval::try_from((-reach * half_width(unknown), reach * half_width(unknown))).ok()?;
     }
-    let (nodes, centre) =
-        (Vec::from_iter(witness.equations.iter().map(|e| e.0)), Vec::from_iter(sides.iter().map(|x| x.mid())));
+    let (nodes, centre) = (
+        Vec::from_iter(witness.equations.iter().map(|e| e.0)),
+        Vec::from_iter(sides.iter().map(|x| x.mid())),
+    );
     let (k, mut largest) = (unknowns.len(), 0.0_f64);
-    let ([mut slopes, mut spread], [mut scales, mut residuals]) =
-        ([(); 2].map(|()| DMatrix::zeros(k, k)), [(); 2].map(|()| DVector::zeros(k)));
-    for (i, (row, (t, target))) in
-        theory.slopes(&nodes, &centre, &sides).into_iter().zip(&witness.equations).enumerate()
+    let ([mut slopes, mut spread], [mut scales, mut residuals]) = (
+        [(); 2].map(|()| DMatrix::zeros(k, k)),
+        [(); 2].map(|()| DVector::zeros(k)),
+    );
+    for (i, (row, (t, target))) in theory
+        .slopes(&nodes, &centre, &sides)
+        .into_iter()
+        .zip(&witness.equations)
+        .enumerate()
     {
         let column =
             |(variable, s): (NodeId, Interval)| Some((unknowns.binary_search_by_key(&variable, |u| u.0).ok()?, s));
         let row = Vec::from_iter(row?.1.into_iter().filter_map(column));
-        scales[i] = row.iter().map(|(j, s)| s.mag() * half_width(&unknowns[*j])).fold(0.0, f64::max);
+        scales[i] = row
+            .iter()
+            .map(|(j, s)| s.mag() * half_width(&unknowns[*j]))
+            .fold(0.0, f64::max);
         for (j, s) in row {
             [slopes[(i, j)], spread[(i, j)]] = [s.mid(), s.rad()].map(|x| x * half_width(&unknowns[j]) / scales[i]);
         }
@@ -73,7 +85,13 @@ fn linearise(
         let [lower, upper] = [lower?, upper?].map(|end| ((end - &target.0) / &scale).to_f64());
         (residuals[i], largest) = (0.5 * (lower + upper), largest.max(-lower).max(upper));
     }
-    Some(Linearised { slopes, spread, scales, residuals, largest })
+    Some(Linearised {
+        slopes,
+        spread,
+        scales,
+        residuals,
+        largest,
+    })
 }
 
 /// Moves the unknowns of `point` to the solution. Returns each one's row of the kernel's matrix, and each equation's weight.
@@ -101,14 +119,20 @@ fn contraction(
     if 4.0 * at.largest.max(LEAST_RADIUS) * inverse.abs().column_sum().max() > NEARBY {
         (at, inverse) = invert(point, 1.0)?;
     }
-    let (k, radius) = (unknowns.len(), Rational::from_f64((4.0 * at.largest).max(LEAST_RADIUS))?);
+    let (k, radius) = (
+        unknowns.len(),
+        Rational::from_f64((4.0 * at.largest).max(LEAST_RADIUS))?,
+    );
     let rounding = at.slopes.abs() * (8.0 * f64::EPSILON);
     let defect = (DMatrix::identity(k, k) - &at.slopes * &inverse).abs() + (at.spread + rounding) * inverse.abs();
     defect.column_sum().iter().all(|sum| *sum < MAX_DEFECT).then_some(())?;
     let entry = |(j, unknown): (usize, &Unknown)| {
         let (size, (i, [lower, upper])) = (exact(half_width(unknown)) * &radius, *unknown);
-        let row =
-            Vec::from_iter((0..k).filter(|i| inverse[(j, *i)] != 0.0).map(|i| (i, exact(inverse[(j, i)]) * &size)));
+        let row = Vec::from_iter(
+            (0..k)
+                .filter(|i| inverse[(j, *i)] != 0.0)
+                .map(|i| (i, exact(inverse[(j, i)]) * &size)),
+        );
         let reach: Rational = row.iter().map(|entry| entry.1.clone().abs()).sum();
         let fits = point[i].clone() - &reach >= lower && reach + &point[i] <= upper;
         fits.then(|| {
@@ -125,9 +149,14 @@ fn contraction(
 fn rows(theory: &Theory, witness: &Witness) -> [String; 2] {
     let nodes = theory.statement().problem.nodes();
     let (mut is_pinned, mut definitions, mut steps) = (vec![false; nodes.len()], String::new(), String::new());
-    witness.equations.iter().for_each(|equation| is_pinned[equation.0] = true);
+    witness
+        .equations
+        .iter()
+        .for_each(|equation| is_pinned[equation.0] = true);
     for (helper, (t, multiples)) in (nodes.len()..).zip(witness.dependent.iter().filter(|row| row.0 < nodes.len())) {
-        let equations = multiples.iter().map(|(k, weight)| (witness.equations[*k].0, -weight.0.clone()));
+        let equations = multiples
+            .iter()
+            .map(|(k, weight)| (witness.equations[*k].0, -weight.0.clone()));
         definitions += &text::sum(0, equations.chain([(*t, 1.into())]));
         steps += &format!("expand {helper}\n");
         for row in theory.rows().iter().filter(|row| row.node == *t) {
@@ -152,9 +181,13 @@ fn rows(theory: &Theory, witness: &Witness) -> [String; 2] {
 
 /// The rule that the kernel lacks for a witness, if any.
 fn lacking(theory: &Theory, witness: &Witness) -> Option<&'static str> {
-    let (nodes, equations) =
-        (theory.statement().problem.nodes(), Vec::from_iter(witness.equations.iter().map(|e| e.0)));
-    let sloped = identity::below(&equations, |t| nodes.get(t)).into_iter().find_map(|t| lacks_slopes(&nodes[t]));
+    let (nodes, equations) = (
+        theory.statement().problem.nodes(),
+        Vec::from_iter(witness.equations.iter().map(|e| e.0)),
+    );
+    let sloped = identity::below(&equations, |t| nodes.get(t))
+        .into_iter()
+        .find_map(|t| lacks_slopes(&nodes[t]));
     witness.algebra.as_ref().map(|_| "point with algebra").or(sloped)
 }
 
@@ -182,7 +215,9 @@ pub fn elaborate(theory: &Theory, witness: &Witness, claim: &Claim, output: &mut
     let [definitions, steps] = rows(theory, witness);
     output.write_all(definitions.as_bytes())?;
     for (i, z) in point.iter().enumerate() {
-        let row = unknowns.binary_search_by_key(&i, |unknown| unknown.0).map_or(";", |j| &found[j].0);
+        let row = unknowns
+            .binary_search_by_key(&i, |unknown| unknown.0)
+            .map_or(";", |j| &found[j].0);
         writeln!(output, "coordinate {z} {row}")?;
     }
     for ((t, target), (_, weight)) in witness.equations.iter().zip(&found) {

@@ -21,8 +21,13 @@ fn all_premises(theory: &Theory, trace: &Trace, t: NodeId) -> Vec<Id> {
 
 /// For a sum, the entries that bound its terms from below or from above, and the sum itself from the other side.
 fn one_sided(terms: &[(NodeId, Interval)], t: NodeId, from_above: bool, trace: &Trace) -> Vec<Id> {
-    let faces = terms.iter().map(|(a, weight)| Face::new(*a, from_above == (weight.sup() > 0.0)));
-    faces.chain([Face::new(t, !from_above)]).map(|face| trace.known(face).by).collect()
+    let faces = terms
+        .iter()
+        .map(|(a, weight)| Face::new(*a, from_above == (weight.sup() > 0.0)));
+    faces
+        .chain([Face::new(t, !from_above)])
+        .map(|face| trace.known(face).by)
+        .collect()
 }
 
 fn bound_from(trace: &mut Trace, t: NodeId, (face, bound): (Face, f64), premises: Vec<Id>) {
@@ -45,9 +50,14 @@ pub fn bound(theory: &Theory, trace: &mut Trace, t: NodeId, face: Face, bound: f
 
 fn narrow(theory: &Theory, trace: &mut Trace, t: NodeId, a: NodeId, new: Interval) {
     if new.is_empty() {
-        return trace.contradict(Text::Steps(format!("absurd operation {t}\n")), all_premises(theory, trace, t));
+        return trace.contradict(
+            Text::Steps(format!("absurd operation {t}\n")),
+            all_premises(theory, trace, t),
+        );
     }
-    ends(a, new).into_iter().for_each(|(face, x)| bound(theory, trace, t, face, x));
+    ends(a, new)
+        .into_iter()
+        .for_each(|(face, x)| bound(theory, trace, t, face, x));
 }
 
 /// Adds what the forward evaluation of node `t` over `values` gives.
@@ -83,7 +93,10 @@ fn narrow_terms(
 /// Propagates node `t`.
 pub fn revise(theory: &Theory, trace: &mut Trace, knowledge: &mut Knowledge, t: NodeId) {
     if trace.contradiction.is_none() {
-        let (plain, mut proposals) = (forward(theory, trace, t, knowledge.values()), knowledge.proposals(t).to_vec());
+        let (plain, mut proposals) = (
+            forward(theory, trace, t, knowledge.values()),
+            knowledge.proposals(t).to_vec(),
+        );
         if proposals.first().is_some_and(|first| first.0 == t) {
             let own = proposals.remove(0).1;
             if own != plain.intersection(knowledge.values()[t]) {
@@ -93,7 +106,9 @@ pub fn revise(theory: &Theory, trace: &mut Trace, knowledge: &mut Knowledge, t: 
         }
         match &theory.nodes()[t] {
             Node::Sum(_, terms) if !proposals.is_empty() => narrow_terms(theory, trace, t, terms, &proposals),
-            _ => proposals.into_iter().for_each(|(a, new)| narrow(theory, trace, t, a, new)),
+            _ => proposals
+                .into_iter()
+                .for_each(|(a, new)| narrow(theory, trace, t, a, new)),
         }
     }
     knowledge.revise(t, |_, _, _| true);
@@ -109,7 +124,10 @@ struct Outcome {
 }
 
 fn leave(trace: &mut Trace, mark: Mark) -> Outcome {
-    Outcome { contradiction: trace.contradiction, bounds: trace.rewind(mark) }
+    Outcome {
+        contradiction: trace.contradiction,
+        bounds: trace.rewind(mark),
+    }
 }
 
 /// Adds the bounds that hold in both cases.
@@ -118,8 +136,16 @@ fn join(trace: &mut Trace, openings: [Id; 2], [first, second]: [Outcome; 2]) {
     let joined = trace.add(Text::Steps("join\n".into()), closed.chain(openings).collect());
     let common: Vec<_> = match (first.contradiction, second.contradiction) {
         (Some(_), Some(_)) => return trace.contradict(Text::Steps("absurd cases 0\n".into()), vec![joined]),
-        (Some(_), None) => second.bounds.into_iter().map(|(face, known)| (face, [known; 2])).collect(),
-        (None, Some(_)) => first.bounds.into_iter().map(|(face, known)| (face, [known; 2])).collect(),
+        (Some(_), None) => second
+            .bounds
+            .into_iter()
+            .map(|(face, known)| (face, [known; 2]))
+            .collect(),
+        (None, Some(_)) => first
+            .bounds
+            .into_iter()
+            .map(|(face, known)| (face, [known; 2]))
+            .collect(),
         _ => first
             .bounds
             .into_iter()
@@ -147,13 +173,19 @@ pub fn cases(
         let cut = cuts.get(k).filter(|_| trace.contradiction.is_none());
         let assumed = cut.map(|cut| {
             let (mark, face) = (trace.mark(), Face::new(node, true));
-            let id = trace.add(Text::Steps(format!("assume {}\n", Bound(face, Double(*cut)))), Vec::new());
+            let id = trace.add(
+                Text::Steps(format!("assume {}\n", Bound(face, Double(*cut)))),
+                Vec::new(),
+            );
             trace.learn(face, *cut, id);
             (mark, id, *cut)
         });
         slices[k].iter().for_each(|t| revise(theory, trace, knowledge, *t));
         if let Some((mark, assumption, cut)) = assumed {
-            let (first, denial) = (leave(trace, mark), trace.add(Text::Steps("otherwise\n".into()), Vec::new()));
+            let (first, denial) = (
+                leave(trace, mark),
+                trace.add(Text::Steps("otherwise\n".into()), Vec::new()),
+            );
             trace.learn(Face::new(node, false), cut, denial);
             open.push((mark, [assumption, denial], first));
         }

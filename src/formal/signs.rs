@@ -27,14 +27,23 @@ fn sign_of(x: &Rational) -> Signs {
 }
 
 fn signs_of(x: Interval) -> Signs {
-    let possible = [(x.inf() < 0.0, NEGATIVE), (x.contains(0.0), ZERO), (x.sup() > 0.0, POSITIVE)];
+    let possible = [
+        (x.inf() < 0.0, NEGATIVE),
+        (x.contains(0.0), ZERO),
+        (x.sup() > 0.0, POSITIVE),
+    ];
     possible.into_iter().filter(|sign| sign.0).map(|sign| sign.1).sum()
 }
 
 /// The bounds at 0 that every set of `signs` meets, and some member of `before` does not.
 fn relations(before: Signs, signs: Signs) -> impl Iterator<Item = (&'static str, Signs)> {
-    let sides = [[(">", POSITIVE), (">=", POSITIVE | ZERO)], [("<", NEGATIVE), ("<=", NEGATIVE | ZERO)]];
-    let tightest = sides.into_iter().filter_map(move |side| side.into_iter().find(|(_, kept)| signs & !kept == 0));
+    let sides = [
+        [(">", POSITIVE), (">=", POSITIVE | ZERO)],
+        [("<", NEGATIVE), ("<=", NEGATIVE | ZERO)],
+    ];
+    let tightest = sides
+        .into_iter()
+        .filter_map(move |side| side.into_iter().find(|(_, kept)| signs & !kept == 0));
     tightest.filter(move |(_, kept)| before & !kept != 0)
 }
 
@@ -72,7 +81,10 @@ impl Search<'_> {
                 }
                 for a in involved() {
                     for (relation, kept) in relations(signs[a], revised[a]) {
-                        steps.push((format!("bound {} {relation} 0 operation {own}\n", self.numbers[a]), level));
+                        steps.push((
+                            format!("bound {} {relation} 0 operation {own}\n", self.numbers[a]),
+                            level,
+                        ));
                         (signs[a], levels[a]) = (signs[a] & kept, level);
                     }
                     nonzero = nonzero.or((revised[a] != signs[a]).then_some(a));
@@ -101,15 +113,26 @@ impl Search<'_> {
         let first = case(NEGATIVE, own)?;
         if first.levels & own == 0 {
             steps.extend(first.steps.into_iter().filter(|step| step.1 & own == 0));
-            return Some(Refutation { steps, levels: first.levels });
+            return Some(Refutation {
+                steps,
+                levels: first.levels,
+            });
         }
         let outer = first.levels & !own;
-        let needed =
-            String::from_iter(first.steps.into_iter().filter(|step| step.1 & !first.levels == 0).map(|step| step.0));
+        let needed = String::from_iter(
+            first
+                .steps
+                .into_iter()
+                .filter(|step| step.1 & !first.levels == 0)
+                .map(|step| step.0),
+        );
         steps.push((format!("assume {number} < 0\n{needed}refuted\n"), outer));
         let second = case(ZERO | POSITIVE, outer)?;
         steps.extend(second.steps);
-        Some(Refutation { steps, levels: second.levels })
+        Some(Refutation {
+            steps,
+            levels: second.levels,
+        })
     }
 }
 
@@ -144,9 +167,15 @@ fn apply_ranges(theory: &Theory, nodes: &[&Node], signs: &mut [Signs]) -> Vec<No
     let mut used = Vec::new();
     for (t, range, strict) in bounds.chain(theory.rows().iter().map(|row| (row.node, &row.range, row.strict))) {
         for (end, side) in [(&range.lower, POSITIVE), (&range.upper, NEGATIVE)] {
-            let node =
-                end.as_ref().and_then(|end| if *end == 0 { Some(t) } else { shifts.get(&(t, end.clone())).copied() });
-            node.into_iter().for_each(|node| signs[node] &= if strict { side } else { side | ZERO });
+            let node = end.as_ref().and_then(|end| {
+                if *end == 0 {
+                    Some(t)
+                } else {
+                    shifts.get(&(t, end.clone())).copied()
+                }
+            });
+            node.into_iter()
+                .for_each(|node| signs[node] &= if strict { side } else { side | ZERO });
             used.extend(node.filter(|node| *node != t));
         }
     }
@@ -176,18 +205,31 @@ fn restate(
         nodes.push(node);
     }
     let mut signs = Vec::from_iter(values.into_iter().map(signs_of));
-    steps.extend(apply_ranges(theory, &nodes, &mut signs).into_iter().map(|t| format!("evaluate {}\n", numbers[t])));
+    steps.extend(
+        apply_ranges(theory, &nodes, &mut signs)
+            .into_iter()
+            .map(|t| format!("evaluate {}\n", numbers[t])),
+    );
     for t in &algebra.identities {
         let path = identity::below(&[*t], |a| {
             Some(nodes[a]).filter(|node| node.is_polynomial() && !algebra.atoms.contains(&a))
         });
         signs[*t] &= sign_of_constant(&nodes, &path, *t);
-        steps += &format!("identify {} {}\n", numbers[*t], text::list(path.iter().map(|a| numbers[*a])));
+        steps += &format!(
+            "identify {} {}\n",
+            numbers[*t],
+            text::list(path.iter().map(|a| numbers[*a]))
+        );
     }
     if !signs.contains(&0) {
-        let mut search = Search { nodes: &nodes, numbers: &numbers, cases: MAX_CASES };
-        let refutation =
-            search.refute(signs, vec![0; nodes.len()], 0).ok_or("algebra with entropy or too many cases")?;
+        let mut search = Search {
+            nodes: &nodes,
+            numbers: &numbers,
+            cases: MAX_CASES,
+        };
+        let refutation = search
+            .refute(signs, vec![0; nodes.len()], 0)
+            .ok_or("algebra with entropy or too many cases")?;
         steps.extend(refutation.steps.into_iter().map(|step| step.0));
     }
     Ok([definitions, steps])

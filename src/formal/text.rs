@@ -13,7 +13,10 @@ impl Display for Double {
         if self.0 == 0.0 {
             return f.write_str("0");
         }
-        let (biased, fraction) = ((self.0.to_bits() >> 52 & 0x7ff) as i32, self.0.to_bits() & ((1 << 52) - 1));
+        let (biased, fraction) = (
+            (self.0.to_bits() >> 52 & 0x7ff) as i32,
+            self.0.to_bits() & ((1 << 52) - 1),
+        );
         let mantissa = if biased == 0 { fraction } else { fraction | 1 << 52 };
         let (zeros, sign) = (mantissa.trailing_zeros(), if self.0 < 0.0 { "-" } else { "" });
         write!(f, "{sign}{}p{}", mantissa >> zeros, biased.max(1) - 1075 + zeros as i32)
@@ -30,7 +33,13 @@ pub struct Bound<N>(pub Face, pub N);
 
 impl<N: Display> Display for Bound<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {} {}", self.0.node(), if self.0.is_upper() { "<=" } else { ">=" }, self.1)
+        write!(
+            f,
+            "{} {} {}",
+            self.0.node(),
+            if self.0.is_upper() { "<=" } else { ">=" },
+            self.1
+        )
     }
 }
 
@@ -75,5 +84,11 @@ pub fn helper(node: &Node) -> Option<String> {
 
 /// The problem's nodes and then the header's helpers, with their exact numbers.
 pub fn exact_nodes(theory: &Theory) -> Vec<&Node> {
-    theory.statement().problem.nodes().iter().chain(theory.helpers()).collect()
+    theory
+        .statement()
+        .problem
+        .nodes()
+        .iter()
+        .chain(theory.helpers())
+        .collect()
 }

@@ -83,8 +83,18 @@ pub struct Trace {
 impl Trace {
     pub fn new(integral: &[bool], first_helper: NodeId) -> io::Result<Self> {
         Ok(Self {
-            entries: vec![Entry { text: Text::Steps(String::new()), premises: Vec::new(), is_needed: false }],
-            known: vec![[Known { edge: f64::INFINITY, by: GIVEN }; 2]; integral.len()],
+            entries: vec![Entry {
+                text: Text::Steps(String::new()),
+                premises: Vec::new(),
+                is_needed: false,
+            }],
+            known: vec![
+                [Known {
+                    edge: f64::INFINITY,
+                    by: GIVEN
+                }; 2];
+                integral.len()
+            ],
             changes: Vec::new(),
             integral: integral.to_vec(),
             contradiction: None,
@@ -97,14 +107,21 @@ impl Trace {
 
     pub fn add(&mut self, text: Text, mut premises: Vec<Id>) -> Id {
         premises.retain(|id| *id != GIVEN);
-        self.entries.push(Entry { text, premises, is_needed: false });
+        self.entries.push(Entry {
+            text,
+            premises,
+            is_needed: false,
+        });
         self.entries.len() - 1
     }
 
     /// Adds the `lines` that define the next `count` helpers.
     pub fn define(&mut self, count: usize, lines: String, premises: Vec<Id>) -> Id {
         self.next_node += count;
-        self.add(Text::Preparation(self.next_node - count..self.next_node, lines), premises)
+        self.add(
+            Text::Preparation(self.next_node - count..self.next_node, lines),
+            premises,
+        )
     }
 
     pub fn known(&self, face: Face) -> Known {
@@ -113,7 +130,11 @@ impl Trace {
 
     /// The entries for both faces of each node.
     pub fn premises(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<Id> {
-        nodes.into_iter().flat_map(faces).map(|face| self.known(face).by).collect()
+        nodes
+            .into_iter()
+            .flat_map(faces)
+            .map(|face| self.known(face).by)
+            .collect()
     }
 
     fn edge(&self, face: Face, bound: f64) -> f64 {
@@ -129,7 +150,10 @@ impl Trace {
     pub fn learn(&mut self, face: Face, bound: f64, by: Id) {
         if self.is_news(face, bound) {
             self.changes.push((face, self.known(face)));
-            self.known[face.node()][usize::from(face.is_upper())] = Known { edge: self.edge(face, bound), by };
+            self.known[face.node()][usize::from(face.is_upper())] = Known {
+                edge: self.edge(face, bound),
+                by,
+            };
             let [lower, upper] = self.known[face.node()];
             if -lower.edge > upper.edge {
                 self.contradict(Text::Steps(String::new()), vec![lower.by, upper.by]);
@@ -142,7 +166,9 @@ impl Trace {
         if x.is_empty() {
             self.contradict(Text::Steps(String::new()), vec![by]);
         }
-        ends(node, x).into_iter().for_each(|(face, bound)| self.learn(face, bound, by));
+        ends(node, x)
+            .into_iter()
+            .for_each(|(face, bound)| self.learn(face, bound, by));
     }
 
     pub fn contradict(&mut self, text: Text, premises: Vec<Id>) {
@@ -156,12 +182,18 @@ impl Trace {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { entries: self.entries.len(), changes: self.changes.len() }
+        Mark {
+            entries: self.entries.len(),
+            changes: self.changes.len(),
+        }
     }
 
     /// Forgets the bounds and the contradiction found since `mark`, and returns the bounds. Their entries stay.
     pub fn rewind(&mut self, mark: Mark) -> BTreeMap<Face, Known> {
-        let found = self.changes[mark.changes..].iter().map(|(face, _)| (*face, self.known(*face))).collect();
+        let found = self.changes[mark.changes..]
+            .iter()
+            .map(|(face, _)| (*face, self.known(*face)))
+            .collect();
         for (face, old) in self.changes.drain(mark.changes..).rev() {
             self.known[face.node()][usize::from(face.is_upper())] = old;
         }
@@ -174,7 +206,9 @@ impl Trace {
         self.rewind(mark);
         for id in (mark.entries..self.entries.len()).rev() {
             if self.entries[id].is_needed {
-                std::mem::take(&mut self.entries[id].premises).into_iter().for_each(|premise| self.need(premise));
+                std::mem::take(&mut self.entries[id].premises)
+                    .into_iter()
+                    .for_each(|premise| self.need(premise));
             }
         }
         let mut piece = Vec::new();
@@ -201,7 +235,10 @@ impl Trace {
             next = end;
         }
         writeln!(output, "{claim}")?;
-        let mut file = self.aside.into_inner().map_err(|failed| aside_failure(failed.into_error()))?;
+        let mut file = self
+            .aside
+            .into_inner()
+            .map_err(|failed| aside_failure(failed.into_error()))?;
         let mut position = file.stream_position()?;
         for length in self.lengths.into_iter().rev().filter(|length| *length > 0) {
             let mut piece = vec![0; length];
@@ -215,5 +252,8 @@ impl Trace {
 
 /// The caller would blame its own files for the bare error.
 fn aside_failure(error: io::Error) -> io::Error {
-    io::Error::other(format!("cannot write a temporary file in {}: {error}", std::env::temp_dir().display()))
+    io::Error::other(format!(
+        "cannot write a temporary file in {}: {error}",
+        std::env::temp_dir().display()
+    ))
 }

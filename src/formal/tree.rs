@@ -42,11 +42,16 @@ fn places(proof: &mut (impl BufRead + Seek)) -> Result<Vec<Place>> {
         match record {
             Record::Visit(visit) => {
                 let ids = successor_ids(&visit.end);
-                let (place, successors) =
-                    (open.remove(&visit.id).ok_or_else(changed)?, places.len()..places.len() + ids.len());
+                let (place, successors) = (
+                    open.remove(&visit.id).ok_or_else(changed)?,
+                    places.len()..places.len() + ids.len(),
+                );
                 open.extend(ids.iter().copied().zip(successors.clone()));
                 places.resize(successors.end, Place::default());
-                places[place] = Place { offset: Some(offset), successors: successors.collect() };
+                places[place] = Place {
+                    offset: Some(offset),
+                    successors: successors.collect(),
+                };
             }
             Record::Finish(_) => return Ok(places),
             _ => {}
@@ -115,12 +120,30 @@ fn given(theory: &Theory, unbeaten: Option<&Rational>, trace: &mut Trace) {
 pub fn elaborate(theory: &Theory, mut proof: impl BufRead + Seek, claim: &Claim, output: &mut dyn Write) -> Result<()> {
     let (places, own) = (places(&mut proof)?, theory.statement().problem.nodes().len());
     let mut trace = Trace::new(theory.integral(), own)?;
-    let mut tasks = vec![Task::Close(trace.mark()), Task::Enter(0, Ledger::new(theory).cell(0)?.clone(), Case::Same)];
-    let helpers =
-        trace.define(theory.helpers().len(), theory.helpers().iter().flat_map(text::helper).collect(), Vec::new());
+    let mut tasks = vec![
+        Task::Close(trace.mark()),
+        Task::Enter(0, Ledger::new(theory).cell(0)?.clone(), Case::Same),
+    ];
+    let helpers = trace.define(
+        theory.helpers().len(),
+        theory.helpers().iter().flat_map(text::helper).collect(),
+        Vec::new(),
+    );
     trace.need(helpers);
-    let expansions = trace.define(0, format!("expansions {}\n", text::list(0..theory.nodes().len())), Vec::new());
-    given(theory, if let Claim::NoneBetterThan(z) = claim { Some(z) } else { None }, &mut trace);
+    let expansions = trace.define(
+        0,
+        format!("expansions {}\n", text::list(0..theory.nodes().len())),
+        Vec::new(),
+    );
+    given(
+        theory,
+        if let Claim::NoneBetterThan(z) = claim {
+            Some(z)
+        } else {
+            None
+        },
+        &mut trace,
+    );
     identity::constants(theory, expansions, &mut trace);
     let mut follower = Follower::new(theory, trace, expansions);
     while let Some(task) = tasks.pop() {
@@ -137,7 +160,9 @@ pub fn elaborate(theory: &Theory, mut proof: impl BufRead + Seek, claim: &Claim,
             _ if follower.trace.contradiction.is_some() => {}
             Some(offset) => {
                 proof.seek(SeekFrom::Start(offset))?;
-                let Record::Visit(visit) = read_record(&mut proof)?.0 else { return Err(changed()) };
+                let Record::Visit(visit) = read_record(&mut proof)?.0 else {
+                    return Err(changed());
+                };
                 follower.follow(&cell, &visit)?;
                 if follower.trace.contradiction.is_none() {
                     let boxes = place.successors.iter().zip(visit.successors(&cell)).zip(cases(&visit)?);
@@ -146,11 +171,17 @@ pub fn elaborate(theory: &Theory, mut proof: impl BufRead + Seek, claim: &Claim,
             }
             // The objective of a box that is left open is no better than the claim's bound.
             None => {
-                let premises = follower.trace.premises(theory.statement().problem.objective().map(|o| o.node));
+                let premises = follower
+                    .trace
+                    .premises(theory.statement().problem.objective().map(|o| o.node));
                 follower.trace.contradict(Text::Steps(String::new()), premises);
             }
         }
-        follower.trace.contradiction.into_iter().for_each(|id| follower.trace.need(id));
+        follower
+            .trace
+            .contradiction
+            .into_iter()
+            .for_each(|id| follower.trace.need(id));
     }
     Ok(follower.trace.write(own, claim, output)?)
 }

@@ -30,7 +30,14 @@ pub struct Follower<'a> {
 
 impl<'a> Follower<'a> {
     pub fn new(theory: &'a Theory, trace: Trace, expansions: Id) -> Self {
-        Self { theory, prover: Prover::new(theory), trace, expansions, lines: Vec::new(), lemmas: Vec::new() }
+        Self {
+            theory,
+            prover: Prover::new(theory),
+            trace,
+            expansions,
+            lines: Vec::new(),
+            lemmas: Vec::new(),
+        }
     }
 
     /// The boxes must come depth first, so that the lemmas of `cell` are the first of those seen last.
@@ -56,11 +63,13 @@ impl<'a> Follower<'a> {
     }
 
     fn take(&mut self, step: &Step) -> Result<()> {
-        let Self { theory, prover, trace, .. } = self;
+        let Self {
+            theory, prover, trace, ..
+        } = self;
         match step {
-            Step::Propagate(nodes) => {
-                nodes.iter().for_each(|t| propagate::revise(theory, trace, prover.knowledge_mut(), *t))
-            }
+            Step::Propagate(nodes) => nodes
+                .iter()
+                .for_each(|t| propagate::revise(theory, trace, prover.knowledge_mut(), *t)),
             Step::Cases(node, cuts, slices) => propagate::cases(theory, trace, prover, *node, cuts, slices),
             Step::Line(new) => {
                 let bounded = line::add(theory, trace, new, prover.line_range(new)?, prover.knowledge().values());
@@ -90,8 +99,12 @@ impl<'a> Follower<'a> {
         assumed: &[Fact],
         sharpened: Option<&[Range]>,
     ) -> std::result::Result<Restated, &'static str> {
-        let proved =
-            self.lemmas.iter().map(|(inequality, node, by)| Fact { inequality, node: *node, sign: 1.0, by: *by });
+        let proved = self.lemmas.iter().map(|(inequality, node, by)| Fact {
+            inequality,
+            node: *node,
+            sign: 1.0,
+            by: *by,
+        });
         let facts = Vec::from_iter(proved.chain(assumed.iter().copied()));
         let setting = Setting {
             theory: self.theory,
@@ -121,7 +134,11 @@ impl<'a> Follower<'a> {
                 .iter()
                 .take_while(|bound| bound.0.node() == node);
             let narrowed = |(l, u): (f64, f64), (face, x): &(Face, f64)| {
-                if face.is_upper() { (l, u.min(*x)) } else { (l.max(*x), u) }
+                if face.is_upper() {
+                    (l, u.min(*x))
+                } else {
+                    (l.max(*x), u)
+                }
             };
             Interval::try_from(own.fold((f64::NEG_INFINITY, f64::INFINITY), narrowed)).ok()
         });
@@ -137,7 +154,9 @@ impl<'a> Follower<'a> {
         let combined = self.trace.add(text, premises);
         for (face, bound) in bounds {
             if self.trace.is_news(face, bound) {
-                let id = self.trace.add(Text::Bound(face, bound, "column", face.node()), vec![combined]);
+                let id = self
+                    .trace
+                    .add(Text::Bound(face, bound, "column", face.node()), vec![combined]);
                 self.trace.learn(face, bound, id);
             }
         }
@@ -146,7 +165,13 @@ impl<'a> Follower<'a> {
     /// The second try of `exclude`, with all nodes evaluated again in rationals.
     fn exclude_exactly(&mut self, certificate: &Certificate) {
         let values = self.prover.knowledge().values();
-        let Some(ranges) = self.trace.contradiction.is_none().then(|| self.theory.sharpened(values)).flatten() else {
+        let Some(ranges) = self
+            .trace
+            .contradiction
+            .is_none()
+            .then(|| self.theory.sharpened(values))
+            .flatten()
+        else {
             return;
         };
         let mut steps = String::new();
@@ -171,14 +196,29 @@ impl<'a> Follower<'a> {
         let first = self.trace.next_node;
         let sums = Vec::from_iter([&*lemma.claim].into_iter().chain(&lemma.split).zip(first..));
         let define = |(sum, node): &(&Inequality, NodeId)| {
-            format!("{}expansions {node} ;\n", text::sum(0, sum.terms.iter().map(|(t, c)| (*t, Double(*c)))))
+            format!(
+                "{}expansions {node} ;\n",
+                text::sum(0, sum.terms.iter().map(|(t, c)| (*t, Double(*c))))
+            )
         };
-        let by = self.trace.define(sums.len(), sums.iter().map(define).collect(), Vec::new());
+        let by = self
+            .trace
+            .define(sums.len(), sums.iter().map(define).collect(), Vec::new());
         let mut steps = format!("assume {first} < {}\n", Double(lemma.claim.bound));
-        steps.extend(lemma.split.as_ref().map(|split| format!("assume {} >= {}\n", first + 1, Double(split.bound))));
+        steps.extend(
+            lemma
+                .split
+                .as_ref()
+                .map(|split| format!("assume {} >= {}\n", first + 1, Double(split.bound))),
+        );
         let mut premises = vec![by];
         for (certificate, side) in lemma.cases.iter().zip([1.0, -1.0]) {
-            let fact = |(&(inequality, node), sign)| Fact { inequality, node, sign, by };
+            let fact = |(&(inequality, node), sign)| Fact {
+                inequality,
+                node,
+                sign,
+                by,
+            };
             let assumed = Vec::from_iter(sums.iter().zip([-1.0, side]).map(fact));
             let (text, own) = Self::entry(self.restate(certificate, &assumed, None), "absurd certificate");
             premises.extend(own);
@@ -187,6 +227,10 @@ impl<'a> Follower<'a> {
                 unsupported => premises.push(self.trace.add(unsupported, Vec::new())),
             }
         }
-        self.lemmas.push(((*lemma.claim).clone(), first, self.trace.add(Text::Steps(steps), premises)));
+        self.lemmas.push((
+            (*lemma.claim).clone(),
+            first,
+            self.trace.add(Text::Steps(steps), premises),
+        ));
     }
 }

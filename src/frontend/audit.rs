@@ -44,10 +44,16 @@ impl Audited {
         if let Some((stated, value)) = solution.objective.zip(audit.residuals().and_then(Residuals::objective)) {
             let (stated, value) = (Exact(stated), value.enclosure().mid());
             if (stated.to_f64() - value).abs() > options.abs_gap.max(options.rel_gap * value.abs()) {
-                notify(&format!("the file states the objective {stated}, but its point has about {value}"));
+                notify(&format!(
+                    "the file states the objective {stated}, but its point has about {value}"
+                ));
             }
         }
-        Ok(Self { problem: problem.clone(), claim, audit })
+        Ok(Self {
+            problem: problem.clone(),
+            claim,
+            audit,
+        })
     }
 }
 

@@ -39,7 +39,15 @@ impl<'a> Excluded<'a> {
             _ => None,
         };
         let reason = budget.reason().unwrap_or(Reason::NoCertificate);
-        Self { id: None, is_one_of_many: false, asked, answer, paper, reason, numbers }
+        Self {
+            id: None,
+            is_one_of_many: false,
+            asked,
+            answer,
+            paper,
+            reason,
+            numbers,
+        }
     }
 
     /// The proof of the exclusion or of the point.
@@ -76,18 +84,29 @@ impl Reply for Excluded<'_> {
             Exclusion::Undecided => "undecided",
         };
         let mut reply = json!({"status": status});
-        add_box(&mut reply, &statement.problem, &statement.bounds(), self.point().is_some());
+        add_box(
+            &mut reply,
+            &statement.problem,
+            &statement.bounds(),
+            self.point().is_some(),
+        );
         self.id.into_iter().for_each(|id| reply["id"] = id.clone());
-        self.point().into_iter().for_each(|point| reply["point"] = box_json(point.sides()));
+        self.point()
+            .into_iter()
+            .for_each(|point| reply["point"] = box_json(point.sides()));
         match self.proof() {
             Some(proof) => reply["arithmetic"] = json!(proof.verified().arithmetic().to_string()),
             None => reply["reason"] = json!(self.reason),
         }
-        statement.cutoff.iter().for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
+        statement
+            .cutoff
+            .iter()
+            .for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
         match &self.paper {
-            Some((scale, Some(terms))) => {
-                terms.to_json(*scale, numbers).into_iter().for_each(|(key, x)| reply[key] = x)
-            }
+            Some((scale, Some(terms))) => terms
+                .to_json(*scale, numbers)
+                .into_iter()
+                .for_each(|(key, x)| reply[key] = x),
             Some((_, None)) => reply["paper_excludes"] = json!(false),
             None => {}
         }
@@ -96,26 +115,40 @@ impl Reply for Excluded<'_> {
 
     fn text(&self, screen: Screen) -> String {
         let (statement, is_brief) = (self.statement(), self.is_one_of_many && !screen.is_full());
-        let Scope { mut phrase, mut details, is_outside } = Scope::of(statement, self.point().is_some(), screen);
+        let Scope {
+            mut phrase,
+            mut details,
+            is_outside,
+        } = Scope::of(statement, self.point().is_some(), screen);
         if is_brief {
             (phrase, details) = (phrase.replace("the box below", "the box"), String::new());
         }
-        let cutoff = statement.cutoff.as_ref().map(|cutoff| format!(" with an objective of {cutoff} or better"));
+        let cutoff = statement
+            .cutoff
+            .as_ref()
+            .map(|cutoff| format!(" with an objective of {cutoff} or better"));
         let cutoff = cutoff.unwrap_or_default();
         let (verdict, mut rest) = match (self.proof(), self.point()) {
             (_, Some(point)) => {
                 let table = || table::points(statement.problem.variables(), &[point], "point", screen);
                 let table = (!is_brief).then(|| format!("\nThis point is proved feasible:\n{}", table()));
-                (format!("Feasible: {phrase} holds a feasible point{cutoff}."), Vec::from_iter(table))
+                (
+                    format!("Feasible: {phrase} holds a feasible point{cutoff}."),
+                    Vec::from_iter(table),
+                )
             }
-            (Some(_), _) if is_outside => {
-                ("Excluded: the box lies outside the bounds, so it holds no feasible point.".into(), Vec::new())
-            }
+            (Some(_), _) if is_outside => (
+                "Excluded: the box lies outside the bounds, so it holds no feasible point.".into(),
+                Vec::new(),
+            ),
             (Some(proof), _) => (
                 format!("Excluded: {phrase} holds no feasible point{cutoff}."),
                 vec![format!("Decided by {}.", proof.verified().arithmetic())],
             ),
-            _ => (format!("Undecided: {phrase} is not excluded."), vec![self.reason.advice().into()]),
+            _ => (
+                format!("Undecided: {phrase} is not excluded."),
+                vec![self.reason.advice().into()],
+            ),
         };
         match self.paper.as_ref().filter(|_| !is_outside) {
             Some((scale, Some(terms))) => rest.insert(0, value_sentence(terms, *scale)),
@@ -152,7 +185,9 @@ pub fn label(id: Option<&Value>) -> String {
     let is_plain = |text: &&str| {
         let is_verdict = |word: &str| text.to_ascii_lowercase().starts_with(word);
         text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.#/".contains(c))
-            && !["excluded", "feasible", "undecided", "confirmed", "refuted"].into_iter().any(is_verdict)
+            && !["excluded", "feasible", "undecided", "confirmed", "refuted"]
+                .into_iter()
+                .any(is_verdict)
     };
     match id.as_str().filter(is_plain) {
         Some(text) => format!("{text}: "),

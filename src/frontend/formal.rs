@@ -34,8 +34,14 @@ impl Confirmed {
         io::copy(proof, copy.get_mut())?;
         copy.rewind()?;
         let checked = check(&mut copy)?;
-        let invalid = || Ok(Verdict::Rejected("the ordinary check has failed, so there are no steps".into()));
-        let verdict = checked.verified().map_or_else(invalid, |verified| kernel.confirm(copy, verified, budget))?;
+        let invalid = || {
+            Ok(Verdict::Rejected(
+                "the ordinary check has failed, so there are no steps".into(),
+            ))
+        };
+        let verdict = checked
+            .verified()
+            .map_or_else(invalid, |verified| kernel.confirm(copy, verified, budget))?;
         Ok(Self { checked, verdict })
     }
 }
@@ -64,7 +70,10 @@ impl Reply for Confirmed {
         let last = match &self.verdict {
             _ if self.checked.verified().is_none() => return self.checked.text(screen),
             Verdict::Confirmed(claims) => {
-                format!("Of the same statement, the proved checker confirms that {}.", claims.join(", and that "))
+                format!(
+                    "Of the same statement, the proved checker confirms that {}.",
+                    claims.join(", and that ")
+                )
             }
             Verdict::Unsupported(rule) => unsupported_sentence(rule),
             Verdict::Rejected(reason) => format!(

@@ -78,8 +78,16 @@ pub type Notify<'a> = &'a mut dyn FnMut(&str);
 
 /// Adds `box`, rounded outward if it is said to hold a point and else inward; and `outside_bounds`, if a side is empty.
 fn add_box(reply: &mut Value, problem: &Problem, sides: &[Range], holds_point: bool) {
-    reply["box"] = box_json(&if holds_point { outer_box(sides) } else { inner_box(sides) });
-    let outside = problem.variables().iter().zip(sides).filter(|(_, side)| side.is_empty());
+    reply["box"] = box_json(&if holds_point {
+        outer_box(sides)
+    } else {
+        inner_box(sides)
+    });
+    let outside = problem
+        .variables()
+        .iter()
+        .zip(sides)
+        .filter(|(_, side)| side.is_empty());
     let names: Vec<_> = outside.map(|(variable, _)| variable.name.as_str()).collect();
     if !names.is_empty() {
         reply["outside_bounds"] = names.into();
@@ -92,7 +100,9 @@ pub fn add_conditions(reply: &mut Value, statement: &Statement, holds_point: boo
     if statement.region.is_some() {
         let sides = statement.bounds();
         add_box(reply, &statement.problem, &sides, holds_point);
-        exact_box_json(&sides, Numbers::Decimal).into_iter().for_each(|sides| reply["exact_box"] = sides);
+        exact_box_json(&sides, Numbers::Decimal)
+            .into_iter()
+            .for_each(|sides| reply["exact_box"] = sides);
     }
     let numbers = [
         ("cutoff", &statement.cutoff),

@@ -22,12 +22,28 @@ pub fn progress_line(elapsed: Duration, progress: Option<&Progress>) -> String {
         seconds @ ..3600 => format!("{}:{:02}", seconds / 60, seconds % 60),
         seconds => format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60),
     };
-    let Some(&Progress { visited, open, decided, solutions, objective, proof_bytes, .. }) = progress else {
+    let Some(&Progress {
+        visited,
+        open,
+        decided,
+        solutions,
+        objective,
+        proof_bytes,
+        ..
+    }) = progress
+    else {
         return format!("{time}  starting");
     };
     let found = objective.map_or(counted(solutions, "solution"), gap);
-    let proof = if proof_bytes > 0 { format!(", proof {}", Size(proof_bytes)) } else { String::new() };
-    format!("{time}  {found}{proof}, {visited} boxes, {open} open, {:.1}% decided", 100.0 * decided)
+    let proof = if proof_bytes > 0 {
+        format!(", proof {}", Size(proof_bytes))
+    } else {
+        String::new()
+    };
+    format!(
+        "{time}  {found}{proof}, {visited} boxes, {open} open, {:.1}% decided",
+        100.0 * decided
+    )
 }
 
 #[cfg(test)]
@@ -37,13 +53,25 @@ mod tests {
     #[test]
     fn the_line_has_the_time_the_gap_and_the_size() {
         let line = |seconds, objective| {
-            let progress =
-                Progress { visited: 90, open: 4, decided: 0.25, solutions: 1, objective, proof_bytes: 2_500 };
+            let progress = Progress {
+                visited: 90,
+                open: 4,
+                decided: 0.25,
+                solutions: 1,
+                objective,
+                proof_bytes: 2_500,
+            };
             progress_line(Duration::from_secs(seconds), Some(&progress))
         };
         let rest = "proof 2.5 kB, 90 boxes, 4 open, 25.0% decided";
-        assert_eq!(line(61, Some([-8.0, -7.9])), format!("1:01  gap 1.2% [-8, -7.9], {rest}"));
-        assert_eq!(line(3_725, Some([1.0, f64::INFINITY])), format!("1:02:05  gap open [1, inf], {rest}"));
+        assert_eq!(
+            line(61, Some([-8.0, -7.9])),
+            format!("1:01  gap 1.2% [-8, -7.9], {rest}")
+        );
+        assert_eq!(
+            line(3_725, Some([1.0, f64::INFINITY])),
+            format!("1:02:05  gap open [1, inf], {rest}")
+        );
         assert_eq!(line(0, Some([0.0, 0.0])), format!("0:00  gap 0% [0, 0], {rest}"));
         assert_eq!(line(9, None), format!("0:09  1 solution, {rest}"));
     }

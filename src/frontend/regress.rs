@@ -35,7 +35,10 @@ impl Regressed {
             false => return Err(Error::new("there is no baseline yet; --update records one").in_file(&path)),
         };
         let Some(snapshot) = Snapshot::take(folder, options, budget)? else {
-            return Ok(Self { diff: Err(budget.reason().unwrap_or(Reason::TimeLimit)), updates });
+            return Ok(Self {
+                diff: Err(budget.reason().unwrap_or(Reason::TimeLimit)),
+                updates,
+            });
         };
         on_results();
         let diff = snapshot.since(&baseline);
@@ -45,7 +48,10 @@ impl Regressed {
         if updates && !diff.has_broken() {
             snapshot.save(&path)?;
         }
-        Ok(Self { diff: Ok(diff), updates })
+        Ok(Self {
+            diff: Ok(diff),
+            updates,
+        })
     }
 
     /// The status, its words and the exit status.
@@ -74,7 +80,10 @@ impl Reply for Regressed {
     fn text(&self, _: Screen) -> String {
         match &self.diff {
             Ok(diff) => format!("{}: {diff}", self.verdict(diff).1),
-            Err(reason) => format!("Undecided: a case was left. The baseline is as it was.\n{}", reason.advice()),
+            Err(reason) => format!(
+                "Undecided: a case was left. The baseline is as it was.\n{}",
+                reason.advice()
+            ),
         }
     }
 }

@@ -15,7 +15,11 @@ pub struct Shown<'a>(pub &'a Model);
 fn folded(line: &str, columns: usize) -> String {
     let (mut text, mut used) = (String::new(), 0);
     let breaks = line.match_indices(' ').map(|(at, _)| at);
-    let breaks = breaks.filter(|at| [" + ", " - ", " and ", " or "].iter().any(|sign| line[*at..].starts_with(sign)));
+    let breaks = breaks.filter(|at| {
+        [" + ", " - ", " and ", " or "]
+            .iter()
+            .any(|sign| line[*at..].starts_with(sign))
+    });
     let ends: Vec<_> = [0].into_iter().chain(breaks).chain([line.len()]).collect();
     for piece in ends.windows(2).map(|ends| &line[ends[0]..ends[1]]) {
         if used > 0 && used + width(piece) > columns {
@@ -34,7 +38,12 @@ impl Reply for Shown<'_> {
     }
 
     fn json(&self) -> Value {
-        let Model { format, notices, problem, .. } = self.0;
+        let Model {
+            format,
+            notices,
+            problem,
+            ..
+        } = self.0;
         let mut reply = json!({"status": "read", "format": format.to_string(), "notices": notices});
         if let (Some(reply), Value::Object(fields)) = (reply.as_object_mut(), problem_json(problem)) {
             reply.extend(fields);
@@ -43,7 +52,16 @@ impl Reply for Shown<'_> {
     }
 
     fn text(&self, screen: Screen) -> String {
-        let columns = |line: &str| if line.starts_with(' ') { screen.columns } else { usize::MAX };
-        problem_text(&self.0.problem).lines().map(|line| folded(line, columns(line))).collect()
+        let columns = |line: &str| {
+            if line.starts_with(' ') {
+                screen.columns
+            } else {
+                usize::MAX
+            }
+        };
+        problem_text(&self.0.problem)
+            .lines()
+            .map(|line| folded(line, columns(line)))
+            .collect()
     }
 }

@@ -62,11 +62,16 @@ pub fn resume<'a>(
     let search = meter.check(|| Ok(check()))??;
     let (stored, taken) = (search.statement(), began.elapsed());
     if stored.conditions().len() > wanted.conditions().len() {
-        notify(&format!("the proof, and so the answer, holds only {}", stored.conditions().join(", ")));
+        notify(&format!(
+            "the proof, and so the answer, holds only {}",
+            stored.conditions().join(", ")
+        ));
     }
     if let Some(left) = budget.remaining().filter(|left| *left < taken) {
         let [taken, left] = [taken, left].map(|time| to_digits(time.as_secs_f64(), 2));
-        notify(&format!("checking the earlier proof took {taken} s, and leaves the search {left} s of the time limit"));
+        notify(&format!(
+            "checking the earlier proof took {taken} s, and leaves the search {left} s of the time limit"
+        ));
     }
     Ok(search)
 }
@@ -136,8 +141,20 @@ fn exact_text(value: &Rational, screen: Screen) -> String {
 impl Solved {
     /// `has_proof` tells whether the search wrote one.
     pub fn new(answer: Answer, has_proof: bool, covers: bool) -> Self {
-        let Answer { verified, reason, further_points, proof_bytes, .. } = answer;
-        Self { verified, reason, further_points, proof_bytes: has_proof.then_some(proof_bytes), covers }
+        let Answer {
+            verified,
+            reason,
+            further_points,
+            proof_bytes,
+            ..
+        } = answer;
+        Self {
+            verified,
+            reason,
+            further_points,
+            proof_bytes: has_proof.then_some(proof_bytes),
+            covers,
+        }
     }
 
     fn verdict(&self, screen: Screen) -> String {
@@ -151,7 +168,11 @@ impl Solved {
                 format!("Infeasible: {}{}", sentence(verified, screen), used.unwrap_or_default())
             }
             (Status::Optimal, Some(value)) => {
-                let optimum = if problem.objective().is_some_and(|goal| goal.maximize) { "maximum" } else { "minimum" };
+                let optimum = if problem.objective().is_some_and(|goal| goal.maximize) {
+                    "maximum"
+                } else {
+                    "minimum"
+                };
                 let words = format!("Optimal: the {optimum} lies in {}", interval_text(value));
                 let exact = verified.exact_optimum().map(|value| exact_text(value, screen));
                 sentence_with(&words, verified, screen) + &exact.unwrap_or_default()
@@ -171,7 +192,10 @@ impl Solved {
             (_, 1, _) => ("This point is proved feasible:".into(), "point"),
             (_, count, _) => (format!("These {count} points are proved feasible:"), "point"),
         };
-        Some(format!("{heading}\n{}", table::points(verified.statement().problem.variables(), &points, noun, screen)))
+        Some(format!(
+            "{heading}\n{}",
+            table::points(verified.statement().problem.variables(), &points, noun, screen)
+        ))
     }
 
     fn ray_text(&self, screen: Screen) -> Option<String> {
@@ -180,7 +204,9 @@ impl Solved {
         let names = column("variable", first.iter().map(|(i, _)| screen.name(&variables[*i])));
         let table = grid(&[names, column("rate", first.iter().map(|(_, rate)| rate.to_string()))]);
         let rest = screen.rest(&[(ray.len() - first.len(), "variable")]);
-        Some(format!("From there the objective improves without end as these variables move:\n{table}{rest}"))
+        Some(format!(
+            "From there the objective improves without end as these variables move:\n{table}{rest}"
+        ))
     }
 
     /// The boxes that are left: undecided, or the cover of all feasible points.
@@ -190,12 +216,18 @@ impl Solved {
         let cover = match verified.status() {
             Status::Undecided if inner == 0 => String::new(),
             Status::Feasible if self.covers && inner == 0 => {
-                format!("No box is feasible throughout, and {} may hold feasible points.\n", counted(open, "box"))
+                format!(
+                    "No box is feasible throughout, and {} may hold feasible points.\n",
+                    counted(open, "box")
+                )
             }
             Status::Undecided | Status::Feasible if inner > 0 => {
                 let verb = if inner == 1 { "is" } else { "are" };
-                let border =
-                    if open == 0 { String::new() } else { format!(", and {open} more may hold feasible points") };
+                let border = if open == 0 {
+                    String::new()
+                } else {
+                    format!(", and {open} more may hold feasible points")
+                };
                 format!("{} {verb} feasible throughout{border}.\n", counted(inner, "box"))
             }
             _ => return None,
@@ -233,7 +265,10 @@ impl Serialize for Solved {
         let mut reply = serializer.serialize_map(None)?;
         reply.serialize_entry("status", &verified.status())?;
         reply.serialize_entry("proves", &verified.to_string())?;
-        reply.serialize_entry("solutions", &Streamed(points.iter().map(|point| box_json(point.sides()))))?;
+        reply.serialize_entry(
+            "solutions",
+            &Streamed(points.iter().map(|point| box_json(point.sides()))),
+        )?;
         reply.serialize_entry("undecided", &Streamed(undecided.iter().map(|sides| box_json(sides))))?;
         reply.serialize_entry("nodes", &verified.visits())?;
         reply.serialize_entry("arithmetic", &verified.arithmetic().to_string())?;
@@ -251,7 +286,10 @@ impl Serialize for Solved {
         }
         if !verified.inner().is_empty() {
             let bounds = inner_box(&statement.bounds());
-            let boxes = verified.inner().iter().map(|sides| box_json(&inner_part(sides, &bounds)));
+            let boxes = verified
+                .inner()
+                .iter()
+                .map(|sides| box_json(&inner_part(sides, &bounds)));
             reply.serialize_entry("inner", &Streamed(boxes))?;
         }
         if let Some(reason) = self.reason {
@@ -269,7 +307,11 @@ impl Serialize for Solved {
 
 impl Reply for Solved {
     fn exit(&self) -> Exit {
-        if self.verified.status() == Status::Undecided { Exit::Undecided } else { Exit::Proved }
+        if self.verified.status() == Status::Undecided {
+            Exit::Undecided
+        } else {
+            Exit::Proved
+        }
     }
 
     fn json(&self) -> Value {
@@ -281,11 +323,20 @@ impl Reply for Solved {
     }
 
     fn text(&self, screen: Screen) -> String {
-        let tables = [self.points_text(screen), self.ray_text(screen), self.regions_text(screen)];
+        let tables = [
+            self.points_text(screen),
+            self.ray_text(screen),
+            self.regions_text(screen),
+        ];
         let tables: String = tables.into_iter().flatten().map(|table| format!("\n{table}")).collect();
-        let resumes = if self.reason.is_some_and(Reason::is_stop) { ", and --resume goes on from it" } else { "" };
-        let stored =
-            self.proof_bytes.map_or(String::new(), |bytes| format!(" The proof has {}{resumes}.", Size(bytes)));
+        let resumes = if self.reason.is_some_and(Reason::is_stop) {
+            ", and --resume goes on from it"
+        } else {
+            ""
+        };
+        let stored = self.proof_bytes.map_or(String::new(), |bytes| {
+            format!(" The proof has {}{resumes}.", Size(bytes))
+        });
         let (gap, visits) = (if tables.is_empty() { "" } else { "\n" }, self.verified.visits());
         let last = match self.reason {
             Some(reason) => format!("{stored}\n{}", reason.advice()),
@@ -295,6 +346,9 @@ impl Reply for Solved {
     }
 
     fn points(&self) -> Option<(&Problem, Vec<&Point>)> {
-        Some((&self.verified.statement().problem, points(&self.verified, &self.further_points)))
+        Some((
+            &self.verified.statement().problem,
+            points(&self.verified, &self.further_points),
+        ))
     }
 }

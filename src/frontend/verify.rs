@@ -19,9 +19,16 @@ pub fn under_names_of(
 ) -> std::result::Result<Verified, exbox_verify::Error> {
     let stored = verified.statement().problem.clone();
     let verified = verified.about(problem)?;
-    if let Some((old, new)) = stored.variables().iter().zip(problem.variables()).find(|(a, b)| a.name != b.name) {
+    if let Some((old, new)) = stored
+        .variables()
+        .iter()
+        .zip(problem.variables())
+        .find(|(a, b)| a.name != b.name)
+    {
         let (old, new) = (Name(&old.name), Name(&new.name));
-        notify(&format!("the proof calls {old} what the problem calls {new}; the problem's names are used"));
+        notify(&format!(
+            "the proof calls {old} what the problem calls {new}; the problem's names are used"
+        ));
     }
     Ok(verified)
 }
@@ -40,7 +47,11 @@ impl Checked {
         if let Some(problem) = problem {
             checked = checked.and_then(|verified| under_names_of(problem, verified, notify));
         }
-        match if whole { checked.and_then(Verified::whole) } else { checked } {
+        match if whole {
+            checked.and_then(Verified::whole)
+        } else {
+            checked
+        } {
             Err(error) if error.kind != ErrorKind::Rejected => Err(error.into()),
             checked => Ok(Self(checked)),
         }
@@ -73,8 +84,14 @@ impl Reply for Checked {
             "conclusion": verified.status(),
             "arithmetic": verified.arithmetic().to_string(),
         });
-        verified.objective().into_iter().for_each(|value| reply["objective"] = interval_json(value));
-        verified.exact_optimum().into_iter().for_each(|value| reply["exact"] = json!(value.to_string()));
+        verified
+            .objective()
+            .into_iter()
+            .for_each(|value| reply["objective"] = interval_json(value));
+        verified
+            .exact_optimum()
+            .into_iter()
+            .for_each(|value| reply["exact"] = json!(value.to_string()));
         if self.exit() == Exit::Undecided {
             reply["reason"] = json!(Reason::PartialProof);
         }
@@ -95,6 +112,9 @@ impl Reply for Checked {
     }
 
     fn points(&self) -> Option<(&Problem, Vec<&Point>)> {
-        self.0.as_ref().ok().map(|verified| (&verified.statement().problem, super::solve::points(verified, &[])))
+        self.0
+            .as_ref()
+            .ok()
+            .map(|verified| (&verified.statement().problem, super::solve::points(verified, &[])))
     }
 }

@@ -45,7 +45,11 @@ pub(crate) struct Pseudocosts {
 
 impl Pseudocosts {
     pub fn new(variables: usize) -> Self {
-        Self { records: vec![Default::default(); variables + 1], trial_work: 0, trials: 0 }
+        Self {
+            records: vec![Default::default(); variables + 1],
+            trial_work: 0,
+            trials: 0,
+        }
     }
 
     /// Notes the bound on one side of a split, which is infinite if nothing is feasible there.
@@ -63,8 +67,12 @@ impl Pseudocosts {
     /// The rise of the bound to expect on each side.
     fn expected(&self, variable: usize, x: f64) -> [f64; 2] {
         [0, 1].map(|side| {
-            let mut records = [variable, self.records.len() - 1].map(|k| self.records[k][side]).into_iter();
-            let rate = records.find(|record| record.count > 0.0).map_or(1.0, |record| record.rise / record.count);
+            let mut records = [variable, self.records.len() - 1]
+                .map(|k| self.records[k][side])
+                .into_iter();
+            let rate = records
+                .find(|record| record.count > 0.0)
+                .map_or(1.0, |record| record.rise / record.count);
             rate * if side == 0 { x - x.floor() } else { x.ceil() - x }
         })
     }
@@ -94,14 +102,24 @@ impl Pseudocosts {
             && (self.trials < FIRST_TRIALS || (self.trial_work as f64) < TRIAL_SHARE * (work - self.trial_work) as f64);
         let (mut best, mut tried, mut fruitless) = (None::<(f64, usize, [f64; 2])>, 0, 0);
         for (i, mut rises) in candidates {
-            let is_reliable = self.records[i].iter().all(|record| record.count + record.closed >= RELIABLE);
+            let is_reliable = self.records[i]
+                .iter()
+                .all(|record| record.count + record.closed >= RELIABLE);
             if may_try && !is_reliable && tried < MAX_TRIALS && fruitless < LOOKAHEAD {
                 (tried, fruitless, self.trials) = (tried + 1, fruitless + 1, self.trials + 1);
                 let mut is_closed = false;
                 for (is_up, rise) in [false, true].into_iter().zip(&mut rises) {
                     let distance = if is_up { x[i].ceil() - x[i] } else { x[i] - x[i].floor() };
                     let (verdict, reached) = master.try_side(i, is_up);
-                    self.learn(Branching { variable: i, is_up, distance, bound }, reached);
+                    self.learn(
+                        Branching {
+                            variable: i,
+                            is_up,
+                            distance,
+                            bound,
+                        },
+                        reached,
+                    );
                     is_closed |= matches!(verdict, Verdict::Beyond | Verdict::Infeasible);
                     *rise = (reached - bound).max(0.0);
                 }
@@ -123,7 +141,8 @@ impl Master {
     /// The bound that a short run reaches with the variable below or above its value at the vertex.
     fn try_side(&mut self, variable: usize, is_up: bool) -> (Verdict, f64) {
         let ([lower, upper], x) = (self.bounds[variable], self.vertex[variable]);
-        self.highs.set_bounds(&[(variable, if is_up { [x.ceil(), upper] } else { [lower, x.floor()] })]);
+        self.highs
+            .set_bounds(&[(variable, if is_up { [x.ceil(), upper] } else { [lower, x.floor()] })]);
         let result = self.run((4 * self.counts[1] / self.counts[0]).clamp(50, 500));
         self.highs.set_bounds(&[(variable, [lower, upper])]);
         result

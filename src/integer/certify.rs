@@ -44,7 +44,11 @@ impl Master {
                                 cuts: chord.map_or(Vec::new(), |c| c.cuts().to_vec()),
                             }
                         }
-                        _ => Line { node, slopes: slopes.to_vec(), cuts: Vec::new() },
+                        _ => Line {
+                            node,
+                            slopes: slopes.to_vec(),
+                            cuts: Vec::new(),
+                        },
                     };
                     certificate.lines.push((prover.line(line).ok()?, y));
                 }
@@ -59,7 +63,10 @@ impl Master {
         for (k, [weight, moment]) in squares {
             let term = |(j, r): &(u32, f64)| (self.columns.layout.atoms[*j as usize], r * weight.sqrt());
             let terms = self.columns.directions[k].iter().map(term).collect();
-            certificate.squares.push(Square { terms, offset: Some(-moment / weight.sqrt()) });
+            certificate.squares.push(Square {
+                terms,
+                offset: Some(-moment / weight.sqrt()),
+            });
         }
         Some(certificate)
     }
@@ -69,8 +76,16 @@ impl Master {
         // A multiplier of the wrong sign, however small, would select an infinite bound.
         let rows = self.rows.iter().zip(&self.multipliers);
         let rows = rows.filter(|(row, y)| y.abs() > NOISE && row.range[usize::from(**y < 0.0)].is_finite());
-        self.work += rows.clone().map(|(row, _)| 100 + 10 * row.entries.len() as u64).sum::<u64>();
-        let at_zero = self.reduced.iter().skip(self.columns.layout.columns()).enumerate().filter(|(_, d)| **d > 0.0);
+        self.work += rows
+            .clone()
+            .map(|(row, _)| 100 + 10 * row.entries.len() as u64)
+            .sum::<u64>();
+        let at_zero = self
+            .reduced
+            .iter()
+            .skip(self.columns.layout.columns())
+            .enumerate()
+            .filter(|(_, d)| **d > 0.0);
         let facts = rows.map(|(row, y)| (row.fact.clone(), round(y * row.scale)));
         let mut certificate =
             self.certificate(prover, facts.chain(at_zero.map(|(k, d)| (Fact::Tangent(k, 0.0), *d))))?;
@@ -91,27 +106,40 @@ impl Master {
         let mut latest = None;
         for digits in DIGITS.into_iter().skip(usize::from(!self.is_bounded())) {
             latest = self.latest_certificate(prover, digits);
-            if latest.as_ref().is_some_and(|certificate| prover.narrow(certificate, |_, _, _| None)) {
+            if latest
+                .as_ref()
+                .is_some_and(|certificate| prover.narrow(certificate, |_, _, _| None))
+            {
                 return true;
             }
         }
         let problem = &self.theory.statement().problem;
         let exact = latest.and_then(|certificate| cancelled(problem, &self.values, &certificate));
-        self.work += if exact.is_some() { 2_000 * self.values.len() as u64 } else { 0 };
+        self.work += if exact.is_some() {
+            2_000 * self.values.len() as u64
+        } else {
+            0
+        };
         exact.is_some_and(|certificate| prover.exclude(&certificate).is_ok())
     }
 
     /// Whether every atom but the objective is bounded. An unbounded one forgives no rounding of the wrong sign.
     fn is_bounded(&self) -> bool {
         let goal = self.goal().map(|goal| goal.0);
-        self.columns.layout.atoms.iter().all(|t| self.values[*t].is_common_interval() || Some(*t) == goal)
+        self.columns
+            .layout
+            .atoms
+            .iter()
+            .all(|t| self.values[*t].is_common_interval() || Some(*t) == goal)
     }
 
     /// Whether the reduced costs at the vertex cut off a value of some integer variable.
     pub fn can_fix(&self) -> bool {
         let gap = self.scale * (self.cutoff - self.bound());
         let columns = self.reduced.iter().zip(&self.bounds).zip(&self.columns.is_integer);
-        columns.into_iter().any(|((d, [lower, upper]), is_integer)| *is_integer && d.abs() * (upper - lower) > gap)
+        columns
+            .into_iter()
+            .any(|((d, [lower, upper]), is_integer)| *is_integer && d.abs() * (upper - lower) > gap)
     }
 
     /// At a vertex, bounds the objective and narrows the box. Returns whether the checker kept the step.

@@ -41,12 +41,24 @@ impl Columns {
     /// `None` if the objective does not fit the layout.
     pub fn new(theory: &Theory, layout: Arc<Layout>) -> Option<Self> {
         let (directions, rows, cost, is_used, is_integer, nodes, curves) = Default::default();
-        let mut this = Self { layout: layout.clone(), directions, rows, cost, is_used, is_integer, nodes, curves };
+        let mut this = Self {
+            layout: layout.clone(),
+            directions,
+            rows,
+            cost,
+            is_used,
+            is_integer,
+            nodes,
+            curves,
+        };
         let goal = goal_of(&theory.statement().problem);
         if let Some((node, sign)) = goal {
             let polynomial = layout.expansions[node].as_ref()?;
             let entries = this.with_squares(polynomial, sign);
-            this.cost = (entries.into_iter().map(|(j, c)| (j, sign * c)).collect(), sign * polynomial.constant);
+            this.cost = (
+                entries.into_iter().map(|(j, c)| (j, sign * c)).collect(),
+                sign * polynomial.constant,
+            );
         }
         for t in &layout.bounded {
             let (polynomial, given) = (layout.expansions[*t].as_ref()?, theory.given()[*t]);
@@ -55,19 +67,27 @@ impl Columns {
             }
             // The side that holds the form down: the only one, or the one that an objective variable presses on.
             let pressed = |(node, sign): (NodeId, f64)| {
-                polynomial.linear.iter().find(|term| term.0 as usize == node).map(|term| -sign * term.1.signum())
+                polynomial
+                    .linear
+                    .iter()
+                    .find(|term| term.0 as usize == node)
+                    .map(|term| -sign * term.1.signum())
             };
             let sign = match [given.inf(), given.sup()].map(f64::is_finite) {
                 [false, true] => 1.0,
                 [true, false] => -1.0,
-                _ => goal.filter(|goal| goal.0 < theory.bounds().len()).and_then(pressed).unwrap_or(0.0),
+                _ => goal
+                    .filter(|goal| goal.0 < theory.bounds().len())
+                    .and_then(pressed)
+                    .unwrap_or(0.0),
             };
             let entries = this.with_squares(polynomial, sign);
             let range = [given.inf(), given.sup()].map(|end| end - polynomial.constant);
             this.rows.push(Row::new(Fact::Node(*t), entries, range));
         }
         for (t, tie) in &layout.ties {
-            this.rows.push(Row::new(Fact::Tie(*t), terms(tie).collect(), [-tie.constant; 2]));
+            this.rows
+                .push(Row::new(Fact::Tie(*t), terms(tie).collect(), [-tie.constant; 2]));
         }
         this.classify(theory);
         Some(this)
@@ -103,7 +123,11 @@ impl Columns {
     fn with_squares(&mut self, polynomial: &Polynomial, sign: f64) -> Entries {
         let mut entries = polynomial.linear.clone();
         let mut parent = BTreeMap::new();
-        let pairs: Vec<_> = polynomial.quadratic.iter().filter_map(|term| self.pair(term.0 as usize)).collect();
+        let pairs: Vec<_> = polynomial
+            .quadratic
+            .iter()
+            .filter_map(|term| self.pair(term.0 as usize))
+            .collect();
         for (i, j) in &pairs {
             let (i, j) = (root(&mut parent, *i), root(&mut parent, *j));
             parent.insert(i.max(j), i.min(j));
@@ -114,7 +138,10 @@ impl Columns {
         }
         for part in parts.values() {
             let form: Vec<_> = part.iter().map(|((_, q), (i, j))| (*i, *j, sign * q)).collect();
-            match (sign != 0.0 && part.len() > 1).then(|| principal_directions(&form)).flatten() {
+            match (sign != 0.0 && part.len() > 1)
+                .then(|| principal_directions(&form))
+                .flatten()
+            {
                 Some(found) => {
                     for (weight, direction) in found {
                         entries.push((self.len() as u32, sign * weight));
@@ -133,25 +160,49 @@ impl Columns {
         is_used[..layout.atoms.len()].fill(true);
         let entries = self.rows.iter().flat_map(|row| &row.entries).chain(&self.cost.0);
         entries.for_each(|entry| is_used[entry.0 as usize] = true);
-        let columns_of =
-            |t: NodeId| self.expansion(t).into_iter().flat_map(|found| found.0).map(|term| term.0 as usize);
+        let columns_of = |t: NodeId| {
+            self.expansion(t)
+                .into_iter()
+                .flat_map(|found| found.0)
+                .map(|term| term.0 as usize)
+        };
         let is_atom = |t: &NodeId| layout.atom_column(*t).is_some();
-        let operands = layout.curves.iter().filter(|t| is_atom(t)).flat_map(|t| nodes[*t].operands());
+        let operands = layout
+            .curves
+            .iter()
+            .filter(|t| is_atom(t))
+            .flat_map(|t| nodes[*t].operands());
         operands.flat_map(columns_of).for_each(|j| is_used[j] = true);
-        self.curves = layout.curves.iter().copied().filter(|t| columns_of(*t).all(|j| is_used[j])).collect();
+        self.curves = layout
+            .curves
+            .iter()
+            .copied()
+            .filter(|t| columns_of(*t).all(|j| is_used[j]))
+            .collect();
         self.is_used = is_used;
 
         self.nodes = layout.atoms.iter().copied().map(Some).collect();
         self.nodes.resize(self.len(), None);
-        for (t, expansion) in layout.expansions.iter().enumerate().filter(|(t, _)| !matches!(nodes[*t], Node::Sum(..)))
+        for (t, expansion) in layout
+            .expansions
+            .iter()
+            .enumerate()
+            .filter(|(t, _)| !matches!(nodes[*t], Node::Sum(..)))
         {
-            if let Some(Polynomial { constant: 0.0, linear, quadratic, .. }) = expansion
+            if let Some(Polynomial {
+                constant: 0.0,
+                linear,
+                quadratic,
+                ..
+            }) = expansion
                 && let ([], [(column, 1.0)]) = (&linear[..], &quadratic[..])
             {
                 self.nodes[*column as usize] = Some(t);
             }
         }
-        self.is_integer = (0..self.len()).map(|j| j < theory.bounds().len() && theory.integral()[j]).collect();
+        self.is_integer = (0..self.len())
+            .map(|j| j < theory.bounds().len() && theory.integral()[j])
+            .collect();
     }
 }
 
@@ -185,10 +236,19 @@ fn principal_directions(form: &[(usize, usize, f64)]) -> Option<Vec<(f64, Entrie
     let eigen = SymmetricEigen::try_new(matrix, f64::EPSILON, 100 * squares)?;
     let least = SINGULAR * eigen.eigenvalues.max();
     (eigen.eigenvalues.min() >= -least).then_some(())?;
-    let pairs = eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()).filter(|pair| *pair.0 > least);
+    let pairs = eigen
+        .eigenvalues
+        .iter()
+        .zip(eigen.eigenvectors.column_iter())
+        .filter(|pair| *pair.0 > least);
     Some(
         pairs
-            .map(|(weight, r)| (*weight, members.iter().map(|i| *i as u32).zip(r.iter().copied()).collect()))
+            .map(|(weight, r)| {
+                (
+                    *weight,
+                    members.iter().map(|i| *i as u32).zip(r.iter().copied()).collect(),
+                )
+            })
             .collect(),
     )
 }

@@ -52,9 +52,16 @@ impl Master {
                 is_present[k] = true;
             }
         }
-        let absent = self.lemmas.iter().zip(is_present).filter(|(_, is)| !is).filter_map(|(lemma, _)| lemma.1.as_ref());
+        let absent = self
+            .lemmas
+            .iter()
+            .zip(is_present)
+            .filter(|(_, is)| !is)
+            .filter_map(|(lemma, _)| lemma.1.as_ref());
         self.work += absent.clone().map(|row| 2 * row.entries.len() as u64).sum::<u64>();
-        let violated = absent.filter_map(|row| Some((self.depth_of(row)?, row.clone(), ()))).collect();
+        let violated = absent
+            .filter_map(|row| Some((self.depth_of(row)?, row.clone(), ())))
+            .collect();
         let chosen = self.select(violated);
         self.rows.extend(chosen.iter().map(|cut| cut.0.clone()));
         chosen.len()
@@ -77,7 +84,10 @@ impl Master {
         for (_, row, proof) in cuts {
             let norm = row.norm();
             row.entries.iter().for_each(|(j, a)| dense[*j as usize] = a / norm);
-            let is_new = chosen.iter().zip(&norms).all(|(other, norm)| dot(&other.0.entries, &dense) < PARALLEL * norm);
+            let is_new = chosen
+                .iter()
+                .zip(&norms)
+                .all(|(other, norm)| dot(&other.0.entries, &dense) < PARALLEL * norm);
             row.entries.iter().for_each(|(j, _)| dense[*j as usize] = 0.0);
             if is_new {
                 chosen.push((row, proof));
@@ -102,14 +112,20 @@ impl Master {
             .collect();
         fractional.sort_by(|a, b| b.1.total_cmp(&a.1));
         for (position, _) in fractional.into_iter().take(MAX_TABLEAU_ROWS) {
-            let Some(row) = self.highs.inverse_row(position).filter(|_| self.work < limit - MAX_WORK / 2) else {
+            let Some(row) = self
+                .highs
+                .inverse_row(position)
+                .filter(|_| self.work < limit - MAX_WORK / 2)
+            else {
                 break;
             };
             let weights: Vec<_> = row.into_iter().enumerate().filter(|(_, y)| y.abs() > 1e-11).collect();
             cuts.extend(self.rounded(&weights, Some(1.0)));
         }
         let index = self.index();
-        let mut starts: Vec<_> = (0..self.rows.len()).filter(|k| self.is_worth_rounding(*k, &index)).collect();
+        let mut starts: Vec<_> = (0..self.rows.len())
+            .filter(|k| self.is_worth_rounding(*k, &index))
+            .collect();
         starts.sort_by(|a, b| index.slacks[*a].total_cmp(&index.slacks[*b]));
         for start in starts {
             if self.work > limit || self.budget.is_spent() {
@@ -120,14 +136,20 @@ impl Master {
         let chosen = self.select(cuts);
         let count = chosen.len();
         for (row, cut) in chosen {
-            self.rows.push(Row { fact: Fact::Pending(self.pending.len()), ..row });
+            self.rows.push(Row {
+                fact: Fact::Pending(self.pending.len()),
+                ..row
+            });
             self.pending.push(Pending { cut, position: None });
         }
         count
     }
 
     fn rounded(&mut self, weights: &[(usize, f64)], divisor: Option<f64>) -> Option<(f64, Row, Cut)> {
-        self.work += weights.iter().map(|(k, _)| 60 * self.rows[*k].entries.len() as u64).sum::<u64>();
+        self.work += weights
+            .iter()
+            .map(|(k, _)| 60 * self.rows[*k].entries.len() as u64)
+            .sum::<u64>();
         let mut base = self.base_of(weights)?;
         self.work += 100 * base.len() as u64;
         let (divisor, _) = base.best_divisor(divisor).filter(|best| best.1 > 0.1 * LEAST_DEPTH)?;
@@ -143,7 +165,11 @@ impl Master {
         let slacks: Vec<_> = self.rows.iter().map(|row| (-row.violation(x)).max(0.0)).collect();
         let distance = |(x, [lower, upper]): (&f64, &[f64; 2])| ((x - lower).min(upper - x).max(0.0), None);
         let nearest = x.iter().zip(&self.bounds).map(distance).collect();
-        let mut index = Index { rows: vec![Vec::new(); x.len()], nearest, slacks };
+        let mut index = Index {
+            rows: vec![Vec::new(); x.len()],
+            nearest,
+            slacks,
+        };
         for (k, row) in self.rows.iter().enumerate() {
             if let [first, second] = row.entries[..]
                 && is_integer[first.0 as usize] != is_integer[second.0 as usize]
@@ -154,7 +180,9 @@ impl Master {
                     index.nearest[j as usize] = (distance, Some((k, a)));
                 }
             } else if k < self.permanent {
-                row.entries.iter().for_each(|(j, a)| index.rows[*j as usize].push((k, *a)));
+                row.entries
+                    .iter()
+                    .for_each(|(j, a)| index.rows[*j as usize].push((k, *a)));
             }
         }
         index
@@ -169,8 +197,11 @@ impl Master {
     fn aggregated(&mut self, start: usize, index: &Index) -> Option<(f64, Row, Cut)> {
         let (mut weights, mut sum) = (vec![(start, 1.0)], self.rows[start].entries.clone());
         loop {
-            let continuous: Entries =
-                sum.iter().copied().filter(|(j, c)| !self.columns.is_integer[*j as usize] && c.abs() > 1e-9).collect();
+            let continuous: Entries = sum
+                .iter()
+                .copied()
+                .filter(|(j, c)| !self.columns.is_integer[*j as usize] && c.abs() > 1e-9)
+                .collect();
             // A variable whose nearest bound is a multiple of an integer is measured from that.
             let bound = |(j, c): &(u32, f64)| index.nearest[*j as usize].1.map(|(k, a)| (k, -c / a));
             let bounds = continuous.iter().filter_map(bound).filter(|(k, _)| *k != start);
@@ -183,13 +214,20 @@ impl Master {
                 let distance = Some(index.nearest[*j as usize].0).filter(|distance| *distance > 1e-6)?;
                 let looseness =
                     |k: usize| index.slacks[k] / self.rows[k].norm() + 1e-6 * self.rows[k].entries.len() as f64;
-                let rows =
-                    index.rows[*j as usize].iter().filter(|(k, a)| is_new(*k) && (1e-4..1e4).contains(&(c / a).abs()));
+                let rows = index.rows[*j as usize]
+                    .iter()
+                    .filter(|(k, a)| is_new(*k) && (1e-4..1e4).contains(&(c / a).abs()));
                 let (k, a) = rows.take(20).min_by(|a, b| looseness(a.0).total_cmp(&looseness(b.0)))?;
                 (index.slacks[*k] < 0.5 * distance * a.abs()).then_some((distance, *k, -c / a))
             };
-            let (_, k, y) = continuous.iter().filter_map(partner).max_by(|a, b| a.0.total_cmp(&b.0))?;
-            sum = collected(sum.into_iter().chain(self.rows[k].entries.iter().map(|(j, a)| (*j, y * a))));
+            let (_, k, y) = continuous
+                .iter()
+                .filter_map(partner)
+                .max_by(|a, b| a.0.total_cmp(&b.0))?;
+            sum = collected(
+                sum.into_iter()
+                    .chain(self.rows[k].entries.iter().map(|(j, a)| (*j, y * a))),
+            );
             weights.push((k, y));
         }
     }
@@ -206,11 +244,16 @@ impl Master {
     pub fn prove_cuts(&mut self, prover: &mut Prover) {
         let mut is_needed = vec![false; self.pending.len()];
         let pending = |fact: &Fact| if let Fact::Pending(k) = fact { Some(*k) } else { None };
-        self.rows.iter().filter_map(|row| pending(&row.fact)).for_each(|k| is_needed[k] = true);
+        self.rows
+            .iter()
+            .filter_map(|row| pending(&row.fact))
+            .for_each(|k| is_needed[k] = true);
         for k in (0..is_needed.len()).rev() {
             if is_needed[k] {
                 let facts = self.pending[k].cut.cases.iter().flat_map(|case| &case.1);
-                facts.filter_map(|(fact, _)| pending(fact)).for_each(|earlier| is_needed[earlier] = true);
+                facts
+                    .filter_map(|(fact, _)| pending(fact))
+                    .for_each(|earlier| is_needed[earlier] = true);
             }
         }
         for k in (0..is_needed.len()).filter(|k| is_needed[*k]) {

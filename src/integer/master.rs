@@ -85,7 +85,12 @@ impl Master {
     pub fn new(theory: &Theory, columns: Arc<Columns>, budget: &Budget) -> Self {
         let mut highs = Highs::new(budget);
         highs.set_real(c"dual_feasibility_tolerance", OPTIMALITY);
-        let logs = columns.cost.0.iter().map(|(_, c)| c.abs().ln()).filter(|log| log.is_finite());
+        let logs = columns
+            .cost
+            .0
+            .iter()
+            .map(|(_, c)| c.abs().ln())
+            .filter(|log| log.is_finite());
         let scale = (-logs.sum::<f64>() / columns.cost.0.len().max(1) as f64).exp();
         Self {
             theory: theory.clone(),
@@ -133,7 +138,10 @@ impl Master {
         for (row, y) in self.rows.iter_mut().zip(&self.multipliers) {
             row.age = if *y == 0.0 { row.age + 1 } else { 0 };
         }
-        let stale = self.rows[self.permanent..].iter().filter(|row| row.age > MAX_AGE).count();
+        let stale = self.rows[self.permanent..]
+            .iter()
+            .filter(|row| row.age > MAX_AGE)
+            .count();
         if stale as f64 > STALE_SHARE * self.rows.len() as f64 || !self.rows[self.permanent..].iter().all(holds) {
             self.remove(|row| row.age > MAX_AGE || !holds(row));
         }
@@ -152,7 +160,10 @@ impl Master {
             entries.extend(terms.map(|(j, a)| (j, a * c)));
             bound -= c * constant;
         }
-        entries.iter().all(|entry| self.columns.is_used[entry.0 as usize]).then_some(())?;
+        entries
+            .iter()
+            .all(|entry| self.columns.is_used[entry.0 as usize])
+            .then_some(())?;
         Row::new(fact, collected(entries), [bound, f64::INFINITY]).normalised()
     }
 
@@ -165,16 +176,26 @@ impl Master {
         self.rows = self.columns.rows.clone();
         self.add_envelopes();
         (self.permanent, self.loaded) = (self.rows.len(), Some(self.rows.len()));
-        self.loaded = self.highs.load(&self.cost(), &self.bounds, &self.rows_from(0)).and(self.loaded);
+        self.loaded = self
+            .highs
+            .load(&self.cost(), &self.bounds, &self.rows_from(0))
+            .and(self.loaded);
         self.multipliers.clear();
         self.follow(values);
     }
 
     pub(super) fn cost(&self) -> Vec<f64> {
         let tilt = |[lower, upper]: &[f64; 2]| TILT * (f64::from(lower.is_infinite()) - f64::from(upper.is_infinite()));
-        let mut cost: Vec<_> = self.bounds[..self.columns.layout.atoms.len()].iter().map(tilt).collect();
+        let mut cost: Vec<_> = self.bounds[..self.columns.layout.atoms.len()]
+            .iter()
+            .map(tilt)
+            .collect();
         cost.resize(self.bounds.len(), 0.0);
-        self.columns.cost.0.iter().for_each(|(j, c)| cost[*j as usize] += self.scale * c);
+        self.columns
+            .cost
+            .0
+            .iter()
+            .for_each(|(j, c)| cost[*j as usize] += self.scale * c);
         cost
     }
 
@@ -234,15 +255,25 @@ impl Master {
                 self.highs.set_range(k, widened(range));
             }
         }
-        let cutoff = |(node, sign): (NodeId, f64)| if sign > 0.0 { values[node].sup() } else { -values[node].inf() };
+        let cutoff = |(node, sign): (NodeId, f64)| {
+            if sign > 0.0 {
+                values[node].sup()
+            } else {
+                -values[node].inf()
+            }
+        };
         self.cutoff = self.goal().map_or(f64::INFINITY, cutoff);
         self.work += 10 * self.bounds.len() as u64;
     }
 
     /// Removes some cuts. The latest solution then no longer fits the rows.
     pub(super) fn remove(&mut self, mut is_removed: impl FnMut(&Row) -> bool) {
-        let marks: Vec<_> =
-            self.rows.iter().enumerate().map(|(k, row)| k >= self.permanent && is_removed(row)).collect();
+        let marks: Vec<_> = self
+            .rows
+            .iter()
+            .enumerate()
+            .map(|(k, row)| k >= self.permanent && is_removed(row))
+            .collect();
         if let Some(loaded) = self.loaded.filter(|loaded| marks[..*loaded].contains(&true)) {
             self.highs.remove_rows(&marks[..loaded]);
             self.loaded = Some(marks[..loaded].iter().filter(|is| !**is).count());
@@ -269,9 +300,13 @@ impl Master {
         if self.loaded.is_none() || self.budget.is_spent() {
             return (Verdict::Failed, f64::NEG_INFINITY);
         }
-        let (offset, beyond) = (self.columns.cost.1, self.cutoff + OVERSHOOT * (self.cutoff.abs() + 1.0 / self.scale));
+        let (offset, beyond) = (
+            self.columns.cost.1,
+            self.cutoff + OVERSHOOT * (self.cutoff.abs() + 1.0 / self.scale),
+        );
         self.highs.set_real(c"objective_bound", self.scale * (beyond - offset));
-        self.highs.set_integer(c"simplex_iteration_limit", iterations.try_into().unwrap_or(i32::MAX));
+        self.highs
+            .set_integer(c"simplex_iteration_limit", iterations.try_into().unwrap_or(i32::MAX));
         let (outcome, taken) = (self.highs.run(), self.highs.iterations());
         self.counts = [self.counts[0] + 1, self.counts[1] + taken];
         self.work += self.run_work() + taken * (ITERATION_WORK[0] + ITERATION_WORK[1] * self.size());
@@ -281,7 +316,10 @@ impl Master {
             Outcome::Optimal if bound <= beyond => (Verdict::Vertex, bound),
             Outcome::Optimal => (Verdict::Beyond, bound),
             Outcome::Stopped if self.highs.has_reached_bound() => (Verdict::Beyond, bound.max(beyond)),
-            Outcome::Stopped => (Verdict::Failed, if taken >= iterations { bound } else { f64::NEG_INFINITY }),
+            Outcome::Stopped => (
+                Verdict::Failed,
+                if taken >= iterations { bound } else { f64::NEG_INFINITY },
+            ),
         }
     }
 
@@ -330,7 +368,10 @@ impl Master {
         self.values = box_at_hand;
         let mut rows = Rows::default();
         for (k, row) in self.rows.iter().enumerate() {
-            let is_global = row.needs.iter().all(|(node, needed)| self.widest[*node].subset(*needed));
+            let is_global = row
+                .needs
+                .iter()
+                .all(|(node, needed)| self.widest[*node].subset(*needed));
             if is_global && !matches!(row.fact, Fact::Lemma(..)) {
                 let entries = row.entries.iter().filter(|entry| entry.1.abs() > NEGLIGIBLE);
                 let range = columns.rows.get(k).unwrap_or(row).range;
@@ -354,7 +395,11 @@ impl Master {
 
 fn widened([lower, upper]: [f64; 2]) -> [f64; 2] {
     [
-        if lower > -HUGE { lower.min(HUGE) } else { f64::NEG_INFINITY },
+        if lower > -HUGE {
+            lower.min(HUGE)
+        } else {
+            f64::NEG_INFINITY
+        },
         if upper < HUGE { upper.max(-HUGE) } else { f64::INFINITY },
     ]
 }

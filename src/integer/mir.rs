@@ -98,7 +98,9 @@ impl Base {
     /// bounds. Some of those are complemented for it. Returns it with that depth.
     pub fn best_divisor(&mut self, first: Option<f64>) -> Option<(f64, f64)> {
         let is_inside = |q: &Distance| q.is_integer && q.value > 1e-6 && q.coefficient.abs() > 1e-6;
-        let inside: Vec<_> = (0..self.distances.len()).filter(|k| is_inside(&self.distances[*k])).collect();
+        let inside: Vec<_> = (0..self.distances.len())
+            .filter(|k| is_inside(&self.distances[*k]))
+            .collect();
         let mut divisors: Vec<_> = first.into_iter().collect();
         for size in inside.iter().map(|k| self.distances[*k].coefficient.abs()) {
             if divisors.len() < DIVISORS && divisors.iter().all(|known| (known - size).abs() > 1e-9 * size) {
@@ -106,7 +108,9 @@ impl Base {
             }
         }
         let deepest = |base: &Self, divisors: &mut dyn Iterator<Item = f64>| {
-            divisors.map(|divisor| (divisor, base.depth(divisor))).reduce(|a, b| if b.1 > a.1 { b } else { a })
+            divisors
+                .map(|divisor| (divisor, base.depth(divisor)))
+                .reduce(|a, b| if b.1 > a.1 { b } else { a })
         };
         let (divisor, _) = deepest(self, &mut divisors.iter().flat_map(|size| [*size, -size]))?;
         let (divisor, mut depth) = deepest(self, &mut [1.0, 0.5, 0.25, 0.125].iter().map(|share| share * divisor))?;
@@ -130,14 +134,35 @@ impl Base {
 impl Master {
     /// The sum of rows with these weights, in distances from the bounds that are nearest to the vertex.
     pub(super) fn base_of(&self, weights: &[(usize, f64)]) -> Option<Base> {
-        let terms = || weights.iter().flat_map(|(k, y)| self.rows[*k].entries.iter().map(move |(j, a)| (*j, y * a)));
+        let terms = || {
+            weights
+                .iter()
+                .flat_map(|(k, y)| self.rows[*k].entries.iter().map(move |(j, a)| (*j, y * a)))
+        };
         let sizes = collected(terms().map(|(j, a)| (j, a.abs())));
-        let mut base = Base { distances: Vec::new(), side: 0.0, sizes };
+        let mut base = Base {
+            distances: Vec::new(),
+            side: 0.0,
+            sizes,
+        };
         let mut add = |of: usize, c: f64, [lower, upper]: [f64; 2], x: f64, is_integer: bool, norm: f64| {
-            let (sign, bound) = if x - lower <= upper - x { (1.0, lower) } else { (-1.0, upper) };
+            let (sign, bound) = if x - lower <= upper - x {
+                (1.0, lower)
+            } else {
+                (-1.0, upper)
+            };
             let (width, value) = (upper - lower, (sign * (x - bound)).max(0.0));
             base.side -= c * bound;
-            base.distances.push(Distance { of, sign, bound, width, value, coefficient: sign * c, is_integer, norm });
+            base.distances.push(Distance {
+                of,
+                sign,
+                bound,
+                width,
+                value,
+                coefficient: sign * c,
+                is_integer,
+                norm,
+            });
             bound.is_finite().then_some(())
         };
         let largest = weights.iter().fold(0.0, |largest, (_, y)| y.abs().max(largest));
@@ -151,7 +176,14 @@ impl Master {
             let row = &self.rows[*k];
             let is_whole = row.range.iter().all(|end| end.is_infinite() || end.fract() == 0.0);
             let is_integer = is_whole && matches!(row.fact, Fact::Node(t) if self.theory.integral()[t]);
-            add(self.bounds.len() + k, -y, row.range, row.at(&self.vertex), is_integer, row.norm())?;
+            add(
+                self.bounds.len() + k,
+                -y,
+                row.range,
+                row.at(&self.vertex),
+                is_integer,
+                row.norm(),
+            )?;
         }
         Some(base)
     }
@@ -164,14 +196,26 @@ impl Master {
         let (mut terms, mut most) = (Vec::new(), side.floor());
         let (mut split, mut least) = (Vec::new(), side.floor() + 1.0);
         let mut cases = [(fraction / (1.0 - fraction), Vec::new()), (1.0, Vec::new())];
-        let mut sizes: Entries =
-            base.sizes.iter().map(|(j, size)| (*j, size / divisor.abs() / (1.0 - fraction))).collect();
+        let mut sizes: Entries = base
+            .sizes
+            .iter()
+            .map(|(j, size)| (*j, size / divisor.abs() / (1.0 - fraction)))
+            .collect();
         for q in &base.distances {
             let (a, row) = (q.coefficient / divisor, q.of.checked_sub(n).map(|k| &self.rows[k]));
-            let [pi, cut] = if q.width > 0.0 { rounded(a, q.is_integer, fraction) } else { [0.0; 2] };
+            let [pi, cut] = if q.width > 0.0 {
+                rounded(a, q.is_integer, fraction)
+            } else {
+                [0.0; 2]
+            };
             let own = [(q.of as u32, 1.0)];
             let entries = row.map_or(&own[..], |row| &row.entries);
-            terms.extend(entries.iter().filter(|_| cut != 0.0).map(|(j, c)| (*j, q.sign * cut * c)));
+            terms.extend(
+                entries
+                    .iter()
+                    .filter(|_| cut != 0.0)
+                    .map(|(j, c)| (*j, q.sign * cut * c)),
+            );
             most += q.sign * cut * q.bound;
             if pi != 0.0 {
                 let node = match row.map(|row| &row.fact) {
@@ -185,8 +229,15 @@ impl Master {
             // What is left of each distance in the two cases is at most 0. For a row the certificate must say so.
             let left = [cut + (fraction * pi - a) / (1.0 - fraction), cut - pi];
             for ((_, facts), left) in cases.iter_mut().zip(left) {
-                let is_needed = if q.width > 0.0 { left < -1e-14 * a.abs() } else { left != 0.0 };
-                facts.extend(row.filter(|_| is_needed).map(|row| (row.fact.clone(), -left * q.sign * row.scale)));
+                let is_needed = if q.width > 0.0 {
+                    left < -1e-14 * a.abs()
+                } else {
+                    left != 0.0
+                };
+                facts.extend(
+                    row.filter(|_| is_needed)
+                        .map(|row| (row.fact.clone(), -left * q.sign * row.scale)),
+                );
             }
         }
         let terms = collected(terms);
@@ -195,9 +246,14 @@ impl Master {
             *weight *= factor;
             facts.iter_mut().for_each(|(_, y)| *y *= factor);
         }
-        let mut claim = Inequality { terms: Vec::new(), bound: -factor * most };
+        let mut claim = Inequality {
+            terms: Vec::new(),
+            bound: -factor * most,
+        };
         for (j, size) in collected(sizes) {
-            let exact = terms.binary_search_by_key(&j, |term| term.0).map_or(0.0, |k| -factor * terms[k].1);
+            let exact = terms
+                .binary_search_by_key(&j, |term| term.0)
+                .map_or(0.0, |k| -factor * terms[k].1);
             let ([lower, upper], error) = (self.bounds[j as usize], ROUNDING * factor * size);
             // Towards an unbounded side the coefficient must err on the safe side.
             let stated = match (lower.is_finite(), upper.is_finite()) {
@@ -208,7 +264,11 @@ impl Master {
                 _ => exact,
             };
             let finite = [lower, upper].into_iter().filter(|end| end.is_finite());
-            let change = finite.clone().map(|end| (stated - exact) * end).reduce(f64::min).unwrap_or(0.0);
+            let change = finite
+                .clone()
+                .map(|end| (stated - exact) * end)
+                .reduce(f64::min)
+                .unwrap_or(0.0);
             claim.bound +=
                 change - error * finite.fold(1.0 + self.vertex[j as usize].abs(), |size, end| end.abs().max(size));
             if stated != 0.0 && (exact.abs() >= NEGLIGIBLE || self.columns.nodes[j as usize].is_some()) {
@@ -216,6 +276,13 @@ impl Master {
             }
         }
         claim.bound -= 1e-9 * (1.0 + claim.bound.abs());
-        factor.is_normal().then_some(Cut { claim, split: Inequality { terms: split, bound: least.round() }, cases })
+        factor.is_normal().then_some(Cut {
+            claim,
+            split: Inequality {
+                terms: split,
+                bound: least.round(),
+            },
+            cases,
+        })
     }
 }

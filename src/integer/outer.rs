@@ -40,7 +40,9 @@ impl Master {
         for t in &columns.curves {
             match self.theory.nodes()[*t] {
                 Node::Apply(function, a) => {
-                    let Some(curve) = Curve::new(function, self.values[a]) else { continue };
+                    let Some(curve) = Curve::new(function, self.values[a]) else {
+                        continue;
+                    };
                     let slopes = [curve.secant()].into_iter().chain(curve.end_slopes());
                     rows.extend(slopes.map(|slope| self.chord(*t, slope, BELOW | ABOVE)));
                 }
@@ -62,15 +64,31 @@ impl Master {
         let (i, j) = self.columns.pair(column)?;
         let side = |atom: usize, upper: bool| {
             let (node, x) = (self.columns.layout.atoms[atom], self.atom(atom));
-            let half_line = if upper { (f64::NEG_INFINITY, x.sup()) } else { (x.inf(), f64::INFINITY) };
-            Some((Face::new(node, upper), if upper { x.sup() } else { x.inf() }, (node, half_line.try_into().ok()?)))
+            let half_line = if upper {
+                (f64::NEG_INFINITY, x.sup())
+            } else {
+                (x.inf(), f64::INFINITY)
+            };
+            Some((
+                Face::new(node, upper),
+                if upper { x.sup() } else { x.inf() },
+                (node, half_line.try_into().ok()?),
+            ))
         };
         let ((first, p, first_need), (second, q, second_need)) = (side(i, uppers[0])?, side(j, uppers[1])?);
         let sign = if uppers[0] == uppers[1] { 1.0 } else { -1.0 };
         let entries = collected([(column as u32, sign), (i as u32, -sign * q), (j as u32, -sign * p)]);
-        let fact = if i == j { Fact::Implied } else { Fact::Product(first, second) };
+        let fact = if i == j {
+            Fact::Implied
+        } else {
+            Fact::Product(first, second)
+        };
         let row = Row::new(fact, entries, [-sign * p * q, f64::INFINITY]);
-        Row { needs: vec![first_need, second_need], ..row }.normalised()
+        Row {
+            needs: vec![first_need, second_need],
+            ..row
+        }
+        .normalised()
     }
 
     /// What the column of a square is the square of.
@@ -82,14 +100,24 @@ impl Master {
     }
 
     fn tangent(&self, column: usize, at: f64) -> Option<Row> {
-        let fact = column.checked_sub(self.columns.layout.columns()).map_or(Fact::Implied, |k| Fact::Tangent(k, at));
-        let entries = self.base(column).into_iter().map(|(j, r)| (j, -2.0 * at * r)).chain([(column as u32, 1.0)]);
+        let fact = column
+            .checked_sub(self.columns.layout.columns())
+            .map_or(Fact::Implied, |k| Fact::Tangent(k, at));
+        let entries = self
+            .base(column)
+            .into_iter()
+            .map(|(j, r)| (j, -2.0 * at * r))
+            .chain([(column as u32, 1.0)]);
         Row::new(fact, collected(entries), [-at * at, f64::INFINITY]).normalised()
     }
 
     fn line(&self, t: NodeId, slopes: [f64; 2], range: [f64; 2]) -> Option<Row> {
         let (mut entries, mut offset) = (Vec::new(), 0.0);
-        for (node, weight) in self.theory.nodes()[t].operands().zip(slopes.map(|s| -s)).chain([(t, 1.0)]) {
+        for (node, weight) in self.theory.nodes()[t]
+            .operands()
+            .zip(slopes.map(|s| -s))
+            .chain([(t, 1.0)])
+        {
             let (terms, constant) = self.columns.expansion(node)?;
             entries.extend(terms.map(|(j, a)| (j, weight * a)));
             offset += weight * constant;
@@ -99,19 +127,38 @@ impl Master {
 
     /// The line of this slope along a function, with the given sides.
     fn chord(&self, t: NodeId, slope: f64, sides: u8) -> Option<Row> {
-        let Node::Apply(function, a) = self.theory.nodes()[t] else { return None };
+        let Node::Apply(function, a) = self.theory.nodes()[t] else {
+            return None;
+        };
         let slope = significant(slope, 9);
         let range_over = |x: Interval| {
             let [lower, upper] = Curve::new(function, x)?.chord(slope)?.range;
             let [below, above] = [BELOW, ABOVE].map(|side| sides & side != 0);
-            Some([if below { lower } else { f64::NEG_INFINITY }, if above { upper } else { f64::INFINITY }])
+            Some([
+                if below { lower } else { f64::NEG_INFINITY },
+                if above { upper } else { f64::INFINITY },
+            ])
         };
         let range = range_over(self.values[a])?;
-        let is_same =
-            |other: [f64; 2]| other.iter().zip(range).all(|(x, y)| *x == y || (x - y).abs() <= SAME * y.abs());
+        let is_same = |other: [f64; 2]| {
+            other
+                .iter()
+                .zip(range)
+                .all(|(x, y)| *x == y || (x - y).abs() <= SAME * y.abs())
+        };
         let widest = self.widest[a].convex_hull(self.values[a]);
-        let needs = vec![(a, if range_over(widest).is_some_and(is_same) { widest } else { self.values[a] })];
-        Some(Row { needs, ..self.line(t, [slope, 0.0], range)? })
+        let needs = vec![(
+            a,
+            if range_over(widest).is_some_and(is_same) {
+                widest
+            } else {
+                self.values[a]
+            },
+        )];
+        Some(Row {
+            needs,
+            ..self.line(t, [slope, 0.0], range)?
+        })
     }
 
     /// For each column, the sides on which its error helps the vertex to meet a row that its variables
@@ -125,9 +172,14 @@ impl Master {
         }
         let mut want = |entries: &Entries, excess: f64| {
             if excess.abs()
-                > FEASIBILITY * entries.iter().fold(1e-2, |size, (j, a)| (a * x[*j as usize]).abs().max(size))
+                > FEASIBILITY
+                    * entries
+                        .iter()
+                        .fold(1e-2, |size, (j, a)| (a * x[*j as usize]).abs().max(size))
             {
-                entries.iter().for_each(|(j, a)| wanted[*j as usize] |= if a * excess > 0.0 { BELOW } else { ABOVE });
+                entries
+                    .iter()
+                    .for_each(|(j, a)| wanted[*j as usize] |= if a * excess > 0.0 { BELOW } else { ABOVE });
             }
         };
         for row in &columns.rows {
@@ -143,23 +195,39 @@ impl Master {
         // A row on a function itself is a bound of its column.
         for (column, t) in columns.layout.atoms.iter().enumerate().skip(self.theory.bounds().len()) {
             let (value, given) = (self.tape.values()[*t], self.theory.given()[*t]);
-            want(&vec![(column as u32, 1.0)], value - value.clamp(given.inf(), given.sup()));
+            want(
+                &vec![(column as u32, 1.0)],
+                value - value.clamp(given.inf(), given.sup()),
+            );
         }
 
         // Whatever a wanted column is made of is wanted on both sides.
-        let mut open: Vec<_> = (self.theory.bounds().len()..columns.len()).filter(|j| wanted[*j] != 0).collect();
+        let mut open: Vec<_> = (self.theory.bounds().len()..columns.len())
+            .filter(|j| wanted[*j] != 0)
+            .collect();
         while let Some(column) = open.pop() {
             let parts: Vec<usize> = match (columns.layout.atoms.get(column), columns.pair(column)) {
                 (Some(t), _) => {
                     let operands = self.theory.nodes()[*t].operands().filter_map(|a| columns.expansion(a));
                     let ties = columns.layout.ties.binary_search_by(|tie| t.cmp(&tie.0)).ok();
-                    let tied = ties.into_iter().flat_map(|k| &columns.layout.ties[k].1.quadratic).copied();
-                    operands.flat_map(|found| found.0).chain(tied).map(|term| term.0 as usize).collect()
+                    let tied = ties
+                        .into_iter()
+                        .flat_map(|k| &columns.layout.ties[k].1.quadratic)
+                        .copied();
+                    operands
+                        .flat_map(|found| found.0)
+                        .chain(tied)
+                        .map(|term| term.0 as usize)
+                        .collect()
                 }
                 (_, Some((i, j))) => vec![i, j],
                 _ => self.base(column).iter().map(|term| term.0 as usize).collect(),
             };
-            open.extend(parts.into_iter().filter(|j| std::mem::replace(&mut wanted[*j], BELOW | ABOVE) == 0));
+            open.extend(
+                parts
+                    .into_iter()
+                    .filter(|j| std::mem::replace(&mut wanted[*j], BELOW | ABOVE) == 0),
+            );
         }
         wanted
     }
@@ -173,12 +241,19 @@ impl Master {
         let (wanted, x) = (self.wanted_sides(), &self.vertex);
         let deepest = |rows: [Option<Row>; 2]| {
             let violations = rows.into_iter().flatten().map(|row| (row.violation(x), row));
-            violations.filter(|cut| cut.0 > LEAST_VIOLATION).max_by(|a, b| a.0.total_cmp(&b.0)).map(|cut| cut.1)
+            violations
+                .filter(|cut| cut.0 > LEAST_VIOLATION)
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map(|cut| cut.1)
         };
         let mut cuts = Vec::new();
         for column in (columns.layout.atoms.len()..columns.len()).filter(|j| wanted[*j] != 0 && columns.is_used[*j]) {
             let mixed = columns.pair(column).filter(|(i, j)| i != j);
-            let at = if mixed.is_some() { 0.0 } else { dot(&self.base(column), x) };
+            let at = if mixed.is_some() {
+                0.0
+            } else {
+                dot(&self.base(column), x)
+            };
             let is_low = x[column] < mixed.map_or(at * at, |(i, j)| x[i] * x[j]);
             cuts.extend(deepest(match mixed {
                 _ if wanted[column] & if is_low { BELOW } else { ABOVE } == 0 => continue,
@@ -188,16 +263,22 @@ impl Master {
             }));
         }
         let value_of = |t: NodeId| {
-            columns.expansion(t).map(|(terms, constant)| constant + terms.map(|(j, a)| a * x[j as usize]).sum::<f64>())
+            columns
+                .expansion(t)
+                .map(|(terms, constant)| constant + terms.map(|(j, a)| a * x[j as usize]).sum::<f64>())
         };
         for t in &columns.curves {
-            let Node::Apply(function, a) = self.theory.nodes()[*t] else { continue };
+            let Node::Apply(function, a) = self.theory.nodes()[*t] else {
+                continue;
+            };
             let sides = columns
                 .expansion(*t)
                 .into_iter()
                 .flat_map(|found| found.0)
                 .fold(0, |all, term| all | wanted[term.0 as usize]);
-            let Some((at, value)) = value_of(a).zip(value_of(*t)).filter(|_| sides != 0) else { continue };
+            let Some((at, value)) = value_of(a).zip(value_of(*t)).filter(|_| sides != 0) else {
+                continue;
+            };
             // At the edge of a domain the slope may be infinite.
             let side = self.values[a];
             let at = at.max(side.inf()).min(side.sup());
@@ -207,7 +288,9 @@ impl Master {
             }
             let secant = Curve::new(function, side).map_or(0.0, |curve| curve.secant());
             let needed = sides & if value < exact { BELOW } else { ABOVE };
-            cuts.extend(deepest([slope, secant].map(|slope| (needed != 0).then(|| self.chord(*t, slope, needed))?)));
+            cuts.extend(deepest(
+                [slope, secant].map(|slope| (needed != 0).then(|| self.chord(*t, slope, needed))?),
+            ));
         }
         self.work += 500 * cuts.len() as u64;
         self.rows.extend(cuts);
@@ -222,9 +305,13 @@ impl Master {
         let (columns, values) = (self.columns.clone(), self.tape.values());
         let x: Vec<_> = columns.layout.atoms.iter().map(|t| values[*t]).collect();
         let is_square = |j: &usize| columns.is_used[*j] && columns.pair(*j).is_none_or(|(i, j)| i == j);
-        let squares = (x.len()..columns.len()).filter(is_square).map(|j| self.tangent(j, dot(&self.base(j), &x)));
+        let squares = (x.len()..columns.len())
+            .filter(is_square)
+            .map(|j| self.tangent(j, dot(&self.base(j), &x)));
         let curves = columns.curves.iter().map(|t| {
-            let Node::Apply(function, a) = self.theory.nodes()[*t] else { return None };
+            let Node::Apply(function, a) = self.theory.nodes()[*t] else {
+                return None;
+            };
             let [_, slope, curvature] = derivatives(function, values[a]);
             self.chord(*t, slope, if curvature > 0.0 { BELOW } else { ABOVE })
         });

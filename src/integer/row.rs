@@ -38,7 +38,14 @@ pub(super) struct Row {
 
 impl Row {
     pub fn new(fact: Fact, entries: Entries, range: [f64; 2]) -> Self {
-        Self { fact, entries, range, scale: 1.0, needs: Vec::new(), age: 0 }
+        Self {
+            fact,
+            entries,
+            range,
+            scale: 1.0,
+            needs: Vec::new(),
+            age: 0,
+        }
     }
 
     pub fn at(&self, x: &[f64]) -> f64 {

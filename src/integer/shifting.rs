@@ -32,7 +32,11 @@ struct Move {
 impl Move {
     fn better(self, other: Self) -> Self {
         let is_tie = (self.harm - other.harm).abs() <= NOISE;
-        let wins = if is_tie { self.cost <= other.cost } else { self.harm < other.harm };
+        let wins = if is_tie {
+            self.cost <= other.cost
+        } else {
+            self.harm < other.harm
+        };
         if wins { self } else { other }
     }
 }
@@ -45,8 +49,15 @@ impl Trial {
     }
 
     fn consider(&self, column: usize, step: f64, cost: &[f64]) -> Move {
-        let harm = self.columns[column].iter().map(|(k, a)| self.violation(*k, a * step) - self.violation(*k, 0.0));
-        Move { column, step, harm: harm.sum(), cost: cost[column] * step }
+        let harm = self.columns[column]
+            .iter()
+            .map(|(k, a)| self.violation(*k, a * step) - self.violation(*k, 0.0));
+        Move {
+            column,
+            step,
+            harm: harm.sum(),
+            cost: cost[column] * step,
+        }
     }
 
     fn make(&mut self, Move { column, step, .. }: Move) {
@@ -86,7 +97,10 @@ impl Master {
                 (lower..=upper).contains(&(trial.x[*j] + step).round())
             };
             let shifts = integers.iter().flat_map(|j| [(*j, -1.0), (*j, 1.0)]).filter(is_allowed);
-            match shifts.map(|(j, step)| trial.consider(j, step, &cost)).reduce(Move::better) {
+            match shifts
+                .map(|(j, step)| trial.consider(j, step, &cost))
+                .reduce(Move::better)
+            {
                 Some(shift) if shift.harm < -NOISE && !self.budget.is_spent() => trial.make(shift),
                 _ => break,
             }

@@ -14,7 +14,10 @@ impl Local {
         if first.as_ref().is_some_and(|(_, has_converged)| *has_converged) || !self.second_try_is_due() {
             return first.map(|found| found.0);
         }
-        let (first, second) = (first.map(|found| found.0), by(self, !self.is_large()).map(|found| found.0));
+        let (first, second) = (
+            first.map(|found| found.0),
+            by(self, !self.is_large()).map(|found| found.0),
+        );
         let gains = |second: &Candidate| first.as_ref().is_none_or(|first| second.cost < first.cost);
         second.filter(gains).or(first)
     }
@@ -31,6 +34,13 @@ impl Local {
         let bounds = self.search_bounds(start, true);
         let x = self.defined_start(start, &bounds)?;
         let repaired = self.repair(x, &bounds, 0.0);
-        repaired.or_else(|| Some(self.is_large().then(|| self.descend_inside(start, &bounds, false))??.0.point))
+        repaired.or_else(|| {
+            Some(
+                self.is_large()
+                    .then(|| self.descend_inside(start, &bounds, false))??
+                    .0
+                    .point,
+            )
+        })
     }
 }

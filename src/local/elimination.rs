@@ -36,7 +36,9 @@ impl Scalar for f64 {
 
     fn subtract(&mut self, a: &Self, b: &Self) -> u64 {
         // What is left where two terms cancel is rounding error, and would fill the rows.
-        *self = Some(*self - a * b).filter(|rest| rest.abs() > 1e-14 * self.abs()).unwrap_or(0.0);
+        *self = Some(*self - a * b)
+            .filter(|rest| rest.abs() > 1e-14 * self.abs())
+            .unwrap_or(0.0);
         20
     }
 }
@@ -80,10 +82,15 @@ impl<T: Scalar> Elimination<T> {
     ) -> Option<Self> {
         let nonzero = |row: Vec<(usize, T)>| row.into_iter().filter(|entry| entry.1.size() > 0.0).collect();
         let mut rows: Vec<FxHashMap<usize, T>> = rows.into_iter().map(nonzero).collect();
-        let sizes: Vec<_> = rows.iter().map(|row| row.values().map(T::size).fold(0.0, f64::max)).collect();
+        let sizes: Vec<_> = rows
+            .iter()
+            .map(|row| row.values().map(T::size).fold(0.0, f64::max))
+            .collect();
         // The rows that have had an entry in each column, and how many of those that are left have one now.
         let mut readers = vec![Vec::new(); columns];
-        rows.iter().enumerate().for_each(|(k, row)| row.keys().for_each(|j| readers[*j].push(k)));
+        rows.iter()
+            .enumerate()
+            .for_each(|(k, row)| row.keys().for_each(|j| readers[*j].push(k)));
         let mut counts: Vec<_> = readers.iter().map(Vec::len).collect();
         let mut singletons: Vec<_> = (0..columns).filter(|j| classes.is_some() && counts[*j] == 1).collect();
         // How much an error in each column's unknown grows in the unknowns of the pivots so far.
@@ -95,12 +102,19 @@ impl<T: Scalar> Elimination<T> {
         loop {
             let k = if let Some(j) = singletons.pop() {
                 let is_good = |k: &&usize| {
-                    !is_done[**k] && rows[**k].get(&j).is_some_and(|a| a.size() >= THRESHOLD * growths[j] * sizes[**k])
+                    !is_done[**k]
+                        && rows[**k]
+                            .get(&j)
+                            .is_some_and(|a| a.size() >= THRESHOLD * growths[j] * sizes[**k])
                 };
-                let Some(k) = readers[j].iter().find(is_good).filter(|_| counts[j] == 1) else { continue };
+                let Some(k) = readers[j].iter().find(is_good).filter(|_| counts[j] == 1) else {
+                    continue;
+                };
                 *k
             } else {
-                let Some(first @ Reverse((_, _, k))) = queue.pop() else { break };
+                let Some(first @ Reverse((_, _, k))) = queue.pop() else {
+                    break;
+                };
                 if is_done[k] || first != key(k, rows[k].len()) {
                     continue;
                 }
@@ -138,7 +152,8 @@ impl<T: Scalar> Elimination<T> {
                 }
                 if classes.is_some() {
                     let growth = growths[column] / row[&column].size();
-                    row.iter().for_each(|(j, a)| growths[*j] = (growths[*j] + growth * a.size()).min(1e30));
+                    row.iter()
+                        .for_each(|(j, a)| growths[*j] = (growths[*j] + growth * a.size()).min(1e30));
                 }
                 pivots.push((k, column));
             } else {
@@ -148,14 +163,22 @@ impl<T: Scalar> Elimination<T> {
             rows[k] = row;
             goes_on(work).then_some(())?;
         }
-        Some(Self { pivots, dependent, rows, removed })
+        Some(Self {
+            pivots,
+            dependent,
+            rows,
+            removed,
+        })
     }
 
     /// A dependent row as a combination of the rows of `pivots`, by their positions, ascending.
     pub fn combination(&self, row: usize) -> Vec<(usize, T)> {
         let (mut weights, mut combination) = (BTreeMap::from_iter(self.removed[row].iter().cloned()), Vec::new());
         while let Some((position, weight)) = weights.pop_last() {
-            for (earlier, times) in self.removed[self.pivots[position].0].iter().filter(|_| weight.size() > 0.0) {
+            for (earlier, times) in self.removed[self.pivots[position].0]
+                .iter()
+                .filter(|_| weight.size() > 0.0)
+            {
                 weights.entry(*earlier).or_default().subtract(&weight, times);
             }
             combination.push((position, weight));
@@ -169,11 +192,17 @@ impl<T: Scalar> Elimination<T> {
         let (mut reduced, mut solution) = (Vec::<T>::new(), vec![T::default(); columns]);
         for (k, _) in &self.pivots {
             let mut value = right[*k].clone();
-            self.removed[*k].iter().all(|(at, times)| goes_on(value.subtract(times, &reduced[*at]))).then_some(())?;
+            self.removed[*k]
+                .iter()
+                .all(|(at, times)| goes_on(value.subtract(times, &reduced[*at])))
+                .then_some(())?;
             reduced.push(value);
         }
         for ((k, column), mut value) in self.pivots.iter().zip(reduced).rev() {
-            self.rows[*k].iter().all(|(j, a)| goes_on(value.subtract(a, &solution[*j]))).then_some(())?;
+            self.rows[*k]
+                .iter()
+                .all(|(j, a)| goes_on(value.subtract(a, &solution[*j])))
+                .then_some(())?;
             solution[*column] = value.over(&self.rows[*k][column]);
         }
         Some(solution)

@@ -58,9 +58,23 @@ fn terms(
     mut visit: impl FnMut(usize, usize, f64),
 ) {
     let (n, m) = (scales.len(), factors.len());
-    let column = |t: NodeId| if t < n { (t, scales[t]) } else { (n + m + lifted.partition_point(|a| *a < t), 1.0) };
-    let rows = local.limits.iter().zip(factors).enumerate().map(|(k, (limit, factor))| (n + k, limit.node, *factor));
-    let ties = lifted.iter().enumerate().map(|(k, node)| (n + m + lifted.len() + k, *node, 1.0));
+    let column = |t: NodeId| {
+        if t < n {
+            (t, scales[t])
+        } else {
+            (n + m + lifted.partition_point(|a| *a < t), 1.0)
+        }
+    };
+    let rows = local
+        .limits
+        .iter()
+        .zip(factors)
+        .enumerate()
+        .map(|(k, (limit, factor))| (n + k, limit.node, *factor));
+    let ties = lifted
+        .iter()
+        .enumerate()
+        .map(|(k, node)| (n + m + lifted.len() + k, *node, 1.0));
     for (row, node, factor) in rows.chain(ties) {
         for (t, slope) in local.tape.partials(node) {
             let (j, scale) = column(*t);
@@ -85,20 +99,33 @@ impl Kkt {
         let ones = vec![1.0; local.tape.values().len().max(m)];
         let mut places: Vec<(u32, u32)> = Vec::new();
         let adjoints = is_curved.then_some(&ones[..]);
-        terms(local, &lifted, [&ones[..n], &ones[..m]], adjoints, |i, j, _| places.push((j as u32, i as u32)));
+        terms(local, &lifted, [&ones[..n], &ones[..m]], adjoints, |i, j, _| {
+            places.push((j as u32, i as u32))
+        });
         let mut pattern: Vec<_> = (0..size as u32).map(|j| (j, j)).chain(places.iter().copied()).collect();
         pattern.sort_unstable();
         pattern.dedup();
         let mut col_ptr = vec![0; size + 1];
-        pattern.iter().enumerate().for_each(|(slot, (j, _))| col_ptr[*j as usize + 1] = slot + 1);
+        pattern
+            .iter()
+            .enumerate()
+            .for_each(|(slot, (j, _))| col_ptr[*j as usize + 1] = slot + 1);
         let row_idx: Vec<_> = pattern.into_iter().map(|(_, i)| i as usize).collect();
         let slot = |(j, i): (u32, u32)| {
             let (start, end) = (col_ptr[j as usize], col_ptr[j as usize + 1]);
             (start + row_idx[start..end].partition_point(|row| *row < i as usize)) as u32
         };
         let slots = places.into_iter().map(slot).collect();
-        let matrix = CscMatrix { n: size, col_ptr, values: vec![1.0; row_idx.len()], row_idx };
-        let merging = SupernodeParams { preprocess: OrderingPreprocess::None, ..Default::default() };
+        let matrix = CscMatrix {
+            n: size,
+            col_ptr,
+            values: vec![1.0; row_idx.len()],
+            row_idx,
+        };
+        let merging = SupernodeParams {
+            preprocess: OrderingPreprocess::None,
+            ..Default::default()
+        };
         (!local.budget.is_spent()).then_some(())?;
         let symbolic = symbolic_factorize_with_method(&matrix, &merging, OrderingMethod::Amd).ok()?;
         let estimate = symbolic.work_estimate();
@@ -126,19 +153,36 @@ impl Kkt {
         terms(local, &self.lifted, [scales, factors], adjoints, |_, _, x| {
             slots.next().into_iter().for_each(|slot| values[*slot as usize] += x);
         });
-        self.diagonal.iter_mut().zip(&self.matrix.col_ptr).for_each(|(x, slot)| *x = values[*slot]);
+        self.diagonal
+            .iter_mut()
+            .zip(&self.matrix.col_ptr)
+            .for_each(|(x, slot)| *x = values[*slot]);
         local.work += 5 * self.slots.len() as u64;
     }
 
     /// Factorises with `D` and then `−E` as `diagonal`. `None` if there is no time, or an entry is too large.
     pub fn factorise(&mut self, local: &mut Local, diagonal: impl Iterator<Item = f64>) -> Option<Inertia> {
-        let Self { matrix, symbolic, workspace, .. } = self;
-        diagonal.enumerate().for_each(|(j, x)| matrix.values[matrix.col_ptr[j]] = self.diagonal[j] + x);
+        let Self {
+            matrix,
+            symbolic,
+            workspace,
+            ..
+        } = self;
+        diagonal
+            .enumerate()
+            .for_each(|(j, x)| matrix.values[matrix.col_ptr[j]] = self.diagonal[j] + x);
         self.factors = None;
-        matrix.values.iter_mut().filter(|x| x.abs() < 1.0 / LARGEST).for_each(|x| *x = 0.0);
+        matrix
+            .values
+            .iter_mut()
+            .filter(|x| x.abs() < 1.0 / LARGEST)
+            .for_each(|x| *x = 0.0);
         (local.has_time_for(self.work[0]) && matrix.values.iter().all(|x| x.abs() < LARGEST)).then_some(())?;
         local.work += self.work[0];
-        let parameters = NumericParams { scaling: ScalingStrategy::InfNorm, ..Default::default() };
+        let parameters = NumericParams {
+            scaling: ScalingStrategy::InfNorm,
+            ..Default::default()
+        };
         let Ok((factors, inertia)) = factorize_multifrontal_with_workspace(matrix, symbolic, &parameters, workspace)
         else {
             return Some(Inertia::Singular);
@@ -177,7 +221,18 @@ impl Kkt {
     /// How a node changes along a `solution` whose variables are not scaled, to first order.
     pub fn change(&self, local: &Local, node: NodeId, solution: &[f64]) -> f64 {
         let (n, m) = (local.bounds.len(), local.limits.len());
-        let column = |t: NodeId| if t < n { t } else { n + m + self.lifted.partition_point(|a| *a < t) };
-        local.tape.partials(node).iter().map(|(t, slope)| slope * solution[column(*t)]).sum()
+        let column = |t: NodeId| {
+            if t < n {
+                t
+            } else {
+                n + m + self.lifted.partition_point(|a| *a < t)
+            }
+        };
+        local
+            .tape
+            .partials(node)
+            .iter()
+            .map(|(t, slope)| slope * solution[column(*t)])
+            .sum()
     }
 }

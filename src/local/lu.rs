@@ -34,7 +34,11 @@ fn eliminate(rows: &mut [Vec<f64>]) -> Option<Vec<f64>> {
     }
     let mut solution = vec![0.0; n];
     for k in (0..n).rev() {
-        let known: f64 = rows[k][k + 1..n].iter().zip(&solution[k + 1..]).map(|(a, x)| a * x).sum();
+        let known: f64 = rows[k][k + 1..n]
+            .iter()
+            .zip(&solution[k + 1..])
+            .map(|(a, x)| a * x)
+            .sum();
         solution[k] = (rows[k][n] - known) / rows[k][k];
     }
     Some(solution)
@@ -47,7 +51,10 @@ impl Lu {
         let scale = |row: &Vec<(usize, f64)>| 1.0 / row.iter().fold(0.0, |size, (_, a)| a.abs().max(size));
         let scales: Vec<_> = rows.iter().map(scale).collect();
         scales.iter().all(|scale| scale.is_normal()).then_some(())?;
-        let entries = rows.iter().enumerate().flat_map(|(k, row)| row.iter().map(move |(j, a)| (k, *j, *a)));
+        let entries = rows
+            .iter()
+            .enumerate()
+            .flat_map(|(k, row)| row.iter().map(move |(j, a)| (k, *j, *a)));
         let form = if n <= MAX_DENSE {
             let mut dense = vec![vec![0.0; n + 1]; n];
             entries.for_each(|(k, j, a)| dense[k][j] = a * scales[k]);
@@ -56,7 +63,10 @@ impl Lu {
             let mut columns = vec![Vec::new(); n];
             entries.for_each(|(k, j, a)| columns[j].push((k, a * scales[k])));
             // The columns have no common scale, so only a pivot near 0 counts as none.
-            let parameters = LuParams { zero_pivot_tol: 1e-30, ..Default::default() };
+            let parameters = LuParams {
+                zero_pivot_tol: 1e-30,
+                ..Default::default()
+            };
             *work += 500 * n as u64;
             let matrix = SparseColMatrix::from_sparse_columns(n, &columns).ok()?;
             let factors = SparseLu::factor_markowitz(&matrix, parameters).ok()?;

@@ -96,11 +96,18 @@ impl Local {
                 None => restrict(row.node, &row.range, row.strict),
             }
         }
-        squared.iter().for_each(|node| restrict(*node, &Range::point(0.into()), false));
+        squared
+            .iter()
+            .for_each(|node| restrict(*node, &Range::point(0.into()), false));
         let limit = |(node, range): (&NodeId, &Range)| {
             let rounded = || [range.enclosure().inf(), range.enclosure().sup()];
             let [lower, upper] = range.as_point().map_or_else(rounded, |value| [value.to_f64(); 2]);
-            Limit { node: *node, lower, upper, is_zero: squared.contains(node) }
+            Limit {
+                node: *node,
+                lower,
+                upper,
+                is_zero: squared.contains(node),
+            }
         };
         let parameter = |t: NodeId| {
             matches!(problem.nodes()[t], exbox_verify::Node::Between(..)).then(|| (t, theory.given()[t].wid()))
@@ -138,7 +145,11 @@ impl Local {
 
     /// Whether a step that cannot be stopped would end within the budget.
     fn has_time_for(&self, work: u64) -> bool {
-        !self.budget.is_spent() && self.budget.remaining().is_none_or(|left| left.as_nanos() > u128::from(work))
+        !self.budget.is_spent()
+            && self
+                .budget
+                .remaining()
+                .is_none_or(|left| left.as_nanos() > u128::from(work))
     }
 
     fn is_linear(&self, limit: &Limit) -> bool {
@@ -187,18 +198,26 @@ impl Local {
         let is_within = |(x, [lower, upper]): (&f64, &[f64; 2])| (lower - x).max(x - upper) <= SLACK * (x.abs() + 1e-3);
         x.iter().zip(&self.bounds).all(is_within) && self.evaluate(x) && {
             self.differentiate();
-            self.limits.iter().all(|limit| self.violation(limit) <= SLACK * (self.size(limit) + 1e-3))
+            self.limits
+                .iter()
+                .all(|limit| self.violation(limit) <= SLACK * (self.size(limit) + 1e-3))
         }
     }
 
     /// The size of the terms that a row adds up, which its rounding error is proportional to.
     /// Needs the gradients.
     pub fn size(&self, limit: &Limit) -> f64 {
-        let terms: f64 = self.tape.partials(limit.node).iter().map(|(t, g)| (g * self.tape.values()[*t]).abs()).sum();
+        let terms: f64 = self
+            .tape
+            .partials(limit.node)
+            .iter()
+            .map(|(t, g)| (g * self.tape.values()[*t]).abs())
+            .sum();
         let operands: f64 = match &self.theory.nodes()[limit.node] {
-            exbox_verify::Node::Sum(_, terms) => {
-                terms.iter().map(|(a, w)| (w.mag() * self.tape.values()[*a]).abs()).sum()
-            }
+            exbox_verify::Node::Sum(_, terms) => terms
+                .iter()
+                .map(|(a, w)| (w.mag() * self.tape.values()[*a]).abs())
+                .sum(),
             _ => 0.0,
         };
         terms + operands + self.tape.values()[limit.node].abs()
@@ -230,11 +249,26 @@ pub(crate) fn random_in(side: exbox_verify::Interval, random: &mut fastrand::Rng
     }
     let ends = [side.inf(), side.sup()];
     let x = if side.wid() > 1e3 * (1.0 + side.mig()) {
-        let (near, reach) = (0.0_f64.clamp(ends[0], ends[1]), (16.0 * random.f64() - 6.0).exp2() * (1.0 + side.mig()));
-        if near == ends[1] || near != ends[0] && random.bool() { near - reach } else { near + reach }
+        let (near, reach) = (
+            0.0_f64.clamp(ends[0], ends[1]),
+            (16.0 * random.f64() - 6.0).exp2() * (1.0 + side.mig()),
+        );
+        if near == ends[1] || near != ends[0] && random.bool() {
+            near - reach
+        } else {
+            near + reach
+        }
     } else {
-        let share = if random.bool() { random.f64() } else { (-12.0 * random.f64()).exp2() };
-        if random.bool() { ends[0] + share * side.wid() } else { ends[1] - share * side.wid() }
+        let share = if random.bool() {
+            random.f64()
+        } else {
+            (-12.0 * random.f64()).exp2()
+        };
+        if random.bool() {
+            ends[0] + share * side.wid()
+        } else {
+            ends[1] - share * side.wid()
+        }
     };
     x.clamp(ends[0], ends[1])
 }

@@ -29,7 +29,9 @@ impl Local {
         let mut left = MAX_ENTRIES[0] + MAX_ENTRIES[1] * self.tape.values().len();
         let row = |(k, _): &(usize, f64)| {
             let gradient = self.tape.gradient(self.limits[*k].node);
-            left = left.checked_sub(gradient.len()).filter(|_| gradient.len() < 1_000 || !self.budget.is_spent())?;
+            left = left
+                .checked_sub(gradient.len())
+                .filter(|_| gradient.len() < 1_000 || !self.budget.is_spent())?;
             Some(gradient.iter().filter_map(|(i, g)| entry(*i, *g)).collect())
         };
         limits.iter().map(row).collect()
@@ -37,7 +39,9 @@ impl Local {
 
     /// The derivatives of the equations in the unknowns, by their positions. Needs the gradients.
     pub fn jacobian(&self, system: &System) -> Option<Rows> {
-        self.rows(&system.equations, |i, g| Some((system.unknowns.binary_search(&i).ok()?, g)))
+        self.rows(&system.equations, |i, g| {
+            Some((system.unknowns.binary_search(&i).ok()?, g))
+        })
     }
 
     /// Iterates until the steps are rounding noise, and leaves the tape and the gradients there.
@@ -69,19 +73,33 @@ impl Local {
 
     /// A root of the problem's equalities near `start`, if there is one for each free variable.
     pub fn root(&mut self, start: &[f64]) -> Option<Vec<f64>> {
-        let equations = self.limits.iter().enumerate().filter(|(_, limit)| limit.lower == limit.upper);
+        let equations = self
+            .limits
+            .iter()
+            .enumerate()
+            .filter(|(_, limit)| limit.lower == limit.upper);
         let mut system = System {
             equations: equations.map(|(k, limit)| (k, limit.lower)).collect(),
-            unknowns: (0..start.len()).filter(|i| self.bounds[*i][0] < self.bounds[*i][1]).collect(),
+            unknowns: (0..start.len())
+                .filter(|i| self.bounds[*i][0] < self.bounds[*i][1])
+                .collect(),
             ..System::default()
         };
-        let mut x: Vec<_> = start.iter().zip(&self.bounds).map(|(x, [lower, upper])| x.clamp(*lower, *upper)).collect();
+        let mut x: Vec<_> = start
+            .iter()
+            .zip(&self.bounds)
+            .map(|(x, [lower, upper])| x.clamp(*lower, *upper))
+            .collect();
         (system.equations.len() == system.unknowns.len()).then_some(())?;
         if !self.fits_densely() {
             // A factorisation cannot be stopped, so an elimination that can be finds what it will cost.
             self.evaluate(&x).then_some(())?;
             self.differentiate();
-            let room: Vec<_> = self.bounds.iter().map(|[lower, upper]| f64::from(lower < upper)).collect();
+            let room: Vec<_> = self
+                .bounds
+                .iter()
+                .map(|[lower, upper]| f64::from(lower < upper))
+                .collect();
             system.work = self.choose_system(&system.equations, &room)?.work;
         }
         let root = self.newton(&system, &mut x).map(|_| x);
@@ -102,7 +120,10 @@ impl Local {
         let classes = self.is_large().then(|| wanted.iter().map(class).collect::<Vec<_>>());
         let before = self.work;
         let elimination = Elimination::new(rows, room.len(), classes.as_deref(), |work| self.spend(work))?;
-        let mut system = System { work: self.work - before, ..System::default() };
+        let mut system = System {
+            work: self.work - before,
+            ..System::default()
+        };
         (system.equations, system.unknowns) = elimination.pivots.iter().map(|(k, i)| (wanted[*k], *i)).unzip();
         system.unknowns.sort_unstable();
         for k in &elimination.dependent {

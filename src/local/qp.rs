@@ -73,8 +73,10 @@ impl Factors {
         for k in position..self.active.len() {
             let [cos, sin, _] = self.rotate(k, self.triangle[k][k], self.triangle[k][k + 1]);
             for column in &mut self.triangle[k..] {
-                (column[k], column[k + 1]) =
-                    (cos * column[k] + sin * column[k + 1], cos * column[k + 1] - sin * column[k]);
+                (column[k], column[k + 1]) = (
+                    cos * column[k] + sin * column[k + 1],
+                    cos * column[k + 1] - sin * column[k],
+                );
             }
             self.triangle[k].pop();
         }
@@ -103,30 +105,54 @@ pub(super) fn solve(
         basis.transpose_mut();
         *work += (n * n * n / 8) as u64;
     }
-    let mut factors = Factors { n, basis: basis.data.into(), triangle: Vec::new(), active: Vec::new() };
+    let mut factors = Factors {
+        n,
+        basis: basis.data.into(),
+        triangle: Vec::new(),
+        active: Vec::new(),
+    };
     let mut step = vec![0.0; n];
     let advance = |step: &mut [f64], basis: &[f64], weights: &[f64], times: f64| {
         for (column, weight) in basis.chunks_exact(n).zip(weights).filter(|term| *term.1 != 0.0) {
             step.iter_mut().zip(column).for_each(|(d, j)| *d += times * weight * j);
         }
     };
-    let slopes: Vec<f64> =
-        factors.basis.chunks_exact(n).map(|j| j.iter().zip(gradient).map(|(j, g)| j * g).sum()).collect();
+    let slopes: Vec<f64> = factors
+        .basis
+        .chunks_exact(n)
+        .map(|j| j.iter().zip(gradient).map(|(j, g)| j * g).sum())
+        .collect();
     advance(&mut step, &factors.basis, &slopes, -1.0);
 
     let mut settled = vec![false; constraints.len()];
     let entries: usize = constraints.iter().map(|c| c.normal.len() + 3).sum();
     for _ in 0..4 * (n + constraints.len()) + 10 {
         let tolerance = FEASIBILITY * step.iter().fold(0.0, |size, d| d.abs().max(size));
-        let violations = constraints.iter().enumerate().filter(|(k, _)| !settled[*k]).map(|(k, c)| {
-            let value = c.at(&step);
-            if c.lower - value > value - c.upper { (c.lower - value, k, 1.0) } else { (value - c.upper, k, -1.0) }
-        });
-        let Some((mut violation, k, sign)) = violations.filter(|v| v.0 > tolerance).max_by(|a, b| a.0.total_cmp(&b.0))
+        let violations = constraints
+            .iter()
+            .enumerate()
+            .filter(|(k, _)| !settled[*k])
+            .map(|(k, c)| {
+                let value = c.at(&step);
+                if c.lower - value > value - c.upper {
+                    (c.lower - value, k, 1.0)
+                } else {
+                    (value - c.upper, k, -1.0)
+                }
+            });
+        let Some((mut violation, k, sign)) = violations
+            .filter(|v| v.0 > tolerance)
+            .max_by(|a, b| a.0.total_cmp(&b.0))
         else {
             let mut multipliers = vec![0.0; constraints.len()];
-            factors.active.iter().for_each(|(k, sign, u)| multipliers[*k] = sign * u);
-            return step.iter().all(|d| d.is_finite()).then_some(Solution { step, multipliers });
+            factors
+                .active
+                .iter()
+                .for_each(|(k, sign, u)| multipliers[*k] = sign * u);
+            return step
+                .iter()
+                .all(|d| d.is_finite())
+                .then_some(Solution { step, multipliers });
         };
         let mut multiplier = 0.0;
         settled[k] = true;
@@ -134,8 +160,11 @@ pub(super) fn solve(
             in_time().then_some(())?;
             *work += (n * n / 2 + entries + 200) as u64;
             let q = factors.active.len();
-            let image: Vec<f64> =
-                factors.basis.chunks_exact(n).map(|column| sign * constraints[k].at(column)).collect();
+            let image: Vec<f64> = factors
+                .basis
+                .chunks_exact(n)
+                .map(|column| sign * constraints[k].at(column))
+                .collect();
             let mut rates = image[..q].to_vec();
             for (j, column) in factors.triangle.iter().enumerate().rev() {
                 rates[j] /= column[j];
@@ -146,18 +175,28 @@ pub(super) fn solve(
             if !independent && violation <= leniency && multiplier == 0.0 {
                 break;
             }
-            let full = if independent { violation / outside } else { f64::INFINITY };
+            let full = if independent {
+                violation / outside
+            } else {
+                f64::INFINITY
+            };
             let noise = 1e-12 * rates.iter().fold(0.0, |size, r| r.abs().max(size));
             let droppable = (0..q).filter(|j| {
                 rates[*j] > noise && constraints[factors.active[*j].0].lower < constraints[factors.active[*j].0].upper
             });
-            let partial = droppable.map(|j| (factors.active[j].2 / rates[j], j)).min_by(|a, b| a.0.total_cmp(&b.0));
+            let partial = droppable
+                .map(|j| (factors.active[j].2 / rates[j], j))
+                .min_by(|a, b| a.0.total_cmp(&b.0));
             let length = Some(partial.map_or(full, |partial| partial.0.min(full))).filter(|t| t.is_finite())?;
             if independent {
                 advance(&mut step, &factors.basis[q * n..], &image[q..], length);
                 violation -= length * outside;
             }
-            factors.active.iter_mut().zip(&rates).for_each(|(entry, rate)| entry.2 -= length * rate);
+            factors
+                .active
+                .iter_mut()
+                .zip(&rates)
+                .for_each(|(entry, rate)| entry.2 -= length * rate);
             multiplier += length;
             match partial.filter(|partial| partial.0 < full) {
                 Some((_, j)) => {

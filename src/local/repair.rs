@@ -30,7 +30,11 @@ impl Local {
     }
 
     fn distance(&self, factors: &[f64]) -> f64 {
-        self.limits.iter().zip(factors).map(|(limit, factor)| factor * self.violation(limit)).sum()
+        self.limits
+            .iter()
+            .zip(factors)
+            .map(|(limit, factor)| factor * self.violation(limit))
+            .sum()
     }
 
     /// Takes as much of a scaled step as brings the rows nearer, and tells whether that was little.
@@ -69,7 +73,11 @@ impl Local {
             }
             let is_late = iteration >= MAX_ITERATIONS[usize::from(margin > 0.0)] || self.budget.is_spent();
             (slow <= 4 && !is_late).then_some(())?;
-            let Linearisation { scales, mut constraints, factors } = self.linearise(&x, bounds, &margins);
+            let Linearisation {
+                scales,
+                mut constraints,
+                factors,
+            } = self.linearise(&x, bounds, &margins);
             let (solution, _) = self.direction(None, &vec![0.0; x.len()], &mut constraints)?;
             slow += usize::from(self.approach(&mut x, &solution.step, [&scales, &factors], bounds)?);
         }
@@ -93,14 +101,24 @@ impl Local {
             let scale = |i: usize| {
                 let ([lower, upper], x) = (bounds[i], x[i]);
                 let (size, room) = ((upper - lower).min(x.abs().max(0.1)), (x - lower).min(upper - x));
-                if held[i] { 0.0 } else { (room / RELUCTANCE).min(size).max(RELUCTANCE * size) }
+                if held[i] {
+                    0.0
+                } else {
+                    (room / RELUCTANCE).min(size).max(RELUCTANCE * size)
+                }
             };
             let scales: Vec<_> = (0..n).map(scale).collect();
             let (mut factors, mut right) = (Vec::new(), vec![0.0; n + m]);
             for (k, limit) in self.limits.iter().enumerate() {
                 let (value, partials) = (self.tape.values()[limit.node], self.tape.partials(limit.node));
-                let normal = partials.iter().map(|(t, g)| (g * scales.get(*t).unwrap_or(&1.0)).powi(2));
-                factors.push(Some(1.0 / normal.sum::<f64>().sqrt()).filter(|f| f.is_normal()).unwrap_or(1.0));
+                let normal = partials
+                    .iter()
+                    .map(|(t, g)| (g * scales.get(*t).unwrap_or(&1.0)).powi(2));
+                factors.push(
+                    Some(1.0 / normal.sum::<f64>().sqrt())
+                        .filter(|f| f.is_normal())
+                        .unwrap_or(1.0),
+                );
                 let [lower, upper] = [limit.lower + margins[k], limit.upper - margins[k]];
                 if value < lower || value > upper || lower >= upper {
                     ends[k] = if value < lower { 1.0 } else { -1.0 };
@@ -113,15 +131,32 @@ impl Local {
                 kkt = Kkt::new(self, false);
             }
             let kkt = kkt.as_mut()?;
-            kkt.fill(self, &scales, &factors.iter().zip(&ends).map(|(f, end)| f * end * end).collect::<Vec<_>>(), None);
-            kkt.factorise(self, (0..n + m).map(|i| if i < n { REGULARISATION[0] } else { -REGULARISATION[1] }))?;
+            kkt.fill(
+                self,
+                &scales,
+                &factors
+                    .iter()
+                    .zip(&ends)
+                    .map(|(f, end)| f * end * end)
+                    .collect::<Vec<_>>(),
+                None,
+            );
+            kkt.factorise(
+                self,
+                (0..n + m).map(|i| if i < n { REGULARISATION[0] } else { -REGULARISATION[1] }),
+            )?;
             let step = kkt.solve(self, right)?;
-            ends.iter_mut().zip(&step[n..]).filter(|(end, y)| **end * **y > 0.0).for_each(|(end, _)| *end = 0.0);
+            ends.iter_mut()
+                .zip(&step[n..])
+                .filter(|(end, y)| **end * **y > 0.0)
+                .for_each(|(end, _)| *end = 0.0);
             for i in 0..n {
                 held[i] |= !(bounds[i][0]..=bounds[i][1]).contains(&(x[i] + step[i] * scales[i]));
             }
             slow += usize::from(self.approach(&mut x, &step, [&scales, &factors], bounds)?);
-            held.iter_mut().enumerate().for_each(|(i, held)| *held &= bounds[i].contains(&x[i]));
+            held.iter_mut()
+                .enumerate()
+                .for_each(|(i, held)| *held &= bounds[i].contains(&x[i]));
         }
         None
     }

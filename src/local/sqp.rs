@@ -29,12 +29,22 @@ impl Local {
     /// `margins` move each inequality inward. Needs the gradients at `x`.
     pub(super) fn linearise(&self, x: &[f64], bounds: &[[f64; 2]], margins: &[f64]) -> Linearisation {
         let scale = |(x, [lower, upper]): (&f64, &[f64; 2])| (upper - lower).min(x.abs().max(0.1)).max(1e-12 * x.abs());
-        let scales: Vec<f64> = x.iter().zip(bounds).map(scale).map(|s| if s > 0.0 { s } else { 1.0 }).collect();
+        let scales: Vec<f64> = x
+            .iter()
+            .zip(bounds)
+            .map(scale)
+            .map(|s| if s > 0.0 { s } else { 1.0 })
+            .collect();
         let (mut constraints, mut factors) = (Vec::new(), Vec::new());
         for (k, limit) in self.limits.iter().enumerate() {
             let moves = |(i, g): &&(usize, f64)| *g != 0.0 && bounds[*i][0] < bounds[*i][1];
-            let mut normal: Vec<_> =
-                self.tape.gradient(limit.node).iter().filter(moves).map(|(i, g)| (*i, g * scales[*i])).collect();
+            let mut normal: Vec<_> = self
+                .tape
+                .gradient(limit.node)
+                .iter()
+                .filter(moves)
+                .map(|(i, g)| (*i, g * scales[*i]))
+                .collect();
             let factor = Some(1.0 / normal.iter().map(|(_, a)| a * a).sum::<f64>().sqrt())
                 .filter(|f| f.is_normal())
                 .unwrap_or(1.0);
@@ -45,7 +55,11 @@ impl Local {
                 true => [limit.lower + width / 2.0; 2],
                 false => [limit.lower + margin, limit.upper - margin],
             };
-            constraints.push(Constraint { normal, lower: (lower - value) * factor, upper: (upper - value) * factor });
+            constraints.push(Constraint {
+                normal,
+                lower: (lower - value) * factor,
+                upper: (upper - value) * factor,
+            });
             factors.push(factor);
         }
         for (i, [lower, upper]) in bounds.iter().enumerate() {
@@ -55,7 +69,11 @@ impl Local {
                 upper: (upper - x[i]) / scales[i],
             });
         }
-        Linearisation { scales, constraints, factors }
+        Linearisation {
+            scales,
+            constraints,
+            factors,
+        }
     }
 
     /// Solves the quadratic program. If the linearised rows contradict each other, they are asked
@@ -120,11 +138,22 @@ impl Local {
                 return None;
             }
             self.differentiate();
-            let Linearisation { scales, mut constraints, factors } = self.linearise(&x, bounds, &[]);
+            let Linearisation {
+                scales,
+                mut constraints,
+                factors,
+            } = self.linearise(&x, bounds, &[]);
             let (node, sign) = self.goal?;
             let mut gradient = vec![0.0; n];
-            self.tape.gradient(node).iter().for_each(|(i, g)| gradient[*i] = sign * g * scales[*i]);
-            let rows = self.limits.iter().zip(&multipliers).map(|(limit, y): (_, &f64)| (limit.node, -y));
+            self.tape
+                .gradient(node)
+                .iter()
+                .for_each(|(i, g)| gradient[*i] = sign * g * scales[*i]);
+            let rows = self
+                .limits
+                .iter()
+                .zip(&multipliers)
+                .map(|(limit, y): (_, &f64)| (limit.node, -y));
             let mut hessian = self.tape.hessian(rows.chain([(node, sign)]));
             (0..n).for_each(|j| (0..n).for_each(|i| hessian[(i, j)] *= scales[i] * scales[j]));
             let size = gradient.iter().fold(1e-4 * hessian.amax(), |size, g| g.abs().max(size));
@@ -133,9 +162,15 @@ impl Local {
                 break;
             }
             gradient.iter_mut().for_each(|g| *g /= size);
-            let Some(factor) = self.convexified(hessian / size, &constraints, &held, &mut damping) else { break };
-            let Some((solution, share)) = self.direction(Some(&factor), &gradient, &mut constraints) else { break };
-            held.iter_mut().zip(&solution.multipliers).for_each(|(held, y)| *held = *y != 0.0);
+            let Some(factor) = self.convexified(hessian / size, &constraints, &held, &mut damping) else {
+                break;
+            };
+            let Some((solution, share)) = self.direction(Some(&factor), &gradient, &mut constraints) else {
+                break;
+            };
+            held.iter_mut()
+                .zip(&solution.multipliers)
+                .for_each(|(held, y)| *held = *y != 0.0);
             for k in 0..m {
                 multipliers[k] = solution.multipliers[k] * factors[k] * size;
                 let wanted = 1.5 * multipliers[k].abs() + 1e-3 * factors[k] * size;
@@ -144,38 +179,67 @@ impl Local {
             let reach = solution.step.iter().fold(0.0, |reach, d| d.abs().max(reach));
             has_converged = reach < SETTLED;
             let slope = size * gradient.iter().zip(&solution.step).map(|(g, d)| g * d).sum::<f64>();
-            let penalty =
-                |local: &Self| local.limits.iter().zip(&penalties).map(|(l, p)| p * local.violation(l)).sum::<f64>();
+            let penalty = |local: &Self| {
+                local
+                    .limits
+                    .iter()
+                    .zip(&penalties)
+                    .map(|(l, p)| p * local.violation(l))
+                    .sum::<f64>()
+            };
             let (before, expected) = (self.cost() + penalty(self), (slope - share * penalty(self)).min(0.0));
             // Near the solution full steps converge, even where the rows' curvature raises the merit.
             let trusted = reach < 1e-3 && stalls < 3;
-            let accepted = (0..12).map(|k| 0.35_f64.powi(k) * (10.0 / reach).min(1.0)).find_map(|length| {
-                let y = Self::moved(&x, &solution.step, length, &scales, bounds);
-                (self.evaluate(&y) && (trusted || self.cost() + penalty(self) <= before + 1e-4 * length * expected))
-                    .then_some((y, length))
-            });
+            let accepted = (0..12)
+                .map(|k| 0.35_f64.powi(k) * (10.0 / reach).min(1.0))
+                .find_map(|length| {
+                    let y = Self::moved(&x, &solution.step, length, &scales, bounds);
+                    (self.evaluate(&y) && (trusted || self.cost() + penalty(self) <= before + 1e-4 * length * expected))
+                        .then_some((y, length))
+                });
             let Some((next, length)) = accepted else { break };
             stalls += usize::from(share < 0.1 || before - self.cost() - penalty(self) <= 1e-13 * before.abs());
-            damping = if length == 1.0 { (0.1 * damping).max(1e-9) } else { damping.max(1e-6) / length.max(0.1) };
+            damping = if length == 1.0 {
+                (0.1 * damping).max(1e-9)
+            } else {
+                damping.max(1e-6) / length.max(0.1)
+            };
             x = next;
             if reach < CONVERGED || stalls > 4 {
                 break;
             }
         }
         let point = self.repair(x, bounds, 0.0)?;
-        let multipliers =
-            self.limits.iter().zip(multipliers).map(|(limit, y)| (limit.node, y)).filter(|term| term.1 != 0.0);
-        Some((Candidate { point, cost: self.cost(), multipliers: multipliers.collect() }, has_converged))
+        let multipliers = self
+            .limits
+            .iter()
+            .zip(multipliers)
+            .map(|(limit, y)| (limit.node, y))
+            .filter(|term| term.1 != 0.0);
+        Some((
+            Candidate {
+                point,
+                cost: self.cost(),
+                multipliers: multipliers.collect(),
+            },
+            has_converged,
+        ))
     }
 
     /// A local minimum of half the sum of the squared violations, by a damped Newton method, and
     /// the violations there. If they are not all 0, they are the `y` of a local certificate.
     pub fn least_violation(&mut self, start: &[f64]) -> Option<Candidate> {
-        let (bounds, n) = (self.bounds.clone(), Some(start.len()).filter(|n| *n > 0 && self.fits_densely())?);
+        let (bounds, n) = (
+            self.bounds.clone(),
+            Some(start.len()).filter(|n| *n > 0 && self.fits_densely())?,
+        );
         let mut x = self.defined_start(start, &bounds)?;
         let residuals = |local: &Self| -> Vec<(usize, f64)> {
             let residual = |l: &super::Limit| {
-                (l.node, local.tape.values()[l.node].max(l.lower).min(l.upper) - local.tape.values()[l.node])
+                (
+                    l.node,
+                    local.tape.values()[l.node].max(l.lower).min(l.upper) - local.tape.values()[l.node],
+                )
             };
             local.limits.iter().map(residual).filter(|term| term.1 != 0.0).collect()
         };
@@ -183,8 +247,10 @@ impl Local {
         for _ in 0..2 * MAX_ITERATIONS {
             self.differentiate();
             let (before, rows) = (merit(self), residuals(self));
-            let (mut hessian, mut gradient) =
-                (self.tape.hessian(rows.iter().map(|(node, r)| (*node, -r))), vec![0.0; n]);
+            let (mut hessian, mut gradient) = (
+                self.tape.hessian(rows.iter().map(|(node, r)| (*node, -r))),
+                vec![0.0; n],
+            );
             for (node, r) in &rows {
                 let normal = self.tape.gradient(*node);
                 for (j, g) in normal.iter() {
@@ -217,8 +283,15 @@ impl Local {
         }
         self.evaluate(&x);
         let largest = residuals(self).iter().fold(0.0, |largest, (_, r)| r.abs().max(largest));
-        let rows: Vec<_> = residuals(self).into_iter().map(|(node, r)| (node, r / largest)).collect();
-        Some(Candidate { point: x, cost: merit(self), multipliers: rows })
+        let rows: Vec<_> = residuals(self)
+            .into_iter()
+            .map(|(node, r)| (node, r / largest))
+            .collect();
+        Some(Candidate {
+            point: x,
+            cost: merit(self),
+            multipliers: rows,
+        })
     }
 
     /// The Cholesky factor of a positive definite stand-in for the Hessian. Curvature across the
@@ -240,10 +313,16 @@ impl Local {
                 return Some(cholesky.unpack());
             }
             if attempt == 0 {
-                for (c, _) in constraints.iter().zip(held).filter(|(c, held)| **held || c.lower == c.upper) {
-                    c.normal
-                        .iter()
-                        .for_each(|(j, b)| c.normal.iter().for_each(|(i, a)| hessian[(*i, *j)] += 20.0 * size * a * b));
+                for (c, _) in constraints
+                    .iter()
+                    .zip(held)
+                    .filter(|(c, held)| **held || c.lower == c.upper)
+                {
+                    c.normal.iter().for_each(|(j, b)| {
+                        c.normal
+                            .iter()
+                            .for_each(|(i, a)| hessian[(*i, *j)] += 20.0 * size * a * b)
+                    });
                 }
             } else {
                 *damping = (5.0 * *damping).max(1e-3 * size);

@@ -28,7 +28,9 @@ fn operands_at_zero(nodes: &[Node], t: NodeId, range: &Range) -> Option<Vec<Node
             };
             (end.as_ref() == Some(&constant.0) && terms.iter().all(has_sign)).then(|| nodes[t].operands().collect())
         }
-        node => base(node).filter(|_| range.upper.as_ref().is_some_and(|x| *x == 0)).map(|a| vec![a]),
+        node => base(node)
+            .filter(|_| range.upper.as_ref().is_some_and(|x| *x == 0))
+            .map(|a| vec![a]),
     }
 }
 

@@ -21,7 +21,11 @@ macro_rules! either {
 
 impl Engine {
     pub fn new(is_sparse: bool, budget: &Budget) -> Self {
-        if is_sparse { Self::Sparse(Sparse::new(budget).into()) } else { Self::Dense(Simplex::new(budget).into()) }
+        if is_sparse {
+            Self::Sparse(Sparse::new(budget).into())
+        } else {
+            Self::Dense(Simplex::new(budget).into())
+        }
     }
 
     /// Roughly the nanoseconds spent so far, counted and not timed.

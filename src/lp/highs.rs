@@ -54,13 +54,23 @@ impl Rows {
     }
 
     fn has_long_row(&self) -> bool {
-        let ends = self.starts.iter().skip(1).map(|end| *end as usize).chain([self.values.len()]);
-        self.starts.iter().zip(ends).any(|(start, end)| end - *start as usize > LONG_ROW)
+        let ends = self
+            .starts
+            .iter()
+            .skip(1)
+            .map(|end| *end as usize)
+            .chain([self.values.len()]);
+        self.starts
+            .iter()
+            .zip(ends)
+            .any(|(start, end)| end - *start as usize > LONG_ROW)
     }
 }
 
 fn count(length: usize) -> sys::HighsInt {
-    length.try_into().expect("the limits on a problem keep it far below 2³¹ entries")
+    length
+        .try_into()
+        .expect("the limits on a problem keep it far below 2³¹ entries")
 }
 
 /// One LP. It keeps its basis from run to run, and ends a run when its budget is spent.
@@ -103,12 +113,23 @@ impl Highs {
     pub fn new(budget: &Budget) -> Self {
         // SAFETY: the call has no precondition.
         let handle = NonNull::new(unsafe { sys::Highs_create() }).expect("HiGHS throws if it has no memory");
-        let instance = Arc::new(Instance { handle, budget: budget.clone() });
-        let mut highs = Self { instance, is_cold: true, has_integers: false };
+        let instance = Arc::new(Instance {
+            handle,
+            budget: budget.clone(),
+        });
+        let mut highs = Self {
+            instance,
+            is_cold: true,
+            has_integers: false,
+        };
         // SAFETY: the handle is live, and the budget keeps its address until the handle is destroyed.
         unsafe {
             sys::Highs_setBoolOptionValue(highs.raw(), c"output_flag".as_ptr(), 0);
-            sys::Highs_setCallback(highs.raw(), Some(interrupt), (&raw const highs.instance.budget).cast_mut().cast());
+            sys::Highs_setCallback(
+                highs.raw(),
+                Some(interrupt),
+                (&raw const highs.instance.budget).cast_mut().cast(),
+            );
             sys::Highs_startCallback(highs.raw(), SIMPLEX_INTERRUPT);
             sys::Highs_startCallback(highs.raw(), MIP_INTERRUPT);
         }
@@ -164,7 +185,10 @@ impl Highs {
         assert_eq!(cost.len(), bounds.len());
         let (lower, upper): (Vec<_>, Vec<_>) = bounds.iter().map(|[lower, upper]| (*lower, *upper)).unzip();
         (self.is_cold, self.has_integers) = (true, false);
-        self.set_integer(c"presolve_rule_off", if rows.has_long_row() { PARALLEL_RULE } else { 0 });
+        self.set_integer(
+            c"presolve_rule_off",
+            if rows.has_long_row() { PARALLEL_RULE } else { 0 },
+        );
         self.set_real(c"small_matrix_value", NEGLIGIBLE[0]);
         // SAFETY: each array has the length that is stated for it. HiGHS copies them, and checks the columns.
         let status = unsafe {
@@ -259,7 +283,10 @@ impl Highs {
         // Presolve heeds only this limit, which is on all runs together.
         if let Some(left) = self.instance.budget.remaining() {
             // SAFETY: the handle is live.
-            self.set_real(c"time_limit", unsafe { sys::Highs_getRunTime(self.raw()) } + left.as_secs_f64());
+            self.set_real(
+                c"time_limit",
+                unsafe { sys::Highs_getRunTime(self.raw()) } + left.as_secs_f64(),
+            );
         }
         // SAFETY: the handle is live.
         let status = self.call(|handle| unsafe {

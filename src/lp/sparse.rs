@@ -63,7 +63,20 @@ impl Sparse {
         highs.set_integer(c"simplex_scale_strategy", NO_SCALING);
         let (bounds, is_boxed, cost, entries, rows, loaded, vertex, multipliers, work) = Default::default();
         let (budget, outcome) = (budget.clone(), Outcome::Stopped);
-        Self { highs, budget, bounds, is_boxed, cost, entries, rows, loaded, outcome, vertex, multipliers, work }
+        Self {
+            highs,
+            budget,
+            bounds,
+            is_boxed,
+            cost,
+            entries,
+            rows,
+            loaded,
+            outcome,
+            vertex,
+            multipliers,
+            work,
+        }
     }
 
     pub fn is_interrupted(&self) -> bool {
@@ -104,7 +117,11 @@ impl Sparse {
     }
 
     pub fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.multipliers.iter().copied().enumerate().filter(|term| term.1 != 0.0)
+        self.multipliers
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|term| term.1 != 0.0)
     }
 
     pub fn allows(&self, row: usize, multiplier: f64) -> bool {
@@ -123,9 +140,18 @@ impl Sparse {
     }
 
     fn load(&mut self, basis: Option<Vec<Position>>) {
-        let end = |end: f64| if end.abs() < FAR || self.is_boxed { end } else { end * f64::INFINITY };
+        let end = |end: f64| {
+            if end.abs() < FAR || self.is_boxed {
+                end
+            } else {
+                end * f64::INFINITY
+            }
+        };
         let bounds: Vec<_> = self.bounds.iter().map(|ends| ends.map(end)).collect();
-        self.loaded = self.highs.load(&self.tilted(), &bounds, &self.rows_from(0)).map(|()| self.rows.len());
+        self.loaded = self
+            .highs
+            .load(&self.tilted(), &bounds, &self.rows_from(0))
+            .map(|()| self.rows.len());
         // Steepest edges would first take a solve for each row.
         self.highs.set_integer(
             c"simplex_dual_edge_weight_strategy",
@@ -136,7 +162,11 @@ impl Sparse {
             self.highs.set_basis(&basis);
             let mut random = fastrand::Rng::with_seed(0);
             let probe: Vec<_> = self.rows.iter().map(|_| random.f64()).collect();
-            if !self.highs.solve_with_basis(&probe).is_some_and(|x| x.iter().all(|x| x.abs() < MAX_GROWTH)) {
+            if !self
+                .highs
+                .solve_with_basis(&probe)
+                .is_some_and(|x| x.iter().all(|x| x.abs() < MAX_GROWTH))
+            {
                 self.load(None);
             }
         }
@@ -159,7 +189,15 @@ impl Sparse {
     /// HiGHS gives no ray for a matrix without entries. A row whose range lacks 0 is one.
     fn ray_of_empty_row(&self) -> Vec<f64> {
         let weight = |[lower, upper]: [f64; 2]| f64::from(lower > 0.0) - f64::from(upper < 0.0);
-        (0..self.rows.len()).map(|k| if self.row(k).is_empty() { weight(self.rows[k].1) } else { 0.0 }).collect()
+        (0..self.rows.len())
+            .map(|k| {
+                if self.row(k).is_empty() {
+                    weight(self.rows[k].1)
+                } else {
+                    0.0
+                }
+            })
+            .collect()
     }
 
     fn run_work(&self) -> u64 {
@@ -170,7 +208,8 @@ impl Sparse {
     pub fn restore(&mut self) -> Outcome {
         if let Some(first) = self.loaded.filter(|first| *first < self.rows.len()) {
             self.loaded = self.highs.add_rows(&self.rows_from(first)).map(|()| self.rows.len());
-            self.highs.set_integer(c"simplex_dual_edge_weight_strategy", DEVEX_PRICING);
+            self.highs
+                .set_integer(c"simplex_dual_edge_weight_strategy", DEVEX_PRICING);
         }
         self.run(DUAL_METHOD)
     }
@@ -178,7 +217,9 @@ impl Sparse {
     pub fn set_cost(&mut self, terms: impl Iterator<Item = (usize, f64)>) {
         self.cost.fill(0.0);
         terms.for_each(|(column, weight)| self.cost[column] += weight);
-        self.loaded = self.loaded.and_then(|rows| self.highs.set_cost(&self.tilted()).map(|()| rows));
+        self.loaded = self
+            .loaded
+            .and_then(|rows| self.highs.set_cost(&self.tilted()).map(|()| rows));
     }
 
     /// The primal method. It shows `enough` only the last vertex.
@@ -197,7 +238,10 @@ impl Sparse {
         }
         let size = self.bounds.len() + self.rows.len();
         self.highs.set_integer(c"simplex_strategy", method);
-        self.highs.set_integer(c"simplex_iteration_limit", (MAX_ITERATIONS * size).try_into().unwrap_or(i32::MAX));
+        self.highs.set_integer(
+            c"simplex_iteration_limit",
+            (MAX_ITERATIONS * size).try_into().unwrap_or(i32::MAX),
+        );
         let outcome = self.highs.run();
         self.work += self.run_work() + self.highs.iterations() * (ITERATION_WORK[0] + ITERATION_WORK[1] * size as u64);
         match outcome {

@@ -30,8 +30,10 @@ fn check_random_problems(is_sparse: bool) {
         let (n, mut ranges) = (random.usize(1..12), Vec::new());
         simplex.reset(std::iter::repeat_n([-1.0, 1.0], n));
         for _ in 0..random.usize(0..14) {
-            let row: Vec<_> =
-                (0..n as u32).map(|j| (j, 4.0 * random.f64() - 1.0)).filter(|entry| entry.1 < 1.0).collect();
+            let row: Vec<_> = (0..n as u32)
+                .map(|j| (j, 4.0 * random.f64() - 1.0))
+                .filter(|entry| entry.1 < 1.0)
+                .collect();
             let lower = random.f64() - 0.8;
             ranges.push([lower, lower + [0.0, 1.0, 1.0, f64::INFINITY][random.usize(..4)]]);
             simplex.add_row(row.into_iter(), lower, ranges[ranges.len() - 1][1]);
@@ -86,7 +88,13 @@ fn a_basis_that_overflows_is_dropped() {
     let (mut lp, n) = (Engine::new(true, &Budget::default()), 4_000);
     lp.reset(std::iter::repeat_n([-1.0, 1.0], n));
     (1..n as u32).for_each(|j| lp.add_row([(j - 1, -1.0), (j, 0.25)].into_iter(), 0.0, 0.0));
-    let basis = (0..2 * n - 1).map(|k| if (1..n).contains(&k) { Position::Basic } else { Position::Lower });
+    let basis = (0..2 * n - 1).map(|k| {
+        if (1..n).contains(&k) {
+            Position::Basic
+        } else {
+            Position::Lower
+        }
+    });
     lp.start(&vec![1.0; n], Some(basis.collect()));
     assert_eq!(lp.restore(), Outcome::Optimal);
     assert!((lp.vertex().iter().sum::<f64>() + 4.0 / 3.0).abs() < 1e-6);
@@ -97,7 +105,11 @@ fn a_basis_that_overflows_is_dropped() {
 fn an_interrupted_search_for_integers_leaves_a_usable_lp() {
     const COLUMNS: usize = 6_000;
     let (budget, mut random) = (Budget::default(), fastrand::Rng::with_seed(1));
-    let mut numbers = || (0..COLUMNS).map(|_| f64::from(random.u32(1..1_000))).collect::<Vec<_>>();
+    let mut numbers = || {
+        (0..COLUMNS)
+            .map(|_| f64::from(random.u32(1..1_000)))
+            .collect::<Vec<_>>()
+    };
     let (mut highs, mut rows) = (Highs::new(&budget), Rows::default());
     rows.push(numbers().into_iter().enumerate(), [1e6; 2]);
     highs.load(&numbers(), &[[0.0, 1.0]; COLUMNS], &rows).unwrap();

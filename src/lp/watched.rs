@@ -23,7 +23,9 @@ pub(super) fn watched<T: Send + 'static>(budget: &Budget, call: impl Fn() -> T +
     let own = Arc::clone(&call);
     let (sender, receiver) = mpsc::channel();
     let builder = thread::Builder::new().stack_size(STACK_BYTES);
-    let Ok(thread) = builder.spawn(move || _ = sender.send(own())) else { return Some(call()) };
+    let Ok(thread) = builder.spawn(move || _ = sender.send(own())) else {
+        return Some(call());
+    };
     loop {
         let is_late = budget.is_spent();
         match receiver.recv_timeout(PATIENCE) {

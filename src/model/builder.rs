@@ -125,7 +125,9 @@ impl Builder {
         let (a, b) = (self.collected(a), self.collected(b));
         let folds = |factor: &Expr, other: &Expr| {
             let mut weights = other.terms.iter().map(|term| &term.1).chain([&other.constant]);
-            factor.as_rational().is_some_and(|c| weights.all(|w| bits(w) + bits(c) < MAX_FOLDED_BITS))
+            factor
+                .as_rational()
+                .is_some_and(|c| weights.all(|w| bits(w) + bits(c) < MAX_FOLDED_BITS))
         };
         if folds(&a, &b) {
             return b.scaled(&a.constant);
@@ -183,7 +185,10 @@ impl Builder {
     pub fn pow(&mut self, base: Expr, exponent: Expr) -> Expr {
         let (base, exponent) = (self.collected(base), self.collected(exponent));
         let small = |k: &rug::Integer| k.to_i64().filter(|k| k.unsigned_abs() < 1 << 61);
-        match exponent.as_rational().and_then(|c| small(c.numer()).zip(small(c.denom()))) {
+        match exponent
+            .as_rational()
+            .and_then(|c| small(c.numer()).zip(small(c.denom())))
+        {
             Some((k, 1)) if k.unsigned_abs() < 1 << 30 => self.powi(base, k as i32),
             Some((1, 2)) => self.apply(Function::Sqrt, base),
             Some((p, q @ 2..)) => self.apply(Function::Fractional(p, q), base),
@@ -233,7 +238,11 @@ impl Builder {
     /// The same expression as a single term, so that using it many times stays cheap.
     pub fn share(&mut self, expr: Expr) -> Expr {
         let expr = self.collected(expr);
-        if expr.terms.len() <= 1 { expr } else { Expr::node(self.node(expr)) }
+        if expr.terms.len() <= 1 {
+            expr
+        } else {
+            Expr::node(self.node(expr))
+        }
     }
 
     /// The expression as a multiple of one node, which all that are built on it or on its negative then share.
@@ -252,7 +261,11 @@ impl Builder {
         let mut expr = self.lowered(expr);
         if !expr.constant.is_zero() {
             let constant = std::mem::take(&mut expr.constant);
-            range.lower.iter_mut().chain(&mut range.upper).for_each(|end| *end -= &constant);
+            range
+                .lower
+                .iter_mut()
+                .chain(&mut range.upper)
+                .for_each(|end| *end -= &constant);
         }
         let node = self.node(expr);
         self.rows.push(Row::new(name, node, range));
@@ -269,21 +282,39 @@ impl Builder {
     /// Sets the objective to be minimised.
     pub fn minimize(&mut self, expr: Expr) {
         let expr = self.lowered(expr);
-        self.objective = Some(Objective { node: self.node(expr), maximize: false });
+        self.objective = Some(Objective {
+            node: self.node(expr),
+            maximize: false,
+        });
     }
 
     /// Sets the objective to be maximised.
     pub fn maximize(&mut self, expr: Expr) {
         self.minimize(expr);
-        self.objective = self.objective.map(|objective| Objective { maximize: true, ..objective });
+        self.objective = self.objective.map(|objective| Objective {
+            maximize: true,
+            ..objective
+        });
     }
 
     /// The problem, with only the nodes that its rows and objective read.
     pub fn build(self) -> Result<Problem> {
-        let Self { variables, columns, nodes, mut rows, objective, ids: shared, shapes, .. } = self;
+        let Self {
+            variables,
+            columns,
+            nodes,
+            mut rows,
+            objective,
+            ids: shared,
+            shapes,
+            ..
+        } = self;
         drop((shared, shapes));
         let mut is_read = vec![false; nodes.len()];
-        rows.iter().map(|row| row.node).chain(objective.map(|o| o.node)).for_each(|root| is_read[root] = true);
+        rows.iter()
+            .map(|row| row.node)
+            .chain(objective.map(|o| o.node))
+            .for_each(|root| is_read[root] = true);
         for (t, node) in nodes.iter().enumerate().rev() {
             if is_read[t] {
                 node.operands().for_each(|a| is_read[a] = true);
@@ -300,9 +331,16 @@ impl Builder {
             }
             other => other.map(|a| ids[a], Exact::clone),
         };
-        let nodes = nodes.into_iter().zip(is_read).filter_map(|(node, is)| is.then(|| renumbered(node))).collect();
+        let nodes = nodes
+            .into_iter()
+            .zip(is_read)
+            .filter_map(|(node, is)| is.then(|| renumbered(node)))
+            .collect();
         rows.iter_mut().for_each(|row| row.node = ids[row.node]);
-        let objective = objective.map(|objective| Objective { node: ids[objective.node], ..objective });
+        let objective = objective.map(|objective| Objective {
+            node: ids[objective.node],
+            ..objective
+        });
         Ok(Problem::new(variables, nodes, rows, objective)?)
     }
 
@@ -316,18 +354,26 @@ impl Builder {
         let cone = degree::cone(&self.nodes, [root]);
         self.work += ENCLOSURE_WORK * cone.len();
         if cone.iter().any(|t| self.nodes[*t] == Node::Variable) {
-            return Err(Error::new("a constant is needed here, and this expression reads a variable"));
+            return Err(Error::new(
+                "a constant is needed here, and this expression reads a variable",
+            ));
         }
         let renumbered = |t: &NodeId| self.nodes[*t].map(|a| cone.partition_point(|other| *other < a), Exact::clone);
         let problem = Problem::new(Vec::new(), cone.iter().map(renumbered).collect(), Vec::new(), None)?;
-        let value = Theory::new(Statement::new(problem), Vec::new())?.evaluate(&[])?.pop().flatten();
+        let value = Theory::new(Statement::new(problem), Vec::new())?
+            .evaluate(&[])?
+            .pop()
+            .flatten();
         value.ok_or_else(|| Error::new("this constant has no value"))
     }
 
     /// The nodes that the expression reads, operands first.
     pub(super) fn cone(&mut self, expr: &Expr) -> Vec<(NodeId, Node)> {
         let cone = degree::cone(&self.nodes, expr.terms.iter().map(|term| term.0));
-        self.work += cone.iter().map(|t| 1 + self.nodes[*t].operands().count()).sum::<usize>();
+        self.work += cone
+            .iter()
+            .map(|t| 1 + self.nodes[*t].operands().count())
+            .sum::<usize>();
         cone.into_iter().map(|t| (t, self.nodes[t].clone())).collect()
     }
 
@@ -380,21 +426,28 @@ impl Builder {
             }
             same
         });
-        expr.terms.retain(|(node, weight)| !weight.is_zero() || self.shapes[*node].0);
+        expr.terms
+            .retain(|(node, weight)| !weight.is_zero() || self.shapes[*node].0);
         expr
     }
 
     /// The expression itself; or its expansion, if its terms of degree above 2 cancel.
     fn lowered(&mut self, expr: Expr) -> Expr {
         let expr = self.collected(expr);
-        let degree = expr.terms.iter().try_fold(0, |degree, term| Some(self.shapes[term.0].1?.max(degree)));
-        let expansion =
-            degree.filter(|d| *d > 2).and_then(|_| degree::as_quadratic(&self.nodes, &expr, &mut self.work));
+        let degree = expr
+            .terms
+            .iter()
+            .try_fold(0, |degree, term| Some(self.shapes[term.0].1?.max(degree)));
+        let expansion = degree
+            .filter(|d| *d > 2)
+            .and_then(|_| degree::as_quadratic(&self.nodes, &expr, &mut self.work));
         let Some(monomials) = expansion else {
             return expr;
         };
         let term = |(factors, weight): (Vec<NodeId>, Rational)| {
-            factors.into_iter().fold(Expr::from(weight), |product, x| self.mul(product, Expr::node(x)))
+            factors
+                .into_iter()
+                .fold(Expr::from(weight), |product, x| self.mul(product, Expr::node(x)))
         };
         let expansion = monomials.into_iter().map(term).sum();
         self.collected(expansion)
@@ -458,7 +511,8 @@ impl Builder {
             Node::Apply(Power(k @ 0..), a) => degree_of(a).map(|degree| degree.saturating_mul(k as u32)),
             _ => None,
         };
-        self.shapes.push((partial || node.operands().any(|a| self.shapes[a].0), degree));
+        self.shapes
+            .push((partial || node.operands().any(|a| self.shapes[a].0), degree));
         self.nodes.push(node);
         self.nodes.len() - 1
     }

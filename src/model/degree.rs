@@ -30,7 +30,11 @@ pub(crate) fn is_affine(problem: &Problem, node: NodeId) -> Option<bool> {
         Node::Sum(_, terms) => terms.iter().all(|(t, weight)| !weight.is_zero() && is_new_monomial(*t)),
         _ => is_new_monomial(node),
     };
-    if is_multiplied_out { Some(pairs.is_empty()) } else { Some(problem.quadratic(node)?.is_affine()) }
+    if is_multiplied_out {
+        Some(pairs.is_empty())
+    } else {
+        Some(problem.quadratic(node)?.is_affine())
+    }
 }
 
 /// The nodes that `roots` read, themselves included, ascending.
@@ -72,22 +76,22 @@ pub(super) fn as_quadratic(nodes: &[Node], expr: &Expr, work: &mut usize) -> Opt
     for t in cone {
         let mut polynomial = match &nodes[t] {
             Node::Variable => Polynomial::from([(vec![t], 1.into())]),
-            Node::Sum(c, terms) => {
-                terms.iter().try_fold(constant(c), |sum, (a, w)| add_product(sum, &known[a], &constant(w)))?
-            }
+            Node::Sum(c, terms) => terms
+                .iter()
+                .try_fold(constant(c), |sum, (a, w)| add_product(sum, &known[a], &constant(w)))?,
             Node::Product(a, b) => add_product(Polynomial::new(), &known[a], &known[b])?,
-            Node::Apply(Function::Power(k @ 0..=MAX_POWER), a) => {
-                (0..*k).try_fold(constant(&1.into()), |power, _| add_product(Polynomial::new(), &power, &known[a]))?
-            }
+            Node::Apply(Function::Power(k @ 0..=MAX_POWER), a) => (0..*k)
+                .try_fold(constant(&1.into()), |power, _| {
+                    add_product(Polynomial::new(), &power, &known[a])
+                })?,
             _ => return None,
         };
         polynomial.retain(|_, c| *c != 0);
         known.insert(t, polynomial);
     }
-    let mut total = expr
-        .terms
-        .iter()
-        .try_fold(constant(&expr.constant), |sum, (a, w)| add_product(sum, &known[a], &constant(w)))?;
+    let mut total = expr.terms.iter().try_fold(constant(&expr.constant), |sum, (a, w)| {
+        add_product(sum, &known[a], &constant(w))
+    })?;
     total.retain(|_, c| *c != 0);
     total.keys().all(|factors| factors.len() <= 2).then_some(total)
 }
@@ -96,17 +100,25 @@ pub(super) fn as_quadratic(nodes: &[Node], expr: &Expr, work: &mut usize) -> Opt
 /// every true cubic the expansion.
 fn is_surely_cubic(nodes: &[Node], cone: &[NodeId], expr: &Expr) -> bool {
     let power = |base: u64, k: u64| {
-        (0..32).rev().fold(1, |p, bit| p * p % PRIME * if k >> bit & 1 == 1 { base } else { 1 } % PRIME)
+        (0..32).rev().fold(1, |p, bit| {
+            p * p % PRIME * if k >> bit & 1 == 1 { base } else { 1 } % PRIME
+        })
     };
     let residue = |c: &Rational| {
         let [above, below] = [c.numer(), c.denom()].map(|k| u64::from(k.mod_u(PRIME as u32)));
-        if below == 1 { above } else { above * power(below, PRIME - 2) % PRIME }
+        if below == 1 {
+            above
+        } else {
+            above * power(below, PRIME - 2) % PRIME
+        }
     };
     let mut values = FxHashMap::<NodeId, [u64; 4]>::default();
     let add = |sum: [u64; 4], x: [u64; 4], w: u64| std::array::from_fn(|s| (sum[s] + w * x[s]) % PRIME);
     for t in cone {
         let value = match &nodes[*t] {
-            Node::Sum(c, terms) => terms.iter().fold([residue(c); 4], |sum, (a, w)| add(sum, values[a], residue(w))),
+            Node::Sum(c, terms) => terms
+                .iter()
+                .fold([residue(c); 4], |sum, (a, w)| add(sum, values[a], residue(w))),
             Node::Product(a, b) => std::array::from_fn(|s| values[a][s] * values[b][s] % PRIME),
             Node::Apply(Function::Power(k), a) => values[a].map(|x| power(x, *k as u64)),
             _ => {
@@ -116,7 +128,10 @@ fn is_surely_cubic(nodes: &[Node], cone: &[NodeId], expr: &Expr) -> bool {
         };
         values.insert(*t, value);
     }
-    let [a, b, c, d] = expr.terms.iter().fold([0; 4], |sum, (a, w)| add(sum, values[a], residue(w)));
+    let [a, b, c, d] = expr
+        .terms
+        .iter()
+        .fold([0; 4], |sum, (a, w)| add(sum, values[a], residue(w)));
     (d + 3 * b) % PRIME != (a + 3 * c) % PRIME
 }
 
@@ -128,15 +143,32 @@ mod tests {
     #[test]
     fn a_node_is_affine_if_its_expansion_is() {
         let sum = |terms: &[(NodeId, i32)]| {
-            Node::Sum(Exact::default(), terms.iter().map(|(a, w)| (*a, Exact((*w).into()))).collect())
+            Node::Sum(
+                Exact::default(),
+                terms.iter().map(|(a, w)| (*a, Exact((*w).into()))).collect(),
+            )
         };
-        let products =
-            [Node::Product(0, 1), Node::Product(1, 0), Node::Product(2, 0), Node::Apply(Function::Power(2), 2)];
-        let sums = [[(0, 1), (1, 2)], [(0, 1), (2, 1)], [(0, 1), (2, 0)], [(2, 1), (3, -1)], [(0, 1), (4, 1)]];
+        let products = [
+            Node::Product(0, 1),
+            Node::Product(1, 0),
+            Node::Product(2, 0),
+            Node::Apply(Function::Power(2), 2),
+        ];
+        let sums = [
+            [(0, 1), (1, 2)],
+            [(0, 1), (2, 1)],
+            [(0, 1), (2, 0)],
+            [(2, 1), (3, -1)],
+            [(0, 1), (4, 1)],
+        ];
         let nodes = products.into_iter().chain(sums.map(|terms| sum(&terms))).collect();
         let problem = Problem::new(vec![Variable::new("x", Range::default()); 2], nodes, Vec::new(), None).unwrap();
         for node in 0..problem.nodes().len() {
-            assert_eq!(is_affine(&problem, node), problem.quadratic(node).map(|e| e.is_affine()), "node {node}");
+            assert_eq!(
+                is_affine(&problem, node),
+                problem.quadratic(node).map(|e| e.is_affine()),
+                "node {node}"
+            );
         }
     }
 }

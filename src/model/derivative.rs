@@ -24,7 +24,11 @@ impl Builder {
                 known.insert(t, self.share(slope));
             }
         }
-        let slope: Expr = expr.terms.iter().filter_map(|(a, weight)| Some(known.get(a)?.clone().scaled(weight))).sum();
+        let slope: Expr = expr
+            .terms
+            .iter()
+            .filter_map(|(a, weight)| Some(known.get(a)?.clone().scaled(weight)))
+            .sum();
         Ok(self.collected(slope + expr.clone().scaled(&Rational::new())))
     }
 
@@ -48,7 +52,9 @@ impl Builder {
                 self.div(above, below)
             }
             Node::Apply(function, a) => {
-                let outer = self.outer_derivative(function, value(a), value(t)).ok_or_else(not_smooth)?;
+                let outer = self
+                    .outer_derivative(function, value(a), value(t))
+                    .ok_or_else(not_smooth)?;
                 self.mul(outer, slope(a))
             }
             _ => return Err(not_smooth()),

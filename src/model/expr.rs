@@ -20,7 +20,10 @@ pub(super) fn bits(x: &Rational) -> u64 {
 
 impl Expr {
     pub(super) fn node(node: NodeId) -> Self {
-        Self { constant: Rational::new(), terms: vec![(node, 1.into())] }
+        Self {
+            constant: Rational::new(),
+            terms: vec![(node, 1.into())],
+        }
     }
 
     /// The value, if the expression is plainly a rational number.
@@ -58,7 +61,10 @@ impl Expr {
 
 impl From<Rational> for Expr {
     fn from(constant: Rational) -> Self {
-        Self { constant, terms: Vec::new() }
+        Self {
+            constant,
+            terms: Vec::new(),
+        }
     }
 }
 
@@ -92,7 +98,10 @@ impl Add for Expr {
 impl Neg for Expr {
     type Output = Self;
     fn neg(self) -> Self {
-        Self { constant: -self.constant, terms: self.terms.into_iter().map(|(node, weight)| (node, -weight)).collect() }
+        Self {
+            constant: -self.constant,
+            terms: self.terms.into_iter().map(|(node, weight)| (node, -weight)).collect(),
+        }
     }
 }
 

@@ -29,7 +29,14 @@ enum Shape {
 }
 
 fn shape(nodes: &[Node], (t, is_above): Signed) -> Shape {
-    let plain = Shape::Atom(t, if is_above { Relation::GreaterOrEqual } else { Relation::LessOrEqual });
+    let plain = Shape::Atom(
+        t,
+        if is_above {
+            Relation::GreaterOrEqual
+        } else {
+            Relation::LessOrEqual
+        },
+    );
     match &nodes[t] {
         Node::Max(a, b) => Shape::Both([(*a, is_above), (*b, is_above)]),
         Node::Apply(Function::Abs, a) if !is_above => Shape::Atom(*a, Relation::Equal),
@@ -59,8 +66,12 @@ impl Logic {
     /// `None` if there is no logical constraint.
     pub fn of(problem: &Problem) -> Option<Self> {
         let nodes = problem.nodes();
-        let roots: Vec<_> =
-            problem.rows().iter().filter(|row| Self::is_logical(nodes, row)).map(|row| row.node).collect();
+        let roots: Vec<_> = problem
+            .rows()
+            .iter()
+            .filter(|row| Self::is_logical(nodes, row))
+            .map(|row| row.node)
+            .collect();
         let mut is_used = vec![[false; 2]; 1 + *roots.iter().max()?];
         roots.iter().for_each(|t| is_used[*t][1] = true);
         let mut used = Vec::new();
@@ -72,13 +83,19 @@ impl Logic {
                     Shape::Same(part) => std::slice::from_ref(part),
                     Shape::Both(parts) => parts,
                 };
-                parts.iter().for_each(|(a, is_above)| is_used[*a][usize::from(*is_above)] = true);
+                parts
+                    .iter()
+                    .for_each(|(a, is_above)| is_used[*a][usize::from(*is_above)] = true);
                 used.push((signed, shape));
             }
         }
         let (mut conditions, mut positions) = (Vec::new(), FxHashMap::<Signed, usize>::default());
         for (signed, shape) in used.into_iter().rev() {
-            let position = if let Shape::Same(part) = shape { positions[&part] } else { conditions.len() };
+            let position = if let Shape::Same(part) = shape {
+                positions[&part]
+            } else {
+                conditions.len()
+            };
             conditions.extend(match shape {
                 Shape::Same(_) => None,
                 Shape::Atom(node, relation) => Some(Condition::Atom(node, relation)),
@@ -87,7 +104,10 @@ impl Logic {
             });
             positions.insert(signed, position);
         }
-        Some(Self { conditions, roots: roots.into_iter().map(|t| (t, positions[&(t, true)])).collect() })
+        Some(Self {
+            conditions,
+            roots: roots.into_iter().map(|t| (t, positions[&(t, true)])).collect(),
+        })
     }
 
     /// Whether the problem has a logical constraint.
@@ -102,14 +122,21 @@ impl Logic {
 
     /// The position of a row's condition, if it is a logical constraint.
     pub fn condition_of(&self, nodes: &[Node], row: &Row) -> Option<usize> {
-        self.roots.get(&row.node).copied().filter(|_| Self::is_logical(nodes, row))
+        self.roots
+            .get(&row.node)
+            .copied()
+            .filter(|_| Self::is_logical(nodes, row))
     }
 
     /// The nodes that the conditions compare with 0.
     pub fn compared(&self) -> impl Iterator<Item = NodeId> {
-        self.conditions
-            .iter()
-            .filter_map(|condition| if let Condition::Atom(node, _) = condition { Some(*node) } else { None })
+        self.conditions.iter().filter_map(|condition| {
+            if let Condition::Atom(node, _) = condition {
+                Some(*node)
+            } else {
+                None
+            }
+        })
     }
 
     /// By how much each condition holds, given the value of each node. It is negative where one fails.

@@ -18,7 +18,9 @@ pub(crate) use tape::{Tape, derivatives};
 
 /// The objective's node, and the sign under which it is minimised.
 pub(crate) fn goal_of(problem: &crate::Problem) -> Option<(exbox_verify::NodeId, f64)> {
-    problem.objective().map(|objective| (objective.node, if objective.maximize { -1.0 } else { 1.0 }))
+    problem
+        .objective()
+        .map(|objective| (objective.node, if objective.maximize { -1.0 } else { 1.0 }))
 }
 
 /// The exact value of each node at a point, or an enclosure of it. `None` where it may have no value.
@@ -35,10 +37,18 @@ pub(crate) fn values_at(
 /// without that bound's long fraction.
 pub(crate) fn within(statement: &crate::Statement, mut region: Vec<crate::Range>) -> crate::Statement {
     let is_exact = statement.feasibility_tolerance.is_none();
-    for (side, variable) in region.iter_mut().zip(statement.problem.variables()).filter(|_| is_exact) {
-        let (outer, Some(inner)) = (&variable.bounds, &variable.inner) else { continue };
-        side.lower.take_if(|end| outer.lower.as_ref() == Some(end) && outer.lower != inner.lower);
-        side.upper.take_if(|end| outer.upper.as_ref() == Some(end) && outer.upper != inner.upper);
+    for (side, variable) in region
+        .iter_mut()
+        .zip(statement.problem.variables())
+        .filter(|_| is_exact)
+    {
+        let (outer, Some(inner)) = (&variable.bounds, &variable.inner) else {
+            continue;
+        };
+        side.lower
+            .take_if(|end| outer.lower.as_ref() == Some(end) && outer.lower != inner.lower);
+        side.upper
+            .take_if(|end| outer.upper.as_ref() == Some(end) && outer.upper != inner.upper);
     }
     let mut part = statement.clone();
     part.region = Some(region);

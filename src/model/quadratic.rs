@@ -23,13 +23,20 @@ impl Quadratic {
             return Err(Error::new(format!("`c` has {n} entries, so `C` needs {n} rows of {n}")));
         }
         let nonzeros = |entries: &[T]| {
-            let exact = entries.iter().map(|entry| entry.clone().try_into().ok()).collect::<Option<Vec<Rational>>>();
+            let exact = entries
+                .iter()
+                .map(|entry| entry.clone().try_into().ok())
+                .collect::<Option<Vec<Rational>>>();
             let exact = exact.ok_or_else(|| Error::new("a coefficient is not a finite number"))?;
             Ok::<_, Error>(exact.into_iter().enumerate().filter(|entry| entry.1 != 0))
         };
-        let mut form = Self { linear: nonzeros(linear)?.collect(), quadratic: Vec::new() };
+        let mut form = Self {
+            linear: nonzeros(linear)?.collect(),
+            quadratic: Vec::new(),
+        };
         for (i, row) in quadratic.iter().enumerate() {
-            form.quadratic.extend(nonzeros(row.as_ref())?.map(|(j, entry)| (i, j, entry)));
+            form.quadratic
+                .extend(nonzeros(row.as_ref())?.map(|(j, entry)| (i, j, entry)));
         }
         Ok(form)
     }
@@ -54,7 +61,10 @@ impl Builder {
         for (i, j, weight) in form.quadratic {
             terms.push((self.product(column(self, i)?, column(self, j)?), weight));
         }
-        Ok(Expr { constant: Rational::new(), terms })
+        Ok(Expr {
+            constant: Rational::new(),
+            terms,
+        })
     }
 }
 
@@ -72,7 +82,12 @@ impl Builder {
 /// # Ok::<(), exbox::Error>(())
 /// ```
 pub fn quadratic_problem(rows: &[(Quadratic, Range)], bounds: &[Range]) -> Result<Problem> {
-    if let Some(range) = rows.iter().map(|row| &row.1).chain(bounds).find(|range| range.is_empty()) {
+    if let Some(range) = rows
+        .iter()
+        .map(|row| &row.1)
+        .chain(bounds)
+        .find(|range| range.is_empty())
+    {
         return Err(Error::new(format!("the lower bound is above the upper in {range}")));
     }
     let mut builder = Builder::new();

@@ -31,7 +31,11 @@ pub(crate) fn derivatives(function: Function, x: f64) -> [f64; 3] {
         Function::Ln => [x.ln(), 1.0 / x, -1.0 / (x * x)],
         Function::Sin | Function::Cos => {
             let (sin, cos) = x.sin_cos();
-            if function == Function::Sin { [sin, cos, -sin] } else { [cos, -sin, -cos] }
+            if function == Function::Sin {
+                [sin, cos, -sin]
+            } else {
+                [cos, -sin, -cos]
+            }
         }
         Function::Tan => {
             let tan = x.tan();
@@ -84,7 +88,10 @@ pub(crate) struct Tape {
 impl Tape {
     pub fn new(nodes: &[Node<Interval>]) -> Self {
         let nodes: Vec<_> = nodes.iter().map(|node| node.map(|a| a, |c| c.mid())).collect();
-        let (count, variables) = (nodes.len(), nodes.iter().take_while(|node| **node == Node::Variable).count());
+        let (count, variables) = (
+            nodes.len(),
+            nodes.iter().take_while(|node| **node == Node::Variable).count(),
+        );
         let (values, locals) = (vec![0.0; count], vec![Local::default(); count]);
         let longest = if variables > FEW_VARIABLES { LONGEST } else { usize::MAX };
         Self {
@@ -117,30 +124,49 @@ impl Tape {
                 Node::Product(a, b) => (v[a] * v[b], [v[b], v[a]], [0.0, 1.0, 0.0]),
                 Node::Quotient(a, b) => {
                     let (value, inverse) = (v[a] / v[b], 1.0 / v[b]);
-                    (value, [inverse, -value * inverse], [0.0, -inverse * inverse, 2.0 * value * inverse * inverse])
+                    (
+                        value,
+                        [inverse, -value * inverse],
+                        [0.0, -inverse * inverse, 2.0 * value * inverse * inverse],
+                    )
                 }
                 Node::Apply(function, a) => {
                     let [value, slope, curvature] = derivatives(function, v[a]);
                     (value, [slope, 0.0], [curvature, 0.0, 0.0])
                 }
-                Node::Max(a, b) => (v[a].max(v[b]), if v[a] >= v[b] { [1.0, 0.0] } else { [0.0, 1.0] }, [0.0; 3]),
+                Node::Max(a, b) => (
+                    v[a].max(v[b]),
+                    if v[a] >= v[b] { [1.0, 0.0] } else { [0.0, 1.0] },
+                    [0.0; 3],
+                ),
                 Node::Pow(a, b) => {
                     let (x, y) = (v[a], v[b]);
                     let (value, ln) = (x.powf(y), x.ln());
-                    let second = [y * (y - 1.0) * value / (x * x), value / x * (1.0 + y * ln), value * ln * ln];
+                    let second = [
+                        y * (y - 1.0) * value / (x * x),
+                        value / x * (1.0 + y * ln),
+                        value * ln * ln,
+                    ];
                     (value, [y * value / x, value * ln], second)
                 }
                 Node::Atan2(a, b) => {
                     let (y, x) = (v[a], v[b]);
                     let r = x * x + y * y;
-                    (y.atan2(x), [x / r, -y / r], [-2.0 * x * y, y * y - x * x, 2.0 * x * y].map(|s| s / (r * r)))
+                    (
+                        y.atan2(x),
+                        [x / r, -y / r],
+                        [-2.0 * x * y, y * y - x * x, 2.0 * x * y].map(|s| s / (r * r)),
+                    )
                 }
                 _ => (f64::NAN, [0.0; 2], [0.0; 3]),
             };
             self.values[t] = value;
             // A kink or an infinite slope gives a local search no direction, and must not stop it.
             let finite = |x: f64| if x.is_finite() { x } else { 0.0 };
-            self.locals[t] = Local { first: first.map(finite), second: second.map(finite) };
+            self.locals[t] = Local {
+                first: first.map(finite),
+                second: second.map(finite),
+            };
         }
         self.values.iter().all(|value| value.is_finite())
     }
@@ -170,7 +196,12 @@ impl Tape {
 
     /// The lifted nodes, ascending, after [`Self::differentiate`].
     pub fn lifted(&self) -> Vec<NodeId> {
-        let mut lifted: Vec<_> = self.entries.iter().map(|entry| entry.0).filter(|t| *t >= self.variables).collect();
+        let mut lifted: Vec<_> = self
+            .entries
+            .iter()
+            .map(|entry| entry.0)
+            .filter(|t| *t >= self.variables)
+            .collect();
         lifted.sort_unstable();
         lifted.dedup();
         lifted
@@ -180,7 +211,9 @@ impl Tape {
     pub fn differentiate(&mut self) {
         let mut pattern = Vec::new();
         for t in self.starts.len() - 1..self.nodes.len() {
-            self.nodes[t].operands().for_each(|a| self.for_partials(a, |i, _| pattern.push(i)));
+            self.nodes[t]
+                .operands()
+                .for_each(|a| self.for_partials(a, |i, _| pattern.push(i)));
             pattern.extend((t < self.variables).then_some(t));
             pattern.sort_unstable();
             pattern.dedup();
@@ -193,7 +226,9 @@ impl Tape {
                 self.for_partials(a, |i, g| dense[i] += slope * g);
             });
             let entries = &mut self.entries[self.starts[t]..self.starts[t + 1]];
-            entries.iter_mut().for_each(|(i, g)| *g = std::mem::take(&mut dense[*i]));
+            entries
+                .iter_mut()
+                .for_each(|(i, g)| *g = std::mem::take(&mut dense[*i]));
         }
         self.dense = dense;
     }
@@ -207,7 +242,9 @@ impl Tape {
         let mut weights = BTreeMap::from_iter(partials.iter().copied());
         while let Some(last) = weights.last_entry().filter(|last| *last.key() >= self.variables) {
             let (t, weight) = last.remove_entry();
-            self.partials(t).iter().for_each(|(i, g)| *weights.entry(*i).or_default() += weight * g);
+            self.partials(t)
+                .iter()
+                .for_each(|(i, g)| *weights.entry(*i).or_default() += weight * g);
         }
         weights.into_iter().collect()
     }
@@ -219,7 +256,9 @@ impl Tape {
         for t in (self.variables..self.nodes.len()).rev() {
             let weight = adjoints[t];
             if weight != 0.0 {
-                Self::for_operands(&self.nodes[t], &self.locals[t], |a, slope| adjoints[a] += weight * slope);
+                Self::for_operands(&self.nodes[t], &self.locals[t], |a, slope| {
+                    adjoints[a] += weight * slope
+                });
             }
         }
         adjoints
@@ -230,7 +269,9 @@ impl Tape {
         let mut spreads = vec![0.0; self.nodes.len()];
         moves.iter().for_each(|(node, by)| spreads[*node] = *by);
         for t in self.variables..self.nodes.len() {
-            Self::for_operands(&self.nodes[t], &self.locals[t], |a, slope| spreads[t] += slope.abs() * spreads[a]);
+            Self::for_operands(&self.nodes[t], &self.locals[t], |a, slope| {
+                spreads[t] += slope.abs() * spreads[a]
+            });
         }
         spreads
     }
@@ -267,11 +308,17 @@ impl Tape {
     /// The Hessian of `Σ weight · node`, after [`Self::differentiate`].
     pub fn hessian(&self, terms: impl IntoIterator<Item = (NodeId, f64)>) -> DMatrix<f64> {
         let mut hessian = DMatrix::zeros(self.variables, self.variables);
-        for (t, weight) in self.adjoints(terms).into_iter().enumerate().filter(|term| term.1 != 0.0) {
+        for (t, weight) in self
+            .adjoints(terms)
+            .into_iter()
+            .enumerate()
+            .filter(|term| term.1 != 0.0)
+        {
             for (p, q, curvature) in self.curvatures(t).filter(|pair| pair.2 != 0.0) {
                 let left = self.gradient(p);
                 for (j, g) in self.gradient(q).iter() {
-                    left.iter().for_each(|(i, h)| hessian[(*i, *j)] += weight * curvature * g * h);
+                    left.iter()
+                        .for_each(|(i, h)| hessian[(*i, *j)] += weight * curvature * g * h);
                 }
             }
         }

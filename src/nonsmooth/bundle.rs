@@ -36,7 +36,12 @@ pub(super) struct Element {
 impl Element {
     /// The model taken at `from`, rewritten around `to`.
     pub fn new(role: Role, model: &Model, from: &DVector<f64>, to: &DVector<f64>) -> Self {
-        let mut element = Element { role, model: model.clone(), distance: 0.0, active: true };
+        let mut element = Element {
+            role,
+            model: model.clone(),
+            distance: 0.0,
+            active: true,
+        };
         element.shift(&(to - from));
         element
     }
@@ -71,8 +76,17 @@ impl Bundle {
         let size = |model: &Model| Some(model.slope.norm()).filter(|norm| *norm > 0.0).unwrap_or(1.0);
         let weight = size(&centre.objective);
         let tilt = if centre.excess() < 0.0 { INWARD_TILT } else { 1.0 };
-        let exchange = centre.constraint.as_ref().map_or(1.0, |model| tilt * size(model) / weight);
-        let mut bundle = Bundle { centre, weight, exchange, elements: Vec::new(), active_walls: Vec::new() };
+        let exchange = centre
+            .constraint
+            .as_ref()
+            .map_or(1.0, |model| tilt * size(model) / weight);
+        let mut bundle = Bundle {
+            centre,
+            weight,
+            exchange,
+            elements: Vec::new(),
+            active_walls: Vec::new(),
+        };
         bundle.reset();
         bundle
     }
@@ -98,11 +112,18 @@ impl Bundle {
             Role::Constraint => (centre.excess(), self.exchange, (-centre.excess()).max(0.0)),
         };
         let locality = LOCALITY * self.weight * share * element.distance.powi(2);
-        Cut { slope: &element.model.slope, error: room + (value - element.model.value).abs().max(locality), share }
+        Cut {
+            slope: &element.model.slope,
+            error: room + (value - element.model.value).abs().max(locality),
+            share,
+        }
     }
 
     pub fn cuts(&self) -> Vec<Cut<'_>> {
-        self.elements.iter().map(|element| self.cut(element, &self.centre)).collect()
+        self.elements
+            .iter()
+            .map(|element| self.cut(element, &self.centre))
+            .collect()
     }
 
     /// The warm start of the next direction.
@@ -121,7 +142,12 @@ impl Bundle {
 
     /// The mean of one function's elements under the multipliers of `step`, if it has any weight.
     pub fn aggregate(&self, role: Role, step: &Step) -> Option<Element> {
-        let used = || self.elements.iter().zip(&step.multipliers).filter(|(e, m)| e.role == role && **m > 0.0);
+        let used = || {
+            self.elements
+                .iter()
+                .zip(&step.multipliers)
+                .filter(|(e, m)| e.role == role && **m > 0.0)
+        };
         let total: f64 = used().map(|(_, multiplier)| multiplier).sum();
         let mut mean = used().next()?.0.clone();
         let mut seen = 0.0;
@@ -142,7 +168,10 @@ impl Bundle {
     /// accepted, or both.
     pub fn update(&mut self, step: &Step, centre: Option<Sample>, rejected: Option<Sample>) {
         if let Some(centre) = &centre {
-            debug_assert!(centre.excess() < 0.0 || !self.is_inside(), "a centre left the strictly feasible set");
+            debug_assert!(
+                centre.excess() < 0.0 || !self.is_inside(),
+                "a centre left the strictly feasible set"
+            );
             self.adapt_exchange(step);
         }
         self.active_walls.clone_from(&step.active_walls);
@@ -183,7 +212,11 @@ impl Bundle {
                 aggregates.extend(self.aggregate(role, step));
             }
         }
-        let kept = self.elements.drain(..).zip(keep).filter_map(|(element, keep)| keep.then_some(element));
+        let kept = self
+            .elements
+            .drain(..)
+            .zip(keep)
+            .filter_map(|(element, keep)| keep.then_some(element));
         kept.chain(aggregates).collect()
     }
 
@@ -197,7 +230,10 @@ impl Bundle {
 
     fn arrange(&mut self, history: Vec<Element>) {
         let point = &self.centre.point;
-        let own = self.centre.models().map(|(role, model)| Element::new(role, model, point, point));
+        let own = self
+            .centre
+            .models()
+            .map(|(role, model)| Element::new(role, model, point, point));
         self.elements = own.chain(history).collect();
         if !self.is_inside() {
             self.elements.retain(|element| element.role == Role::Constraint);

@@ -75,9 +75,17 @@ pub(super) fn descend<D: Directions>(
         let step = directions.next(&bundle, oracle.task.region, &mut oracle.programme_time);
         if step.as_ref().is_some_and(|step| step.level.abs() <= negligible) {
             // A large weight or a stale cut can fake a stationary point, so it must survive a restart.
-            let height = if bundle.is_inside() { value } else { bundle.centre.excess() };
+            let height = if bundle.is_inside() {
+                value
+            } else {
+                bundle.centre.excess()
+            };
             if confirmed_at - height <= WEIGHT_FACTOR * negligible {
-                return if oracle.has_feasible_point() { Ok(()) } else { Err(Termination::NoFeasiblePoint) };
+                return if oracle.has_feasible_point() {
+                    Ok(())
+                } else {
+                    Err(Termination::NoFeasiblePoint)
+                };
             }
             confirmed_at = height;
             bundle.weight = (bundle.weight / WEIGHT_FACTOR).min(first_weight);
@@ -105,7 +113,11 @@ pub(super) fn descend<D: Directions>(
             bundle.weight *= fitted.min(2.0);
         }
         bundle.weight = bundle.weight.max(LEAST_WEIGHT * first_weight);
-        if found.centre.as_ref().is_some_and(|centre| bundle.improvement(centre) < -negligible) {
+        if found
+            .centre
+            .as_ref()
+            .is_some_and(|centre| bundle.improvement(centre) < -negligible)
+        {
             setbacks = 0;
         }
         null_steps = if serious { 0 } else { null_steps + 1 };
@@ -122,11 +134,20 @@ fn search<D: Directions>(
     null_steps: usize,
 ) -> Result<Option<Found>, Termination> {
     let (mut low, mut high, mut fraction) = (0.0, 1.0, 1.0);
-    let mut found = Found { centre: None, rejected: None, agreement: f64::NEG_INFINITY };
+    let mut found = Found {
+        centre: None,
+        rejected: None,
+        agreement: f64::NEG_INFINITY,
+    };
     for _ in 0..TRIALS {
-        let point = oracle.task.region.clamp(&bundle.centre.point + &step.direction * fraction);
+        let point = oracle
+            .task
+            .region
+            .clamp(&bundle.centre.point + &step.direction * fraction);
         let sample = oracle.sample(point, D::SECOND_ORDER)?;
-        let change = sample.as_ref().map_or(f64::INFINITY, |sample| bundle.improvement(sample));
+        let change = sample
+            .as_ref()
+            .map_or(f64::INFINITY, |sample| bundle.improvement(sample));
         if fraction == 1.0 {
             found.agreement = change / step.level;
         }
@@ -159,7 +180,11 @@ fn search<D: Directions>(
         }
         let parabola = 0.5 * high * step.level * high / (step.level * high - change);
         let width = high - low;
-        fraction = if low > 0.0 { low + 0.5 * width } else { parabola.max(0.1 * width).min(0.5 * width) };
+        fraction = if low > 0.0 {
+            low + 0.5 * width
+        } else {
+            parabola.max(0.1 * width).min(0.5 * width)
+        };
     }
     Ok(found.centre.is_some().then_some(found))
 }

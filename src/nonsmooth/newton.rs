@@ -33,7 +33,9 @@ pub struct Newton;
 
 impl Solver for Newton {
     fn minimise_watched(&self, task: &Task, watch: &mut Watch) -> Outcome {
-        Oracle::run(task, watch, |oracle, start| descend(oracle, start, Aggregates::default()))
+        Oracle::run(task, watch, |oracle, start| {
+            descend(oracle, start, Aggregates::default())
+        })
     }
 }
 
@@ -53,16 +55,26 @@ impl Directions for Aggregates {
         let centre = &bundle.centre;
         let n = centre.point.len();
         let (cuts, walls, likely) = (bundle.cuts(), region.walls(&centre.point), bundle.likely());
-        let programme = Programme { cuts: &cuts, walls: &walls, likely: &likely };
+        let programme = Programme {
+            cuts: &cuts,
+            walls: &walls,
+            likely: &likely,
+        };
 
         let objective = self.objective.take().or_else(|| centre.objective.curvature.clone())?;
-        let mut metric = if bundle.is_inside() { convex_part(objective)? } else { DMatrix::zeros(n, n) };
+        let mut metric = if bundle.is_inside() {
+            convex_part(objective)?
+        } else {
+            DMatrix::zeros(n, n)
+        };
         metric += DMatrix::identity(n, n) * bundle.weight.max(LEAST_EIGENVALUE * metric.norm());
         let step = match &centre.constraint {
             None => timed(clock, || programme.solve(&Metric::Matrix(metric.cholesky()?)))?,
             Some(own) => {
                 let bend = convex_part(self.constraint.take().or_else(|| own.curvature.clone())?)?;
-                timed(clock, || programme.solve_curved(&metric, &bend, bundle.first_constraint(), self.multiplier))?
+                timed(clock, || {
+                    programme.solve_curved(&metric, &bend, bundle.first_constraint(), self.multiplier)
+                })?
             }
         };
 

@@ -74,10 +74,24 @@ impl<'a, 'w> Oracle<'a, 'w> {
             best: None,
         };
         let start = task.region.project(&DVector::from_column_slice(task.start));
-        let ended = start.ok_or(Termination::NoFeasiblePoint).and_then(|start| method(&mut oracle, start.point));
+        let ended = start
+            .ok_or(Termination::NoFeasiblePoint)
+            .and_then(|start| method(&mut oracle, start.point));
         let termination = ended.err().unwrap_or(Termination::Converged);
-        let Oracle { best, iterations, counts, programme_time, .. } = oracle;
-        Outcome { best, termination, iterations, counts, programme_time }
+        let Oracle {
+            best,
+            iterations,
+            counts,
+            programme_time,
+            ..
+        } = oracle;
+        Outcome {
+            best,
+            termination,
+            iterations,
+            counts,
+            programme_time,
+        }
     }
 
     pub fn has_feasible_point(&self) -> bool {
@@ -91,7 +105,10 @@ impl<'a, 'w> Oracle<'a, 'w> {
     /// The objective and the constraint, without derivatives.
     pub fn values(&mut self, point: &DVector<f64>) -> Result<(f64, f64), Termination> {
         let value = self.task.objective.value(point.as_slice());
-        let excess = self.task.constraint.map_or(f64::NEG_INFINITY, |function| function.value(point.as_slice()));
+        let excess = self
+            .task
+            .constraint
+            .map_or(f64::NEG_INFINITY, |function| function.value(point.as_slice()));
         self.report(point, value, excess)?;
         Ok((value, excess))
     }
@@ -108,8 +125,15 @@ impl<'a, 'w> Oracle<'a, 'w> {
     /// Both functions with their derivatives, or `None` where one of them has no value.
     pub fn sample(&mut self, point: DVector<f64>, second_order: bool) -> Result<Option<Sample>, Termination> {
         let objective = self.model(self.task.objective, &point, second_order);
-        let constraint = self.task.constraint.map(|function| self.model(function, &point, second_order));
-        let sample = Sample { point, objective, constraint };
+        let constraint = self
+            .task
+            .constraint
+            .map(|function| self.model(function, &point, second_order));
+        let sample = Sample {
+            point,
+            objective,
+            constraint,
+        };
         self.report(&sample.point, sample.objective.value, sample.excess())?;
         let finite = sample.models().all(|(_, model)| model.is_finite());
         Ok(finite.then_some(sample))
@@ -128,7 +152,11 @@ impl<'a, 'w> Oracle<'a, 'w> {
             self.counts.cost += 3 * n;
             curvature
         });
-        Model { value, slope, curvature }
+        Model {
+            value,
+            slope,
+            curvature,
+        }
     }
 
     fn report(&mut self, point: &DVector<f64>, value: f64, constraint: f64) -> Result<(), Termination> {
@@ -136,9 +164,18 @@ impl<'a, 'w> Oracle<'a, 'w> {
         self.counts.cost += 1 + usize::from(self.task.constraint.is_some());
         let point = point.as_slice();
         if constraint <= 0.0 && value.is_finite() && self.best.as_ref().is_none_or(|best| value < best.value) {
-            self.best = Some(Best { point: point.to_vec(), value });
+            self.best = Some(Best {
+                point: point.to_vec(),
+                value,
+            });
         }
-        if (self.watch)(&Trial { point, value, constraint }).is_break() {
+        if (self.watch)(&Trial {
+            point,
+            value,
+            constraint,
+        })
+        .is_break()
+        {
             Err(Termination::Stopped)
         } else if self.counts.values >= self.task.max_points {
             Err(Termination::Budget)

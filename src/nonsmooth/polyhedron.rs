@@ -28,7 +28,12 @@ impl Polyhedron {
     /// The box with these `[lower, upper]` bounds, which may be infinite.
     pub fn new(bounds: Vec<[f64; 2]>) -> Self {
         let sides = |(i, &[lower, upper]): (usize, &[f64; 2])| [(vec![(i, -1.0)], -lower), (vec![(i, 1.0)], upper)];
-        let rows = bounds.iter().enumerate().flat_map(sides).filter(|row| row.1 < f64::INFINITY).collect();
+        let rows = bounds
+            .iter()
+            .enumerate()
+            .flat_map(sides)
+            .filter(|row| row.1 < f64::INFINITY)
+            .collect();
         Polyhedron { bounds, rows }
     }
 
@@ -37,7 +42,10 @@ impl Polyhedron {
     /// # Panics
     /// If an index is not below the dimension.
     pub fn add_row(&mut self, terms: Vec<(usize, f64)>, limit: f64) {
-        assert!(terms.iter().all(|term| term.0 < self.dimension()), "a row names a variable that does not exist");
+        assert!(
+            terms.iter().all(|term| term.0 < self.dimension()),
+            "a row names a variable that does not exist"
+        );
         self.rows.push((terms, limit));
     }
 
@@ -63,7 +71,12 @@ impl Polyhedron {
 
     /// The constraints on a step from `point`, which lies inside up to rounding.
     pub(super) fn walls(&self, point: &DVector<f64>) -> Vec<Wall<'_>> {
-        self.slacks(point).map(|wall| Wall { slack: wall.slack.max(0.0), ..wall }).collect()
+        self.slacks(point)
+            .map(|wall| Wall {
+                slack: wall.slack.max(0.0),
+                ..wall
+            })
+            .collect()
     }
 
     /// The nearest point, or `None` if the polyhedron is empty.
@@ -72,15 +85,37 @@ impl Polyhedron {
         if self.slacks(&clamped).all(|wall| wall.slack >= 0.0) {
             let holds_back = |wall: &Wall| wall.slack < 0.0 && wall.terms.len() == 1;
             let active = self.slacks(outside).enumerate().filter(|(_, wall)| holds_back(wall));
-            return Some(Projection { point: clamped, active: active.map(|(row, _)| row).collect() });
+            return Some(Projection {
+                point: clamped,
+                active: active.map(|(row, _)| row).collect(),
+            });
         }
         let walls: Vec<_> = self.slacks(outside).collect();
-        let flat = [Cut { slope: &DVector::zeros(outside.len()), error: 0.0, share: 1.0 }];
-        let step = Programme { cuts: &flat, walls: &walls, likely: &[] }.solve(&Metric::Scalar(1.0))?;
+        let flat = [Cut {
+            slope: &DVector::zeros(outside.len()),
+            error: 0.0,
+            share: 1.0,
+        }];
+        let step = Programme {
+            cuts: &flat,
+            walls: &walls,
+            likely: &[],
+        }
+        .solve(&Metric::Scalar(1.0))?;
         let point = self.clamp(outside + step.direction);
-        let size = |wall: &Wall| wall.terms.iter().map(|&(i, a)| a.abs() * (1.0 + outside[i].abs())).sum::<f64>();
-        let inside = self.slacks(&point).all(|wall| wall.slack >= -ROW_TOLERANCE * size(&wall));
-        inside.then_some(Projection { point, active: step.active_walls })
+        let size = |wall: &Wall| {
+            wall.terms
+                .iter()
+                .map(|&(i, a)| a.abs() * (1.0 + outside[i].abs()))
+                .sum::<f64>()
+        };
+        let inside = self
+            .slacks(&point)
+            .all(|wall| wall.slack >= -ROW_TOLERANCE * size(&wall));
+        inside.then_some(Projection {
+            point,
+            active: step.active_walls,
+        })
     }
 
     /// The part of `slope` along the face on which `projection` lies: by the chain rule, the slope
@@ -88,7 +123,9 @@ impl Polyhedron {
     pub(super) fn along_face(&self, projection: &Projection, mut slope: DVector<f64>) -> DVector<f64> {
         let rows = || projection.active.iter().map(|&row| &self.rows[row].0);
         let flatten = |vector: &mut DVector<f64>| {
-            rows().filter(|terms| terms.len() == 1).for_each(|terms| vector[terms[0].0] = 0.0);
+            rows()
+                .filter(|terms| terms.len() == 1)
+                .for_each(|terms| vector[terms[0].0] = 0.0);
         };
         flatten(&mut slope);
         let mut normals: Vec<DVector<f64>> = Vec::new();
@@ -96,7 +133,9 @@ impl Polyhedron {
             let mut normal = DVector::zeros(slope.len());
             terms.iter().for_each(|&(i, a)| normal[i] += a);
             flatten(&mut normal);
-            normals.iter().for_each(|earlier| normal.axpy(-earlier.dot(&normal), earlier, 1.0));
+            normals
+                .iter()
+                .for_each(|earlier| normal.axpy(-earlier.dot(&normal), earlier, 1.0));
             if normal.try_normalize_mut(0.0).is_some() {
                 slope.axpy(-normal.dot(&slope), &normal, 1.0);
                 normals.push(normal);

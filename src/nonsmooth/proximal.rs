@@ -24,7 +24,11 @@ impl Directions for Proximal {
 
     fn next(&mut self, bundle: &Bundle, region: &Polyhedron, clock: &mut Duration) -> Option<Step> {
         let walls = region.walls(&bundle.centre.point);
-        let programme = Programme { cuts: &bundle.cuts(), walls: &walls, likely: &bundle.likely() };
+        let programme = Programme {
+            cuts: &bundle.cuts(),
+            walls: &walls,
+            likely: &bundle.likely(),
+        };
         timed(clock, || programme.solve(&Metric::Scalar(bundle.weight)))
     }
 }

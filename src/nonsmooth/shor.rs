@@ -60,12 +60,23 @@ struct Penalised<'o, 'a, 'w> {
 /// Rounds of the r-algorithm, each from the last one's best point with the dilation forgotten, until
 /// one gains nothing.
 fn minimise(oracle: &mut Oracle, start: DVector<f64>) -> Result<(), Termination> {
-    let mut function = Penalised { oracle, penalty: 1.0, steepness: 1.0 };
+    let mut function = Penalised {
+        oracle,
+        penalty: 1.0,
+        steepness: 1.0,
+    };
     let mut best = function.evaluate(start)?.ok_or(Termination::Undefined)?;
-    let mut size =
-        |role| Some(function.oracle.slope(role, &best.point).norm()).filter(|x| x.is_normal()).unwrap_or(1.0);
+    let mut size = |role| {
+        Some(function.oracle.slope(role, &best.point).norm())
+            .filter(|x| x.is_normal())
+            .unwrap_or(1.0)
+    };
     let steepness = size(Role::Objective);
-    let penalty = if best.excess.is_finite() { PENALTY_FACTOR * steepness / size(Role::Constraint) } else { 0.0 };
+    let penalty = if best.excess.is_finite() {
+        PENALTY_FACTOR * steepness / size(Role::Constraint)
+    } else {
+        0.0
+    };
     (function.steepness, function.penalty) = (steepness, penalty);
 
     let (mut length, mut rises, mut first) = (0.5, 0, true);
@@ -80,7 +91,11 @@ fn minimise(oracle: &mut Oracle, start: DVector<f64>) -> Result<(), Termination>
             rises += 1;
             function.penalty *= PENALTY_FACTOR;
             if rises > PENALTY_RISES {
-                return Err(if feasible { Termination::Stalled } else { Termination::NoFeasiblePoint });
+                return Err(if feasible {
+                    Termination::Stalled
+                } else {
+                    Termination::NoFeasiblePoint
+                });
             }
         } else if function.height(&best) - function.height(&reached) <= negligible {
             // A first stride across a constraint can overshoot so far that the round never comes back.
@@ -101,9 +116,16 @@ fn minimise(oracle: &mut Oracle, start: DVector<f64>) -> Result<(), Termination>
 
 impl Penalised<'_, '_, '_> {
     fn evaluate(&mut self, point: DVector<f64>) -> Result<Option<Iterate>, Termination> {
-        let Some(projection) = self.oracle.task.region.project(&point) else { return Ok(None) };
+        let Some(projection) = self.oracle.task.region.project(&point) else {
+            return Ok(None);
+        };
         let (value, excess) = self.oracle.values(&projection.point)?;
-        Ok((value.is_finite() && excess < f64::INFINITY).then_some(Iterate { point, projection, value, excess }))
+        Ok((value.is_finite() && excess < f64::INFINITY).then_some(Iterate {
+            point,
+            projection,
+            value,
+            excess,
+        }))
     }
 
     fn height(&self, at: &Iterate) -> f64 {
@@ -118,7 +140,9 @@ impl Penalised<'_, '_, '_> {
     /// near, since the constraint may have a plateau just above 0.
     fn is_backed(&self, at: &Iterate) -> bool {
         let slack = self.oracle.task.tolerance.sqrt() * (1.0 + at.value.abs());
-        self.oracle.least_feasible_value().is_some_and(|least| least - at.value <= slack)
+        self.oracle
+            .least_feasible_value()
+            .is_some_and(|least| least - at.value <= slack)
     }
 
     fn slope(&mut self, at: &Iterate) -> DVector<f64> {
@@ -182,8 +206,16 @@ impl Penalised<'_, '_, '_> {
             }
             slope = next_slope;
             let negligible = self.negligible(&best);
-            calm = if (height - before).abs() <= negligible { calm + 1 } else { 0 };
-            fruitless = if record - self.height(&best) <= negligible { fruitless + 1 } else { 0 };
+            calm = if (height - before).abs() <= negligible {
+                calm + 1
+            } else {
+                0
+            };
+            fruitless = if record - self.height(&best) <= negligible {
+                fruitless + 1
+            } else {
+                0
+            };
         }
         Ok(best)
     }

@@ -45,8 +45,19 @@ impl<'a> Task<'a> {
     /// # Panics
     /// If `start` and `region` differ in dimension.
     pub fn new(objective: &'a dyn Function, region: &'a Polyhedron, start: &'a [f64]) -> Self {
-        assert_eq!(start.len(), region.dimension(), "the start and the region differ in dimension");
-        Task { objective, constraint: None, region, start, tolerance: 1e-8, max_points: 20_000 }
+        assert_eq!(
+            start.len(),
+            region.dimension(),
+            "the start and the region differ in dimension"
+        );
+        Task {
+            objective,
+            constraint: None,
+            region,
+            start,
+            tolerance: 1e-8,
+            max_points: 20_000,
+        }
     }
 }
 

@@ -22,7 +22,11 @@ pub(super) fn modified_cholesky(n: usize, upper: &[Entry]) -> Factorisation {
     let mut diagonal = vec![0.0; n];
     let mut rows = vec![BTreeMap::<usize, f64>::new(); n];
     for &(i, j, value) in upper.iter().filter(|entry| entry.2 != 0.0) {
-        *if i == j { &mut diagonal[i] } else { rows[i].entry(j).or_default() } += value;
+        *if i == j {
+            &mut diagonal[i]
+        } else {
+            rows[i].entry(j).or_default()
+        } += value;
     }
     let largest = |values: &mut dyn Iterator<Item = &f64>| values.fold(0.0, |most: f64, x| most.max(x.abs()));
     let on = largest(&mut diagonal.iter());
@@ -36,7 +40,9 @@ pub(super) fn modified_cholesky(n: usize, upper: &[Entry]) -> Factorisation {
         let row = std::mem::take(&mut rows[i]);
         // A negative pivot rises only as far as it must: any more would add to Z. The floor
         // keeps a row of rounding errors from being divided by a smaller one.
-        let pivot = diagonal[i].max(largest(&mut row.values()).powi(2) / bound).max(0.5 * ROUNDING * bound);
+        let pivot = diagonal[i]
+            .max(largest(&mut row.values()).powi(2) / bound)
+            .max(0.5 * ROUNDING * bound);
         if pivot - diagonal[i] > ROUNDING * bound {
             correction[i] = pivot - diagonal[i];
         }

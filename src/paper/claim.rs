@@ -14,7 +14,13 @@ impl Point {
     /// `(y, z, R, S)` in the checker's terms. Its box belongs in the statement.
     pub fn certificate(&self) -> Certificate {
         let mut certificate = Certificate::default();
-        certificate.rows = self.multipliers.iter().copied().enumerate().filter(|term| term.1 != 0.0).collect();
+        certificate.rows = self
+            .multipliers
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|term| term.1 != 0.0)
+            .collect();
         certificate.centre = self.centre.iter().copied().enumerate().collect();
         certificate.skew = Some(self.skew.iter().copied().filter(|entry| entry.2 != 0.0).collect());
         let mut entries: Vec<_> = self.squares.iter().filter(|entry| entry.2 != 0.0).collect();
@@ -31,7 +37,12 @@ impl Point {
     /// `z` that it leaves out is the midpoint of `region`.
     pub fn from_certificate(certificate: &Certificate, rows: usize, region: Vec<[f64; 2]>) -> Option<Point> {
         let centre = region.iter().map(|[u, v]| 0.5 * u + 0.5 * v).collect();
-        let mut point = Point { multipliers: vec![0.0; rows], centre, region, ..Point::default() };
+        let mut point = Point {
+            multipliers: vec![0.0; rows],
+            centre,
+            region,
+            ..Point::default()
+        };
         for &(k, y) in &certificate.rows {
             *point.multipliers.get_mut(k)? += y;
         }
@@ -49,7 +60,11 @@ impl Point {
         point.skew = certificate.skew.clone()?;
         let mut same = point.certificate();
         same.centre.clone_from(&certificate.centre);
-        let inside = point.squares.iter().chain(&point.skew).all(|entry| entry.0.max(entry.1) < point.centre.len());
+        let inside = point
+            .squares
+            .iter()
+            .chain(&point.skew)
+            .all(|entry| entry.0.max(entry.1) < point.centre.len());
         (inside && same == *certificate).then_some(point)
     }
 }
@@ -73,14 +88,27 @@ impl<'a> Frame<'a> {
         let bounds = statement.bounds();
         let side = |(side, inner): (&Range, &Range)| {
             let side = Some(side.enclosure()).filter(|_| !side.is_empty())?;
-            let ends = [side, inner.enclosure()].into_iter().flat_map(|side| [side.inf(), side.sup()]);
-            let largest = ends.filter(|end| end.is_finite()).fold(0.0, |most: f64, end| most.max(end.abs()));
-            let end =
-                |end: f64| if end.is_finite() { end } else { (FAR * (1.0 + largest)).min(f64::MAX).copysign(end) };
+            let ends = [side, inner.enclosure()]
+                .into_iter()
+                .flat_map(|side| [side.inf(), side.sup()]);
+            let largest = ends
+                .filter(|end| end.is_finite())
+                .fold(0.0, |most: f64, end| most.max(end.abs()));
+            let end = |end: f64| {
+                if end.is_finite() {
+                    end
+                } else {
+                    (FAR * (1.0 + largest)).min(f64::MAX).copysign(end)
+                }
+            };
             Some([end(side.inf()), end(side.sup())])
         };
         let region = bounds.iter().zip(inner).map(side).collect::<Option<_>>()?;
-        Some(Frame { statement, bounds, region })
+        Some(Frame {
+            statement,
+            bounds,
+            region,
+        })
     }
 
     /// A part of the box in doubles, rounded outward.
@@ -96,16 +124,24 @@ impl<'a> Frame<'a> {
     /// might go further.
     pub fn is_hemmed_in(&self, sides: &[Range]) -> bool {
         let near = |end: f64, exact: f64, stand_in: f64| exact.is_infinite() && end.is_finite() && end / stand_in > 0.5;
-        sides.iter().zip(&self.bounds).zip(&self.region).any(|((side, bounds), &[lower, upper])| {
-            let (side, bounds) = (side.enclosure(), bounds.enclosure());
-            near(side.inf(), bounds.inf(), lower) || near(side.sup(), bounds.sup(), upper)
-        })
+        sides
+            .iter()
+            .zip(&self.bounds)
+            .zip(&self.region)
+            .any(|((side, bounds), &[lower, upper])| {
+                let (side, bounds) = (side.enclosure(), bounds.enclosure());
+                near(side.inf(), bounds.inf(), lower) || near(side.sup(), bounds.sup(), upper)
+            })
     }
 
     /// The natural `z`: the midpoint, or the point nearest 0 on an unbounded side.
     pub fn centre(&self) -> Vec<f64> {
         let centre = |(side, &[u, v]): (&Range, &[f64; 2])| {
-            let wanted = if side.lower.is_some() && side.upper.is_some() { 0.5 * u + 0.5 * v } else { 0.0 };
+            let wanted = if side.lower.is_some() && side.upper.is_some() {
+                0.5 * u + 0.5 * v
+            } else {
+                0.0
+            };
             wanted.max(u).min(v)
         };
         self.bounds.iter().zip(&self.region).map(centre).collect()
@@ -137,7 +173,9 @@ impl<'a> Frame<'a> {
     /// Proves the point's box empty, after widening it to contain `inner`.
     pub fn exclude(&self, point: &Point, inner: Option<&[Range]>) -> Option<Proof> {
         let certificate = point.certificate();
-        self.prove(&point.region, inner, |statement| Proof::of_exclusion(statement, &certificate).ok())
+        self.prove(&point.region, inner, |statement| {
+            Proof::of_exclusion(statement, &certificate).ok()
+        })
     }
 
     /// Asks `prover` about `part`, widened to contain `inner`: first with infinite ends where it
@@ -158,7 +196,11 @@ impl<'a> Frame<'a> {
         let side = |(j, &[u, v]): (usize, &[f64; 2])| {
             let (exact, [lower, upper]) = (&self.bounds[j], self.region[j]);
             let end = |x: f64, reached: bool, bound: &Option<Rational>| {
-                if reached && (to_infinity || bound.is_some()) { bound.clone() } else { decimal(x) }
+                if reached && (to_infinity || bound.is_some()) {
+                    bound.clone()
+                } else {
+                    decimal(x)
+                }
             };
             let mut side = Range::new(end(u, u <= lower, &exact.lower), end(v, v >= upper, &exact.upper));
             if let Some(inner) = inner.map(|inner| &inner[j]) {

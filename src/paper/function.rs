@@ -85,15 +85,21 @@ impl<'a> CertificateFunction<'a> {
         let n = system.dimension();
         let inside = shape.squares.iter().chain(&shape.skew).all(|&(i, j, _)| i < n && j < n);
         let lengths = (shape.multipliers.len(), shape.centre.len(), shape.region.len());
-        assert!(inside && lengths == (system.rows.len(), n, n), "the point does not fit the system");
+        assert!(
+            inside && lengths == (system.rows.len(), n, n),
+            "the point does not fit the system"
+        );
         let at = shape.layout();
 
         let mut rows_of_squares = FxHashMap::<usize, Vec<(usize, usize)>>::default();
         for (&(row, column, _), position) in shape.squares.iter().zip(at.squares.clone()) {
             rows_of_squares.entry(row).or_default().push((column, position));
         }
-        let pairs =
-            || rows_of_squares.values().flat_map(|row| row.iter().flat_map(move |a| row.iter().map(move |b| (a, b))));
+        let pairs = || {
+            rows_of_squares
+                .values()
+                .flat_map(|row| row.iter().flat_map(move |a| row.iter().map(move |b| (a, b))))
+        };
         let quadratic = || system.rows.iter().flat_map(|row| &row.quadratic);
 
         let mut entries: Vec<(usize, usize)> = quadratic().map(|&(i, j, _)| (j, i)).collect();
@@ -125,7 +131,10 @@ impl<'a> CertificateFunction<'a> {
             if let Some(piece) = self.piece(&point, &slopes) {
                 self.differentiate(&point, &slopes, &piece, &mut column);
             }
-            variables.iter().enumerate().for_each(|(l, &other)| curvature[(l, k)] += column[other].1);
+            variables
+                .iter()
+                .enumerate()
+                .for_each(|(l, &other)| curvature[(l, k)] += column[other].1);
             point[variable].1 = 0.0;
         }
     }
@@ -133,7 +142,9 @@ impl<'a> CertificateFunction<'a> {
     /// The value, with a subgradient that is complete at least in `variables`.
     pub(super) fn subgradient_in(&self, x: &[f64], variables: &[usize], slope: &mut [f64]) -> f64 {
         let slopes = self.slopes(x);
-        let Some(piece) = self.piece(x, &slopes) else { return f64::INFINITY };
+        let Some(piece) = self.piece(x, &slopes) else {
+            return f64::INFINITY;
+        };
         self.differentiate(x, &slopes, &piece, slope);
         if !slopes.is_empty() {
             self.add_motion_of_slopes(x, &slopes, &piece, variables, slope);
@@ -142,12 +153,20 @@ impl<'a> CertificateFunction<'a> {
     }
 
     fn slopes(&self, x: &[f64]) -> Vec<Option<Slope>> {
-        self.system.slopes(&x[self.at.centre.clone()], &x[self.at.lower.clone()], &x[self.at.upper.clone()])
+        self.system.slopes(
+            &x[self.at.centre.clone()],
+            &x[self.at.lower.clone()],
+            &x[self.at.upper.clone()],
+        )
     }
 
     /// The position of an end of side `j` in the flat point.
     fn end(&self, j: usize, end: usize) -> usize {
-        j + if end == 0 { self.at.lower.start } else { self.at.upper.start }
+        j + if end == 0 {
+            self.at.lower.start
+        } else {
+            self.at.upper.start
+        }
     }
 
     /// An end of `h_j`.
@@ -190,7 +209,9 @@ impl<'a> CertificateFunction<'a> {
                 None => return None,
             }
         }
-        self.products.iter().for_each(|&[entry, first, second]| matrix[entry] += x[first] * x[second]);
+        self.products
+            .iter()
+            .for_each(|&[entry, first, second]| matrix[entry] += x[first] * x[second]);
         for (&[above, below], &s) in self.skew.iter().zip(&x[self.at.skew.clone()]) {
             matrix[above] -= s;
             matrix[below] += s;
@@ -213,7 +234,9 @@ impl<'a> CertificateFunction<'a> {
             let product = |corner: Corner| ends[corner.factor] * self.offset(x, j, corner.side);
             // The first two corners suffice while z lies in the box, so they win ties.
             let corners = [(1, 1), (0, 0), (0, 1), (1, 0)].map(|(factor, side)| Corner { factor, side });
-            let best = corners.into_iter().reduce(|a, b| if product(b).real() > product(a).real() { b } else { a })?;
+            let best = corners
+                .into_iter()
+                .reduce(|a, b| if product(b).real() > product(a).real() { b } else { a })?;
             numerator += product(best);
             columns.push((best, ends[best.factor]));
         }
@@ -225,7 +248,13 @@ impl<'a> CertificateFunction<'a> {
             Scale::One => N::from(1.0),
             Scale::Norm => y.iter().fold(zero, |sum, &y| sum + y * y).sqrt(),
         };
-        Some(Piece { value: numerator / denominator, denominator, matrix, columns, gaps })
+        Some(Piece {
+            value: numerator / denominator,
+            denominator,
+            matrix,
+            columns,
+            gaps,
+        })
     }
 
     /// Writes the gradient of the piece, holding the slopes and values of general rows fixed.
@@ -233,8 +262,12 @@ impl<'a> CertificateFunction<'a> {
         let zero = N::from(0.0);
         let centre = self.at.centre.start;
         let (y, z) = (&x[self.at.multipliers.clone()], &x[self.at.centre.clone()]);
-        let reach: Vec<N> =
-            piece.columns.iter().enumerate().map(|(j, column)| self.offset(x, j, column.0.side)).collect();
+        let reach: Vec<N> = piece
+            .columns
+            .iter()
+            .enumerate()
+            .map(|(j, column)| self.offset(x, j, column.0.side))
+            .collect();
 
         // Z in the ends of h, and in the entries of A.
         let mut by_entry = vec![zero; piece.matrix.len()];
@@ -314,7 +347,10 @@ impl<'a> CertificateFunction<'a> {
         };
         let Some(here) = share(slopes) else { return };
         let mut moved = x.to_vec();
-        for &variable in variables.iter().filter(|&&at| (self.at.centre.start..self.at.upper.end).contains(&at)) {
+        for &variable in variables
+            .iter()
+            .filter(|&&at| (self.at.centre.start..self.at.upper.end).contains(&at))
+        {
             // Each difference evaluates the whole problem. Once the time is up, no one uses the result.
             if !Meter::allows(x.len()) {
                 return;
@@ -334,7 +370,8 @@ impl<'a> CertificateFunction<'a> {
 
 impl Function for CertificateFunction<'_> {
     fn value(&self, x: &[f64]) -> f64 {
-        self.piece(x, &self.slopes(x)).map_or(f64::INFINITY, |piece| piece.value)
+        self.piece(x, &self.slopes(x))
+            .map_or(f64::INFINITY, |piece| piece.value)
     }
 
     fn subgradient(&self, x: &[f64], slope: &mut [f64]) -> f64 {

@@ -51,7 +51,9 @@ impl Measure {
             };
             sides.flat_map(gaps).collect()
         } else {
-            sides.map(|(j, ([u, v], _))| (v - u, vec![(j, 0, -1.0), (j, 1, 1.0)])).collect()
+            sides
+                .map(|(j, ([u, v], _))| (v - u, vec![(j, 0, -1.0), (j, 1, 1.0)]))
+                .collect()
         }
     }
 
@@ -73,8 +75,12 @@ impl Measure {
             Self::WidthMax | Self::GapMax => self.sign() * f64::from(Some(k) == longest),
         };
         let rates: Vec<f64> = (0..lengths.len()).map(rate).collect();
-        let total: f64 =
-            rates.iter().zip(lengths).filter(|pair| *pair.0 != 0.0).map(|(rate, length)| rate * length.0).sum();
+        let total: f64 = rates
+            .iter()
+            .zip(lengths)
+            .filter(|pair| *pair.0 != 0.0)
+            .map(|(rate, length)| rate * length.0)
+            .sum();
         (if self.is_quadratic() { 0.5 * total } else { total }, rates)
     }
 }
@@ -93,8 +99,19 @@ pub(super) struct Objective<'a> {
 impl<'a> Objective<'a> {
     pub fn new(measure: Measure, outer: &'a [[f64; 2]], unknowns: &'a Unknowns) -> Self {
         let at = unknowns.start.layout();
-        let faces = at.lower.zip(at.upper).map(|(u, v)| [unknowns.variable(u), unknowns.variable(v)]).collect();
-        let mut objective = Objective { measure, outer, unknowns, faces, level: 0.0, factor: 1.0 };
+        let faces = at
+            .lower
+            .zip(at.upper)
+            .map(|(u, v)| [unknowns.variable(u), unknowns.variable(v)])
+            .collect();
+        let mut objective = Objective {
+            measure,
+            outer,
+            unknowns,
+            faces,
+            level: 0.0,
+            factor: 1.0,
+        };
         let mut slope = vec![0.0; unknowns.count()];
         objective.level = objective.subgradient(&vec![0.0; slope.len()], &mut slope);
         let steepest = slope.iter().fold(0.0, |most: f64, entry| most.max(entry.abs()));
@@ -110,7 +127,10 @@ impl<'a> Objective<'a> {
 
     /// The derivatives of a length in the solver's variables.
     fn gradient(&self, length: &Length) -> impl Iterator<Item = (usize, f64)> {
-        length.1.iter().filter_map(|&(j, end, sign)| self.faces[j][end].map(|(k, unit)| (k, sign * unit)))
+        length
+            .1
+            .iter()
+            .filter_map(|&(j, end, sign)| self.faces[j][end].map(|(k, unit)| (k, sign * unit)))
     }
 }
 
@@ -119,7 +139,8 @@ impl Function for Objective<'_> {
         let lengths = self.lengths(t);
         let (value, rates) = self.measure.with_rates(&lengths);
         for (length, rate) in lengths.iter().zip(rates) {
-            self.gradient(length).for_each(|(k, derivative)| slope[k] += self.factor * rate * derivative);
+            self.gradient(length)
+                .for_each(|(k, derivative)| slope[k] += self.factor * rate * derivative);
         }
         self.factor * (value - self.level)
     }

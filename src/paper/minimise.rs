@@ -47,8 +47,10 @@ fn half_widths(region: &[[f64; 2]]) -> Vec<f64> {
 /// Refuses a solver that is unfit for the `m + n` unknowns of a fixed box, or the `m + 3n` of a
 /// variable one.
 pub(crate) fn admit(solver: Method, system: &System, variable_box: bool) -> Result<usize> {
-    let (count, most) =
-        (system.row_count() + system.dimension() * if variable_box { 3 } else { 1 }, solver.most_variables());
+    let (count, most) = (
+        system.row_count() + system.dimension() * if variable_box { 3 } else { 1 },
+        solver.most_variables(),
+    );
     if count > most {
         return Err(Error::new(format!(
             "{solver} keeps dense matrices and takes at most {most} unknowns, not {count}"
@@ -62,7 +64,11 @@ impl Run<'_> {
     fn unknowns<'a>(&self, system: &System, start: Point, faces: Option<Faces<'a>>, lengths: &[f64]) -> Unknowns<'a> {
         let wanted = Unknowns::new(system, start.clone(), self.optimise, faces, lengths);
         let fits = wanted.count() <= self.solver.most_variables();
-        if fits { wanted } else { Unknowns::new(system, start, Optimise::Yz, faces, lengths) }
+        if fits {
+            wanted
+        } else {
+            Unknowns::new(system, start, Optimise::Yz, faces, lengths)
+        }
     }
 
     fn task<'a>(&self, objective: &'a dyn Function, unknowns: &'a Unknowns, origin: &'a [f64]) -> Task<'a> {
@@ -74,7 +80,12 @@ impl Run<'_> {
     /// `f − level` in the solver's variables, scaled to a slope of length 1 at the start.
     fn restricted<'a>(&self, system: &'a System, unknowns: &'a Unknowns, level: f64) -> Restricted<'a> {
         let function = CertificateFunction::new(system, &unknowns.start, self.scale);
-        let mut restricted = Restricted { function, unknowns, level, factor: 1.0 };
+        let mut restricted = Restricted {
+            function,
+            unknowns,
+            level,
+            factor: 1.0,
+        };
         let mut slope = vec![0.0; unknowns.count()];
         let value = restricted.subgradient(&vec![0.0; slope.len()], &mut slope);
         let size = slope.iter().fold(value.abs(), |most, entry| most.max(entry.abs()));
@@ -84,7 +95,9 @@ impl Run<'_> {
 
     /// Runs the solver, whose search for one direction can outlast the budget on a large problem.
     fn minimise(&self, task: &Task, watch: &mut Watch) -> Outcome {
-        self.budget.meter().run(|| self.solver.solver().minimise_watched(task, watch))
+        self.budget
+            .meter()
+            .run(|| self.solver.solver().minimise_watched(task, watch))
     }
 
     /// Problem (27), with a fixed box unless `faces` are given. It ends as soon as `judge` accepts a
@@ -111,7 +124,11 @@ impl Run<'_> {
                 asked_about_centre = true;
                 verdict = judge(Candidate::Feasible(&point.centre));
             }
-            if verdict.is_some() || self.budget.is_spent() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if verdict.is_some() || self.budget.is_spent() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         });
         let lowest = outcome.best.as_ref().map(|best| unknowns.point(&best.point));
         (verdict, outcome, lowest)
@@ -127,9 +144,18 @@ impl Run<'_> {
         (measure, delta): (Measure, f64),
         judge: &mut dyn FnMut(&Point) -> Option<T>,
     ) -> (Option<T>, Outcome) {
-        let unit = |(outer, own): (f64, f64)| if own > 0.0 { outer.min(2.0 * LONGEST_UNIT * own) } else { outer };
-        let lengths: Vec<f64> =
-            half_widths(faces.outer).into_iter().zip(half_widths(&start.region)).map(unit).collect();
+        let unit = |(outer, own): (f64, f64)| {
+            if own > 0.0 {
+                outer.min(2.0 * LONGEST_UNIT * own)
+            } else {
+                outer
+            }
+        };
+        let lengths: Vec<f64> = half_widths(faces.outer)
+            .into_iter()
+            .zip(half_widths(&start.region))
+            .map(unit)
+            .collect();
         let unknowns = self.unknowns(system, start, Some(faces), &lengths);
         let objective = Objective::new(measure, faces.outer, &unknowns);
         let constraint = self.restricted(system, &unknowns, delta);
@@ -143,11 +169,18 @@ impl Run<'_> {
                 record = trial.value;
                 records.push(trial.point.to_vec());
             }
-            if self.budget.is_spent() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if self.budget.is_spent() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         });
         // The last record nearly always holds. If not, step back 1, 2, 4, … records.
         let mut backwards =
             std::iter::successors(Some(1), |back| Some(2 * back)).map_while(|back| records.len().checked_sub(back));
-        (backwards.find_map(|k| judge(&system.unbalanced(&unknowns.point(&records[k])))), outcome)
+        (
+            backwards.find_map(|k| judge(&system.unbalanced(&unknowns.point(&records[k])))),
+            outcome,
+        )
     }
 }

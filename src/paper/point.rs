@@ -51,9 +51,17 @@ impl Point {
 
     /// The flat vector `(y, z, u, v, R, S)`, with the listed entries of `R` and `S`.
     pub fn flatten(&self) -> Vec<f64> {
-        let ends = [0, 1].into_iter().flat_map(|end| self.region.iter().map(move |side| side[end]));
+        let ends = [0, 1]
+            .into_iter()
+            .flat_map(|end| self.region.iter().map(move |side| side[end]));
         let entries = self.squares.iter().chain(&self.skew).map(|entry| entry.2);
-        self.multipliers.iter().chain(&self.centre).copied().chain(ends).chain(entries).collect()
+        self.multipliers
+            .iter()
+            .chain(&self.centre)
+            .copied()
+            .chain(ends)
+            .chain(entries)
+            .collect()
     }
 
     /// The point of the same shape whose [`flatten`](Self::flatten) is `flat`.
@@ -64,7 +72,11 @@ impl Point {
         Point {
             multipliers: flat[at.multipliers].to_vec(),
             centre: flat[at.centre].to_vec(),
-            region: flat[at.lower].iter().zip(&flat[at.upper]).map(|(u, v)| [*u, *v]).collect(),
+            region: flat[at.lower]
+                .iter()
+                .zip(&flat[at.upper])
+                .map(|(u, v)| [*u, *v])
+                .collect(),
             squares: refill(&self.squares, &flat[at.squares]),
             skew: refill(&self.skew, &flat[at.skew]),
         }

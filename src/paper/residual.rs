@@ -27,9 +27,15 @@ impl Violation<'_> {
     }
 
     fn misses(&self, x: Vec<f64>) -> Vec<f64> {
-        let point = Point { region: x.iter().map(|x| [*x; 2]).collect(), centre: x, ..Point::default() };
+        let point = Point {
+            region: x.iter().map(|x| [*x; 2]).collect(),
+            centre: x,
+            ..Point::default()
+        };
         let misses = self.system.misses(&point).into_iter().zip(&self.usable);
-        misses.map(|(miss, usable)| miss.filter(|_| *usable).unwrap_or(0.0)).collect()
+        misses
+            .map(|(miss, usable)| miss.filter(|_| *usable).unwrap_or(0.0))
+            .collect()
     }
 }
 
@@ -39,7 +45,11 @@ impl Function for Violation<'_> {
         let misses = self.misses(x.clone());
         let length = misses.iter().map(|miss| miss * miss).sum::<f64>().sqrt();
         for ((entry, rise), [u, v]) in slope.iter_mut().zip(self.system.gradient(&misses, &x)).zip(self.region) {
-            *entry = if length > 0.0 { -rise * (0.5 * v - 0.5 * u) / length } else { 0.0 };
+            *entry = if length > 0.0 {
+                -rise * (0.5 * v - 0.5 * u) / length
+            } else {
+                0.0
+            };
         }
         length
     }
@@ -49,20 +59,42 @@ impl System {
     /// The start on the box of `first`. Its multipliers are all 0 if its `z` seems feasible.
     pub(super) fn start_by_residual(&self, first: &Point, budget: &Budget) -> Option<Point> {
         let usable = self.misses(first).iter().map(Option::is_some).collect();
-        let violation = Violation { system: self, region: &first.region, usable };
-        let scaled =
-            |([u, v], z): (&[f64; 2], &f64)| if u < v { (z - (0.5 * u + 0.5 * v)) / (0.5 * v - 0.5 * u) } else { 0.0 };
+        let violation = Violation {
+            system: self,
+            region: &first.region,
+            usable,
+        };
+        let scaled = |([u, v], z): (&[f64; 2], &f64)| {
+            if u < v {
+                (z - (0.5 * u + 0.5 * v)) / (0.5 * v - 0.5 * u)
+            } else {
+                0.0
+            }
+        };
         let origin: Vec<f64> = first.region.iter().zip(&first.centre).map(scaled).collect();
         let cube = Polyhedron::new(vec![[-1.0, 1.0]; origin.len()]);
         let mut task = Task::new(&violation, &cube, &origin);
         task.max_points = MAX_POINTS;
-        let watch = &mut |_: &Trial| if budget.is_spent() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let watch = &mut |_: &Trial| {
+            if budget.is_spent() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
         let best = Proximal.minimise_watched(&task, watch).best?;
 
         let centre = violation.place(&best.point);
-        let multipliers =
-            violation.misses(centre.clone()).iter().map(|miss| miss / best.value.max(f64::MIN_POSITIVE)).collect();
-        let mut point = Point { multipliers, centre, ..first.clone() };
+        let multipliers = violation
+            .misses(centre.clone())
+            .iter()
+            .map(|miss| miss / best.value.max(f64::MIN_POSITIVE))
+            .collect();
+        let mut point = Point {
+            multipliers,
+            centre,
+            ..first.clone()
+        };
         self.convexify(&mut point);
         Some(point)
     }

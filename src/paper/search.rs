@@ -38,7 +38,13 @@ impl Options {
         let unknowns = system.rows.len() + system.dimension();
         let points = (BASE_POINTS + POINTS_PER_UNKNOWN * unknowns).min(MOST_POINTS)
             * if self.solver == Method::Shor { SHOR_POINTS } else { 1 };
-        Run { solver: self.solver, scale: self.scale, optimise, max_points: points, budget }
+        Run {
+            solver: self.solver,
+            scale: self.scale,
+            optimise,
+            max_points: points,
+            budget,
+        }
     }
 }
 
@@ -49,10 +55,16 @@ impl Options {
 pub(crate) fn search(statement: &Statement, options: &Options, budget: &Budget) -> Result<Option<Proof>> {
     let system = System::new(statement)?;
     let Some(frame) = Frame::new(statement) else {
-        return Proof::of_exclusion(statement.clone(), &Certificate::default()).map(Some).map_err(Error::from);
+        return Proof::of_exclusion(statement.clone(), &Certificate::default())
+            .map(Some)
+            .map_err(Error::from);
     };
     super::admit(options.solver, &system, options.min_width.is_some())?;
-    let widths = options.min_width.as_ref().map(|width| width.resolve(statement)).transpose()?;
+    let widths = options
+        .min_width
+        .as_ref()
+        .map(|width| width.resolve(statement))
+        .transpose()?;
     Ok(descend(&system, &frame, widths.as_deref(), options, budget))
 }
 
@@ -64,8 +76,15 @@ fn descend(
     budget: &Budget,
 ) -> Option<Proof> {
     let mut judge = |candidate: Candidate| frame.judge(candidate, widths.is_none(), budget);
-    let region = widths.map_or(frame.region.clone(), |widths| options.start.sub_box(&frame.region, widths));
-    let centre = frame.centre().iter().zip(&region).map(|(z, [u, v])| z.max(*u).min(*v)).collect();
+    let region = widths.map_or(frame.region.clone(), |widths| {
+        options.start.sub_box(&frame.region, widths)
+    });
+    let centre = frame
+        .centre()
+        .iter()
+        .zip(&region)
+        .map(|(z, [u, v])| z.max(*u).min(*v))
+        .collect();
     let first = system.start_at(region, centre);
     if first.multipliers.iter().all(|y| *y == 0.0) {
         return judge(Candidate::Feasible(&first.centre));
@@ -74,9 +93,16 @@ fn descend(
     let system = system.balanced(&first);
     let first = system.start_at(first.region, first.centre);
 
-    let faces = widths.map(|widths| Faces { outer: &frame.region, inner: None, widths: Some(widths) });
+    let faces = widths.map(|widths| Faces {
+        outer: &frame.region,
+        inner: None,
+        widths: Some(widths),
+    });
     let mut second = None;
-    for optimise in options.optimise.map_or(vec![Optimise::Yz, Optimise::All], |only| vec![only]) {
+    for optimise in options
+        .optimise
+        .map_or(vec![Optimise::Yz, Optimise::All], |only| vec![only])
+    {
         let run = options.run(&system, optimise, budget);
         let mut attempt = |start: &Point| {
             if start.multipliers.iter().all(|y| *y == 0.0) {
@@ -89,7 +115,11 @@ fn descend(
         };
         let proof = attempt(&first).or_else(|| {
             (!budget.is_spent()).then_some(())?;
-            attempt(second.get_or_insert_with(|| system.start_by_residual(&first, budget)).as_ref()?)
+            attempt(
+                second
+                    .get_or_insert_with(|| system.start_by_residual(&first, budget))
+                    .as_ref()?,
+            )
         });
         if proof.is_some() || budget.is_spent() {
             return proof;

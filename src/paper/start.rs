@@ -37,14 +37,25 @@ impl System {
     /// The starting point of Algorithm 1 on the bounded box `region`. Its multipliers are all 0 if
     /// the midpoint seems feasible.
     pub fn start(&self, region: Vec<[f64; 2]>) -> Point {
-        let centre = region.iter().map(|[lower, upper]| (0.5 * lower + 0.5 * upper).max(*lower).min(*upper)).collect();
+        let centre = region
+            .iter()
+            .map(|[lower, upper]| (0.5 * lower + 0.5 * upper).max(*lower).min(*upper))
+            .collect();
         self.start_at(region, centre)
     }
 
     /// The same from another `z`.
     pub(super) fn start_at(&self, region: Vec<[f64; 2]>, centre: Vec<f64>) -> Point {
-        let mut point = Point { centre, region, ..Point::default() };
-        point.multipliers = self.misses(&point).into_iter().map(|miss| miss.map_or(0.0, sign)).collect();
+        let mut point = Point {
+            centre,
+            region,
+            ..Point::default()
+        };
+        point.multipliers = self
+            .misses(&point)
+            .into_iter()
+            .map(|miss| miss.map_or(0.0, sign))
+            .collect();
         self.convexify(&mut point);
         point
     }
@@ -56,10 +67,15 @@ impl System {
         self.convexify(&mut shape);
         for (own, listed) in [(&mut point.squares, shape.squares), (&mut point.skew, shape.skew)] {
             let mut entries: BTreeMap<_, _> = listed.iter().map(|&(i, j, _)| ((i, j), 0.0)).collect();
-            own.iter().for_each(|&(i, j, value)| *entries.entry((i, j)).or_default() += value);
+            own.iter()
+                .for_each(|&(i, j, value)| *entries.entry((i, j)).or_default() += value);
             *own = entries.into_iter().map(|((i, j), value)| (i, j, value)).collect();
         }
-        point.centre.iter_mut().zip(&point.region).for_each(|(z, [u, v])| *z = z.max(*u).min(*v));
+        point
+            .centre
+            .iter_mut()
+            .zip(&point.region)
+            .for_each(|(z, [u, v])| *z = z.max(*u).min(*v));
         point
     }
 
@@ -75,9 +91,16 @@ impl System {
         }
         let upper: Vec<_> = upper.into_iter().map(|((i, j), value)| (i, j, value)).collect();
         let correction = modified_cholesky(self.dimension(), &upper).correction;
-        point.skew = upper.iter().filter(|entry| entry.0 < entry.1).map(|&(i, j, value)| (i, j, -value)).collect();
-        point.squares =
-            upper.iter().filter(|entry| entry.0 == entry.1).map(|&(i, ..)| (i, i, correction[i].sqrt())).collect();
+        point.skew = upper
+            .iter()
+            .filter(|entry| entry.0 < entry.1)
+            .map(|&(i, j, value)| (i, j, -value))
+            .collect();
+        point.squares = upper
+            .iter()
+            .filter(|entry| entry.0 == entry.1)
+            .map(|&(i, ..)| (i, i, correction[i].sqrt()))
+            .collect();
     }
 }
 

@@ -39,13 +39,22 @@ pub(super) struct Slope {
 
 impl Row {
     pub fn polynomial<N: Scalar>(&self, x: &[N]) -> N {
-        let affine = self.linear.iter().fold(N::from(self.constant), |sum, &(j, c)| sum + x[j] * c);
-        self.quadratic.iter().fold(affine, |sum, &(i, j, c)| sum + x[i] * x[j] * c)
+        let affine = self
+            .linear
+            .iter()
+            .fold(N::from(self.constant), |sum, &(j, c)| sum + x[j] * c);
+        self.quadratic
+            .iter()
+            .fold(affine, |sum, &(i, j, c)| sum + x[i] * x[j] * c)
     }
 
     /// The terms of the polynomial's gradient. A variable may occur more than once.
     fn derivatives(&self, x: &[f64]) -> impl Iterator<Item = (usize, f64)> {
-        self.linear.iter().copied().chain(self.quadratic.iter().flat_map(|&(i, j, c)| [(i, c * x[j]), (j, c * x[i])]))
+        self.linear.iter().copied().chain(
+            self.quadratic
+                .iter()
+                .flat_map(|&(i, j, c)| [(i, c * x[j]), (j, c * x[i])]),
+        )
     }
 
     /// How far `value` falls below the range (positive) or above it (negative).
@@ -74,7 +83,11 @@ impl System {
                 Some(expansion) => {
                     row.constant = expansion.constant.mid();
                     row.linear = expansion.linear.iter().map(|(j, c)| (*j, c.mid())).collect();
-                    row.quadratic = expansion.quadratic.iter().map(|((i, j), c)| (*i, *j, c.mid())).collect();
+                    row.quadratic = expansion
+                        .quadratic
+                        .iter()
+                        .map(|((i, j), c)| (*i, *j, c.mid()))
+                        .collect();
                 }
                 None => general.push(k),
             }
@@ -106,8 +119,14 @@ impl System {
         let scaled = |(&k, found): (&usize, Option<Enclosures>)| {
             let ((value, entries), factor) = (found?, self.rows[k].factor);
             let bounded = value.is_common_interval() && entries.iter().all(|entry| entry.1.is_common_interval());
-            let entries = entries.iter().map(|(j, s)| (*j, [factor * s.inf(), factor * s.sup()])).collect();
-            bounded.then(|| Slope { value: factor * value.mid(), entries })
+            let entries = entries
+                .iter()
+                .map(|(j, s)| (*j, [factor * s.inf(), factor * s.sup()]))
+                .collect();
+            bounded.then(|| Slope {
+                value: factor * value.mid(),
+                entries,
+            })
         };
         self.general.iter().zip(found).map(scaled).collect()
     }
@@ -120,11 +139,18 @@ impl System {
     /// For each row, how far `F_k(z)` falls below `F_k` (positive) or above it (negative); `None`
     /// for a row that has no slope on the box.
     pub(super) fn misses(&self, point: &Point) -> Vec<Option<f64>> {
-        let mut misses: Vec<_> = self.rows.iter().map(|row| Some(row.miss(row.polynomial(&point.centre)))).collect();
+        let mut misses: Vec<_> = self
+            .rows
+            .iter()
+            .map(|row| Some(row.miss(row.polynomial(&point.centre))))
+            .collect();
         for (&k, slope) in self.general.iter().zip(self.slopes_at(point)) {
             misses[k] = slope.map(|slope| self.rows[k].miss(slope.value));
         }
-        misses.into_iter().map(|miss| miss.filter(|miss| miss.is_finite())).collect()
+        misses
+            .into_iter()
+            .map(|miss| miss.filter(|miss| miss.is_finite()))
+            .collect()
     }
 
     /// The gradient of `weightsᵀF` at `x`. A row without a slope there adds nothing.
@@ -152,12 +178,25 @@ impl System {
     /// For each row, about how much it varies over the box, plus its miss at `z`. Never 0.
     pub(super) fn sizes(&self, point: &Point) -> Vec<f64> {
         let z = &point.centre;
-        let reach: Vec<f64> = point.region.iter().zip(z).map(|([u, v], z)| (z - u).max(v - z)).collect();
+        let reach: Vec<f64> = point
+            .region
+            .iter()
+            .zip(z)
+            .map(|([u, v], z)| (z - u).max(v - z))
+            .collect();
         let mut gradient = vec![0.0; z.len()];
         let mut size = |row: &Row| {
             row.derivatives(z).for_each(|(j, term)| gradient[j] += term);
-            let first: f64 = row.derivatives(z).map(|(j, _)| std::mem::take(&mut gradient[j]).abs() * reach[j]).sum();
-            first + row.quadratic.iter().map(|&(i, j, c)| c.abs() * reach[i] * reach[j]).sum::<f64>()
+            let first: f64 = row
+                .derivatives(z)
+                .map(|(j, _)| std::mem::take(&mut gradient[j]).abs() * reach[j])
+                .sum();
+            first
+                + row
+                    .quadratic
+                    .iter()
+                    .map(|&(i, j, c)| c.abs() * reach[i] * reach[j])
+                    .sum::<f64>()
         };
         let mut sizes: Vec<f64> = self.rows.iter().map(&mut size).collect();
         for (&k, slope) in self.general.iter().zip(self.slopes_at(point)) {
@@ -165,7 +204,11 @@ impl System {
             sizes[k] = entries.map(|&(j, [lower, upper])| upper.max(-lower) * reach[j]).sum();
         }
         let total = |(size, miss): (f64, Option<f64>)| Some(size + miss.unwrap_or(0.0).abs()).filter(|x| x.is_normal());
-        sizes.into_iter().zip(self.misses(point)).map(|pair| total(pair).unwrap_or(1.0)).collect()
+        sizes
+            .into_iter()
+            .zip(self.misses(point))
+            .map(|pair| total(pair).unwrap_or(1.0))
+            .collect()
     }
 
     /// The same constraints, each multiplied by the power of two that brings its size near 1.
@@ -173,16 +216,30 @@ impl System {
         let mut system = self.clone();
         for (row, size) in system.rows.iter_mut().zip(self.sizes(point)) {
             let factor = (-size.log2().round()).exp2();
-            let coefficients =
-                row.linear.iter_mut().map(|term| &mut term.1).chain(row.quadratic.iter_mut().map(|term| &mut term.2));
-            coefficients.chain(&mut row.range).chain([&mut row.constant, &mut row.factor]).for_each(|x| *x *= factor);
+            let coefficients = row
+                .linear
+                .iter_mut()
+                .map(|term| &mut term.1)
+                .chain(row.quadratic.iter_mut().map(|term| &mut term.2));
+            coefficients
+                .chain(&mut row.range)
+                .chain([&mut row.constant, &mut row.factor])
+                .for_each(|x| *x *= factor);
         }
         system
     }
 
     /// The point with the same `Z` and `Y` for the statement's own rows.
     pub(super) fn unbalanced(&self, point: &Point) -> Point {
-        let multipliers = self.rows.iter().zip(&point.multipliers).map(|(row, y)| y * row.factor).collect();
-        Point { multipliers, ..point.clone() }
+        let multipliers = self
+            .rows
+            .iter()
+            .zip(&point.multipliers)
+            .map(|(row, y)| y * row.factor)
+            .collect();
+        Point {
+            multipliers,
+            ..point.clone()
+        }
     }
 }

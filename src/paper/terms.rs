@@ -39,8 +39,12 @@ pub struct Terms {
 /// The certificate of a record that is one exclusion and nothing else.
 pub(crate) fn sole_certificate(record: &Record) -> Option<&Certificate> {
     let Record::Visit(visit) = record else { return None };
-    let [Step::Exclude(certificate)] = &visit.steps[..] else { return None };
-    Some(certificate).filter(|_| visit.cutoff.is_none()).map(|certificate| &**certificate)
+    let [Step::Exclude(certificate)] = &visit.steps[..] else {
+        return None;
+    };
+    Some(certificate)
+        .filter(|_| visit.cutoff.is_none())
+        .map(|certificate| &**certificate)
 }
 
 impl Terms {
@@ -58,14 +62,26 @@ impl Terms {
 
     fn of_record(statement: &Statement, record: &Record) -> Option<Self> {
         let (certificate, bounds) = (sole_certificate(record)?, statement.bounds());
-        let region = bounds.iter().map(|side| [side.enclosure().inf(), side.enclosure().sup()]).collect();
+        let region = bounds
+            .iter()
+            .map(|side| [side.enclosure().inf(), side.enclosure().sup()])
+            .collect();
         let point = Point::from_certificate(certificate, statement.rows().len(), region)?;
-        let is_inside = point.centre.iter().zip(&point.region).all(|(z, [u, v])| u <= z && z <= v);
+        let is_inside = point
+            .centre
+            .iter()
+            .zip(&point.region)
+            .all(|(z, [u, v])| u <= z && z <= v);
         if !is_inside || bounds.iter().any(Range::is_empty) {
             return None;
         }
         let claim = point.claim(&bounds, Rational::from_f64)?;
-        Some(Terms { assessment: claim.assess(statement.clone()).ok()?, statement: statement.clone(), point, claim })
+        Some(Terms {
+            assessment: claim.assess(statement.clone()).ok()?,
+            statement: statement.clone(),
+            point,
+            claim,
+        })
     }
 
     pub(crate) fn is_about(&self, problem: &crate::Problem) -> bool {
@@ -99,8 +115,13 @@ impl Terms {
             let assessment = claim.assess(self.statement.clone()).ok()?;
             (assessment.confirmed.is_some() == self.excludes()).then_some((claim, scale.value(&assessment)))
         });
-        let (claim, other) = spelled.as_ref().map_or((&self.claim, self.value(scale)), |(claim, f)| (claim, *f));
-        let value = self.value(scale).zip(other).map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]);
+        let (claim, other) = spelled
+            .as_ref()
+            .map_or((&self.claim, self.value(scale)), |(claim, f)| (claim, *f));
+        let value = self
+            .value(scale)
+            .zip(other)
+            .map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]);
         let outward = |ends: [f64; 2]| {
             crate::Interval::try_from((ends[0], ends[1])).map_or_else(|_| interval_json(ends), interval_json)
         };
@@ -116,7 +137,11 @@ impl Terms {
             ("S", matrix(&claim.skew_entries)),
         ];
         let exact_box = exact_box_json(&bounds, numbers).map(|sides| ("exact_box", sides));
-        fields.into_iter().chain(exact_box).map(|(key, value)| (key.into(), value)).collect()
+        fields
+            .into_iter()
+            .chain(exact_box)
+            .map(|(key, value)| (key.into(), value))
+            .collect()
     }
 }
 
@@ -138,8 +163,12 @@ impl Point {
             let above = side.lower.iter().cloned().fold(exact(*z)?, Ord::max);
             Some(side.upper.iter().cloned().fold(above, Ord::min))
         };
-        let entries =
-            |entries: &[Entry]| entries.iter().map(|&(i, j, x)| Some((i, j, exact(x)?))).collect::<Option<_>>();
+        let entries = |entries: &[Entry]| {
+            entries
+                .iter()
+                .map(|&(i, j, x)| Some((i, j, exact(x)?)))
+                .collect::<Option<_>>()
+        };
         let mut claim = PaperClaim::default();
         claim.multipliers = self.multipliers.iter().map(|y| exact(*y)).collect::<Option<_>>()?;
         claim.centre = self.centre.iter().zip(bounds).map(inside).collect::<Option<_>>()?;
@@ -150,13 +179,20 @@ impl Point {
 
 /// What a reader makes of the shortest decimal of `x`.
 fn meaning(x: f64, numbers: Numbers) -> Option<Rational> {
-    if numbers == Numbers::Binary64 { Rational::from_f64(x) } else { decimal(x) }
+    if numbers == Numbers::Binary64 {
+        Rational::from_f64(x)
+    } else {
+        decimal(x)
+    }
 }
 
 /// A JSON number that a reader under `numbers` takes for exactly `x`, or else the string `p/q`.
 pub fn exact_json(x: &Rational, numbers: Numbers) -> Value {
     let around = Exact(x.clone()).enclosure();
-    match [around.inf(), around.sup()].into_iter().find(|end| meaning(*end, numbers).as_ref() == Some(x)) {
+    match [around.inf(), around.sup()]
+        .into_iter()
+        .find(|end| meaning(*end, numbers).as_ref() == Some(x))
+    {
         Some(double) => json!(double + 0.0),
         None => json!(format!("{}/{}", x.numer(), x.denom())),
     }
@@ -169,13 +205,19 @@ fn matrix_json(entries: &[(usize, usize, Rational)], n: usize, numbers: Numbers)
     let mut rows = vec![vec![Rational::new(); n]; n];
     entries.iter().for_each(|(i, j, x)| rows[*i][*j] += x);
     let entry = |x: &Rational| if *x == 0 { json!(0.0) } else { exact_json(x, numbers) };
-    rows.iter().map(|row| row.iter().map(entry).collect::<Value>()).collect()
+    rows.iter()
+        .map(|row| row.iter().map(entry).collect::<Value>())
+        .collect()
 }
 
 /// The box itself, unless its [`inner_box`] reads back as that.
 pub fn exact_box_json(bounds: &[Range], numbers: Numbers) -> Option<Value> {
-    let read_back = inner_box(bounds).into_iter().map(|[u, v]| Range::new(meaning(u, numbers), meaning(v, numbers)));
+    let read_back = inner_box(bounds)
+        .into_iter()
+        .map(|[u, v]| Range::new(meaning(u, numbers), meaning(v, numbers)));
     let end = |end: &Option<Rational>, infinite| end.as_ref().map_or(json!(infinite), |x| exact_json(x, numbers));
     let side = |side: &Range| json!([end(&side.lower, "-inf"), end(&side.upper, "inf")]);
-    read_back.ne(bounds.iter().cloned()).then(|| bounds.iter().map(side).collect())
+    read_back
+        .ne(bounds.iter().cloned())
+        .then(|| bounds.iter().map(side).collect())
 }

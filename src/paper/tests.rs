@@ -21,15 +21,25 @@ fn range([lower, upper]: [f64; 2]) -> Range {
 /// Rows `Σ c x_i x_j ∈ range`, where index `n` stands for 1. With `wave`, each also has `sin(x₀ x_last)`.
 fn statement(region: &[[f64; 2]], rows: &[(Vec<Entry>, [f64; 2])], wave: bool) -> Statement {
     let n = region.len();
-    let variables = region.iter().enumerate().map(|(j, side)| Variable::new(format!("x{j}"), range(*side))).collect();
-    let mut nodes =
-        vec![Node::Sum(exact(1.0), Vec::new()), Node::Product(0, n - 1), Node::Apply(Elementary::Sin, n + 1)];
+    let variables = region
+        .iter()
+        .enumerate()
+        .map(|(j, side)| Variable::new(format!("x{j}"), range(*side)))
+        .collect();
+    let mut nodes = vec![
+        Node::Sum(exact(1.0), Vec::new()),
+        Node::Product(0, n - 1),
+        Node::Apply(Elementary::Sin, n + 1),
+    ];
     let mut add = |node| {
         nodes.push(node);
         n + nodes.len() - 1
     };
     let row = |(terms, ends): &(Vec<Entry>, [f64; 2])| {
-        let mut terms: Vec<_> = terms.iter().map(|&(i, j, c)| (add(Node::Product(i, j)), exact(c))).collect();
+        let mut terms: Vec<_> = terms
+            .iter()
+            .map(|&(i, j, c)| (add(Node::Product(i, j)), exact(c)))
+            .collect();
         terms.extend(wave.then(|| (n + 2, exact(1.0))));
         Row::new("row", add(Node::Sum(exact(0.0), terms)), range(*ends))
     };
@@ -45,7 +55,10 @@ fn random(seed: u64, wave: bool) -> (Statement, Point) {
     let region: Vec<_> = (0..n).map(|_| [number() - 2.5, number() + 2.5]).collect();
     let triangle = |size: usize, gap: usize| (0..size).flat_map(move |i| (i + gap..size).map(move |j| (i, j)));
     let mut row = |_| {
-        let terms = triangle(n + 1, 0).map(|(i, j)| (i, j, number())).filter(|term| term.2.abs() > 0.5).collect();
+        let terms = triangle(n + 1, 0)
+            .map(|(i, j)| (i, j, number()))
+            .filter(|term| term.2.abs() > 0.5)
+            .collect();
         let middle = 10.0 * number();
         (terms, [middle - 1.0, middle + 1.0])
     };
@@ -165,22 +178,44 @@ fn example_5(ends: [f64; 2]) -> Statement {
 fn example_5_has_the_least_value_minus_one_half() {
     let system = System::new(&example_5([-2.0, -1.0])).unwrap();
     for solver in Method::ALL {
-        let run =
-            Run { solver, scale: Scale::Norm, optimise: Optimise::Yz, max_points: 5000, budget: &Default::default() };
-        let start = Point { squares: Vec::new(), ..system.start(vec![[-1.0, 2.0]]) };
+        let run = Run {
+            solver,
+            scale: Scale::Norm,
+            optimise: Optimise::Yz,
+            max_points: 5000,
+            budget: &Default::default(),
+        };
+        let start = Point {
+            squares: Vec::new(),
+            ..system.start(vec![[-1.0, 2.0]])
+        };
         let lowest = run.lower(&system, start, None, &mut |_| None::<()>).2.unwrap();
-        assert!(close(value(&system, &lowest, Scale::Norm), -0.5, 1e-4), "{solver}: {lowest:?}");
+        assert!(
+            close(value(&system, &lowest, Scale::Norm), -0.5, 1e-4),
+            "{solver}: {lowest:?}"
+        );
     }
 }
 
 #[test]
 fn example_5_is_excluded_only_where_it_is_empty() {
     use exbox_verify::Status::{Feasible, Infeasible};
-    for (solver, scale) in Method::ALL.into_iter().flat_map(|solver| [(solver, Scale::One), (solver, Scale::Norm)]) {
+    for (solver, scale) in Method::ALL
+        .into_iter()
+        .flat_map(|solver| [(solver, Scale::One), (solver, Scale::Norm)])
+    {
         let status = |ends| {
-            search(&example_5(ends), &Options { solver, scale, ..Options::default() }, &Default::default())
-                .unwrap()
-                .map(|proof| proof.verified().status())
+            search(
+                &example_5(ends),
+                &Options {
+                    solver,
+                    scale,
+                    ..Options::default()
+                },
+                &Default::default(),
+            )
+            .unwrap()
+            .map(|proof| proof.verified().status())
         };
         assert_eq!(
             [status([-2.0, 1.0]), status([-2.0, -1.0])],

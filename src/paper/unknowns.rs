@@ -69,7 +69,12 @@ impl<'a> Unknowns<'a> {
     ) -> Self {
         let sizes = system.sizes(&start);
         // The size of the terms of Z and Y, which the units of y, R and S should each move by.
-        let weight = start.multipliers.iter().zip(&sizes).map(|(y, size)| (y * size).abs()).fold(0.0, f64::max);
+        let weight = start
+            .multipliers
+            .iter()
+            .zip(&sizes)
+            .map(|(y, size)| (y * size).abs())
+            .fold(0.0, f64::max);
         let weight = if weight.is_normal() { weight } else { 1.0 };
         if optimise == Optimise::All {
             release_squares(&mut start, |j| weight.sqrt() / lengths[j]);
@@ -80,12 +85,21 @@ impl<'a> Unknowns<'a> {
         let mut candidates: Vec<(usize, f64, [f64; 2])> = Vec::new();
         for (k, (row, miss)) in system.rows.iter().zip(system.misses(&start)).enumerate() {
             // A multiplier of the wrong sign for an infinite end makes Y = −∞, by (17).
-            let open =
-                |end: usize| if row.range[1 - end].is_finite() && miss.is_some() { everywhere[end] } else { 0.0 };
+            let open = |end: usize| {
+                if row.range[1 - end].is_finite() && miss.is_some() {
+                    everywhere[end]
+                } else {
+                    0.0
+                }
+            };
             candidates.push((k, weight / sizes[k], [open(0), open(1)]));
         }
         for (j, &length) in lengths.iter().enumerate() {
-            candidates.push((at.centre.start + j, length, faces.map_or(start.region[j], |faces| faces.outer[j])));
+            candidates.push((
+                at.centre.start + j,
+                length,
+                faces.map_or(start.region[j], |faces| faces.outer[j]),
+            ));
             if let Some([u, v]) = faces.map(|faces| faces.ranges(j)) {
                 candidates.extend([(at.lower.start + j, length, u), (at.upper.start + j, length, v)]);
             }
@@ -94,15 +108,22 @@ impl<'a> Unknowns<'a> {
             let squares = start.squares.iter().map(|&(_, j, _)| weight.sqrt() / lengths[j]);
             let skew = start.skew.iter().map(|&(i, j, _)| weight / (lengths[i] * lengths[j]));
             candidates.extend(
-                (at.squares.start..).zip(squares.chain(skew)).map(|(position, unit)| (position, unit, everywhere)),
+                (at.squares.start..)
+                    .zip(squares.chain(skew))
+                    .map(|(position, unit)| (position, unit, everywhere)),
             );
         }
         candidates.retain(|(_, unit, [lower, upper])| unit.is_normal() && lower < upper);
 
-        let bounds = candidates.iter().map(|(position, unit, range)| range.map(|end| (end - origin[*position]) / unit));
+        let bounds = candidates
+            .iter()
+            .map(|(position, unit, range)| range.map(|end| (end - origin[*position]) / unit));
         let mut region = Polyhedron::new(bounds.collect());
-        let index: BTreeMap<usize, usize> =
-            candidates.iter().enumerate().map(|(k, candidate)| (candidate.0, k)).collect();
+        let index: BTreeMap<usize, usize> = candidates
+            .iter()
+            .enumerate()
+            .map(|(k, candidate)| (candidate.0, k))
+            .collect();
         for j in (0..lengths.len()).filter(|&j| faces.is_some() && lengths[j].is_normal()) {
             let (z, u, v) = (at.centre.start + j, at.lower.start + j, at.upper.start + j);
             let width = faces.and_then(|faces| faces.widths).map(|widths| (u, v, widths[j]));
@@ -114,7 +135,14 @@ impl<'a> Unknowns<'a> {
             }
         }
         let (free, units) = candidates.iter().map(|candidate| (candidate.0, candidate.1)).unzip();
-        Unknowns { start, region, faces, origin, free, units }
+        Unknowns {
+            start,
+            region,
+            faces,
+            origin,
+            free,
+            units,
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -146,7 +174,11 @@ impl<'a> Unknowns<'a> {
                 let u = clamp(side[0], us);
                 let v = clamp(side[1].max((u + width).next_up()), vs);
                 *side = [
-                    if v - u > width { u } else { clamp((v - width).next_down(), us) },
+                    if v - u > width {
+                        u
+                    } else {
+                        clamp((v - width).next_down(), us)
+                    },
                     if width > 0.0 { v } else { clamp(side[1].max(u), vs) },
                 ];
             }
@@ -171,16 +203,25 @@ impl<'a> Unknowns<'a> {
 
     /// The solver variable at this position of the flat point, and its unit.
     pub fn variable(&self, position: usize) -> Option<(usize, f64)> {
-        self.free.iter().position(|&free| free == position).map(|k| (k, self.units[k]))
+        self.free
+            .iter()
+            .position(|&free| free == position)
+            .map(|k| (k, self.units[k]))
     }
 }
 
 /// Lists the entries of `R` that may move, and takes the diagonal off zero.
 fn release_squares(point: &mut Point, unit: impl Fn(usize) -> f64) {
     let mut entries: BTreeMap<_, _> = point.squares.iter().map(|&(i, j, value)| ((i, j), value)).collect();
-    let curved: Vec<usize> = entries.keys().filter(|(i, j)| i == j && unit(*j).is_normal()).map(|key| key.0).collect();
+    let curved: Vec<usize> = entries
+        .keys()
+        .filter(|(i, j)| i == j && unit(*j).is_normal())
+        .map(|key| key.0)
+        .collect();
     for (k, &i) in curved.iter().enumerate() {
-        entries.entry((i, i)).and_modify(|value| *value = value.abs().max(LEAST_DIAGONAL * unit(i)).copysign(*value));
+        entries
+            .entry((i, i))
+            .and_modify(|value| *value = value.abs().max(LEAST_DIAGONAL * unit(i)).copysign(*value));
         for &j in curved[k + 1..].iter().filter(|_| curved.len() <= FULL_TRIANGLE) {
             entries.entry((i, j)).or_default();
         }
@@ -204,7 +245,9 @@ impl Function for Restricted<'_> {
     fn subgradient(&self, t: &[f64], slope: &mut [f64]) -> f64 {
         let flat = self.unknowns.flat(t);
         let mut flat_slope = vec![0.0; flat.len()];
-        let value = self.function.subgradient_in(&flat, &self.unknowns.free, &mut flat_slope);
+        let value = self
+            .function
+            .subgradient_in(&flat, &self.unknowns.free, &mut flat_slope);
         self.unknowns.pull_back(&flat_slope, self.factor, slope);
         self.factor * (value - self.level)
     }
@@ -213,7 +256,10 @@ impl Function for Restricted<'_> {
         let Unknowns { free, units, .. } = self.unknowns;
         self.function.hessian_in(&self.unknowns.flat(t), free, curvature);
         for (mut column, unit) in curvature.column_iter_mut().zip(units) {
-            column.iter_mut().zip(units).for_each(|(entry, other)| *entry *= self.factor * unit * other);
+            column
+                .iter_mut()
+                .zip(units)
+                .for_each(|(entry, other)| *entry *= self.factor * unit * other);
         }
     }
 }

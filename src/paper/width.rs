@@ -27,13 +27,28 @@ impl FromStr for MinWidth {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let mut result = MinWidth { others: None, named: Vec::new() };
+        let mut result = MinWidth {
+            others: None,
+            named: Vec::new(),
+        };
         for word in text.split_whitespace().map(|word| word.trim_end_matches(',')) {
-            let (name, amount) = word.rsplit_once('=').map_or((None, word), |(name, amount)| (Some(name), amount));
-            let number = amount.strip_suffix('%').unwrap_or(amount).parse::<Exact>().ok().filter(|number| number.0 > 0);
-            let number =
-                number.ok_or_else(|| Error::new(format!("`{amount}` is not a positive length or percentage")))?.0;
-            let width = if amount.ends_with('%') { Width::Fraction(number / 100) } else { Width::Length(number) };
+            let (name, amount) = word
+                .rsplit_once('=')
+                .map_or((None, word), |(name, amount)| (Some(name), amount));
+            let number = amount
+                .strip_suffix('%')
+                .unwrap_or(amount)
+                .parse::<Exact>()
+                .ok()
+                .filter(|number| number.0 > 0);
+            let number = number
+                .ok_or_else(|| Error::new(format!("`{amount}` is not a positive length or percentage")))?
+                .0;
+            let width = if amount.ends_with('%') {
+                Width::Fraction(number / 100)
+            } else {
+                Width::Length(number)
+            };
             let repeated = match name {
                 None => result.others.replace(width).is_some(),
                 Some(name) => {
@@ -57,16 +72,27 @@ impl MinWidth {
     /// The width of each variable, rounded up. +∞ stands for the whole of an unbounded side.
     pub(crate) fn resolve(&self, statement: &Statement) -> Result<Vec<f64>> {
         let variables = statement.problem.variables();
-        if let Some((name, _)) =
-            self.named.iter().find(|named| variables.iter().all(|variable| variable.name != named.0))
+        if let Some((name, _)) = self
+            .named
+            .iter()
+            .find(|named| variables.iter().all(|variable| variable.name != named.0))
         {
-            return Err(Error::new(format!("a width is given for `{name}`, which is not a variable")));
+            return Err(Error::new(format!(
+                "a width is given for `{name}`, which is not a variable"
+            )));
         }
         let width = |(variable, side): (&exbox_verify::Variable, exbox_verify::Range)| {
             let name = &variable.name;
             let own = self.named.iter().find(|named| named.0 == *name).map(|named| &named.1);
-            let whole = side.upper.clone().zip(side.lower.clone()).map(|(upper, lower)| upper - lower);
-            let wanted = match (own.or(self.others.as_ref().filter(|_| side.as_point().is_none())), &whole) {
+            let whole = side
+                .upper
+                .clone()
+                .zip(side.lower.clone())
+                .map(|(upper, lower)| upper - lower);
+            let wanted = match (
+                own.or(self.others.as_ref().filter(|_| side.as_point().is_none())),
+                &whole,
+            ) {
                 (None, _) => return Ok(whole.map_or(f64::INFINITY, |whole| Exact(whole).enclosure().sup())),
                 (Some(Width::Length(length)), _) => length.clone(),
                 (Some(Width::Fraction(fraction)), Some(whole)) => fraction.clone() * whole,

@@ -53,7 +53,11 @@ pub(super) struct Layer {
 
 impl Layer {
     pub fn new(label: impl Into<String>, colour: RGBColor, marks: Marks) -> Self {
-        Self { label: label.into(), colour, marks }
+        Self {
+            label: label.into(),
+            colour,
+            marks,
+        }
     }
 }
 
@@ -76,7 +80,11 @@ fn legible(text: &str) -> String {
 /// A number of at most `digits` digits.
 pub(super) fn short(x: f64, digits: usize) -> String {
     let x = to_digits(x, digits) + 0.0;
-    if x == 0.0 || (1e-3..1e6).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+    if x == 0.0 || (1e-3..1e6).contains(&x.abs()) {
+        format!("{x}")
+    } else {
+        format!("{x:e}")
+    }
 }
 
 impl Canvas {
@@ -89,12 +97,19 @@ impl Canvas {
                 )));
             }
         }
-        Ok(Self { names: names.map(legible), view, layers: Vec::new(), notes: Vec::new(), named: Vec::new() })
+        Ok(Self {
+            names: names.map(legible),
+            view,
+            layers: Vec::new(),
+            notes: Vec::new(),
+            named: Vec::new(),
+        })
     }
 
     pub fn to_svg(&self, title: &str) -> Result<String> {
         let mut svg = String::new();
-        self.draw(title, &mut svg).map_err(|error| Error::new(format!("cannot draw: {error}")))?;
+        self.draw(title, &mut svg)
+            .map_err(|error| Error::new(format!("cannot draw: {error}")))?;
         // Smoothed edges would show as seams between areas that touch.
         Ok(svg.replacen("<rect", "<style>rect{shape-rendering:crispEdges}</style>\n<rect", 1))
     }
@@ -108,7 +123,9 @@ impl Canvas {
     fn draw(&self, title: &str, svg: &mut String) -> std::result::Result<(), Box<dyn std::error::Error>> {
         let page = SVGBackend::with_string(svg, SIZE).into_drawing_area();
         page.fill(&WHITE)?;
-        let (figure, legend) = page.titled(&legible(title), (FONT, 20))?.split_horizontally(SIZE.0 - LEGEND_WIDTH);
+        let (figure, legend) = page
+            .titled(&legible(title), (FONT, 20))?
+            .split_horizontally(SIZE.0 - LEGEND_WIDTH);
         let [x, y] = self.view;
         let mut chart = ChartBuilder::on(&figure)
             .margin(14)
@@ -137,7 +154,10 @@ impl Canvas {
                     legend.draw(&PathElement::new([(4, line + 6), (20, line + 6)], colour))?;
                 }
                 Marks::Dots(dots) => {
-                    let seen: Vec<_> = dots.iter().filter_map(|(x, y)| self.clip(&[[*x; 2], [*y; 2]])).collect();
+                    let seen: Vec<_> = dots
+                        .iter()
+                        .filter_map(|(x, y)| self.clip(&[[*x; 2], [*y; 2]]))
+                        .collect();
                     if seen.is_empty() {
                         continue;
                     }
@@ -150,12 +170,27 @@ impl Canvas {
             line += 20;
         }
         let in_pixels = |curve: &[Place]| curve.iter().map(|place| chart.backend_coord(place)).collect();
-        let curves: Vec<_> = self.named.iter().map(|(name, curve)| (name.as_str(), in_pixels(curve))).collect();
+        let curves: Vec<_> = self
+            .named
+            .iter()
+            .map(|(name, curve)| (name.as_str(), in_pixels(curve)))
+            .collect();
         let frame = [(x[0], y[1]), (x[1], y[0])].map(|corner| chart.backend_coord(&corner));
-        let centred = (FONT, 15).into_font().color(&INK).pos(Pos::new(HPos::Center, VPos::Center));
-        for Label { text, corners: [from, to] } in labels::place(&curves, &dotted, frame) {
+        let centred = (FONT, 15)
+            .into_font()
+            .color(&INK)
+            .pos(Pos::new(HPos::Center, VPos::Center));
+        for Label {
+            text,
+            corners: [from, to],
+        } in labels::place(&curves, &dotted, frame)
+        {
             page.draw(&Rectangle::new([from, to], WHITE.mix(0.9).filled()))?;
-            page.draw(&Text::new(legible(&text), (from.0.midpoint(to.0), from.1.midpoint(to.1)), &centred))?;
+            page.draw(&Text::new(
+                legible(&text),
+                (from.0.midpoint(to.0), from.1.midpoint(to.1)),
+                &centred,
+            ))?;
         }
         for (note, line) in self.notes.iter().zip((line + 10..).step_by(16)) {
             legend.draw(&Text::new(legible(note), (4, line), (FONT, 14)))?;
@@ -163,11 +198,18 @@ impl Canvas {
         let ticks = [x, y].map(|[lower, upper]| {
             let (width, size) = (upper - lower, lower.abs().max(upper.abs()));
             move |x: &f64| {
-                short(if x.abs() < 1e-9 * width { 0.0 } else { *x }, 3 + (size / width).log10().max(0.0) as usize)
+                short(
+                    if x.abs() < 1e-9 * width { 0.0 } else { *x },
+                    3 + (size / width).log10().max(0.0) as usize,
+                )
             }
         });
         let mut mesh = chart.configure_mesh();
-        mesh.disable_mesh().x_labels(7).y_labels(7).x_label_formatter(&ticks[0]).y_label_formatter(&ticks[1]);
+        mesh.disable_mesh()
+            .x_labels(7)
+            .y_labels(7)
+            .x_label_formatter(&ticks[0])
+            .y_label_formatter(&ticks[1]);
         mesh.label_style((FONT, 15))
             .axis_desc_style((FONT, 17))
             .x_desc(&self.names[0])

@@ -45,7 +45,10 @@ impl FromStr for Argument {
 
     fn from_str(text: &str) -> Result<Self> {
         let (letter, rest) = text.split_at_checked(1).unwrap_or_default();
-        let positions: Option<Vec<_>> = rest.split('_').map(|k| k.parse::<usize>().ok()?.checked_sub(1)).collect();
+        let positions: Option<Vec<_>> = rest
+            .split('_')
+            .map(|k| k.parse::<usize>().ok()?.checked_sub(1))
+            .collect();
         match (letter, positions.as_deref()) {
             ("y", Some(&[k])) => Ok(Self::Multiplier(k)),
             ("z", Some(&[j])) => Ok(Self::Centre(j)),
@@ -53,7 +56,9 @@ impl FromStr for Argument {
             ("v", Some(&[j])) => Ok(Self::Upper(j)),
             ("R", Some(&[i, j])) => Ok(Self::Square(i, j)),
             ("S", Some(&[i, j])) => Ok(Self::Skew(i, j)),
-            _ => Err(Error::new(format!("`{text}` is not an argument of f, such as y1, z2, u1, v1, R1_1 or S1_2"))),
+            _ => Err(Error::new(format!(
+                "`{text}` is not an argument of f, such as y1, z2, u1, v1, R1_1 or S1_2"
+            ))),
         }
     }
 }
@@ -82,13 +87,24 @@ impl Argument {
             Self::Upper(j) => point.region.get_mut(j).map(|side| &mut side[1]),
             Self::Square(i, j) | Self::Skew(i, j) if i.max(j) >= n => None,
             Self::Square(i, j) | Self::Skew(i, j) => {
-                let entries = if matches!(self, Self::Square(..)) { &mut point.squares } else { &mut point.skew };
-                let position = entries.iter().position(|entry| (entry.0, entry.1) == (i, j)).unwrap_or(entries.len());
+                let entries = if matches!(self, Self::Square(..)) {
+                    &mut point.squares
+                } else {
+                    &mut point.skew
+                };
+                let position = entries
+                    .iter()
+                    .position(|entry| (entry.0, entry.1) == (i, j))
+                    .unwrap_or(entries.len());
                 entries.extend((position == entries.len()).then_some((i, j, 0.0)));
                 Some(&mut entries[position].2)
             }
         };
-        place.ok_or_else(|| Error::new(format!("f has no argument {self}: the problem has {m} rows and {n} variables")))
+        place.ok_or_else(|| {
+            Error::new(format!(
+                "f has no argument {self}: the problem has {m} rows and {n} variables"
+            ))
+        })
     }
 }
 
@@ -109,7 +125,12 @@ pub struct Slice {
 impl Slice {
     /// The plane of these two arguments through the start point.
     pub fn new(horizontal: Argument, vertical: Argument) -> Self {
-        Self { axes: [(horizontal, None), (vertical, None)], through: None, held: Vec::new(), scale: Scale::One }
+        Self {
+            axes: [(horizontal, None), (vertical, None)],
+            through: None,
+            held: Vec::new(),
+            scale: Scale::One,
+        }
     }
 
     /// The point that the plane goes through.
@@ -119,7 +140,11 @@ impl Slice {
             Some(claim) => Point::rounded(claim, region),
             None => system.start(region),
         };
-        let is_inside = base.squares.iter().chain(&base.skew).all(|entry| entry.0.max(entry.1) < n);
+        let is_inside = base
+            .squares
+            .iter()
+            .chain(&base.skew)
+            .all(|entry| entry.0.max(entry.1) < n);
         if !is_inside || (base.multipliers.len(), base.centre.len()) != (system.row_count(), n) {
             return Err(Error::new("the certificate does not have the problem's dimensions"));
         }
@@ -140,8 +165,11 @@ pub fn function(statement: &Statement, slice: &Slice) -> Result<String> {
     if statement.bounds().iter().any(|side| side.is_empty()) {
         return Err(Error::new("the box lies outside the variables' bounds"));
     }
-    let region: Vec<_> =
-        statement.bounds().iter().map(|x| finite([x.enclosure().inf(), x.enclosure().sup()])).collect();
+    let region: Vec<_> = statement
+        .bounds()
+        .iter()
+        .map(|x| finite([x.enclosure().inf(), x.enclosure().sup()]))
+        .collect();
     let mut point = slice.base(&system, region.clone())?;
     let origin = [*arguments[0].within(&mut point)?, *arguments[1].within(&mut point)?];
     let range = |k: usize| match slice.axes[k] {
@@ -158,15 +186,27 @@ pub fn function(statement: &Statement, slice: &Slice) -> Result<String> {
     let grid = Grid::sample(canvas.view, |(x, y)| {
         *arguments[0].within(&mut point).ok()? = x;
         *arguments[1].within(&mut point).ok()? = y;
-        let is_inside = point.centre.iter().zip(&point.region).all(|(z, [u, v])| u <= z && z <= v);
+        let is_inside = point
+            .centre
+            .iter()
+            .zip(&point.region)
+            .all(|(z, [u, v])| u <= z && z <= v);
         is_inside.then(|| function.value(&point.flatten()))
     });
     canvas.layers = [-1.0, 1.0].into_iter().flat_map(|sign| bands(&grid, sign)).collect();
     let undefined = grid.areas(|value| value.is_some_and(|value| !value.is_finite()));
     canvas.layers.extend([
         Layer::new("f has no finite value", tint(INK, 0.5), Marks::Shade(undefined)),
-        Layer::new("z is outside [u, v]", tint(INK, 0.15), Marks::Shade(grid.areas(Option::is_none))),
-        Layer::new("edge of f < 0", INK, Marks::Lines(grid.zeros(|value| value.unwrap_or(f64::NAN)))),
+        Layer::new(
+            "z is outside [u, v]",
+            tint(INK, 0.15),
+            Marks::Shade(grid.areas(Option::is_none)),
+        ),
+        Layer::new(
+            "edge of f < 0",
+            INK,
+            Marks::Lines(grid.zeros(|value| value.unwrap_or(f64::NAN))),
+        ),
         Layer::new("the given point", INK, Marks::Dots(vec![(origin[0], origin[1])])),
     ]);
     canvas.to_svg(if slice.scale == Scale::One {
@@ -178,20 +218,40 @@ pub fn function(statement: &Statement, slice: &Slice) -> Result<String> {
 
 /// The shades of the values of one sign, ascending. Each covers about the same share of the picture.
 fn bands(grid: &Grid<Option<f64>>, sign: f64) -> Vec<Layer> {
-    let size = |value: &Option<f64>| value.filter(|f| f.is_finite() && (*f < 0.0) == (sign < 0.0)).map(f64::abs);
+    let size = |value: &Option<f64>| {
+        value
+            .filter(|f| f.is_finite() && (*f < 0.0) == (sign < 0.0))
+            .map(f64::abs)
+    };
     let mut sizes: Vec<_> = grid.values.iter().filter_map(size).collect();
     sizes.sort_by(f64::total_cmp);
-    let Some(&largest) = sizes.last() else { return Vec::new() };
+    let Some(&largest) = sizes.last() else {
+        return Vec::new();
+    };
     let inner = (1..BANDS).filter_map(|k| short(sizes[k * sizes.len() / BANDS], 2).parse().ok());
-    let mut levels: Vec<_> = [0.0].into_iter().chain(inner.filter(|level| *level < largest)).collect();
+    let mut levels: Vec<_> = [0.0]
+        .into_iter()
+        .chain(inner.filter(|level| *level < largest))
+        .collect();
     levels.dedup();
     let band = |(k, from): (usize, &f64)| {
         let to = levels.get(k + 1).copied();
         let ends = [short(sign * from, 2), short(sign * to.unwrap_or(largest), 2)];
         let (colour, [lower, upper]) = if sign < 0.0 { (BLUE, [1, 0]) } else { (ORANGE, [0, 1]) };
         let areas = grid.areas(|value| size(value).is_some_and(|size| size >= *from && to.is_none_or(|to| size < to)));
-        let colour = tint(colour, if sign < 0.0 { 0.4 + 0.15 * k as f64 } else { 0.1 + 0.15 * k as f64 });
-        Layer::new(format!("f: {} to {}", ends[lower], ends[upper]), colour, Marks::Shade(areas))
+        let colour = tint(
+            colour,
+            if sign < 0.0 {
+                0.4 + 0.15 * k as f64
+            } else {
+                0.1 + 0.15 * k as f64
+            },
+        );
+        Layer::new(
+            format!("f: {} to {}", ends[lower], ends[upper]),
+            colour,
+            Marks::Shade(areas),
+        )
     };
     let mut layers: Vec<_> = levels.iter().enumerate().map(band).collect();
     if sign < 0.0 {
@@ -202,14 +262,24 @@ fn bands(grid: &Grid<Option<f64>>, sign: f64) -> Vec<Layer> {
 
 /// The values of `y`, `z`, `R` and `S` that do not vary.
 fn held(point: &Point, varying: [Argument; 2]) -> Vec<String> {
-    let vectors =
-        [(Argument::Multiplier as fn(usize) -> Argument, &point.multipliers), (Argument::Centre, &point.centre)];
-    let vectors =
-        vectors.into_iter().flat_map(|(name, values)| values.iter().enumerate().map(move |(k, x)| (name(k), *x)));
+    let vectors = [
+        (Argument::Multiplier as fn(usize) -> Argument, &point.multipliers),
+        (Argument::Centre, &point.centre),
+    ];
+    let vectors = vectors
+        .into_iter()
+        .flat_map(|(name, values)| values.iter().enumerate().map(move |(k, x)| (name(k), *x)));
     let squares = point.squares.iter().map(|&(i, j, x)| (Argument::Square(i, j), x));
-    let matrices =
-        squares.chain(point.skew.iter().map(|&(i, j, x)| (Argument::Skew(i, j), x))).filter(|entry| entry.1 != 0.0);
-    let note = |(k, (name, x))| if k < MAX_NOTES { format!("{name} = {}", short(x, 4)) } else { "...".into() };
+    let matrices = squares
+        .chain(point.skew.iter().map(|&(i, j, x)| (Argument::Skew(i, j), x)))
+        .filter(|entry| entry.1 != 0.0);
+    let note = |(k, (name, x))| {
+        if k < MAX_NOTES {
+            format!("{name} = {}", short(x, 4))
+        } else {
+            "...".into()
+        }
+    };
     vectors
         .chain(matrices)
         .filter(|entry| !varying.contains(&entry.0))

@@ -22,7 +22,10 @@ fn place([x, y]: Area, column: f64, row: f64) -> Place {
 impl<T> Grid<T> {
     pub fn sample(view: Area, value: impl FnMut(Place) -> T) -> Self {
         let corners = (0..=CELLS).flat_map(|row| (0..=CELLS).map(move |column| place(view, column as f64, row as f64)));
-        Self { view, values: corners.map(value).collect() }
+        Self {
+            view,
+            values: corners.map(value).collect(),
+        }
     }
 
     /// Covers the samples that pass `test`, with few areas.
@@ -31,7 +34,9 @@ impl<T> Grid<T> {
         let (mut areas, mut growing) = (Vec::new(), BTreeMap::new());
         for (row, values) in self.values.chunks(CELLS + 1).chain([&[][..]]).enumerate() {
             let passed: Vec<_> = (0..values.len()).filter(|column| test(&values[*column])).collect();
-            let runs = passed.chunk_by(|a, b| a + 1 == *b).map(|run| (run[0], run[0] + run.len()));
+            let runs = passed
+                .chunk_by(|a, b| a + 1 == *b)
+                .map(|run| (run[0], run[0] + run.len()));
             let next: BTreeMap<_, _> = runs.map(|run| (run, growing.remove(&run).unwrap_or(row))).collect();
             for ((first, end), began) in std::mem::replace(&mut growing, next) {
                 let [low, high] =
@@ -52,8 +57,15 @@ impl<T> Grid<T> {
             let [a, b, c, d] = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)];
             let is_whole = [a, b, c, d].into_iter().all(|corner| height(corner).is_finite());
             let is_crossed = |(from, to): &(_, _)| is_whole && (height(*from) < 0.0) != (height(*to) < 0.0);
-            for pair in [(a, b), (b, c), (d, c), (a, d)].into_iter().filter(is_crossed).collect::<Vec<_>>().chunks(2) {
-                [0, 1].into_iter().for_each(|k| links.entry(pair[k]).or_default().push(pair[1 - k]));
+            for pair in [(a, b), (b, c), (d, c), (a, d)]
+                .into_iter()
+                .filter(is_crossed)
+                .collect::<Vec<_>>()
+                .chunks(2)
+            {
+                [0, 1]
+                    .into_iter()
+                    .for_each(|k| links.entry(pair[k]).or_default().push(pair[1 - k]));
             }
         }
         let crossing = |(from, to): ((usize, usize), (usize, usize))| {
@@ -84,9 +96,15 @@ mod tests {
     #[test]
     fn a_disc_has_its_area_and_one_closed_curve() {
         let grid = Grid::sample([[-2.0, 2.0], [-1.5, 1.5]], |(x, y)| x * x + y * y - 1.0);
-        let area: f64 = grid.areas(|value| *value < 0.0).iter().map(|[x, y]| (x[1] - x[0]) * (y[1] - y[0])).sum();
+        let area: f64 = grid
+            .areas(|value| *value < 0.0)
+            .iter()
+            .map(|[x, y]| (x[1] - x[0]) * (y[1] - y[0]))
+            .sum();
         assert!((area - std::f64::consts::PI).abs() < 0.02, "{area}");
-        let [curve] = &grid.zeros(|value| *value)[..] else { panic!("a circle is one curve") };
+        let [curve] = &grid.zeros(|value| *value)[..] else {
+            panic!("a circle is one curve")
+        };
         assert_eq!(curve.first(), curve.last());
         assert!(curve.iter().all(|(x, y)| (x.hypot(*y) - 1.0).abs() < 1e-3));
     }

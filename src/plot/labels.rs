@@ -40,15 +40,28 @@ pub(super) fn place(curves: &[(&str, Vec<Pixel>)], dots: &[Pixel], frame: [Pixel
             let (x, y) = pixels[step * pixels.len() / TRIES];
             let left = (x - width / 2).min(frame[1].0 - width).max(frame[0].0);
             let top = (y - HEIGHT / 2).min(frame[1].1 - HEIGHT).max(frame[0].1);
-            Label { text: text.clone(), corners: [(left, top), (left + width, top + HEIGHT)] }
+            Label {
+                text: text.clone(),
+                corners: [(left, top), (left + width, top + HEIGHT)],
+            }
         };
         let cost = |(step, label): &(usize, Label)| {
-            let others = curves.iter().enumerate().filter(|other| other.0 != k).flat_map(|other| &other.1.1);
+            let others = curves
+                .iter()
+                .enumerate()
+                .filter(|other| other.0 != k)
+                .flat_map(|other| &other.1.1);
             let hidden = |pixels: &mut dyn Iterator<Item = &Pixel>| pixels.filter(|at| label.covers(**at)).count();
-            (hidden(&mut dots.iter()), hidden(&mut others.into_iter()), step.abs_diff(TRIES / 2))
+            (
+                hidden(&mut dots.iter()),
+                hidden(&mut others.into_iter()),
+                step.abs_diff(TRIES / 2),
+            )
         };
         let tries = (0..TRIES).map(|step| (step, label_at(step)));
-        let best = tries.filter(|(_, label)| !labels.iter().any(|other| other.overlaps(label))).min_by_key(cost);
+        let best = tries
+            .filter(|(_, label)| !labels.iter().any(|other| other.overlaps(label)))
+            .min_by_key(cost);
         labels.extend(best.map(|(_, label)| label));
     }
     labels

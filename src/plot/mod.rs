@@ -37,14 +37,21 @@ impl View {
     /// The positions of the two variables.
     fn axes(&self, problem: &Problem) -> Result<[usize; 2]> {
         let variables = problem.variables();
-        if self.region.as_ref().is_some_and(|region| region.len() != variables.len()) {
+        if self
+            .region
+            .as_ref()
+            .is_some_and(|region| region.len() != variables.len())
+        {
             return Err(Error::new("the box must have one side for each variable"));
         }
         let find = |name: &String| {
             let position = variables.iter().position(|variable| variable.name == *name);
             position.ok_or_else(|| Error::new(format!("`{name}` is not a variable of the problem")))
         };
-        let axes = self.axes.as_ref().map_or(Ok([0, 1]), |[x, y]| Ok::<_, Error>([find(x)?, find(y)?]))?;
+        let axes = self
+            .axes
+            .as_ref()
+            .map_or(Ok([0, 1]), |[x, y]| Ok::<_, Error>([find(x)?, find(y)?]))?;
         (variables.len() >= 2 && axes[0] != axes[1])
             .then_some(axes)
             .ok_or_else(|| Error::new("a picture needs two different variables"))
@@ -52,8 +59,13 @@ impl View {
 
     /// Finite ends for variable `i`: the view's own, or else those of `known`.
     fn side(&self, i: usize, known: Interval) -> [f64; 2] {
-        let asked = self.region.as_ref().map_or(Interval::ENTIRE, |region| region[i].enclosure());
-        let known = Some(known.intersection(asked)).filter(|side| !side.is_empty()).unwrap_or(asked);
+        let asked = self
+            .region
+            .as_ref()
+            .map_or(Interval::ENTIRE, |region| region[i].enclosure());
+        let known = Some(known.intersection(asked))
+            .filter(|side| !side.is_empty())
+            .unwrap_or(asked);
         let end = |asked: f64, known: f64| if asked.is_finite() { asked } else { known };
         finite([end(asked.inf(), known.inf()), end(asked.sup(), known.sup())])
     }

@@ -34,9 +34,13 @@ impl Tiles {
         let steps =
             |k: usize| [sides[k].inf(), sides[k].sup()].map(|x| (x - view[k][0]) / (view[k][1] - view[k][0]) * STEPS);
         let ends = [0, 1].map(steps);
-        if ends.iter().all(|[lower, upper]| lower <= upper && *upper >= 0.0 && *lower <= STEPS) {
+        if ends
+            .iter()
+            .all(|[lower, upper]| lower <= upper && *upper >= 0.0 && *lower <= STEPS)
+        {
             let [x, y] = ends.map(|side| side.map(|end| end.clamp(0.0, STEPS).round() as u16));
-            self.tiles.insert((u32::from(x[1] - x[0] + 1) * u32::from(y[1] - y[0] + 1), [x, y]));
+            self.tiles
+                .insert((u32::from(x[1] - x[0] + 1) * u32::from(y[1] - y[0] + 1), [x, y]));
         }
         self.is_thinned |= self.tiles.len() > MAX_BOXES && self.tiles.pop_first().is_some();
     }
@@ -44,19 +48,31 @@ impl Tiles {
     fn areas(&self, view: &Area) -> Vec<Area> {
         let side =
             |k: usize, ends: [u16; 2]| ends.map(|end| view[k][0] + (view[k][1] - view[k][0]) * f64::from(end) / STEPS);
-        self.tiles.iter().map(|(_, [x, y])| [side(0, *x), side(1, *y)]).collect()
+        self.tiles
+            .iter()
+            .map(|(_, [x, y])| [side(0, *x), side(1, *y)])
+            .collect()
     }
 }
 
 /// The extent of the picture: the statement's box, or what the first visit leaves of it, with a margin.
 fn extent(view: &View, axes: [usize; 2], ledger: &Ledger, first: &Record) -> Result<Area> {
     let root = ledger.cell(0)?;
-    let left = if let Record::Visit(visit) = first { visit.successors(root) } else { Vec::new() };
+    let left = if let Record::Visit(visit) = first {
+        visit.successors(root)
+    } else {
+        Vec::new()
+    };
     Ok(axes.map(|i| {
-        let (whole, left) =
-            (root.get(i), left.iter().fold(Interval::EMPTY, |hull, (_, cell)| hull.convex_hull(cell.get(i))));
+        let (whole, left) = (
+            root.get(i),
+            left.iter()
+                .fold(Interval::EMPTY, |hull, (_, cell)| hull.convex_hull(cell.get(i))),
+        );
         let padded = Interval::try_from((left.inf() - 0.1 * left.wid(), left.sup() + 0.1 * left.wid()));
-        let zoomed = padded.ok().filter(|_| left.wid() > 1e-6 * left.mag() && left.wid() < ZOOM * whole.wid());
+        let zoomed = padded
+            .ok()
+            .filter(|_| left.wid() > 1e-6 * left.mag() && left.wid() < ZOOM * whole.wid());
         view.side(i, zoomed.map_or(whole, |side| side.intersection(whole)))
     }))
 }
@@ -78,7 +94,12 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
             shown = Some(extent(view, axes, &ledger, &record)?);
         }
         if let (Record::Visit(visit), Some(area)) = (&record, &shown) {
-            let sides = project(ledger.cell(visit.id).map_err(|error| error.on_line(reader.line()))?.sides());
+            let sides = project(
+                ledger
+                    .cell(visit.id)
+                    .map_err(|error| error.on_line(reader.line()))?
+                    .sides(),
+            );
             match visit.end {
                 Ending::Empty if visit.cutoff.is_some() || theory.statement().cutoff.is_some() => {
                     worse.add(area, sides)
@@ -94,11 +115,27 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
         }
     };
     reader.close()?;
-    verified.inner().iter().for_each(|sides| inner.add(&area, project(sides)));
-    verified.undecided().into_iter().for_each(|sides| open.add(&area, project(sides)));
-    let points = verified.solutions().iter().chain(verified.point().filter(|_| verified.inner().is_empty()));
-    let points = points.map(|point| project(point.sides())).map(|[x, y]| (x.mid(), y.mid())).collect();
-    let point_label = if verified.solutions().is_empty() { "proved point" } else { "solution" };
+    verified
+        .inner()
+        .iter()
+        .for_each(|sides| inner.add(&area, project(sides)));
+    verified
+        .undecided()
+        .into_iter()
+        .for_each(|sides| open.add(&area, project(sides)));
+    let points = verified
+        .solutions()
+        .iter()
+        .chain(verified.point().filter(|_| verified.inner().is_empty()));
+    let points = points
+        .map(|point| project(point.sides()))
+        .map(|[x, y]| (x.mid(), y.mid()))
+        .collect();
+    let point_label = if verified.solutions().is_empty() {
+        "proved point"
+    } else {
+        "solution"
+    };
 
     let mut canvas = Canvas::new(axes.map(|i| &*problem.variables()[i].name), area)?;
     let whole = project(theory.given()).map(|side| [side.inf(), side.sup()]);
@@ -119,7 +156,9 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
     }
     canvas.layers.push(Layer::new(point_label, RED, Marks::Dots(points)));
     let is_thinned = [empty, worse, unique, inner, open].iter().any(|tiles| tiles.is_thinned);
-    canvas.notes.extend(is_thinned.then(|| "Small boxes are left out.".into()));
+    canvas
+        .notes
+        .extend(is_thinned.then(|| "Small boxes are left out.".into()));
     canvas.notes.push(format!("Boxes visited: {}", verified.visits()));
     let statement = theory.statement();
     let numbers = [
@@ -143,9 +182,16 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
     let is_relaxed = statement.equality_tolerance.is_some() || statement.feasibility_tolerance.is_some();
     let conditions = [
         (statement.region.is_some(), ", in a box"),
-        (statement.cutoff.is_some() && verified.status() != Status::Infeasible, ", under a cutoff"),
+        (
+            statement.cutoff.is_some() && verified.status() != Status::Infeasible,
+            ", under a cutoff",
+        ),
         (is_relaxed, ", to a tolerance"),
     ];
-    canvas
-        .to_svg(&conditions.into_iter().filter(|condition| condition.0).fold(title, |title, (_, words)| title + words))
+    canvas.to_svg(
+        &conditions
+            .into_iter()
+            .filter(|condition| condition.0)
+            .fold(title, |title, (_, words)| title + words),
+    )
 }

@@ -27,29 +27,49 @@ impl Section {
     /// The plane goes through `point`, along `axes`.
     pub fn new(theory: &Theory, axes: [usize; 2], view: Area, mut point: Vec<f64>) -> Self {
         let mut tape = Tape::new(&theory.nodes()[..theory.statement().problem.nodes().len()]);
-        let ranges: Vec<_> = theory.rows().iter().map(|row| (row.node, row.range.enclosure())).collect();
+        let ranges: Vec<_> = theory
+            .rows()
+            .iter()
+            .map(|row| (row.node, row.range.enclosure()))
+            .collect();
         let drawn = &ranges[..ranges.len().min(MAX_CURVES)];
         let grid = Grid::sample(view, |(x, y)| {
             (point[axes[0]], point[axes[1]]) = (x, y);
             let is_defined = tape.evaluate(&point);
             let holds = |node: usize| theory.given()[node].contains(tape.values()[node]);
             let seems_feasible = is_defined && (0..point.len()).chain(ranges.iter().map(|row| row.0)).all(holds);
-            (seems_feasible, drawn.iter().map(|(node, _)| tape.values()[*node]).collect())
+            (
+                seems_feasible,
+                drawn.iter().map(|(node, _)| tape.values()[*node]).collect(),
+            )
         });
-        let rows =
-            theory.rows().iter().zip(drawn).map(|(row, (_, range))| (row.name.clone(), [range.inf(), range.sup()]));
-        Self { rows: rows.collect(), grid }
+        let rows = theory
+            .rows()
+            .iter()
+            .zip(drawn)
+            .map(|(row, (_, range))| (row.name.clone(), [range.inf(), range.sup()]));
+        Self {
+            rows: rows.collect(),
+            grid,
+        }
     }
 
     /// The curves on which a row is at one of its ends. The longest for each end gets the row's name on `canvas`.
     pub fn curves(&self, canvas: &mut Canvas) -> Layer {
         let mut all = Vec::new();
         for (k, (name, [lower, upper])) in self.rows.iter().enumerate() {
-            for end in [*lower].into_iter().chain((upper != lower).then_some(*upper)).filter(|end| end.is_finite()) {
+            for end in [*lower]
+                .into_iter()
+                .chain((upper != lower).then_some(*upper))
+                .filter(|end| end.is_finite())
+            {
                 let curves = self.grid.zeros(|at| at.1[k] - end);
-                canvas
-                    .named
-                    .extend(curves.iter().max_by_key(|curve| curve.len()).map(|curve| (name.clone(), curve.clone())));
+                canvas.named.extend(
+                    curves
+                        .iter()
+                        .max_by_key(|curve| curve.len())
+                        .map(|curve| (name.clone(), curve.clone())),
+                );
                 all.extend(curves);
             }
         }
@@ -61,21 +81,39 @@ impl Section {
 ///
 /// Any further variable is held at the middle of its side of the view, and a box is drawn if it meets that plane.
 pub fn problem(problem: &Problem, proofs: &[Verified], view: &View) -> Result<String> {
-    if let Some(k) = proofs.iter().position(|proof| !proof.statement().problem.is_same_as(problem)) {
-        return Err(Error::new(format!("certificate {} is about a different problem", k + 1)));
+    if let Some(k) = proofs
+        .iter()
+        .position(|proof| !proof.statement().problem.is_same_as(problem))
+    {
+        return Err(Error::new(format!(
+            "certificate {} is about a different problem",
+            k + 1
+        )));
     }
     let (axes, variables) = (view.axes(problem)?, problem.variables());
-    let sides: Vec<_> = variables.iter().enumerate().map(|(i, v)| view.side(i, v.bounds.enclosure())).collect();
+    let sides: Vec<_> = variables
+        .iter()
+        .enumerate()
+        .map(|(i, v)| view.side(i, v.bounds.enclosure()))
+        .collect();
     let middle: Vec<_> = sides.iter().map(|[lower, upper]| lower.midpoint(*upper)).collect();
     let held: Vec<_> = (0..variables.len()).filter(|i| !axes.contains(i)).collect();
     let mut canvas = Canvas::new(axes.map(|i| &*variables[i].name), axes.map(|i| sides[i]))?;
-    let section =
-        Section::new(&Theory::new(Statement::new(problem.clone()), Vec::new())?, axes, canvas.view, middle.clone());
+    let section = Section::new(
+        &Theory::new(Statement::new(problem.clone()), Vec::new())?,
+        axes,
+        canvas.view,
+        middle.clone(),
+    );
 
     let (mut excluded, mut points) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
     for proof in proofs {
         let found = proof.solutions().iter().chain(proof.point()).map(|point| point.sides());
-        let Statement { equality_tolerance, feasibility_tolerance, .. } = proof.statement();
+        let Statement {
+            equality_tolerance,
+            feasibility_tolerance,
+            ..
+        } = proof.statement();
         points[usize::from(equality_tolerance.is_some() || feasibility_tolerance.is_some())]
             .extend(found.map(|sides| (sides[axes[0]].mid(), sides[axes[1]].mid())));
         let sides: Vec<_> = proof.statement().bounds().iter().map(|side| side.enclosure()).collect();
@@ -87,19 +125,34 @@ pub fn problem(problem: &Problem, proofs: &[Verified], view: &View) -> Result<St
     let ([plain, cut_off], [points, relaxed]) = (excluded, points);
     let curves = section.curves(&mut canvas);
     canvas.layers = vec![
-        Layer::new("seems feasible", tint(GREEN, 0.45), Marks::Shade(section.grid.areas(|at| at.0))),
+        Layer::new(
+            "seems feasible",
+            tint(GREEN, 0.45),
+            Marks::Shade(section.grid.areas(|at| at.0)),
+        ),
         Layer::new("excluded by a cutoff", PURPLE, Marks::Boxes(cut_off, 0.25)),
         Layer::new("proved empty", BLUE, Marks::Boxes(plain, 0.25)),
         curves,
         Layer::new("point within a tolerance", ORANGE, Marks::Dots(relaxed)),
         Layer::new(
-            if held.is_empty() { "proved point" } else { "proved point, projected" },
+            if held.is_empty() {
+                "proved point"
+            } else {
+                "proved point, projected"
+            },
             GREEN,
             Marks::Dots(points),
         ),
     ];
     let note = |i: &usize| format!("{} = {}", variables[*i].name, short(middle[*i], 6));
-    canvas.notes.extend(held.iter().take(MAX_NOTES).map(note).chain((held.len() > MAX_NOTES).then(|| "...".into())));
-    canvas.notes.extend((problem.rows().len() > MAX_CURVES).then(|| format!("Curves of {MAX_CURVES} rows only.")));
+    canvas.notes.extend(
+        held.iter()
+            .take(MAX_NOTES)
+            .map(note)
+            .chain((held.len() > MAX_NOTES).then(|| "...".into())),
+    );
+    canvas
+        .notes
+        .extend((problem.rows().len() > MAX_CURVES).then(|| format!("Curves of {MAX_CURVES} rows only.")));
     canvas.to_svg("Constraints and excluded boxes")
 }

@@ -18,7 +18,10 @@ const WIDENINGS: [[f64; 2]; 3] = [[8.0, 1e-3], [200.0, 1.0], [1e4, 1e2]];
 fn simple_weights(weights: impl Iterator<Item = (usize, f64)> + Clone) -> Vec<(usize, Exact)> {
     /// The error of an elimination, relative to its largest weight.
     const ERROR: f64 = 1e-11;
-    let tolerance = ERROR * weights.clone().fold(0.0, |largest, (_, weight)| weight.abs().max(largest));
+    let tolerance = ERROR
+        * weights
+            .clone()
+            .fold(0.0, |largest, (_, weight)| weight.abs().max(largest));
     let exact = weights.filter_map(|(k, weight)| Some((k, Exact(simplest_near(weight, tolerance)?))));
     let mut terms: Vec<_> = exact.filter(|term| term.1.0 != 0).collect();
     terms.sort_unstable_by_key(|term| term.0);
@@ -37,7 +40,10 @@ impl Attempt<'_> {
         let errors = uncertainties(self.local, system);
         let mut order: Vec<_> = (0..errors.len()).collect();
         self.box_may_help = true;
-        if let Some(found) = (order.len() > ONE_BLOCK).then(|| Blocks::new(self.local, system, &x, &errors)).flatten() {
+        if let Some(found) = (order.len() > ONE_BLOCK)
+            .then(|| Blocks::new(self.local, system, &x, &errors))
+            .flatten()
+        {
             order = found.blocks.iter().flatten().map(|pair| pair.1).collect();
             let variables = |block: &Vec<(usize, usize)>| block.iter().map(|pair| system.unknowns[pair.0]).collect();
             let mut witness = witness.clone();
@@ -52,24 +58,35 @@ impl Attempt<'_> {
         let is_complete = system.dependent.is_empty() && system.constant.is_empty();
         // The errors of many equations add up beyond what the narrowest box allows.
         let first = usize::from(order.len() > 10 * ONE_BLOCK);
-        WIDENINGS[first..if is_complete { 3 } else { 2 }].iter().find_map(|[own, shared]| {
-            let radius =
-                |(i, response): (&usize, &f64)| own * (response + f64::EPSILON * x[*i].abs()) + shared * widest;
-            let radii: Vec<_> = system.unknowns.iter().zip(&responses).map(radius).collect();
-            self.check_box(system, &order, &x, &radii, witness.clone())
-        })
+        WIDENINGS[first..if is_complete { 3 } else { 2 }]
+            .iter()
+            .find_map(|[own, shared]| {
+                let radius =
+                    |(i, response): (&usize, &f64)| own * (response + f64::EPSILON * x[*i].abs()) + shared * widest;
+                let radii: Vec<_> = system.unknowns.iter().zip(&responses).map(radius).collect();
+                self.check_box(system, &order, &x, &radii, witness.clone())
+            })
     }
 
     /// Whether the inequalities that are no equations seem to hold throughout the box. Needs the gradients.
     fn has_room(&self, system: &System, radii: &[f64]) -> bool {
         let widths: Vec<_> = system.unknowns.iter().copied().zip(radii.iter().copied()).collect();
         let (spreads, mut is_solved) = (self.local.tape.spreads(&widths), vec![false; self.local.limits.len()]);
-        let solved = system.equations.iter().map(|equation| equation.0).chain(system.dependent.iter().map(|row| row.0));
+        let solved = system
+            .equations
+            .iter()
+            .map(|equation| equation.0)
+            .chain(system.dependent.iter().map(|row| row.0));
         solved.for_each(|k| is_solved[k] = true);
-        self.local.limits.iter().zip(is_solved).filter(|(l, solved)| !solved && l.lower < l.upper).all(|(limit, _)| {
-            let value = self.local.tape.values()[limit.node];
-            spreads[limit.node] == 0.0 || spreads[limit.node] <= (value - limit.lower).min(limit.upper - value)
-        })
+        self.local
+            .limits
+            .iter()
+            .zip(is_solved)
+            .filter(|(l, solved)| !solved && l.lower < l.upper)
+            .all(|(limit, _)| {
+                let value = self.local.tape.values()[limit.node];
+                spreads[limit.node] == 0.0 || spreads[limit.node] <= (value - limit.lower).min(limit.upper - value)
+            })
     }
 
     /// Completes `witness` with the box and with the equations in this `order`, and checks it.
@@ -88,13 +105,22 @@ impl Attempt<'_> {
             witness.coordinates[*i] = (side[0] < side[1]).then_some(Coordinate::Unknown(side))?;
         }
         let mut positions = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(position, k)| positions[*k] = position);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(position, k)| positions[*k] = position);
         let dependent = |(k, weights): &(usize, Vec<(usize, f64)>)| {
-            (self.local.limits[*k].node, simple_weights(weights.iter().map(|(k, weight)| (positions[*k], *weight))))
+            (
+                self.local.limits[*k].node,
+                simple_weights(weights.iter().map(|(k, weight)| (positions[*k], *weight))),
+            )
         };
         witness.dependent = system.dependent.iter().map(dependent).collect();
         let equations = self.exact_equations(order.iter().map(|k| system.equations[*k]))?;
-        witness.equations = equations.into_iter().map(|(node, value)| (node, Exact(value))).collect();
+        witness.equations = equations
+            .into_iter()
+            .map(|(node, value)| (node, Exact(value)))
+            .collect();
         self.check(witness)
     }
 }

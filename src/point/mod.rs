@@ -48,7 +48,10 @@ pub(crate) fn prove_near(statement: &Statement, x: &[f64], budget: &Budget) -> O
 }
 
 fn clamped(x: &[f64], bounds: &[[f64; 2]]) -> Vec<f64> {
-    x.iter().zip(bounds).map(|(x, [lower, upper])| x.max(*lower).min(*upper)).collect()
+    x.iter()
+        .zip(bounds)
+        .map(|(x, [lower, upper])| x.max(*lower).min(*upper))
+        .collect()
 }
 
 /// The ways to a witness, which borrow the local search for their Newton steps.
@@ -96,7 +99,9 @@ impl Attempt<'_> {
     fn check(&mut self, witness: Witness) -> Option<Point> {
         (!self.local.is_large() || !self.local.budget.is_spent()).then_some(())?;
         let point = Point::prove(&self.local.theory, witness);
-        self.box_may_help = point.as_ref().is_err_and(|error| error.to_string().contains("Krawczyk"));
+        self.box_may_help = point
+            .as_ref()
+            .is_err_and(|error| error.to_string().contains("Krawczyk"));
         let point = point.ok();
         // A failure goes through the checker's slow stage.
         self.local.work += self.local.tape.values().len() as u64 * if point.is_some() { 500 } else { 5_000 };
@@ -110,7 +115,9 @@ impl Attempt<'_> {
             // A bound that is no double may have been rounded either way, as where it fixes the variable.
             end.is_finite() && (x - end).abs() <= reach.max(f64::EPSILON * end.abs())
         };
-        let ends = self.local.bounds[i].iter().zip([&self.local.ranges[i].lower, &self.local.ranges[i].upper]);
+        let ends = self.local.bounds[i]
+            .iter()
+            .zip([&self.local.ranges[i].lower, &self.local.ranges[i].upper]);
         ends.filter(|(end, _)| is_on(end)).find_map(|(_, exact)| exact.as_ref())
     }
 
@@ -122,17 +129,36 @@ impl Attempt<'_> {
         }
         self.local.evaluate(x).then_some(())?;
         self.local.differentiate();
-        let Local { limits, theory, tape, .. } = &*self.local;
-        let equalities = limits.iter().enumerate().filter(|(_, limit)| limit.lower == limit.upper);
+        let Local {
+            limits, theory, tape, ..
+        } = &*self.local;
+        let equalities = limits
+            .iter()
+            .enumerate()
+            .filter(|(_, limit)| limit.lower == limit.upper);
         let mut wanted: Vec<_> = equalities.map(|(k, limit)| (k, limit.lower)).collect();
         // Linear rows go first, and variables that occur linearly are preferred, so that the system
         // can often be solved exactly, by substitution.
         wanted.sort_by_key(|(k, _)| !theory.expansion(limits[*k].node).is_affine());
-        for (k, limit) in limits.iter().enumerate().filter(|(_, limit)| pin && limit.lower < limit.upper) {
+        for (k, limit) in limits
+            .iter()
+            .enumerate()
+            .filter(|(_, limit)| pin && limit.lower < limit.upper)
+        {
             let slopes = || tape.partials(limit.node).iter().map(|(_, g)| g.abs()).sum::<f64>();
-            let size = self.local.size(limit) + if self.on_bound > ON_BOUND[0] { 1e-3 * slopes() } else { 0.0 };
+            let size = self.local.size(limit)
+                + if self.on_bound > ON_BOUND[0] {
+                    1e-3 * slopes()
+                } else {
+                    0.0
+                };
             let is_tight = |end: &f64| (tape.values()[limit.node] - end).abs() <= self.on_bound * size;
-            wanted.extend([limit.lower, limit.upper].into_iter().find(is_tight).map(|end| (k, end)));
+            wanted.extend(
+                [limit.lower, limit.upper]
+                    .into_iter()
+                    .find(is_tight)
+                    .map(|end| (k, end)),
+            );
         }
         let room = |(i, [lower, upper]): (usize, &[f64; 2])| match self.bound_at(i, x[i]) {
             Some(_) => 0.0,
@@ -140,16 +166,29 @@ impl Attempt<'_> {
         };
         let mut room: Vec<_> = self.bounds.iter().enumerate().map(room).collect();
         released.iter().for_each(|i| room[*i] = 1e-6 * x[*i].abs().max(1e-2));
-        let products = wanted.iter().flat_map(|(k, _)| &theory.expansion(limits[*k].node).quadratic);
+        let products = wanted
+            .iter()
+            .flat_map(|(k, _)| &theory.expansion(limits[*k].node).quadratic);
         let factors: rustc_hash::FxHashSet<_> = products.flat_map(|((i, j), _)| [*i, *j]).collect();
-        room.iter_mut().enumerate().filter(|(i, _)| factors.contains(i)).for_each(|(_, room)| *room *= 1e-3);
+        room.iter_mut()
+            .enumerate()
+            .filter(|(i, _)| factors.contains(i))
+            .for_each(|(_, room)| *room *= 1e-3);
         self.local.choose_system(&wanted, &room)
     }
 
     fn exact_equations(&self, equations: impl Iterator<Item = (usize, f64)>) -> Option<Vec<(NodeId, Rational)>> {
         let equation = |(k, value): (usize, f64)| {
             let (limit, range) = (&self.local.limits[k], &self.local.limit_ranges[k]);
-            Some((limit.node, if value == limit.lower { &range.lower } else { &range.upper }.clone()?))
+            Some((
+                limit.node,
+                if value == limit.lower {
+                    &range.lower
+                } else {
+                    &range.upper
+                }
+                .clone()?,
+            ))
         };
         equations.map(equation).collect()
     }
@@ -172,11 +211,15 @@ impl Attempt<'_> {
     fn by_vertex(&mut self, mut x: Vec<f64>) -> Option<Point> {
         self.on_bound = ON_BOUND[1];
         let is_near = |limit: &Limit, local: &Local| local.violation(limit) <= ON_BOUND[1] * (local.size(limit) + 1.0);
-        let system =
-            self.system_at(&mut x, true, &[]).filter(|_| self.local.limits.iter().all(|l| is_near(l, self.local)));
+        let system = self
+            .system_at(&mut x, true, &[])
+            .filter(|_| self.local.limits.iter().all(|l| is_near(l, self.local)));
         let point = system
             .and_then(|system| self.local.newton(&system, &mut x))
-            .and_then(|_| self.by_krawczyk(x.clone(), true, &[]).or_else(|| self.by_elimination(x, true)));
+            .and_then(|_| {
+                self.by_krawczyk(x.clone(), true, &[])
+                    .or_else(|| self.by_elimination(x, true))
+            });
         self.on_bound = ON_BOUND[0];
         point
     }
@@ -184,7 +227,13 @@ impl Attempt<'_> {
     /// Where more bounds are tight than the equalities leave room for, a point just inside them is regular.
     fn by_retreat(&mut self, x: &[f64], distance: f64) -> Option<Point> {
         let inward = |[lower, upper]: &[f64; 2]| {
-            let by = |end: f64| if end.is_finite() { distance * (end.abs() + 1e-3).min(upper - lower) } else { 0.0 };
+            let by = |end: f64| {
+                if end.is_finite() {
+                    distance * (end.abs() + 1e-3).min(upper - lower)
+                } else {
+                    0.0
+                }
+            };
             [lower + by(*lower), upper - by(*upper)]
         };
         let bounds: Vec<_> = self.bounds.iter().map(inward).collect();

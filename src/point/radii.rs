@@ -30,9 +30,14 @@ pub(super) fn uncertainties(local: &Local, system: &System) -> Vec<f64> {
 pub(super) fn responses(factors: &mut Lu, errors: &[f64], work: &mut u64) -> Option<Vec<f64>> {
     let (mut radii, mut random) = (vec![0.0_f64; errors.len()], fastrand::Rng::with_seed(0));
     for trial in 0..3 {
-        let signed = errors.iter().map(|error| error * if trial == 0 { 1.0 } else { 4.0 * random.f64() - 2.0 });
+        let signed = errors
+            .iter()
+            .map(|error| error * if trial == 0 { 1.0 } else { 4.0 * random.f64() - 2.0 });
         let response = factors.solve(&signed.collect::<Vec<_>>(), work)?;
-        radii.iter_mut().zip(response).for_each(|(radius, d)| *radius = radius.max(d.abs()));
+        radii
+            .iter_mut()
+            .zip(response)
+            .for_each(|(radius, d)| *radius = radius.max(d.abs()));
     }
     Some(radii)
 }
@@ -41,7 +46,9 @@ pub(super) fn responses(factors: &mut Lu, errors: &[f64], work: &mut u64) -> Opt
 /// There are such if the diagonal dominates after some scaling.
 fn dominant_radii(rows: &Rows, errors: &[f64], work: &mut u64) -> Option<Vec<f64>> {
     let compared = |(k, row): (usize, &Vec<(usize, f64)>)| {
-        row.iter().map(|(j, a)| (*j, if *j == k { a.abs() } else { -INFLATION * a.abs() })).collect()
+        row.iter()
+            .map(|(j, a)| (*j, if *j == k { a.abs() } else { -INFLATION * a.abs() }))
+            .collect()
     };
     let radii = Lu::new(&rows.iter().enumerate().map(compared).collect::<Rows>(), work)?.solve(errors, work)?;
     radii.iter().all(|radius| *radius > 0.0).then_some(radii)
@@ -54,12 +61,20 @@ fn block_radii(rows: &Rows, errors: &[f64], work: &mut u64) -> Option<Vec<f64>> 
         // Errors of the worst signs add up, where those of random signs partly cancel.
         let radii = responses(&mut factors, errors, work)?;
         let widest = radii.iter().copied().fold(0.0, f64::max);
-        return Some(radii.iter().map(|radius| (n as f64).sqrt() * (radius + 0.1 * widest)).collect());
+        return Some(
+            radii
+                .iter()
+                .map(|radius| (n as f64).sqrt() * (radius + 0.1 * widest))
+                .collect(),
+        );
     }
     let mut radii = vec![0.0; n];
     for (k, error) in errors.iter().enumerate() {
         let error: Vec<_> = (0..n).map(|i| if i == k { *error } else { 0.0 }).collect();
-        radii.iter_mut().zip(factors.solve(&error, work)?).for_each(|(radius, d)| *radius += INFLATION * d.abs());
+        radii
+            .iter_mut()
+            .zip(factors.solve(&error, work)?)
+            .for_each(|(radius, d)| *radius += INFLATION * d.abs());
     }
     Some(radii)
 }
@@ -88,11 +103,17 @@ impl Blocks {
                 inner.push(rows[k].iter().filter_map(|(j, a)| Some((own(j)?, *a))).collect());
             }
             let is_narrow = |found: &Vec<f64>| {
-                found.iter().zip(&block).all(|(radius, j)| *radius <= WIDEST * (1.0 + x[system.unknowns[*j]].abs()))
+                found
+                    .iter()
+                    .zip(&block)
+                    .all(|(radius, j)| *radius <= WIDEST * (1.0 + x[system.unknowns[*j]].abs()))
             };
             let pairs = block.iter().map(|j| (*j, equations[*j]));
             let may_split = block.len() == 1 || block.len() > SMALL_BLOCK;
-            let split = may_split.then(|| dominant_radii(&inner, &errors, &mut local.work)).flatten().filter(is_narrow);
+            let split = may_split
+                .then(|| dominant_radii(&inner, &errors, &mut local.work))
+                .flatten()
+                .filter(is_narrow);
             if split.is_some() {
                 blocks.extend(pairs.map(|pair| vec![pair]));
             } else {

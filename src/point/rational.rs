@@ -32,12 +32,17 @@ pub(crate) fn simplest_near(x: f64, tolerance: f64) -> Option<Rational> {
 /// Encloses each node at the point.
 pub(super) fn values_at(local: &mut Local, point: &[Rational]) -> Option<Vec<Option<Range>>> {
     local.work += 3_000 * local.tape.values().len() as u64;
-    local.theory.evaluate(&point.iter().cloned().map(Range::point).collect::<Vec<_>>()).ok()
+    local
+        .theory
+        .evaluate(&point.iter().cloned().map(Range::point).collect::<Vec<_>>())
+        .ok()
 }
 
 /// The gradient of node `t` in the variables that `move`, if it is rational.
 fn gradient(theory: &Theory, values: &[Option<Range>], moves: &[bool], t: NodeId) -> Option<Vec<(usize, Rational)>> {
-    let (nodes, value) = (theory.statement().problem.nodes(), |a: NodeId| values[a].as_ref()?.as_point().cloned());
+    let (nodes, value) = (theory.statement().problem.nodes(), |a: NodeId| {
+        values[a].as_ref()?.as_point().cloned()
+    });
     let (mut weights, mut gradient) = (BTreeMap::from([(t, Rational::from(1))]), Vec::new());
     while let Some((t, weight)) = weights.pop_last() {
         let slope = |position: usize| match (&nodes[t], position) {
@@ -51,7 +56,11 @@ fn gradient(theory: &Theory, values: &[Option<Range>], moves: &[bool], t: NodeId
             (Node::Max(a, b), _) => Some(i32::from((value(*a)? >= value(*b)?) == (position == 0)).into()),
             _ => None,
         };
-        for (position, a) in nodes[t].operands().enumerate().filter(|(_, a)| moves[*a] && weight != 0) {
+        for (position, a) in nodes[t]
+            .operands()
+            .enumerate()
+            .filter(|(_, a)| moves[*a] && weight != 0)
+        {
             *weights.entry(a).or_default() += slope(position)? * &weight;
         }
         gradient.extend((nodes[t] == Node::Variable).then_some((t, weight)));

@@ -26,7 +26,11 @@ pub(super) fn matching(rows: &Rows, budget: &Budget) -> Option<Vec<usize>> {
             for (j, _) in rows[k].iter().filter(|entry| entry.1 != 0.0) {
                 if reached[*j].0 != first {
                     reached[*j] = (first, k);
-                    if equations[*j] == NONE { free = free.or(Some(*j)) } else { queue.push_back(equations[*j]) }
+                    if equations[*j] == NONE {
+                        free = free.or(Some(*j))
+                    } else {
+                        queue.push_back(equations[*j])
+                    }
                 }
             }
         }
@@ -54,7 +58,9 @@ pub(super) fn blocks(rows: &Rows, equations: &[usize], roots: impl IntoIterator<
                 path.push((j, stack.len(), 0));
                 stack.push(j);
             }
-            let Some((j, position, read)) = path.last_mut() else { break };
+            let Some((j, position, read)) = path.last_mut() else {
+                break;
+            };
             match rows[equations[*j]].get(*read) {
                 Some((other, _)) if lowest[*other] == NONE => next = Some(*other),
                 Some((other, _)) => (lowest[*j], *read) = (lowest[*j].min(lowest[*other]), *read + 1),

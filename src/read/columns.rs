@@ -57,7 +57,10 @@ impl<'a> Columns<'a> {
         }
         draft.variable(Variable::new(name, Range::default()))?;
         self.indices.insert(name, self.list.len());
-        self.list.push(Column { name, ..Column::default() });
+        self.list.push(Column {
+            name,
+            ..Column::default()
+        });
         Ok(self.list.len() - 1)
     }
 
@@ -66,7 +69,9 @@ impl<'a> Columns<'a> {
         let is_from_solver = Writer::of(text) != Writer::Unknown;
         self.list.into_iter().enumerate().try_for_each(|(index, column)| {
             let name = column.name;
-            column.finish(index, is_from_solver, draft).map_err(|error| locate(about(name, error), text, name))
+            column
+                .finish(index, is_from_solver, draft)
+                .map_err(|error| locate(about(name, error), text, name))
         })
     }
 }
@@ -93,7 +98,12 @@ impl Column<'_> {
             draft.notice("a semi-continuous variable with its lower bound above its upper bound is 0");
             (lower, upper) = (zero(), zero());
         } else if self.semicontinuous {
-            exclude_gap(self.name, x.clone(), Extended::range(lower.clone(), upper.clone())?, draft)?;
+            exclude_gap(
+                self.name,
+                x.clone(),
+                Extended::range(lower.clone(), upper.clone())?,
+                draft,
+            )?;
             (lower, upper) = (lower.min(zero()), upper.max(zero()));
         }
         let is_integer = self.integer || self.binary;
@@ -138,12 +148,21 @@ impl Column<'_> {
 ///
 /// An audit knows this row by its name and its shape, and stored proofs match it node for node.
 fn exclude_gap(name: &str, x: Expr, bounds: Range, draft: &mut Draft) -> Result<()> {
-    let Some(end) = bounds.lower.filter(|end| *end > 0).or(bounds.upper.filter(|end| *end < 0)) else {
+    let Some(end) = bounds
+        .lower
+        .filter(|end| *end > 0)
+        .or(bounds.upper.filter(|end| *end < 0))
+    else {
         return Ok(());
     };
     let product = draft.builder.mul(x.clone(), x - end.into());
     draft.notice("a semi-continuous variable x with the bound l is stated exactly, by a last row x*(x - l) >= 0");
-    draft.compare(format!("{name}{SEMICONTINUOUS}"), product, Relation::GreaterOrEqual, Expr::from(0))
+    draft.compare(
+        format!("{name}{SEMICONTINUOUS}"),
+        product,
+        Relation::GreaterOrEqual,
+        Expr::from(0),
+    )
 }
 
 pub(super) fn multiple_objectives() -> Error {

@@ -51,7 +51,11 @@ impl Draft {
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<()> {
-        self.steps = limits::STEPS.check(self.steps.saturating_add(steps).saturating_add(self.builder.take_work()))?;
+        self.steps = limits::STEPS.check(
+            self.steps
+                .saturating_add(steps)
+                .saturating_add(self.builder.take_work()),
+        )?;
         limits::NODES.check(self.builder.size()).map(drop)
     }
 
@@ -63,7 +67,11 @@ impl Draft {
 
     /// Refuses or pays for a literal as [`Self::number`] does, for a reader that needs its value only later.
     pub fn admit_number(&mut self, text: &str) -> Result<()> {
-        if is_short_decimal(text) { self.spend(1) } else { self.number(text).map(drop) }
+        if is_short_decimal(text) {
+            self.spend(1)
+        } else {
+            self.number(text).map(drop)
+        }
     }
 
     /// A literal or an infinity, paid for.
@@ -138,9 +146,14 @@ impl Draft {
         if let Some((lower, upper)) = exact(&lower, Extended::Below).zip(exact(&upper, Extended::Above)) {
             return self.constrain(name, expr, lower, upper);
         }
-        let ends = [(lower, Relation::GreaterOrEqual, "lower"), (upper, Relation::LessOrEqual, "upper")];
+        let ends = [
+            (lower, Relation::GreaterOrEqual, "lower"),
+            (upper, Relation::LessOrEqual, "upper"),
+        ];
         ends.into_iter().try_for_each(|(end, relation, side)| {
-            end.map_or(Ok(()), |end| self.compare(format!("{name}.{side}"), expr.clone(), relation, end))
+            end.map_or(Ok(()), |end| {
+                self.compare(format!("{name}.{side}"), expr.clone(), relation, end)
+            })
         })
     }
 
@@ -174,7 +187,11 @@ impl Draft {
     }
 
     pub fn optimize(&mut self, objective: Expr, maximize: bool) {
-        if maximize { self.builder.maximize(objective) } else { self.builder.minimize(objective) }
+        if maximize {
+            self.builder.maximize(objective)
+        } else {
+            self.builder.minimize(objective)
+        }
     }
 
     pub fn finish(mut self, format: Format) -> Result<Model> {
@@ -200,5 +217,8 @@ pub(super) fn unsupported(feature: &str, way_round: &str) -> Error {
 
 /// Says which variable, row or field an error is about.
 pub(super) fn about(name: &str, error: Error) -> Error {
-    Error { cause: format!("{}: {}", quoted(name), error.cause), ..error }
+    Error {
+        cause: format!("{}: {}", quoted(name), error.cause),
+        ..error
+    }
 }

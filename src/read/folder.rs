@@ -29,12 +29,23 @@ pub(crate) fn files(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 pub(crate) fn is_certificate(path: &Path) -> bool {
-    CERTIFICATES.iter().any(|ending| path.to_string_lossy().ends_with(ending))
+    CERTIFICATES
+        .iter()
+        .any(|ending| path.to_string_lossy().ends_with(ending))
 }
 
 /// For a problem file: its path without the extensions, and its format.
 pub(crate) fn problem_file(path: &Path) -> Option<(PathBuf, Format)> {
-    let plain = if path.extension()? == "gz" { path.with_extension("") } else { path.into() };
-    let format = plain.extension()?.to_str()?.parse().ok().filter(|_| !is_certificate(&plain))?;
+    let plain = if path.extension()? == "gz" {
+        path.with_extension("")
+    } else {
+        path.into()
+    };
+    let format = plain
+        .extension()?
+        .to_str()?
+        .parse()
+        .ok()
+        .filter(|_| !is_certificate(&plain))?;
     Some((plain.with_extension(""), format))
 }

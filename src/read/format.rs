@@ -49,7 +49,9 @@ impl Format {
         if text.trim().is_empty() {
             return Err(Error::new("the file is empty"));
         }
-        let extension = path.map(unpacked_name).and_then(|path| path.extension()?.to_str()?.parse().ok());
+        let extension = path
+            .map(unpacked_name)
+            .and_then(|path| path.extension()?.to_str()?.parse().ok());
         by_content(text, extension).or(extension).ok_or_else(|| {
             Error::new(format!(
                 "cannot tell the format; give --format, one of {}",
@@ -61,18 +63,37 @@ impl Format {
 
 /// The path without a last `.gz`.
 pub(super) fn unpacked_name(path: &Path) -> PathBuf {
-    let is_packed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-    if is_packed { path.with_extension("") } else { path.into() }
+    let is_packed = path
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    if is_packed {
+        path.with_extension("")
+    } else {
+        path.into()
+    }
 }
 
 fn by_content(text: &str, extension: Option<Format>) -> Option<Format> {
     let start = without_comments(text);
-    let word = start.split(|c: char| !c.is_ascii_alphanumeric()).next()?.to_ascii_lowercase();
+    let word = start
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .next()?
+        .to_ascii_lowercase();
     let lines = source::lines(start, |c| matches!(c, '#' | '!' | '%'));
-    let first_word =
-        |k: usize| lines.clone().nth(k).and_then(|line| line.split_whitespace().next()).unwrap_or_default();
-    let is_sense = ["minimize", "maximize"].iter().any(|sense| first_word(2).eq_ignore_ascii_case(sense));
-    let is_numeric = |line: &str| line.bytes().all(|byte| byte.is_ascii_digit() || b" \t.+-e".contains(&byte));
+    let first_word = |k: usize| {
+        lines
+            .clone()
+            .nth(k)
+            .and_then(|line| line.split_whitespace().next())
+            .unwrap_or_default()
+    };
+    let is_sense = ["minimize", "maximize"]
+        .iter()
+        .any(|sense| first_word(2).eq_ignore_ascii_case(sense));
+    let is_numeric = |line: &str| {
+        line.bytes()
+            .all(|byte| byte.is_ascii_digit() || b" \t.+-e".contains(&byte))
+    };
     Some(match word.as_str() {
         _ if is_sense && first_word(1).len() == 3 && first_word(3).parse::<usize>().is_ok() => Format::Qplib,
         _ if start.starts_with('{') => Format::Json,
@@ -106,15 +127,23 @@ impl FromStr for Format {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let known = NAMES.iter().find(|(_, names)| names.iter().any(|known| known.eq_ignore_ascii_case(name)));
+        let known = NAMES
+            .iter()
+            .find(|(_, names)| names.iter().any(|known| known.eq_ignore_ascii_case(name)));
         known.map(|entry| entry.0).ok_or_else(|| {
-            Error::new(format!("unknown format `{name}`; choose from {}", NAMES.map(|entry| entry.1[0]).join(", ")))
+            Error::new(format!(
+                "unknown format `{name}`; choose from {}",
+                NAMES.map(|entry| entry.1[0]).join(", ")
+            ))
         })
     }
 }
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        NAMES.iter().filter(|entry| entry.0 == *self).try_for_each(|entry| f.write_str(entry.1[0]))
+        NAMES
+            .iter()
+            .filter(|entry| entry.0 == *self)
+            .try_for_each(|entry| f.write_str(entry.1[0]))
     }
 }

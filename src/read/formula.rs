@@ -31,12 +31,18 @@ pub(super) struct Formulas {
     conditions: FxHashMap<Literal, Condition>,
 }
 
-pub(super) const TRUE: Literal = Literal { formula: 0, holds: true };
+pub(super) const TRUE: Literal = Literal {
+    formula: 0,
+    holds: true,
+};
 
 impl std::ops::Not for Literal {
     type Output = Self;
     fn not(self) -> Self {
-        Self { holds: !self.holds, ..self }
+        Self {
+            holds: !self.holds,
+            ..self
+        }
     }
 }
 
@@ -52,7 +58,10 @@ impl Formulas {
 
     fn push(&mut self, formula: Formula) -> Literal {
         self.formulas.push(formula);
-        Literal { formula: self.formulas.len() - 1, holds: true }
+        Literal {
+            formula: self.formulas.len() - 1,
+            holds: true,
+        }
     }
 
     pub fn atom(&mut self, left: &Expr, relation: Relation, right: &Expr, draft: &mut Draft) -> Result<Literal> {
@@ -64,9 +73,14 @@ impl Formulas {
 
     /// That no two of the numbers are equal.
     pub fn distinct(&mut self, numbers: &[Expr], draft: &mut Draft) -> Result<Literal> {
-        let pairs = numbers.iter().enumerate().flat_map(|(k, a)| numbers[k + 1..].iter().map(move |b| (a, b)));
+        let pairs = numbers
+            .iter()
+            .enumerate()
+            .flat_map(|(k, a)| numbers[k + 1..].iter().map(move |b| (a, b)));
         let equalities = pairs.map(|(a, b)| self.atom(a, Relation::Equal, b, draft));
-        equalities.collect::<Result<_>>().map(|equalities| !self.any(equalities))
+        equalities
+            .collect::<Result<_>>()
+            .map(|equalities| !self.any(equalities))
     }
 
     pub fn flag(&mut self, variable: Expr) -> Literal {
@@ -100,7 +114,8 @@ impl Formulas {
                 Formula::Atom(expr, relation) => draft.indicator(expr.clone(), *relation, 0.into()),
                 Formula::Flag(variable) => variable.clone(),
                 Formula::All(parts) => parts.clone().into_iter().try_fold(Expr::from(1), |all, part| {
-                    self.indicator(part, draft).and_then(|part| draft.select(all, part, 0.into()))
+                    self.indicator(part, draft)
+                        .and_then(|part| draft.select(all, part, 0.into()))
                 })?,
             };
             self.indicators.insert(literal.formula, value);
@@ -145,9 +160,18 @@ impl Formulas {
             Formula::Atom(expr, relation) => draft.fails(expr.clone(), *relation),
             Formula::Flag(variable) => draft.is_set(variable.clone(), literal.holds),
             Formula::All(parts) => {
-                let parts = parts.clone().into_iter().map(|part| if literal.holds { part } else { !part });
-                let parts = parts.map(|part| self.condition(part, draft)).collect::<Result<Vec<_>>>()?;
-                if literal.holds { draft.all(parts) } else { draft.any(parts) }
+                let parts = parts
+                    .clone()
+                    .into_iter()
+                    .map(|part| if literal.holds { part } else { !part });
+                let parts = parts
+                    .map(|part| self.condition(part, draft))
+                    .collect::<Result<Vec<_>>>()?;
+                if literal.holds {
+                    draft.all(parts)
+                } else {
+                    draft.any(parts)
+                }
             }
         };
         draft.leave();
@@ -170,7 +194,13 @@ impl Formulas {
             count += 1;
             name.map_or_else(
                 || draft.row_name(),
-                |name| if count > 1 { format!("{name}.{count}") } else { name.into() },
+                |name| {
+                    if count > 1 {
+                        format!("{name}.{count}")
+                    } else {
+                        name.into()
+                    }
+                },
             )
         };
         while let Some(literal) = pending.pop() {

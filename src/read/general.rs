@@ -20,7 +20,10 @@ pub(super) enum Arrow {
 
 /// The order of an SOS set, by the word for its type.
 pub(super) fn sos_order(word: &str) -> Option<usize> {
-    ["S1", "S2"].iter().position(|kind| kind.eq_ignore_ascii_case(word)).map(|k| k + 1)
+    ["S1", "S2"]
+        .iter()
+        .position(|kind| kind.eq_ignore_ascii_case(word))
+        .map(|k| k + 1)
 }
 
 /// A node of one of Gurobi's expression trees: its operation, its value if it is a leaf, and its parent.
@@ -36,10 +39,16 @@ impl Draft {
     ) -> Result<()> {
         members.sort_by(|a, b| a.1.cmp(&b.1));
         if members.iter().map(|member| member.0).collect::<FxHashSet<_>>().len() < members.len() {
-            return Err(Error::new(format!("the SOS set {} has a variable twice", quoted(&name))));
+            return Err(Error::new(format!(
+                "the SOS set {} has a variable twice",
+                quoted(&name)
+            )));
         }
         if order > 1 && members.windows(2).any(|pair| pair[0].1 == pair[1].1) {
-            return Err(Error::new(format!("the SOS set {} has a weight twice, so its order is open", quoted(&name))));
+            return Err(Error::new(format!(
+                "the SOS set {} has a weight twice, so its order is open",
+                quoted(&name)
+            )));
         }
         self.spend(members.len() * (1 + members.len().max(1).ilog2() as usize))?;
         let zero = |(i, _): (usize, _)| self.holds(self.builder.column(i).unwrap_or_default(), Relation::Equal);
@@ -52,7 +61,9 @@ impl Draft {
     pub fn numbered_sets(&mut self, [numbers, mut weights]: [BTreeMap<usize, Rational>; 2]) -> Result<()> {
         let mut sets = BTreeMap::<Rational, Vec<_>>::new();
         for (variable, number) in numbers.into_iter().filter(|entry| entry.1 != 0) {
-            sets.entry(number).or_default().push((variable, weights.remove(&variable).unwrap_or_default()));
+            sets.entry(number)
+                .or_default()
+                .push((variable, weights.remove(&variable).unwrap_or_default()));
         }
         sets.into_iter().try_for_each(|(number, members)| {
             self.special_ordered_set(format!("sos{number}"), 1 + usize::from(number < 0), members)
@@ -82,17 +93,26 @@ impl Draft {
         expr: Expr,
         range: Range,
     ) -> Result<()> {
-        let (variable, shifted) =
-            (self.builder.column(variable).unwrap_or_default(), |end: Rational| expr.clone() - end.into());
+        let (variable, shifted) = (self.builder.column(variable).unwrap_or_default(), |end: Rational| {
+            expr.clone() - end.into()
+        });
         let comparisons: Vec<_> = match range.as_point() {
             Some(point) => vec![(shifted(point.clone()), Relation::Equal)],
             None => {
-                let ends = [(range.lower, Relation::GreaterOrEqual), (range.upper, Relation::LessOrEqual)];
-                ends.into_iter().filter_map(|(end, relation)| Some((shifted(end?), relation))).collect()
+                let ends = [
+                    (range.lower, Relation::GreaterOrEqual),
+                    (range.upper, Relation::LessOrEqual),
+                ];
+                ends.into_iter()
+                    .filter_map(|(end, relation)| Some((shifted(end?), relation)))
+                    .collect()
             }
         };
         if arrow != Arrow::OnlyIf {
-            let row: Vec<_> = comparisons.iter().map(|(expr, relation)| self.holds(expr.clone(), *relation)).collect();
+            let row: Vec<_> = comparisons
+                .iter()
+                .map(|(expr, relation)| self.holds(expr.clone(), *relation))
+                .collect();
             let cases = [self.is_set(variable.clone(), !value), self.all(row)];
             let condition = self.any(cases);
             self.require(name.clone(), condition)?;
@@ -100,9 +120,20 @@ impl Draft {
         if arrow != Arrow::If {
             self.notice("where `<-` or `<->` asks a row to fail, it may fail by any amount; CPLEX asks for a margin");
             let mut cases = vec![self.is_set(variable, value)];
-            cases.extend(comparisons.into_iter().map(|(expr, relation)| self.fails(expr, relation)));
+            cases.extend(
+                comparisons
+                    .into_iter()
+                    .map(|(expr, relation)| self.fails(expr, relation)),
+            );
             let condition = self.any(cases);
-            self.require(if arrow == Arrow::Both { format!("{name}.converse") } else { name }, condition)?;
+            self.require(
+                if arrow == Arrow::Both {
+                    format!("{name}.converse")
+                } else {
+                    name
+                },
+                condition,
+            )?;
         }
         Ok(())
     }
@@ -116,11 +147,15 @@ impl Draft {
         [lower, upper]: [Option<Expr>; 2],
         other: Expr,
     ) -> Result<()> {
-        for (end, relation, side) in
-            [(lower, Relation::LessOrEqual, "lower"), (upper, Relation::GreaterOrEqual, "upper")]
-        {
+        for (end, relation, side) in [
+            (lower, Relation::LessOrEqual, "lower"),
+            (upper, Relation::GreaterOrEqual, "upper"),
+        ] {
             if let Some(end) = end {
-                let cases = [self.holds(bounded.clone() - end, relation), self.holds(other.clone(), relation)];
+                let cases = [
+                    self.holds(bounded.clone() - end, relation),
+                    self.holds(other.clone(), relation),
+                ];
                 let condition = self.any(cases);
                 self.require(format!("{name}.at_{side}"), condition)?;
             }
@@ -132,7 +167,12 @@ impl Draft {
     fn maximum(&mut self, name: String, result: Expr, operands: Vec<Expr>) -> Result<()> {
         let mut cases = Vec::new();
         for (k, operand) in operands.into_iter().enumerate() {
-            self.compare(format!("{name}.{}", k + 1), result.clone(), Relation::GreaterOrEqual, operand.clone())?;
+            self.compare(
+                format!("{name}.{}", k + 1),
+                result.clone(),
+                Relation::GreaterOrEqual,
+                operand.clone(),
+            )?;
             cases.push(self.holds(result.clone() - operand, Relation::LessOrEqual));
         }
         let condition = self.any(cases);
@@ -153,7 +193,12 @@ impl Draft {
                 let literal = |x: Expr| if kind == "AND" { x } else { Expr::from(1) - x };
                 let (result, mut missing) = (literal(result), Expr::default());
                 for (k, operand) in operands.into_iter().map(literal).enumerate() {
-                    self.compare(format!("{name}.{}", k + 1), result.clone(), Relation::LessOrEqual, operand.clone())?;
+                    self.compare(
+                        format!("{name}.{}", k + 1),
+                        result.clone(),
+                        Relation::LessOrEqual,
+                        operand.clone(),
+                    )?;
                     missing += Expr::from(1) - operand;
                 }
                 return self.compare(name, result + missing, Relation::GreaterOrEqual, 1.into());
@@ -170,7 +215,10 @@ impl Draft {
     }
 
     fn sum_of(&mut self, functions: &[Function], operands: Vec<Expr>) -> Expr {
-        operands.into_iter().map(|x| functions.iter().fold(x, |x, function| self.builder.apply(*function, x))).sum()
+        operands
+            .into_iter()
+            .map(|x| functions.iter().fold(x, |x, function| self.builder.apply(*function, x)))
+            .sum()
     }
 
     /// The function that Gurobi calls `name`. `EXPA` and `LOGA` have their base last, as `POW` has its exponent.
@@ -193,7 +241,10 @@ impl Draft {
             ("log", 1) => Ok(self.builder.apply(Function::Ln, arguments.remove(0))),
             ("log2", 1) | ("loga", 2) => {
                 arguments.resize(2, 2.into());
-                let logarithms = arguments.into_iter().map(|x| self.builder.apply(Function::Ln, x)).collect();
+                let logarithms = arguments
+                    .into_iter()
+                    .map(|x| self.builder.apply(Function::Ln, x))
+                    .collect();
                 fold(self, "/", logarithms)
             }
             ("logistic", 1) => {
@@ -205,9 +256,9 @@ impl Draft {
                 let power = self.arithmetic(size, "^", arguments.remove(1))?;
                 self.arithmetic(sign, "*", power)
             }
-            ("sqrt" | "exp" | "log10" | "sin" | "cos" | "tan" | "tanh", 1) => {
-                self.function(&word, arguments)?.ok_or_else(|| unknown_function(name, count))
-            }
+            ("sqrt" | "exp" | "log10" | "sin" | "cos" | "tan" | "tanh", 1) => self
+                .function(&word, arguments)?
+                .ok_or_else(|| unknown_function(name, count)),
             _ => Err(unknown_function(name, count)),
         }
     }
@@ -236,6 +287,8 @@ impl Draft {
                 _ => break,
             }
         }
-        Err(Error::new("the nodes of this nonlinear constraint are no tree with each parent before its children"))
+        Err(Error::new(
+            "the nodes of this nonlinear constraint are no tree with each parent before its children",
+        ))
     }
 }

@@ -60,7 +60,12 @@ impl Values<'_> {
     fn number(&mut self, at: usize) -> Result<Expr> {
         let value = self.numbers.get_mut(at).ok_or_else(damaged)?;
         self.uses[at] = self.uses[at].saturating_sub(1);
-        if self.uses[at] == 0 { value.take() } else { value.clone() }.ok_or_else(damaged)
+        if self.uses[at] == 0 {
+            value.take()
+        } else {
+            value.clone()
+        }
+        .ok_or_else(damaged)
     }
 
     fn truth(&self, at: usize) -> Result<Literal> {
@@ -68,12 +73,21 @@ impl Values<'_> {
     }
 
     fn ends(&mut self, [lower, upper]: Ends) -> Result<[Option<Expr>; 2]> {
-        Ok([lower.map(|at| self.number(at)).transpose()?, upper.map(|at| self.number(at)).transpose()?])
+        Ok([
+            lower.map(|at| self.number(at)).transpose()?,
+            upper.map(|at| self.number(at)).transpose()?,
+        ])
     }
 
     fn push(&mut self, number: Option<Expr>, truth: Option<Literal>) {
         let is_shared = self.uses[self.numbers.len()] > 1;
-        self.numbers.push(number.map(|expr| if is_shared { self.draft.builder.share(expr) } else { expr }));
+        self.numbers.push(number.map(|expr| {
+            if is_shared {
+                self.draft.builder.share(expr)
+            } else {
+                expr
+            }
+        }));
         self.truths.push(truth);
     }
 
@@ -104,12 +118,17 @@ impl Values<'_> {
             ("number", 0, [literal]) => draft.number(literal).map(Expr::from),
             ("pi", 0, _) => Ok(draft.builder.pi()),
             ("neg", 1, _) => draft.negate(operands.remove(0)),
-            ("+", _, []) => operands.into_iter().try_fold(Expr::default(), |sum, term| draft.add(sum, term)),
+            ("+", _, []) => operands
+                .into_iter()
+                .try_fold(Expr::default(), |sum, term| draft.add(sum, term)),
             ("+", _, weights) if weights.len() == count => {
-                operands.into_iter().zip(weights).try_fold(Expr::default(), |sum, (term, weight)| {
-                    let weight = draft.number(weight)?;
-                    draft.add(sum, term.scaled(&weight))
-                })
+                operands
+                    .into_iter()
+                    .zip(weights)
+                    .try_fold(Expr::default(), |sum, (term, weight)| {
+                        let weight = draft.number(weight)?;
+                        draft.add(sum, term.scaled(&weight))
+                    })
             }
             ("-" | "*" | "/" | "**", 2, _) => draft.arithmetic(operands.remove(0), name, operands.remove(0)),
             _ => {
@@ -148,7 +167,12 @@ impl Graph {
         });
         let roots = self.variables.iter().flat_map(|variable| variable.1).chain(of_rows);
         let roots = roots.chain([self.objective.map(|objective| objective.0)]).flatten();
-        for at in self.operations.iter().flat_map(|operation| operation.1.iter().copied()).chain(roots) {
+        for at in self
+            .operations
+            .iter()
+            .flat_map(|operation| operation.1.iter().copied())
+            .chain(roots)
+        {
             *uses.get_mut(at).ok_or_else(damaged)? += 1;
         }
         Ok(uses)
@@ -156,14 +180,23 @@ impl Graph {
 
     fn fill(self, draft: &mut Draft) -> Result<()> {
         let (uses, formulas) = (self.uses()?, Formulas::new());
-        let mut values = Values { draft, formulas, numbers: Vec::new(), truths: Vec::new(), uses };
+        let mut values = Values {
+            draft,
+            formulas,
+            numbers: Vec::new(),
+            truths: Vec::new(),
+            uses,
+        };
         for _ in &self.variables {
             let variable = values.draft.variable(Variable::new("", Default::default()))?;
             values.push(Some(variable), None);
         }
         for (name, operands, literals) in &self.operations {
             let truth = values.formula(name, operands)?;
-            let number = truth.is_none().then(|| values.expression(name, operands, literals)).transpose()?;
+            let number = truth
+                .is_none()
+                .then(|| values.expression(name, operands, literals))
+                .transpose()?;
             values.push(number, truth);
         }
         for (i, (name, ends, integer)) in self.variables.into_iter().enumerate() {
@@ -174,7 +207,9 @@ impl Graph {
         }
         for (name, row) in self.rows {
             let is_formula = matches!(row, Row::Holds(_));
-            values.row(name.clone(), row).map_err(|error| if is_formula { about(&name, error) } else { error })?;
+            values
+                .row(name.clone(), row)
+                .map_err(|error| if is_formula { about(&name, error) } else { error })?;
         }
         if let Some((at, maximize)) = self.objective {
             let objective = values.number(at)?;
@@ -187,7 +222,10 @@ impl Graph {
 /// Builds the problem that the list states.
 pub fn graph(text: &str, numbers: Numbers) -> Result<Model> {
     limits::with_deep_stack(|| {
-        let (graph, mut draft) = (serde_json::from_str::<Graph>(text).map_err(Error::new)?, Draft::new(numbers));
+        let (graph, mut draft) = (
+            serde_json::from_str::<Graph>(text).map_err(Error::new)?,
+            Draft::new(numbers),
+        );
         if graph.variables.is_empty() {
             return Err(Error::new("the problem has no variables"));
         }
@@ -200,7 +238,10 @@ pub fn graph(text: &str, numbers: Numbers) -> Result<Model> {
 pub fn with_names(mut model: Model, names: &HashMap<String, String>) -> Result<Model> {
     let rename = |name: &mut String| {
         let stem = ..name.find('.').unwrap_or(name.len());
-        names.get(&name[stem]).into_iter().for_each(|new| name.replace_range(stem, new));
+        names
+            .get(&name[stem])
+            .into_iter()
+            .for_each(|new| name.replace_range(stem, new));
     };
     let (problem, n) = (&model.problem, model.problem.variables().len());
     let (mut variables, mut rows) = (problem.variables().to_vec(), problem.rows().to_vec());

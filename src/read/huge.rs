@@ -99,14 +99,22 @@ pub(super) fn without_idle_sides(problem: Problem, huge_rows: &[usize]) -> Resul
     if huge_rows.is_empty() {
         return Ok(problem);
     }
-    let others = problem.rows().iter().enumerate().filter(|(k, _)| huge_rows.binary_search(k).is_err());
+    let others = problem
+        .rows()
+        .iter()
+        .enumerate()
+        .filter(|(k, _)| huge_rows.binary_search(k).is_err());
     let values = implied::values(&problem, others.map(|(_, row)| row.clone()).collect())?;
     let mut rows = problem.rows().to_vec();
     for k in huge_rows {
         let row = &mut rows[*k];
         let reach = values[row.node].clone().unwrap_or_default();
-        row.range.lower.take_if(|end| is_huge(end) && reach.lower.is_some_and(|least| least >= *end));
-        row.range.upper.take_if(|end| is_huge(end) && reach.upper.is_some_and(|most| most <= *end));
+        row.range
+            .lower
+            .take_if(|end| is_huge(end) && reach.lower.is_some_and(|least| least >= *end));
+        row.range
+            .upper
+            .take_if(|end| is_huge(end) && reach.upper.is_some_and(|most| most <= *end));
     }
     let variables = problem.variables().to_vec();
     let nodes = problem.nodes()[variables.len()..].to_vec();

@@ -30,6 +30,8 @@ pub(super) fn values(problem: &Problem, rows: Vec<Row>) -> Result<Vec<Option<Ran
         return Ok(theory.evaluate(theory.bounds())?);
     }
     let sides = theory.bounds().iter().zip(knowledge.values());
-    let sides: Vec<_> = sides.map(|(bounds, narrowed)| bounds.meet(&Range::from(*narrowed))).collect();
+    let sides: Vec<_> = sides
+        .map(|(bounds, narrowed)| bounds.meet(&Range::from(*narrowed)))
+        .collect();
     Ok(theory.evaluate(&sides)?)
 }

@@ -32,24 +32,42 @@ pub(super) struct Object<'a> {
 
 impl<'a> Document<'a> {
     pub fn new(text: &'a str, numbers: Numbers) -> Self {
-        Self { text: with_words_quoted(text), numbers }
+        Self {
+            text: with_words_quoted(text),
+            numbers,
+        }
     }
 
     /// The values that follow one another, as in JSON Lines.
     pub fn values(&self) -> Result<Vec<Json<'_>>> {
         let values = serde_json::Deserializer::from_str(&self.text).into_iter::<&RawValue>();
-        values.map(|raw| Ok(Json { document: self, text: raw.map_err(|error| self.fault(&error))?.get() })).collect()
+        values
+            .map(|raw| {
+                Ok(Json {
+                    document: self,
+                    text: raw.map_err(|error| self.fault(&error))?.get(),
+                })
+            })
+            .collect()
     }
 
     pub fn value(&self) -> Result<Json<'_>> {
         let raw: &RawValue = serde_json::from_str(&self.text).map_err(|error| self.fault(&error))?;
-        Ok(Json { document: self, text: raw.get() })
+        Ok(Json {
+            document: self,
+            text: raw.get(),
+        })
     }
 
     fn fault(&self, error: &serde_json::Error) -> Error {
         let message = error.to_string();
         let cause = message.split(" at line ").next().unwrap_or_default();
-        let line = self.text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or_default().as_bytes();
+        let line = self
+            .text
+            .split('\n')
+            .nth(error.line().saturating_sub(1))
+            .unwrap_or_default()
+            .as_bytes();
         let advice = match line.get(error.column().saturating_sub(3)..error.column()) {
             Some([b'0'..=b'9', b',', b'0'..=b'9']) => format!(": {DECIMAL_COMMA}"),
             _ if line.trim_ascii().starts_with(b"```")
@@ -87,7 +105,11 @@ fn with_words_quoted(text: &str) -> Cow<'_, str> {
             }
         }
     }
-    if copied == 0 { text.into() } else { (result + &text[copied..]).into() }
+    if copied == 0 {
+        text.into()
+    } else {
+        (result + &text[copied..]).into()
+    }
 }
 
 impl<'a> Json<'a> {
@@ -114,7 +136,13 @@ impl<'a> Json<'a> {
     /// The items of an array. Anything else is its only item: MATLAB writes an array of one so.
     pub fn items(self) -> Vec<Self> {
         match serde_json::from_str::<Vec<&RawValue>>(self.text) {
-            Ok(items) => items.into_iter().map(|raw| Self { text: raw.get(), ..self }).collect(),
+            Ok(items) => items
+                .into_iter()
+                .map(|raw| Self {
+                    text: raw.get(),
+                    ..self
+                })
+                .collect(),
             Err(_) => vec![self],
         }
     }
@@ -126,13 +154,28 @@ impl<'a> Json<'a> {
         if let Some(pair) = fields.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             return Err(self.error(format!("the key {} is given twice", quoted(&pair[0].0))));
         }
-        let fields = fields.into_iter().map(|(key, raw)| (key, Self { text: raw.get(), ..self })).collect();
+        let fields = fields
+            .into_iter()
+            .map(|(key, raw)| {
+                (
+                    key,
+                    Self {
+                        text: raw.get(),
+                        ..self
+                    },
+                )
+            })
+            .collect();
         Ok(Object { whole: self, fields })
     }
 
     /// The content of a string, or the text of anything else.
     pub fn content(self) -> Cow<'a, str> {
-        let string = self.text.starts_with('"').then(|| serde_json::from_str::<String>(self.text).ok()).flatten();
+        let string = self
+            .text
+            .starts_with('"')
+            .then(|| serde_json::from_str::<String>(self.text).ok())
+            .flatten();
         string.map_or(self.text.into(), Cow::Owned)
     }
 
@@ -141,7 +184,10 @@ impl<'a> Json<'a> {
         if self.is_array() || self.is_object() {
             return Err(self.error(format!("expected a number, found {}", quoted(self.text))));
         }
-        self.document.numbers.finite(&self.content()).map_err(|error| self.place(error))
+        self.document
+            .numbers
+            .finite(&self.content())
+            .map_err(|error| self.place(error))
     }
 
     /// Exactly `length` numbers. A column `[[1], [2]]` is a vector too.
@@ -160,18 +206,30 @@ impl<'a> Json<'a> {
     /// The rows of a matrix. A flat array is one row: MATLAB writes a matrix of one row so.
     pub fn rows(self) -> Vec<Self> {
         let items = self.items();
-        if items.first().is_some_and(|first| !first.is_array()) { vec![self] } else { items }
+        if items.first().is_some_and(|first| !first.is_array()) {
+            vec![self]
+        } else {
+            items
+        }
     }
 
     /// `[lower, upper]`, where `null` is infinite.
     pub fn range(self) -> Result<Range> {
         let end = |end: Self, infinite| match end.is_null() {
             true => Ok(infinite),
-            false => self.document.numbers.extended(&end.content()).map_err(|error| end.place(error)),
+            false => self
+                .document
+                .numbers
+                .extended(&end.content())
+                .map_err(|error| end.place(error)),
         };
         let items = self.items();
         let [lower, upper] = items[..] else {
-            let advice = if items.len() > 2 { format!(" ({DECIMAL_COMMA})") } else { String::new() };
+            let advice = if items.len() > 2 {
+                format!(" ({DECIMAL_COMMA})")
+            } else {
+                String::new()
+            };
             return Err(self.error(format!("expected [lower, upper], found {}{advice}", quoted(self.text))));
         };
         Extended::range(end(lower, Extended::Below)?, end(upper, Extended::Above)?).map_err(|error| self.place(error))
@@ -187,13 +245,18 @@ impl<'a> Object<'a> {
     /// The field, unless it is missing or empty (`[]`, which is how MATLAB leaves one out).
     pub fn get(&self, key: &str) -> Option<Json<'a>> {
         let value = self.fields.iter().find(|field| field.0 == key)?.1;
-        let is_empty = value.text.strip_prefix('[').is_some_and(|rest| rest.trim_start() == "]");
+        let is_empty = value
+            .text
+            .strip_prefix('[')
+            .is_some_and(|rest| rest.trim_start() == "]");
         (!is_empty).then_some(value)
     }
 
     pub fn require(&self, key: &str) -> Result<Json<'a>> {
         let field = self.fields.iter().find(|field| field.0 == key);
-        field.map(|field| field.1).ok_or_else(|| self.whole.error(format!("the key `{key}` is missing")))
+        field
+            .map(|field| field.1)
+            .ok_or_else(|| self.whole.error(format!("the key `{key}` is missing")))
     }
 }
 

@@ -100,8 +100,11 @@ fn model(bytes: &[u8], path: Option<&Path>, options: &Options) -> Result<Model> 
         let mut draft = Draft::new(options.numbers);
         let is_binary = nl::is_binary(bytes) && options.format.is_none_or(|format| format == Format::Nl);
         let text = if is_binary { "".into() } else { source::decode(bytes)? };
-        let format =
-            if is_binary { Format::Nl } else { options.format.map_or_else(|| Format::detect(&text, path), Ok)? };
+        let format = if is_binary {
+            Format::Nl
+        } else {
+            options.format.map_or_else(|| Format::detect(&text, path), Ok)?
+        };
         match format {
             Format::Minibex => minibex::read(&text, &mut draft),
             Format::Json => quadratic::read(&text, &mut draft),
@@ -113,6 +116,9 @@ fn model(bytes: &[u8], path: Option<&Path>, options: &Options) -> Result<Model> 
             Format::Nl => return nl::read(if is_binary { bytes } else { text.as_bytes() }, path, draft),
         }?;
         let omits_unused = format == Format::Lp && matches!(Writer::of(&text), Writer::Scip | Writer::Highs);
-        Ok(Model { omits_unused, ..draft.finish(format)? })
+        Ok(Model {
+            omits_unused,
+            ..draft.finish(format)?
+        })
     })
 }

@@ -37,16 +37,24 @@ pub(super) enum Extended {
 
 impl Extended {
     pub fn finite(self) -> Option<Rational> {
-        if let Self::Finite(value) = self { Some(value) } else { None }
+        if let Self::Finite(value) = self {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// The range between two ends, which must be in order and hold a number.
     pub fn range(lower: Self, upper: Self) -> Result<Range> {
         if lower > upper {
-            return Err(Error::new(format!("the lower bound {lower} is above the upper bound {upper}")));
+            return Err(Error::new(format!(
+                "the lower bound {lower} is above the upper bound {upper}"
+            )));
         }
         if lower == Self::Above || upper == Self::Below {
-            return Err(Error::new(format!("no number lies between the bounds {lower} and {upper}")));
+            return Err(Error::new(format!(
+                "no number lies between the bounds {lower} and {upper}"
+            )));
         }
         Ok(Range::new(lower.finite(), upper.finite()))
     }
@@ -70,7 +78,10 @@ impl Numbers {
         {
             return Ok(value);
         }
-        if !text.bytes().all(|byte| byte.is_ascii_digit() || b"+-./eEdD".contains(&byte)) {
+        if !text
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || b"+-./eEdD".contains(&byte))
+        {
             let advice = match infinity(text) {
                 Some(_) => ": it must be finite here".into(),
                 None if text.contains(',') => format!(": {DECIMAL_COMMA}"),
@@ -104,13 +115,22 @@ pub(super) fn cost(text: &str) -> usize {
 
 /// A count or an index.
 pub(super) fn natural(text: &str) -> Result<usize> {
-    text.parse().map_err(|_| Error::new(format!("expected a count or an index, found {}", quoted(text))))
+    text.parse()
+        .map_err(|_| Error::new(format!("expected a count or an index, found {}", quoted(text))))
 }
 
 pub(super) fn infinity(text: &str) -> Option<Extended> {
     let word = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let is_infinite = ["inf", "infinity", "oo", "∞"].iter().any(|spelling| spelling.eq_ignore_ascii_case(word));
-    is_infinite.then(|| if text.starts_with('-') { Extended::Below } else { Extended::Above })
+    let is_infinite = ["inf", "infinity", "oo", "∞"]
+        .iter()
+        .any(|spelling| spelling.eq_ignore_ascii_case(word));
+    is_infinite.then(|| {
+        if text.starts_with('-') {
+            Extended::Below
+        } else {
+            Extended::Above
+        }
+    })
 }
 
 /// Whether it is a decimal with no exponent that costs one step, as nearly all literals are.
@@ -138,7 +158,9 @@ impl FromStr for Numbers {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let known = [Self::Decimal, Self::Binary64].into_iter().find(|known| known.to_string() == name);
+        let known = [Self::Decimal, Self::Binary64]
+            .into_iter()
+            .find(|known| known.to_string() == name);
         known.ok_or_else(|| Error::new("choose decimal or binary64"))
     }
 }

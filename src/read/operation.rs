@@ -55,7 +55,11 @@ impl Draft {
                 let (a, b) = (next(), next());
                 let quotient = self.builder.div(a.clone(), b.clone());
                 let quotient = self.truncated(quotient);
-                if name == "div" { quotient } else { a - self.builder.mul(b, quotient) }
+                if name == "div" {
+                    quotient
+                } else {
+                    a - self.builder.mul(b, quotient)
+                }
             }
             _ => return Ok(None),
         }))

@@ -40,7 +40,11 @@ impl Graph {
         let slopes = slopes
             .or_else(|| Some([inner().next()?, inner().next_back()?]))
             .ok_or_else(|| Error::new("a piecewise-linear function needs two points with different x"))?;
-        Ok(Self { points, slopes, has_verticals })
+        Ok(Self {
+            points,
+            slopes,
+            has_verticals,
+        })
     }
 
     /// Where the function has a value. Gurobi's does not go on beyond a vertical end piece.
@@ -59,13 +63,18 @@ impl Graph {
             draft.notice(
                 "as in Gurobi, a piecewise-linear objective takes at a jump the best value of its points there",
             );
-            let Jump { at, levels: [before, _] } = &together[0];
+            let Jump {
+                at,
+                levels: [before, _],
+            } = &together[0];
             let after = &together[together.len() - 1].levels[1];
             let levels = together.iter().flat_map(|jump| &jump.levels);
             let best = if maximize { levels.max() } else { levels.min() }.unwrap_or(before);
             let mut step = Expr::from(best.clone() - before);
             for (side, level) in [(Relation::Less, before), (Relation::Greater, after)] {
-                step += draft.indicator(x.clone(), side, at.clone().into()).scaled(&(level.clone() - best));
+                step += draft
+                    .indicator(x.clone(), side, at.clone().into())
+                    .scaled(&(level.clone() - best));
             }
             draft.spend(4 * step.size())?;
             sum = draft.add(sum, step)?;
@@ -80,7 +89,10 @@ impl Graph {
             let Some(slope) = slope(&pair[0], &pair[1]) else {
                 let before = level.clone();
                 level += pair[1][1].clone() - &pair[0][1];
-                jumps.push(Jump { at: pair[0][0].clone(), levels: [before, level.clone()] });
+                jumps.push(Jump {
+                    at: pair[0][0].clone(),
+                    levels: [before, level.clone()],
+                });
                 continue;
             };
             slopes.push(slope);
@@ -97,7 +109,14 @@ impl Graph {
         draft.spend(16)?;
         let above = |level: &Rational| excess.clone() - level.clone().into();
         let (earlier, rest) = jumps.split_at(jumps.len() / 2);
-        let Some((Jump { at, levels: [before, after] }, later)) = rest.split_first() else {
+        let Some((
+            Jump {
+                at,
+                levels: [before, after],
+            },
+            later,
+        )) = rest.split_first()
+        else {
             return Ok(draft.holds(above(level), Relation::Equal));
         };
         let mut cases = vec![
@@ -105,7 +124,10 @@ impl Graph {
             (Relation::GreaterOrEqual, self.steps(later, after, [x, excess], draft)?),
         ];
         if self.has_verticals {
-            let ends = [(before.min(after), Relation::GreaterOrEqual), (before.max(after), Relation::LessOrEqual)];
+            let ends = [
+                (before.min(after), Relation::GreaterOrEqual),
+                (before.max(after), Relation::LessOrEqual),
+            ];
             let ends = ends.map(|(end, relation)| draft.holds(above(end), relation));
             cases.push((Relation::Equal, draft.all(ends)));
         }

@@ -22,18 +22,31 @@ struct Reader<'a, 'd> {
 
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let mut lines = source::lines(text, |c| c == '#').filter(|line| !line.trim_start().starts_with(['!', '%']));
-    let mut reader = Reader { lines: &mut lines, line: text, draft };
+    let mut reader = Reader {
+        lines: &mut lines,
+        line: text,
+        draft,
+    };
     reader.file().map_err(|error| locate(error, text, reader.line))
 }
 
 impl<'a> Reader<'a, '_> {
     /// The first words of the next line. The rest of it is a comment.
     fn words<const COUNT: usize>(&mut self) -> Result<[&'a str; COUNT]> {
-        self.line = self.lines.next().ok_or_else(|| Error::new("the file ends early: is it cut off?"))?;
+        self.line = self
+            .lines
+            .next()
+            .ok_or_else(|| Error::new("the file ends early: is it cut off?"))?;
         let mut words = self.line.split_whitespace();
         let taken = [(); COUNT].map(|()| words.next().unwrap_or_default());
-        if taken.contains(&"") || words.next().is_some_and(|word| word.parse::<f64>().is_ok_and(f64::is_finite)) {
-            return Err(Error::new(format!("expected {COUNT} values on this line; is a count above it wrong?")));
+        if taken.contains(&"")
+            || words
+                .next()
+                .is_some_and(|word| word.parse::<f64>().is_ok_and(f64::is_finite))
+        {
+            return Err(Error::new(format!(
+                "expected {COUNT} values on this line; is a count above it wrong?"
+            )));
         }
         Ok(taken)
     }
@@ -72,14 +85,22 @@ impl<'a> Reader<'a, '_> {
         let maximize = lp::sense(self.word()?).ok_or_else(|| Error::new("expected `minimize` or `maximize`"))?;
         let n = limits::VARIABLES.check(natural(self.word()?)?)?;
         let has_rows = !b"NB".contains(&row_kind);
-        let m = if has_rows { limits::ROWS.check(natural(self.word()?)?)? } else { 0 };
+        let m = if has_rows {
+            limits::ROWS.check(natural(self.word()?)?)?
+        } else {
+            0
+        };
         let (mut objective, mut rows, numbers) =
             (Quadratic::default(), vec![Quadratic::default(); m], self.draft.numbers);
         let term = |[i, j, v]: [&str; 3], draft: &mut Draft| Ok((index(i, n)?, index(j, n)?, draft.number(v)? / 2));
         if objective_kind != b'L' {
             self.list(|entry, draft| term(entry, draft).map(|term| objective.quadratic.push(term)))?;
         }
-        objective.linear = self.vector(n, |text| numbers.finite(text))?.into_iter().enumerate().collect();
+        objective.linear = self
+            .vector(n, |text| numbers.finite(text))?
+            .into_iter()
+            .enumerate()
+            .collect();
         let constant = numbers.finite(self.word()?)?;
         if b"DCQ".contains(&row_kind) {
             self.list(|[k, i, j, v], draft| {
@@ -103,7 +124,11 @@ impl<'a> Reader<'a, '_> {
             }
             _ => numbers.extended(text),
         };
-        let sides = if has_rows { [self.vector(m, end)?, self.vector(m, end)?] } else { Default::default() };
+        let sides = if has_rows {
+            [self.vector(m, end)?, self.vector(m, end)?]
+        } else {
+            Default::default()
+        };
         self.variables(n, variable_kind, &end)?;
         // The starting point and its multipliers.
         for length in [Some(n), has_rows.then_some(m), Some(n)].into_iter().flatten() {
@@ -133,7 +158,11 @@ impl<'a> Reader<'a, '_> {
             code @ 0..=2 => Ok(code),
             _ => Err(Error::new("the type of a variable is 0, 1 or 2")),
         };
-        let codes = if b"MG".contains(&kind) { self.vector(n, code)? } else { vec![usize::from(kind != b'C'); n] };
+        let codes = if b"MG".contains(&kind) {
+            self.vector(n, code)?
+        } else {
+            vec![usize::from(kind != b'C'); n]
+        };
         for (i, ((lower, upper), code)) in (1..).zip(lower.into_iter().zip(upper).zip(codes)) {
             let name = format!("x{i}");
             let bounds = Extended::range(lower, upper).map_err(|error| about(&name, error))?;

@@ -15,7 +15,10 @@ use crate::{Expr, Quadratic, Result, Variable};
 
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let document = Document::new(text, draft.numbers);
-    let file = with_keys(document.value()?, &["x", "F", "c", "C", "objective", "names", "comment"])?;
+    let file = with_keys(
+        document.value()?,
+        &["x", "F", "c", "C", "objective", "names", "comment"],
+    )?;
     let (bounds, ranges) = (file.require("x")?.ranges()?, file.require("F")?.ranges()?);
     let (n, m) = (bounds.len(), limits::ROWS.check(ranges.len())?);
     for (name, side) in names(file.get("names"), n)?.into_iter().zip(bounds) {
@@ -45,15 +48,19 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
 fn with_keys<'a>(json: Json<'a>, keys: &[&str]) -> Result<Object<'a>> {
     let object = json.object()?;
     match object.fields.iter().find(|field| !keys.contains(&field.0.as_str())) {
-        Some((key, value)) => {
-            Err(value.error(format!("unknown key {}; the keys here are {}", quoted(key), keys.join(", "))))
-        }
+        Some((key, value)) => Err(value.error(format!(
+            "unknown key {}; the keys here are {}",
+            quoted(key),
+            keys.join(", ")
+        ))),
         None => Ok(object),
     }
 }
 
 fn names(json: Option<Json>, n: usize) -> Result<Vec<String>> {
-    let Some(json) = json else { return Ok((1..=n).map(|i| format!("x{i}")).collect()) };
+    let Some(json) = json else {
+        return Ok((1..=n).map(|i| format!("x{i}")).collect());
+    };
     let names: Vec<String> = json.items().into_iter().map(|name| name.content().into()).collect();
     if names.len() != n || names.iter().collect::<rustc_hash::FxHashSet<_>>().len() != n {
         return Err(json.error(format!("`names` needs {n} different names")));
@@ -62,14 +69,16 @@ fn names(json: Option<Json>, n: usize) -> Result<Vec<String>> {
 }
 
 fn per_row<'a>(file: &Object<'a>, key: &str, m: usize) -> Result<Vec<Option<Json<'a>>>> {
-    let Some(json) = file.get(key).filter(|json| !json.is_null()) else { return Ok(vec![None; m]) };
+    let Some(json) = file.get(key).filter(|json| !json.is_null()) else {
+        return Ok(vec![None; m]);
+    };
     match json.items() {
         items if items.len() == m => Ok(items.into_iter().map(Some).collect()),
         _ if m == 1 => Ok(vec![Some(json)]),
-        items => {
-            Err(json
-                .error(format!("`{key}` has {} entries, and needs one for each of the {m} rows of `F`", items.len())))
-        }
+        items => Err(json.error(format!(
+            "`{key}` has {} entries, and needs one for each of the {m} rows of `F`",
+            items.len()
+        ))),
     }
 }
 
@@ -78,18 +87,33 @@ fn form(linear: Option<Json>, quadratic: Option<Json>, draft: &mut Draft) -> Res
     let is_given = |json: &Json| !(json.is_array() && json.text[1..].trim_start() == "]");
     if let Some(json) = linear.filter(is_given) {
         form.linear = match json.is_object() {
-            true => sparse(json, ["i"], n)?.into_iter().map(|([i], value)| (i, value)).collect(),
-            false => json.vector(n, "c_k")?.into_iter().enumerate().filter(|entry| entry.1 != 0).collect(),
+            true => sparse(json, ["i"], n)?
+                .into_iter()
+                .map(|([i], value)| (i, value))
+                .collect(),
+            false => json
+                .vector(n, "c_k")?
+                .into_iter()
+                .enumerate()
+                .filter(|entry| entry.1 != 0)
+                .collect(),
         };
     }
     match quadratic.filter(|json| is_given(json) && (n == 1 || !json.is_null())) {
         Some(json) if json.is_object() => {
-            form.quadratic = sparse(json, ["i", "j"], n)?.into_iter().map(|([i, j], value)| (i, j, value)).collect();
+            form.quadratic = sparse(json, ["i", "j"], n)?
+                .into_iter()
+                .map(|([i, j], value)| (i, j, value))
+                .collect();
         }
         Some(json) if json.items().len() != n => return Err(json.error(format!("`C_k` needs {n} rows of {n} entries"))),
         Some(json) => {
             for (i, row) in json.items().into_iter().enumerate() {
-                let entries = row.vector(n, "C_k(i,:)")?.into_iter().enumerate().filter(|entry| entry.1 != 0);
+                let entries = row
+                    .vector(n, "C_k(i,:)")?
+                    .into_iter()
+                    .enumerate()
+                    .filter(|entry| entry.1 != 0);
                 form.quadratic.extend(entries.map(|(j, value)| (i, j, value)));
             }
         }
@@ -102,14 +126,23 @@ fn form(linear: Option<Json>, quadratic: Option<Json>, draft: &mut Draft) -> Res
 fn sparse<const RANK: usize>(json: Json, axes: [&str; RANK], n: usize) -> Result<Vec<([usize; RANK], Rational)>> {
     let object = with_keys(json, &[&axes[..], &["v", "base"]].concat())?;
     let base = object.require("base")?;
-    let base =
-        base.number().map(|value| (0..=1).find(|k| value == *k))?.ok_or_else(|| base.error("`base` is 0 or 1"))?;
-    let values = object.require("v")?.items().into_iter().map(|value| Ok(([0; RANK], value.number()?)));
+    let base = base
+        .number()
+        .map(|value| (0..=1).find(|k| value == *k))?
+        .ok_or_else(|| base.error("`base` is 0 or 1"))?;
+    let values = object
+        .require("v")?
+        .items()
+        .into_iter()
+        .map(|value| Ok(([0; RANK], value.number()?)));
     let mut entries = values.collect::<Result<Vec<_>>>()?;
     for (axis, key) in axes.into_iter().enumerate() {
         let indices = object.require(key)?;
         for (index, entry) in indices.vector(entries.len(), key)?.into_iter().zip(&mut entries) {
-            let i = index.numer().to_usize().filter(|i| index.is_integer() && (base..base + n).contains(i));
+            let i = index
+                .numer()
+                .to_usize()
+                .filter(|i| index.is_integer() && (base..base + n).contains(i));
             entry.0[axis] = i.ok_or_else(|| indices.error(format!("{index} is not the index of a variable")))? - base;
         }
     }

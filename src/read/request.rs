@@ -64,7 +64,9 @@ pub fn box_text(problem: &Problem, text: &str) -> Result<Vec<Range>> {
 pub fn box_text_with(problem: &Problem, text: &str, numbers: Numbers) -> Result<Vec<Range>> {
     let text = source::plain(text);
     let sides = match text.trim_start().starts_with(['[', '{']) {
-        true => Document::new(&text, numbers).value().and_then(|json| region(json, problem)),
+        true => Document::new(&text, numbers)
+            .value()
+            .and_then(|json| region(json, problem)),
         false => named_sides(&text, numbers).and_then(|sides| by_name(problem, sides)),
     };
     sides.map_err(|error| Error::new(format!("in the box: {}", error.cause)))
@@ -104,11 +106,23 @@ fn by_name(problem: &Problem, sides: Vec<(&str, Range)>) -> Result<Vec<Range>> {
     let mut region = vec![None; problem.variables().len()];
     for (name, side) in sides {
         let indices = entries.get(name).or_else(|| arrays.get(name)).ok_or_else(|| {
-            let some: Vec<_> = problem.variables().iter().take(4).map(|variable| quoted(&variable.name)).collect();
-            Error::new(format!("{} is not a variable; the problem's first are {}", quoted(name), some.join(", ")))
+            let some: Vec<_> = problem
+                .variables()
+                .iter()
+                .take(4)
+                .map(|variable| quoted(&variable.name))
+                .collect();
+            Error::new(format!(
+                "{} is not a variable; the problem's first are {}",
+                quoted(name),
+                some.join(", ")
+            ))
         })?;
         if let Some(i) = indices.iter().find(|i| region[**i].replace(side.clone()).is_some()) {
-            return Err(Error::new(format!("{} is given twice", quoted(&problem.variables()[*i].name))));
+            return Err(Error::new(format!(
+                "{} is given twice",
+                quoted(&problem.variables()[*i].name)
+            )));
         }
     }
     Ok(region.into_iter().map(Option::unwrap_or_default).collect())
@@ -117,12 +131,18 @@ fn by_name(problem: &Problem, sides: Vec<(&str, Range)>) -> Result<Vec<Range>> {
 fn region(json: Json, problem: &Problem) -> Result<Vec<Range>> {
     if json.is_object() {
         let fields = json.object()?.fields;
-        let sides = fields.iter().map(|(name, side)| Ok((name.as_str(), side.range()?))).collect::<Result<_>>()?;
+        let sides = fields
+            .iter()
+            .map(|(name, side)| Ok((name.as_str(), side.range()?)))
+            .collect::<Result<_>>()?;
         return by_name(problem, sides).map_err(|error| json.place(error));
     }
     let (sides, n) = (json.ranges()?, problem.variables().len());
     if sides.len() != n {
-        return Err(json.error(format!("the box has {} sides, and the problem {n} variables", sides.len())));
+        return Err(json.error(format!(
+            "the box has {} sides, and the problem {n} variables",
+            sides.len()
+        )));
     }
     Ok(sides)
 }
@@ -137,7 +157,10 @@ fn cutoff(object: &Object, problem: &Problem) -> Result<Option<Exact>> {
 }
 
 fn id(object: &Object) -> Result<Option<serde_json::Value>> {
-    object.get("id").map(|id| serde_json::from_str(id.text).map_err(|_| id.error("cannot read this `id`"))).transpose()
+    object
+        .get("id")
+        .map(|id| serde_json::from_str(id.text).map_err(|_| id.error("cannot read this `id`")))
+        .transpose()
 }
 
 /// Reads JSON Lines, or a JSON array, of objects with `box` and optionally `id` and `cutoff`.
@@ -146,20 +169,34 @@ pub fn boxes(path: impl AsRef<Path>, problem: &Problem, numbers: Numbers) -> Res
     let request = |json: Json| {
         let object = json.object()?;
         let region = region(object.require("box")?, problem)?;
-        Ok(BoxRequest { id: id(&object)?, region, cutoff: cutoff(&object, problem)? })
+        Ok(BoxRequest {
+            id: id(&object)?,
+            region,
+            cutoff: cutoff(&object, problem)?,
+        })
     };
     source::with_text(path.as_ref(), |text| {
         let document = Document::new(text, numbers);
-        let requests: Vec<_> =
-            document.values()?.into_iter().flat_map(Json::items).map(request).collect::<Result<_>>()?;
-        if requests.is_empty() { Err(Error::new("the file holds no box")) } else { Ok(requests) }
+        let requests: Vec<_> = document
+            .values()?
+            .into_iter()
+            .flat_map(Json::items)
+            .map(request)
+            .collect::<Result<_>>()?;
+        if requests.is_empty() {
+            Err(Error::new("the file holds no box"))
+        } else {
+            Ok(requests)
+        }
     })
 }
 
 /// Reads a JSON object with `box`, `y`, `z`, and optionally `R`, `S` and `cutoff`. A matrix is given by
 /// rows, or as `{"entries": [[i, j, value], …]}` with `i` and `j` counted from 0.
 pub fn claim(path: impl AsRef<Path>, problem: &Problem, numbers: Numbers) -> Result<Claim> {
-    source::with_text(path.as_ref(), |text| claim_of(Document::new(text, numbers).value()?, problem))
+    source::with_text(path.as_ref(), |text| {
+        claim_of(Document::new(text, numbers).value()?, problem)
+    })
 }
 
 /// Reads one [`claim`], one on each line as `exclude --boxes` replies, or a proof file.
@@ -167,19 +204,28 @@ pub fn certificates(path: impl AsRef<Path>, problem: &Problem, numbers: Numbers)
     let has = |json: Json, key: &str| json.object().is_ok_and(|object| object.require(key).is_ok());
     source::with_text(path.as_ref(), |text| {
         let first = text.lines().next().unwrap_or_default();
-        let is_proof = Document::new(first, numbers).value().is_ok_and(|header| has(header, "exbox_proof"));
+        let is_proof = Document::new(first, numbers)
+            .value()
+            .is_ok_and(|header| has(header, "exbox_proof"));
         if is_proof || first.starts_with(r#"{"exbox_proof""#) {
             return Ok(Certificates::Proof(text.into()));
         }
         let document = Document::new(text, numbers);
-        let (bare, full): (Vec<_>, Vec<_>) =
-            document.values()?.into_iter().partition(|json| has(*json, "status") && !has(*json, "y"));
+        let (bare, full): (Vec<_>, Vec<_>) = document
+            .values()?
+            .into_iter()
+            .partition(|json| has(*json, "status") && !has(*json, "y"));
         if full.is_empty() {
             let advice = "this reply holds no certificate: only an exclusion by `--method paper` has `y` and `z`; \
                           for any other, audit the file that `-o` writes";
-            return Err(bare.first().map_or(Error::new("the file holds no certificate"), |json| json.error(advice)));
+            return Err(bare
+                .first()
+                .map_or(Error::new("the file holds no certificate"), |json| json.error(advice)));
         }
-        let claims = full.into_iter().map(|json| claim_of(json, problem)).collect::<Result<_>>()?;
+        let claims = full
+            .into_iter()
+            .map(|json| claim_of(json, problem))
+            .collect::<Result<_>>()?;
         Ok(Certificates::Claims(claims, bare.len()))
     })
 }
@@ -191,7 +237,10 @@ fn claim_of(json: Json, problem: &Problem) -> Result<Claim> {
         Some(json) if json.is_object() => Ok((Vec::new(), entries(json, n)?)),
         Some(json) if json.rows().len() != n => Err(json.error(format!("`{name}` needs {n} rows of {n} entries"))),
         Some(json) => {
-            let rows = json.rows().into_iter().map(|row| row.vector(n, &format!("{name}(i,:)")));
+            let rows = json
+                .rows()
+                .into_iter()
+                .map(|row| row.vector(n, &format!("{name}(i,:)")));
             Ok((rows.collect::<Result<_>>()?, Vec::new()))
         }
         None => match object.get(&name.to_lowercase()) {
@@ -200,7 +249,9 @@ fn claim_of(json: Json, problem: &Problem) -> Result<Claim> {
         },
     };
     let mut certificate = PaperClaim::default();
-    certificate.multipliers = object.require("y")?.vector(problem.rows().len() + cutoff.iter().len(), "y")?;
+    certificate.multipliers = object
+        .require("y")?
+        .vector(problem.rows().len() + cutoff.iter().len(), "y")?;
     certificate.centre = object.require("z")?.vector(n, "z")?;
     (certificate.factor, certificate.factor_entries) = matrix("R")?;
     (certificate.skew, certificate.skew_entries) = matrix("S")?;
@@ -218,23 +269,40 @@ fn claim_of(json: Json, problem: &Problem) -> Result<Claim> {
 fn entries(json: Json, n: usize) -> Result<Vec<(usize, usize, Rational)>> {
     let mut seen = FxHashSet::default();
     let entry = |entry: Json| {
-        let [i, j, value] = entry.items()[..] else { return Err(entry.error("expected [row, column, value]")) };
+        let [i, j, value] = entry.items()[..] else {
+            return Err(entry.error("expected [row, column, value]"));
+        };
         let index = |json: Json| {
             let index = json.text.parse().ok().filter(|index| *index < n);
             index.ok_or_else(|| json.error(format!("rows and columns are whole numbers below {n}, counted from 0")))
         };
         let (i, j) = (index(i)?, index(j)?);
-        if seen.insert((i, j)) { Ok((i, j, value.number()?)) } else { Err(entry.error("this entry is given twice")) }
+        if seen.insert((i, j)) {
+            Ok((i, j, value.number()?))
+        } else {
+            Err(entry.error("this entry is given twice"))
+        }
     };
-    json.object()?.require("entries")?.rows().into_iter().map(entry).collect()
+    json.object()?
+        .require("entries")?
+        .rows()
+        .into_iter()
+        .map(entry)
+        .collect()
 }
 
 /// `box`, or the `exact_box` of which a reply's `box` is the rounding.
 fn claimed_region(object: &Object, problem: &Problem) -> Result<Vec<Range>> {
     let shown = object.require("box")?;
-    let Some(exact) = object.get("exact_box") else { return region(shown, problem) };
+    let Some(exact) = object.get("exact_box") else {
+        return region(shown, problem);
+    };
     let sides = region(exact, problem)?;
-    let ends = shown.rows().into_iter().flat_map(Json::items).map(|end| end.content().parse::<f64>().ok());
+    let ends = shown
+        .rows()
+        .into_iter()
+        .flat_map(Json::items)
+        .map(|end| end.content().parse::<f64>().ok());
     match ends.eq(inner_box(&sides).into_iter().flatten().map(Some)) {
         true => Ok(sides),
         false => Err(shown.error("`box` is not `exact_box` rounded inward; remove `exact_box` to audit another box")),

@@ -24,9 +24,19 @@ pub(super) fn with_bytes<T>(path: &Path, read: impl FnOnce(&[u8]) -> Result<T>) 
         let size = limits::FILE.check(file.metadata()?.len().try_into().unwrap_or(usize::MAX))?;
         bounded(file, size)
     };
-    let bytes = if is_standard_input { bounded(io::stdin().lock(), 0) } else { open() };
-    let name = if is_standard_input { Path::new("standard input") } else { path };
-    bytes.and_then(|bytes| read(&unpacked(&bytes)?)).map_err(|error| error.in_file(name))
+    let bytes = if is_standard_input {
+        bounded(io::stdin().lock(), 0)
+    } else {
+        open()
+    };
+    let name = if is_standard_input {
+        Path::new("standard input")
+    } else {
+        path
+    };
+    bytes
+        .and_then(|bytes| read(&unpacked(&bytes)?))
+        .map_err(|error| error.in_file(name))
 }
 
 /// Runs `read` on the decoded text of a file.
@@ -48,7 +58,9 @@ pub(super) fn unpacked(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
     let packer = match bytes {
         [0x1f, 0x8b, ..] => {
             let content = bounded(flate2::read::MultiGzDecoder::new(bytes), 0);
-            return content.map(Cow::Owned).map_err(|error| Error::new(format!("cannot unpack gzip: {error}")));
+            return content
+                .map(Cow::Owned)
+                .map_err(|error| Error::new(format!("cannot unpack gzip: {error}")));
         }
         [b'P', b'K', 3, 4, ..] => "zip",
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => "bzip2",
@@ -56,14 +68,20 @@ pub(super) fn unpacked(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
         [0x28, 0xb5, 0x2f, 0xfd, ..] => "zstd",
         _ => return Ok(bytes.into()),
     };
-    Err(Error::new(format!("this is a {packer} archive; unpack it first (only gzip is read directly)")))
+    Err(Error::new(format!(
+        "this is a {packer} archive; unpack it first (only gzip is read directly)"
+    )))
 }
 
 /// The text, with line feeds for line ends and ASCII for typographic minus signs and spaces.
 pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     let text = characters(bytes)?;
     if let Some(offset) = text.find('\x1b') {
-        return Err(locate(Error::new("a terminal's colour code: save the text without them"), &text, &text[offset..]));
+        return Err(locate(
+            Error::new("a terminal's colour code: save the text without them"),
+            &text,
+            &text[offset..],
+        ));
     }
     if let Some(offset) = text.find('\0') {
         return Err(locate(
@@ -89,8 +107,12 @@ fn with_line_feeds(text: &str) -> String {
 
 fn characters(bytes: &[u8]) -> Result<Cow<'_, str>> {
     let utf32 = |unit: fn([u8; 4]) -> u32| {
-        let text: Option<String> = bytes.chunks(4).map(|four| char::from_u32(unit(four.try_into().ok()?))).collect();
-        text.map(Cow::Owned).ok_or_else(|| Error::new("the file is damaged UTF-32"))
+        let text: Option<String> = bytes
+            .chunks(4)
+            .map(|four| char::from_u32(unit(four.try_into().ok()?)))
+            .collect();
+        text.map(Cow::Owned)
+            .ok_or_else(|| Error::new("the file is damaged UTF-32"))
     };
     let (encoding, mark) = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => return utf32(u32::from_le_bytes),
@@ -126,19 +148,26 @@ pub(super) fn plain(text: &str) -> String {
 /// Gives an error the line and column at which `part`, a slice of `text`, starts.
 pub(super) fn locate(error: Error, text: &str, part: &str) -> Error {
     let offset = part.as_ptr().addr().wrapping_sub(text.as_ptr().addr());
-    let Some(before) = text.get(..offset).filter(|_| error.line.is_none()) else { return error };
+    let Some(before) = text.get(..offset).filter(|_| error.line.is_none()) else {
+        return error;
+    };
     let column = before.chars().rev().take_while(|character| *character != '\n').count() + 1;
     error.at(before.bytes().filter(|byte| *byte == b'\n').count() + 1, column)
 }
 
 /// The lines that hold more than a comment, without it and without trailing space.
 pub(super) fn lines(text: &str, comment: fn(char) -> bool) -> impl Iterator<Item = &str> + Clone {
-    text.lines().filter_map(move |line| line.split(comment).next()).map(str::trim_end).filter(|line| !line.is_empty())
+    text.lines()
+        .filter_map(move |line| line.split(comment).next())
+        .map(str::trim_end)
+        .filter(|line| !line.is_empty())
 }
 
 /// The user's text as a message repeats it: in backquotes, short and printable.
 pub(super) fn quoted(text: &str) -> String {
-    let mut characters = text.chars().map(|character| if character.is_control() { '\u{fffd}' } else { character });
+    let mut characters = text
+        .chars()
+        .map(|character| if character.is_control() { '\u{fffd}' } else { character });
     let start: String = characters.by_ref().take(MAX_QUOTED).collect();
     format!("`{start}{}`", if characters.next().is_some() { "…" } else { "" })
 }

@@ -30,16 +30,31 @@ pub(super) struct Token<'a> {
 pub(super) fn scan(rest: &str, comment: &str, symbols: &[&str]) -> Result<(Kind, usize)> {
     let first = rest.chars().next().unwrap_or_default();
     if first.is_alphabetic() || first == '_' {
-        return Ok((Kind::Name, rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len())));
+        return Ok((
+            Kind::Name,
+            rest.find(|c: char| !c.is_alphanumeric() && c != '_')
+                .unwrap_or(rest.len()),
+        ));
     }
     if rest.starts_with(comment) {
         return Ok((Kind::Comment, rest.find('\n').unwrap_or(rest.len())));
     }
     if let Some(inside) = rest.strip_prefix("/*") {
-        return Ok((Kind::Comment, 4 + inside.find("*/").ok_or_else(|| Error::new("this comment is never closed"))?));
+        return Ok((
+            Kind::Comment,
+            4 + inside
+                .find("*/")
+                .ok_or_else(|| Error::new("this comment is never closed"))?,
+        ));
     }
     Ok(match literal_length(rest, b"eEdD") {
-        0 => (Kind::Symbol, symbols.iter().find(|s| rest.starts_with(**s)).map_or(first.len_utf8(), |s| s.len())),
+        0 => (
+            Kind::Symbol,
+            symbols
+                .iter()
+                .find(|s| rest.starts_with(**s))
+                .map_or(first.len_utf8(), |s| s.len()),
+        ),
         length => (Kind::Number, length),
     })
 }
@@ -48,7 +63,9 @@ pub(super) fn scan(rest: &str, comment: &str, symbols: &[&str]) -> Result<(Kind,
 pub(super) fn scan_string(rest: &str) -> Result<(Kind, usize)> {
     let (quote, mut length) = (&rest[..1], 0);
     while rest[length..].starts_with(quote) {
-        length += 2 + rest[length + 1..].find(quote).ok_or_else(|| Error::new("this quote is never closed"))?;
+        length += 2 + rest[length + 1..]
+            .find(quote)
+            .ok_or_else(|| Error::new("this quote is never closed"))?;
     }
     Ok((Kind::Text, length))
 }
@@ -80,19 +97,29 @@ impl<'a> Cursor<'a> {
             rest = rest[length..].trim_ascii_start();
         }
         tokens.push((Kind::End, span(rest)));
-        Ok(Self { text, tokens, position: 0, nested_comment })
+        Ok(Self {
+            text,
+            tokens,
+            position: 0,
+            nested_comment,
+        })
     }
 
     /// The notice that a comment may have lost its end, and so taken what follows for its own.
     pub fn doubt(&self) -> Option<String> {
         let line = self.place(self.nested_comment?, Error::new("")).line?;
-        Some(format!("the comment that opens on line {line} holds another `/*`: make sure that no `*/` is missing"))
+        Some(format!(
+            "the comment that opens on line {line} holds another `/*`: make sure that no `*/` is missing"
+        ))
     }
 
     #[inline]
     fn token(&self, index: usize) -> Token<'a> {
         let (kind, [start, end]) = self.tokens[index];
-        Token { kind, text: &self.text[start as usize..end as usize] }
+        Token {
+            kind,
+            text: &self.text[start as usize..end as usize],
+        }
     }
 
     pub fn peek(&self) -> Token<'a> {
@@ -121,7 +148,11 @@ impl<'a> Cursor<'a> {
     /// The text between the last token and the next.
     pub fn gap(&self) -> &'a str {
         let offset = |part: &str| part.as_ptr().addr() - self.text.as_ptr().addr();
-        let start = if self.position == 0 { 0 } else { offset(self.last().text) + self.last().text.len() };
+        let start = if self.position == 0 {
+            0
+        } else {
+            offset(self.last().text) + self.last().text.len()
+        };
         &self.text[start..offset(self.peek().text)]
     }
 
@@ -138,17 +169,29 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expect(&mut self, word: &str) -> Result<()> {
-        if self.eat(word) { Ok(()) } else { Err(self.unexpected(&format!("`{word}`"))) }
+        if self.eat(word) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{word}`")))
+        }
     }
 
     pub fn name(&mut self) -> Result<&'a str> {
-        if self.peek().kind == Kind::Name { Ok(self.advance().text) } else { Err(self.unexpected("a name")) }
+        if self.peek().kind == Kind::Name {
+            Ok(self.advance().text)
+        } else {
+            Err(self.unexpected("a name"))
+        }
     }
 
     /// The error that the next token is not what was `expected`.
     pub fn unexpected(&self, expected: &str) -> Error {
         let token = self.peek();
-        let found = if self.is_done() { "the end of the file".into() } else { quoted(token.text) };
+        let found = if self.is_done() {
+            "the end of the file".into()
+        } else {
+            quoted(token.text)
+        };
         let follows_digit = self.last().kind == Kind::Number;
         let touches_next = token.text.as_ptr().addr() + 1 == self.ahead(1).text.as_ptr().addr();
         let advice = match token.text {
@@ -156,7 +199,10 @@ impl<'a> Cursor<'a> {
             text if token.kind == Kind::Symbol && !text.is_ascii() => ", which is not ASCII".into(),
             _ => String::new(),
         };
-        self.place(token.text, Error::new(format!("expected {expected}, found {found}{advice}")))
+        self.place(
+            token.text,
+            Error::new(format!("expected {expected}, found {found}{advice}")),
+        )
     }
 
     /// Gives an error the place of the token whose text is `part`.

@@ -23,7 +23,9 @@ const MARKS: [(&str, Writer); 6] = [
 impl Writer {
     pub fn of(text: &str) -> Self {
         let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
-        let mut comments = lines.map_while(|line| line.strip_prefix(['\\', '*'])).map(str::trim_start);
+        let mut comments = lines
+            .map_while(|line| line.strip_prefix(['\\', '*']))
+            .map(str::trim_start);
         let mark = comments.find_map(|comment| MARKS.iter().find(|mark| comment.starts_with(mark.0)));
         mark.map_or(Self::Unknown, |mark| mark.1)
     }

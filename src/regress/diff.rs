@@ -61,7 +61,9 @@ impl Entry {
 
     /// A solution that `other` does not have.
     fn lone_solution(&self, other: &Self) -> Option<&Vec<Range>> {
-        self.solutions.iter().find(|own| !other.solutions.iter().any(|theirs| overlap(own, theirs)))
+        self.solutions
+            .iter()
+            .find(|own| !other.solutions.iter().any(|theirs| overlap(own, theirs)))
     }
 
     /// Whether both can be the same fact. Enclosures need only meet, as two searches give different ones.
@@ -77,19 +79,28 @@ impl Entry {
         if self.status == Outcome::Broken && !self.fault.is_empty() {
             return self.fault.clone();
         }
-        let (status, other) = (format!("{:?}", self.status).to_lowercase(), other.filter(|o| o.status == self.status));
+        let (status, other) = (
+            format!("{:?}", self.status).to_lowercase(),
+            other.filter(|o| o.status == self.status),
+        );
         let sides = |sides: &Vec<Range>| sides.iter().map(Range::to_string).collect::<Vec<_>>().join(" ");
         let details = [
             self.objective.as_ref().map(|value| format!("objective in {value}")),
             (self.status == Outcome::Solved).then(|| format!("solutions: {}", self.solutions.len())),
-            other.and_then(|other| self.lone_solution(other)).map(|lone| format!("one in {}", sides(lone))),
+            other
+                .and_then(|other| self.lone_solution(other))
+                .map(|lone| format!("one in {}", sides(lone))),
             (!self.scope.is_empty()).then(|| format!("for {}", self.scope)),
             self.problem
                 .as_ref()
                 .filter(|_| other.is_some_and(|o| o.problem != self.problem))
                 .map(|sum| format!("of problem {sum}")),
         ];
-        [status].into_iter().chain(details.into_iter().flatten()).collect::<Vec<_>>().join(", ")
+        [status]
+            .into_iter()
+            .chain(details.into_iter().flatten())
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }
 
@@ -97,7 +108,11 @@ fn kind(before: Option<&Entry>, after: Option<&Entry>) -> Option<ChangeKind> {
     match (before, after) {
         (_, Some(after)) if after.status == Outcome::Broken => Some(ChangeKind::Broken),
         (None, _) => Some(ChangeKind::New),
-        (Some(before), None) => Some(if before.is_decided() { ChangeKind::Lost } else { ChangeKind::Removed }),
+        (Some(before), None) => Some(if before.is_decided() {
+            ChangeKind::Lost
+        } else {
+            ChangeKind::Removed
+        }),
         (Some(before), Some(after)) => match (before.is_decided(), after.is_decided()) {
             (true, true) => (!before.agrees_with(after)).then_some(ChangeKind::Changed),
             (true, false) => Some(ChangeKind::Lost),
@@ -111,11 +126,21 @@ impl Snapshot {
     /// How these results differ from those of `baseline`.
     pub fn since(&self, baseline: &Self) -> Diff {
         let mut diff = Diff::default();
-        for case in baseline.results.keys().chain(self.results.keys()).collect::<BTreeSet<_>>() {
+        for case in baseline
+            .results
+            .keys()
+            .chain(self.results.keys())
+            .collect::<BTreeSet<_>>()
+        {
             let (old, new) = (baseline.results.get(case), self.results.get(case));
             let (before, after) = (old.map(|old| old.describe(new)), new.map(|new| new.describe(old)));
             match kind(old, new) {
-                Some(kind) => diff.changes.push(Change { case: case.clone(), kind, before, after }),
+                Some(kind) => diff.changes.push(Change {
+                    case: case.clone(),
+                    kind,
+                    before,
+                    after,
+                }),
                 None => diff.unchanged += 1,
             }
         }
@@ -145,8 +170,14 @@ impl fmt::Display for Diff {
         writeln!(f, "{} unchanged.", self.unchanged)?;
         for change in &self.changes {
             writeln!(f, "{} {}", word(change), Escaped(&change.case))?;
-            change.before.iter().try_for_each(|before| writeln!(f, "  - {}", Escaped(before)))?;
-            change.after.iter().try_for_each(|after| writeln!(f, "  + {}", Escaped(after)))?;
+            change
+                .before
+                .iter()
+                .try_for_each(|before| writeln!(f, "  - {}", Escaped(before)))?;
+            change
+                .after
+                .iter()
+                .try_for_each(|after| writeln!(f, "  + {}", Escaped(after)))?;
         }
         Ok(())
     }

@@ -30,14 +30,24 @@ fn beside(stem: &Path, ending: &str) -> PathBuf {
 
 /// The restrictions of a statement, in words.
 fn scope(statement: &Statement) -> String {
-    let sides = statement.problem.variables().iter().zip(statement.region.iter().flatten());
+    let sides = statement
+        .problem
+        .variables()
+        .iter()
+        .zip(statement.region.iter().flatten());
     let numbers = [
         ("cutoff", &statement.cutoff),
         ("equality tolerance", &statement.equality_tolerance),
         ("feasibility tolerance", &statement.feasibility_tolerance),
     ];
-    let numbers = numbers.into_iter().filter_map(|(name, number)| Some(format!("{name} {}", number.as_ref()?)));
-    sides.map(|(variable, side)| format!("{}={side}", variable.name)).chain(numbers).collect::<Vec<_>>().join(" ")
+    let numbers = numbers
+        .into_iter()
+        .filter_map(|(name, number)| Some(format!("{name} {}", number.as_ref()?)));
+    sides
+        .map(|(variable, side)| format!("{}={side}", variable.name))
+        .chain(numbers)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// Whether a name of `stored` stands for another variable in `present`, which would make its scope a false statement.
@@ -55,7 +65,10 @@ fn checksum(problem: &Problem) -> String {
 }
 
 fn broken(error: Error) -> Entry {
-    Entry { fault: Error { file: None, ..error }.to_string(), ..Entry::new(Outcome::Broken) }
+    Entry {
+        fault: Error { file: None, ..error }.to_string(),
+        ..Entry::new(Outcome::Broken)
+    }
 }
 
 struct Run<'a> {
@@ -67,23 +80,38 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn name(&self, path: &Path) -> String {
-        let parts = path.strip_prefix(self.folder).unwrap_or(path).iter().map(|part| part.to_string_lossy());
+        let parts = path
+            .strip_prefix(self.folder)
+            .unwrap_or(path)
+            .iter()
+            .map(|part| part.to_string_lossy());
         parts.collect::<Vec<_>>().join("/")
     }
 
     fn add(&mut self, path: &Path, entry: Result<Entry>) {
-        self.snapshot.results.insert(self.name(path), entry.unwrap_or_else(broken));
+        self.snapshot
+            .results
+            .insert(self.name(path), entry.unwrap_or_else(broken));
     }
 
     fn read(&self, path: &Path) -> Result<Model> {
-        read::problem(path, &read::Options { format: None, numbers: self.options.numbers })
+        read::problem(
+            path,
+            &read::Options {
+                format: None,
+                numbers: self.options.numbers,
+            },
+        )
     }
 
     /// `owners` are the problem files that the certificate is named after. It must be about one of them.
     fn certificate(&self, path: &Path, owners: &[&PathBuf]) -> Result<Entry> {
         let input = BufReader::new(File::open(path)?);
-        let verified =
-            solve::check_with(input, self.options.search.threads, &self.budget.meter_of(self.options.work_limit))?;
+        let verified = solve::check_with(
+            input,
+            self.options.search.threads,
+            &self.budget.meter_of(self.options.work_limit),
+        )?;
         let statement = verified.statement();
         let is_about = |owner: &&PathBuf| {
             let is_same =
@@ -91,30 +119,54 @@ impl Run<'_> {
             self.read(owner).is_ok_and(|model| is_same(&model.problem))
         };
         if let Some(owner) = owners.first().filter(|_| !owners.iter().any(is_about)) {
-            return Err(Error::new(format!("it is not about {} as that now stands", self.name(owner))));
+            return Err(Error::new(format!(
+                "it is not about {} as that now stands",
+                self.name(owner)
+            )));
         }
-        Ok(Entry { scope: scope(statement), problem: Some(checksum(&statement.problem)), ..Entry::of(&verified) })
+        Ok(Entry {
+            scope: scope(statement),
+            problem: Some(checksum(&statement.problem)),
+            ..Entry::of(&verified)
+        })
     }
 
     fn whole(&self, model: Model) -> Result<Entry> {
         let budget = self.budget.within(self.options.case_limit);
-        Ok(Entry::of(&Search::new(Statement::new(model.problem), None)?.run(&self.options.search, &budget)?))
+        Ok(Entry::of(
+            &Search::new(Statement::new(model.problem), None)?.run(&self.options.search, &budget)?,
+        ))
     }
 
     /// Adds a case for each box of `list`, under the problem's name and the box's id or position.
     fn boxes(&mut self, path: &Path, model: &Model, list: &Path) -> Result<()> {
-        for (index, request) in read::boxes(list, &model.problem, model.numbers)?.into_iter().enumerate() {
+        for (index, request) in read::boxes(list, &model.problem, model.numbers)?
+            .into_iter()
+            .enumerate()
+        {
             if self.budget.is_spent() {
                 break;
             }
             let mut statement = Statement::new(model.problem.clone());
             (statement.region, statement.cutoff) = (Some(request.region), request.cutoff);
-            let entry = match exclude(&statement, &Method::default(), &self.budget.within(self.options.case_limit))? {
+            let entry = match exclude(
+                &statement,
+                &Method::default(),
+                &self.budget.within(self.options.case_limit),
+            )? {
                 Exclusion::Excluded(proof) | Exclusion::Feasible(proof) => Entry::of(proof.verified()),
                 Exclusion::Undecided => Entry::new(Outcome::Undecided),
             };
-            let id = request.id.map_or((index + 1).to_string(), |id| id.as_str().map_or(id.to_string(), Into::into));
-            let (name, entry) = (format!("{}#{id}", self.name(path)), Entry { scope: scope(&statement), ..entry });
+            let id = request.id.map_or((index + 1).to_string(), |id| {
+                id.as_str().map_or(id.to_string(), Into::into)
+            });
+            let (name, entry) = (
+                format!("{}#{id}", self.name(path)),
+                Entry {
+                    scope: scope(&statement),
+                    ..entry
+                },
+            );
             if self.snapshot.results.insert(name, entry).is_some() {
                 return Err(Error::new(format!("two boxes have the id {id}")));
             }
@@ -127,11 +179,30 @@ impl Run<'_> {
         let model = self.read(model).ok()?;
         let solution = read::solution(path, &model).ok()?;
         let claim = Claim::of_solution(&solution, &model.problem)?;
-        let solve::Options { rel_gap, abs_gap, threads, .. } = self.options.search;
+        let solve::Options {
+            rel_gap,
+            abs_gap,
+            threads,
+            ..
+        } = self.options.search;
         let feasibility_tolerance = self.options.feasibility_tolerance.clone();
-        let options = audit::Options { feasibility_tolerance, rel_gap, abs_gap, threads, max_proof_bytes: None };
+        let options = audit::Options {
+            feasibility_tolerance,
+            rel_gap,
+            abs_gap,
+            threads,
+            max_proof_bytes: None,
+        };
         let budget = self.budget.within(self.options.case_limit);
-        let audit = audit::audit(&model.problem, &claim, solution.point.as_deref(), &options, &budget, None).ok()?;
+        let audit = audit::audit(
+            &model.problem,
+            &claim,
+            solution.point.as_deref(),
+            &options,
+            &budget,
+            None,
+        )
+        .ok()?;
         let status = match audit.verdict() {
             Verdict::Confirmed => Outcome::Confirmed,
             Verdict::Refuted => Outcome::Refuted,
@@ -139,7 +210,10 @@ impl Run<'_> {
         };
         // A claimed value may move within the gap from one run of a solver to the next.
         let claim = claim.to_string();
-        Some(Entry { scope: format!("the claim {}", claim.split('=').next()?), ..Entry::new(status) })
+        Some(Entry {
+            scope: format!("the claim {}", claim.split('=').next()?),
+            ..Entry::new(status)
+        })
     }
 
     fn problem(&mut self, path: &Path, stem: &Path, format: Format) {
@@ -148,7 +222,8 @@ impl Run<'_> {
             // JSON serves many other ends, the baseline among them.
             Err(_) if format == Format::Json => {}
             Ok(model) if list.is_file() => {
-                self.boxes(path, &model, &list).unwrap_or_else(|error| self.add(&list, Err(error)));
+                self.boxes(path, &model, &list)
+                    .unwrap_or_else(|error| self.add(&list, Err(error)));
             }
             model => self.add(path, model.and_then(|model| self.whole(model))),
         }
@@ -166,12 +241,23 @@ impl Snapshot {
             return Err(Error::new("the feasibility tolerance must not be negative"));
         }
         let (folder, files) = (folder.as_ref(), files(folder.as_ref())?);
-        let problems: Vec<_> = files.iter().filter_map(|path| Some((path, problem_file(path)?))).collect();
-        let mut run = Run { folder, options, budget, snapshot: Self::default() };
+        let problems: Vec<_> = files
+            .iter()
+            .filter_map(|path| Some((path, problem_file(path)?)))
+            .collect();
+        let mut run = Run {
+            folder,
+            options,
+            budget,
+            snapshot: Self::default(),
+        };
         for (path, (stem, format)) in problems.iter().take_while(|_| !budget.is_spent()) {
             run.problem(path, stem, *format);
         }
-        for pair in audit::pairs(folder, folder)?.into_iter().take_while(|_| !budget.is_spent()) {
+        for pair in audit::pairs(folder, folder)?
+            .into_iter()
+            .take_while(|_| !budget.is_spent())
+        {
             if let Some((path, model)) = pair.solution.zip(pair.model.ok())
                 && let Some(entry) = run.solution(&path, &model)
             {
@@ -179,11 +265,24 @@ impl Snapshot {
             }
         }
         let is_case = |path: &PathBuf, format| format != Format::Json || run.read(path).is_ok();
-        let problems: Vec<_> = problems.iter().filter(|(path, (_, format))| is_case(path, *format)).collect();
-        for path in files.iter().filter(|path| is_certificate(path)).take_while(|_| !budget.is_spent()) {
-            let is_named_after =
-                |stem: &Path| path.to_string_lossy().starts_with(&*beside(stem, ".").to_string_lossy());
-            let owners: Vec<_> = problems.iter().filter(|(_, (stem, _))| is_named_after(stem)).map(|p| p.0).collect();
+        let problems: Vec<_> = problems
+            .iter()
+            .filter(|(path, (_, format))| is_case(path, *format))
+            .collect();
+        for path in files
+            .iter()
+            .filter(|path| is_certificate(path))
+            .take_while(|_| !budget.is_spent())
+        {
+            let is_named_after = |stem: &Path| {
+                path.to_string_lossy()
+                    .starts_with(&*beside(stem, ".").to_string_lossy())
+            };
+            let owners: Vec<_> = problems
+                .iter()
+                .filter(|(_, (stem, _))| is_named_after(stem))
+                .map(|p| p.0)
+                .collect();
             run.add(path, run.certificate(path, &owners));
         }
         Ok((!budget.is_spent()).then_some(run.snapshot))

@@ -94,7 +94,14 @@ struct Entry {
 impl Entry {
     fn new(status: Outcome) -> Self {
         let (scope, problem, objective, solutions, fault) = Default::default();
-        Self { status, scope, problem, objective, solutions, fault }
+        Self {
+            status,
+            scope,
+            problem,
+            objective,
+            solutions,
+            fault,
+        }
     }
 
     /// An undecided search records nothing more, since its bounds depend on the clock.
@@ -108,11 +115,16 @@ impl Entry {
             Status::Unbounded => Outcome::Unbounded,
             _ => Outcome::Undecided,
         });
-        entry.objective = verified.objective().filter(|_| entry.status == Outcome::Optimal).map(printed);
+        entry.objective = verified
+            .objective()
+            .filter(|_| entry.status == Outcome::Optimal)
+            .map(printed);
         if entry.status == Outcome::Solved {
             let sides = |sides: &[Interval]| sides.iter().copied().map(printed).collect();
             entry.solutions = verified.solutions().iter().map(|point| sides(point.sides())).collect();
-            entry.solutions.sort_by(|a, b| a.iter().map(|x| &x.lower).cmp(b.iter().map(|x| &x.lower)));
+            entry
+                .solutions
+                .sort_by(|a, b| a.iter().map(|x| &x.lower).cmp(b.iter().map(|x| &x.lower)));
         }
         entry
     }
@@ -128,7 +140,10 @@ pub struct Snapshot {
 
 impl Default for Snapshot {
     fn default() -> Self {
-        Self { exbox_baseline: VERSION, results: BTreeMap::new() }
+        Self {
+            exbox_baseline: VERSION,
+            results: BTreeMap::new(),
+        }
     }
 }
 
@@ -145,7 +160,9 @@ impl Snapshot {
             let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
             let malformed = |error| Error::new(format!("not a whole exbox baseline: {error}"));
             match serde_json::from_slice(bytes).map_err(malformed)? {
-                Version { exbox_baseline: VERSION } => serde_json::from_slice(bytes).map_err(malformed),
+                Version {
+                    exbox_baseline: VERSION,
+                } => serde_json::from_slice(bytes).map_err(malformed),
                 Version { exbox_baseline } => Err(Error::new(format!(
                     "the baseline has version {exbox_baseline}, and this exbox reads {VERSION}"
                 ))),
@@ -158,6 +175,12 @@ impl Snapshot {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let line = |(name, entry)| format!("  {}: {}", serde_json::json!(name), serde_json::json!(entry));
         let lines: Vec<_> = self.results.iter().map(line).collect();
-        write_file(path, format!("{{\"exbox_baseline\": {VERSION}, \"results\": {{\n{}\n}}}}\n", lines.join(",\n")))
+        write_file(
+            path,
+            format!(
+                "{{\"exbox_baseline\": {VERSION}, \"results\": {{\n{}\n}}}}\n",
+                lines.join(",\n")
+            ),
+        )
     }
 }

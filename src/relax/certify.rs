@@ -22,7 +22,12 @@ pub(crate) enum Digits {
 impl Relaxation {
     /// The certificate of the latest run. Its lines are recorded with `prover`.
     pub fn certificate(&mut self, prover: &mut Prover, digits: Digits) -> &Certificate {
-        let Self { certificate, lp, multipliers, .. } = self;
+        let Self {
+            certificate,
+            lp,
+            multipliers,
+            ..
+        } = self;
         lp.multipliers(multipliers);
         certificate.nodes.clear();
         certificate.ties.clear();
@@ -47,28 +52,40 @@ impl Relaxation {
                     let pending = &mut self.lines[index];
                     pending.recorded = pending.recorded.or_else(|| {
                         let line = match &pending.shape {
-                            Shape::Chord(chord) => {
-                                Line { node: pending.node, slopes: vec![chord.slope], cuts: chord.cuts().to_vec() }
-                            }
+                            Shape::Chord(chord) => Line {
+                                node: pending.node,
+                                slopes: vec![chord.slope],
+                                cuts: chord.cuts().to_vec(),
+                            },
                             Shape::Plane(line) => line.clone(),
                         };
                         prover.line(line).ok()
                     });
-                    certificate.lines.extend(pending.recorded.map(|position| (position, round(weight))));
+                    certificate
+                        .lines
+                        .extend(pending.recorded.map(|position| (position, round(weight))));
                 }
                 Fact::Product(a, b) => certificate.products.push((a, b, round(weight))),
                 Fact::EqualityProduct(face, node) => {
-                    certificate.products.push((face, Face::new(node, weight < 0.0), round(weight.abs())));
+                    certificate
+                        .products
+                        .push((face, Face::new(node, weight < 0.0), round(weight.abs())));
                 }
                 Fact::Tangent(atom, p) => {
                     let (atom, r) = (atom as usize, round(weight.sqrt() / self.radii[atom as usize]));
                     let offset = Some(-r * (self.centres[atom] + p * self.radii[atom]));
-                    certificate.squares.push(Square { terms: vec![(self.layout.atoms[atom], r)], offset });
+                    certificate.squares.push(Square {
+                        terms: vec![(self.layout.atoms[atom], r)],
+                        offset,
+                    });
                 }
                 Fact::Square(index) => {
                     let (Square { terms, offset }, root) = (&self.squares[index], weight.sqrt());
                     let terms = terms.iter().map(|(node, r)| (*node, r * root)).collect();
-                    certificate.squares.push(Square { terms, offset: offset.map(|rho| rho * root) });
+                    certificate.squares.push(Square {
+                        terms,
+                        offset: offset.map(|rho| rho * root),
+                    });
                 }
             }
         }
@@ -103,22 +120,37 @@ impl Relaxation {
             .zip(&self.cost)
             .map(|(tilt, cost)| tilt + true_cost(cost))
             .collect();
-        self.lp.set_cost(costs.into_iter().enumerate().filter(|term| term.1 != 0.0));
+        self.lp
+            .set_cost(costs.into_iter().enumerate().filter(|term| term.1 != 0.0));
     }
 
     /// Narrows or excludes the box by the latest run. Returns whether the checker kept the step.
     pub fn narrow(&mut self, prover: &mut Prover, digits: Digits) -> bool {
         let goal = self.goal.map(|goal| goal.0);
         // An unbounded atom forgives no rounding of the wrong sign.
-        let is_bounded = self.layout.atoms.iter().all(|atom| self.values[*atom].is_common_interval());
+        let is_bounded = self
+            .layout
+            .atoms
+            .iter()
+            .all(|atom| self.values[*atom].is_common_interval());
         // The errors of many short multipliers would add up to more than a gap.
-        let digits = if is_bounded && !(self.layout.is_large && goal.is_some()) { digits } else { Digits::All };
+        let digits = if is_bounded && !(self.layout.is_large && goal.is_some()) {
+            digits
+        } else {
+            Digits::All
+        };
         // A large LP has leant from the start.
         if !is_bounded && goal.is_some() && !self.layout.is_large && self.lp.is_feasible() {
             self.lean();
         }
         let certificate = self.certificate(prover, digits);
-        prover.narrow(certificate, |node, old, new| if Some(node) == goal { Some(new) } else { worthwhile(old, new) })
+        prover.narrow(certificate, |node, old, new| {
+            if Some(node) == goal {
+                Some(new)
+            } else {
+                worthwhile(old, new)
+            }
+        })
     }
 
     /// Excludes the box after [`Outcome::Infeasible`](super::Outcome::Infeasible), if rounding allows.
@@ -132,7 +164,11 @@ impl Relaxation {
     /// Tries the latest certificate with its unbounded variables cancelled, in the checker's exact stage.
     pub fn refute_exactly(&mut self, prover: &mut Prover) -> bool {
         let exact = cancelled(&self.theory.statement().problem, &self.values, &self.certificate);
-        self.work += if exact.is_some() { 2_000 * self.values.len() as u64 } else { 0 };
+        self.work += if exact.is_some() {
+            2_000 * self.values.len() as u64
+        } else {
+            0
+        };
         exact.is_some_and(|certificate| prover.exclude(&certificate).is_ok())
     }
 }

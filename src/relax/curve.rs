@@ -63,10 +63,17 @@ impl Curve {
             return None;
         }
         let range = [heights[0].min(heights[1]), heights[0].max(heights[1])];
-        let mut chord = Chord { slope, range, cuts: [0.0; MAX_CUTS], count: 0 };
+        let mut chord = Chord {
+            slope,
+            range,
+            cuts: [0.0; MAX_CUTS],
+            count: 0,
+        };
         let (points, period) = stationary_points(self.function, slope);
         for point in points {
-            let first = period.map_or(point, |period| point + period * ((self.ends[0] - point) / period).ceil());
+            let first = period.map_or(point, |period| {
+                point + period * ((self.ends[0] - point) / period).ceil()
+            });
             for cut in [Some(first), period.map(|period| first + period)].into_iter().flatten() {
                 if self.ends[0] < cut && cut < self.ends[1] && !chord.cuts().contains(&cut) {
                     let height = derivatives(self.function, cut)[0] - slope * cut;

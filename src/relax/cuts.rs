@@ -18,7 +18,10 @@ impl Relaxation {
     /// The value that the vertex gives to a node's expansion.
     fn relaxed_value(&self, node: usize) -> Option<f64> {
         let (polynomial, vertex) = (self.layout.expansions[node].as_ref()?, self.lp.vertex());
-        let linear = polynomial.linear.iter().map(|(column, c)| c * self.atom_value(*column as usize));
+        let linear = polynomial
+            .linear
+            .iter()
+            .map(|(column, c)| c * self.atom_value(*column as usize));
         let quadratic = polynomial.quadratic.iter().map(|(column, q)| {
             let (i, j) = self.layout.pairs[*column as usize - self.layout.atoms.len()];
             let (i, j) = (i as usize, j as usize);
@@ -39,8 +42,12 @@ impl Relaxation {
             }
         }
         for t in &layout.curves {
-            let Node::Apply(function, a) = self.theory.nodes()[*t] else { continue };
-            let Some((x, y)) = self.relaxed_value(a).zip(self.relaxed_value(*t)) else { continue };
+            let Node::Apply(function, a) = self.theory.nodes()[*t] else {
+                continue;
+            };
+            let Some((x, y)) = self.relaxed_value(a).zip(self.relaxed_value(*t)) else {
+                continue;
+            };
             let [value, slope, curvature] = derivatives(function, x);
             if (value - y) * curvature.signum() > 10.0 * LEAST_VIOLATION * self.values[*t].wid()
                 && let Some(curve) = Curve::new(function, self.values[a])
@@ -55,28 +62,50 @@ impl Relaxation {
     /// vertex's moment matrix `[1, uᵀ; u, U]`. Returns whether there was any.
     pub fn add_squares(&mut self) -> bool {
         let (layout, rows) = (self.layout.clone(), self.facts.len());
-        let atoms: Vec<u32> = layout.clique.iter().copied().filter(|i| self.radii[*i as usize] > 0.0).collect();
+        let atoms: Vec<u32> = layout
+            .clique
+            .iter()
+            .copied()
+            .filter(|i| self.radii[*i as usize] > 0.0)
+            .collect();
         let column = |a: usize, b: usize| match (atoms.get(a), atoms.get(b)) {
             (Some(i), Some(j)) => layout.pair(*i, *j),
             (i, j) => i.or(j).copied(),
         };
         let (size, vertex) = (atoms.len() + 1, self.lp.vertex());
-        let moments = DMatrix::from_fn(size, size, |a, b| column(a, b).map_or(1.0, |column| vertex[column as usize]));
+        let moments = DMatrix::from_fn(size, size, |a, b| {
+            column(a, b).map_or(1.0, |column| vertex[column as usize])
+        });
         self.work += 10 * (size * size * size) as u64;
-        let Some(eigen) = SymmetricEigen::try_new(moments, 1e-9, 30 * size) else { return false };
+        let Some(eigen) = SymmetricEigen::try_new(moments, 1e-9, 30 * size) else {
+            return false;
+        };
 
         let deep = (DEEP * eigen.eigenvalues.min()).min(-LEAST_VIOLATION);
-        for (_, r) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()).filter(|e| *e.0 <= deep) {
+        for (_, r) in eigen
+            .eigenvalues
+            .iter()
+            .zip(eigen.eigenvectors.column_iter())
+            .filter(|e| *e.0 <= deep)
+        {
             for (a, b) in (0..size).flat_map(|a| (0..size).map(move |b| (a, b))) {
                 match column(a, b) {
                     Some(column) => self.draft.add(column, r[a] * r[b]),
                     None => self.draft.constant += r[a] * r[b],
                 }
             }
-            let scaled = || atoms.iter().zip(&r).map(|(i, r)| (*i as usize, r / self.radii[*i as usize]));
+            let scaled = || {
+                atoms
+                    .iter()
+                    .zip(&r)
+                    .map(|(i, r)| (*i as usize, r / self.radii[*i as usize]))
+            };
             let offset = r[atoms.len()] - scaled().map(|(i, r)| r * self.centres[i]).sum::<f64>();
             let terms = scaled().map(|(i, r)| (layout.atoms[i], r)).collect();
-            self.squares.push(Square { terms, offset: Some(offset) });
+            self.squares.push(Square {
+                terms,
+                offset: Some(offset),
+            });
             self.finish_row(Fact::Square(self.squares.len() - 1), [0.0, f64::INFINITY]);
         }
         self.facts.len() > rows
@@ -107,15 +136,20 @@ impl Relaxation {
             }
         }
         for t in &layout.curves {
-            let at_bound = layout.atom_column(*t).map_or(0.0, |column| weights[column].abs() / self.radii[column]);
+            let at_bound = layout
+                .atom_column(*t)
+                .map_or(0.0, |column| weights[column].abs() / self.radii[column]);
             let error = match self.theory.nodes()[*t] {
-                Node::Apply(function, a) => {
-                    self.relaxed_value(a).zip(self.relaxed_value(*t)).map(|(x, y)| derivatives(function, x)[0] - y)
-                }
+                Node::Apply(function, a) => self
+                    .relaxed_value(a)
+                    .zip(self.relaxed_value(*t))
+                    .map(|(x, y)| derivatives(function, x)[0] - y),
                 _ => None,
             };
             let error = error.map_or(self.values[*t].wid(), f64::abs).min(self.values[*t].wid());
-            blame[*t] += Some((line_weights[*t] + at_bound) * error).filter(|x| x.is_finite()).unwrap_or(0.0);
+            blame[*t] += Some((line_weights[*t] + at_bound) * error)
+                .filter(|x| x.is_finite())
+                .unwrap_or(0.0);
         }
     }
 }

@@ -82,10 +82,21 @@ impl Layout {
         let problem = &theory.statement().problem;
         let (n, nodes) = (problem.variables().len(), &theory.nodes()[..problem.nodes().len()]);
         // A logical constraint has no row. Each of its comparisons has one, which binds once its case is decided.
-        let plain = theory.rows().iter().filter(|row| !Logic::is_logical(problem.nodes(), row));
-        let mut roots: Vec<_> = plain.map(|row| row.node).chain(problem.objective().map(|o| o.node)).collect();
+        let plain = theory
+            .rows()
+            .iter()
+            .filter(|row| !Logic::is_logical(problem.nodes(), row));
+        let mut roots: Vec<_> = plain
+            .map(|row| row.node)
+            .chain(problem.objective().map(|o| o.node))
+            .collect();
         let is_bound = |e: &Expansion| e.is_affine() && e.linear.len() <= 1 && e.linear.iter().all(|term| term.0 < n);
-        roots.extend(Logic::of(problem).iter().flat_map(Logic::compared).filter(|t| !is_bound(theory.expansion(*t))));
+        roots.extend(
+            Logic::of(problem)
+                .iter()
+                .flat_map(Logic::compared)
+                .filter(|t| !is_bound(theory.expansion(*t))),
+        );
         roots.sort_unstable();
         roots.dedup();
 
@@ -110,7 +121,10 @@ impl Layout {
             }
             for expansion in &definitions[first..] {
                 expansion.linear.iter().for_each(|(i, _)| occurs[*i] = true);
-                expansion.quadratic.iter().for_each(|((i, j), _)| (occurs[*i], occurs[*j]) = (true, true));
+                expansion
+                    .quadratic
+                    .iter()
+                    .for_each(|((i, j), _)| (occurs[*i], occurs[*j]) = (true, true));
             }
         }
         layout.atoms = (0..nodes.len()).filter(|t| occurs[*t]).collect();
@@ -124,14 +138,19 @@ impl Layout {
         layout.atom_columns = layout.atoms.iter().copied().zip(0..).collect();
         definitions.sort_by_key(|expansion| expansion.quadratic.len());
         for expansion in definitions {
-            let pairs = expansion.quadratic.iter().map(|((i, j), _)| (layout.atom_columns[i], layout.atom_columns[j]));
+            let pairs = expansion
+                .quadratic
+                .iter()
+                .map(|((i, j), _)| (layout.atom_columns[i], layout.atom_columns[j]));
             layout.add_pairs(&pairs.collect::<Vec<_>>(), usize::MAX);
         }
 
         layout.room = layout.room.min(ENRICHED_COLUMNS.max(2 * layout.columns()));
         layout.nonlinear = nonlinear_variables(theory, nodes, n);
-        let linear_rows =
-            roots.iter().copied().filter(|t| theory.expansion(*t).is_affine() && theory.expansion(*t).linear.len() > 1);
+        let linear_rows = roots
+            .iter()
+            .copied()
+            .filter(|t| theory.expansion(*t).is_affine() && theory.expansion(*t).linear.len() > 1);
         let factors = layout.choose_products(theory, &linear_rows.collect::<Vec<_>>(), richness)?;
         layout.finish(theory, &roots, &tied, factors);
         let most = MAX_SMALL_COLUMNS[usize::from(problem.objective().is_some())];
@@ -168,8 +187,10 @@ impl Layout {
                 self.clique.retain(|i| self.nonlinear[*i as usize]);
             }
             let clique = Some(&self.clique).filter(|clique| clique.len() <= MAX_DENSE_VARIABLES)?;
-            let all: Vec<_> =
-                clique.iter().flat_map(|i| clique.iter().filter(move |j| *j <= i).map(|j| (*i, *j))).collect();
+            let all: Vec<_> = clique
+                .iter()
+                .flat_map(|i| clique.iter().filter(move |j| *j <= i).map(|j| (*i, *j)))
+                .collect();
             self.add_pairs(&all, usize::MAX).then_some(())?;
         }
         let (mut factors, mut entries) = (Vec::new(), 0);
@@ -178,23 +199,33 @@ impl Layout {
         let mut partners = vec![Vec::new(); self.atoms.len()];
         let (mut listed, mut looks) = (0, 0);
         let mut paired = vec![false; self.atoms.len()];
-        self.pairs.iter().for_each(|(i, j)| (paired[*i as usize], paired[*j as usize]) = (true, true));
+        self.pairs
+            .iter()
+            .for_each(|(i, j)| (paired[*i as usize], paired[*j as usize]) = (true, true));
         for (position, row) in linear_rows.iter().enumerate() {
             let terms = &theory.expansion(*row).linear;
             let is_equality = theory.given()[*row].is_common_interval() && theory.given()[*row].wid() < 1e-6;
-            let Some(columns) =
-                terms.iter().map(|(i, _)| self.atom_columns.get(i).copied()).collect::<Option<Vec<_>>>()
+            let Some(columns) = terms
+                .iter()
+                .map(|(i, _)| self.atom_columns.get(i).copied())
+                .collect::<Option<Vec<_>>>()
             else {
                 continue;
             };
-            let new_pairs = if is_equality { (terms.len() as f64 * NEW_PAIRS) as usize } else { 0 };
+            let new_pairs = if is_equality {
+                (terms.len() as f64 * NEW_PAIRS) as usize
+            } else {
+                0
+            };
             for (i, j) in &self.pairs[std::mem::replace(&mut listed, self.pairs.len())..] {
                 partners[*i as usize].push(*j);
                 partners[*j as usize].extend((i != j).then_some(*i));
             }
             // Each atom occurs here once for each pair that it has with the row, and once if it is in the row.
             let mut met = columns.clone();
-            columns.iter().for_each(|column| met.extend(&partners[*column as usize]));
+            columns
+                .iter()
+                .for_each(|column| met.extend(&partners[*column as usize]));
             met.sort_unstable();
             looks += met.len();
             if entries >= most || looks > LOOKS_PER_ENTRY * most {
@@ -228,14 +259,23 @@ impl Layout {
     fn finish(&mut self, theory: &Theory, roots: &[NodeId], tied: &[NodeId], mut factors: Vec<[NodeId; 2]>) {
         let nodes = &theory.nodes()[..theory.statement().problem.nodes().len()];
         self.expansions = (0..nodes.len()).map(|t| self.polynomial(theory.expansion(t))).collect();
-        self.ties = tied.iter().filter_map(|t| Some((*t, self.polynomial(theory.tie(*t))?))).collect();
+        self.ties = tied
+            .iter()
+            .filter_map(|t| Some((*t, self.polynomial(theory.tie(*t))?)))
+            .collect();
         let expansions = &self.expansions;
-        self.curves.retain(|t| nodes[*t].operands().all(|a| expansions[a].is_some()));
+        self.curves
+            .retain(|t| nodes[*t].operands().all(|a| expansions[a].is_some()));
 
         let is_compound = |a: NodeId| theory.expansion(a).is_affine() && theory.expansion(a).linear.len() > 1;
         self.bounded = roots.to_vec();
-        for (t, node) in nodes.iter().enumerate().filter(|(_, node)| !matches!(node, Node::Sum(..))) {
-            self.bounded.extend(node.operands().filter(|a| !self.atom_columns.contains_key(a)));
+        for (t, node) in nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| !matches!(node, Node::Sum(..)))
+        {
+            self.bounded
+                .extend(node.operands().filter(|a| !self.atom_columns.contains_key(a)));
             let pair = match *node {
                 Node::Product(a, b) => [a, b],
                 Node::Apply(Function::Power(2), a) => [a, a],
@@ -257,25 +297,45 @@ impl Layout {
 
         let affine = |t: NodeId| match &self.expansions[t] {
             Some(polynomial) if theory.expansion(t).is_affine() => Some((t, polynomial.clone())),
-            _ => Some((t, Polynomial { linear: vec![(*self.atom_columns.get(&t)?, 1.0)], ..Polynomial::default() })),
+            _ => Some((
+                t,
+                Polynomial {
+                    linear: vec![(*self.atom_columns.get(&t)?, 1.0)],
+                    ..Polynomial::default()
+                },
+            )),
         };
         let has_pairs = |[(_, a), (_, b)]: &[(NodeId, Polynomial); 2]| {
-            a.linear.iter().all(|(i, _)| b.linear.iter().all(|(j, _)| self.pair(*i, *j).is_some()))
+            a.linear
+                .iter()
+                .all(|(i, _)| b.linear.iter().all(|(j, _)| self.pair(*i, *j).is_some()))
         };
-        self.products =
-            factors.into_iter().filter_map(|[a, b]| Some([affine(a)?, affine(b)?])).filter(has_pairs).collect();
+        self.products = factors
+            .into_iter()
+            .filter_map(|[a, b]| Some([affine(a)?, affine(b)?]))
+            .filter(has_pairs)
+            .collect();
     }
 
     fn polynomial(&self, expansion: &Expansion) -> Option<Polynomial> {
         let atom = |i: &NodeId| self.atom_columns.get(i).copied();
         let linear = expansion.linear.iter().map(|(i, c)| Some((atom(i)?, c.mid())));
-        let quadratic = expansion.quadratic.iter().map(|((i, j), q)| Some((self.pair(atom(i)?, atom(j)?)?, q.mid())));
-        let numbers = expansion.linear.iter().map(|t| t.1).chain(expansion.quadratic.iter().map(|t| t.1));
+        let quadratic = expansion
+            .quadratic
+            .iter()
+            .map(|((i, j), q)| Some((self.pair(atom(i)?, atom(j)?)?, q.mid())));
+        let numbers = expansion
+            .linear
+            .iter()
+            .map(|t| t.1)
+            .chain(expansion.quadratic.iter().map(|t| t.1));
         Some(Polynomial {
             constant: expansion.constant.mid(),
             linear: linear.collect::<Option<_>>()?,
             quadratic: quadratic.collect::<Option<_>>()?,
-            fuzz: numbers.chain([expansion.constant]).fold(0.0, |fuzz, c| (c.wid() / c.mag()).max(fuzz)),
+            fuzz: numbers
+                .chain([expansion.constant])
+                .fold(0.0, |fuzz, c| (c.wid() / c.mag()).max(fuzz)),
         })
     }
 
@@ -291,12 +351,18 @@ impl Layout {
     /// About the counted work of a first solve and its tightening.
     pub fn first_work(&self) -> u64 {
         const PER_LARGE_COLUMN: u64 = 50_000;
-        if self.is_large { PER_LARGE_COLUMN * self.columns() as u64 } else { (self.columns() as u64).pow(3) / 4 }
+        if self.is_large {
+            PER_LARGE_COLUMN * self.columns() as u64
+        } else {
+            (self.columns() as u64).pow(3) / 4
+        }
     }
 
     /// The column of the product of two atom columns.
     pub(crate) fn pair(&self, i: u32, j: u32) -> Option<u32> {
-        self.pair_positions.get(&(i.max(j), i.min(j))).map(|position| position + self.atoms.len() as u32)
+        self.pair_positions
+            .get(&(i.max(j), i.min(j)))
+            .map(|position| position + self.atoms.len() as u32)
     }
 
     pub(crate) fn atom_column(&self, node: NodeId) -> Option<usize> {

@@ -142,7 +142,8 @@ impl Relaxation {
             // Any cost will do, but equal ones would stall the method.
             let mut random = fastrand::Rng::with_seed(0);
             self.cost.clear();
-            self.cost.extend((0..self.layout.columns()).map(|_| 1e-3 * (1.0 + random.f64())));
+            self.cost
+                .extend((0..self.layout.columns()).map(|_| 1e-3 * (1.0 + random.f64())));
             for (column, cost) in self.cost.iter_mut().enumerate() {
                 *cost *= if self.lp.bounds(column)[0] <= -FAR { -1.0 } else { 1.0 };
             }
@@ -171,7 +172,9 @@ impl Relaxation {
 
     /// The variables at the vertex.
     pub fn point(&self) -> Vec<f64> {
-        (0..self.layout.nonlinear.len()).map(|column| self.atom_value(column)).collect()
+        (0..self.layout.nonlinear.len())
+            .map(|column| self.atom_value(column))
+            .collect()
     }
 
     fn atom_value(&self, column: usize) -> f64 {

@@ -31,7 +31,12 @@ pub(super) struct Draft {
 
 impl Draft {
     pub fn new(columns: usize) -> Self {
-        Self { entries: vec![0.0; columns], touched: Vec::new(), constant: 0.0, noise: 0.0 }
+        Self {
+            entries: vec![0.0; columns],
+            touched: Vec::new(),
+            constant: 0.0,
+            noise: 0.0,
+        }
     }
 
     #[inline]
@@ -47,7 +52,10 @@ impl Draft {
     fn drain(&mut self, row: &mut Vec<(u32, f64)>) -> [f64; 2] {
         row.clear();
         row.extend(
-            self.touched.drain(..).map(|j| (j, std::mem::take(&mut self.entries[j as usize]))).filter(|e| e.1 != 0.0),
+            self.touched
+                .drain(..)
+                .map(|j| (j, std::mem::take(&mut self.entries[j as usize])))
+                .filter(|e| e.1 != 0.0),
         );
         [std::mem::take(&mut self.constant), std::mem::take(&mut self.noise)]
     }
@@ -118,12 +126,22 @@ impl Relaxation {
             let (centre, radius, range) = if x.is_common_interval() {
                 let radius = 0.5 * x.sup() - 0.5 * x.inf();
                 let moves = radius > FIXED * x.mag() + 1e-150;
-                (0.5 * x.inf() + 0.5 * x.sup(), if moves { radius } else { 0.0 }, [-1.0, 1.0])
+                (
+                    0.5 * x.inf() + 0.5 * x.sup(),
+                    if moves { radius } else { 0.0 },
+                    [-1.0, 1.0],
+                )
             } else {
                 let centre = 0.0_f64.max(x.inf()).min(x.sup());
-                let radius =
-                    [x.inf(), x.sup()].into_iter().filter(|end| end.is_finite()).fold(1.0, |r, end| end.abs().max(r));
-                (centre, radius, [x.inf(), x.sup()].map(|end| ((end - centre) / radius).clamp(-FAR, FAR)))
+                let radius = [x.inf(), x.sup()]
+                    .into_iter()
+                    .filter(|end| end.is_finite())
+                    .fold(1.0, |r, end| end.abs().max(r));
+                (
+                    centre,
+                    radius,
+                    [x.inf(), x.sup()].map(|end| ((end - centre) / radius).clamp(-FAR, FAR)),
+                )
             };
             self.centres.push(centre);
             self.radii.push(radius);
@@ -131,11 +149,18 @@ impl Relaxation {
         }
         for (i, j) in &layout.pairs {
             let ([a, b], [c, d]) = (bounds[*i as usize], bounds[*j as usize]);
-            let lowest = if i == j { 0.0 } else { (a * c).min(a * d).min(b * c).min(b * d) };
+            let lowest = if i == j {
+                0.0
+            } else {
+                (a * c).min(a * d).min(b * c).min(b * d)
+            };
             bounds.push([lowest.max(-FAR), (a * c).max(a * d).max(b * c).max(b * d).min(FAR)]);
         }
         if let Some(i) = uncut.filter(|i| layout.nonlinear.get(*i) == Some(&false))
-            && layout.pairs.iter().all(|pair| pair.0 as usize != i && pair.1 as usize != i)
+            && layout
+                .pairs
+                .iter()
+                .all(|pair| pair.0 as usize != i && pair.1 as usize != i)
         {
             let given = self.theory.given()[i];
             // The gap that is left would be too small a unit beside the other entries of its rows.
@@ -149,12 +174,24 @@ impl Relaxation {
     /// Adds `weight` times a node's expansion to the draft.
     pub(super) fn add_node(&mut self, node: NodeId, weight: f64) {
         if let Some(polynomial) = &self.layout.expansions[node] {
-            Self::scale_into(&mut self.draft, &self.layout, [&self.centres, &self.radii], polynomial, weight);
+            Self::scale_into(
+                &mut self.draft,
+                &self.layout,
+                [&self.centres, &self.radii],
+                polynomial,
+                weight,
+            );
         }
     }
 
     fn add_polynomial(&mut self, polynomial: &Polynomial, weight: f64) {
-        Self::scale_into(&mut self.draft, &self.layout, [&self.centres, &self.radii], polynomial, weight);
+        Self::scale_into(
+            &mut self.draft,
+            &self.layout,
+            [&self.centres, &self.radii],
+            polynomial,
+            weight,
+        );
     }
 
     fn scale_into(
@@ -173,7 +210,12 @@ impl Relaxation {
         }
         for (column, q) in &polynomial.quadratic {
             let (i, j) = layout.pairs[*column as usize - layout.atoms.len()];
-            let [zi, ri, zj, rj] = [centres[i as usize], radii[i as usize], centres[j as usize], radii[j as usize]];
+            let [zi, ri, zj, rj] = [
+                centres[i as usize],
+                radii[i as usize],
+                centres[j as usize],
+                radii[j as usize],
+            ];
             constant += q * zi * zj;
             size += q.abs() * (zi.abs() + ri) * (zj.abs() + rj);
             draft.add(i, weight * q * zj * ri);
@@ -201,7 +243,8 @@ impl Relaxation {
         let useful = (length + noise + constant).is_finite() && length > 0.0 && (lower > lowest || upper < highest);
         if useful {
             let scale = 1.0 / length;
-            self.lp.add_row(row.iter().map(|(j, a)| (*j, a * scale)), lower * scale, upper * scale);
+            self.lp
+                .add_row(row.iter().map(|(j, a)| (*j, a * scale)), lower * scale, upper * scale);
             self.facts.push((fact, scale));
         }
         self.row = row;
@@ -218,7 +261,8 @@ impl Relaxation {
         self.cost.clear();
         // Costs too small to matter break the ties among the many columns that have none. HiGHS has its own.
         let least = if self.layout.is_large { 0.0 } else { 1e-11 };
-        self.cost.extend((0..self.layout.columns()).map(|_| least * (1.0 + random.f64())));
+        self.cost
+            .extend((0..self.layout.columns()).map(|_| least * (1.0 + random.f64())));
         self.row.iter().for_each(|(j, c)| self.cost[*j as usize] = c * scale);
         self.cost_offset = constant * scale;
         Some((node, sign * scale))
@@ -227,12 +271,16 @@ impl Relaxation {
     fn add_lines(&mut self, t: NodeId, prover: &Prover) {
         match self.theory.nodes()[t] {
             Node::Apply(function, a) => {
-                let Some(curve) = Curve::new(function, self.values[a]) else { return };
+                let Some(curve) = Curve::new(function, self.values[a]) else {
+                    return;
+                };
                 for slope in [curve.secant()].into_iter().chain(curve.end_slopes()) {
                     self.add_chord(t, a, &curve, slope);
                 }
             }
-            Node::Max(..) => [[1.0, 0.0], [0.0, 1.0], [0.5, 0.5]].iter().for_each(|s| self.add_plane(t, s, prover)),
+            Node::Max(..) => [[1.0, 0.0], [0.0, 1.0], [0.5, 0.5]]
+                .iter()
+                .for_each(|s| self.add_plane(t, s, prover)),
             Node::Pow(a, b) => {
                 let (x, y) = (self.values[a].mid(), self.values[b].mid());
                 self.add_plane(t, &[y * x.powf(y - 1.0), x.powf(y) * x.ln()], prover);
@@ -246,7 +294,9 @@ impl Relaxation {
     }
 
     pub(super) fn add_chord(&mut self, t: NodeId, a: NodeId, curve: &Curve, slope: f64) {
-        let Some(chord) = curve.chord(significant(slope, 9)) else { return };
+        let Some(chord) = curve.chord(significant(slope, 9)) else {
+            return;
+        };
         self.add_node(t, 1.0);
         self.add_node(a, -chord.slope);
         self.add_line(t, Shape::Chord(chord), chord.range);
@@ -254,7 +304,11 @@ impl Relaxation {
 
     /// A line whose range the checker works out.
     fn add_plane(&mut self, t: NodeId, slopes: &[f64], prover: &Prover) {
-        let line = Line { node: t, slopes: slopes.to_vec(), cuts: Vec::new() };
+        let line = Line {
+            node: t,
+            slopes: slopes.to_vec(),
+            cuts: Vec::new(),
+        };
         let Ok(range) = prover.line_range(&line) else { return };
         self.add_node(t, 1.0);
         for (a, slope) in self.theory.clone().nodes()[t].operands().zip(slopes) {
@@ -265,14 +319,21 @@ impl Relaxation {
 
     fn add_line(&mut self, node: NodeId, shape: Shape, range: [f64; 2]) {
         if self.finish_row(Fact::Line(self.lines.len()), range) {
-            self.lines.push(PendingLine { node, shape, recorded: None });
+            self.lines.push(PendingLine {
+                node,
+                shape,
+                recorded: None,
+            });
         }
     }
 
     /// The products of the faces of two affine nodes.
     fn add_products(&mut self, [a, b]: [NodeId; 2], [first, second]: &[Affine; 2]) {
         let faces = |node: NodeId, x: Interval| {
-            let ends = [(Face::new(node, false), 1.0, x.inf()), (Face::new(node, true), -1.0, x.sup())];
+            let ends = [
+                (Face::new(node, false), 1.0, x.inf()),
+                (Face::new(node, true), -1.0, x.sup()),
+            ];
             ends.into_iter().filter(|end| end.2.is_finite())
         };
         let size = |factor: &Affine| factor.terms.iter().map(|term| term.1.abs()).sum::<f64>();
@@ -288,11 +349,17 @@ impl Relaxation {
                 let weight = if is_equality { other_sign } else { sign * other_sign };
                 self.draft.constant = weight * p * q;
                 self.draft.noise = first.noise * (q.abs() + size(second)) + second.noise * (p.abs() + size(first));
-                second.terms.iter().for_each(|(j, d)| self.draft.add(*j, weight * p * d));
+                second
+                    .terms
+                    .iter()
+                    .for_each(|(j, d)| self.draft.add(*j, weight * p * d));
                 for (i, c) in &first.terms {
                     self.draft.add(*i, weight * q * c);
                     for (j, d) in &second.terms {
-                        self.layout.pair(*i, *j).into_iter().for_each(|pair| self.draft.add(pair, weight * c * d));
+                        self.layout
+                            .pair(*i, *j)
+                            .into_iter()
+                            .for_each(|pair| self.draft.add(pair, weight * c * d));
                     }
                 }
                 match is_equality {
@@ -311,16 +378,28 @@ impl Relaxation {
         }
         let ([a, b], [c, d]) = (self.lp.bounds(i as usize), self.lp.bounds(j as usize));
         if i == j {
-            let points = if b - a > FAR { [-1.0, 1.0, -30.0, 30.0] } else { [-1.0, 1.0, -0.5, 0.5] };
-            points.into_iter().filter(|p| (a..=b).contains(p)).for_each(|p| self.add_tangent(column, i, p));
+            let points = if b - a > FAR {
+                [-1.0, 1.0, -30.0, 30.0]
+            } else {
+                [-1.0, 1.0, -0.5, 0.5]
+            };
+            points
+                .into_iter()
+                .filter(|p| (a..=b).contains(p))
+                .for_each(|p| self.add_tangent(column, i, p));
             return;
         }
         let face = |atom: u32, upper: bool| Face::new(self.layout.atoms[atom as usize], upper);
         for (p, first) in [(a, false), (b, true)].into_iter().filter(|end| end.0.abs() < FAR) {
             for (q, second) in [(c, false), (d, true)].into_iter().filter(|end| end.0.abs() < FAR) {
                 let w = if first == second { 1.0 } else { -1.0 } * (1.0_f64 / 3.0).sqrt();
-                self.lp.add_row([(column, w), (i, -w * q), (j, -w * p)].into_iter(), -w * p * q, f64::INFINITY);
-                self.facts.push((Fact::Product(face(i, first), face(j, second)), w.abs() / area));
+                self.lp.add_row(
+                    [(column, w), (i, -w * q), (j, -w * p)].into_iter(),
+                    -w * p * q,
+                    f64::INFINITY,
+                );
+                self.facts
+                    .push((Fact::Product(face(i, first), face(j, second)), w.abs() / area));
             }
         }
     }
@@ -328,7 +407,11 @@ impl Relaxation {
     /// The row `(u − p)² ≥ 0`.
     pub(super) fn add_tangent(&mut self, square: u32, atom: u32, p: f64) {
         let w = 1.0 / (1.0 + 4.0 * p * p).sqrt();
-        self.lp.add_row([(square, w), (atom, -2.0 * w * p)].into_iter(), -w * p * p, f64::INFINITY);
+        self.lp.add_row(
+            [(square, w), (atom, -2.0 * w * p)].into_iter(),
+            -w * p * p,
+            f64::INFINITY,
+        );
         self.facts.push((Fact::Tangent(atom, p), w));
     }
 }

@@ -18,7 +18,11 @@ use crate::{
 
 /// The largest value of `weight · (x − r)` for an `r` in the range.
 fn excess(weight: f64, x: f64, [lower, upper]: [f64; 2]) -> f64 {
-    if weight == 0.0 { 0.0 } else { weight * (x - if weight > 0.0 { lower } else { upper }) }
+    if weight == 0.0 {
+        0.0
+    } else {
+        weight * (x - if weight > 0.0 { lower } else { upper })
+    }
 }
 
 /// The certificate, if it promises to exclude the box. Its lines are then recorded with `prover`.
@@ -29,17 +33,28 @@ pub(crate) fn tangent_certificate(
     goal: (NodeId, f64),
     minimum: &Candidate,
 ) -> Option<Certificate> {
-    let (nodes, values) = (&theory.nodes()[..theory.statement().problem.nodes().len()], prover.knowledge().values());
+    let (nodes, values) = (
+        &theory.nodes()[..theory.statement().problem.nodes().len()],
+        prover.knowledge().values(),
+    );
     let range = |t: NodeId| [values[t].inf(), values[t].sup()];
     let mut tape = Tape::new(nodes);
     tape.evaluate(&minimum.point).then_some(())?;
     let at = tape.values();
     let mut certificate = Certificate::default();
-    let rows = minimum.multipliers.iter().copied().filter(|(t, y)| excess(*y, at[*t], range(*t)).is_finite());
+    let rows = minimum
+        .multipliers
+        .iter()
+        .copied()
+        .filter(|(t, y)| excess(*y, at[*t], range(*t)).is_finite());
     certificate.nodes = rows.chain([(goal.0, -goal.1)]).collect();
 
     // The upper bound that the checker will find, term by term.
-    let mut peak: f64 = certificate.nodes.iter().map(|(t, y)| excess(*y, at[*t], range(*t))).sum();
+    let mut peak: f64 = certificate
+        .nodes
+        .iter()
+        .map(|(t, y)| excess(*y, at[*t], range(*t)))
+        .sum();
     let mut tangents = Vec::new();
     for (t, adjoint) in tape.adjoints(certificate.nodes.iter().copied()).into_iter().enumerate() {
         match nodes[t] {
@@ -60,7 +75,16 @@ pub(crate) fn tangent_certificate(
     }
     (peak < 0.0).then_some(())?;
     for (node, slope, cuts, weight) in tangents {
-        certificate.lines.push((prover.line(Line { node, slopes: vec![slope], cuts }).ok()?, weight));
+        certificate.lines.push((
+            prover
+                .line(Line {
+                    node,
+                    slopes: vec![slope],
+                    cuts,
+                })
+                .ok()?,
+            weight,
+        ));
     }
     Some(certificate)
 }

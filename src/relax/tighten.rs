@@ -27,7 +27,10 @@ impl Relaxation {
             return;
         }
         self.earlier_bound = self.bound();
-        if self.goal.take().is_some_and(|goal| self.layout.is_large && !self.impose_cutoff(goal, prover))
+        if self
+            .goal
+            .take()
+            .is_some_and(|goal| self.layout.is_large && !self.impose_cutoff(goal, prover))
             || !self.may_tighten()
         {
             return;
@@ -46,9 +49,15 @@ impl Relaxation {
         while !prover.knowledge().is_empty() && !self.lp.is_interrupted() && self.may_tighten() {
             let vertex = self.lp.vertex();
             targets.retain(|target| room(target, vertex) > 0.0);
-            let rank = |k: &usize| priorities.get(targets[*k].0).map_or_else(|| room(&targets[*k], vertex), |p| -p);
+            let rank = |k: &usize| {
+                priorities
+                    .get(targets[*k].0)
+                    .map_or_else(|| room(&targets[*k], vertex), |p| -p)
+            };
             let first = (0..targets.len()).min_by(|a, b| rank(a).total_cmp(&rank(b)));
-            let Some(target) = first.map(|index| targets.swap_remove(index)) else { break };
+            let Some(target) = first.map(|index| targets.swap_remove(index)) else {
+                break;
+            };
             let has_moved = self.rationed(|this| {
                 this.lp.set_cost([(target.0, target.1)].into_iter());
                 let outcome = this.lp.descend(|vertex| {
@@ -80,11 +89,19 @@ impl Relaxation {
     /// Gives a large LP the cutoff, which it was solved without. Returns whether it is still feasible.
     fn impose_cutoff(&mut self, (goal, factor): (NodeId, f64), prover: &mut Prover) -> bool {
         let sign = factor.signum();
-        let cutoff = if sign > 0.0 { self.values[goal].sup() } else { -self.values[goal].inf() };
+        let cutoff = if sign > 0.0 {
+            self.values[goal].sup()
+        } else {
+            -self.values[goal].inf()
+        };
         // A bound beyond the cutoff has failed on free variables, which a refutation can cancel exactly.
         if self.may_tighten() || self.earlier_bound.is_some_and(|bound| bound > cutoff) {
             self.add_node(goal, 1.0);
-            let range = if sign > 0.0 { [f64::NEG_INFINITY, cutoff] } else { [-cutoff, f64::INFINITY] };
+            let range = if sign > 0.0 {
+                [f64::NEG_INFINITY, cutoff]
+            } else {
+                [-cutoff, f64::INFINITY]
+            };
             if self.finish_row(Fact::Node(goal), range) {
                 self.rationed(|this| this.lp.restore() == Outcome::Infeasible && this.refute(prover));
             }
@@ -105,7 +122,11 @@ impl Relaxation {
             _ => None,
         };
         let mut rays: Vec<_> = (0..self.layout.nonlinear.len()).filter_map(ray).collect();
-        for _ in 0..if self.layout.is_large { MAX_LARGE_SOLVES } else { usize::MAX } {
+        for _ in 0..if self.layout.is_large {
+            MAX_LARGE_SOLVES
+        } else {
+            usize::MAX
+        } {
             if rays.is_empty() {
                 break;
             }

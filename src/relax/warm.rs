@@ -101,12 +101,26 @@ impl Relaxation {
                 Fact::Tangent(atom, _) => Subject::Square(atom),
                 Fact::Square(_) => unreachable!("only cuts are such squares"),
             };
-            let before = memory.keys.last().filter(|key| (key.0, key.1) == (subject, row >= plain));
-            memory.keys.push((subject, row >= plain, before.map_or(0, |key| key.2 + 1)));
+            let before = memory
+                .keys
+                .last()
+                .filter(|key| (key.0, key.1) == (subject, row >= plain));
+            memory
+                .keys
+                .push((subject, row >= plain, before.map_or(0, |key| key.2 + 1)));
         }
-        let mut rows: Vec<_> =
-            memory.keys.iter().map(|key| *memory.rows.get(key).unwrap_or(&Position::Basic)).collect();
-        rows.extend(memory.cuts.iter().filter(|(cut, _)| self.add_cut(*cut)).map(|(_, position)| *position));
+        let mut rows: Vec<_> = memory
+            .keys
+            .iter()
+            .map(|key| *memory.rows.get(key).unwrap_or(&Position::Basic))
+            .collect();
+        rows.extend(
+            memory
+                .cuts
+                .iter()
+                .filter(|(cut, _)| self.add_cut(*cut))
+                .map(|(_, position)| *position),
+        );
         self.work += 100 * rows.len() as u64;
         self.memory = memory;
         (!self.memory.columns.is_empty()).then(|| [&self.memory.columns[..], &rows].concat())
@@ -120,7 +134,11 @@ impl Relaxation {
         memory.columns = columns;
         memory.rows.clear();
         memory.cuts.clear();
-        for (row, position) in rows.into_iter().enumerate().filter(|(_, position)| *position != Position::Basic) {
+        for (row, position) in rows
+            .into_iter()
+            .enumerate()
+            .filter(|(_, position)| *position != Position::Basic)
+        {
             match (memory.keys.get(row), self.facts[row].0) {
                 (Some(key), _) => _ = memory.rows.insert(*key, position),
                 (None, Fact::Tangent(atom, p)) => {
@@ -129,7 +147,9 @@ impl Relaxation {
                 }
                 (None, Fact::Line(line)) => {
                     if let Shape::Chord(chord) = self.lines[line].shape {
-                        memory.cuts.push((Cut::Curve(self.lines[line].node, chord.slope), position));
+                        memory
+                            .cuts
+                            .push((Cut::Curve(self.lines[line].node, chord.slope), position));
                     }
                 }
                 _ => {}

@@ -48,10 +48,16 @@ impl AtomicFile {
             if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
                 return Ok((File::options().write(true).open(&target)?, None));
             }
-            let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+            let folder = target
+                .parent()
+                .filter(|folder| *folder != Path::new(""))
+                .unwrap_or(Path::new("."));
             let create = |path: &Path| File::options().write(true).create_new(true).open(path);
             let mut paths = unfinished();
-            let temporary = tempfile::Builder::new().prefix(".exbox-").suffix(".partial").make_in(folder, create)?;
+            let temporary = tempfile::Builder::new()
+                .prefix(".exbox-")
+                .suffix(".partial")
+                .make_in(folder, create)?;
             let (file, path) = temporary.into_parts();
             existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
             let listed = Listed(path.to_path_buf());
@@ -59,12 +65,20 @@ impl AtomicFile {
             Ok((file, Some((path, listed))))
         };
         let (file, temporary) = open().map_err(|error| failure(named, &error))?;
-        Ok(Self { target, writer: BufWriter::with_capacity(1 << 16, file), temporary })
+        Ok(Self {
+            target,
+            writer: BufWriter::with_capacity(1 << 16, file),
+            temporary,
+        })
     }
 
     /// The same, unless the target is one of the job's `inputs`.
     pub fn create_beside(target: impl AsRef<Path>, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<Self> {
-        let is_input = |real: PathBuf| inputs.into_iter().any(|input| fs::canonicalize(input).is_ok_and(|i| i == real));
+        let is_input = |real: PathBuf| {
+            inputs
+                .into_iter()
+                .any(|input| fs::canonicalize(input).is_ok_and(|i| i == real))
+        };
         if fs::canonicalize(&target).is_ok_and(is_input) {
             return Err(Error::new("the output would overwrite an input").in_file(target));
         }
@@ -73,7 +87,9 @@ impl AtomicFile {
 
     /// The file's space on its disk; `None` for a device or a pipe.
     pub fn room(&self) -> Option<Room> {
-        self.temporary.as_ref().and_then(|_| Room::of(self.writer.get_ref()).ok())
+        self.temporary
+            .as_ref()
+            .and_then(|_| Room::of(self.writer.get_ref()).ok())
     }
 
     /// Deletes the temporary files of all that are not committed, for a process that exits without dropping them.
@@ -91,7 +107,9 @@ impl AtomicFile {
     /// Puts the file in the target's place.
     pub fn commit(mut self) -> Result<()> {
         let finished = self.writer.flush().and_then(|()| {
-            let Some((temporary, _listed)) = self.temporary.take() else { return Ok(()) };
+            let Some((temporary, _listed)) = self.temporary.take() else {
+                return Ok(());
+            };
             let file = self.writer.get_ref();
             // This gives back the space that a `Room` set aside.
             _ = file.metadata().and_then(|metadata| file.set_len(metadata.len()));
@@ -103,17 +121,23 @@ impl AtomicFile {
 }
 
 fn failure(path: &Path, error: &io::Error) -> Error {
-    let cause = error.raw_os_error().map_or(error.kind().to_string(), |_| error.to_string());
+    let cause = error
+        .raw_os_error()
+        .map_or(error.kind().to_string(), |_| error.to_string());
     Error::new(format!("cannot write: {cause}")).in_file(path)
 }
 
 impl Write for AtomicFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer.write(bytes).map_err(|error| io::Error::other(failure(&self.target, &error)))
+        self.writer
+            .write(bytes)
+            .map_err(|error| io::Error::other(failure(&self.target, &error)))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush().map_err(|error| io::Error::other(failure(&self.target, &error)))
+        self.writer
+            .flush()
+            .map_err(|error| io::Error::other(failure(&self.target, &error)))
     }
 }
 

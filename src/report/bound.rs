@@ -20,12 +20,19 @@ const DIGITS: usize = 15;
 
 /// The lower or the upper end.
 pub(crate) fn end(range: &Range, is_upper: bool) -> Option<&Rational> {
-    if is_upper { range.upper.as_ref() } else { range.lower.as_ref() }
+    if is_upper {
+        range.upper.as_ref()
+    } else {
+        range.lower.as_ref()
+    }
 }
 
 /// The fractions on either side of this bound, ascending, if it is irrational.
 fn bracket(variable: &Variable, is_upper: bool) -> Option<[&Rational; 2]> {
-    let (outer, inner) = (end(&variable.bounds, is_upper)?, end(variable.inner.as_ref()?, is_upper)?);
+    let (outer, inner) = (
+        end(&variable.bounds, is_upper)?,
+        end(variable.inner.as_ref()?, is_upper)?,
+    );
     let is_narrow = (Rational::from(outer - inner) << AGREEMENT).abs() < *outer.as_abs();
     (outer != inner && is_narrow).then(|| [outer.min(inner), outer.max(inner)])
 }
@@ -52,7 +59,11 @@ fn multiple_of_pi([below, above]: [&Rational; 2]) -> Option<String> {
     let (p, q) =
         (1..=MAX_TERM).find_map(|q| Some((fraction(q).filter(|p| p.abs() <= f64::from(MAX_TERM))? as i32, q)))?;
     let is_between = |pi: Rational| (below..=above).contains(&&(pi * p / q));
-    let factor = if p.abs() == 1 { p.to_string().replace('1', "") } else { p.to_string() };
+    let factor = if p.abs() == 1 {
+        p.to_string().replace('1', "")
+    } else {
+        p.to_string()
+    };
     let divisor = if q == 1 { String::new() } else { format!("/{q}") };
     (is_between(short) && is_between(long)).then(|| format!("{factor}π{divisor}"))
 }
@@ -69,11 +80,19 @@ fn first_digits(variable: &Variable, is_upper: bool) -> Option<String> {
 pub(crate) fn bounds_text(variable: &Variable) -> String {
     let mut is_rounded = false;
     let [lower, upper] = [(false, "-inf"), (true, "inf")].map(|(is_upper, infinite)| {
-        as_multiple_of_pi(variable, is_upper).or_else(|| first_digits(variable, is_upper)).unwrap_or_else(|| {
-            let outer = end(&variable.bounds, is_upper);
-            is_rounded |= variable.inner.as_ref().is_some_and(|inner| end(inner, is_upper) != outer);
-            outer.map_or(infinite.into(), |x| Exact(x.clone()).to_string())
-        })
+        as_multiple_of_pi(variable, is_upper)
+            .or_else(|| first_digits(variable, is_upper))
+            .unwrap_or_else(|| {
+                let outer = end(&variable.bounds, is_upper);
+                is_rounded |= variable
+                    .inner
+                    .as_ref()
+                    .is_some_and(|inner| end(inner, is_upper) != outer);
+                outer.map_or(infinite.into(), |x| Exact(x.clone()).to_string())
+            })
     });
-    format!("[{lower}, {upper}]{}", if is_rounded { ", rounded outward" } else { "" })
+    format!(
+        "[{lower}, {upper}]{}",
+        if is_rounded { ", rounded outward" } else { "" }
+    )
 }

@@ -19,8 +19,14 @@ fn safe_double(x: &Rational, upward: bool) -> f64 {
         false => [enclosure.sup(), enclosure.inf(), enclosure.inf().next_down()],
     };
     // A number that the user wrote, such as 0.1, is printed as it was written.
-    let spells_x = format!("{inner:e}").parse::<Exact>().is_ok_and(|decimal| decimal.0 == *x);
-    if spells_x { inner } else { Some(outer).filter(|y| is_safe(*y)).unwrap_or(beyond) }
+    let spells_x = format!("{inner:e}")
+        .parse::<Exact>()
+        .is_ok_and(|decimal| decimal.0 == *x);
+    if spells_x {
+        inner
+    } else {
+        Some(outer).filter(|y| is_safe(*y)).unwrap_or(beyond)
+    }
 }
 
 /// The shortest decimal that rounds to `x`, or `None` for an infinite one.
@@ -41,10 +47,16 @@ fn decimal_against(x: f64) -> Option<Ordering> {
     }
     let text = format!("{:e}", x.abs());
     let (mantissa, exponent) = text.split_once('e')?;
-    let digits = mantissa.bytes().filter(u8::is_ascii_digit).fold(0, |sum, digit| 10 * sum + u128::from(digit - b'0'));
+    let digits = mantissa
+        .bytes()
+        .filter(u8::is_ascii_digit)
+        .fold(0, |sum, digit| 10 * sum + u128::from(digit - b'0'));
     // The decimal is `digits · 10^tens`, and the double `bits · 2^twos`.
     let tens = exponent.parse::<i32>().ok()? - mantissa.len().saturating_sub(2) as i32;
-    let (bits, twos) = (u128::from(x.to_bits() & ((1 << 52) - 1) | 1 << 52), (x.abs().to_bits() >> 52) as i32 - 1075);
+    let (bits, twos) = (
+        u128::from(x.to_bits() & ((1 << 52) - 1) | 1 << 52),
+        (x.abs().to_bits() >> 52) as i32 - 1075,
+    );
     let scaled = |number: u128, fives: i32, twos: i32| {
         let [fives, twos] = [(5_u128, fives), (2, twos)].map(|(base, power)| base.checked_pow(power.max(0) as u32));
         number.checked_mul(fives?)?.checked_mul(twos?)
@@ -84,8 +96,16 @@ pub fn inner_part(sides: &[Interval], bounds: &[[f64; 2]]) -> Vec<[f64; 2]> {
 
 fn rounded_box(sides: &[Range], inward: bool) -> Vec<[f64; 2]> {
     let side = |side: &Range| {
-        let lower = side.lower.as_ref().map_or(f64::NEG_INFINITY, |x| safe_double(x, inward) + 0.0);
-        [lower, side.upper.as_ref().map_or(f64::INFINITY, |x| safe_double(x, !inward) + 0.0)]
+        let lower = side
+            .lower
+            .as_ref()
+            .map_or(f64::NEG_INFINITY, |x| safe_double(x, inward) + 0.0);
+        [
+            lower,
+            side.upper
+                .as_ref()
+                .map_or(f64::INFINITY, |x| safe_double(x, !inward) + 0.0),
+        ]
     };
     sides.iter().map(side).collect()
 }
@@ -110,7 +130,11 @@ impl Ends for [f64; 2] {
 
 /// `[lo, hi]`, with `"-inf"` and `"inf"` for infinite ends.
 pub fn interval_json(interval: impl Ends) -> Value {
-    interval.ends().iter().map(|x| if x.is_finite() { json!(x) } else { json!(x.to_string()) }).collect()
+    interval
+        .ends()
+        .iter()
+        .map(|x| if x.is_finite() { json!(x) } else { json!(x.to_string()) })
+        .collect()
 }
 
 /// `[[lo, hi], …]`.
@@ -120,7 +144,11 @@ pub fn box_json(sides: &[impl Ends]) -> Value {
 
 /// The shortest decimal of `x`, with an exponent only if it is very small or very large.
 pub(crate) fn plain(x: f64) -> String {
-    if x == 0.0 || (1e-5..1e16).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+    if x == 0.0 || (1e-5..1e16).contains(&x.abs()) {
+        format!("{x}")
+    } else {
+        format!("{x:e}")
+    }
 }
 
 /// The double nearest to `x` rounded to this many digits.
@@ -131,14 +159,20 @@ pub(crate) fn to_digits(x: f64, digits: usize) -> f64 {
 /// Plain or with an exponent, whichever is shorter.
 pub(crate) fn shortest(x: f64) -> String {
     let (plain, scientific) = (format!("{x}"), format!("{x:e}"));
-    if scientific.len() + 1 < plain.len() { scientific } else { plain }
+    if scientific.len() + 1 < plain.len() {
+        scientific
+    } else {
+        plain
+    }
 }
 
 /// A bound of two digits on a distance.
 pub(crate) fn at_most(x: f64) -> String {
     // Two digits lie at most a tenth apart, so one of these rounds upward.
     let candidates = [1.0, 1.005, 1.02, 1.06].into_iter().map(|up| to_digits(x * up, 2));
-    let mut bounds = candidates.chain([x.next_up()]).filter(|short| decimal(*short).is_some_and(|short| short >= x));
+    let mut bounds = candidates
+        .chain([x.next_up()])
+        .filter(|short| decimal(*short).is_some_and(|short| short >= x));
     shortest(bounds.next().unwrap_or(f64::INFINITY))
 }
 
@@ -153,7 +187,12 @@ pub(crate) fn rounded_interval(interval: Interval, digits: usize) -> String {
     let end = |x: f64, round: Round| {
         // An end that is short already stays, though its double may lie a little outside its decimal.
         let nearest = (to_digits(x, digits) == x).then_some(x);
-        let beyond = || Float::with_val(64, x).to_string_radix_round(10, Some(digits), round).parse().ok();
+        let beyond = || {
+            Float::with_val(64, x)
+                .to_string_radix_round(10, Some(digits), round)
+                .parse()
+                .ok()
+        };
         nearest.or_else(beyond).unwrap_or(x) + 0.0
     };
     let [lower, upper] = interval.ends();
@@ -183,7 +222,11 @@ mod tests {
                 _ => f64::from_bits(random.u64(..)),
             };
             let Some(exact) = Rational::from_f64(x) else { continue };
-            assert_eq!(outward([x, x]), [false, true].map(|upward| safe_double(&exact, upward)), "{x:e}");
+            assert_eq!(
+                outward([x, x]),
+                [false, true].map(|upward| safe_double(&exact, upward)),
+                "{x:e}"
+            );
             quick += usize::from(decimal_against(x).is_some());
         }
         assert!(quick > 10_000);

@@ -38,20 +38,37 @@ impl Formulas {
     fn of(problem: &Problem, logic: Option<&Logic>, is_for_person: bool) -> Self {
         let nodes = problem.nodes();
         let (mut uses, mut depths) = (vec![0_usize; nodes.len()], vec![0; nodes.len()]);
-        let rows = problem.rows().iter().filter(|row| logic.is_none() || !Logic::is_logical(nodes, row));
-        let roots = rows.map(|row| row.node).chain(problem.objective().map(|goal| goal.node));
-        roots.chain(logic.into_iter().flat_map(Logic::compared)).for_each(|a| uses[a] += 1);
+        let rows = problem
+            .rows()
+            .iter()
+            .filter(|row| logic.is_none() || !Logic::is_logical(nodes, row));
+        let roots = rows
+            .map(|row| row.node)
+            .chain(problem.objective().map(|goal| goal.node));
+        roots
+            .chain(logic.into_iter().flat_map(Logic::compared))
+            .for_each(|a| uses[a] += 1);
         for t in (0..nodes.len()).rev() {
             if uses[t] > 0 {
                 nodes[t].operands().for_each(|a| uses[a] += 1);
             }
         }
         let name = |name: &str| if is_for_person { operand(name) } else { name.into() };
-        let texts = problem.variables().iter().map(|variable| (name(&variable.name), Binding::Atom)).collect();
-        let mut formulas = Self { texts, definitions: Vec::new() };
+        let texts = problem
+            .variables()
+            .iter()
+            .map(|variable| (name(&variable.name), Binding::Atom))
+            .collect();
+        let mut formulas = Self {
+            texts,
+            definitions: Vec::new(),
+        };
         for (t, node) in nodes.iter().enumerate().skip(problem.variables().len()) {
-            let mut formula =
-                if uses[t] > 0 { formulas.spell(node, is_for_person) } else { (String::new(), Binding::Atom) };
+            let mut formula = if uses[t] > 0 {
+                formulas.spell(node, is_for_person)
+            } else {
+                (String::new(), Binding::Atom)
+            };
             depths[t] = 1 + node.operands().map(|a| depths[a]).max().unwrap_or(0);
             let is_repeated = uses[t] > 1 && (formula.0.len() > MAX_REPEATED || matches!(node, Node::Between(..)));
             if is_repeated || uses[t] > 0 && depths[t] > MAX_DEPTH {
@@ -76,8 +93,14 @@ impl Formulas {
             && let Some((_, first)) = terms.first().filter(|_| !left.starts_with('@'))
         {
             let signed = |x: &Exact| Exact(x.0.clone() * if first.0 < 0 { -1 } else { 1 });
-            left = self.sum(&right, &terms.iter().map(|(a, weight)| (*a, signed(weight))).collect::<Vec<_>>());
-            (right, relation) = (Exact(-signed(constant).0), if first.0 < 0 { relation.mirrored() } else { relation });
+            left = self.sum(
+                &right,
+                &terms.iter().map(|(a, weight)| (*a, signed(weight))).collect::<Vec<_>>(),
+            );
+            (right, relation) = (
+                Exact(-signed(constant).0),
+                if first.0 < 0 { relation.mirrored() } else { relation },
+            );
         }
         let sign = match relation {
             Relation::Less => "<",
@@ -107,7 +130,11 @@ impl Formulas {
                     texts[k] = (self.define(std::mem::take(&mut texts[k].0)), "");
                 }
                 let (text, own) = &texts[k];
-                if ["", word].contains(own) { text.clone() } else { format!("({text})") }
+                if ["", word].contains(own) {
+                    text.clone()
+                } else {
+                    format!("({text})")
+                }
             });
             texts.push((parts.join(word), word));
         }
@@ -117,7 +144,11 @@ impl Formulas {
     /// The node's text, in brackets unless it holds together at least as tightly as `needed`.
     fn at(&self, node: NodeId, needed: Binding) -> String {
         let (text, binding) = &self.texts[node];
-        if *binding < needed { format!("({text})") } else { text.clone() }
+        if *binding < needed {
+            format!("({text})")
+        } else {
+            text.clone()
+        }
     }
 
     fn whole(&self, node: NodeId) -> &str {
@@ -140,8 +171,11 @@ impl Formulas {
             Node::Apply(Function::Power(k), a) => (format!("{}^({k})", self.at(*a, Atom)), Power),
             Node::Apply(Function::Fractional(p, q), a) => (format!("{}^({p}/{q})", self.at(*a, Atom)), Power),
             _ => {
-                let name =
-                    if let Node::Apply(function, _) = node { format!("{function:?}") } else { format!("{node:?}") };
+                let name = if let Node::Apply(function, _) = node {
+                    format!("{function:?}")
+                } else {
+                    format!("{node:?}")
+                };
                 let operands: Vec<_> = node.operands().map(|a| self.whole(a)).collect();
                 let name = name.split('(').next().unwrap_or_default().to_lowercase();
                 (format!("{name}({})", operands.join(", ")), Atom)
@@ -167,7 +201,10 @@ impl Formulas {
 
 /// A variable's name in a formula, where a sign outside its indices or the letter π needs quotes too.
 fn operand(name: &str) -> String {
-    let outside = name.split_once(['[', '(']).filter(|_| name.ends_with([']', ')'])).map_or(name, |parts| parts.0);
+    let outside = name
+        .split_once(['[', '('])
+        .filter(|_| name.ends_with([']', ')']))
+        .map_or(name, |parts| parts.0);
     if outside.contains(['+', '-']) || ["π", "inf"].contains(&name) {
         format!("{name:?}")
     } else {
@@ -183,8 +220,14 @@ fn constraint(formula: &str, row: &Row) -> String {
     let [lower, upper]: [String; 2] = row.range.clone().into();
     let or_equal = if row.strict { "" } else { "=" };
     match &row.range {
-        Range { lower: Some(_), upper: None } => format!("{formula} >{or_equal} {lower}"),
-        Range { lower: None, upper: Some(_) } => format!("{formula} <{or_equal} {upper}"),
+        Range {
+            lower: Some(_),
+            upper: None,
+        } => format!("{formula} >{or_equal} {lower}"),
+        Range {
+            lower: None,
+            upper: Some(_),
+        } => format!("{formula} <{or_equal} {upper}"),
         range if range.as_point().is_some() && !row.strict => format!("{formula} = {lower}"),
         _ => format!("{lower} <{or_equal} {formula} <{or_equal} {upper}"),
     }
@@ -195,22 +238,41 @@ fn constraint(formula: &str, row: &Row) -> String {
 pub fn problem_text(problem: &Problem) -> String {
     let (nodes, logic) = (problem.nodes(), Logic::of(problem));
     let mut formulas = Formulas::of(problem, logic.as_ref(), true);
-    let conditions = logic.as_ref().map(|logic| formulas.conditions(nodes, logic)).unwrap_or_default();
-    let kinds = ["linear", "quadratic", "general", "logical"].into_iter().filter_map(|wanted| {
-        let kind_of = |row: &Row| if Logic::is_logical(nodes, row) { "logical" } else { kind(problem, row.node) };
-        let count = problem.rows().iter().filter(|row| kind_of(row) == wanted).count();
-        (count > 0).then(|| format!("{count} {wanted}"))
-    });
+    let conditions = logic
+        .as_ref()
+        .map(|logic| formulas.conditions(nodes, logic))
+        .unwrap_or_default();
+    let kinds = ["linear", "quadratic", "general", "logical"]
+        .into_iter()
+        .filter_map(|wanted| {
+            let kind_of = |row: &Row| {
+                if Logic::is_logical(nodes, row) {
+                    "logical"
+                } else {
+                    kind(problem, row.node)
+                }
+            };
+            let count = problem.rows().iter().filter(|row| kind_of(row) == wanted).count();
+            (count > 0).then(|| format!("{count} {wanted}"))
+        });
     let mut text = format!(
         "The problem has {}, {}{} and {} objective.\n",
         counted(problem.variables().len(), "variable"),
         counted(problem.rows().len(), "constraint"),
-        kinds.reduce(|a, b| a + ", " + &b).map_or(String::new(), |kinds| format!(" ({kinds})")),
-        problem.objective().map_or("no".into(), |goal| format!("a {}", kind(problem, goal.node))),
+        kinds
+            .reduce(|a, b| a + ", " + &b)
+            .map_or(String::new(), |kinds| format!(" ({kinds})")),
+        problem
+            .objective()
+            .map_or("no".into(), |goal| format!("a {}", kind(problem, goal.node))),
     );
     let mut block = |title: &str, lines: &mut dyn Iterator<Item = String>| {
         for (k, line) in lines.enumerate() {
-            text.extend(if k == 0 { ["\n", title, "\n"] } else { [""; 3] }.into_iter().chain(["  ", &line, "\n"]));
+            text.extend(
+                if k == 0 { ["\n", title, "\n"] } else { [""; 3] }
+                    .into_iter()
+                    .chain(["  ", &line, "\n"]),
+            );
         }
     };
     let mut variables = problem.variables().iter().map(|variable| {
@@ -222,13 +284,29 @@ pub fn problem_text(problem: &Problem) -> String {
         )
     });
     block("Variables", &mut variables);
-    block("Subexpressions", &mut formulas.definitions.iter().map(|(name, formula)| format!("{name} = {formula}")));
+    block(
+        "Subexpressions",
+        &mut formulas
+            .definitions
+            .iter()
+            .map(|(name, formula)| format!("{name} = {formula}")),
+    );
     if let Some(goal) = problem.objective() {
-        block(if goal.maximize { "Maximize" } else { "Minimize" }, &mut [formulas.whole(goal.node).into()].into_iter());
+        block(
+            if goal.maximize { "Maximize" } else { "Minimize" },
+            &mut [formulas.whole(goal.node).into()].into_iter(),
+        );
     }
     let line = |row: &Row| {
-        let condition = logic.as_ref().and_then(|logic| logic.condition_of(nodes, row)).map(|k| conditions[k].clone());
-        format!("{}: {}", Name(&row.name), condition.unwrap_or_else(|| constraint(formulas.whole(row.node), row)))
+        let condition = logic
+            .as_ref()
+            .and_then(|logic| logic.condition_of(nodes, row))
+            .map(|k| conditions[k].clone());
+        format!(
+            "{}: {}",
+            Name(&row.name),
+            condition.unwrap_or_else(|| constraint(formulas.whole(row.node), row))
+        )
     };
     block("Constraints", &mut problem.rows().iter().map(line));
     text
@@ -238,9 +316,15 @@ pub fn problem_text(problem: &Problem) -> String {
 /// strings, and `box` has the bounds as doubles, rounded outward.
 pub fn problem_json(problem: &Problem) -> Value {
     let formulas = Formulas::of(problem, None, false);
-    let variables =
-        problem.variables().iter().map(|v| json!({"name": v.name, "bounds": v.bounds, "integer": v.integer}));
-    let sides: Vec<_> = problem.variables().iter().map(|variable| variable.bounds.enclosure()).collect();
+    let variables = problem
+        .variables()
+        .iter()
+        .map(|v| json!({"name": v.name, "bounds": v.bounds, "integer": v.integer}));
+    let sides: Vec<_> = problem
+        .variables()
+        .iter()
+        .map(|variable| variable.bounds.enclosure())
+        .collect();
     let rows = problem.rows().iter().map(|row| {
         let (expression, kind) = (formulas.whole(row.node), kind(problem, row.node));
         json!({"name": row.name, "expression": expression, "range": row.range, "strict": row.strict, "kind": kind})

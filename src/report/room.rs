@@ -24,7 +24,11 @@ pub struct Room {
 impl Room {
     pub(crate) fn of(file: &File) -> io::Result<Self> {
         let ceiling = getrlimit(Resource::Fsize).current.unwrap_or(u64::MAX);
-        let mut room = Self { file: file.try_clone()?, assured: 0, ceiling };
+        let mut room = Self {
+            file: file.try_clone()?,
+            assured: 0,
+            ceiling,
+        };
         // Most proofs are short, and on a disk with space to spare they need no reservation.
         room.assured = STEP.min(room.free() / 4);
         Ok(room)
@@ -34,7 +38,8 @@ impl Room {
     pub fn free(&self) -> u64 {
         // Some network file systems report no size at all.
         let disk = fstatvfs(&self.file).ok().filter(|disk| disk.f_blocks > 0);
-        disk.map_or(u64::MAX, |disk| disk.f_bavail.saturating_mul(disk.f_frsize)).min(self.ceiling)
+        disk.map_or(u64::MAX, |disk| disk.f_bavail.saturating_mul(disk.f_frsize))
+            .min(self.ceiling)
     }
 
     /// Whether the file can grow to this length.

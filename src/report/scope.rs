@@ -28,7 +28,11 @@ pub struct Scope {
 /// The ends of a side, which is part of the variable's bounds: outward if it is said to hold a point, and else inward.
 fn ends(variable: &Variable, side: &Range, holds_point: bool) -> [String; 2] {
     let side_alone = std::slice::from_ref(side);
-    let doubles = if holds_point { outer_box(side_alone) } else { inner_box(side_alone) }[0];
+    let doubles = if holds_point {
+        outer_box(side_alone)
+    } else {
+        inner_box(side_alone)
+    }[0];
     [false, true].map(|is_upper| {
         let is_bound = end(side, is_upper) == end(&variable.bounds, is_upper);
         let exact = end(side, is_upper).map(|x| Exact(x.clone()).to_string());
@@ -46,20 +50,31 @@ impl Scope {
         if let Some((i, region)) = sides.iter().position(Range::is_empty).zip(statement.region.as_ref()) {
             let (name, bounds) = (Name(&variables[i].name), bounds_text(&variables[i]));
             let details = format!("It has {name}={}, and the bounds of {name} are {bounds}.\n", region[i]);
-            return Self { phrase: "the box".into(), details, is_outside: true };
+            return Self {
+                phrase: "the box".into(),
+                details,
+                is_outside: true,
+            };
         }
         let at = |i: usize| ends(&variables[i], &sides[i], holds_point);
         let inline = |listed: &[usize]| {
             let side = |i: &usize| format!("{}=[{}]", Name(&variables[*i].name), at(*i).join(", "));
             let text = (listed.len() <= MAX_INLINE).then(|| listed.iter().map(side).collect::<Vec<_>>().join(" "));
-            text.filter(|text| width(text) <= MAX_INLINE).map(|text| format!("the box {text}"))
+            text.filter(|text| width(text) <= MAX_INLINE)
+                .map(|text| format!("the box {text}"))
         };
         let all: Vec<_> = (0..variables.len()).collect();
         if let Some(phrase) = inline(&all) {
-            return Self { phrase, details: String::new(), is_outside: false };
+            return Self {
+                phrase,
+                details: String::new(),
+                is_outside: false,
+            };
         }
-        let listed: Vec<_> =
-            all.into_iter().filter(|i| screen.is_full() || sides[*i] != variables[*i].bounds).collect();
+        let listed: Vec<_> = all
+            .into_iter()
+            .filter(|i| screen.is_full() || sides[*i] != variables[*i].bounds)
+            .collect();
         let others = match variables.len() - listed.len() {
             0 => String::new(),
             1 => "The one other variable keeps its bounds.\n".into(),
@@ -78,7 +93,11 @@ impl Scope {
                 ("the box below".into(), grid(&[names, from, to]) + &rest + &others)
             }
         };
-        Self { phrase, details, is_outside: false }
+        Self {
+            phrase,
+            details,
+            is_outside: false,
+        }
     }
 }
 
@@ -88,16 +107,30 @@ pub fn sentence_with(words: &str, verified: &Verified, screen: Screen) -> String
     let (mut conditions, mut details) = (statement.conditions(), String::new());
     if statement.region.is_some() {
         let scope = Scope::of(statement, verified.point().is_some(), screen);
-        let place = if scope.is_outside { "a box that lies outside the bounds" } else { &scope.phrase };
+        let place = if scope.is_outside {
+            "a box that lies outside the bounds"
+        } else {
+            &scope.phrase
+        };
         (conditions[0], details) = (format!("in {place}"), scope.details);
     }
-    format!("{words}{}.\n{details}", conditions.iter().map(|words| format!(", {words}")).collect::<String>())
+    format!(
+        "{words}{}.\n{details}",
+        conditions.iter().map(|words| format!(", {words}")).collect::<String>()
+    )
 }
 
 /// The conclusion as [`Verified`] prints it, with a full stop and with its box made to fit the screen.
 pub fn sentence(verified: &Verified, screen: Screen) -> String {
-    let conditions: String = verified.statement().conditions().iter().map(|words| format!(", {words}")).collect();
+    let conditions: String = verified
+        .statement()
+        .conditions()
+        .iter()
+        .map(|words| format!(", {words}"))
+        .collect();
     let whole = verified.to_string();
-    let Some(words) = whole.strip_suffix(&conditions) else { return format!("{whole}.\n") };
+    let Some(words) = whole.strip_suffix(&conditions) else {
+        return format!("{whole}.\n");
+    };
     sentence_with(words, verified, screen)
 }

@@ -7,7 +7,11 @@ use exbox_verify::Escaped;
 /// The path as one word that a shell hands over unchanged, and that no command takes for an option.
 pub fn shell_word(path: &Path) -> String {
     let is_like_option = path.as_os_str().as_encoded_bytes().starts_with(b"-");
-    let path = if is_like_option { Path::new(".").join(path) } else { path.into() };
+    let path = if is_like_option {
+        Path::new(".").join(path)
+    } else {
+        path.into()
+    };
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_./".contains(byte);
     let printable = path.to_str().filter(|text| Escaped(text).to_string() == *text);
     match printable {

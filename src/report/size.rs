@@ -20,9 +20,12 @@ impl FromStr for Size {
             None => (unit.strip_suffix('b').unwrap_or(&unit), 1000.0),
         };
         let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix);
-        let bytes = power.zip(number.trim().parse::<f64>().ok()).map(|(power, x)| x * base.powi(power as i32));
-        let bytes =
-            bytes.filter(|bytes| *bytes >= 1.0).ok_or_else(|| Error::new("not a size, such as 500MB or 2GB"))?;
+        let bytes = power
+            .zip(number.trim().parse::<f64>().ok())
+            .map(|(power, x)| x * base.powi(power as i32));
+        let bytes = bytes
+            .filter(|bytes| *bytes >= 1.0)
+            .ok_or_else(|| Error::new("not a size, such as 500MB or 2GB"))?;
         Ok(Self(bytes.round() as u64))
     }
 }
@@ -31,7 +34,12 @@ impl fmt::Display for Size {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let power = (self.0.max(1).ilog10() as usize / 3).min(UNITS.len() - 1);
         let count = self.0 as f64 / 1000.0_f64.powi(power as i32);
-        write!(f, "{count:.0$} {1}", usize::from(power > 0 && count < 100.0), UNITS[power])
+        write!(
+            f,
+            "{count:.0$} {1}",
+            usize::from(power > 0 && count < 100.0),
+            UNITS[power]
+        )
     }
 }
 
@@ -41,7 +49,13 @@ mod tests {
 
     #[test]
     fn a_size_is_read_in_each_spelling_and_printed_in_one() {
-        let table = [("999", "999 B"), ("1e3", "1.0 kB"), ("250k", "250 kB"), ("1.5 GB", "1.5 GB"), ("2MiB", "2.1 MB")];
+        let table = [
+            ("999", "999 B"),
+            ("1e3", "1.0 kB"),
+            ("250k", "250 kB"),
+            ("1.5 GB", "1.5 GB"),
+            ("2MiB", "2.1 MB"),
+        ];
         for (text, printed) in table {
             assert_eq!(text.parse::<Size>().unwrap().to_string(), printed);
         }

@@ -28,13 +28,21 @@ pub struct Screen {
 
 impl Default for Screen {
     fn default() -> Self {
-        Self { columns: 80, rows: 16, way_to_all: "--full lists all" }
+        Self {
+            columns: 80,
+            rows: 16,
+            way_to_all: "--full lists all",
+        }
     }
 }
 
 impl Screen {
     /// Cuts nothing, and gives each value as an enclosure.
-    pub const FULL: Self = Self { columns: usize::MAX, rows: usize::MAX, way_to_all: "" };
+    pub const FULL: Self = Self {
+        columns: usize::MAX,
+        rows: usize::MAX,
+        way_to_all: "",
+    };
 
     pub(crate) fn is_full(self) -> bool {
         self.rows == usize::MAX
@@ -45,14 +53,22 @@ impl Screen {
         if self.is_full() || name.len() <= MAX_NAME {
             return name.into_iter().collect();
         }
-        name[..MAX_NAME / 2 - 1].iter().chain(&['…']).chain(&name[name.len() - MAX_NAME / 2..]).collect()
+        name[..MAX_NAME / 2 - 1]
+            .iter()
+            .chain(&['…'])
+            .chain(&name[name.len() - MAX_NAME / 2..])
+            .collect()
     }
 
     /// The line that ends a table from which these numbers of things were cut.
     pub(crate) fn rest(self, cut: &[(usize, &str)]) -> String {
         let more = |(count, noun): &(usize, &str)| counted(*count, &format!("more {noun}"));
         let parts: Vec<_> = cut.iter().filter(|part| part.0 > 0).map(more).collect();
-        if parts.is_empty() { String::new() } else { format!("  and {}; {}\n", parts.join(" and "), self.way_to_all) }
+        if parts.is_empty() {
+            String::new()
+        } else {
+            format!("  and {}; {}\n", parts.join(" and "), self.way_to_all)
+        }
     }
 
     /// The items with commas between them, as many as fit on one line.
@@ -64,7 +80,12 @@ impl Screen {
         };
         match items.iter().take_while(fits).count().max(1) {
             shown if shown + 1 >= items.len() => items.join(", "),
-            shown => format!("{} and {} more; {}", items[..shown].join(", "), items.len() - shown, self.way_to_all),
+            shown => format!(
+                "{} and {} more; {}",
+                items[..shown].join(", "),
+                items.len() - shown,
+                self.way_to_all
+            ),
         }
     }
 }
@@ -83,7 +104,16 @@ pub(crate) fn width(text: &str) -> usize {
 pub(crate) fn column(heading: &str, cells: impl Iterator<Item = String>) -> Vec<String> {
     let cells: Vec<_> = [heading.to_owned()].into_iter().chain(cells).collect();
     let has_sign = cells.iter().any(|cell| cell.starts_with('-'));
-    cells.into_iter().map(|cell| if has_sign && !cell.starts_with('-') { format!(" {cell}") } else { cell }).collect()
+    cells
+        .into_iter()
+        .map(|cell| {
+            if has_sign && !cell.starts_with('-') {
+                format!(" {cell}")
+            } else {
+                cell
+            }
+        })
+        .collect()
 }
 
 fn span(column: &[String]) -> usize {
@@ -96,7 +126,10 @@ pub(crate) fn grid(columns: &[Vec<String>]) -> String {
     let line = |row: usize| {
         let cell =
             |(column, span): (&Vec<String>, &usize)| column[row].clone() + &" ".repeat(span - width(&column[row]));
-        format!("  {}\n", columns.iter().zip(&spans).map(cell).collect::<String>().trim_end())
+        format!(
+            "  {}\n",
+            columns.iter().zip(&spans).map(cell).collect::<String>().trim_end()
+        )
     };
     (0..columns.first().map_or(0, Vec::len)).map(line).collect()
 }
@@ -125,14 +158,26 @@ struct Table<'a, F> {
 impl<F: Fn(usize, usize) -> String> Table<'_, F> {
     /// The text, and how many things and variables it shows.
     fn text(&self, screen: Screen) -> (String, [usize; 2]) {
-        let Self { variables, listed, count, words: [noun, heading], cell } = self;
+        let Self {
+            variables,
+            listed,
+            count,
+            words: [noun, heading],
+            cell,
+        } = self;
         let names = |listed: &[usize]| column("variable", listed.iter().map(|i| screen.name(&variables[*i])));
         let of_thing = |k: usize, listed: &[usize]| {
-            let heading = if *count == 1 { (*heading).into() } else { format!("{noun} {}", k + 1) };
+            let heading = if *count == 1 {
+                (*heading).into()
+            } else {
+                format!("{noun} {}", k + 1)
+            };
             column(&heading, listed.iter().map(|i| cell(k, *i)))
         };
         if screen.is_full() {
-            let tables: Vec<_> = (0..*count).map(|k| grid(&[names(listed), of_thing(k, listed)])).collect();
+            let tables: Vec<_> = (0..*count)
+                .map(|k| grid(&[names(listed), of_thing(k, listed)]))
+                .collect();
             return (tables.join("\n"), [*count, listed.len()]);
         }
         let lines = (*count).min(screen.rows);
@@ -142,23 +187,42 @@ impl<F: Fn(usize, usize) -> String> Table<'_, F> {
         let mut shown = [lines, listed.len()];
         if *count == 1 || columns.len() <= listed.len() {
             let first = &listed[..listed.len().min(screen.rows)];
-            columns = fitting([names(first)].into_iter().chain((0..*count).map(|k| of_thing(k, first))), screen);
+            columns = fitting(
+                [names(first)]
+                    .into_iter()
+                    .chain((0..*count).map(|k| of_thing(k, first))),
+                screen,
+            );
             shown = [columns.len() - 1, first.len()];
         }
-        (grid(&columns) + &screen.rest(&[(count - shown[0], noun), (listed.len() - shown[1], "variable")]), shown)
+        (
+            grid(&columns) + &screen.rest(&[(count - shown[0], noun), (listed.len() - shown[1], "variable")]),
+            shown,
+        )
     }
 }
 
 /// A number that stands for the range, as text, and its distance from the farther end.
 fn value(range: &Range, digits: usize) -> (String, f64) {
-    let spelled = range.as_point().map(|x| Exact(x.clone()).to_string()).filter(|text| text.len() <= MAX_SPELLED);
+    let spelled = range
+        .as_point()
+        .map(|x| Exact(x.clone()).to_string())
+        .filter(|text| text.len() <= MAX_SPELLED);
     if let Some(text) = spelled {
         return (text, 0.0);
     }
     let side = range.enclosure();
     // Zeros in place of the last digits of a whole number would look exact.
-    let digits = if side.mag() < 1e16 { digits.max(side.mag().log10() as usize + 1) } else { digits };
-    let near = if side.contains(0.0) { 0.0 } else { to_digits(side.mid(), digits) };
+    let digits = if side.mag() < 1e16 {
+        digits.max(side.mag().log10() as usize + 1)
+    } else {
+        digits
+    };
+    let near = if side.contains(0.0) {
+        0.0
+    } else {
+        to_digits(side.mid(), digits)
+    };
     let distance = |end: &Option<Rational>| match end.as_ref().zip(decimal(near)) {
         Some((end, near)) => Exact((near - end).abs()).enclosure().sup(),
         None => f64::INFINITY,
@@ -174,7 +238,15 @@ pub(crate) fn points(variables: &[Variable], points: &[&Point], noun: &str, scre
             Some(exact) => Exact(exact.clone()).to_string(),
             None => interval_text(points[k].sides()[i]),
         };
-        return Table { variables, listed: all.collect(), count, words, cell }.text(screen).0;
+        return Table {
+            variables,
+            listed: all.collect(),
+            count,
+            words,
+            cell,
+        }
+        .text(screen)
+        .0;
     }
     let is_zero = |i: &usize| variables.len() > screen.rows && points.iter().all(|p| p.sides()[*i].mag() == 0.0);
     let listed: Vec<_> = all.filter(|i| !is_zero(i)).collect();
@@ -190,13 +262,26 @@ pub(crate) fn points(variables: &[Variable], points: &[&Point], noun: &str, scre
         let lines: std::collections::BTreeSet<_> = (0..count.min(screen.rows)).map(line).collect();
         lines.len() == count.min(screen.rows)
     };
-    let digits = if count == 1 { DIGITS[0] } else { (DIGITS[1]..17).find(tells_apart).unwrap_or(17) };
-    let table = Table { variables, listed: listed.clone(), count, words, cell: |k, i| at(k, i, digits).0 };
+    let digits = if count == 1 {
+        DIGITS[0]
+    } else {
+        (DIGITS[1]..17).find(tells_apart).unwrap_or(17)
+    };
+    let table = Table {
+        variables,
+        listed: listed.clone(),
+        count,
+        words,
+        cell: |k, i| at(k, i, digits).0,
+    };
     let (text, [things, first]) = table.text(screen);
     let errors = (0..things).flat_map(|k| listed[..first].iter().map(move |i| at(k, *i, digits).1));
     match errors.fold(0.0, f64::max) {
         0.0 => format!("{text}{zeros}The values shown are exact.\n"),
-        error => format!("{text}{zeros}Each value shown is within {} of the proved one.\n", at_most(error)),
+        error => format!(
+            "{text}{zeros}Each value shown is within {} of the proved one.\n",
+            at_most(error)
+        ),
     }
 }
 
@@ -207,7 +292,15 @@ pub(crate) fn boxes(variables: &[Variable], boxes: &[impl AsRef<[Interval]>], no
         side => rounded_interval(side, DIGITS[1]),
     };
     let (listed, count) = ((0..variables.len()).collect(), boxes.len());
-    Table { variables, listed, count, words: [noun, "range"], cell }.text(screen).0
+    Table {
+        variables,
+        listed,
+        count,
+        words: [noun, "range"],
+        cell,
+    }
+    .text(screen)
+    .0
 }
 
 #[cfg(test)]
@@ -227,7 +320,13 @@ mod tests {
 
             let text = rounded_interval(side, 7);
             let ends: Vec<_> = text.trim_matches(['[', ']']).split(", ").map(String::from).collect();
-            assert_eq!(Range::try_from([ends[0].clone(), ends[1].clone()]).unwrap().meet(&range), range, "{text}");
+            assert_eq!(
+                Range::try_from([ends[0].clone(), ends[1].clone()])
+                    .unwrap()
+                    .meet(&range),
+                range,
+                "{text}"
+            );
         }
     }
 }

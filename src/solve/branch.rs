@@ -34,7 +34,10 @@ pub(super) struct Brancher {
 
 impl Brancher {
     pub fn new(plan: &Plan) -> Self {
-        let (n, nodes) = (plan.theory.bounds().len(), plan.theory.statement().problem.nodes().len());
+        let (n, nodes) = (
+            plan.theory.bounds().len(),
+            plan.theory.statement().problem.nodes().len(),
+        );
         // Starting from the best possible record gives each variable a try.
         Self {
             blame: vec![0.0; nodes],
@@ -56,7 +59,10 @@ impl Brancher {
 
     /// How often the sides have been halved since the first split, on average.
     pub fn halvings(&self, sides: &[Interval]) -> f64 {
-        let each = sides.iter().zip(&self.first_widths).map(|(x, first)| (first / x.wid()).log2().clamp(-4.0, 40.0));
+        let each = sides
+            .iter()
+            .zip(&self.first_widths)
+            .map(|(x, first)| (first / x.wid()).log2().clamp(-4.0, 40.0));
         each.filter(|halvings| !halvings.is_nan()).sum::<f64>() / sides.len().max(1) as f64
     }
 
@@ -86,12 +92,20 @@ impl Brancher {
         spread(plan.theory.nodes(), values, &mut self.blame);
         // The relaxation is exact in a variable that occurs only linearly, so that is split last.
         let is_nonlinear = |i: &usize| plan.layout.as_ref().is_none_or(|layout| layout.is_nonlinear(*i));
-        let total =
-            |scores: &[f64]| candidates().filter(is_nonlinear).map(|i| scores[i]).sum::<f64>().max(f64::MIN_POSITIVE);
+        let total = |scores: &[f64]| {
+            candidates()
+                .filter(is_nonlinear)
+                .map(|i| scores[i])
+                .sum::<f64>()
+                .max(f64::MIN_POSITIVE)
+        };
         let (all_blame, all_influence, all_promise) =
             (total(&self.blame), total(&influence), total(&self.promise) + 0.5);
         let width = |i: usize| (sides[i].wid() / self.first_widths[i]).min(WIDEST);
-        let widest = candidates().filter(is_nonlinear).map(width).fold(f64::MIN_POSITIVE, f64::max);
+        let widest = candidates()
+            .filter(is_nonlinear)
+            .map(width)
+            .fold(f64::MIN_POSITIVE, f64::max);
         let score = |i: usize| {
             let signs = BLAME * self.blame[i] / all_blame
                 + INFLUENCE * influence[i] / all_influence
@@ -101,7 +115,9 @@ impl Brancher {
             signs * (0.05 + self.record[i]).powi(2) * width.powf(0.1) + 1e-6 * width
         };
         let ranked = candidates().map(|i| (is_nonlinear(&i), score(i), i));
-        ranked.max_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
+        ranked
+            .max_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
+            .map(|best| best.2)
     }
 }
 
@@ -109,8 +125,14 @@ impl Brancher {
 pub(super) fn influence(plan: &Plan, values: &[Interval]) -> Vec<f64> {
     let theory = &plan.theory;
     let mut influence = vec![0.0; theory.statement().problem.nodes().len()];
-    let tight = theory.rows().iter().map(|row| row.node).filter(|t| !values[*t].interior(theory.given()[*t]));
-    tight.chain(plan.goal.map(|goal| goal.0)).for_each(|t| influence[t] = 1.0);
+    let tight = theory
+        .rows()
+        .iter()
+        .map(|row| row.node)
+        .filter(|t| !values[*t].interior(theory.given()[*t]));
+    tight
+        .chain(plan.goal.map(|goal| goal.0))
+        .for_each(|t| influence[t] = 1.0);
     spread(theory.nodes(), values, &mut influence);
     influence.truncate(theory.bounds().len());
     influence
@@ -124,12 +146,18 @@ fn spread(nodes: &[Node<Interval>], values: &[Interval], scores: &mut [f64]) {
     for t in (0..scores.len()).rev() {
         let total = scores[t];
         let mut share = |parts: &mut dyn Iterator<Item = (NodeId, f64)>, sum: f64| {
-            parts.filter(|_| sum > 0.0).for_each(|(a, part)| scores[a] += total * (part / sum));
+            parts
+                .filter(|_| sum > 0.0)
+                .for_each(|(a, part)| scores[a] += total * (part / sum));
         };
         let pair = match nodes[t] {
             _ if total == 0.0 => continue,
             Node::Sum(_, ref terms) => {
-                let parts = || terms.iter().map(|(a, weight)| (*a, weight.mag().min(LARGEST) * width(*a)));
+                let parts = || {
+                    terms
+                        .iter()
+                        .map(|(a, weight)| (*a, weight.mag().min(LARGEST) * width(*a)))
+                };
                 share(&mut parts(), parts().map(|part| part.1).sum());
                 continue;
             }

@@ -33,13 +33,19 @@ struct Turnstile<T> {
 
 impl<T> Turnstile<T> {
     fn new(value: T) -> Self {
-        Self { state: Mutex::new((Some(0), value)), moved: Condvar::new() }
+        Self {
+            state: Mutex::new((Some(0), value)),
+            moved: Condvar::new(),
+        }
     }
 
     /// `None` if the batch's turn will never come.
     fn wait(&self, batch: u64) -> Option<MutexGuard<'_, (Option<u64>, T)>> {
         let waits = |state: &mut (Option<u64>, T)| state.0.is_some_and(|turn| turn != batch);
-        self.moved.wait_while(self.state.lock().ok()?, waits).ok().filter(|state| state.0.is_some())
+        self.moved
+            .wait_while(self.state.lock().ok()?, waits)
+            .ok()
+            .filter(|state| state.0.is_some())
     }
 
     /// Works in the batch's turn, and keeps the turn.
@@ -111,7 +117,11 @@ impl<R: BufRead> Source<'_, R> {
         };
         self.ended |= matches!(last, Err(_) | Ok(Record::Finish(_)));
         self.batches += 1;
-        Some(Batch { number: self.batches - 1, lines, last })
+        Some(Batch {
+            number: self.batches - 1,
+            lines,
+            last,
+        })
     }
 }
 
@@ -155,9 +165,15 @@ impl Forecast {
         Ok(match record {
             Record::Visit(visit) => {
                 // The ledger rejects a visit to a box that is not open, and says so.
-                let Some(cell) = self.open.remove(&visit.id) else { return Ok(Entry::Other(Record::Visit(visit))) };
+                let Some(cell) = self.open.remove(&visit.id) else {
+                    return Ok(Entry::Other(Record::Visit(visit)));
+                };
                 self.open.extend(visit.successors(&cell));
-                let solution = if let Ending::Unique(k) = visit.end { self.solutions.get(k).cloned() } else { None };
+                let solution = if let Ending::Unique(k) = visit.end {
+                    self.solutions.get(k).cloned()
+                } else {
+                    None
+                };
                 Entry::Visit((visit, cell, solution))
             }
             Record::Point(witness) => Entry::Point(Point::prove(theory, witness)?),
@@ -239,13 +255,18 @@ pub fn check(input: impl BufRead + Send, threads: usize) -> Result<Verified, Err
 /// The same, for as long as `meter` allows.
 pub fn check_with(input: impl BufRead + Send, threads: usize, meter: &Meter) -> Result<Verified, Error> {
     let pool = (threads > 1).then(|| threads::pool(threads).ok()).flatten();
-    let Some(pool) = pool else { return exbox_verify::check_with(input, meter) };
+    let Some(pool) = pool else {
+        return exbox_verify::check_with(input, meter);
+    };
     meter.check(|| check_on(&pool, input, meter))
 }
 
 fn check_on(pool: &ThreadPool, input: impl BufRead + Send, meter: &Meter) -> Result<Verified, Error> {
     let (mut reader, theory) = Reader::open(input)?;
-    let observers = Observers { line: &mut |_| true, visit: &mut |_| {} };
+    let observers = Observers {
+        line: &mut |_| true,
+        visit: &mut |_| {},
+    };
     let replayed = replay_on(pool, &mut reader, &theory, meter, observers)?;
     let (ledger, finish) = replayed.expect("no observer ends the reading early");
     let verified = ledger.verified(&finish).map_err(|error| error.on_line(reader.line()))?;
@@ -262,10 +283,24 @@ pub(super) fn replay_on(
 ) -> Result<Option<(Ledger, Finish)>, Error> {
     let ledger = Ledger::new(theory);
     let most_visits = BATCH_INTERVALS / theory.nodes().len().max(1);
-    let source = Mutex::new(Source { reader, observer: observers.line, most_visits, batches: 0, ended: false });
+    let source = Mutex::new(Source {
+        reader,
+        observer: observers.line,
+        most_visits,
+        batches: 0,
+        ended: false,
+    });
     let open = [(0, ledger.cell(0)?.clone())].into_iter().collect();
-    let forecast = Turnstile::new(Forecast { open, solutions: Vec::new() });
-    let account = Turnstile::new(Account { ledger, outcome: Ok(None), line: 1, observer: observers.visit });
+    let forecast = Turnstile::new(Forecast {
+        open,
+        solutions: Vec::new(),
+    });
+    let account = Turnstile::new(Account {
+        ledger,
+        outcome: Ok(None),
+        line: 1,
+        observer: observers.visit,
+    });
     let source_now = || source.lock().unwrap_or_else(PoisonError::into_inner);
     let take_batches = || {
         // The others would wait for ever for the batch of a thread that panics. The pool passes the panic on.

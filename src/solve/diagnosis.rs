@@ -23,7 +23,12 @@ pub(super) fn diagnose<'a>(plan: &Plan, ledger: &Ledger, given_up: impl Iterator
             Reason::UnboundedVariable
         } else if plan.theory.nodes().iter().any(|node| is_at_edge(node, values)) {
             Reason::DomainEdge
-        } else if cell.sides().iter().zip(plan.theory.integral()).any(|(side, is)| *is && side.wid() >= 1.0) {
+        } else if cell
+            .sides()
+            .iter()
+            .zip(plan.theory.integral())
+            .any(|(side, is)| *is && side.wid() >= 1.0)
+        {
             Reason::Integrality
         } else {
             of_tiny_box(plan, ledger, values)
@@ -41,7 +46,10 @@ pub(super) fn diagnose<'a>(plan: &Plan, ledger: &Ledger, given_up: impl Iterator
 
 fn is_closed_to_rounding(ledger: &Ledger) -> bool {
     let verified = ledger.clone().verified(&ledger.finish(exbox_verify::Status::Undecided));
-    verified.ok().and_then(|verified| verified.objective()).is_some_and(|x| x.wid() <= NEAR * (1.0 + x.mig()))
+    verified
+        .ok()
+        .and_then(|verified| verified.objective())
+        .is_some_and(|x| x.wid() <= NEAR * (1.0 + x.mig()))
 }
 
 fn touches(x: Interval, end: f64) -> bool {

@@ -66,7 +66,11 @@ impl<'p> Discrete<'p> {
     pub fn visit(&mut self, task: &Task, narrower: &mut Narrower, heuristics: &mut Heuristics) -> Decision {
         let master = &mut self.master;
         master.enter(task.cell.lemmas(), narrower.prover.knowledge().values());
-        if let Some(minimum) = heuristics.minimum.as_ref().filter(|m| self.touched.replace(m.cost) != Some(m.cost)) {
+        if let Some(minimum) = heuristics
+            .minimum
+            .as_ref()
+            .filter(|m| self.touched.replace(m.cost) != Some(m.cost))
+        {
             master.touch_at(&minimum.point);
         }
         let mut verdict = master.approximate(task.depth == 0);
@@ -75,7 +79,10 @@ impl<'p> Discrete<'p> {
         }
         if verdict == Verdict::Vertex
             && std::mem::take(&mut self.wants_rounding)
-            && self.master.shifted_vertex().is_some_and(|point| heuristics.complete(&point))
+            && self
+                .master
+                .shifted_vertex()
+                .is_some_and(|point| heuristics.complete(&point))
         {
             return Decision::Revisit;
         }
@@ -98,7 +105,9 @@ impl<'p> Discrete<'p> {
         let is_integral = self.master.fractional().next().is_none();
         let violated = heuristics.cases.as_mut().filter(|_| is_integral).and_then(|cases| {
             cases.look_at(self.master.point());
-            cases.open(narrower.prover.knowledge().values()).filter(|open| open.is_violated)
+            cases
+                .open(narrower.prover.knowledge().values())
+                .filter(|open| open.is_violated)
         });
         // The nearest cases of a vertex that meets none may still have a point.
         let is_promising = is_integral && (violated.is_none() || heuristics.work() < self.master.work / 2);
@@ -109,15 +118,21 @@ impl<'p> Discrete<'p> {
             return Decision::Cases(open);
         }
         let bound = self.master.bound();
-        let Some((variable, rises)) = self.pseudocosts.choose(&mut self.master) else { return Decision::Pass };
+        let Some((variable, rises)) = self.pseudocosts.choose(&mut self.master) else {
+            return Decision::Pass;
+        };
         let x = self.master.point()[variable];
         // A split outside the side would leave an empty box and the same one again.
         let range = narrower.sides()[variable];
         if x <= range.inf() || x >= range.sup() {
             return Decision::Pass;
         }
-        let side =
-            |is_up| Branching { variable, is_up, distance: if is_up { x.ceil() - x } else { x - x.floor() }, bound };
+        let side = |is_up| Branching {
+            variable,
+            is_up,
+            distance: if is_up { x.ceil() - x } else { x - x.floor() },
+            bound,
+        };
         // Raising a variable decides more of the others, which leads to a point sooner.
         let is_up = match heuristics.incumbents.cost {
             _ if rises.iter().any(|rise| rise.is_infinite()) => rises[1] < rises[0],
@@ -129,9 +144,15 @@ impl<'p> Discrete<'p> {
 
     /// Puts the vertex's bound on record, if that fixes a variable or says much more than is known. Returns whether it has.
     fn narrow(&mut self, narrower: &mut Narrower) -> bool {
-        let Some((node, sign)) = self.plan.goal else { return false };
+        let Some((node, sign)) = self.plan.goal else {
+            return false;
+        };
         let known = narrower.prover.knowledge().values()[node];
-        let [stated, cutoff] = if sign > 0.0 { [known.inf(), known.sup()] } else { [-known.sup(), -known.inf()] };
+        let [stated, cutoff] = if sign > 0.0 {
+            [known.inf(), known.sup()]
+        } else {
+            [-known.sup(), -known.inf()]
+        };
         let gap = (cutoff - stated).min(0.1 * stated.abs());
         let is_worth =
             !stated.is_finite() || self.master.bound() - stated > WORTH_STATING * gap || self.master.can_fix();

@@ -75,7 +75,10 @@ pub(super) struct Accounts {
 
 impl Accounts {
     pub fn new(is_large: bool) -> Self {
-        Self { is_large, ..Self::default() }
+        Self {
+            is_large,
+            ..Self::default()
+        }
     }
 
     /// Selects the accounts for boxes whose sides have been halved this often, on average.
@@ -106,7 +109,11 @@ impl Accounts {
         };
         // Where nothing gains, the Taylor models go on alone, since they also tell which variable to split.
         let yields = matches!(tool, Tool::Slicing | Tool::Relaxation) && !accounts[Tool::Taylor as usize].is_unused();
-        let keeps_up = if yields { account.rate() > needed } else { account.rate() >= needed };
+        let keeps_up = if yields {
+            account.rate() > needed
+        } else {
+            account.rate() >= needed
+        };
         keeps_up || account.total_work as f64 <= EXPLORATION * self.total_work as f64
     }
 }

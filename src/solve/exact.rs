@@ -24,7 +24,10 @@ impl Search<'_> {
     /// Decides a linear problem whose box has not been visited, if its exact solution is within reach
     /// and the proof has room for it. Otherwise nothing changes.
     pub(super) fn decide_as_lp(&mut self, options: &Options, budget: &Budget) -> Result<Option<Status>> {
-        let (theory, is_fresh) = (self.ledger.theory(), self.ledger.boxes() == [1, 0] && self.ledger.cell(0).is_ok());
+        let (theory, is_fresh) = (
+            self.ledger.theory(),
+            self.ledger.boxes() == [1, 0] && self.ledger.cell(0).is_ok(),
+        );
         if !is_fresh || !options.reserved.is_empty() {
             return Ok(None);
         }
@@ -35,16 +38,34 @@ impl Search<'_> {
         if let Some(status) = self.ledger.best().and_then(|_| decided(&self.ledger)) {
             return Ok(Some(status));
         }
-        let wanted = if aim == Aim::Optimum { Wanted::Optimum(options.target) } else { Wanted::Point };
-        let Some(evidence) = linear::decide(theory, wanted, budget) else { return Ok(None) };
+        let wanted = if aim == Aim::Optimum {
+            Wanted::Optimum(options.target)
+        } else {
+            Wanted::Point
+        };
+        let Some(evidence) = linear::decide(theory, wanted, budget) else {
+            return Ok(None);
+        };
         let mut ledger = self.ledger.clone();
-        let Ok(records) = enter(&mut ledger, evidence) else { return Ok(None) };
-        let Some(status) = decided(&ledger) else { return Ok(None) };
-        let lines: Vec<_> = records.iter().filter(|_| self.proof.is_open()).map(Record::to_line).collect();
+        let Ok(records) = enter(&mut ledger, evidence) else {
+            return Ok(None);
+        };
+        let Some(status) = decided(&ledger) else {
+            return Ok(None);
+        };
+        let lines: Vec<_> = records
+            .iter()
+            .filter(|_| self.proof.is_open())
+            .map(Record::to_line)
+            .collect();
         if !lines.iter().all(|line| self.proof.can_hold(line.as_bytes())) {
             return Ok(None);
         }
-        if self.proof.refusal(lines.iter().map(String::len).sum(), 1, options.max_proof_bytes).is_some() {
+        if self
+            .proof
+            .refusal(lines.iter().map(String::len).sum(), 1, options.max_proof_bytes)
+            .is_some()
+        {
             return Ok(None);
         }
         lines.iter().try_for_each(|line| self.proof.write(line.as_bytes()))?;

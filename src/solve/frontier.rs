@@ -91,11 +91,22 @@ impl<'a, 'p> Frontier<'a, 'p> {
         earlier: &Tally,
     ) -> Self {
         let open = ledger.open();
-        let mine: Vec<_> = open.iter().filter(|id| plan.options.reserved.binary_search(id).is_err()).collect();
+        let mine: Vec<_> = open
+            .iter()
+            .filter(|id| plan.options.reserved.binary_search(id).is_err())
+            .collect();
         let task = |id: &&u64| {
             let cell = ledger.cell(**id).ok()?.clone();
             let (rank, weight) = (plan.rank(&cell, 0), earlier.share(**id));
-            Some(Task { id: **id, cell, rank, depth: 0, weight, parent: None, branching: None })
+            Some(Task {
+                id: **id,
+                cell,
+                rank,
+                depth: 0,
+                weight,
+                parent: None,
+                branching: None,
+            })
         };
         let waiting = mine.iter().filter_map(task).collect();
         let first_id = open.last().map_or(0, |last| last.wrapping_add(1));
@@ -140,8 +151,23 @@ impl<'a, 'p> Frontier<'a, 'p> {
     pub fn close(self) -> Result<Remains<'a>> {
         let mut state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
         state.take_shortcut(self.plan.options.max_proof_bytes)?;
-        let State { ledger, proof, limit, failure, abandoned, .. } = state;
-        failure.map_or(Ok(Remains { ledger, proof, limit: limit.or(self.plan.budget.reason()), abandoned }), Err)
+        let State {
+            ledger,
+            proof,
+            limit,
+            failure,
+            abandoned,
+            ..
+        } = state;
+        failure.map_or(
+            Ok(Remains {
+                ledger,
+                proof,
+                limit: limit.or(self.plan.budget.reason()),
+                abandoned,
+            }),
+            Err,
+        )
     }
 
     /// Ends the search for all threads.
@@ -153,8 +179,16 @@ impl<'a, 'p> Frontier<'a, 'p> {
     /// Stops the search unless the proof has room for this line.
     fn admits(&self, state: &mut State, line: &[u8]) -> bool {
         // A visit opens at most one more box.
-        let refusal = state.proof.refusal(line.len(), state.ledger.boxes()[0] + 1, self.plan.options.max_proof_bytes);
-        let refusal = if state.proof.can_hold(line) { refusal } else { Some(Reason::SizeLimit) };
+        let refusal = state.proof.refusal(
+            line.len(),
+            state.ledger.boxes()[0] + 1,
+            self.plan.options.max_proof_bytes,
+        );
+        let refusal = if state.proof.can_hold(line) {
+            refusal
+        } else {
+            Some(Reason::SizeLimit)
+        };
         state.stop_at(refusal);
         refusal.is_none()
     }
@@ -162,7 +196,10 @@ impl<'a, 'p> Frontier<'a, 'p> {
     /// Why there is no time for another visit, if there is none.
     fn lateness(&self, ledger: &Ledger) -> Option<Reason> {
         let boxes = ledger.boxes().iter().sum::<usize>() + ledger.solutions().len();
-        let sides = boxes.saturating_mul(self.plan.theory.bounds().len() + 1).try_into().unwrap_or(u32::MAX);
+        let sides = boxes
+            .saturating_mul(self.plan.theory.bounds().len() + 1)
+            .try_into()
+            .unwrap_or(u32::MAX);
         let needed = (REPORTING * sides).saturating_sub(REPORTING_GRACE);
         let is_short = !needed.is_zero() && self.plan.budget.remaining().is_some_and(|left| left < needed);
         self.plan.budget.reason().or(is_short.then_some(Reason::TimeLimit))
@@ -175,7 +212,11 @@ impl<'a, 'p> Frontier<'a, 'p> {
             state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
         }
         self.update(&state, incumbents);
-        let task = if state.stopped || self.plan.budget.is_spent() { None } else { state.waiting.pop() };
+        let task = if state.stopped || self.plan.budget.is_spent() {
+            None
+        } else {
+            state.waiting.pop()
+        };
         state.busy += usize::from(task.is_some());
         task
     }
@@ -202,18 +243,31 @@ impl<'a, 'p> Frontier<'a, 'p> {
             state.decided += outcome.decided;
             state.abandoned.extend(outcome.abandoned);
         }
-        let is_long = state.proof.held().is_some_and(|bytes| state.visited > MAX_HELD.0 || bytes > MAX_HELD.1);
+        let is_long = state
+            .proof
+            .held()
+            .is_some_and(|bytes| state.visited > MAX_HELD.0 || bytes > MAX_HELD.1);
         let is_in_vain = self.plan.aim != Aim::Optimum && state.ledger.best().is_some();
         if (is_long || is_in_vain) && !state.stopped {
             state.failure = state.failure.take().or(state.proof.release().err());
         }
-        let sides = if self.plan.columns.is_some() { MAX_DISCRETE_SIDES } else { MAX_WAITING_SIDES };
+        let sides = if self.plan.columns.is_some() {
+            MAX_DISCRETE_SIDES
+        } else {
+            MAX_WAITING_SIDES
+        };
         let allowance = sides / (self.plan.theory.bounds().len() + 10);
-        let allowance = allowance.max(self.plan.options.max_open.unwrap_or(0)).max(4 * self.plan.options.threads);
+        let allowance = allowance
+            .max(self.plan.options.max_open.unwrap_or(0))
+            .max(4 * self.plan.options.threads);
         let moved =
             (held.len() - self.kept(&state, held, incumbents)).min(allowance.saturating_sub(state.waiting.len()));
         state.waiting.extend(held.drain(..moved));
-        let is_full = self.plan.options.max_open.is_some_and(|most| state.waiting.len() + held.len() >= most);
+        let is_full = self
+            .plan
+            .options
+            .max_open
+            .is_some_and(|most| state.waiting.len() + held.len() >= most);
         let limit = self.lateness(&state.ledger).or(is_full.then_some(Reason::SizeLimit));
         state.stop_at(limit);
         state.stopped |= state.failure.is_some() || state.abandoned.len() > MAX_ABANDONED;
@@ -221,7 +275,11 @@ impl<'a, 'p> Frontier<'a, 'p> {
             state.visited > MAX_OPTIONAL_VISITS && self.plan.settles_for_point() && state.ledger.best().is_some();
         self.update(&state, incumbents);
         self.report(&mut state, held);
-        let next = if state.stopped { None } else { held.pop().or_else(|| state.waiting.pop()) };
+        let next = if state.stopped {
+            None
+        } else {
+            held.pop().or_else(|| state.waiting.pop())
+        };
         state.busy -= usize::from(next.is_none());
         let wakes = self.plan.options.threads > 1 && state.busy < self.plan.options.threads;
         // The visit is freed outside the lock.
@@ -234,53 +292,94 @@ impl<'a, 'p> Frontier<'a, 'p> {
 
     /// How many of its latest boxes a thread keeps for itself.
     fn kept(&self, state: &State, held: &[Task], incumbents: &Incumbents) -> usize {
-        let Some(next) = held.last().filter(|_| self.plan.columns.is_some() && self.plan.options.max_open.is_none())
+        let Some(next) = held
+            .last()
+            .filter(|_| self.plan.columns.is_some() && self.plan.options.max_open.is_none())
         else {
             return 0;
         };
-        let lowest = state.waiting.peek().into_iter().chain(held).fold(next.rank, |lowest, task| task.rank.min(lowest));
+        let lowest = state
+            .waiting
+            .peek()
+            .into_iter()
+            .chain(held)
+            .fold(next.rank, |lowest, task| task.rank.min(lowest));
         let stays = match incumbents.cost {
             Some(cost) => next.rank <= lowest + PLUNGE_SHARE * (cost - lowest),
             None => !state.visited.is_multiple_of(PLUNGE_VISITS),
         };
-        let wanted = self.plan.options.threads.saturating_sub(state.busy + state.waiting.len());
-        if stays { held.len().saturating_sub(wanted).max(1) } else { 0 }
+        let wanted = self
+            .plan
+            .options
+            .threads
+            .saturating_sub(state.busy + state.waiting.len());
+        if stays {
+            held.len().saturating_sub(wanted).max(1)
+        } else {
+            0
+        }
     }
 
     fn update(&self, state: &State, incumbents: &mut Incumbents) {
         let proved = state.ledger.best().and_then(|point| self.plan.cost(point));
         incumbents.cost = Some(proved.unwrap_or(f64::INFINITY).min(state.unproved)).filter(|cost| cost.is_finite());
-        incumbents.solutions.extend_from_slice(&state.ledger.solutions()[incumbents.solutions.len()..]);
+        incumbents
+            .solutions
+            .extend_from_slice(&state.ledger.solutions()[incumbents.solutions.len()..]);
     }
 
     fn report(&self, state: &mut State, held: &[Task]) {
-        let Some(progress) = self.progress.filter(|_| state.reported.elapsed() >= PROGRESS_INTERVAL) else { return };
+        let Some(progress) = self.progress.filter(|_| state.reported.elapsed() >= PROGRESS_INTERVAL) else {
+            return;
+        };
         state.reported = Instant::now();
-        let best = state.ledger.best().and_then(|point| self.plan.cost(point)).unwrap_or(f64::INFINITY);
-        let lowest = state.waiting.peek().into_iter().chain(held).fold(best, |lowest, task| task.rank.min(lowest));
+        let best = state
+            .ledger
+            .best()
+            .and_then(|point| self.plan.cost(point))
+            .unwrap_or(f64::INFINITY);
+        let lowest = state
+            .waiting
+            .peek()
+            .into_iter()
+            .chain(held)
+            .fold(best, |lowest, task| task.rank.min(lowest));
         progress(&Progress {
             visited: self.visited_earlier + state.visited,
             open: state.waiting.len() + held.len(),
             decided: state.decided,
             solutions: state.ledger.solutions().len(),
             proof_bytes: state.proof.bytes,
-            objective: self.plan.goal.map(|(_, sign)| if sign > 0.0 { [lowest, best] } else { [-best, -lowest] }),
+            objective: self
+                .plan
+                .goal
+                .map(|(_, sign)| if sign > 0.0 { [lowest, best] } else { [-best, -lowest] }),
         });
     }
 
     /// Enters a feasible point, as a solution if the search is for roots and it is a new one.
     pub fn add_point(&self, point: Point, incumbents: &mut Incumbents) {
-        let line = if self.writes { Record::Solution(point.witness().clone()).to_line() } else { String::new() };
+        let line = if self.writes {
+            Record::Solution(point.witness().clone()).to_line()
+        } else {
+            String::new()
+        };
         let mut state = self.lock();
         if !state.proof.can_hold(line.as_bytes()) || !self.admits(&mut state, line.as_bytes()) {
             return;
         }
-        let is_better = state.ledger.best().is_none_or(|best| self.plan.cost(&point) < self.plan.cost(best));
-        let solution = (self.plan.aim == Aim::Roots).then(|| state.ledger.enter_solution(point.clone()).ok()).flatten();
+        let is_better = state
+            .ledger
+            .best()
+            .is_none_or(|best| self.plan.cost(&point) < self.plan.cost(best));
+        let solution = (self.plan.aim == Aim::Roots)
+            .then(|| state.ledger.enter_solution(point.clone()).ok())
+            .flatten();
         let record: Option<Record> =
             solution.or_else(|| is_better.then(|| state.ledger.enter_point(point).ok()).flatten());
-        let written =
-            record.filter(|_| self.writes).map_or(Ok(()), |record| state.proof.write(record.to_line().as_bytes()));
+        let written = record
+            .filter(|_| self.writes)
+            .map_or(Ok(()), |record| state.proof.write(record.to_line().as_bytes()));
         state.failure = state.failure.take().or(written.err());
         state.stopped |= state.ledger.best().is_some_and(|best| self.plan.is_content(best));
         if is_better && self.plan.aim == Aim::Optimum {
@@ -326,7 +425,11 @@ impl<'a, 'p> Frontier<'a, 'p> {
 
     /// The best point, if it costs less than this.
     pub fn best_below(&self, cost: f64) -> Option<Point> {
-        self.lock().ledger.best().filter(|best| self.plan.cost(best).is_some_and(|own| own < cost)).cloned()
+        self.lock()
+            .ledger
+            .best()
+            .filter(|best| self.plan.cost(best).is_some_and(|own| own < cost))
+            .cloned()
     }
 
     pub fn has_point(&self) -> bool {
@@ -356,12 +459,24 @@ pub(super) struct Remains<'a> {
 impl State<'_> {
     /// Replaces the lines that are held back by the best point and the shortcut, if there is one and it fits.
     fn take_shortcut(&mut self, most: Option<u64>) -> Result<()> {
-        let Some((mut ledger, visit)) = self.start.take().zip(self.shortcut.take()) else { return Ok(()) };
-        let point = self.ledger.best().map(|best| ledger.enter_point(best.clone())).transpose()?;
+        let Some((mut ledger, visit)) = self.start.take().zip(self.shortcut.take()) else {
+            return Ok(());
+        };
+        let point = self
+            .ledger
+            .best()
+            .map(|best| ledger.enter_point(best.clone()))
+            .transpose()?;
         let visit = Record::Visit(ledger.enter(visit)?);
-        let lines: String =
-            point.iter().chain([&visit]).filter(|_| self.proof.is_open()).map(Record::to_line).collect();
-        let refusal = self.proof.refusal(lines.len().saturating_sub(self.proof.held().unwrap_or(0)), 0, most);
+        let lines: String = point
+            .iter()
+            .chain([&visit])
+            .filter(|_| self.proof.is_open())
+            .map(Record::to_line)
+            .collect();
+        let refusal = self
+            .proof
+            .refusal(lines.len().saturating_sub(self.proof.held().unwrap_or(0)), 0, most);
         self.stop_at(refusal);
         if refusal.is_none() {
             self.proof.discard();

@@ -62,13 +62,17 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     pub fn new(plan: &'p Plan, frontier: &'p Frontier<'a, 'p>) -> Self {
         let (incumbents, minimum, unproved, fruitless, credit, visits, tiny_boxes, completed) = Default::default();
         let local = Local::new(&plan.theory, &plan.budget);
-        let cases = matches!(plan.aim, Aim::Optimum | Aim::AnyPoint).then(|| Cases::new(&plan.theory)).flatten();
+        let cases = matches!(plan.aim, Aim::Optimum | Aim::AnyPoint)
+            .then(|| Cases::new(&plan.theory))
+            .flatten();
         Self {
             plan,
             frontier,
             incumbents,
             local,
-            scatter: (plan.aim == Aim::AnyPoint).then(|| Scatter::new(&plan.theory)).flatten(),
+            scatter: (plan.aim == Aim::AnyPoint)
+                .then(|| Scatter::new(&plan.theory))
+                .flatten(),
             cases,
             minimum,
             unproved,
@@ -104,14 +108,19 @@ impl<'a, 'p> Heuristics<'a, 'p> {
         self.fruitless += 1;
         if let Some(cases) = &mut self.cases {
             let point = cases.point_from(start, true, &self.plan.budget);
-            return point.into_iter().for_each(|point| self.frontier.add_point(point, &mut self.incumbents));
+            return point
+                .into_iter()
+                .for_each(|point| self.frontier.add_point(point, &mut self.incumbents));
         }
         match self.plan.aim {
             Aim::Optimum => self.descend_from(start),
             Aim::Roots => _ = self.root_from(start),
             Aim::Paving(_) if self.frontier.has_point() => {}
             Aim::AnyPoint | Aim::Paving(_) => {
-                let point = self.local.feasible_near(start).or_else(|| Some(self.local.descend(start, true)?.point));
+                let point = self
+                    .local
+                    .feasible_near(start)
+                    .or_else(|| Some(self.local.descend(start, true)?.point));
                 point.into_iter().for_each(|x| _ = self.prove(&x));
             }
         }
@@ -119,18 +128,24 @@ impl<'a, 'p> Heuristics<'a, 'p> {
 
     /// Proves a point near `x`, and shares it. Returns whether that worked.
     fn prove(&mut self, x: &[f64]) -> bool {
-        let Some(point) = point::prove(&mut self.local, x) else { return false };
+        let Some(point) = point::prove(&mut self.local, x) else {
+            return false;
+        };
         self.fruitless = 0;
         self.frontier.add_point(point, &mut self.incumbents);
         true
     }
 
     fn improves(&self, cost: f64) -> bool {
-        self.incumbents.cost.is_none_or(|best| cost < best - LEAST_IMPROVEMENT * (best - self.plan.cutoff(best)))
+        self.incumbents
+            .cost
+            .is_none_or(|best| cost < best - LEAST_IMPROVEMENT * (best - self.plan.cutoff(best)))
     }
 
     fn descend_from(&mut self, start: &[f64]) {
-        let Some(found) = self.local.descend(start, true) else { return };
+        let Some(found) = self.local.descend(start, true) else {
+            return;
+        };
         if self.improves(found.cost) && !self.prove(&found.point) {
             let (cost, since) = self.unproved.unwrap_or((found.cost, self.visits));
             self.unproved = Some((cost.min(found.cost), since));
@@ -144,12 +159,19 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     /// whether it has found one that is better, or the first.
     pub fn complete(&mut self, x: &[f64]) -> bool {
         let (theory, before) = (&self.plan.theory, self.incumbents.cost);
-        let integers = x.iter().zip(theory.integral()).filter(|(_, is)| **is).map(|(x, _)| x.round() as i64);
+        let integers = x
+            .iter()
+            .zip(theory.integral())
+            .filter(|(_, is)| **is)
+            .map(|(x, _)| x.round() as i64);
         let cases = self.cases.as_mut().map(|cases| {
             cases.look_at(x);
             cases.fingerprint()
         });
-        if !self.completed.insert(FxBuildHasher.hash_one((integers.collect::<Vec<_>>(), cases))) {
+        if !self
+            .completed
+            .insert(FxBuildHasher.hash_one((integers.collect::<Vec<_>>(), cases)))
+        {
             return false;
         }
         if !linear::is_linear(&theory.statement().problem) {
@@ -173,7 +195,10 @@ impl<'a, 'p> Heuristics<'a, 'p> {
 
     /// Tries random points of the box, while any feasible point would do and there is none.
     fn search_at_random(&mut self, narrower: &Narrower) {
-        let scatter = self.scatter.as_mut().filter(|_| !narrower.is_empty() && !self.frontier.has_point());
+        let scatter = self
+            .scatter
+            .as_mut()
+            .filter(|_| !narrower.is_empty() && !self.frontier.has_point());
         match scatter.and_then(|scatter| scatter.draw(narrower.sides(), narrower.work())) {
             Some(Drawn::Proved(point)) => self.frontier.add_point(point, &mut self.incumbents),
             Some(Drawn::Start(x)) if self.is_due(narrower) => self.search_from(&x),
@@ -190,10 +215,15 @@ impl<'a, 'p> Heuristics<'a, 'p> {
         if self.visits > 1 {
             self.search_at_random(narrower);
         }
-        let (start, before) =
-            (vertex.map_or_else(|| start_in(narrower.sides()), <[f64]>::to_vec), self.incumbents.cost);
+        let (start, before) = (
+            vertex.map_or_else(|| start_in(narrower.sides()), <[f64]>::to_vec),
+            self.incumbents.cost,
+        );
         let is_better = self.plan.aim == Aim::Optimum
-            && self.local.cost_if_feasible(&start).is_some_and(|cost| self.improves(cost));
+            && self
+                .local
+                .cost_if_feasible(&start)
+                .is_some_and(|cost| self.improves(cost));
         if is_better || self.is_due(narrower) {
             self.search_from(&start);
         }
@@ -220,10 +250,17 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     fn root_from(&mut self, start: &[f64]) -> Option<bool> {
         /// Newton's method finds a regular root to far better than this, relative to its size.
         const SAME: f64 = 1e-9;
-        let root =
-            if self.plan.theory.has_integers() { self.local.feasible_near(start) } else { self.local.root(start) }?;
+        let root = if self.plan.theory.has_integers() {
+            self.local.feasible_near(start)
+        } else {
+            self.local.root(start)
+        }?;
         let is_near = |(side, x): (&Interval, &f64)| (side.mid() - x).abs() <= side.wid() + SAME * (1e-3 + x.abs());
-        let is_known = self.incumbents.solutions.iter().any(|known| known.sides().iter().zip(&root).all(is_near));
+        let is_known = self
+            .incumbents
+            .solutions
+            .iter()
+            .any(|known| known.sides().iter().zip(&root).all(is_near));
         (!is_known && self.local.is_nearly_feasible(&root) && self.is_worth_proving(&root)).then_some(())?;
         let (known, is_proved) = (self.incumbents.solutions.len(), self.prove(&root));
         if self.incumbents.solutions.len() == known
@@ -237,8 +274,16 @@ impl<'a, 'p> Heuristics<'a, 'p> {
 
     /// How often Newton's method has come back to the place of a root that gave no solution, if this is one.
     fn failure_near(&mut self, root: &[f64]) -> Option<&mut u64> {
-        let is_near = |place: &[f64]| place.iter().zip(root).all(|(a, b)| (a - b).abs() <= FLAT * (1e-3 + a.abs()));
-        self.failures.iter_mut().find(|failure| is_near(&failure.0)).map(|failure| &mut failure.1)
+        let is_near = |place: &[f64]| {
+            place
+                .iter()
+                .zip(root)
+                .all(|(a, b)| (a - b).abs() <= FLAT * (1e-3 + a.abs()))
+        };
+        self.failures
+            .iter_mut()
+            .find(|failure| is_near(&failure.0))
+            .map(|failure| &mut failure.1)
     }
 
     /// Each of the many boxes around a multiple root leads there, and a proof that fails is slow.
@@ -254,16 +299,27 @@ impl<'a, 'p> Heuristics<'a, 'p> {
     pub fn solution_near(&mut self, narrower: &Narrower, urgent: bool) -> Option<usize> {
         // Around a multiple root the rows are flat, and the equations that were derived for it reach further.
         let is_near = |point: &Point| {
-            let [widths, share] = if point.witness().algebra.is_some() { [4.0, 0.02] } else { [0.1, 1e-12] };
+            let [widths, share] = if point.witness().algebra.is_some() {
+                [4.0, 0.02]
+            } else {
+                [0.1, 1e-12]
+            };
             let is_near =
                 |(a, b): (&Interval, &Interval)| (*a - *b).mig() <= widths * b.wid() + share * (1e-3 + a.mag());
             point.sides().iter().zip(narrower.sides()).all(is_near)
         };
-        let distance =
-            |point: &Point| point.sides().iter().zip(narrower.sides()).map(|(a, b)| (*a - *b).mig()).sum::<f64>();
+        let distance = |point: &Point| {
+            point
+                .sides()
+                .iter()
+                .zip(narrower.sides())
+                .map(|(a, b)| (*a - *b).mig())
+                .sum::<f64>()
+        };
         let position = |solutions: &[Point]| {
             let near = solutions.iter().enumerate().rev().filter(|(_, point)| is_near(point));
-            near.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).map(|nearest| nearest.0)
+            near.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1)))
+                .map(|nearest| nearest.0)
         };
         position(&self.incumbents.solutions).or_else(|| {
             (urgent || self.is_due(narrower)).then(|| self.search_from(&start_in(narrower.sides())))?;

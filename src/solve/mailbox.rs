@@ -31,7 +31,12 @@ pub(super) struct Mailbox<'p> {
 
 impl<'p> Mailbox<'p> {
     pub fn new(plan: &'p Plan, path: &'p Path) -> Self {
-        Self { plan, path, due: Instant::now(), seen: Default::default() }
+        Self {
+            plan,
+            path,
+            due: Instant::now(),
+            seen: Default::default(),
+        }
     }
 
     pub fn is_due(&self) -> bool {
@@ -47,7 +52,9 @@ impl<'p> Mailbox<'p> {
                 _ => None,
             };
             self.seen = (text, point.as_ref().and_then(|point| self.plan.cost(point)));
-            point.into_iter().for_each(|point| frontier.add_point(point, incumbents));
+            point
+                .into_iter()
+                .for_each(|point| frontier.add_point(point, incumbents));
         }
         if let Some(best) = frontier.best_below(self.seen.1.unwrap_or(f64::INFINITY)) {
             let line = Record::Point(best.witness().clone()).to_line();

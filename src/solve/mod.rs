@@ -144,7 +144,12 @@ impl<'a> Search<'a> {
         if proof.is_open() {
             proof.write(header_line(&theory).as_bytes())?;
         }
-        Ok(Self { ledger: Ledger::new(&theory), proof, progress: None, earlier: Tally::default() })
+        Ok(Self {
+            ledger: Ledger::new(&theory),
+            proof,
+            progress: None,
+            earlier: Tally::default(),
+        })
     }
 
     /// What the proof is about.
@@ -163,7 +168,10 @@ impl<'a> Search<'a> {
 
     /// Calls `progress` a few times a second while the search runs.
     pub fn on_progress(self, progress: &'a (dyn Fn(&Progress) + Sync)) -> Self {
-        Self { progress: Some(progress), ..self }
+        Self {
+            progress: Some(progress),
+            ..self
+        }
     }
 
     /// Ends the search with a valid partial proof before the proof's file outgrows its disk.
@@ -194,7 +202,12 @@ impl<'a> Search<'a> {
             let _guard = OnPanic(|| frontier.stop());
             budget.meter().run(|| Worker::new(&plan, &frontier, thread).run());
         })?;
-        let Remains { mut ledger, mut proof, limit, abandoned } = frontier.close()?;
+        let Remains {
+            mut ledger,
+            mut proof,
+            limit,
+            abandoned,
+        } = frontier.close()?;
         let status = match status(plan.aim, options, &ledger) {
             Status::Undecided if is_answered_by_point(&plan, &ledger, limit) => Status::Feasible,
             status => status,
@@ -211,15 +224,27 @@ impl<'a> Search<'a> {
             Some(limit) => limit,
             None => diagnose(&plan, ledger, abandoned.iter().map(|task| &task.cell)),
         });
-        answer.map(|answer| Answer { further_points, ..answer })
+        answer.map(|answer| Answer {
+            further_points,
+            ..answer
+        })
     }
 
     /// Finishes the proof as it stands, taking its open boxes for given up.
     pub(crate) fn conclude(self, options: &Options) -> Result<Answer> {
         let plan = Plan::new(self.ledger.theory(), options, &Budget::default());
-        finish(status(plan.aim, options, &self.ledger), self.ledger, self.proof, |ledger| {
-            diagnose(&plan, ledger, ledger.open().into_iter().filter_map(|id| ledger.cell(id).ok()))
-        })
+        finish(
+            status(plan.aim, options, &self.ledger),
+            self.ledger,
+            self.proof,
+            |ledger| {
+                diagnose(
+                    &plan,
+                    ledger,
+                    ledger.open().into_iter().filter_map(|id| ledger.cell(id).ok()),
+                )
+            },
+        )
     }
 }
 
@@ -231,11 +256,18 @@ fn enter_further_points(
     budget: &Budget,
 ) -> Result<Vec<Point>> {
     let paving = ledger.clone().verified(&ledger.finish(Status::Feasible))?;
-    let boxes = paving.undecided().into_iter().chain(paving.inner().iter().map(Vec::as_slice)).collect();
+    let boxes = paving
+        .undecided()
+        .into_iter()
+        .chain(paving.inner().iter().map(Vec::as_slice))
+        .collect();
     let mut entered = Vec::new();
     for point in regions::further_points(boxes, ledger, budget) {
         let length = Record::Point(point.witness().clone()).to_line().len();
-        if proof.refusal(length, ledger.boxes()[0], options.max_proof_bytes).is_none() {
+        if proof
+            .refusal(length, ledger.boxes()[0], options.max_proof_bytes)
+            .is_none()
+        {
             proof.write(ledger.enter_point(point.clone())?.to_line().as_bytes())?;
             entered.push(point);
         }
@@ -248,7 +280,12 @@ fn finish(status: Status, ledger: Ledger, mut proof: Sink, why: impl FnOnce(&Led
     let reason = (finish.status == Status::Undecided).then(|| why(&ledger));
     proof.write(Record::Finish(finish.clone()).to_line().as_bytes())?;
     proof.flush()?;
-    Ok(Answer { verified: ledger.verified(&finish)?, reason, further_points: Vec::new(), proof_bytes: proof.bytes })
+    Ok(Answer {
+        verified: ledger.verified(&finish)?,
+        reason,
+        further_points: Vec::new(),
+        proof_bytes: proof.bytes,
+    })
 }
 
 /// Whether a search for roots that has not listed them all is decided by a point all the same. It is if one point was
@@ -267,7 +304,11 @@ fn status(aim: Aim, options: &Options, ledger: &Ledger) -> Status {
         Aim::Roots => Status::Solved,
         Aim::Paving(width) => {
             let is_small = |id: &u64| ledger.cell(*id).is_ok_and(|cell| side::is_within(cell.sides(), width));
-            if ledger.open().iter().all(is_small) { Status::Feasible } else { Status::Undecided }
+            if ledger.open().iter().all(is_small) {
+                Status::Feasible
+            } else {
+                Status::Undecided
+            }
         }
         Aim::AnyPoint => Status::Feasible,
     };
@@ -275,9 +316,14 @@ fn status(aim: Aim, options: &Options, ledger: &Ledger) -> Status {
         Ok(verified) => {
             *status != Status::Optimal
                 || verified.exact_optimum().is_some()
-                || verified.objective().is_some_and(|x| x.is_common_interval() && within_gap(x))
+                || verified
+                    .objective()
+                    .is_some_and(|x| x.is_common_interval() && within_gap(x))
         }
         Err(_) => false,
     };
-    [wanted, Status::Infeasible, Status::Unbounded].into_iter().find(holds).unwrap_or(Status::Undecided)
+    [wanted, Status::Infeasible, Status::Unbounded]
+        .into_iter()
+        .find(holds)
+        .unwrap_or(Status::Undecided)
 }

@@ -66,7 +66,10 @@ pub(super) struct Narrower<'p> {
 impl<'p> Narrower<'p> {
     pub fn new(plan: &'p Plan) -> Self {
         let theory = &plan.theory;
-        let relaxation = plan.layout.clone().map(|layout| Relaxation::new(theory, layout, &plan.budget));
+        let relaxation = plan
+            .layout
+            .clone()
+            .map(|layout| Relaxation::new(theory, layout, &plan.budget));
         let accounts = Accounts::new(plan.is_large());
         let (dense, taylor_work, dense_account, convexity, touched, exclusion) = Default::default();
         let (prover, propagator) = (Prover::new(theory), Propagator::new(theory));
@@ -98,11 +101,20 @@ impl<'p> Narrower<'p> {
     pub fn work(&self) -> u64 {
         self.propagator.work
             + self.taylor_work
-            + self.relaxation.iter().chain(&self.dense).map(Relaxation::work).sum::<u64>()
+            + self
+                .relaxation
+                .iter()
+                .chain(&self.dense)
+                .map(Relaxation::work)
+                .sum::<u64>()
     }
 
     pub fn gain_since(&self, before: &[Interval]) -> f64 {
-        if self.is_empty() { bits_of_exclusion(before.len()) } else { bits_gained(before, self.sides()) }
+        if self.is_empty() {
+            bits_of_exclusion(before.len())
+        } else {
+            bits_gained(before, self.sides())
+        }
     }
 
     /// Begins a visit under this cutoff, and propagates.
@@ -141,8 +153,14 @@ impl<'p> Narrower<'p> {
                 .for_each(|t| self.propagator.wake(t)),
             None => self.propagator.wake_all(),
         }
-        task.cell.others().iter().for_each(|(node, _)| self.propagator.wake(*node));
-        self.propagator.run(self.prover.knowledge_mut(), if task.depth == 0 { 10 * SWEEPS } else { SWEEPS });
+        task.cell
+            .others()
+            .iter()
+            .for_each(|(node, _)| self.propagator.wake(*node));
+        self.propagator.run(
+            self.prover.knowledge_mut(),
+            if task.depth == 0 { 10 * SWEEPS } else { SWEEPS },
+        );
     }
 
     fn apply(&mut self, certificate: &Certificate) {
@@ -160,16 +178,27 @@ impl<'p> Narrower<'p> {
     /// Keeps the certificate that excluded a box, for [`Self::cut_out`].
     pub fn remember(&mut self, task: &Task, visit: &Visit) {
         let is_excluded = self.plan.options.cut_out && visit.end == Ending::Empty;
-        let lines = visit.steps.iter().filter(|step| matches!(step, Step::Line(_) | Step::Taylor(_)));
-        let last = visit.steps.last().filter(|step| is_excluded && matches!(step, Step::Narrow(..)));
-        self.exclusion =
-            task.parent.zip(last).map(|((parent, _), last)| (parent, lines.chain([last]).cloned().collect()));
+        let lines = visit
+            .steps
+            .iter()
+            .filter(|step| matches!(step, Step::Line(_) | Step::Taylor(_)));
+        let last = visit
+            .steps
+            .last()
+            .filter(|step| is_excluded && matches!(step, Step::Narrow(..)));
+        self.exclusion = task
+            .parent
+            .zip(last)
+            .map(|((parent, _), last)| (parent, lines.chain([last]).cloned().collect()));
     }
 
     /// Solves the certificate that excluded the sibling for this box's variables. That enlarges
     /// the exclusion box as far as its multipliers reach, and cuts it out of this one (Remark 3).
     pub fn cut_out(&mut self, task: &Task) {
-        let sibling = self.exclusion.take().filter(|(parent, _)| task.parent.is_some_and(|own| own.0 == *parent));
+        let sibling = self
+            .exclusion
+            .take()
+            .filter(|(parent, _)| task.parent.is_some_and(|own| own.0 == *parent));
         for step in sibling.into_iter().flat_map(|(_, steps)| steps) {
             match step {
                 Step::Line(line) => _ = self.prover.line(line),
@@ -187,9 +216,14 @@ impl<'p> Narrower<'p> {
         let is_due = is_first
             || minimum.point.iter().zip(self.sides()).all(is_near)
                 && self.convexity.total_work <= self.work() / 4 + local_work;
-        let Some(goal) = self.plan.goal.filter(|_| is_due && !self.is_empty()) else { return };
+        let Some(goal) = self.plan.goal.filter(|_| is_due && !self.is_empty()) else {
+            return;
+        };
         let certificate = lagrangian_certificate(&self.plan.theory, self.prover.knowledge().values(), goal, minimum);
-        self.convexity.record(0.0, VISIT_WORK + convexity_work(minimum.point.len(), certificate.as_ref()));
+        self.convexity.record(
+            0.0,
+            VISIT_WORK + convexity_work(minimum.point.len(), certificate.as_ref()),
+        );
         if let Some(certificate) = certificate {
             self.apply(&certificate);
             // Where large terms cancel, doubles may lose the gap, and the checker's exact stage does not.
@@ -212,7 +246,9 @@ impl<'p> Narrower<'p> {
                 && taylor.applies(self.work(), self.sides())
                 && self.accounts.is_due(Tool::Taylor, taylor.cost)
         };
-        let Some(taylor) = self.taylor.as_ref().filter(is_due) else { return };
+        let Some(taylor) = self.taylor.as_ref().filter(is_due) else {
+            return;
+        };
         let (before, cost) = (self.sides().to_vec(), taylor.cost);
         let changed = |prover: &Prover| self.propagator.wake_changes(prover.knowledge());
         taylor.narrow(self.plan, &mut self.prover, &mut brancher.blame, changed);
@@ -242,12 +278,19 @@ impl<'p> Narrower<'p> {
                 break;
             }
             if let Some(side) = Some(self.sides()[variable]).filter(|side| can_split(*side)) {
-                let (kept, promise) = self.propagator.slice(&mut self.prover, variable, &slices(side), before.len());
+                let (kept, promise) = self
+                    .propagator
+                    .slice(&mut self.prover, variable, &slices(side), before.len());
                 brancher.promise[variable] = promise;
-                (failures, last_gain) = if kept { (0, self.propagator.work) } else { (failures + 1, last_gain) };
+                (failures, last_gain) = if kept {
+                    (0, self.propagator.work)
+                } else {
+                    (failures + 1, last_gain)
+                };
             }
         }
-        self.accounts.record(Tool::Slicing, self.gain_since(&before), self.propagator.work - work);
+        self.accounts
+            .record(Tool::Slicing, self.gain_since(&before), self.propagator.work - work);
     }
 
     /// Whether the linear relaxation is worth solving on this box.
@@ -260,7 +303,9 @@ impl<'p> Narrower<'p> {
     /// Tells a large relaxation of the best local minimum.
     pub fn touch_at(&mut self, minimum: &Candidate) {
         if self.plan.is_large() && self.touched.replace(minimum.cost) != Some(minimum.cost) {
-            self.relaxation.iter_mut().for_each(|relaxation| relaxation.touch_at(&minimum.point));
+            self.relaxation
+                .iter_mut()
+                .for_each(|relaxation| relaxation.touch_at(&minimum.point));
         }
     }
 
@@ -297,17 +342,28 @@ impl<'p> Narrower<'p> {
 
     /// Bounds the objective by the dense relaxation, as often as that has been closing the gap.
     pub fn relax_densely(&mut self, target: f64) {
-        let Some(from) = self.relaxation.as_ref().and_then(Relaxation::last_bound).filter(|_| !self.is_empty()) else {
+        let Some(from) = self
+            .relaxation
+            .as_ref()
+            .and_then(Relaxation::last_bound)
+            .filter(|_| !self.is_empty())
+        else {
             return;
         };
         let share = DENSE_SHARE + self.dense_account.mean_gain();
         let estimate = (self.sides().len() as u64 + 1).saturating_pow(6) / 16;
-        let spent = if self.dense_account.is_unused() { estimate / 4 } else { self.dense_account.total_work };
+        let spent = if self.dense_account.is_unused() {
+            estimate / 4
+        } else {
+            self.dense_account.total_work
+        };
         if spent as f64 > share * self.work() as f64 {
             return;
         }
         let Some(layout) = self.plan.dense_layout() else { return };
-        let dense = self.dense.get_or_insert_with(|| Relaxation::new(&self.plan.theory, layout, &self.plan.budget));
+        let dense = self
+            .dense
+            .get_or_insert_with(|| Relaxation::new(&self.plan.theory, layout, &self.plan.budget));
         let work = dense.work();
         bound(dense, &mut self.prover, self.plan, Some(target), true);
         let closed = match dense.bound() {
@@ -326,7 +382,9 @@ fn bound(relaxation: &mut Relaxation, prover: &mut Prover, plan: &Plan, target: 
     let mut outcome = relaxation.solve(prover, plan.goal);
     let mut stalls = 0;
     for _ in 0..CUT_ROUNDS[usize::from(squares || is_large && target.is_some())] {
-        let Some(last) = relaxation.bound().filter(|_| outcome == Outcome::Optimal) else { break };
+        let Some(last) = relaxation.bound().filter(|_| outcome == Outcome::Optimal) else {
+            break;
+        };
         let is_reached = is_large && target.is_some_and(|target| last > target + 1e-9 * target.abs());
         if is_reached
             || stalls > usize::from(squares)

@@ -36,8 +36,9 @@ impl Aim {
     pub fn of(theory: &Theory, options: &Options) -> Self {
         let rows = theory.rows().iter().filter(|row| row.range.as_point().is_some());
         let equations = rows.clone().count();
-        let unknowns: Vec<_> =
-            (0..theory.bounds().len()).filter(|i| theory.bounds()[*i].as_point().is_none()).collect();
+        let unknowns: Vec<_> = (0..theory.bounds().len())
+            .filter(|i| theory.bounds()[*i].as_point().is_none())
+            .collect();
         let continuous: Vec<_> = unknowns.iter().copied().filter(|i| !theory.integral()[*i]).collect();
         let reads_all = || {
             let read = cone(theory.statement().problem.nodes(), rows.clone().map(|row| row.node));
@@ -76,7 +77,11 @@ fn idle_variables(theory: &Theory, aim: Aim) -> Vec<bool> {
     let problem = &theory.statement().problem;
     let mut is_idle = vec![matches!(aim, Aim::Optimum | Aim::AnyPoint); problem.variables().len()];
     let operands = problem.nodes().iter().flat_map(|node| node.operands());
-    let roots = problem.rows().iter().map(|row| row.node).chain(problem.objective().map(|objective| objective.node));
+    let roots = problem
+        .rows()
+        .iter()
+        .map(|row| row.node)
+        .chain(problem.objective().map(|objective| objective.node));
     for node in operands.chain(roots) {
         if let Some(variable) = is_idle.get_mut(node) {
             *variable = false;
@@ -87,8 +92,11 @@ fn idle_variables(theory: &Theory, aim: Aim) -> Vec<bool> {
 
 fn is_quadratic(theory: &Theory) -> bool {
     let problem = &theory.statement().problem;
-    let mut roots =
-        problem.rows().iter().map(|row| row.node).chain(problem.objective().map(|objective| objective.node));
+    let mut roots = problem
+        .rows()
+        .iter()
+        .map(|row| row.node)
+        .chain(problem.objective().map(|objective| objective.node));
     roots.all(|node| problem.quadratic(node).is_some())
 }
 
@@ -104,8 +112,11 @@ impl Plan {
         });
         let has_logic = Logic::occurs_in(&theory.statement().problem);
         let is_discrete = (theory.has_integers() || has_logic) && matches!(aim, Aim::Optimum | Aim::AnyPoint);
-        let columns =
-            layout.clone().filter(|_| is_discrete).and_then(|layout| Columns::new(theory, layout)).map(Arc::new);
+        let columns = layout
+            .clone()
+            .filter(|_| is_discrete)
+            .and_then(|layout| Columns::new(theory, layout))
+            .map(Arc::new);
         Self {
             columns,
             has_logic,
@@ -132,18 +143,29 @@ impl Plan {
 
     /// The layout with all pairs, if the problem is quadratic and small enough.
     pub fn dense_layout(&self) -> Option<Arc<Layout>> {
-        let dense = || is_quadratic(&self.theory).then(|| Layout::new(&self.theory, Richness::Dense))?.map(Arc::new);
+        let dense = || {
+            is_quadratic(&self.theory)
+                .then(|| Layout::new(&self.theory, Richness::Dense))?
+                .map(Arc::new)
+        };
         self.dense_layout.get_or_init(dense).clone()
     }
 
     /// [`Options::target`] as a cost.
     pub fn target(&self) -> Option<f64> {
-        self.options.target.zip(self.goal).map(|(target, (_, sign))| sign * target)
+        self.options
+            .target
+            .zip(self.goal)
+            .map(|(target, (_, sign))| sign * target)
     }
 
     /// Whether the search may stop at this point.
     pub fn is_content(&self, best: &Point) -> bool {
-        self.aim == Aim::AnyPoint || self.target().zip(self.cost(best)).is_some_and(|(target, cost)| cost < target)
+        self.aim == Aim::AnyPoint
+            || self
+                .target()
+                .zip(self.cost(best))
+                .is_some_and(|(target, cost)| cost < target)
     }
 
     /// Whether the search is for all solutions, and yet one would answer the question.
@@ -157,7 +179,10 @@ impl Plan {
             return target;
         }
         // The relative gap then holds for whichever end of the enclosure it is measured against.
-        let gap = self.options.abs_gap.max(self.options.rel_gap * cost.abs() / (1.0 + self.options.rel_gap));
+        let gap = self
+            .options
+            .abs_gap
+            .max(self.options.rel_gap * cost.abs() / (1.0 + self.options.rel_gap));
         let wanted = Interval::try_from((cost - 0.999 * gap, cost - 0.99 * gap));
         let cutoff = wanted.map_or(cost, |wanted| shortened(wanted).sup().min(cost));
         // An integral objective is better by 1 or not at all.
@@ -181,12 +206,19 @@ impl Plan {
             // Far out on an unbounded side there is seldom a solution, and often no end to the splitting.
             None => {
                 f64::from(depth)
-                    + FAR_OUT * cell.sides().iter().map(|x| (x.mig() / NEAR).max(1.0).log2()).fold(0.0, f64::max)
+                    + FAR_OUT
+                        * cell
+                            .sides()
+                            .iter()
+                            .map(|x| (x.mig() / NEAR).max(1.0).log2())
+                            .fold(0.0, f64::max)
             }
         }
     }
 
     pub fn cost(&self, point: &Point) -> Option<f64> {
-        self.goal.zip(point.objective()).map(|((_, sign), x)| if sign > 0.0 { x.sup() } else { -x.inf() })
+        self.goal
+            .zip(point.objective())
+            .map(|((_, sign), x)| if sign > 0.0 { x.sup() } else { -x.inf() })
     }
 }

@@ -36,7 +36,11 @@ pub(crate) fn regions(boxes: Vec<&[Interval]>) -> Vec<Vec<Interval>> {
         match may_divide.then(|| divided(&mut boxes)).flatten() {
             Some(parts) => pending.extend(parts.into_iter().rev().map(|part| (part, depth + 1))),
             None => hulls.extend(boxes.first().map(|first| {
-                let hull = |i: usize| boxes.iter().fold(Interval::EMPTY, |hull, sides| hull.convex_hull(sides[i]));
+                let hull = |i: usize| {
+                    boxes
+                        .iter()
+                        .fold(Interval::EMPTY, |hull, sides| hull.convex_hull(sides[i]))
+                };
                 (0..first.len()).map(hull).collect()
             })),
         }
@@ -58,7 +62,11 @@ fn point_near(region: &[Interval], ledger: &Ledger, budget: &Budget) -> Option<P
         Range::from(wider).meet(&bounds)
     };
     near.region = Some(region.iter().zip(near.bounds()).map(around).collect());
-    let options = Options { any_point: true, max_open: Some(MAX_OPEN), ..Options::default() };
+    let options = Options {
+        any_point: true,
+        max_open: Some(MAX_OPEN),
+        ..Options::default()
+    };
     let found = Search::new(near, None).ok()?.run(&options, budget).ok()?;
     Point::prove(ledger.theory(), found.point()?.witness().clone()).ok()
 }
@@ -67,7 +75,12 @@ fn point_near(region: &[Interval], ledger: &Ledger, budget: &Budget) -> Option<P
 pub(super) fn further_points(boxes: Vec<&[Interval]>, ledger: &Ledger, budget: &Budget) -> Vec<Point> {
     let mut points: Vec<Point> = Vec::new();
     for region in regions(boxes).iter().take_while(|_| !budget.is_spent()) {
-        let is_new = |sides: &[Interval]| !points.iter().chain(ledger.best()).any(|known| meet(known.sides(), sides));
+        let is_new = |sides: &[Interval]| {
+            !points
+                .iter()
+                .chain(ledger.best())
+                .any(|known| meet(known.sides(), sides))
+        };
         let found = is_new(region).then(|| point_near(region, ledger, budget)).flatten();
         let found = found.filter(|point| is_new(point.sides()));
         points.extend(found);

@@ -29,7 +29,9 @@ impl<'a> Search<'a> {
         proof: Option<&'a mut (dyn Write + Send)>,
     ) -> Result<Self> {
         let pool = (threads > 1).then(|| threads::pool(threads).ok()).flatten();
-        let Some(pool) = pool else { return Self::resume_alone(reader, theory, proof) };
+        let Some(pool) = pool else {
+            return Self::resume_alone(reader, theory, proof);
+        };
         let mut proof = Sink::new(proof, theory);
         proof.write(header_line(theory).as_bytes())?;
         let (mut tally, mut written) = (Tally::default(), Ok(()));
@@ -61,7 +63,10 @@ impl<'a> Search<'a> {
             if let Record::Visit(visit) = &record {
                 tally.count(visit);
             }
-            match ledger.replay(&mut prover, record).map_err(|error| error.on_line(number))? {
+            match ledger
+                .replay(&mut prover, record)
+                .map_err(|error| error.on_line(number))?
+            {
                 None => proof.write(line)?,
                 Some(finish) => return Self::going_on(reader, ledger, &finish, proof, tally),
             }
@@ -76,8 +81,16 @@ impl<'a> Search<'a> {
         proof: Sink<'a>,
         earlier: Tally,
     ) -> Result<Self> {
-        ledger.clone().verified(finish).map_err(|error| error.on_line(reader.line()))?;
+        ledger
+            .clone()
+            .verified(finish)
+            .map_err(|error| error.on_line(reader.line()))?;
         reader.close()?;
-        Ok(Self { ledger, proof, progress: None, earlier })
+        Ok(Self {
+            ledger,
+            proof,
+            progress: None,
+            earlier,
+        })
     }
 }

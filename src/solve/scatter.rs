@@ -40,7 +40,14 @@ impl<'p> Scatter<'p> {
             rows.partition(|row| row.1.wid() <= f64::EPSILON * row.1.mig());
         let tape = Tape::new(&theory.nodes()[..theory.statement().problem.nodes().len()]);
         let random = fastrand::Rng::with_seed(1);
-        (!inequalities.is_empty()).then_some(Self { theory, tape, inequalities, equations, random, work: 0 })
+        (!inequalities.is_empty()).then_some(Self {
+            theory,
+            tape,
+            inequalities,
+            equations,
+            random,
+            work: 0,
+        })
     }
 
     /// Draws points of the box for as long as that is due, given the other work.
@@ -67,7 +74,15 @@ impl<'p> Scatter<'p> {
     fn residual(&mut self, x: &[f64]) -> Option<f64> {
         self.work += 50 * x.len() as u64 + 10 * self.tape.values().len() as u64;
         let values = (x.iter().all(|x| x.is_finite()) && self.tape.evaluate(x)).then(|| self.tape.values())?;
-        self.inequalities.iter().all(|(t, range)| range.contains(values[*t])).then_some(())?;
-        Some(self.equations.iter().map(|(t, range)| (values[*t] - range.mid()).abs()).sum())
+        self.inequalities
+            .iter()
+            .all(|(t, range)| range.contains(values[*t]))
+            .then_some(())?;
+        Some(
+            self.equations
+                .iter()
+                .map(|(t, range)| (values[*t] - range.mid()).abs())
+                .sum(),
+        )
     }
 }

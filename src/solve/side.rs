@@ -38,14 +38,19 @@ pub(super) fn is_within(sides: &[Interval], width: f64) -> bool {
 pub(super) fn split_point(x: Interval, hint: Option<f64>) -> f64 {
     let (lower, upper, near) = (x.inf(), x.sup(), 1.0 + x.mig());
     let point = if x.wid() <= WIDE * near {
-        let share =
-            hint.map_or(NEAR_MIDDLE, |hint| 0.5 + PULL * ((hint - lower) / (upper - lower) - 0.5).clamp(-0.5, 0.5));
+        let share = hint.map_or(NEAR_MIDDLE, |hint| {
+            0.5 + PULL * ((hint - lower) / (upper - lower) - 0.5).clamp(-0.5, 0.5)
+        });
         let point = lower + share * (upper - lower);
         Interval::try_from((point, point + 0.1 * (upper - lower))).map_or(point, |rough| shortened(rough).inf())
     } else if lower < -1.0 && upper > 1.0 {
         0.0
     } else {
-        let far = if x.is_common_interval() { (near * x.mag()).sqrt() } else { 100.0 * near * near.sqrt() };
+        let far = if x.is_common_interval() {
+            (near * x.mag()).sqrt()
+        } else {
+            100.0 * near * near.sqrt()
+        };
         significant(if upper > 1.0 { far } else { -far }, 2)
     };
     if lower < point && point < upper { point } else { x.mid() }
@@ -60,14 +65,20 @@ pub(super) fn slices(x: Interval) -> [f64; 3] {
 
 /// The same for an integer variable: half-way between two integers, which have `hint` between them if it is none.
 pub(super) fn integer_split_point(x: Interval, hint: Option<f64>) -> f64 {
-    let near = hint.filter(|hint| is_fractional(*hint)).unwrap_or_else(|| split_point(x, hint));
+    let near = hint
+        .filter(|hint| is_fractional(*hint))
+        .unwrap_or_else(|| split_point(x, hint));
     near.floor().min(x.sup() - 1.0).max(x.inf()) + 0.5
 }
 
 /// Among sides that are too small to split, the widest that spans orders of magnitude, and a point between those.
 pub(super) fn finer_split(sides: &[Interval]) -> Option<(usize, f64)> {
     let spans = |(_, x): &(usize, &Interval)| x.wid() > 0.01 * x.mig() && (1.0 / LARGEST..1.0).contains(&x.mag());
-    let (i, x) = sides.iter().enumerate().filter(spans).max_by(|a, b| a.1.wid().total_cmp(&b.1.wid()))?;
+    let (i, x) = sides
+        .iter()
+        .enumerate()
+        .filter(spans)
+        .max_by(|a, b| a.1.wid().total_cmp(&b.1.wid()))?;
     let between = (x.mig().max(1e-8 * x.mag()) * x.mag()).sqrt().copysign(x.mid());
     Some((i, if x.inf() < 0.0 && x.sup() > 0.0 { 0.0 } else { between }))
 }

@@ -22,7 +22,13 @@ pub(crate) struct Sink<'a> {
 
 impl<'a> Sink<'a> {
     pub fn new(out: Option<&'a mut (dyn Write + Send)>, theory: &Theory) -> Self {
-        Self { out, theory: theory.clone(), bytes: 0, room: None, held: None }
+        Self {
+            out,
+            theory: theory.clone(),
+            bytes: 0,
+            room: None,
+            held: None,
+        }
     }
 
     /// Whether anyone wants the lines.
@@ -60,7 +66,11 @@ impl<'a> Sink<'a> {
 
     /// Passes them on.
     pub fn release(&mut self) -> Result<()> {
-        Ok(self.held.take().zip(self.out.as_mut()).map_or(Ok(()), |(held, out)| out.write_all(&held))?)
+        Ok(self
+            .held
+            .take()
+            .zip(self.out.as_mut())
+            .map_or(Ok(()), |(held, out)| out.write_all(&held))?)
     }
 
     /// Takes them back.
@@ -81,6 +91,9 @@ impl<'a> Sink<'a> {
         if most.is_some_and(|most| needed > most) {
             return Some(Reason::SizeLimit);
         }
-        self.room.as_mut().is_some_and(|room| !room.allows(needed)).then_some(Reason::DiskFull)
+        self.room
+            .as_mut()
+            .is_some_and(|room| !room.allows(needed))
+            .then_some(Reason::DiskFull)
     }
 }

@@ -23,7 +23,11 @@ pub(super) struct Task {
 
 impl Ord for Task {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.rank.total_cmp(&self.rank).then(other.depth.cmp(&self.depth)).then(self.id.cmp(&other.id))
+        other
+            .rank
+            .total_cmp(&self.rank)
+            .then(other.depth.cmp(&self.depth))
+            .then(self.id.cmp(&other.id))
     }
 }
 

@@ -30,14 +30,30 @@ impl Taylor {
         let (theory, n) = (&plan.theory, plan.theory.bounds().len());
         let own = theory.statement().problem.nodes();
         (n <= MAX_VARIABLES && own.len() <= MAX_NODES && plan.aim != Aim::Roots).then_some(())?;
-        let roots = theory.rows().iter().map(|row| row.node).chain(plan.goal.map(|goal| goal.0));
+        let roots = theory
+            .rows()
+            .iter()
+            .map(|row| row.node)
+            .chain(plan.goal.map(|goal| goal.0));
         let mut nodes: Vec<_> = roots.filter(|t| !theory.expansion(*t).is_over(n)).collect();
         nodes.sort_unstable();
         nodes.dedup();
-        let weight = |node: &Node| if node.is_polynomial() { 1 + node.operands().count() } else { 40 };
-        let varying = (0..own.len()).filter(|t| !theory.expansion(*t).is_over(0)).map(|t| weight(&own[t]));
+        let weight = |node: &Node| {
+            if node.is_polynomial() {
+                1 + node.operands().count()
+            } else {
+                40
+            }
+        };
+        let varying = (0..own.len())
+            .filter(|t| !theory.expansion(*t).is_over(0))
+            .map(|t| weight(&own[t]));
         let cost = (varying.sum::<usize>() * (20 + 2 * (n + 1) * (n + 2))) as u64;
-        (!nodes.is_empty()).then(|| Self { nodes, patience: PATIENCE[usize::from(plan.goal.is_some())], cost })
+        (!nodes.is_empty()).then(|| Self {
+            nodes,
+            patience: PATIENCE[usize::from(plan.goal.is_some())],
+            cost,
+        })
     }
 
     /// Whether the other tools have had their chance, and the box is bounded.
@@ -58,7 +74,9 @@ impl Taylor {
         };
         let is_tight = |t: &NodeId| weights(*t, prover.knowledge().values()).next().is_some();
         let tight: Vec<_> = self.nodes.iter().copied().filter(is_tight).collect();
-        let Some(Ok(models)) = (!tight.is_empty()).then(|| prover.taylor(&tight).map(<[_]>::to_vec)) else { return };
+        let Some(Ok(models)) = (!tight.is_empty()).then(|| prover.taylor(&tight).map(<[_]>::to_vec)) else {
+            return;
+        };
         for (t, model) in &models {
             for y in weights(*t, prover.knowledge().values()) {
                 let mut certificate = Certificate::default();
@@ -77,7 +95,9 @@ impl Taylor {
             let size = |((i, j), q): &((NodeId, NodeId), Interval)| q.mag() * values[*i].wid() * values[*j].wid();
             let total: f64 = model.quadratic.iter().map(size).sum();
             for term in model.quadratic.iter().filter(|_| total.is_normal()) {
-                [term.0.0, term.0.1].into_iter().for_each(|i| blame[i] += size(term) / total);
+                [term.0.0, term.0.1]
+                    .into_iter()
+                    .for_each(|i| blame[i] += size(term) / total);
             }
         }
     }

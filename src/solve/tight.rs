@@ -39,7 +39,11 @@ struct Debt(f64);
 
 impl Debt {
     fn record(&mut self, is_success: bool, work: u64) {
-        self.0 += if is_success { -((REWARD * work) as f64) } else { work as f64 };
+        self.0 += if is_success {
+            -((REWARD * work) as f64)
+        } else {
+            work as f64
+        };
     }
 }
 
@@ -76,7 +80,10 @@ impl<'p> Tight<'p> {
         suits(theory).then_some(())?;
         let is_sign = |node: &Node| matches!(node, Node::Apply(Function::Sign, _));
         let has_strict = theory.rows().iter().any(|row| row.strict) || nodes.iter().any(is_sign);
-        let is_unbounded = theory.bounds().iter().any(|side| side.lower.is_none() || side.upper.is_none());
+        let is_unbounded = theory
+            .bounds()
+            .iter()
+            .any(|side| side.lower.is_none() || side.upper.is_none());
         let is_likely = plan.goal.is_none() && (has_strict || is_unbounded);
         let is_algebraic = |node: &Node| match node {
             Node::Apply(Function::Power(_) | Function::Sqrt | Function::Abs | Function::Sign, _) => true,
@@ -103,9 +110,17 @@ impl<'p> Tight<'p> {
 
     /// The effort that failures of one kind may have taken once the other tools have done this much work.
     fn share(&self, work: u64) -> f64 {
-        let head_start = if self.is_likely { HEAD_START.min(work as f64) } else { 0.0 };
+        let head_start = if self.is_likely {
+            HEAD_START.min(work as f64)
+        } else {
+            0.0
+        };
         let share = SHARES[usize::from(!(self.is_likely && self.is_polynomial))];
-        if work < PATIENCE[usize::from(!self.is_likely)] { 0.0 } else { head_start + share * work as f64 }
+        if work < PATIENCE[usize::from(!self.is_likely)] {
+            0.0
+        } else {
+            head_start + share * work as f64
+        }
     }
 
     /// What is left of that for a box.
@@ -177,15 +192,24 @@ impl<'p> Tight<'p> {
         let is_thorough = self.has_run_out && self.plan.goal.is_none() && work >= self.next_thorough_try;
         if let Some(allowance) = self.allowance(1, work, is_final).or(is_thorough.then_some(0)) {
             let cheap = if is_thorough { work.min(RESERVE[2]) } else { CHEAP };
-            self.next_thorough_try = if is_thorough { INTERVAL * work } else { self.next_thorough_try };
+            self.next_thorough_try = if is_thorough {
+                INTERVAL * work
+            } else {
+                self.next_thorough_try
+            };
             let (is_success, work) = self.refute(prover, cheap, allowance);
             self.has_run_out = !is_success && work >= cheap + 2 * allowance;
-            self.debts[..2].iter_mut().skip(usize::from(!is_success)).for_each(|debt| debt.record(is_success, work));
+            self.debts[..2]
+                .iter_mut()
+                .skip(usize::from(!is_success))
+                .for_each(|debt| debt.record(is_success, work));
         }
     }
 
     fn has_stalled(&self, prover: &Prover) -> bool {
-        prover.knowledge().values()[..self.plan.theory.bounds().len()].iter().all(|x| is_narrow(*x, STALLED))
+        prover.knowledge().values()[..self.plan.theory.bounds().len()]
+            .iter()
+            .all(|x| is_narrow(*x, STALLED))
     }
 
     /// Looks for a root that touches, in a box that has stalled.

@@ -23,7 +23,10 @@ impl Study {
     /// How many cases fall into each [`column`].
     pub(super) fn grades(&self, kind: Kind, scale: Scale, rival: Method) -> [usize; 9] {
         let mut counts = [0; 9];
-        for (newton, other) in self.runs(kind, scale, Method::Newton).zip(self.runs(kind, scale, rival)) {
+        for (newton, other) in self
+            .runs(kind, scale, Method::Newton)
+            .zip(self.runs(kind, scale, rival))
+        {
             counts[column(newton, other)] += 1;
         }
         counts
@@ -42,8 +45,10 @@ fn column(newton: &Record, rival: &Record) -> usize {
 /// From −3 to 3: how much better the first cost is.
 fn advantage(first: usize, second: usize) -> isize {
     let ratio = first.max(second) as f64 / first.min(second) as f64;
-    let grade =
-        RATIOS.iter().filter(|least| ratio >= **least && first.abs_diff(second) > NEGLIGIBLE_COST).count() as isize;
+    let grade = RATIOS
+        .iter()
+        .filter(|least| ratio >= **least && first.abs_diff(second) > NEGLIGIBLE_COST)
+        .count() as isize;
     if first < second { grade } else { -grade }
 }
 

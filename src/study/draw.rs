@@ -25,11 +25,17 @@ const DIGITS: i32 = 2;
 /// far out. The result proves nothing, and depends only on the arguments.
 pub fn draw(statement: &Statement, count: usize, seed: u64) -> crate::Result<Vec<Vec<[f64; 2]>>> {
     let system = System::new(statement)?;
-    let Some(frame) = Frame::new(statement) else { return Ok(Vec::new()) };
+    let Some(frame) = Frame::new(statement) else {
+        return Ok(Vec::new());
+    };
     let is_closed = |region: &[[f64; 2]]| {
         let start = system.start(region.to_vec());
-        let mut point =
-            Point { multipliers: vec![0.0; system.row_count()], squares: Vec::new(), skew: Vec::new(), ..start };
+        let mut point = Point {
+            multipliers: vec![0.0; system.row_count()],
+            squares: Vec::new(),
+            skew: Vec::new(),
+            ..start
+        };
         let function = CertificateFunction::new(&system, &point, Scale::One);
         start.multipliers.iter().enumerate().any(|(k, &y)| {
             point.multipliers.fill(0.0);
@@ -44,7 +50,9 @@ pub fn draw(statement: &Statement, count: usize, seed: u64) -> crate::Result<Vec
     while !open.is_empty() && visited.len() < count.saturating_mul(VISITS_PER_BOX) {
         let region = open.swap_remove(random.u64(..open.len() as u64) as usize);
         let share = |j: usize| width(region[j]) / width(frame.region[j]);
-        let Some(j) = (0..region.len()).filter(|&j| share(j) > FINEST).max_by(|&a, &b| share(a).total_cmp(&share(b)))
+        let Some(j) = (0..region.len())
+            .filter(|&j| share(j) > FINEST)
+            .max_by(|&a, &b| share(a).total_cmp(&share(b)))
         else {
             continue;
         };

@@ -116,12 +116,17 @@ pub struct Study {
 impl Study {
     /// One solver's runs on one kind of problem. Every solver has the same cases, in the same order.
     pub fn runs(&self, kind: Kind, scale: Scale, solver: Method) -> impl Iterator<Item = &Record> + Clone {
-        self.records.iter().filter(move |record| (record.kind, record.scale, record.solver) == (kind, scale, solver))
+        self.records
+            .iter()
+            .filter(move |record| (record.kind, record.scale, record.solver) == (kind, scale, solver))
     }
 
     /// The records as CSV with a header, one on each line. An id that a spreadsheet would run as a
     /// formula gets a leading apostrophe.
     pub fn to_csv(&self) -> String {
-        csv_table(self.records.iter().map(|record| Record { case: csv_cell(&record.case), ..record.clone() }))
+        csv_table(self.records.iter().map(|record| Record {
+            case: csv_cell(&record.case),
+            ..record.clone()
+        }))
     }
 }

@@ -45,7 +45,10 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { min_width: 0.25, max_points: 20_000 }
+        Settings {
+            min_width: 0.25,
+            max_points: 20_000,
+        }
     }
 }
 
@@ -60,7 +63,10 @@ impl Study {
             return Err(Error::new("the least width must be a fraction above 0 and at most 1"));
         }
         let one = |case| {
-            (!budget.is_spent()).then(|| examine(case, settings, budget)).filter(|_| !budget.is_spent()).transpose()
+            (!budget.is_spent())
+                .then(|| examine(case, settings, budget))
+                .filter(|_| !budget.is_spent())
+                .transpose()
         };
         let mut study = Study::default();
         for findings in cases.par_iter().map(one).collect::<Result<Vec<_>>>()? {
@@ -68,8 +74,14 @@ impl Study {
                 study.unfinished += 1;
                 continue;
             };
-            for (Split { feasible, excluded, rest }, start) in
-                [&mut study.fixed_box, &mut study.variable_box].into_iter().zip(starts)
+            for (
+                Split {
+                    feasible,
+                    excluded,
+                    rest,
+                },
+                start,
+            ) in [&mut study.fixed_box, &mut study.variable_box].into_iter().zip(starts)
             {
                 *match start {
                     Some(Status::Infeasible) => excluded,
@@ -87,16 +99,34 @@ impl Study {
 fn examine(case: &Case, settings: &Settings, budget: &Budget) -> Result<Findings> {
     let system = System::new(&case.statement)?;
     let named = |error: Error| Error::new(format!("{}: {error}", case.id));
-    let sizes =
-        [admit(Method::Newton, &system, false).map_err(named)?, admit(Method::Newton, &system, true).map_err(named)?];
+    let sizes = [
+        admit(Method::Newton, &system, false).map_err(named)?,
+        admit(Method::Newton, &system, true).map_err(named)?,
+    ];
     let Some(frame) = Frame::new(&case.statement) else {
         let status =
             crate::paper::search(&case.statement, &Default::default(), budget)?.map(|proof| proof.verified().status());
         return Ok(([status; 2], Vec::new()));
     };
-    let mut bench = Bench { case, settings, budget, system, sizes, frame: &frame, records: Vec::new() };
-    let widths: Vec<f64> = frame.region.iter().map(|[lower, upper]| settings.min_width * (upper - lower)).collect();
-    let faces = Faces { outer: &frame.region, inner: None, widths: Some(&widths) };
+    let mut bench = Bench {
+        case,
+        settings,
+        budget,
+        system,
+        sizes,
+        frame: &frame,
+        records: Vec::new(),
+    };
+    let widths: Vec<f64> = frame
+        .region
+        .iter()
+        .map(|[lower, upper]| settings.min_width * (upper - lower))
+        .collect();
+    let faces = Faces {
+        outer: &frame.region,
+        inner: None,
+        widths: Some(&widths),
+    };
     let fixed = bench.exclude(frame.region.clone(), None).0;
     let (variable, found) = bench.exclude(StartRule::Interior.sub_box(&frame.region, &widths), Some(faces));
     let whole = whole_problem(&case.statement, &frame.region);
@@ -113,7 +143,10 @@ fn examine(case: &Case, settings: &Settings, budget: &Budget) -> Result<Findings
 /// A case's own box would not do. Most are excluded as a whole, so that `f ≤ δ` would never bind.
 fn whole_problem(statement: &Statement, region: &[[f64; 2]]) -> Statement {
     let ranges = |sides: &[[f64; 2]]| -> Vec<Range> {
-        sides.iter().map(|&[u, v]| Interval::try_from((u, v)).unwrap_or(Interval::ENTIRE).into()).collect()
+        sides
+            .iter()
+            .map(|&[u, v]| Interval::try_from((u, v)).unwrap_or(Interval::ENTIRE).into())
+            .collect()
     };
     let mut whole = statement.clone();
     whole.region = None;
@@ -126,7 +159,10 @@ fn nudged(point: &Point, outer: &[[f64; 2]]) -> Point {
     let side = |(&[u, v], &[lower, upper]): (&[f64; 2], &[f64; 2])| {
         [(u - NUDGE * (v - u)).max(lower), (v + NUDGE * (v - u)).min(upper)]
     };
-    Point { region: point.region.iter().zip(outer).map(side).collect(), ..point.clone() }
+    Point {
+        region: point.region.iter().zip(outer).map(side).collect(),
+        ..point.clone()
+    }
 }
 
 /// Whether the paper's own `f` excludes the box, and not only the checker's sharper bound.
@@ -148,7 +184,13 @@ struct Bench<'a> {
 
 impl<'a> Bench<'a> {
     fn run(&self, solver: Method, scale: Scale) -> Run<'a> {
-        Run { solver, scale, optimise: Optimise::Yz, max_points: self.settings.max_points, budget: self.budget }
+        Run {
+            solver,
+            scale,
+            optimise: Optimise::Yz,
+            max_points: self.settings.max_points,
+            budget: self.budget,
+        }
     }
 
     fn value(&self, point: &Point, scale: Scale) -> f64 {
@@ -159,7 +201,11 @@ impl<'a> Bench<'a> {
     fn exclude(&mut self, region: Vec<[f64; 2]>, faces: Option<Faces>) -> (Option<Status>, [Option<Point>; 2]) {
         let (frame, budget) = (self.frame, self.budget);
         let mut judge = |candidate: Candidate| {
-            let point = if let Candidate::Negative(point) = candidate { Some(point.clone()) } else { None };
+            let point = if let Candidate::Negative(point) = candidate {
+                Some(point.clone())
+            } else {
+                None
+            };
             Some((frame.judge(candidate, faces.is_none(), budget)?, point))
         };
         let start = self.system.start(region);
@@ -171,7 +217,11 @@ impl<'a> Bench<'a> {
         if let Some((proof, point)) = at_once {
             return (Some(proof.verified().status()), [point.clone(), point]);
         }
-        let kind = if faces.is_some() { Kind::VariableBox } else { Kind::FixedBox };
+        let kind = if faces.is_some() {
+            Kind::VariableBox
+        } else {
+            Kind::FixedBox
+        };
         let found = SCALES.map(|scale| {
             let found = Method::ALL.map(|solver| {
                 let (run, began) = (self.run(solver, scale), Instant::now());
@@ -186,13 +236,19 @@ impl<'a> Bench<'a> {
 
     /// Problem (28) with the measure `b₊¹` inside `frame`, from the same box for every solver.
     fn enlarge(&mut self, frame: &Frame, start: &Point, scale: Scale) {
-        let faces = Faces { outer: &frame.region, inner: Some(&start.region), widths: None };
+        let faces = Faces {
+            outer: &frame.region,
+            inner: Some(&start.region),
+            widths: None,
+        };
         let goal = (Measure::GapSum, DELTA * self.value(start, scale));
         for solver in Method::ALL {
             let (run, began) = (self.run(solver, scale), Instant::now());
             let mut judge = |point: &Point| Some((frame.exclude(point, None)?, point.clone()));
             let (verdict, outcome) = run.widen(&self.system, start.clone(), faces, goal, &mut judge);
-            let sides = verdict.iter().flat_map(|verdict| verdict.1.region.iter().zip(&start.region));
+            let sides = verdict
+                .iter()
+                .flat_map(|verdict| verdict.1.region.iter().zip(&start.region));
             let ratio = sides
                 .filter(|(_, old)| old[0] < old[1])
                 .map(|(new, old)| (new[1] - new[0]) / (old[1] - old[0]))
@@ -200,13 +256,20 @@ impl<'a> Bench<'a> {
             let fills = |([u, v], [lower, upper]): (&[f64; 2], &[f64; 2])| {
                 (u - lower).max(upper - v) <= AT_THE_LIMIT * (upper - lower)
             };
-            let reached = verdict.as_ref().is_some_and(|verdict| verdict.1.region.iter().zip(&frame.region).all(fills));
+            let reached = verdict
+                .as_ref()
+                .is_some_and(|verdict| verdict.1.region.iter().zip(&frame.region).all(fills));
             let binds = !reached
                 && verdict
                     .as_ref()
                     .is_some_and(|verdict| self.value(&nudged(&verdict.1, &frame.region), scale) > goal.1);
-            let record =
-                self.record(Kind::Enlargement, &run, &outcome, verdict.as_ref().map(|verdict| &verdict.0), began);
+            let record = self.record(
+                Kind::Enlargement,
+                &run,
+                &outcome,
+                verdict.as_ref().map(|verdict| &verdict.0),
+                began,
+            );
             (record.volume_ratio, record.reached_limit, record.certificate_binds) =
                 (Some(ratio), Some(reached), Some(binds));
         }

@@ -62,8 +62,17 @@ impl Study {
                 .margin_right(LEGEND_WIDTH)
                 .x_label_area_size(46)
                 .y_label_area_size(52)
-                .build_cartesian_2d(-0.5..GRADES.len() as f64 - 0.5, 0.0..1.1 * most.max(LEAST_HEIGHT) as f64)?;
-            let grade = |column: &f64| GRADES.get(column.round() as usize).copied().unwrap_or_default().to_owned();
+                .build_cartesian_2d(
+                    -0.5..GRADES.len() as f64 - 0.5,
+                    0.0..1.1 * most.max(LEAST_HEIGHT) as f64,
+                )?;
+            let grade = |column: &f64| {
+                GRADES
+                    .get(column.round() as usize)
+                    .copied()
+                    .unwrap_or_default()
+                    .to_owned()
+            };
             let whole = |count: &f64| format!("{count:.0}");
             let mut mesh = chart.configure_mesh();
             mesh.disable_x_mesh()
@@ -79,7 +88,9 @@ impl Study {
             for (&((rival, colour), scale, counts), height) in rows.iter().zip((60..).step_by(24)) {
                 let place = |(k, count)| chart.backend_coord(&(k as f64, count as f64));
                 let places: Vec<_> = counts.into_iter().enumerate().map(place).collect();
-                places.iter().try_for_each(|place| area.draw(&Circle::new(*place, 3, colour.filled())))?;
+                places
+                    .iter()
+                    .try_for_each(|place| area.draw(&Circle::new(*place, 3, colour.filled())))?;
                 line(&area, places, colour, scale)?;
                 let left = (SIZE.0 - LEGEND_WIDTH) as i32 + 12;
                 line(&area, vec![(left, height), (left + 32, height)], colour, scale)?;

@@ -11,21 +11,37 @@ C0\no5\nv0\nn2\nO0 0\nn0\nr\n2 2\nb\n0 0 3\nk0\nJ0 1\n0 0\nG0 1\n0 1\n";
 #[test]
 fn the_reply_has_the_point_and_the_result_code() {
     let empty = MODEL.replace("0 0 3", "0 0 1");
-    let desk =
-        Desk::with(&[("a.b.nl", MODEL), ("empty.nl", &empty), ("tol.nl", &MODEL.replace("g3 1 1 0", "g3 1 3 0 0.5"))]);
+    let desk = Desk::with(&[
+        ("a.b.nl", MODEL),
+        ("empty.nl", &empty),
+        ("tol.nl", &MODEL.replace("g3 1 1 0", "g3 1 3 0 0.5")),
+    ]);
     for (call, stub, code, status) in [
         ("a.b -AMPL", "a.b", 0, Claimed::Optimal),
-        ("a.b.nl -AMPL rel_gap=1e-9 threads 1 proof=p", "a.b", 0, Claimed::Optimal),
+        (
+            "a.b.nl -AMPL rel_gap=1e-9 threads 1 proof=p",
+            "a.b",
+            0,
+            Claimed::Optimal,
+        ),
         ("tol -AMPL", "tol", 0, Claimed::Optimal),
         ("empty -AMPL", "empty", 200, Claimed::Infeasible),
         ("a.b -AMPL time_limit=0", "a.b", 470, Claimed::Unknown),
     ] {
         desk.expect(call, 0, "exbox 0.");
-        assert!(desk.read(&format!("{stub}.sol")).ends_with(&format!("\nobjno 0 {code}\n")), "{call}");
+        assert!(
+            desk.read(&format!("{stub}.sol"))
+                .ends_with(&format!("\nobjno 0 {code}\n")),
+            "{call}"
+        );
         let model = read::problem(desk.path(&format!("{stub}.nl")), &Default::default()).unwrap();
         let solution = read::solution(desk.path(&format!("{stub}.sol")), &model).unwrap();
         let is_root = solution.point.map(|x| (x[0].to_f64() - 2_f64.sqrt()).abs() < 2e-4);
-        assert_eq!((solution.status, is_root), (Some(status), (code == 0).then_some(true)), "{call}");
+        assert_eq!(
+            (solution.status, is_root),
+            (Some(status), (code == 0).then_some(true)),
+            "{call}"
+        );
     }
     desk.expect("verify p --problem a.b.nl", 0, "the infimum lies in");
 }

@@ -33,11 +33,25 @@ pub fn audited(text: &str, claim: &str, point: &[&str]) -> (Audit, Option<Verifi
     let (problem, point, mut proof) = (problem(text), numbers(point), Vec::new());
     let point = Some(&point[..]).filter(|point| !point.is_empty());
     let budget = Budget::of(Duration::from_secs(60));
-    let audit =
-        audit(&problem, &claim.parse().unwrap(), point, &Options::default(), &budget, Some(&mut proof)).unwrap();
+    let audit = audit(
+        &problem,
+        &claim.parse().unwrap(),
+        point,
+        &Options::default(),
+        &budget,
+        Some(&mut proof),
+    )
+    .unwrap();
     let checked = (!proof.is_empty()).then(|| exbox_verify::check(&proof[..]).unwrap());
-    assert_eq!(checked.as_ref().map(ToString::to_string), audit.evidence().map(ToString::to_string));
-    assert!(checked.iter().all(|checked| checked.statement().problem.is_same_as(&problem)));
+    assert_eq!(
+        checked.as_ref().map(ToString::to_string),
+        audit.evidence().map(ToString::to_string)
+    );
+    assert!(
+        checked
+            .iter()
+            .all(|checked| checked.statement().problem.is_same_as(&problem))
+    );
     (audit, checked)
 }
 
@@ -56,7 +70,11 @@ fn a_value_holds_within_its_gap_and_no_further_in_either_direction() {
             let proof = proof.unwrap();
             assert_eq!(
                 audit.verdict(),
-                if f64::abs(size - 50.0) < gap { Confirmed } else { Refuted },
+                if f64::abs(size - 50.0) < gap {
+                    Confirmed
+                } else {
+                    Refuted
+                },
                 "{word}={value}"
             );
             assert!(audit.optimum().unwrap().contains(sign * 50.0));
@@ -67,9 +85,16 @@ fn a_value_holds_within_its_gap_and_no_further_in_either_direction() {
                 (_, Some(x)) => x.inf() > size + gap || x.sup() < size - gap,
                 (_, None) => cutoff.unwrap() <= size - 0.999_999 * gap,
             };
-            assert!(is_borne_out && proof.status() != Status::Undecided, "{word}={value}: {proof}");
+            assert!(
+                is_borne_out && proof.status() != Status::Undecided,
+                "{word}={value}: {proof}"
+            );
             let bound = if size + gap > 50.0 { Confirmed } else { Refuted };
-            assert_eq!(verdict(&text, &format!("bound={value}"), &[]), bound, "{sense} bound={value}");
+            assert_eq!(
+                verdict(&text, &format!("bound={value}"), &[]),
+                bound,
+                "{sense} bound={value}"
+            );
         }
     }
 }
@@ -77,8 +102,17 @@ fn a_value_holds_within_its_gap_and_no_further_in_either_direction() {
 #[test]
 fn feasibility_is_decided_exactly() {
     let touching = DISCS.replace("2.000000000001", "2");
-    assert_eq!([verdict(DISCS, "infeasible", &[]), verdict(DISCS, "feasible", &[])], [Confirmed, Refuted]);
-    assert_eq!([verdict(&touching, "infeasible", &["1", "0"]), verdict(ROOT, "feasible", &[])], [Refuted, Confirmed]);
+    assert_eq!(
+        [verdict(DISCS, "infeasible", &[]), verdict(DISCS, "feasible", &[])],
+        [Confirmed, Refuted]
+    );
+    assert_eq!(
+        [
+            verdict(&touching, "infeasible", &["1", "0"]),
+            verdict(ROOT, "feasible", &[])
+        ],
+        [Refuted, Confirmed]
+    );
     // A solver that says "infeasible" may well leave a bad point behind.
     assert_eq!(verdict(DISCS, "infeasible", &["4", "4"]), Confirmed);
     let empty = "Variables x in [0,1]; Minimize x; Constraints x^2 >= 2; end";
@@ -98,21 +132,43 @@ fn a_loose_bound_needs_no_tree() {
 #[test]
 fn an_answer_that_rests_on_the_tolerance_is_named() {
     let (audit, _) = audited(DISCS, "optimal", &["1", "0"]);
-    assert_eq!((audit.verdict(), audit.rests_on_tolerance(), audit.clearance()), (Refuted, true, Some(1e-3)));
-    assert!(audit.to_string().contains("its point is feasible to 1e-6, yet no point is feasible exactly"), "{audit}");
+    assert_eq!(
+        (audit.verdict(), audit.rests_on_tolerance(), audit.clearance()),
+        (Refuted, true, Some(1e-3))
+    );
+    assert!(
+        audit
+            .to_string()
+            .contains("its point is feasible to 1e-6, yet no point is feasible exactly"),
+        "{audit}"
+    );
 
-    let (audit, _) = audited("Variables x; Minimize x; Constraints x^2 <= 0; end", "optimal", &["-0.0009"]);
+    let (audit, _) = audited(
+        "Variables x; Minimize x; Constraints x^2 <= 0; end",
+        "optimal",
+        &["-0.0009"],
+    );
     assert_eq!((audit.verdict(), audit.rests_on_tolerance()), (Refuted, true));
 
     let (audit, _) = audited(ROOT, "optimal", &["1.4142135"]);
     assert_eq!((audit.verdict(), audit.rests_on_tolerance()), (Confirmed, true));
-    assert!(audit.to_string().contains("yet its value beats the true minimum"), "{audit}");
+    assert!(
+        audit.to_string().contains("yet its value beats the true minimum"),
+        "{audit}"
+    );
     assert!((6.237e-8..1e-7).contains(&audit.nearest().unwrap().1));
 
     let (audit, _) = audited(ROOT, "optimal", &["1.4142136"]);
-    assert_eq!((audit.verdict(), audit.rests_on_tolerance(), audit.nearest().unwrap().1), (Confirmed, false, 0.0));
+    assert_eq!(
+        (audit.verdict(), audit.rests_on_tolerance(), audit.nearest().unwrap().1),
+        (Confirmed, false, 0.0)
+    );
 
-    let (audit, _) = audited("Variables x; Constraints (x^2 + 1e-9) * (x - 5) >= 0; end", "feasible", &["0"]);
+    let (audit, _) = audited(
+        "Variables x; Constraints (x^2 + 1e-9) * (x - 5) >= 0; end",
+        "feasible",
+        &["0"],
+    );
     assert_eq!((audit.verdict(), audit.rests_on_tolerance()), (Confirmed, true));
     assert!(audit.nearest().unwrap().1 >= 5.0);
 }
@@ -128,11 +184,20 @@ fn a_local_minimum_is_refuted_by_a_better_point() {
 fn violations_are_exact_and_the_worst_comes_first() {
     let problem = problem("Variables x in [0,0.25]; y; Constraints x + y = 0.3; 3*x*y <= 0; y >= -1; exp(x) <= 2; end");
     let at = |tolerance| Residuals::at(&problem, &numbers(&["1/3", "0.1"]), &numbers(&[tolerance])[0]).unwrap();
-    let found: Vec<_> =
-        at("0").violations().iter().map(|v| (v.constraint, v.amount.as_point().cloned().unwrap())).collect();
+    let found: Vec<_> = at("0")
+        .violations()
+        .iter()
+        .map(|v| (v.constraint, v.amount.as_point().cloned().unwrap()))
+        .collect();
     let expected = [Constraint::Row(0), Constraint::Row(1), Constraint::Bounds(0)].into_iter();
-    assert_eq!(found, expected.zip(numbers(&["2/15", "1/10", "1/12"])).collect::<Vec<_>>());
-    assert_eq!(["2/15", "0.133333333333333333333"].map(|t| at(t).is_within_tolerance()), [Some(true), Some(false)]);
+    assert_eq!(
+        found,
+        expected.zip(numbers(&["2/15", "1/10", "1/12"])).collect::<Vec<_>>()
+    );
+    assert_eq!(
+        ["2/15", "0.133333333333333333333"].map(|t| at(t).is_within_tolerance()),
+        [Some(true), Some(false)]
+    );
 }
 
 #[test]
@@ -142,7 +207,10 @@ fn a_point_beyond_the_tolerance_is_refuted() {
         let (audit, proof) = audited(text, "optimal", &[x]);
         let proof = proof.unwrap();
         assert_eq!((audit.verdict(), proof.status()), (Refuted, Status::Infeasible), "{x}");
-        assert_eq!(proof.statement().region.as_ref().unwrap()[0].as_point(), numbers(&[x]).first());
+        assert_eq!(
+            proof.statement().region.as_ref().unwrap()[0].as_point(),
+            numbers(&[x]).first()
+        );
     }
 }
 
@@ -150,30 +218,56 @@ fn a_point_beyond_the_tolerance_is_refuted() {
 fn the_edge_of_a_strict_inequality_is_not_feasible() {
     let strict = "(declare-const x Real)(assert (< x 1))(assert (>= x 1))";
     let residuals = Residuals::at(&problem(strict), &numbers(&["1"]), &0.into()).unwrap();
-    assert_eq!((residuals.is_within_tolerance(), residuals.violations().len()), (Some(false), 1));
+    assert_eq!(
+        (residuals.is_within_tolerance(), residuals.violations().len()),
+        (Some(false), 1)
+    );
     assert_ne!(verdict(strict, "feasible", &["1"]), Confirmed);
 }
 
 #[test]
 fn integers_count_for_points_and_for_bounds() {
-    let claims = ["maximum=1", "maximum=2", "maximum=2.5", "maximum=3", "bound=2.5", "bound=2", "infeasible"];
+    let claims = [
+        "maximum=1",
+        "maximum=2",
+        "maximum=2.5",
+        "maximum=3",
+        "bound=2.5",
+        "bound=2",
+        "infeasible",
+    ];
     let verdicts = [Refuted, Confirmed, Refuted, Refuted, Confirmed, Confirmed, Refuted];
     assert_eq!(claims.map(|claim| verdict(INTEGER, claim, &[])), verdicts);
     let (audit, proof) = audited(INTEGER, "feasible", &["1.5"]);
-    assert_eq!((audit.verdict(), proof.unwrap().status()), (Refuted, Status::Infeasible));
-    assert_eq!(audit.residuals().unwrap().violations()[0].constraint, Constraint::Integrality(0));
+    assert_eq!(
+        (audit.verdict(), proof.unwrap().status()),
+        (Refuted, Status::Infeasible)
+    );
+    assert_eq!(
+        audit.residuals().unwrap().violations()[0].constraint,
+        Constraint::Integrality(0)
+    );
     assert_eq!(verdict(INTEGER, "feasible", &["1.9999999"]), Confirmed);
     let odd = INTEGER.replace("<=", "=");
-    assert_eq!([verdict(&odd, "feasible", &[]), verdict(&odd, "infeasible", &[])], [Refuted, Confirmed]);
+    assert_eq!(
+        [verdict(&odd, "feasible", &[]), verdict(&odd, "infeasible", &[])],
+        [Refuted, Confirmed]
+    );
 }
 
 #[test]
 fn unbounded_problems_have_no_optimum() {
     let line = "Variables x; y; Minimize x*y; Constraints x + y = 1; end";
-    assert_eq!(["minimum=-5", "bound=-1e9"].map(|claim| verdict(line, claim, &[])), [Refuted; 2]);
+    assert_eq!(
+        ["minimum=-5", "bound=-1e9"].map(|claim| verdict(line, claim, &[])),
+        [Refuted; 2]
+    );
     let ray = "Variables x; y; Maximize x + 1e30; Constraints x - 3*y <= 1; end";
     assert_eq!(verdict(ray, "unbounded", &[]), Confirmed);
-    assert_eq!(["maximum=2e30", "bound=1e300", "infeasible"].map(|claim| verdict(ray, claim, &[])), [Refuted; 3]);
+    assert_eq!(
+        ["maximum=2e30", "bound=1e300", "infeasible"].map(|claim| verdict(ray, claim, &[])),
+        [Refuted; 3]
+    );
     assert_eq!(verdict("Variables x; Minimize -x^2; end", "unbounded", &[]), Undecided);
     assert_eq!(verdict("Variables x; Minimize (x-1)^2; end", "unbounded", &[]), Refuted);
 }
@@ -182,16 +276,30 @@ fn unbounded_problems_have_no_optimum() {
 fn the_status_of_a_file_is_the_default_claim() {
     let desk = Desk::with(&[
         ("root.bch", ROOT),
-        ("best.sol", "solution status: optimal solution found\nobjective value: 7\nx 2 (obj:1)\n"),
+        (
+            "best.sol",
+            "solution status: optimal solution found\nobjective value: 7\nx 2 (obj:1)\n",
+        ),
         ("none.sol", "solution status: infeasible\nno solution available\n"),
         ("plain.sol", "x 2\n"),
     ]);
-    for (file, claim, exit) in [("best", "optimal", 1), ("none", "infeasible", 1), ("plain", "feasible", 0)] {
+    for (file, claim, exit) in [
+        ("best", "optimal", 1),
+        ("none", "infeasible", 1),
+        ("plain", "feasible", 0),
+    ] {
         let (status, reply) = desk.json(&format!("audit root.bch --solution {file}.sol -o {file}.proof"));
         assert_eq!((status, &reply["claim"]), (exit, &json!(claim)));
-        assert_eq!(desk.json(&format!("verify {file}.proof --problem root.bch")).1["proves"], reply["proves"]);
+        assert_eq!(
+            desk.json(&format!("verify {file}.proof --problem root.bch")).1["proves"],
+            reply["proves"]
+        );
     }
-    desk.expect("audit root.bch --solution best.sol", 1, "the file states the objective 7, but its point has about 2");
+    desk.expect(
+        "audit root.bch --solution best.sol",
+        1,
+        "the file states the objective 7, but its point has about 2",
+    );
     desk.expect("audit root.bch --claim minimum=1.41421 --time-limit 0", 3, "Undecided");
 }
 
@@ -211,7 +319,10 @@ fn bad_requests_are_refused_and_damage_nothing() {
         ("root.bch --claim maximum=1", "the problem minimises"),
         ("root.bch --claim optimal", "needs a point"),
         ("discs.bch --claim bound=1", "needs an objective"),
-        ("root.bch --claim feasible --feasibility-tolerance=-1", "must not be negative"),
+        (
+            "root.bch --claim feasible --feasibility-tolerance=-1",
+            "must not be negative",
+        ),
         ("root.bch --claim feasible --rel-gap inf", "must be finite"),
         ("root.bch --solution w.sol", "`w` is not a variable"),
         ("discs.bch --solution x.sol", "`y` has no value"),
@@ -219,7 +330,11 @@ fn bad_requests_are_refused_and_damage_nothing() {
     ] {
         desk.expect(&format!("audit {line} -o old"), 2, words);
     }
-    desk.expect("audit root.bch --solution x.sol -o x.sol", 2, "would overwrite an input");
+    desk.expect(
+        "audit root.bch --solution x.sol -o x.sol",
+        2,
+        "would overwrite an input",
+    );
     assert_eq!([desk.read("old"), desk.read("x.sol")], ["kept", "x 2\n"]);
 }
 
@@ -231,17 +346,33 @@ fn a_true_certificate_becomes_a_proof() {
         ("false.json", r#"{"box": [[-1, 2]], "y": [4], "z": [-1]}"#),
         ("short.json", r#"{"box": [[-1, 2]], "y": [], "z": [-1]}"#),
         // Only y = (1, 3) up to a factor cancels x, and 1/3 is no double.
-        ("thin.bch", "Variables x in [-1,1]; Constraints 3*x >= 1e-30; -x >= 0; end"),
+        (
+            "thin.bch",
+            "Variables x in [-1,1]; Constraints 3*x >= 1e-30; -x >= 0; end",
+        ),
         ("thin.json", r#"{"box": [[-1, 1]], "y": [0.1, 0.3], "z": [0]}"#),
     ]);
     for (scale, value) in [("one", -2.0), ("norm", -0.5)] {
-        let (exit, reply) = desk.json(&format!("audit five.bch --certificate true.json --scale {scale} -o true.proof"));
-        assert_eq!((exit, &reply["Y"], &reply["f"]), (0, &json!([2.0, 2.0]), &json!([value, value])));
+        let (exit, reply) = desk.json(&format!(
+            "audit five.bch --certificate true.json --scale {scale} -o true.proof"
+        ));
+        assert_eq!(
+            (exit, &reply["Y"], &reply["f"]),
+            (0, &json!([2.0, 2.0]), &json!([value, value]))
+        );
     }
-    desk.expect("verify true.proof --problem five.bch", 0, "no point is feasible, in the box x=[-1, 2]");
+    desk.expect(
+        "verify true.proof --problem five.bch",
+        0,
+        "no point is feasible, in the box x=[-1, 2]",
+    );
     desk.expect("audit thin.bch --certificate thin.json -o thin.proof", 0, "Confirmed");
     desk.expect("verify thin.proof --problem thin.bch", 0, "no point is feasible");
-    desk.expect("audit five.bch --certificate false.json -o false.proof", 1, "false.proof is not written");
+    desk.expect(
+        "audit five.bch --certificate false.json -o false.proof",
+        1,
+        "false.proof is not written",
+    );
     assert!(!desk.path("false.proof").exists());
     desk.expect("audit five.bch --certificate short.json", 2, "short.json:1");
 }

@@ -8,14 +8,24 @@ use crate::desk::Desk;
 const MODEL: &str = "Maximize\n 2 x\nSubject To\n c: 2 x <= 5\nGeneral\n x\nEnd\n";
 
 fn optimal(x: f64) -> String {
-    format!("solution status: optimal solution found\nobjective value: {}\nx {x}\n", 2.0 * x)
+    format!(
+        "solution status: optimal solution found\nobjective value: {}\nx {x}\n",
+        2.0 * x
+    )
 }
 
 /// The exit status, and each row's solution file, model and status.
 fn table(desk: &Desk, line: &str) -> (i32, Value) {
     let ran = desk.run(&format!("{line} --json"));
-    let rows = ran.text.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok());
-    (ran.exit, rows.map(|row| json!([row["solution_file"], row["problem_file"], row["status"]])).collect())
+    let rows = ran
+        .text
+        .lines()
+        .filter_map(|line| serde_json::from_str::<Value>(line).ok());
+    (
+        ran.exit,
+        rows.map(|row| json!([row["solution_file"], row["problem_file"], row["status"]]))
+            .collect(),
+    )
 }
 
 #[test]
@@ -28,8 +38,11 @@ fn each_solution_file_gets_a_row_and_its_evidence() {
         ("m/lone.lp", MODEL),
         ("m/settings.json", "{}"),
     ]);
-    let rows =
-        json!([["a.early.sol", "a.lp", "refuted"], ["a.lp.sol", "a.lp", "refuted"], ["a.sol", "a.lp", "confirmed"]]);
+    let rows = json!([
+        ["a.early.sol", "a.lp", "refuted"],
+        ["a.lp.sol", "a.lp", "refuted"],
+        ["a.sol", "a.lp", "confirmed"]
+    ]);
     assert_eq!(table(&desk, "audit m -o proofs --csv t.csv"), (1, rows));
     for name in ["a.sol", "a.early.sol", "a.lp.sol"] {
         desk.expect(&format!("verify proofs/{name}.proof --problem m/a.lp"), 0, "valid");
@@ -39,9 +52,11 @@ fn each_solution_file_gets_a_row_and_its_evidence() {
         csv.lines().count() == 4 && csv.contains("\na.sol,a.lp,optimal,confirmed,,4.0,4.0,4.0,4.0,true,false,\n"),
         "{csv}"
     );
-    for words in
-        ["\nconfirmed  a.sol        a.lp   optimal ", "\n1 confirmed, 2 refuted.\n", "without a solution file: 1"]
-    {
+    for words in [
+        "\nconfirmed  a.sol        a.lp   optimal ",
+        "\n1 confirmed, 2 refuted.\n",
+        "without a solution file: 1",
+    ] {
         desk.expect("audit m", 1, words);
     }
 }
@@ -49,11 +64,18 @@ fn each_solution_file_gets_a_row_and_its_evidence() {
 #[test]
 fn no_file_s_name_is_a_formula_or_a_control_code_in_the_table() {
     let best = optimal(2.0);
-    let desk =
-        Desk::with(&[("m/=1+1.lp", MODEL), ("m/=1+1.sol", &best), ("m/b\x1b.lp", MODEL), ("m/b\x1b.sol", &best)]);
+    let desk = Desk::with(&[
+        ("m/=1+1.lp", MODEL),
+        ("m/=1+1.sol", &best),
+        ("m/b\x1b.lp", MODEL),
+        ("m/b\x1b.sol", &best),
+    ]);
     desk.expect("audit m --csv t.csv", 0, "2 confirmed");
     let csv = desk.read("t.csv");
-    assert!(csv.contains("\n'=1+1.sol,'=1+1.lp,optimal,confirmed,") && !csv.contains('\x1b'), "{csv}");
+    assert!(
+        csv.contains("\n'=1+1.sol,'=1+1.lp,optimal,confirmed,") && !csv.contains('\x1b'),
+        "{csv}"
+    );
 }
 
 #[test]
@@ -76,7 +98,11 @@ fn a_solution_goes_with_the_longest_name_and_then_the_nearest_folder() {
     ]);
     assert_eq!(table(&desk, "audit m --solution s"), (1, rows));
     desk.save("s/run/a.sol", &best);
-    desk.expect("audit m --solution s", 2, "s/run/a.sol: its name fits both m/p/a.lp and m/q/a.lp");
+    desk.expect(
+        "audit m --solution s",
+        2,
+        "s/run/a.sol: its name fits both m/p/a.lp and m/q/a.lp",
+    );
 }
 
 #[test]
@@ -90,7 +116,12 @@ fn a_bad_file_spoils_only_its_own_row() {
         ("m/d.lp", MODEL),
         ("m/d.sol", &optimal(2.0)),
     ]);
-    for words in ["m/a.sol:1", "m/b.lp:", "m/c.sol: no model has its name", "1 confirmed, 3 in error."] {
+    for words in [
+        "m/a.sol:1",
+        "m/b.lp:",
+        "m/c.sol: no model has its name",
+        "1 confirmed, 3 in error.",
+    ] {
         desk.expect("audit m", 2, words);
     }
     desk.expect("audit m --csv m/d.sol", 2, "d.sol");
@@ -99,7 +130,11 @@ fn a_bad_file_spoils_only_its_own_row() {
 
 #[test]
 fn a_claim_can_be_put_to_models_alone() {
-    let desk = Desk::with(&[("m/a.lp", &MODEL.replace("<=", "=")), ("m/b.lp", MODEL), ("empty/notes.txt", "")]);
+    let desk = Desk::with(&[
+        ("m/a.lp", &MODEL.replace("<=", "=")),
+        ("m/b.lp", MODEL),
+        ("empty/notes.txt", ""),
+    ]);
     assert_eq!(
         table(&desk, "audit m --claim infeasible"),
         (1, json!([[null, "a.lp", "confirmed"], [null, "b.lp", "refuted"]]))
@@ -119,13 +154,19 @@ fn a_claim_can_be_put_to_models_alone() {
 #[test]
 fn a_baseline_locks_the_verdicts() {
     let desk = Desk::with(&[("m/a.lp", MODEL), ("m/a.sol", &optimal(2.0)), ("m/stray.sol", "junk")]);
-    desk.expect("regress m --update", 0, "new a.sol\n  + confirmed, for the claim optimal");
+    desk.expect(
+        "regress m --update",
+        0,
+        "new a.sol\n  + confirmed, for the claim optimal",
+    );
     desk.save("m/a.sol", &optimal(2.0000001));
     desk.expect("regress m", 0, "Passed: 2 unchanged.");
     desk.expect("regress m --feasibility-tolerance 0", 1, "changed a.sol");
-    for (text, words) in
-        [(&*optimal(1.0), "+ refuted"), ("x 2\n", "+ confirmed, for the claim feasible"), ("junk", "lost a.sol")]
-    {
+    for (text, words) in [
+        (&*optimal(1.0), "+ refuted"),
+        ("x 2\n", "+ confirmed, for the claim feasible"),
+        ("junk", "lost a.sol"),
+    ] {
         desk.save("m/a.sol", text);
         desk.expect("regress m", 1, words);
     }

@@ -23,25 +23,33 @@ fn statement(text: &str) -> Statement {
 
 fn split(text: &str, jobs: usize, options: &Options) -> (TempDir, Split) {
     let folder = tempfile::tempdir().unwrap();
-    let made =
-        Split::create(&folder, jobs, options, &Budget::default(), |proof| Search::new(statement(text), Some(proof)));
+    let made = Split::create(&folder, jobs, options, &Budget::default(), |proof| {
+        Search::new(statement(text), Some(proof))
+    });
     (folder, made.unwrap().0)
 }
 
 fn work(split: &Split, jobs: impl IntoIterator<Item = usize>) {
-    jobs.into_iter().for_each(|job| assert!(split.work(job, 1 + job % 2, Duration::MAX, &Budget::default()).unwrap()));
+    jobs.into_iter()
+        .for_each(|job| assert!(split.work(job, 1 + job % 2, Duration::MAX, &Budget::default()).unwrap()));
 }
 
 /// Merges, and confirms that the separate checker finds the same in the file.
 fn merge(split: &Split) -> Merged {
     let mut proof = Vec::new();
     let merged = split.merge(Some(&mut proof)).unwrap();
-    assert_eq!(exbox_verify::check(&proof[..]).unwrap().to_string(), merged.verified.to_string());
+    assert_eq!(
+        exbox_verify::check(&proof[..]).unwrap().to_string(),
+        merged.verified.to_string()
+    );
     merged
 }
 
 fn assert_solves_grid(verified: &Verified) {
-    assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, GRID_SOLUTIONS));
+    assert_eq!(
+        (verified.status(), verified.solutions().len()),
+        (Status::Solved, GRID_SOLUTIONS)
+    );
 }
 
 #[test]
@@ -77,8 +85,15 @@ fn a_missing_or_corrupt_piece_leaves_its_boxes_undecided() {
     work(&split, 1..=3);
     let path = folder.path().join("piece-2.proof");
     let sound = fs::read_to_string(&path).unwrap();
-    let base_lines = fs::read_to_string(folder.path().join("base.proof")).unwrap().lines().count();
-    let own = sound.lines().skip(base_lines).find(|line| line.contains("\"unique\"")).unwrap();
+    let base_lines = fs::read_to_string(folder.path().join("base.proof"))
+        .unwrap()
+        .lines()
+        .count();
+    let own = sound
+        .lines()
+        .skip(base_lines)
+        .find(|line| line.contains("\"unique\""))
+        .unwrap();
     let false_step = format!("{},\"end\":\"empty\"}}}}", &own[..own.find(',').unwrap()]);
     let damages = [
         (None, "missing"),
@@ -88,14 +103,24 @@ fn a_missing_or_corrupt_piece_leaves_its_boxes_undecided() {
         (Some(sound.replace(own, &false_step)), "no contradiction"),
         (Some(sound.replace(&format!("{own}\n"), "")), "number of records"),
         (Some(sound.replacen("10.5", "11.5", 1)), "base proof"),
-        (Some(fs::read_to_string(folder.path().join("piece-3.proof")).unwrap()), "not one of this job's"),
+        (
+            Some(fs::read_to_string(folder.path().join("piece-3.proof")).unwrap()),
+            "not one of this job's",
+        ),
     ];
     for (text, cause) in damages {
-        text.map_or_else(|| fs::remove_file(&path), |text| fs::write(&path, text)).unwrap();
+        text.map_or_else(|| fs::remove_file(&path), |text| fs::write(&path, text))
+            .unwrap();
         let Merged { verified, faults, .. } = merge(&split);
-        let [fault] = &faults[..] else { panic!("{cause}: {faults:?}") };
+        let [fault] = &faults[..] else {
+            panic!("{cause}: {faults:?}")
+        };
         assert!(fault.job == 2 && fault.to_string().contains(cause), "{cause}: {fault}");
-        assert_eq!((verified.status(), verified.undecided().len()), (Status::Undecided, fault.undecided), "{cause}");
+        assert_eq!(
+            (verified.status(), verified.undecided().len()),
+            (Status::Undecided, fault.undecided),
+            "{cause}"
+        );
     }
     // The job starts afresh where it finds another job's piece, or a corrupt one.
     work(&split, [2]);
@@ -116,16 +141,31 @@ fn an_optimum_and_a_paving_survive_the_merge() {
 
     let mut options = Options::default();
     options.paving = Some(0.02);
-    let (_folder, jobs) = split("Variables x in [-2, 2]; y in [-2, 2]; Constraints x^2 + y^2 <= 1; end", 2, &options);
+    let (_folder, jobs) = split(
+        "Variables x in [-2, 2]; y in [-2, 2]; Constraints x^2 + y^2 <= 1; end",
+        2,
+        &options,
+    );
     work(&jobs, [1, 2]);
     let verified = merge(&jobs).verified;
-    let area: f64 = verified.inner().iter().map(|sides| sides[0].wid() * sides[1].wid()).sum();
-    assert!(verified.status() == Status::Feasible && (3.0..std::f64::consts::PI).contains(&area), "{area}");
+    let area: f64 = verified
+        .inner()
+        .iter()
+        .map(|sides| sides[0].wid() * sides[1].wid())
+        .sum();
+    assert!(
+        verified.status() == Status::Feasible && (3.0..std::f64::consts::PI).contains(&area),
+        "{area}"
+    );
 }
 
 #[test]
 fn an_easy_problem_needs_no_job() {
-    let (_folder, split) = split("Variables x in [0, 1]; Constraints x^2 = 2; end", 8, &Options::default());
+    let (_folder, split) = split(
+        "Variables x in [0, 1]; Constraints x^2 = 2; end",
+        8,
+        &Options::default(),
+    );
     assert_eq!((split.jobs(), merge(&split).verified.status()), (0, Status::Infeasible));
 }
 
@@ -133,14 +173,29 @@ fn an_easy_problem_needs_no_job() {
 fn bad_folders_and_jobs_are_refused() {
     let (folder, made) = split(GRID, 2, &Options::default());
     let create = |jobs| {
-        let start = Split::create(&folder, jobs, &Options::default(), &Budget::default(), |_| unreachable!());
+        let start = Split::create(
+            &folder,
+            jobs,
+            &Options::default(),
+            &Budget::default(),
+            |_| unreachable!(),
+        );
         start.unwrap_err().cause
     };
     assert!(create(2).contains("not empty") && create(0).contains("from 1 to"));
-    assert!([0, 3].iter().all(|job| made.work(*job, 1, Duration::MAX, &Budget::default()).is_err()));
+    assert!(
+        [0, 3]
+            .iter()
+            .all(|job| made.work(*job, 1, Duration::MAX, &Budget::default()).is_err())
+    );
     assert!(made.is_for(&statement(GRID), &Options::default()));
     assert!(!made.is_for(&statement(&GRID.replace("/3", "/4")), &Options::default()));
-    assert!(Split::open(folder.path().join("nowhere")).unwrap_err().cause.contains("not a folder of jobs"));
+    assert!(
+        Split::open(folder.path().join("nowhere"))
+            .unwrap_err()
+            .cause
+            .contains("not a folder of jobs")
+    );
     for name in ["base.proof", "split.json"] {
         fs::write(folder.path().join(name), "{").unwrap();
         assert!(Split::open(&folder).unwrap_err().file.unwrap().ends_with(name));
@@ -150,8 +205,17 @@ fn bad_folders_and_jobs_are_refused() {
 #[test]
 fn the_commands_to_paste_quote_their_folder() {
     let desk = Desk::with(&[("grid.bch", GRID)]);
-    for (folder, word) in [("plain", "plain"), ("a;b's", r"'a;b'\''s'"), ("$(x)", "'$(x)'"), ("a\nb", r"$'a\012b'")] {
-        desk.expect(&format!("split grid.bch --jobs 2 --folder {folder}"), 0, &format!("exbox merge {word}"));
+    for (folder, word) in [
+        ("plain", "plain"),
+        ("a;b's", r"'a;b'\''s'"),
+        ("$(x)", "'$(x)'"),
+        ("a\nb", r"$'a\012b'"),
+    ] {
+        desk.expect(
+            &format!("split grid.bch --jobs 2 --folder {folder}"),
+            0,
+            &format!("exbox merge {word}"),
+        );
     }
 }
 
@@ -159,8 +223,10 @@ fn the_commands_to_paste_quote_their_folder() {
 fn a_ray_that_a_job_finds_is_merged() {
     let (folder, spent) = (tempfile::tempdir().unwrap(), Budget::of(Duration::ZERO));
     let ray = statement("Variables x in [0,oo]; y; Minimize -x; Constraints 2*x - 3*y = 1; end");
-    let (split, _) =
-        Split::create(&folder, 1, &Options::default(), &spent, |proof| Search::new(ray, Some(proof))).unwrap();
+    let (split, _) = Split::create(&folder, 1, &Options::default(), &spent, |proof| {
+        Search::new(ray, Some(proof))
+    })
+    .unwrap();
     assert_eq!(merge(&split).verified.status(), Status::Undecided);
     work(&split, [1]);
     assert_eq!(merge(&split).verified.status(), Status::Unbounded);

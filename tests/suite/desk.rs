@@ -37,7 +37,12 @@ impl Desk {
     /// Runs `exbox` with the words of `line`.
     pub fn run(&self, line: &str) -> Ran {
         let mut command = Command::new(env!("CARGO_BIN_EXE_exbox"));
-        let output = command.current_dir(&self.0).env_remove("exbox_options").args(line.split(' ')).output().unwrap();
+        let output = command
+            .current_dir(&self.0)
+            .env_remove("exbox_options")
+            .args(line.split(' '))
+            .output()
+            .unwrap();
         Ran {
             exit: output.status.code().unwrap(),
             text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
@@ -47,13 +52,21 @@ impl Desk {
     /// The exit status and the reply, with `--json`.
     pub fn json(&self, line: &str) -> (i32, Value) {
         let Ran { exit, text } = self.run(&format!("{line} --json"));
-        (exit, serde_json::from_str(text.lines().next().unwrap()).unwrap_or_else(|_| panic!("{line}: {text}")))
+        (
+            exit,
+            serde_json::from_str(text.lines().next().unwrap()).unwrap_or_else(|_| panic!("{line}: {text}")),
+        )
     }
 
     /// Asserts the exit status, and that the output holds `words`.
     #[track_caller]
     pub fn expect(&self, line: &str, exit: i32, words: &str) {
         let ran = self.run(line);
-        assert!(ran.exit == exit && ran.text.contains(words), "{line}: exit {}\n{}", ran.exit, ran.text);
+        assert!(
+            ran.exit == exit && ran.text.contains(words),
+            "{line}: exit {}\n{}",
+            ran.exit,
+            ran.text
+        );
     }
 }

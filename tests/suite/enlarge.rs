@@ -36,7 +36,10 @@ fn checked_box(enlarged: &Enlarged) -> Vec<Range> {
 }
 
 fn doubles(sides: &[Range]) -> Vec<[f64; 2]> {
-    sides.iter().map(|side| [side.enclosure().inf(), side.enclosure().sup()]).collect()
+    sides
+        .iter()
+        .map(|side| [side.enclosure().inf(), side.enclosure().sup()])
+        .collect()
 }
 
 const SQUARE: &str = "x in [-2, 2]; y in [-2, 2]";
@@ -54,28 +57,63 @@ fn every_solver_reaches_the_largest_box() {
     ];
     // Constraints, the first box, a largest empty box around it, and the measures for which it is so.
     let known = [
-        ("x^2 + y^2 >= 1", "x=[-0.1,0.2] y=[0,0.1]", [[-r, r], [-r, r]], &[all[0], all[3], all[4], all[5]][..]),
-        ("x^2 + y^2 <= 1", "x=[1.5,1.6] y=[-0.1,0.1]", [[1.0, 2.0], [-2.0, 2.0]], &all[..]),
-        ("x + y >= 1; y - x <= 0", "x=[-1,-0.9] y=[0,0.1]", [[-2.0, 0.5], [-2.0, 2.0]], &all[..]),
-        ("x*y >= 1", "x=[-0.1,0.1] y=[-0.1,0.1]", [[-1.0, 1.0], [-1.0, 1.0]], &all[5..]),
-        ("exp(x) + y <= -1", "x=[1,1.1] y=[1,1.1]", [[-2.0, 2.0], [-1.0 - (-2f64).exp(), 2.0]], &all[2..3]),
+        (
+            "x^2 + y^2 >= 1",
+            "x=[-0.1,0.2] y=[0,0.1]",
+            [[-r, r], [-r, r]],
+            &[all[0], all[3], all[4], all[5]][..],
+        ),
+        (
+            "x^2 + y^2 <= 1",
+            "x=[1.5,1.6] y=[-0.1,0.1]",
+            [[1.0, 2.0], [-2.0, 2.0]],
+            &all[..],
+        ),
+        (
+            "x + y >= 1; y - x <= 0",
+            "x=[-1,-0.9] y=[0,0.1]",
+            [[-2.0, 0.5], [-2.0, 2.0]],
+            &all[..],
+        ),
+        (
+            "x*y >= 1",
+            "x=[-0.1,0.1] y=[-0.1,0.1]",
+            [[-1.0, 1.0], [-1.0, 1.0]],
+            &all[5..],
+        ),
+        (
+            "exp(x) + y <= -1",
+            "x=[1,1.1] y=[1,1.1]",
+            [[-2.0, 2.0], [-1.0 - (-2f64).exp(), 2.0]],
+            &all[2..3],
+        ),
     ];
     let mut misses = Vec::new();
     for (rows, first, largest, measures) in known {
         let problem = statement(SQUARE, rows);
         let (proof, outer) = (certificate(&problem, first), doubles(&problem.bounds()));
         let old = read::box_text(&problem.problem, first).unwrap();
-        for (&measure, solver) in measures.iter().flat_map(|measure| Solver::ALL.map(|solver| (measure, solver))) {
+        for (&measure, solver) in measures
+            .iter()
+            .flat_map(|measure| Solver::ALL.map(|solver| (measure, solver)))
+        {
             for scale in [Scale::One, Scale::Norm] {
                 let mut options = paper_only(solver, measure);
                 options.scale = Some(scale);
                 let sides = checked_box(&enlarge(&proof, &options, &Budget::default()).unwrap());
                 assert!(old.iter().zip(&sides).all(|(old, new)| old.meet(new) == *old));
                 // A b+ measure is best at its least, so its share is that of the way from the first box.
-                let zero = if measure.needs_bounds() { measure.of(&doubles(&old), &outer) } else { 0.0 };
+                let zero = if measure.needs_bounds() {
+                    measure.of(&doubles(&old), &outer)
+                } else {
+                    0.0
+                };
                 let share = (measure.of(&doubles(&sides), &outer) - zero) / (measure.of(&largest, &outer) - zero);
                 if !(0.95..=1.0 + 1e-12).contains(&share) {
-                    misses.push(format!("{rows} {measure:?} {solver} {scale:?}: {share} {:?}", doubles(&sides)));
+                    misses.push(format!(
+                        "{rows} {measure:?} {solver} {scale:?}: {share} {:?}",
+                        doubles(&sides)
+                    ));
                 }
             }
         }
@@ -105,7 +143,10 @@ fn a_strong_certificate_is_enlarged() {
         panic!()
     };
     let enlarged = enlarge(&first.text(), &Options::default(), &Budget::default()).unwrap();
-    assert_eq!((doubles(&checked_box(&enlarged)), enlarged.remainder.len()), (vec![[0.0, 4.0]; 2], 0));
+    assert_eq!(
+        (doubles(&checked_box(&enlarged)), enlarged.remainder.len()),
+        (vec![[0.0, 4.0]; 2], 0)
+    );
 }
 
 #[test]
@@ -114,8 +155,10 @@ fn growing_the_faces_passes_the_limit_of_the_papers_certificate() {
     let problem = statement("x in [0, 20]", "sin(x) >= 0.5");
     let first = certificate(&problem, "x=[4,4.1]");
     let enlarged = |options: &Options| doubles(&checked_box(&enlarge(&first, options, &Budget::default()).unwrap()))[0];
-    let ([u, v], [paper_u, paper_v]) =
-        (enlarged(&Options::default()), enlarged(&paper_only(Solver::Proximal, Measure::WidthSum)));
+    let ([u, v], [paper_u, paper_v]) = (
+        enlarged(&Options::default()),
+        enlarged(&paper_only(Solver::Proximal, Measure::WidthSum)),
+    );
     assert!(
         v - u >= 0.99 * 4.0 * std::f64::consts::FRAC_PI_3 && paper_v - paper_u < 0.9 * (v - u),
         "{u} {v} {paper_u} {paper_v}"
@@ -128,7 +171,10 @@ fn the_commands_enlarge_a_box_and_protect_their_input() {
     let desk = Desk::with(&[("disc.bch", &problem)]);
     desk.expect("exclude disc.bch --box x=[1.5,1.6] --solver newton -o a", 0, "Excluded");
     let (status, reply) = desk.json("enlarge a --within x=[1.2,2] --measure b+2 --delta -1e-3 --solver shor -o b");
-    assert_eq!((status, &reply["box"], &reply["remainder"]), (0, &json!([[1.2, 2.0], [-2.0, 2.0]]), &json!([])));
+    assert_eq!(
+        (status, &reply["box"], &reply["remainder"]),
+        (0, &json!([[1.2, 2.0], [-2.0, 2.0]]), &json!([]))
+    );
     assert_eq!(desk.json("verify b --problem disc.bch").1["status"], "valid");
     assert_eq!(desk.json("study . --draw 3").1["boxes"], 3);
     assert_eq!(desk.json("study . --csv runs.csv").1["cases"], 3);
@@ -150,19 +196,34 @@ fn the_commands_enlarge_a_box_and_protect_their_input() {
 #[test]
 fn unbounded_sides_reach_far_or_to_infinity() {
     let problem = statement("x; y", "x >= 1e7");
-    let enlarged = enlarge(&certificate(&problem, "x=[0,1] y=[0,1]"), &Options::default(), &Budget::default()).unwrap();
-    let [[u, v], y] = doubles(&checked_box(&enlarged))[..] else { unreachable!() };
-    assert!(u == f64::NEG_INFINITY && v > 0.99e7 && y == [f64::NEG_INFINITY, f64::INFINITY], "{u} {v} {y:?}");
+    let enlarged = enlarge(
+        &certificate(&problem, "x=[0,1] y=[0,1]"),
+        &Options::default(),
+        &Budget::default(),
+    )
+    .unwrap();
+    let [[u, v], y] = doubles(&checked_box(&enlarged))[..] else {
+        unreachable!()
+    };
+    assert!(
+        u == f64::NEG_INFINITY && v > 0.99e7 && y == [f64::NEG_INFINITY, f64::INFINITY],
+        "{u} {v} {y:?}"
+    );
     assert_eq!(enlarged.remainder.len(), 1);
 }
 
 #[test]
 fn a_spent_budget_leaves_the_first_box() {
     let problem = statement(SQUARE, "x^2 + y^2 >= 1");
-    let enlarged =
-        enlarge(&certificate(&problem, "x=[0,0.1] y=[0,0.3]"), &Options::default(), &Budget::of(Duration::ZERO))
-            .unwrap();
-    let [[u, v], _] = doubles(&checked_box(&enlarged))[..] else { unreachable!() };
+    let enlarged = enlarge(
+        &certificate(&problem, "x=[0,0.1] y=[0,0.3]"),
+        &Options::default(),
+        &Budget::of(Duration::ZERO),
+    )
+    .unwrap();
+    let [[u, v], _] = doubles(&checked_box(&enlarged))[..] else {
+        unreachable!()
+    };
     assert!(u == 0.0 && (0.1..0.1 + 1e-15).contains(&v));
     assert_eq!(enlarged.remainder.len(), 4);
 }
@@ -181,8 +242,9 @@ fn bad_requests_are_refused() {
     }
     assert!(refusal(&good, &|options| options.measure = Some(Measure::GapMax)).contains("`y` is unbounded"));
     assert!(
-        refusal(&good, &|options| options.within = read::box_text(&problem.problem, "x=[0.05,1]").ok())
-            .contains("does not contain")
+        refusal(&good, &|options| options.within =
+            read::box_text(&problem.problem, "x=[0.05,1]").ok())
+        .contains("does not contain")
     );
     assert!(refusal(&good.replace("\"0.1\"", "\"1\""), &|_| {}).contains("not negative"));
     assert!(refusal(&certificate(&problem, "x=[1,2] y=[1,2]"), &|_| {}).contains("only an excluded box"));

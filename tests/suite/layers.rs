@@ -6,21 +6,34 @@ use std::{fs, path::Path};
 const ORDER: &str = "reason error budget threads model report read lp nonsmooth local certificate point algebra contract relax \
                      linear cases integer paper exclude solve trim formal enlarge audit ampl cluster regress plot study frontend";
 /// What `lib.rs` exports from the higher modules, with the module.
-const EXPORTS: [(&str, &str); 3] = [("Exclusion", "exclude"), ("Method", "exclude"), ("exclude_each", "exclude")];
+const EXPORTS: [(&str, &str); 3] = [
+    ("Exclusion", "exclude"),
+    ("Method", "exclude"),
+    ("exclude_each", "exclude"),
+];
 
 /// Each Rust file at or below `path`, without its comments.
 fn sources(path: &Path) -> Vec<(String, String)> {
     if path.is_dir() {
-        return fs::read_dir(path).unwrap().flat_map(|entry| sources(&entry.unwrap().path())).collect();
+        return fs::read_dir(path)
+            .unwrap()
+            .flat_map(|entry| sources(&entry.unwrap().path()))
+            .collect();
     }
     let text = fs::read_to_string(path).unwrap();
-    let code: Vec<_> = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+    let code: Vec<_> = text
+        .lines()
+        .filter(|line| !line.trim_start().starts_with("//"))
+        .collect();
     vec![(path.display().to_string(), code.join("\n"))]
 }
 
 /// The first name of each path that begins with `crate::`, also within braces.
 fn imports(code: &str) -> Vec<&str> {
-    let first = |path: &'_ str| path.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(path.len());
+    let first = |path: &'_ str| {
+        path.find(|c: char| !c.is_alphanumeric() && c != '_')
+            .unwrap_or(path.len())
+    };
     let mut names = Vec::new();
     for rest in code.split("crate::").skip(1) {
         let mut depth = 0;
@@ -41,7 +54,10 @@ fn imports(code: &str) -> Vec<&str> {
 #[test]
 fn no_module_imports_a_higher_one() {
     let rank = |name: &str| {
-        let module = EXPORTS.iter().find(|export| export.0 == name).map_or(name, |export| export.1);
+        let module = EXPORTS
+            .iter()
+            .find(|export| export.0 == name)
+            .map_or(name, |export| export.1);
         ORDER.split_whitespace().position(|known| known == module)
     };
     assert_eq!(imports("use crate::{a::{b, c}, d};\ncrate::e(f, g)"), ["a", "d", "e"]);
@@ -53,19 +69,28 @@ fn no_module_imports_a_higher_one() {
         }
         let own = rank(module).unwrap_or_else(|| panic!("{module} has no place in the order"));
         for (file, code) in sources(&path).iter().filter(|(file, _)| !file.ends_with("tests.rs")) {
-            imports(code).iter().for_each(|name| assert!(rank(name) <= Some(own), "{file} imports {name}"));
+            imports(code)
+                .iter()
+                .for_each(|name| assert!(rank(name) <= Some(own), "{file} imports {name}"));
         }
     }
 }
 
 #[test]
 fn the_check_of_a_file_uses_no_service() {
-    let is_service = |file: &str| ["/service/", "/lib.rs", "/tests.rs"].iter().any(|part| file.contains(part));
-    let (services, own): (Vec<_>, Vec<_>) =
-        sources(Path::new("verify/src")).into_iter().partition(|s| is_service(&s.0));
+    let is_service = |file: &str| {
+        ["/service/", "/lib.rs", "/tests.rs"]
+            .iter()
+            .any(|part| file.contains(part))
+    };
+    let (services, own): (Vec<_>, Vec<_>) = sources(Path::new("verify/src"))
+        .into_iter()
+        .partition(|s| is_service(&s.0));
     assert!(!services.is_empty());
     for (file, code) in &own {
-        let borrowed = imports(code).into_iter().find(|name| ["service", "Proof", "PaperClaim"].contains(name));
+        let borrowed = imports(code)
+            .into_iter()
+            .find(|name| ["service", "Proof", "PaperClaim"].contains(name));
         assert_eq!(borrowed, None, "{file}");
     }
 }

@@ -15,7 +15,11 @@ struct Max(fn(&[f64]) -> Vec<f64>);
 
 impl Max {
     fn largest(&self, x: &[f64]) -> (usize, f64) {
-        self.0(x).into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap()
+        self.0(x)
+            .into_iter()
+            .enumerate()
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .unwrap()
     }
 
     fn moved(&self, piece: usize, x: &[f64], moves: &[(usize, f64)]) -> f64 {
@@ -58,25 +62,40 @@ struct Case {
 
 fn case(name: &'static str, start: &[f64], optimum: f64, objective: fn(&[f64]) -> Vec<f64>) -> Case {
     let region = Polyhedron::new(vec![FREE; start.len()]);
-    Case { name, objective: Max(objective), constraint: None, region, start: start.to_vec(), optimum }
+    Case {
+        name,
+        objective: Max(objective),
+        constraint: None,
+        region,
+        start: start.to_vec(),
+        optimum,
+    }
 }
 
 impl Case {
     fn within(self, bounds: &[[f64; 2]]) -> Self {
-        Case { region: Polyhedron::new(bounds.to_vec()), ..self }
+        Case {
+            region: Polyhedron::new(bounds.to_vec()),
+            ..self
+        }
     }
 
     fn row(mut self, coefficients: &[f64], limit: f64) -> Self {
-        self.region.add_row(coefficients.iter().copied().enumerate().collect(), limit);
+        self.region
+            .add_row(coefficients.iter().copied().enumerate().collect(), limit);
         self
     }
 
     fn equation(self, coefficients: &[f64], value: f64) -> Self {
-        self.row(coefficients, value).row(&coefficients.iter().map(|a| -a).collect::<Vec<_>>(), -value)
+        self.row(coefficients, value)
+            .row(&coefficients.iter().map(|a| -a).collect::<Vec<_>>(), -value)
     }
 
     fn subject_to(self, at_most_zero: fn(&[f64]) -> Vec<f64>) -> Self {
-        Case { constraint: Some(Max(at_most_zero)), ..self }
+        Case {
+            constraint: Some(Max(at_most_zero)),
+            ..self
+        }
     }
 
     fn task(&self) -> Task<'_> {
@@ -104,12 +123,21 @@ fn rosen_suzuki(x: &[f64]) -> Vec<f64> {
 fn maxquad(x: &[f64]) -> Vec<f64> {
     static DATA: std::sync::LazyLock<Vec<(DMatrix<f64>, Vec<f64>)>> = std::sync::LazyLock::new(|| {
         let piece = |k: f64| {
-            let off = |i: f64, j: f64| if i == j { 0.0 } else { (i.min(j) / i.max(j)).exp() * (i * j).cos() * k.sin() };
+            let off = |i: f64, j: f64| {
+                if i == j {
+                    0.0
+                } else {
+                    (i.min(j) / i.max(j)).exp() * (i * j).cos() * k.sin()
+                }
+            };
             let mut matrix = DMatrix::from_fn(10, 10, |i, j| off(i as f64 + 1.0, j as f64 + 1.0));
             for i in 0..10 {
                 matrix[(i, i)] = (i as f64 + 1.0) / 10.0 * k.sin().abs() + matrix.row(i).abs().sum();
             }
-            (matrix, (1..=10).map(f64::from).map(|i| (i / k).exp() * (i * k).sin()).collect())
+            (
+                matrix,
+                (1..=10).map(f64::from).map(|i| (i / k).exp() * (i * k).sin()).collect(),
+            )
         };
         (1..=5).map(f64::from).map(piece).collect()
     });
@@ -213,11 +241,21 @@ fn hock_schittkowski() -> Vec<Case> {
 fn all_reach_their_optimum(cases: &[Case]) {
     let mut misses = Vec::new();
     for (case, method) in cases.iter().flat_map(|case| Method::ALL.map(|method| (case, method))) {
-        let Outcome { best, termination, counts, .. } = method.solver().minimise(&case.task());
+        let Outcome {
+            best,
+            termination,
+            counts,
+            ..
+        } = method.solver().minimise(&case.task());
         let error = best.as_ref().map_or(f64::INFINITY, |best| best.value - case.optimum);
-        let line = format!("{:13} {method:9} {termination:?}, {} points, off by {error:.1e}", case.name, counts.values);
+        let line = format!(
+            "{:13} {method:9} {termination:?}, {} points, off by {error:.1e}",
+            case.name, counts.values
+        );
         println!("{line}");
-        let feasible = best.zip(case.constraint).is_none_or(|(best, constraint)| constraint.value(&best.point) <= 0.0);
+        let feasible = best
+            .zip(case.constraint)
+            .is_none_or(|(best, constraint)| constraint.value(&best.point) <= 0.0);
         if error.abs() > 1e-4 || termination != Termination::Converged || !feasible {
             misses.push(line);
         }
@@ -237,21 +275,38 @@ fn every_solver_solves_the_hock_schittkowski_problems() {
 
 #[test]
 fn the_watcher_sees_only_the_polyhedron_and_can_stop_the_run() {
-    let case = hock_schittkowski().into_iter().find(|case| case.name == "HS76").unwrap();
+    let case = hock_schittkowski()
+        .into_iter()
+        .find(|case| case.name == "HS76")
+        .unwrap();
     for method in Method::ALL {
         let mut seen = 0;
         let outcome = method.solver().minimise_watched(&case.task(), &mut |trial| {
-            assert!(trial.point[1] + 4.0 * trial.point[2] >= 1.5 - 1e-9, "{method} left the polyhedron");
+            assert!(
+                trial.point[1] + 4.0 * trial.point[2] >= 1.5 - 1e-9,
+                "{method} left the polyhedron"
+            );
             seen += 1;
-            if seen == 4 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if seen == 4 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         });
-        assert_eq!((outcome.termination, outcome.counts.values), (Termination::Stopped, 4), "{method}");
+        assert_eq!(
+            (outcome.termination, outcome.counts.values),
+            (Termination::Stopped, 4),
+            "{method}"
+        );
     }
 }
 
 #[test]
 fn the_cost_follows_the_credit_system() {
-    let case = hock_schittkowski().into_iter().find(|case| case.name == "HS43").unwrap();
+    let case = hock_schittkowski()
+        .into_iter()
+        .find(|case| case.name == "HS43")
+        .unwrap();
     let counts = |method: Method| method.solver().minimise(&case.task()).counts;
     let [proximal, newton, shor] = Method::ALL.map(counts);
     assert_eq!(proximal.cost, 2 * proximal.values * (1 + 3));
@@ -265,19 +320,33 @@ fn hopeless_tasks_end_with_their_reason() {
     let line = || case("line", &[1.0], 0.0, |x| vec![x[0]]);
     let undefined = case("root", &[-1.0], 0.0, |x| vec![x[0].sqrt()]);
     for (case, reason) in [
-        (line().within(&[[0.0, 1.0]]).row(&[-1.0], -2.0), Termination::NoFeasiblePoint),
-        (line().within(&[[-2.0, 2.0]]).subject_to(|x| vec![sq(x[0]) + 1.0]), Termination::NoFeasiblePoint),
+        (
+            line().within(&[[0.0, 1.0]]).row(&[-1.0], -2.0),
+            Termination::NoFeasiblePoint,
+        ),
+        (
+            line().within(&[[-2.0, 2.0]]).subject_to(|x| vec![sq(x[0]) + 1.0]),
+            Termination::NoFeasiblePoint,
+        ),
         (undefined, Termination::Undefined),
     ] {
         for method in Method::ALL {
             let outcome = method.solver().minimise(&case.task());
-            assert_eq!((outcome.termination, outcome.best.is_some()), (reason, false), "{method}");
+            assert_eq!(
+                (outcome.termination, outcome.best.is_some()),
+                (reason, false),
+                "{method}"
+            );
         }
     }
     for method in Method::ALL {
         let line = line();
         let mut task = line.task();
         task.max_points = 5;
-        assert_eq!(method.solver().minimise(&task).termination, Termination::Budget, "{method}");
+        assert_eq!(
+            method.solver().minimise(&task).termination,
+            Termination::Budget,
+            "{method}"
+        );
     }
 }

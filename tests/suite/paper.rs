@@ -24,7 +24,12 @@ pub fn run(statement: &Statement, options: Options) -> exbox::Result<Exclusion> 
 
 /// A seeded configuration that writes no files.
 pub fn cases(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 fn is_excluded(statement: &Statement, options: Options) -> bool {
@@ -35,7 +40,10 @@ fn is_excluded(statement: &Statement, options: Options) -> bool {
 fn rows_that_are_each_satisfiable_are_combined() {
     // The start has y = (0, 1), and only a multiplier for the first row as well gives f < 0.
     let discs = statement("x in [-1, 1]; y in [-1, 1]", "x^2 + y^2 <= 1; x + y >= 1.5");
-    for (solver, scale) in Solver::ALL.into_iter().flat_map(|solver| [(solver, Scale::One), (solver, Scale::Norm)]) {
+    for (solver, scale) in Solver::ALL
+        .into_iter()
+        .flat_map(|solver| [(solver, Scale::One), (solver, Scale::Norm)])
+    {
         let mut options = options(solver, None);
         options.scale = scale;
         assert!(is_excluded(&discs, options), "{solver} {scale:?}");
@@ -57,7 +65,10 @@ fn every_function_enters_through_its_slope() {
 #[test]
 fn a_row_with_a_pole_or_a_jump_gives_no_slope() {
     for rows in ["1/x >= 5", "sign(x - 0.9) + x >= 1.95", "sqrt(x) >= 0.99"] {
-        assert!(!is_excluded(&statement("x in [-2, 1]", rows), Options::default()), "{rows}");
+        assert!(
+            !is_excluded(&statement("x in [-2, 1]", rows), Options::default()),
+            "{rows}"
+        );
     }
     let others_suffice = statement("x in [-2, 1]; y in [-5, 5]", "1/x >= 5; x + y >= 3; y - x <= -2");
     assert!(is_excluded(&others_suffice, Options::default()));
@@ -66,7 +77,9 @@ fn a_row_with_a_pole_or_a_jump_gives_no_slope() {
 #[test]
 fn an_unbounded_box_is_excluded_as_a_whole() {
     let problem = statement("x in [0, +oo]; y in [0, +oo]; free", "x - y <= -1; 2*y + x*y <= 1");
-    let Exclusion::Excluded(proof) = run(&problem, Options::default()).unwrap() else { panic!("not excluded") };
+    let Exclusion::Excluded(proof) = run(&problem, Options::default()).unwrap() else {
+        panic!("not excluded")
+    };
     assert_eq!(proof.verified().statement().bounds(), problem.bounds());
 }
 
@@ -74,14 +87,26 @@ fn an_unbounded_box_is_excluded_as_a_whole() {
 fn a_sub_box_keeps_its_widths() {
     let ring = statement("x in [-2, 2]; y in [-1.5, 2]", "x^2 + y^2 = 2; x*y >= -0.5");
     assert!(!is_excluded(&ring, Options::default()));
-    for (solver, start) in
-        Solver::ALL.into_iter().flat_map(|solver| [(solver, StartRule::Ends), (solver, StartRule::Interior)])
+    for (solver, start) in Solver::ALL
+        .into_iter()
+        .flat_map(|solver| [(solver, StartRule::Ends), (solver, StartRule::Interior)])
     {
         let mut options = options(solver, Some("30% y=0.7"));
         options.start = start;
-        let Exclusion::Excluded(proof) = run(&ring, options).unwrap() else { panic!("{solver} {start:?}") };
-        for (side, least) in proof.verified().statement().bounds().into_iter().zip([(12, 10), (7, 10)]) {
-            assert!(side.upper.unwrap() - side.lower.unwrap() >= Rational::from(least), "{solver} {start:?}");
+        let Exclusion::Excluded(proof) = run(&ring, options).unwrap() else {
+            panic!("{solver} {start:?}")
+        };
+        for (side, least) in proof
+            .verified()
+            .statement()
+            .bounds()
+            .into_iter()
+            .zip([(12, 10), (7, 10)])
+        {
+            assert!(
+                side.upper.unwrap() - side.lower.unwrap() >= Rational::from(least),
+                "{solver} {start:?}"
+            );
         }
     }
 }
@@ -97,7 +122,10 @@ fn extreme_feasible_problems_are_not_excluded() {
         ("x; y", "1e400*x*y = 1; exp(x) >= 1e300"),
     ] {
         for solver in Solver::ALL {
-            assert!(!is_excluded(&statement(variables, rows), options(solver, None)), "{rows} {solver}");
+            assert!(
+                !is_excluded(&statement(variables, rows), options(solver, None)),
+                "{rows} {solver}"
+            );
         }
     }
 }
@@ -105,16 +133,24 @@ fn extreme_feasible_problems_are_not_excluded() {
 #[test]
 fn a_dense_solver_refuses_a_large_problem() {
     let problem = statement("x[700] in [0, 1]", "x(1) >= 2");
-    assert!(run(&problem, options(Solver::Newton, None)).unwrap_err().cause.contains("at most 600 unknowns"));
+    assert!(
+        run(&problem, options(Solver::Newton, None))
+            .unwrap_err()
+            .cause
+            .contains("at most 600 unknowns")
+    );
     assert!(is_excluded(&problem, options(Solver::Proximal, None)));
 }
 
 #[test]
 fn bad_widths_are_refused() {
     let problem = statement("x in [0, 1]; y in [0, +oo]", "x + y <= -1");
-    for (widths, cause) in
-        [("x=1.5", "larger than the box"), ("x=101%", "larger than the box"), ("5%", "unbounded"), ("w=1", "`w`")]
-    {
+    for (widths, cause) in [
+        ("x=1.5", "larger than the box"),
+        ("x=101%", "larger than the box"),
+        ("5%", "unbounded"),
+        ("w=1", "`w`"),
+    ] {
         let error = run(&problem, options(Solver::Proximal, Some(widths))).unwrap_err();
         assert!(error.cause.contains(cause), "{widths}: {error}");
     }

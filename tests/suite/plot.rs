@@ -27,9 +27,20 @@ fn f_is_negative_only_where_theorem_1_applies() {
     let feasible = include_str!("../../cases/example5-feasible.bch");
     let claim = r#"{"box": [[-1, 2]], "y": [-1], "z": [-1]}"#;
     let line = "Variables x in [0,1]; Constraints x >= 0; end";
-    let desk = Desk::with(&[("five.bch", FIVE), ("feasible.bch", feasible), ("line.bch", line), ("claim.json", claim)]);
-    assert!(shows(&texts(&desk, "function five.bch --at R1_1=0 --scale norm"), "f: -0.5 to"));
-    assert!(shows(&texts(&desk, "function five.bch --certificate claim.json -x R1_1 -y v1"), "y1 = -1"));
+    let desk = Desk::with(&[
+        ("five.bch", FIVE),
+        ("feasible.bch", feasible),
+        ("line.bch", line),
+        ("claim.json", claim),
+    ]);
+    assert!(shows(
+        &texts(&desk, "function five.bch --at R1_1=0 --scale norm"),
+        "f: -0.5 to"
+    ));
+    assert!(shows(
+        &texts(&desk, "function five.bch --certificate claim.json -x R1_1 -y v1"),
+        "y1 = -1"
+    ));
     assert!(!shows(&texts(&desk, "function feasible.bch --at R1_1=0"), "f: -"));
     let outside = texts(&desk, "function line.bch -y z1=[-3,1]");
     assert!(shows(&outside, "z is outside") && !shows(&outside, "f: -"));
@@ -37,29 +48,51 @@ fn f_is_negative_only_where_theorem_1_applies() {
 
 #[test]
 fn an_excluded_box_is_drawn_in_its_place() {
-    let desk =
-        Desk::with(&[("p.bch", "Variables x in [0,4]; y in [0,4]; w in [0,4]; Constraints x + y + w <= 3; end")]);
+    let desk = Desk::with(&[(
+        "p.bch",
+        "Variables x in [0,4]; y in [0,4]; w in [0,4]; Constraints x + y + w <= 3; end",
+    )]);
     desk.expect("exclude p.bch --box [[2,4],[3,4],[1,2]] -o c", 0, "Excluded");
     assert!(!shows(&texts(&desk, "problem p.bch c --box w=0.5"), "proved empty"));
     let drawn = texts(&desk, "problem p.bch c");
-    assert!(["proved empty", "seems feasible", "w = 2"].iter().all(|words| shows(&drawn, words)));
+    assert!(
+        ["proved empty", "seems feasible", "w = 2"]
+            .iter()
+            .all(|words| shows(&drawn, words))
+    );
     let size = |line: &str| {
         texts(&desk, line);
         let svg = desk.read("picture.svg");
         let document = roxmltree::Document::parse(&svg).unwrap();
-        let outline = document.descendants().find(|node| node.attribute("stroke") == Some("#0072B2")).unwrap();
+        let outline = document
+            .descendants()
+            .find(|node| node.attribute("stroke") == Some("#0072B2"))
+            .unwrap();
         ["width", "height"].map(|name| outline.attribute(name).unwrap().parse::<f64>().unwrap())
     };
-    let (part, whole) = (size("problem p.bch c"), size("problem p.bch c --box [[2,4],[3,4],[1,2]]"));
-    assert!((part[0] / whole[0] - 0.5).abs() < 0.01 && (part[1] / whole[1] - 0.25).abs() < 0.01, "{part:?} {whole:?}");
+    let (part, whole) = (
+        size("problem p.bch c"),
+        size("problem p.bch c --box [[2,4],[3,4],[1,2]]"),
+    );
+    assert!(
+        (part[0] / whole[0] - 0.5).abs() < 0.01 && (part[1] / whole[1] - 0.25).abs() < 0.01,
+        "{part:?} {whole:?}"
+    );
 }
 
 #[test]
 fn a_paving_shows_each_kind_of_box() {
-    let desk = Desk::with(&[("ring.bch", RING), ("free.bch", "Variables x; y; Constraints x^2 + y^2 = 1; x = y; end")]);
+    let desk = Desk::with(&[
+        ("ring.bch", RING),
+        ("free.bch", "Variables x; y; Constraints x^2 + y^2 = 1; x = y; end"),
+    ]);
     desk.expect("solve ring.bch --all --width 0.3 -o ring.proof", 0, "Feasible");
     let drawn = texts(&desk, "proof ring.proof");
-    assert!(["proved feasible", "undecided", "a constraint is tight"].iter().all(|words| shows(&drawn, words)));
+    assert!(
+        ["proved feasible", "undecided", "a constraint is tight"]
+            .iter()
+            .all(|words| shows(&drawn, words))
+    );
     desk.expect("solve free.bch -o free.proof", 0, "Solved");
     let drawn = texts(&desk, "proof free.proof -x y -y x");
     assert!(
@@ -79,7 +112,11 @@ fn names_stay_text() {
 
 #[test]
 fn bad_requests_draw_nothing() {
-    let desk = Desk::with(&[("five.bch", FIVE), ("ring.bch", RING), ("other.bch", &RING.replace("<= 3", "<= 4"))]);
+    let desk = Desk::with(&[
+        ("five.bch", FIVE),
+        ("ring.bch", RING),
+        ("other.bch", &RING.replace("<= 3", "<= 4")),
+    ]);
     desk.expect("exclude ring.bch --box [[1.9,2],[1.9,2]] -o c", 0, "Excluded");
     desk.save("false", &desk.read("c").replace("\"1.9\"", "\"-2\""));
     for (line, words) in [
@@ -109,7 +146,10 @@ fn curves_have_their_rows_names_and_a_png_has_its_text() {
     let model = "Minimize\n x\nSubject To\n disc: [ x^2 + y^2 ] <= 3\n floor: x + y >= 1\n far: x <= 9\nBounds\n x <= 2\n y <= 2\nEnd";
     let desk = Desk::with(&[("p.lp", model)]);
     let drawn = texts(&desk, "problem p.lp");
-    assert!(shows(&drawn, "disc") && shows(&drawn, "floor") && !shows(&drawn, "far"), "{drawn:?}");
+    assert!(
+        shows(&drawn, "disc") && shows(&drawn, "floor") && !shows(&drawn, "far"),
+        "{drawn:?}"
+    );
 
     desk.expect("plot problem p.lp -o p.PNG", 0, "p.PNG");
     let picture = resvg::tiny_skia::Pixmap::load_png(desk.path("p.PNG")).unwrap();

@@ -16,7 +16,11 @@ fn recorded() -> Desk {
         ("m/settings.json", "{\"colour\": 1}"),
         ("m/.hidden/junk.bch", "junk"),
     ]);
-    desk.expect("exclude m/roots.bch --box x=[1.9,2] -o m/roots.low.cert.json", 0, "Excluded");
+    desk.expect(
+        "exclude m/roots.bch --box x=[1.9,2] -o m/roots.low.cert.json",
+        0,
+        "Excluded",
+    );
     desk.expect("regress m", 2, "--update records one");
     desk.expect("regress m --update", 0, "Baseline updated: 5 new, 0 unchanged.");
     desk
@@ -38,16 +42,44 @@ fn each_kind_of_loss_fails() {
     let desk = recorded();
     let (baseline, certificate) = (desk.read(BASELINE), desk.read("m/roots.low.cert.json"));
     for (file, text, words) in [
-        ("deep/best.bch", &*BEST.replace(">= 2", ">= 3"), "changed deep/best.bch\n  - optimal, objective in [1.41"),
+        (
+            "deep/best.bch",
+            &*BEST.replace(">= 2", ">= 3"),
+            "changed deep/best.bch\n  - optimal, objective in [1.41",
+        ),
         ("deep/best.bch", "Variables x; Minimize", "broken deep/best.bch"),
-        ("roots.bch", &ROOTS.replace("[-2,2]", "[0,2]"), "  + solved, solutions: 1"),
-        ("roots.bch", &ROOTS.replace("2.5", "3.75"), "  + solved, solutions: 2, one in [-1.73"),
-        ("roots.bch", &ROOTS.replace("2.5", "3.75"), "it is not about roots.bch as that now stands"),
-        ("listed.jsonl", &BOXES.replace("[0, 1]", "[0, 0.5]"), "changed listed.bch#low"),
-        ("listed.jsonl", BOXES.lines().next().unwrap(), "lost listed.bch#2\n  - feasible"),
+        (
+            "roots.bch",
+            &ROOTS.replace("[-2,2]", "[0,2]"),
+            "  + solved, solutions: 1",
+        ),
+        (
+            "roots.bch",
+            &ROOTS.replace("2.5", "3.75"),
+            "  + solved, solutions: 2, one in [-1.73",
+        ),
+        (
+            "roots.bch",
+            &ROOTS.replace("2.5", "3.75"),
+            "it is not about roots.bch as that now stands",
+        ),
+        (
+            "listed.jsonl",
+            &BOXES.replace("[0, 1]", "[0, 0.5]"),
+            "changed listed.bch#low",
+        ),
+        (
+            "listed.jsonl",
+            BOXES.lines().next().unwrap(),
+            "lost listed.bch#2\n  - feasible",
+        ),
         ("listed.jsonl", &BOXES.repeat(2), "two boxes have the id low"),
         ("roots.low.cert.json", &certificate[..certificate.len() - 20], "cut off"),
-        ("roots.low.cert.json", &certificate.replace(r#"["1.9","2"]"#, r#"["1","2"]"#), "broken roots.low.cert.json"),
+        (
+            "roots.low.cert.json",
+            &certificate.replace(r#"["1.9","2"]"#, r#"["1","2"]"#),
+            "broken roots.low.cert.json",
+        ),
         (
             "roots.low.cert.json",
             &certificate.replace(r#"["1.9","2"]"#, r#"["1.95","2"]"#),
@@ -59,7 +91,11 @@ fn each_kind_of_loss_fails() {
         desk.expect("regress m", 1, words);
         desk.save(&file, &before);
     }
-    desk.expect("regress m --case-limit 0", 1, "lost roots.bch\n  - solved, solutions: 2\n  + undecided");
+    desk.expect(
+        "regress m --case-limit 0",
+        1,
+        "lost roots.bch\n  - solved, solutions: 2\n  + undecided",
+    );
     assert_eq!(desk.read(BASELINE), baseline);
 }
 
@@ -77,7 +113,11 @@ fn the_baseline_survives_whatever_goes_wrong() {
     let baseline = desk.read(BASELINE);
     desk.expect("regress m --update --time-limit 0", 3, "Undecided");
     desk.expect("regress m --update --rel-gap=-1", 2, "gap");
-    desk.expect("regress m --update --baseline m/roots.bch", 2, "not a whole exbox baseline");
+    desk.expect(
+        "regress m --update --baseline m/roots.bch",
+        2,
+        "not a whole exbox baseline",
+    );
     desk.expect("regress m/roots.bch", 2, "not a folder");
     desk.save("m/bad.lp", "Minimize\n x +");
     desk.expect("regress m --update", 1, "broken bad.lp");

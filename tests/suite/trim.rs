@@ -24,7 +24,11 @@ fn proof(least: &str, records: &[&str], finish: &str) -> String {
     )]);
     desk.run("solve p.bch -o p.proof");
     let finish = format!("{{'finish':{{'records':{},{finish}}}}}", records.len());
-    let lines = records.iter().copied().chain([finish.as_str()]).map(|line| line.replace('\'', "\"") + "\n");
+    let lines = records
+        .iter()
+        .copied()
+        .chain([finish.as_str()])
+        .map(|line| line.replace('\'', "\"") + "\n");
     desk.read("p.proof").lines().next().unwrap().to_string() + "\n" + &lines.collect::<String>()
 }
 
@@ -40,7 +44,10 @@ fn a_lemma_stays_only_if_the_conclusion_rests_on_it() {
         lemma(1.8, "'lemmas':[[1,1.0],[2,1.0]]"),
         lemma(1.2, "'lemmas':[[1,1.0],[3,1.0]]"),
     ];
-    let first = format!("{{'visit':{{'box':0,'steps':[{}],'end':{{'open':1}}}}}}", steps.join(","));
+    let first = format!(
+        "{{'visit':{{'box':0,'steps':[{}],'end':{{'open':1}}}}}}",
+        steps.join(",")
+    );
     let last = "{'visit':{'box':1,'steps':[{'propagate':[0]},{'exclude':{'rows':[[1,0.5]],'lemmas':[[3,1.0]]}}],'end':'empty'}}";
     let short = trimmed(&proof("1.3", &[&first, last], "'status':'infeasible','open':[]"));
     assert_eq!(
@@ -56,7 +63,12 @@ fn a_point_needs_no_tree_and_no_other_point() {
         "{'point':{'coordinates':[0.5,0.5]}}",
         "{'point':{'coordinates':[1.0,0.0]}}",
     ];
-    assert_eq!(trimmed(&proof("1", &records, "'status':'feasible','open':[1,2]")).lines().count(), 3);
+    assert_eq!(
+        trimmed(&proof("1", &records, "'status':'feasible','open':[1,2]"))
+            .lines()
+            .count(),
+        3
+    );
 }
 
 #[test]
@@ -76,12 +88,18 @@ fn each_frozen_proof_keeps_its_conclusion() {
 
 #[test]
 fn the_command_writes_nothing_but_a_valid_proof() {
-    let desk = Desk::with(&[("p.bch", "Variables x in [-9,9]; Minimize x*sin(x); end"), ("old", "kept")]);
+    let desk = Desk::with(&[
+        ("p.bch", "Variables x in [-9,9]; Minimize x*sin(x); end"),
+        ("old", "kept"),
+    ]);
     desk.expect("solve p.bch -o p.proof", 0, "Optimal");
     desk.expect("trim p.proof -o short.proof", 0, "Trimmed from");
     desk.expect("verify short.proof --problem p.bch", 0, "valid");
     desk.expect("trim p.proof -o p.proof", 2, "would overwrite an input");
-    desk.save("false.proof", &desk.read("p.proof").replace("\"optimal\"", "\"infeasible\""));
+    desk.save(
+        "false.proof",
+        &desk.read("p.proof").replace("\"optimal\"", "\"infeasible\""),
+    );
     desk.expect("trim false.proof -o old", 2, "false.proof:");
     assert_eq!(desk.read("old"), "kept");
 }

@@ -30,16 +30,27 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn malformed(cause: impl ToString) -> Self {
-        Self { kind: ErrorKind::Malformed, line: None, step: None, cause: Escaped(&cause.to_string()).to_string() }
+        Self {
+            kind: ErrorKind::Malformed,
+            line: None,
+            step: None,
+            cause: Escaped(&cause.to_string()).to_string(),
+        }
     }
 
     pub(crate) fn rejected(cause: impl ToString) -> Self {
-        Self { kind: ErrorKind::Rejected, ..Self::malformed(cause) }
+        Self {
+            kind: ErrorKind::Rejected,
+            ..Self::malformed(cause)
+        }
     }
 
     /// The same error, placed on a line of the proof file.
     pub fn on_line(self, line: u64) -> Self {
-        Self { line: Some(line), ..self }
+        Self {
+            line: Some(line),
+            ..self
+        }
     }
 }
 

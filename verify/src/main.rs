@@ -33,7 +33,12 @@ fn parse<'a>(arguments: &[&'a str]) -> Option<Request<'a>> {
             _ => path = Some(*word),
         }
     }
-    Some(Request { path: path?, as_json, whole, times: times.parse().ok().filter(|times| *times > 0.0)? })
+    Some(Request {
+        path: path?,
+        as_json,
+        whole,
+        times: times.parse().ok().filter(|times| *times > 0.0)?,
+    })
 }
 
 /// The exit status, the reply and the text for a valid proof.
@@ -51,20 +56,42 @@ fn valid(verified: &Verified) -> (u8, Value, String) {
         ("exact", json!(verified.exact_optimum().map(ToString::to_string))),
         ("box", json!(statement.region.as_ref().map(|_| Vec::from_iter(sides())))),
         ("cutoff", json!(statement.cutoff.as_ref().map(ToString::to_string))),
-        ("equality_tolerance", json!(statement.equality_tolerance.as_ref().map(ToString::to_string))),
-        ("feasibility_tolerance", json!(statement.feasibility_tolerance.as_ref().map(ToString::to_string))),
+        (
+            "equality_tolerance",
+            json!(statement.equality_tolerance.as_ref().map(ToString::to_string)),
+        ),
+        (
+            "feasibility_tolerance",
+            json!(statement.feasibility_tolerance.as_ref().map(ToString::to_string)),
+        ),
     ];
-    optional.into_iter().filter(|field| !field.1.is_null()).for_each(|(key, value)| reply[key] = value);
+    optional
+        .into_iter()
+        .filter(|field| !field.1.is_null())
+        .for_each(|(key, value)| reply[key] = value);
     if verified.status() != Status::Undecided {
-        return (0, reply, format!("The proof is valid: {verified}.\nDecided by {arithmetic}."));
+        return (
+            0,
+            reply,
+            format!("The proof is valid: {verified}.\nDecided by {arithmetic}."),
+        );
     }
     reply["reason"] = "partial-proof".into();
-    (3, reply, format!("The proof is valid: {verified}.\nIt is partial; `exbox solve --resume` goes on from it."))
+    (
+        3,
+        reply,
+        format!("The proof is valid: {verified}.\nIt is partial; `exbox solve --resume` goes on from it."),
+    )
 }
 
 /// The exit status and the text to print.
 fn run(arguments: &[&str]) -> (u8, String) {
-    let Request { path, as_json, whole, times } = match (arguments, parse(arguments)) {
+    let Request {
+        path,
+        as_json,
+        whole,
+        times,
+    } = match (arguments, parse(arguments)) {
         (["-h" | "--help"], _) => return (0, USAGE.into()),
         (["-V" | "--version"], _) => return (0, format!("exbox-verify {}", env!("CARGO_PKG_VERSION"))),
         (_, Some(request)) => request,
@@ -75,7 +102,11 @@ fn run(arguments: &[&str]) -> (u8, String) {
         Some(Ok(file)) => check_with(BufReader::new(file), &Meter::times(times)),
         Some(Err(error)) => return (2, format!("error: {}: {error}", Escaped(path))),
     };
-    let (status, reply, sentence) = match if whole { result.and_then(Verified::whole) } else { result } {
+    let (status, reply, sentence) = match if whole {
+        result.and_then(Verified::whole)
+    } else {
+        result
+    } {
         Ok(verified) => valid(&verified),
         Err(error) if error.kind == ErrorKind::Rejected => (
             1,
@@ -88,7 +119,10 @@ fn run(arguments: &[&str]) -> (u8, String) {
 }
 
 fn main() -> ExitCode {
-    let arguments: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()).collect();
+    let arguments: Vec<String> = std::env::args_os()
+        .skip(1)
+        .map(|word| word.to_string_lossy().into())
+        .collect();
     let (status, text) = run(&arguments.iter().map(String::as_str).collect::<Vec<_>>());
     if status == 2 {
         _ = writeln!(io::stderr(), "{text}");

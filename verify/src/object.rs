@@ -38,5 +38,8 @@ pub(crate) fn optional<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D)
 }
 
 pub(crate) fn list<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D) -> Result<Vec<T>, D::Error> {
-    Ok(Vec::<Object<T>>::deserialize(input)?.into_iter().map(|object| object.0).collect())
+    Ok(Vec::<Object<T>>::deserialize(input)?
+        .into_iter()
+        .map(|object| object.0)
+        .collect())
 }

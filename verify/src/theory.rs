@@ -34,32 +34,58 @@ impl Theory {
     pub fn new(statement: Statement, helpers: Vec<Node>) -> Result<Self, Error> {
         statement.validate()?;
         let mut graphs = statement.problem.graphs.clone();
-        if !(graphs.own.len()..).zip(&helpers).all(|(id, node)| node.fits_at(id) && node.is_polynomial()) {
-            return Err(Error::malformed("a helper is no sum, product or natural power of earlier nodes"));
+        if !(graphs.own.len()..)
+            .zip(&helpers)
+            .all(|(id, node)| node.fits_at(id) && node.is_polynomial())
+        {
+            return Err(Error::malformed(
+                "a helper is no sum, product or natural power of earlier nodes",
+            ));
         }
         if !helpers.is_empty() {
             graphs = Graphs::new(graphs.own.clone(), helpers, graphs.fast.clone())?;
         }
         let (start, tally) = (Mark::now(), Tally::default());
-        let margins = statement.equality_tolerance.iter().chain(&statement.feasibility_tolerance);
+        let margins = statement
+            .equality_tolerance
+            .iter()
+            .chain(&statement.feasibility_tolerance);
         let ranges = statement.problem.variables().len() + statement.problem.rows().len();
         // Each widened end is computed here, and may be printed in the verdict, which costs far more.
         work::afford(20 * ranges * margins.map(|margin| cost(2 * words(margin))).sum::<usize>())?;
         let (bounds, rows) = (statement.bounds(), (!statement.is_whole()).then(|| statement.rows()));
         let mut given: Vec<_> = (0..graphs.fast.nodes.len()).map(|t| graphs.fast.constant(t)).collect();
-        for (node, value) in with_precision(PRECISIONS[0], || constant_sums(&graphs, statement.problem.nodes().len())) {
+        for (node, value) in with_precision(PRECISIONS[0], || {
+            constant_sums(&graphs, statement.problem.nodes().len())
+        }) {
             given[node] = given[node].intersection(value.outward());
         }
-        let ranges = rows.as_deref().unwrap_or(statement.problem.rows()).iter().map(|row| (row.node, &row.range));
+        let ranges = rows
+            .as_deref()
+            .unwrap_or(statement.problem.rows())
+            .iter()
+            .map(|row| (row.node, &row.range));
         for (node, range) in bounds.iter().enumerate().chain(ranges) {
             given[node] = given[node].intersection(range.enclosure());
         }
         work::afford(0)?;
-        let integral =
-            integral_nodes(&statement.problem, rows.as_deref().unwrap_or(statement.problem.rows()), graphs.exact());
+        let integral = integral_nodes(
+            &statement.problem,
+            rows.as_deref().unwrap_or(statement.problem.rows()),
+            graphs.exact(),
+        );
         let has_integers = integral[..bounds.len()].contains(&true);
         tally.add(start.elapsed());
-        Ok(Self(Arc::new(Prepared { statement, graphs, bounds, rows, given, integral, has_integers, tally })))
+        Ok(Self(Arc::new(Prepared {
+            statement,
+            graphs,
+            bounds,
+            rows,
+            given,
+            integral,
+            has_integers,
+            tally,
+        })))
     }
 
     /// What the proof is about.
@@ -120,8 +146,17 @@ impl Theory {
 
     /// Bounds the work of checking a file with this header, and with all that has been proved of it so far.
     pub(crate) fn tallied(&self) -> u64 {
-        let Prepared { statement, graphs, tally, .. } = &*self.0;
-        let with_helpers = if graphs.helpers.is_empty() { 0 } else { graphs.tally.units() };
+        let Prepared {
+            statement,
+            graphs,
+            tally,
+            ..
+        } = &*self.0;
+        let with_helpers = if graphs.helpers.is_empty() {
+            0
+        } else {
+            graphs.tally.units()
+        };
         statement.problem.graphs.tally.units() + with_helpers + tally.units()
     }
 
@@ -151,19 +186,31 @@ impl Theory {
             Node::Apply(function, _) => !matches!(function, Function::Power(_) | Function::Abs),
             _ => matches!(node, Node::Pi | Node::Pow(..)),
         };
-        let levels = if self.0.graphs.exact().any(irrational) { PRECISIONS.len() } else { 1 };
+        let levels = if self.0.graphs.exact().any(irrational) {
+            PRECISIONS.len()
+        } else {
+            1
+        };
         (0..levels).find_map(|level| {
             work::spend(self.pass()).then_some(())?;
             let graph = self.0.graphs.precise(level)?;
             let answer = with_precision(PRECISIONS[level], || attempt(graph));
-            Some((answer.filter(|_| work::spend(0))?, Arithmetic::Rational(PRECISIONS[level])))
+            Some((
+                answer.filter(|_| work::spend(0))?,
+                Arithmetic::Rational(PRECISIONS[level]),
+            ))
         })
     }
 
     /// Sharpens enclosures of all nodes by the exact bounds and rows, and by evaluation.
     pub(crate) fn sharpen(&self, graph: &Graph<Precise>, known: &[Interval]) -> Vec<Precise> {
         let mut values: Vec<_> = known.iter().map(|x| Precise::from_interval(*x)).collect();
-        for (node, range) in self.bounds().iter().enumerate().chain(self.rows().iter().map(|r| (r.node, &r.range))) {
+        for (node, range) in self
+            .bounds()
+            .iter()
+            .enumerate()
+            .chain(self.rows().iter().map(|r| (r.node, &r.range)))
+        {
             values[node] = values[node].meet(&Precise::range(range));
         }
         for (t, node) in graph.nodes.iter().enumerate() {

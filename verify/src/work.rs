@@ -61,7 +61,13 @@ impl Meter {
     /// The same, and stops also once `is_over`. That is asked about once a millisecond.
     pub fn new(times: f64, is_over: impl Fn() -> bool + Send + Sync + 'static) -> Self {
         let (units, bytes, stopped) = Default::default();
-        Self(Arc::new(Account { times, is_over: Box::new(is_over), units, bytes, stopped }))
+        Self(Arc::new(Account {
+            times,
+            is_over: Box::new(is_over),
+            units,
+            bytes,
+            stopped,
+        }))
     }
 
     /// Counts what this thread checks during `work`.
@@ -73,7 +79,10 @@ impl Meter {
                 STOPPED.set(self.1);
             }
         }
-        let _restore = Restore(METER.replace(Some(self.clone())), STOPPED.replace(self.0.stopped.load(Relaxed)));
+        let _restore = Restore(
+            METER.replace(Some(self.clone())),
+            STOPPED.replace(self.0.stopped.load(Relaxed)),
+        );
         UNREPORTED.set(0);
         work()
     }
@@ -85,11 +94,20 @@ impl Meter {
         if !self.0.stopped.load(Relaxed) {
             return result;
         }
-        Err(Error { line: result.err().and_then(|error| error.line), ..past_limit() })
+        Err(Error {
+            line: result.err().and_then(|error| error.line),
+            ..past_limit()
+        })
     }
 
     fn has_stopped_after(&self, units: u64) -> bool {
-        let Account { times, is_over, units: total, bytes, stopped } = &*self.0;
+        let Account {
+            times,
+            is_over,
+            units: total,
+            bytes,
+            stopped,
+        } = &*self.0;
         let total = total.fetch_add(units, Relaxed).saturating_add(units);
         let stops = total as f64 > times * (BASE + PER_BYTE * bytes.load(Relaxed) as f64) || is_over();
         stopped.fetch_or(stops, Relaxed) || stops
@@ -176,5 +194,9 @@ impl Tally {
 
 /// Raises the limit by the share of these bytes of the file.
 pub(crate) fn earn(bytes: usize) {
-    METER.with_borrow(|meter| meter.as_ref().map(|meter| meter.0.bytes.fetch_add(bytes as u64, Relaxed)));
+    METER.with_borrow(|meter| {
+        meter
+            .as_ref()
+            .map(|meter| meter.0.bytes.fetch_add(bytes as u64, Relaxed))
+    });
 }

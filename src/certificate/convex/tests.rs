@@ -39,22 +39,35 @@ impl Planted {
         let (mut objective, mut weights) = (Expr::default(), Vec::new());
         for (weight, factors) in self.squares {
             for window in x.windows(factors.len()) {
-                let sum = window.iter().zip(*factors).map(|(x, c)| x.clone().scaled(&(*c).into())).sum();
+                let sum = window
+                    .iter()
+                    .zip(*factors)
+                    .map(|(x, c)| x.clone().scaled(&(*c).into()))
+                    .sum();
                 objective += builder.powi(sum, 2).scaled(&(*weight, 10).into());
             }
         }
-        objective += x.iter().step_by(4).filter(|_| self.sides[0].0 == Some(0)).cloned().sum();
+        objective += x
+            .iter()
+            .step_by(4)
+            .filter(|_| self.sides[0].0 == Some(0))
+            .cloned()
+            .sum();
         for i in (0..n - 3).step_by(self.rows_every) {
-            for (row, upper) in
-                [(x[i].clone() - x[i + 1].clone(), Some(0)), (x[i + 1].clone() + x[i + 3].clone(), None)]
-            {
+            for (row, upper) in [
+                (x[i].clone() - x[i + 1].clone(), Some(0)),
+                (x[i + 1].clone() + x[i + 3].clone(), None),
+            ] {
                 objective += row.clone().scaled(&(7, 10).into());
                 builder.constrain("row", row, range((Some(0), upper)));
                 weights.push(0.7);
             }
         }
         if let Some((multiple, is_equal)) = self.level {
-            let (t, multiple) = (builder.variable(Variable::new("t", Range::default())), multiple.parse().unwrap());
+            let (t, multiple) = (
+                builder.variable(Variable::new("t", Range::default())),
+                multiple.parse().unwrap(),
+            );
             builder.constrain(
                 "level",
                 t.clone().scaled(&multiple) - objective,
@@ -69,8 +82,20 @@ impl Planted {
         let mut dice = fastrand::Rng::with_seed(1);
         let mut error = || 1e-11 * (2.0 * dice.f64() - 1.0);
         let point = theory.bounds().iter().map(|_| error().abs()).collect();
-        let multipliers = theory.rows().iter().zip(weights).map(|(row, y)| (row.node, y + error())).collect();
-        (theory, Candidate { point, cost: 0.0, multipliers })
+        let multipliers = theory
+            .rows()
+            .iter()
+            .zip(weights)
+            .map(|(row, y)| (row.node, y + error()))
+            .collect();
+        (
+            theory,
+            Candidate {
+                point,
+                cost: 0.0,
+                multipliers,
+            },
+        )
     }
 
     /// The certificate, if it excludes all points with at most this objective.
@@ -88,7 +113,12 @@ impl Planted {
     #[track_caller]
     fn closing_terms(self) -> usize {
         assert!(self.exclusion(1e-12).is_none());
-        self.exclusion(-1e-6).expect("no certificate").squares.iter().map(|square| square.terms.len()).sum()
+        self.exclusion(-1e-6)
+            .expect("no certificate")
+            .squares
+            .iter()
+            .map(|square| square.terms.len())
+            .sum()
     }
 }
 
@@ -101,14 +131,26 @@ fn a_banded_problem_has_a_certificate_of_linear_size() {
 
 #[test]
 fn a_dominant_diagonal_needs_no_squares() {
-    assert_eq!(Planted { squares: &[(1, &[1, -1]), (1, &[1])], ..BANDED }.closing_terms(), 0);
+    assert_eq!(
+        Planted {
+            squares: &[(1, &[1, -1]), (1, &[1])],
+            ..BANDED
+        }
+        .closing_terms(),
+        0
+    );
 }
 
 #[test]
 fn a_free_variable_may_stand_for_the_objective() {
     for variables in [20, 300] {
         for level in [("1", false), ("1", true), ("3/10", false), ("3/10", true)] {
-            Planted { variables, level: Some(level), ..BANDED }.closing_terms();
+            Planted {
+                variables,
+                level: Some(level),
+                ..BANDED
+            }
+            .closing_terms();
         }
     }
 }
@@ -116,30 +158,60 @@ fn a_free_variable_may_stand_for_the_objective() {
 #[test]
 fn a_singular_hessian_serves_on_a_bounded_box() {
     let sides = [(Some(-1), Some(1)); 2];
-    Planted { squares: &[(1, &[1, -2, 1])], sides, rows_every: 1_000, ..BANDED }.closing_terms();
+    Planted {
+        squares: &[(1, &[1, -2, 1])],
+        sides,
+        rows_every: 1_000,
+        ..BANDED
+    }
+    .closing_terms();
 }
 
 #[test]
 fn equalities_make_a_hessian_definite() {
     // Each is singular or indefinite, but not where the equalities hold.
-    let free = Planted { sides: [(None, None); 2], rows_every: 2, ..BANDED };
-    Planted { squares: &[(1, &[1, 1])], ..free }.closing_terms();
-    Planted { variables: 301, squares: &[(100, &[1, 1]), (-1, &[1, 0, 0, 0])], ..free }.closing_terms();
+    let free = Planted {
+        sides: [(None, None); 2],
+        rows_every: 2,
+        ..BANDED
+    };
+    Planted {
+        squares: &[(1, &[1, 1])],
+        ..free
+    }
+    .closing_terms();
+    Planted {
+        variables: 301,
+        squares: &[(100, &[1, 1]), (-1, &[1, 0, 0, 0])],
+        ..free
+    }
+    .closing_terms();
 }
 
 #[test]
 fn a_fixed_variable_takes_no_margin_from_its_neighbours() {
     for variables in [20, 300] {
-        Planted { variables, sides: [(Some(0), Some(0)), (None, None)], ..BANDED }.closing_terms();
+        Planted {
+            variables,
+            sides: [(Some(0), Some(0)), (None, None)],
+            ..BANDED
+        }
+        .closing_terms();
     }
 }
 
 #[test]
 fn an_indefinite_hessian_has_no_certificate() {
-    let (theory, minimum) =
-        Planted { squares: &[(10, &[1, -1]), (-1, &[1, 1])], rows_every: 1_000, ..BANDED }.problem();
+    let (theory, minimum) = Planted {
+        squares: &[(10, &[1, -1]), (-1, &[1, 1])],
+        rows_every: 1_000,
+        ..BANDED
+    }
+    .problem();
     let goal = (theory.statement().problem.objective().unwrap().node, 1.0);
     let values = vec![Interval::ENTIRE; theory.bounds().len()].into_iter();
-    let values: Vec<_> = values.chain(theory.given()[theory.bounds().len()..].iter().copied()).collect();
+    let values: Vec<_> = values
+        .chain(theory.given()[theory.bounds().len()..].iter().copied())
+        .collect();
     assert!(lagrangian_certificate(&theory, &values, goal, &minimum).is_none());
 }

@@ -62,7 +62,11 @@ impl Row {
 
     fn csv_cell(&self, pointer: &str) -> String {
         // The end of an enclosure is a number, also where its JSON is the string `-inf`.
-        if pointer.contains("/objective/") { self.cell(pointer) } else { csv_cell(&self.cell(pointer)) }
+        if pointer.contains("/objective/") {
+            self.cell(pointer)
+        } else {
+            csv_cell(&self.cell(pointer))
+        }
     }
 }
 
@@ -80,8 +84,11 @@ impl Arguments {
 
     /// The solution file and the model, each within its folder.
     fn names(&self, pair: &Pair) -> [Option<PathBuf>; 2] {
-        [(pair.solution.as_ref(), self.solutions()), (pair.model.as_ref().ok(), &self.input.problem)]
-            .map(|(path, root)| path.map(|path| path.strip_prefix(root).unwrap_or(path).into()))
+        [
+            (pair.solution.as_ref(), self.solutions()),
+            (pair.model.as_ref().ok(), &self.input.problem),
+        ]
+        .map(|(path, root)| path.map(|path| path.strip_prefix(root).unwrap_or(path).into()))
     }
 
     /// The pairs that have a claim.
@@ -99,13 +106,24 @@ impl Arguments {
         let is_case = |pair: &Pair| pair.solution.is_some() || !has_files && self.claim.is_some();
         let (pairs, alone): (Vec<_>, Vec<_>) = all.into_iter().partition(is_case);
         if pairs.is_empty() {
-            let cause =
-                if alone.is_empty() { "holds no model" } else { "holds no solution file, and --claim is not given" };
-            let folder = if alone.is_empty() { &self.input.problem } else { self.solutions() };
+            let cause = if alone.is_empty() {
+                "holds no model"
+            } else {
+                "holds no solution file, and --claim is not given"
+            };
+            let folder = if alone.is_empty() {
+                &self.input.problem
+            } else {
+                self.solutions()
+            };
             return Err(Error::new(format!("the folder {cause}")).in_file(folder));
         }
         if let Some(Ok(first)) = alone.first().map(|pair| &pair.model) {
-            notice(format_args!("models without a solution file: {}, such as {}", alone.len(), first.display()));
+            notice(format_args!(
+                "models without a solution file: {}, such as {}",
+                alone.len(),
+                first.display()
+            ));
         }
         Ok(pairs)
     }
@@ -114,9 +132,21 @@ impl Arguments {
         let budget = self.limits.budget(printer);
         let pairs = self.pairs()?;
         let inputs = pairs.iter().flat_map(|pair| pair.solution.iter().chain(&pair.model));
-        let file = self.csv.as_ref().map(|path| AtomicFile::create_beside(path, inputs)).transpose()?;
-        let names = |pair| self.names(pair).map(|name| name.map(|name| name.to_string_lossy().into_owned()));
-        let width = |k: usize| pairs.iter().filter_map(|pair| Some(names(pair)[k].as_ref()?.chars().count())).max();
+        let file = self
+            .csv
+            .as_ref()
+            .map(|path| AtomicFile::create_beside(path, inputs))
+            .transpose()?;
+        let names = |pair| {
+            self.names(pair)
+                .map(|name| name.map(|name| name.to_string_lossy().into_owned()))
+        };
+        let width = |k: usize| {
+            pairs
+                .iter()
+                .filter_map(|pair| Some(names(pair)[k].as_ref()?.chars().count()))
+                .max()
+        };
         let headings = ["Verdict", "Solution", "Model", "Claim", "Grounds"];
         let [solutions, models] = [0, 1].map(|k| width(k).unwrap_or(0).max(headings[k + 1].len()));
         let widths = ["undecided".len(), solutions, models, "infeasible".len()];
@@ -128,7 +158,11 @@ impl Arguments {
         for pair in &pairs {
             let mut row = self.row(pair, &budget).unwrap_or_else(|error| {
                 let remark = error.to_string();
-                Row { exit: Exit::BadInput, reply: json!({"status": "error", "error": remark}), remark }
+                Row {
+                    exit: Exit::BadInput,
+                    reply: json!({"status": "error", "error": remark}),
+                    remark,
+                }
             });
             let [solution, model] = names(pair);
             (row.reply["solution_file"], row.reply["problem_file"]) = (solution.into(), model.into());
@@ -150,7 +184,11 @@ impl Arguments {
         let counts = GRAVITY.map(|(exit, word)| (exit, word, rows.iter().filter(|row| row.0 == exit).count()));
         let present: Vec<_> = counts.into_iter().filter(|count| count.2 > 0).collect();
         if !printer.json {
-            let words: Vec<_> = present.iter().rev().map(|(_, word, count)| format!("{count} {word}")).collect();
+            let words: Vec<_> = present
+                .iter()
+                .rev()
+                .map(|(_, word, count)| format!("{count} {word}"))
+                .collect();
             printer.print(Value::default, || format!("{}.", words.join(", ")))?;
         }
         Ok(present.first().map_or(Exit::Proved, |gravest| gravest.0))
@@ -159,24 +197,52 @@ impl Arguments {
     fn row(&self, pair: &Pair, budget: &Budget) -> Result<Row> {
         if let Some(reason) = budget.reason() {
             let reply = json!({"status": "undecided", "reason": reason});
-            return Ok(Row { exit: Exit::Undecided, reply, remark: "the run was stopped before its turn".into() });
+            return Ok(Row {
+                exit: Exit::Undecided,
+                reply,
+                remark: "the run was stopped before its turn".into(),
+            });
         }
         let (path, flags) = (pair.model.clone()?, &self.input.flags);
-        let model = read::problem(&path, &read::Options { format: flags.format, numbers: flags.numbers })?;
-        model.notices.iter().for_each(|text| notice(format_args!("{}: {text}", path.display())));
-        let mut file = self.output.as_ref().map(|folder| self.evidence(pair, folder)).transpose()?;
+        let model = read::problem(
+            &path,
+            &read::Options {
+                format: flags.format,
+                numbers: flags.numbers,
+            },
+        )?;
+        model
+            .notices
+            .iter()
+            .for_each(|text| notice(format_args!("{}: {text}", path.display())));
+        let mut file = self
+            .output
+            .as_ref()
+            .map(|folder| self.evidence(pair, folder))
+            .transpose()?;
         let budget = budget.within(self.case_limit.unwrap_or(CASE_LIMIT));
         let judged = self.judge(&model, pair.solution.as_deref(), &budget, file.as_mut());
         let audited = judged.map_err(|error| error.in_file(&path))?;
         let (audit, reply) = (&audited.audit, audited.json());
-        file.filter(|_| audit.evidence().is_some()).map(AtomicFile::commit).transpose()?;
+        file.filter(|_| audit.evidence().is_some())
+            .map(AtomicFile::commit)
+            .transpose()?;
         let remarks = [
             Some(audit.grounds().to_string()),
             reply["reason"].as_str().map(|reason| format!("reason: {reason}")),
-            audit.optimum().filter(|x| !x.is_entire()).map(|x| format!("the optimum is in {}", interval_text(x))),
-            audit.rests_on_tolerance().then(|| "the answer rests on the tolerance".into()),
+            audit
+                .optimum()
+                .filter(|x| !x.is_entire())
+                .map(|x| format!("the optimum is in {}", interval_text(x))),
+            audit
+                .rests_on_tolerance()
+                .then(|| "the answer rests on the tolerance".into()),
         ];
-        Ok(Row { exit: audited.exit(), reply, remark: remarks.into_iter().flatten().collect::<Vec<_>>().join("; ") })
+        Ok(Row {
+            exit: audited.exit(),
+            reply,
+            remark: remarks.into_iter().flatten().collect::<Vec<_>>().join("; "),
+        })
     }
 
     /// Opens `NAME.proof` in `folder`, for the solution file or else the model `NAME`.

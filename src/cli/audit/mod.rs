@@ -94,8 +94,16 @@ impl Arguments {
             return Err(Error::new(cause).in_file(&self.input.problem));
         }
         let (budget, model) = (self.limits.budget(printer), self.input.load()?);
-        let audited = self.solution.iter().chain(&self.certificate).chain([&self.input.problem]);
-        let file = self.output.as_ref().map(|path| AtomicFile::create_beside(path, audited)).transpose()?;
+        let audited = self
+            .solution
+            .iter()
+            .chain(&self.certificate)
+            .chain([&self.input.problem]);
+        let file = self
+            .output
+            .as_ref()
+            .map(|path| AtomicFile::create_beside(path, audited))
+            .transpose()?;
         match &self.certificate {
             Some(path) => self.certificate(printer, &model, path, &budget, file),
             None => self.solver(printer, &model, &budget, file),
@@ -126,37 +134,59 @@ impl Arguments {
             Certificates::Proof(text) => {
                 let audit = audit::proof(&model.problem, &text, budget).map_err(placed)?;
                 let is_valid = audit.verified.is_some();
-                file.iter_mut().filter(|_| is_valid).try_for_each(|file| file.write_all(text.as_bytes()))?;
+                file.iter_mut()
+                    .filter(|_| is_valid)
+                    .try_for_each(|file| file.write_all(text.as_bytes()))?;
                 self.keep(file, is_valid, "the certificate proves nothing")?;
                 let (scale, stop) = (self.scale.unwrap_or_default(), budget.reason());
-                printer
-                    .print(|| proof_reply(&audit, scale, stop), || proof_text(&audit, scale, stop, printer.screen()))?;
+                printer.print(
+                    || proof_reply(&audit, scale, stop),
+                    || proof_text(&audit, scale, stop, printer.screen()),
+                )?;
                 return Ok(audit.verdict().into());
             }
             _ => return Err(placed(Error::new("this kind of certificate cannot be audited"))),
         };
         if claims.len() > 1 && file.is_some() {
-            return Err(placed(Error::new(format!("-o writes one certificate, and the file holds {}", claims.len()))));
+            return Err(placed(Error::new(format!(
+                "-o writes one certificate, and the file holds {}",
+                claims.len()
+            ))));
         }
         if without > 0 {
-            notice(format_args!("{without} of the replies hold no certificate, and are not audited"));
+            notice(format_args!(
+                "{without} of the replies hold no certificate, and are not audited"
+            ));
         }
         let mut worst = Exit::Proved;
         for (done, claim) in claims.iter().enumerate() {
             if let Some(reason) = budget.reason().filter(|_| done > 0) {
-                let text = || format!("Undecided: {} certificates are left. {}", claims.len() - done, reason.advice());
+                let text = || {
+                    format!(
+                        "Undecided: {} certificates are left. {}",
+                        claims.len() - done,
+                        reason.advice()
+                    )
+                };
                 printer.print(|| json!({"status": "undecided", "reason": reason}), text)?;
                 return Ok(Exit::Undecided);
             }
             let audit = audit::certificate(&model.problem, claim).map_err(placed)?;
-            let written = file.as_mut().map(|file| audit.write_proof(file, budget)).transpose()?.flatten();
+            let written = file
+                .as_mut()
+                .map(|file| audit.write_proof(file, budget))
+                .transpose()?
+                .flatten();
             let why_not = match audit.verdict() {
                 Verdict::Confirmed => "the margin is too thin for a certificate of doubles",
                 _ => "the certificate proves nothing",
             };
             self.keep(file.take(), written.is_some(), why_not)?;
-            let (scale, id) =
-                (self.scale.unwrap_or(if claim.is_scaled { Scale::Norm } else { Scale::One }), claim.id.as_ref());
+            let (scale, id) = (
+                self.scale
+                    .unwrap_or(if claim.is_scaled { Scale::Norm } else { Scale::One }),
+                claim.id.as_ref(),
+            );
             printer.print_part(
                 done + 1 == claims.len(),
                 || claim_reply(&audit, scale, id),
@@ -168,10 +198,16 @@ impl Arguments {
     }
 
     fn solver(&self, printer: &Printer, model: &Model, budget: &Budget, mut file: Option<AtomicFile>) -> Result<Exit> {
-        let found = self.found.open(self.solution.iter().chain([&self.input.problem]), self.output.as_ref())?;
+        let found = self
+            .found
+            .open(self.solution.iter().chain([&self.input.problem]), self.output.as_ref())?;
         let audited = self.judge(model, self.solution.as_deref(), budget, file.as_mut())?;
         watchdog::settle();
-        self.keep(file, audited.audit.evidence().is_some(), "the verdict follows from the listed violations alone")?;
+        self.keep(
+            file,
+            audited.audit.evidence().is_some(),
+            "the verdict follows from the listed violations alone",
+        )?;
         found.write(&audited)?;
         printer.reply(&audited)
     }
@@ -184,13 +220,22 @@ impl Arguments {
         budget: &Budget,
         file: Option<&mut AtomicFile>,
     ) -> Result<Audited> {
-        let solution = path.map(|path| read::solution(path, model)).transpose()?.unwrap_or_default();
-        let place = path.filter(|_| self.input.problem.is_dir()).map(|path| format!("{}: ", path.display()));
+        let solution = path
+            .map(|path| read::solution(path, model))
+            .transpose()?
+            .unwrap_or_default();
+        let place = path
+            .filter(|_| self.input.problem.is_dir())
+            .map(|path| format!("{}: ", path.display()));
         let mut notify = |text: &str| notice(format_args!("{}{text}", place.as_deref().unwrap_or_default()));
         solution.notices.iter().for_each(|text| notify(text));
-        let claim = self.claim.clone().or_else(|| Claim::of_solution(&solution, &model.problem)).ok_or_else(|| {
-            Error::new("the file claims nothing; name a claim with --claim").in_file(path.unwrap_or(Path::new("")))
-        })?;
+        let claim = self
+            .claim
+            .clone()
+            .or_else(|| Claim::of_solution(&solution, &model.problem))
+            .ok_or_else(|| {
+                Error::new("the file claims nothing; name a claim with --claim").in_file(path.unwrap_or(Path::new("")))
+            })?;
         let mut options = audit::Options::default();
         options.feasibility_tolerance = self.feasibility_tolerance.0.clone();
         (options.rel_gap, options.abs_gap) = (self.gaps.rel_gap, self.gaps.abs_gap);

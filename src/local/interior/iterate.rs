@@ -47,8 +47,18 @@ fn is_narrow([lower, upper]: [f64; 2]) -> bool {
 
 /// The part of a range that keeps clear of its ends.
 fn core([lower, upper]: [f64; 2]) -> [f64; 2] {
-    let push = |end: f64| if end.is_finite() { PUSH * end.abs().max(1.0).min(upper - lower) } else { 0.0 };
-    if is_narrow([lower, upper]) { [lower.midpoint(upper); 2] } else { [lower + push(lower), upper - push(upper)] }
+    let push = |end: f64| {
+        if end.is_finite() {
+            PUSH * end.abs().max(1.0).min(upper - lower)
+        } else {
+            0.0
+        }
+    };
+    if is_narrow([lower, upper]) {
+        [lower.midpoint(upper); 2]
+    } else {
+        [lower + push(lower), upper - push(upper)]
+    }
 }
 
 /// For each node, whether it is read by an operation that may have no value just beyond a bound.
@@ -71,9 +81,13 @@ fn defined_variables(local: &Local, bounds: &[[f64; 2]]) -> Vec<(usize, usize, f
         nodes[t].operands().for_each(|a| readers[a] += 1);
     }
     let defined = |(k, limit): (usize, &crate::local::Limit)| {
-        let Node::Sum(_, terms) = &nodes[limit.node] else { return None };
+        let Node::Sum(_, terms) = &nodes[limit.node] else {
+            return None;
+        };
         let is_free = |a: usize| bounds.get(a) == Some(&[f64::NEG_INFINITY, f64::INFINITY]);
-        let (i, weight) = terms.iter().find(|(a, weight)| is_free(*a) && readers[*a] == 1 && weight.mid() != 0.0)?;
+        let (i, weight) = terms
+            .iter()
+            .find(|(a, weight)| is_free(*a) && readers[*a] == 1 && weight.mid() != 0.0)?;
         (readers[limit.node] == 0 && !is_linear_goal(limit.node)).then(|| (*i, k, weight.mid()))
     };
     local.limits.iter().enumerate().filter_map(defined).collect()
@@ -86,7 +100,11 @@ impl Iterate {
         local.differentiate();
         let (n, guarded) = (values.len(), guarded_nodes(local));
         let factor = |node| {
-            let slopes = local.tape.partials(node).iter().filter(|(t, _)| *t >= n || !is_narrow(bounds[*t]));
+            let slopes = local
+                .tape
+                .partials(node)
+                .iter()
+                .filter(|(t, _)| *t >= n || !is_narrow(bounds[*t]));
             (STEEPEST / slopes.fold(STEEPEST, |steepest, (_, g)| g.abs().max(steepest))).max(1e-8)
         };
         let factors: Vec<_> = local.limits.iter().map(|limit| factor(limit.node)).collect();
@@ -94,7 +112,9 @@ impl Iterate {
         let goal = local.goal.filter(|_| minimises);
         let costs = local.tape.adjoints(goal);
         defined.retain(|(i, ..)| costs[*i] != 0.0);
-        let through_rows = defined.iter().map(|(i, k, weight)| factors[*k] * (weight / costs[*i]).abs());
+        let through_rows = defined
+            .iter()
+            .map(|(i, k, weight)| factors[*k] * (weight / costs[*i]).abs());
         let weight = goal.map_or(0.0, |(node, sign)| sign * through_rows.fold(factor(node), f64::min));
 
         let mut ranges = bounds.to_vec();
@@ -106,16 +126,35 @@ impl Iterate {
         let mut sides = Vec::new();
         for (index, range) in ranges.iter().enumerate().filter(|(_, range)| !is_narrow(**range)) {
             for (end, sign) in range.iter().zip([1.0, -1.0]).filter(|(end, _)| end.is_finite()) {
-                let unit = if index < n { f64::from(!guarded[index]) } else { factors[index - n] };
+                let unit = if index < n {
+                    f64::from(!guarded[index])
+                } else {
+                    factors[index - n]
+                };
                 let slack = RELAXATION * end.abs().max(unit).min(range[1] - range[0]) * f64::from(unit > 0.0);
                 let gap = sign * (values[index] - end) + slack;
-                sides.push(Side { index, sign, gap, multiplier: (100.0 / gap).min(1.0) });
+                sides.push(Side {
+                    index,
+                    sign,
+                    gap,
+                    multiplier: (100.0 / gap).min(1.0),
+                });
             }
         }
         let moves = ranges.iter().map(|range| f64::from(!is_narrow(*range))).collect();
         let mut multipliers = vec![0.0; factors.len()];
-        defined.iter().for_each(|(i, k, by)| multipliers[*k] = weight.abs() * costs[*i] / (by * factors[*k]));
-        let mut iterate = Self { values, moves, sides, multipliers, factors, weight, defined };
+        defined
+            .iter()
+            .for_each(|(i, k, by)| multipliers[*k] = weight.abs() * costs[*i] / (by * factors[*k]));
+        let mut iterate = Self {
+            values,
+            moves,
+            sides,
+            multipliers,
+            factors,
+            weight,
+            defined,
+        };
         iterate.evaluate(local)?;
         local.differentiate();
         Some(iterate)
@@ -124,7 +163,9 @@ impl Iterate {
     /// The same with each gap at least `reach`, as far as the bounds allow.
     pub fn widened(&self, reach: f64) -> Self {
         let mut gaps = vec![[f64::INFINITY; 2]; self.values.len()];
-        self.sides.iter().for_each(|side| gaps[side.index][usize::from(side.sign < 0.0)] = side.gap);
+        self.sides
+            .iter()
+            .for_each(|side| gaps[side.index][usize::from(side.sign < 0.0)] = side.gap);
         let inward = |[below, above]: &[f64; 2]| {
             let wanted = reach.min((below + above) / 2.0);
             (wanted - below).max(0.0) - (wanted - above).max(0.0)
@@ -148,20 +189,33 @@ impl Iterate {
 
     /// Needs the tape here.
     pub fn residuals(&self, local: &Local) -> Vec<f64> {
-        let rows = local.limits.iter().zip(&self.factors).zip(&self.values[local.bounds.len()..]);
-        rows.map(|((limit, factor), slack)| factor * local.tape.values()[limit.node] - slack).collect()
+        let rows = local
+            .limits
+            .iter()
+            .zip(&self.factors)
+            .zip(&self.values[local.bounds.len()..]);
+        rows.map(|((limit, factor), slack)| factor * local.tape.values()[limit.node] - slack)
+            .collect()
     }
 
     /// The longest step along `direction`, up to 1, that keeps this share of every gap.
     pub fn longest_step(&self, direction: &[f64], kept: f64) -> f64 {
-        let closing = self.sides.iter().map(|side| -side.sign * direction[side.index] / side.gap);
+        let closing = self
+            .sides
+            .iter()
+            .map(|side| -side.sign * direction[side.index] / side.gap);
         1.0 / (closing.fold(0.0, f64::max) / (1.0 - kept)).max(1.0)
     }
 
     pub fn moved(&self, direction: &[f64], length: f64) -> Self {
         let mut next = self.clone();
-        next.values.iter_mut().zip(direction).for_each(|(x, d)| *x += length * d);
-        next.sides.iter_mut().for_each(|side| side.gap += length * side.sign * direction[side.index]);
+        next.values
+            .iter_mut()
+            .zip(direction)
+            .for_each(|(x, d)| *x += length * d);
+        next.sides
+            .iter_mut()
+            .for_each(|side| side.gap += length * side.sign * direction[side.index]);
         next
     }
 }

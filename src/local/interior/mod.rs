@@ -61,9 +61,15 @@ struct Barrier<'a> {
 impl Barrier<'_> {
     /// The adjoints of the Lagrangian.
     fn adjoints(&self) -> Vec<f64> {
-        let rows = self.local.limits.iter().zip(self.at.factors.iter().zip(&self.at.multipliers));
+        let rows = self
+            .local
+            .limits
+            .iter()
+            .zip(self.at.factors.iter().zip(&self.at.multipliers));
         let goal = self.local.goal.map(|(node, _)| (node, self.at.weight));
-        self.local.tape.adjoints(rows.map(|(limit, (factor, y))| (limit.node, -factor * y)).chain(goal))
+        self.local
+            .tape
+            .adjoints(rows.map(|(limit, (factor, y))| (limit.node, -factor * y)).chain(goal))
     }
 
     /// Sets the slopes and the curvatures, from the Lagrangian's gradient in the variables.
@@ -78,10 +84,22 @@ impl Barrier<'_> {
 
     /// The errors of the rows and of the gradient, and the unit of the multipliers.
     fn errors(&self, gradient: &[f64], residuals: &[f64]) -> [f64; 3] {
-        let Iterate { sides, multipliers, moves, factors, .. } = &self.at;
+        let Iterate {
+            sides,
+            multipliers,
+            moves,
+            factors,
+            ..
+        } = &self.at;
         let mut slopes = [gradient, multipliers].concat();
-        sides.iter().for_each(|side| slopes[side.index] -= side.sign * side.multiplier);
-        let total: f64 = sides.iter().map(|side| side.multiplier).chain(multipliers.iter().map(|y| y.abs())).sum();
+        sides
+            .iter()
+            .for_each(|side| slopes[side.index] -= side.sign * side.multiplier);
+        let total: f64 = sides
+            .iter()
+            .map(|side| side.multiplier)
+            .chain(multipliers.iter().map(|y| y.abs()))
+            .sum();
         let unit = (0.01 * total / (sides.len() + multipliers.len() + 1) as f64).max(1.0);
         let rows = residuals.iter().zip(&self.local.limits).zip(factors);
         let rows = rows.map(|((r, limit), factor)| r.abs() / (1.0 + 1e-3 * factor * self.local.size(limit)));
@@ -93,14 +111,19 @@ impl Barrier<'_> {
         let n = self.local.bounds.len();
         let mut curvatures: Vec<_> = self.curvatures.iter().map(|curvature| curvature + shift).collect();
         // A shift there would change the multiplier of the row, and so the Hessian that it is to mend.
-        self.at.defined.iter().for_each(|(i, ..)| curvatures[*i] = self.curvatures[*i]);
+        self.at
+            .defined
+            .iter()
+            .for_each(|(i, ..)| curvatures[*i] = self.curvatures[*i]);
         let entry = |(i, (curvature, moves)): (usize, (&f64, &f64))| match (i < n, *moves > 0.0) {
             (true, true) => *curvature,
             (true, false) => 1.0,
             (false, true) => -softness - 1.0 / curvature.max(1e-20),
             (false, false) => -softness,
         };
-        let inertia = self.kkt.factorise(self.local, curvatures.iter().zip(&self.at.moves).enumerate().map(entry));
+        let inertia = self
+            .kkt
+            .factorise(self.local, curvatures.iter().zip(&self.at.moves).enumerate().map(entry));
         if inertia == Some(Inertia::Convex) {
             self.curvatures = curvatures;
         }
@@ -117,7 +140,13 @@ impl Barrier<'_> {
                     return Some(());
                 }
                 Inertia::Singular if self.softness < SOFTNESS[1] => self.softness = SOFTNESS[1],
-                _ if shift == 0.0 => shift = if self.shift > 0.0 { (self.shift / 3.0).max(1e-14) } else { 1e-4 },
+                _ if shift == 0.0 => {
+                    shift = if self.shift > 0.0 {
+                        (self.shift / 3.0).max(1e-14)
+                    } else {
+                        1e-4
+                    }
+                }
                 _ => shift *= if self.shift > 0.0 { 8.0 } else { 100.0 },
             }
         }
@@ -143,21 +172,31 @@ impl Barrier<'_> {
             Some(_) => slack(i, solution[i]),
         };
         let multipliers = solution[n..moves.len()].iter().map(|y| -y).collect();
-        Some(Step { values: (0..moves.len()).map(change).collect(), multipliers })
+        Some(Step {
+            values: (0..moves.len()).map(change).collect(),
+            multipliers,
+        })
     }
 
     /// Sets the multipliers to those that fit the gradient best, unless they are huge.
     fn estimate_multipliers(&mut self) -> Option<()> {
         let n = self.local.bounds.len();
         self.slopes = [&self.adjoints()[..n], &self.at.multipliers].concat();
-        self.at.sides.iter().for_each(|side| self.slopes[side.index] -= side.sign * side.multiplier);
+        self.at
+            .sides
+            .iter()
+            .for_each(|side| self.slopes[side.index] -= side.sign * side.multiplier);
         self.curvatures = vec![1.0; self.slopes.len()];
         self.at.defined.iter().for_each(|(i, ..)| self.curvatures[*i] = 0.0);
         self.kkt.fill(self.local, &self.at.moves[..n], &self.at.factors, None);
         self.factorise_with(0.0, SOFTNESS[1])?;
         let step = self.step(&vec![0.0; self.at.factors.len()], SOFTNESS[1])?;
         if step.multipliers.iter().all(|y| y.abs() < 1e3) {
-            self.at.multipliers.iter_mut().zip(step.multipliers).for_each(|(y, change)| *y += change);
+            self.at
+                .multipliers
+                .iter_mut()
+                .zip(step.multipliers)
+                .for_each(|(y, change)| *y += change);
         }
         Some(())
     }
@@ -178,11 +217,23 @@ impl Barrier<'_> {
                 return Some(());
             }
             let error = primal.max(dual);
-            stalls = if error < 0.5 * best || error > NEARLY_CONVERGED { 0 } else { stalls + 1 };
+            stalls = if error < 0.5 * best || error > NEARLY_CONVERGED {
+                0
+            } else {
+                stalls + 1
+            };
             best = best.min(error);
-            let least = if primal > NEARLY_CONVERGED { self.pace * search::violation(&residuals) } else { 0.0 };
+            let least = if primal > NEARLY_CONVERGED {
+                self.pace * search::violation(&residuals)
+            } else {
+                0.0
+            };
             while self.barrier > least {
-                let products = self.at.sides.iter().map(|side| (side.gap * side.multiplier - self.barrier).abs());
+                let products = self
+                    .at
+                    .sides
+                    .iter()
+                    .map(|side| (side.gap * side.multiplier - self.barrier).abs());
                 let is_centred = products.fold(0.0, f64::max) <= CENTRED * self.barrier * unit;
                 if !(is_centred && (error <= CONVERGED.max(CENTRED * self.barrier) || stalls > 2) || stalls > 12) {
                     break;
@@ -195,7 +246,8 @@ impl Barrier<'_> {
                 self.filter.clear();
             }
             self.linearise(&adjoints[..n]);
-            self.kkt.fill(self.local, &self.at.moves[..n], &self.at.factors, Some(&adjoints));
+            self.kkt
+                .fill(self.local, &self.at.moves[..n], &self.at.factors, Some(&adjoints));
             self.factorise()?;
             if let Some(share) = self.advance(&residuals, error <= NEARLY_CONVERGED) {
                 jams += usize::from(share < JAMMED && primal > 1.0);
@@ -227,24 +279,59 @@ impl Local {
         let at = Iterate::new(self, start, bounds, minimises)?;
         let (kkt, [slopes, curvatures], filter) = (Kkt::new(self, true)?, Default::default(), Vec::new());
         let (barrier, softness) = (BARRIERS[0], SOFTNESS[0]);
-        let mut method =
-            Barrier { local: self, kkt, at, barrier, pace: 0.0, slopes, curvatures, shift: 0.0, softness, filter };
+        let mut method = Barrier {
+            local: self,
+            kkt,
+            at,
+            barrier,
+            pace: 0.0,
+            slopes,
+            curvatures,
+            shift: 0.0,
+            softness,
+            filter,
+        };
         let has_converged = method.run().is_some();
-        let Iterate { values, sides, multipliers, factors, weight, .. } = { method }.at;
-        let inside: Vec<_> = values.iter().zip(bounds).map(|(x, [lower, upper])| x.clamp(*lower, *upper)).collect();
+        let Iterate {
+            values,
+            sides,
+            multipliers,
+            factors,
+            weight,
+            ..
+        } = { method }.at;
+        let inside: Vec<_> = values
+            .iter()
+            .zip(bounds)
+            .map(|(x, [lower, upper])| x.clamp(*lower, *upper))
+            .collect();
         let mut snapped = inside.clone();
-        for side in sides.iter().filter(|side| side.index < start.len() && has_converged && weight != 0.0) {
+        for side in sides
+            .iter()
+            .filter(|side| side.index < start.len() && has_converged && weight != 0.0)
+        {
             if side.gap < PRESSED[0] * side.multiplier && side.gap < PRESSED[1] {
                 snapped[side.index] = bounds[side.index][usize::from(side.sign < 0.0)];
             }
         }
-        let repaired = self.repair(snapped.clone(), bounds, 0.0).or_else(|| self.repair(inside, bounds, 0.0));
+        let repaired = self
+            .repair(snapped.clone(), bounds, 0.0)
+            .or_else(|| self.repair(inside, bounds, 0.0));
         // Without an interior the repair can fail, and yet a proof may succeed.
         let point = repaired.or_else(|| (has_converged && self.evaluate(&snapped)).then_some(snapped))?;
         let rows = self.limits.iter().zip(multipliers.iter().zip(&factors));
         let rows =
             rows.filter(|(l, (y, _))| weight != 0.0 && (y.abs() > NEGLIGIBLE || l.lower == l.upper && **y != 0.0));
-        let multipliers = rows.map(|(limit, (y, factor))| (limit.node, y * factor / weight.abs())).collect();
-        Some((Candidate { point, cost: self.cost(), multipliers }, has_converged))
+        let multipliers = rows
+            .map(|(limit, (y, factor))| (limit.node, y * factor / weight.abs()))
+            .collect();
+        Some((
+            Candidate {
+                point,
+                cost: self.cost(),
+                multipliers,
+            },
+            has_converged,
+        ))
     }
 }

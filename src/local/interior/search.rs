@@ -25,7 +25,11 @@ pub(super) fn violation(residuals: &[f64]) -> f64 {
 }
 
 fn penalty(at: &Iterate, barrier: f64) -> f64 {
-    barrier * at.sides.iter().map(|side| DAMPING * side.gap - side.gap.ln()).sum::<f64>()
+    barrier
+        * at.sides
+            .iter()
+            .map(|side| DAMPING * side.gap - side.gap.ln())
+            .sum::<f64>()
 }
 
 impl Barrier<'_> {
@@ -44,9 +48,20 @@ impl Barrier<'_> {
     pub(super) fn advance(&mut self, residuals: &[f64], trusted: bool) -> Option<f64> {
         let step = self.step(residuals, self.softness)?;
         let (missed, cost) = (violation(residuals), self.cost(&self.at));
-        let costs = self.local.tape.adjoints(self.local.goal.map(|(node, _)| (node, self.at.weight)));
-        let pull = self.at.sides.iter().map(|side| side.sign * (DAMPING - 1.0 / side.gap) * step.values[side.index]);
-        let slope = costs[..self.local.bounds.len()].iter().zip(&step.values).map(|(g, d)| g * d).sum::<f64>()
+        let costs = self
+            .local
+            .tape
+            .adjoints(self.local.goal.map(|(node, _)| (node, self.at.weight)));
+        let pull = self
+            .at
+            .sides
+            .iter()
+            .map(|side| side.sign * (DAMPING - 1.0 / side.gap) * step.values[side.index]);
+        let slope = costs[..self.local.bounds.len()]
+            .iter()
+            .zip(&step.values)
+            .map(|(g, d)| g * d)
+            .sum::<f64>()
             + self.barrier * pull.sum::<f64>();
         let noise = NOISE * cost.abs();
         let must_descend = |length: f64| missed <= NEARLY_FEASIBLE && length * (-slope).powf(2.3) > missed.powf(1.1);
@@ -67,17 +82,25 @@ impl Barrier<'_> {
             let length = longest * 0.5_f64.powi(halvings);
             (!self.local.budget.is_spent()).then_some(())?;
             let mut next = self.at.moved(&step.values, length);
-            let Some(after) = next.evaluate(self.local) else { continue };
+            let Some(after) = next.evaluate(self.local) else {
+                continue;
+            };
             let taken = if accepts(self, &next, &after, length) {
                 Some((next, None))
             } else if halvings == 0 && violation(&after) >= missed {
                 // The rows' curvature has spoilt the step, so a second one corrects for it.
                 self.at.evaluate(self.local)?;
-                let bent: Vec<_> = residuals.iter().zip(&after).map(|(r, after)| length * r + after).collect();
+                let bent: Vec<_> = residuals
+                    .iter()
+                    .zip(&after)
+                    .map(|(r, after)| length * r + after)
+                    .collect();
                 let corrected = self.step(&bent, self.softness)?;
                 let reach = self.at.longest_step(&corrected.values, self.kept());
                 let mut next = self.at.moved(&corrected.values, reach);
-                let after = next.evaluate(self.local).filter(|after| accepts(self, &next, after, length));
+                let after = next
+                    .evaluate(self.local)
+                    .filter(|after| accepts(self, &next, after, length));
                 after.map(|_| (next, Some((corrected, reach))))
             } else {
                 None
@@ -98,13 +121,23 @@ impl Barrier<'_> {
         let change = |side: &super::iterate::Side| {
             (self.barrier - side.multiplier * side.sign * step.values[side.index]) / side.gap - side.multiplier
         };
-        let closing = self.at.sides.iter().map(|side| -change(side) / side.multiplier).fold(0.0, f64::max);
+        let closing = self
+            .at
+            .sides
+            .iter()
+            .map(|side| -change(side) / side.multiplier)
+            .fold(0.0, f64::max);
         let dual_length = 1.0 / (closing / (1.0 - self.kept())).max(1.0);
         for (new, old) in next.sides.iter_mut().zip(&self.at.sides) {
             let own = self.barrier / new.gap;
-            new.multiplier = (old.multiplier + dual_length * change(old)).max(own / DRIFT).min(own * DRIFT);
+            new.multiplier = (old.multiplier + dual_length * change(old))
+                .max(own / DRIFT)
+                .min(own * DRIFT);
         }
-        next.multipliers.iter_mut().zip(&step.multipliers).for_each(|(y, change)| *y += length * change);
+        next.multipliers
+            .iter_mut()
+            .zip(&step.multipliers)
+            .for_each(|(y, change)| *y += length * change);
         self.at = next;
     }
 
@@ -120,7 +153,9 @@ impl Barrier<'_> {
         };
         self.barrier = WIDE_MULTIPLIER * reach;
         self.pace = self.barrier / missed.max(violation(&residuals));
-        wide.sides.iter_mut().for_each(|side| side.multiplier = self.barrier / side.gap);
+        wide.sides
+            .iter_mut()
+            .for_each(|side| side.multiplier = self.barrier / side.gap);
         self.at = wide;
         self.filter.clear();
         Some(())
@@ -133,20 +168,34 @@ impl Barrier<'_> {
         let squares = |residuals: &[f64]| 0.5 * residuals.iter().map(|r| r * r).sum::<f64>();
         let mut residuals = self.at.evaluate(self.local)?;
         let (first, mut damping) = (squares(&residuals), 1e-4);
-        let kept: Vec<_> = self.at.defined.iter().map(|(_, k, _)| (*k, self.at.multipliers[*k])).collect();
+        let kept: Vec<_> = self
+            .at
+            .defined
+            .iter()
+            .map(|(_, k, _)| (*k, self.at.multipliers[*k]))
+            .collect();
         self.at.multipliers.fill(0.0);
         for _ in 0..RESTORATION_STEPS {
             let before = squares(&residuals);
             self.barrier = 1e-2 * before / (self.at.sides.len() + 1) as f64;
-            self.at.sides.iter_mut().for_each(|side| side.multiplier = self.barrier / side.gap);
+            self.at
+                .sides
+                .iter_mut()
+                .for_each(|side| side.multiplier = self.barrier / side.gap);
             self.local.differentiate();
             self.linearise(&vec![0.0; n]);
             let sizes = self.at.values.iter().map(|x| x.abs().max(1.0));
-            self.curvatures.iter_mut().zip(sizes).for_each(|(d, size)| *d += damping * before.min(1.0) / (size * size));
+            self.curvatures
+                .iter_mut()
+                .zip(sizes)
+                .for_each(|(d, size)| *d += damping * before.min(1.0) / (size * size));
             self.kkt.fill(self.local, &self.at.moves[..n], &self.at.factors, None);
             self.factorise_with(0.0, 1.0)?;
             let step = self.step(&residuals, 1.0)?.values;
-            let (longest, merit) = (self.at.longest_step(&step, 0.01), before + penalty(&self.at, self.barrier));
+            let (longest, merit) = (
+                self.at.longest_step(&step, 0.01),
+                before + penalty(&self.at, self.barrier),
+            );
             let found = (0..HALVINGS).find_map(|halvings| {
                 let mut next = self.at.moved(&step, longest * 0.5_f64.powi(halvings));
                 let after = next.evaluate(self.local)?;
@@ -160,7 +209,10 @@ impl Barrier<'_> {
             }
         }
         self.barrier = outer;
-        self.at.sides.iter_mut().for_each(|side| side.multiplier = (outer / side.gap).min(1e3));
+        self.at
+            .sides
+            .iter_mut()
+            .for_each(|side| side.multiplier = (outer / side.gap).min(1e3));
         kept.into_iter().for_each(|(k, y)| self.at.multipliers[k] = y);
         self.filter.clear();
         self.at.evaluate(self.local)?;

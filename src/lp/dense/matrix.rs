@@ -41,7 +41,10 @@ impl Matrix {
                     && *length as usize == row.len()
                     && row.iter().map(|e| &e.0).eq(&self.columns[first..]) =>
             {
-                self.lanes[first..].iter_mut().zip(row).for_each(|(lanes, entry)| lanes[*rows as usize] = entry.1);
+                self.lanes[first..]
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(lanes, entry)| lanes[*rows as usize] = entry.1);
                 *rows += 1;
             }
             _ => {

@@ -62,7 +62,10 @@ pub(crate) struct Simplex {
 
 impl Simplex {
     pub fn new(budget: &Budget) -> Self {
-        Self { budget: budget.clone(), ..Self::default() }
+        Self {
+            budget: budget.clone(),
+            ..Self::default()
+        }
     }
 
     pub fn is_interrupted(&self) -> bool {
@@ -107,14 +110,24 @@ impl Simplex {
 
     /// The rows with a multiplier, which is positive on a lower bound.
     pub fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
-        let (weights, sign) = self.conflict.map_or((&self.duals, 1.0), |(_, sign)| (&self.entering, -sign));
+        let (weights, sign) = self
+            .conflict
+            .map_or((&self.duals, 1.0), |(_, sign)| (&self.entering, -sign));
         let active = self.active.iter().zip(weights.iter()).map(move |(k, y)| (*k, sign * y));
-        active.chain(self.conflict).filter(|(k, y)| *k >= self.n && *y != 0.0).map(|(k, y)| (k - self.n, y))
+        active
+            .chain(self.conflict)
+            .filter(|(k, y)| *k >= self.n && *y != 0.0)
+            .map(|(k, y)| (k - self.n, y))
     }
 
     /// Whether the row has the bound that a multiplier of this sign selects.
     pub fn allows(&self, row: usize, multiplier: f64) -> bool {
-        if multiplier > 0.0 { self.lower[self.n + row] } else { self.upper[self.n + row] }.is_finite()
+        if multiplier > 0.0 {
+            self.lower[self.n + row]
+        } else {
+            self.upper[self.n + row]
+        }
+        .is_finite()
     }
 
     pub fn is_infeasible(&self) -> bool {
@@ -125,7 +138,9 @@ impl Simplex {
     pub fn start(&mut self, cost: &[f64]) {
         let (n, stride) = (self.n, self.stride);
         self.inverse.reset(n * stride);
-        [&mut self.duals, &mut self.entering, &mut self.overlaps].into_iter().for_each(|row| row.reset(stride));
+        [&mut self.duals, &mut self.entering, &mut self.overlaps]
+            .into_iter()
+            .for_each(|row| row.reset(stride));
         self.duals[..n].copy_from_slice(cost);
         self.active.clear();
         self.active.extend(0..n);
@@ -151,7 +166,9 @@ impl Simplex {
 
     fn express(&mut self, k: usize) {
         let of = |j: usize| &self.inverse[j * self.stride..(j + 1) * self.stride];
-        let Some(row) = k.checked_sub(self.n) else { return self.entering.copy_from_slice(of(k)) };
+        let Some(row) = k.checked_sub(self.n) else {
+            return self.entering.copy_from_slice(of(k));
+        };
         self.entering.fill(0.0);
         for (j, a) in self.rows.row(row) {
             add_multiple(&mut self.entering, *a, of(*j as usize));
@@ -160,7 +177,10 @@ impl Simplex {
 
     /// Moves the value of the `p`-th active constraint by `step`.
     fn shift(&mut self, p: usize, step: f64) {
-        for (x, row) in self.activity[..self.n].iter_mut().zip(self.inverse.chunks_exact(self.stride)) {
+        for (x, row) in self.activity[..self.n]
+            .iter_mut()
+            .zip(self.inverse.chunks_exact(self.stride))
+        {
             *x = step.mul_add(row[p], *x);
         }
     }
@@ -245,7 +265,8 @@ impl Simplex {
             let rate = sign * self.side[p] * self.entering[p];
             if rate > PIVOT {
                 // The offset prefers large pivots among near ties.
-                self.candidates.push((((self.side[p] * self.duals[p]).max(0.0) + OPTIMALITY) / rate, p));
+                self.candidates
+                    .push((((self.side[p] * self.duals[p]).max(0.0) + OPTIMALITY) / rate, p));
             }
         }
         loop {
@@ -273,7 +294,11 @@ impl Simplex {
         self.conflict = None;
         self.duals.fill(0.0);
         for (j, weight) in terms {
-            add_multiple(&mut self.duals, weight, &self.inverse[j * self.stride..(j + 1) * self.stride]);
+            add_multiple(
+                &mut self.duals,
+                weight,
+                &self.inverse[j * self.stride..(j + 1) * self.stride],
+            );
         }
     }
 
@@ -285,21 +310,36 @@ impl Simplex {
         self.lengths.clear();
         self.lengths.resize(self.stride, 0.0);
         for row in self.inverse.chunks_exact(self.stride) {
-            self.lengths.iter_mut().zip(row).for_each(|(length, entry)| *length = entry.mul_add(*entry, *length));
+            self.lengths
+                .iter_mut()
+                .zip(row)
+                .for_each(|(length, entry)| *length = entry.mul_add(*entry, *length));
         }
         self.work += (self.n * self.stride / 8) as u64;
         for _ in 0..4 * self.n + 20 {
             // The steepest edge: the most gain for a step of unit length among the columns.
             let gains = self.side.iter().zip(self.duals.iter()).zip(&self.lengths);
-            let gains =
-                gains.map(|((side, dual), length)| if side * dual < -SLOPE { dual * dual / length } else { 0.0 });
-            let Some((p, _)) = largest(gains) else { return Outcome::Optimal };
+            let gains = gains.map(|((side, dual), length)| {
+                if side * dual < -SLOPE {
+                    dual * dual / length
+                } else {
+                    0.0
+                }
+            });
+            let Some((p, _)) = largest(gains) else {
+                return Outcome::Optimal;
+            };
             for (rate, row) in self.rates.iter_mut().zip(self.inverse.chunks_exact(self.stride)) {
                 *rate = self.side[p] * row[p];
             }
             self.rows.apply(&mut self.rates, self.n);
-            let Some((k, step)) = self.blocking() else { return Outcome::Stopped };
-            self.activity.iter_mut().zip(&self.rates).for_each(|(value, rate)| *value = step.mul_add(*rate, *value));
+            let Some((k, step)) = self.blocking() else {
+                return Outcome::Stopped;
+            };
+            self.activity
+                .iter_mut()
+                .zip(&self.rates)
+                .for_each(|(value, rate)| *value = step.mul_add(*rate, *value));
             if k == self.active[p] {
                 self.side[p] = -self.side[p];
             } else {
@@ -321,12 +361,19 @@ impl Simplex {
             let ahead = if rate > 0.0 { upper - value } else { value - lower };
             if ahead > 0.0 { ahead } else { 0.0 }
         };
-        let all = self.rates.iter().zip(&self.activity).zip(self.lower.iter().zip(&self.upper));
+        let all = self
+            .rates
+            .iter()
+            .zip(&self.activity)
+            .zip(self.lower.iter().zip(&self.upper));
         // The offset prefers large pivots among near ties.
         let (k, _) = largest(all.map(|((rate, value), (lower, upper))| {
             let nearness = rate.abs() / (ahead(*rate, *value, *lower, *upper) + FEASIBILITY);
             if rate.abs() > SLOWEST { nearness } else { 0.0 }
         }))?;
-        Some((k, ahead(self.rates[k], self.activity[k], self.lower[k], self.upper[k]) / self.rates[k].abs()))
+        Some((
+            k,
+            ahead(self.rates[k], self.activity[k], self.lower[k], self.upper[k]) / self.rates[k].abs(),
+        ))
     }
 }

@@ -38,7 +38,12 @@ impl DerefMut for Aligned {
 /// `target += times · source`.
 #[inline]
 pub(super) fn add_multiple(target: &mut [f64], times: f64, source: &[f64]) {
-    for (target, source) in target.as_chunks_mut::<LANES>().0.iter_mut().zip(source.as_chunks::<LANES>().0) {
+    for (target, source) in target
+        .as_chunks_mut::<LANES>()
+        .0
+        .iter_mut()
+        .zip(source.as_chunks::<LANES>().0)
+    {
         *target = std::array::from_fn(|k| times.mul_add(source[k], target[k]));
     }
 }
@@ -46,7 +51,11 @@ pub(super) fn add_multiple(target: &mut [f64], times: f64, source: &[f64]) {
 /// `sums += weight · target` and then `target += times · source`, in one pass over `target`.
 #[inline]
 pub(super) fn sum_and_add_multiple(sums: &mut [f64], weight: f64, target: &mut [f64], times: f64, source: &[f64]) {
-    let rows = target.as_chunks_mut::<LANES>().0.iter_mut().zip(source.as_chunks::<LANES>().0);
+    let rows = target
+        .as_chunks_mut::<LANES>()
+        .0
+        .iter_mut()
+        .zip(source.as_chunks::<LANES>().0);
     for (sums, (target, source)) in sums.as_chunks_mut::<LANES>().0.iter_mut().zip(rows) {
         *sums = std::array::from_fn(|k| weight.mul_add(target[k], sums[k]));
         *target = std::array::from_fn(|k| times.mul_add(source[k], target[k]));
@@ -60,6 +69,9 @@ pub(super) fn sum_and_add_multiple(sums: &mut [f64], weight: f64, target: &mut [
 #[inline]
 pub(super) fn largest(values: impl Iterator<Item = f64>) -> Option<(usize, f64)> {
     const POSITION: i64 = (1 << 20) - 1;
-    let key = values.enumerate().map(|(k, value)| value.to_bits() as i64 & !POSITION | k as i64).fold(0, i64::max);
+    let key = values
+        .enumerate()
+        .map(|(k, value)| value.to_bits() as i64 & !POSITION | k as i64)
+        .fold(0, i64::max);
     (key > POSITION).then(|| ((key & POSITION) as usize, f64::from_bits((key & !POSITION) as u64)))
 }

@@ -48,7 +48,13 @@ impl<'a> Basis<'a> {
 
     /// The basis of all rows.
     pub fn slack(lp: &'a Lp<'a>) -> Self {
-        let position = |k| if k < lp.columns() { Position::Lower } else { Position::Basic };
+        let position = |k| {
+            if k < lp.columns() {
+                Position::Lower
+            } else {
+                Position::Basic
+            }
+        };
         Self::new(lp, (0..lp.ranges.len()).map(position).collect())
     }
 
@@ -88,14 +94,21 @@ impl<'a> Basis<'a> {
         let mut equations = Vec::with_capacity(basic.len());
         for (k, row) in (n..).zip(&self.lp.rows).filter(|(k, _)| !self.is_basic(*k)) {
             let terms = row.iter().filter_map(|(j, a)| Some((places[*j]?, &a.0))).collect();
-            equations.push(Equation { terms, right: given(k) - Rational::from(activity(row, &all)) });
+            equations.push(Equation {
+                terms,
+                right: given(k) - Rational::from(activity(row, &all)),
+            });
         }
         for (j, x) in basic.iter().zip(system::solve(&equations, effort)?) {
             (all[*j], columns[*j]) = ((&x).into(), x);
         }
         for (k, row) in (n..).zip(&self.lp.rows) {
             effort.spend(200 * (1 + row.len()))?;
-            all.push(if self.is_basic(k) { activity(row, &all) } else { (&given(k)).into() });
+            all.push(if self.is_basic(k) {
+                activity(row, &all)
+            } else {
+                (&given(k)).into()
+            });
         }
         Some(Primal { columns, all })
     }
@@ -103,28 +116,44 @@ impl<'a> Basis<'a> {
     /// The multipliers for `cost`, which may name any columns and basic rows.
     pub fn dual(&self, cost: &[(usize, Rational)], effort: &mut Effort) -> Option<Dual> {
         let (n, (basic, places)) = (self.lp.columns(), self.basic_columns());
-        let (mut multipliers, mut reduced) =
-            (vec![Rational::new(); self.lp.rows.len()], vec![Fraction::ZERO; self.positions.len()]);
+        let (mut multipliers, mut reduced) = (
+            vec![Rational::new(); self.lp.rows.len()],
+            vec![Fraction::ZERO; self.positions.len()],
+        );
         for (k, c) in cost {
             let weight = Fraction::from(c);
             if let Some(i) = k.checked_sub(n) {
                 multipliers[i] = -c.clone();
-                self.lp.rows[i].iter().for_each(|(j, a)| reduced[*j].add_product(a, &weight));
+                self.lp.rows[i]
+                    .iter()
+                    .for_each(|(j, a)| reduced[*j].add_product(a, &weight));
             } else {
                 reduced[*k].add_product(Rational::ONE, &weight);
             }
         }
         let mut right = |j: &usize| std::mem::replace(&mut reduced[*j], Fraction::ZERO).into();
-        let mut equations: Vec<_> = basic.iter().map(|j| Equation { terms: Vec::new(), right: right(j) }).collect();
+        let mut equations: Vec<_> = basic
+            .iter()
+            .map(|j| Equation {
+                terms: Vec::new(),
+                right: right(j),
+            })
+            .collect();
         let tight: Vec<_> = (0..self.lp.rows.len()).filter(|i| !self.is_basic(n + i)).collect();
         for (unknown, i) in tight.iter().enumerate() {
             let terms = self.lp.rows[*i].iter().filter_map(|(j, a)| Some((places[*j]?, &a.0)));
             terms.for_each(|(place, a)| equations[place].terms.push((unknown, a)));
         }
-        for (i, y) in tight.iter().zip(system::solve(&equations, effort)?).filter(|(_, y)| !y.is_zero()) {
+        for (i, y) in tight
+            .iter()
+            .zip(system::solve(&equations, effort)?)
+            .filter(|(_, y)| !y.is_zero())
+        {
             let (row, negated) = (&self.lp.rows[*i], Fraction::from(&*y.as_neg()));
             effort.spend(200 * (1 + row.len()))?;
-            row.iter().filter(|(j, _)| !self.is_basic(*j)).for_each(|(j, a)| reduced[*j].add_product(a, &negated));
+            row.iter()
+                .filter(|(j, _)| !self.is_basic(*j))
+                .for_each(|(j, a)| reduced[*j].add_product(a, &negated));
             (reduced[n + i], multipliers[*i]) = ((&y).into(), y);
         }
         Some(Dual { multipliers, reduced })
@@ -138,7 +167,10 @@ impl<'a> Basis<'a> {
             (below || range.upper.as_ref().is_some_and(|end| value.compare(end).is_gt()))
                 .then(|| (k, if below { -1 } else { 1 }.into()))
         };
-        (0..self.positions.len()).filter(|k| self.is_basic(*k)).filter_map(violation).collect()
+        (0..self.positions.len())
+            .filter(|k| self.is_basic(*k))
+            .filter_map(violation)
+            .collect()
     }
 
     /// The nonbasic variables that can move so that the cost falls, ascending.

@@ -97,7 +97,10 @@ pub(super) fn solve(equations: &[Equation], effort: &mut Effort) -> Option<Vec<R
     // Each row is scaled to integers, and then the whole right side.
     let (mut rows, mut right) = (Vec::new(), Vec::new());
     for equation in equations {
-        let scale = equation.terms.iter().fold(Integer::from(1), |scale, (_, a)| scale.lcm(a.denom()));
+        let scale = equation
+            .terms
+            .iter()
+            .fold(Integer::from(1), |scale, (_, a)| scale.lcm(a.denom()));
         let scaled = |(j, a): &(usize, &Rational)| (*j, Integer::from(scale.div_exact_ref(a.denom())) * a.numer());
         rows.push(equation.terms.iter().map(scaled).collect::<Vec<_>>());
         right.push(equation.right.clone() * scale);
@@ -106,8 +109,16 @@ pub(super) fn solve(equations: &[Equation], effort: &mut Effort) -> Option<Vec<R
         Some(scale.lcm(b.denom())).filter(|scale| scale.significant_bits() <= MAX_BITS)
     })?;
     (rows.len() * scale.significant_digits::<u64>() <= MAX_DIGITS).then_some(())?;
-    let residuals = right.iter().map(|b| Integer::from(scale.div_exact_ref(b.denom())) * b.numer()).collect();
-    Some(lift(&rows, residuals, effort)?.into_iter().map(|x| x / &scale).collect())
+    let residuals = right
+        .iter()
+        .map(|b| Integer::from(scale.div_exact_ref(b.denom())) * b.numer())
+        .collect();
+    Some(
+        lift(&rows, residuals, effort)?
+            .into_iter()
+            .map(|x| x / &scale)
+            .collect(),
+    )
 }
 
 fn lift(rows: &[Vec<(usize, Integer)>], mut residuals: Vec<Integer>, effort: &mut Effort) -> Option<Vec<Rational>> {
@@ -116,7 +127,11 @@ fn lift(rows: &[Vec<(usize, Integer)>], mut residuals: Vec<Integer>, effort: &mu
         |row: &Vec<(usize, Integer)>| row.iter().map(|(j, a)| (*j as u32, residue(a, &mut scratch))).collect();
     let factors = Factors::new(rows.iter().map(&mut reduced).collect(), effort)?;
     let cost = factors.size() + 10 * rows.iter().map(Vec::len).sum::<usize>() + 50 * n;
-    let mut expansion = Expansion { digits: Vec::new(), modulus: 1.into(), powers: Vec::new() };
+    let mut expansion = Expansion {
+        digits: Vec::new(),
+        modulus: 1.into(),
+        powers: Vec::new(),
+    };
     let (mut solution, mut shared, mut pending) =
         (vec![Rational::new(); n], Integer::from(1), factors.order().peekable());
     while pending.peek().is_some() {

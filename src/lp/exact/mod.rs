@@ -49,9 +49,17 @@ pub(crate) struct Lp<'a> {
 /// What an LP comes to. A row's multiplier is positive on its lower end.
 #[derive(Debug)]
 pub(crate) enum Answer {
-    Optimal { point: Vec<Rational>, multipliers: Vec<Rational> },
-    Infeasible { multipliers: Vec<Rational> },
-    Unbounded { point: Vec<Rational>, ray: Vec<Rational> },
+    Optimal {
+        point: Vec<Rational>,
+        multipliers: Vec<Rational>,
+    },
+    Infeasible {
+        multipliers: Vec<Rational>,
+    },
+    Unbounded {
+        point: Vec<Rational>,
+        ray: Vec<Rational>,
+    },
 }
 
 pub(crate) fn bits(x: &Rational) -> u32 {
@@ -71,7 +79,13 @@ struct Effort {
 
 impl Effort {
     fn new(budget: &Budget) -> Self {
-        Self { budget: budget.clone(), work: 0, most: MAX_WORK, next_look: STRIDE, stored: 0 }
+        Self {
+            budget: budget.clone(),
+            work: 0,
+            most: MAX_WORK,
+            next_look: STRIDE,
+            stored: 0,
+        }
     }
 
     /// `None` once the work must stop.
@@ -97,10 +111,20 @@ impl Lp<'_> {
 
     /// The vertex that HiGHS finds, if it is exactly feasible. Also returns the exact work, which is at `most` this.
     pub fn feasible_vertex(&self, budget: &Budget, most: u64) -> (Option<Vec<Rational>>, u64) {
-        let mut effort = Effort { most, ..Effort::new(budget) };
-        let guess = Rounded::new(self, budget).solve().filter(|guess| guess.outcome == Outcome::Optimal);
+        let mut effort = Effort {
+            most,
+            ..Effort::new(budget)
+        };
+        let guess = Rounded::new(self, budget)
+            .solve()
+            .filter(|guess| guess.outcome == Outcome::Optimal);
         let state = guess.and_then(|guess| State::new(Basis::new(self, guess.positions), &mut effort));
-        (state.filter(|state| state.violations.is_empty()).map(|state| state.vertex.columns), effort.work)
+        (
+            state
+                .filter(|state| state.violations.is_empty())
+                .map(|state| state.vertex.columns),
+            effort.work,
+        )
     }
 
     /// `None` if the answer is too long, or takes too long to find.
@@ -108,31 +132,57 @@ impl Lp<'_> {
         let rounded = Rounded::new(self, budget);
         let mut guess = rounded.solve();
         // If the exact answer is out of reach, a search with rounded numbers should still have time.
-        let effort = &mut Effort::new(&budget.remaining().map_or(budget.clone(), |left| budget.within(left / 4 * 3)));
+        let effort = &mut Effort::new(
+            &budget
+                .remaining()
+                .map_or(budget.clone(), |left| budget.within(left / 4 * 3)),
+        );
         let mut latest = None;
         for round in 0..=MAX_REFINEMENTS {
-            let Some(found) = guess.take().filter(|_| !budget.is_spent()) else { break };
-            let Some(state) = State::new(Basis::new(self, found.positions), effort) else { break };
+            let Some(found) = guess.take().filter(|_| !budget.is_spent()) else {
+                break;
+            };
+            let Some(state) = State::new(Basis::new(self, found.positions), effort) else {
+                break;
+            };
             let state = latest.insert(state);
-            if let Some(culprit) = state.violations.iter().find(|violation| Some(violation.0) == found.culprit) {
+            if let Some(culprit) = state
+                .violations
+                .iter()
+                .find(|violation| Some(violation.0) == found.culprit)
+            {
                 let dual = state.basis.dual(std::slice::from_ref(culprit), effort)?;
                 if state.basis.improving(&dual).is_empty() {
-                    return Some(Answer::Infeasible { multipliers: dual.multipliers });
+                    return Some(Answer::Infeasible {
+                        multipliers: dual.multipliers,
+                    });
                 }
             }
-            let cost =
-                if found.outcome == Outcome::Infeasible && !state.violations.is_empty() { &[][..] } else { &self.cost };
+            let cost = if found.outcome == Outcome::Infeasible && !state.violations.is_empty() {
+                &[][..]
+            } else {
+                &self.cost
+            };
             let dual = state.basis.dual(cost, effort)?;
             let improving = state.basis.improving(&dual);
             if state.violations.is_empty() && improving.is_empty() {
-                return Some(Answer::Optimal { point: latest?.vertex.columns, multipliers: dual.multipliers });
+                return Some(Answer::Optimal {
+                    point: latest?.vertex.columns,
+                    multipliers: dual.multipliers,
+                });
             }
             // An LP that HiGHS calls unbounded needs only its last edge.
             let is_last = round == MAX_REFINEMENTS || found.outcome == Outcome::Stopped && state.violations.is_empty();
-            guess = if is_last { None } else { rounded.refine(state, &dual, &improving) };
+            guess = if is_last {
+                None
+            } else {
+                rounded.refine(state, &dual, &improving)
+            };
             guess = guess.filter(|next| next.positions != state.basis.positions || next.culprit != found.culprit);
         }
         (!budget.is_spent()).then_some(())?;
-        latest.or_else(|| State::new(Basis::slack(self), effort))?.finish(effort)
+        latest
+            .or_else(|| State::new(Basis::slack(self), effort))?
+            .finish(effort)
     }
 }

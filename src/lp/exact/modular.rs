@@ -37,7 +37,9 @@ fn inverse(a: u64) -> u64 {
 /// `start + Σ entry · x`.
 fn dot(start: u64, row: &Row, x: &[u64]) -> u64 {
     let product = |(j, a): &(u32, u64)| u128::from(*a) * u128::from(x[*j as usize]);
-    row.chunks(PRODUCTS).fold(start, |sum, terms| reduce(u128::from(sum) + terms.iter().map(product).sum::<u128>()))
+    row.chunks(PRODUCTS).fold(start, |sum, terms| {
+        reduce(u128::from(sum) + terms.iter().map(product).sum::<u128>())
+    })
 }
 
 struct Pivot {
@@ -79,7 +81,10 @@ impl Remainder {
         };
         let i = first(&mut self.shortest[0], &|i| self.rows[i].len())?;
         let j = first(&mut self.shortest[1], &|j| self.counts[j])?;
-        let in_row = self.rows[i].iter().map(|entry| entry.0 as usize).min_by_key(|j| self.counts[*j])?;
+        let in_row = self.rows[i]
+            .iter()
+            .map(|entry| entry.0 as usize)
+            .min_by_key(|j| self.counts[*j])?;
         let mut holders: Vec<_> = self.holders[j].iter().map(|i| *i as usize).collect();
         holders.sort_unstable_by_key(|i| (self.rows[*i].len(), *i));
         let in_column = holders.into_iter().find(|i| self.entry(*i, j).is_some())?;
@@ -122,7 +127,12 @@ impl Factors {
             rows.iter().map(Vec::len).zip(0..).map(Reverse).collect(),
             counts.iter().copied().zip(0..).map(Reverse).collect(),
         ];
-        let mut left = Remainder { rows, holders, counts, shortest };
+        let mut left = Remainder {
+            rows,
+            holders,
+            counts,
+            shortest,
+        };
         let (mut added, mut places, mut is_met) = (vec![Row::new(); n], vec![0; n], Vec::new());
         let mut pivots = Vec::with_capacity(n);
         for _ in 0..n {
@@ -133,7 +143,10 @@ impl Factors {
             for (place, (j, a)) in (1..).zip(&mut rest) {
                 (places[*j as usize], *a) = (place, PRIME - *a);
             }
-            for i in std::mem::take(&mut left.holders[column]).into_iter().map(|i| i as usize) {
+            for i in std::mem::take(&mut left.holders[column])
+                .into_iter()
+                .map(|i| i as usize)
+            {
                 let Some(place) = left.entry(i, column) else { continue };
                 let multiple = times(left.rows[i].swap_remove(place).1, inverse);
                 left.add_multiple(i, multiple, &rest, &places, &mut is_met);
@@ -145,14 +158,23 @@ impl Factors {
                 (places[j], left.counts[j]) = (0, left.counts[j] - 1);
                 left.shortest[1].push(Reverse((left.counts[j], j)));
             }
-            pivots.push(Pivot { row, column, inverse, added: std::mem::take(&mut added[row]), rest });
+            pivots.push(Pivot {
+                row,
+                column,
+                inverse,
+                added: std::mem::take(&mut added[row]),
+                rest,
+            });
         }
         Some(Self { pivots })
     }
 
     /// The number of entries, and so the cost of one solution.
     pub fn size(&self) -> usize {
-        self.pivots.iter().map(|pivot| 1 + pivot.added.len() + pivot.rest.len()).sum()
+        self.pivots
+            .iter()
+            .map(|pivot| 1 + pivot.added.len() + pivot.rest.len())
+            .sum()
     }
 
     /// The columns, in the order in which substitution finds them.

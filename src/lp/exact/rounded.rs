@@ -51,24 +51,48 @@ fn double(x: &Rational) -> f64 {
 
 /// The power of two nearest to the geometric mean of the least and the largest size; 1 if there is none.
 fn middle([least, largest]: [f64; 2]) -> f64 {
-    Some((0.5 * (least.log2() + largest.log2())).round().exp2()).filter(|x| x.is_normal()).unwrap_or(1.0)
+    Some((0.5 * (least.log2() + largest.log2())).round().exp2())
+        .filter(|x| x.is_normal())
+        .unwrap_or(1.0)
 }
 
 fn widened([least, largest]: [f64; 2], x: f64) -> [f64; 2] {
-    if x.is_normal() { [least.min(x.abs()), largest.max(x.abs())] } else { [least, largest] }
+    if x.is_normal() {
+        [least.min(x.abs()), largest.max(x.abs())]
+    } else {
+        [least, largest]
+    }
 }
 
 /// 1 for moderate sizes, and else their middle.
 fn unit_of(numbers: impl Iterator<Item = f64>) -> f64 {
     let sizes = numbers.fold([f64::INFINITY, 0.0], widened);
-    if MODERATE[0] <= sizes[0] && sizes[1] <= MODERATE[1] { 1.0 } else { middle(sizes) }
+    if MODERATE[0] <= sizes[0] && sizes[1] <= MODERATE[1] {
+        1.0
+    } else {
+        middle(sizes)
+    }
 }
 
 impl<'a> Rounded<'a> {
     pub fn new(lp: &'a Lp<'a>, budget: &'a Budget) -> Self {
-        let rows = lp.rows.iter().map(|row| row.iter().map(|(j, a)| (*j, double(a))).collect()).collect();
-        let mut rounded = Self { lp, budget, rows, units: vec![1.0; lp.ranges.len()] };
-        if rounded.rows.iter().flatten().any(|(_, a)| !(MODERATE[0]..=MODERATE[1]).contains(&a.abs())) {
+        let rows = lp
+            .rows
+            .iter()
+            .map(|row| row.iter().map(|(j, a)| (*j, double(a))).collect())
+            .collect();
+        let mut rounded = Self {
+            lp,
+            budget,
+            rows,
+            units: vec![1.0; lp.ranges.len()],
+        };
+        if rounded
+            .rows
+            .iter()
+            .flatten()
+            .any(|(_, a)| !(MODERATE[0]..=MODERATE[1]).contains(&a.abs()))
+        {
             (0..SCALING_PASSES).for_each(|_| rounded.equilibrate());
         }
         rounded
@@ -101,14 +125,20 @@ impl<'a> Rounded<'a> {
     pub fn solve(&self) -> Option<Guess> {
         let n = self.lp.columns();
         let mut cost = vec![0.0; n];
-        self.lp.cost.iter().for_each(|(j, c)| cost[*j] = double(c) * self.units[*j]);
+        self.lp
+            .cost
+            .iter()
+            .for_each(|(j, c)| cost[*j] = double(c) * self.units[*j]);
         let unit = unit_of(cost.iter().copied());
         cost.iter_mut().for_each(|c| *c /= unit);
         let mut ranges: Vec<_> = (0..self.units.len()).map(|k| self.range(k, double)).collect();
         let unit = unit_of(ranges.iter().flatten().copied());
         ranges.iter_mut().flatten().for_each(|end| *end /= unit);
         let mut rows = Rows::default();
-        self.rows.iter().zip(&ranges[n..]).for_each(|(row, range)| rows.push(row.iter().copied(), *range));
+        self.rows
+            .iter()
+            .zip(&ranges[n..])
+            .for_each(|(row, range)| rows.push(row.iter().copied(), *range));
         let mut highs = Highs::new(self.budget);
         highs.load(&cost, &ranges[..n], &rows)?;
         self.run(highs)
@@ -125,19 +155,32 @@ impl<'a> Rounded<'a> {
             })
         };
         let magnification = |violations: &mut dyn Iterator<Item = f64>| {
-            violations.reduce(f64::max).map_or(Some(PRECAUTION), |worst| worst.is_normal().then(|| 1.0 / worst))
+            violations
+                .reduce(f64::max)
+                .map_or(Some(PRECAUTION), |worst| worst.is_normal().then(|| 1.0 / worst))
         };
         let mut ranges: Vec<_> = (0..count).map(moved).collect();
         let factor = magnification(&mut state.violations.iter().map(|(k, _)| ranges[*k][0].max(-ranges[*k][1])))?;
         for end in ranges.iter_mut().flatten() {
-            *end *= if end.abs() * factor > FAR { f64::INFINITY } else { factor };
+            *end *= if end.abs() * factor > FAR {
+                f64::INFINITY
+            } else {
+                factor
+            };
         }
-        let mut cost: Vec<_> = dual.reduced.iter().zip(&self.units).map(|(d, unit)| d.to_f64() * unit).collect();
+        let mut cost: Vec<_> = dual
+            .reduced
+            .iter()
+            .zip(&self.units)
+            .map(|(d, unit)| d.to_f64() * unit)
+            .collect();
         let factor = magnification(&mut improving.iter().map(|k| cost[*k].abs()))?;
         cost.iter_mut().for_each(|c| *c = (*c * factor).clamp(-FAR, FAR));
 
         let mut rows = Rows::default();
-        (n..).zip(&self.rows).for_each(|(k, row)| rows.push(row.iter().copied().chain([(k, -1.0)]), [0.0; 2]));
+        (n..)
+            .zip(&self.rows)
+            .for_each(|(k, row)| rows.push(row.iter().copied().chain([(k, -1.0)]), [0.0; 2]));
         let mut highs = Highs::new(self.budget);
         highs.set_integer(c"simplex_dual_edge_weight_strategy", DEVEX);
         highs.load(&cost, &ranges, &rows)?;
@@ -158,10 +201,21 @@ impl<'a> Rounded<'a> {
         // The ray is a row of the basis's inverse, so it cancels all basic variables but one.
         let culprit = ray.and_then(|ray| {
             let mut sums = vec![0.0; n];
-            self.rows.iter().zip(&ray).for_each(|(row, y)| row.iter().for_each(|(j, a)| sums[*j] += y * a));
-            let basic = sums.into_iter().chain(ray).enumerate().filter(|(k, _)| positions[*k] == Position::Basic);
+            self.rows
+                .iter()
+                .zip(&ray)
+                .for_each(|(row, y)| row.iter().for_each(|(j, a)| sums[*j] += y * a));
+            let basic = sums
+                .into_iter()
+                .chain(ray)
+                .enumerate()
+                .filter(|(k, _)| positions[*k] == Position::Basic);
             basic.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|(k, _)| k)
         });
-        Some(Guess { outcome, positions, culprit })
+        Some(Guess {
+            outcome,
+            positions,
+            culprit,
+        })
     }
 }

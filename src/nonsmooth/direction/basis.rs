@@ -57,7 +57,14 @@ impl Basis {
             let (column, member) = basis.member(index, column);
             let (parts, rest) = basis.split(&column);
             if rest.norm() > DEPENDENT.sqrt() || index == 0 && basis.members.is_empty() {
-                basis.push(Member { multiplier: 1.0, ..member }, parts, rest);
+                basis.push(
+                    Member {
+                        multiplier: 1.0,
+                        ..member
+                    },
+                    parts,
+                    rest,
+                );
             }
         }
         basis.settle();
@@ -69,14 +76,19 @@ impl Basis {
     }
 
     pub fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.members.iter().map(|member| (member.index, member.multiplier / member.length))
+        self.members
+            .iter()
+            .map(|member| (member.index, member.multiplier / member.length))
     }
 
     /// The whitened direction and the level `v`.
     pub fn primal(&self) -> (DVector<f64>, f64) {
         let n = self.dimension;
         let mut direction = DVector::zeros(n + 1);
-        self.frame.iter().zip(&self.sum).for_each(|(axis, part)| direction.axpy(-part, axis, 1.0));
+        self.frame
+            .iter()
+            .zip(&self.sum)
+            .for_each(|(axis, part)| direction.axpy(-part, axis, 1.0));
         (direction.remove_row(n), self.level)
     }
 
@@ -92,7 +104,9 @@ impl Basis {
             // The column is a combination of the members: trade it for them until one runs out.
             let mix = self.solve_upper(parts);
             let room = |k: usize| self.members[k].multiplier / mix[k];
-            let leaving = (0..mix.len()).filter(|&k| mix[k] > DEPENDENT).min_by(|&a, &b| room(a).total_cmp(&room(b)));
+            let leaving = (0..mix.len())
+                .filter(|&k| mix[k] > DEPENDENT)
+                .min_by(|&a, &b| room(a).total_cmp(&room(b)));
             let Some(leaving) = leaving else { return self.settle() };
             let traded = room(leaving);
             for (other, part) in self.members.iter_mut().zip(&mix) {
@@ -113,7 +127,17 @@ impl Basis {
         let column = slope.push(self.lift * share);
         let length = column.norm();
         let (error, share) = (error / length, share / length);
-        (column / length, Member { index, length, error, share, multiplier: 0.0, factor: Vec::new() })
+        (
+            column / length,
+            Member {
+                index,
+                length,
+                error,
+                share,
+                multiplier: 0.0,
+                factor: Vec::new(),
+            },
+        )
     }
 
     /// The coordinates of `column` in the frame and what is left, by Gram-Schmidt. A second pass
@@ -141,12 +165,18 @@ impl Basis {
             let errors = self.solve_lower(|member| member.error);
             let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
             let price = (1.0 + dot(&shares, &errors)) / dot(&shares, &shares);
-            self.sum = shares.iter().zip(&errors).map(|(share, error)| price * share - error).collect();
+            self.sum = shares
+                .iter()
+                .zip(&errors)
+                .map(|(share, error)| price * share - error)
+                .collect();
             self.level = self.lift * self.lift - price;
             let target = self.solve_upper(self.sum.clone());
 
             let reach = |k: usize| self.members[k].multiplier / (self.members[k].multiplier - target[k]);
-            let leaving = (0..target.len()).filter(|&k| target[k] < 0.0).min_by(|&a, &b| reach(a).total_cmp(&reach(b)));
+            let leaving = (0..target.len())
+                .filter(|&k| target[k] < 0.0)
+                .min_by(|&a, &b| reach(a).total_cmp(&reach(b)));
             let fraction = leaving.map_or(1.0, reach);
             for (member, target) in self.members.iter_mut().zip(&target) {
                 member.multiplier = (member.multiplier + fraction * (target - member.multiplier)).max(0.0);
@@ -192,7 +222,10 @@ impl Basis {
         for (k, member) in self.members.iter().enumerate().rev() {
             let solved = vector[k] / member.factor[k];
             vector[k] = solved;
-            vector[..k].iter_mut().zip(&member.factor).for_each(|(x, r)| *x -= r * solved);
+            vector[..k]
+                .iter_mut()
+                .zip(&member.factor)
+                .for_each(|(x, r)| *x -= r * solved);
         }
         vector
     }

@@ -149,10 +149,19 @@ impl Programme<'_> {
             let tilt = |(j, cut): (usize, &Cut)| cut.slope + &pull * (curved(j) - multiplier * cut.share);
             let slopes: Vec<_> = self.cuts.iter().enumerate().map(tilt).collect();
             let cuts: Vec<_> = (self.cuts.iter().zip(&slopes).enumerate())
-                .map(|(j, (cut, slope))| Cut { slope, error: cut.error + curved(j) * height, share: cut.share })
+                .map(|(j, (cut, slope))| Cut {
+                    slope,
+                    error: cut.error + curved(j) * height,
+                    share: cut.share,
+                })
                 .collect();
             let total = Metric::Matrix((metric + bend * multiplier).cholesky()?);
-            let mut step = Programme { cuts: &cuts, walls: self.walls, likely: &likely }.solve(&total)?;
+            let mut step = Programme {
+                cuts: &cuts,
+                walls: self.walls,
+                likely: &likely,
+            }
+            .solve(&total)?;
             likely = (0..cuts.len()).filter(|&j| step.multipliers[j] > 0.0).collect();
             likely.extend(step.active_walls.iter().map(|wall| cuts.len() + wall));
             step.level += multiplier * pull.dot(&step.direction);
@@ -164,7 +173,9 @@ impl Programme<'_> {
             let excess = |cut: &Cut| cut.slope.dot(&step.direction) + bulge - cut.error - cut.share * step.level;
             let allowed = CURVED_ACCURACY * step.level.abs();
             let solved = multiplier.max(next) * neglected <= allowed
-                && self.cuts[first_curved..].iter().all(|cut| excess(cut) <= allowed * cut.share);
+                && self.cuts[first_curved..]
+                    .iter()
+                    .all(|cut| excess(cut) <= allowed * cut.share);
             (anchor, multiplier) = (step.direction.clone(), next.max(multiplier / MULTIPLIER_FALL));
             last = Some(step);
             if solved {
@@ -192,7 +203,12 @@ impl Programme<'_> {
     fn step(&self, basis: &Basis, metric: &Metric) -> Step {
         let (mut direction, level) = basis.primal();
         metric.colour(&mut direction);
-        let mut step = Step { direction, level, multipliers: vec![0.0; self.cuts.len()], active_walls: Vec::new() };
+        let mut step = Step {
+            direction,
+            level,
+            multipliers: vec![0.0; self.cuts.len()],
+            active_walls: Vec::new(),
+        };
         for (index, multiplier) in basis.multipliers() {
             match index.checked_sub(self.cuts.len()) {
                 None => step.multipliers[index] = multiplier,
@@ -208,14 +224,21 @@ impl Programme<'_> {
         let cuts = self.cuts.iter().map(|cut| {
             let (rise, level) = (cut.slope.dot(&step.direction), cut.share * step.level);
             let excess = rise - cut.error - level;
-            if excess > 0.0 { excess / (cut.slope.norm() * length + cut.error.abs() + level.abs()) } else { 0.0 }
+            if excess > 0.0 {
+                excess / (cut.slope.norm() * length + cut.error.abs() + level.abs())
+            } else {
+                0.0
+            }
         });
         let walls = self.walls.iter().map(|wall| {
             let rise: f64 = wall.terms.iter().map(|&(i, a)| a * step.direction[i]).sum();
             let size: f64 = wall.terms.iter().map(|term| term.1.abs()).sum();
             (rise - wall.slack) / (size * length + wall.slack.abs())
         });
-        let violated = cuts.chain(walls).enumerate().filter(|&(index, by)| by > VIOLATION && !settled(index));
+        let violated = cuts
+            .chain(walls)
+            .enumerate()
+            .filter(|&(index, by)| by > VIOLATION && !settled(index));
         violated.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
     }
 }

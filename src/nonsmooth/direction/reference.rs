@@ -22,16 +22,28 @@ impl Instance {
         let mut matrix = |rows, columns| DMatrix::from_fn(rows, columns, |_, _| 2.0 * random.f64() - 1.0);
         let root = matrix(n, n);
         let bend_root = curved.then(|| matrix(n.div_ceil(2), n));
-        let mut cuts: Vec<(DVector<f64>, f64)> =
-            (0..n + 3).map(|_| (matrix(n, 1).column(0).into(), matrix(1, 1)[0].max(0.0))).collect();
+        let mut cuts: Vec<(DVector<f64>, f64)> = (0..n + 3)
+            .map(|_| (matrix(n, 1).column(0).into(), matrix(1, 1)[0].max(0.0)))
+            .collect();
         // Repeated slopes are the usual degeneracy of a bundle.
         cuts[1].0 = cuts[0].0.clone();
-        let walls = (0..2 * n).map(|k| ([(k / 2, [1.0, -1.0][k % 2])], matrix(1, 1)[0].max(0.0))).collect();
-        Instance { metric: root.tr_mul(&root) / n as f64 + DMatrix::identity(n, n) * 0.01, bend_root, cuts, walls }
+        let walls = (0..2 * n)
+            .map(|k| ([(k / 2, [1.0, -1.0][k % 2])], matrix(1, 1)[0].max(0.0)))
+            .collect();
+        Instance {
+            metric: root.tr_mul(&root) / n as f64 + DMatrix::identity(n, n) * 0.01,
+            bend_root,
+            cuts,
+            walls,
+        }
     }
 
     fn first_curved(&self) -> usize {
-        if self.bend_root.is_some() { self.cuts.len() / 2 } else { self.cuts.len() }
+        if self.bend_root.is_some() {
+            self.cuts.len() / 2
+        } else {
+            self.cuts.len()
+        }
     }
 
     fn share(&self, cut: usize) -> f64 {
@@ -40,10 +52,28 @@ impl Instance {
 
     /// The least `v + ½ dᵀWd`, by the active-set method.
     pub fn by_active_set(&self) -> f64 {
-        let cut = |(j, (slope, error)): (usize, _)| Cut { slope, error, share: self.share(j) };
-        let cuts: Vec<_> = self.cuts.iter().map(|(slope, error)| (slope, *error)).enumerate().map(cut).collect();
-        let walls: Vec<_> = self.walls.iter().map(|(terms, slack)| Wall { terms, slack: *slack }).collect();
-        let programme = Programme { cuts: &cuts, walls: &walls, likely: &[] };
+        let cut = |(j, (slope, error)): (usize, _)| Cut {
+            slope,
+            error,
+            share: self.share(j),
+        };
+        let cuts: Vec<_> = self
+            .cuts
+            .iter()
+            .map(|(slope, error)| (slope, *error))
+            .enumerate()
+            .map(cut)
+            .collect();
+        let walls: Vec<_> = self
+            .walls
+            .iter()
+            .map(|(terms, slack)| Wall { terms, slack: *slack })
+            .collect();
+        let programme = Programme {
+            cuts: &cuts,
+            walls: &walls,
+            likely: &[],
+        };
         let step = match &self.bend_root {
             Some(root) => programme.solve_curved(&self.metric, &root.tr_mul(root), self.first_curved(), 0.0),
             None => programme.solve(&Metric::Matrix(self.metric.clone().cholesky().unwrap())),
@@ -59,7 +89,10 @@ impl Instance {
         let zero = vec![0.0; n];
         let mut rows = vec![(row(&zero, 0.0, -1.0), 0.0)];
         for (j, (slope, error)) in self.cuts.iter().enumerate() {
-            rows.push((row(slope.as_slice(), -self.share(j), f64::from(j >= self.first_curved())), *error));
+            rows.push((
+                row(slope.as_slice(), -self.share(j), f64::from(j >= self.first_curved())),
+                *error,
+            ));
         }
         for ([(i, sign)], slack) in &self.walls {
             rows.push(((0..n + 2).map(|k| if k == *i { *sign } else { 0.0 }).collect(), *slack));
@@ -67,17 +100,26 @@ impl Instance {
         let mut cones = vec![SupportedConeT::NonnegativeConeT(rows.len())];
         if let Some(root) = &self.bend_root {
             rows.extend([0.5, -0.5].map(|offset| (row(&zero, 0.0, -1.0), offset)));
-            rows.extend(root.row_iter().map(|line| (row(line.transpose().as_slice(), 0.0, 0.0), 0.0)));
+            rows.extend(
+                root.row_iter()
+                    .map(|line| (row(line.transpose().as_slice(), 0.0, 0.0), 0.0)),
+            );
             cones.push(SupportedConeT::SecondOrderConeT(2 + root.nrows()));
         }
         let (lines, limits): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
         let padded = self.metric.upper_triangle().resize(n + 2, n + 2, 0.0);
         let (quadratic, linear) = (CscMatrix::from(padded.row_iter()), row(&zero, 1.0, 0.0));
-        let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
+        let settings = DefaultSettings {
+            verbose: false,
+            ..DefaultSettings::default()
+        };
         let mut solver =
             DefaultSolver::new(&quadratic, &linear, &CscMatrix::from(&lines), &limits, &cones, settings).unwrap();
         solver.solve();
-        assert!(matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved));
+        assert!(matches!(
+            solver.solution.status,
+            SolverStatus::Solved | SolverStatus::AlmostSolved
+        ));
         solver.solution.obj_val
     }
 }
@@ -88,7 +130,11 @@ fn the_active_set_method_agrees_with_clarabel() {
         let curved = seed % 2 == 1;
         let instance = Instance::random(seed, 1 + seed as usize % 13, curved);
         let (ours, theirs) = (instance.by_active_set(), instance.by_clarabel());
-        let allowed = if curved { 1e-6 + 3.0 * super::CURVED_ACCURACY * theirs.abs() } else { 1e-6 };
+        let allowed = if curved {
+            1e-6 + 3.0 * super::CURVED_ACCURACY * theirs.abs()
+        } else {
+            1e-6
+        };
         assert!((ours - theirs).abs() <= allowed, "seed {seed}: {ours} against {theirs}");
     }
 }

@@ -24,7 +24,9 @@ impl<'a> Reader<'a, '_> {
             return Ok(Some(Tree::Count(self.counted(Self::bracketed_condition)?)));
         }
         if is("alldiff") && opens_list {
-            return Ok(Some(Tree::AllDifferent(self.counted(|reader| reader.tree(Level::Sum))?)));
+            return Ok(Some(Tree::AllDifferent(
+                self.counted(|reader| reader.tree(Level::Sum))?,
+            )));
         }
         if is("numberof") && opens_value {
             let sought = self.tree(Level::Sum)?;
@@ -38,9 +40,18 @@ impl<'a> Reader<'a, '_> {
         let is_indexed = self.cursor.is("{");
         let count = Tree::Count(self.counted(|reader| reader.tree(Level::Comparison))?);
         if is_indexed && (self.cursor.is("and") || self.cursor.is("&&")) {
-            return Err(Error::new(format!("put brackets around `{name} …`, or around all of its condition")));
+            return Err(Error::new(format!(
+                "put brackets around `{name} …`, or around all of its condition"
+            )));
         }
-        Ok(Some(Tree::Chain(count.into(), vec![Link { operator, place: name, operand: limit }])))
+        Ok(Some(Tree::Chain(
+            count.into(),
+            vec![Link {
+                operator,
+                place: name,
+                operand: limit,
+            }],
+        )))
     }
 
     /// Without the brackets, it would be open whether a comparison that follows is counted or limits the count.

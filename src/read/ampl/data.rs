@@ -20,7 +20,10 @@ type Template = Vec<Option<Atom>>;
 
 /// In data, a word runs over `+`, `-` and `.`, and is a number only if all of it is one.
 pub(super) fn scan(rest: &str) -> Result<(Kind, usize)> {
-    match rest.find(|c: char| !c.is_alphanumeric() && !"_+-.".contains(c)).unwrap_or(rest.len()) {
+    match rest
+        .find(|c: char| !c.is_alphanumeric() && !"_+-.".contains(c))
+        .unwrap_or(rest.len())
+    {
         0 => token::scan(rest, "#", &[":="]),
         length => {
             let unsigned = rest[..length].strip_prefix(['+', '-']).unwrap_or(&rest[..length]);
@@ -68,7 +71,11 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn default_value(&mut self) -> Result<Option<Value>> {
-        if self.cursor.eat("default") { self.datum() } else { Ok(None) }
+        if self.cursor.eat("default") {
+            self.datum()
+        } else {
+            Ok(None)
+        }
     }
 
     fn set_default(&mut self, index: usize, default: Option<Value>) -> Result<()> {
@@ -109,7 +116,9 @@ impl<'a> Reader<'a, '_> {
         }
         let infinite = infinity(self.cursor.peek().text).filter(|_| self.cursor.peek().text.len() >= "Infinity".len());
         let atom = self.component()?;
-        Ok(Some(infinite.map_or(atom.into(), |end| Value::Infinite(if end == Extended::Below { -1 } else { 1 }))))
+        Ok(Some(infinite.map_or(atom.into(), |end| {
+            Value::Infinite(if end == Extended::Below { -1 } else { 1 })
+        })))
     }
 
     fn template(&mut self, open: &str, close: &str) -> Result<Template> {
@@ -117,7 +126,11 @@ impl<'a> Reader<'a, '_> {
         self.cursor.expect(open)?;
         while !self.cursor.eat(close) {
             self.cursor.eat(",");
-            template.push(if self.cursor.eat("*") { None } else { Some(self.component()?) });
+            template.push(if self.cursor.eat("*") {
+                None
+            } else {
+                Some(self.component()?)
+            });
         }
         Ok(template)
     }
@@ -125,7 +138,10 @@ impl<'a> Reader<'a, '_> {
     /// The template, with the next components in place of its stars.
     fn filled(&mut self, template: &Template) -> Result<Key> {
         self.draft.spend(1 + template.len())?;
-        template.iter().map(|part| part.clone().map_or_else(|| self.component(), Ok)).collect()
+        template
+            .iter()
+            .map(|part| part.clone().map_or_else(|| self.component(), Ok))
+            .collect()
     }
 
     fn entry(&mut self, index: usize, key: Key) -> Result<()> {
@@ -135,7 +151,9 @@ impl<'a> Reader<'a, '_> {
         let is_word = self.cursor.last().kind == Kind::Name && self.cursor.last().text.parse::<f64>().is_err();
         if is_word && matches!(value, Some(Value::Text(_))) && !declaration.symbolic {
             let (name, found) = (quoted(declaration.name), quoted(self.cursor.last().text));
-            return Err(Error::new(format!("expected a number for {name} or `;`, found {found}")));
+            return Err(Error::new(format!(
+                "expected a number for {name} or `;`, found {found}"
+            )));
         }
         // A comma separates values, so `1 2,5` could shift every later one and still fit.
         if self.cursor.is(",") && self.cursor.gap().is_empty() && self.cursor.last().text.parse::<i64>().is_ok() {
@@ -144,7 +162,9 @@ impl<'a> Reader<'a, '_> {
                 && self.cursor.peek().kind == Kind::Number
                 && self.cursor.position == start + 2
             {
-                self.draft.notice(format!("a comma between digits in the data separates two values; {DECIMAL_COMMA}"));
+                self.draft.notice(format!(
+                    "a comma between digits in the data separates two values; {DECIMAL_COMMA}"
+                ));
             }
         }
         value.map_or(Ok(()), |value| self.give(index, key, value))
@@ -155,9 +175,10 @@ impl<'a> Reader<'a, '_> {
         match entity.declaration.role {
             // A variable's data are a starting point.
             Role::Variable => Ok(()),
-            _ if entity.given.contains_key(&key) => {
-                Err(Error::new(format!("{} is given twice", quoted(&subscripted(entity.declaration.name, &key)))))
-            }
+            _ if entity.given.contains_key(&key) => Err(Error::new(format!(
+                "{} is given twice",
+                quoted(&subscripted(entity.declaration.name, &key))
+            ))),
             _ => self.assign(index, key, value),
         }
     }
@@ -169,7 +190,11 @@ impl<'a> Reader<'a, '_> {
             return Err(Error::new("a table needs two free subscripts"));
         }
         let (mut columns, mut template) = (Vec::new(), template.clone());
-        let place = if is_transposed { stars[0] } else { stars[stars.len() - 1] };
+        let place = if is_transposed {
+            stars[0]
+        } else {
+            stars[stars.len() - 1]
+        };
         while !self.cursor.eat(":=") {
             columns.push(self.component()?);
         }
@@ -211,8 +236,11 @@ impl<'a> Reader<'a, '_> {
     /// What follows a `set` of this indentation, up to its `;`.
     pub(super) fn set_data(&mut self, indentation: usize) -> Result<()> {
         let index = self.entity()?;
-        let key =
-            if self.cursor.is("[") { self.template("[", "]").and_then(|key| self.filled(&key))? } else { [].into() };
+        let key = if self.cursor.is("[") {
+            self.template("[", "]").and_then(|key| self.filled(&key))?
+        } else {
+            [].into()
+        };
         let arity = self.entities[index].declaration.arity;
         let (mut members, mut template) = (Set::default(), self.stars(arity)?);
         self.cursor.eat(":=");

@@ -37,7 +37,10 @@ impl<'a> Reader<'a, '_> {
         let mut pieces = Vec::new();
         while self.cursor.eat(if pieces.is_empty() { "in" } else { "union" }) {
             if self.cursor.eat("interval") || self.cursor.is("[") {
-                let ends = self.list("[", "]")?.try_into().map_err(|_| Error::new("an interval has two ends"))?;
+                let ends = self
+                    .list("[", "]")?
+                    .try_into()
+                    .map_err(|_| Error::new("an interval has two ends"))?;
                 pieces.push(Piece::Interval(ends));
             } else {
                 pieces.push(Piece::Set(self.tree(Level::Intersection)?));
@@ -53,15 +56,23 @@ impl<'a> Reader<'a, '_> {
             match piece {
                 Piece::Interval(ends) => {
                     let mut sides = Vec::new();
-                    for (side, relation) in [Relation::GreaterOrEqual, Relation::LessOrEqual].into_iter().enumerate() {
+                    for (side, relation) in [Relation::GreaterOrEqual, Relation::LessOrEqual]
+                        .into_iter()
+                        .enumerate()
+                    {
                         let end = end(self.value(&ends[side])?, side)?;
-                        sides.extend(end.map(|end| self.formulas.atom(x, relation, &end, self.draft)).transpose()?);
+                        sides.extend(
+                            end.map(|end| self.formulas.atom(x, relation, &end, self.draft))
+                                .transpose()?,
+                        );
                     }
                     cases.push(self.formulas.all(sides));
                 }
                 Piece::Set(tree) => {
                     for member in &self.set(tree)?.members {
-                        let [atom] = &member[..] else { return Err(Error::new("a variable lies in a set of numbers")) };
+                        let [atom] = &member[..] else {
+                            return Err(Error::new("a variable lies in a set of numbers"));
+                        };
                         let value = Value::from(atom.clone()).number()?;
                         cases.push(self.formulas.atom(x, Relation::Equal, &value, self.draft)?);
                     }
@@ -75,9 +86,16 @@ impl<'a> Reader<'a, '_> {
     /// After `let` and a name, takes `[subscripts].suffix := value` if the suffix is one of an SOS set.
     pub(super) fn set_suffix(&mut self, indexing: &Indexing<'a>, entity: usize) -> Result<bool> {
         let start = self.cursor.position;
-        let subscripts = if self.cursor.is("[") { self.list("[", "]")? } else { Vec::new() };
+        let subscripts = if self.cursor.is("[") {
+            self.list("[", "]")?
+        } else {
+            Vec::new()
+        };
         let has_suffix = self.entities[entity].declaration.role == Role::Variable && self.cursor.eat(".");
-        let Some(which) = SUFFIXES.iter().position(|name| has_suffix && self.cursor.peek().text == *name) else {
+        let Some(which) = SUFFIXES
+            .iter()
+            .position(|name| has_suffix && self.cursor.peek().text == *name)
+        else {
             self.cursor.position = start;
             return Ok(false);
         };
@@ -85,7 +103,12 @@ impl<'a> Reader<'a, '_> {
         let tree = self.cursor.expect(":=").and_then(|()| self.tree(Level::Or))?;
         self.for_each(indexing, &mut |reader, _| {
             let (key, value) = (reader.atoms(&subscripts)?, reader.rational(&tree)?);
-            reader.suffixes.push(Suffix { which, entity, key, value });
+            reader.suffixes.push(Suffix {
+                which,
+                entity,
+                key,
+                value,
+            });
             limits::ENTRIES.check(reader.suffixes.len()).map(drop)
         })?;
         Ok(true)
@@ -93,14 +116,25 @@ impl<'a> Reader<'a, '_> {
 
     pub(super) fn add_sets(&mut self) -> Result<()> {
         let mut values = [BTreeMap::new(), BTreeMap::new()];
-        for Suffix { which, entity, key, value } in std::mem::take(&mut self.suffixes) {
+        for Suffix {
+            which,
+            entity,
+            key,
+            value,
+        } in std::mem::take(&mut self.suffixes)
+        {
             let entity = &self.entities[entity];
             let variable = match entity.given.get(&key) {
                 Some(Value::Number(expr)) => self.draft.builder.as_shifted_variable(expr),
                 _ => None,
             };
             let name = entity.declaration.name;
-            let fault = || Error::new(format!("{} has a suffix, but is no variable", quoted(&subscripted(name, &key))));
+            let fault = || {
+                Error::new(format!(
+                    "{} has a suffix, but is no variable",
+                    quoted(&subscripted(name, &key))
+                ))
+            };
             values[which].insert(variable.ok_or_else(|| self.cursor.place(name, fault()))?.0, value);
         }
         self.draft.numbered_sets(values)

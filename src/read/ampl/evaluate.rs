@@ -70,7 +70,11 @@ impl Value {
     }
 
     fn set(self) -> Result<Rc<Set>> {
-        if let Self::Set(set) = self { Ok(set) } else { Err(Error::new("expected a set")) }
+        if let Self::Set(set) = self {
+            Ok(set)
+        } else {
+            Err(Error::new("expected a set"))
+        }
     }
 }
 
@@ -83,9 +87,10 @@ impl<'a> Reader<'a, '_> {
     pub(super) fn value(&mut self, tree: &Tree<'a>) -> Result<Value> {
         self.draft.enter()?;
         let value = match tree {
-            Tree::Literal(token) if token.kind == Kind::Text => {
-                self.draft.spend(token.text.len() / 32).map(|()| Value::Text(unquoted(token.text)))
-            }
+            Tree::Literal(token) if token.kind == Kind::Text => self
+                .draft
+                .spend(token.text.len() / 32)
+                .map(|()| Value::Text(unquoted(token.text))),
             Tree::Literal(token) => self.draft.number(token.text).map(|number| Value::Number(number.into())),
             Tree::Name(name, subscripts, _) => self.reference(name, subscripts),
             Tree::Call(name, arguments) => self.call(name, arguments).map(Value::Number),
@@ -130,7 +135,11 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn atom_of(&mut self, value: Value) -> Result<Atom> {
-        if let Value::Text(text) = value { Ok(Atom::Text(text)) } else { self.exactly(value.number()?).map(Atom::from) }
+        if let Value::Text(text) = value {
+            Ok(Atom::Text(text))
+        } else {
+            self.exactly(value.number()?).map(Atom::from)
+        }
     }
 
     pub(super) fn atom(&mut self, tree: &Tree<'a>) -> Result<Atom> {
@@ -143,7 +152,11 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn key_of(&mut self, value: Value) -> Result<Key> {
-        if let Value::Tuple(key) = value { Ok(key) } else { Ok([self.atom_of(value)?].into()) }
+        if let Value::Tuple(key) = value {
+            Ok(key)
+        } else {
+            Ok([self.atom_of(value)?].into())
+        }
     }
 
     pub(super) fn key(&mut self, tree: &Tree<'a>) -> Result<Key> {
@@ -151,38 +164,64 @@ impl<'a> Reader<'a, '_> {
     }
 
     pub(super) fn dummy(&self, name: &str) -> Option<&Atom> {
-        self.dummies.iter().rev().find(|dummy| dummy.0 == name).map(|dummy| &dummy.1)
+        self.dummies
+            .iter()
+            .rev()
+            .find(|dummy| dummy.0 == name)
+            .map(|dummy| &dummy.1)
     }
 
     fn reference(&mut self, name: &str, subscripts: &[Tree<'a>]) -> Result<Value> {
         self.draft.spend(self.dummies.len() / 16)?;
-        let value = match (self.dummy(name).filter(|_| subscripts.is_empty()), self.indices.get(name).copied()) {
+        let value = match (
+            self.dummy(name).filter(|_| subscripts.is_empty()),
+            self.indices.get(name).copied(),
+        ) {
             (Some(atom), _) => atom.clone().into(),
             (_, Some(index)) => self.atoms(subscripts).and_then(|key| self.lookup(index, key))?,
             _ if name.eq_ignore_ascii_case("infinity") => Value::Infinite(1),
             _ => return Err(Error::new(format!("unknown name {}", quoted(name)))),
         };
-        self.draft.spend(if let Value::Number(expr) = &value { expr.size() - 1 } else { 0 }).map(|()| value)
+        self.draft
+            .spend(if let Value::Number(expr) = &value {
+                expr.size() - 1
+            } else {
+                0
+            })
+            .map(|()| value)
     }
 
     fn call(&mut self, name: &str, arguments: &[Tree<'a>]) -> Result<Expr> {
         let word = name.to_ascii_lowercase();
         match (word.as_str(), arguments) {
-            _ if RANDOM.contains(&name) => {
-                Err(unsupported(&format!("a random parameter ({})", quoted(name)), "give its values as data"))
-            }
+            _ if RANDOM.contains(&name) => Err(unsupported(
+                &format!("a random parameter ({})", quoted(name)),
+                "give its values as data",
+            )),
             ("card", [set]) => Ok(Rational::from(self.set(set)?.members.len()).into()),
             ("round", [x, places @ ..]) if places.len() <= 1 => {
-                let places = places.first().map_or(Ok(Rational::new()), |places| self.rational(places))?;
-                let (x, scale) = (self.number(x)?, self.draft.builder.pow(10.into(), places.floor().into()));
+                let places = places
+                    .first()
+                    .map_or(Ok(Rational::new()), |places| self.rational(places))?;
+                let (x, scale) = (
+                    self.number(x)?,
+                    self.draft.builder.pow(10.into(), places.floor().into()),
+                );
                 let scaled = self.draft.builder.mul(x, scale.clone());
                 // Halves go away from 0.
-                let half = self.draft.builder.apply(crate::Function::Sign, scaled.clone()).scaled(&(1, 2).into());
+                let half = self
+                    .draft
+                    .builder
+                    .apply(crate::Function::Sign, scaled.clone())
+                    .scaled(&(1, 2).into());
                 let whole = self.draft.function("trunc", vec![scaled + half])?.unwrap_or_default();
                 Ok(self.draft.builder.div(whole, scale))
             }
             _ => {
-                let values = arguments.iter().map(|argument| self.number(argument)).collect::<Result<_>>()?;
+                let values = arguments
+                    .iter()
+                    .map(|argument| self.number(argument))
+                    .collect::<Result<_>>()?;
                 let value = self.draft.function(if word == "log" { "ln" } else { &word }, values)?;
                 value.ok_or_else(|| unknown_function(name, arguments.len()))
             }
@@ -200,7 +239,9 @@ impl<'a> Reader<'a, '_> {
 
     /// 1 where the formula that the tree states holds, and 0 elsewhere.
     fn truth(&mut self, tree: &Tree<'a>) -> Result<Value> {
-        self.formula(tree).and_then(|formula| self.formulas.indicator(formula, self.draft)).map(Value::Number)
+        self.formula(tree)
+            .and_then(|formula| self.formulas.indicator(formula, self.draft))
+            .map(Value::Number)
     }
 
     /// 1 where the value is not 0, and 0 elsewhere.
@@ -216,15 +257,16 @@ impl<'a> Reader<'a, '_> {
     pub(super) fn chain(&mut self, first: &Tree<'a>, links: &[Link<'a>]) -> Result<Value> {
         let first = self.value(first)?;
         links.iter().try_fold(first, |left, link| {
-            self.operate(left, link.operator, &link.operand).map_err(|error| self.cursor.place(link.place, error))
+            self.operate(left, link.operator, &link.operand)
+                .map_err(|error| self.cursor.place(link.place, error))
         })
     }
 
     fn operate(&mut self, left: Value, operator: &str, right: &Tree<'a>) -> Result<Value> {
         let number = match operator {
-            "+" | "-" | "*" | "/" | "^" => {
-                self.number(right).and_then(|right| self.draft.arithmetic(left.number()?, operator, right))?
-            }
+            "+" | "-" | "*" | "/" | "^" => self
+                .number(right)
+                .and_then(|right| self.draft.arithmetic(left.number()?, operator, right))?,
             "less" | "mod" | "div" | "min" | "max" => {
                 let operands = vec![left.number()?, self.number(right)?];
                 self.draft.function(operator, operands)?.unwrap_or_default()
@@ -235,7 +277,11 @@ impl<'a> Reader<'a, '_> {
                     return Ok(Value::Number(left));
                 }
                 let right = self.value(right).and_then(|right| self.condition(right))?;
-                let [then, otherwise] = if operator == "or" { [1.into(), right] } else { [right, 0.into()] };
+                let [then, otherwise] = if operator == "or" {
+                    [1.into(), right]
+                } else {
+                    [right, 0.into()]
+                };
                 self.draft.select(left, then, otherwise)?
             }
             "in" | "not in" => {
@@ -254,7 +300,9 @@ impl<'a> Reader<'a, '_> {
                 let (left, right) = (left.set()?, self.set(right)?);
                 return Ok(Value::Set(self.combine_sets(&left, operator, &right)?.into()));
             }
-            _ => self.value(right).and_then(|right| self.comparison(left, operator, right))?,
+            _ => self
+                .value(right)
+                .and_then(|right| self.comparison(left, operator, right))?,
         };
         Ok(Value::Number(number))
     }
@@ -268,7 +316,9 @@ impl<'a> Reader<'a, '_> {
             }
             (left, right) => ((self.atom_of(left)?.cmp(&self.atom_of(right)?) as i32).into(), 0.into()),
         };
-        let holds = self.draft.indicator(left, relation(operator).unwrap_or(Relation::Equal), right);
+        let holds = self
+            .draft
+            .indicator(left, relation(operator).unwrap_or(Relation::Equal), right);
         Ok(if operator == "!=" { Expr::from(1) - holds } else { holds })
     }
 

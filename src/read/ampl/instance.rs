@@ -24,9 +24,21 @@ impl<'a> Reader<'a, '_> {
     /// Gives a set or parameter a value, from data or `let`.
     pub(super) fn assign(&mut self, index: usize, key: Key, value: Value) -> Result<()> {
         let entity = &mut self.entities[index];
-        let Declaration { name, role, definition, .. } = &*entity.declaration;
-        if definition.is_some() || *role != if matches!(value, Value::Set(_)) { Role::Set } else { Role::Parameter } {
-            return Err(Error::new(format!("{} cannot take this value: see its declaration", quoted(name))));
+        let Declaration {
+            name, role, definition, ..
+        } = &*entity.declaration;
+        if definition.is_some()
+            || *role
+                != if matches!(value, Value::Set(_)) {
+                    Role::Set
+                } else {
+                    Role::Parameter
+                }
+        {
+            return Err(Error::new(format!(
+                "{} cannot take this value: see its declaration",
+                quoted(name)
+            )));
         }
         entity.given.insert(key, value);
         // What was computed from the old value is stale.
@@ -57,13 +69,21 @@ impl<'a> Reader<'a, '_> {
 
     pub(super) fn lookup(&mut self, index: usize, key: Key) -> Result<Value> {
         let entity = &self.entities[index];
-        if let Some(value) = entity.given.get(&key).or_else(|| self.computed.get(&(index, key.clone()))) {
+        if let Some(value) = entity
+            .given
+            .get(&key)
+            .or_else(|| self.computed.get(&(index, key.clone())))
+        {
             return Ok(value.clone());
         }
         let (declaration, default) = (entity.declaration.clone(), entity.default.clone());
         let fault = |cause: &str| Error::new(format!("{} {cause}", quoted(&subscripted(declaration.name, &key))));
         let value = self.within(&declaration, &key, |reader| {
-            match (declaration.role, declaration.definition.as_ref(), declaration.default.as_ref()) {
+            match (
+                declaration.role,
+                declaration.definition.as_ref(),
+                declaration.default.as_ref(),
+            ) {
                 (Role::Set | Role::Parameter | Role::Variable, Some(tree), _)
                 | (Role::Set | Role::Parameter, _, Some(tree)) => reader.value(tree),
                 (Role::Set | Role::Parameter, ..) => {
@@ -72,7 +92,11 @@ impl<'a> Reader<'a, '_> {
                 _ => Err(fault("is no set or parameter, and cannot be read here")),
             }
         })?;
-        let value = if let Value::Number(expr) = value { Value::Number(self.draft.builder.share(expr)) } else { value };
+        let value = if let Value::Number(expr) = value {
+            Value::Number(self.draft.builder.share(expr))
+        } else {
+            value
+        };
         self.computed.insert((index, key), value.clone());
         self.draft.spend(4).map(|()| value)
     }
@@ -132,12 +156,16 @@ impl<'a> Reader<'a, '_> {
         }
         self.add_sets()?;
         if objectives > 1 {
-            self.draft.notice(format!("the model has {objectives} objectives; the first is used"));
+            self.draft
+                .notice(format!("the model has {objectives} objectives; the first is used"));
         }
         match self.fixed.keys().min() {
             Some((index, key)) => {
                 let name = subscripted(self.entities[*index].declaration.name, key);
-                Err(Error::new(format!("`fix` names {}, which is no free variable", quoted(&name))))
+                Err(Error::new(format!(
+                    "`fix` names {}, which is no free variable",
+                    quoted(&name)
+                )))
             }
             None => Ok(()),
         }
@@ -147,14 +175,21 @@ impl<'a> Reader<'a, '_> {
     fn check_subscripts(&mut self, index: usize) -> Result<()> {
         let declaration = self.entities[index].declaration.clone();
         let keys: Vec<_> = self.entities[index].given.keys().cloned().collect();
-        keys.iter().try_for_each(|key| self.within(&declaration, key, |_| Ok(())))
+        keys.iter()
+            .try_for_each(|key| self.within(&declaration, key, |_| Ok(())))
     }
 
     fn variable(&mut self, index: usize, declaration: &Declaration<'a>, key: &[Atom]) -> Result<()> {
-        let mut bound =
-            |side: usize| declaration.bounds[side].as_ref().map_or(Ok(None), |tree| end(self.value(tree)?, side));
+        let mut bound = |side: usize| {
+            declaration.bounds[side]
+                .as_ref()
+                .map_or(Ok(None), |tree| end(self.value(tree)?, side))
+        };
         let ends: Ends = [bound(0)?, bound(1)?];
-        let fixed = self.fixed.remove(&(index, key.into())).map(|value| [Some(value.clone()), Some(value)]);
+        let fixed = self
+            .fixed
+            .remove(&(index, key.into()))
+            .map(|value| [Some(value.clone()), Some(value)]);
         let (is_free, name) = (fixed.is_none(), subscripted(declaration.name, key));
         self.draft.spend(4 + name.len() / 16)?;
         // As in AMPL, a fixed variable is a constant, whatever its bounds and kind.
@@ -162,8 +197,10 @@ impl<'a> Reader<'a, '_> {
         variable.integer = is_free && (declaration.integer || declaration.binary);
         if is_free && declaration.binary {
             let unit = Range::new(Some(0.into()), Some(1.into()));
-            (variable.bounds, variable.inner) =
-                (variable.bounds.meet(&unit), variable.inner.map(|inner| inner.meet(&unit)));
+            (variable.bounds, variable.inner) = (
+                variable.bounds.meet(&unit),
+                variable.inner.map(|inner| inner.meet(&unit)),
+            );
         }
         let (row, expr) = (format!("{}.in", variable.name), self.draft.variable(variable)?);
         if is_free && !declaration.domain.is_empty() {
@@ -179,19 +216,25 @@ impl<'a> Reader<'a, '_> {
         match &declaration.constraint {
             Some(Constraint::Row(comparisons)) => self.row(name, comparisons),
             Some(Constraint::Complements(parts)) => self.complementarity(name, parts),
-            Some(Constraint::Logical(tree)) => {
-                self.formula(tree).and_then(|formula| self.formulas.assert(formula, Some(&name), self.draft))
-            }
+            Some(Constraint::Logical(tree)) => self
+                .formula(tree)
+                .and_then(|formula| self.formulas.assert(formula, Some(&name), self.draft)),
             None => Ok(()),
         }
     }
 
     pub(super) fn row(&mut self, name: String, comparisons: &Comparisons<'a>) -> Result<()> {
         let relation = comparisons.relation;
-        let mut sides = comparisons.sides.iter().map(|tree: &Tree| self.value(tree)).collect::<Result<Vec<_>>>()?;
+        let mut sides = comparisons
+            .sides
+            .iter()
+            .map(|tree: &Tree| self.value(tree))
+            .collect::<Result<Vec<_>>>()?;
         let is_plain = sides.len() == 2 && sides.iter().all(|side| matches!(side, Value::Number(_)));
         if is_plain || !matches!(relation, Relation::LessOrEqual | Relation::GreaterOrEqual) {
-            return self.draft.compare(name, sides.remove(0).number()?, relation, sides.remove(0).number()?);
+            return self
+                .draft
+                .compare(name, sides.remove(0).number()?, relation, sides.remove(0).number()?);
         }
         if relation == Relation::GreaterOrEqual {
             sides.reverse();
@@ -202,7 +245,11 @@ impl<'a> Reader<'a, '_> {
             [_, _] => sides.insert(0, Value::Infinite(-1)),
             _ => {}
         }
-        let (lower, body, upper) = (end(sides.remove(0), 0)?, sides.remove(0).number()?, end(sides.remove(0), 1)?);
+        let (lower, body, upper) = (
+            end(sides.remove(0), 0)?,
+            sides.remove(0).number()?,
+            end(sides.remove(0), 1)?,
+        );
         self.draft.confine(name, body, [lower, upper])
     }
 }

@@ -42,7 +42,9 @@ pub(super) fn is_comparison(link: &Link) -> bool {
 /// Whether the tree can only be a condition.
 fn is_logical(tree: &Tree) -> bool {
     match tree {
-        Tree::Chain(_, links) => links.iter().any(|link| is_comparison(link) || ["and", "or"].contains(&link.operator)),
+        Tree::Chain(_, links) => links
+            .iter()
+            .any(|link| is_comparison(link) || ["and", "or"].contains(&link.operator)),
         Tree::Prefix(sign, _) => !["+", "-"].contains(sign),
         Tree::Iterated(operator, _) => ["exists", "forall"].contains(operator),
         _ => matches!(tree, Tree::Implies(_) | Tree::Equivalent(_) | Tree::AllDifferent(_)),
@@ -51,7 +53,10 @@ fn is_logical(tree: &Tree) -> bool {
 
 impl<'a> Reader<'a, '_> {
     fn comparisons(&mut self) -> Result<Comparisons<'a>> {
-        let mut read = Comparisons { sides: vec![self.tree(Level::Sum)?], relation: Relation::Equal };
+        let mut read = Comparisons {
+            sides: vec![self.tree(Level::Sum)?],
+            relation: Relation::Equal,
+        };
         while let Some(relation) = relation(self.cursor.peek().text) {
             let continues =
                 relation == read.relation && matches!(relation, Relation::LessOrEqual | Relation::GreaterOrEqual);
@@ -71,8 +76,9 @@ impl<'a> Reader<'a, '_> {
         if self.cursor.eat("complements") {
             return Ok(Constraint::Complements([first, self.comparisons()?]));
         }
-        let goes_on =
-            ["or", "||", "and", "&&", "!=", "<>", "==>", "<==", "<==>"].iter().any(|word| self.cursor.is(word));
+        let goes_on = ["or", "||", "and", "&&", "!=", "<>", "==>", "<==", "<==>"]
+            .iter()
+            .any(|word| self.cursor.is(word));
         match &first.sides[..] {
             [_, _, ..] if !goes_on => Ok(Constraint::Row(first)),
             [only] if !goes_on && !is_logical(only) => Err(self.cursor.unexpected("an operator or a comparison")),
@@ -93,9 +99,14 @@ impl<'a> Reader<'a, '_> {
         Ok(match arrow {
             "<==>" => Tree::Equivalent([left, right].into()),
             "<==" => Tree::Implies((right, left, None).into()),
-            _ => {
-                Tree::Implies((left, right, self.cursor.eat("else").then(|| self.tree(Level::Or)).transpose()?).into())
-            }
+            _ => Tree::Implies(
+                (
+                    left,
+                    right,
+                    self.cursor.eat("else").then(|| self.tree(Level::Or)).transpose()?,
+                )
+                    .into(),
+            ),
         })
     }
 
@@ -105,24 +116,38 @@ impl<'a> Reader<'a, '_> {
         let formula = match tree {
             Tree::Prefix(_, operand) if is_logical(tree) => !self.formula(operand)?,
             Tree::Chain(first, links) => {
-                let split = links.iter().position(|link| ["and", "or"].contains(&link.operator)).unwrap_or(links.len());
-                let first = self.compared(first, &links[..split])?;
-                links[split..]
+                let split = links
                     .iter()
-                    .try_fold(first, |left, link| self.joined(left, link.operator == "or", &link.operand))?
+                    .position(|link| ["and", "or"].contains(&link.operator))
+                    .unwrap_or(links.len());
+                let first = self.compared(first, &links[..split])?;
+                links[split..].iter().try_fold(first, |left, link| {
+                    self.joined(left, link.operator == "or", &link.operand)
+                })?
             }
             Tree::Iterated(operator, parts) if is_logical(tree) => {
                 let (is_any, mut found) = (*operator == "exists", Vec::new());
                 self.for_each(&parts.0, &mut |reader, _| {
                     let is_settled = found.last() == Some(&constant(is_any));
-                    if is_settled { Ok(()) } else { reader.formula(&parts.1).map(|part| found.push(part)) }
+                    if is_settled {
+                        Ok(())
+                    } else {
+                        reader.formula(&parts.1).map(|part| found.push(part))
+                    }
                 })?;
-                if is_any { self.formulas.any(found) } else { self.formulas.all(found) }
+                if is_any {
+                    self.formulas.any(found)
+                } else {
+                    self.formulas.all(found)
+                }
             }
             Tree::Implies(parts) => {
                 let condition = self.formula(&parts.0)?;
                 let then = self.joined(!condition, true, &parts.1)?;
-                let otherwise = parts.2.as_ref().map_or(Ok(TRUE), |tree| self.joined(condition, true, tree))?;
+                let otherwise = parts
+                    .2
+                    .as_ref()
+                    .map_or(Ok(TRUE), |tree| self.joined(condition, true, tree))?;
                 self.formulas.all(vec![then, otherwise])
             }
             Tree::Equivalent(parts) => {
@@ -141,7 +166,11 @@ impl<'a> Reader<'a, '_> {
             return Ok(left);
         }
         let parts = vec![left, self.formula(right)?];
-        Ok(if is_or { self.formulas.any(parts) } else { self.formulas.all(parts) })
+        Ok(if is_or {
+            self.formulas.any(parts)
+        } else {
+            self.formulas.all(parts)
+        })
     }
 
     fn is_nonzero(&mut self, value: Value) -> Result<Literal> {
@@ -171,7 +200,9 @@ impl<'a> Reader<'a, '_> {
         if let (Value::Number(left), Value::Number(right)) = (&left, &right)
             && (left.as_rational().is_none() || right.as_rational().is_none())
         {
-            let atom = self.formulas.atom(left, relation(operator).unwrap_or(Relation::Equal), right, self.draft)?;
+            let atom = self
+                .formulas
+                .atom(left, relation(operator).unwrap_or(Relation::Equal), right, self.draft)?;
             return Ok(if operator == "!=" { !atom } else { atom });
         }
         let holds = self.comparison(left, operator, right)?;
@@ -180,7 +211,11 @@ impl<'a> Reader<'a, '_> {
 
     /// The sides of an inequality, the least first.
     fn ascending(&mut self, comparisons: &Comparisons<'a>) -> Result<Vec<Value>> {
-        let mut sides = comparisons.sides.iter().map(|side| self.value(side)).collect::<Result<Vec<_>>>()?;
+        let mut sides = comparisons
+            .sides
+            .iter()
+            .map(|side| self.value(side))
+            .collect::<Result<Vec<_>>>()?;
         if comparisons.relation == Relation::GreaterOrEqual {
             sides.reverse();
         }
@@ -211,9 +246,19 @@ impl<'a> Reader<'a, '_> {
             }
         };
         self.draft.confine(name.clone(), bounded.clone(), ends.clone())?;
-        let limit = |is_open: bool, infinite| if is_open { infinite } else { Extended::Finite(Rational::new()) };
-        let (lower, upper) = (limit(ends[1].is_some(), Extended::Below), limit(ends[0].is_some(), Extended::Above));
-        self.draft.constrain(format!("{name}.sign"), other.clone(), lower, upper)?;
+        let limit = |is_open: bool, infinite| {
+            if is_open {
+                infinite
+            } else {
+                Extended::Finite(Rational::new())
+            }
+        };
+        let (lower, upper) = (
+            limit(ends[1].is_some(), Extended::Below),
+            limit(ends[0].is_some(), Extended::Above),
+        );
+        self.draft
+            .constrain(format!("{name}.sign"), other.clone(), lower, upper)?;
         self.draft.complement(&name, bounded, ends, other)
     }
 
@@ -242,7 +287,9 @@ impl<'a> Reader<'a, '_> {
         let mut numbers = [Vec::new(), Vec::new()];
         for (numbers, list) in numbers.iter_mut().zip(lists) {
             for (indexing, tree) in list {
-                self.for_each(indexing, &mut |reader, _| reader.rational(tree).map(|number| numbers.push(number)))?;
+                self.for_each(indexing, &mut |reader, _| {
+                    reader.rational(tree).map(|number| numbers.push(number))
+                })?;
             }
         }
         let (x, zero) = match argument {

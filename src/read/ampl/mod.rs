@@ -33,7 +33,9 @@ use crate::{Error, Expr, Result};
 const WRITE_NL: &str = "have AMPL write the problem with `write gmodel;`, and read model.nl";
 const NOT_RUN: &str = "the problem is that of the first `solve`; the statements after it are not run";
 /// The statements that change no problem.
-const REPORTS: [&str; 9] = ["display", "print", "printf", "expand", "show", "check", "write", "close", "suffix"];
+const REPORTS: [&str; 9] = [
+    "display", "print", "printf", "expand", "show", "check", "write", "close", "suffix",
+];
 /// The commands that would change it in ways that are not followed.
 const COMMANDS: [&str; 24] = [
     "for",
@@ -118,8 +120,18 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let (cursor, data_statements) = (Cursor::new(text, |rest| modes.scan(rest))?, modes.data_statements);
     cursor.doubt().into_iter().for_each(|doubt| draft.notice(doubt));
     let (formulas, suffixes) = (Formulas::new(), Vec::new());
-    let mut reader =
-        Reader { cursor, draft, entities, indices, computed, fixed, dummies, data_statements, formulas, suffixes };
+    let mut reader = Reader {
+        cursor,
+        draft,
+        entities,
+        indices,
+        computed,
+        fixed,
+        dummies,
+        data_statements,
+        formulas,
+        suffixes,
+    };
     reader.file().map_err(|error| reader.cursor.place_here(error))?;
     reader.instantiate()
 }
@@ -144,7 +156,8 @@ impl<'a> Reader<'a, '_> {
             match if is_label { "" } else { word.as_str() } {
                 "end" | "quit" | "exit" => {
                     if !is_solved && self.cursor.ahead(if next == ";" { 2 } else { 1 }).kind != Kind::End {
-                        self.draft.notice(format!("as in AMPL, the text after `{word}` is not read"));
+                        self.draft
+                            .notice(format!("as in AMPL, the text after `{word}` is not read"));
                     }
                     break;
                 }
@@ -182,15 +195,18 @@ impl<'a> Reader<'a, '_> {
         self.cursor.name()?;
         match word {
             "data" | "model" if self.cursor.is(";") => Ok(()),
-            "data" | "model" => {
-                Err(unsupported("reading another file", "paste its text in, after `data;` if it holds data"))
-            }
+            "data" | "model" => Err(unsupported(
+                "reading another file",
+                "paste its text in, after `data;` if it holds data",
+            )),
             "set" if is_data => self.set_data(indentation.unwrap_or(0)),
             "param" | "var" if is_data => self.data(),
             "set" => self.declare(Role::Set),
             "param" => self.declare(Role::Parameter),
             "var" => self.declare(Role::Variable),
-            "minimize" | "maximize" => self.declare(Role::Objective { maximize: word == "maximize" }),
+            "minimize" | "maximize" => self.declare(Role::Objective {
+                maximize: word == "maximize",
+            }),
             "subject" | "subj" => self.cursor.expect("to").and_then(|()| self.declare(Role::Constraint)),
             "s.t." => self.declare(Role::Constraint),
             "let" | "fix" => self.assignment(word == "fix"),
@@ -205,7 +221,10 @@ impl<'a> Reader<'a, '_> {
 
     fn entity(&mut self) -> Result<usize> {
         let name = self.cursor.name()?;
-        self.indices.get(name).copied().ok_or_else(|| Error::new(format!("unknown name {}", quoted(name))))
+        self.indices
+            .get(name)
+            .copied()
+            .ok_or_else(|| Error::new(format!("unknown name {}", quoted(name))))
     }
 
     fn declare(&mut self, role: Role) -> Result<()> {
@@ -250,15 +269,25 @@ impl<'a> Reader<'a, '_> {
             && declaration.definition.is_some()
             && (is_restricted || !declaration.domain.is_empty())
         {
-            return Err(unsupported("a defined variable with bounds", "state them as a constraint"));
+            return Err(unsupported(
+                "a defined variable with bounds",
+                "state them as a constraint",
+            ));
         }
         self.indices.insert(name, self.entities.len());
-        self.entities.push(Entity { declaration: declaration.into(), given: FxHashMap::default(), default: None });
+        self.entities.push(Entity {
+            declaration: declaration.into(),
+            given: FxHashMap::default(),
+            default: None,
+        });
         self.draft.spend(10)
     }
 
     fn attribute(&mut self, declaration: &mut Declaration<'a>) -> Result<()> {
-        let (word, is_variable) = (self.cursor.peek().text.to_ascii_lowercase(), declaration.role == Role::Variable);
+        let (word, is_variable) = (
+            self.cursor.peek().text.to_ascii_lowercase(),
+            declaration.role == Role::Variable,
+        );
         // What restricts a set or parameter only checks its data, and so changes no problem.
         let mut unread = None;
         let slot = match (word.as_str(), is_variable) {
@@ -279,7 +308,10 @@ impl<'a> Reader<'a, '_> {
                 return self.domain().map(|pieces| declaration.domain = pieces);
             }
             ("in" | "coeff" | "cover" | "obj" | "suffix", true) => {
-                return Err(unsupported(&format!("`{word}` in the declaration of a variable"), WRITE_NL));
+                return Err(unsupported(
+                    &format!("`{word}` in the declaration of a variable"),
+                    WRITE_NL,
+                ));
             }
             _ if self.cursor.last().text == "," && self.cursor.gap().is_empty() => {
                 self.cursor.position -= 1;
@@ -295,7 +327,8 @@ impl<'a> Reader<'a, '_> {
                 _ => self.arity(&tree).max(declaration.arity),
             };
         }
-        slot.replace(tree).map_or(Ok(()), |_| Err(Error::new(format!("`{word}` is given twice"))))
+        slot.replace(tree)
+            .map_or(Ok(()), |_| Err(Error::new(format!("`{word}` is given twice"))))
     }
 
     /// `let` or `fix`: `[indexing] name[subscripts] := value`.
@@ -311,7 +344,10 @@ impl<'a> Reader<'a, '_> {
         let tree = self.cursor.expect(":=").and_then(|()| self.tree(Level::Or))?;
         if !is_fix && self.entities[index].declaration.role == Role::Variable {
             // It only sets a starting point, unless the variable is fixed.
-            let is_fixed = self.draft.spend(self.fixed.len()).map(|()| self.fixed.keys().any(|key| key.0 == index))?;
+            let is_fixed = self
+                .draft
+                .spend(self.fixed.len())
+                .map(|()| self.fixed.keys().any(|key| key.0 == index))?;
             if is_fixed {
                 self.for_each(&indexing, &mut |reader, _| {
                     let key = (index, reader.atoms(&subscripts)?);

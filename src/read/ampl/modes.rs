@@ -8,15 +8,18 @@ use crate::{
     read::token::{self, Kind},
 };
 
-const SYMBOLS: [&str; 15] =
-    ["<==>", "==>", "<==", "<=", ">=", "==", "!=", "<>", "<<", ">>", ":=", "**", "..", "&&", "||"];
+const SYMBOLS: [&str; 15] = [
+    "<==>", "==>", "<==", "<=", ">=", "==", "!=", "<>", "<<", ">>", ":=", "**", "..", "&&", "||",
+];
 
 /// A string that lacks its closing quote would run on to the next quote, over the statements between.
 fn scan_string(rest: &str) -> Result<(Kind, usize)> {
     let (kind, length) = token::scan_string(rest)?;
     let (lines, _) = rest[..length].rsplit_once('\n').unwrap_or_default();
     if lines.lines().any(|line| line.contains(';') && !line.ends_with('\\')) {
-        return Err(Error::new("this quote is not closed before the `;` and the end of its line"));
+        return Err(Error::new(
+            "this quote is not closed before the `;` and the end of its line",
+        ));
     }
     Ok((kind, length))
 }
@@ -58,7 +61,10 @@ impl<'a> Modes<'a> {
     fn open(&mut self, word: &str, rest: &str) {
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
         let has_keyword = is("param") || is("set") || is("var");
-        let name = rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+        let name = rest
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .next()
+            .unwrap_or_default();
         let is_new = !["", "default"].contains(&name) && !self.declared.contains(name);
         self.is_after_data = is("data") || self.is_after_data && !is("model");
         self.is_mixed = !is("data") && (self.is_mixed || !has_keyword);

@@ -71,7 +71,11 @@ impl fmt::Display for Atom {
 /// `x[1,'a']`, as AMPL names it.
 pub(super) fn subscripted(name: &str, key: &[Atom]) -> String {
     let parts: Vec<_> = key.iter().map(Atom::to_string).collect();
-    if key.is_empty() { name.into() } else { format!("{name}[{}]", parts.join(",")) }
+    if key.is_empty() {
+        name.into()
+    } else {
+        format!("{name}[{}]", parts.join(","))
+    }
 }
 
 /// Distinct members in the order of their arrival.
@@ -130,7 +134,11 @@ impl<'a, 'd> Reader<'a, 'd> {
             // Ten exact steps of the double 0.1 pass 1, and AMPL's rounded quotient does not.
             steps = Rational::from_f64(rug::Float::with_val(53, &steps).to_f64()).unwrap_or(steps);
         }
-        Ok(Progression { first, step, count: (steps.floor() + 1_u8).max(Rational::new()) })
+        Ok(Progression {
+            first,
+            step,
+            count: (steps.floor() + 1_u8).max(Rational::new()),
+        })
     }
 
     pub(super) fn range(&mut self, ends: &(Tree<'a>, Tree<'a>, Option<Tree<'a>>)) -> Result<Set> {
@@ -163,8 +171,13 @@ impl<'a, 'd> Reader<'a, 'd> {
         let mut set = Set::default();
         if operator == "cross" {
             limits::ENTRIES.check(a.members.len().saturating_mul(b.members.len()))?;
-            let mut pairs = a.members.iter().flat_map(|x| b.members.iter().map(move |y| [&x[..], y].concat()));
-            return pairs.try_for_each(|pair| self.insert(&mut set, pair.into())).map(|()| set);
+            let mut pairs = a
+                .members
+                .iter()
+                .flat_map(|x| b.members.iter().map(move |y| [&x[..], y].concat()));
+            return pairs
+                .try_for_each(|pair| self.insert(&mut set, pair.into()))
+                .map(|()| set);
         }
         self.draft.spend(a.members.len() + b.members.len())?;
         let is_kept = |key: &&Key| match operator {
@@ -173,7 +186,11 @@ impl<'a, 'd> Reader<'a, 'd> {
             "diff" => !b.contains(key),
             _ => a.contains(key) != b.contains(key),
         };
-        a.members.iter().chain(&b.members).filter(is_kept).try_for_each(|key| self.insert(&mut set, key.clone()))?;
+        a.members
+            .iter()
+            .chain(&b.members)
+            .filter(is_kept)
+            .try_for_each(|key| self.insert(&mut set, key.clone()))?;
         Ok(set)
     }
 
@@ -182,7 +199,10 @@ impl<'a, 'd> Reader<'a, 'd> {
         match (set, key) {
             (Tree::Range(ends), [atom]) => {
                 let Progression { first, step, count } = self.progression(ends)?;
-                Ok(atom.number().map(|x| (x - first) / step).is_some_and(|k| k.is_integer() && k >= 0 && k < count))
+                Ok(atom
+                    .number()
+                    .map(|x| (x - first) / step)
+                    .is_some_and(|k| k.is_integer() && k >= 0 && k < count))
             }
             _ => Ok(self.set(set)?.contains(key)),
         }
@@ -224,7 +244,11 @@ impl<'a, 'd> Reader<'a, 'd> {
         visit: Visitor<'_, 'a, 'd>,
     ) -> Result<()> {
         let Some(item) = indexing.items.get(depth) else {
-            return if self.meets_condition(indexing)? { visit(self, key) } else { Ok(()) };
+            return if self.meets_condition(indexing)? {
+                visit(self, key)
+            } else {
+                Ok(())
+            };
         };
         self.draft.enter()?;
         let (members, pattern) = (self.members(&item.set)?, self.pattern(item)?);
@@ -238,14 +262,25 @@ impl<'a, 'd> Reader<'a, 'd> {
                     member.len()
                 )));
             }
-            if pattern.iter().zip(&member[..]).any(|(part, atom)| part.as_ref().is_ok_and(|wanted| wanted != atom)) {
+            if pattern
+                .iter()
+                .zip(&member[..])
+                .any(|(part, atom)| part.as_ref().is_ok_and(|wanted| wanted != atom))
+            {
                 continue;
             }
-            for (k, atom) in member.iter().enumerate().filter(|(k, _)| pattern.get(*k).is_none_or(|part| part.is_err()))
+            for (k, atom) in member
+                .iter()
+                .enumerate()
+                .filter(|(k, _)| pattern.get(*k).is_none_or(|part| part.is_err()))
             {
                 key.push(atom.clone());
-                self.dummies
-                    .extend(pattern.get(k).and_then(|part| part.as_ref().err()).map(|name| (*name, atom.clone())));
+                self.dummies.extend(
+                    pattern
+                        .get(k)
+                        .and_then(|part| part.as_ref().err())
+                        .map(|name| (*name, atom.clone())),
+                );
             }
             self.walk(indexing, depth + 1, key, visit)?;
             key.truncate(length);
@@ -256,7 +291,10 @@ impl<'a, 'd> Reader<'a, 'd> {
     }
 
     fn meets_condition(&mut self, indexing: &Indexing<'a>) -> Result<bool> {
-        indexing.condition.as_ref().map_or(Ok(true), |condition| Ok(self.rational(condition)? != 0))
+        indexing
+            .condition
+            .as_ref()
+            .map_or(Ok(true), |condition| Ok(self.rational(condition)? != 0))
     }
 
     /// Binds the dummy indices to `key`, and says whether it is a member.
@@ -271,10 +309,15 @@ impl<'a, 'd> Reader<'a, 'd> {
             } else {
                 pattern.iter().filter(|part| part.is_err()).count()
             };
-            let Some((own, rest)) = key.split_at_checked(free) else { return Ok(false) };
+            let Some((own, rest)) = key.split_at_checked(free) else {
+                return Ok(false);
+            };
             let (mut given, mut bound) = (own.iter().cloned(), Vec::new());
             let mut fill = |name| given.next().inspect(|atom| bound.push((name, atom.clone())));
-            let member: Vec<_> = pattern.into_iter().filter_map(|part| part.map_or_else(&mut fill, Some)).collect();
+            let member: Vec<_> = pattern
+                .into_iter()
+                .filter_map(|part| part.map_or_else(&mut fill, Some))
+                .collect();
             if !self.has(&item.set, if member.is_empty() { own } else { &member })? {
                 return Ok(false);
             }

@@ -13,7 +13,9 @@ const OPENERS: [&str; 16] = [
     "quit", "exit", "s.t.",
 ];
 /// Those of them, and of the commands, that are a statement on their own.
-const WHOLE: [&str; 11] = ["data", "model", "solve", "end", "quit", "exit", "reset", "fix", "unfix", "drop", "restore"];
+const WHOLE: [&str; 11] = [
+    "data", "model", "solve", "end", "quit", "exit", "reset", "fix", "unfix", "drop", "restore",
+];
 
 impl Reader<'_, '_> {
     /// Moves to the `;` that ends a report or an option. `is_run` says that it comes before `solve`.
@@ -25,7 +27,10 @@ impl Reader<'_, '_> {
             let text = self.cursor.peek().text;
             let is_drive = ["\\", "/"].contains(&self.cursor.ahead(1).text);
             if depth == 0 && (text == ":" && !may_have_colon && !is_drive || self.is_at_opener()) {
-                let cause = format!("the `;` that ends {} is missing before the statement here", quoted(command));
+                let cause = format!(
+                    "the `;` that ends {} is missing before the statement here",
+                    quoted(command)
+                );
                 return Err(self.cursor.place(text, Error::new(cause)));
             }
             may_have_colon &= depth > 0 || text == "{";
@@ -33,12 +38,19 @@ impl Reader<'_, '_> {
                 "(" | "[" | "{" => depth += 1,
                 ")" | "]" | "}" => depth = depth.saturating_sub(1),
                 "relax_integrality" if is_run && self.is_relaxing() => {
-                    return Err(unsupported("`option relax_integrality`", "declare the variables continuous"));
+                    return Err(unsupported(
+                        "`option relax_integrality`",
+                        "declare the variables continuous",
+                    ));
                 }
                 _ => {}
             }
         }
-        if depth > 0 { Err(self.cursor.unexpected("a closing bracket")) } else { Ok(()) }
+        if depth > 0 {
+            Err(self.cursor.unexpected("a closing bracket"))
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether the name just taken is an option that gets a value other than 0.
@@ -67,7 +79,11 @@ impl Reader<'_, '_> {
     /// `indentation` is refused, and one that could be that statement gets a notice.
     pub(super) fn check_member(&mut self, indentation: usize) -> Result<()> {
         let token = self.cursor.peek();
-        let mut keywords = OPENERS.iter().chain(&COMMANDS).chain(&REPORTS).chain(&["option", "options"]);
+        let mut keywords = OPENERS
+            .iter()
+            .chain(&COMMANDS)
+            .chain(&REPORTS)
+            .chain(&["option", "options"]);
         if token.kind != Kind::Name || !keywords.any(|word| *word == token.text) {
             return Ok(());
         }
@@ -77,7 +93,9 @@ impl Reader<'_, '_> {
             let cause = format!("a `;` is missing before {word}; if that is a member of the set, put it in quotes");
             return Err(self.cursor.place(token.text, Error::new(cause)));
         }
-        self.draft.notice(format!("as in AMPL, {word} in the data is a member of a set, and opens no statement"));
+        self.draft.notice(format!(
+            "as in AMPL, {word} in the data is a member of a set, and opens no statement"
+        ));
         Ok(())
     }
 }

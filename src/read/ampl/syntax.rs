@@ -83,7 +83,11 @@ fn infix(text: &str) -> Option<(&'static str, Level, Level)> {
         (&["+", "-", "less"], Level::Sum, Level::Product),
         (&["*", "/", "mod", "div"], Level::Product, Level::Power),
         (&["^"], Level::Power, Level::Power),
-        (&["<", "<=", "=", ">=", ">", "!=", "in", "within"], Level::Comparison, Level::Union),
+        (
+            &["<", "<=", "=", ">=", ">", "!=", "in", "within"],
+            Level::Comparison,
+            Level::Union,
+        ),
         (&[".."], Level::Range, Level::Sum),
         (&["cross"], Level::Cross, Level::Range),
         (&["inter"], Level::Intersection, Level::Cross),
@@ -127,12 +131,20 @@ impl<'a> Reader<'a, '_> {
     pub(super) fn tree(&mut self, lowest: Level) -> Result<Tree<'a>> {
         self.draft.enter()?;
         let (mut first, mut links) = (self.operand()?, Vec::new());
-        let chain = |first, links: Vec<_>| if links.is_empty() { first } else { Tree::Chain(Box::new(first), links) };
+        let chain = |first, links: Vec<_>| {
+            if links.is_empty() {
+                first
+            } else {
+                Tree::Chain(Box::new(first), links)
+            }
+        };
         loop {
             let (place, after) = (self.cursor.peek().text, self.cursor.ahead(1).text);
             let is_negated = (self.cursor.is("not") || place == "!") && ["in", "within"].contains(&after);
             let found = infix(if is_negated { after } else { place });
-            let Some((operator, _, right)) = found.filter(|found| found.1 >= lowest) else { break };
+            let Some((operator, _, right)) = found.filter(|found| found.1 >= lowest) else {
+                break;
+            };
             if operator == ".." && matches!(first, Tree::Range(_)) {
                 break;
             }
@@ -143,7 +155,11 @@ impl<'a> Reader<'a, '_> {
                 first = Tree::Range((chain(first, std::mem::take(&mut links)), operand, step).into());
             } else {
                 let negation = if operator == "in" { "not in" } else { "not within" };
-                links.push(Link { operator: if is_negated { negation } else { operator }, place, operand });
+                links.push(Link {
+                    operator: if is_negated { negation } else { operator },
+                    place,
+                    operand,
+                });
             }
         }
         self.draft.leave();
@@ -155,12 +171,22 @@ impl<'a> Reader<'a, '_> {
         match (token.kind, token.text) {
             (Kind::Number | Kind::Text, _) => Ok(Tree::Literal(self.cursor.advance())),
             (Kind::Name, _) => self.word(),
-            (_, "+" | "-") => Ok(Tree::Prefix(self.cursor.advance().text, self.tree(Level::Power)?.into())),
-            (_, "!") => Ok(Tree::Prefix(self.cursor.advance().text, self.tree(Level::Comparison)?.into())),
+            (_, "+" | "-") => Ok(Tree::Prefix(
+                self.cursor.advance().text,
+                self.tree(Level::Power)?.into(),
+            )),
+            (_, "!") => Ok(Tree::Prefix(
+                self.cursor.advance().text,
+                self.tree(Level::Comparison)?.into(),
+            )),
             (_, "{") => Ok(Tree::Braces(self.indexing()?.into())),
-            (_, "(") => {
-                self.list("(", ")").map(|mut parts| if parts.len() == 1 { parts.remove(0) } else { Tree::Tuple(parts) })
-            }
+            (_, "(") => self.list("(", ")").map(|mut parts| {
+                if parts.len() == 1 {
+                    parts.remove(0)
+                } else {
+                    Tree::Tuple(parts)
+                }
+            }),
             (_, "<<") => self.piecewise_term(),
             _ => Err(self.cursor.unexpected("an expression")),
         }
@@ -193,8 +219,16 @@ impl<'a> Reader<'a, '_> {
     }
 
     pub(super) fn subscripts(&mut self) -> Result<Vec<Tree<'a>>> {
-        let subscripts = if self.cursor.is("[") { self.list("[", "]")? } else { Vec::new() };
-        if self.cursor.is(".") { Err(unsupported("a suffix such as `.lb`", super::WRITE_NL)) } else { Ok(subscripts) }
+        let subscripts = if self.cursor.is("[") {
+            self.list("[", "]")?
+        } else {
+            Vec::new()
+        };
+        if self.cursor.is(".") {
+            Err(unsupported("a suffix such as `.lb`", super::WRITE_NL))
+        } else {
+            Ok(subscripts)
+        }
     }
 
     pub(super) fn list(&mut self, open: &str, close: &str) -> Result<Vec<Tree<'a>>> {
@@ -218,7 +252,10 @@ impl<'a> Reader<'a, '_> {
         self.draft.enter()?;
         if self.cursor.is("}") {
             // `{}` has no member, unlike no braces at all.
-            indexing.condition = Some(Tree::Literal(Token { kind: Kind::Number, text: "0" }));
+            indexing.condition = Some(Tree::Literal(Token {
+                kind: Kind::Number,
+                text: "0",
+            }));
         } else if self.cursor.eat("if") {
             indexing.condition = Some(self.tree(Level::Or)?);
         } else {
@@ -234,23 +271,35 @@ impl<'a> Reader<'a, '_> {
     fn item(&mut self) -> Result<Item<'a>> {
         let first = self.tree(Level::Union)?;
         if !self.cursor.eat("in") {
-            return Ok(Item { pattern: Vec::new(), set: first });
+            return Ok(Item {
+                pattern: Vec::new(),
+                set: first,
+            });
         }
         let pattern = match first {
             Tree::Tuple(parts) => parts,
             Tree::Name(name, subscripts, _) if subscripts.is_empty() => vec![Tree::Name(name, subscripts, false)],
             _ => return Err(Error::new("expected a name or a tuple before `in`")),
         };
-        Ok(Item { pattern, set: self.tree(Level::Union)? })
+        Ok(Item {
+            pattern,
+            set: self.tree(Level::Union)?,
+        })
     }
 
     /// The number of components in the members of a set; 1 for anything else.
     pub(super) fn arity(&self, tree: &Tree) -> usize {
         match tree {
-            Tree::Name(name, ..) => self.indices.get(name).map_or(1, |index| self.entities[*index].declaration.arity),
+            Tree::Name(name, ..) => self
+                .indices
+                .get(name)
+                .map_or(1, |index| self.entities[*index].declaration.arity),
             Tree::Tuple(parts) => parts.len(),
             Tree::Chain(first, links) => {
-                let crossed = links.iter().filter(|link| link.operator == "cross").map(|link| &link.operand);
+                let crossed = links
+                    .iter()
+                    .filter(|link| link.operator == "cross")
+                    .map(|link| &link.operand);
                 crossed.fold(self.arity(first), |sum, set| sum.saturating_add(self.arity(set)))
             }
             Tree::If(parts) => self.arity(&parts.1),
@@ -270,9 +319,10 @@ impl<'a> Reader<'a, '_> {
 
     fn is_set(&self, tree: &Tree) -> bool {
         match tree {
-            Tree::Name(name, ..) => {
-                self.indices.get(name).is_some_and(|i| self.entities[*i].declaration.role == super::Role::Set)
-            }
+            Tree::Name(name, ..) => self
+                .indices
+                .get(name)
+                .is_some_and(|i| self.entities[*i].declaration.role == super::Role::Set),
             Tree::Chain(first, _) => self.is_set(first),
             Tree::If(parts) => self.is_set(&parts.1),
             Tree::Iterated(operator, _) => ["setof", "union", "inter"].contains(operator),
@@ -288,7 +338,11 @@ impl<'a> Reader<'a, '_> {
     /// The number of subscripts of something declared over `indexing`.
     pub(super) fn subscript_count(&self, indexing: &Indexing) -> usize {
         let (mut bound, mut count) = (rustc_hash::FxHashSet::default(), 0_usize);
-        for item in indexing.items.iter().take(if self.is_list(indexing) { 1 } else { usize::MAX }) {
+        for item in indexing
+            .items
+            .iter()
+            .take(if self.is_list(indexing) { 1 } else { usize::MAX })
+        {
             let binds = |part: &&Tree| matches!(part, Tree::Name(name, subscripts, false) if subscripts.is_empty() && bound.insert(name.to_string()));
             count = count.saturating_add(if item.pattern.is_empty() {
                 self.arity(&item.set)

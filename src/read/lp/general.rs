@@ -32,11 +32,16 @@ pub(super) struct Objective<'a> {
 /// Splits the text of a list of points, or of one of CPLEX's piecewise-linear constraints after its variables.
 fn scan_numbers(rest: &str) -> Result<(Kind, usize)> {
     let is_mark = |c: char| "(),".contains(c);
-    Ok(match rest.find(|c: char| is_mark(c) || c.is_whitespace()).unwrap_or(rest.len()) {
-        _ if rest.starts_with('\\') => (Kind::Comment, rest.find('\n').unwrap_or(rest.len())),
-        0 => (Kind::Symbol, rest.chars().next().map_or(1, char::len_utf8)),
-        length => (Kind::Number, length),
-    })
+    Ok(
+        match rest
+            .find(|c: char| is_mark(c) || c.is_whitespace())
+            .unwrap_or(rest.len())
+        {
+            _ if rest.starts_with('\\') => (Kind::Comment, rest.find('\n').unwrap_or(rest.len())),
+            0 => (Kind::Symbol, rest.chars().next().map_or(1, char::len_utf8)),
+            length => (Kind::Number, length),
+        },
+    )
 }
 
 impl<'a> Reader<'a, '_> {
@@ -50,7 +55,9 @@ impl<'a> Reader<'a, '_> {
         if self.cursor.peek().kind != Kind::Number {
             return Err(self.cursor.unexpected("a number"));
         }
-        self.draft.number(self.cursor.advance().text).map(|size| if is_negative { -size } else { size })
+        self.draft
+            .number(self.cursor.advance().text)
+            .map(|size| if is_negative { -size } else { size })
     }
 
     /// Takes `variable = value ->`, or the same with one of CPLEX's other arrows, if that is next.
@@ -60,7 +67,9 @@ impl<'a> Reader<'a, '_> {
         }
         let rest = &self.text[offset(self.text, self.cursor.ahead(3).text)..];
         let arrows = [("->", Arrow::If), ("<->", Arrow::Both), ("<-", Arrow::OnlyIf)];
-        let Some((word, arrow)) = arrows.into_iter().find(|arrow| rest.starts_with(arrow.0)) else { return Ok(None) };
+        let Some((word, arrow)) = arrows.into_iter().find(|arrow| rest.starts_with(arrow.0)) else {
+            return Ok(None);
+        };
         let variable = self.variable()?;
         self.columns.list[variable].is_switch = true;
         self.cursor.advance();
@@ -91,7 +100,8 @@ impl<'a> Reader<'a, '_> {
             self.cursor.advance();
             members.push((variable, self.signed_number()?));
         }
-        self.draft.special_ordered_set(name.map_or_else(|| self.draft.row_name(), Into::into), order, members)
+        self.draft
+            .special_ordered_set(name.map_or_else(|| self.draft.row_name(), Into::into), order, members)
     }
 
     /// A cursor over the text up to the next label or heading, split as numbers, commas and brackets.
@@ -101,7 +111,10 @@ impl<'a> Reader<'a, '_> {
         while !self.cursor.is_done() && self.heading().is_none() && !opens_line(self) {
             self.cursor.advance();
         }
-        Cursor::new(&self.text[start..offset(self.text, self.cursor.peek().text)], scan_numbers)
+        Cursor::new(
+            &self.text[start..offset(self.text, self.cursor.peek().text)],
+            scan_numbers,
+        )
     }
 
     /// `(x, y) …`, between two slopes if the function `has_slopes`.
@@ -118,8 +131,14 @@ impl<'a> Reader<'a, '_> {
                 points.push([x, cursor.expect(",").and_then(|()| number(&mut cursor))?]);
                 cursor.expect(")")?;
             }
-            let slopes = before.map(|before| number(&mut cursor).map(|after| [before, after])).transpose()?;
-            if cursor.is_done() { Graph::new(points, slopes) } else { Err(cursor.unexpected("a point")) }
+            let slopes = before
+                .map(|before| number(&mut cursor).map(|after| [before, after]))
+                .transpose()?;
+            if cursor.is_done() {
+                Graph::new(points, slopes)
+            } else {
+                Err(cursor.unexpected("a point"))
+            }
         };
         // That cursor counts lines from its own start.
         read().map_err(|error| locate(Error::new(error.cause), self.text, cursor.last().text))
@@ -135,9 +154,16 @@ impl<'a> Reader<'a, '_> {
 
     /// Takes a term `__pwl(name)` of the objective, if one is next.
     pub(super) fn placeholder(&mut self, weight: &Rational) -> Result<bool> {
-        let name = self.cursor.peek().text.strip_prefix("__pwl(").and_then(|rest| rest.strip_suffix(')'));
+        let name = self
+            .cursor
+            .peek()
+            .text
+            .strip_prefix("__pwl(")
+            .and_then(|rest| rest.strip_suffix(')'));
         if name.is_some() && *weight != 1 {
-            return Err(Error::new("`__pwl(…)` stands for a function under `PWLObj`, and takes no coefficient"));
+            return Err(Error::new(
+                "`__pwl(…)` stands for a function under `PWLObj`, and takes no coefficient",
+            ));
         }
         self.objective.placeholders.extend(name);
         self.cursor.position += usize::from(name.is_some());
@@ -148,19 +174,27 @@ impl<'a> Reader<'a, '_> {
     pub(super) fn piecewise_objective(&mut self) -> Result<()> {
         let variable = self.variable()?;
         if !self.objective.costly.insert(variable) {
-            return Err(Error::new("this variable has a cost already, which Gurobi would drop; keep one of the two"));
+            return Err(Error::new(
+                "this variable has a cost already, which Gurobi would drop; keep one of the two",
+            ));
         }
         let graph = self.cursor.expect(":").and_then(|()| self.graph(false))?;
         self.columns.list[variable].confine_to(&graph);
         let maximize = self.objective.stated.as_ref().is_some_and(|stated| stated.1);
-        let cost = graph.cost(self.draft.builder.column(variable).unwrap_or_default(), maximize, self.draft)?;
+        let cost = graph.cost(
+            self.draft.builder.column(variable).unwrap_or_default(),
+            maximize,
+            self.draft,
+        )?;
         self.objective.functions.push((variable, cost));
         Ok(())
     }
 
     pub(super) fn nonlinear_objective(&mut self) -> Result<()> {
         if self.objective.tree.is_some() {
-            return Err(self.cursor.unexpected("a section or `End` after the nonlinear objective"));
+            return Err(self
+                .cursor
+                .unexpected("a section or `End` after the nonlinear objective"));
         }
         self.objective.tree = Some(self.tree()?);
         Ok(())
@@ -168,9 +202,18 @@ impl<'a> Reader<'a, '_> {
 
     /// Adds the piecewise-linear functions and the tree to the objective.
     pub(super) fn finish_objective(&mut self) -> Result<()> {
-        let Objective { stated, placeholders, functions, tree, .. } = std::mem::take(&mut self.objective);
+        let Objective {
+            stated,
+            placeholders,
+            functions,
+            tree,
+            ..
+        } = std::mem::take(&mut self.objective);
         let mut given: FxHashSet<_> = functions.iter().map(|function| function.0).collect();
-        if let Some(name) = placeholders.iter().find(|name| self.columns.find(name).is_none_or(|i| !given.remove(&i))) {
+        if let Some(name) = placeholders
+            .iter()
+            .find(|name| self.columns.find(name).is_none_or(|i| !given.remove(&i)))
+        {
             let cause = format!("`PWLObj` has no function of {} for this term", quoted(name));
             return Err(locate(Error::new(cause), self.text, name));
         }
@@ -193,7 +236,11 @@ impl<'a> Reader<'a, '_> {
         }
         let result = self.variable()?;
         let y = self.draft.builder.column(result).unwrap_or_default();
-        let mut kind = self.cursor.expect("=").and_then(|()| self.cursor.name())?.to_ascii_uppercase();
+        let mut kind = self
+            .cursor
+            .expect("=")
+            .and_then(|()| self.cursor.name())?
+            .to_ascii_uppercase();
         if kind == "NL" {
             self.cursor.expect(":")?;
             let value = self.tree()?;
@@ -216,12 +263,19 @@ impl<'a> Reader<'a, '_> {
                 self.cursor.expect(")").and_then(|()| self.cursor.expect(":"))?;
                 let graph = self.graph(false)?;
                 self.columns.list[argument].confine_to(&graph);
-                return graph.constrain(name, self.draft.builder.column(argument).unwrap_or_default(), y, self.draft);
+                return graph.constrain(
+                    name,
+                    self.draft.builder.column(argument).unwrap_or_default(),
+                    y,
+                    self.draft,
+                );
             }
             "POLY" => self.polynomial()?,
             _ => {
-                let base = (kind == "EXPA")
-                    .then(|| self.signed_number().and_then(|base| self.cursor.expect("^").map(|()| base)));
+                let base = (kind == "EXPA").then(|| {
+                    self.signed_number()
+                        .and_then(|base| self.cursor.expect("^").map(|()| base))
+                });
                 let mut arguments = vec![self.operand()?];
                 let exponent = (kind == "POW").then(|| self.cursor.expect("^").and_then(|()| self.signed_number()));
                 let subscript = kind.strip_prefix("LOG_").map(|base| self.draft.number(base));
@@ -258,11 +312,19 @@ impl<'a> Reader<'a, '_> {
     fn polynomial(&mut self) -> Result<Expr> {
         let (mut sum, mut is_first) = (Expr::default(), true);
         while let Some(is_negative) = self.signs().or(std::mem::take(&mut is_first).then_some(false)) {
-            let size = if self.cursor.peek().kind == Kind::Number { self.signed_number()? } else { 1.into() };
+            let size = if self.cursor.peek().kind == Kind::Number {
+                self.signed_number()?
+            } else {
+                1.into()
+            };
             let mut term = Expr::from(if is_negative { -size } else { size });
             if !["+", "-", ")"].contains(&self.cursor.peek().text) {
                 let x = self.operand()?;
-                let exponent = if self.cursor.eat("^") { self.signed_number()? } else { 1.into() };
+                let exponent = if self.cursor.eat("^") {
+                    self.signed_number()?
+                } else {
+                    1.into()
+                };
                 let power = self.draft.arithmetic(x, "^", exponent.into())?;
                 term = self.draft.arithmetic(term, "*", power)?;
             }
@@ -279,7 +341,11 @@ impl<'a> Reader<'a, '_> {
             let operation = self.cursor.name()?;
             self.cursor.advance();
             let is_variable = operation.eq_ignore_ascii_case("VARIABLE");
-            let datum = if is_variable { self.operand()? } else { self.signed_number()?.into() };
+            let datum = if is_variable {
+                self.operand()?
+            } else {
+                self.signed_number()?.into()
+            };
             self.cursor.expect(",")?;
             let is_root = self.signs() == Some(true);
             let parent = natural(self.cursor.advance().text)?;

@@ -68,7 +68,9 @@ const HEADINGS: [(&[&str], Section); 34] = [
 
 /// Whether a solver may take this name for a heading.
 pub(super) fn is_keyword(name: &str) -> bool {
-    HEADINGS.iter().any(|heading| matches!(heading.0, [word] if word.eq_ignore_ascii_case(name)))
+    HEADINGS
+        .iter()
+        .any(|heading| matches!(heading.0, [word] if word.eq_ignore_ascii_case(name)))
 }
 
 impl Reader<'_, '_> {

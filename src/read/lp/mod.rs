@@ -30,7 +30,9 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let first = parse::read(text, writer, usual, draft);
     if first.as_ref().map_or(true, |found| found.is_doubtful(writer)) {
         let mut second = draft.blank();
-        if let Some(found) = parse::read(text, writer, other, &mut second).ok().filter(|found| found.convinces(writer))
+        if let Some(found) = parse::read(text, writer, other, &mut second)
+            .ok()
+            .filter(|found| found.convinces(writer))
         {
             *draft = second;
             draft.notice(match other {

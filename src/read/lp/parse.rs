@@ -81,8 +81,19 @@ pub(super) struct Reader<'a, 'd> {
 pub(super) fn read<'a>(text: &'a str, writer: Writer, dialect: Dialect, draft: &mut Draft) -> Result<Findings<'a>> {
     let (cursor, (columns, integers, listed, objective, found)) =
         (scan::tokens(text, writer, dialect)?, Default::default());
-    let mut reader =
-        Reader { text, dialect, writer, cursor, draft, columns, integers, listed, is_in_rows: false, objective, found };
+    let mut reader = Reader {
+        text,
+        dialect,
+        writer,
+        cursor,
+        draft,
+        columns,
+        integers,
+        listed,
+        is_in_rows: false,
+        objective,
+        found,
+    };
     reader.file().map_err(|error| reader.cursor.place_here(error))?;
     reader.finish_objective()?;
     reader.review_columns();
@@ -98,11 +109,14 @@ impl<'a> Reader<'a, '_> {
         }
         self.is_in_rows = true;
         loop {
-            let section = self.enter_section().ok_or_else(|| self.cursor.unexpected("`+`, `-`, a section or `End`"))?;
+            let section = self
+                .enter_section()
+                .ok_or_else(|| self.cursor.unexpected("`+`, `-`, a section or `End`"))?;
             match section {
                 Section::End if self.cursor.is_done() => return Ok(()),
                 Section::End => {
-                    self.draft.notice("as in CPLEX, Gurobi and SCIP, the text after `End` is ignored");
+                    self.draft
+                        .notice("as in CPLEX, Gurobi and SCIP, the text after `End` is ignored");
                     return Ok(());
                 }
                 Section::Cuts => self.draft.notice(USER_CUTS),
@@ -127,7 +141,11 @@ impl<'a> Reader<'a, '_> {
 
     /// Whether the token `count` ahead is the first of its line.
     pub fn starts_line(&self, count: usize) -> bool {
-        let previous = if count == 0 { self.cursor.last() } else { self.cursor.ahead(count - 1) };
+        let previous = if count == 0 {
+            self.cursor.last()
+        } else {
+            self.cursor.ahead(count - 1)
+        };
         let [from, to] = [previous, self.cursor.ahead(count)].map(|token| scan::offset(self.text, token.text));
         self.cursor.position + count == 0 || self.text[from..to].contains('\n')
     }
@@ -189,7 +207,11 @@ impl<'a> Reader<'a, '_> {
             )));
         }
         let is_written = next.kind == Kind::Number && !self.is_at_numeral_name();
-        let size = if is_written { self.draft.number(self.cursor.advance().text)? } else { 1.into() };
+        let size = if is_written {
+            self.draft.number(self.cursor.advance().text)?
+        } else {
+            1.into()
+        };
         if is_written && self.is_at_variable() {
             self.note_joint();
         } else if is_written {
@@ -201,7 +223,9 @@ impl<'a> Reader<'a, '_> {
 
     fn is_at_variable(&self) -> bool {
         match self.cursor.peek().kind {
-            Kind::Name => self.heading().is_none_or(|(_, length)| length == 1 && !self.starts_line(0)),
+            Kind::Name => self
+                .heading()
+                .is_none_or(|(_, length)| length == 1 && !self.starts_line(0)),
             Kind::Number => self.dialect == Dialect::Spaced,
             _ => false,
         }
@@ -222,12 +246,20 @@ impl<'a> Reader<'a, '_> {
         let is_spaced = self.dialect == Dialect::Spaced;
         let is_numeral = is_spaced && self.cursor.peek().kind == Kind::Number;
         if is_spaced && self.cursor.gap().is_empty() && ["+", "-"].contains(&self.cursor.last().text) {
-            self.draft.notice("as in Gurobi, a `+` or `-` that starts a word is a sign, and no part of a name");
+            self.draft
+                .notice("as in Gurobi, a `+` or `-` that starts a word is a sign, and no part of a name");
         }
-        let name = if is_numeral { self.cursor.advance().text } else { self.cursor.name()? };
+        let name = if is_numeral {
+            self.cursor.advance().text
+        } else {
+            self.cursor.name()?
+        };
         let is_number = infinity(name).is_some() && name != "oo" || name.eq_ignore_ascii_case("nan");
         if is_number && !is_spaced && self.writer == Writer::Unknown {
-            return Err(Error::new(format!("{} is not a finite number, and cannot name a variable", quoted(name))));
+            return Err(Error::new(format!(
+                "{} is not a finite number, and cannot name a variable",
+                quoted(name)
+            )));
         }
         self.columns.declare(name, self.draft)
     }
@@ -246,10 +278,18 @@ impl<'a> Reader<'a, '_> {
             }
         }
         if !self.is_in_rows {
-            self.objective.costly = form.linear.iter().filter(|term| term.1 != 0).map(|term| term.0).collect();
+            self.objective.costly = form
+                .linear
+                .iter()
+                .filter(|term| term.1 != 0)
+                .map(|term| term.0)
+                .collect();
         }
         let has_products = !form.quadratic.is_empty();
-        Ok(Sum { expr: self.draft.quadratic(form)? + constant, has_products })
+        Ok(Sum {
+            expr: self.draft.quadratic(form)? + constant,
+            has_products,
+        })
     }
 
     /// The terms after `[`, then `]` and perhaps `/ 2`.
@@ -275,11 +315,16 @@ impl<'a> Reader<'a, '_> {
             );
         }
         form.quadratic[start..].iter_mut().for_each(|term| term.2 *= &scale);
-        self.draft.spend((form.quadratic.len() - start) * (Expr::from(scale).size() - 1))
+        self.draft
+            .spend((form.quadratic.len() - start) * (Expr::from(scale).size() - 1))
     }
 
     fn two(&mut self) -> Result<()> {
-        if self.cursor.eat("2.0") { Ok(()) } else { self.cursor.expect("2") }
+        if self.cursor.eat("2.0") {
+            Ok(())
+        } else {
+            self.cursor.expect("2")
+        }
     }
 
     /// A signed number or infinity, if one is next.
@@ -295,7 +340,10 @@ impl<'a> Reader<'a, '_> {
 
     /// How far ahead the first token from `start` on is that is no sign.
     fn past_signs(&self, start: usize) -> usize {
-        start + (start..).take_while(|k| ["+", "-"].contains(&self.cursor.ahead(*k).text)).count()
+        start
+            + (start..)
+                .take_while(|k| ["+", "-"].contains(&self.cursor.ahead(*k).text))
+                .count()
     }
 
     /// `[number sign] middle [sign number]`, with at least one side: the middle and its ends.
@@ -337,7 +385,9 @@ impl<'a> Reader<'a, '_> {
         let (Sum { expr, has_products }, ends) = self.sandwich(self.dialect == Dialect::Joined, Self::sum)?;
         let [lower, upper] = self.sides(ends, RowKind::of(indicator.is_some(), has_products));
         match indicator {
-            Some((switch, arrow)) => self.draft.indicate(name, switch, arrow, expr, Extended::range(lower, upper)?)?,
+            Some((switch, arrow)) => self
+                .draft
+                .indicate(name, switch, arrow, expr, Extended::range(lower, upper)?)?,
             None => self.draft.constrain(name, expr, lower, upper)?,
         }
         self.expect_end_of_row()
@@ -364,7 +414,9 @@ impl<'a> Reader<'a, '_> {
         {
             return Ok(());
         }
-        Err(self.cursor.unexpected("the end of the line after the right-hand side, which is one number"))
+        Err(self
+            .cursor
+            .unexpected("the end of the line after the right-hand side, which is one number"))
     }
 
     /// Whether a bound such as `inf <= 4` comes next, whose variable is named like a number.
@@ -391,9 +443,11 @@ impl<'a> Reader<'a, '_> {
         let is_repeated = !self.listed.insert(index);
         let column = &mut self.columns.list[index];
         if is_free && matches!(column.upper, Some(Extended::Finite(_))) {
-            self.draft.notice("as in CPLEX and HiGHS, `free` removes an earlier upper bound; Gurobi and SCIP keep it");
+            self.draft
+                .notice("as in CPLEX and HiGHS, `free` removes an earlier upper bound; Gurobi and SCIP keep it");
         } else if is_repeated && self.writer == Writer::Gurobi && name != "Constant" {
-            self.draft.notice("a name is bounded twice; as in Gurobi, variables that share a name are read as one");
+            self.draft
+                .notice("a name is bounded twice; as in Gurobi, variables that share a name are read as one");
         }
         (column.name, column.lower, column.upper) =
             (name, lower.or(column.lower.take()), upper.or(column.upper.take()));
@@ -405,7 +459,9 @@ impl<'a> Reader<'a, '_> {
         let column = &mut self.columns.list[index];
         if is_keyword(column.name) {
             let name = quoted(&column.name.to_ascii_lowercase());
-            self.draft.notice(format!("{name} is read as a variable; solvers may take it for a heading"));
+            self.draft.notice(format!(
+                "{name} is read as a variable; solvers may take it for a heading"
+            ));
         }
         if column.semicontinuous && section != Section::Semicontinuous {
             self.draft.notice(
@@ -424,7 +480,11 @@ impl<'a> Reader<'a, '_> {
     /// Notes what shows only when all variables are known.
     fn review_columns(&mut self) {
         let columns = &self.columns.list;
-        if self.integers.iter().any(|i| columns[*i].upper.is_none() && columns[*i].lower.is_none()) {
+        if self
+            .integers
+            .iter()
+            .any(|i| columns[*i].upper.is_none() && columns[*i].lower.is_none())
+        {
             self.draft.notice(
                 "a variable under `Integers` without bounds lies in [0, inf], as in Gurobi, SCIP and HiGHS; CPLEX takes [0, 1]",
             );

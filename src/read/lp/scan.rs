@@ -46,12 +46,17 @@ pub(super) fn stem(name: &str) -> &str {
 
 /// The text up to the next space or colon.
 fn word(rest: &str) -> &str {
-    &rest[..rest.find(|c: char| c.is_ascii_whitespace() || c == ':').unwrap_or(rest.len())]
+    &rest[..rest
+        .find(|c: char| c.is_ascii_whitespace() || c == ':')
+        .unwrap_or(rest.len())]
 }
 
 /// The length of a row's name, which is any word that starts a line and ends at a colon.
 fn label(before: &str, rest: &str, writer: Writer, dialect: Dialect) -> Option<usize> {
-    let name = before.trim_end_matches([' ', '\t']).ends_with('\n').then(|| word(rest))?;
+    let name = before
+        .trim_end_matches([' ', '\t'])
+        .ends_with('\n')
+        .then(|| word(rest))?;
     let may_end_a_row = writer == Writer::Unknown && dialect == Dialect::Joined && name.contains(['<', '>', '=', '\\']);
     (!name.is_empty() && rest[name.len()..].starts_with(':') && !may_end_a_row).then_some(name.len())
 }

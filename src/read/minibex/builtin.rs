@@ -21,7 +21,10 @@ impl<'a> Reader<'a, '_> {
             "oo" => Ok(Scalar::Infinite(1).into()),
             "sum" => self.sum(),
             // A parameter stands for its argument here, which need not be a variable of its own.
-            "diff" if self.calls > 0 => Err(unsupported("`diff` inside a function", "apply it to the function's call")),
+            "diff" if self.calls > 0 => Err(unsupported(
+                "`diff` inside a function",
+                "apply it to the function's call",
+            )),
             _ if !self.cursor.is("(") => Err(Error::new(format!("unknown name {}", quoted(name)))),
             _ => {
                 let arguments = self.arguments()?;
@@ -52,12 +55,16 @@ fn apply(word: &str, name: &str, mut arguments: Vec<Value>, draft: &mut Draft) -
         ("diff", [[rows, columns], _, ..]) if *rows == 1 || *columns == 1 => jacobian(arguments, draft),
         ("atanhccc", _) => Err(unsupported(&quoted(name), "write it with `atanh`")),
         ("inf" | "mid" | "sup", [shape]) => {
-            let entries = arguments.remove(0).entries().into_iter().map(|entry| part_of_interval(word, entry, draft));
+            let entries = arguments
+                .remove(0)
+                .entries()
+                .into_iter()
+                .map(|entry| part_of_interval(word, entry, draft));
             Ok(Value::new(*shape, entries.collect::<Result<_>>()?))
         }
-        ("trace", [[rows, columns]]) if rows == columns => {
-            Ok(Value::real(arguments.remove(0).reals(draft)?.into_iter().step_by(rows + 1).sum()))
-        }
+        ("trace", [[rows, columns]]) if rows == columns => Ok(Value::real(
+            arguments.remove(0).reals(draft)?.into_iter().step_by(rows + 1).sum(),
+        )),
         ("cross", [[3, 1], [3, 1]] | [[1, 3], [1, 3]]) => {
             let (a, b) = (arguments.remove(0).reals(draft)?, arguments.remove(0).reals(draft)?);
             let mut product = |i: usize, j: usize| draft.builder.mul(a[i % 3].clone(), b[j % 3].clone());
@@ -66,7 +73,10 @@ fn apply(word: &str, name: &str, mut arguments: Vec<Value>, draft: &mut Draft) -
         }
         // These read an argument twice, which would widen a range.
         ("chi" | "sinc" | "atanhc" | "div" | "mod" | "trunc", _) => {
-            let reals = arguments.into_iter().map(|argument| argument.scalar()?.real(draft)).collect::<Result<_>>()?;
+            let reals = arguments
+                .into_iter()
+                .map(|argument| argument.scalar()?.real(draft))
+                .collect::<Result<_>>()?;
             of_scalars(word, name, reals, draft).map(Value::real)
         }
         _ => {
@@ -84,7 +94,10 @@ fn jacobian(mut arguments: Vec<Value>, draft: &mut Draft) -> Result<Value> {
     }
     Value::tabulate([functions.len(), variables.len()], |i, j| {
         draft.spend(functions[i].size())?;
-        draft.builder.derivative(&functions[i], variables[j].clone()).map(Scalar::Real)
+        draft
+            .builder
+            .derivative(&functions[i], variables[j].clone())
+            .map(Scalar::Real)
     })
 }
 
@@ -113,10 +126,14 @@ fn of_scalars(word: &str, name: &str, arguments: Vec<Expr>, draft: &mut Draft) -
         ("sinc" | "atanhc", [x]) => {
             // Adding 1 above and below at x = 0 alone gives the quotient its limit there.
             let is_zero = draft.indicator(x.clone(), Relation::Equal, 0.into());
-            let above = draft.builder.apply(if word == "sinc" { Function::Sin } else { Function::Atanh }, x.clone());
+            let above = draft
+                .builder
+                .apply(if word == "sinc" { Function::Sin } else { Function::Atanh }, x.clone());
             Ok(draft.builder.div(above + is_zero.clone(), x.clone() + is_zero))
         }
         ("log", _) => Err(Error::new("unknown name `log`; the natural logarithm is `ln`")),
-        _ => draft.function(word, arguments)?.ok_or_else(|| unknown_function(name, count)),
+        _ => draft
+            .function(word, arguments)?
+            .ok_or_else(|| unknown_function(name, count)),
     }
 }

@@ -38,7 +38,10 @@ impl<'a> Reader<'a, '_> {
             .as_rational()
             .filter(|value| value.is_integer())
             .ok_or_else(|| Error::new("a constant integer is needed here"))?;
-        integer.numer().to_i64().ok_or_else(|| Error::new("this integer is beyond the limit of 64 bits"))
+        integer
+            .numer()
+            .to_i64()
+            .ok_or_else(|| Error::new("this integer is beyond the limit of 64 bits"))
     }
 
     /// Operands joined by operators of level `lowest` and above. `surprising` says that a product
@@ -68,7 +71,8 @@ impl<'a> Reader<'a, '_> {
             }
             self.cursor.advance();
             if surprising && level == Level::Product {
-                self.draft.notice("as in Ibex, `a/-b*c` is read as `a/(-b*c)` and `a^-b*c` as `a^(-b*c)`");
+                self.draft
+                    .notice("as in Ibex, `a/-b*c` is read as `a/(-b*c)` and `a^-b*c` as `a^(-b*c)`");
             } else if (previous, sign) == ("^", "^") {
                 self.draft.notice("as in Ibex, `a^b^c` is read as `(a^b)^c`");
             }
@@ -76,7 +80,8 @@ impl<'a> Reader<'a, '_> {
                 "'" => left.transposed(self.draft)?,
                 _ => {
                     let right = self.operation(tighter, false)?;
-                    self.combine(left, sign, right).map_err(|error| self.cursor.place(sign, error))?
+                    self.combine(left, sign, right)
+                        .map_err(|error| self.cursor.place(sign, error))?
                 }
             };
             previous = sign;
@@ -114,7 +119,10 @@ impl<'a> Reader<'a, '_> {
         let text = self.cursor.advance().text;
         let number = match text.strip_prefix('#') {
             Some(bits) => {
-                let double = u64::from_str_radix(bits, 16).ok().map(f64::from_bits).and_then(Rational::from_f64);
+                let double = u64::from_str_radix(bits, 16)
+                    .ok()
+                    .map(f64::from_bits)
+                    .and_then(Rational::from_f64);
                 double.ok_or_else(|| Error::new(format!("{} is not the bits of a finite double", quoted(text))))?
             }
             None => self.draft.number(text)?,
@@ -173,9 +181,9 @@ impl<'a> Reader<'a, '_> {
         self.cursor.expect("]")?;
         let mut end = |scalar: Scalar, side: usize| match scalar {
             Scalar::Infinite(sign) if sign == [-1, 1][side] => Ok(None),
-            Scalar::Infinite(_) => {
-                Err(Error::new("a lower bound of `+oo` or an upper bound of `-oo` leaves no number"))
-            }
+            Scalar::Infinite(_) => Err(Error::new(
+                "a lower bound of `+oo` or an upper bound of `-oo` leaves no number",
+            )),
             other => other.ends(self.draft).map(|mut ends| ends[side].take()),
         };
         Ok(Scalar::Interval([end(lower, 0)?, end(upper, 1)?].into(), None).into())
@@ -192,10 +200,16 @@ impl<'a> Reader<'a, '_> {
         let around = |centre: Scalar| {
             let [lower, upper] = centre.ends(self.draft)?;
             let radius = radius.as_ref().map(|radius| self.draft.copy(radius)).transpose()?;
-            let ends = [lower.zip(radius.clone()).map(|(a, r)| a - r), upper.zip(radius).map(|(a, r)| a + r)];
+            let ends = [
+                lower.zip(radius.clone()).map(|(a, r)| a - r),
+                upper.zip(radius).map(|(a, r)| a + r),
+            ];
             Ok(Scalar::Interval(ends.into(), None))
         };
-        Ok(Value::new(shape, centre.entries().into_iter().map(around).collect::<Result<_>>()?))
+        Ok(Value::new(
+            shape,
+            centre.entries().into_iter().map(around).collect::<Result<_>>()?,
+        ))
     }
 
     fn is_at_index(&self) -> bool {
@@ -204,7 +218,11 @@ impl<'a> Reader<'a, '_> {
 
     /// `value(i)` and `value(i, j)` count from 1, and `value[i]` from 0.
     fn indexed(&mut self, value: &Value) -> Result<Value> {
-        let (origin, close) = if self.cursor.advance().text == "(" { (1, ")") } else { (0, "]") };
+        let (origin, close) = if self.cursor.advance().text == "(" {
+            (1, ")")
+        } else {
+            (0, "]")
+        };
         let [rows, columns] = value.shape();
         let first = self.index()?;
         let block = match origin == 1 && self.cursor.eat(",") {
@@ -222,15 +240,23 @@ impl<'a> Reader<'a, '_> {
             return Ok(None);
         }
         let first = self.integer()?;
-        Ok(Some([first, if self.cursor.eat(":") { self.integer()? } else { first }]))
+        Ok(Some([
+            first,
+            if self.cursor.eat(":") { self.integer()? } else { first },
+        ]))
     }
 }
 
 fn span(index: Option<[i64; 2]>, origin: i64, extent: usize) -> Result<Range<usize>> {
-    let Some([first, last]) = index else { return Ok(0..extent) };
+    let Some([first, last]) = index else {
+        return Ok(0..extent);
+    };
     let valid = origin..origin + extent as i64;
     match [first, last].into_iter().find(|i| !valid.contains(i)) {
-        Some(i) => Err(Error::new(format!("the index {i} is outside {origin} to {}", valid.end - 1))),
+        Some(i) => Err(Error::new(format!(
+            "the index {i} is outside {origin} to {}",
+            valid.end - 1
+        ))),
         None if first > last => Err(Error::new(format!("the range {first}:{last} is empty"))),
         None => Ok((first - origin) as usize..(last - origin) as usize + 1),
     }

@@ -22,7 +22,15 @@ use super::{
 use crate::{Error, Function, Relation, Result};
 
 /// The words that end a list of declarations.
-const BLOCKS: [&str; 7] = ["constants", "variables", "parameters", "function", "minimize", "maximize", "constraints"];
+const BLOCKS: [&str; 7] = [
+    "constants",
+    "variables",
+    "parameters",
+    "function",
+    "minimize",
+    "maximize",
+    "constraints",
+];
 
 /// A function of the file: its parameters, and the position of its first statement.
 struct Definition<'a> {
@@ -45,15 +53,24 @@ struct Reader<'a, 'd> {
 
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let scanner = |rest: &str| match rest.strip_prefix('#') {
-        Some(digits) if digits.starts_with(|c: char| c.is_ascii_hexdigit()) => {
-            Ok((Kind::Number, 1 + digits.bytes().take_while(u8::is_ascii_hexdigit).count()))
-        }
+        Some(digits) if digits.starts_with(|c: char| c.is_ascii_hexdigit()) => Ok((
+            Kind::Number,
+            1 + digits.bytes().take_while(u8::is_ascii_hexdigit).count(),
+        )),
         _ => token::scan(rest, "//", &["<=", ">=", "=="]),
     };
     let cursor = Cursor::new(text, scanner)?;
     cursor.doubt().into_iter().for_each(|doubt| draft.notice(doubt));
     let (constants, functions, scope, unused) = Default::default();
-    let mut reader = Reader { cursor, draft, constants, functions, scope, unused, calls: 0 };
+    let mut reader = Reader {
+        cursor,
+        draft,
+        constants,
+        functions,
+        scope,
+        unused,
+        calls: 0,
+    };
     reader.file().map_err(|error| reader.cursor.place_here(error))
 }
 
@@ -68,7 +85,10 @@ impl<'a> Reader<'a, '_> {
         self.cursor.expect("variables")?;
         self.variables()?;
         if self.cursor.is("parameters") {
-            return Err(unsupported("a `Parameters` block", "declare them as constants or variables"));
+            return Err(unsupported(
+                "a `Parameters` block",
+                "declare them as constants or variables",
+            ));
         }
         self.definitions()?;
         let maximize = self.cursor.eat("maximize");
@@ -116,9 +136,13 @@ impl<'a> Reader<'a, '_> {
             }
         }
         if self.cursor.is("[") {
-            return Err(unsupported("an array of three dimensions", "declare one matrix for each layer"));
+            return Err(unsupported(
+                "an array of three dimensions",
+                "declare one matrix for each layer",
+            ));
         }
-        self.draft.spend(limits::ENTRIES.check(shape[0].saturating_mul(shape[1]))?)?;
+        self.draft
+            .spend(limits::ENTRIES.check(shape[0].saturating_mul(shape[1]))?)?;
         Ok(shape)
     }
 
@@ -138,7 +162,11 @@ impl<'a> Reader<'a, '_> {
         loop {
             let (name, shape) = (self.new_name()?, self.shape()?);
             let bounded = self.cursor.eat("in");
-            let domain = if bounded { self.expression()? } else { Scalar::Interval(Box::default(), None).into() };
+            let domain = if bounded {
+                self.expression()?
+            } else {
+                Scalar::Interval(Box::default(), None).into()
+            };
             let mut entries = Vec::new();
             for (k, side) in domain.spread(shape, self.draft)?.entries().into_iter().enumerate() {
                 let name = match shape {
@@ -216,13 +244,19 @@ impl<'a> Reader<'a, '_> {
     fn call(&mut self, definition: &Definition<'a>, arguments: Vec<Value>) -> Result<Value> {
         if arguments.len() != definition.parameters.len() {
             let wanted = definition.parameters.len();
-            return Err(Error::new(format!("this function takes {wanted} arguments, not {}", arguments.len())));
+            return Err(Error::new(format!(
+                "this function takes {wanted} arguments, not {}",
+                arguments.len()
+            )));
         }
         let mut scope = FxHashMap::default();
         for ((name, shape), argument) in definition.parameters.iter().zip(arguments) {
             argument.expect_shape(*shape)?;
             if scope.insert(*name, argument.named(self.draft)?).is_some() {
-                return Err(Error::new(format!("this function has two parameters named {}", quoted(name))));
+                return Err(Error::new(format!(
+                    "this function has two parameters named {}",
+                    quoted(name)
+                )));
             }
         }
         let outer = std::mem::replace(&mut self.scope, scope);
@@ -278,8 +312,10 @@ impl<'a> Reader<'a, '_> {
             self.scope.remove(name);
             // Ibex would drop it in silence, and with it the equation that a misspelt variable was meant for.
             if self.unused.remove(name) {
-                let cause =
-                    format!("unknown name {}: it is no variable, and as a temporary it is never used", quoted(name));
+                let cause = format!(
+                    "unknown name {}: it is no variable, and as a temporary it is never used",
+                    quoted(name)
+                );
                 return Err(self.cursor.place(name, Error::new(cause)));
             }
         }
@@ -303,11 +339,16 @@ impl<'a> Reader<'a, '_> {
         if last < first {
             return self.skip(open, close);
         }
-        limits::ENTRIES.check(usize::try_from(last.abs_diff(first)).unwrap_or(usize::MAX).saturating_add(1))?;
+        limits::ENTRIES.check(
+            usize::try_from(last.abs_diff(first))
+                .unwrap_or(usize::MAX)
+                .saturating_add(1),
+        )?;
         let start = self.cursor.position;
         for i in first..=last {
             self.cursor.position = start;
-            self.scope.insert(counter, Rc::new(Value::real(rug::Rational::from(i).into())));
+            self.scope
+                .insert(counter, Rc::new(Value::real(rug::Rational::from(i).into())));
             body(self)?;
         }
         self.scope.remove(counter);
@@ -321,7 +362,8 @@ impl<'a> Reader<'a, '_> {
             self.cursor.expect("(")?;
             for entry in self.expression()?.reals(self.draft)? {
                 let floor = self.draft.builder.apply(Function::Floor, entry.clone());
-                self.draft.compare(self.draft.row_name(), entry, Relation::Equal, floor)?;
+                self.draft
+                    .compare(self.draft.row_name(), entry, Relation::Equal, floor)?;
             }
             self.cursor.expect(")")?;
         } else {
@@ -374,10 +416,12 @@ impl<'a> Reader<'a, '_> {
                 | (Some(Relation::Greater | Relation::GreaterOrEqual), Scalar::Infinite(-1)) => {
                     self.draft.confine(name, left, [None, None])
                 }
-                (Some(sign), right) => {
-                    right.real(self.draft).and_then(|right| self.draft.compare(name, left, sign, right))
-                }
-                (None, right) => right.ends(self.draft).and_then(|ends| self.draft.confine(name, left, ends)),
+                (Some(sign), right) => right
+                    .real(self.draft)
+                    .and_then(|right| self.draft.compare(name, left, sign, right)),
+                (None, right) => right
+                    .ends(self.draft)
+                    .and_then(|ends| self.draft.confine(name, left, ends)),
             }?;
         }
         Ok(())

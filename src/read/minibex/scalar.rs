@@ -49,9 +49,10 @@ impl Scalar {
     /// The entry, with its unknown if it is a bounded interval, so that copies share that.
     pub fn pinned(self, draft: &mut Draft) -> Result<Self> {
         match self {
-            Self::Interval(ends, None) if ends.iter().all(Option::is_some) => {
-                Ok(Self::Interval(ends.clone(), Some(Self::Interval(ends, None).unknown(draft)?)))
-            }
+            Self::Interval(ends, None) if ends.iter().all(Option::is_some) => Ok(Self::Interval(
+                ends.clone(),
+                Some(Self::Interval(ends, None).unknown(draft)?),
+            )),
             other => Ok(other),
         }
     }
@@ -69,7 +70,10 @@ impl Scalar {
     pub fn ends(self, draft: &mut Draft) -> Result<Ends> {
         match self {
             Self::Real(expr) if draft.builder.reads(&expr, |node| matches!(node, Node::Between(..))) => {
-                Err(unsupported("a range computed from an interval in this way", "write it as `[lower, upper]`"))
+                Err(unsupported(
+                    "a range computed from an interval in this way",
+                    "write it as `[lower, upper]`",
+                ))
             }
             Self::Real(expr) => Ok([Some(expr.clone()), Some(expr)]),
             Self::Interval(ends, _) => Ok(*ends),
@@ -122,7 +126,10 @@ impl Scalar {
             }
         }
         let mut combine = |a: Option<Expr>, b| a.zip(b).map(|(a, b)| draft.arithmetic(a, sign, b)).transpose();
-        let ends = [combine(left[0].take(), right[0].take())?, combine(left[1].take(), right[1].take())?];
+        let ends = [
+            combine(left[0].take(), right[0].take())?,
+            combine(left[1].take(), right[1].take())?,
+        ];
         Ok(Self::Interval(ends.into(), combine(a, b)?))
     }
 
@@ -130,7 +137,9 @@ impl Scalar {
     fn readings(self, draft: &mut Draft) -> Result<(Ends, Option<Expr>)> {
         match self.pinned(draft)? {
             Self::Interval(ends, unknown) => Ok((*ends, unknown)),
-            point => point.unknown(draft).map(|expr| ([Some(expr.clone()), Some(expr.clone())], Some(expr))),
+            point => point
+                .unknown(draft)
+                .map(|expr| ([Some(expr.clone()), Some(expr.clone())], Some(expr))),
         }
     }
 
@@ -141,7 +150,13 @@ impl Scalar {
         operation: impl Fn(Vec<Expr>, &mut Draft) -> Result<Expr>,
     ) -> Result<Self> {
         let run = |operands: Vec<Self>, number: fn(Self, &mut Draft) -> Result<Expr>, draft: &mut Draft| {
-            operation(operands.into_iter().map(|operand| number(operand, draft)).collect::<Result<_>>()?, draft)
+            operation(
+                operands
+                    .into_iter()
+                    .map(|operand| number(operand, draft))
+                    .collect::<Result<_>>()?,
+                draft,
+            )
         };
         if !give_interval(operands.iter(), draft) {
             return run(operands, Self::real, draft).map(Self::Real);
@@ -151,12 +166,18 @@ impl Scalar {
             point => point.clone(),
         });
         let independent = independent.collect();
-        let (unknown, each) = (run(operands, Self::unknown, draft)?, run(independent, Self::unknown, draft)?);
+        let (unknown, each) = (
+            run(operands, Self::unknown, draft)?,
+            run(independent, Self::unknown, draft)?,
+        );
         let Ok(range) = draft.builder.enclose(each) else {
             draft.notice(UNKNOWN);
             return Ok(Self::Real(unknown));
         };
-        Ok(Self::Interval([range.lower, range.upper].map(|end| end.map(Expr::from)).into(), Some(unknown)))
+        Ok(Self::Interval(
+            [range.lower, range.upper].map(|end| end.map(Expr::from)).into(),
+            Some(unknown),
+        ))
     }
 }
 

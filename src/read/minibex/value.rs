@@ -30,7 +30,11 @@ fn mismatch(what: &str, [a, b]: Shape, [c, d]: Shape) -> Error {
 
 impl Value {
     pub fn new(shape: Shape, mut entries: Vec<Scalar>) -> Self {
-        if entries.len() == 1 { entries.remove(0).into() } else { Self::Matrix(shape, entries) }
+        if entries.len() == 1 {
+            entries.remove(0).into()
+        } else {
+            Self::Matrix(shape, entries)
+        }
     }
 
     pub fn real(expr: Expr) -> Self {
@@ -38,11 +42,19 @@ impl Value {
     }
 
     pub fn shape(&self) -> Shape {
-        if let Self::Matrix(shape, _) = self { *shape } else { [1, 1] }
+        if let Self::Matrix(shape, _) = self {
+            *shape
+        } else {
+            [1, 1]
+        }
     }
 
     pub fn expect_shape(&self, shape: Shape) -> Result<()> {
-        if self.shape() == shape { Ok(()) } else { Err(mismatch("each other", shape, self.shape())) }
+        if self.shape() == shape {
+            Ok(())
+        } else {
+            Err(mismatch("each other", shape, self.shape()))
+        }
     }
 
     pub fn entries(self) -> Vec<Scalar> {
@@ -76,7 +88,9 @@ impl Value {
         match limits::ENTRIES.check(rows.saturating_mul(columns))? {
             1 => entry(0, 0).map(Self::Scalar),
             count => {
-                let entries = (0..count).map(|k| entry(k / columns, k % columns)).collect::<Result<_>>()?;
+                let entries = (0..count)
+                    .map(|k| entry(k / columns, k % columns))
+                    .collect::<Result<_>>()?;
                 Ok(Self::Matrix([rows, columns], entries))
             }
         }
@@ -99,7 +113,9 @@ impl Value {
 
     /// A copy of some rows and columns, which must exist.
     pub fn block(&self, [rows, columns]: [Range<usize>; 2], draft: &mut Draft) -> Result<Self> {
-        Self::tabulate([rows.len(), columns.len()], |i, j| self.entry(rows.start + i, columns.start + j).copy(draft))
+        Self::tabulate([rows.len(), columns.len()], |i, j| {
+            self.entry(rows.start + i, columns.start + j).copy(draft)
+        })
     }
 
     pub fn transposed(&self, draft: &mut Draft) -> Result<Self> {
@@ -132,7 +148,11 @@ impl Value {
             limits::ENTRIES.check(entries.len())?;
         }
         let stacked = Self::new(shape, entries);
-        if side_by_side { stacked.transposed(draft) } else { Ok(stacked) }
+        if side_by_side {
+            stacked.transposed(draft)
+        } else {
+            Ok(stacked)
+        }
     }
 
     /// Combines two values of one shape entry by entry.
@@ -141,9 +161,14 @@ impl Value {
         let mut entry = |(a, b): (Scalar, Scalar)| a.arithmetic(sign, b, draft);
         match (self, other) {
             (Self::Scalar(a), Self::Scalar(b)) => entry((a, b)).map(Self::Scalar),
-            (a, b) => {
-                Ok(Self::new(a.shape(), a.entries().into_iter().zip(b.entries()).map(entry).collect::<Result<_>>()?))
-            }
+            (a, b) => Ok(Self::new(
+                a.shape(),
+                a.entries()
+                    .into_iter()
+                    .zip(b.entries())
+                    .map(entry)
+                    .collect::<Result<_>>()?,
+            )),
         }
     }
 
@@ -162,7 +187,13 @@ impl Value {
             (a, b) if inner != other_rows => return Err(mismatch("a matrix product", a.shape(), b.shape())),
             pair => pair,
         };
-        let mut pinned = |value: Self| value.entries().into_iter().map(|x| x.pinned(draft)).collect::<Result<Vec<_>>>();
+        let mut pinned = |value: Self| {
+            value
+                .entries()
+                .into_iter()
+                .map(|x| x.pinned(draft))
+                .collect::<Result<Vec<_>>>()
+        };
         let (left, right) = (pinned(left)?, pinned(right)?);
         draft.spend(rows.saturating_mul(inner).saturating_mul(columns))?;
         Self::tabulate([rows, columns], |i, j| {

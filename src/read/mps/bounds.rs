@@ -18,11 +18,15 @@ impl<'a> Reader<'a, '_> {
             return Ok(());
         }
         if self.columns.find(rest[0]).is_none() {
-            self.draft.notice("BOUNDS names a column that COLUMNS lacks; as in SCIP, it becomes a variable");
+            self.draft
+                .notice("BOUNDS names a column that COLUMNS lacks; as in SCIP, it becomes a variable");
         }
         let index = self.columns.declare(rest[0], self.draft)?;
         let value = rest.get(1).map(|text| self.draft.extended(text)).transpose()?;
-        let (column, value) = (&mut self.columns.list[index], value.map(|value| self.draft.bound(value)));
+        let (column, value) = (
+            &mut self.columns.list[index],
+            value.map(|value| self.draft.bound(value)),
+        );
         column.name = rest[0];
         column.integer |= ["LI", "UI", "SI"].contains(&kind.as_str());
         let earlier = [column.lower.clone(), column.upper.clone()];
@@ -36,18 +40,24 @@ impl<'a> Reader<'a, '_> {
             ("BV", _) => column.binary = true,
             ("SC" | "SI", None) => {
                 (column.semicontinuous, column.upper) = (true, Some(Extended::Above));
-                self.draft.notice("an SC bound without a value is read as infinite; CPLEX and SCIP read it as 0");
+                self.draft
+                    .notice("an SC bound without a value is read as infinite; CPLEX and SCIP read it as 0");
             }
             ("SC" | "SI", value) => (column.semicontinuous, column.upper) = (true, value),
             _ if needs_value => return Err(Error::new("this bound needs a value")),
             _ => return Err(Error::new(format!("unknown kind of bound {}", quoted(&kind)))),
         }
-        if earlier.iter().zip([&column.lower, &column.upper]).any(|(old, new)| old.is_some() && old != new) {
+        if earlier
+            .iter()
+            .zip([&column.lower, &column.upper])
+            .any(|(old, new)| old.is_some() && old != new)
+        {
             self.draft
                 .notice("a bound is given twice; as in SCIP the last holds, while Gurobi and HiGHS keep the first");
         }
         if column.binary && (column.lower.is_some() || column.upper.is_some()) {
-            self.draft.notice("a column has a BV bound and another one; both hold, though solvers may drop either");
+            self.draft
+                .notice("a column has a BV bound and another one; both hold, though solvers may drop either");
         }
         Ok(())
     }

@@ -57,8 +57,15 @@ pub(super) struct Extras<'a> {
 }
 
 fn sense(word: &str) -> Option<Relation> {
-    let senses = [("E", Relation::Equal), ("L", Relation::LessOrEqual), ("G", Relation::GreaterOrEqual)];
-    senses.into_iter().find(|known| known.0.eq_ignore_ascii_case(word)).map(|known| known.1)
+    let senses = [
+        ("E", Relation::Equal),
+        ("L", Relation::LessOrEqual),
+        ("G", Relation::GreaterOrEqual),
+    ];
+    senses
+        .into_iter()
+        .find(|known| known.0.eq_ignore_ascii_case(word))
+        .map(|known| known.1)
 }
 
 impl<'a> Reader<'a, '_> {
@@ -88,21 +95,36 @@ impl<'a> Reader<'a, '_> {
     /// `S1 [SOS] [name] [priority]` opens a set, and `[name] column weight` or `column:weight` adds to it.
     pub(super) fn sos_line(&mut self, fields: &[&'a str]) -> Result<()> {
         let is_member = matches!(fields, [.., column, weight] if self.columns.find(column).is_some() && self.draft.numbers.finite(weight).is_ok());
-        let own = self.extras.sets.last().map(|set| &set.heading[1..]).filter(|_| is_member);
+        let own = self
+            .extras
+            .sets
+            .last()
+            .map(|set| &set.heading[1..])
+            .filter(|_| is_member);
         let (column, weight) = match (fields, own) {
             ([column, weight], Some(_)) => (*column, *weight),
             ([name, column, weight], Some(own)) if own.contains(name) => (*column, *weight),
             ([kind, ..], _) if sos_order(kind).is_some() => {
                 let order = sos_order(kind).unwrap_or_default();
-                self.extras.sets.push(Set { heading: fields.into(), order, members: Vec::new() });
+                self.extras.sets.push(Set {
+                    heading: fields.into(),
+                    order,
+                    members: Vec::new(),
+                });
                 return Ok(());
             }
             ([column, weight], None) => (*column, *weight),
-            ([both], _) => both.rsplit_once(':').ok_or_else(|| Error::new("a member of an SOS set needs a weight"))?,
+            ([both], _) => both
+                .rsplit_once(':')
+                .ok_or_else(|| Error::new("a member of an SOS set needs a weight"))?,
             _ => return Err(Error::new("expected `S1`, `S2`, or a column and its weight")),
         };
         let member = (self.column(column)?, self.draft.number(weight)?);
-        let set = self.extras.sets.last_mut().ok_or_else(|| Error::new("expected `S1` or `S2`"))?;
+        let set = self
+            .extras
+            .sets
+            .last_mut()
+            .ok_or_else(|| Error::new("expected `S1` or `S2`"))?;
         set.members.push(member);
         Ok(())
     }
@@ -120,7 +142,12 @@ impl<'a> Reader<'a, '_> {
             _ if opens => self.extras.general.push(vec![fields.into()]),
             Some(_) if fields.len() > 3 && fields[0].eq_ignore_ascii_case("Options") => {}
             Some(lines) => lines.push(fields.into()),
-            None => return Err(Error::new(format!("unknown kind of general constraint {}", quoted(fields[0])))),
+            None => {
+                return Err(Error::new(format!(
+                    "unknown kind of general constraint {}",
+                    quoted(fields[0])
+                )));
+            }
         }
         Ok(())
     }
@@ -184,58 +211,112 @@ impl<'a> Reader<'a, '_> {
             )));
         }
         let nodes = std::mem::take(&mut self.extras.objective_tree);
-        let tree = if nodes.is_empty() { Expr::default() } else { self.tree(&nodes)? };
-        std::mem::take(&mut self.extras.costs).into_iter().try_fold(tree, |sum, (i, points)| {
-            let graph = Graph::new(points, None)?;
-            self.columns.list[i].confine_to(&graph);
-            let cost = graph.cost(self.draft.builder.column(i).unwrap_or_default(), self.maximize, self.draft)?;
-            self.draft.add(sum, cost)
-        })
+        let tree = if nodes.is_empty() {
+            Expr::default()
+        } else {
+            self.tree(&nodes)?
+        };
+        std::mem::take(&mut self.extras.costs)
+            .into_iter()
+            .try_fold(tree, |sum, (i, points)| {
+                let graph = Graph::new(points, None)?;
+                self.columns.list[i].confine_to(&graph);
+                let cost = graph.cost(
+                    self.draft.builder.column(i).unwrap_or_default(),
+                    self.maximize,
+                    self.draft,
+                )?;
+                self.draft.add(sum, cost)
+            })
     }
 
     pub(super) fn piecewise(&mut self, name: &'a str, [x, y]: [&'a str; 2], slopes: [&str; 2]) -> Result<()> {
         let (variables, slopes) = ([self.operand(x)?, self.operand(y)?], self.pair(slopes)?);
-        if self.extras.positions.insert(name, self.extras.piecewise.len()).is_some() {
+        if self
+            .extras
+            .positions
+            .insert(name, self.extras.piecewise.len())
+            .is_some()
+        {
             return Err(Error::new(format!("the function {} is declared twice", quoted(name))));
         }
-        self.extras.piecewise.push(Piecewise { name, variables, slopes, points: Vec::new() });
+        self.extras.piecewise.push(Piecewise {
+            name,
+            variables,
+            slopes,
+            points: Vec::new(),
+        });
         Ok(())
     }
 
     pub(super) fn piecewise_point(&mut self, name: &str, point: [&str; 2]) -> Result<()> {
         let position = self.extras.positions.get(name).copied();
-        let (position, point) =
-            (position.ok_or_else(|| Error::new(format!("`PWLNAM` lacks {}", quoted(name))))?, self.pair(point)?);
+        let (position, point) = (
+            position.ok_or_else(|| Error::new(format!("`PWLNAM` lacks {}", quoted(name))))?,
+            self.pair(point)?,
+        );
         self.extras.piecewise[position].points.push(point);
         Ok(())
     }
 
     pub(super) fn add_extras(&mut self, text: &str, writer: Writer) -> Result<()> {
-        let Extras { sets, general, nonlinear, piecewise, .. } = std::mem::take(&mut self.extras);
-        for Set { heading, order, members } in sets {
-            let name = heading.get(if heading.len() > 2 && heading[1].eq_ignore_ascii_case("SOS") { 2 } else { 1 });
+        let Extras {
+            sets,
+            general,
+            nonlinear,
+            piecewise,
+            ..
+        } = std::mem::take(&mut self.extras);
+        for Set {
+            heading,
+            order,
+            members,
+        } in sets
+        {
+            let name = heading.get(if heading.len() > 2 && heading[1].eq_ignore_ascii_case("SOS") {
+                2
+            } else {
+                1
+            });
             let name = name.map_or_else(|| self.draft.row_name(), |name| name.to_string());
-            self.draft.special_ordered_set(name, order, members).map_err(|error| locate(error, text, heading[0]))?;
+            self.draft
+                .special_ordered_set(name, order, members)
+                .map_err(|error| locate(error, text, heading[0]))?;
         }
         for lines in general {
-            self.general_constraint(&lines[0], &lines[1..]).map_err(|error| locate(error, text, lines[0][0]))?;
+            self.general_constraint(&lines[0], &lines[1..])
+                .map_err(|error| locate(error, text, lines[0][0]))?;
         }
         for lines in nonlinear {
             self.nonlinear_constraint(&lines[0], &lines[1..], writer)
                 .map_err(|error| locate(error, text, lines[0][0]))?;
         }
-        piecewise.into_iter().try_for_each(|Piecewise { name, variables: [x, y], slopes, points }| {
-            let added =
-                Graph::new(points, Some(slopes)).and_then(|graph| graph.constrain(name.into(), x, y, self.draft));
-            added.map_err(|error| locate(error, text, name))
-        })
+        piecewise.into_iter().try_for_each(
+            |Piecewise {
+                 name,
+                 variables: [x, y],
+                 slopes,
+                 points,
+             }| {
+                let added =
+                    Graph::new(points, Some(slopes)).and_then(|graph| graph.constrain(name.into(), x, y, self.draft));
+                added.map_err(|error| locate(error, text, name))
+            },
+        )
     }
 
     fn general_constraint(&mut self, heading: &[&'a str], lines: &[Vec<&'a str>]) -> Result<()> {
         let words = (1 + usize::from(heading[0].eq_ignore_ascii_case("NORM"))).min(heading.len());
         let kind = heading[..words].join(" ").to_ascii_uppercase();
-        let name = heading.get(words).map_or_else(|| self.draft.row_name(), |name| name.to_string());
-        let misfit = || Error::new(format!("the lines of this constraint are not those of {}", quoted(&kind)));
+        let name = heading
+            .get(words)
+            .map_or_else(|| self.draft.row_name(), |name| name.to_string());
+        let misfit = || {
+            Error::new(format!(
+                "the lines of this constraint are not those of {}",
+                quoted(&kind)
+            ))
+        };
         let (first, rest) = lines.split_first().ok_or_else(misfit)?;
         let have = |count: usize| rest.iter().all(|line| line.len() == count);
         match (kind.split(' ').next().unwrap_or_default(), &first[..]) {
@@ -263,17 +344,22 @@ impl<'a> Reader<'a, '_> {
             ("PWL" | "POLY", [x, y]) if have(2) => {
                 let argument = self.column(x)?;
                 let (x, y) = (self.operand(x)?, self.operand(y)?);
-                let pairs = rest.iter().map(|line| self.pair([line[0], line[1]])).collect::<Result<Points>>()?;
+                let pairs = rest
+                    .iter()
+                    .map(|line| self.pair([line[0], line[1]]))
+                    .collect::<Result<Points>>()?;
                 if kind == "PWL" {
                     let graph = Graph::new(pairs, None)?;
                     self.columns.list[argument].confine_to(&graph);
                     return graph.constrain(name, x, y, self.draft);
                 }
-                let value = pairs.into_iter().try_fold(Expr::default(), |sum, [exponent, coefficient]| {
-                    let power = self.draft.arithmetic(x.clone(), "^", exponent.into())?;
-                    let term = self.draft.arithmetic(coefficient.into(), "*", power)?;
-                    self.draft.add(sum, term)
-                })?;
+                let value = pairs
+                    .into_iter()
+                    .try_fold(Expr::default(), |sum, [exponent, coefficient]| {
+                        let power = self.draft.arithmetic(x.clone(), "^", exponent.into())?;
+                        let term = self.draft.arithmetic(coefficient.into(), "*", power)?;
+                        self.draft.add(sum, term)
+                    })?;
                 self.draft.function_constraint(name, y, value)
             }
             (_, [x, y]) if have(1) => {

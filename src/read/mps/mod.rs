@@ -80,7 +80,9 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
         let is_in_field = |i: usize| FIXED_FIELDS.iter().any(|field| field.contains(&i));
         let fits =
             |line: &str| line.is_ascii() && line.bytes().enumerate().all(|(i, byte)| byte == b' ' || is_in_field(i));
-        let body = text.lines().take_while(|line| !line.trim().eq_ignore_ascii_case("ENDATA"));
+        let body = text
+            .lines()
+            .take_while(|line| !line.trim().eq_ignore_ascii_case("ENDATA"));
         let mut records = body.filter(|line| line.starts_with(char::is_whitespace));
         if !records.all(|line| fits(line) || lp::sense(line.trim()).is_some()) {
             return Err(free);
@@ -108,12 +110,19 @@ fn read_form(text: &str, is_fixed: bool, draft: &mut Draft) -> Result<()> {
         extras: Extras::default(),
     };
     let mut fields = Vec::new();
-    for line in text.lines().filter(|line| !line.starts_with('*') && !line.trim_end().is_empty()) {
+    for line in text
+        .lines()
+        .filter(|line| !line.starts_with('*') && !line.trim_end().is_empty())
+    {
         if reader.section == Section::End {
-            reader.draft.notice("as in CPLEX, Gurobi, SCIP and HiGHS, the text after `ENDATA` is ignored");
+            reader
+                .draft
+                .notice("as in CPLEX, Gurobi, SCIP and HiGHS, the text after `ENDATA` is ignored");
             break;
         }
-        reader.line(line, is_fixed, &mut fields).map_err(|error| locate(error, text, line.trim_start()))?;
+        reader
+            .line(line, is_fixed, &mut fields)
+            .map_err(|error| locate(error, text, line.trim_start()))?;
     }
     if reader.section != Section::End {
         return Err(Error::new("`ENDATA` is missing: is the file cut off?").on_line(text.lines().count()));
@@ -139,7 +148,9 @@ impl<'a> Reader<'a, '_> {
         }
         if is_fixed && is_indented && !matches!(self.section, Section::Sense | Section::ObjectiveName) {
             fields.clear();
-            let cut = FIXED_FIELDS.iter().filter_map(|field| line.get(field.start..field.end.min(line.len())));
+            let cut = FIXED_FIELDS
+                .iter()
+                .filter_map(|field| line.get(field.start..field.end.min(line.len())));
             fields.extend(cut.map(str::trim).filter(|field| !field.is_empty()));
         }
         // After whole entries, `$` starts a comment.
@@ -186,7 +197,10 @@ impl<'a> Reader<'a, '_> {
             ("NLCONS", 1) => Section::Nonlinear,
             ("NLOBJ", 1) => Section::NonlinearObjective,
             ("CSECTION" | "SCENARIOS", _) => {
-                return Err(unsupported(&format!("the section `{word}`"), "remove it, or state it as constraints"));
+                return Err(unsupported(
+                    &format!("the section `{word}`"),
+                    "remove it, or state it as constraints",
+                ));
             }
             _ => return Ok(false),
         };
@@ -212,7 +226,10 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn row(&self, name: &str) -> Result<usize> {
-        self.row_indices.get(name).copied().ok_or_else(|| Error::new(format!("unknown row {}", quoted(name))))
+        self.row_indices
+            .get(name)
+            .copied()
+            .ok_or_else(|| Error::new(format!("unknown row {}", quoted(name))))
     }
 
     /// A column in a quadratic section. HiGHS writes one that occurs nowhere else only in `QUADOBJ`.
@@ -221,7 +238,8 @@ impl<'a> Reader<'a, '_> {
             if self.section != Section::Triangle {
                 return Err(Error::new(format!("unknown column {}", quoted(name))));
             }
-            self.draft.notice("QUADOBJ names a column that COLUMNS lacks; as in HiGHS, it becomes a variable");
+            self.draft
+                .notice("QUADOBJ names a column that COLUMNS lacks; as in HiGHS, it becomes a variable");
         }
         self.columns.declare(name, self.draft)
     }
@@ -267,7 +285,11 @@ impl<'a> Reader<'a, '_> {
                 [first, entries @ ..],
             ) if matches!(entries.len(), 2 | 4) => {
                 for entry in entries.chunks(2) {
-                    let term = (self.column(first)?, self.column(entry[0])?, self.draft.number(entry[1])?);
+                    let term = (
+                        self.column(first)?,
+                        self.column(entry[0])?,
+                        self.draft.number(entry[1])?,
+                    );
                     self.rows[self.target].form.quadratic.push(term);
                 }
             }
@@ -282,27 +304,50 @@ impl<'a> Reader<'a, '_> {
             (Section::Name, _) | (_, [_]) => {
                 return Err(Error::new(format!("unknown section {}", quoted(&fields.join(" ")))));
             }
-            _ => return Err(Error::new(format!("a line of this section cannot have {} fields", fields.len()))),
+            _ => {
+                return Err(Error::new(format!(
+                    "a line of this section cannot have {} fields",
+                    fields.len()
+                )));
+            }
         }
         Ok(())
     }
 
     fn declare_row(&mut self, kind: &str, name: &'a str) -> Result<()> {
         let &[kind @ (b'N' | b'L' | b'G' | b'E')] = kind.to_ascii_uppercase().as_bytes() else {
-            return Err(Error::new(format!("the kind of a row is N, L, G or E, not {}", quoted(kind))));
+            return Err(Error::new(format!(
+                "the kind of a row is N, L, G or E, not {}",
+                quoted(kind)
+            )));
         };
-        if self.row_indices.insert(name, limits::ROWS.check(self.rows.len())?).is_some() {
+        if self
+            .row_indices
+            .insert(name, limits::ROWS.check(self.rows.len())?)
+            .is_some()
+        {
             return Err(Error::new(format!("the row {} is declared twice", quoted(name))));
         }
         self.objective = self.objective.or((kind == b'N').then_some(name));
         let (entries, form, right, range, matrix, indicator) = Default::default();
-        self.rows.push(Row { name, kind, entries, form, right, range, matrix, indicator });
+        self.rows.push(Row {
+            name,
+            kind,
+            entries,
+            form,
+            right,
+            range,
+            matrix,
+            indicator,
+        });
         Ok(())
     }
 
     /// Whether the line counts. One without the name of a vector does.
     fn is_first_vector(&mut self, name: &[&'a str]) -> bool {
-        let is_first = name.first().is_none_or(|name| self.vectors.entry(self.section).or_insert(name) == name);
+        let is_first = name
+            .first()
+            .is_none_or(|name| self.vectors.entry(self.section).or_insert(name) == name);
         if !is_first {
             let section = match self.section {
                 Section::Bounds => "BOUNDS",
@@ -321,15 +366,31 @@ impl<'a> Reader<'a, '_> {
         let row = &mut self.rows[index];
         let is_width = self.section == Section::Ranges && row.kind != b'N';
         let value = if is_width { self.draft.bound(value) } else { value };
-        match if self.section == Section::Ranges { &mut row.range } else { &mut row.right }.replace(value) {
-            Some(_) => Err(Error::new(format!("the row {} has a value in this section already", quoted(name)))),
+        match if self.section == Section::Ranges {
+            &mut row.range
+        } else {
+            &mut row.right
+        }
+        .replace(value)
+        {
+            Some(_) => Err(Error::new(format!(
+                "the row {} has a value in this section already",
+                quoted(name)
+            ))),
             None => Ok(()),
         }
     }
 
     fn finish(mut self, text: &str) -> Result<()> {
-        if let Some(name) = self.objective.filter(|name| self.row(name).map_or(true, |k| self.rows[k].kind != b'N')) {
-            return Err(locate(Error::new(format!("the objective {} is not an N row", quoted(name))), text, name));
+        if let Some(name) = self
+            .objective
+            .filter(|name| self.row(name).map_or(true, |k| self.rows[k].kind != b'N'))
+        {
+            return Err(locate(
+                Error::new(format!("the objective {} is not an N row", quoted(name))),
+                text,
+                name,
+            ));
         }
         if self.rows.iter().find(|row| row.kind == b'N').map(|row| row.name) != self.objective {
             self.draft
@@ -347,13 +408,22 @@ impl<'a> Reader<'a, '_> {
 
     fn add_row(&mut self, mut row: Row, writer: Writer) -> Result<()> {
         let number = |(column, text): (usize, &str)| Ok((column, self.draft.numbers.finite(text)?));
-        row.form.linear = std::mem::take(&mut row.entries).into_iter().map(number).collect::<Result<_>>()?;
+        row.form.linear = std::mem::take(&mut row.entries)
+            .into_iter()
+            .map(number)
+            .collect::<Result<_>>()?;
         row.weigh_matrix(writer, self.draft)?;
         let is_objective = row.kind == b'N' && self.objective == Some(row.name);
-        let further = if is_objective { self.further_costs(&row.form.linear)? } else { Default::default() };
+        let further = if is_objective {
+            self.further_costs(&row.form.linear)?
+        } else {
+            Default::default()
+        };
         let kind = RowKind::of(row.indicator.is_some(), !row.form.quadratic.is_empty());
-        let (expr, right) =
-            (self.draft.quadratic(row.form)? + further, row.right.unwrap_or(Extended::Finite(Rational::new())));
+        let (expr, right) = (
+            self.draft.quadratic(row.form)? + further,
+            row.right.unwrap_or(Extended::Finite(Rational::new())),
+        );
         if row.kind != b'N' {
             if row.indicator.is_some() && row.range.is_some() {
                 self.draft.notice(
@@ -363,17 +433,21 @@ impl<'a> Reader<'a, '_> {
             let (lower, upper) = ends(row.kind, self.draft.side(right, kind, writer), row.range);
             return match row.indicator {
                 Some((switch, arrow)) => {
-                    self.draft.indicate(row.name.into(), switch, arrow, expr, Extended::range(lower, upper)?)
+                    self.draft
+                        .indicate(row.name.into(), switch, arrow, expr, Extended::range(lower, upper)?)
                 }
                 None => self.draft.constrain(row.name.into(), expr, lower, upper),
             };
         }
         if !is_objective {
-            self.draft.notice("the N rows other than the objective constrain nothing, and are left out");
+            self.draft
+                .notice("the N rows other than the objective constrain nothing, and are left out");
             return Ok(());
         }
         // The objective's right-hand side is minus its constant.
-        let right = right.finite().ok_or_else(|| Error::new("the objective's constant is infinite"))?;
+        let right = right
+            .finite()
+            .ok_or_else(|| Error::new("the objective's constant is infinite"))?;
         self.draft.optimize(expr - right.into(), self.maximize);
         Ok(())
     }

@@ -35,13 +35,21 @@ impl Row<'_> {
         if writer != Writer::Scip {
             // Gurobi and HiGHS keep the first, SCIP adds them up, and CPLEX refuses the file.
             if self.form.linear.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-                return Err(Error::new(format!("the row {} has two entries in one place", quoted(self.name))));
+                return Err(Error::new(format!(
+                    "the row {} has two entries in one place",
+                    quoted(self.name)
+                )));
             }
             if listed.len() < self.form.quadratic.len() {
                 draft.notice("as in SCIP, two quadratic entries in one place add up; CPLEX refuses them");
             }
         }
-        let mirrors = || listed.iter().filter(|(i, j)| i != j).map(|(i, j)| listed.contains(&(*j, *i)));
+        let mirrors = || {
+            listed
+                .iter()
+                .filter(|(i, j)| i != j)
+                .map(|(i, j)| listed.contains(&(*j, *i)))
+        };
         let (some_mirrored, all_mirrored) = (mirrors().any(|is| is), mirrors().all(|is| is));
         let is_triangle = match self.matrix {
             Some(Section::Triangle | Section::TriangleOrMatrix) if !some_mirrored => true,
@@ -51,7 +59,9 @@ impl Row<'_> {
                 false
             }
             Some(Section::Triangle | Section::TriangleOrMatrix) => {
-                return Err(Error::new("this row's quadratic section must hold one triangle; for both, use `QMATRIX`"));
+                return Err(Error::new(
+                    "this row's quadratic section must hold one triangle; for both, use `QMATRIX`",
+                ));
             }
             _ => false,
         };
@@ -62,7 +72,11 @@ impl Row<'_> {
             draft.notice("a QMATRIX or QCMATRIX is not symmetric; as in SCIP, its entries are not mirrored");
         }
         if self.matrix != Some(Section::RowMatrix) || self.kind == b'N' {
-            self.form.quadratic.iter_mut().filter(|(i, j, _)| i == j || !is_triangle).for_each(|term| term.2 /= 2);
+            self.form
+                .quadratic
+                .iter_mut()
+                .filter(|(i, j, _)| i == j || !is_triangle)
+                .for_each(|term| term.2 /= 2);
         }
         Ok(())
     }
@@ -70,9 +84,13 @@ impl Row<'_> {
 
 /// With a range `R`, an L row is `[b − |R|, b]` and a G row `[b, b + |R|]`; an E row goes by the sign of `R`.
 pub(super) fn ends(kind: u8, right: Extended, range: Option<Extended>) -> (Extended, Extended) {
-    let is_negative = range.as_ref().is_some_and(|range| *range < Extended::Finite(Rational::new()));
+    let is_negative = range
+        .as_ref()
+        .is_some_and(|range| *range < Extended::Finite(Rational::new()));
     let downward = kind == b'L' || kind == b'E' && is_negative;
-    let width = range.map_or((kind == b'E').then(Rational::new), |range| range.finite().map(Rational::abs));
+    let width = range.map_or((kind == b'E').then(Rational::new), |range| {
+        range.finite().map(Rational::abs)
+    });
     match (right.clone().finite().zip(width), downward) {
         (Some((end, width)), true) => (Extended::Finite(end - width), right),
         (Some((end, width)), false) => (right, Extended::Finite(end + width)),

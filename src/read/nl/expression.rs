@@ -43,8 +43,12 @@ fn operator(code: usize) -> Result<(Operator, Option<usize>)> {
         "tanh", "tan", "sqrt", "sinh", "sin", "log10", "ln", "exp", "cosh", "cos", "atanh", "atan2", "atan", "asinh",
         "asin", "acosh", "acos",
     ];
-    let refuse =
-        |name: &str| Err(unsupported(&format!("the operator o{code} ({name})"), "rewrite the model without it"));
+    let refuse = |name: &str| {
+        Err(unsupported(
+            &format!("the operator o{code} ({name})"),
+            "rewrite the model without it",
+        ))
+    };
     Ok(match code {
         0..=3 => (Arithmetic(["+", "-", "*", "/"][code]), Some(2)),
         4 => (Function("mod"), Some(2)),
@@ -54,8 +58,14 @@ fn operator(code: usize) -> Result<(Operator, Option<usize>)> {
         13..=15 => (Function(["floor", "ceil", "abs"][code - 13]), Some(1)),
         16 => (Negate, Some(1)),
         20 | 21 => ([Or, And][code - 20], Some(2)),
-        22..=24 => (Compare([Relation::Less, Relation::LessOrEqual, Relation::Equal][code - 22]), Some(2)),
-        28 | 29 => (Compare([Relation::GreaterOrEqual, Relation::Greater][code - 28]), Some(2)),
+        22..=24 => (
+            Compare([Relation::Less, Relation::LessOrEqual, Relation::Equal][code - 22]),
+            Some(2),
+        ),
+        28 | 29 => (
+            Compare([Relation::GreaterOrEqual, Relation::Greater][code - 28]),
+            Some(2),
+        ),
         30 => (Differ, Some(2)),
         34 => (Not, Some(1)),
         35 => (If, Some(3)),
@@ -90,7 +100,9 @@ type Operand = (Expr, Option<Literal>);
 fn truth((value, formula): &Operand) -> Result<Literal> {
     let constant = value.as_rational().filter(|value| **value == 0 || **value == 1);
     let constant = constant.map(|value| if *value == 1 { TRUE } else { !TRUE });
-    formula.or(constant).ok_or_else(|| Error::new("a number stands where a condition belongs"))
+    formula
+        .or(constant)
+        .ok_or_else(|| Error::new("a number stands where a condition belongs"))
 }
 
 /// The formula that a logical operator makes of its operands.
@@ -112,8 +124,10 @@ fn formula_of(
         Implies => formulas.choice(part(0)?, part(1)?, part(2)?),
         Equivalent => formulas.choice(part(0)?, part(1)?, !part(1)?),
         AllDifferent(holds) => {
-            let distinct =
-                formulas.distinct(&operands.iter().map(|operand| operand.0.clone()).collect::<Vec<_>>(), draft)?;
+            let distinct = formulas.distinct(
+                &operands.iter().map(|operand| operand.0.clone()).collect::<Vec<_>>(),
+                draft,
+            )?;
             if holds { distinct } else { !distinct }
         }
         If => return part(0).map(|_| None),
@@ -130,9 +144,10 @@ fn counted_by(
 ) -> Result<Vec<Literal>> {
     match (operator, operands) {
         (Operator::Count, _) => operands.iter().map(truth).collect(),
-        (Operator::NumberOf, [(sought, _), items @ ..]) => {
-            items.iter().map(|(item, _)| formulas.atom(item, Relation::Equal, sought, draft)).collect()
-        }
+        (Operator::NumberOf, [(sought, _), items @ ..]) => items
+            .iter()
+            .map(|(item, _)| formulas.atom(item, Relation::Equal, sought, draft))
+            .collect(),
         (Operator::NumberOf, []) => Err(Error::new("`numberof` needs a value to look for")),
         _ => Ok(Vec::new()),
     }
@@ -146,7 +161,9 @@ fn apply(operator: Operator, operands: Vec<Operand>, formulas: &mut Formulas, dr
     let mut next = || operands.next().unwrap_or_default();
     let value = match operator {
         Arithmetic(sign) => draft.arithmetic(next(), sign, next())?,
-        Function(name) => draft.function(name, operands.collect())?.ok_or_else(|| unknown_function(name, count))?,
+        Function(name) => draft
+            .function(name, operands.collect())?
+            .ok_or_else(|| unknown_function(name, count))?,
         Sum => operands.try_fold(Expr::default(), |sum, term| draft.add(sum, term))?,
         Negate => draft.negate(next())?,
         Compare(relation) => draft.indicator(next(), relation, next()),
@@ -158,7 +175,9 @@ fn apply(operator: Operator, operands: Vec<Operand>, formulas: &mut Formulas, dr
         Implies | Equivalent | AllDifferent(_) => formulas.indicator(formula.unwrap_or(TRUE), draft)?,
         Count | NumberOf => formulas.count(&counted, draft)?,
         Piecewise => {
-            let numbers = (1..count).map(|_| next().as_rational().cloned()).collect::<Option<Vec<_>>>();
+            let numbers = (1..count)
+                .map(|_| next().as_rational().cloned())
+                .collect::<Option<Vec<_>>>();
             let numbers = numbers
                 .ok_or_else(|| Error::new("the slopes and breakpoints of a piecewise-linear term are numbers"))?;
             let [slopes, breaks] = [0, 1].map(|k| numbers.iter().skip(k).step_by(2).cloned().collect::<Vec<_>>());
@@ -187,7 +206,11 @@ impl Reader<'_, '_> {
                     let (operator, count) = operator(self.stream.natural()?)?;
                     let count = limits::NODES.check(count.map_or_else(|| self.stream.natural(), Ok)?)?;
                     // That count is of the slopes.
-                    let count = if matches!(operator, Operator::Piecewise) { 2 * count } else { count };
+                    let count = if matches!(operator, Operator::Piecewise) {
+                        2 * count
+                    } else {
+                        count
+                    };
                     waiting.push((operator, operands.len(), operands.len() + count));
                     limits::NODES.check(waiting.len())?;
                 }

@@ -55,7 +55,12 @@ fn counts<const COUNT: usize>(stream: &mut Stream, needed: usize) -> Result<[usi
 
 fn options(words: &[&str]) -> Option<(Vec<i64>, Option<f64>)> {
     let count = words.first().map_or(Some(0), |word| word.parse::<usize>().ok())?;
-    let options: Vec<i64> = words.iter().skip(1).take(count).map(|word| word.parse().ok()).collect::<Option<_>>()?;
+    let options: Vec<i64> = words
+        .iter()
+        .skip(1)
+        .take(count)
+        .map(|word| word.parse().ok())
+        .collect::<Option<_>>()?;
     let vbtol = (options.get(1) == Some(&3)).then(|| words.get(options.len() + 1).and_then(|word| word.parse().ok()));
     Some((options, vbtol.map(Option::unwrap_or_default)))
 }
@@ -63,7 +68,10 @@ fn options(words: &[&str]) -> Option<(Vec<i64>, Option<f64>)> {
 impl Layout {
     pub fn read(stream: &mut Stream) -> Result<Self> {
         let mut first = stream.header_line()?;
-        let (form, count) = first.first().and_then(|word| word.split_at_checked(1)).unwrap_or_default();
+        let (form, count) = first
+            .first()
+            .and_then(|word| word.split_at_checked(1))
+            .unwrap_or_default();
         if form != "g" && form != "b" {
             return Err(Error::new("an .nl file starts with `g` (text) or `b` (binary)"));
         }
@@ -72,7 +80,9 @@ impl Layout {
         let (options, vbtol) =
             options(&first).ok_or_else(|| Error::new("the options on the first line are damaged"))?;
         let [variables, constraints, objectives, _, _, logical] = counts(stream, 3)?;
-        limits::VARIABLES.check(variables).and(limits::ROWS.check(constraints.max(objectives).max(logical)))?;
+        limits::VARIABLES
+            .check(variables)
+            .and(limits::ROWS.check(constraints.max(objectives).max(logical)))?;
         let [_, nonlinear_objectives] = counts(stream, 2)?;
         counts::<0>(stream, 2)?;
         let [in_rows, in_objectives, in_both] = counts(stream, 3)?;
@@ -80,8 +90,12 @@ impl Layout {
         let [binary, integer, of_both, of_rows, of_objectives] = counts(stream, 5)?;
         // The groups: nonlinear in both; in rows alone; in objectives alone; linear. They end at these counts.
         let nonlinear = in_rows.max(in_objectives);
-        let groups =
-            [(in_both, of_both), (in_rows, of_rows), (nonlinear, of_objectives), (variables, binary + integer)];
+        let groups = [
+            (in_both, of_both),
+            (in_rows, of_rows),
+            (nonlinear, of_objectives),
+            (variables, binary + integer),
+        ];
         if groups.iter().any(|(end, count)| count > end || *end > variables) {
             return Err(Error::new("the header's counts of variables contradict each other"));
         }
@@ -92,10 +106,22 @@ impl Layout {
             ("g", _) => Encoding::Text,
             (_, 0 | 1) => Encoding::LittleEndian,
             (_, 2) => Encoding::BigEndian,
-            _ => return Err(unsupported("a binary file with numbers other than IEEE doubles", "write the text form")),
+            _ => {
+                return Err(unsupported(
+                    "a binary file with numbers other than IEEE doubles",
+                    "write the text form",
+                ));
+            }
         });
         Ok(Self {
-            header: NlHeader { binary: form == "b", options, vbtol, variables, constraints, objectives },
+            header: NlHeader {
+                binary: form == "b",
+                options,
+                vbtol,
+                variables,
+                constraints,
+                objectives,
+            },
             integers: groups.map(|(end, count)| end - count..end),
             binaries: variables - binary - integer..variables - integer,
             nonzeros,

@@ -28,11 +28,22 @@ impl Reader<'_, '_> {
 
     /// Notes the variable that a row complements. Returns the range that this leaves to the row.
     pub(super) fn complementarity(&mut self, row: usize) -> Result<[Extended; 2]> {
-        let (kind, number) = (self.stream.index(4)?, self.stream.index(self.layout.header.variables + 1)?);
-        let variable = number.checked_sub(1).ok_or_else(|| Error::new("a complementary variable is counted from 1"))?;
+        let (kind, number) = (
+            self.stream.index(4)?,
+            self.stream.index(self.layout.header.variables + 1)?,
+        );
+        let variable = number
+            .checked_sub(1)
+            .ok_or_else(|| Error::new("a complementary variable is counted from 1"))?;
         let [has_lower, has_upper] = [kind & 1 != 0, kind & 2 != 0];
         self.logical.complements.push((row, variable, [has_lower, has_upper]));
-        let end = |is_open: bool, infinite| if is_open { infinite } else { Extended::Finite(Rational::new()) };
+        let end = |is_open: bool, infinite| {
+            if is_open {
+                infinite
+            } else {
+                Extended::Finite(Rational::new())
+            }
+        };
         Ok([end(has_upper, Extended::Below), end(has_lower, Extended::Above)])
     }
 
@@ -43,12 +54,20 @@ impl Reader<'_, '_> {
         bodies: Vec<(String, Expr)>,
         bounds: &[[Extended; 2]],
     ) -> Result<()> {
-        let Logical { constraints, complements } = std::mem::take(&mut self.logical);
+        let Logical {
+            constraints,
+            complements,
+        } = std::mem::take(&mut self.logical);
         for ((_, variable, are_finite), (name, body)) in complements.into_iter().zip(bodies) {
-            let mut ends = self.ends_of(variable, bounds[variable].clone()).map(|end| end.finite().map(Expr::from));
+            let mut ends = self
+                .ends_of(variable, bounds[variable].clone())
+                .map(|end| end.finite().map(Expr::from));
             for (end, is_finite) in ends.iter_mut().zip(are_finite) {
                 if is_finite && end.is_none() {
-                    return Err(about(&name, Error::new("this row complements a bound that its variable lacks")));
+                    return Err(about(
+                        &name,
+                        Error::new("this row complements a bound that its variable lacks"),
+                    ));
                 }
                 if !is_finite && end.take().is_some() {
                     self.draft.notice(
@@ -56,10 +75,17 @@ impl Reader<'_, '_> {
                     );
                 }
             }
-            self.draft.complement(&name, self.draft.builder.column(variable).unwrap_or_default(), ends, body)?;
+            self.draft.complement(
+                &name,
+                self.draft.builder.column(variable).unwrap_or_default(),
+                ends,
+                body,
+            )?;
         }
         for (name, formula) in names.iter().zip(constraints.into_values()) {
-            self.formulas.assert(formula, Some(name), self.draft).map_err(|error| about(name, error))?;
+            self.formulas
+                .assert(formula, Some(name), self.draft)
+                .map_err(|error| about(name, error))?;
         }
         Ok(())
     }

@@ -61,7 +61,10 @@ struct Reader<'a, 'd> {
 
 /// Whether the bytes open like the binary form, which must not be decoded as text.
 pub(super) fn is_binary(bytes: &[u8]) -> bool {
-    let line = bytes.split(|byte| matches!(byte, b'\n' | b'#')).next().unwrap_or_default();
+    let line = bytes
+        .split(|byte| matches!(byte, b'\n' | b'#'))
+        .next()
+        .unwrap_or_default();
     matches!(line, [b'b', rest @ ..] if rest.iter().all(|byte| byte.is_ascii_digit() || b" \t\r.+-e".contains(byte)))
 }
 
@@ -77,7 +80,14 @@ pub(super) fn read(bytes: &[u8], path: Option<&Path>, mut draft: Draft) -> Resul
         draft.variable(Variable::new(name, Range::default()))?;
     }
     // SCIP names an objective even where it writes none.
-    let row_names = names(path, "row", "c", header.constraints + layout.logical, header.objectives.max(1), &mut draft)?;
+    let row_names = names(
+        path,
+        "row",
+        "c",
+        header.constraints + layout.logical,
+        header.objectives.max(1),
+        &mut draft,
+    )?;
     let bodies = [header.constraints, header.objectives].map(|count| vec![Body::default(); count]);
     let (defined, nonzeros, named, maximize, ranges, bounds, logical) = Default::default();
     let formulas = Formulas::new();
@@ -100,7 +110,10 @@ pub(super) fn read(bytes: &[u8], path: Option<&Path>, mut draft: Draft) -> Resul
         reader.segment().map_err(|error| reader.stream.place(error))?;
     }
     reader.finish(row_names)?;
-    Ok(Model { nl: Some(header), ..draft.finish(Format::Nl)? })
+    Ok(Model {
+        nl: Some(header),
+        ..draft.finish(Format::Nl)?
+    })
 }
 
 /// The first `count` lines of the file beside `path`, which may have `extra` more; or numbered names.
@@ -112,20 +125,32 @@ fn names(
     extra: usize,
     draft: &mut Draft,
 ) -> Result<Vec<String>> {
-    if let Some(path) = path.map(|path| unpacked_name(path).with_extension(extension)).filter(|path| path.is_file()) {
-        let lines = |text: &str| Ok(source::lines(text, |_| false).take(count + extra + 1).map(String::from).collect());
+    if let Some(path) = path
+        .map(|path| unpacked_name(path).with_extension(extension))
+        .filter(|path| path.is_file())
+    {
+        let lines = |text: &str| {
+            Ok(source::lines(text, |_| false)
+                .take(count + extra + 1)
+                .map(String::from)
+                .collect())
+        };
         let mut names: Vec<_> = source::with_text(&path, lines)?;
         if names.len() == count || names.len() == count + extra {
             names.truncate(count);
             return Ok(names);
         }
-        draft.notice(format!("{} does not hold {count} names, and is not used", path.display()));
+        draft.notice(format!(
+            "{} does not hold {count} names, and is not used",
+            path.display()
+        ));
     }
     Ok((0..count).map(|index| format!("{prefix}{index}")).collect())
 }
 
 fn set_once<T>(slot: &mut Option<T>, value: T) -> Result<()> {
-    slot.replace(value).map_or(Ok(()), |_| Err(Error::new("this segment is given twice")))
+    slot.replace(value)
+        .map_or(Ok(()), |_| Err(Error::new("this segment is given twice")))
 }
 
 impl Reader<'_, '_> {
@@ -151,7 +176,9 @@ impl Reader<'_, '_> {
             }
             b'V' => self.definition(),
             b'L' => self.logical_constraint(),
-            b'r' => self.intervals(self.bodies[0].len(), true).and_then(|ranges| set_once(&mut self.ranges, ranges)),
+            b'r' => self
+                .intervals(self.bodies[0].len(), true)
+                .and_then(|ranges| set_once(&mut self.ranges, ranges)),
             b'b' => {
                 let bounds = self.intervals(self.layout.header.variables, false)?;
                 if self.bounds.replace(bounds).is_some() {
@@ -160,7 +187,10 @@ impl Reader<'_, '_> {
                 Ok(())
             }
             b'k' => (0..self.stream.natural()?).try_for_each(|_| self.stream.natural().map(drop)),
-            b'x' | b'd' => self.stream.natural().and_then(|count| self.stream.skip_pairs(count, true)),
+            b'x' | b'd' => self
+                .stream
+                .natural()
+                .and_then(|count| self.stream.skip_pairs(count, true)),
             b'S' => self.suffix(),
             b'F' => Err(imported_function()),
             _ => Err(unexpected("a segment", key)),
@@ -222,7 +252,10 @@ impl Reader<'_, '_> {
     /// The bounds that the variable has, given those in the file.
     fn ends_of(&self, index: usize, [lower, upper]: [Extended; 2]) -> [Extended; 2] {
         if self.layout.binaries.contains(&index) {
-            [lower.max(Extended::Finite(0.into())), upper.min(Extended::Finite(1.into()))]
+            [
+                lower.max(Extended::Finite(0.into())),
+                upper.min(Extended::Finite(1.into())),
+            ]
         } else {
             [lower, upper]
         }
@@ -248,21 +281,33 @@ impl Reader<'_, '_> {
 
     fn finish(mut self, mut row_names: Vec<String>) -> Result<()> {
         let logical_names = row_names.split_off(self.layout.header.constraints);
-        self.nonzeros[0] +=
-            self.bodies[0].iter().filter(|row| row.linear.is_none()).map(|row| row.variables).sum::<usize>();
+        self.nonzeros[0] += self.bodies[0]
+            .iter()
+            .filter(|row| row.linear.is_none())
+            .map(|row| row.variables)
+            .sum::<usize>();
         let is_whole = self.bodies.iter().flatten().all(|body| body.expression.is_some())
             && self.logical.constraints.len() == self.layout.logical
             && (self.ranges.is_some() || row_names.is_empty())
-            && self.nonzeros.iter().zip(self.layout.nonzeros).all(|(found, declared)| *found >= declared);
+            && self
+                .nonzeros
+                .iter()
+                .zip(self.layout.nonzeros)
+                .all(|(found, declared)| *found >= declared);
         let incomplete = || {
-            self.stream.place(Error::new("the segments are not those that the header declares: is the file cut off?"))
+            self.stream.place(Error::new(
+                "the segments are not those that the header declares: is the file cut off?",
+            ))
         };
         let bounds = self.bounds.take().filter(|_| is_whole).ok_or_else(incomplete)?;
         let mut crossed = self.bound_variables(&bounds)?;
         let whole = |body: Body| -> Expr { body.expression.into_iter().chain(body.linear).sum() };
         let [rows, objectives] = std::mem::take(&mut self.bodies);
-        let complementary =
-            self.logical.complements.iter().map(|(k, ..)| (row_names[*k].clone(), whole(rows[*k].clone())));
+        let complementary = self
+            .logical
+            .complements
+            .iter()
+            .map(|(k, ..)| (row_names[*k].clone(), whole(rows[*k].clone())));
         let complementary = complementary.collect();
         let ranges = self.ranges.take().unwrap_or_default();
         for (k, ((name, body), [lower, upper])) in row_names.into_iter().zip(rows).zip(ranges).enumerate() {
@@ -270,7 +315,11 @@ impl Reader<'_, '_> {
             if self.suffixes.stands_for_a_set(k) {
                 self.draft.constrain(name, expr, Extended::Below, Extended::Above)?;
             } else if self.draft.are_crossed(&name, &lower, &upper) {
-                crossed.push(Crossed { name: name.clone(), expr: expr.clone(), upper });
+                crossed.push(Crossed {
+                    name: name.clone(),
+                    expr: expr.clone(),
+                    upper,
+                });
                 self.draft.constrain(name, expr, lower, Extended::Above)?;
             } else {
                 self.draft.constrain(name, expr, lower, upper)?;
@@ -282,9 +331,15 @@ impl Reader<'_, '_> {
             self.draft.crossed_end(&name, expr, upper)?;
         }
         if objectives.len() > 1 {
-            self.draft.notice(format!("the file has {} objectives; the first is used", objectives.len()));
+            self.draft.notice(format!(
+                "the file has {} objectives; the first is used",
+                objectives.len()
+            ));
         }
-        objectives.into_iter().take(1).for_each(|body| self.draft.optimize(whole(body), self.maximize));
+        objectives
+            .into_iter()
+            .take(1)
+            .for_each(|body| self.draft.optimize(whole(body), self.maximize));
         Ok(())
     }
 }

@@ -54,7 +54,11 @@ fn foreign_code() -> Error {
 }
 
 fn code(value: &Rational) -> Result<u32> {
-    value.numer().to_u32().filter(|_| value.is_integer()).ok_or_else(foreign_code)
+    value
+        .numer()
+        .to_u32()
+        .filter(|_| value.is_integer())
+        .ok_or_else(foreign_code)
 }
 
 impl Suffixes {
@@ -79,7 +83,13 @@ impl Suffixes {
     }
 
     pub fn add_sets(self, draft: &mut Draft) -> Result<()> {
-        let Self { numbers, weights, variable_codes, mut added_weights, row_codes: _ } = self;
+        let Self {
+            numbers,
+            weights,
+            variable_codes,
+            mut added_weights,
+            row_codes: _,
+        } = self;
         draft.numbered_sets([numbers, weights])?;
         let mut sets = BTreeMap::new();
         for (variable, code) in variable_codes {

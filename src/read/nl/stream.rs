@@ -32,15 +32,25 @@ fn cut_off() -> Error {
 impl<'a> Stream<'a> {
     /// Starts as text, which the header always is.
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, position: 0, encoding: Encoding::Text }
+        Self {
+            bytes,
+            position: 0,
+            encoding: Encoding::Text,
+        }
     }
 
     pub fn place(&self, error: Error) -> Error {
         match self.encoding {
-            Encoding::Text => {
-                error.on_line(1 + self.bytes[..self.position].iter().filter(|byte| **byte == b'\n').count())
-            }
-            _ => Error { cause: format!("at byte {}: {}", self.position, error.cause), ..error },
+            Encoding::Text => error.on_line(
+                1 + self.bytes[..self.position]
+                    .iter()
+                    .filter(|byte| **byte == b'\n')
+                    .count(),
+            ),
+            _ => Error {
+                cause: format!("at byte {}: {}", self.position, error.cause),
+                ..error
+            },
         }
     }
 
@@ -93,7 +103,11 @@ impl<'a> Stream<'a> {
 
     /// The character that opens a segment, an operand or a range.
     pub fn key(&mut self) -> Result<u8> {
-        if self.is_done() { Err(cut_off()) } else { self.raw().map(|[key]| key) }
+        if self.is_done() {
+            Err(cut_off())
+        } else {
+            self.raw().map(|[key]| key)
+        }
     }
 
     fn word(&mut self) -> Result<&'a str> {
@@ -107,7 +121,9 @@ impl<'a> Stream<'a> {
     pub fn natural(&mut self) -> Result<usize> {
         match self.encoding {
             Encoding::Text => natural(self.word()?),
-            _ => i32::from_le_bytes(self.raw()?).try_into().map_err(|_| Error::new("a count or an index is negative")),
+            _ => i32::from_le_bytes(self.raw()?)
+                .try_into()
+                .map_err(|_| Error::new("a count or an index is negative")),
         }
     }
 
@@ -115,7 +131,9 @@ impl<'a> Stream<'a> {
     pub fn index(&mut self, count: usize) -> Result<usize> {
         match self.natural()? {
             index if index < count => Ok(index),
-            index => Err(Error::new(format!("the index {index} is beyond the {count} that the header declares"))),
+            index => Err(Error::new(format!(
+                "the index {index} is beyond the {count} that the header declares"
+            ))),
         }
     }
 
@@ -135,7 +153,9 @@ impl<'a> Stream<'a> {
     }
 
     pub fn finite(&mut self, key: u8, draft: &mut Draft) -> Result<Rational> {
-        self.extended(key, draft)?.finite().ok_or_else(|| Error::new("an infinite number in an expression"))
+        self.extended(key, draft)?
+            .finite()
+            .ok_or_else(|| Error::new("an infinite number in an expression"))
     }
 
     /// Moves past `count` pairs of an index and a value, which is a double or else an integer.
@@ -159,5 +179,8 @@ impl<'a> Stream<'a> {
 }
 
 pub(super) fn unexpected(expected: &str, key: u8) -> Error {
-    Error::new(format!("expected {expected}, found {}", quoted(&key.escape_ascii().to_string())))
+    Error::new(format!(
+        "expected {expected}, found {}",
+        quoted(&key.escape_ascii().to_string())
+    ))
 }

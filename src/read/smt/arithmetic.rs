@@ -30,10 +30,17 @@ impl Reader<'_, '_> {
     /// The number where an `Int` is wanted. The standard allows no other there, and z3 rounds it down.
     pub(super) fn rounded_down(&mut self, number: Number) -> Number {
         if number.sort != Sort::Real {
-            return Number { sort: Sort::Int, ..number };
+            return Number {
+                sort: Sort::Int,
+                ..number
+            };
         }
-        self.draft.notice("as in z3, a Real is rounded down where an Int is wanted");
-        Number { expr: self.draft.builder.apply(Function::Floor, number.expr), sort: Sort::Int }
+        self.draft
+            .notice("as in z3, a Real is rounded down where an Int is wanted");
+        Number {
+            expr: self.draft.builder.apply(Function::Floor, number.expr),
+            sort: Sort::Int,
+        }
     }
 
     /// Of a base and an exponent.
@@ -43,10 +50,20 @@ impl Reader<'_, '_> {
         let constant = exponent.as_rational();
         self.dialect.has_real_power |= constant.is_none_or(|k| !k.is_integer() || k.numer().to_i16().is_none());
         if common == Sort::Int && !self.dialect.is_for_dreal {
-            return Ok(Number { expr: self.powers.apply(base, exponent, self.draft)?, sort: Sort::Int });
+            return Ok(Number {
+                expr: self.powers.apply(base, exponent, self.draft)?,
+                sort: Sort::Int,
+            });
         }
-        let sort = if constant.is_some_and(|k| *k >= 0) { common } else { Sort::Real };
-        Ok(Number { expr: self.draft.arithmetic(base, "^", exponent)?, sort })
+        let sort = if constant.is_some_and(|k| *k >= 0) {
+            common
+        } else {
+            Sort::Real
+        };
+        Ok(Number {
+            expr: self.draft.arithmetic(base, "^", exponent)?,
+            sort,
+        })
     }
 
     /// `mod`, or a chain of `div`, which groups to the left.
@@ -58,7 +75,10 @@ impl Reader<'_, '_> {
             if name == "mod" || divisor.as_rational().is_none_or(|divisor| *divisor <= 0) {
                 result = self.rounded_down(result);
             }
-            result = Number { expr: self.euclidean(name, result.expr, divisor)?, sort: Sort::Int };
+            result = Number {
+                expr: self.euclidean(name, result.expr, divisor)?,
+                sort: Sort::Int,
+            };
         }
         Ok(result)
     }
@@ -88,20 +108,26 @@ impl Reader<'_, '_> {
             && reals[1..].iter().any(may_be_zero)
         {
             let first = reals.remove(0);
-            return reals.into_iter().try_fold(first, |left, right| divisions.apply(name, left, right, self.draft));
+            return reals
+                .into_iter()
+                .try_fold(first, |left, right| divisions.apply(name, left, right, self.draft));
         }
         let function = match (name, count) {
             ("-", 1) => return self.draft.negate(reals.remove(0)),
             ("to_real", 1) => return Ok(reals.remove(0)),
             ("+" | "-" | "*", 1..) | ("/", 2..) => {
                 let first = reals.remove(0);
-                return reals.into_iter().try_fold(first, |left, right| self.draft.arithmetic(left, name, right));
+                return reals
+                    .into_iter()
+                    .try_fold(first, |left, right| self.draft.arithmetic(left, name, right));
             }
             ("log", _) => "ln",
             ("to_int", _) => "floor",
             _ if name.starts_with("arc") => &format!("a{}", &name[3..]),
             _ => name,
         };
-        self.draft.function(function, reals)?.ok_or_else(|| unknown_function(name, count))
+        self.draft
+            .function(function, reals)?
+            .ok_or_else(|| unknown_function(name, count))
     }
 }

@@ -45,36 +45,64 @@ impl Divisions {
             ));
         }
         draft.spend(8 * (1 + self.0.len()))?;
-        let mut is_same =
-            |a: &Expr, b: &Expr| draft.builder.collected(a.clone() - b.clone()).as_rational().is_some_and(|d| *d == 0);
+        let mut is_same = |a: &Expr, b: &Expr| {
+            draft
+                .builder
+                .collected(a.clone() - b.clone())
+                .as_rational()
+                .is_some_and(|d| *d == 0)
+        };
         let earlier: Vec<_> = self.0.iter().filter(|other| other.operation == operation).collect();
-        if let Some(same) =
-            earlier.iter().find(|other| is_same(&other.dividend, &dividend) && is_same(&other.divisor, &divisor))
+        if let Some(same) = earlier
+            .iter()
+            .find(|other| is_same(&other.dividend, &dividend) && is_same(&other.divisor, &divisor))
         {
             return Ok(same.result.clone());
         }
         draft
             .notice("a division that may be by 0, where SMT-LIB leaves its result open, is read as a further variable");
-        let (result, name) = unknown(if operation == "/" { "quotient" } else { operation }, operation != "/", draft)?;
-        let cases =
-            [draft.holds(divisor.clone(), Relation::Equal), defines(operation, [&dividend, &divisor], &result, draft)?];
+        let (result, name) = unknown(
+            if operation == "/" { "quotient" } else { operation },
+            operation != "/",
+            draft,
+        )?;
+        let cases = [
+            draft.holds(divisor.clone(), Relation::Equal),
+            defines(operation, [&dividend, &divisor], &result, draft)?,
+        ];
         let definition = draft.any(cases);
         draft.require(name.clone(), definition)?;
         for (k, other) in earlier.into_iter().enumerate() {
-            let differences = [divisor.clone(), other.divisor.clone(), dividend.clone() - other.dividend.clone()];
-            let mut cases: Vec<_> = differences.into_iter().map(|x| draft.fails(x, Relation::Equal)).collect();
+            let differences = [
+                divisor.clone(),
+                other.divisor.clone(),
+                dividend.clone() - other.dividend.clone(),
+            ];
+            let mut cases: Vec<_> = differences
+                .into_iter()
+                .map(|x| draft.fails(x, Relation::Equal))
+                .collect();
             cases.push(draft.holds(result.clone() - other.result.clone(), Relation::Equal));
             let agreement = draft.any(cases);
             draft.require(format!("{name}.{}", k + 1), agreement)?;
         }
-        self.0.push(Division { operation: operation.into(), dividend, divisor, result: result.clone() });
+        self.0.push(Division {
+            operation: operation.into(),
+            dividend,
+            divisor,
+            result: result.clone(),
+        });
         Ok(result)
     }
 }
 
 /// That `result` is what the operation gives for a divisor other than 0.
 fn defines(operation: &str, [dividend, divisor]: [&Expr; 2], result: &Expr, draft: &mut Draft) -> Result<Condition> {
-    let quotient = if operation == "mod" { unknown("div", true, draft)?.0 } else { result.clone() };
+    let quotient = if operation == "mod" {
+        unknown("div", true, draft)?.0
+    } else {
+        result.clone()
+    };
     let remainder = dividend.clone() - draft.builder.mul(quotient, divisor.clone());
     if operation == "/" {
         return Ok(draft.holds(remainder, Relation::Equal));

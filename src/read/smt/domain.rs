@@ -34,7 +34,10 @@ impl Dialect {
         while !(is_end(k) || (depth == 1 && is(k, &["exit"]) && is(k - 1, &["("]))) {
             let sets_precision = is(k, &["set-info", "set-option"]) && is(k + 1, &[":precision"]);
             if sets_precision || (is(k, &["Real", "Int"]) && is(k + 1, &["["])) {
-                return Self { is_for_dreal: true, ..Self::default() };
+                return Self {
+                    is_for_dreal: true,
+                    ..Self::default()
+                };
             }
             depth += i32::from(is(k, &["("])) - i32::from(is(k, &[")"]));
             k += 1;
@@ -80,7 +83,9 @@ pub(super) fn check(model: &mut Model, dialect: Dialect) -> Result<()> {
             )
     };
     if !nodes.iter().all(is_total) {
-        model.notices.push("as in dReal, a point where a function has no real value is not feasible".into());
+        model
+            .notices
+            .push("as in dReal, a point where a function has no real value is not feasible".into());
     }
     Ok(())
 }
@@ -118,8 +123,15 @@ struct Signs {
 
 impl Signs {
     fn new(problem: &Problem) -> Result<Self> {
-        let (nodes, theory) = (problem.nodes(), Theory::new(Statement::new(problem.clone()), Vec::new())?);
-        let mut ranges: Vec<_> = theory.evaluate(theory.bounds())?.into_iter().map(Option::unwrap_or_default).collect();
+        let (nodes, theory) = (
+            problem.nodes(),
+            Theory::new(Statement::new(problem.clone()), Vec::new())?,
+        );
+        let mut ranges: Vec<_> = theory
+            .evaluate(theory.bounds())?
+            .into_iter()
+            .map(Option::unwrap_or_default)
+            .collect();
         let mut nonzero = vec![false; nodes.len()];
         for row in problem.rows() {
             nonzero[row.node] |= excludes_zero(&row.range, row.strict);
@@ -128,7 +140,8 @@ impl Signs {
         // `div` and `mod` are built on `⌊a/|b|⌋·sign b` and `⌊a/|b|⌋·|b|`, which are no products where b is 0.
         let is_open = |node: &Node| {
             let has = |wanted: &[Function]| {
-                node.operands().any(|a| matches!(&nodes[a], Node::Apply(function, _) if wanted.contains(function)))
+                node.operands()
+                    .any(|a| matches!(&nodes[a], Node::Apply(function, _) if wanted.contains(function)))
             };
             has(&[Function::Floor]) && has(&[Function::Sign, Function::Abs])
         };

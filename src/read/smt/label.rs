@@ -18,7 +18,10 @@ impl<'a> Label<'a> {
             Self::Repeated => "is given to more than one term",
             Self::Enclosed => "is given inside a quantifier or a function",
         };
-        Err(Error::new(format!("the label {} {fault}, and so cannot be used", quoted(name))))
+        Err(Error::new(format!(
+            "the label {} {fault}, and so cannot be used",
+            quoted(name)
+        )))
     }
 }
 

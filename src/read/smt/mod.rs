@@ -82,10 +82,17 @@ fn scan(rest: &str) -> Result<(Kind, usize)> {
     Ok(match rest.as_bytes()[0] {
         b';' => (Kind::Comment, rest.find('\n').unwrap_or(rest.len())),
         b'"' => scan_string(rest)?,
-        b'|' => (Kind::Name, 2 + rest[1..].find('|').ok_or_else(|| Error::new("this `|` is never closed"))?),
+        b'|' => (
+            Kind::Name,
+            2 + rest[1..]
+                .find('|')
+                .ok_or_else(|| Error::new("this `|` is never closed"))?,
+        ),
         b'(' | b')' | b'[' | b']' | b',' => (Kind::Symbol, 1),
         _ => {
-            let length = rest.find(|c: char| c.is_ascii_whitespace() || "()[],;\"|".contains(c)).unwrap_or(rest.len());
+            let length = rest
+                .find(|c: char| c.is_ascii_whitespace() || "()[],;\"|".contains(c))
+                .unwrap_or(rest.len());
             let unsigned = rest[..length].strip_prefix(['-', '+']).unwrap_or(&rest[..length]);
             let is_number = !unsigned.is_empty() && literal_length(unsigned, b"eEdD") == unsigned.len();
             (if is_number { Kind::Number } else { Kind::Name }, length)
@@ -228,13 +235,18 @@ impl<'a> Reader<'a, '_> {
                 return Ok(sort);
             }
         }
-        Err(self.cursor.unexpected("the sort `Real`, `Int` or `Bool`; no other is supported"))
+        Err(self
+            .cursor
+            .unexpected("the sort `Real`, `Int` or `Bool`; no other is supported"))
     }
 
     fn declaration(&mut self, has_parameters: bool) -> Result<()> {
         let name = self.new_symbol()?;
         if has_parameters && self.cursor.expect("(").map(|()| !self.cursor.eat(")"))? {
-            return Err(unsupported("an uninterpreted function", "declare a variable for each of its values"));
+            return Err(unsupported(
+                "an uninterpreted function",
+                "declare a variable for each of its values",
+            ));
         }
         if let Some(sort) = self.sort()? {
             let variable = self.numeric_variable(name, sort)?;
@@ -257,7 +269,10 @@ impl<'a> Reader<'a, '_> {
         }
         let mut variable = Variable::new(name, bounds);
         variable.integer = sort == Sort::Int;
-        Ok(Value::Number(Number { expr: self.draft.variable(variable)?, sort }))
+        Ok(Value::Number(Number {
+            expr: self.draft.variable(variable)?,
+            sort,
+        }))
     }
 
     fn boolean_variable(&mut self, name: &str) -> Result<Value<'a>> {
@@ -272,14 +287,25 @@ impl<'a> Reader<'a, '_> {
         if has_parameters {
             self.cursor.expect("(")?;
             while self.cursor.eat("(") {
-                parameters.push(Parameter { name: self.symbol()?, sort: self.sort()? });
+                parameters.push(Parameter {
+                    name: self.symbol()?,
+                    sort: self.sort()?,
+                });
                 self.cursor.expect(")")?;
             }
             self.cursor.expect(")")?;
         }
         let sort = self.sort()?;
         if !parameters.is_empty() {
-            self.functions.insert(name, Definition { parameters, sort, body: self.cursor.position }.into());
+            self.functions.insert(
+                name,
+                Definition {
+                    parameters,
+                    sort,
+                    body: self.cursor.position,
+                }
+                .into(),
+            );
             return self.skip_rest();
         }
         let value = self.term()?.declared_as(sort);

@@ -36,7 +36,11 @@ impl Powers {
         if let Some(k) = exponent.as_rational() {
             draft.notice(NOTICE);
             let unit = is_unit(draft.copy(&base)?, draft);
-            return if k.numer().is_even() { Ok(unit) } else { draft.arithmetic(unit, "*", base) };
+            return if k.numer().is_even() {
+                Ok(unit)
+            } else {
+                draft.arithmetic(unit, "*", base)
+            };
         }
         if let Self::Natural(exponents) = self {
             exponents.push(draft.copy(&exponent)?);
@@ -78,7 +82,9 @@ impl Powers {
             known.entry(row.node).or_default().add(row);
         }
         let is_impossible = |row: &Row| {
-            let is_outside = enclosures[row.node].as_ref().is_some_and(|range| range.meet(&row.range).is_empty());
+            let is_outside = enclosures[row.node]
+                .as_ref()
+                .is_some_and(|range| range.meet(&row.range).is_empty());
             is_outside || known.get(&row.node).is_some_and(|known| known.excludes(&row.range))
         };
         Ok(negative.chunks(2).all(|pair| pair.iter().any(is_impossible)))

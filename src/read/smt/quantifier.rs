@@ -24,11 +24,17 @@ pub(super) struct Quantifiers<'a> {
 impl Quantifiers<'_> {
     /// Those of a conjunction or disjunction of the two formulas.
     pub fn with(self, other: Self) -> Self {
-        Self { universal: self.universal.or(other.universal), existential: self.existential.or(other.existential) }
+        Self {
+            universal: self.universal.or(other.universal),
+            existential: self.existential.or(other.existential),
+        }
     }
 
     pub fn negated(self) -> Self {
-        Self { universal: self.existential, existential: self.universal }
+        Self {
+            universal: self.existential,
+            existential: self.universal,
+        }
     }
 
     /// Those of a formula that is used both as it is and negated.
@@ -46,9 +52,15 @@ impl<'a> Reader<'a, '_> {
         self.open_binders -= 1;
         self.unbind(names);
         self.cursor.expect(")")?;
-        let some = Quantifiers { universal: None, existential: Some(keyword) };
+        let some = Quantifiers {
+            universal: None,
+            existential: Some(keyword),
+        };
         let own = if keyword == "exists" { some } else { some.negated() };
-        Ok(Value::Truth(Truth { quantifiers: own.with(body.quantifiers), ..body }))
+        Ok(Value::Truth(Truth {
+            quantifiers: own.with(body.quantifiers),
+            ..body
+        }))
     }
 
     /// `((name sort) …)`. Each name is bound to a new variable.

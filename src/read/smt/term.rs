@@ -78,9 +78,10 @@ impl<'a> Reader<'a, '_> {
 
     pub(super) fn shared(&mut self, value: Value<'a>) -> Value<'a> {
         match value {
-            Value::Number(Number { expr, sort }) => {
-                Value::Number(Number { expr: self.draft.builder.share(expr), sort })
-            }
+            Value::Number(Number { expr, sort }) => Value::Number(Number {
+                expr: self.draft.builder.share(expr),
+                sort,
+            }),
             truth => truth,
         }
     }
@@ -88,7 +89,10 @@ impl<'a> Reader<'a, '_> {
     fn numeral(&mut self) -> Result<Value<'a>> {
         let text = self.cursor.advance().text;
         let value = self.draft.number(text)?;
-        let has_only_digits = text.trim_start_matches(['-', '+']).bytes().all(|byte| byte.is_ascii_digit());
+        let has_only_digits = text
+            .trim_start_matches(['-', '+'])
+            .bytes()
+            .all(|byte| byte.is_ascii_digit());
         let sort = if has_only_digits && !self.dialect.has_only_reals {
             Sort::Int
         } else if value.is_integer() {
@@ -96,11 +100,19 @@ impl<'a> Reader<'a, '_> {
         } else {
             Sort::Real
         };
-        Ok(Value::Number(Number { expr: value.into(), sort }))
+        Ok(Value::Number(Number {
+            expr: value.into(),
+            sort,
+        }))
     }
 
     fn constant(&mut self, name: &'a str) -> Result<Value<'a>> {
-        if let Some(value) = self.locals.get(name).and_then(|values| values.last()).or(self.constants.get(name)) {
+        if let Some(value) = self
+            .locals
+            .get(name)
+            .and_then(|values| values.last())
+            .or(self.constants.get(name))
+        {
             return value.copy(self.draft);
         }
         if self.booleans.contains(name) {
@@ -112,7 +124,10 @@ impl<'a> Reader<'a, '_> {
             ("true", _) => Ok(Value::plain(TRUE)),
             ("false", _) => Ok(Value::plain(!TRUE)),
             (_, Some(label)) => label.value(name)?.copy(self.draft),
-            ("real.pi" | "pi", _) => Ok(Value::Number(Number { expr: self.draft.builder.pi(), sort: Sort::Real })),
+            ("real.pi" | "pi", _) => Ok(Value::Number(Number {
+                expr: self.draft.builder.pi(),
+                sort: Sort::Real,
+            })),
             _ => Err(Error::new(format!("unknown name {}", quoted(name)))),
         }
     }
@@ -139,7 +154,10 @@ impl<'a> Reader<'a, '_> {
 
     fn call(&mut self, definition: &Definition<'a>, arguments: Vec<Value<'a>>) -> Result<Value<'a>> {
         if arguments.len() != definition.parameters.len() {
-            return Err(Error::new(format!("this function takes {} arguments", definition.parameters.len())));
+            return Err(Error::new(format!(
+                "this function takes {} arguments",
+                definition.parameters.len()
+            )));
         }
         let mut locals = FxHashMap::default();
         for (parameter, value) in definition.parameters.iter().zip(arguments) {
@@ -164,13 +182,21 @@ impl<'a> Reader<'a, '_> {
             ("ite", [Value::Truth(condition), Value::Number(then), Value::Number(otherwise)]) => {
                 self.refuse_universal(condition.quantifiers.both_ways())?;
                 let indicator = self.logic.indicator(condition.literal, self.draft)?;
-                let expr = self.draft.select(indicator, then.expr.clone(), otherwise.expr.clone())?;
-                Ok(Value::Number(Number { expr, sort: then.sort.max(otherwise.sort) }))
+                let expr = self
+                    .draft
+                    .select(indicator, then.expr.clone(), otherwise.expr.clone())?;
+                Ok(Value::Number(Number {
+                    expr,
+                    sort: then.sort.max(otherwise.sort),
+                }))
             }
             ("and" | "or" | "not" | "=>" | "xor" | "ite", _) | ("=" | "distinct", [Value::Truth(_), ..]) => {
                 let parts: Vec<_> = arguments.into_iter().map(Value::truth).collect::<Result<_>>()?;
                 let literal = self.connective(name, parts.iter().map(|part| part.literal).collect())?;
-                Ok(Value::Truth(Truth { literal, quantifiers: quantifiers(name, &parts) }))
+                Ok(Value::Truth(Truth {
+                    literal,
+                    quantifiers: quantifiers(name, &parts),
+                }))
             }
             ("is_int", [Value::Number(number)]) => self.is_integer(number).map(Value::plain),
             _ => {
@@ -192,25 +218,30 @@ impl<'a> Reader<'a, '_> {
             ("and", _) => self.logic.all(parts),
             ("or", _) => self.logic.any(parts),
             ("not", [part]) => !*part,
-            ("=>", [premises @ .., last]) => {
-                self.logic.any(premises.iter().map(|part| !*part).chain([*last]).collect())
-            }
+            ("=>", [premises @ .., last]) => self
+                .logic
+                .any(premises.iter().map(|part| !*part).chain([*last]).collect()),
             ("=", [_, _, ..]) => {
-                let links = parts.windows(2).map(|pair| self.logic.choice(pair[0], pair[1], !pair[1])).collect();
+                let links = parts
+                    .windows(2)
+                    .map(|pair| self.logic.choice(pair[0], pair[1], !pair[1]))
+                    .collect();
                 self.logic.all(links)
             }
             // There are only two truth values.
             ("distinct", [_, _, _, ..]) => !TRUE,
-            ("xor" | "distinct", [first, rest @ ..]) if rest.len() == 1 || name == "xor" => {
-                rest.iter().fold(*first, |odd, next| self.logic.choice(odd, !*next, *next))
-            }
+            ("xor" | "distinct", [first, rest @ ..]) if rest.len() == 1 || name == "xor" => rest
+                .iter()
+                .fold(*first, |odd, next| self.logic.choice(odd, !*next, *next)),
             ("ite", [condition, then, otherwise]) => self.logic.choice(*condition, *then, *otherwise),
             _ => return Err(unknown_function(name, parts.len())),
         })
     }
 
     fn chain(&mut self, relation: Relation, reals: &[Expr]) -> Result<Literal> {
-        let links = reals.windows(2).map(|pair| self.logic.atom(&pair[0], relation, &pair[1], self.draft));
+        let links = reals
+            .windows(2)
+            .map(|pair| self.logic.atom(&pair[0], relation, &pair[1], self.draft));
         links.collect::<Result<_>>().map(|links| self.logic.all(links))
     }
 

@@ -37,15 +37,19 @@ pub(super) enum Value<'a> {
 impl<'a> Value<'a> {
     /// A formula that has no quantifier.
     pub fn plain(literal: Literal) -> Self {
-        Self::Truth(Truth { literal, quantifiers: Quantifiers::default() })
+        Self::Truth(Truth {
+            literal,
+            quantifiers: Quantifiers::default(),
+        })
     }
 
     /// The value of a parameter or a definition with this sort. An `Int` that is declared `Real` is one from then on.
     pub fn declared_as(self, sort: Option<Sort>) -> Self {
         match (self, sort) {
-            (Self::Number(Number { expr, sort: Sort::Int }), Some(Sort::Real)) => {
-                Self::Number(Number { expr, sort: Sort::Whole })
-            }
+            (Self::Number(Number { expr, sort: Sort::Int }), Some(Sort::Real)) => Self::Number(Number {
+                expr,
+                sort: Sort::Whole,
+            }),
             (value, _) => value,
         }
     }
@@ -53,7 +57,10 @@ impl<'a> Value<'a> {
     /// A clone, paid for.
     pub fn copy(&self, draft: &mut Draft) -> Result<Self> {
         Ok(match self {
-            Self::Number(number) => Self::Number(Number { expr: draft.copy(&number.expr)?, sort: number.sort }),
+            Self::Number(number) => Self::Number(Number {
+                expr: draft.copy(&number.expr)?,
+                sort: number.sort,
+            }),
             Self::Truth(truth) => Self::Truth(*truth),
         })
     }

@@ -16,7 +16,14 @@ use rustc_hash::FxHashMap;
 use crate::{Problem, Range};
 
 const ONES: [&str; 2] = ["Constant", "ONE_VAR_CONSTANT"];
-pub(super) const OF_SCIP: [&str; 6] = ["quadobjvar", "qmatrixvar", "nlobjvar", "objconstant", "objconstvar", "objvar"];
+pub(super) const OF_SCIP: [&str; 6] = [
+    "quadobjvar",
+    "qmatrixvar",
+    "nlobjvar",
+    "objconstant",
+    "objconstvar",
+    "objvar",
+];
 /// What SCIP and HiGHS append to the name of a ranged row for its lower half in an LP file.
 const HALVES: [&str; 2] = ["_lhs", "lo"];
 
@@ -48,18 +55,29 @@ pub(super) struct Added<'a> {
 
 impl<'a> Added<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        Self { problem, rows: OnceCell::new() }
+        Self {
+            problem,
+            rows: OnceCell::new(),
+        }
     }
 
     fn row(&self, name: &str) -> Option<usize> {
-        let by_name = || self.problem.rows().iter().enumerate().map(|(k, row)| (row.name.as_str(), k)).collect();
+        let by_name = || {
+            self.problem
+                .rows()
+                .iter()
+                .enumerate()
+                .map(|(k, row)| (row.name.as_str(), k))
+                .collect()
+        };
         self.rows.get_or_init(by_name).get(name).copied()
     }
 
     /// The row whose slack has this name.
     pub fn ranged_row(&self, name: &str) -> Option<usize> {
         let row = name.strip_prefix("MPS_").unwrap_or(name).strip_prefix("Rg")?;
-        self.row(row).or_else(|| HALVES.iter().find_map(|half| self.row(&[row, half].concat())))
+        self.row(row)
+            .or_else(|| HALVES.iter().find_map(|half| self.row(&[row, half].concat())))
     }
 
     /// Whether a variable that the problem lacks is one that a solver adds.
@@ -95,15 +113,25 @@ impl<'a> Added<'a> {
             // A variable of the user's own may have such a name, and then other rows tend to read it.
             let is_private = readers.get_or_init(|| self.readers())[i] <= 1 || is_one;
             let weight = self.weight(i, row.node).filter(|_| is_private)?;
-            Some(Definition::Slack { node: row.node, weight, end: end.clone() })
+            Some(Definition::Slack {
+                node: row.node,
+                weight,
+                end: end.clone(),
+            })
         };
-        (0..values.len()).filter(|i| values[*i].is_none()).filter_map(|i| Some((i, definition(i)?))).collect()
+        (0..values.len())
+            .filter(|i| values[*i].is_none())
+            .filter_map(|i| Some((i, definition(i)?)))
+            .collect()
     }
 
     /// The weight of variable `i` among the terms of a node.
     fn weight(&self, i: usize, node: NodeId) -> Option<Rational> {
         match &self.problem.nodes()[node] {
-            Node::Sum(_, terms) => terms.iter().find(|term| term.0 == i && term.1.0 != 0).map(|term| term.1.0.clone()),
+            Node::Sum(_, terms) => terms
+                .iter()
+                .find(|term| term.0 == i && term.1.0 != 0)
+                .map(|term| term.1.0.clone()),
             _ => (node == i).then(|| 1.into()),
         }
     }
@@ -113,7 +141,9 @@ impl<'a> Added<'a> {
         let (nodes, goal) = (self.problem.nodes(), self.problem.objective().map(|goal| goal.node));
         let mut counts = vec![0; nodes.len()];
         let others = nodes.iter().enumerate().filter(|(t, _)| Some(*t) != goal);
-        others.flat_map(|(_, node)| node.operands()).for_each(|operand| counts[operand] += 1);
+        others
+            .flat_map(|(_, node)| node.operands())
+            .for_each(|operand| counts[operand] += 1);
         counts
     }
 }

@@ -11,8 +11,12 @@ use crate::{
 };
 
 pub(super) fn read(text: &str, sheet: &mut Sheet) -> Result<()> {
-    let mut lines =
-        text.lines().map(str::trim).skip_while(|line| *line != "Options").skip(1).filter(|line| !line.is_empty());
+    let mut lines = text
+        .lines()
+        .map(str::trim)
+        .skip_while(|line| *line != "Options")
+        .skip(1)
+        .filter(|line| !line.is_empty());
     let mut place = text;
     let mut next = || lines.next().inspect(|line| place = line);
     body(&mut next, sheet).map_err(|error| locate(error, text, place))?;
@@ -48,10 +52,15 @@ fn body<'a>(lines: &mut dyn FnMut() -> Option<&'a str>, sheet: &mut Sheet) -> Re
     }
     (0..duals.saturating_add(has_tolerance.into())).try_for_each(|_| next().map(drop))?;
     if primals > 0 {
-        let values = (0..primals.min(variables + 1)).map(|_| sheet.number(next()?)).collect::<Result<_>>()?;
+        let values = (0..primals.min(variables + 1))
+            .map(|_| sheet.number(next()?))
+            .collect::<Result<_>>()?;
         sheet.set_all(values)?;
     }
-    sheet.solution.status = match lines().map(|line| line.split_whitespace().take(4).collect::<Vec<_>>()).as_deref() {
+    sheet.solution.status = match lines()
+        .map(|line| line.split_whitespace().take(4).collect::<Vec<_>>())
+        .as_deref()
+    {
         None => None,
         Some(["objno", _, code]) => Some(match code.parse::<i64>() {
             Ok(0..100) => Claimed::Optimal,
@@ -65,7 +74,11 @@ fn body<'a>(lines: &mut dyn FnMut() -> Option<&'a str>, sheet: &mut Sheet) -> Re
             }
             _ => Claimed::Unknown,
         }),
-        Some(_) => return Err(Error::new("expected `objno` after the values: the counts above do not fit them")),
+        Some(_) => {
+            return Err(Error::new(
+                "expected `objno` after the values: the counts above do not fit them",
+            ));
+        }
     };
     Ok(())
 }

@@ -14,7 +14,9 @@ pub(super) fn read(text: &str, sheet: &mut Sheet) -> Result<()> {
     let document =
         document.map_err(|error| Error::new(format!("bad XML: {error}")).on_line(error.pos().row as usize))?;
     let mut solutions = document.descendants().filter(|node| node.has_tag_name("CPLEXSolution"));
-    let solution = solutions.next().ok_or_else(|| Error::new("this XML file has no `CPLEXSolution`"))?;
+    let solution = solutions
+        .next()
+        .ok_or_else(|| Error::new("this XML file has no `CPLEXSolution`"))?;
     if solutions.next().is_some() {
         sheet.notice("the file has several solutions; the first is used");
     }
@@ -23,10 +25,16 @@ pub(super) fn read(text: &str, sheet: &mut Sheet) -> Result<()> {
     let named = |name: &'static str| solution.descendants().filter(move |node| node.has_tag_name(name));
     named("header").try_for_each(|node| header(node, sheet).map_err(|error| place(node, error)))?;
     let variables: Vec<_> = named("variable").collect();
-    let entries = variables.iter().map(|node| entry(*node, sheet).map_err(|error| place(*node, error)));
+    let entries = variables
+        .iter()
+        .map(|node| entry(*node, sheet).map_err(|error| place(*node, error)));
     let entries = entries.collect::<Result<Vec<_>>>()?;
     // In an LP file, CPLEX appends `#` and the index to every name if one does not suit that format.
-    sheet.set_columns(&entries, |name| name.rsplit_once('#')?.1.parse().ok(), |k, error| place(variables[k], error))
+    sheet.set_columns(
+        &entries,
+        |name| name.rsplit_once('#')?.1.parse().ok(),
+        |k, error| place(variables[k], error),
+    )
 }
 
 /// The text with that element's lines left empty, because CPLEX does not escape `&`, `<` or `"` in the names there.
@@ -34,8 +42,11 @@ fn without_quadratic_rows(text: &str) -> String {
     let mut is_inside = false;
     let lines = text.lines().map(|line| {
         let was_inside = is_inside;
-        is_inside =
-            if is_inside { line.trim() != "</quadraticConstraints>" } else { line.trim() == "<quadraticConstraints>" };
+        is_inside = if is_inside {
+            line.trim() != "</quadraticConstraints>"
+        } else {
+            line.trim() == "<quadraticConstraints>"
+        };
         if was_inside && is_inside { "" } else { line }
     });
     lines.collect::<Vec<_>>().join("\n")
@@ -44,8 +55,15 @@ fn without_quadratic_rows(text: &str) -> String {
 fn entry<'t>(node: roxmltree::Node<'t, '_>, sheet: &Sheet) -> Result<Entry<'t>> {
     let pair = node.attribute("name").zip(node.attribute("value"));
     let (name, value) = pair.ok_or_else(|| Error::new("a variable needs a `name` and a `value`"))?;
-    let column = node.attribute("index").and_then(|index| index.parse().ok()).unwrap_or(usize::MAX);
-    Ok(Entry { name, column, value: sheet.number(value)? })
+    let column = node
+        .attribute("index")
+        .and_then(|index| index.parse().ok())
+        .unwrap_or(usize::MAX);
+    Ok(Entry {
+        name,
+        column,
+        value: sheet.number(value)?,
+    })
 }
 
 fn header(node: roxmltree::Node, sheet: &mut Sheet) -> Result<()> {
@@ -55,7 +73,10 @@ fn header(node: roxmltree::Node, sheet: &mut Sheet) -> Result<()> {
         Some("4") => Omits::IntegerZeros,
         _ => Omits::Nothing,
     };
-    sheet.solution.objective = node.attribute("objectiveValue").map(|value| sheet.number(value)).transpose()?;
+    sheet.solution.objective = node
+        .attribute("objectiveValue")
+        .map(|value| sheet.number(value))
+        .transpose()?;
     sheet.solution.status = node.attribute("solutionStatusValue").map(|code| match code {
         "1" | "101" | "102" => Claimed::Optimal,
         "3" | "103" => Claimed::Infeasible,

@@ -24,7 +24,9 @@ pub(super) fn read(file: &Object, summary: Json, sheet: &mut Sheet) -> Result<()
         _ => Claimed::Unknown,
     });
     // An empty list is the origin, and no list is no point.
-    let Some((_, variables)) = file.fields.iter().find(|field| field.0 == "Vars") else { return Ok(()) };
+    let Some((_, variables)) = file.fields.iter().find(|field| field.0 == "Vars") else {
+        return Ok(());
+    };
     let has_none = summary.get("SolCount").is_some_and(|count| count.content() == "0");
     (sheet.omits, sheet.has_point) = (Omits::Zeros, sheet.solution.objective.is_some() && !has_none);
     variables.items().into_iter().try_for_each(|item| {

@@ -31,7 +31,9 @@ pub(super) enum Style {
 
 impl Style {
     pub fn of(text: &str) -> Option<Self> {
-        let mut lines = text.lines().map(|line| line.split_whitespace().take(7).collect::<Vec<_>>());
+        let mut lines = text
+            .lines()
+            .map(|line| line.split_whitespace().take(7).collect::<Vec<_>>());
         let mut next = || lines.find(|words| !words.is_empty()).unwrap_or_default();
         Some(match (&next()[..], &next()[..]) {
             (["Model", "status"], _) => Self::Raw,
@@ -54,7 +56,12 @@ struct Reader<'t, 's, 'm> {
 
 pub(super) fn read(text: &str, style: Style, sheet: &mut Sheet) -> Result<()> {
     sheet.is_whole = true;
-    let mut reader = Reader { text, lines: text.lines(), line: text, sheet };
+    let mut reader = Reader {
+        text,
+        lines: text.lines(),
+        line: text,
+        sheet,
+    };
     let outcome = match style {
         Style::Raw => reader.raw(),
         Style::Pretty => reader.pretty(),
@@ -90,7 +97,12 @@ fn expected(what: &str, line: &str) -> Error {
 impl<'t> Reader<'t, '_, '_> {
     /// The next line that is not empty.
     fn next(&mut self) -> Result<&'t str> {
-        self.line = self.lines.by_ref().map(str::trim).find(|line| !line.is_empty()).ok_or_else(cut_off)?;
+        self.line = self
+            .lines
+            .by_ref()
+            .map(str::trim)
+            .find(|line| !line.is_empty())
+            .ok_or_else(cut_off)?;
         Ok(self.line)
     }
 
@@ -98,7 +110,9 @@ impl<'t> Reader<'t, '_, '_> {
     fn seek(&mut self, label: &str) -> Result<&'t str> {
         loop {
             let mut rest = Some(self.next()?);
-            label.split(' ').for_each(|word| rest = rest.and_then(|rest| rest.strip_prefix(word)).map(str::trim_start));
+            label
+                .split(' ')
+                .for_each(|word| rest = rest.and_then(|rest| rest.strip_prefix(word)).map(str::trim_start));
             if let Some(rest) = rest {
                 return Ok(rest);
             }
@@ -111,13 +125,18 @@ impl<'t> Reader<'t, '_, '_> {
     }
 
     fn entry(&self, name: &'t str, column: usize, value: &str) -> Result<Entry<'t>> {
-        Ok(Entry { name, column: limits::VARIABLES.check(column)?, value: self.sheet.number(value)? })
+        Ok(Entry {
+            name,
+            column: limits::VARIABLES.check(column)?,
+            value: self.sheet.number(value)?,
+        })
     }
 
     /// HiGHS names the variables `c0`, `c1`, … in an LP file if one name does not suit that format.
     fn set_named(&mut self, entries: &[Entry]) -> Result<()> {
         let (text, column) = (self.text, |name: &str| name.strip_prefix('c')?.parse().ok());
-        self.sheet.set_columns(entries, column, |k, error| locate(error, text, entries[k].name))
+        self.sheet
+            .set_columns(entries, column, |k, error| locate(error, text, entries[k].name))
     }
 
     fn set_rounded(&mut self, entries: &[Entry]) -> Result<()> {
@@ -140,12 +159,22 @@ impl<'t> Reader<'t, '_, '_> {
         if self.sheet.model.format != Format::Lp && problem.objective().is_none_or(|goal| is_linear(goal.node)) {
             return Ok(());
         }
-        let (nodes, mut stated) = (self.sheet.evaluate()?, rows.into_iter().map(|value| Exact(value).to_f64()));
+        let (nodes, mut stated) = (
+            self.sheet.evaluate()?,
+            rows.into_iter().map(|value| Exact(value).to_f64()),
+        );
         let value = |node: usize| nodes[node].as_ref().map_or(f64::NAN, |value| value.enclosure().mid());
         // An LP file has two rows for a ranged one, and none for a free one.
-        let mut linear: Vec<_> = problem.rows().iter().map(|row| row.node).filter(|node| is_linear(*node)).collect();
+        let mut linear: Vec<_> = problem
+            .rows()
+            .iter()
+            .map(|row| row.node)
+            .filter(|node| is_linear(*node))
+            .collect();
         linear.dedup();
-        let rows_agree = linear.into_iter().all(|node| stated.any(|stated| agrees(stated, value(node))));
+        let rows_agree = linear
+            .into_iter()
+            .all(|node| stated.any(|stated| agrees(stated, value(node))));
         let bounds_hold = problem.variables().iter().enumerate().all(|(i, variable)| {
             let bounds = variable.bounds.enclosure();
             agrees(value(i).max(bounds.inf()).min(bounds.sup()), value(i))
@@ -181,11 +210,16 @@ impl<'t> Reader<'t, '_, '_> {
         for k in 0..natural(count.trim_start_matches('-'))? {
             let line = self.next()?;
             let split = |text: &'t str| {
-                let parts = text.rsplit_once(char::is_whitespace).map(|(start, last)| (start.trim_end(), last));
+                let parts = text
+                    .rsplit_once(char::is_whitespace)
+                    .map(|(start, last)| (start.trim_end(), last));
                 parts.ok_or_else(|| expected("a name and a value", line))
             };
-            let (pair, column) =
-                if is_sparse { split(line).and_then(|(pair, k)| Ok((pair, natural(k)?)))? } else { (line, k) };
+            let (pair, column) = if is_sparse {
+                split(line).and_then(|(pair, k)| Ok((pair, natural(k)?)))?
+            } else {
+                (line, k)
+            };
             let (name, value) = split(pair)?;
             limits::VARIABLES.check(k)?;
             entries.push(self.entry(name, column, value)?);
@@ -202,9 +236,13 @@ impl<'t> Reader<'t, '_, '_> {
         self.seek("Index")?;
         let mut entries = Vec::new();
         while self.next()? != "Rows" {
-            let [index, middle @ .., name] = &words(self.line)[..] else { return Err(cut_off()) };
+            let [index, middle @ .., name] = &words(self.line)[..] else {
+                return Err(cut_off());
+            };
             // The status and the type are words, and a column without a value has only its two bounds.
-            let mut numbers = middle.iter().filter(|word| self.sheet.model.numbers.extended(word).is_ok());
+            let mut numbers = middle
+                .iter()
+                .filter(|word| self.sheet.model.numbers.extended(word).is_ok());
             if let Some(value) = numbers.nth(2) {
                 limits::VARIABLES.check(entries.len())?;
                 entries.push(self.entry(name, natural(index)?, value)?);
@@ -225,7 +263,12 @@ impl<'t> Reader<'t, '_, '_> {
             [kind @ "bas", _, _, primal, _, objective] | [kind @ ("mip" | "ipt"), _, _, primal, objective] => {
                 (kind, primal, objective)
             }
-            _ => return Err(expected("`s bas`, `s mip` or `s ipt` with its sizes and status", self.line)),
+            _ => {
+                return Err(expected(
+                    "`s bas`, `s mip` or `s ipt` with its sizes and status",
+                    self.line,
+                ));
+            }
         };
         if ["u", "n"].contains(&primal) {
             return Ok(());
@@ -254,7 +297,9 @@ impl<'t> Reader<'t, '_, '_> {
         let claimed = status(self.seek("Status:")?);
         self.sheet.solution.status = Some(claimed);
         // As in `Objective:  cost = 2.5 (MINimum)`.
-        let [.., objective, _] = words(self.seek("Objective:")?)[..] else { return Err(cut_off()) };
+        let [.., objective, _] = words(self.seek("Objective:")?)[..] else {
+            return Err(cut_off());
+        };
         if !matches!(claimed, Claimed::Optimal | Claimed::Feasible) {
             return Ok(());
         }
@@ -262,10 +307,19 @@ impl<'t> Reader<'t, '_, '_> {
         self.seek("No. Column name").and_then(|_| self.next())?;
         let mut entries = Vec::new();
         for column in 0..count {
-            let [_, name, ref rest @ ..] = words(self.next()?)[..] else { return Err(cut_off()) };
+            let [_, name, ref rest @ ..] = words(self.next()?)[..] else {
+                return Err(cut_off());
+            };
             // A long name has a line to itself. The value may follow a status, or the star of an integer.
-            let rest = if rest.is_empty() { words(self.next()?) } else { rest.to_vec() };
-            let value = rest.iter().find(|word| !word.starts_with(['*', 'B', 'N'])).ok_or_else(cut_off)?;
+            let rest = if rest.is_empty() {
+                words(self.next()?)
+            } else {
+                rest.to_vec()
+            };
+            let value = rest
+                .iter()
+                .find(|word| !word.starts_with(['*', 'B', 'N']))
+                .ok_or_else(cut_off)?;
             entries.push(self.entry(name, column, value)?);
         }
         self.seek("End of output")?;
@@ -281,7 +335,11 @@ impl<'t> Reader<'t, '_, '_> {
         let mut values = |heading: &str, count: usize| {
             self.seek(heading)?;
             (0..limits::ROWS.check(count)?)
-                .map(|_| words(self.next()?).first().map_or(Err(cut_off()), |value| self.sheet.number(value)))
+                .map(|_| {
+                    words(self.next()?)
+                        .first()
+                        .map_or(Err(cut_off()), |value| self.sheet.number(value))
+                })
                 .collect::<Result<Vec<_>>>()
         };
         let (columns, rows) = (values("Columns", columns)?, values("Rows", rows)?);

@@ -23,7 +23,9 @@ const COST: &str = "(obj:";
 /// The rest of the line after `label`, in any letter case and spacing.
 fn after<'a>(line: &'a str, label: &str) -> Option<&'a str> {
     label.split(' ').try_fold(line, |rest, word| {
-        rest.split_at_checked(word.len()).filter(|parts| parts.0.eq_ignore_ascii_case(word)).map(|parts| parts.1.trim())
+        rest.split_at_checked(word.len())
+            .filter(|parts| parts.0.eq_ignore_ascii_case(word))
+            .map(|parts| parts.1.trim())
     })
 }
 
@@ -33,8 +35,13 @@ pub(super) fn lines(text: &str, sheet: &mut Sheet) -> Result<()> {
     let mut words = lines.clone().filter(is_data).flat_map(str::split_whitespace);
     let first = words.clone().next();
     if first.is_some() && words.all(|word| sheet.number(word).is_ok() && !sheet.knows(word)) {
-        let words = lines.filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
-        let values = words.take(limits::VARIABLES.most + 1).map(|word| sheet.number(word)).collect::<Result<_>>()?;
+        let words = lines
+            .filter(|line| !line.starts_with('#'))
+            .flat_map(str::split_whitespace);
+        let values = words
+            .take(limits::VARIABLES.most + 1)
+            .map(|word| sheet.number(word))
+            .collect::<Result<_>>()?;
         return sheet.set_all(values);
     }
     // QPLIB's solutions open with the objective, as a variable that the problem does not have.
@@ -45,9 +52,13 @@ pub(super) fn lines(text: &str, sheet: &mut Sheet) -> Result<()> {
     lines.clone().enumerate().try_for_each(|(k, line)| {
         let read = match exact_entry(line, sheet).filter(|_| !is_qplib) {
             Some((name, value)) => sheet.set(name, value),
-            None => {
-                heading(line, sheet).and_then(|is| if is { Ok(()) } else { entries(line, k == 0, is_qplib, sheet) })
-            }
+            None => heading(line, sheet).and_then(|is| {
+                if is {
+                    Ok(())
+                } else {
+                    entries(line, k == 0, is_qplib, sheet)
+                }
+            }),
         };
         read.map_err(|error| locate(error, text, line))
     })?;
@@ -64,8 +75,10 @@ pub(super) fn lines(text: &str, sheet: &mut Sheet) -> Result<()> {
 
 /// A line that is a variable's name, whatever its characters, a space and a value.
 fn exact_entry<'t>(line: &'t str, sheet: &Sheet) -> Option<(&'t str, Rational)> {
-    let pair =
-        line.rsplit_once(COST).filter(|parts| parts.0.ends_with(char::is_whitespace)).map_or(line, |parts| parts.0);
+    let pair = line
+        .rsplit_once(COST)
+        .filter(|parts| parts.0.ends_with(char::is_whitespace))
+        .map_or(line, |parts| parts.0);
     let (name, value) = pair.trim_end().rsplit_once(char::is_whitespace)?;
     let name = Some(name.trim_end()).filter(|name| sheet.knows(name))?;
     Some((name, sheet.number(value).ok()?))
@@ -81,13 +94,19 @@ fn heading(line: &str, sheet: &mut Sheet) -> Result<bool> {
         sheet.solution.objective = Some(sheet.number(value)?);
     } else if let Some(status) = after(line, "solution status:") {
         sheet.omits = Omits::Zeros;
-        sheet.solution.status =
-            Some(match status.to_ascii_lowercase().split_whitespace().take(4).collect::<Vec<_>>()[..] {
+        sheet.solution.status = Some(
+            match status
+                .to_ascii_lowercase()
+                .split_whitespace()
+                .take(4)
+                .collect::<Vec<_>>()[..]
+            {
                 ["optimal"] | ["optimal", "solution", "found"] => Claimed::Optimal,
                 ["infeasible"] => Claimed::Infeasible,
                 ["unbounded"] => Claimed::Unbounded,
                 _ => Claimed::Unknown,
-            });
+            },
+        );
     } else if line.eq_ignore_ascii_case("=infeas=") {
         sheet.solution.status = Some(Claimed::Infeasible);
     } else if after(line, "no solution available").is_some() {
@@ -109,7 +128,12 @@ fn entries(line: &str, may_be_titles: bool, is_qplib: bool, sheet: &mut Sheet) -
         sheet.leave_out(name);
         return Ok(());
     }
-    let line = line.split(COST).next().unwrap_or_default().trim_end().trim_end_matches([';', ',']);
+    let line = line
+        .split(COST)
+        .next()
+        .unwrap_or_default()
+        .trim_end()
+        .trim_end_matches([';', ',']);
     if line.matches('=').count() > 1 && line.split_whitespace().all(|word| word.contains('=')) {
         return line
             .split_whitespace()
@@ -120,8 +144,10 @@ fn entries(line: &str, may_be_titles: bool, is_qplib: bool, sheet: &mut Sheet) -
     let pair = line.rsplit_once(is_separator).or_else(|| line.rsplit_once(','));
     let (name, value) =
         pair.ok_or_else(|| Error::new(format!("expected a name and a value, found {}", quoted(line))))?;
-    let (name, value) =
-        (name.trim_end_matches(|c| is_separator(c) || c == ',').trim_matches('"'), value.trim_matches('"'));
+    let (name, value) = (
+        name.trim_end_matches(|c| is_separator(c) || c == ',').trim_matches('"'),
+        value.trim_matches('"'),
+    );
     if may_be_titles && !sheet.knows(name) && value.chars().all(char::is_alphabetic) {
         return Ok(());
     }
@@ -130,7 +156,9 @@ fn entries(line: &str, may_be_titles: bool, is_qplib: bool, sheet: &mut Sheet) -
         _ if is_qplib && name == "objvar" => sheet.solution.objective = Some(value),
         // The objective is variable 1 there.
         Some(number) if is_qplib && sheet.model.format == Format::Qplib => {
-            let variable = natural(number)?.checked_sub(2).and_then(|i| sheet.model.problem.variables().get(i));
+            let variable = natural(number)?
+                .checked_sub(2)
+                .and_then(|i| sheet.model.problem.variables().get(i));
             sheet.set(&variable.ok_or_else(|| unknown(name))?.name, value)?;
         }
         _ if is_gurobi_s_default(name) && sheet.model.format == Format::Lp && !sheet.knows(name) => {
@@ -145,7 +173,9 @@ fn entries(line: &str, may_be_titles: bool, is_qplib: bool, sheet: &mut Sheet) -
 
 /// Whether the name is like `C0(1)`.
 fn is_gurobi_s_default(name: &str) -> bool {
-    let number = name.strip_prefix(['C', 'B', 'I', 'S', 'N']).and_then(|rest| rest.strip_suffix("(1)"));
+    let number = name
+        .strip_prefix(['C', 'B', 'I', 'S', 'N'])
+        .and_then(|rest| rest.strip_suffix("(1)"));
     number.is_some_and(|number| natural(number).is_ok())
 }
 

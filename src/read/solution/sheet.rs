@@ -79,7 +79,11 @@ impl<'a> Sheet<'a> {
             is_of_scip: false,
             ends_within_a_line: false,
             lists_scip_s_own: false,
-            indices: variables.iter().enumerate().map(|(i, variable)| (variable.name.as_str(), i)).collect(),
+            indices: variables
+                .iter()
+                .enumerate()
+                .map(|(i, variable)| (variable.name.as_str(), i))
+                .collect(),
             values: vec![None; variables.len()],
             added: Added::new(&model.problem),
             left_out: None,
@@ -142,7 +146,10 @@ impl<'a> Sheet<'a> {
         column: fn(&str) -> Option<usize>,
         place: impl Fn(usize, Error) -> Error,
     ) -> Result<()> {
-        let own = self.indices.iter().filter(|(name, _)| self.added.ranged_row(name).is_none());
+        let own = self
+            .indices
+            .iter()
+            .filter(|(name, _)| self.added.ranged_row(name).is_none());
         let numbered: Option<FxHashMap<_, _>> = own.map(|(name, i)| Some((column(name)?, *i))).collect();
         let fits = |entry: &Entry| !self.knows(entry.name) || column(entry.name) == Some(entry.column);
         let is_renamed = |entry: &Entry, numbered: &FxHashMap<usize, usize>| {
@@ -157,8 +164,11 @@ impl<'a> Sheet<'a> {
             self.notice("the solver renamed the variables in the LP file, so they are matched by their numbers");
         }
         entries.iter().enumerate().try_for_each(|(k, entry)| {
-            let index = numbered.as_ref().map_or_else(|| self.find(entry.name), |to| to.get(&entry.column).copied());
-            self.place(index, entry.name, entry.value.clone()).map_err(|error| place(k, error))
+            let index = numbered
+                .as_ref()
+                .map_or_else(|| self.find(entry.name), |to| to.get(&entry.column).copied());
+            self.place(index, entry.name, entry.value.clone())
+                .map_err(|error| place(k, error))
         })
     }
 
@@ -166,7 +176,9 @@ impl<'a> Sheet<'a> {
     pub fn set_all(&mut self, values: Vec<Rational>) -> Result<()> {
         let (given, needed) = (values.len(), self.values.len());
         if given != needed {
-            return Err(Error::new(format!("the file has {given} values for {needed} variables")));
+            return Err(Error::new(format!(
+                "the file has {given} values for {needed} variables"
+            )));
         }
         self.values = values.into_iter().map(Some).collect();
         Ok(())
@@ -174,7 +186,11 @@ impl<'a> Sheet<'a> {
 
     /// Each node's value, with 0 for the variables that have none yet.
     pub fn evaluate(&self) -> Result<Vec<Option<Range>>> {
-        let point: Vec<_> = self.values.iter().map(|value| value.clone().unwrap_or_default()).collect();
+        let point: Vec<_> = self
+            .values
+            .iter()
+            .map(|value| value.clone().unwrap_or_default())
+            .collect();
         values_at(&self.model.problem, &point)
     }
 
@@ -183,8 +199,13 @@ impl<'a> Sheet<'a> {
         let Some((stated, goal)) = self.solution.objective.clone().zip(self.model.problem.objective()) else {
             return Ok(None);
         };
-        let found = self.evaluate()?.swap_remove(goal.node).map(|value| value.enclosure().mid());
-        Ok(found.map(|found| [Exact(stated).to_f64(), found]).filter(|[stated, found]| !agrees(*stated, *found)))
+        let found = self
+            .evaluate()?
+            .swap_remove(goal.node)
+            .map(|value| value.enclosure().mid());
+        Ok(found
+            .map(|found| [Exact(stated).to_f64(), found])
+            .filter(|[stated, found]| !agrees(*stated, *found)))
     }
 
     pub fn finish(mut self) -> Result<Solution> {
@@ -200,7 +221,11 @@ impl<'a> Sheet<'a> {
             self.solution.notices.push(match count {
                 1 => format!("{} is the solver's own variable, and is left out", quoted(name)),
                 _ => {
-                    format!("{} and {} more are the solver's own variables, and are left out", quoted(name), count - 1)
+                    format!(
+                        "{} and {} more are the solver's own variables, and are left out",
+                        quoted(name),
+                        count - 1
+                    )
                 }
             });
         }

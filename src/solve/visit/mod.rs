@@ -64,9 +64,16 @@ pub(super) struct Worker<'a, 'p> {
 
 impl<'a, 'p> Worker<'a, 'p> {
     pub fn new(plan: &'p Plan, frontier: &'p Frontier<'a, 'p>, thread: usize) -> Self {
-        let (narrower, heuristics, brancher) =
-            (Narrower::new(plan), Heuristics::new(plan, frontier), Brancher::new(plan));
-        let shared = plan.options.mailbox.as_deref().filter(|_| thread == 0 && plan.aim == Aim::Optimum);
+        let (narrower, heuristics, brancher) = (
+            Narrower::new(plan),
+            Heuristics::new(plan, frontier),
+            Brancher::new(plan),
+        );
+        let shared = plan
+            .options
+            .mailbox
+            .as_deref()
+            .filter(|_| thread == 0 && plan.aim == Aim::Optimum);
         Self {
             plan,
             frontier,
@@ -112,7 +119,9 @@ impl<'a, 'p> Worker<'a, 'p> {
                 }
             }
             self.try_whole_early(&task);
-            next = self.frontier.submit(visit, &line, outcome, &mut held, &mut self.heuristics.incumbents);
+            next = self
+                .frontier
+                .submit(visit, &line, outcome, &mut held, &mut self.heuristics.incumbents);
         }
         if let Some(mailbox) = &mut self.mailbox {
             mailbox.exchange(self.frontier, &mut self.heuristics.incumbents);
@@ -125,17 +134,26 @@ impl<'a, 'p> Worker<'a, 'p> {
 
     /// The cost below which a point is worth finding, if there is one to beat.
     fn target(&self) -> Option<f64> {
-        self.heuristics.incumbents.cost.filter(|_| self.plan.aim == Aim::Optimum).map(|cost| self.plan.cutoff(cost))
+        self.heuristics
+            .incumbents
+            .cost
+            .filter(|_| self.plan.aim == Aim::Optimum)
+            .map(|cost| self.plan.cutoff(cost))
     }
 
     fn begin(&mut self, task: &Task) {
-        let cutoff = self.target().zip(self.plan.goal).map(|(target, (_, sign))| sign * target);
+        let cutoff = self
+            .target()
+            .zip(self.plan.goal)
+            .map(|(target, (_, sign))| sign * target);
         self.narrower.begin(task, cutoff, &self.brancher);
     }
 
     /// After the split of a fractional integer, gives its two boxes the LP's bound, and puts the better one last.
     fn order_sides(&self, held: &mut [Task]) {
-        let (Some(sides), [.., down, up]) = (self.sides, held) else { return };
+        let (Some(sides), [.., down, up]) = (self.sides, held) else {
+            return;
+        };
         for side in sides {
             let task = if side.is_up { &mut *up } else { &mut *down };
             task.branching = Some(side);
@@ -149,8 +167,11 @@ impl<'a, 'p> Worker<'a, 'p> {
     }
 
     fn successors(&self, task: &Task, checked: &Checked) -> impl Iterator<Item = Task> {
-        let parent =
-            if let Ending::Split(variable, ..) = checked.visit().end { Some((task.id, variable)) } else { None };
+        let parent = if let Ending::Split(variable, ..) = checked.visit().end {
+            Some((task.id, variable))
+        } else {
+            None
+        };
         let (depth, weight) = if checked.successors().len() > 1 {
             (task.depth + 1, task.weight / 2.0)
         } else {
@@ -195,7 +216,10 @@ impl<'a, 'p> Worker<'a, 'p> {
                 Decision::Split(at, sides) => {
                     let end = Ending::Split(sides[0].variable, at, [self.new_id(), self.new_id()]);
                     self.sides = Some(sides);
-                    return Ok(self.narrower.prover.conclude(task.id, self.new_bounds(task), end, None)?);
+                    return Ok(self
+                        .narrower
+                        .prover
+                        .conclude(task.id, self.new_bounds(task), end, None)?);
                 }
             }
         }
@@ -229,7 +253,9 @@ impl<'a, 'p> Worker<'a, 'p> {
                 break;
             }
         }
-        target.into_iter().for_each(|target| self.narrower.relax_densely(target));
+        target
+            .into_iter()
+            .for_each(|target| self.narrower.relax_densely(target));
         self.conclude(task, is_final)
     }
 
@@ -240,18 +266,32 @@ impl<'a, 'p> Worker<'a, 'p> {
     }
 
     fn open_disjunction(&self) -> Option<Open> {
-        self.heuristics.cases.as_ref()?.open(self.narrower.prover.knowledge().values())
+        self.heuristics
+            .cases
+            .as_ref()?
+            .open(self.narrower.prover.knowledge().values())
     }
 
     /// Splits on the binary variable that switches the disjunction, or else into its two cases.
     fn split_cases(&mut self, task: &Task, open: Open) -> Result<Checked> {
-        let (ids, values) = ([self.new_id(), self.new_id()], self.narrower.prover.knowledge().values());
-        let end = match self.heuristics.cases.as_ref().and_then(|cases| cases.switch_of(open, values)) {
+        let (ids, values) = (
+            [self.new_id(), self.new_id()],
+            self.narrower.prover.knowledge().values(),
+        );
+        let end = match self
+            .heuristics
+            .cases
+            .as_ref()
+            .and_then(|cases| cases.switch_of(open, values))
+        {
             Some(variable) => Ending::Split(variable, values[variable].mid(), ids),
             // The last box goes first.
             None => Ending::Either(open.node, [open.cases[1], open.cases[0]], ids),
         };
-        Ok(self.narrower.prover.conclude(task.id, self.new_bounds(task), end, None)?)
+        Ok(self
+            .narrower
+            .prover
+            .conclude(task.id, self.new_bounds(task), end, None)?)
     }
 
     /// The integer variables that have more than one value left.
@@ -284,7 +324,12 @@ impl<'a, 'p> Worker<'a, 'p> {
         let k = self.heuristics.solution_near(&self.narrower, urgent)?;
         self.narrower
             .prover
-            .conclude(task.id, Vec::new(), Ending::Unique(k), self.heuristics.incumbents.solutions.get(k))
+            .conclude(
+                task.id,
+                Vec::new(),
+                Ending::Unique(k),
+                self.heuristics.incumbents.solutions.get(k),
+            )
             .ok()
     }
 
@@ -295,7 +340,10 @@ impl<'a, 'p> Worker<'a, 'p> {
             return self.heuristics.search_in(&self.narrower, None);
         }
         let (before, work) = (self.narrower.sides().to_vec(), self.narrower.work());
-        self.heuristics.minimum.iter().for_each(|minimum| self.narrower.touch_at(minimum));
+        self.heuristics
+            .minimum
+            .iter()
+            .for_each(|minimum| self.narrower.touch_at(minimum));
         self.vertex = self.narrower.relax(target, &mut self.brancher);
         let improved = self.heuristics.search_in(&self.narrower, self.vertex.as_deref());
         if self.vertex.is_some() && !improved {
@@ -308,13 +356,27 @@ impl<'a, 'p> Worker<'a, 'p> {
     /// The bounds of the variables and of the objective that have moved.
     fn new_bounds(&self, task: &Task) -> Vec<(Face, f64)> {
         let (values, mut bounds) = (self.narrower.prover.knowledge().values(), Vec::new());
-        for (i, old) in task.cell.sides().iter().enumerate().filter(|(i, old)| values[*i] != **old) {
-            let new = if self.plan.theory.integral()[i] { values[i] } else { shortened(values[i]) };
+        for (i, old) in task
+            .cell
+            .sides()
+            .iter()
+            .enumerate()
+            .filter(|(i, old)| values[*i] != **old)
+        {
+            let new = if self.plan.theory.integral()[i] {
+                values[i]
+            } else {
+                shortened(values[i])
+            };
             bounds.extend((new.inf() > old.inf()).then_some((Face::new(i, false), new.inf())));
             bounds.extend((new.sup() < old.sup()).then_some((Face::new(i, true), new.sup())));
         }
         if let Some((node, sign)) = self.plan.goal.filter(|goal| goal.0 >= task.cell.sides().len()) {
-            let best = if sign > 0.0 { values[node].inf() } else { values[node].sup() };
+            let best = if sign > 0.0 {
+                values[node].inf()
+            } else {
+                values[node].sup()
+            };
             bounds.extend(best.is_finite().then_some((Face::new(node, sign < 0.0), best)));
         }
         bounds
@@ -322,7 +384,8 @@ impl<'a, 'p> Worker<'a, 'p> {
 
     fn conclude(&mut self, task: &Task, is_final: &mut bool) -> Result<Checked> {
         if let Some((_, variable)) = task.parent {
-            self.brancher.learn(variable, self.narrower.gain_since(task.cell.sides()));
+            self.brancher
+                .learn(variable, self.narrower.gain_since(task.cell.sides()));
         }
         let is_paving = matches!(self.plan.aim, Aim::Paving(_));
         let variable = match self.narrower.is_empty() {
@@ -334,8 +397,9 @@ impl<'a, 'p> Worker<'a, 'p> {
         }
         // Where the vertex meets every disjunction, the fault of the bound lies elsewhere.
         let is_elsewhere = self.plan.aim == Aim::Optimum && self.vertex.is_some() && variable.is_some();
-        let open =
-            self.open_disjunction().filter(|open| !self.narrower.is_empty() && (open.is_violated || !is_elsewhere));
+        let open = self
+            .open_disjunction()
+            .filter(|open| !self.narrower.is_empty() && (open.is_violated || !is_elsewhere));
         if let Some(open) = open {
             return self.split_cases(task, open);
         }
@@ -352,7 +416,10 @@ impl<'a, 'p> Worker<'a, 'p> {
             return visit;
         }
         if self.narrower.is_empty() {
-            let checked = self.narrower.prover.conclude(task.id, Vec::new(), Ending::Empty, None)?;
+            let checked = self
+                .narrower
+                .prover
+                .conclude(task.id, Vec::new(), Ending::Empty, None)?;
             let is_whole_proof = task.id == 0 && checked.visit().cutoff.is_none();
             return Ok(if is_whole_proof {
                 without_idle_rows(self.plan, &mut self.narrower.prover, &task.cell, checked)
@@ -361,14 +428,26 @@ impl<'a, 'p> Worker<'a, 'p> {
             });
         }
         let bounds = self.new_bounds(task);
-        if is_paving && let Ok(checked) = self.narrower.prover.conclude(task.id, bounds.clone(), Ending::Inside, None) {
+        if is_paving
+            && let Ok(checked) = self
+                .narrower
+                .prover
+                .conclude(task.id, bounds.clone(), Ending::Inside, None)
+        {
             return Ok(checked);
         }
         let end = if let Some(i) = variable {
-            let hint = self.vertex.as_ref().filter(|_| self.plan.aim == Aim::Optimum).map(|vertex| vertex[i]);
+            let hint = self
+                .vertex
+                .as_ref()
+                .filter(|_| self.plan.aim == Aim::Optimum)
+                .map(|vertex| vertex[i]);
             let side = self.narrower.sides()[i];
-            let at =
-                if self.plan.theory.integral()[i] { integer_split_point(side, hint) } else { split_point(side, hint) };
+            let at = if self.plan.theory.integral()[i] {
+                integer_split_point(side, hint)
+            } else {
+                split_point(side, hint)
+            };
             Ending::Split(i, at, [self.new_id(), self.new_id()])
         } else if let Some((i, at)) = self.finer_split() {
             Ending::Split(i, at, [self.new_id(), self.new_id()])

@@ -24,13 +24,21 @@ impl Worker<'_, '_> {
 
     pub(super) fn try_whole_when_due(&mut self) {
         let work = self.work();
-        let allowance = self.tight.as_mut().filter(|_| self.is_first).and_then(|tight| tight.whole_allowance(work));
+        let allowance = self
+            .tight
+            .as_mut()
+            .filter(|_| self.is_first)
+            .and_then(|tight| tight.whole_allowance(work));
         allowance.and_then(|allowance| self.try_whole(allowance));
     }
 
     /// Follows a thread's first refutation of a smaller box. That box must still be open, since it may be the last.
     pub(super) fn try_whole_early(&mut self, task: &Task) {
-        let allowance = self.tight.as_mut().filter(|_| task.id != 0).and_then(Tight::early_allowance);
+        let allowance = self
+            .tight
+            .as_mut()
+            .filter(|_| task.id != 0)
+            .and_then(Tight::early_allowance);
         allowance.and_then(|allowance| self.try_whole(allowance));
     }
 
@@ -46,11 +54,24 @@ impl Worker<'_, '_> {
 
     /// Tries to close the statement's own box by exact algebra.
     fn try_whole(&mut self, allowance: u64) -> Option<()> {
-        let cell = self.frontier.may_be_refuted().then(|| Ledger::new(&self.plan.theory).cell(0).cloned())?.ok()?;
-        self.begin(&Task { id: 0, cell, rank: 0.0, depth: 0, weight: 1.0, parent: None, branching: None });
+        let cell = self
+            .frontier
+            .may_be_refuted()
+            .then(|| Ledger::new(&self.plan.theory).cell(0).cloned())?
+            .ok()?;
+        self.begin(&Task {
+            id: 0,
+            cell,
+            rank: 0.0,
+            depth: 0,
+            weight: 1.0,
+            parent: None,
+            branching: None,
+        });
         let prover = &mut self.narrower.prover;
         (prover.knowledge().is_empty() || self.tight.as_mut()?.exclude_all(prover, allowance)).then_some(())?;
-        self.frontier.cut_short(prover.conclude(0, Vec::new(), Ending::Empty, None).ok()?);
+        self.frontier
+            .cut_short(prover.conclude(0, Vec::new(), Ending::Empty, None).ok()?);
         Some(())
     }
 
@@ -65,7 +86,10 @@ impl Worker<'_, '_> {
     /// than with an empty box.
     pub(super) fn try_algebra(&mut self, task: &Task, is_final: bool) -> Option<Result<Checked>> {
         let (work, before) = (self.work(), self.heuristics.incumbents.cost);
-        let tight = self.tight.as_mut().filter(|_| !self.narrower.is_empty() && !self.plan.budget.is_spent())?;
+        let tight = self
+            .tight
+            .as_mut()
+            .filter(|_| !self.narrower.is_empty() && !self.plan.budget.is_spent())?;
         tight.exclude(&mut self.narrower.prover, work, is_final);
         let is_wanted =
             !(self.narrower.is_empty() || matches!(self.plan.aim, Aim::Paving(_)) && self.frontier.has_point());

@@ -37,7 +37,10 @@ pub fn within(sides: &[Range], point: &[Rational]) -> bool {
 
 /// That the variables lie in `sides`, in SMT-LIB.
 pub fn smt_box(sides: &[Range]) -> String {
-    let ends = sides.iter().enumerate().flat_map(|(i, side)| [(i, "<=", &side.lower), (i, ">=", &side.upper)]);
+    let ends = sides
+        .iter()
+        .enumerate()
+        .flat_map(|(i, side)| [(i, "<=", &side.lower), (i, ">=", &side.upper)]);
     let ends = ends.filter_map(|(i, sign, end)| Some(format!(" ({sign} {} x{i})", smt_number(end.as_ref()?))));
     format!("(and true{})", ends.collect::<String>())
 }
@@ -76,13 +79,19 @@ impl Case {
     /// The variables and the cost of a polynomial problem.
     pub fn declarations(&self) -> Option<String> {
         let variables = (0..self.bounds.len()).map(|i| Some(format!("(declare-const x{i} Real)")));
-        let cost = self.objective.iter().map(|term| Some(format!("(define-fun cost () Real {})", term.smt()?)));
+        let cost = self
+            .objective
+            .iter()
+            .map(|term| Some(format!("(define-fun cost () Real {})", term.smt()?)));
         variables.chain(cost).collect()
     }
 
     /// The same with the rows, and without the bounds.
     pub fn smt(&self) -> Option<String> {
-        let rows = self.rows.iter().map(|row| Some(format!("(assert ({} {} 0.0))", row.sign, row.term.smt()?)));
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| Some(format!("(assert ({} {} 0.0))", row.sign, row.term.smt()?)));
         [self.declarations()].into_iter().chain(rows).collect()
     }
 }
@@ -94,12 +103,21 @@ impl fmt::Display for Case {
             |end: &Option<Rational>, none: &str| end.as_ref().map_or(none.into(), |x| Term::number(x).to_string());
         write!(f, "Variables")?;
         for (i, side) in self.bounds.iter().enumerate() {
-            write!(f, " x{i} in [{}, {}];", end(&side.lower, "-oo"), end(&side.upper, "+oo"))?;
+            write!(
+                f,
+                " x{i} in [{}, {}];",
+                end(&side.lower, "-oo"),
+                end(&side.upper, "+oo")
+            )?;
         }
         let sense = if self.maximize { "Maximize 0 -" } else { "Minimize" };
-        self.objective.iter().try_for_each(|term| write!(f, " {sense} {term};"))?;
+        self.objective
+            .iter()
+            .try_for_each(|term| write!(f, " {sense} {term};"))?;
         write!(f, " Constraints")?;
-        self.rows.iter().try_for_each(|row| write!(f, " {} {} 0;", row.term, row.sign))?;
+        self.rows
+            .iter()
+            .try_for_each(|row| write!(f, " {} {} 0;", row.term, row.sign))?;
         write!(f, " end")
     }
 }

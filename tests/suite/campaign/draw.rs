@@ -30,8 +30,15 @@ impl Dice {
     pub fn new(seed: u64) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (polynomial, badly_scaled) = (rng.u8(..5) < 2, rng.u8(..4) == 0);
-        let mut dice = Self { rng, units: Vec::new(), polynomial, badly_scaled };
-        dice.units = (0..dice.pick(&[1, 1, 2, 2, 2, 3, 3, 4])).map(|_| dice.scale()).collect();
+        let mut dice = Self {
+            rng,
+            units: Vec::new(),
+            polynomial,
+            badly_scaled,
+        };
+        dice.units = (0..dice.pick(&[1, 1, 2, 2, 2, 3, 3, 4]))
+            .map(|_| dice.scale())
+            .collect();
         dice
     }
 
@@ -71,8 +78,16 @@ impl Dice {
     pub fn around(&mut self, points: &[Vec<Rational>]) -> Vec<Range> {
         let side = |i: usize| {
             let unit = self.units[i].clone();
-            let lower = points.iter().map(|point| point[i].clone()).min().map(|x| x - self.gap(&unit));
-            let upper = points.iter().map(|point| point[i].clone()).max().map(|x| x + self.gap(&unit));
+            let lower = points
+                .iter()
+                .map(|point| point[i].clone())
+                .min()
+                .map(|x| x - self.gap(&unit));
+            let upper = points
+                .iter()
+                .map(|point| point[i].clone())
+                .max()
+                .map(|x| x + self.gap(&unit));
             Range::new(lower.filter(|_| !self.one_in(8)), upper.filter(|_| !self.one_in(8)))
         };
         (0..points[0].len()).map(side).collect()
@@ -80,7 +95,10 @@ impl Dice {
 
     /// A box that narrowly misses `point`, or a box anywhere.
     pub fn beside(&mut self, point: Option<&Vec<Rational>>) -> Vec<Range> {
-        let mut centre = point.filter(|_| self.rng.bool()).cloned().unwrap_or_else(|| self.point());
+        let mut centre = point
+            .filter(|_| self.rng.bool())
+            .cloned()
+            .unwrap_or_else(|| self.point());
         let i = self.rng.usize(..centre.len());
         centre[i] += self.gap(&self.units[i].clone());
         let mut sides = self.around(std::slice::from_ref(&centre));
@@ -100,7 +118,11 @@ impl Dice {
 
     fn term(&mut self, depth: u8) -> Term {
         if depth == 0 {
-            return if self.one_in(5) { self.coefficient() } else { self.variable() };
+            return if self.one_in(5) {
+                self.coefficient()
+            } else {
+                self.variable()
+            };
         }
         let (a, shallower) = (self.term(depth - 1), self.rng.u8(..depth));
         match self.rng.u8(..if self.polynomial { 7 } else { 15 }) {
@@ -110,7 +132,10 @@ impl Dice {
             5 => a.with("pow", Term::number(self.pick(&[0, 2, 2, 2, 2, 3, 4]))),
             6 => a.with("-", self.coefficient()),
             7 => a.with("/", self.term(shallower)),
-            8 => a.with("pow", Term::number(self.pick(&[(-1, 1), (-2, 1), (7, 1), (1, 3), (3, 2), (-1, 2)]))),
+            8 => a.with(
+                "pow",
+                Term::number(self.pick(&[(-1, 1), (-2, 1), (7, 1), (1, 3), (3, 2), (-1, 2)])),
+            ),
             9 => a.with(self.pick(&["max", "min", "pow", "atan2"]), self.term(shallower)),
             10 if self.one_in(3) => Term::Call(self.pick(&["sin", "cos", "tan"]), Box::new(Term::Pi.with("*", a))),
             // Cancelling a term must keep its domain.
@@ -179,17 +204,32 @@ impl Dice {
                 "<=" if self.rng.bool() => self.gap(&1.into()),
                 _ => 0.into(),
             };
-            Row { term: self.vanishing(&feasible).with("-", Term::Number(slack)), sign }
+            Row {
+                term: self.vanishing(&feasible).with("-", Term::Number(slack)),
+                sign,
+            }
         };
         let rows = signs.into_iter().map(row).collect();
-        Case { bounds: self.around(&feasible), rows, feasible, ..Case::default() }
+        Case {
+            bounds: self.around(&feasible),
+            rows,
+            feasible,
+            ..Case::default()
+        }
     }
 
     /// A problem with no planted point, and often with none at all.
     fn blind(&mut self) -> Case {
         let (corners, signs) = ([self.point(), self.point()], self.signs());
-        let rows = signs.into_iter().map(|sign| Row { term: self.sum(&[]).with("-", self.coefficient()), sign });
-        Case { rows: rows.collect(), bounds: self.around(&corners), ..Case::default() }
+        let rows = signs.into_iter().map(|sign| Row {
+            term: self.sum(&[]).with("-", self.coefficient()),
+            sign,
+        });
+        Case {
+            rows: rows.collect(),
+            bounds: self.around(&corners),
+            ..Case::default()
+        }
     }
 
     /// A square system whose rows are products of affine forms, so that elimination finds every solution.
@@ -202,12 +242,18 @@ impl Dice {
                 let units = dice.units.clone().into_iter().chain([1.into()]);
                 units.map(|unit| dice.small() / unit).collect::<Vec<_>>()
             };
-            let forms: Vec<Vec<_>> =
-                (0..n).map(|_| (0..self.pick(&[1, 2, 2, 3])).map(|_| form(self)).collect()).collect();
-            let choices = forms.iter().fold(vec![vec![]], |choices: Vec<Vec<Vec<Rational>>>, row| {
-                let longer = |choice: &Vec<_>, form: &Vec<_>| [choice.clone(), vec![form.clone()]].concat();
-                choices.iter().flat_map(|choice| row.iter().map(move |form| longer(choice, form))).collect()
-            });
+            let forms: Vec<Vec<_>> = (0..n)
+                .map(|_| (0..self.pick(&[1, 2, 2, 3])).map(|_| form(self)).collect())
+                .collect();
+            let choices = forms
+                .iter()
+                .fold(vec![vec![]], |choices: Vec<Vec<Vec<Rational>>>, row| {
+                    let longer = |choice: &Vec<_>, form: &Vec<_>| [choice.clone(), vec![form.clone()]].concat();
+                    choices
+                        .iter()
+                        .flat_map(|choice| row.iter().map(move |form| longer(choice, form)))
+                        .collect()
+                });
             if let Some(solutions) = choices.into_iter().map(common_zero).collect::<Option<Vec<_>>>() {
                 break (forms, solutions);
             }
@@ -217,16 +263,42 @@ impl Dice {
                 sum.with("+", Term::number(&form[i]).with("*", Term::Variable(i)))
             })
         };
-        let product = |row: &Vec<_>| row.iter().map(affine).reduce(|a, b| a.with("*", b)).expect("a row has a form");
-        let mut rows: Vec<_> = forms.iter().map(|row| Row { term: product(row), sign: "=" }).collect();
-        rows.extend(self.one_in(3).then(|| Row { term: self.sum(&[]), sign: "<=" }));
+        let product = |row: &Vec<_>| {
+            row.iter()
+                .map(affine)
+                .reduce(|a, b| a.with("*", b))
+                .expect("a row has a form")
+        };
+        let mut rows: Vec<_> = forms
+            .iter()
+            .map(|row| Row {
+                term: product(row),
+                sign: "=",
+            })
+            .collect();
+        rows.extend(self.one_in(3).then(|| Row {
+            term: self.sum(&[]),
+            sign: "<=",
+        }));
         let inside = self.rng.usize(..=solutions.len());
-        let bounds = if inside == 0 { self.beside(solutions.first()) } else { self.around(&solutions[..inside]) };
-        let case = Case { bounds, rows, complete: true, ..Case::default() };
+        let bounds = if inside == 0 {
+            self.beside(solutions.first())
+        } else {
+            self.around(&solutions[..inside])
+        };
+        let case = Case {
+            bounds,
+            rows,
+            complete: true,
+            ..Case::default()
+        };
         solutions.sort();
         solutions.dedup();
         solutions.retain(|point| within(&case.bounds, point) && case.holds(&brackets(point)) == Some(true));
-        Case { feasible: solutions, ..case }
+        Case {
+            feasible: solutions,
+            ..case
+        }
     }
 
     /// Adds the random points that turn out feasible. Many lie on a face.
@@ -255,10 +327,15 @@ fn common_zero(mut forms: Vec<Vec<Rational>>) -> Option<Vec<Rational>> {
     for i in 0..n {
         let row = (i..n).find(|row| forms[*row][i] != 0)?;
         forms.swap(i, row);
-        let pivot: Vec<_> = forms[i].iter().map(|entry| Rational::from(entry / &forms[i][i])).collect();
+        let pivot: Vec<_> = forms[i]
+            .iter()
+            .map(|entry| Rational::from(entry / &forms[i][i]))
+            .collect();
         for form in &mut forms {
             let factor = form[i].clone();
-            form.iter_mut().zip(&pivot).for_each(|(entry, p)| *entry -= Rational::from(p * &factor));
+            form.iter_mut()
+                .zip(&pivot)
+                .for_each(|(entry, p)| *entry -= Rational::from(p * &factor));
         }
         forms[i] = pivot;
     }

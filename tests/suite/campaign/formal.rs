@@ -27,7 +27,10 @@ fn the_proved_checker_rejects_no_proof() {
         for seed in first..first + count {
             for trial in trials(seed, limit).into_iter().filter(|trial| !trial.proof.is_empty()) {
                 let verified = exbox_verify::check(&trial.proof[..]).unwrap();
-                let verdict = match kernel.confirm(Cursor::new(&trial.proof), &verified, &Budget::default()).unwrap() {
+                let verdict = match kernel
+                    .confirm(Cursor::new(&trial.proof), &verified, &Budget::default())
+                    .unwrap()
+                {
                     Verdict::Confirmed(_) => "confirmed",
                     Verdict::Unsupported(rule) => rule,
                     Verdict::Rejected(reason) => {

@@ -65,7 +65,9 @@ fn trial(command: &'static str, case: &Case, asked: &Statement, answer: impl FnO
     let (mut status, mut denial, start) = ("Undecided".to_string(), None, Instant::now());
     let mut proof = Vec::new();
     let judged = catch_unwind(AssertUnwindSafe(|| -> Result<(), Box<dyn Error>> {
-        let Some((verified, written)) = answer()? else { return Ok(()) };
+        let Some((verified, written)) = answer()? else {
+            return Ok(());
+        };
         proof = written;
         (status, denial) = (format!("{:?}", verified.status()), judge::denial(case, &verified));
         let checked = exbox_verify::check(&proof[..]).map_err(|error| format!("the proof fails: {error}"))?;
@@ -76,7 +78,14 @@ fn trial(command: &'static str, case: &Case, asked: &Statement, answer: impl FnO
     }));
     let fault = judged.unwrap_or_else(|_| Err("a panic".into())).err();
     let fault = fault.map(|fault| format!("{command}: {fault}\n  {case}\n  {:?} {:?}", asked.region, asked.cutoff));
-    Trial { command, status, denial, fault, time: start.elapsed(), proof }
+    Trial {
+        command,
+        status,
+        denial,
+        fault,
+        time: start.elapsed(),
+        proof,
+    }
 }
 
 fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
@@ -101,16 +110,26 @@ fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
         Some(point) => Some(dice.around(std::slice::from_ref(point))),
         None => Some(dice.beside(known)),
     };
-    let cost = known.and_then(|point| case.cost(&oracle::brackets(point))).filter(|_| dice.rng.bool());
-    part.cutoff = cost.filter(|cost| cost.1.to_f64().is_normal()).map(|cost| Exact(case.signed(cost.1)));
+    let cost = known
+        .and_then(|point| case.cost(&oracle::brackets(point)))
+        .filter(|_| dice.rng.bool());
+    part.cutoff = cost
+        .filter(|cost| cost.1.to_f64().is_normal())
+        .map(|cost| Exact(case.signed(cost.1)));
 
     let (mut by_paper, mut options) = (paper::Options::default(), Options::default());
-    by_paper.solver = dice.pick(&[nonsmooth::Method::Proximal, nonsmooth::Method::Newton, nonsmooth::Method::Shor]);
+    by_paper.solver = dice.pick(&[
+        nonsmooth::Method::Proximal,
+        nonsmooth::Method::Newton,
+        nonsmooth::Method::Shor,
+    ]);
     options.paving = (case.objective.is_none() && dice.one_in(4)).then_some(0.5);
     options.cut_out = dice.one_in(8);
     vec![
         trial("exclude", &case, &part, || exclude(&part, &Method::Strong, limit / 2)),
-        trial("exclude --method paper", &case, &part, || exclude(&part, &Method::Paper(by_paper), limit / 4)),
+        trial("exclude --method paper", &case, &part, || {
+            exclude(&part, &Method::Paper(by_paper), limit / 4)
+        }),
         trial("solve", &case, &whole, || solve(&whole, &options, limit)),
     ]
 }
@@ -131,13 +150,25 @@ fn campaign(
         let ended = receiver.recv_timeout(PATIENCE);
         for trial in ended.unwrap_or_else(|error| panic!("seed {seed}: {error}")) {
             let verdict = format!("{}: {}", trial.command, trial.status);
-            denials.extend(trial.denial.map(|denial| format!("{denial} ; seed {seed}, {verdict}\n")));
+            denials.extend(
+                trial
+                    .denial
+                    .map(|denial| format!("{denial} ; seed {seed}, {verdict}\n")),
+            );
             *counts.entry(verdict).or_default() += 1;
-            faults += trial.fault.inspect(|fault| println!("seed {seed}, {fault}")).iter().count();
+            faults += trial
+                .fault
+                .inspect(|fault| println!("seed {seed}, {fault}"))
+                .iter()
+                .count();
             slowest = slowest.max((trial.time, seed, trial.command));
         }
     }
-    std::fs::write(Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("campaign-{name}.smt2")), denials).unwrap();
+    std::fs::write(
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("campaign-{name}.smt2")),
+        denials,
+    )
+    .unwrap();
     let (time, seed, command) = slowest;
     println!("{counts:#?}\nThe slowest was {command} on seed {seed}, with {time:.2?}.");
     assert_eq!(faults, 0);
@@ -160,13 +191,21 @@ fn slice_has_no_false_verdict() {
         "solve: Optimal",
         "solve: Feasible",
     ];
-    assert!(verdicts.iter().all(|verdict| counts.contains_key(*verdict)), "a verdict never occurs: {counts:?}");
+    assert!(
+        verdicts.iter().all(|verdict| counts.contains_key(*verdict)),
+        "a verdict never occurs: {counts:?}"
+    );
 }
 
 #[test]
 fn each_lp_is_decided_exactly() {
     let counts = campaign("slice-linear", 0..400, PATIENCE / 4, linear::trials);
-    assert!(counts.keys().eq(["solve: Infeasible", "solve: Optimal", "solve: Unbounded"]), "{counts:?}");
+    assert!(
+        counts
+            .keys()
+            .eq(["solve: Infeasible", "solve: Optimal", "solve: Unbounded"]),
+        "{counts:?}"
+    );
     assert!(counts.values().all(|count| *count > 20), "{counts:?}");
 }
 
@@ -174,23 +213,40 @@ fn each_lp_is_decided_exactly() {
 fn each_integer_problem_agrees_with_enumeration() {
     let counts = campaign("slice-integer", 0..500, PATIENCE / 4, integer::trials);
     for verdict in ["Infeasible", "Solved", "Optimal", "Optimal with a lemma"] {
-        assert!(counts.get(&format!("solve: {verdict}")).is_some_and(|count| *count > 10), "{counts:?}");
+        assert!(
+            counts
+                .get(&format!("solve: {verdict}"))
+                .is_some_and(|count| *count > 10),
+            "{counts:?}"
+        );
     }
 }
 
 #[test]
 fn each_integer_problem_with_a_lone_objective_agrees_with_enumeration() {
     let counts = campaign("slice-lone", 0..1_000, PATIENCE / 4, integer::lone_objective_trials);
-    assert!(counts.get("solve: Optimal").is_some_and(|count| *count > 200), "{counts:?}");
+    assert!(
+        counts.get("solve: Optimal").is_some_and(|count| *count > 200),
+        "{counts:?}"
+    );
 }
 
 #[test]
 fn no_problem_without_a_margin_gets_a_false_verdict() {
     let counts = campaign("slice-tight", 0..160, Duration::from_millis(250), tight::trials);
-    let verdicts =
-        ["squares: Infeasible with algebra", "series: Infeasible with algebra", "roots: Solved with algebra"];
-    assert!(verdicts.iter().all(|verdict| counts.contains_key(*verdict)), "a verdict never occurs: {counts:?}");
-    assert!(counts.keys().any(|verdict| verdict.ends_with("with taylor")), "{counts:?}");
+    let verdicts = [
+        "squares: Infeasible with algebra",
+        "series: Infeasible with algebra",
+        "roots: Solved with algebra",
+    ];
+    assert!(
+        verdicts.iter().all(|verdict| counts.contains_key(*verdict)),
+        "a verdict never occurs: {counts:?}"
+    );
+    assert!(
+        counts.keys().any(|verdict| verdict.ends_with("with taylor")),
+        "{counts:?}"
+    );
 }
 
 #[test]
@@ -198,9 +254,29 @@ fn no_problem_without_a_margin_gets_a_false_verdict() {
 fn full() {
     let first = setting("FIRST_SEED", 0);
     let seeds = first..first + setting("PROBLEMS", 100_000);
-    campaign("full-linear", first..first + (seeds.end - first) / 5, PATIENCE / 4, linear::trials);
-    campaign("full-integer", first..first + (seeds.end - first) / 5, PATIENCE / 4, integer::trials);
-    campaign("full-lone", first..first + (seeds.end - first) / 5, PATIENCE / 4, integer::lone_objective_trials);
-    campaign("full-tight", first..first + (seeds.end - first) / 10, Duration::from_millis(100), tight::trials);
+    campaign(
+        "full-linear",
+        first..first + (seeds.end - first) / 5,
+        PATIENCE / 4,
+        linear::trials,
+    );
+    campaign(
+        "full-integer",
+        first..first + (seeds.end - first) / 5,
+        PATIENCE / 4,
+        integer::trials,
+    );
+    campaign(
+        "full-lone",
+        first..first + (seeds.end - first) / 5,
+        PATIENCE / 4,
+        integer::lone_objective_trials,
+    );
+    campaign(
+        "full-tight",
+        first..first + (seeds.end - first) / 10,
+        Duration::from_millis(100),
+        tight::trials,
+    );
     campaign("full", seeds, Duration::from_millis(setting("MILLISECONDS", 6)), trials);
 }

@@ -61,7 +61,11 @@ impl Bracket {
         if let Some((a, b)) = self.exact().zip(other.exact()) {
             return Self::point(a * b);
         }
-        Self::hull([&self.0, &self.1].into_iter().flat_map(|a| [&other.0, &other.1].map(|b| Rational::from(a * b))))
+        Self::hull(
+            [&self.0, &self.1]
+                .into_iter()
+                .flat_map(|a| [&other.0, &other.1].map(|b| Rational::from(a * b))),
+        )
     }
 
     fn inverse(self) -> Result<Self, Blank> {
@@ -78,7 +82,10 @@ impl Bracket {
     }
 
     fn power(self, exponent: Self) -> Result<Self, Blank> {
-        let integer = exponent.exact().filter(|k| k.is_integer()).and_then(|k| k.numer().to_i8());
+        let integer = exponent
+            .exact()
+            .filter(|k| k.is_integer())
+            .and_then(|k| k.numer().to_i8());
         let is_fraction = exponent.1 < exponent.0.clone().ceil();
         match integer {
             Some(k) => {
@@ -98,20 +105,33 @@ type Rounded = fn(&mut Float, Round) -> std::cmp::Ordering;
 
 /// `f` at `x` rounded towards `round`, for a function that rises, or else falls.
 fn bound(f: Rounded, x: &Rational, round: Round, rises: bool) -> Result<Rational, Blank> {
-    let inward = if (round == Round::Up) == rises { Round::Up } else { Round::Down };
+    let inward = if (round == Round::Up) == rises {
+        Round::Up
+    } else {
+        Round::Down
+    };
     let mut y = Float::with_val_round(PRECISION, x, inward).0;
     f(&mut y, round);
-    y.get_exp().is_none_or(|exponent| exponent.abs() < MAX_EXPONENT).then(|| y.to_rational()).flatten().ok_or(Unknown)
+    y.get_exp()
+        .is_none_or(|exponent| exponent.abs() < MAX_EXPONENT)
+        .then(|| y.to_rational())
+        .flatten()
+        .ok_or(Unknown)
 }
 
 fn rising(f: Rounded, x: &Bracket) -> Result<Bracket, Blank> {
-    Ok(Bracket(bound(f, &x.0, Round::Down, true)?, bound(f, &x.1, Round::Up, true)?))
+    Ok(Bracket(
+        bound(f, &x.0, Round::Down, true)?,
+        bound(f, &x.1, Round::Up, true)?,
+    ))
 }
 
 /// For sine and cosine, whose slope is at most 1.
 fn wave(f: Rounded, x: &Bracket) -> Result<Bracket, Blank> {
     let near = Float::with_val(PRECISION, &x.0).to_rational().ok_or(Unknown)?;
-    let reach = Rational::from(&x.0 - &near).abs().max(Rational::from(&x.1 - &near).abs());
+    let reach = Rational::from(&x.0 - &near)
+        .abs()
+        .max(Rational::from(&x.1 - &near).abs());
     Ok(rising(f, &Bracket::point(near))?.plus(Bracket(-reach.clone(), reach)))
 }
 
@@ -154,10 +174,12 @@ fn call(name: &str, x: Bracket) -> Result<Bracket, Blank> {
 }
 
 fn pi() -> Bracket {
-    Bracket::hull(
-        [Round::Down, Round::Up]
-            .map(|round| Float::with_val_round(PRECISION, Constant::Pi, round).0.to_rational().expect("π is finite")),
-    )
+    Bracket::hull([Round::Down, Round::Up].map(|round| {
+        Float::with_val_round(PRECISION, Constant::Pi, round)
+            .0
+            .to_rational()
+            .expect("π is finite")
+    }))
 }
 
 fn angle(y: Bracket, x: Bracket) -> Result<Bracket, Blank> {
@@ -165,7 +187,13 @@ fn angle(y: Bracket, x: Bracket) -> Result<Bracket, Blank> {
         _ if x.0 > 0 => Bracket::point(0),
         _ if x.1 < 0 && y.0 >= 0 => pi(),
         _ if x.1 < 0 && y.1 < 0 => pi().negated(),
-        _ => return Err(if x == Bracket::point(0) && x == y { Undefined } else { Unknown }),
+        _ => {
+            return Err(if x == Bracket::point(0) && x == y {
+                Undefined
+            } else {
+                Unknown
+            });
+        }
     };
     Ok(call("atan", y.times(&x.inverse()?))?.plus(turn))
 }
@@ -201,13 +229,20 @@ pub fn brackets(point: &[Rational]) -> Vec<Bracket> {
 #[test]
 fn known_values_are_bracketed_and_domains_kept() {
     let at = |name, p: i32, q: i32| call(name, Bracket::point((p, q)));
-    for (name, expected) in [("tan", 0.5_f64.tan()), ("acos", 0.5_f64.acos()), ("cosh", 0.5_f64.cosh())] {
+    for (name, expected) in [
+        ("tan", 0.5_f64.tan()),
+        ("acos", 0.5_f64.acos()),
+        ("cosh", 0.5_f64.cosh()),
+    ] {
         let Bracket(lower, upper) = at(name, 1, 2).unwrap();
         assert!(lower < upper && (lower.to_f64() - expected).abs() < 1e-15, "{name}");
     }
     assert_eq!(at("sqrt", 9, 4), Ok(Bracket::point((3, 2))));
     assert_eq!([at("ln", 0, 1), at("atanh", 1, 1)], [Err(Undefined), Err(Undefined)]);
     assert_eq!(call("sqrt", Bracket((-1).into(), 1.into())), Err(Unknown));
-    assert_eq!(Bracket::point(-2).power(Bracket::point(-3)), Ok(Bracket::point((-1, 8))));
+    assert_eq!(
+        Bracket::point(-2).power(Bracket::point(-3)),
+        Ok(Bracket::point((-1, 8)))
+    );
     assert_eq!(Bracket::point(-2).power(Bracket::point((1, 3))), Err(Undefined));
 }

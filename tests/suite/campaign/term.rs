@@ -43,9 +43,10 @@ impl Term {
                 Some(format!("({name} {} {})", pair[0].smt()?, pair[1].smt()?))
             }
             Self::Pair("pow", pair) => match &pair[1] {
-                Self::Number(k) if k.is_integer() => {
-                    Some(format!("(* 1.0 1.0{})", format!(" {}", pair[0].smt()?).repeat(k.numer().to_usize()?)))
-                }
+                Self::Number(k) if k.is_integer() => Some(format!(
+                    "(* 1.0 1.0{})",
+                    format!(" {}", pair[0].smt()?).repeat(k.numer().to_usize()?)
+                )),
                 _ => None,
             },
             _ => None,
@@ -62,7 +63,11 @@ pub fn smt_number(x: &Rational) -> String {
 fn short(integer: &Integer) -> String {
     let digits = integer.to_string();
     let head = digits.trim_end_matches('0');
-    if digits.len() - head.len() > 3 { format!("{head}e{}", digits.len() - head.len()) } else { digits }
+    if digits.len() - head.len() > 3 {
+        format!("{head}e{}", digits.len() - head.len())
+    } else {
+        digits
+    }
 }
 
 impl fmt::Display for Term {

@@ -32,7 +32,10 @@ impl Polynomial {
     }
 
     fn plus(mut self, other: Self) -> Self {
-        other.0.into_iter().for_each(|(monomial, c)| *self.0.entry(monomial).or_default() += c);
+        other
+            .0
+            .into_iter()
+            .for_each(|(monomial, c)| *self.0.entry(monomial).or_default() += c);
         self
     }
 
@@ -47,11 +50,17 @@ impl Polynomial {
     }
 
     fn term(&self) -> Term {
-        self.0.iter().filter(|(_, c)| **c != 0).fold(Term::number(0), |sum, (monomial, c)| {
-            let powers = monomial.chunk_by(|a, b| a == b);
-            let powers = powers.map(|run| Term::Variable(run[0]).with("pow", Term::number(run.len())));
-            sum.with("+", powers.fold(Term::number(c), |product, power| product.with("*", power)))
-        })
+        self.0
+            .iter()
+            .filter(|(_, c)| **c != 0)
+            .fold(Term::number(0), |sum, (monomial, c)| {
+                let powers = monomial.chunk_by(|a, b| a == b);
+                let powers = powers.map(|run| Term::Variable(run[0]).with("pow", Term::number(run.len())));
+                sum.with(
+                    "+",
+                    powers.fold(Term::number(c), |product, power| product.with("*", power)),
+                )
+            })
     }
 }
 
@@ -71,7 +80,11 @@ fn side(dice: &mut Dice, x: &Rational) -> Range {
         k => Some(Rational::from((sign * i32::from(k), 4)) + x),
     };
     let (lower, upper) = (end(-1), end(1));
-    if lower > upper && upper.is_some() { Range::new(upper, lower) } else { Range::new(lower, upper) }
+    if lower > upper && upper.is_some() {
+        Range::new(upper, lower)
+    } else {
+        Range::new(lower, upper)
+    }
 }
 
 /// The row in which `term`, which is 0 at the point, is nudged and compared with 0.
@@ -79,8 +92,16 @@ fn touching(dice: &mut Dice, term: Term, point: Vec<Rational>) -> Case {
     let (shift, sign) = (nudge(dice), dice.pick(&["<", "<", "<="]));
     let bounds: Vec<_> = point.iter().map(|x| side(dice, x)).collect();
     let is_feasible = within(&bounds, &point) && (shift < 0 || shift == 0 && sign == "<=");
-    let rows = vec![Row { term: term.with("+", Term::number(shift)), sign }];
-    Case { bounds, rows, feasible: Vec::from_iter(is_feasible.then_some(point)), ..Case::default() }
+    let rows = vec![Row {
+        term: term.with("+", Term::number(shift)),
+        sign,
+    }];
+    Case {
+        bounds,
+        rows,
+        feasible: Vec::from_iter(is_feasible.then_some(point)),
+        ..Case::default()
+    }
 }
 
 /// A sum of squares that vanish at one point, at times with a product of its offsets.
@@ -90,9 +111,17 @@ fn squares(dice: &mut Dice) -> Case {
         let i = dice.rng.usize(..point.len());
         Polynomial::offset(i, &point[i])
     };
-    let mut sum = if dice.one_in(4) { offset(dice).times(&offset(dice)) } else { Polynomial::default() };
+    let mut sum = if dice.one_in(4) {
+        offset(dice).times(&offset(dice))
+    } else {
+        Polynomial::default()
+    };
     for _ in 0..dice.rng.usize(1..=3) {
-        let factor = if dice.one_in(3) { offset(dice) } else { Polynomial::number(simple(dice)) };
+        let factor = if dice.one_in(3) {
+            offset(dice)
+        } else {
+            Polynomial::number(simple(dice))
+        };
         let base = offset(dice).times(&factor).plus(offset(dice));
         sum = sum.plus(base.times(&base));
     }
@@ -114,9 +143,17 @@ fn series(dice: &mut Dice) -> Case {
     let x = simple(dice);
     let offset = Polynomial::offset(0, &x);
     let horner = |sum: Polynomial, c: &(i32, i32)| sum.times(&offset).plus(Polynomial::number(*c));
-    let start = coefficients[..dice.rng.usize(2..=4)].iter().rev().fold(Polynomial::default(), horner).term();
+    let start = coefficients[..dice.rng.usize(2..=4)]
+        .iter()
+        .rev()
+        .fold(Polynomial::default(), horner)
+        .term();
     let call = Term::Call(name, Box::new(offset.plus(Polynomial::number(centre)).term()));
-    let rest = if dice.rng.bool() { call.with("-", start) } else { start.with("-", call) };
+    let rest = if dice.rng.bool() {
+        call.with("-", start)
+    } else {
+        start.with("-", call)
+    };
     touching(dice, rest, vec![x])
 }
 
@@ -129,16 +166,38 @@ fn growth(dice: &mut Dice) -> Case {
         k => x.clone().with("pow", Term::number(k)),
     };
     let exponent = x.clone().with("*", Term::number(simple(dice)));
-    let other = if dice.rng.bool() { call("ln", x.clone()) } else { call("exp", exponent) };
+    let other = if dice.rng.bool() {
+        call("ln", x.clone())
+    } else {
+        call("exp", exponent)
+    };
     let scaled = power.with("*", Term::number(Rational::from(10).pow(dice.pick(&[0, 0, -1, -30]))));
     let operation = dice.pick(&["*", "/", "-", "+"]);
-    let term = if dice.rng.bool() { scaled.with(operation, other) } else { other.with(operation, scaled) };
+    let term = if dice.rng.bool() {
+        scaled.with(operation, other)
+    } else {
+        other.with(operation, scaled)
+    };
     let bound = Term::number(simple(dice) * Rational::from(10).pow(dice.pick(&[0, 0, -3, -20])));
-    let ends = [(Some(0), None), (Some(0), Some(1)), (Some(50), None), (None, Some(-50)), (None, None)];
+    let ends = [
+        (Some(0), None),
+        (Some(0), Some(1)),
+        (Some(50), None),
+        (None, Some(-50)),
+        (None, None),
+    ];
     let (lower, upper) = dice.pick(&ends);
     let bounds = vec![Range::new(lower.map(Rational::from), upper.map(Rational::from))];
-    let term = if dice.rng.bool() { term.with("-", bound) } else { bound.with("-", term) };
-    let mut case = Case { bounds, rows: vec![Row { term, sign: "<=" }], ..Case::default() };
+    let term = if dice.rng.bool() {
+        term.with("-", bound)
+    } else {
+        bound.with("-", term)
+    };
+    let mut case = Case {
+        bounds,
+        rows: vec![Row { term, sign: "<=" }],
+        ..Case::default()
+    };
     let points = [-70_i32, -20, -3, 0, 1, 2, 3, 20, 70].map(|k| Rational::from(10).pow(k));
     for point in points.into_iter().flat_map(|x| [vec![-x.clone()], vec![x]]) {
         let is_feasible = within(&case.bounds, &point) && case.holds(&brackets(&point)) == Some(true);
@@ -151,7 +210,11 @@ fn growth(dice: &mut Dice) -> Case {
 fn roots(dice: &mut Dice) -> Case {
     let mut roots = vec![simple(dice)];
     for _ in 0..dice.rng.usize(..3) {
-        roots.push(if dice.one_in(4) { nudge(dice) + &roots[0] } else { simple(dice) });
+        roots.push(if dice.one_in(4) {
+            nudge(dice) + &roots[0]
+        } else {
+            simple(dice)
+        });
     }
     let (slope, is_plane, first) = (simple(dice), dice.rng.bool(), roots[0].clone());
     let mut product = Polynomial::number(1);
@@ -159,14 +222,32 @@ fn roots(dice: &mut Dice) -> Case {
         (0..dice.rng.usize(1..=2)).for_each(|_| product = product.times(&Polynomial::offset(0, root)));
     }
     let line = Polynomial([(vec![1], 1.into()), (vec![0], -slope.clone())].into());
-    let rows = if is_plane { vec![product.plus(line.clone()), line] } else { vec![product] };
+    let rows = if is_plane {
+        vec![product.plus(line.clone()), line]
+    } else {
+        vec![product]
+    };
     let bounds = [side(dice, &first), Range::default()][..rows.len()].to_vec();
     roots.sort();
     roots.dedup();
-    let points = roots.into_iter().map(|x| [x.clone(), x * &slope][..rows.len()].to_vec());
+    let points = roots
+        .into_iter()
+        .map(|x| [x.clone(), x * &slope][..rows.len()].to_vec());
     let feasible = points.filter(|point| within(&bounds, point)).collect();
-    let rows = rows.iter().map(|p| Row { term: p.term(), sign: "=" }).collect();
-    Case { bounds, rows, feasible, complete: true, ..Case::default() }
+    let rows = rows
+        .iter()
+        .map(|p| Row {
+            term: p.term(),
+            sign: "=",
+        })
+        .collect();
+    Case {
+        bounds,
+        rows,
+        feasible,
+        complete: true,
+        ..Case::default()
+    }
 }
 
 /// A smooth objective that cancels much, on a box with 0 as a corner. It may have a term `x ln x`.
@@ -181,18 +262,33 @@ fn smooth(dice: &mut Dice) -> Case {
     let one = a.clone().with("+", b.clone()).with("*", c.clone());
     let other = a.with("*", c.clone()).with("+", b.with("*", c));
     let entropy = Term::Variable(0).with("*", Term::Call("ln", Box::new(Term::Variable(0))));
-    let small = if dice.one_in(3) { entropy } else { part(dice).with("-", part(dice)) };
-    let objective = one.with("-", other).with("+", small.with("/", Term::number(dice.pick(&[10, 1_000]))));
+    let small = if dice.one_in(3) {
+        entropy
+    } else {
+        part(dice).with("-", part(dice))
+    };
+    let objective = one
+        .with("-", other)
+        .with("+", small.with("/", Term::number(dice.pick(&[10, 1_000]))));
     let bounds = vec![Range::new(Some(0.into()), Some((1, 2).into())); n];
-    Case { bounds, objective: Some(objective), ..Case::default() }
+    Case {
+        bounds,
+        objective: Some(objective),
+        ..Case::default()
+    }
 }
 
 type Draw = fn(&mut Dice) -> Case;
 
 pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
     let mut dice = Dice::new(seed);
-    let kinds: [(_, Draw); 5] =
-        [("squares", squares), ("series", series), ("growth", growth), ("roots", roots), ("smooth", smooth)];
+    let kinds: [(_, Draw); 5] = [
+        ("squares", squares),
+        ("series", series),
+        ("growth", growth),
+        ("roots", roots),
+        ("smooth", smooth),
+    ];
     let (kind, draw) = kinds[seed as usize % kinds.len()];
     let mut case = draw(&mut dice);
     for _ in 0..if case.complete { 0 } else { 40 } {
@@ -202,15 +298,24 @@ pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
         };
         let point: Vec<_> = case.bounds.iter().map(near).collect();
         let is_new = !case.feasible.contains(&point) && within(&case.bounds, &point);
-        case.feasible.extend((is_new && case.holds(&brackets(&point)) == Some(true)).then_some(point));
+        case.feasible
+            .extend((is_new && case.holds(&brackets(&point)) == Some(true)).then_some(point));
     }
-    let statement =
-        Statement::new(exbox::read::parse(case.to_string().as_bytes(), &Default::default()).unwrap().problem);
+    let statement = Statement::new(
+        exbox::read::parse(case.to_string().as_bytes(), &Default::default())
+            .unwrap()
+            .problem,
+    );
     let mut rule = None;
     let mut trial = trial(kind, &case, &statement, || {
         let answer = solve(&statement, &Options::default(), limit)?;
-        let proof = answer.as_ref().map(|answer| String::from_utf8_lossy(&answer.1)).unwrap_or_default();
-        rule = ["algebra", "taylor"].into_iter().find(|rule| proof.contains(&format!("\"{rule}\"")));
+        let proof = answer
+            .as_ref()
+            .map(|answer| String::from_utf8_lossy(&answer.1))
+            .unwrap_or_default();
+        rule = ["algebra", "taylor"]
+            .into_iter()
+            .find(|rule| proof.contains(&format!("\"{rule}\"")));
         Ok(answer)
     });
     trial.status.extend(rule.map(|rule| format!(" with {rule}")));

@@ -38,7 +38,16 @@ const FUNCTIONS: [Function; 26] = [
 
 fn double(rng: &mut fastrand::Rng) -> f64 {
     let size = match rng.u8(..8) {
-        0 => [0.0, 1.0, 2.0, 4.0, f64::MAX, 5e-324, std::f64::consts::PI, std::f64::consts::FRAC_PI_2][rng.usize(..8)],
+        0 => [
+            0.0,
+            1.0,
+            2.0,
+            4.0,
+            f64::MAX,
+            5e-324,
+            std::f64::consts::PI,
+            std::f64::consts::FRAC_PI_2,
+        ][rng.usize(..8)],
         1 => rng.f64() * 2_f64.powi(rng.i32(-1000..1000)),
         2..5 => rng.f64(),
         _ => rng.f64() * 20.0,
@@ -59,7 +68,13 @@ fn confirm_ranges(node: &Node, variables: usize, boxes: usize, rng: &mut fastran
             let (a, b) = (double(rng), double(rng));
             sides.push(Interval::try_from(if rng.bool() { (a, a) } else { (a.min(b), a.max(b)) }).unwrap());
             let Range { lower, upper } = sides[i].into();
-            writeln!(steps, "assume {i} >= {}\nassume {i} <= {}", lower.unwrap(), upper.unwrap()).unwrap();
+            writeln!(
+                steps,
+                "assume {i} >= {}\nassume {i} <= {}",
+                lower.unwrap(),
+                upper.unwrap()
+            )
+            .unwrap();
         }
         let y = node.map(|a| a, Exact::enclosure).range(&sides);
         for (relation, end) in [(">=", y.inf()), ("<=", y.sup())] {
@@ -78,7 +93,9 @@ fn confirm_ranges(node: &Node, variables: usize, boxes: usize, rng: &mut fastran
 #[ignore = "needs exbox-formal"]
 fn ranges_of_functions_are_as_sharp_as_those_of_the_ordinary_checker() {
     let mut rng = fastrand::Rng::with_seed(1);
-    FUNCTIONS.into_iter().for_each(|function| confirm_ranges(&Node::Apply(function, 0), 1, 40, &mut rng));
+    FUNCTIONS
+        .into_iter()
+        .for_each(|function| confirm_ranges(&Node::Apply(function, 0), 1, 40, &mut rng));
 }
 
 #[test]
@@ -94,10 +111,16 @@ fn no_range_loses_a_value() {
             three.sort_by(f64::total_cmp);
             let [lower, x, upper] = three.map(|x| Rational::from_f64(x).unwrap());
             // This encloses the value at `x` to 128 bits.
-            let Some(y) = theory.evaluate(&[Range::point(x.clone())]).unwrap().remove(1) else { continue };
+            let Some(y) = theory.evaluate(&[Range::point(x.clone())]).unwrap().remove(1) else {
+                continue;
+            };
             let [y0, y1]: [String; 2] = y.into();
             for [lower, upper] in [[&lower, &upper], [&x, &x]] {
-                let proof = header(&[[&lower.to_string(), &upper.to_string()]], &node(function), &[(1, [&y0, &y1])]);
+                let proof = header(
+                    &[[&lower.to_string(), &upper.to_string()]],
+                    &node(function),
+                    &[(1, [&y0, &y1])],
+                );
                 rejects(proof, "claim infeasible\nevaluate 1\nqed\n");
             }
             tried += 1;
@@ -110,7 +133,13 @@ fn no_range_loses_a_value() {
 #[ignore = "needs exbox-formal"]
 fn ranges_of_two_operands_are_as_sharp_as_those_of_the_ordinary_checker() {
     let mut rng = fastrand::Rng::with_seed(3);
-    for node in [Node::Atan2(0, 1), Node::Pow(0, 1), Node::Quotient(0, 1), Node::Product(0, 1), Node::Max(0, 1)] {
+    for node in [
+        Node::Atan2(0, 1),
+        Node::Pow(0, 1),
+        Node::Quotient(0, 1),
+        Node::Product(0, 1),
+        Node::Max(0, 1),
+    ] {
         confirm_ranges(&node, 2, 150, &mut rng);
     }
 }

@@ -14,8 +14,10 @@ fn every_part_of_the_statement_is_printed() {
         "rows":[{"name":"a","node":2,"range":["0","1"],"strict":true},{"name":"b","node":1,"range":["-3","-3"]}],
         "objective":{"node":3,"maximize":true}},
         "box":[["-1","1"],["-inf","inf"]],"cutoff":"7","equality_tolerance":"1e-6","feasibility_tolerance":"1e-9"}}"#;
-    let ran =
-        kernel(format!("\u{feff}{}\r\nnot read", proof.replace('\n', "")), "claim none-better-than 3p-1\r\nqed\r\n");
+    let ran = kernel(
+        format!("\u{feff}{}\r\nnot read", proof.replace('\n', "")),
+        "claim none-better-than 3p-1\r\nqed\r\n",
+    );
     let expected = r#"variable "x\nproved: all": v0 in (-inf, 0.25], in the box [-1, 1], with the inner bounds [-1/3, 0]
 variable "n": integer v1 in [1, inf)
 node: v2 = -0.5 + v0 - 2/7 * v1
@@ -63,7 +65,12 @@ fn tolerances_and_the_cutoff_apply_as_the_format_says() {
 #[test]
 #[ignore = "needs exbox-formal"]
 fn bad_input_names_its_file_line_and_cause() {
-    let good = header(&[["1", "0"]], r#"{"between":["1","2"]},{"apply":["exp",1]}"#, &[(2, ["0", "1"])]).to_string();
+    let good = header(
+        &[["1", "0"]],
+        r#"{"between":["1","2"]},{"apply":["exp",1]}"#,
+        &[(2, ["0", "1"])],
+    )
+    .to_string();
     let steps = "claim infeasible\nqed\n";
     accepts(&good, steps);
     for (old, new, cause) in [
@@ -95,8 +102,14 @@ fn bad_input_names_its_file_line_and_cause() {
         ("claim infeasible\n", "steps:1: the steps are cut off"),
         ("claim infeasible\nqed\nqed\n", "steps:3: expected a claim"),
         ("claim infeasible\nevaluate -1\nqed\n", "steps:2: \"-1\" is not a node"),
-        ("claim infeasible\nevaluate 99999999999999999999\nqed\n", "is not a node"),
-        ("claim infeasible\nassume 0 <= 1/-2\nqed\n", "steps:2: \"1/-2\" is not a number"),
+        (
+            "claim infeasible\nevaluate 99999999999999999999\nqed\n",
+            "is not a node",
+        ),
+        (
+            "claim infeasible\nassume 0 <= 1/-2\nqed\n",
+            "steps:2: \"1/-2\" is not a number",
+        ),
         ("claim infeasible\nrefuted now\nqed\n", "steps:2: \"now\" follows"),
     ] {
         let ran = kernel(&good, steps);

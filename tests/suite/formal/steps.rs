@@ -22,7 +22,9 @@ fn reaches_only_one(mut proof: Value, preparation: &str, steps: &str) {
 
 fn integer(mut proof: Value) -> Value {
     let variables = proof["statement"]["problem"]["variables"].as_array_mut().unwrap();
-    variables.iter_mut().for_each(|variable| variable["integer"] = true.into());
+    variables
+        .iter_mut()
+        .for_each(|variable| variable["integer"] = true.into());
     proof
 }
 
@@ -52,8 +54,11 @@ fn operations_have_their_exact_ranges() {
 #[ignore = "needs exbox-formal"]
 fn a_bound_holds_only_if_all_beyond_it_fails() {
     // x + y ≤ 1 and y ≥ 0, with the objective x.
-    let proof =
-        header(&[FREE, UNIT], r#"{"sum":["0",[[0,"1"],[1,"1"]]]},{"sum":["0",[[0,"1"]]]}"#, &[(2, ["-inf", "1"])]);
+    let proof = header(
+        &[FREE, UNIT],
+        r#"{"sum":["0",[[0,"1"],[1,"1"]]]},{"sum":["0",[[0,"1"]]]}"#,
+        &[(2, ["-inf", "1"])],
+    );
     reaches_only_one(proof.clone(), "", "bound 0 <= 1 operation 2\nevaluate 3");
     let mut beyond = proof;
     beyond["statement"]["problem"]["variables"][0]["bounds"] = json!(["1", "1"]);
@@ -64,19 +69,35 @@ fn a_bound_holds_only_if_all_beyond_it_fails() {
 #[ignore = "needs exbox-formal"]
 fn each_term_of_a_certificate_is_exact() {
     let parabola = r#"{"apply":[{"power":2},0]},{"sum":["0",[[0,"2"],[1,"-1"]]]}"#;
-    for terms in
-        ["expanded 2 1 ; ; ;", "expanded 2 1 ; 0 7/3 ; ;", "expanded 2 1 square -1 0 1 ; ; ; ;", "tie 2 -1 ; ; ;"]
-    {
+    for terms in [
+        "expanded 2 1 ; ; ;",
+        "expanded 2 1 ; 0 7/3 ; ;",
+        "expanded 2 1 square -1 0 1 ; ; ; ;",
+        "tie 2 -1 ; ; ;",
+    ] {
         let steps = format!("absurd certificate gather {terms}");
         reaches_only_one(header(&[FREE], parabola, &[]), "expansions 0 1 2 ;\n", &steps);
     }
     // x y ≤ x where x ≥ 0 and y ≤ 1.
-    let (bilinear, expansions) = (r#"{"product":[0,1]},{"sum":["1",[[0,"-1"],[2,"1"]]]}"#, "expansions 2 3 ;\n");
+    let (bilinear, expansions) = (
+        r#"{"product":[0,1]},{"sum":["1",[[0,"-1"],[2,"1"]]]}"#,
+        "expansions 2 3 ;\n",
+    );
     let faces = |y: &str, w: &str| format!("absurd certificate gather expanded 3 1 faces 0 >= 0 1 <= {y} {w} ; ; ;");
-    reaches_only_one(header(&[["0", "inf"], UNIT], bilinear, &[]), expansions, &faces("1", "1"));
+    reaches_only_one(
+        header(&[["0", "inf"], UNIT], bilinear, &[]),
+        expansions,
+        &faces("1", "1"),
+    );
     let wider = header(&[["0", "inf"], ["0", ABOVE_ONE]], bilinear, &[(3, ["2", "inf"])]);
-    rejects(&wider, &format!("{expansions}claim infeasible\n{}\nqed\n", faces("1", "1")));
-    rejects(&wider, "claim infeasible\nabsurd certificate gather faces 0 >= -1 0 >= -1 -1 ; ; ;\nqed\n");
+    rejects(
+        &wider,
+        &format!("{expansions}claim infeasible\n{}\nqed\n", faces("1", "1")),
+    );
+    rejects(
+        &wider,
+        "claim infeasible\nabsurd certificate gather faces 0 >= -1 0 >= -1 -1 ; ; ;\nqed\n",
+    );
     // 1 − (x − y)², on an unbounded box.
     let ridge = r#"{"sum":["0",[[0,"1"],[1,"-1"]]]},{"apply":[{"power":2},2]},{"sum":["1",[[3,"-1"]]]}"#;
     for terms in ["expanded 4 1", "expanded 4 1 skew 1 0 1"] {
@@ -96,7 +117,11 @@ fn each_term_of_a_certificate_is_exact() {
 #[ignore = "needs exbox-formal"]
 fn slopes_bound_a_function_on_each_side_of_its_tangent() {
     // 2 + x − exp x
-    let proof = header(&[["-1", "1"]], r#"{"apply":["exp",0]},{"sum":["2",[[0,"1"],[1,"-1"]]]}"#, &[]);
+    let proof = header(
+        &[["-1", "1"]],
+        r#"{"apply":["exp",0]},{"sum":["2",[[0,"1"],[1,"-1"]]]}"#,
+        &[],
+    );
     let piece = "absurd certificate gather plain 2 1 ; 0 0 ; 1 2 ;";
     reaches_only_one(proof, "", &format!("assume 0 <= 0\n{piece}\nrefuted\n{piece}"));
 }
@@ -104,12 +129,22 @@ fn slopes_bound_a_function_on_each_side_of_its_tangent() {
 #[test]
 #[ignore = "needs exbox-formal"]
 fn a_column_narrows_its_own_node() {
-    let proof = header(&[FREE], r#"{"apply":[{"power":2},0]},{"sum":["0",[[0,"1"]]]}"#, &[(1, ["-inf", "1"])]);
+    let proof = header(
+        &[FREE],
+        r#"{"apply":[{"power":2},0]},{"sum":["0",[[0,"1"]]]}"#,
+        &[(1, ["-inf", "1"])],
+    );
     let steps = |x: &str| format!("combine gather expanded 1 -1 ; ; ;\nbound 0 <= {x} column 0\nevaluate 2");
     reaches_only_one(proof.clone(), "expansions 1 ;\n", &steps("1"));
     let mut at_one = proof;
     at_one["statement"]["box"] = json!([["1", "1"]]);
-    rejects(at_one, &format!("expansions 1 ;\nclaim infeasible\n{}\nqed\n", steps("0.999999999999999999999999999999")));
+    rejects(
+        at_one,
+        &format!(
+            "expansions 1 ;\nclaim infeasible\n{}\nqed\n",
+            steps("0.999999999999999999999999999999")
+        ),
+    );
 }
 
 #[test]
@@ -119,19 +154,33 @@ fn identities_and_expansions_are_exact() {
     let cubic = r#"{"sum":["1",[[0,"1"]]]},{"apply":[{"power":3},1]},{"apply":[{"power":3},0]},{"product":[0,0]},
         {"sum":["0",[[2,"1"],[3,"-1"],[4,"-3"],[0,"-3"]]]}"#;
     reaches_only_one(header(&[FREE], cubic, &[]), "", "identify 5 1 2 3 4 5 ;");
-    reaches_only_one(header(&[FREE], r#"{"sum":["1",[[0,"1"],[0,"-1"]]]}"#, &[]), "expansions 1 ;\n", "expand 1");
+    reaches_only_one(
+        header(&[FREE], r#"{"sum":["1",[[0,"1"],[0,"-1"]]]}"#, &[]),
+        "expansions 1 ;\n",
+        "expand 1",
+    );
 }
 
 #[test]
 #[ignore = "needs exbox-formal"]
 fn only_integers_are_rounded() {
-    let sum =
-        |w: &str| header(&[UNIT, UNIT], &format!(r#"{{"sum":["0",[[0,"1"],[1,"{w}"]]]}}"#), &[(2, ["1.1", "1.9"])]);
+    let sum = |w: &str| {
+        header(
+            &[UNIT, UNIT],
+            &format!(r#"{{"sum":["0",[[0,"1"],[1,"{w}"]]]}}"#),
+            &[(2, ["1.1", "1.9"])],
+        )
+    };
     accepts(integer(sum("1")), "claim infeasible\nqed\n");
     rejects(integer(sum("0.5")), "claim infeasible\nqed\n");
     rejects(sum("1"), "claim infeasible\nqed\n");
-    let floor =
-        |range| header(&[["0.1", "0.9"]], r#"{"apply":["floor",0]},{"sum":["0",[[0,"1"],[1,"-1"]]]}"#, &[(2, range)]);
+    let floor = |range| {
+        header(
+            &[["0.1", "0.9"]],
+            r#"{"apply":["floor",0]},{"sum":["0",[[0,"1"],[1,"-1"]]]}"#,
+            &[(2, range)],
+        )
+    };
     accepts(floor(["0", "0"]), "claim infeasible\nqed\n");
     rejects(floor(["0", "0.1"]), "claim infeasible\nqed\n");
 }
@@ -143,7 +192,11 @@ fn an_assumption_ends_with_its_case() {
     let product = integer(header(&[UNIT], r#"{"sum":["2",[[0,"-1"]]]},{"product":[0,1]}"#, &[]));
     let both = "evaluate 1\nevaluate 2";
     reaches_only_one(product.clone(), "", &format!("assume 0 <= 0\n{both}\nrefuted\n{both}"));
-    reaches_only_one(product, "", &format!("assume 0 <= 0\n{both}\notherwise\n{both}\njoin\nabsurd cases 0"));
+    reaches_only_one(
+        product,
+        "",
+        &format!("assume 0 <= 0\n{both}\notherwise\n{both}\njoin\nabsurd cases 0"),
+    );
     let point = header(&[["1", "1"]], "", &[]);
     for steps in [
         "assume 0 < 1",
@@ -168,7 +221,10 @@ fn an_assumption_ends_with_its_case() {
 fn a_helper_removes_no_point() {
     let negative = header(&[["-2", "-1"]], "", &[]);
     for helper in ["sqrt 0", "ln 0", "sum 1 1 1 ;"] {
-        rejects(&negative, &format!("helper {helper}\nclaim infeasible\nevaluate 1\nidentify 1 1 ;\nqed\n"));
+        rejects(
+            &negative,
+            &format!("helper {helper}\nclaim infeasible\nevaluate 1\nidentify 1 1 ;\nqed\n"),
+        );
     }
 }
 
@@ -214,9 +270,15 @@ fn equations_need_a_contraction() {
         rejects(square("-1e-60"), &steps("0", "1e-20", "-1e-60", weight));
     }
     // The floor jumps over ½, although its slope is 0 wherever it has one.
-    let jump =
-        header(&[FREE], r#"{"apply":["floor",0]},{"sum":["0",[[0,"100"],[1,"1"]]]}"#, &[(2, ["100.5", "100.5"])]);
-    rejects(jump, "coordinate 1 0 0.1 ;\nequation 2 100.5 0.1\nclaim feasible\nqed\n");
+    let jump = header(
+        &[FREE],
+        r#"{"apply":["floor",0]},{"sum":["0",[[0,"100"],[1,"1"]]]}"#,
+        &[(2, ["100.5", "100.5"])],
+    );
+    rejects(
+        jump,
+        "coordinate 1 0 0.1 ;\nequation 2 100.5 0.1\nclaim feasible\nqed\n",
+    );
 }
 
 #[test]
@@ -224,8 +286,11 @@ fn equations_need_a_contraction() {
 fn a_ray_leaves_no_bound_and_moves_only_sums() {
     // Maximises x subject to x − y ≤ 1.
     let problem = |y: [&str; 2], more: &str| {
-        let mut proof =
-            header(&[FREE, y], &format!(r#"{{"sum":["0",[[0,"1"],[1,"-1"]]]}}{more}"#), &[(2, ["-inf", "1"])]);
+        let mut proof = header(
+            &[FREE, y],
+            &format!(r#"{{"sum":["0",[[0,"1"],[1,"-1"]]]}}{more}"#),
+            &[(2, ["-inf", "1"])],
+        );
         proof["statement"]["problem"]["objective"] = json!({"node": 0, "maximize": true});
         proof
     };

@@ -11,9 +11,15 @@ fn operators_have_the_precedence_of_the_ampl_book() {
         ("if 1 > 2 or not 3 in 1..2 then 4 else 5 + 6", "4"),
         ("(if 0 then 4) + 7 mod 4 + 7 div 2 + (3 less 5)", "6"),
         ("max {i in {3, 9, 4}} i - min(1, 2)", "8"),
-        ("card({1..3} union {2..5} diff {1}) + card({i in 1..3, j in i..3: j != 2})", "8"),
+        (
+            "card({1..3} union {2..5} diff {1}) + card({i in 1..3, j in i..3: j != 2})",
+            "8",
+        ),
         ("round(-2.5) + round(0.126, 2) + trunc(1.9) + 1D-2", "-1.86"),
-        ("sum {i in 0..1 by 0.1} i + sum {i in 1..floor(sqrt(10))} i + sum {i in {}} 1", "11.5"),
+        (
+            "sum {i in 0..1 by 0.1} i + sum {i in 1..floor(sqrt(10))} i + sum {i in {}} 1",
+            "11.5",
+        ),
         ("if sqrt(2) < 1.5 and forall {i in 1..2} i > 0 then 1 else log(-1)", "1"),
     ] {
         shows(&format!("var x; c: x = {expression};"), &[&format!("c: x = {value}")]);
@@ -84,14 +90,20 @@ fn commands_run_in_order_up_to_the_first_solve() {
 fn faults_and_what_is_not_supported_are_named() {
     refuses("param a;\nvar x >= a;", "line 2:10: `a` has no value");
     refuses("var x {1..2}; c: x[3] = 0;", "`x[3]` is outside its index set");
-    refuses("param a {1..2} default 0; var x; data; param a := 3 1;", "`a[3]` is outside its index set");
+    refuses(
+        "param a {1..2} default 0; var x; data; param a := 3 1;",
+        "`a[3]` is outside its index set",
+    );
     refuses("param a {1..2}; var x; data; param a := 1 1 1 2;", "given twice");
     refuses("param n default 1; var x; data; param nn := 2;", "unknown name `nn`");
     refuses("var x >= 1,5;", "decimal comma");
     refuses("param a := Uniform(0, 1); var x >= a;", "a random parameter");
     refuses("var x; c: if x > 0 then log(x) = 0;", "a conditional");
     refuses("var x; c: x = 0; drop c;", "the command `drop`");
-    refuses("var x integer; option presolve 0, relax_integrality 1;", "`option relax_integrality`");
+    refuses(
+        "var x integer; option presolve 0, relax_integrality 1;",
+        "`option relax_integrality`",
+    );
     refuses("var x := 1; fix x;", "`fix` without a value");
     refuses("var x; data values.dat;", "reading another file");
 }

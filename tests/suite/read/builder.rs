@@ -25,7 +25,10 @@ fn perform(
         1 | 2 => (a - b, both.map(|(x, y)| x - y)),
         3 | 4 => (builder.mul(a, b), both.map(|(x, y)| x * y)),
         5 => (builder.div(a, b), both.filter(|(_, y)| *y != 0).map(|(x, y)| x / y)),
-        6 => (builder.pow(a, k.into()), x.filter(|x| *x != 0 || k >= 0).map(|x| x.pow(k))),
+        6 => (
+            builder.pow(a, k.into()),
+            x.filter(|x| *x != 0 || k >= 0).map(|x| x.pow(k)),
+        ),
         7 => (a.scaled(&(k, 2).into()), x.map(|x| x * k / 2)),
         8 => (builder.max(a, b), both.map(|(x, y)| x.max(y))),
         9 => (builder.min(a, b), both.map(|(x, y)| x.min(y))),
@@ -72,7 +75,14 @@ fn a_row_that_expands_to_degree_two_is_quadratic_unless_that_erases_a_domain() {
     ] {
         let problem = model(&format!("Variables x; y; Constraints {row} = 0; end")).problem;
         let has_domain = values(&problem, &[0.into(), 0.into()]).contains(&None);
-        assert_eq!(problem.quadratic(problem.rows()[0].node).is_some() && !has_domain, is_quadratic, "{row}");
+        assert_eq!(
+            problem.quadratic(problem.rows()[0].node).is_some() && !has_domain,
+            is_quadratic,
+            "{row}"
+        );
     }
-    shows("Variables x; Constraints (x+1)^3 - x^3 = 0; ln(x)^0 = 1; end", &["c1: 3*x + 3*x^2 = -1", "c2: 0*ln(x) = 0"]);
+    shows(
+        "Variables x; Constraints (x+1)^3 - x^3 = 0; ln(x)^0 = 1; end",
+        &["c1: 3*x + 3*x^2 = -1", "c2: 0*ln(x) = 0"],
+    );
 }

@@ -19,10 +19,22 @@ fn to_gurobi_only_a_space_ends_a_name() {
         "{GUROBI}Minimize\n  end + 3 t-1 - 7 + [ 2 1st ^2 ] / 2\nSubject To\n -r+1: a+b + 2 7 - inf >= 1\nBounds\n \
          7 <= 4\n inf free\n -infinity <= 1st <= -2\n end = 1\nEnd\n"
     );
-    let variables =
-        ["end in [1, 1]", "t-1 in [0, inf]", r#""7" in [0, 4]"#, r#""1st" in [-inf, -2]"#, "a+b in [0, inf]"];
+    let variables = [
+        "end in [1, 1]",
+        "t-1 in [0, inf]",
+        r#""7" in [0, 4]"#,
+        r#""1st" in [-inf, -2]"#,
+        "a+b in [0, inf]",
+    ];
     shows(&text, &variables);
-    shows(&text, &["inf in [-inf, inf]", r#"end + 3*"t-1" - "7" + "1st"^2"#, r#""-r+1": 2*"7" + "a+b" - "inf" >= 1"#]);
+    shows(
+        &text,
+        &[
+            "inf in [-inf, inf]",
+            r#"end + 3*"t-1" - "7" + "1st"^2"#,
+            r#""-r+1": 2*"7" + "a+b" - "inf" >= 1"#,
+        ],
+    );
     notices(&text, "`t-1` is read as one name");
     is_plain(&format!("{GUROBI}{}", lp(" c: x - 2 y >= -1")));
 }
@@ -57,7 +69,10 @@ fn the_other_dialect_is_taken_where_only_it_makes_sense() {
     refuses(&format!("{GUROBI}{}", lp(" c: t-1 + x>=1")), "or a comparison");
 
     let written = format!("{SCIP}Minimize\n Obj: +1 a-b -2 -c +3\nSubject to\n q: [ +1 a-b^2 ] <= +4\nEnd\n");
-    shows(&written, &["a-b in [0, inf]", r#""-c" in [0, inf]"#, r#"q: "a-b"^2 <= 4"#]);
+    shows(
+        &written,
+        &["a-b in [0, inf]", r#""-c" in [0, inf]"#, r#"q: "a-b"^2 <= 4"#],
+    );
     shows(
         &format!("{SCIP}{}", lp(" c: +1 ,a +1 ;b -1 /c >= 1\n d: x-y >= 0")),
         &[r#"c: ,a + ;b - "/c" >= 1"#, "d: x - y >= 0"],
@@ -69,15 +84,20 @@ fn lazy_constraints_may_have_a_level() {
     let named = lp("Lazy Constraints 2\n c: x >= 1\nLazy Constraints 3\n d: x <= 5");
     shows(&named, &["c: x >= 1", "d: x <= 5"]);
     is_plain(&named);
-    for (section, row, reading) in [("2\n x", "c1: x >= 1", "as a level"), ("2 x", "c1: 2*x >= 1", "as a coefficient")]
-    {
+    for (section, row, reading) in [
+        ("2\n x", "c1: x >= 1", "as a level"),
+        ("2 x", "c1: 2*x >= 1", "as a coefficient"),
+    ] {
         shows(&lp(&format!("Lazy Constraints {section} >= 1")), &[row]);
         notices(&lp(&format!("Lazy Constraints {section} >= 1")), reading);
     }
     is_plain(&lp("Lazy Constraints\n 2 x >= 1"));
     shows(&mps("").replace(" G b", "LAZYCONS 2\n G b"), &["b: x >= 0"]);
     notices(&lp("User Cuts\n c: x >= 1"), "user cuts are read as constraints");
-    notices(&mps("").replace(" G b", "USERCUTS\n G b"), "user cuts are read as constraints");
+    notices(
+        &mps("").replace(" G b", "USERCUTS\n G b"),
+        "user cuts are read as constraints",
+    );
 }
 
 #[test]
@@ -85,8 +105,14 @@ fn a_heading_may_stand_within_a_line() {
     let text = lp(" c: x + y <= 10\nGenerals x Binaries y");
     shows(&text, &["x in [0, inf], integer", "y in [0, 1], integer"]);
     notices(&text, "`Binaries` within a line");
-    shows("Maximize x + 2 bin Subject To c: x <= 3 Bounds x <= 2 End", &["x in [0, 2]", "x + 2*bin", "c: x <= 3"]);
-    notices(&lp(" c: x + bin <= 10\nGenerals\n x bin"), "`bin` is read as a variable");
+    shows(
+        "Maximize x + 2 bin Subject To c: x <= 3 Bounds x <= 2 End",
+        &["x in [0, 2]", "x + 2*bin", "c: x <= 3"],
+    );
+    notices(
+        &lp(" c: x + bin <= 10\nGenerals\n x bin"),
+        "`bin` is read as a variable",
+    );
     shows("Minimize\n end + 2 y\nEnd", &["end + 2*y"]);
 }
 
@@ -109,11 +135,19 @@ fn mps_names_the_reading_where_solvers_disagree() {
         ("BOUNDS\n UP B x 4\n UP C x 6", "x in [0, 4]", "first vector of BOUNDS"),
         ("BOUNDS\n UP B x 4\n UP B x 6", "x in [0, 6]", "given twice"),
         ("BOUNDS\n FX B x 1\n BV B x", "x in [1, 1], integer", "both hold"),
-        ("QCMATRIX o\n x x 2\n x y 4\n y x 4", "x + x^2 + 4*x*y", "QCMATRIX of the objective is halved"),
+        (
+            "QCMATRIX o\n x x 2\n x y 4\n y x 4",
+            "x + x^2 + 4*x*y",
+            "QCMATRIX of the objective is halved",
+        ),
         ("QCMATRIX d\n x x 1\n x x 2", "d: y + 3*x^2 = 0", "add up"),
         ("QUADOBJ\n z z 2", "x + z^2", "it becomes a variable"),
         ("OBJSENSE MAX", "Maximize", "CPLEX overlooks it"),
-        ("ENDATA\nBOUNDS\n UP B x 4", "x in [0, inf]", "after `ENDATA` is ignored"),
+        (
+            "ENDATA\nBOUNDS\n UP B x 4",
+            "x in [0, inf]",
+            "after `ENDATA` is ignored",
+        ),
     ] {
         shows(&mps(sections), &[line]);
         notices(&mps(sections), notice);
@@ -126,7 +160,11 @@ fn mps_names_the_reading_where_solvers_disagree() {
 #[test]
 fn several_objectives_are_refused_by_name() {
     let objectives = "Minimize multi-objectives\n a: Priority=0 Weight=1\n  x\nEnd\n";
-    for text in [objectives.into(), format!("{GUROBI}{objectives}"), mps("").replace(" N o", " N o 2 1 1e-06 0")] {
+    for text in [
+        objectives.into(),
+        format!("{GUROBI}{objectives}"),
+        mps("").replace(" N o", " N o 2 1 1e-06 0"),
+    ] {
         refuses(&text, "more than one objective");
     }
 }

@@ -8,7 +8,11 @@ fn system(constraints: &str) -> String {
 
 #[test]
 fn arrays_functions_loops_and_sums_expand() {
-    let rows = ["c1: v(1) + 2*v(2) = 5", "c2: 3*v(1) + 4*v(2) = 6", "c5: 1 <= 2*v(1)^2 + 2*v(2)^2 <= 2"];
+    let rows = [
+        "c1: v(1) + 2*v(2) = 5",
+        "c2: 3*v(1) + 4*v(2) = 6",
+        "c5: 1 <= 2*v(1)^2 + 2*v(2)^2 <= 2",
+    ];
     shows(&sample_text("arrays.bch"), &rows);
     shows(
         "Variables M[2][3] in [0,1]; Constraints M(2,:)*(1;2;3) <= M[0][1]; M(:,1)'*M(1:2,3) = 1; end",
@@ -18,7 +22,10 @@ fn arrays_functions_loops_and_sums_expand() {
             "c2: M(1,1)*M(1,3) + M(2,1)*M(2,3) = 1",
         ],
     );
-    shows(&system("for i=2:1; for j=1:2; x=9; end end x + sum(i=1:0, (y)) > 1;"), &["c1: x > 1"]);
+    shows(
+        &system("for i=2:1; for j=1:2; x=9; end end x + sum(i=1:0, (y)) > 1;"),
+        &["c1: x > 1"],
+    );
     shows(
         &system("cross((1;0;0), (0;x;y)) = 0; trace(((x,1);(2,y))) = 3;"),
         &["c2: -y = 0", "c3: x = 0", "c4: x + y = 3"],
@@ -32,7 +39,10 @@ fn arrays_functions_loops_and_sums_expand() {
 #[test]
 fn irrational_bounds_are_rounded_outward_and_inward() {
     let problem = model("Variables x in [0, 2*pi];").problem;
-    let (outer, inner) = (&problem.variables()[0].bounds, problem.variables()[0].inner.as_ref().unwrap());
+    let (outer, inner) = (
+        &problem.variables()[0].bounds,
+        problem.variables()[0].inner.as_ref().unwrap(),
+    );
     let [below, above] = ["6.2831853071795864", "6.2831853071795865"].map(|end| Some(exact(end)));
     assert!(below < inner.upper && inner.upper < outer.upper && outer.upper < above);
     shows(&system("x in [0, pi];"), &["c1.lower: x >= 0", "c1.upper: x - π <= 0"]);
@@ -74,17 +84,30 @@ fn what_follows_in_is_a_range_by_interval_arithmetic() {
         ("[inf(c), mid(c)]", "0", "1.5"),
         ("<t, c>", "-4", "5"),
     ] {
-        let rows = [format!("c1: {lower} <= x <= {upper}"), format!("c2: {lower} <= y <= {upper}")];
+        let rows = [
+            format!("c1: {lower} <= x <= {upper}"),
+            format!("c2: {lower} <= y <= {upper}"),
+        ];
         let text = file("x; y", &format!("x in {range}; y in {range};"));
         shows(&text, &[&rows[0], &rows[1]]);
         assert!(model(&text).notices.is_empty(), "{range}");
         let domain = model(&file(&format!("x in {range}"), "")).problem.variables()[0].clone();
-        assert_eq!((domain.bounds, domain.inner), (super::range(lower, upper), None), "{range}");
+        assert_eq!(
+            (domain.bounds, domain.inner),
+            (super::range(lower, upper), None),
+            "{range}"
+        );
     }
     shows(&file("x", "x in 2*up + t; x in 1 - up;"), &["c1: x >= 1", "c2: x <= 0"]);
-    shows(&file("x", "x in pi*t;"), &["c1.lower: x + π >= 0", "c1.upper: x - 2*π <= 0"]);
+    shows(
+        &file("x", "x in pi*t;"),
+        &["c1.lower: x + π >= 0", "c1.upper: x - 2*π <= 0"],
+    );
     for range in ["y + t", "sqrt(t)", "sinc(t)", "[0, y*t]"] {
-        refuses(&file("x; y", &format!("x in {range};")), "a range computed from an interval");
+        refuses(
+            &file("x; y", &format!("x in {range};")),
+            "a range computed from an interval",
+        );
     }
     notices(&file("x; y", "x = c; y = c;"), "one unknown number");
 }
@@ -106,11 +129,21 @@ fn the_surprises_of_ibex_are_followed_with_a_notice() {
 #[test]
 fn chi_and_sinc_have_their_values_at_zero() {
     let problem = model(&system("chi(x, 2, y) + 0 = 0; sinc(x) = 0;")).problem;
-    let at = |x: &str, row: usize| values(&problem, &[exact(x), exact("7")])[problem.rows()[row].node].clone().unwrap();
+    let at = |x: &str, row: usize| {
+        values(&problem, &[exact(x), exact("7")])[problem.rows()[row].node]
+            .clone()
+            .unwrap()
+    };
     let shift = problem.rows()[0].range.as_point().unwrap();
-    assert_eq!(["-1", "0", "1/9"].map(|x| at(x, 0).as_point().unwrap().clone() - shift), [2, 2, 7]);
+    assert_eq!(
+        ["-1", "0", "1/9"].map(|x| at(x, 0).as_point().unwrap().clone() - shift),
+        [2, 2, 7]
+    );
     assert_eq!(at("0", 1).as_point(), Some(&1.into()));
-    refuses(&system("chi(x, 0, ln(x)) = 0;"), "a conditional with a branch that may have no value");
+    refuses(
+        &system("chi(x, 0, ln(x)) = 0;"),
+        "a conditional with a branch that may have no value",
+    );
 }
 
 #[test]
@@ -119,11 +152,20 @@ fn diff_agrees_with_difference_quotients() {
         &system("diff((x^2*y; abs(y) + x), x) = (1; y); diff(ln(x), x, y)*(1; 1) = 0;"),
         &["c1: 2*x*y = 1", "c2: -y = -1", "c3: 0*ln(x) + x^(-1) = 0"],
     );
-    let functions =
-        "sqrt exp ln sin cos tan asin acos atan sinh cosh tanh asinh atanh".split(' ').map(|f| format!("{f}(x*y)"));
-    for f in functions
-        .chain(["acosh(1/x)", "x^1.7", "x^-3", "(x+y)^(x*y)", "atan2(x, x*x-y)", "(x+1)/(x*y+3)"].map(String::from))
-    {
+    let functions = "sqrt exp ln sin cos tan asin acos atan sinh cosh tanh asinh atanh"
+        .split(' ')
+        .map(|f| format!("{f}(x*y)"));
+    for f in functions.chain(
+        [
+            "acosh(1/x)",
+            "x^1.7",
+            "x^-3",
+            "(x+y)^(x*y)",
+            "atan2(x, x*x-y)",
+            "(x+1)/(x*y+3)",
+        ]
+        .map(String::from),
+    ) {
         let [problem, derivative] =
             [f.clone(), format!("diff({f}, x)")].map(|goal| model(&format!("Variables x; y; Minimize {goal}")).problem);
         let at = |problem: &exbox::Problem, x| {
@@ -141,13 +183,22 @@ fn diff_agrees_with_difference_quotients() {
 
 #[test]
 fn faults_are_named() {
-    refuses("Variables\nx in [2, 1];", "line 2:11: `x`: the lower bound 2 is above the upper bound 1");
+    refuses(
+        "Variables\nx in [2, 1];",
+        "line 2:11: `x`: the lower bound 2 is above the upper bound 1",
+    );
     refuses("Variables x[2] in (1;2;3);", "2×1 and 3×1");
-    refuses("Variables x[2]; Constraints x(3) = 0; end", "the index 3 is outside 1 to 2");
+    refuses(
+        "Variables x[2]; Constraints x(3) = 0; end",
+        "the index 3 is outside 1 to 2",
+    );
     refuses("Variables x; x;", "already declared");
     refuses("Variables x; y in [0, x];", "reads a variable");
     refuses("Variables x; Constraints x = 0;", "expected `end`");
-    refuses("Variables x; function f(t) return x; end Constraints f(1) = 0; end", "unknown name `x`");
+    refuses(
+        "Variables x; function f(t) return x; end Constraints f(1) = 0; end",
+        "unknown name `x`",
+    );
     refuses(&system("z = x + y;"), "unknown name `z`");
     refuses(&system("x = NaN;"), "unknown name `NaN`");
     refuses(&system("x <= 1,5;"), "decimal comma");

@@ -11,9 +11,15 @@ fn survives_the_loss_of(part: &str, text: &str) {
     assert!(text.contains(part));
     for (k, _) in text.match_indices(part) {
         let damaged = format!("{} {}", &text[..k], &text[k + part.len()..]);
-        let options = Options { format: Some(whole.format), ..Options::default() };
+        let options = Options {
+            format: Some(whole.format),
+            ..Options::default()
+        };
         if let Ok(read) = read::parse(damaged.as_bytes(), &options) {
-            assert!(read.problem.is_same_as(&whole.problem), "another problem is read from\n{damaged}");
+            assert!(
+                read.problem.is_same_as(&whole.problem),
+                "another problem is read from\n{damaged}"
+            );
         }
     }
 }
@@ -80,7 +86,10 @@ fn no_ampl_statement_swallows_the_next() {
         }
     }
     refuses("var x; display x\nvar y;", "the `;` that ends `display` is missing");
-    refuses("var x;\noption solver ipopt\nsubject to c: x >= 1;", "line 3:1: the `;` that ends `option` is missing");
+    refuses(
+        "var x;\noption solver ipopt\nsubject to c: x >= 1;",
+        "line 3:1: the `;` that ends `option` is missing",
+    );
     refuses("var x; display (x; c: x >= 1;", "a closing bracket");
     refuses("var x; close 'alias': x >= 1;", "`;`");
     notices("var x; solve; display x\nc: x >= 1;", "first `solve`");
@@ -90,18 +99,42 @@ fn no_ampl_statement_swallows_the_next() {
 #[test]
 fn an_ampl_keyword_may_be_a_member() {
     for members in ["start end", "\n  start\n  end", "start\n'end'"] {
-        assert_eq!(model(&format!("set S; var x {{S}}; data;\nset S := {members};")).problem.variables().len(), 2);
+        assert_eq!(
+            model(&format!("set S; var x {{S}}; data;\nset S := {members};"))
+                .problem
+                .variables()
+                .len(),
+            2
+        );
     }
-    notices("set S; var x {S}; data; set S := a display x;", "`display` in the data is a member");
-    refuses("set S; var x {S}; data; set S := a solve;", "a `;` is missing before `solve`");
+    notices(
+        "set S; var x {S}; data; set S := a display x;",
+        "`display` in the data is a member",
+    );
+    refuses(
+        "set S; var x {S}; data; set S := a solve;",
+        "a `;` is missing before `solve`",
+    );
 }
 
 #[test]
 fn an_open_quote_or_comment_hides_no_constraint() {
-    refuses("var x; option solver 'a;\nc: x >= 1; # c's bound\ndisplay x;", "this quote is not closed");
-    assert_eq!(model("var x; option a 'b; \\\n c';\nc: x >= 1;").problem.rows().len(), 1);
-    notices("var x;\n/* one\nc: x >= 1; /* two */", "the comment that opens on line 2");
-    notices("Variables x; Constraints /* one\nx >= 1; /* two */ end", "the comment that opens on line 1");
+    refuses(
+        "var x; option solver 'a;\nc: x >= 1; # c's bound\ndisplay x;",
+        "this quote is not closed",
+    );
+    assert_eq!(
+        model("var x; option a 'b; \\\n c';\nc: x >= 1;").problem.rows().len(),
+        1
+    );
+    notices(
+        "var x;\n/* one\nc: x >= 1; /* two */",
+        "the comment that opens on line 2",
+    );
+    notices(
+        "Variables x; Constraints /* one\nx >= 1; /* two */ end",
+        "the comment that opens on line 1",
+    );
 }
 
 #[test]
@@ -112,12 +145,20 @@ fn an_unused_minibex_function_needs_its_end() {
 
 #[test]
 fn no_smt_command_swallows_the_next() {
-    for open in ["set-info :status sat", "set-option :a (b c)", "get-info :name", "define-fun f ((t Real)) Real t"] {
+    for open in [
+        "set-info :status sat",
+        "set-option :a (b c)",
+        "get-info :name",
+        "define-fun f ((t Real)) Real t",
+    ] {
         let text = |lost, spare| format!("(declare-const x Real)({open}{lost}(assert (> x 0)){spare}(check-sat)");
         assert_eq!(model(&text(")", "")).problem.rows().len(), 1);
         refuses(&text("", ")"), "a `)` is missing before the command `assert`");
     }
-    refuses("(declare-const x Real)(assert (and (! (> x 0) :named a (< x 1))))", "expected an attribute");
+    refuses(
+        "(declare-const x Real)(assert (and (! (> x 0) :named a (< x 1))))",
+        "expected an attribute",
+    );
     model("(declare-const x Real)(assert (! (> x 0) :flag :pattern ((f x)) :weight 2 :named a))");
     notices("(declare-const x Real)(exit)(assert (> x 0))", "the text after `exit`");
 }

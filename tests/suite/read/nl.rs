@@ -11,7 +11,11 @@ const HEADER: &str = "3 1 1 0\n 2 1 0 0 0\n 1 0\n 0 0\n 2 0 0\n 0 0 ARITHMETIC 1
 
 /// The row `expression ≤ 1`, with a space for each line break.
 pub(super) fn row(expression: &str) -> String {
-    format!("g{}C0\n{}\nr\n1 1\nb\n3\n3\n", HEADER.replace("ARITHMETIC", "0"), expression.replace(' ', "\n"))
+    format!(
+        "g{}C0\n{}\nr\n1 1\nb\n3\n3\n",
+        HEADER.replace("ARITHMETIC", "0"),
+        expression.replace(' ', "\n")
+    )
 }
 
 #[test]
@@ -29,7 +33,14 @@ fn operators_have_their_codes() {
         ("o2 v0 o55 n-7 n4", "-x0"),
         ("o35 o21 o22 n1 n2 o30 n1 n1 v0 o15 v1", "abs(x1)"),
     ] {
-        shows(&row(expression), &["x0 in [-inf, inf]", "x1 in [-inf, inf], integer", &format!("c0: {expected} <= 1")]);
+        shows(
+            &row(expression),
+            &[
+                "x0 in [-inf, inf]",
+                "x1 in [-inf, inf], integer",
+                &format!("c0: {expected} <= 1"),
+            ],
+        );
     }
 }
 
@@ -48,7 +59,11 @@ fn the_binary_form_has_exact_doubles_in_either_byte_order() {
         ];
         for (keys, value) in parts {
             bytes.extend(keys);
-            bytes.extend(if arithmetic == "1" { value.to_vec() } else { value.iter().rev().copied().collect() });
+            bytes.extend(if arithmetic == "1" {
+                value.to_vec()
+            } else {
+                value.iter().rev().copied().collect()
+            });
         }
         let model = read::parse(&bytes, &Options::default()).unwrap();
         assert_eq!(model.problem.rows()[0].range.upper, Rational::from_f64(0.1));
@@ -65,7 +80,10 @@ fn names_come_from_the_files_beside_it() {
     std::fs::write(path.with_extension("col"), "x\r\ny['a b']\r\nk\r\n").unwrap();
     std::fs::write(path.with_extension("row"), "ring\nline\ntotal\ncost\n").unwrap();
     let problem = read::problem(&path, &Options::default()).unwrap().problem;
-    assert_eq!((&*problem.variables()[1].name, &*problem.rows()[2].name), ("y['a b']", "total"));
+    assert_eq!(
+        (&*problem.variables()[1].name, &*problem.rows()[2].name),
+        ("y['a b']", "total")
+    );
 
     std::fs::write(path.with_extension("col"), "stale\n").unwrap();
     let model = read::problem(&path, &Options::default()).unwrap();
@@ -74,14 +92,22 @@ fn names_come_from_the_files_beside_it() {
 
 #[test]
 fn the_header_is_kept_for_the_reply() {
-    let header = model(&sample_text("model.nl").replace("g3 1 1 0", "g3 1 3 0 1e-5")).nl.unwrap();
-    assert_eq!((header.options, header.vbtol, header.variables, header.constraints), (vec![1, 3, 0], Some(1e-5), 3, 3));
+    let header = model(&sample_text("model.nl").replace("g3 1 1 0", "g3 1 3 0 1e-5"))
+        .nl
+        .unwrap();
+    assert_eq!(
+        (header.options, header.vbtol, header.variables, header.constraints),
+        (vec![1, 3, 0], Some(1e-5), 3, 3)
+    );
 }
 
 #[test]
 fn what_is_not_supported_is_named() {
     refuses(&row("o61 1"), "line 12: the operator o61 (an operation on strings");
-    refuses(&(row("v0") + "S0 1 sos\n0 1\n"), "a value of the suffix `sos` that AMPL does not write");
+    refuses(
+        &(row("v0") + "S0 1 sos\n0 1\n"),
+        "a value of the suffix `sos` that AMPL does not write",
+    );
     refuses(&row("f0 1 v0"), "an imported function");
     refuses(&row("v2"), "the index 2");
 }
@@ -90,7 +116,13 @@ fn what_is_not_supported_is_named() {
 fn scip_lists_no_linear_entries_for_a_nonlinear_row() {
     let header = "g3 1 1 0\n 2 2 0 0 0\n 1 0\n 0 0\n 2 2 0\n 0 0 0 1\n 0 0 0 0 0\n 3 0\n 0 0\n 0 0 0 0 0\n";
     let body = "b\n3\n3\nr\n1 4\n2 1\nC0\no0\no2\nv0\nv0\nv1\nC1\nn0\n";
-    shows(&format!("{header}{body}J1 1\n1 3\n"), &["c0: x1 + x0^2 <= 4", "c1: 3*x1 >= 1"]);
+    shows(
+        &format!("{header}{body}J1 1\n1 3\n"),
+        &["c0: x1 + x0^2 <= 4", "c1: 3*x1 >= 1"],
+    );
     refuses(&format!("{header}{body}"), "cut off");
-    refuses(&format!("{}{body}J1 1\n1 3\n", header.replace("\n 2 2 0\n", "\n 2 0 0\n")), "cut off");
+    refuses(
+        &format!("{}{body}J1 1\n1 3\n", header.replace("\n 2 2 0\n", "\n 2 0 0\n")),
+        "cut off",
+    );
 }

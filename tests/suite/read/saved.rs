@@ -22,16 +22,34 @@ fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     vec![
         ("byte-order mark", marked.clone().into()),
         ("UTF-16LE", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
-        ("UTF-16BE without a mark", text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
-        ("UTF-32", marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
-        ("code page", text.replace("every", "\x01").bytes().map(|byte| if byte == 1 { 0xe9 } else { byte }).collect()),
+        (
+            "UTF-16BE without a mark",
+            text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        ),
+        (
+            "UTF-32",
+            marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        ),
+        (
+            "code page",
+            text.replace("every", "\x01")
+                .bytes()
+                .map(|byte| if byte == 1 { 0xe9 } else { byte })
+                .collect(),
+        ),
         ("CRLF", text.replace('\n', "\r\n").into()),
         ("CR", text.replace('\n', "\r").into()),
         ("tabs", text.replace(' ', "\t").into()),
         ("no-break spaces", text.replace(' ', "\u{a0}").into()),
         ("no final newline", text.trim_end().into()),
         ("Unicode minus", minus.into()),
-        ("Fortran exponent", text.replace("4.5", "45D-1").replace("0.75", "7.5d-1").replace("2.5", "0.25D+1").into()),
+        (
+            "Fortran exponent",
+            text.replace("4.5", "45D-1")
+                .replace("0.75", "7.5d-1")
+                .replace("2.5", "0.25D+1")
+                .into(),
+        ),
         ("gzip", gzip(text.as_bytes())),
     ]
 }
@@ -41,8 +59,9 @@ fn problems() {
     for name in MODELS {
         let (text, clean) = (sample_text(name), model(&sample_text(name)).problem);
         let cases = (name != "model.json" && name != "model.nl").then(|| [text.to_uppercase(), text.to_lowercase()]);
-        for (variant, bytes) in
-            variants(&text).into_iter().chain(cases.into_iter().flatten().map(|text| ("case", text.into())))
+        for (variant, bytes) in variants(&text)
+            .into_iter()
+            .chain(cases.into_iter().flatten().map(|text| ("case", text.into())))
         {
             let read =
                 read::parse(&bytes, &Options::default()).unwrap_or_else(|error| panic!("{name}, {variant}: {error}"));
@@ -56,9 +75,16 @@ fn problems() {
 fn solutions_boxes_and_claims() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let (lp, nl) = (model(&sample_text("model.lp")), model(&sample_text("model.nl")));
-    for name in
-        ["ampl.sol", "scip.sol", "cplex.sol", "gurobi.sol", "gurobi.json", "highs.sol", "boxes.jsonl", "claim.json"]
-    {
+    for name in [
+        "ampl.sol",
+        "scip.sol",
+        "cplex.sol",
+        "gurobi.sol",
+        "gurobi.json",
+        "highs.sol",
+        "boxes.jsonl",
+        "claim.json",
+    ] {
         let read = |bytes: &[u8]| {
             std::fs::write(&file, bytes).unwrap();
             match name {
@@ -77,9 +103,25 @@ fn solutions_boxes_and_claims() {
 #[test]
 fn standard_input_may_be_packed() {
     let mut command = Command::new(env!("CARGO_BIN_EXE_exbox"));
-    let mut child = command.args(["show", "-"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    child.stdin.take().unwrap().write_all(&gzip(sample_text("model.bch").as_bytes())).unwrap();
-    assert!(child.wait_with_output().unwrap().stdout.starts_with(b"The problem has 3 variables"));
+    let mut child = command
+        .args(["show", "-"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(&gzip(sample_text("model.bch").as_bytes()))
+        .unwrap();
+    assert!(
+        child
+            .wait_with_output()
+            .unwrap()
+            .stdout
+            .starts_with(b"The problem has 3 variables")
+    );
 }
 
 #[test]

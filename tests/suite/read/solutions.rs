@@ -16,7 +16,11 @@ fn solution(problem: &str, text: &str) -> exbox::Result<Solution> {
 
 #[track_caller]
 fn has_point(problem: &str, text: &str, expected: &[&str]) {
-    assert_eq!(solution(problem, text).unwrap().point, Some(expected.iter().map(|x| exact(x)).collect()), "{text}");
+    assert_eq!(
+        solution(problem, text).unwrap().point,
+        Some(expected.iter().map(|x| exact(x)).collect()),
+        "{text}"
+    );
 }
 
 #[track_caller]
@@ -66,7 +70,10 @@ fn highs_styles() -> [String; 6] {
 fn highs_has_six_styles() {
     highs_styles().iter().for_each(|text| has_point(LP, text, &["3", "2"]));
     let claims = highs_styles().map(|text| claim(&text).unwrap());
-    assert_eq!(claims, ["optimal", "optimal", "minimum=7", "optimal", "minimum=7", "feasible"]);
+    assert_eq!(
+        claims,
+        ["optimal", "optimal", "minimum=7", "optimal", "minimum=7", "feasible"]
+    );
     let reordered = LP.replace("x + 2 y", "2 y + x");
     fails(&reordered, &highs_styles()[3], "have no names");
     fails(&reordered, &highs_styles()[5], "have no names");
@@ -79,14 +86,21 @@ fn a_cut_off_file_has_the_whole_point_or_none() {
     let others = [
         "objective value: 7\nx 3 (obj:1)\ny 2.00 (obj:2)\n".into(),
         "# Objective value = 7\nx 3\ny 20e-1\n".into(),
-        gurobi(r#""Status": 2, "ObjVal": 7"#, r#", "Vars": [{"VarName": "x", "X": 3}, {"VarName": "y", "X": 2}]"#),
+        gurobi(
+            r#""Status": 2, "ObjVal": 7"#,
+            r#", "Vars": [{"VarName": "x", "X": 3}, {"VarName": "y", "X": 2}]"#,
+        ),
         cplex(r#"objectiveValue="7" writeLevel="3""#, &[("x", 0, "3"), ("y", 1, "2")]),
     ];
     for text in highs_styles().into_iter().chain(others) {
         // A first line that is cut down to `2 2` is a list of values.
         for end in 5..text.len() {
             let point = solution(LP, &text[..end]).ok().and_then(|solution| solution.point);
-            assert!(point.is_none_or(|point| point == ["3", "2"].map(exact)), "{}", &text[..end]);
+            assert!(
+                point.is_none_or(|point| point == ["3", "2"].map(exact)),
+                "{}",
+                &text[..end]
+            );
         }
     }
 }
@@ -94,13 +108,22 @@ fn a_cut_off_file_has_the_whole_point_or_none() {
 #[test]
 fn a_file_without_a_point_has_none() {
     for (text, status) in [
-        (gurobi(r#""Status": 9, "ObjVal": 1e+100, "SolCount": 0"#, ""), Claimed::Unknown),
+        (
+            gurobi(r#""Status": 9, "ObjVal": 1e+100, "SolCount": 0"#, ""),
+            Claimed::Unknown,
+        ),
         (gurobi(r#""Status": 7, "ObjVal": 0"#, ""), Claimed::Unknown),
         (gurobi(r#""Status": 5, "ObjVal": -2e+30"#, ""), Claimed::Unbounded),
         (highs("Infeasible", "None"), Claimed::Infeasible),
         (highs("Time limit reached", "None"), Claimed::Unknown),
-        ("c Problem:\nc Status: INTEGER EMPTY\ns mip 2 2 n inf\n".into(), Claimed::Infeasible),
-        ("solution status: time limit reached\nno solution available\n".into(), Claimed::Unknown),
+        (
+            "c Problem:\nc Status: INTEGER EMPTY\ns mip 2 2 n inf\n".into(),
+            Claimed::Infeasible,
+        ),
+        (
+            "solution status: time limit reached\nno solution available\n".into(),
+            Claimed::Unknown,
+        ),
     ] {
         let read = solution(LP, &text).unwrap();
         assert_eq!((read.point, read.status), (None, Some(status)), "{text}");
@@ -108,7 +131,10 @@ fn a_file_without_a_point_has_none() {
     let stopped = highs("Time limit reached", "Infeasible\nObjective 0\n# Columns 2\nx 0\ny 0");
     let values = [("x", 0, "0"), ("y", 1, "0")];
     assert_eq!(
-        (claim(&stopped), claim(&cplex(r#"solutionStatusValue="11" primalFeasible="0""#, &values))),
+        (
+            claim(&stopped),
+            claim(&cplex(r#"solutionStatusValue="11" primalFeasible="0""#, &values))
+        ),
         (None, None)
     );
 }
@@ -123,12 +149,32 @@ fn a_missing_variable_is_0_only_where_the_writer_leaves_zeros_out() {
     ] {
         has_point(LP, &text, &["0", "0"]);
     }
-    fails(LP, &gurobi(r#""Status": 2, "ObjVal": 7"#, r#", "Vars": []"#), "states the objective 7");
-    fails(LP, &gurobi(r#""Status": 2"#, r#", "Vars": [{"VTag": ["t"], "X": 3}]"#), "tags in place of names");
-    fails(LP, &highs("Optimal", "Feasible\nObjective 3\n# Columns 1\nx 3"), "`y` has no value");
-    fails(LP, &cplex(r#"objectiveValue="3" writeLevel="4""#, &[("x", 0, "3")]), "`y` has no value");
+    fails(
+        LP,
+        &gurobi(r#""Status": 2, "ObjVal": 7"#, r#", "Vars": []"#),
+        "states the objective 7",
+    );
+    fails(
+        LP,
+        &gurobi(r#""Status": 2"#, r#", "Vars": [{"VTag": ["t"], "X": 3}]"#),
+        "tags in place of names",
+    );
+    fails(
+        LP,
+        &highs("Optimal", "Feasible\nObjective 3\n# Columns 1\nx 3"),
+        "`y` has no value",
+    );
+    fails(
+        LP,
+        &cplex(r#"objectiveValue="3" writeLevel="4""#, &[("x", 0, "3")]),
+        "`y` has no value",
+    );
     let integer = LP.replace("End", "Generals\n y\nEnd");
-    has_point(&integer, &cplex(r#"objectiveValue="3" writeLevel="4""#, &[("x", 0, "3")]), &["3", "0"]);
+    has_point(
+        &integer,
+        &cplex(r#"objectiveValue="3" writeLevel="4""#, &[("x", 0, "3")]),
+        &["3", "0"],
+    );
 }
 
 #[test]
@@ -142,7 +188,11 @@ fn added_variables_are_worked_out_from_the_rest() {
         &["2", "1", "4", "3", "7"],
     );
     has_point(problem, "x 2\nRgr 5", &["2", "1", "4", "5", "7"]);
-    fails(&problem.replace("s: x", "s: Rgr + x"), "x 2\nMPS_Rgs 0", "`Rgr` has no value");
+    fails(
+        &problem.replace("s: x", "s: Rgr + x"),
+        "x 2\nMPS_Rgs 0",
+        "`Rgr` has no value",
+    );
 
     has_point(LP, "x 3\ny 2\nMPS_Rgr 4\nRgs 1\nConstant 1\nqmatrixvar 9", &["3", "2"]);
     fails(LP, "x 3\ny 2\nRgt 1", "`Rgt` is not a variable");
@@ -154,9 +204,25 @@ fn added_variables_are_worked_out_from_the_rest() {
 #[test]
 fn names_are_followed_through_a_writer_s_changes() {
     let problem = |x: &str, y: &str| format!("\\ LP format - for model browsing\nMinimize\n {x} + {y}\nEnd\n");
-    has_point(&problem("#trucks", "a="), "# Objective value = 3\n#trucks 1\na= 2\n", &["1", "2"]);
-    has_point(&problem("y#1", "xm1#0"), &cplex("", &[("x-1", 0, "1"), ("y", 1, "2")]), &["2", "1"]);
-    has_point(&problem("c1", "c0"), &highs("Optimal", "Feasible\nObjective 3\n# Columns 2\nx-1 1\ny 2"), &["2", "1"]);
+    has_point(
+        &problem("#trucks", "a="),
+        "# Objective value = 3\n#trucks 1\na= 2\n",
+        &["1", "2"],
+    );
+    has_point(
+        &problem("y#1", "xm1#0"),
+        &cplex("", &[("x-1", 0, "1"), ("y", 1, "2")]),
+        &["2", "1"],
+    );
+    has_point(
+        &problem("c1", "c0"),
+        &highs("Optimal", "Feasible\nObjective 3\n# Columns 2\nx-1 1\ny 2"),
+        &["2", "1"],
+    );
     has_point(&problem("a_b", "y"), r#"{"a b": 1, "y": 2}"#, &["1", "2"]);
-    fails(&problem("a_b", "y"), "C0(1) 1\nC1(1) 2\n", "write the solution as .json");
+    fails(
+        &problem("a_b", "y"),
+        "C0(1) 1\nC1(1) 2\n",
+        "write the solution as .json",
+    );
 }

@@ -9,11 +9,23 @@ const RING: &str = "Variables x in [-2,2]; y in [-2,2]; Minimize x + y; Constrai
 
 #[test]
 fn exclude_tells_its_three_answers_apart() {
-    let desk =
-        Desk::with(&[("ring.bch", RING), ("double.bch", "Variables x in [1,2]; Constraints x^4 - 4*x^2 + 4 = 0; end")]);
+    let desk = Desk::with(&[
+        ("ring.bch", RING),
+        (
+            "double.bch",
+            "Variables x in [1,2]; Constraints x^4 - 4*x^2 + 4 = 0; end",
+        ),
+    ]);
     let (exit, reply) = desk.json("exclude ring.bch --box [[-0.1,0.7],[0,0.7]] -o box.json");
-    assert_eq!((exit, &reply["status"], &reply["box"]), (0, &json!("excluded"), &json!([[-0.1, 0.7], [0.0, 0.7]])));
-    desk.expect("verify box.json --problem ring.bch", 0, "no point is feasible, in the box x=[-0.1, 0.7]");
+    assert_eq!(
+        (exit, &reply["status"], &reply["box"]),
+        (0, &json!("excluded"), &json!([[-0.1, 0.7], [0.0, 0.7]]))
+    );
+    desk.expect(
+        "verify box.json --problem ring.bch",
+        0,
+        "no point is feasible, in the box x=[-0.1, 0.7]",
+    );
     desk.expect("verify box.json --problem double.bch", 1, "different problem");
     desk.expect("exclude ring.bch --box x=[0,1]", 1, "Feasible");
     desk.expect("exclude ring.bch --cutoff -1.4143", 0, "Excluded");
@@ -30,7 +42,10 @@ fn the_strong_certificate_reaches_where_the_papers_does_not() {
     let desk = Desk::with(&[("p.bch", simplex)]);
     desk.expect("exclude p.bch --method paper --optimise yz", 3, "Undecided");
     desk.expect("exclude p.bch -o p.json", 0, "Excluded");
-    assert!(desk.read("p.json").contains(r#""steps":[{"exclude""#), "one certificate does it");
+    assert!(
+        desk.read("p.json").contains(r#""steps":[{"exclude""#),
+        "one certificate does it"
+    );
 }
 
 #[test]
@@ -40,9 +55,19 @@ fn many_boxes_keep_their_order_and_give_the_highest_status() {
 {"box": [[0, 1], [0, 1]], "cutoff": 0.9}"#;
     let desk = Desk::with(&[("ring.bch", RING), ("boxes.jsonl", boxes)]);
     let ran = desk.run("exclude ring.bch --boxes boxes.jsonl --threads 2 --json -o out");
-    let replies: Vec<serde_json::Value> = ran.text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    let fields: Vec<_> = replies.iter().map(|reply| json!([reply["id"], reply["status"]])).collect();
-    assert_eq!((ran.exit, json!(fields)), (1, json!([["far", "excluded"], [7, "feasible"], [null, "excluded"]])));
+    let replies: Vec<serde_json::Value> = ran
+        .text
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
+    let fields: Vec<_> = replies
+        .iter()
+        .map(|reply| json!([reply["id"], reply["status"]]))
+        .collect();
+    assert_eq!(
+        (ran.exit, json!(fields)),
+        (1, json!([["far", "excluded"], [7, "feasible"], [null, "excluded"]]))
+    );
     desk.expect("verify out/3.cert.json", 0, "cut off at 0.9");
 }
 
@@ -51,8 +76,14 @@ fn solve_reports_its_fields_and_a_spent_limit_is_undecided() {
     let desk = Desk::with(&[("p.bch", HS71)]);
     let (exit, reply) = desk.json("solve p.bch -o p.proof");
     let [lower, upper] = [0, 1].map(|end| reply["objective"][end].as_f64().unwrap());
-    assert!(exit == 0 && reply["status"] == "optimal" && lower <= 17.014_017_28 && 17.014_017_28 <= upper, "{reply}");
-    assert_eq!((reply["solutions"].as_array().unwrap().len(), &reply["undecided"]), (1, &json!([])));
+    assert!(
+        exit == 0 && reply["status"] == "optimal" && lower <= 17.014_017_28 && 17.014_017_28 <= upper,
+        "{reply}"
+    );
+    assert_eq!(
+        (reply["solutions"].as_array().unwrap().len(), &reply["undecided"]),
+        (1, &json!([]))
+    );
     desk.expect("verify p.proof --problem p.bch", 0, "valid");
 
     let (exit, reply) = desk.json("solve p.bch --time-limit 0 -o p.proof");
@@ -66,7 +97,11 @@ fn solve_reports_its_fields_and_a_spent_limit_is_undecided() {
 
 #[test]
 fn bad_usage_is_named_and_overwrites_nothing() {
-    let desk = Desk::with(&[("ring.bch", RING), ("p.bch", HS71), ("free.bch", "Variables x; Constraints x >= 1; end")]);
+    let desk = Desk::with(&[
+        ("ring.bch", RING),
+        ("p.bch", HS71),
+        ("free.bch", "Variables x; Constraints x >= 1; end"),
+    ]);
     desk.expect("solve ring.bch -o ring.proof", 0, "Optimal");
     let proof = desk.read("ring.proof");
     for (line, words) in [
@@ -90,6 +125,14 @@ fn bad_usage_is_named_and_overwrites_nothing() {
 fn a_relaxed_proof_is_not_resumed_for_one_who_asks_for_exact_equalities() {
     let desk = Desk::with(&[("p.bch", "Variables x in [0,2]; Constraints x^2 = 2; end")]);
     desk.expect("solve p.bch --equality-tolerance 0.1 -o proof", 0, "relaxed by 0.1");
-    desk.expect("solve p.bch --resume proof --equality-tolerance 0", 2, "another equality tolerance");
-    desk.expect("solve p.bch --resume proof", 0, "holds only with equalities relaxed by 0.1");
+    desk.expect(
+        "solve p.bch --resume proof --equality-tolerance 0",
+        2,
+        "another equality tolerance",
+    );
+    desk.expect(
+        "solve p.bch --resume proof",
+        0,
+        "holds only with equalities relaxed by 0.1",
+    );
 }

@@ -18,7 +18,10 @@ const LINE: &str = "Variables x in [0,1]; y in [0,1]; Constraints x + y = 1; 2*x
 fn assert_status(problem: &str, flags: &str, status: &str) {
     let desk = Desk::with(&[("problem", problem)]);
     let (exit, reply) = desk.json(&format!("solve problem --threads 1 --time-limit 120 -o proof{flags}"));
-    assert_eq!((exit, &reply["status"]), (if status == "undecided" { 3 } else { 0 }, &status.into()));
+    assert_eq!(
+        (exit, &reply["status"]),
+        (if status == "undecided" { 3 } else { 0 }, &status.into())
+    );
     assert_eq!(reply.get("reason").is_some(), status == "undecided");
     assert!(!reply["solutions"].as_array().unwrap().is_empty());
     let (checked_exit, checked) = desk.json("verify proof --problem problem");
@@ -56,6 +59,10 @@ fn an_incomplete_list_of_solutions_stays_undecided() {
 fn the_rest_of_the_list_can_be_asked_for_later() {
     let query = "(declare-const x Real)(assert (<= 1 x 1000))(assert (= 0 (sin x)))(check-sat)";
     let desk = Desk::with(&[("p.smt2", query)]);
-    desk.expect("solve p.smt2 --threads 1 --max-proof-size 20kB -o proof", 0, "The solutions so far");
+    desk.expect(
+        "solve p.smt2 --threads 1 --max-proof-size 20kB -o proof",
+        0,
+        "The solutions so far",
+    );
     desk.expect("solve p.smt2 --resume proof --all", 0, "exactly 318 solutions");
 }

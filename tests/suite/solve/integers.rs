@@ -16,15 +16,26 @@ use crate::desk::Desk;
 fn knapsack(items: usize) -> (String, u64) {
     let mut random = fastrand::Rng::with_seed(items as u64);
     let weights: Vec<usize> = (0..items).map(|_| random.usize(100..1000)).collect();
-    let values: Vec<u64> = weights.iter().map(|weight| *weight as u64 + 100 + random.u64(..2)).collect();
+    let values: Vec<u64> = weights
+        .iter()
+        .map(|weight| *weight as u64 + 100 + random.u64(..2))
+        .collect();
     let room = weights.iter().sum::<usize>() / 2;
     let mut best = vec![0; room + 1];
     let [mut gain, mut load, mut names] = [const { String::new() }; 3];
     for (i, (weight, value)) in weights.into_iter().zip(values).enumerate() {
-        (weight..=room).rev().for_each(|k| best[k] = best[k].max(best[k - weight] + value));
-        write!(gain, " + {value} x{i}").and(write!(load, " + {weight} x{i}")).and(write!(names, " x{i}")).unwrap();
+        (weight..=room)
+            .rev()
+            .for_each(|k| best[k] = best[k].max(best[k - weight] + value));
+        write!(gain, " + {value} x{i}")
+            .and(write!(load, " + {weight} x{i}"))
+            .and(write!(names, " x{i}"))
+            .unwrap();
     }
-    (format!("Maximize\n{gain}\nSubject To\n room:{load} <= {room}\nBinary\n{names}\nEnd\n"), best[room])
+    (
+        format!("Maximize\n{gain}\nSubject To\n room:{load} <= {room}\nBinary\n{names}\nEnd\n"),
+        best[room],
+    )
 }
 
 fn exact() -> Options {
@@ -60,18 +71,28 @@ fn a_resumed_search_uses_the_lemmas_of_its_boxes() {
     let (partial, earlier) = prove_with(statement(&text), &brief);
     assert!(partial.status() == Status::Undecided && earlier.contains("\"lemma\""));
     let mut proof = Vec::new();
-    Search::resume(earlier.as_bytes(), Some(&mut proof)).unwrap().run(&exact(), &Budget::default()).unwrap();
+    Search::resume(earlier.as_bytes(), Some(&mut proof))
+        .unwrap()
+        .run(&exact(), &Budget::default())
+        .unwrap();
     assert_exactly(&exbox_verify::check(&proof[..]).unwrap(), optimum);
 }
 
 #[test]
 fn jobs_share_their_best_point_and_trust_none() {
     let ((text, optimum), folder, budget) = (knapsack(30), tempfile::tempdir().unwrap(), Budget::default());
-    let split =
-        Split::create(&folder, 2, &exact(), &budget, |proof| Search::new(statement(&text), Some(proof))).unwrap().0;
+    let split = Split::create(&folder, 2, &exact(), &budget, |proof| {
+        Search::new(statement(&text), Some(proof))
+    })
+    .unwrap()
+    .0;
     let [best, second] = ["best.point", "piece-2.proof"].map(|name| folder.path().join(name));
     // With every item taken, the point is better than the optimum and not feasible.
-    std::fs::write(&best, format!("{{\"point\":{{\"coordinates\":[{}]}}}}\n", ["1.0"; 40].join(","))).unwrap();
+    std::fs::write(
+        &best,
+        format!("{{\"point\":{{\"coordinates\":[{}]}}}}\n", ["1.0"; 40].join(",")),
+    )
+    .unwrap();
     assert!(split.work(1, 1, std::time::Duration::MAX, &budget).unwrap());
     let shared = std::fs::read_to_string(&best).unwrap();
     assert!(shared.contains("0.0"), "{shared}");
@@ -115,15 +136,29 @@ fn an_integer_that_is_the_objective_is_split_within_its_side() {
 fn a_model_with_long_rows_has_a_point_after_one_visit() {
     const ITEMS: usize = 2_500;
     let mut random = fastrand::Rng::with_seed(1);
-    let mut sum = || (0..ITEMS).map(|i| format!(" + {} x{i}\n", random.u32(1..1_000))).collect::<String>();
+    let mut sum = || {
+        (0..ITEMS)
+            .map(|i| format!(" + {} x{i}\n", random.u32(1..1_000)))
+            .collect::<String>()
+    };
     let names: String = (0..ITEMS).map(|i| format!(" x{i}\n")).collect();
     let mut options = Options::default();
     options.max_open = Some(1);
-    for (sense, relations) in [("Maximize", &["<="; 3][..]), ("Minimize", &[">="; 2]), ("Maximize", &["="])] {
-        let rows: String = relations.iter().map(|relation| format!("{} {relation} 600001\n", sum())).collect();
+    for (sense, relations) in [
+        ("Maximize", &["<="; 3][..]),
+        ("Minimize", &[">="; 2]),
+        ("Maximize", &["="]),
+    ] {
+        let rows: String = relations
+            .iter()
+            .map(|relation| format!("{} {relation} 600001\n", sum()))
+            .collect();
         let text = format!("{sense}\n{}Subject To\n{rows}Binary\n{names}End\n", sum());
         let verified = prove_with(statement(&text), &options).0;
-        assert!(verified.visits() == 1 && verified.point().is_some(), "{relations:?}: {verified}");
+        assert!(
+            verified.visits() == 1 && verified.point().is_some(),
+            "{relations:?}: {verified}"
+        );
     }
 }
 
@@ -136,7 +171,11 @@ fn all_integer_solutions_are_listed() {
     let mut options = Options::default();
     options.paving = Some(0.1);
     let verified = prove_with(statement(text), &options).0;
-    let mut found: Vec<_> = verified.solutions().iter().map(|x| [0, 1, 2].map(|i| x.sides()[i].mid() as i32)).collect();
+    let mut found: Vec<_> = verified
+        .solutions()
+        .iter()
+        .map(|x| [0, 1, 2].map(|i| x.sides()[i].mid() as i32))
+        .collect();
     found.sort_unstable();
     assert_eq!((verified.status(), found), (Status::Solved, expected));
 }
@@ -148,17 +187,27 @@ fn a_conflict_may_rest_on_integrality_alone() {
     assert_eq!(solve(odd).status(), Status::Infeasible);
     let excluded = |text: &str| exclude(&statement(text), &Method::default(), &Budget::default()).unwrap();
     assert!(matches!(excluded(odd), Exclusion::Excluded(_)));
-    assert!(matches!(excluded(&odd.replace("x + z = 1", "x + z = 2")), Exclusion::Feasible(_)));
+    assert!(matches!(
+        excluded(&odd.replace("x + z = 1", "x + z = 2")),
+        Exclusion::Feasible(_)
+    ));
 }
 
 #[test]
 fn the_commands_agree_on_an_integer_model() {
     let (text, optimum) = knapsack(12);
     let desk = Desk::with(&[("m/sack.lp", &text)]);
-    assert_eq!(desk.json("solve m/sack.lp -o m/sack.proof").1["exact"], optimum.to_string());
+    assert_eq!(
+        desk.json("solve m/sack.lp -o m/sack.proof").1["exact"],
+        optimum.to_string()
+    );
     desk.expect("verify m/sack.proof --problem m/sack.lp --whole", 0, "valid");
     desk.expect(&format!("audit m/sack.lp --claim maximum={optimum}"), 0, "Confirmed");
-    desk.expect(&format!("audit m/sack.lp --claim maximum={}", optimum + 1), 1, "Refuted");
+    desk.expect(
+        &format!("audit m/sack.lp --claim maximum={}", optimum + 1),
+        1,
+        "Refuted",
+    );
     desk.expect(&format!("exclude m/sack.lp --cutoff {optimum}"), 1, "feasible");
     desk.expect("regress m --update", 0, "2 new");
     desk.expect("regress m --threads 2", 0, "2 unchanged");

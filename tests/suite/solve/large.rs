@@ -17,7 +17,10 @@ fn around(item: impl Fn(usize, usize) -> String, separator: &str) -> String {
 fn a_convex_cost_is_minimised_in_either_form() {
     let cost = around(|i, _| format!("exp(x({i}))"), "+");
     let rows = around(|i, j| format!("x({i}) + 2*x({j}) >= 3;"), "");
-    assert_optimum(&format!("Variables x[{N}] in [0,3]; Minimize {cost}; Constraints {rows} end"), N as f64 * E);
+    assert_optimum(
+        &format!("Variables x[{N}] in [0,3]; Minimize {cost}; Constraints {rows} end"),
+        N as f64 * E,
+    );
     let level = format!("Variables x[{N}] in [0,3]; t; Minimize t; Constraints t >= {cost}; {rows} end");
     assert_optimum(&level, N as f64 * E);
 }
@@ -26,9 +29,15 @@ fn a_convex_cost_is_minimised_in_either_form() {
 #[test]
 fn unbounded_linear_variables_do_not_spoil_the_bound() {
     let cost = around(|i, _| format!("1.1*x({i}) - y({i})"), "+");
-    let rows = around(|i, j| format!("0.3*x({i}) + 0.7*x({j}) - y({i}) >= 0; y({i}) >= 1 + z;"), "");
+    let rows = around(
+        |i, j| format!("0.3*x({i}) + 0.7*x({j}) - y({i}) >= 0; y({i}) >= 1 + z;"),
+        "",
+    );
     let variables = format!("x[{N}] in [0,oo]; y[{N}] in [0,oo]; z in [0,1];");
-    assert_optimum(&format!("Variables {variables} Minimize {cost} + sqrt(1 + z); Constraints {rows} end"), 51.0);
+    assert_optimum(
+        &format!("Variables {variables} Minimize {cost} + sqrt(1 + z); Constraints {rows} end"),
+        51.0,
+    );
 }
 
 /// The rows add up to `Σ exp x ≤ 0.9 N`, once the free variables have cancelled exactly.
@@ -44,5 +53,8 @@ fn a_conflict_is_found_among_many_free_variables() {
 fn a_bilinear_cost_is_minimised() {
     let cost = around(|i, j| format!("x({i})*x({j})"), "+");
     let rows = around(|i, j| format!("x({i}) + x({j}) >= 1.5;"), "");
-    assert_optimum(&format!("Variables x[{N}] in [0,1]; Minimize {cost}; Constraints {rows} end"), N as f64 / 2.0);
+    assert_optimum(
+        &format!("Variables x[{N}] in [0,1]; Minimize {cost}; Constraints {rows} end"),
+        N as f64 / 2.0,
+    );
 }

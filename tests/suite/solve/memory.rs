@@ -10,7 +10,11 @@ use crate::desk::Desk;
 /// Runs `exbox` with at most this many megabytes of data.
 fn run_within(megabytes: usize, desk: &Desk, line: &str) -> Output {
     let script = format!("ulimit -d {} 2>/dev/null; exec \"$0\" {line}", 1_000 * megabytes);
-    Command::new("sh").current_dir(desk.path(".")).args(["-c", &script, env!("CARGO_BIN_EXE_exbox")]).output().unwrap()
+    Command::new("sh")
+        .current_dir(desk.path("."))
+        .args(["-c", &script, env!("CARGO_BIN_EXE_exbox")])
+        .output()
+        .unwrap()
 }
 
 /// The boxes take 32 MB as intervals, and over 400 MB as a tree of JSON values.
@@ -21,9 +25,21 @@ fn a_long_reply_is_streamed() {
     let desk = Desk::with(&[("problem", &problem)]);
     let split = |k: usize| json!({"box": 2 * k, "end": {"split": [k, 0.5, [2 * k + 1, 2 * k + 2]]}}).to_string();
     let open: Vec<_> = (0..SIZE).map(|k| 2 * k + 1).chain([2 * SIZE]).collect();
-    desk.save("part", &partial_proof(&desk, &(0..SIZE).map(split).collect::<Vec<_>>(), &open));
-    let output = run_within(300, &desk, "solve problem --resume part --search-limit 0 --threads 1 --json");
-    assert_eq!(output.status.code(), Some(3), "{}", String::from_utf8_lossy(&output.stderr));
+    desk.save(
+        "part",
+        &partial_proof(&desk, &(0..SIZE).map(split).collect::<Vec<_>>(), &open),
+    );
+    let output = run_within(
+        300,
+        &desk,
+        "solve problem --resume part --search-limit 0 --threads 1 --json",
+    );
+    assert_eq!(
+        output.status.code(),
+        Some(3),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     #[derive(serde::Deserialize)]
     struct Reply {
         undecided: Vec<Vec<[f64; 2]>>,

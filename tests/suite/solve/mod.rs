@@ -32,7 +32,10 @@ fn prove_with(statement: Statement, options: &Options) -> (Verified, String) {
     let mut proof = Vec::new();
     // The limit only turns a search that would never end into a failure.
     let budget = Budget::of(Duration::from_secs(300));
-    let verified = Search::new(statement, Some(&mut proof)).unwrap().run(options, &budget).unwrap();
+    let verified = Search::new(statement, Some(&mut proof))
+        .unwrap()
+        .run(options, &budget)
+        .unwrap();
     for threads in [1, 2] {
         assert_eq!(check(&proof[..], threads).unwrap().to_string(), verified.to_string());
     }
@@ -52,12 +55,27 @@ fn is_near(side: Interval, x: f64) -> bool {
 #[track_caller]
 fn assert_solutions(text: &str, points: &[&[f64]]) {
     let verified = solve(text);
-    let status = if points.is_empty() { Status::Infeasible } else { Status::Solved };
-    assert_eq!((verified.status(), verified.solutions().len()), (status, points.len()), "{text}");
+    let status = if points.is_empty() {
+        Status::Infeasible
+    } else {
+        Status::Solved
+    };
+    assert_eq!(
+        (verified.status(), verified.solutions().len()),
+        (status, points.len()),
+        "{text}"
+    );
     for point in points {
-        let holds =
-            |sides: &[Interval]| sides.iter().zip(*point).all(|(side, x)| is_near(*side, *x) && side.wid() < 1e-9);
-        assert!(verified.solutions().iter().any(|solution| holds(solution.sides())), "{point:?} is lost in {text}");
+        let holds = |sides: &[Interval]| {
+            sides
+                .iter()
+                .zip(*point)
+                .all(|(side, x)| is_near(*side, *x) && side.wid() < 1e-9)
+        };
+        assert!(
+            verified.solutions().iter().any(|solution| holds(solution.sides())),
+            "{point:?} is lost in {text}"
+        );
     }
 }
 

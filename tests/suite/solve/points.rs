@@ -29,13 +29,22 @@ fn a_square_that_must_vanish_is_solved_through_its_base() {
     let with = |rows: &str| {
         format!("Variables x in [0,1]; y in [0,1]; t; Minimize t; Constraints t = exp(3*x) + exp(3*y); {rows} end")
     };
-    for rows in ["20*(x + y - 0.7)^2 = 0;", "x + y = 0.7; 3*(x + y - 0.7)^4 <= 0;", "(x + y - 0.7)^2 + abs(x - y) = 0;"]
-    {
+    for rows in [
+        "20*(x + y - 0.7)^2 = 0;",
+        "x + y = 0.7; 3*(x + y - 0.7)^4 <= 0;",
+        "(x + y - 0.7)^2 + abs(x - y) = 0;",
+    ] {
         assert_optimum(&with(rows), 2.0 * 1.05_f64.exp());
     }
-    assert_optimum("Variables x in [0,3]; Minimize x; Constraints 5*(exp(x) - 2)^2 = 0; end", 2.0_f64.ln());
+    assert_optimum(
+        "Variables x in [0,3]; Minimize x; Constraints 5*(exp(x) - 2)^2 = 0; end",
+        2.0_f64.ln(),
+    );
     // These hold elsewhere too, so their bases are no equations.
-    assert_optimum(&with("(x + y - 0.7)^2 >= 0; (x + y - 0.7)^3 <= 0; (x - 0.5)^2 - (y - 0.5)^2 = 0;"), 2.0);
+    assert_optimum(
+        &with("(x + y - 0.7)^2 >= 0; (x + y - 0.7)^3 <= 0; (x - 0.5)^2 - (y - 0.5)^2 = 0;"),
+        2.0,
+    );
 }
 
 #[test]
@@ -57,7 +66,9 @@ fn rows_that_depend_on_others_are_solved_exactly_and_the_rest_enclosed() {
 #[test]
 fn a_row_that_defines_the_objective_far_from_the_start_is_followed() {
     let chain = rows(1..8, |i| format!("x({}) = 0.9*x({i}) + 0.3*u({i}) - 59.4", i + 1));
-    let squares: String = (1..8).map(|i| format!(" + (x({}) - 400)^2 + (u({i}) - 331)^2", i + 1)).collect();
+    let squares: String = (1..8)
+        .map(|i| format!(" + (x({}) - 400)^2 + (u({i}) - 331)^2", i + 1))
+        .collect();
     let text = format!("Variables x[8]; u[7]; t; Minimize t; Constraints x(1) = 401; t = 7{squares}; {chain} end");
     let mut options = Options::default();
     options.target = Some(20.0);
@@ -81,7 +92,9 @@ fn a_large_model_whose_inequalities_leave_no_interior_has_its_minimum_proved() {
 fn a_long_chain_of_definitions_is_tested_in_blocks_of_one() {
     let n = 3_000;
     let chain = rows(1..n, |i| format!("x({}) = 0.5*x({i}) + cos(x({i}))/4 + u", i + 1));
-    let point = any_point(&format!("Variables x[{n}] in [-9,9]; u in [0.1,0.1]; Constraints x(1) = 1; {chain} end"));
+    let point = any_point(&format!(
+        "Variables x[{n}] in [-9,9]; u in [0.1,0.1]; Constraints x(1) = 1; {chain} end"
+    ));
     assert_eq!(point.witness().blocks.len(), n - 1);
     assert!(point.sides().iter().all(|side| side.wid() < 1e-12));
 }
@@ -89,7 +102,12 @@ fn a_long_chain_of_definitions_is_tested_in_blocks_of_one() {
 #[test]
 fn a_rotation_whose_errors_grow_from_block_to_block_is_tested_as_one() {
     let n = 200;
-    let turn = |i: usize| format!("x({j}) = 0.6*x({i}) - 0.8*y({i}); y({j}) = 0.8*x({i}) + 0.6*y({i})", j = i + 1);
+    let turn = |i: usize| {
+        format!(
+            "x({j}) = 0.6*x({i}) - 0.8*y({i}); y({j}) = 0.8*x({i}) + 0.6*y({i})",
+            j = i + 1
+        )
+    };
     let point = any_point(&format!(
         "Variables x[{n}]; y[{n}]; Constraints exp(x(1)) = 2; y(1)^3 + y(1) = 1; {} end",
         rows(1..n, turn)
@@ -100,8 +118,22 @@ fn a_rotation_whose_errors_grow_from_block_to_block_is_tested_as_one() {
 #[test]
 fn a_boundary_value_problem_of_thousands_of_unknowns_has_exactly_one_solution() {
     let n = 6_000;
-    let x = |i: usize| if (1..=n).contains(&i) { format!("x({i})") } else { "0".into() };
-    let row = |i: usize| format!("2*{0} - {1} - {2} + ({0} + 2)^3/{3} = 0", x(i), x(i - 1), x(i + 1), 2 * n * n);
+    let x = |i: usize| {
+        if (1..=n).contains(&i) {
+            format!("x({i})")
+        } else {
+            "0".into()
+        }
+    };
+    let row = |i: usize| {
+        format!(
+            "2*{0} - {1} - {2} + ({0} + 2)^3/{3} = 0",
+            x(i),
+            x(i - 1),
+            x(i + 1),
+            2 * n * n
+        )
+    };
     let text = format!("Variables x[{n}] in [-1,1]; Constraints {} end", rows(1..n + 1, row));
     let (verified, _) = prove_with(statement(&text), &Options::default());
     assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, 1));
@@ -111,6 +143,8 @@ fn a_boundary_value_problem_of_thousands_of_unknowns_has_exactly_one_solution() 
 fn hundreds_of_unknowns_are_solved_in_rationals() {
     let n = 400;
     let pairs = rows(1..n, |i| format!("(3*x({}) - 2*x({i}) - 1/7)^2 = 0", i + 1));
-    let point = any_point(&format!("Variables x[{n}] in [-9,9]; Constraints x(1) = 1; {pairs} end"));
+    let point = any_point(&format!(
+        "Variables x[{n}] in [-9,9]; Constraints x(1) = 1; {pairs} end"
+    ));
     assert!(point.witness().equations.is_empty());
 }

@@ -17,18 +17,27 @@ use super::{HIMMELBLAU, prove_with, statement};
 fn rejection(proof: &str, change: impl Fn(&mut Visit) -> Option<()>) -> (u64, u64, Option<usize>) {
     let mut lines: Vec<String> = proof.split_inclusive('\n').map(Into::into).collect();
     let changed = lines.iter_mut().enumerate().skip(1).find_map(|(index, line)| {
-        let Record::Visit(mut visit) = Record::from_line(line.as_bytes()).unwrap() else { return None };
+        let Record::Visit(mut visit) = Record::from_line(line.as_bytes()).unwrap() else {
+            return None;
+        };
         change(&mut visit)?;
         *line = Record::Visit(visit).to_line();
         Some(index as u64 + 1)
     });
     let error = rejected(&lines);
-    (changed.expect("the proof has such a visit"), error.line.unwrap(), error.step)
+    (
+        changed.expect("the proof has such a visit"),
+        error.line.unwrap(),
+        error.step,
+    )
 }
 
 fn rejected(lines: &[String]) -> exbox_verify::Error {
     let [alone, together] = [1, 2].map(|threads| check(lines.concat().as_bytes(), threads).unwrap_err());
-    assert_eq!((alone.kind, alone.line, alone.step), (ErrorKind::Rejected, together.line, together.step));
+    assert_eq!(
+        (alone.kind, alone.line, alone.step),
+        (ErrorKind::Rejected, together.line, together.step)
+    );
     alone
 }
 
@@ -50,11 +59,16 @@ fn tampering_is_rejected_at_its_place() {
     assert_eq!(changed, line, "a bound");
 
     let (changed, line, _) = rejection(&proof, |visit| {
-        let Ending::Split(_, at, _) = &mut visit.end else { return None };
+        let Ending::Split(_, at, _) = &mut visit.end else {
+            return None;
+        };
         *at += 2.0;
         Some(())
     });
-    assert!(changed < line, "a split point shows where a half is not what its steps assume");
+    assert!(
+        changed < line,
+        "a split point shows where a half is not what its steps assume"
+    );
 
     let lines: Vec<String> = proof.split_inclusive('\n').map(Into::into).collect();
     for index in (1..lines.len() - 1).step_by(3) {
@@ -77,7 +91,10 @@ fn a_partial_proof_is_valid_and_can_be_finished() {
     let (partial, proof) = prove_with(statement(HIMMELBLAU), &options);
     assert_eq!((partial.status(), partial.undecided().len()), (Status::Undecided, 3));
     let mut whole = Vec::new();
-    Search::resume(proof.as_bytes(), Some(&mut whole)).unwrap().run(&Options::default(), &Budget::default()).unwrap();
+    Search::resume(proof.as_bytes(), Some(&mut whole))
+        .unwrap()
+        .run(&Options::default(), &Budget::default())
+        .unwrap();
     let verified = check(&whole[..], 1).unwrap();
     assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, 9));
 }
@@ -104,7 +121,12 @@ fn frozen_proofs_hold_and_match_their_problems() {
     for (name, status) in expected {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);
         let verified = check(&std::fs::read(path.with_extension("proof")).unwrap()[..], 1).unwrap();
-        let problem = read::problem(path.with_extension("bch"), &Default::default()).unwrap().problem;
-        assert!(verified.status() == status && verified.statement().problem.is_same_as(&problem), "{name}");
+        let problem = read::problem(path.with_extension("bch"), &Default::default())
+            .unwrap()
+            .problem;
+        assert!(
+            verified.status() == status && verified.statement().problem.is_same_as(&problem),
+            "{name}"
+        );
     }
 }

@@ -17,7 +17,11 @@ pub(super) fn partial_proof(desk: &Desk, visits: &[String], open: &[usize]) -> S
 #[test]
 fn any_number_of_threads_copies_the_same_steps_and_finds_the_same_fault() {
     let desk = Desk::with(&[("problem", GRID)]);
-    desk.expect("solve problem --threads 1 --max-proof-size 200kB -o part", 3, "Undecided");
+    desk.expect(
+        "solve problem --threads 1 --max-proof-size 200kB -o part",
+        3,
+        "Undecided",
+    );
     let part = desk.read("part");
     let mut lines: Vec<_> = part.split_inclusive('\n').collect();
     let repeated = lines.iter().rposition(|line| line.starts_with("{\"visit\"")).unwrap();
@@ -25,12 +29,24 @@ fn any_number_of_threads_copies_the_same_steps_and_finds_the_same_fault() {
     desk.save("false", &lines.concat());
     for threads in [1, 3] {
         let solve = format!("solve problem --threads {threads}");
-        desk.expect(&format!("{solve} --resume part --search-limit 0 -o copy"), 3, "time limit");
+        desk.expect(
+            &format!("{solve} --resume part --search-limit 0 -o copy"),
+            3,
+            "time limit",
+        );
         assert!(desk.read("copy") == part);
-        desk.expect(&format!("{solve} --resume false -o copy"), 2, &format!("false:{}: box", repeated + 2));
+        desk.expect(
+            &format!("{solve} --resume false -o copy"),
+            2,
+            &format!("false:{}: box", repeated + 2),
+        );
         assert!(desk.read("copy") == part);
         desk.expect(&format!("{solve} --resume part -o /dev/full"), 2, "cannot write");
-        desk.expect(&format!("{solve} --resume part --search-limit 300 -o copy"), 0, "exactly 900 solutions");
+        desk.expect(
+            &format!("{solve} --resume part --search-limit 300 -o copy"),
+            0,
+            "exactly 900 solutions",
+        );
         desk.expect("verify copy --problem problem", 0, "exactly 900 solutions");
     }
 }
@@ -40,7 +56,10 @@ fn any_number_of_threads_copies_the_same_steps_and_finds_the_same_fault() {
 fn a_check_that_outlasts_the_time_limit_says_so_and_changes_no_file() {
     const VISITS: usize = 100_000;
     let terms: Vec<_> = (1..=2_000).map(|k| format!("sin({k}*x)")).collect();
-    let desk = Desk::with(&[("problem", &format!("Variables x in [0,1]; Constraints {} = 1; end", terms.join("+")))]);
+    let desk = Desk::with(&[(
+        "problem",
+        &format!("Variables x in [0,1]; Constraints {} = 1; end", terms.join("+")),
+    )]);
     let split = |k: usize| {
         let at = (k + 1) as f64 / (2 * VISITS) as f64;
         json!({"box": 2 * k, "end": {"split": [0, at, [2 * k + 1, 2 * k + 2]]}}).to_string()
@@ -56,13 +75,20 @@ fn a_check_that_outlasts_the_time_limit_says_so_and_changes_no_file() {
         assert_eq!(desk.json(&line).1["reason"], "time-limit");
     }
     assert!(desk.read("part") == part);
-    assert_eq!(std::fs::read_dir(desk.path(".")).unwrap().count(), 3, "a temporary file is left");
+    assert_eq!(
+        std::fs::read_dir(desk.path(".")).unwrap().count(),
+        3,
+        "a temporary file is left"
+    );
 }
 
 #[test]
 fn a_check_that_takes_most_of_the_time_is_named_and_an_empty_box_is_not() {
     let desk = Desk::with(&[("problem", "Variables x in [0,1]; Constraints x^2 = 0.5; end")]);
-    desk.save("part", &partial_proof(&desk, &[r#"{"box":0,"end":{"split":[0,2.0,[1,2]]}}"#.into()], &[1, 2]));
+    desk.save(
+        "part",
+        &partial_proof(&desk, &[r#"{"box":0,"end":{"split":[0,2.0,[1,2]]}}"#.into()], &[1, 2]),
+    );
     let line = "solve problem --resume part --time-limit 0";
     desk.expect(line, 3, "leaves the search 0 s of the time limit");
     assert_eq!(desk.json(line).1["undecided"], json!([[[0.0, 1.0]]]));

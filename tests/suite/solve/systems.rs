@@ -8,7 +8,10 @@ use super::{HIMMELBLAU, HS71, assert_optimum, assert_solutions, prove_with, solv
 
 #[test]
 fn a_box_that_propagation_shrinks_to_a_point_still_gives_its_root() {
-    assert_solutions("Variables x in [-2,2]; Constraints x^2 = 2; end", &[&[-SQRT_2], &[SQRT_2]]);
+    assert_solutions(
+        "Variables x in [-2,2]; Constraints x^2 = 2; end",
+        &[&[-SQRT_2], &[SQRT_2]],
+    );
     let grid = solve(
         "Variables x in [0.5,6.5]; y in [0.5,6.5]; Constraints sin(pi*x) + sin(pi*y)/2 = 0; sin(pi*x)/3 - sin(pi*y) = 0; end",
     );
@@ -26,14 +29,19 @@ fn an_irrational_root_on_a_face_is_proved() {
 #[test]
 fn a_banded_system_needs_no_relaxation() {
     let row = |i: usize| {
-        let neighbours = [(i > 1, format!(" - x({})", i - 1)), (i < 60, format!(" - 2*x({})", i + 1))];
+        let neighbours = [
+            (i > 1, format!(" - x({})", i - 1)),
+            (i < 60, format!(" - 2*x({})", i + 1)),
+        ];
         format!(
             "(3 - 2*x({i}))*x({i}){} = -1;",
             neighbours.into_iter().filter(|n| n.0).map(|n| n.1).collect::<String>()
         )
     };
-    let verified =
-        solve(&format!("Variables x[60] in [-100,100]; Constraints {} end", (1..=60).map(row).collect::<String>()));
+    let verified = solve(&format!(
+        "Variables x[60] in [-100,100]; Constraints {} end",
+        (1..=60).map(row).collect::<String>()
+    ));
     assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, 2));
 }
 
@@ -42,8 +50,14 @@ fn optima_are_enclosed() {
     assert_optimum(HS71, 17.014_017_289_156_3);
     assert_optimum("Variables x in [0,7]; Minimize x*sin(x);", -4.814_469_889_712_268);
     assert_optimum("Variables x; y; Minimize x^4 - 8*x^2 + y^6 - 6*y;", -21.0);
-    assert_optimum("Variables x; y; Minimize x + y; Constraints x^2 + y^2 <= 1; end", -SQRT_2);
-    assert_optimum("Variables x in [-3,3]; y in [-3,3]; Minimize max(x^2 + y^2, abs(x - 2));", 1.0);
+    assert_optimum(
+        "Variables x; y; Minimize x + y; Constraints x^2 + y^2 <= 1; end",
+        -SQRT_2,
+    );
+    assert_optimum(
+        "Variables x in [-3,3]; y in [-3,3]; Minimize max(x^2 + y^2, abs(x - 2));",
+        1.0,
+    );
 }
 
 #[test]
@@ -56,9 +70,14 @@ fn a_convex_problem_on_free_variables_closes_at_once() {
 #[test]
 fn free_variables_cancel_exactly() {
     let rows = "0.1*x + 0.3*y - z/7 >= 1; 0.7*x - 0.2*y + 0.11*z >= 1; y + 0.37*z = 0.2;";
-    let empty = solve(&format!("Variables x; y; z; Constraints {rows} 0.8*x + 1.1*y + (0.48 - 1/7)*z <= 2.1; end"));
+    let empty = solve(&format!(
+        "Variables x; y; z; Constraints {rows} 0.8*x + 1.1*y + (0.48 - 1/7)*z <= 2.1; end"
+    ));
     assert_eq!((empty.status(), empty.visits()), (Status::Infeasible, 1));
-    assert_optimum(&format!("Variables x; y; z; Minimize 0.8*x + 1.1*y + (0.48 - 1/7)*z; Constraints {rows} end"), 2.2);
+    assert_optimum(
+        &format!("Variables x; y; z; Minimize 0.8*x + 1.1*y + (0.48 - 1/7)*z; Constraints {rows} end"),
+        2.2,
+    );
 }
 
 #[test]
@@ -101,7 +120,10 @@ fn relaxed_equalities_are_stated() {
 fn infeasibility_names_only_the_rows_in_conflict() {
     let verified =
         solve("Variables x in [0,9]; y in [0,9]; z in [0,9]; Constraints x + y <= 1; z^2 + y <= 4; x*y >= 1; end");
-    assert_eq!((verified.status(), verified.rows_used()), (Status::Infeasible, vec![0, 2]));
+    assert_eq!(
+        (verified.status(), verified.rows_used()),
+        (Status::Infeasible, vec![0, 2])
+    );
 }
 
 #[test]
@@ -113,8 +135,17 @@ fn a_paving_brackets_the_area_of_a_disc() {
     let inner: f64 = verified.inner().iter().map(|sides| area(sides)).sum();
     let border: f64 = verified.undecided().into_iter().map(area).sum();
     assert_eq!(verified.status(), Status::Feasible);
-    assert!(inner < std::f64::consts::PI && std::f64::consts::PI < inner + border && border < 0.4, "{inner} {border}");
-    assert!(verified.undecided().iter().flat_map(|sides| sides.iter()).all(|side| side.wid() <= 0.0501));
+    assert!(
+        inner < std::f64::consts::PI && std::f64::consts::PI < inner + border && border < 0.4,
+        "{inner} {border}"
+    );
+    assert!(
+        verified
+            .undecided()
+            .iter()
+            .flat_map(|sides| sides.iter())
+            .all(|side| side.wid() <= 0.0501)
+    );
 }
 
 #[test]
@@ -124,7 +155,13 @@ fn threads_and_cutting_out_change_no_answer() {
         (options.threads, options.cut_out) = (threads, cut_out);
         let roots = prove_with(statement(HIMMELBLAU), &options).0;
         assert_eq!((roots.status(), roots.solutions().len()), (Status::Solved, 9));
-        assert!(prove_with(statement(HS71), &options).0.objective().unwrap().contains(17.014_017));
+        assert!(
+            prove_with(statement(HS71), &options)
+                .0
+                .objective()
+                .unwrap()
+                .contains(17.014_017)
+        );
     }
 }
 
@@ -138,14 +175,22 @@ fn one_thread_writes_the_same_proof_each_time() {
 #[test]
 fn the_cases_keep_their_answers() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
-    let files = std::fs::read_dir(root.join("cases/corpus")).unwrap().map(|entry| entry.unwrap().path());
-    let mut files: Vec<_> = files.filter(|path| path.extension().is_some_and(|extension| extension == "bch")).collect();
+    let files = std::fs::read_dir(root.join("cases/corpus"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> = files
+        .filter(|path| path.extension().is_some_and(|extension| extension == "bch"))
+        .collect();
     files.sort();
     let answer = |path: &std::path::PathBuf| {
         let verified = solve(&std::fs::read_to_string(path).unwrap());
-        let optimum = verified.objective().map(|x| format!(" at {:.2}", x.sup() + 1e-9)).unwrap_or_default();
-        let count =
-            Some(verified.solutions().len()).filter(|count| *count > 0).map(|count| format!(", {count} solutions"));
+        let optimum = verified
+            .objective()
+            .map(|x| format!(" at {:.2}", x.sup() + 1e-9))
+            .unwrap_or_default();
+        let count = Some(verified.solutions().len())
+            .filter(|count| *count > 0)
+            .map(|count| format!(", {count} solutions"));
         format!(
             "{}: {:?}{optimum}{}\n",
             path.file_stem().unwrap().display(),
@@ -162,7 +207,10 @@ fn the_cases_keep_their_answers() {
 fn a_coercive_polynomial_is_minimised_over_free_variables() {
     let table = [
         // The six-hump camel, Goldstein and Price's function, and Rosenbrock's multiplied out.
-        ("(4 - 2.1*x^2 + x^4/3)*x^2 + x*y + (4*y^2 - 4)*y^2", -1.031_628_453_489_877_4),
+        (
+            "(4 - 2.1*x^2 + x^4/3)*x^2 + x*y + (4*y^2 - 4)*y^2",
+            -1.031_628_453_489_877_4,
+        ),
         (
             "(1 + (x + y + 1)^2*(19 - 14*x + 3*x^2 - 14*y + 6*x*y + 3*y^2))
              * (30 + (2*x - 3*y)^2*(18 - 32*x + 12*x^2 + 48*y - 36*x*y + 27*y^2))",
@@ -176,5 +224,8 @@ fn a_coercive_polynomial_is_minimised_over_free_variables() {
     for (polynomial, least) in table {
         assert_optimum(&format!("Variables x; y; Minimize {polynomial}; end"), least);
     }
-    assert_optimum("Variables x; y; z; Minimize z; Constraints z - x^4 + 4*x*y - y^4 = 0; end", -2.0);
+    assert_optimum(
+        "Variables x; y; z; Minimize z; Constraints z - x^4 + 4*x*y - y^4 = 0; end",
+        -2.0,
+    );
 }

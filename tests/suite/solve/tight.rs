@@ -10,7 +10,9 @@ fn assert_tight(variables: &str, left: &str, more: &str) {
     let below = |bound: &str| format!("Variables {variables} Constraints {left} < {bound}; {more} end");
     assert_eq!(solve(&below("0")).status(), Status::Infeasible, "{left}");
     let search = exbox::solve::Search::new(statement(&below("1e-40")), None).unwrap();
-    let moved = search.run(&Options::default(), &Budget::of(std::time::Duration::from_secs(1))).unwrap();
+    let moved = search
+        .run(&Options::default(), &Budget::of(std::time::Duration::from_secs(1)))
+        .unwrap();
     assert_ne!(moved.status(), Status::Infeasible, "{left}");
 }
 
@@ -47,7 +49,11 @@ fn a_function_touches_its_taylor_polynomial() {
 
 #[test]
 fn the_lyapunov_function_of_a_pendulum_falls() {
-    assert_tight("x in [-0.5,0.5]; y in [-0.5,0.5];", "(x + 2*y)*(sin(x) + y) - (2*x + y)*y", "");
+    assert_tight(
+        "x in [-0.5,0.5]; y in [-0.5,0.5];",
+        "(x + 2*y)*(sin(x) + y) - (2*x + y)*y",
+        "",
+    );
 }
 
 #[test]
@@ -55,19 +61,34 @@ fn a_power_outgrows_a_logarithm_and_exp_outgrows_a_power() {
     assert_tight("x in [-1,+oo];", "x - ln(1 + x)", "");
     assert_solutions("Variables x in [0,+oo]; Constraints ln(x) = sqrt(x); end", &[]);
     assert_solutions("Variables x; Constraints x^2*exp(-x) = exp(1); end", &[&[-1.0]]);
-    assert_optimum("Variables x in [0,+oo]; Minimize x - 2*ln(x); end", 2.0 - 2.0 * 2_f64.ln());
+    assert_optimum(
+        "Variables x in [0,+oo]; Minimize x - 2*ln(x); end",
+        2.0 - 2.0 * 2_f64.ln(),
+    );
     assert_optimum("Variables x in [0,+oo]; Minimize -x*exp(-x); end", -(-1_f64).exp());
-    assert_optimum("Variables x in [0,1]; Minimize sqrt(x)*ln(x); end", -2.0 * (-1_f64).exp());
+    assert_optimum(
+        "Variables x in [0,1]; Minimize sqrt(x)*ln(x); end",
+        -2.0 * (-1_f64).exp(),
+    );
     assert_optimum("Variables x in [0,9]; Minimize 1/x + ln(x); end", 1.0);
 }
 
 #[test]
 fn a_multiple_root_is_counted_once() {
-    assert_solutions("Variables x in [-3,3]; Constraints x^3 - 2*x^2 + x = 0; end", &[&[0.0], &[1.0]]);
-    assert_solutions("Variables x in [0,3]; Constraints x^4 - 4*x^2 + 4 = 0; end", &[&[2_f64.sqrt()]]);
+    assert_solutions(
+        "Variables x in [-3,3]; Constraints x^3 - 2*x^2 + x = 0; end",
+        &[&[0.0], &[1.0]],
+    );
+    assert_solutions(
+        "Variables x in [0,3]; Constraints x^4 - 4*x^2 + 4 = 0; end",
+        &[&[2_f64.sqrt()]],
+    );
     assert_solutions("Variables x in [-1,1]; Constraints x - sin(x) = 0; end", &[&[0.0]]);
     assert_solutions("Variables x in [0,3]; Constraints ln(x) = x - 1; end", &[&[1.0]]);
-    assert_solutions("Variables x in [0,3]; Constraints sin(x) = 1; end", &[&[std::f64::consts::FRAC_PI_2]]);
+    assert_solutions(
+        "Variables x in [0,3]; Constraints sin(x) = 1; end",
+        &[&[std::f64::consts::FRAC_PI_2]],
+    );
     assert_solutions("Variables x in [0,3]; Constraints x^2 - 2*x + 1 + 1e-40 = 0; end", &[]);
 }
 
@@ -81,7 +102,10 @@ fn a_tangency_is_counted_once() {
         "Variables x; y; Constraints x^2 + y^2 = 1; y = x^2 - 1; end",
         &[&[-1.0, 0.0], &[0.0, -1.0], &[1.0, 0.0]],
     );
-    assert_solutions("Variables x in [-2,2]; y in [-2,2]; Constraints y = exp(x); y = 1 + x; end", &[&[0.0, 1.0]]);
+    assert_solutions(
+        "Variables x in [-2,2]; y in [-2,2]; Constraints y = exp(x); y = 1 + x; end",
+        &[&[0.0, 1.0]],
+    );
 }
 
 #[test]
@@ -112,14 +136,22 @@ fn a_polynomial_system_needs_no_bounds() {
 fn poles_and_the_edges_of_domains_close() {
     assert_solutions("Variables x; Constraints 1/x - 1/x^2 = 2/9; end", &[&[1.5], &[3.0]]);
     assert_solutions("Variables x in [0,2]; Constraints sqrt(x) = x; end", &[&[0.0], &[1.0]]);
-    assert_solutions("Variables x in [-1,1]; Constraints sqrt(1 - x^2) = 1 - x; end", &[&[0.0], &[1.0]]);
+    assert_solutions(
+        "Variables x in [-1,1]; Constraints sqrt(1 - x^2) = 1 - x; end",
+        &[&[0.0], &[1.0]],
+    );
     assert_optimum("Variables x in [0,1]; Minimize x*ln(x); end", -(-1_f64).exp());
-    assert_optimum("Variables p in [0,1]; Minimize p*ln(p) - (p - 1)*ln(1 - p); end", -(2_f64.ln()));
+    assert_optimum(
+        "Variables p in [0,1]; Minimize p*ln(p) - (p - 1)*ln(1 - p); end",
+        -(2_f64.ln()),
+    );
 }
 
 #[test]
 fn a_pole_closes_where_its_powers_overflow() {
-    let payments: String = (1..=80).map(|k| format!(" + {}/x^{k}", if k % 7 == 0 { -1 } else { 2 })).collect();
+    let payments: String = (1..=80)
+        .map(|k| format!(" + {}/x^{k}", if k % 7 == 0 { -1 } else { 2 }))
+        .collect();
     let verified = solve(&format!("Variables x in [-0.5,3]; Constraints 0{payments} = 30; end"));
     assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, 1));
 }
@@ -130,7 +162,10 @@ fn a_random_point_meets_strict_rows_where_a_local_search_ends_on_their_border() 
         (assert (< (* x y z) (- 1))) (assert (or (> y 1) (> z 1))) (assert (or (> x 1) (> z 1)))
         (assert (or (> (* z y (- x 7) x) (+ y 1)) (> z 1))) (check-sat)";
     let (verified, proof) = prove_with(statement(text), &Options::default());
-    assert!(verified.status() == Status::Feasible && proof.lines().count() < 10, "{proof}");
+    assert!(
+        verified.status() == Status::Feasible && proof.lines().count() < 10,
+        "{proof}"
+    );
 }
 
 #[test]
@@ -149,7 +184,11 @@ fn one_step_of_algebra_replaces_the_tree_that_was_begun() {
         options.threads = threads;
         let text = "Variables a; b; c; Constraints a^2 + b^2 + c^2 < a*b + b*c + c*a; end";
         let (verified, proof) = prove_with(statement(text), &options);
-        assert_eq!((verified.status(), proof.lines().count()), (Status::Infeasible, 3), "{threads} threads");
+        assert_eq!(
+            (verified.status(), proof.lines().count()),
+            (Status::Infeasible, 3),
+            "{threads} threads"
+        );
     }
 }
 
@@ -158,7 +197,11 @@ fn it_also_replaces_a_tree_that_closes_at_once() {
     for row in ["x^4 - 4*x^2 + 4 < 0", "exp(x) < 1 + x"] {
         let text = format!("Variables x in [-1,3]; Constraints {row}; end");
         let (verified, proof) = prove_with(statement(&text), &Options::default());
-        assert_eq!((verified.status(), proof.lines().count()), (Status::Infeasible, 3), "{row}");
+        assert_eq!(
+            (verified.status(), proof.lines().count()),
+            (Status::Infeasible, 3),
+            "{row}"
+        );
     }
 }
 

@@ -36,7 +36,10 @@ impl Short {
         if above.unsigned_abs() > MAX_SHORT || below.unsigned_abs() > MAX_SHORT {
             return None;
         }
-        Some(Self { above: above as i64, below: NonZeroI64::new(below as i64)? })
+        Some(Self {
+            above: above as i64,
+            below: NonZeroI64::new(below as i64)?,
+        })
     }
 
     fn of(x: &Rational) -> Option<Self> {
@@ -45,7 +48,10 @@ impl Short {
 
     fn times(self, other: Self) -> Option<Self> {
         work::spend(PER_OPERATION);
-        Self::new(product(self.above, other.above), product(self.below.get(), other.below.get()))
+        Self::new(
+            product(self.above, other.above),
+            product(self.below.get(), other.below.get()),
+        )
     }
 
     /// `a/b + c/d = (a (d/g) + c (b/g)) / (b (d/g))`, for a common factor `g` of `b` and `d`.
@@ -120,7 +126,10 @@ impl Compact {
 
     fn fraction(&self) -> Option<Cow<'_, Fraction>> {
         match self {
-            Self::Short(x) => Some(Cow::Owned(Fraction { above: x.above.into(), below: x.below.get().into() })),
+            Self::Short(x) => Some(Cow::Owned(Fraction {
+                above: x.above.into(),
+                below: x.below.get().into(),
+            })),
             Self::Medium(x) => Some(Cow::Borrowed(x)),
             Self::Long(_) => None,
         }
@@ -136,7 +145,10 @@ impl Compact {
     fn medium_product(&self, other: &Self) -> Option<Self> {
         let (a, b) = (self.fraction()?, other.fraction()?);
         work::spend(PER_MEDIUM_OPERATION);
-        Self::of_fraction(Fraction { above: (&a.above * &b.above).into(), below: (&a.below * &b.below).into() })
+        Self::of_fraction(Fraction {
+            above: (&a.above * &b.above).into(),
+            below: (&a.below * &b.below).into(),
+        })
     }
 
     fn precise(&self) -> Cow<'_, Precise> {
@@ -192,7 +204,8 @@ impl Enclosure for Compact {
         {
             return Self::Short(sum);
         }
-        self.medium_sum(other).unwrap_or_else(|| self.precise().plus(&other.precise()).into())
+        self.medium_sum(other)
+            .unwrap_or_else(|| self.precise().plus(&other.precise()).into())
     }
 
     fn negated(&self) -> Self {
@@ -205,7 +218,8 @@ impl Enclosure for Compact {
         {
             return Self::Short(product);
         }
-        self.medium_product(other).unwrap_or_else(|| self.precise().times(&other.precise()).into())
+        self.medium_product(other)
+            .unwrap_or_else(|| self.precise().times(&other.precise()).into())
     }
 
     fn over(&self, other: &Self) -> Self {

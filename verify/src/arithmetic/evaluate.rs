@@ -10,9 +10,9 @@ pub(crate) fn value<'a, E: Enclosure + 'a>(node: &Node<E>, of: impl Fn(NodeId) -
         Node::Variable => E::from_interval(inari::Interval::ENTIRE),
         Node::Pi => E::pi(),
         Node::Between(ref lower, ref upper) => lower.hull(upper),
-        Node::Sum(ref constant, ref terms) => {
-            terms.iter().fold(constant.clone(), |sum, (a, weight)| sum.plus(&weight.times(of(*a))))
-        }
+        Node::Sum(ref constant, ref terms) => terms
+            .iter()
+            .fold(constant.clone(), |sum, (a, weight)| sum.plus(&weight.times(of(*a)))),
         Node::Product(a, b) => of(a).times(of(b)),
         Node::Quotient(a, b) => of(a).over(of(b)),
         Node::Apply(function, a) => function.value(of(a)),
@@ -50,7 +50,16 @@ pub(crate) fn has_value<'a, E: Enclosure + 'a>(node: &Node<E>, of: impl Fn(NodeI
 
 /// The number of nodes and of their operands.
 pub(crate) fn size<N>(nodes: &[Node<N>]) -> usize {
-    nodes.iter().map(|node| if let Node::Sum(_, terms) = node { 1 + terms.len() } else { 3 }).sum()
+    nodes
+        .iter()
+        .map(|node| {
+            if let Node::Sum(_, terms) = node {
+                1 + terms.len()
+            } else {
+                3
+            }
+        })
+        .sum()
 }
 
 /// Encloses every node over the box `variables`.

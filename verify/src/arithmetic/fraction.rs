@@ -24,7 +24,10 @@ pub struct Fraction {
 
 impl Fraction {
     /// The number 0.
-    pub const ZERO: Self = Self { above: Integer::new(), below: Integer::new() };
+    pub const ZERO: Self = Self {
+        above: Integer::new(),
+        below: Integer::new(),
+    };
 
     /// Adds `weight · x`.
     pub fn add_product(&mut self, weight: &Rational, x: &Self) {
@@ -35,8 +38,10 @@ impl Fraction {
             self.above += weight.numer() * &x.above;
             return;
         }
-        let (mut above, mut below) =
-            (Integer::from(weight.numer() * &x.above), Integer::from(weight.denom() * &x.below));
+        let (mut above, mut below) = (
+            Integer::from(weight.numer() * &x.above),
+            Integer::from(weight.denom() * &x.below),
+        );
         if self.sign().is_eq() {
             *self = Self { above, below };
             return;
@@ -78,13 +83,24 @@ impl Fraction {
 
 impl From<&Rational> for Fraction {
     fn from(x: &Rational) -> Self {
-        if x.is_zero() { Self::ZERO } else { Self { above: x.numer().clone(), below: x.denom().clone() } }
+        if x.is_zero() {
+            Self::ZERO
+        } else {
+            Self {
+                above: x.numer().clone(),
+                below: x.denom().clone(),
+            }
+        }
     }
 }
 
 impl From<Fraction> for Rational {
     fn from(x: Fraction) -> Self {
-        if x.sign().is_eq() { Self::new() } else { (x.above, x.below).into() }
+        if x.sign().is_eq() {
+            Self::new()
+        } else {
+            (x.above, x.below).into()
+        }
     }
 }
 
@@ -98,9 +114,15 @@ impl Adder {
     /// Adds `weight · x` to `sum`.
     pub fn add(&mut self, sum: &mut Fraction, weight: &Rational, x: &Fraction) -> Result<(), Error> {
         let before = sum.words();
-        work::afford(if x.sign().is_eq() { 10 } else { cost(before + words(weight) + x.words()) })?;
+        work::afford(if x.sign().is_eq() {
+            10
+        } else {
+            cost(before + words(weight) + x.words())
+        })?;
         sum.add_product(weight, x);
         self.words += sum.words().saturating_sub(before);
-        (self.words <= MAX_WORDS).then_some(()).ok_or_else(|| Error::malformed("the exact sums need more than 2 GiB"))
+        (self.words <= MAX_WORDS)
+            .then_some(())
+            .ok_or_else(|| Error::malformed("the exact sums need more than 2 GiB"))
     }
 }

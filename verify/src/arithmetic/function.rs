@@ -23,7 +23,11 @@ pub(crate) fn ratio<E: Enclosure>(p: i64, q: i64) -> E {
 /// `x^y = exp(y ln x)` for positive `x`, and `0^y = 0` for positive `y`.
 pub(super) fn real_power<E: Enclosure>(x: &E, y: &E) -> E {
     let power = x.elementary(Function::Ln).times(y).elementary(Function::Exp);
-    if x.is_nonzero() || y.top_sign().is_le() { power } else { power.hull(&E::point(0.0)) }
+    if x.is_nonzero() || y.top_sign().is_le() {
+        power
+    } else {
+        power.hull(&E::point(0.0))
+    }
 }
 
 impl Function {
@@ -34,8 +38,11 @@ impl Function {
             Self::Power(2) => x.squared(),
             Self::Power(k) => {
                 let half = |x: &E| natural_power(&x.non_negative_part(), k.unsigned_abs());
-                let power =
-                    if k % 2 == 0 { half(&x.magnitudes()) } else { half(x).hull(&half(&x.negated()).negated()) };
+                let power = if k % 2 == 0 {
+                    half(&x.magnitudes())
+                } else {
+                    half(x).hull(&half(&x.negated()).negated())
+                };
                 if k < 0 { E::point(1.0).over(&power) } else { power }
             }
             Self::Fractional(p, q) => real_power(x, &ratio(p, q)),

@@ -33,7 +33,11 @@ thread_local! {
 
 /// Runs one computation, with irrational values at `bits` and a fresh [`ALLOWANCE`].
 pub(crate) fn with_precision<T>(bits: u32, work: impl FnOnce() -> T) -> T {
-    let before = (PRECISION.replace(bits), BITS_LEFT.replace(ALLOWANCE), ROUNDED.replace(false));
+    let before = (
+        PRECISION.replace(bits),
+        BITS_LEFT.replace(ALLOWANCE),
+        ROUNDED.replace(false),
+    );
     let result = work();
     PRECISION.set(before.0);
     BITS_LEFT.set(before.1);
@@ -131,7 +135,11 @@ impl End {
     fn of(x: &Float, round: Round) -> Self {
         let limit = if BITS_LEFT.get() > 0 { MAX_BITS / 2 } else { SHORT_BITS };
         let moderate = x.get_exp().is_none_or(|e| e.unsigned_abs() < limit);
-        let value = if moderate { x.to_rational() } else { Rational::from_f64(x.to_f64_round(round)) };
+        let value = if moderate {
+            x.to_rational()
+        } else {
+            Rational::from_f64(x.to_f64_round(round))
+        };
         value.map_or(if round == Round::Up { Self::Above } else { Self::Below }, Self::At)
     }
 
@@ -160,11 +168,20 @@ pub(crate) struct Precise {
 }
 
 impl Precise {
-    const EMPTY: Self = Self { lower: End::Above, upper: End::Below };
-    const ENTIRE: Self = Self { lower: End::Below, upper: End::Above };
+    const EMPTY: Self = Self {
+        lower: End::Above,
+        upper: End::Below,
+    };
+    const ENTIRE: Self = Self {
+        lower: End::Below,
+        upper: End::Above,
+    };
 
     fn words(&self) -> usize {
-        [&self.lower, &self.upper].iter().map(|end| if let End::At(x) = end { words(x) } else { 0 }).sum()
+        [&self.lower, &self.upper]
+            .iter()
+            .map(|end| if let End::At(x) = end { words(x) } else { 0 })
+            .sum()
     }
 
     /// Runs `operation` on the two at a cost of so many quarters of one product, or gives the whole line after a stop.
@@ -185,25 +202,42 @@ impl Precise {
 
     /// For ends that are known to be in order.
     fn rounded(lower: End, upper: End) -> Self {
-        Self { lower: lower.shortened(Round::Down), upper: upper.shortened(Round::Up) }
+        Self {
+            lower: lower.shortened(Round::Down),
+            upper: upper.shortened(Round::Up),
+        }
     }
 
     pub fn exact(x: &Rational) -> Self {
-        Self { lower: End::At(x.clone()), upper: End::At(x.clone()) }
+        Self {
+            lower: End::At(x.clone()),
+            upper: End::At(x.clone()),
+        }
     }
 
     pub fn range(range: &Range) -> Self {
         work::spend(cost(range.lower.iter().chain(&range.upper).map(words).sum()) / 4);
-        Self::new(range.lower.clone().map_or(End::Below, End::At), range.upper.clone().map_or(End::Above, End::At))
+        Self::new(
+            range.lower.clone().map_or(End::Below, End::At),
+            range.upper.clone().map_or(End::Above, End::At),
+        )
     }
 
     pub fn to_range(&self) -> Range {
         let finite = |end: &End| if let End::At(x) = end { Some(x.clone()) } else { None };
-        if self.is_void() { Interval::EMPTY.into() } else { Range::new(finite(&self.lower), finite(&self.upper)) }
+        if self.is_void() {
+            Interval::EMPTY.into()
+        } else {
+            Range::new(finite(&self.lower), finite(&self.upper))
+        }
     }
 
     pub(super) fn as_point(&self) -> Option<&Rational> {
-        if let (End::At(x), true) = (&self.lower, self.lower == self.upper) { Some(x) } else { None }
+        if let (End::At(x), true) = (&self.lower, self.lower == self.upper) {
+            Some(x)
+        } else {
+            None
+        }
     }
 
     /// Encloses `function(x)` by MPFR; `None` for a function that MPFR is not asked for.
@@ -243,8 +277,10 @@ impl Precise {
         if !coarse.is_common_interval() || !function.is_continuous_on(&coarse) {
             return None;
         }
-        let (left, right) =
-            (self.lower.float(PRECISION.get(), Round::Down), self.upper.float(PRECISION.get(), Round::Up));
+        let (left, right) = (
+            self.lower.float(PRECISION.get(), Round::Down),
+            self.upper.float(PRECISION.get(), Round::Up),
+        );
         let (at_left, slope) = (Self::at(function, &left)?, function.slope(&coarse));
         Some(if slope.inf() >= 0.0 || slope.sup() <= 0.0 {
             at_left.hull(&Self::at(function, &right)?)
@@ -261,7 +297,10 @@ impl Enclosure for Precise {
 
     fn from_interval(x: Interval) -> Self {
         let range = Range::from(x);
-        Self::new(range.lower.map_or(End::Below, End::At), range.upper.map_or(End::Above, End::At))
+        Self::new(
+            range.lower.map_or(End::Below, End::At),
+            range.upper.map_or(End::Above, End::At),
+        )
     }
 
     fn from_precise(x: &Precise) -> Self {
@@ -272,7 +311,13 @@ impl Enclosure for Precise {
         if self.is_void() {
             return Interval::EMPTY;
         }
-        let short = |end: &End| if let End::At(x) = end { short_enclosure(x) } else { Some(Interval::ENTIRE) };
+        let short = |end: &End| {
+            if let End::At(x) = end {
+                short_enclosure(x)
+            } else {
+                Some(Interval::ENTIRE)
+            }
+        };
         if let Some((lower, upper)) = short(&self.lower).zip(short(&self.upper)) {
             return span(lower.inf(), upper.sup());
         }
@@ -283,19 +328,27 @@ impl Enclosure for Precise {
 
     fn pi() -> Self {
         let end = |round| End::of(&Float::with_val_round(PRECISION.get(), Constant::Pi, round).0, round);
-        Self { lower: end(Round::Down), upper: end(Round::Up) }
+        Self {
+            lower: end(Round::Down),
+            upper: end(Round::Up),
+        }
     }
 
     fn plus(&self, other: &Self) -> Self {
         if self.is_void() || other.is_void() {
             return Self::EMPTY;
         }
-        self.counted(other, 4, || Self::rounded(self.lower.plus(&other.lower), self.upper.plus(&other.upper)))
+        self.counted(other, 4, || {
+            Self::rounded(self.lower.plus(&other.lower), self.upper.plus(&other.upper))
+        })
     }
 
     fn negated(&self) -> Self {
         work::spend(100 + self.words());
-        Self { lower: self.upper.negated(), upper: self.lower.negated() }
+        Self {
+            lower: self.upper.negated(),
+            upper: self.lower.negated(),
+        }
     }
 
     fn times(&self, other: &Self) -> Self {
@@ -308,8 +361,12 @@ impl Enclosure for Precise {
             if are_points {
                 return Self::rounded(first.clone(), first);
             }
-            let mut corners =
-                [first, self.lower.times(&other.upper), self.upper.times(&other.lower), self.upper.times(&other.upper)];
+            let mut corners = [
+                first,
+                self.lower.times(&other.upper),
+                self.upper.times(&other.lower),
+                self.upper.times(&other.upper),
+            ];
             corners.sort();
             let [lower, _, _, upper] = corners;
             Self::rounded(lower, upper)
@@ -326,19 +383,28 @@ impl Enclosure for Precise {
 
     fn maximum(&self, other: &Self) -> Self {
         self.counted(other, 1, || {
-            Self::new((&self.lower).max(&other.lower).clone(), (&self.upper).max(&other.upper).clone())
+            Self::new(
+                (&self.lower).max(&other.lower).clone(),
+                (&self.upper).max(&other.upper).clone(),
+            )
         })
     }
 
     fn meet(&self, other: &Self) -> Self {
         self.counted(other, 1, || {
-            Self::new((&self.lower).max(&other.lower).clone(), (&self.upper).min(&other.upper).clone())
+            Self::new(
+                (&self.lower).max(&other.lower).clone(),
+                (&self.upper).min(&other.upper).clone(),
+            )
         })
     }
 
     fn hull(&self, other: &Self) -> Self {
         self.counted(other, 1, || {
-            Self::new((&self.lower).min(&other.lower).clone(), (&self.upper).max(&other.upper).clone())
+            Self::new(
+                (&self.lower).min(&other.lower).clone(),
+                (&self.upper).max(&other.upper).clone(),
+            )
         })
     }
 
@@ -366,7 +432,11 @@ impl Enclosure for Precise {
     }
 
     fn top(&self) -> Option<Self> {
-        if let End::At(x) = &self.upper { Some(Self::exact(x)) } else { None }
+        if let End::At(x) = &self.upper {
+            Some(Self::exact(x))
+        } else {
+            None
+        }
     }
 
     fn top_sign(&self) -> Ordering {

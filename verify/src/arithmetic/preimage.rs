@@ -29,7 +29,11 @@ pub(crate) fn preimage(function: Function, y: Interval, x: Interval) -> Interval
         Function::Power(k @ ..0) => preimage(Function::Power(-k), y.recip(), x),
         Function::Power(k) => {
             let root = |y| Function::Fractional(1, k.into()).value(&y);
-            if k % 2 == 0 { either_sign(root(y)) } else { x.intersection(root(y).convex_hull(-root(-y))) }
+            if k % 2 == 0 {
+                either_sign(root(y))
+            } else {
+                x.intersection(root(y).convex_hull(-root(-y)))
+            }
         }
         Function::Fractional(p, q) => inverse(Function::Fractional(q * p.signum(), p.abs())),
         Function::Sqrt => x.intersection(y.non_negative_part().sqr()),
@@ -85,5 +89,9 @@ fn trim_left(function: Function, y: Interval, x: Interval) -> Interval {
         }
     };
     let cut = (guess - MARGIN * (1.0 + guess.abs())).min(x.sup());
-    if cut > start && function.value(&span(start, cut)).disjoint(y) { span(cut, x.sup()) } else { x }
+    if cut > start && function.value(&span(start, cut)).disjoint(y) {
+        span(cut, x.sup())
+    } else {
+        x
+    }
 }

@@ -23,11 +23,13 @@ pub(crate) fn local_slopes<E: Enclosure>(node: &Node<E>, at: &[E], over: &[E]) -
         // a b − a₀ b₀ = b₀ (a − a₀) + a (b − b₀)
         Node::Product(a, b) => Some([at[b].clone(), over[a].clone()]),
         // a/b − a₀/b₀ = ((a − a₀) − (a₀/b₀) (b − b₀)) / b
-        Node::Quotient(a, b) => {
-            both(b).is_nonzero().then(|| [one.over(&over[b]), at[a].over(&at[b]).over(&over[b]).negated()])
-        }
+        Node::Quotient(a, b) => both(b)
+            .is_nonzero()
+            .then(|| [one.over(&over[b]), at[a].over(&at[b]).over(&over[b]).negated()]),
         Node::Apply(Function::Power(2), a) => Some([at[a].plus(&over[a]), zero]),
-        Node::Apply(function, a) => function.is_continuous_on(&both(a)).then(|| [function.slope(&both(a)), zero]),
+        Node::Apply(function, a) => function
+            .is_continuous_on(&both(a))
+            .then(|| [function.slope(&both(a)), zero]),
         Node::Max(a, b) => Some(match both(a).minus(&both(b)) {
             lead if lead.is_non_negative() => [one, zero],
             lead if lead.negated().is_non_negative() => [zero, one],
@@ -63,18 +65,29 @@ impl<'a, E: Enclosure> Slopes<'a, E> {
             let sound = node.operands().all(|a| local[a].is_some()) && has_value(node, |a| &at[a]);
             local.push(sound.then(|| local_slopes(node, at, over)).flatten());
         }
-        Self { nodes, local, weights: SparseSum::new(nodes.len()) }
+        Self {
+            nodes,
+            local,
+            weights: SparseSum::new(nodes.len()),
+        }
     }
 
     /// The slope of `Σ weight · v_node`, as its entries that may be nonzero. It costs only the nodes that
     /// those read.
     pub fn of(&mut self, terms: &[(NodeId, E)]) -> Option<Vec<(NodeId, E)>> {
         let (weights, mut slope, mut is_sound) = (&mut self.weights, Vec::new(), true);
-        terms.iter().for_each(|(node, weight)| weights.add(*node, weight.clone(), E::plus));
+        terms
+            .iter()
+            .for_each(|(node, weight)| weights.add(*node, weight.clone(), E::plus));
         while let Some((t, weight)) = weights.pop() {
             let add = |(a, s): (NodeId, &E)| weights.add(a, weight.times(s), E::plus);
             let node = &self.nodes[t];
-            match (node, self.local[t].as_ref().filter(|_| work::spend(30 + 20 * node.operands().count()))) {
+            match (
+                node,
+                self.local[t]
+                    .as_ref()
+                    .filter(|_| work::spend(30 + 20 * node.operands().count())),
+            ) {
                 (_, None) => is_sound = false,
                 (Node::Variable, _) => slope.push((t, weight)),
                 (Node::Sum(_, terms), _) => terms.iter().map(|(a, c)| (*a, c)).for_each(add),
@@ -91,10 +104,18 @@ impl Slopes<'_, Interval> {
         let row = |node: &NodeId| {
             let slope = self.of(&[(*node, Interval::point(1.0))])?;
             // `into_iter` would keep the memory of the slopes in all other variables.
-            Some(slope.iter().filter_map(|(i, s)| Some((unknowns.binary_search(i).ok()?, *s))).collect())
+            Some(
+                slope
+                    .iter()
+                    .filter_map(|(i, s)| Some((unknowns.binary_search(i).ok()?, *s)))
+                    .collect(),
+            )
         };
         let mut entries = 0;
-        let fits = |row: Option<Vec<_>>| row.inspect(|row| entries += row.len()).filter(|_| entries <= MAX_ENTRIES);
+        let fits = |row: Option<Vec<_>>| {
+            row.inspect(|row| entries += row.len())
+                .filter(|_| entries <= MAX_ENTRIES)
+        };
         equations.iter().map(row).map(fits).collect()
     }
 }

@@ -16,7 +16,11 @@ pub(crate) struct SparseSum<T> {
 
 impl<T: Clone> SparseSum<T> {
     pub fn new(length: usize) -> Self {
-        Self { values: vec![None; length], marks: vec![0; length.div_ceil(64)], words: BinaryHeap::new() }
+        Self {
+            values: vec![None; length],
+            marks: vec![0; length.div_ceil(64)],
+            words: BinaryHeap::new(),
+        }
     }
 
     #[inline]

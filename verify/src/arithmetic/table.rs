@@ -86,15 +86,30 @@ fn wave_at(x: f64, sine: bool) -> Interval {
 }
 
 pub(super) fn exp(x: Interval) -> Interval {
-    if x.is_empty() { x } else { span(exp_at(x.inf()).inf(), exp_at(x.sup()).sup()) }
+    if x.is_empty() {
+        x
+    } else {
+        span(exp_at(x.inf()).inf(), exp_at(x.sup()).sup())
+    }
 }
 
 pub(super) fn ln(x: Interval) -> Interval {
     if x.sup() <= 0.0 {
         return Interval::EMPTY;
     }
-    let lower = if x.inf() <= 0.0 { f64::NEG_INFINITY } else { ln_at(x.inf()).inf() };
-    span(lower, if x.sup().is_finite() { ln_at(x.sup()).sup() } else { f64::INFINITY })
+    let lower = if x.inf() <= 0.0 {
+        f64::NEG_INFINITY
+    } else {
+        ln_at(x.inf()).inf()
+    };
+    span(
+        lower,
+        if x.sup().is_finite() {
+            ln_at(x.sup()).sup()
+        } else {
+            f64::INFINITY
+        },
+    )
 }
 
 pub(super) fn sin(x: Interval) -> Interval {

@@ -70,12 +70,19 @@ impl Expansion {
 }
 
 pub(super) fn constant<E>(constant: E) -> Expansion<E> {
-    Expansion { constant, linear: Vec::new(), quadratic: Vec::new() }
+    Expansion {
+        constant,
+        linear: Vec::new(),
+        quadratic: Vec::new(),
+    }
 }
 
 /// The value of one node.
 pub(crate) fn atom<E: Enclosure>(node: NodeId) -> Expansion<E> {
-    Expansion { linear: vec![(node, E::point(1.0))], ..constant(E::point(0.0)) }
+    Expansion {
+        linear: vec![(node, E::point(1.0))],
+        ..constant(E::point(0.0))
+    }
 }
 
 /// `offset + Σ weight · part`.
@@ -92,8 +99,12 @@ pub(crate) fn sum<'a, E: Enclosure + 'a>(
         if !part.constant.is_zero() {
             total.constant = total.constant.plus(&part.constant.times(weight));
         }
-        total.linear.extend(part.linear.iter().map(|(i, c)| (*i, c.times(weight))));
-        total.quadratic.extend(part.quadratic.iter().map(|(ij, q)| (*ij, q.times(weight))));
+        total
+            .linear
+            .extend(part.linear.iter().map(|(i, c)| (*i, c.times(weight))));
+        total
+            .quadratic
+            .extend(part.quadratic.iter().map(|(ij, q)| (*ij, q.times(weight))));
     }
     total.collect_terms();
     total

@@ -40,7 +40,15 @@ pub(super) fn fill(fast: &mut Graph<Interval>, nodes: &[&Node], is_gap: &[bool],
     }
     needed.reverse();
     let exact = Graph::of_gaps(count);
-    let mut filler = Filler { nodes, is_gap, fast, exact, readers, sizes: vec![0; count], terms };
+    let mut filler = Filler {
+        nodes,
+        is_gap,
+        fast,
+        exact,
+        readers,
+        sizes: vec![0; count],
+        terms,
+    };
 
     let (mut is_waiting, mut foreseen) = (vec![false; count], 0);
     for &t in &needed {
@@ -56,18 +64,29 @@ pub(super) fn fill(fast: &mut Graph<Interval>, nodes: &[&Node], is_gap: &[bool],
         }
         filler.admit(foreseen)?;
     }
-    needed.into_iter().filter(|t| is_waiting[*t]).try_for_each(|t| filler.expand(t))
+    needed
+        .into_iter()
+        .filter(|t| is_waiting[*t])
+        .try_for_each(|t| filler.expand(t))
 }
 
 impl Filler<'_> {
     /// What node `t` adds to the count of terms, as far as the sizes are known.
     fn share(&self, t: NodeId) -> usize {
-        if self.is_gap[t] { self.sizes[t].max(terms_read(self.nodes[t], |a| self.sizes[a])) } else { 0 }
+        if self.is_gap[t] {
+            self.sizes[t].max(terms_read(self.nodes[t], |a| self.sizes[a]))
+        } else {
+            0
+        }
     }
 
     /// Fails if the problem is surely past the limit with `more` terms. The last node may pass it by one product.
     fn admit(&self, more: usize) -> Result<(), Error> {
-        if self.terms + more > MAX_TERMS + MAX_PRODUCT_TERMS { Err(too_many_terms()) } else { Ok(()) }
+        if self.terms + more > MAX_TERMS + MAX_PRODUCT_TERMS {
+            Err(too_many_terms())
+        } else {
+            Ok(())
+        }
     }
 
     /// A lower bound on the terms of node `t`, if that is a large product which is multiplied out.
@@ -87,12 +106,15 @@ impl Filler<'_> {
         }
         work::afford(PER_PAIR * pairs)?;
         let rounded = product(&first.map(Compact::outward), &second.map(Compact::outward));
-        Ok(Some(rounded.quadratic.iter().filter(|term| term.1.is_nonzero()).count()))
+        Ok(Some(
+            rounded.quadratic.iter().filter(|term| term.1.is_nonzero()).count(),
+        ))
     }
 
     fn expand(&mut self, t: NodeId) -> Result<(), Error> {
         self.admit(self.share(t))?;
-        self.exact.fill(t, self.nodes[t].map(|id| id, |number| Compact::exact(number)))?;
+        self.exact
+            .fill(t, self.nodes[t].map(|id| id, |number| Compact::exact(number)))?;
         self.sizes[t] = self.exact.expansions()[t].terms();
         self.terms += self.share(t);
         for a in self.nodes[t].operands() {

@@ -44,7 +44,13 @@ pub(crate) struct Graph<E> {
 impl<E: Enclosure> Default for Graph<E> {
     fn default() -> Self {
         let gap = Arc::new(constant(E::from_interval(Interval::ENTIRE)));
-        Self { nodes: Vec::new(), expansions: OnceLock::new(), gap, ties: OnceLock::new(), terms: 0 }
+        Self {
+            nodes: Vec::new(),
+            expansions: OnceLock::new(),
+            gap,
+            ties: OnceLock::new(),
+            terms: 0,
+        }
     }
 }
 
@@ -78,12 +84,19 @@ impl<E: Enclosure> Graph<E> {
     /// The expansion of `node` if that is affine, else its atom.
     pub fn affine(&self, node: NodeId) -> Cow<'_, Expansion<E>> {
         let expansion = &*self.expansions()[node];
-        if expansion.is_affine() { Cow::Borrowed(expansion) } else { Cow::Owned(atom(node)) }
+        if expansion.is_affine() {
+            Cow::Borrowed(expansion)
+        } else {
+            Cow::Owned(atom(node))
+        }
     }
 
     /// The expansion of `offset + Σ weight · node`.
     pub fn combination(&self, offset: E, terms: &[(NodeId, E)]) -> Expansion<E> {
-        sum(offset, terms.iter().map(|(node, weight)| (&*self.expansions()[*node], weight)))
+        sum(
+            offset,
+            terms.iter().map(|(node, weight)| (&*self.expansions()[*node], weight)),
+        )
     }
 
     /// A polynomial that is 0 wherever all nodes have values, and ties `v_t` to its operands:
@@ -104,7 +117,10 @@ impl<E: Enclosure> Graph<E> {
             Node::Apply(Function::Sqrt, a) if is_atom => (product(&atom(t), &atom(t)), a),
             _ => (atom(t), t),
         };
-        sum(E::point(0.0), [(&left, &E::point(1.0)), (&*self.expansions()[right], &E::point(-1.0))])
+        sum(
+            E::point(0.0),
+            [(&left, &E::point(1.0)), (&*self.expansions()[right], &E::point(-1.0))],
+        )
     }
 
     /// The expansion of `node` as node `t`.
@@ -214,7 +230,10 @@ fn terms_as_written(nodes: &[&Node]) -> Option<usize> {
         Node::Apply(Function::Power(2), a) => is_new(a, a).then_some(1),
         Node::Sum(_, ref terms) => {
             let mut is_fit = |a: NodeId| !matches!(nodes[a], Node::Sum(..)) && replace(&mut last_reader[a], t) != t;
-            terms.iter().all(|(a, weight)| is_fit(*a) && !weight.is_zero()).then_some(terms.len())
+            terms
+                .iter()
+                .all(|(a, weight)| is_fit(*a) && !weight.is_zero())
+                .then_some(terms.len())
         }
         _ => None,
     };
@@ -236,7 +255,11 @@ impl Graph<Interval> {
         self.ties.take();
         if let Some(terms @ ..=MAX_TERMS) = terms_as_written(exact) {
             let nodes = exact.iter().map(|node| node.map(|id| id, Exact::enclosure)).collect();
-            *self = Self { nodes, terms, ..Self::default() };
+            *self = Self {
+                nodes,
+                terms,
+                ..Self::default()
+            };
             return work::afford(0);
         }
         let (known, mut is_gap) = (self.nodes.len(), vec![false; exact.len()]);
@@ -257,7 +280,13 @@ impl Graph<Interval> {
     /// the coefficient 1, so that doubles only multiply by 0 and 1 unless like terms are collected.
     /// Or it is an atom, because no operand is constant.
     fn plain(&self, node: &Node) -> Option<(Node<Interval>, Expansion)> {
-        let is_fit = |e: &Expansion| if node.is_polynomial() { e.is_monomial() } else { e.terms() > 0 };
+        let is_fit = |e: &Expansion| {
+            if node.is_polynomial() {
+                e.is_monomial()
+            } else {
+                e.terms() > 0
+            }
+        };
         if matches!(node, Node::Pi | Node::Between(..)) || !node.operands().all(|a| is_fit(&self.expansions()[a])) {
             return None;
         }

@@ -113,7 +113,14 @@ impl Graphs {
         fast.extend(&Vec::from_iter(own.iter().chain(&helpers)))?;
         tally.add(start.elapsed());
         let size = size(&own) + size(&helpers);
-        Ok(Arc::new(Self { own, helpers, fast, precise: Default::default(), size, tally }))
+        Ok(Arc::new(Self {
+            own,
+            helpers,
+            fast,
+            precise: Default::default(),
+            size,
+            tally,
+        }))
     }
 
     /// All nodes, in the order of their ids.
@@ -162,16 +169,37 @@ impl TryFrom<Parts> for Problem {
 
     fn try_from(parts: Parts) -> Result<Self, Error> {
         let n = parts.variables.len();
-        if let Some(id) = (n..).zip(&parts.nodes).find_map(|(id, node)| (!node.fits_at(id)).then_some(id)) {
-            return Err(Error::malformed(format!("node {id} is ill-formed or reads a later node")));
+        if let Some(id) = (n..)
+            .zip(&parts.nodes)
+            .find_map(|(id, node)| (!node.fits_at(id)).then_some(id))
+        {
+            return Err(Error::malformed(format!(
+                "node {id} is ill-formed or reads a later node"
+            )));
         }
-        let mut roots = parts.rows.iter().map(|row| row.node).chain(parts.objective.map(|o| o.node));
+        let mut roots = parts
+            .rows
+            .iter()
+            .map(|row| row.node)
+            .chain(parts.objective.map(|o| o.node));
         if roots.any(|node| node >= n + parts.nodes.len()) {
-            return Err(Error::malformed("a row or the objective names a node that does not exist"));
+            return Err(Error::malformed(
+                "a row or the objective names a node that does not exist",
+            ));
         }
-        let Parts { variables, nodes, rows, objective } = parts;
+        let Parts {
+            variables,
+            nodes,
+            rows,
+            objective,
+        } = parts;
         let nodes = std::iter::repeat_n(Node::Variable, n).chain(nodes).collect();
         let graphs = Graphs::new(Arc::new(nodes), Vec::new(), Graph::default())?;
-        Ok(Self { variables: Arc::new(variables), rows: Arc::new(rows), objective, graphs })
+        Ok(Self {
+            variables: Arc::new(variables),
+            rows: Arc::new(rows),
+            objective,
+            graphs,
+        })
     }
 }

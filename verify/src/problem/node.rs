@@ -87,9 +87,10 @@ impl<N> Node<N> {
             Self::Variable => Node::Variable,
             Self::Pi => Node::Pi,
             Self::Between(lower, upper) => Node::Between(number(lower), number(upper)),
-            Self::Sum(constant, terms) => {
-                Node::Sum(number(constant), terms.iter().map(|(a, weight)| (id(*a), number(weight))).collect())
-            }
+            Self::Sum(constant, terms) => Node::Sum(
+                number(constant),
+                terms.iter().map(|(a, weight)| (id(*a), number(weight))).collect(),
+            ),
             Self::Product(a, b) => Node::Product(id(*a), id(*b)),
             Self::Quotient(a, b) => Node::Quotient(id(*a), id(*b)),
             Self::Apply(function, a) => Node::Apply(*function, id(*a)),
@@ -101,7 +102,10 @@ impl<N> Node<N> {
 
     /// Whether this is a sum, a product or a natural power, which have a value everywhere.
     pub fn is_polynomial(&self) -> bool {
-        matches!(self, Self::Sum(..) | Self::Product(..) | Self::Apply(Function::Power(0..), _))
+        matches!(
+            self,
+            Self::Sum(..) | Self::Product(..) | Self::Apply(Function::Power(0..), _)
+        )
     }
 }
 

@@ -60,14 +60,23 @@ impl Exact {
             let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
             let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
             natural(exponent.strip_prefix(['-', '+']).unwrap_or(exponent))?;
-            let exponent = exponent.parse::<i32>().ok().filter(|e| e.unsigned_abs() <= max_exponent);
+            let exponent = exponent
+                .parse::<i32>()
+                .ok()
+                .filter(|e| e.unsigned_abs() <= max_exponent);
             let exponent = exponent.ok_or_else(|| {
-                Error::malformed(format!("the exponent of `{text}` is beyond the limit of {max_exponent}"))
+                Error::malformed(format!(
+                    "the exponent of `{text}` is beyond the limit of {max_exponent}"
+                ))
             })?;
             let digits = natural(&[whole, fraction].concat())?;
             let shift = exponent - fraction.len() as i32;
             let scale = Integer::from(10).pow(shift.unsigned_abs());
-            if shift < 0 { (digits, scale).into() } else { (digits * scale).into() }
+            if shift < 0 {
+                (digits, scale).into()
+            } else {
+                (digits * scale).into()
+            }
         };
         Ok(Self(if text.starts_with('-') { -magnitude } else { magnitude }))
     }
@@ -88,7 +97,11 @@ fn short_decimal(text: &str) -> Option<Rational> {
     let mut digits = whole.bytes().chain(fraction.bytes());
     let digits = digits.try_fold(0, |n, b| b.is_ascii_digit().then(|| 10 * n + u64::from(b - b'0')))?;
     let scale = 10_u64.pow(fraction.len() as u32);
-    Some(if digits % scale == 0 { (digits / scale).into() } else { (digits, scale).into() })
+    Some(if digits % scale == 0 {
+        (digits / scale).into()
+    } else {
+        (digits, scale).into()
+    })
 }
 
 impl fmt::Display for Exact {
@@ -147,7 +160,10 @@ impl Range {
     /// The range with both ends moved outward by `margin`.
     pub fn widened(&self, margin: &Rational) -> Self {
         work::spend(cost(2 * words(margin)));
-        Self::new(self.lower.clone().map(|end| end - margin), self.upper.clone().map(|end| end + margin))
+        Self::new(
+            self.lower.clone().map(|end| end - margin),
+            self.upper.clone().map(|end| end + margin),
+        )
     }
 
     /// The tightest interval of doubles around the range.
@@ -168,7 +184,11 @@ impl From<Interval> for Range {
 impl TryFrom<[String; 2]> for Range {
     type Error = Error;
     fn try_from([lower, upper]: [String; 2]) -> Result<Self, Error> {
-        let end = |text: String, infinite| (text != infinite).then(|| Exact::try_from(text).map(|e| e.0)).transpose();
+        let end = |text: String, infinite| {
+            (text != infinite)
+                .then(|| Exact::try_from(text).map(|e| e.0))
+                .transpose()
+        };
         Ok(Self::new(end(lower, "-inf")?, end(upper, "inf")?))
     }
 }

@@ -29,7 +29,13 @@ pub struct Statement {
 impl Statement {
     /// Whether it has no box, no cutoff and no tolerance.
     pub fn is_whole(&self) -> bool {
-        let Self { problem: _, region, cutoff, equality_tolerance, feasibility_tolerance } = self;
+        let Self {
+            problem: _,
+            region,
+            cutoff,
+            equality_tolerance,
+            feasibility_tolerance,
+        } = self;
         region.is_none() && cutoff.is_none() && equality_tolerance.is_none() && feasibility_tolerance.is_none()
     }
 
@@ -41,17 +47,30 @@ impl Statement {
                 if met.is_empty() {
                     return format!("in a box that lies outside the bounds of {}", Name(&variable.name));
                 }
-                let side = if variable.inner.is_some() || region.len() > 10 { stated } else { &met };
+                let side = if variable.inner.is_some() || region.len() > 10 {
+                    stated
+                } else {
+                    &met
+                };
                 sides.extend((*side != Range::default()).then(|| format!("{}={side}", Name(&variable.name))));
             }
-            format!("in the box {}", if sides.is_empty() { "of all points".into() } else { sides.join(" ") })
+            format!(
+                "in the box {}",
+                if sides.is_empty() {
+                    "of all points".into()
+                } else {
+                    sides.join(" ")
+                }
+            )
         });
         let numbers = [
             ("with the objective cut off at", &self.cutoff),
             ("with equalities relaxed by", &self.equality_tolerance),
             ("with rows and bounds relaxed by", &self.feasibility_tolerance),
         ];
-        let numbers = numbers.into_iter().filter_map(|(words, number)| Some(format!("{words} {}", number.as_ref()?)));
+        let numbers = numbers
+            .into_iter()
+            .filter_map(|(words, number)| Some(format!("{words} {}", number.as_ref()?)));
         region.into_iter().chain(numbers).collect()
     }
 
@@ -59,12 +78,22 @@ impl Statement {
     pub fn validate(&self) -> Result<(), Error> {
         let n = self.problem.variables().len();
         if let Some(region) = self.region.as_ref().filter(|region| region.len() != n) {
-            return Err(Error::malformed(format!("the box has {} sides for {n} variables", region.len())));
+            return Err(Error::malformed(format!(
+                "the box has {} sides for {n} variables",
+                region.len()
+            )));
         }
         if self.cutoff.is_some() && self.problem.objective().is_none() {
-            return Err(Error::malformed("a cutoff needs an objective, and the problem has none"));
+            return Err(Error::malformed(
+                "a cutoff needs an objective, and the problem has none",
+            ));
         }
-        if self.equality_tolerance.iter().chain(&self.feasibility_tolerance).any(|t| t.0 < 0) {
+        if self
+            .equality_tolerance
+            .iter()
+            .chain(&self.feasibility_tolerance)
+            .any(|t| t.0 < 0)
+        {
             return Err(Error::malformed("a tolerance is negative"));
         }
         Ok(())
@@ -72,27 +101,57 @@ impl Statement {
 
     /// The box intersected with the variables' bounds. A side may be empty.
     pub fn bounds(&self) -> Vec<Range> {
-        self.problem.variables().iter().enumerate().map(|(i, v)| self.restrict(i, &v.bounds)).collect()
+        self.problem
+            .variables()
+            .iter()
+            .enumerate()
+            .map(|(i, v)| self.restrict(i, &v.bounds))
+            .collect()
     }
 
     /// The rows with the tolerances applied, then the cutoff.
     pub fn rows(&self) -> Vec<Row> {
         let relax = |row: &Row| {
-            let equality = self.equality_tolerance.iter().filter(|_| row.range.as_point().is_some());
+            let equality = self
+                .equality_tolerance
+                .iter()
+                .filter(|_| row.range.as_point().is_some());
             let margin = equality.chain(&self.feasibility_tolerance).max();
-            Row { range: margin.map_or(row.range.clone(), |m| row.range.widened(m)), ..row.clone() }
+            Row {
+                range: margin.map_or(row.range.clone(), |m| row.range.widened(m)),
+                ..row.clone()
+            }
         };
-        let cutoff = self.cutoff.as_ref().zip(self.problem.objective()).map(|(cutoff, objective)| {
-            let end = Some(cutoff.0.clone());
-            let range = if objective.maximize { Range::new(end, None) } else { Range::new(None, end) };
-            Row { name: "cutoff".into(), node: objective.node, range, strict: false }
-        });
+        let cutoff = self
+            .cutoff
+            .as_ref()
+            .zip(self.problem.objective())
+            .map(|(cutoff, objective)| {
+                let end = Some(cutoff.0.clone());
+                let range = if objective.maximize {
+                    Range::new(end, None)
+                } else {
+                    Range::new(None, end)
+                };
+                Row {
+                    name: "cutoff".into(),
+                    node: objective.node,
+                    range,
+                    strict: false,
+                }
+            });
         self.problem.rows().iter().map(relax).chain(cutoff).collect()
     }
 
     /// `bounds` of variable `i`, widened by the tolerance and intersected with the box.
     pub(crate) fn restrict(&self, i: usize, bounds: &Range) -> Range {
-        let bounds = self.feasibility_tolerance.as_ref().map_or(bounds.clone(), |t| bounds.widened(t));
-        self.region.as_ref().and_then(|region| region.get(i)).map_or(bounds.clone(), |side| side.meet(&bounds))
+        let bounds = self
+            .feasibility_tolerance
+            .as_ref()
+            .map_or(bounds.clone(), |t| bounds.widened(t));
+        self.region
+            .as_ref()
+            .and_then(|region| region.get(i))
+            .map_or(bounds.clone(), |side| side.meet(&bounds))
     }
 }

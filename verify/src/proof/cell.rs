@@ -26,7 +26,11 @@ impl PartialEq for Cell {
 impl Cell {
     /// The statement's own box.
     pub(crate) fn root(theory: &Theory) -> Self {
-        Self { sides: theory.given()[..theory.bounds().len()].to_vec(), others: Vec::new(), lemmas: Arc::default() }
+        Self {
+            sides: theory.given()[..theory.bounds().len()].to_vec(),
+            others: Vec::new(),
+            lemmas: Arc::default(),
+        }
     }
 
     /// How many intervals and references to lemmas it stores.
@@ -36,7 +40,12 @@ impl Cell {
 
     /// The interval of any node.
     pub fn get(&self, node: NodeId) -> Interval {
-        let other = || self.others.binary_search_by_key(&node, |other| other.0).ok().map(|k| &self.others[k].1);
+        let other = || {
+            self.others
+                .binary_search_by_key(&node, |other| other.0)
+                .ok()
+                .map(|k| &self.others[k].1)
+        };
         self.sides.get(node).or_else(other).copied().unwrap_or(Interval::ENTIRE)
     }
 
@@ -48,7 +57,11 @@ impl Cell {
             }
         }
         self.others.sort_by_key(|other| other.0);
-        self.others.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 = kept.1.intersection(next.1)).is_some());
+        self.others.dedup_by(|next, kept| {
+            (next.0 == kept.0)
+                .then(|| kept.1 = kept.1.intersection(next.1))
+                .is_some()
+        });
         self
     }
 }

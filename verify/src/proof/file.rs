@@ -56,13 +56,17 @@ pub struct Reader<R> {
 impl<R: BufRead> Reader<R> {
     /// Reads the header.
     pub fn open(input: R) -> Result<(Self, Theory), Error> {
-        let mut reader = Self { input, buffer: Vec::new(), line: 0 };
+        let mut reader = Self {
+            input,
+            buffer: Vec::new(),
+            line: 0,
+        };
         let line = reader.next_line()?;
         let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
         let theory = match parse(line).map(|Object(version)| version) {
-            Ok(Version { exbox_proof: 1..=FORMAT_VERSION }) => {
-                parse(line).and_then(|h: Header| Theory::new(h.statement, h.helpers))
-            }
+            Ok(Version {
+                exbox_proof: 1..=FORMAT_VERSION,
+            }) => parse(line).and_then(|h: Header| Theory::new(h.statement, h.helpers)),
             Ok(Version { exbox_proof }) => Err(Error::malformed(format!(
                 "the proof has format version {exbox_proof}, and this checker reads versions 1 to {FORMAT_VERSION}"
             ))),

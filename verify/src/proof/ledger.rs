@@ -67,7 +67,9 @@ impl Ledger {
 
     /// The open box with this number.
     pub fn cell(&self, id: u64) -> Result<&Cell, Error> {
-        self.open.get(&id).ok_or_else(|| Error::rejected(format!("box {id} is not open")))
+        self.open
+            .get(&id)
+            .ok_or_else(|| Error::rejected(format!("box {id} is not open")))
     }
 
     /// The numbers of the open boxes, ascending.
@@ -79,12 +81,31 @@ impl Ledger {
 
     /// Enters a visit, and hands its record back.
     pub fn enter(&mut self, checked: Checked) -> Result<Visit, Error> {
-        let Checked { theory, cell, visit, successors, solution, culprit, arithmetic } = checked;
-        require(theory.is(&self.theory) && *self.cell(visit.id)? == cell, "the visit is about another box")?;
+        let Checked {
+            theory,
+            cell,
+            visit,
+            successors,
+            solution,
+            culprit,
+            arithmetic,
+        } = checked;
+        require(
+            theory.is(&self.theory) && *self.cell(visit.id)? == cell,
+            "the visit is about another box",
+        )?;
         let repeated = matches!(&successors[..], [first, second] if first.0 == second.0);
-        require(!repeated && successors.iter().all(|new| !self.open.contains_key(&new.0)), "a box number is in use")?;
+        require(
+            !repeated && successors.iter().all(|new| !self.open.contains_key(&new.0)),
+            "a box number is in use",
+        )?;
         if let Ending::Unique(k) = visit.end {
-            require(self.solutions.get(k).is_some_and(|s| Some(s.sides()) == solution.as_deref()), "no such solution")?;
+            require(
+                self.solutions
+                    .get(k)
+                    .is_some_and(|s| Some(s.sides()) == solution.as_deref()),
+                "no such solution",
+            )?;
         }
         if visit.end == Ending::Inside {
             self.inner.push(cell.with(&visit.bounds).sides);
@@ -94,7 +115,9 @@ impl Ledger {
         }
         self.open.remove(&visit.id);
         self.open.extend(successors);
-        self.cutoffs = visit.cutoff.map_or(self.cutoffs, |c| self.cutoffs.convex_hull(Interval::point(c)));
+        self.cutoffs = visit
+            .cutoff
+            .map_or(self.cutoffs, |c| self.cutoffs.convex_hull(Interval::point(c)));
         if let Some(value) = &visit.better_than {
             let is_better = |best: &Exact| if self.maximizes() { value > best } else { value < best };
             work::spend(cost(self.better_than.iter().chain([value]).map(|x| words(x)).sum()));
@@ -112,7 +135,11 @@ impl Ledger {
     }
 
     fn maximizes(&self) -> bool {
-        self.theory.statement().problem.objective().is_some_and(|objective| objective.maximize)
+        self.theory
+            .statement()
+            .problem
+            .objective()
+            .is_some_and(|objective| objective.maximize)
     }
 
     fn mark_used(&mut self, visit: &Visit, culprit: Option<NodeId>) {
@@ -122,8 +149,16 @@ impl Ledger {
         let [nodes, rows] = &mut self.used;
         let mut mark = |node: NodeId| nodes.get_mut(node).into_iter().for_each(|used| *used = true);
         let mut mark_row = |k: usize| rows.get_mut(k).into_iter().for_each(|used| *used = true);
-        let split = if let Ending::Split(node, ..) | Ending::Either(node, ..) = visit.end { Some(node) } else { None };
-        culprit.into_iter().chain(split).chain(visit.bounds.iter().map(|bound| bound.0.node())).for_each(&mut mark);
+        let split = if let Ending::Split(node, ..) | Ending::Either(node, ..) = visit.end {
+            Some(node)
+        } else {
+            None
+        };
+        culprit
+            .into_iter()
+            .chain(split)
+            .chain(visit.bounds.iter().map(|bound| bound.0.node()))
+            .for_each(&mut mark);
         for step in &visit.steps {
             let certificates = match step {
                 Step::Narrow(certificate, _) | Step::Exclude(certificate) => std::slice::from_ref(&**certificate),
@@ -142,7 +177,12 @@ impl Ledger {
                 Step::Exclude(_) => {}
                 Step::Algebra(_) => (0..self.theory.rows().len()).for_each(&mut mark_row),
                 Step::Lemma(lemma) => {
-                    lemma.split.iter().chain([&*lemma.claim]).flat_map(|sum| &sum.terms).for_each(|term| mark(term.0));
+                    lemma
+                        .split
+                        .iter()
+                        .chain([&*lemma.claim])
+                        .flat_map(|sum| &sum.terms)
+                        .for_each(|term| mark(term.0));
                 }
                 Step::Exact(combination) => combination.rows.iter().for_each(|term| mark_row(term.0)),
             }
@@ -185,7 +225,10 @@ impl Ledger {
         let start = work::Mark::now();
         work::afford(self.solutions.len() * (5 + point.sides().len()))?;
         let apart = |other: &Point| other.sides().iter().zip(point.sides()).any(|(a, b)| a.disjoint(*b));
-        require(self.solutions.iter().all(apart), "the solution is not apart from an earlier one")?;
+        require(
+            self.solutions.iter().all(apart),
+            "the solution is not apart from an earlier one",
+        )?;
         let unique = point.theory.is(&self.theory) && has_at_most_one_solution(&point, point.sides().to_vec());
         require(unique, "the solution is not proved unique in its box")?;
         self.theory.tally().add(start.elapsed());
@@ -197,8 +240,14 @@ impl Ledger {
 
     /// What is proved, if that includes `finish`.
     pub fn verified(self, finish: &Finish) -> Result<Verified, Error> {
-        require(finish.open == self.open(), "the boxes left open are not those stated: a step is missing")?;
-        require(finish.records == self.records, "the number of records is not that stated")?;
+        require(
+            finish.open == self.open(),
+            "the boxes left open are not those stated: a step is missing",
+        )?;
+        require(
+            finish.records == self.records,
+            "the number of records is not that stated",
+        )?;
         let closed = self.open.is_empty() && self.inner.is_empty();
         let is_uncut = self.cutoffs.is_empty() && self.better_than.is_none();
         let holds = match finish.status {
@@ -210,14 +259,22 @@ impl Ledger {
             Status::Undecided => true,
         };
         require(holds, "the stated status does not follow")?;
-        Ok(Verified { ledger: self, status: finish.status, renamed: None })
+        Ok(Verified {
+            ledger: self,
+            status: finish.status,
+            renamed: None,
+        })
     }
 
     /// Checks and enters one record. Returns it if it is the last.
     pub fn replay(&mut self, prover: &mut Prover, record: Record) -> Result<Option<Finish>, Error> {
         match record {
             Record::Visit(visit) => {
-                let solution = if let Ending::Unique(k) = visit.end { self.solutions.get(k) } else { None };
+                let solution = if let Ending::Unique(k) = visit.end {
+                    self.solutions.get(k)
+                } else {
+                    None
+                };
                 let checked = prover.replay(self.cell(visit.id)?, visit, solution)?;
                 self.enter(checked)?;
             }

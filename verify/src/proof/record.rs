@@ -74,7 +74,10 @@ pub enum Step {
     /// Bounds a line, for later certificates.
     Line(#[serde(deserialize_with = "object::one")] Line),
     /// A certificate, and the new bounds that it proves.
-    Narrow(#[serde(deserialize_with = "object::one")] Box<Certificate>, Vec<(Face, f64)>),
+    Narrow(
+        #[serde(deserialize_with = "object::one")] Box<Certificate>,
+        Vec<(Face, f64)>,
+    ),
     /// A certificate that the box holds no feasible point.
     Exclude(#[serde(deserialize_with = "object::one")] Box<Certificate>),
     /// Rows with exact weights whose sum is a contradiction.
@@ -111,13 +114,25 @@ impl Visit {
     /// The boxes that replace `cell` if the visit holds. The two halves of a split share their
     /// face, so no gap can hide between them.
     pub fn successors(&self, cell: &Cell) -> Vec<(u64, Cell)> {
-        let claim = |step: &Step| if let Step::Lemma(lemma) = step { Some(lemma.claim.clone()) } else { None };
+        let claim = |step: &Step| {
+            if let Step::Lemma(lemma) = step {
+                Some(lemma.claim.clone())
+            } else {
+                None
+            }
+        };
         let mut claims = self.steps.iter().filter_map(claim).peekable();
         let lemmas = match claims.peek() {
             Some(_) => cell.lemmas.iter().cloned().chain(claims).collect(),
             None => cell.lemmas.clone(),
         };
-        let narrowed = || Cell { lemmas: lemmas.clone(), ..cell.clone() }.with(&self.bounds);
+        let narrowed = || {
+            Cell {
+                lemmas: lemmas.clone(),
+                ..cell.clone()
+            }
+            .with(&self.bounds)
+        };
         let face = |node: NodeId, upper| Face::new(node.min(usize::MAX / 2), upper);
         match self.end {
             Ending::Split(node, at, ids) => {

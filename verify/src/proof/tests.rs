@@ -12,7 +12,10 @@ fn a_split_past_the_limit_is_refused_and_a_closed_box_makes_room() {
     ledger.room = 3;
     let mut visit = |id, end| {
         prover.begin(ledger.cell(id).unwrap(), None);
-        ledger.enter(prover.conclude(id, Vec::new(), end, None).unwrap()).map_err(|error| error.kind).err()
+        ledger
+            .enter(prover.conclude(id, Vec::new(), end, None).unwrap())
+            .map_err(|error| error.kind)
+            .err()
     };
     assert_eq!(visit(0, Ending::Split(0, 0.0, [1, 2])), None);
     assert_eq!(visit(1, Ending::Split(0, 0.0, [3, 4])), Some(ErrorKind::Malformed));

@@ -51,7 +51,10 @@ impl Verified {
             return Ok(self);
         }
         let conditions = self.statement().conditions().join(", ");
-        Err(Error::rejected(format!("it is not about the whole problem, but holds only {conditions}")).on_line(1))
+        Err(Error::rejected(format!(
+            "it is not about the whole problem, but holds only {conditions}"
+        ))
+        .on_line(1))
     }
 
     /// The conclusion.
@@ -73,22 +76,42 @@ impl Verified {
     /// infinite while no feasible point is known. `None` without an objective, and if the
     /// statement is infeasible or unbounded.
     pub fn objective(&self) -> Option<Interval> {
-        let Ledger { theory, open, cutoffs, better_than, best, .. } = &self.ledger;
+        let Ledger {
+            theory,
+            open,
+            cutoffs,
+            better_than,
+            best,
+            ..
+        } = &self.ledger;
         let has_value = !matches!(self.status, Status::Infeasible | Status::Unbounded);
         let objective = theory.statement().problem.objective().filter(|_| has_value)?;
-        let cutoffs = better_than.as_ref().map_or(*cutoffs, |value| value.enclosure().convex_hull(*cutoffs));
+        let cutoffs = better_than
+            .as_ref()
+            .map_or(*cutoffs, |value| value.enclosure().convex_hull(*cutoffs));
         let reached = best.as_ref().and_then(Point::objective);
-        let possible = open.values().fold(cutoffs, |hull, cell| hull.convex_hull(cell.get(objective.node)));
+        let possible = open
+            .values()
+            .fold(cutoffs, |hull, cell| hull.convex_hull(cell.get(objective.node)));
         let possible = self.sharpened(possible);
         let possible = reached.map_or(possible, |x| x.convex_hull(possible));
         let reached = reached.unwrap_or(Interval::ENTIRE);
-        Some(if objective.maximize { span(reached.inf(), possible.sup()) } else { span(possible.inf(), reached.sup()) })
+        Some(if objective.maximize {
+            span(reached.inf(), possible.sup())
+        } else {
+            span(possible.inf(), reached.sup())
+        })
     }
 
     /// Takes bounds that the objective is no better than to the next integers, if it is integral.
     fn sharpened(&self, bounds: Interval) -> Interval {
         let theory = &self.ledger.theory;
-        match theory.statement().problem.objective().filter(|objective| theory.integral()[objective.node]) {
+        match theory
+            .statement()
+            .problem
+            .objective()
+            .filter(|objective| theory.integral()[objective.node])
+        {
             Some(objective) if objective.maximize => bounds.floor(),
             Some(_) => bounds.ceil(),
             None => bounds,
@@ -97,13 +120,27 @@ impl Verified {
 
     /// The optimum itself, if the best point attains a value that no point is proved to beat.
     pub fn exact_optimum(&self) -> Option<&Rational> {
-        let Ledger { theory, cutoffs, better_than, best, .. } = &self.ledger;
-        let value = best.as_ref()?.exact_objective().filter(|_| self.status == Status::Optimal)?;
+        let Ledger {
+            theory,
+            cutoffs,
+            better_than,
+            best,
+            ..
+        } = &self.ledger;
+        let value = best
+            .as_ref()?
+            .exact_objective()
+            .filter(|_| self.status == Status::Optimal)?;
         let maximize = theory.statement().problem.objective()?.maximize;
         let is_no_better = |cutoff: &Rational| if maximize { cutoff <= value } else { cutoff >= value };
         let cutoffs = self.sharpened(*cutoffs);
         let rounded = Rational::from_f64(if maximize { cutoffs.sup() } else { cutoffs.inf() });
-        better_than.as_deref().into_iter().chain(&rounded).all(is_no_better).then_some(value)
+        better_than
+            .as_deref()
+            .into_iter()
+            .chain(&rounded)
+            .all(is_no_better)
+            .then_some(value)
     }
 }
 
@@ -133,7 +170,11 @@ impl fmt::Display for Verified {
             },
         }
         if self.status == Status::Undecided && found > 0 {
-            write!(f, "; {found} {} proved", if found == 1 { "solution is" } else { "solutions are" })?;
+            write!(
+                f,
+                "; {found} {} proved",
+                if found == 1 { "solution is" } else { "solutions are" }
+            )?;
         }
         if let Some((value, objective)) = self.objective().zip(statement.problem.objective()) {
             let optimum = if objective.maximize { "supremum" } else { "infimum" };
@@ -146,6 +187,9 @@ impl fmt::Display for Verified {
                 None => {}
             }
         }
-        statement.conditions().iter().try_for_each(|condition| write!(f, ", {condition}"))
+        statement
+            .conditions()
+            .iter()
+            .try_for_each(|condition| write!(f, ", {condition}"))
     }
 }

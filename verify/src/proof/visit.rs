@@ -53,7 +53,20 @@ impl Prover {
         let (mut knowledge, form) = (Knowledge::new(theory.clone()), Form::new(theory.nodes().len()));
         let culprit = knowledge.restart(std::iter::empty(), theory.has_integers());
         let (cell, identity, has_begun) = (Cell::root(theory), knowledge.identity, true);
-        Self { knowledge, identity, cell, cutoff, has_begun, steps, found, start, culprit, arithmetic, form, sums }
+        Self {
+            knowledge,
+            identity,
+            cell,
+            cutoff,
+            has_begun,
+            steps,
+            found,
+            start,
+            culprit,
+            arithmetic,
+            form,
+            sums,
+        }
     }
 
     /// Panics unless the knowledge is about this visit's box. A caller breaks that only by
@@ -67,9 +80,21 @@ impl Prover {
         self.assert_own();
         self.has_begun = false;
         self.start = Mark::now();
-        let goal = self.knowledge.theory.statement().problem.objective().zip(cutoff.filter(|c| c.is_finite()));
+        let goal = self
+            .knowledge
+            .theory
+            .statement()
+            .problem
+            .objective()
+            .zip(cutoff.filter(|c| c.is_finite()));
         let assumed = goal.map(|(objective, c)| (objective.node, Face::new(objective.node, !objective.maximize).at(c)));
-        let known = cell.sides.iter().copied().enumerate().chain(cell.others.iter().copied()).chain(assumed);
+        let known = cell
+            .sides
+            .iter()
+            .copied()
+            .enumerate()
+            .chain(cell.others.iter().copied())
+            .chain(assumed);
         let nodes = self.knowledge.values.len();
         self.culprit = self.knowledge.restart(known.filter(|(node, _)| *node < nodes), rounds);
         self.cell.sides.clone_from(&cell.sides);
@@ -83,15 +108,28 @@ impl Prover {
 
     fn sum(&mut self, certificate: &Certificate) -> Result<(), Error> {
         let Knowledge { theory, values, .. } = &self.knowledge;
-        Premises { theory, graph: theory.fast(), values, found: &self.found, lemmas: [&self.cell.lemmas, &[]] }
-            .sum(certificate, &mut self.form)
+        Premises {
+            theory,
+            graph: theory.fast(),
+            values,
+            found: &self.found,
+            lemmas: [&self.cell.lemmas, &[]],
+        }
+        .sum(certificate, &mut self.form)
     }
 
     /// Checks a lemma, and returns the position by which certificates name it.
     pub(crate) fn learn(&mut self, lemma: &Lemma) -> Result<usize, Error> {
-        let Knowledge { theory, values, empty, .. } = &self.knowledge;
-        let premises =
-            Premises { theory, graph: theory.fast(), values, found: &self.found, lemmas: [&self.cell.lemmas, &[]] };
+        let Knowledge {
+            theory, values, empty, ..
+        } = &self.knowledge;
+        let premises = Premises {
+            theory,
+            graph: theory.fast(),
+            values,
+            found: &self.found,
+            lemmas: [&self.cell.lemmas, &[]],
+        };
         if *empty {
             lemma.assumptions(theory.integral())?;
         } else {
@@ -103,13 +141,18 @@ impl Prover {
 
     pub(crate) fn model(&mut self, nodes: &[NodeId]) -> Result<(), Error> {
         let Knowledge { theory, values, .. } = &self.knowledge;
-        require(nodes.is_sorted_by(|a, b| a < b) && nodes.iter().all(|t| *t < values.len()), "no such node")?;
+        require(
+            nodes.is_sorted_by(|a, b| a < b) && nodes.iter().all(|t| *t < values.len()),
+            "no such node",
+        )?;
         self.found.models = models(theory, values, nodes)?;
         Ok(())
     }
 
     pub(crate) fn contradict(&mut self, algebra: &Algebra) -> Result<(), Error> {
-        let signs = algebra.at_feasible(&self.knowledge.theory, &self.knowledge.values)?.signs;
+        let signs = algebra
+            .at_feasible(&self.knowledge.theory, &self.knowledge.values)?
+            .signs;
         require(signs.contains(&0), "algebra: the signs are no contradiction")?;
         (self.knowledge.empty, self.arithmetic) = (true, Arithmetic::Rational(PRECISIONS[0]));
         Ok(())
@@ -125,13 +168,22 @@ impl Prover {
             let Knowledge { theory, values, .. } = &self.knowledge;
             let precise = theory.precisely(|graph| {
                 let (values, mut form) = (&theory.sharpen(graph, values), Form::new(values.len()));
-                let premises = Premises { theory, graph, values, found: &self.found, lemmas: [&self.cell.lemmas, &[]] };
+                let premises = Premises {
+                    theory,
+                    graph,
+                    values,
+                    found: &self.found,
+                    lemmas: [&self.cell.lemmas, &[]],
+                };
                 let culprit = values.iter().position(Enclosure::is_void);
                 (culprit.is_some() || premises.sum(certificate, &mut form).is_ok() && form.is_negative())
                     .then_some(culprit)
             });
-            let failure =
-                || summed.err().unwrap_or_else(|| Error::rejected("exclude: the certificate is not negative"));
+            let failure = || {
+                summed
+                    .err()
+                    .unwrap_or_else(|| Error::rejected("exclude: the certificate is not negative"))
+            };
             (self.culprit, self.arithmetic) = precise.ok_or_else(failure)?;
         }
         self.knowledge.empty = true;
@@ -141,7 +193,9 @@ impl Prover {
     /// Leaves what the certificate proves in the knowledge's `changes`.
     pub(crate) fn solve(&mut self, certificate: &Certificate) -> Result<(), Error> {
         self.sum(certificate)?;
-        let Knowledge { values, changes, empty, .. } = &mut self.knowledge;
+        let Knowledge {
+            values, changes, empty, ..
+        } = &mut self.knowledge;
         *empty |= !self.form.narrowings(&mut self.sums, changes);
         for (node, new) in changes {
             *new = new.intersection(values[*node]);
@@ -153,12 +207,22 @@ impl Prover {
 
     /// Adopts stated bounds, if each follows from `changes` or from what was known.
     pub(crate) fn adopt(&mut self, bounds: &[(Face, f64)]) -> Result<(), Error> {
-        let Knowledge { values, changes, empty, .. } = &mut self.knowledge;
+        let Knowledge {
+            values, changes, empty, ..
+        } = &mut self.knowledge;
         changes.sort_unstable_by_key(|change| change.0);
         for (face, bound) in bounds {
-            let found = changes.binary_search_by_key(&face.node(), |change| change.0).ok().map(|k| &changes[k].1);
-            let proved = found.or(values.get(face.node())).ok_or_else(|| Error::rejected("no such node"))?;
-            require(bound.is_finite() && (*empty || proved.subset(face.at(*bound))), "a stated bound is not proved")?;
+            let found = changes
+                .binary_search_by_key(&face.node(), |change| change.0)
+                .ok()
+                .map(|k| &changes[k].1);
+            let proved = found
+                .or(values.get(face.node()))
+                .ok_or_else(|| Error::rejected("no such node"))?;
+            require(
+                bound.is_finite() && (*empty || proved.subset(face.at(*bound))),
+                "a stated bound is not proved",
+            )?;
         }
         changes.clear();
         changes.extend(bounds.iter().map(|(face, bound)| (face.node(), face.at(*bound))));
@@ -170,15 +234,25 @@ impl Prover {
     pub(crate) fn close(&mut self, visit: &Visit, solution: Option<&Point>) -> Result<(), Error> {
         self.knowledge.changes.clear();
         self.adopt(&visit.bounds)?;
-        let Knowledge { theory, values, empty, .. } = &self.knowledge;
+        let Knowledge {
+            theory, values, empty, ..
+        } = &self.knowledge;
         let has_objective = theory.statement().problem.objective().is_some();
         match visit.end {
             Ending::Empty => require(*empty, "the steps reach no contradiction")?,
             Ending::Unique(_) => {
                 let point = solution.filter(|point| point.theory.is(theory) && !has_objective);
                 let point = point.ok_or_else(|| Error::rejected("no such solution"))?;
-                let both = point.sides().iter().zip(values).map(|(a, b)| a.convex_hull(*b)).collect();
-                require(*empty || has_at_most_one_solution(point, both), "the solution is not proved unique")?;
+                let both = point
+                    .sides()
+                    .iter()
+                    .zip(values)
+                    .map(|(a, b)| a.convex_hull(*b))
+                    .collect();
+                require(
+                    *empty || has_at_most_one_solution(point, both),
+                    "the solution is not proved unique",
+                )?;
             }
             Ending::Inside => {
                 let inside = !has_objective && is_inside(theory, self.cell.clone().with(&visit.bounds).sides);
@@ -215,13 +289,17 @@ impl Prover {
         self.has_begun = visit.better_than.is_none();
         require(self.cutoff == visit.cutoff, "a cutoff needs an objective")?;
         let has_objective = self.knowledge.theory.statement().problem.objective().is_some();
-        require(has_objective || visit.better_than.is_none(), "a cutoff needs an objective")?;
+        require(
+            has_objective || visit.better_than.is_none(),
+            "a cutoff needs an objective",
+        )?;
         for (index, step) in visit.steps.iter().enumerate() {
             // An exact sum names the rows that conflict, so it must hold by itself. A lemma outlives the visit.
             if !self.knowledge.empty || matches!(step, Step::Exact(_) | Step::Lemma(_)) {
-                self.take(step, &visit)
-                    .and(work::afford(0))
-                    .map_err(|error| Error { step: Some(index + 1), ..error })?;
+                self.take(step, &visit).and(work::afford(0)).map_err(|error| Error {
+                    step: Some(index + 1),
+                    ..error
+                })?;
             }
         }
         self.close(&visit, solution)?;
@@ -244,16 +322,23 @@ impl Prover {
                 revise(nodes, &mut self.knowledge);
             }
             Step::Cases(node, cuts, slices) => {
-                require(slices.iter().flatten().chain([node]).all(|t| *t < count), "no such node")?;
-                require(slices.len() == cuts.len() + 1, "cases: each slice needs a list of nodes")?;
+                require(
+                    slices.iter().flatten().chain([node]).all(|t| *t < count),
+                    "no such node",
+                )?;
+                require(
+                    slices.len() == cuts.len() + 1,
+                    "cases: each slice needs a list of nodes",
+                )?;
                 work::afford(self.knowledge.theory.slicing(slices.len()))?;
-                self.knowledge.cases(*node, cuts, |k, knowledge| revise(&slices[k], knowledge));
+                self.knowledge
+                    .cases(*node, cuts, |k, knowledge| revise(&slices[k], knowledge));
                 self.knowledge.adopt_if(|_, _, _| true);
             }
-            Step::Line(line) => self
-                .found
-                .lines
-                .push((line.clone(), line.range(self.knowledge.theory.nodes(), &self.knowledge.values)?)),
+            Step::Line(line) => self.found.lines.push((
+                line.clone(),
+                line.range(self.knowledge.theory.nodes(), &self.knowledge.values)?,
+            )),
             Step::Narrow(certificate, bounds) => {
                 self.solve(certificate)?;
                 self.adopt(bounds)?;

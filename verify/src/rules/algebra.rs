@@ -73,14 +73,27 @@ pub(crate) struct Deduced {
 impl Deduced {
     /// For each finite end of the range, the node for the distance from it, and the signs that are within.
     fn ends(&self, (t, range, strict): Within) -> impl Iterator<Item = (Option<NodeId>, Signs)> + use<> {
-        let node = |end: &Rational| if *end == 0 { Some(t) } else { self.shifts.get(&(t, end.clone())).copied() };
-        let (sides, on_end) = ([(&range.lower, POSITIVE), (&range.upper, NEGATIVE)], if strict { 0 } else { ZERO });
-        sides.map(|(end, side)| Some((node(end.as_ref()?), side | on_end))).into_iter().flatten()
+        let node = |end: &Rational| {
+            if *end == 0 {
+                Some(t)
+            } else {
+                self.shifts.get(&(t, end.clone())).copied()
+            }
+        };
+        let (sides, on_end) = (
+            [(&range.lower, POSITIVE), (&range.upper, NEGATIVE)],
+            if strict { 0 } else { ZERO },
+        );
+        sides
+            .map(|(end, side)| Some((node(end.as_ref()?), side | on_end)))
+            .into_iter()
+            .flatten()
     }
 
     /// Whether the signs show this.
     pub fn shows(&self, within: Within) -> bool {
-        self.ends(within).all(|(node, allowed)| node.is_some_and(|t| self.signs[t] & !allowed == 0))
+        self.ends(within)
+            .all(|(node, allowed)| node.is_some_and(|t| self.signs[t] & !allowed == 0))
     }
 }
 
@@ -114,17 +127,31 @@ fn tie(node: &Node, t: NodeId) -> Option<Terms> {
 impl Algebra {
     /// `own`, and then the helpers up to the first that is a quotient or no [`Helper::Node`].
     pub(crate) fn plain<E: Enclosure>(&self, own: &[Node<E>]) -> Vec<Node<E>> {
-        let plain =
-            self.helpers.iter().map_while(|helper| if let Helper::Node(node) = helper { Some(node) } else { None });
-        let fitting = (own.len()..).zip(plain).take_while(|(t, node)| node.fits_at(*t) && is_total(node));
+        let plain = self.helpers.iter().map_while(|helper| {
+            if let Helper::Node(node) = helper {
+                Some(node)
+            } else {
+                None
+            }
+        });
+        let fitting = (own.len()..)
+            .zip(plain)
+            .take_while(|(t, node)| node.fits_at(*t) && is_total(node));
         let number = |x: &Exact| E::from_precise(&Precise::exact(x));
-        own.iter().cloned().chain(fitting.map(|(_, node)| node.map(|a| a, number))).collect()
+        own.iter()
+            .cloned()
+            .chain(fitting.map(|(_, node)| node.map(|a| a, number)))
+            .collect()
     }
 
     /// The signs at all feasible points at which the problem's nodes lie in `values`.
     pub(crate) fn at_feasible(&self, theory: &Theory, values: &[Interval]) -> Result<Deduced, Error> {
         let bounds = theory.bounds().iter().enumerate().map(|(i, side)| (i, side, false));
-        self.deduce(theory, values, bounds.chain(theory.rows().iter().map(|row| (row.node, &row.range, row.strict))))
+        self.deduce(
+            theory,
+            values,
+            bounds.chain(theory.rows().iter().map(|row| (row.node, &row.range, row.strict))),
+        )
     }
 
     /// The signs at all points at which the problem's nodes have values in `values`, and `known` holds.
@@ -142,22 +169,38 @@ impl Algebra {
                 let entry = self.entry(k, &nodes, &values).filter(|_| work::spend(0));
                 let (x, polynomial) = entry.ok_or_else(|| Error::rejected("algebra: a helper is ill-formed"))?;
                 terms.extend(polynomial.map(|polynomial| (nodes.len(), polynomial)));
-                nodes.push(if let Helper::Node(node) = helper { node } else { &Node::Variable });
+                nodes.push(if let Helper::Node(node) = helper {
+                    node
+                } else {
+                    &Node::Variable
+                });
                 values.push(x);
             }
             require(self.identities.iter().all(|t| *t < nodes.len()), "no such node")?;
             let atoms = rustc_hash::FxHashSet::from_iter(&self.atoms);
-            let terms = |t| terms.get(&t).cloned().or_else(|| terms_of(nodes[t])).filter(|_| !atoms.contains(&t));
+            let terms = |t| {
+                terms
+                    .get(&t)
+                    .cloned()
+                    .or_else(|| terms_of(nodes[t]))
+                    .filter(|_| !atoms.contains(&t))
+            };
             let mut signs: Vec<_> = values.iter().map(signs::of).collect();
             let constants = multiply_out(nodes.len(), terms, &self.identities, MAX_DEGREE);
             for (t, constant) in self.identities.iter().zip(constants) {
                 let c = constant.ok_or_else(|| Error::rejected("algebra: an identity does not hold"))?;
                 signs[*t] &= signs::of(&c);
             }
-            let shifts = nodes.iter().enumerate().filter_map(|(t, node)| Some((as_shift(node)?, t))).collect();
+            let shifts = nodes
+                .iter()
+                .enumerate()
+                .filter_map(|(t, node)| Some((as_shift(node)?, t)))
+                .collect();
             let mut deduced = Deduced { signs, shifts };
             for within in known {
-                deduced.ends(within).for_each(|(node, side)| node.into_iter().for_each(|t| deduced.signs[t] &= side));
+                deduced
+                    .ends(within)
+                    .for_each(|(node, side)| node.into_iter().for_each(|t| deduced.signs[t] &= side));
             }
             signs::propagate(&nodes, &mut deduced.signs);
             Ok(deduced)
@@ -179,12 +222,17 @@ impl Algebra {
                 (node.fits_at(nodes.len()) && (is_total(node) || divides())).then_some(())?;
                 work::spend(100 * size(std::slice::from_ref(node)));
                 let x = value(&node.map(|a| a, Exact::enclosure), |a| &values[a]);
-                let sharper = (!x.is_common_interval()).then(|| entropy::range(nodes, values, node)).flatten();
+                let sharper = (!x.is_common_interval())
+                    .then(|| entropy::range(nodes, values, node))
+                    .flatten();
                 return Some((sharper.map_or(x, |sharper| sharper.intersection(x)), None));
             }
             Helper::Rest(t, d, order) => {
                 let (function, a, centre) = rest(t, d, order).filter(|_| work::spend(10_000))?;
-                return Some((function.series(&values[a].convex_hull(centre.outward()), order)?[order], None));
+                return Some((
+                    function.series(&values[a].convex_hull(centre.outward()), order)?[order],
+                    None,
+                ));
             }
             Helper::Circle(c, s) => {
                 let sign = match (nodes.get(c)?, nodes.get(s)?) {
@@ -192,14 +240,26 @@ impl Algebra {
                     (Node::Apply(Function::Cosh, a), Node::Apply(Function::Sinh, b)) if a == b => -1.0,
                     _ => return None,
                 };
-                vec![(one(), vec![(c, 2)]), (Precise::point(sign), vec![(s, 2)]), (one().negated(), vec![])]
+                vec![
+                    (one(), vec![(c, 2)]),
+                    (Precise::point(sign), vec![(s, 2)]),
+                    (one().negated(), vec![]),
+                ]
             }
-            Helper::Tie(r) => match (nodes.get(r)?, (r + k).checked_sub(nodes.len()).map(|k| &self.helpers[k])) {
+            Helper::Tie(r) => match (
+                nodes.get(r)?,
+                (r + k).checked_sub(nodes.len()).map(|k| &self.helpers[k]),
+            ) {
                 (_, Some(&Helper::Rest(t, d, order))) => {
                     let (function, _, centre) = rest(t, d, order)?;
-                    let known =
-                        function.series(&centre, order)?.into_iter().zip(0..order).map(|(c, j)| (c, vec![(d, j)]));
-                    known.chain([(one(), vec![(r, 1), (d, order)]), (one().negated(), vec![(t, 1)])]).collect()
+                    let known = function
+                        .series(&centre, order)?
+                        .into_iter()
+                        .zip(0..order)
+                        .map(|(c, j)| (c, vec![(d, j)]));
+                    known
+                        .chain([(one(), vec![(r, 1), (d, order)]), (one().negated(), vec![(t, 1)])])
+                        .collect()
                 }
                 (node, _) => tie(node, r)?,
             },

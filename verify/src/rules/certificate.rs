@@ -27,7 +27,11 @@ impl Face {
 
     /// The half-line on the inner side of this face when it stands at `bound`.
     pub(crate) fn at(self, bound: f64) -> Interval {
-        if self.is_upper() { span(f64::NEG_INFINITY, bound) } else { span(bound, f64::INFINITY) }
+        if self.is_upper() {
+            span(f64::NEG_INFINITY, bound)
+        } else {
+            span(bound, f64::INFINITY)
+        }
     }
 }
 
@@ -91,18 +95,35 @@ impl Certificate {
     /// Whether every number is finite, as it must be for a file to hold it.
     pub(crate) fn is_finite(&self) -> bool {
         let all = |terms: &[(usize, f64)]| terms.iter().all(|term| term.1.is_finite());
-        [&self.rows, &self.nodes, &self.models, &self.ties, &self.lines, &self.lemmas, &self.centre]
-            .into_iter()
-            .all(|terms| all(terms))
+        [
+            &self.rows,
+            &self.nodes,
+            &self.models,
+            &self.ties,
+            &self.lines,
+            &self.lemmas,
+            &self.centre,
+        ]
+        .into_iter()
+        .all(|terms| all(terms))
             && self.products.iter().all(|term| term.2.is_finite())
-            && self.squares.iter().all(|square| all(&square.terms) && square.offset.is_none_or(f64::is_finite))
+            && self
+                .squares
+                .iter()
+                .all(|square| all(&square.terms) && square.offset.is_none_or(f64::is_finite))
             && self.skew.iter().flatten().all(|term| term.2.is_finite())
     }
 
     /// Every node that the certificate names, apart from those of its rows, lines and lemmas.
     pub(crate) fn named_nodes(&self) -> impl Iterator<Item = NodeId> {
         let squares = self.squares.iter().flat_map(|square| &square.terms);
-        let weighted = self.nodes.iter().chain(&self.models).chain(&self.ties).chain(&self.centre).chain(squares);
+        let weighted = self
+            .nodes
+            .iter()
+            .chain(&self.models)
+            .chain(&self.ties)
+            .chain(&self.centre)
+            .chain(squares);
         (weighted.map(|term| term.0))
             .chain(self.products.iter().flat_map(|(a, b, _)| [a.node(), b.node()]))
             .chain(self.skew.iter().flatten().flat_map(|(i, j, _)| [*i, *j]))

@@ -38,7 +38,9 @@ impl Sum {
     /// Adds the supremum of `c r` over `r` in `range`.
     fn bound(&mut self, c: &Fraction, range: &Range) -> Result<(), Error> {
         let end = if c.sign().is_gt() { &range.upper } else { &range.lower };
-        let end = end.as_ref().ok_or_else(|| Error::rejected("exact: the sum has no upper bound"))?;
+        let end = end
+            .as_ref()
+            .ok_or_else(|| Error::rejected("exact: the sum has no upper bound"))?;
         self.adder.add(&mut self.supremum, end, c)
     }
 
@@ -61,7 +63,12 @@ impl Combination {
         let problem = &theory.statement().problem;
         // A clone of 0 would allocate, which takes several times the work of a pass.
         let coefficients = problem.nodes().iter().map(|_| Fraction::ZERO).collect();
-        let mut sum = Sum { coefficients, supremum: Fraction::ZERO, is_attained: true, adder: Adder::default() };
+        let mut sum = Sum {
+            coefficients,
+            supremum: Fraction::ZERO,
+            is_attained: true,
+            adder: Adder::default(),
+        };
         for (k, y) in &self.rows {
             let row = theory.rows().get(*k).ok_or_else(|| Error::rejected("no such row"))?;
             sum.add_row(y, row.node, &row.range, row.strict)?;
@@ -70,7 +77,11 @@ impl Combination {
             let assumed = problem.objective().zip(better_than);
             let (objective, value) = assumed.ok_or_else(|| Error::rejected("exact: the visit has no `better_than`"))?;
             let end = Some(value.0.clone());
-            let range = if objective.maximize { Range::new(end, None) } else { Range::new(None, end) };
+            let range = if objective.maximize {
+                Range::new(end, None)
+            } else {
+                Range::new(None, end)
+            };
             sum.add_row(y, objective.node, &range, true)?;
         }
         while let Some(c) = sum.coefficients.pop() {
@@ -80,12 +91,17 @@ impl Combination {
                 Node::Variable => sum.bound(&c, &theory.bounds()[t])?,
                 Node::Sum(constant, terms) => {
                     sum.adder.add(&mut sum.supremum, constant, &c)?;
-                    terms.iter().try_for_each(|(a, weight)| sum.adder.add(&mut sum.coefficients[*a], weight, &c))?;
+                    terms
+                        .iter()
+                        .try_for_each(|(a, weight)| sum.adder.add(&mut sum.coefficients[*a], weight, &c))?;
                 }
                 _ => return Err(Error::rejected("exact: a term that is not linear does not cancel")),
             }
         }
         let sign = sum.supremum.sign();
-        require(sign.is_lt() || sign.is_eq() && !sum.is_attained, "exact: the sum is no contradiction")
+        require(
+            sign.is_lt() || sign.is_eq() && !sum.is_attained,
+            "exact: the sum is no contradiction",
+        )
     }
 }

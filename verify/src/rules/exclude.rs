@@ -40,7 +40,13 @@ pub(crate) struct Premises<'a, E> {
 impl<E: Enclosure> Premises<'_, E> {
     /// Builds `P` in `form`, ready to be bounded column by column.
     pub fn sum(&self, certificate: &Certificate, form: &mut Form<E>) -> Result<(), Error> {
-        let Self { graph, values, found: Found { lines, models, lemmas }, lemmas: [inherited, assumed], .. } = *self;
+        let Self {
+            graph,
+            values,
+            found: Found { lines, models, lemmas },
+            lemmas: [inherited, assumed],
+            ..
+        } = *self;
         self.admit(certificate)?;
         form.clear();
         for (node, z) in &certificate.centre {
@@ -51,7 +57,9 @@ impl<E: Enclosure> Premises<'_, E> {
             form.constant = form.constant.minus(&E::point(*y).times(&values[*node]));
         }
         for (node, y) in &certificate.models {
-            let k = models.binary_search_by_key(node, |model| model.0).map_err(|_| Error::rejected("no model"))?;
+            let k = models
+                .binary_search_by_key(node, |model| model.0)
+                .map_err(|_| Error::rejected("no model"))?;
             form.add_expansion(&models[k].1.map(|c| E::from_interval(*c)), &E::point(*y), values)?;
             form.constant = form.constant.minus(&E::point(*y).times(&values[*node]));
         }
@@ -71,7 +79,10 @@ impl<E: Enclosure> Premises<'_, E> {
             let (lemma, y) = (lemma.ok_or_else(|| Error::rejected("no such lemma"))?, E::point(*y));
             for (node, c) in &lemma.terms {
                 // A box from `Visit::successors` may hold a lemma that nothing has checked yet.
-                let expansion = graph.expansions().get(*node).ok_or_else(|| Error::rejected("no such node"))?;
+                let expansion = graph
+                    .expansions()
+                    .get(*node)
+                    .ok_or_else(|| Error::rejected("no such node"))?;
                 form.add_expansion(expansion, &y.times(&E::point(*c)), values)?;
             }
             work::afford(10 * lemma.terms.len())?;
@@ -80,7 +91,9 @@ impl<E: Enclosure> Premises<'_, E> {
         let mut rows = Vec::with_capacity(certificate.rows.len());
         for (k, y) in certificate.rows.iter().filter(|term| term.1 != 0.0) {
             let (row, y) = (&self.theory.rows()[*k], E::point(*y));
-            form.constant = form.constant.minus(&y.times(&E::from_precise(&Precise::range(&row.range))));
+            form.constant = form
+                .constant
+                .minus(&y.times(&E::from_precise(&Precise::range(&row.range))));
             rows.push((row.node, y));
         }
         self.add_rows_and_shift(rows, form)?;
@@ -90,7 +103,9 @@ impl<E: Enclosure> Premises<'_, E> {
         for square in &certificate.squares {
             form.make_room(square.terms.len(), square.terms.len())?;
             let terms: Vec<_> = square.terms.iter().map(|(node, r)| (*node, E::point(*r))).collect();
-            let at_centre = square.offset.map_or(E::point(0.0), |rho| self.at_centre(E::point(rho), &terms, form));
+            let at_centre = square
+                .offset
+                .map_or(E::point(0.0), |rho| self.at_centre(E::point(rho), &terms, form));
             self.add_square(&at_centre, &terms, certificate.skew.is_some(), form);
         }
         for (i, j, s) in certificate.skew.iter().flatten() {
@@ -102,11 +117,26 @@ impl<E: Enclosure> Premises<'_, E> {
 
     fn admit(&self, certificate: &Certificate) -> Result<(), Error> {
         require(certificate.is_finite(), "a number is not finite")?;
-        require(certificate.named_nodes().all(|node| node < self.values.len()), "no such node")?;
-        require(certificate.rows.iter().all(|term| term.0 < self.theory.rows().len()), "no such row")?;
-        require(certificate.lines.iter().all(|term| term.0 < self.found.lines.len()), "no such line")?;
-        require(certificate.lemmas.iter().all(|term| term.1 >= 0.0), "a lemma has a negative weight")?;
-        require(certificate.products.iter().all(|term| term.2 >= 0.0), "a product has a negative weight")
+        require(
+            certificate.named_nodes().all(|node| node < self.values.len()),
+            "no such node",
+        )?;
+        require(
+            certificate.rows.iter().all(|term| term.0 < self.theory.rows().len()),
+            "no such row",
+        )?;
+        require(
+            certificate.lines.iter().all(|term| term.0 < self.found.lines.len()),
+            "no such line",
+        )?;
+        require(
+            certificate.lemmas.iter().all(|term| term.1 >= 0.0),
+            "a lemma has a negative weight",
+        )?;
+        require(
+            certificate.products.iter().all(|term| term.2 >= 0.0),
+            "a product has a negative weight",
+        )
     }
 
     /// Adds `Σ y F(x)` and moves the form to its centre. A row that is not quadratic is
@@ -124,7 +154,9 @@ impl<E: Enclosure> Premises<'_, E> {
         });
         added.and(work::afford(0))?;
         form.shift();
-        let Some(last) = rows.iter().map(|row| row.0).max() else { return Ok(()) };
+        let Some(last) = rows.iter().map(|row| row.0).max() else {
+            return Ok(());
+        };
         let nodes = &self.graph.nodes[..=last];
         let at = evaluate(nodes, (0..n).map(|i| form.centre(i, self.values)).collect());
         let over = evaluate(nodes, self.values[..n].to_vec());
@@ -138,7 +170,9 @@ impl<E: Enclosure> Premises<'_, E> {
     }
 
     fn at_centre(&self, constant: E, terms: &[(NodeId, E)], form: &mut Form<E>) -> E {
-        terms.iter().fold(constant, |sum, (i, c)| sum.plus(&c.times(&form.centre(*i, self.values))))
+        terms.iter().fold(constant, |sum, (i, c)| {
+            sum.plus(&c.times(&form.centre(*i, self.values)))
+        })
     }
 
     /// The distance to a face is `±(e − bound)`, with the node itself for an `e` that is not affine.
@@ -152,15 +186,23 @@ impl<E: Enclosure> Premises<'_, E> {
             Ok::<_, Error>(self.at_centre(e.constant.minus(&bound), &e.linear, form))
         };
         let (a0, b0) = (at_centre(faces[0], &a)?, at_centre(faces[1], &b)?);
-        let w = E::point(if faces[0].is_upper() == faces[1].is_upper() { weight } else { -weight });
+        let w = E::point(if faces[0].is_upper() == faces[1].is_upper() {
+            weight
+        } else {
+            -weight
+        });
         let weighted = w.times(&a0);
         form.constant = form.constant.plus(&weighted.times(&b0));
-        b.linear.iter().for_each(|(j, d)| form.add_linear(*j, &weighted.times(d), self.values));
+        b.linear
+            .iter()
+            .for_each(|(j, d)| form.add_linear(*j, &weighted.times(d), self.values));
         for (i, c) in &a.linear {
             work::afford(0)?;
             let weighted = w.times(c);
             form.add_linear(*i, &weighted.times(&b0), self.values);
-            b.linear.iter().for_each(|(j, d)| form.add_entry(*i.max(j), *i.min(j), &weighted.times(d), self.values));
+            b.linear
+                .iter()
+                .for_each(|(j, d)| form.add_entry(*i.max(j), *i.min(j), &weighted.times(d), self.values));
         }
         Ok(())
     }
@@ -194,7 +236,10 @@ impl<E: Enclosure> Premises<'_, E> {
 impl<E: Enclosure> Form<E> {
     /// Whether `P < 0` on the whole box.
     pub fn is_negative(&self) -> bool {
-        self.columns.iter().fold(self.constant.clone(), |sum, column| sum.plus(&column.peak())).is_negative()
+        self.columns
+            .iter()
+            .fold(self.constant.clone(), |sum, column| sum.plus(&column.peak()))
+            .is_negative()
     }
 }
 

@@ -55,7 +55,11 @@ pub struct Witness {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub blocks: Vec<Vec<usize>>,
     /// Helpers for the equations, and identities by which they and the rows follow from each other.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "object::optional")]
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        deserialize_with = "object::optional"
+    )]
     pub algebra: Option<Box<Algebra>>,
     /// The objective is at least this good there.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -83,22 +87,43 @@ impl Point {
         let exact_point = (is_plain && linear::is_linear(theory)).then(|| fractions(&witness));
         let (objective, exact_objective, arithmetic) = if let Some(point) = exact_point.flatten() {
             let value = linear::objective_at(theory, point)?.map(Exact);
-            (value.as_ref().map(Exact::enclosure), value, Arithmetic::Rational(PRECISIONS[0]))
+            (
+                value.as_ref().map(Exact::enclosure),
+                value,
+                Arithmetic::Rational(PRECISIONS[0]),
+            )
         } else {
             let mut cause = "";
-            let least = witness.algebra.as_ref().map_or(Arithmetic::Interval, |_| Arithmetic::Rational(PRECISIONS[0]));
+            let least = witness
+                .algebra
+                .as_ref()
+                .map_or(Arithmetic::Interval, |_| Arithmetic::Rational(PRECISIONS[0]));
             let fast = holds(theory, theory.fast(), &witness, &sides).map(|value| (value, least));
             let proved = fast.ok().or_else(|| {
                 theory.precisely(|graph| holds(theory, graph, &witness, &sides).map_err(|why| cause = why).ok())
             });
-            proved.map(|(value, arithmetic)| (value, None, arithmetic)).ok_or_else(|| Error::rejected(cause))?
+            proved
+                .map(|(value, arithmetic)| (value, None, arithmetic))
+                .ok_or_else(|| Error::rejected(cause))?
         };
         let goal = objective.zip(theory.statement().problem.objective());
-        require(goal.is_none_or(|(x, o)| is_as_stated(x, o.maximize, &witness)), NOT_AS_STATED)?;
-        witness.objective = goal.map(|(x, o)| if o.maximize { x.inf() } else { x.sup() }).filter(|x| x.is_finite());
+        require(
+            goal.is_none_or(|(x, o)| is_as_stated(x, o.maximize, &witness)),
+            NOT_AS_STATED,
+        )?;
+        witness.objective = goal
+            .map(|(x, o)| if o.maximize { x.inf() } else { x.sup() })
+            .filter(|x| x.is_finite());
         let sides = sides.iter().map(Precise::outward).collect();
         theory.tally().add(start.elapsed());
-        Ok(Self { theory: theory.clone(), witness: Arc::new(witness), sides, objective, exact_objective, arithmetic })
+        Ok(Self {
+            theory: theory.clone(),
+            witness: Arc::new(witness),
+            sides,
+            objective,
+            exact_objective,
+            arithmetic,
+        })
     }
 
     /// A box that holds the point.
@@ -123,7 +148,9 @@ impl Point {
 }
 
 fn is_as_stated(value: Interval, maximize: bool, witness: &Witness) -> bool {
-    witness.objective.is_none_or(|stated| value.subset(super::Face::new(0, !maximize).at(stated)))
+    witness
+        .objective
+        .is_none_or(|stated| value.subset(super::Face::new(0, !maximize).at(stated)))
 }
 
 /// The coordinates, if none is an unknown.
@@ -140,11 +167,20 @@ fn fractions(witness: &Witness) -> Option<Vec<Fraction>> {
 fn exact_sides(theory: &Theory, witness: &Witness) -> Result<Vec<Precise>, Error> {
     let (statement, variables) = (theory.statement(), theory.statement().problem.variables());
     let distinct: FxHashSet<_> = witness.equations.iter().map(|equation| equation.0).collect();
-    require(witness.dependent.is_empty() || distinct.len() == witness.equations.len(), "an equation is repeated")?;
-    require(witness.coordinates.len() == variables.len(), "the point has the wrong length")?;
+    require(
+        witness.dependent.is_empty() || distinct.len() == witness.equations.len(),
+        "an equation is repeated",
+    )?;
+    require(
+        witness.coordinates.len() == variables.len(),
+        "the point has the wrong length",
+    )?;
     let count = nodes_of(theory, theory.fast(), witness).len();
     require(witness.equations.iter().all(|e| e.0 < count), "no such node")?;
-    require(witness.dependent.is_empty() || witness.algebra.is_none(), "a point with algebra has no dependent rows")?;
+    require(
+        witness.dependent.is_empty() || witness.algebra.is_none(),
+        "a point with algebra has no dependent rows",
+    )?;
     let is_known = |(_, terms): &(NodeId, Vec<(usize, Exact)>)| {
         terms.is_sorted_by(|a, b| a.0 < b.0) && terms.iter().all(|term| term.0 < witness.equations.len())
     };
@@ -155,13 +191,19 @@ fn exact_sides(theory: &Theory, witness: &Witness) -> Result<Vec<Precise>, Error
             Coordinate::Rational(x) => Range::point(x.0.clone()),
             Coordinate::Unknown([lower, upper]) => Range::from(span(*lower, *upper)),
         };
-        require(range.lower.is_some() && range.upper.is_some(), "a coordinate is not finite")?;
+        require(
+            range.lower.is_some() && range.upper.is_some(),
+            "a coordinate is not finite",
+        )?;
         let inner = variables[i].inner.iter().map(|inner| statement.restrict(i, inner));
         work::afford(0)?;
         let allowed = inner.fold(theory.bounds()[i].clone(), |bounds, inner| bounds.meet(&inner));
         require(range.meet(&allowed) == range, "the point is outside the bounds")?;
         let integral = range.as_point().is_some_and(Rational::is_integer);
-        require(integral || !variables[i].integer, "an integer variable has no integer value")?;
+        require(
+            integral || !variables[i].integer,
+            "an integer variable has no integer value",
+        )?;
         Ok(Precise::range(&range))
     };
     witness.coordinates.iter().enumerate().map(side).collect()
@@ -172,27 +214,45 @@ fn meets<E: Enclosure>(value: &E, row: &Row) -> bool {
     let exact = |end: &Rational| E::from_precise(&Precise::exact(end));
     let above = row.range.lower.iter().map(|end| value.minus(&exact(end)));
     let below = row.range.upper.iter().map(|end| exact(end).minus(value));
-    above.chain(below).all(|room| if row.strict { room.is_positive() } else { room.is_non_negative() })
+    above.chain(below).all(|room| {
+        if row.strict {
+            room.is_positive()
+        } else {
+            room.is_non_negative()
+        }
+    })
 }
 
 /// The nodes that the witness's equations may name.
 fn nodes_of<'a, E: Enclosure>(theory: &Theory, graph: &'a Graph<E>, witness: &Witness) -> Cow<'a, [Node<E>]> {
-    witness.algebra.as_ref().map_or(theory.own(graph).into(), |algebra| algebra.plain(theory.own(graph)).into())
+    witness.algebra.as_ref().map_or(theory.own(graph).into(), |algebra| {
+        algebra.plain(theory.own(graph)).into()
+    })
 }
 
 /// Encloses the nodes over a box, if all surely have values throughout it.
 fn defined_values<E: Enclosure>(nodes: &[Node<E>], sides: Vec<E>) -> Option<Vec<E>> {
     let values = evaluate(nodes, sides);
-    nodes.iter().zip(&values).all(|(node, x)| !x.is_void() && has_value(node, |a| &values[a])).then_some(values)
+    nodes
+        .iter()
+        .zip(&values)
+        .all(|(node, x)| !x.is_void() && has_value(node, |a| &values[a]))
+        .then_some(values)
 }
 
 /// Whether every point of the box that meets the bounds is feasible.
 pub(crate) fn is_inside(theory: &Theory, sides: Vec<Interval>) -> bool {
     work::spend(20 * theory.pass());
-    let plain = theory.statement().problem.variables().iter().zip(&sides).all(|(variable, side)| {
-        let side = Range::from(*side);
-        !variable.integer && variable.inner.as_ref().is_none_or(|inner| side.meet(inner) == side)
-    });
+    let plain = theory
+        .statement()
+        .problem
+        .variables()
+        .iter()
+        .zip(&sides)
+        .all(|(variable, side)| {
+            let side = Range::from(*side);
+            !variable.integer && variable.inner.as_ref().is_none_or(|inner| side.meet(inner) == side)
+        });
     let values = defined_values(theory.own(theory.fast()), sides);
     plain && values.is_some_and(|values| theory.rows().iter().all(|row| meets(&values[row.node], row)))
 }
@@ -206,11 +266,21 @@ fn reduced<E: Enclosure>(graph: &Graph<E>, node: NodeId, terms: &[(usize, Exact)
         parts.push((*equation, exact(weight).negated()));
         offset = offset.plus(&exact(weight).times(&exact(value)));
     }
-    work::spend(100 * parts.iter().map(|part| graph.expansions()[part.0].terms()).sum::<usize>());
+    work::spend(
+        100 * parts
+            .iter()
+            .map(|part| graph.expansions()[part.0].terms())
+            .sum::<usize>(),
+    );
     let rest = graph.combination(offset, &parts);
     let linear = rest.linear.iter().map(|(i, c)| c.times(&over[*i]));
-    let quadratic = rest.quadratic.iter().map(|((i, j), q)| q.times(&over[*i]).times(&over[*j]));
-    linear.chain(quadratic).fold(rest.constant.clone(), |sum, term| sum.plus(&term))
+    let quadratic = rest
+        .quadratic
+        .iter()
+        .map(|((i, j), q)| q.times(&over[*i]).times(&over[*j]));
+    linear
+        .chain(quadratic)
+        .fold(rest.constant.clone(), |sum, term| sum.plus(&term))
 }
 
 /// Encloses the nodes at those points of the box `over` at which the `pinned` ones have their values.
@@ -219,7 +289,11 @@ fn with_values<E: Enclosure>(nodes: &[Node<E>], over: &[E], pinned: &FxHashMap<N
     let mut values: Vec<E> = Vec::with_capacity(over.len());
     for (t, node) in nodes.iter().enumerate() {
         let evaluated = || value(node, |a| &values[a]).meet(&over[t]);
-        values.push(pinned.get(&t).map_or_else(evaluated, |x| E::from_precise(&Precise::exact(x))));
+        values.push(
+            pinned
+                .get(&t)
+                .map_or_else(evaluated, |x| E::from_precise(&Precise::exact(x))),
+        );
     }
     values
 }
@@ -232,27 +306,53 @@ fn holds<E: Enclosure>(
     sides: &[Precise],
 ) -> Result<Option<Interval>, &'static str> {
     let exact_box: Vec<E> = sides.iter().map(E::from_precise).collect();
-    let (nodes, fast) = (nodes_of(theory, graph, witness), nodes_of(theory, theory.fast(), witness));
+    let (nodes, fast) = (
+        nodes_of(theory, graph, witness),
+        nodes_of(theory, theory.fast(), witness),
+    );
     let over = defined_values(&nodes, exact_box.clone()).ok_or("an expression may have no value at the point")?;
     let pinned: FxHashMap<_, _> = witness.equations.iter().map(|(node, x)| (*node, &x.0)).collect();
     let dependent: FxHashMap<_, _> = witness.dependent.iter().map(|(node, terms)| (*node, terms)).collect();
     let at_zero = LazyCell::new(|| with_values(&nodes, &over, &pinned));
     let deduced = LazyCell::new(|| {
-        let (algebra, values) = (witness.algebra.as_ref()?, Vec::from_iter(at_zero.iter().map(E::outward)));
+        let (algebra, values) = (
+            witness.algebra.as_ref()?,
+            Vec::from_iter(at_zero.iter().map(E::outward)),
+        );
         let equations = witness.equations.iter().map(|(t, x)| (*t, Range::point(x.0.clone())));
-        let known: Vec<_> = sides.iter().map(Precise::to_range).enumerate().chain(equations).collect();
-        algebra.deduce(theory, &values, known.iter().map(|(t, range)| (*t, range, false))).ok()
+        let known: Vec<_> = sides
+            .iter()
+            .map(Precise::to_range)
+            .enumerate()
+            .chain(equations)
+            .collect();
+        algebra
+            .deduce(theory, &values, known.iter().map(|(t, range)| (*t, range, false)))
+            .ok()
     });
     let row_holds = |row: &Row| match (pinned.get(&row.node), dependent.get(&row.node)) {
         (Some(x), _) => meets(&Precise::exact(x), row),
         (None, Some(terms)) => meets(&reduced(graph, row.node, terms, witness, &over), row),
         (None, None) => meets(&over[row.node], row) || !pinned.is_empty() && meets(&at_zero[row.node], row),
     };
-    let follows = |row: &Row| deduced.as_ref().is_some_and(|signs| signs.shows((row.node, &row.range, row.strict)));
-    let all_hold = theory.rows().iter().all(|row| work::spend(0) && (row_holds(row) || follows(row)));
-    all_hold.then_some(()).ok_or("a row is not proved to hold at the point")?;
+    let follows = |row: &Row| {
+        deduced
+            .as_ref()
+            .is_some_and(|signs| signs.shows((row.node, &row.range, row.strict)))
+    };
+    let all_hold = theory
+        .rows()
+        .iter()
+        .all(|row| work::spend(0) && (row_holds(row) || follows(row)));
+    all_hold
+        .then_some(())
+        .ok_or("a row is not proved to hold at the point")?;
     krawczyk((&nodes, &fast), witness, exact_box, &over).ok_or("the Krawczyk test fails")?;
-    let Some(objective) = theory.statement().problem.objective() else { return Ok(None) };
+    let Some(objective) = theory.statement().problem.objective() else {
+        return Ok(None);
+    };
     let value = over[objective.node].outward();
-    is_as_stated(value, objective.maximize, witness).then_some(Some(value)).ok_or(NOT_AS_STATED)
+    is_as_stated(value, objective.maximize, witness)
+        .then_some(Some(value))
+        .ok_or(NOT_AS_STATED)
 }

@@ -43,7 +43,13 @@ pub(crate) struct Form<E> {
 impl<E: Enclosure> Form<E> {
     pub fn new(nodes: usize) -> Self {
         let (columns, mixed, mixed_positions) = Default::default();
-        Self { constant: E::point(0.0), columns, positions: vec![0; nodes], mixed, mixed_positions }
+        Self {
+            constant: E::point(0.0),
+            columns,
+            positions: vec![0; nodes],
+            mixed,
+            mixed_positions,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -56,14 +62,24 @@ impl<E: Enclosure> Form<E> {
     /// The position of `node`. A new column is centred at `centre`, or else in the middle of its values.
     #[inline]
     pub fn column(&mut self, node: NodeId, centre: Option<E>, values: &[E]) -> usize {
-        if self.columns.get(self.positions[node]).is_none_or(|column| column.node != node) {
+        if self
+            .columns
+            .get(self.positions[node])
+            .is_none_or(|column| column.node != node)
+        {
             let centre = centre.unwrap_or_else(|| match values[node].outward() {
                 x if x.is_common_interval() => E::point(0.5 * x.inf() + 0.5 * x.sup()),
                 x => E::point(0.0_f64.max(x.inf()).min(x.sup())),
             });
             let (offsets, zero) = (values[node].minus(&centre), E::point(0.0));
             self.positions[node] = self.columns.len();
-            self.columns.push(Column { node, centre, offsets, linear: zero.clone(), diagonal: zero });
+            self.columns.push(Column {
+                node,
+                centre,
+                offsets,
+                linear: zero.clone(),
+                diagonal: zero,
+            });
         }
         self.positions[node]
     }
@@ -82,7 +98,9 @@ impl<E: Enclosure> Form<E> {
     /// Refuses to go on if the product of two sums of these lengths may not fit.
     pub fn make_room(&self, first: usize, second: usize) -> Result<(), Error> {
         if first.saturating_mul(second) > MAX_MIXED.saturating_sub(self.mixed.len()) {
-            return Err(Error::malformed(format!("the certificate expands to more than {MAX_MIXED} terms")));
+            return Err(Error::malformed(format!(
+                "the certificate expands to more than {MAX_MIXED} terms"
+            )));
         }
         work::afford(PER_MIXED_TERM * (first + 1) * (second + 1))
     }
@@ -149,7 +167,9 @@ impl<E: Enclosure> Form<E> {
 impl<E: Enclosure> Column<E> {
     /// The term of the paper's (21): `(B_j + A_jj h_j) h_j` in interval arithmetic.
     pub fn horner(&self) -> E {
-        self.linear.plus(&self.diagonal.times(&self.offsets)).times(&self.offsets)
+        self.linear
+            .plus(&self.diagonal.times(&self.offsets))
+            .times(&self.offsets)
     }
 
     /// A set whose upper end is at least the maximum of `B_j h_j + A_jj h_j²`.
@@ -173,7 +193,11 @@ impl<E: Enclosure> Column<E> {
             }
             let vertex = b.over(&a.times(&E::point(-2.0)));
             let ends = last.map_or(first.clone(), |last| last.hull(&first));
-            if vertex.meet(&h).is_void() { ends } else { ends.hull(&vertex.times(&b).times(&E::point(0.5))) }
+            if vertex.meet(&h).is_void() {
+                ends
+            } else {
+                ends.hull(&vertex.times(&b).times(&E::point(0.5)))
+            }
         };
         half(&self.linear, &self.offsets).hull(&half(&self.linear.negated(), &self.offsets.negated()))
     }

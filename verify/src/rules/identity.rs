@@ -58,7 +58,9 @@ pub(super) fn multiply_out(
             factors.sort_unstable();
             room = room.checked_sub(factors.len().max(MAX_DEGREE))?;
             (factors.len() <= degree && work::spend(500 + 10 * factors.len())).then_some(())?;
-            let sum = total.remove(&factors).map_or_else(|| c.times(d), |earlier| earlier.plus(&c.times(d)));
+            let sum = total
+                .remove(&factors)
+                .map_or_else(|| c.times(d), |earlier| earlier.plus(&c.times(d)));
             total.extend((!sum.is_zero()).then_some((factors, sum)));
         }
         Some(total)
@@ -84,7 +86,9 @@ pub(super) fn multiply_out(
         all[t] = multiplied.unwrap_or_else(|| Polynomial::from([(vec![t], Precise::point(1.0))]));
     }
     let constant = |p: &Polynomial| p.values().next().map_or(Precise::point(0.0), Precise::clone);
-    roots.iter().map(move |t| all[*t].keys().all(Vec::is_empty).then(|| constant(&all[*t])))
+    roots
+        .iter()
+        .map(move |t| all[*t].keys().all(Vec::is_empty).then(|| constant(&all[*t])))
 }
 
 /// The nodes' polynomials at some point in general position, one for each `seed`. It only saves work.
@@ -92,7 +96,11 @@ fn sample(nodes: &[Node<Interval>], seed: f64) -> Vec<Interval> {
     let mut values = Vec::with_capacity(nodes.len());
     for node in nodes {
         let any = || Interval::point(0.5 + (seed * (2.0 + values.len() as f64).sqrt()).fract() / 2.0);
-        values.push(if node.is_polynomial() { value(node, |a| &values[a]) } else { any() });
+        values.push(if node.is_polynomial() {
+            value(node, |a| &values[a])
+        } else {
+            any()
+        });
     }
     values
 }
@@ -112,5 +120,9 @@ pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Prec
     let [here, there] = [PI, E].map(|seed| sample(&graphs.fast.nodes, seed));
     tested.retain(|t| !here[*t].disjoint(there[*t]));
     let constants = multiply_out(nodes.len(), |t| terms_of(nodes[t]), &tested, MAX_DEGREE);
-    tested.iter().zip(constants).filter_map(|(t, c)| Some((*t, c?))).collect()
+    tested
+        .iter()
+        .zip(constants)
+        .filter_map(|(t, c)| Some((*t, c?)))
+        .collect()
 }

@@ -12,8 +12,12 @@ use crate::{Function, Node, NodeId, Problem, Row};
 
 /// The variable `x` of a row `x − ⌊x⌋ = 0`, which is how Minibex declares an integer.
 pub(crate) fn own_floor(nodes: &[Node], row: &Row) -> Option<NodeId> {
-    let Node::Sum(constant, terms) = &nodes[row.node] else { return None };
-    let [(x, one), (floor, minus_one)] = &terms[..] else { return None };
+    let Node::Sum(constant, terms) = &nodes[row.node] else {
+        return None;
+    };
+    let [(x, one), (floor, minus_one)] = &terms[..] else {
+        return None;
+    };
     let is_difference = constant.is_zero() && one.0 == 1 && minus_one.0 == -1;
     let is_zero = row.range.as_point().is_some_and(|value| *value == 0);
     (is_difference && is_zero && nodes[*floor] == Node::Apply(Function::Floor, *x)).then_some(*x)

@@ -30,16 +30,32 @@ impl Inverse {
     /// Factorises the matrix whose entries are what `entry` makes of each row, column and interval.
     pub fn new(matrix: &[Sparse<Interval>], entry: impl Fn(usize, usize, Interval) -> f64) -> Option<Self> {
         let (n, entry) = (matrix.len(), &entry);
-        let row = |i: usize| matrix[i].iter().map(move |(j, x)| (*j, entry(i, *j, *x))).filter(|(_, x)| *x != 0.0);
-        let by_row: Vec<_> = (0..n).map(|i| 1.0 / row(i).fold(0.0, |size, (_, x)| x.abs().max(size))).collect();
+        let row = |i: usize| {
+            matrix[i]
+                .iter()
+                .map(move |(j, x)| (*j, entry(i, *j, *x)))
+                .filter(|(_, x)| *x != 0.0)
+        };
+        let by_row: Vec<_> = (0..n)
+            .map(|i| 1.0 / row(i).fold(0.0, |size, (_, x)| x.abs().max(size)))
+            .collect();
         let mut by_column = vec![f64::INFINITY; n];
         (0..n).for_each(|i| row(i).for_each(|(j, x)| by_column[j] = by_column[j].min(1.0 / (by_row[i] * x).abs())));
         let (scales, places, mut entries) = ([by_row, by_column], (0..n).collect(), 0);
         let (sum, defect) = (SparseSum::new(2 * n), SparseSum::new(n));
         let negligible = if n > SHORT { NEGLIGIBLE } else { 0.0 };
-        let mut inverse = Self { scales, steps: Vec::new(), places, negligible, sum, defect };
+        let mut inverse = Self {
+            scales,
+            steps: Vec::new(),
+            places,
+            negligible,
+            sum,
+            defect,
+        };
         for i in 0..n {
-            let scaled: Vec<_> = row(i).map(|(j, x)| (j, inverse.scales[0][i] * x * inverse.scales[1][j])).collect();
+            let scaled: Vec<_> = row(i)
+                .map(|(j, x)| (j, inverse.scales[0][i] * x * inverse.scales[1][j]))
+                .collect();
             let [lost, mut rest] = inverse.reduce(&scaled);
             let largest = (0..rest.len()).max_by(|a, b| rest[*a].1.abs().total_cmp(&rest[*b].1.abs()))?;
             entries += lost.len() + rest.len();
@@ -54,7 +70,8 @@ impl Inverse {
     /// Eliminates the pivots' columns from `row`. Returns the multiple of each step, and what is left.
     fn reduce(&mut self, row: &[(usize, f64)]) -> [Sparse<f64>; 2] {
         let (n, [mut lost, mut rest]) = (self.places.len(), [Vec::with_capacity(SHORT), Vec::new()]);
-        row.iter().for_each(|(j, x)| self.sum.add(self.places[*j], *x, |a, b| a + b));
+        row.iter()
+            .for_each(|(j, x)| self.sum.add(self.places[*j], *x, |a, b| a + b));
         while let Some((place, x)) = self.sum.pop() {
             if place < n {
                 rest.push((place, x));
@@ -63,7 +80,9 @@ impl Inverse {
                 && x.abs() > self.negligible
             {
                 lost.push((2 * n - 1 - place, x / pivot));
-                entries.iter().for_each(|(j, u)| self.sum.add(self.places[*j], -x / pivot * u, |a, b| a + b));
+                entries
+                    .iter()
+                    .for_each(|(j, u)| self.sum.add(self.places[*j], -x / pivot * u, |a, b| a + b));
             }
         }
         [lost, rest]
@@ -75,7 +94,10 @@ impl Inverse {
         product.drain(..).for_each(|(k, x)| self.sum.add(k, x, |a, b| a + b));
         while let Some((k, x)) = self.sum.pop() {
             if x.abs() > self.negligible && work::spend(30 + 2 * self.steps[k].0.len()) {
-                self.steps[k].0.iter().for_each(|(earlier, times)| self.sum.add(*earlier, -x * times, |a, b| a + b));
+                self.steps[k]
+                    .0
+                    .iter()
+                    .for_each(|(earlier, times)| self.sum.add(*earlier, -x * times, |a, b| a + b));
                 product.push((k, x * self.scales[0][k]));
             }
         }
@@ -85,11 +107,16 @@ impl Inverse {
     /// Row `i` of `C`, and of `I − C J` with `matrix` as `J`. `None` after a stop.
     pub fn row(&mut self, i: usize, matrix: &[Sparse<Interval>]) -> Option<[Sparse<Interval>; 2]> {
         let row = self.times(&[(i, 1.0)]);
-        let row: Vec<_> = row.into_iter().map(|(k, c)| (k, Interval::point(self.scales[1][i] * c))).collect();
+        let row: Vec<_> = row
+            .into_iter()
+            .map(|(k, c)| (k, Interval::point(self.scales[1][i] * c)))
+            .collect();
         work::spend(row.iter().map(|(k, _)| 20 + 6 * matrix[*k].len()).sum()).then_some(())?;
         self.defect.add(i, Interval::point(1.0), Interval::plus);
         for (k, c) in &row {
-            matrix[*k].iter().for_each(|(j, x)| self.defect.add(*j, -(*c * *x), Interval::plus));
+            matrix[*k]
+                .iter()
+                .for_each(|(j, x)| self.defect.add(*j, -(*c * *x), Interval::plus));
         }
         let mut defect = Vec::with_capacity(row.len() + 2);
         defect.extend(std::iter::from_fn(|| self.defect.pop()));

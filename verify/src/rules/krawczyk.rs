@@ -22,12 +22,20 @@ pub(super) fn krawczyk<E: Enclosure>(
     mut centre: Vec<E>,
     over: &[E],
 ) -> Option<()> {
-    let unknowns: Vec<_> =
-        (0..centre.len()).filter(|i| matches!(witness.coordinates[*i], Coordinate::Unknown(_))).collect();
+    let unknowns: Vec<_> = (0..centre.len())
+        .filter(|i| matches!(witness.coordinates[*i], Coordinate::Unknown(_)))
+        .collect();
     // Each unknown with its block: first in the order of the equations, and then in that of the unknowns.
-    let blocks = if witness.blocks.is_empty() { std::slice::from_ref(&unknowns) } else { &witness.blocks };
-    let by_equation: Vec<_> =
-        blocks.iter().zip(0..).flat_map(|(block, k)| block.iter().map(move |i| (*i, k))).collect();
+    let blocks = if witness.blocks.is_empty() {
+        std::slice::from_ref(&unknowns)
+    } else {
+        &witness.blocks
+    };
+    let by_equation: Vec<_> = blocks
+        .iter()
+        .zip(0..)
+        .flat_map(|(block, k)| block.iter().map(move |i| (*i, k)))
+        .collect();
     let mut by_unknown: Vec<(usize, usize)> = by_equation.clone();
     by_unknown.sort_unstable();
     let is_partition = by_unknown.iter().map(|entry| &entry.0).eq(&unknowns);
@@ -35,18 +43,30 @@ pub(super) fn krawczyk<E: Enclosure>(
     if unknowns.is_empty() {
         return Some(());
     }
-    unknowns.iter().for_each(|i| centre[*i] = E::point(over[*i].outward().mid()));
+    unknowns
+        .iter()
+        .for_each(|i| centre[*i] = E::point(over[*i].outward().mid()));
     let at = evaluate(nodes, centre);
     let residual = |(node, x): &(NodeId, Exact)| at[*node].minus(&E::from_precise(&Precise::exact(x))).outward();
     let residuals: Vec<_> = witness.equations.iter().map(residual).collect();
     let [at, over] = [&at[..], over].map(|values| values.iter().map(E::outward).collect::<Vec<_>>());
     let equations: Vec<_> = witness.equations.iter().map(|equation| equation.0).collect();
     let matrix = Slopes::new(fast, &at, &over).matrix(&equations, &unknowns)?;
-    let mut inverse = Inverse::new(&matrix, |k, j, x| if by_equation[k].1 == by_unknown[j].1 { x.mid() } else { 0.0 })?;
+    let mut inverse = Inverse::new(&matrix, |k, j, x| {
+        if by_equation[k].1 == by_unknown[j].1 {
+            x.mid()
+        } else {
+            0.0
+        }
+    })?;
     let maps_inward = |(i, unknown): (usize, &usize)| {
-        let Some([row, defect]) = inverse.row(i, &matrix) else { return false };
+        let Some([row, defect]) = inverse.row(i, &matrix) else {
+            return false;
+        };
         let step = row.into_iter().map(|(k, c)| -(c * residuals[k]));
-        let spread = defect.into_iter().map(|(j, d)| d * (over[unknowns[j]] - at[unknowns[j]]));
+        let spread = defect
+            .into_iter()
+            .map(|(j, d)| d * (over[unknowns[j]] - at[unknowns[j]]));
         let image = at[*unknown] + step.chain(spread).fold(Interval::point(0.0), |sum, term| sum + term);
         !image.is_empty() && image.interior(over[*unknown])
     };

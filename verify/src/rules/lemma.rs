@@ -30,7 +30,10 @@ pub struct Inequality {
 impl Inequality {
     /// That the sum is at most `bound − step`.
     fn opposite(&self, step: f64) -> Arc<Self> {
-        Arc::new(Self { terms: self.terms.iter().map(|(node, c)| (*node, -c)).collect(), bound: step - self.bound })
+        Arc::new(Self {
+            terms: self.terms.iter().map(|(node, c)| (*node, -c)).collect(),
+            bound: step - self.bound,
+        })
     }
 
     fn numbers(&self) -> impl Iterator<Item = f64> {
@@ -47,7 +50,11 @@ pub struct Lemma {
     #[serde(deserialize_with = "object::shared")]
     pub claim: Arc<Inequality>,
     /// What holds in the first case, and fails by at least 1 in the second.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "object::optional")]
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        deserialize_with = "object::optional"
+    )]
     pub split: Option<Inequality>,
     /// A certificate for each case. After the lemmas so far, it may name the opposite of the claim and then
     /// its side of the split.
@@ -59,21 +66,36 @@ impl Lemma {
     /// What each case assumes. Even a box that is known to be empty keeps only a lemma that passes this.
     pub(crate) fn assumptions(&self, integral: &[bool]) -> Result<Vec<Vec<Arc<Inequality>>>, Error> {
         require(self.claim.numbers().all(f64::is_finite), "a number is not finite")?;
-        require(self.claim.terms.iter().all(|term| term.0 < integral.len()), "no such node")?;
+        require(
+            self.claim.terms.iter().all(|term| term.0 < integral.len()),
+            "no such node",
+        )?;
         require(self.cases.iter().all(Certificate::is_finite), "a number is not finite")?;
-        require(self.cases.len() == 1 + usize::from(self.split.is_some()), "lemma: each case needs a certificate")?;
+        require(
+            self.cases.len() == 1 + usize::from(self.split.is_some()),
+            "lemma: each case needs a certificate",
+        )?;
         let denied = self.claim.opposite(0.0);
-        let Some(split) = &self.split else { return Ok(vec![vec![denied]]) };
+        let Some(split) = &self.split else {
+            return Ok(vec![vec![denied]]);
+        };
         let is_whole = split.numbers().all(|x| x.fract() == 0.0 && x.abs() <= MAX_SPLIT);
         let is_integral = split.terms.iter().all(|term| integral.get(term.0) == Some(&true));
         require(is_whole && is_integral, "lemma: the split is not integral")?;
-        Ok(vec![vec![denied.clone(), Arc::new(split.clone())], vec![denied, split.opposite(1.0)]])
+        Ok(vec![
+            vec![denied.clone(), Arc::new(split.clone())],
+            vec![denied, split.opposite(1.0)],
+        ])
     }
 
     /// Succeeds only if the claim holds at every feasible point that the premises speak of.
     pub(crate) fn follows(&self, premises: Premises<Interval>, form: &mut Form<Interval>) -> Result<(), Error> {
         for (certificate, assumed) in self.cases.iter().zip(self.assumptions(premises.theory.integral())?) {
-            Premises { lemmas: [premises.lemmas[0], &assumed], ..premises }.sum(certificate, form)?;
+            Premises {
+                lemmas: [premises.lemmas[0], &assumed],
+                ..premises
+            }
+            .sum(certificate, form)?;
             require(form.is_negative(), "lemma: a certificate is not negative")?;
         }
         Ok(())

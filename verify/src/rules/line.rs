@@ -30,8 +30,14 @@ impl Line {
     pub(crate) fn range(&self, nodes: &[Node<Interval>], values: &[Interval]) -> Result<Interval, Error> {
         let node = nodes.get(self.node).filter(|node| !matches!(node, Node::Sum(..)));
         let node = node.ok_or_else(|| Error::rejected("a line needs a node that is no sum"))?;
-        require(node.operands().count() == self.slopes.len(), "a line needs one slope for each operand")?;
-        require(self.slopes.iter().chain(&self.cuts).all(|x| x.is_finite()), "a number is not finite")?;
+        require(
+            node.operands().count() == self.slopes.len(),
+            "a line needs one slope for each operand",
+        )?;
+        require(
+            self.slopes.iter().chain(&self.cuts).all(|x| x.is_finite()),
+            "a number is not finite",
+        )?;
         let slopes = || node.operands().zip(self.slopes.iter().map(|s| Interval::point(*s)));
         let plain = slopes().fold(values[self.node], |sum, (a, s)| sum - s * values[a]);
         Ok(plain.intersection(match *node {
@@ -45,7 +51,10 @@ impl Line {
                 local_slopes(&node, &at, &over).map_or(Interval::ENTIRE, |local| {
                     let term =
                         |(i, (_, s)): (usize, (NodeId, Interval))| (local[i] - s) * (over[i] - at[i]) - s * at[i];
-                    slopes().enumerate().map(term).fold(value(&node, |i| &at[i]), |sum, term| sum + term)
+                    slopes()
+                        .enumerate()
+                        .map(term)
+                        .fold(value(&node, |i| &at[i]), |sum, term| sum + term)
                 })
             }
         }))

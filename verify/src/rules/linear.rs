@@ -21,7 +21,9 @@ fn with_sums(nodes: &[Node], mut values: Vec<Fraction>, unit: &Fraction) -> Resu
         let mut sum = Fraction::ZERO;
         if let Node::Sum(constant, terms) = node {
             adder.add(&mut sum, constant, unit)?;
-            terms.iter().try_for_each(|(a, weight)| adder.add(&mut sum, weight, &values[*a]))?;
+            terms
+                .iter()
+                .try_for_each(|(a, weight)| adder.add(&mut sum, weight, &values[*a]))?;
         }
         values.push(sum);
     }
@@ -30,7 +32,12 @@ fn with_sums(nodes: &[Node], mut values: Vec<Fraction>, unit: &Fraction) -> Resu
 
 /// Whether every node is a variable or a sum.
 pub(super) fn is_linear(theory: &Theory) -> bool {
-    theory.statement().problem.nodes().iter().all(|node| matches!(node, Node::Variable | Node::Sum(..)))
+    theory
+        .statement()
+        .problem
+        .nodes()
+        .iter()
+        .all(|node| matches!(node, Node::Variable | Node::Sum(..)))
 }
 
 /// For a [linear](is_linear) problem: confirms that `point` meets each row, and gives the objective there.
@@ -38,40 +45,79 @@ pub(super) fn objective_at(theory: &Theory, point: Vec<Fraction>) -> Result<Opti
     let problem = &theory.statement().problem;
     let mut values = with_sums(problem.nodes(), point, &Rational::ONE.into())?;
     for row in theory.rows() {
-        for (end, inward) in [(&row.range.lower, Ordering::Greater), (&row.range.upper, Ordering::Less)] {
+        for (end, inward) in [
+            (&row.range.lower, Ordering::Greater),
+            (&row.range.upper, Ordering::Less),
+        ] {
             let Some(end) = end else { continue };
             values[row.node].afford_with(end)?;
             let side = values[row.node].compare(end);
-            require(side == inward || side.is_eq() && !row.strict, "a row is not proved to hold at the point")?;
+            require(
+                side == inward || side.is_eq() && !row.strict,
+                "a row is not proved to hold at the point",
+            )?;
         }
     }
     let value = problem.objective().map(|objective| values.swap_remove(objective.node));
-    value.map(|value| value.afford_with(Rational::ONE).map(|()| value.into())).transpose()
+    value
+        .map(|value| value.afford_with(Rational::ONE).map(|()| value.into()))
+        .transpose()
 }
 
 /// Confirms the theorem's conditions for these rates. The other variables have the rate 0.
 pub(crate) fn check_ray(theory: &Theory, ray: &[(NodeId, Exact)]) -> Result<(), Error> {
     work::afford(20 * theory.pass())?;
     let problem = &theory.statement().problem;
-    let objective = problem.objective().ok_or_else(|| Error::rejected("a ray needs an objective"))?;
-    require(ray.is_sorted_by(|a, b| a.0 < b.0), "the variables of a ray do not ascend")?;
+    let objective = problem
+        .objective()
+        .ok_or_else(|| Error::rejected("a ray needs an objective"))?;
+    require(
+        ray.is_sorted_by(|a, b| a.0 < b.0),
+        "the variables of a ray do not ascend",
+    )?;
     let mut rates = vec![Fraction::ZERO; problem.variables().len()];
     for (i, rate) in ray {
-        let variable = problem.variables().get(*i).ok_or_else(|| Error::rejected("no such variable"))?;
-        require(rate.is_integer() || !variable.integer, "an integer variable has no integer rate")?;
+        let variable = problem
+            .variables()
+            .get(*i)
+            .ok_or_else(|| Error::rejected("no such variable"))?;
+        require(
+            rate.is_integer() || !variable.integer,
+            "an integer variable has no integer rate",
+        )?;
         rates[*i] = (&rate.0).into();
     }
-    let rates: Vec<_> = with_sums(problem.nodes(), rates, &Fraction::ZERO)?.iter().map(Fraction::sign).collect();
+    let rates: Vec<_> = with_sums(problem.nodes(), rates, &Fraction::ZERO)?
+        .iter()
+        .map(Fraction::sign)
+        .collect();
     let follows = |node: &Node| matches!(node, Node::Sum(..)) || node.operands().all(|a| rates[a].is_eq());
-    require(problem.nodes().iter().all(follows), "the ray moves a term that is not linear")?;
-    let inner = problem.variables().iter().enumerate().filter_map(|(i, variable)| Some((i, variable.inner.as_ref()?)));
+    require(
+        problem.nodes().iter().all(follows),
+        "the ray moves a term that is not linear",
+    )?;
+    let inner = problem
+        .variables()
+        .iter()
+        .enumerate()
+        .filter_map(|(i, variable)| Some((i, variable.inner.as_ref()?)));
     let rows = theory.rows().iter().map(|row| (row.node, &row.range));
     let stays = |(t, range): (NodeId, &Range)| match rates[t] {
         Ordering::Less => range.lower.is_none(),
         Ordering::Equal => true,
         Ordering::Greater => range.upper.is_none(),
     };
-    require(theory.bounds().iter().enumerate().chain(inner).chain(rows).all(stays), "the ray leaves a bound or a row")?;
-    let better = if objective.maximize { Ordering::Greater } else { Ordering::Less };
-    require(rates[objective.node] == better, "the ray does not improve the objective")
+    require(
+        theory.bounds().iter().enumerate().chain(inner).chain(rows).all(stays),
+        "the ray leaves a bound or a row",
+    )?;
+    let better = if objective.maximize {
+        Ordering::Greater
+    } else {
+        Ordering::Less
+    };
+    require(
+        rates[objective.node] == better,
+        "the ray does not improve the objective",
+    )
 }

@@ -61,10 +61,28 @@ impl Knowledge {
         let on_trail = vec![false; values.len()];
         let mut swept = Vec::new();
         for (t, node) in theory.nodes().iter().enumerate().filter(|_| values.len() >= MANY_NODES) {
-            swept.push(Swept { start: Interval::ENTIRE, result: Interval::ENTIRE, stale: true, readers: Vec::new() });
+            swept.push(Swept {
+                start: Interval::ENTIRE,
+                result: Interval::ENTIRE,
+                stale: true,
+                readers: Vec::new(),
+            });
             node.operands().for_each(|a| swept[a].readers.push(t));
         }
-        Self { theory, values, empty, rounds, revised, changes, identity, in_slice, trail, on_trail, sums, swept }
+        Self {
+            theory,
+            values,
+            empty,
+            rounds,
+            revised,
+            changes,
+            identity,
+            in_slice,
+            trail,
+            on_trail,
+            sums,
+            swept,
+        }
     }
 
     /// Starts afresh from what is given and `known`, with one forward sweep. Returns the node at
@@ -88,7 +106,9 @@ impl Knowledge {
             };
             if let Some((last, later)) = swept.get_mut(t..).and_then(<[_]>::split_first_mut) {
                 if last.result != values[t] {
-                    last.readers.iter().for_each(|reader| later[reader - t - 1].stale = true);
+                    last.readers
+                        .iter()
+                        .for_each(|reader| later[reader - t - 1].stale = true);
                 }
                 (last.start, last.result, last.stale) = (start, values[t], false);
             }
@@ -114,7 +134,13 @@ impl Knowledge {
     }
 
     pub(crate) fn propose(&mut self, t: NodeId) {
-        let Self { theory, values, changes, sums, .. } = self;
+        let Self {
+            theory,
+            values,
+            changes,
+            sums,
+            ..
+        } = self;
         let node = &theory.nodes()[t];
         changes.clear();
         let mut propose = |a: NodeId, new: Interval| {
@@ -160,7 +186,14 @@ impl Knowledge {
             Node::Apply(function, a) => propose(a, preimage(function, y, values[a])),
             Node::Max(a, b) => {
                 for (this, other) in [(a, b), (b, a)] {
-                    propose(this, if values[other].sup() < y.inf() { y } else { span(f64::NEG_INFINITY, y.sup()) });
+                    propose(
+                        this,
+                        if values[other].sup() < y.inf() {
+                            y
+                        } else {
+                            span(f64::NEG_INFINITY, y.sup())
+                        },
+                    );
                 }
             }
             Node::Pow(a, b) if values[a].is_positive() => {
@@ -177,7 +210,10 @@ impl Knowledge {
     pub(crate) fn round_changes(&mut self) {
         if self.rounds {
             let integral = self.theory.integral();
-            self.changes.iter_mut().filter(|change| integral[change.0]).for_each(|(_, new)| *new = inward(*new));
+            self.changes
+                .iter_mut()
+                .filter(|change| integral[change.0])
+                .for_each(|(_, new)| *new = inward(*new));
         }
     }
 
@@ -185,7 +221,11 @@ impl Knowledge {
     #[inline]
     pub(crate) fn adopt_if(&mut self, mut worth: impl FnMut(NodeId, Interval, Interval) -> bool) -> bool {
         self.round_changes();
-        if !self.changes.iter().any(|&(a, new)| new.is_empty() || worth(a, self.values[a], new)) {
+        if !self
+            .changes
+            .iter()
+            .any(|&(a, new)| new.is_empty() || worth(a, self.values[a], new))
+        {
             return false;
         }
         for (a, change) in &mut self.changes {
@@ -213,8 +253,12 @@ impl Knowledge {
         self.in_slice = true;
         // Slice k is above cut k − 1 and below cut k. In any order of cuts, these cover the line.
         for k in 0..=cuts.len() {
-            let above = k.checked_sub(1).map_or(Interval::ENTIRE, |k| Face::new(node, false).at(cuts[k]));
-            let below = cuts.get(k).map_or(Interval::ENTIRE, |cut| Face::new(node, true).at(*cut));
+            let above = k
+                .checked_sub(1)
+                .map_or(Interval::ENTIRE, |k| Face::new(node, false).at(cuts[k]));
+            let below = cuts
+                .get(k)
+                .map_or(Interval::ENTIRE, |cut| Face::new(node, true).at(*cut));
             self.changes.clear();
             self.changes.push((node, above.intersection(below)));
             self.adopt_if(|_, _, _| true);

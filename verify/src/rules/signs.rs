@@ -44,17 +44,35 @@ fn result(node: &Node, a: i8, b: i8) -> Signs {
 
 pub(crate) fn revise(node: &Node, t: NodeId, signs: &mut [Signs]) {
     if let Node::Sum(constant, terms) = node {
-        let times = |weight: i32, s: Signs| if weight > 0 { s } else { s & ZERO | s >> 2 | (s & NEGATIVE) << 2 };
-        let terms = terms.iter().map(|(a, weight)| (*a, weight.cmp0() as i32)).filter(|term| term.1 != 0);
-        let terms: Vec<_> = terms.chain([(t, -1)]).map(|(a, weight)| (a, weight, times(weight, signs[a]))).collect();
+        let times = |weight: i32, s: Signs| {
+            if weight > 0 {
+                s
+            } else {
+                s & ZERO | s >> 2 | (s & NEGATIVE) << 2
+            }
+        };
+        let terms = terms
+            .iter()
+            .map(|(a, weight)| (*a, weight.cmp0() as i32))
+            .filter(|term| term.1 != 0);
+        let terms: Vec<_> = terms
+            .chain([(t, -1)])
+            .map(|(a, weight)| (a, weight, times(weight, signs[a])))
+            .collect();
         // Whether a term may be negative, may be positive, may be other than 0, and must be.
         let traits = |s: Signs| [s & NEGATIVE != 0, s & POSITIVE != 0, s != ZERO, s & ZERO == 0].map(usize::from);
         let add = |sum: [usize; 4], s: Signs| std::array::from_fn(|k| sum[k] + traits(s)[k]);
-        let all = terms.iter().map(|term| term.2).fold(traits(1 << (constant.cmp0() as i32 + 1)), add);
+        let all = terms
+            .iter()
+            .map(|term| term.2)
+            .fold(traits(1 << (constant.cmp0() as i32 + 1)), add);
         for (a, weight, own) in terms {
             let [negative, positive, varied, nonzero] = std::array::from_fn(|k| all[k] - traits(own)[k]);
             let cancel = nonzero == 0 || negative > 0 && positive > 0 && varied > 1;
-            signs[a] &= times(weight, when(positive > 0, NEGATIVE) | when(cancel, ZERO) | when(negative > 0, POSITIVE));
+            signs[a] &= times(
+                weight,
+                when(positive > 0, NEGATIVE) | when(cancel, ZERO) | when(negative > 0, POSITIVE),
+            );
         }
     } else if let Some((first, second)) = node.operands().next().zip(node.operands().last()) {
         let mut kept = [0; 3];
@@ -64,15 +82,23 @@ pub(crate) fn revise(node: &Node, t: NodeId, signs: &mut [Signs]) {
                 kept = [kept[0] | own, kept[1] | 1 << a, kept[2] | 1 << b];
             }
         }
-        [t, first, second].into_iter().zip(kept).for_each(|(node, kept)| signs[node] &= kept);
+        [t, first, second]
+            .into_iter()
+            .zip(kept)
+            .for_each(|(node, kept)| signs[node] &= kept);
     }
 }
 
 /// Revises all nodes, up and down, until nothing changes.
 pub(super) fn propagate(nodes: &[&Node], signs: &mut [Signs]) {
-    let (mut before, pass) = (Vec::new(), nodes.iter().map(|node| 100 + 30 * node.operands().count()).sum());
+    let (mut before, pass) = (
+        Vec::new(),
+        nodes.iter().map(|node| 100 + 30 * node.operands().count()).sum(),
+    );
     while before != signs && !signs.contains(&0) && work::spend(pass) {
         before = signs.to_vec();
-        (0..nodes.len()).chain((0..nodes.len()).rev()).for_each(|t| revise(nodes[t], t, signs));
+        (0..nodes.len())
+            .chain((0..nodes.len()).rev())
+            .for_each(|t| revise(nodes[t], t, signs));
     }
 }

@@ -43,7 +43,13 @@ impl Space {
         let mut total = self.constant(constant);
         for (model, weight) in terms {
             let terms = total.iter_mut().zip(*model).filter(|pair| !pair.1.is_zero());
-            terms.for_each(|(sum, c)| *sum += if *weight == Interval::point(1.0) { *c } else { *weight * *c });
+            terms.for_each(|(sum, c)| {
+                *sum += if *weight == Interval::point(1.0) {
+                    *c
+                } else {
+                    *weight * *c
+                }
+            });
         }
         total
     }
@@ -51,7 +57,9 @@ impl Space {
     /// The ranges of the linear part and of the quadratic part.
     fn parts(&self, a: &Model) -> [Interval; 2] {
         let part = |from: usize, to: usize| {
-            (from..to).filter(|k| !a[*k].is_zero()).fold(Interval::point(0.0), |sum, k| sum + a[k] * self.ranges[k])
+            (from..to)
+                .filter(|k| !a[*k].is_zero())
+                .fold(Interval::point(0.0), |sum, k| sum + a[k] * self.ranges[k])
         };
         [part(1, 1 + self.n), part(1 + self.n, a.len())]
     }
@@ -75,20 +83,38 @@ impl Space {
     fn apply(&self, function: Function, a: &Model, known: Interval) -> Option<Model> {
         let x = Some(self.range(a).intersection(known)).filter(|x| x.is_common_interval())?;
         let centre = Interval::point(a[0].mid().max(x.inf()).min(x.sup()));
-        let (c, offset) = (function.series(&centre, 2)?, self.sum(-centre, &[(a, Interval::point(1.0))]));
+        let (c, offset) = (
+            function.series(&centre, 2)?,
+            self.sum(-centre, &[(a, Interval::point(1.0))]),
+        );
         let remainder = function.series(&x, 3)?[3] * Power(3).value(&(x - centre));
-        Some(self.sum(c[0] + remainder, &[(&offset, c[1]), (&self.product(&offset, &offset), c[2])]))
+        Some(self.sum(
+            c[0] + remainder,
+            &[(&offset, c[1]), (&self.product(&offset, &offset), c[2])],
+        ))
     }
 
     /// The angle of `(x, y)` is that of a point `p`, plus the arctangent of their cross product over their dot
     /// product if that is positive. This holds up to a whole turn, which `known` must rule out.
     fn angle(&self, y: &Model, x: &Model, known: Interval) -> Option<Model> {
-        let ([py, px], zero) = ([y, x].map(|model| Interval::point(model[0].mid())), Interval::point(0.0));
-        let (cross, dot) = (self.sum(zero, &[(y, px), (x, -py)]), self.sum(zero, &[(y, py), (x, px)]));
+        let ([py, px], zero) = (
+            [y, x].map(|model| Interval::point(model[0].mid())),
+            Interval::point(0.0),
+        );
+        let (cross, dot) = (
+            self.sum(zero, &[(y, px), (x, -py)]),
+            self.sum(zero, &[(y, py), (x, px)]),
+        );
         let base = value(&Node::Atan2(0, 1), |k| if k == 0 { &py } else { &px });
         (self.range(&dot).is_positive() && (known - base).subset(span(-4.0, 4.0))).then_some(())?;
         let tangent = self.product(&cross, &self.apply(Power(-1), &dot, Interval::ENTIRE)?);
-        Some(self.sum(base, &[(&self.apply(Function::Atan, &tangent, Interval::ENTIRE)?, Interval::point(1.0))]))
+        Some(self.sum(
+            base,
+            &[(
+                &self.apply(Function::Atan, &tangent, Interval::ENTIRE)?,
+                Interval::point(1.0),
+            )],
+        ))
     }
 }
 
@@ -100,19 +126,30 @@ pub(crate) fn models(
 ) -> Result<Vec<(NodeId, Expansion)>, Error> {
     let (nodes, mut is_read) = (theory.nodes(), vec![false; values.len()]);
     roots.iter().for_each(|t| is_read[*t] = true);
-    (0..nodes.len()).rev().for_each(|t| nodes[t].operands().for_each(|a| is_read[a] |= is_read[t]));
+    (0..nodes.len())
+        .rev()
+        .for_each(|t| nodes[t].operands().for_each(|a| is_read[a] |= is_read[t]));
     let read = || (0..nodes.len()).filter(|t| is_read[*t]);
     let varies = |t: &NodeId| nodes[*t] == Node::Variable && values[*t].wid() > 0.0 && values[*t].is_common_interval();
     let variables: Vec<_> = read().filter(varies).collect();
     let (n, one) = (variables.len(), Interval::point(1.0));
     if (read().count() + roots.len()).saturating_mul((n + 1) * (n + 2) / 2) > MAX_COEFFICIENTS {
-        return Err(Error::malformed(format!("the Taylor models have more than {MAX_COEFFICIENTS} coefficients")));
+        return Err(Error::malformed(format!(
+            "the Taylor models have more than {MAX_COEFFICIENTS} coefficients"
+        )));
     }
     let middles: Vec<_> = variables.iter().map(|x| Interval::point(values[*x].mid())).collect();
-    let h: Vec<_> = variables.iter().zip(&middles).map(|(x, middle)| values[*x] - *middle).collect();
+    let h: Vec<_> = variables
+        .iter()
+        .zip(&middles)
+        .map(|(x, middle)| values[*x] - *middle)
+        .collect();
     let pairs = || (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
     let squares = pairs().map(|(i, j)| if i == j { h[i].sqr() } else { h[i] * h[j] });
-    let space = Space { n, ranges: [one].into_iter().chain(h.iter().copied()).chain(squares).collect() };
+    let space = Space {
+        n,
+        ranges: [one].into_iter().chain(h.iter().copied()).chain(squares).collect(),
+    };
     work::afford(10 * size(nodes) + 200 * roots.len() * space.ranges.len())?;
 
     let mut all = vec![Model::new(); nodes.len()];
@@ -127,7 +164,9 @@ pub(crate) fn models(
             }),
             Node::Sum(c, ref terms) => Some(space.sum(c, &Vec::from_iter(terms.iter().map(|(a, w)| (&all[*a], *w))))),
             Node::Product(a, b) => Some(space.product(&all[a], &all[b])),
-            Node::Quotient(a, b) => space.apply(Power(-1), &all[b], values[b]).map(|b| space.product(&all[a], &b)),
+            Node::Quotient(a, b) => space
+                .apply(Power(-1), &all[b], values[b])
+                .map(|b| space.product(&all[a], &b)),
             Node::Apply(Power(k @ 1..=8), a) => Some((1..k).fold(all[a].clone(), |p, _| space.product(&p, &all[a]))),
             Node::Apply(function, a) => space.apply(function, &all[a], values[a]),
             Node::Atan2(a, b) => space.angle(&all[a], &all[b], values[t]),
@@ -136,8 +175,16 @@ pub(crate) fn models(
         let is_useful = |model: &Model| model[0].is_common_interval() && model[0].wid() <= values[t].wid();
         all[t] = model.filter(is_useful).unwrap_or_else(|| space.constant(values[t]));
     }
-    let h: Vec<_> = variables.iter().zip(&middles).map(|(x, middle)| sum(-*middle, [(&atom(*x), &one)])).collect();
-    let monomials: Vec<_> = h.iter().cloned().chain(pairs().map(|(i, j)| product(&h[i], &h[j]))).collect();
+    let h: Vec<_> = variables
+        .iter()
+        .zip(&middles)
+        .map(|(x, middle)| sum(-*middle, [(&atom(*x), &one)]))
+        .collect();
+    let monomials: Vec<_> = h
+        .iter()
+        .cloned()
+        .chain(pairs().map(|(i, j)| product(&h[i], &h[j])))
+        .collect();
     // The widths of all coefficients move into the constant.
     let thinned = |a: &Model| {
         let middles = Vec::from_iter(a.iter().map(|c| Interval::point(c.mid())));

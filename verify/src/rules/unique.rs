@@ -35,14 +35,20 @@ pub(crate) fn has_at_most_one_solution(point: &Point, sides: Vec<Interval>) -> b
 }
 
 fn free_variables(theory: &Theory) -> Vec<usize> {
-    (0..theory.bounds().len()).filter(|i| theory.bounds()[*i].as_point().is_none()).collect()
+    (0..theory.bounds().len())
+        .filter(|i| theory.bounds()[*i].as_point().is_none())
+        .collect()
 }
 
 fn has_regular_consequences(theory: &Theory, algebra: &Algebra, sides: Vec<Interval>) -> Option<()> {
     let (nodes, unknowns) = (algebra.plain(theory.own(theory.fast())), free_variables(theory));
     let over = evaluate(&nodes, sides);
     let signs = algebra.at_feasible(theory, &over).ok()?.signs;
-    algebra.equations.iter().all(|t| *t < nodes.len() && signs[*t] & !ZERO == 0).then_some(())?;
+    algebra
+        .equations
+        .iter()
+        .all(|t| *t < nodes.len() && signs[*t] & !ZERO == 0)
+        .then_some(())?;
     let matrix = Slopes::new(&nodes, &over, &over).matrix(&algebra.equations, &unknowns)?;
     (matrix.len() == unknowns.len() && is_regular(matrix)).then_some(())
 }
@@ -50,7 +56,12 @@ fn has_regular_consequences(theory: &Theory, algebra: &Algebra, sides: Vec<Inter
 /// The equations are the equality rows, and the unknowns the variables that are not fixed. Failing that, integer
 /// variables with one value in the box count as fixed, and equations that then are constant are left out.
 fn has_regular_rows(theory: &Theory, sides: &[Interval]) -> bool {
-    let equations: Vec<_> = theory.rows().iter().filter(|r| r.range.as_point().is_some()).map(|r| r.node).collect();
+    let equations: Vec<_> = theory
+        .rows()
+        .iter()
+        .filter(|r| r.range.as_point().is_some())
+        .map(|r| r.node)
+        .collect();
     let (nodes, mut unknowns) = (theory.own(theory.fast()), free_variables(theory));
     let matrix = |unknowns: &[usize]| {
         let over = evaluate(nodes, sides.to_vec());
@@ -81,7 +92,9 @@ fn is_dominant(matrix: &[Sparse<Interval>]) -> Option<()> {
     let entry = |k: usize, j: usize, x: Interval| if j == chosen[k] { x.mig() } else { -x.mag() };
     let mut sums = vec![Interval::point(0.0); matrix.len()];
     for (k, v) in Inverse::new(matrix, entry)?.times(&(0..matrix.len()).map(|j| (j, 1.0)).collect::<Vec<_>>()) {
-        matrix[k].iter().for_each(|(j, x)| sums[*j] += Interval::point(v.abs()) * Interval::point(entry(k, *j, *x)));
+        matrix[k]
+            .iter()
+            .for_each(|(j, x)| sums[*j] += Interval::point(v.abs()) * Interval::point(entry(k, *j, *x)));
     }
     sums.iter().all(|sum| !sum.is_empty() && sum.inf() > 0.0).then_some(())
 }
@@ -113,6 +126,15 @@ fn contracts(matrix: &[Sparse<Interval>]) -> Option<()> {
         }
     }
     let term = |(j, size): &(usize, f64)| Interval::point(*size) * Interval::point(u[*j]);
-    let image = image(&|row| row.iter().map(term).fold(Interval::point(0.0), |sum, term| sum + term).sup())?;
-    image.iter().zip(&u).all(|(after, before)| *before > 0.0 && after < before).then_some(())
+    let image = image(&|row| {
+        row.iter()
+            .map(term)
+            .fold(Interval::point(0.0), |sum, term| sum + term)
+            .sup()
+    })?;
+    image
+        .iter()
+        .zip(&u)
+        .all(|(after, before)| *before > 0.0 && after < before)
+        .then_some(())
 }

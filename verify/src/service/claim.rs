@@ -37,10 +37,18 @@ fn terms<E: Enclosure>(
     full: &[Vec<Rational>],
     entries: &[(usize, usize, Rational)],
 ) -> BTreeMap<usize, Vec<(NodeId, E)>> {
-    let full = full.iter().enumerate().flat_map(|(i, row)| row.iter().enumerate().map(move |(j, x)| (i, j, x)));
+    let full = full
+        .iter()
+        .enumerate()
+        .flat_map(|(i, row)| row.iter().enumerate().map(move |(j, x)| (i, j, x)));
     let mut rows = BTreeMap::<_, Vec<_>>::new();
-    for (i, j, x) in full.chain(entries.iter().map(|(i, j, x)| (*i, *j, x))).filter(|entry| *entry.2 != 0) {
-        rows.entry(i).or_default().push((j, E::from_precise(&Precise::exact(x))));
+    for (i, j, x) in full
+        .chain(entries.iter().map(|(i, j, x)| (*i, *j, x)))
+        .filter(|entry| *entry.2 != 0)
+    {
+        rows.entry(i)
+            .or_default()
+            .push((j, E::from_precise(&Precise::exact(x))));
     }
     rows
 }
@@ -71,7 +79,9 @@ struct Sides<E>(Option<E>, Option<E>);
 impl<E: Enclosure> Sides<E> {
     /// Whether `Z < max(0, Y)`, if the enclosures tell. `Z ≥ 0` by Proposition 1.
     fn verdict(&self) -> Option<bool> {
-        let Self(Some(spread), Some(distance)) = self else { return Some(false) };
+        let Self(Some(spread), Some(distance)) = self else {
+            return Some(false);
+        };
         let excess = spread.minus(distance);
         (!excess.is_void() && (excess.is_negative() || excess.is_non_negative())).then(|| excess.is_negative())
     }
@@ -84,7 +94,11 @@ impl PaperClaim {
         let (n, m) = (theory.bounds().len(), theory.rows().len());
         let is_square =
             |matrix: &[Vec<Rational>]| matrix.is_empty() || matrix.len() == n && matrix.iter().all(|r| r.len() == n);
-        let fits = self.factor_entries.iter().chain(&self.skew_entries).all(|entry| entry.0.max(entry.1) < n);
+        let fits = self
+            .factor_entries
+            .iter()
+            .chain(&self.skew_entries)
+            .all(|entry| entry.0.max(entry.1) < n);
         if self.multipliers.len() != m
             || self.centre.len() != n
             || !(fits && is_square(&self.factor) && is_square(&self.skew))
@@ -93,8 +107,11 @@ impl PaperClaim {
                 "y needs {m} entries, z needs {n}, and R and S need {n} rows of {n}"
             )));
         }
-        let inside =
-            self.centre.iter().zip(theory.bounds()).all(|(z, side)| !Range::point(z.clone()).meet(side).is_empty());
+        let inside = self
+            .centre
+            .iter()
+            .zip(theory.bounds())
+            .all(|(z, side)| !Range::point(z.clone()).meet(side).is_empty());
         let mut sides = Sides(None, None);
         let precise = theory.precisely(|graph| {
             sides = self.sides(&theory, graph);
@@ -116,7 +133,10 @@ impl PaperClaim {
             let x = x.map(|x| if x.is_void() { Interval::ENTIRE } else { x.outward() });
             x.map_or([infinite; 2], |x| [x.inf(), x.sup()])
         };
-        let floor = sides.1.clone().map_or(Precise::point(0.0), |y| y.maximum(&Precise::point(0.0)));
+        let floor = sides
+            .1
+            .clone()
+            .map_or(Precise::point(0.0), |y| y.maximum(&Precise::point(0.0)));
         let value = sides.0.as_ref().map(|spread| spread.minus(&floor));
         let norm = Precise::exact(&self.multipliers.iter().map(|y| y.clone().square()).sum())
             .elementary(crate::Function::Sqrt);
@@ -124,7 +144,9 @@ impl PaperClaim {
         Ok(Assessment {
             confirmed: (inside && holds == Some(true)).then(|| exclusion(theory.clone(), used, arithmetic)),
             refuted,
-            scaled_value: norm.is_positive().then(|| ends(value.as_ref().map(|f| f.over(&norm)), f64::INFINITY)),
+            scaled_value: norm
+                .is_positive()
+                .then(|| ends(value.as_ref().map(|f| f.over(&norm)), f64::INFINITY)),
             value: ends(value, f64::INFINITY),
             spread: ends(sides.0, f64::INFINITY),
             distance: ends(sides.1, f64::NEG_INFINITY),
@@ -135,7 +157,11 @@ impl PaperClaim {
     fn sides<E: Enclosure>(&self, theory: &Theory, graph: &Graph<E>) -> Sides<E> {
         let exact = |x: &Rational| E::from_precise(&Precise::exact(x));
         let centre: Vec<E> = self.centre.iter().map(exact).collect();
-        let values: Vec<E> = theory.bounds().iter().map(|side| E::from_precise(&Precise::range(side))).collect();
+        let values: Vec<E> = theory
+            .bounds()
+            .iter()
+            .map(|side| E::from_precise(&Precise::range(side)))
+            .collect();
         let at = evaluate(&graph.nodes, centre.clone());
         let active = || theory.rows().iter().zip(&self.multipliers).filter(|(_, y)| **y != 0);
         let distance = active().try_fold(E::point(0.0), |sum, (row, y)| {
@@ -144,8 +170,16 @@ impl PaperClaim {
         });
 
         let found = crate::Found::default();
-        let (premises, mut form) =
-            (Premises { theory, graph, values: &values, found: &found, lemmas: [&[]; 2] }, Form::new(values.len()));
+        let (premises, mut form) = (
+            Premises {
+                theory,
+                graph,
+                values: &values,
+                found: &found,
+                lemmas: [&[]; 2],
+            },
+            Form::new(values.len()),
+        );
         for (i, z) in centre.into_iter().enumerate() {
             form.column(i, Some(z), &values);
         }
@@ -164,21 +198,41 @@ impl PaperClaim {
             row.iter().for_each(|(j, s)| premises.add_skew(i, *j, s, &mut form));
         }
         form.gather(false);
-        let top = form.columns.iter().fold(E::point(0.0), |sum, column| sum.plus(&column.horner())).top();
+        let top = form
+            .columns
+            .iter()
+            .fold(E::point(0.0), |sum, column| sum.plus(&column.horner()))
+            .top();
         // Rational arithmetic on rational quadratics gives `Z` itself, unless a number grew too long.
         // Otherwise `top` only bounds it, and from below so does `yᵀ(F(x) − F(z))` at any point of the box, by (8).
         let is_exact = |e: &crate::Expansion<E>| {
-            let mut numbers = e.linear.iter().map(|term| &term.1).chain(e.quadratic.iter().map(|term| &term.1));
+            let mut numbers = e
+                .linear
+                .iter()
+                .map(|term| &term.1)
+                .chain(e.quadratic.iter().map(|term| &term.1));
             e.is_over(values.len()) && numbers.all(|c| c.minus(c).is_zero())
         };
         if !has_rounded() && rows.iter().all(|(node, _)| is_exact(&graph.expansions()[*node])) {
             return Sides(top, distance);
         }
-        let corner = form.columns.iter().zip(&values).map(|(column, side)| column.rising_end(side)).collect();
+        let corner = form
+            .columns
+            .iter()
+            .zip(&values)
+            .map(|(column, side)| column.rising_end(side))
+            .collect();
         let there = evaluate(&graph.nodes, corner);
-        let rise = rows.iter().fold(E::point(0.0), |sum, (t, y)| sum.plus(&y.times(&there[*t].minus(&at[*t]))));
-        let from = rise.bottom().map_or(at_least_zero.clone(), |low| at_least_zero.maximum(&low));
-        Sides(Some(top.map_or(from.clone(), |top| from.meet(&top.minus(&at_least_zero)))), distance)
+        let rise = rows.iter().fold(E::point(0.0), |sum, (t, y)| {
+            sum.plus(&y.times(&there[*t].minus(&at[*t])))
+        });
+        let from = rise
+            .bottom()
+            .map_or(at_least_zero.clone(), |low| at_least_zero.maximum(&low));
+        Sides(
+            Some(top.map_or(from.clone(), |top| from.meet(&top.minus(&at_least_zero)))),
+            distance,
+        )
     }
 }
 
@@ -188,12 +242,21 @@ fn exclusion(theory: Theory, rows: Vec<usize>, arithmetic: Arithmetic) -> Verifi
     ledger.open.clear();
     ledger.arithmetic = arithmetic;
     rows.into_iter().for_each(|k| ledger.used[1][k] = true);
-    Verified { ledger, status: Status::Infeasible, renamed: None }
+    Verified {
+        ledger,
+        status: Status::Infeasible,
+        renamed: None,
+    }
 }
 
 impl<E: Enclosure> Column<E> {
     /// The end of `side` towards which the column seems to rise, or the centre if that is infinite.
     fn rising_end(&self, side: &E) -> E {
-        if self.linear.outward().mid() > 0.0 { side.top() } else { side.bottom() }.unwrap_or(self.centre.clone())
+        if self.linear.outward().mid() > 0.0 {
+            side.top()
+        } else {
+            side.bottom()
+        }
+        .unwrap_or(self.centre.clone())
     }
 }

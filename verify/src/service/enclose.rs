@@ -19,8 +19,13 @@ impl Theory {
             return Err(Error::malformed("the box has the wrong length"));
         }
         let exact = self.statement().problem.nodes();
-        let nodes: Vec<_> = exact.iter().map(|node| node.map(|id| id, |number| Precise::exact(number))).collect();
-        let values = with_precision(PRECISIONS[0], || evaluate(&nodes, sides.iter().map(Precise::range).collect()));
+        let nodes: Vec<_> = exact
+            .iter()
+            .map(|node| node.map(|id| id, |number| Precise::exact(number)))
+            .collect();
+        let values = with_precision(PRECISIONS[0], || {
+            evaluate(&nodes, sides.iter().map(Precise::range).collect())
+        });
         let mut ranges: Vec<Option<Range>> = Vec::new();
         for (node, value) in nodes.iter().zip(&values) {
             let defined = has_value(node, |a| &values[a]) && node.operands().all(|a| ranges[a].is_some());
@@ -35,7 +40,10 @@ impl Theory {
         let (graph, n) = (self.own(self.fast()), self.bounds().len());
         let at = evaluate(graph, centre[..n].iter().map(|z| Interval::point(*z)).collect());
         let mut slopes = Slopes::new(graph, &at, &evaluate(graph, sides[..n].to_vec()));
-        nodes.iter().map(|t| Some((at[*t], slopes.of(&[(*t, Interval::point(1.0))])?))).collect()
+        nodes
+            .iter()
+            .map(|t| Some((at[*t], slopes.of(&[(*t, Interval::point(1.0))])?)))
+            .collect()
     }
 }
 
@@ -53,7 +61,10 @@ impl Function {
     /// The first `count` Taylor coefficients at `centre`, if the checker finds each of them exactly.
     pub fn exact_series(self, centre: &Rational, count: usize) -> Option<Vec<Rational>> {
         let series = with_precision(PRECISIONS[0], || self.series(&Precise::exact(centre), count))?;
-        series[..count].iter().map(|c| c.to_range().as_point().cloned()).collect()
+        series[..count]
+            .iter()
+            .map(|c| c.to_range().as_point().cloned())
+            .collect()
     }
 }
 
@@ -61,7 +72,11 @@ impl Fraction {
     /// A double near it. No rule uses this.
     pub fn to_f64(&self) -> f64 {
         let [(above, up), (below, down)] = [&self.above, &self.below].map(Integer::to_f64_exp);
-        if self.sign().is_eq() { 0.0 } else { libm::scalbn(above / below, up as i32 - down as i32) }
+        if self.sign().is_eq() {
+            0.0
+        } else {
+            libm::scalbn(above / below, up as i32 - down as i32)
+        }
     }
 }
 
@@ -69,6 +84,8 @@ impl Algebra {
     /// The signs that are left to each of the problem's nodes and to each helper, at the feasible points of a box.
     pub fn signs_on(&self, theory: &Theory, sides: &[Interval]) -> Result<Vec<Signs>, Error> {
         require(sides.len() == theory.bounds().len(), "the box has the wrong length")?;
-        Ok(self.at_feasible(theory, &evaluate(theory.own(theory.fast()), sides.to_vec()))?.signs)
+        Ok(self
+            .at_feasible(theory, &evaluate(theory.own(theory.fast()), sides.to_vec()))?
+            .signs)
     }
 }

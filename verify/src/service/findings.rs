@@ -17,7 +17,11 @@ impl Verified {
 
     /// The boxes about which nothing is proved.
     pub fn undecided(&self) -> Vec<&[Interval]> {
-        self.ledger.open().iter().map(|id| self.ledger.open[id].sides()).collect()
+        self.ledger
+            .open()
+            .iter()
+            .map(|id| self.ledger.open[id].sides())
+            .collect()
     }
 
     /// Boxes in which every point within the statement's bounds is feasible.
@@ -39,12 +43,18 @@ impl Verified {
         let mut read = nodes.clone();
         read[..theory.bounds().len()].fill(self.ledger.has_evaluated);
         if self.ledger.has_evaluated {
-            theory.nodes().iter().flat_map(crate::Node::operands).for_each(|a| read[a] = true);
+            theory
+                .nodes()
+                .iter()
+                .flat_map(crate::Node::operands)
+                .for_each(|a| read[a] = true);
         }
         // Rounding and splits rest on the rows that make integers, and do not name them.
         let makes_integer = |k: usize| {
             self.ledger.has_evaluated && own_floor(theory.statement().problem.nodes(), &theory.rows()[k]).is_some()
         };
-        (0..rows.len()).filter(|k| rows[*k] || read[theory.rows()[*k].node] || makes_integer(*k)).collect()
+        (0..rows.len())
+            .filter(|k| rows[*k] || read[theory.rows()[*k].node] || makes_integer(*k))
+            .collect()
     }
 }

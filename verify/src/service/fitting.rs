@@ -28,7 +28,9 @@ pub fn check_lengths(line: &[u8]) -> Result<(), Error> {
 }
 
 fn line_too_long() -> Error {
-    Error::malformed(format!("no proof can be written: a line of it would be beyond the limit of {MAX_LINE} bytes"))
+    Error::malformed(format!(
+        "no proof can be written: a line of it would be beyond the limit of {MAX_LINE} bytes"
+    ))
 }
 
 impl Theory {

@@ -36,8 +36,15 @@ impl Prover {
     /// The intervals that [`Self::narrow`] finds before integers are rounded. `None` if the certificate excludes the box.
     pub fn consequences(&mut self, certificate: &Certificate) -> Option<Vec<(NodeId, Interval)>> {
         self.assert_own();
-        let before = (replace(&mut self.knowledge.rounds, false), replace(&mut self.knowledge.empty, false));
-        let found = if self.solve(certificate).is_ok() { self.knowledge.changes.clone() } else { Vec::new() };
+        let before = (
+            replace(&mut self.knowledge.rounds, false),
+            replace(&mut self.knowledge.empty, false),
+        );
+        let found = if self.solve(certificate).is_ok() {
+            self.knowledge.changes.clone()
+        } else {
+            Vec::new()
+        };
         let is_excluded = self.knowledge.empty;
         (self.knowledge.rounds, self.knowledge.empty) = before;
         (!is_excluded).then_some(found)
@@ -48,6 +55,11 @@ impl Theory {
     /// The intervals over which [`Prover::exclude`] first tries a certificate in rationals.
     pub fn sharpened(&self, values: &[Interval]) -> Option<Vec<Range>> {
         let graph = self.graphs().precise(0)?;
-        Some(with_precision(PRECISIONS[0], || self.sharpen(graph, values)).iter().map(Precise::to_range).collect())
+        Some(
+            with_precision(PRECISIONS[0], || self.sharpen(graph, values))
+                .iter()
+                .map(Precise::to_range)
+                .collect(),
+        )
     }
 }

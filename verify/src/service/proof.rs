@@ -63,7 +63,11 @@ impl Proof {
 
     fn new(ledger: Ledger, record: Record, status: Status) -> Result<Self, Error> {
         let text_of = (ledger.theory().clone(), ledger.finish(status));
-        Ok(Self { record, verified: ledger.verified(&text_of.1)?, text_of })
+        Ok(Self {
+            record,
+            verified: ledger.verified(&text_of.1)?,
+            text_of,
+        })
     }
 
     /// What it proves.
@@ -92,6 +96,10 @@ impl Proof {
 
     fn lines(&self) -> [String; 3] {
         let (theory, finish) = &self.text_of;
-        [header_line(theory), self.record.to_line(), Record::Finish(finish.clone()).to_line()]
+        [
+            header_line(theory),
+            self.record.to_line(),
+            Record::Finish(finish.clone()).to_line(),
+        ]
     }
 }

@@ -42,7 +42,8 @@ impl Prover {
 
     fn record(&mut self, step: Option<Step>) {
         if !self.knowledge.revised.is_empty() {
-            self.steps.push(Step::Propagate(std::mem::take(&mut self.knowledge.revised)));
+            self.steps
+                .push(Step::Propagate(std::mem::take(&mut self.knowledge.revised)));
         }
         self.steps.extend(step);
     }
@@ -92,7 +93,9 @@ impl Prover {
 
     /// The signs that `algebra` leaves to each of the problem's nodes and of its own helpers. Nothing is recorded.
     pub fn signs(&self, algebra: &Algebra) -> Result<Vec<Signs>, Error> {
-        Ok(algebra.at_feasible(&self.knowledge.theory, &self.knowledge.values)?.signs)
+        Ok(algebra
+            .at_feasible(&self.knowledge.theory, &self.knowledge.values)?
+            .signs)
     }
 
     /// Tries to exclude the box by leaving a node no sign. An error leaves the visit as it was.
@@ -150,11 +153,21 @@ impl Prover {
         require(self.has_begun, "no visit has begun")?;
         self.record(None);
         let (cutoff, round) = (self.cutoff, self.knowledge.rounds);
-        let mut visit = Visit { id, cutoff, better_than: None, round, steps: Vec::new(), bounds, end };
+        let mut visit = Visit {
+            id,
+            cutoff,
+            better_than: None,
+            round,
+            steps: Vec::new(),
+            bounds,
+            end,
+        };
         self.close(&visit, solution)?;
         visit.steps = std::mem::take(&mut self.steps);
         let theory = &self.knowledge.theory;
-        theory.tally().add(visit.steps.iter().map(|step| propagation(theory, step) as u64).sum());
+        theory
+            .tally()
+            .add(visit.steps.iter().map(|step| propagation(theory, step) as u64).sum());
         Ok(self.checked(visit, solution))
     }
 
@@ -169,6 +182,18 @@ impl Prover {
     ) -> Result<Checked, Error> {
         let steps = vec![Step::Exact(Box::new(combination))];
         let (bounds, end) = (Vec::new(), Ending::Empty);
-        self.replay(cell, Visit { id, cutoff: None, better_than, round: false, steps, bounds, end }, None)
+        self.replay(
+            cell,
+            Visit {
+                id,
+                cutoff: None,
+                better_than,
+                round: false,
+                steps,
+                bounds,
+                end,
+            },
+            None,
+        )
     }
 }

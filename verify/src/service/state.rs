@@ -109,7 +109,11 @@ impl Ledger {
 
     /// The last line of a proof that ends here with `status`.
     pub fn finish(&self, status: Status) -> Finish {
-        Finish { status, records: self.records, open: self.open() }
+        Finish {
+            status,
+            records: self.records,
+            open: self.open(),
+        }
     }
 }
 

@@ -27,7 +27,12 @@ impl From<Exact> for String {
 impl Variable {
     /// A continuous variable.
     pub fn new(name: impl Into<String>, bounds: Range) -> Self {
-        Self { name: name.into(), bounds, inner: None, integer: false }
+        Self {
+            name: name.into(),
+            bounds,
+            inner: None,
+            integer: false,
+        }
     }
 }
 
@@ -39,7 +44,13 @@ impl Problem {
         rows: Vec<Row>,
         objective: Option<Objective>,
     ) -> Result<Self, Error> {
-        Parts { variables, nodes, rows, objective }.try_into()
+        Parts {
+            variables,
+            nodes,
+            rows,
+            objective,
+        }
+        .try_into()
     }
 
     /// The node as `constant + cᵀx + xᵀCx` with `C` lower triangular (18), (32), if it is quadratic.
@@ -63,13 +74,24 @@ impl Serialize for Problem {
 impl Statement {
     /// The problem as it stands.
     pub fn new(problem: Problem) -> Self {
-        Self { problem, region: None, cutoff: None, equality_tolerance: None, feasibility_tolerance: None }
+        Self {
+            problem,
+            region: None,
+            cutoff: None,
+            equality_tolerance: None,
+            feasibility_tolerance: None,
+        }
     }
 }
 
 impl Row {
     /// A row that allows the ends of its range.
     pub fn new(name: impl Into<String>, node: NodeId, range: Range) -> Self {
-        Self { name: name.into(), node, range, strict: false }
+        Self {
+            name: name.into(),
+            node,
+            range,
+            strict: false,
+        }
     }
 }

@@ -26,7 +26,11 @@ fn short_text<'a>(x: &Rational, buffer: &'a mut [u8; 24]) -> Option<&'a str> {
 /// A long decimal has twice the characters as a fraction, which may be more than the checker reads.
 fn long_text(x: &Exact) -> String {
     let text = x.to_string();
-    if text.len() > MAX_DIGITS { x.decimal(MAX_DIGITS).unwrap_or(text) } else { text }
+    if text.len() > MAX_DIGITS {
+        x.decimal(MAX_DIGITS).unwrap_or(text)
+    } else {
+        text
+    }
 }
 
 fn write<S: Serializer>(x: &Rational, out: S) -> Result<S::Ok, S::Error> {

@@ -35,7 +35,12 @@ fn each_node_keeps_its_sign_at_a_feasible_point() {
             row.strict = !on_end && dice.one_in(2);
         }
         let mut script = Script::new(planted.model.clone());
-        let bounds = planted.model.variables.iter().map(|variable| &variable.bounds).enumerate();
+        let bounds = planted
+            .model
+            .variables
+            .iter()
+            .map(|variable| &variable.bounds)
+            .enumerate();
         let mut nodes = Vec::from_iter(0..planted.values.len());
         for (t, range) in bounds.chain(planted.model.rows.iter().map(|row| (row.node, &row.range))) {
             for end in range.lower.iter().chain(&range.upper) {
@@ -46,22 +51,32 @@ fn each_node_keeps_its_sign_at_a_feasible_point() {
             }
         }
         for _ in 0..=dice.below(3) {
-            let ([a, b, c], slip) =
-                ([(); 3].map(|()| dice.pick(&nodes)), dice.pick(&["0", "0", "0", "1e-40", "-1", "x 1e-40 *"]));
+            let ([a, b, c], slip) = (
+                [(); 3].map(|()| dice.pick(&nodes)),
+                dice.pick(&["0", "0", "0", "1e-40", "-1", "x 1e-40 *"]),
+            );
             nodes.push(script.node(&format!("#{a} #{b} - #{c} *")));
             script.equate(&format!("#{a} #{b} - #{c} * #{b} #{c} * + #{c} #{a} * - {slip} +"));
         }
         let Ok(signs) = script.signs() else { return false };
-        let helpers = script
-            .algebra
-            .helpers
+        let helpers = script.algebra.helpers.iter().map(|helper| {
+            if let Helper::Node(node) = helper {
+                node.clone()
+            } else {
+                unreachable!()
+            }
+        });
+        let x: Vec<_> = planted.values[..planted.model.variables.len()]
             .iter()
-            .map(|helper| if let Helper::Node(node) = helper { node.clone() } else { unreachable!() });
-        let x: Vec<_> = planted.values[..planted.model.variables.len()].iter().map(|x| x.middle.clone()).collect();
+            .map(|x| x.middle.clone())
+            .collect();
         let at = values(&Vec::from_iter(planted.model.nodes.iter().cloned().chain(helpers)), &x).0;
         let is_kept =
             |(x, signs): (&Real, &u8)| sign_of(&x.middle) & signs != 0 || !x.is_exact && x.middle.clone().abs() < 1e-50;
-        assert!(!signs.contains(&0) && at.iter().zip(&signs).all(is_kept), "{planted:?} and {script:?}: {signs:?}");
+        assert!(
+            !signs.contains(&0) && at.iter().zip(&signs).all(is_kept),
+            "{planted:?} and {script:?}: {signs:?}"
+        );
         true
     });
 }
@@ -78,7 +93,10 @@ fn as_square(model: Model, end: &str) -> Script {
 #[test]
 fn a_square_contradicts_a_strict_row_and_no_weaker_one() {
     let below = |end: &str| model(".. ..", &format!("{SQUARE} in ..{end}"));
-    assert_eq!(as_square(below("0").strict(), "0").refute().unwrap().arithmetic(), Arithmetic::Rational(128));
+    assert_eq!(
+        as_square(below("0").strict(), "0").refute().unwrap().arithmetic(),
+        Arithmetic::Rational(128)
+    );
     assert!(as_square(below("-1e-400"), "-1e-400").refute().is_ok());
     assert_rejected(as_square(below("0"), "0").refute(), NO_CONTRADICTION);
     for end in ["0", "1e-40", "-1e-40"] {
@@ -121,14 +139,20 @@ fn a_product_of_distances_needs_the_bounds_themselves() {
     };
     assert!(on("1/3.. 1/3..").is_ok() && on("..1/3 0..1/3").is_ok());
     assert_rejected(on("1/3.. ..1/3"), NO_CONTRADICTION);
-    assert_rejected(on("1/3.. 0.3333333333333333333333333333333333333333.."), NO_CONTRADICTION);
+    assert_rejected(
+        on("1/3.. 0.3333333333333333333333333333333333333333.."),
+        NO_CONTRADICTION,
+    );
 }
 
 #[test]
 fn only_a_node_less_a_number_is_a_distance() {
     let of = |terms: &[(usize, &str)]| {
         let mut script = Script::new(model("1/3.. -1e-40..0", ""));
-        script.add(Helper::Node(Node::Sum(exact("-1/3"), terms.iter().map(|(a, w)| (*a, exact(w))).collect())));
+        script.add(Helper::Node(Node::Sum(
+            exact("-1/3"),
+            terms.iter().map(|(a, w)| (*a, exact(w))).collect(),
+        )));
         script.signs().unwrap()[2]
     };
     assert_eq!(of(&[(0, "1")]), ZERO | POSITIVE);
@@ -157,7 +181,11 @@ fn a_tie_is_the_definition_of_its_node() {
     ];
     for (expression, right, wrong) in ties {
         let script = tie(expression, right);
-        assert_eq!(script.signs().unwrap()[script.algebra.identities[0] - 1], ZERO, "{expression}");
+        assert_eq!(
+            script.signs().unwrap()[script.algebra.identities[0] - 1],
+            ZERO,
+            "{expression}"
+        );
         assert_rejected(tie(expression, wrong).signs(), NO_IDENTITY);
     }
     ["x exp", "x y larger", "x y pow", "x"]
@@ -201,16 +229,31 @@ fn a_rest_decides_an_inequality_that_is_tight_at_its_centre() {
     assert!(rest("..", "x exp 1 - x -", "..0", "x exp", "0", 2).refute().is_ok());
     assert!(rest("0.5..", "x ln x - 1 +", "0..", "x ln", "1", 2).refute().is_ok());
     assert!(rest("0..1.5", "x sin x -", "0..", "x sin", "0", 3).refute().is_ok());
-    assert_rejected(rest("..", "x exp 1 - x -", "..1e-40", "x exp", "0", 2).refute(), NO_CONTRADICTION);
-    assert_rejected(rest("-1e-40..1.5", "x sin x -", "0..", "x sin", "0", 3).refute(), NO_CONTRADICTION);
-    assert_rejected(rest("..", "x exp 1 - x -", "..0", "x exp", "1e-40", 2).refute(), NO_IDENTITY);
-    assert_rejected(rest("..", "x exp 1 - x -", "..0", "x exp", "0", 3).refute(), NO_IDENTITY);
+    assert_rejected(
+        rest("..", "x exp 1 - x -", "..1e-40", "x exp", "0", 2).refute(),
+        NO_CONTRADICTION,
+    );
+    assert_rejected(
+        rest("-1e-40..1.5", "x sin x -", "0..", "x sin", "0", 3).refute(),
+        NO_CONTRADICTION,
+    );
+    assert_rejected(
+        rest("..", "x exp 1 - x -", "..0", "x exp", "1e-40", 2).refute(),
+        NO_IDENTITY,
+    );
+    assert_rejected(
+        rest("..", "x exp 1 - x -", "..0", "x exp", "0", 3).refute(),
+        NO_IDENTITY,
+    );
 }
 
 #[test]
 fn a_rest_is_enclosed_all_the_way_from_its_centre() {
     // The third derivative is positive on the box, and the rest is not.
-    assert_rejected(rest("3..3.2", "x sin x -", "..0", "x sin", "0", 3).refute(), NO_CONTRADICTION);
+    assert_rejected(
+        rest("3..3.2", "x sin x -", "..0", "x sin", "0", 3).refute(),
+        NO_CONTRADICTION,
+    );
     assert_rejected(rest("3..3.2", "x tan x -", "..0", "x tan", "0", 3).refute(), ILL_FORMED);
     assert_rejected(rest("-2..-1", "x abs x -", "0..", "x abs", "1", 2).refute(), ILL_FORMED);
 }
@@ -222,7 +265,9 @@ fn far_out_a_helper_shows_which_of_two_terms_wins() {
         let mut script = Script::new(model(bounds, &format!("x ln x 1/3 * - in {bound}..")));
         let r = script.node("x ln x /");
         let tie = script.add(Helper::Tie(r));
-        script.equate(&format!("x ln x 1/3 * - #{tie} + x #{r} 1/3 - * -")).refute()
+        script
+            .equate(&format!("x ln x 1/3 * - #{tie} + x #{r} 1/3 - * -"))
+            .refute()
     };
     assert!(above("100..", "0").is_ok());
     assert_rejected(above("4.5..", "0"), NO_CONTRADICTION);
@@ -230,7 +275,9 @@ fn far_out_a_helper_shows_which_of_two_terms_wins() {
     // `x² exp x − 1/10` times `x²` is `r − x² / 10` with `r = x⁴ exp x`.
     let reaches = |bounds: &str| {
         let mut script = Script::new(model(bounds, "x ^2 x exp * 1/10 - in 0.."));
-        script.equate("x ^2 x exp * 1/10 - x ^2 * x ^4 x exp * x ^2 1/10 * - -").refute()
+        script
+            .equate("x ^2 x exp * 1/10 - x ^2 * x ^4 x exp * x ^2 1/10 * - -")
+            .refute()
     };
     assert!(reaches("..-20").is_ok());
     assert_rejected(reaches("..-5.8"), NO_CONTRADICTION);
@@ -243,15 +290,23 @@ fn a_quotient_is_a_helper_only_where_its_divisor_is_not_zero() {
         script.node("x y /");
         script.signs()
     };
-    assert_eq!((on("1..2 1e-40..").unwrap()[2] & NEGATIVE, on("1..2 -2..-1").unwrap()[2]), (0, NEGATIVE));
-    ["1..2 0..1", "1..2 -1..0", "1..2 0..0", "1..2 .."].into_iter().for_each(|b| assert_rejected(on(b), ILL_FORMED));
+    assert_eq!(
+        (on("1..2 1e-40..").unwrap()[2] & NEGATIVE, on("1..2 -2..-1").unwrap()[2]),
+        (0, NEGATIVE)
+    );
+    ["1..2 0..1", "1..2 -1..0", "1..2 0..0", "1..2 .."]
+        .into_iter()
+        .for_each(|b| assert_rejected(on(b), ILL_FORMED));
 }
 
 #[test]
 fn a_helper_reads_earlier_nodes_and_has_a_value_everywhere() {
     let with = |helper: Helper| {
         let mut script = Script::new(model("0..1 0..1", "x exp in .."));
-        assert_eq!([script.shift("x", "0"), script.shift("y", "0"), script.node("x y +")], [3, 4, 5]);
+        assert_eq!(
+            [script.shift("x", "0"), script.shift("y", "0"), script.node("x y +")],
+            [3, 4, 5]
+        );
         script.add(helper);
         script.signs()
     };
@@ -261,7 +316,11 @@ fn a_helper_reads_earlier_nodes_and_has_a_value_everywhere() {
         Node::Apply(Function::Sin, 5),
         Node::Apply(Function::Cos, 0),
     ];
-    for helper in plain.map(Helper::Node).into_iter().chain([1, 32].map(|order| Helper::Rest(2, 3, order))) {
+    for helper in plain
+        .map(Helper::Node)
+        .into_iter()
+        .chain([1, 32].map(|order| Helper::Rest(2, 3, order)))
+    {
         assert!(with(helper).is_ok());
     }
     let partial =
@@ -274,8 +333,21 @@ fn a_helper_reads_earlier_nodes_and_has_a_value_everywhere() {
         Node::Variable,
         Node::Between(Exact::default(), exact("1")),
     ];
-    let rests = [(2, 3, 0), (2, 3, 33), (2, 4, 2), (2, 5, 2), (2, 0, 2), (5, 3, 2), (2, 6, 2), (6, 3, 2)];
-    let nodes = partial.into_iter().chain(others).map(Helper::Node).chain(rests.map(|(t, d, k)| Helper::Rest(t, d, k)));
+    let rests = [
+        (2, 3, 0),
+        (2, 3, 33),
+        (2, 4, 2),
+        (2, 5, 2),
+        (2, 0, 2),
+        (5, 3, 2),
+        (2, 6, 2),
+        (6, 3, 2),
+    ];
+    let nodes = partial
+        .into_iter()
+        .chain(others)
+        .map(Helper::Node)
+        .chain(rests.map(|(t, d, k)| Helper::Rest(t, d, k)));
     for helper in nodes.chain([Helper::Tie(6), Helper::Tie(usize::MAX), Helper::Circle(2, 6)]) {
         assert_rejected(with(helper), ILL_FORMED);
     }
@@ -286,7 +358,9 @@ fn an_atom_stands_for_itself_and_so_does_a_node_of_too_high_a_degree() {
     let power = |base: &str, k: usize, atoms: &[&str]| {
         let mut script = Script::new(model(".. ..", ""));
         script.algebra.atoms = atoms.iter().map(|atom| script.node(atom)).collect();
-        script.equate(&format!("{base} ^{k} {base} ^{} {base} * -", k - 1)).signs()
+        script
+            .equate(&format!("{base} ^{k} {base} ^{} {base} * -", k - 1))
+            .signs()
     };
     assert!(power("x", 512, &[]).is_ok());
     assert_rejected(power("x", 513, &[]), NO_IDENTITY);
@@ -298,7 +372,10 @@ fn an_atom_stands_for_itself_and_so_does_a_node_of_too_high_a_degree() {
 
 #[test]
 fn signs_are_found_only_on_a_box_of_the_right_length() {
-    assert_rejected(Algebra::default().signs_on(&model(".. ..", "").theory(), &[Interval::ENTIRE]), "wrong length");
+    assert_rejected(
+        Algebra::default().signs_on(&model(".. ..", "").theory(), &[Interval::ENTIRE]),
+        "wrong length",
+    );
 }
 
 #[test]

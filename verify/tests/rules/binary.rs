@@ -10,7 +10,11 @@ use crate::{file::FROZEN, model::model};
 /// The exit status, the standard output and the standard error.
 fn run(arguments: &[&str], input: &str) -> (i32, String, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_exbox-verify"));
-    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();
@@ -24,7 +28,10 @@ fn a_valid_proof_exits_with_0_and_a_partial_one_with_3() {
     let sentence = "The proof is valid: no point is feasible.\nDecided by inari intervals.\n";
     assert_eq!(run(&[path], ""), (0, sentence.into(), String::new()));
     let (status, out, _) = run(&["-", "--json"], &model("..", "").text(&[], "undecided", &[0]));
-    assert_eq!((status, &crate::model::json::<serde_json::Value>(&out)["status"]), (3, &"valid".into()));
+    assert_eq!(
+        (status, &crate::model::json::<serde_json::Value>(&out)["status"]),
+        (3, &"valid".into())
+    );
 }
 
 #[test]
@@ -50,7 +57,11 @@ fn an_invalid_proof_exits_with_1_and_names_the_step() {
         (status, &reply["status"], &reply["line"], &reply["step"]),
         (1, &"invalid".into(), &4.into(), &1.into())
     );
-    assert!(run(&["-"], &text).1.starts_with("The proof is invalid: line 4: step 1: "));
+    assert!(
+        run(&["-"], &text)
+            .1
+            .starts_with("The proof is invalid: line 4: step 1: ")
+    );
 }
 
 #[test]
@@ -63,12 +74,26 @@ fn a_proof_under_a_condition_says_so_and_fails_as_a_whole() {
     let reply: serde_json::Value = crate::model::json(&run(&["--json", "-"], &text).1);
     let conditions = serde_json::json!([false, "1/3", [["-2", "2"], ["-2", "2"]], null]);
     assert_eq!(
-        serde_json::json!([reply["whole_problem"], reply["equality_tolerance"], reply["box"], reply["cutoff"]]),
+        serde_json::json!([
+            reply["whole_problem"],
+            reply["equality_tolerance"],
+            reply["box"],
+            reply["cutoff"]
+        ]),
         conditions
     );
-    assert_eq!((run(&["--whole", "-"], &text).0, run(&["--whole", "--work-limit", "inf", "-"], FROZEN).0), (1, 0));
+    assert_eq!(
+        (
+            run(&["--whole", "-"], &text).0,
+            run(&["--whole", "--work-limit", "inf", "-"], FROZEN).0
+        ),
+        (1, 0)
+    );
     let (status, out, _) = run(&["-", "--work-limit=2"], &model("..", "").text(&[], "undecided", &[0]));
-    assert!(status == 3 && out.contains("--resume") && !out.contains("Decided by"), "{out}");
+    assert!(
+        status == 3 && out.contains("--resume") && !out.contains("Decided by"),
+        "{out}"
+    );
 }
 
 #[test]
@@ -84,7 +109,10 @@ fn bad_input_or_usage_exits_with_2() {
     ];
     for (arguments, words) in table {
         let (status, out, errors) = run(arguments, "");
-        assert!(status == 2 && out.is_empty() && errors.starts_with(words), "{arguments:?}: {errors}");
+        assert!(
+            status == 2 && out.is_empty() && errors.starts_with(words),
+            "{arguments:?}: {errors}"
+        );
     }
     assert!(["--help", "--version"].iter().all(|flag| run(&[flag], "").0 == 0));
 }

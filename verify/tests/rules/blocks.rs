@@ -22,10 +22,19 @@ fn prove(model: &Model, fields: &str) -> Result<Proof, Error> {
 /// Variables within `bounds`, and for each list the row `Σ weight · node = 0` with these `nodes` after them.
 fn system(n: usize, bounds: &str, nodes: Vec<Node>, rows: Vec<(Rational, Vec<(usize, Rational)>)>) -> Model {
     let variables = (0..n).map(|i| Variable::new(format!("x{i}"), range(bounds))).collect();
-    let mut model = Model { variables, nodes, ..Model::default() };
+    let mut model = Model {
+        variables,
+        nodes,
+        ..Model::default()
+    };
     for (constant, terms) in rows {
-        model.rows.push(Row::new("row", n + model.nodes.len(), Range::point(0.into())));
-        model.nodes.push(Node::Sum(Exact(constant), terms.into_iter().map(|(a, w)| (a, Exact(w))).collect()));
+        model
+            .rows
+            .push(Row::new("row", n + model.nodes.len(), Range::point(0.into())));
+        model.nodes.push(Node::Sum(
+            Exact(constant),
+            terms.into_iter().map(|(a, w)| (a, Exact(w))).collect(),
+        ));
     }
     model
 }
@@ -40,7 +49,13 @@ fn witness(model: &Model, sides: impl Iterator<Item = [f64; 2]>, blocks: Vec<Vec
 /// The numbers below `n` in order, cut at random.
 fn cut(n: usize, dice: &mut Dice) -> Vec<Vec<usize>> {
     let mut blocks = vec![vec![0]];
-    (1..n).for_each(|i| if dice.one_in(3) { blocks.last_mut().unwrap().push(i) } else { blocks.push(vec![i]) });
+    (1..n).for_each(|i| {
+        if dice.one_in(3) {
+            blocks.last_mut().unwrap().push(i)
+        } else {
+            blocks.push(vec![i])
+        }
+    });
     blocks
 }
 
@@ -51,20 +66,36 @@ const DEFINED: &str = "x ^2 in 2, y x 3 * - in 0";
 fn each_unknown_stands_in_exactly_one_block() {
     let system = model(".. ..", DEFINED);
     let with = |blocks: &str| {
-        prove(&system, &format!("[[1.41,1.42],[4.2,4.3]],'equations':[[2,'2'],[5,'0']],'blocks':{blocks}"))
+        prove(
+            &system,
+            &format!("[[1.41,1.42],[4.2,4.3]],'equations':[[2,'2'],[5,'0']],'blocks':{blocks}"),
+        )
     };
     for blocks in ["[]", "[[0],[1]]", "[[0,1]]", "[[1,0]]", "[[0],[],[1]]"] {
         assert_eq!(with(blocks).unwrap().text().contains("blocks"), blocks != "[]");
     }
-    for blocks in ["[[]]", "[[0]]", "[[0],[0]]", "[[0],[1],[1]]", "[[0,1],[0,1]]", "[[0],[2]]", "[[1],[0]]"] {
+    for blocks in [
+        "[[]]",
+        "[[0]]",
+        "[[0],[0]]",
+        "[[0],[1],[1]]",
+        "[[0,1],[0,1]]",
+        "[[0],[2]]",
+        "[[1],[0]]",
+    ] {
         assert_rejected(with(blocks), "Krawczyk");
     }
     let held = model(".. ..", "x ^2 in 2");
     assert!(prove(&held, "[[1.41,1.42],7],'equations':[[2,'2']],'blocks':[[0]]").is_ok());
-    for fields in
-        ["[[2,'2']],'blocks':[[1]]", "[[2,'2'],[1,'7']],'blocks':[[0],[1]]", "[[2,'2'],[1,'7']],'blocks':[[0]]"]
-    {
-        assert_rejected(prove(&held, &format!("[[1.41,1.42],7],'equations':{fields}")), "Krawczyk");
+    for fields in [
+        "[[2,'2']],'blocks':[[1]]",
+        "[[2,'2'],[1,'7']],'blocks':[[0],[1]]",
+        "[[2,'2'],[1,'7']],'blocks':[[0]]",
+    ] {
+        assert_rejected(
+            prove(&held, &format!("[[1.41,1.42],7],'equations':{fields}")),
+            "Krawczyk",
+        );
     }
     assert_rejected(prove(&model("..", "x ^2 in 1"), "[1],'blocks':[[0]]"), "Krawczyk");
 }
@@ -73,7 +104,10 @@ fn each_unknown_stands_in_exactly_one_block() {
 fn a_block_allows_for_the_whole_box_of_the_others() {
     // As x ranges over its side, 3x ranges over [4.23, 4.26]. The solution has y = 4.2426.
     let with = |y: &str, blocks: &str| {
-        prove(&model(".. ..", DEFINED), &format!("[[1.41,1.42],{y}],'equations':[[2,'2'],[5,'0']],'blocks':{blocks}"))
+        prove(
+            &model(".. ..", DEFINED),
+            &format!("[[1.41,1.42],{y}],'equations':[[2,'2'],[5,'0']],'blocks':{blocks}"),
+        )
     };
     assert!(with("[4.229,4.261]", "[[0],[1]]").is_ok() && with("[4.24,4.25]", "[[0,1]]").is_ok());
     for y in ["[4.231,4.261]", "[4.229,4.259]", "[4.244,4.246]"] {
@@ -85,11 +119,17 @@ fn a_block_allows_for_the_whole_box_of_the_others() {
 fn a_block_that_reads_a_later_unknown_must_outweigh_it() {
     let with = |rows: &str| {
         let system = model(".. ..", rows);
-        Point::prove(&system.theory(), witness(&system, [[-1.0, 1.0]; 2].into_iter(), vec![vec![0], vec![1]]))
+        Point::prove(
+            &system.theory(),
+            witness(&system, [[-1.0, 1.0]; 2].into_iter(), vec![vec![0], vec![1]]),
+        )
     };
     assert!(with("x y 0.99 * - in 0, y x 0.99 * - in 0").is_ok());
     // The first has no solution, and the second only one outside the box, though each row has one for a fixed other unknown.
-    for rows in ["x y - 1e-9 - in 0, y x - in 0", "x y 0.99 * - 0.011 - in 0, y x 0.99 * - 0.011 - in 0"] {
+    for rows in [
+        "x y - 1e-9 - in 0, y x - in 0",
+        "x y 0.99 * - 0.011 - in 0, y x 0.99 * - 0.011 - in 0",
+    ] {
         assert_rejected(with(rows), "Krawczyk");
     }
 }
@@ -99,7 +139,10 @@ fn an_equation_cannot_serve_two_blocks() {
     let system = model(".. ..", "x y + in 0");
     for sides in ["[-1,1],[-1,1]", "[-2,2],[-1,1]", "[-1,1],[-2,2]"] {
         assert_rejected(
-            prove(&system, &format!("[{sides}],'equations':[[2,'0'],[2,'0']],'blocks':[[0],[1]]")),
+            prove(
+                &system,
+                &format!("[{sides}],'equations':[[2,'0'],[2,'0']],'blocks':[[0],[1]]"),
+            ),
             "Krawczyk",
         );
     }
@@ -118,8 +161,14 @@ fn a_box_that_passes_in_blocks_holds_one_of_the_known_solutions() {
         let system = Crossing::new(dice);
         let mut witness = system.witness(dice);
         witness.blocks = dice.pick(&[vec![vec![0], vec![1]], vec![vec![1], vec![0]], vec![vec![1, 0]]]);
-        let Ok(point) = Point::prove(&system.model.theory(), witness) else { return false };
-        assert!(system.solutions_in(point.sides()) > 0, "{system:?} in {:?}", point.sides());
+        let Ok(point) = Point::prove(&system.model.theory(), witness) else {
+            return false;
+        };
+        assert!(
+            system.solutions_in(point.sides()) > 0,
+            "{system:?} in {:?}",
+            point.sides()
+        );
         true
     });
 }
@@ -134,9 +183,18 @@ fn a_box_that_passes_in_blocks_holds_the_planted_solution() {
         let row = |k: usize| {
             let mut terms = vec![(k, dice.fraction() * 8)];
             for _ in 0..if is_linear || k > 0 { dice.below(3) } else { 0 } {
-                terms.push((if is_linear { dice.below(n) } else { n + dice.below(k) }, dice.fraction()));
+                terms.push((
+                    if is_linear { dice.below(n) } else { n + dice.below(k) },
+                    dice.fraction(),
+                ));
             }
-            (-terms.iter().map(|(a, w): &(usize, Rational)| w.clone() * &values[*a]).sum::<Rational>(), terms)
+            (
+                -terms
+                    .iter()
+                    .map(|(a, w): &(usize, Rational)| w.clone() * &values[*a])
+                    .sum::<Rational>(),
+                terms,
+            )
         };
         let squares = (0..n).map(|i| Node::Apply(Function::Power(2), i)).collect();
         let system = system(n, "..", squares, (0..n).map(row).collect());
@@ -149,7 +207,12 @@ fn a_box_that_passes_in_blocks_holds_the_planted_solution() {
         let Ok(point) = Point::prove(&system.theory(), witness(&system, x.iter().map(side), blocks)) else {
             return false;
         };
-        assert!(x.iter().zip(point.sides()).all(|(x, side)| Real::exact(x.clone()).is_in(*side)), "{system:?}");
+        assert!(
+            x.iter()
+                .zip(point.sides())
+                .all(|(x, side)| Real::exact(x.clone()).is_in(*side)),
+            "{system:?}"
+        );
         true
     });
 }
@@ -157,10 +220,21 @@ fn a_box_that_passes_in_blocks_holds_the_planted_solution() {
 /// `diagonal · x_i + x_i³ − x_{i−1} − x_{i+1} = 0`, which 0 solves.
 fn tridiagonal(n: usize, diagonal: &str, bounds: &str) -> Model {
     let row = |i: usize| {
-        let neighbours = [i.wrapping_sub(1), i + 1].into_iter().filter(|j| *j < n).map(|j| (j, (-1).into()));
-        (0.into(), neighbours.chain([(i, exact(diagonal).0), (n + i, 1.into())]).collect())
+        let neighbours = [i.wrapping_sub(1), i + 1]
+            .into_iter()
+            .filter(|j| *j < n)
+            .map(|j| (j, (-1).into()));
+        (
+            0.into(),
+            neighbours.chain([(i, exact(diagonal).0), (n + i, 1.into())]).collect(),
+        )
     };
-    system(n, bounds, (0..n).map(|i| Node::Apply(Function::Power(3), i)).collect(), (0..n).map(row).collect())
+    system(
+        n,
+        bounds,
+        (0..n).map(|i| Node::Apply(Function::Power(3), i)).collect(),
+        (0..n).map(row).collect(),
+    )
 }
 
 fn origin_is_unique(system: &Model, units: f64) -> bool {
@@ -180,11 +254,21 @@ fn the_work_on_a_large_sparse_system_follows_its_entries() {
     };
     // The inverse decays, so one block will do.
     let steep = tridiagonal(n, "5", "-1..1");
-    assert!(passes(&steep, witness(&steep, (0..n).map(|_| [-1e-9, 1e-9]), Vec::new())));
+    assert!(passes(
+        &steep,
+        witness(&steep, (0..n).map(|_| [-1e-9, 1e-9]), Vec::new())
+    ));
     // The inverse is full, but blocks of one pass on a box that bulges as the solution of −u″ = 1 does.
     let flat = tridiagonal(n, "2", "-1..1");
-    let sides = || (0..n).map(|i| 1e-15 * ((i + 1) * (n - i)) as f64).map(|radius| [-radius, radius]);
-    assert!(passes(&flat, witness(&flat, sides(), (0..n).map(|i| vec![i]).collect())));
+    let sides = || {
+        (0..n)
+            .map(|i| 1e-15 * ((i + 1) * (n - i)) as f64)
+            .map(|radius| [-radius, radius])
+    };
+    assert!(passes(
+        &flat,
+        witness(&flat, sides(), (0..n).map(|i| vec![i]).collect())
+    ));
     assert!(!passes(&flat, witness(&flat, sides(), Vec::new())));
     assert!(origin_is_unique(&tridiagonal(n, "2", "-1e-3..1e-3"), 2e4 * n as f64));
 }
@@ -192,7 +276,10 @@ fn the_work_on_a_large_sparse_system_follows_its_entries() {
 #[test]
 fn a_large_system_without_a_dominant_diagonal_is_unique_only_near_its_solution() {
     // With 2,100 unknowns, more of `|I − C J|` is needed than is kept.
-    assert!(origin_is_unique(&tridiagonal(2_100, "0.5", "-1e-4..1e-4"), f64::INFINITY));
+    assert!(origin_is_unique(
+        &tridiagonal(2_100, "0.5", "-1e-4..1e-4"),
+        f64::INFINITY
+    ));
     // x = (1, 0, −1, 0, 1, …) is a second solution.
     assert!(!origin_is_unique(&tridiagonal(41, "-1", "-1..1"), f64::INFINITY));
 }
@@ -203,7 +290,10 @@ fn a_diagonal_that_only_ties_with_the_rest_proves_nothing() {
     let cycle = |weight: &str| {
         let row = |i: usize| (0.into(), vec![(i, 1.into()), (40 + (i + 1) % 40, -exact(weight).0)]);
         let magnitudes = (0..40).map(|i| Node::Apply(Function::Abs, i)).collect();
-        origin_is_unique(&system(40, "-1..1", magnitudes, (0..40).map(row).collect()), f64::INFINITY)
+        origin_is_unique(
+            &system(40, "-1..1", magnitudes, (0..40).map(row).collect()),
+            f64::INFINITY,
+        )
     };
     assert_eq!(["0.999999", "1", "1.000001"].map(cycle), [true, false, false]);
 }
@@ -221,7 +311,10 @@ fn a_large_system_with_a_planted_second_solution_is_not_unique() {
             terms.push((k, -total * &excess));
             (0.into(), terms.into_iter().map(|(j, w)| (j, w / &second[j])).collect())
         };
-        let proved = origin_is_unique(&system(n, "-1..1", Vec::new(), (0..n).map(row).collect()), f64::INFINITY);
+        let proved = origin_is_unique(
+            &system(n, "-1..1", Vec::new(), (0..n).map(row).collect()),
+            f64::INFINITY,
+        );
         assert_eq!(proved, excess != 1);
         true
     });

@@ -44,7 +44,12 @@ fn the_hull_of_the_slices_is_kept() {
     let mut prover = Prover::new(&model("-2..3", "x x * in ..").theory());
     assert!(!prover.cases(0, &[0.0, f64::NAN], |_, _| unreachable!(), |_, _, _| true));
     assert!(!prover.cases(2, &[0.0], |_, _| (), |_, _, _| true));
-    assert!(prover.cases(0, &[0.0], |_, slice| _ = slice.revise(1, |_, _, _| true), |_, _, _| true));
+    assert!(prover.cases(
+        0,
+        &[0.0],
+        |_, slice| _ = slice.revise(1, |_, _, _| true),
+        |_, _, _| true
+    ));
     assert_eq!(prover.knowledge().values(), [interval(-2.0, 3.0), interval(0.0, 9.0)]);
 }
 
@@ -52,7 +57,13 @@ fn the_hull_of_the_slices_is_kept() {
 fn knowledge_of_another_box_proves_nothing() {
     let uses: [fn(&mut Prover); 5] = [
         |prover| _ = prover.conclude(0, Vec::new(), Ending::Empty, None),
-        |prover| _ = prover.line(Line { node: 0, slopes: Vec::new(), cuts: Vec::new() }),
+        |prover| {
+            _ = prover.line(Line {
+                node: 0,
+                slopes: Vec::new(),
+                cuts: Vec::new(),
+            })
+        },
         |prover| _ = prover.narrow(&json("{}"), |_, _, _| None),
         |prover| _ = prover.cases(0, &[], |_, _| (), |_, _, _| true),
         |prover| prover.begin(Ledger::new(&model("0..1", "").theory()).cell(0).unwrap(), None),
@@ -68,7 +79,14 @@ fn knowledge_of_another_box_proves_nothing() {
         assert!(catch_unwind(AssertUnwindSafe(|| step(&mut interrupted))).is_err());
     }
     let (mut prover, mut empty) = (fresh(), Prover::new(&model("1..0", "").theory()));
-    let swap = || prover.cases(0, &[0.5], |_, slice| std::mem::swap(slice, empty.knowledge_mut()), |_, _, _| true);
+    let swap = || {
+        prover.cases(
+            0,
+            &[0.5],
+            |_, slice| std::mem::swap(slice, empty.knowledge_mut()),
+            |_, _, _| true,
+        )
+    };
     assert!(catch_unwind(AssertUnwindSafe(swap)).is_err());
 }
 
@@ -83,16 +101,26 @@ fn an_assumption_does_not_outlive_an_interrupted_visit() {
     let theory = linear("1..", "1 min").theory();
     let (ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
     let steps = vec!["{'exact':{'objective':'-1'}}"; 10_000].join(",");
-    let visit = json(&format!("{{'box':0,'better_than':'1','steps':[{steps}],'end':'empty'}}"));
+    let visit = json(&format!(
+        "{{'box':0,'better_than':'1','steps':[{steps}],'end':'empty'}}"
+    ));
     interrupt(|| prover.replay(ledger.cell(0).unwrap(), visit, None));
-    assert_rejected(prover.conclude(0, Vec::new(), Ending::Empty, None), "no visit has begun");
+    assert_rejected(
+        prover.conclude(0, Vec::new(), Ending::Empty, None),
+        "no visit has begun",
+    );
 }
 
 #[test]
 fn an_interrupted_sweep_says_nothing_of_the_box_before() {
     let theory = model("0..1", &format!("x{} in ..", " atan".repeat(200))).theory();
     let mut prover = Prover::new(&theory);
-    let halves = prover.conclude(0, Vec::new(), Ending::Split(0, 0.5, [1, 2]), None).unwrap();
+    let halves = prover
+        .conclude(0, Vec::new(), Ending::Split(0, 0.5, [1, 2]), None)
+        .unwrap();
     interrupt(|| prover.begin(&halves.successors()[0].1, None));
-    assert_rejected(prover.conclude(0, json("[[1,0.5]]"), Ending::Open(1), None), "no visit has begun");
+    assert_rejected(
+        prover.conclude(0, json("[[1,0.5]]"), Ending::Open(1), None),
+        "no visit has begun",
+    );
 }

@@ -39,7 +39,10 @@ fn assert_replay_stops(model: &Model, mut records: impl Iterator<Item = String>)
 
 #[track_caller]
 fn assert_steps_stop(model: &Model, steps: &str) {
-    assert_replay_stops(model, [format!("{{'visit':{{'box':0,'steps':[{steps}],'end':{{'open':1}}}}}}")].into_iter());
+    assert_replay_stops(
+        model,
+        [format!("{{'visit':{{'box':0,'steps':[{steps}],'end':{{'open':1}}}}}}")].into_iter(),
+    );
 }
 
 fn listed(item: &str, count: usize) -> String {
@@ -53,7 +56,12 @@ fn sum(nodes: impl IntoIterator<Item = usize>) -> Node {
 /// `n` variables in [0, 1] and these nodes, with a row on the last.
 fn system(n: usize, nodes: Vec<Node>, allowed: &str) -> Model {
     let rows = vec![Row::new("r", n + nodes.len() - 1, range(allowed))];
-    Model { variables: vec![Variable::new("x", range("0..1")); n], nodes, rows, objective: None }
+    Model {
+        variables: vec![Variable::new("x", range("0..1")); n],
+        nodes,
+        rows,
+        objective: None,
+    }
 }
 
 /// A number of 1,000 machine words, near 1.
@@ -65,14 +73,20 @@ fn long_number() -> Rational {
 fn functions_that_go_through_mpfr_are_counted() {
     assert_repeating_stops(2_000, || Function::Exp.range(interval(705.0, 705.0)));
     assert_repeating_stops(2_000, || Function::Sin.range(interval(1000.0, 1000.0)));
-    assert_steps_stop(&model("1..2", "x x atan2 in .."), &format!("{{'propagate':[{}]}}", listed("1", 2_000)));
+    assert_steps_stop(
+        &model("1..2", "x x atan2 in .."),
+        &format!("{{'propagate':[{}]}}", listed("1", 2_000)),
+    );
     let theory = model("..", "x exp in ..").theory();
     assert_repeating_stops(500, || theory.evaluate(&[range("0.5")]));
 }
 
 #[test]
 fn operations_on_long_numbers_are_counted() {
-    let (long, theory) = (Exact(long_number()), system(1, vec![Node::Apply(Function::Floor, 0); 100], "..").theory());
+    let (long, theory) = (
+        Exact(long_number()),
+        system(1, vec![Node::Apply(Function::Floor, 0); 100], "..").theory(),
+    );
     assert_repeating_stops(2_000, || long.enclosure());
     assert_repeating_stops(40, || range("0..1").widened(&long));
     assert_repeating_stops(1, || theory.evaluate(&[Range::point(long.0.clone())]));
@@ -94,7 +108,10 @@ fn rows_that_are_not_quadratic_are_counted() {
     let after_a_long_sum = system(1, vec![sum([0; 2_000]), Node::Apply(Function::Abs, 0)], "..");
     assert_steps_stop(&after_a_long_sum, &listed("{'narrow':[{'rows':[[0,1]]},[]]}", 200));
     let long_row = system(2_000, vec![Node::Apply(Function::Abs, 0), sum(0..=2_000)], "..");
-    assert_steps_stop(&long_row, &format!("{{'narrow':[{{'rows':[{}]}},[]]}}", listed("[0,1]", 7_000)));
+    assert_steps_stop(
+        &long_row,
+        &format!("{{'narrow':[{{'rows':[{}]}},[]]}}", listed("[0,1]", 7_000)),
+    );
 }
 
 #[test]
@@ -102,7 +119,12 @@ fn slopes_are_counted_by_their_nodes_and_their_terms() {
     let chain = (0..1_000).map(|a| Node::Apply(Function::Abs, a)).collect();
     for (nodes, times) in [(chain, 300), (vec![sum([0; 1_000])], 800)] {
         let (last, theory) = (nodes.len(), system(1, nodes, "..").theory());
-        assert_stops(|| theory.slopes(&vec![last; times], &[0.5], &[interval(0.0, 1.0)]).iter().all(Option::is_some));
+        assert_stops(|| {
+            theory
+                .slopes(&vec![last; times], &[0.5], &[interval(0.0, 1.0)])
+                .iter()
+                .all(Option::is_some)
+        });
     }
 }
 
@@ -115,7 +137,10 @@ fn the_sweep_that_begins_a_visit_is_counted() {
 #[test]
 fn slices_are_counted() {
     let model = system(1_000, vec![sum(0..1_000)], "..0.5");
-    assert_steps_stop(&model, &format!("{{'cases':[0,[{}],[{}]]}}", listed("0.5", 7_000), listed("[]", 7_001)));
+    assert_steps_stop(
+        &model,
+        &format!("{{'cases':[0,[{}],[{}]]}}", listed("0.5", 7_000), listed("[]", 7_001)),
+    );
 }
 
 #[test]
@@ -133,21 +158,39 @@ fn the_rows_of_a_point_and_of_an_inner_box_are_counted() {
 #[test]
 fn exact_sums_are_counted() {
     let (mut model, long) = (system(1, vec![sum([0; 100])], "..1e9"), long_number());
-    (model.variables[0].bounds, model.objective) = (range(".."), Some(Objective { node: 0, maximize: true }));
-    assert_replay_stops(&model, [format!("{{'point':{{'coordinates':['{long}']}}}}")].into_iter());
+    (model.variables[0].bounds, model.objective) = (
+        range(".."),
+        Some(Objective {
+            node: 0,
+            maximize: true,
+        }),
+    );
+    assert_replay_stops(
+        &model,
+        [format!("{{'point':{{'coordinates':['{long}']}}}}")].into_iter(),
+    );
     model.rows.clear();
     assert_replay_stops(&model, [format!("{{'ray':[[0,'{long}']]}}")].into_iter());
     // Each comparison with a row's end is one more operation.
     (model.nodes, model.rows) = (Vec::new(), vec![Row::new("r", 0, range("0.5..")); 100]);
-    assert_replay_stops(&model, [format!("{{'point':{{'coordinates':['{long}']}}}}")].into_iter());
-    assert_steps_stop(&system(1, vec![sum([0; 100])], "1.."), &format!("{{'exact':{{'rows':[[0,'{long}']]}}}}"));
+    assert_replay_stops(
+        &model,
+        [format!("{{'point':{{'coordinates':['{long}']}}}}")].into_iter(),
+    );
+    assert_steps_stop(
+        &system(1, vec![sum([0; 100])], "1.."),
+        &format!("{{'exact':{{'rows':[[0,'{long}']]}}}}"),
+    );
 }
 
 #[test]
 fn dependent_rows_are_counted() {
     let mut model = system(300, vec![sum(0..300)], "..");
     model.rows = vec![model.rows[0].clone(); 600];
-    let point = format!("{{'point':{{'coordinates':[{}],'dependent':[[300,[]]]}}}}", listed("0", 300));
+    let point = format!(
+        "{{'point':{{'coordinates':[{}],'dependent':[[300,[]]]}}}}",
+        listed("0", 300)
+    );
     assert_replay_stops(&model, [point].into_iter());
 }
 
@@ -163,11 +206,19 @@ fn comparing_each_solution_with_the_earlier_ones_is_counted() {
 fn both_cubic_parts_of_the_krawczyk_test_are_counted() {
     let plus = |a: usize, weight: &str, b: usize| Node::Sum(exact("0"), vec![(a, exact("1")), (b, exact(weight))]);
     // Elimination takes the most work for a sparse matrix that fills in, and `I − C J` for a dense one.
-    let arrow = [sum(0..300)].into_iter().chain((1..300).map(|i| plus(i, "1e-3", 0))).collect();
-    let dense = [sum(0..150), Node::Max(150, 150)].into_iter().chain((0..150).map(|i| plus(i, "1e-3", 151)));
+    let arrow = [sum(0..300)]
+        .into_iter()
+        .chain((1..300).map(|i| plus(i, "1e-3", 0)))
+        .collect();
+    let dense = [sum(0..150), Node::Max(150, 150)]
+        .into_iter()
+        .chain((0..150).map(|i| plus(i, "1e-3", 151)));
     for (n, nodes) in [(300, arrow), (150, dense.collect())] {
         let (mut model, mut witness) = (system(n, nodes, ".."), Witness::default());
-        model.variables.iter_mut().for_each(|variable| variable.bounds = range(".."));
+        model
+            .variables
+            .iter_mut()
+            .for_each(|variable| variable.bounds = range(".."));
         witness.coordinates = vec![Coordinate::Unknown([-1.0, 1.0]); n];
         witness.equations = (0..n).map(|i| (model.nodes.len() + i, exact("0"))).collect();
         let theory = model.theory();
@@ -197,14 +248,24 @@ fn after_a_stop_nothing_is_prepared_and_values_are_still_enclosed() {
         assert_eq!(format!("{meter:?}"), "Meter(1048577 units, 0 bytes)");
         assert_malformed(model.problem(), "limit");
         assert_malformed(Theory::new(theory.statement().clone(), Vec::new()), "limit");
-        assert_eq!(theory.evaluate(&[range("0")]).unwrap()[1..], [Some(range("..")), Some(range(".."))]);
+        assert_eq!(
+            theory.evaluate(&[range("0")]).unwrap()[1..],
+            [Some(range("..")), Some(range(".."))]
+        );
     });
 }
 
 #[test]
 fn taylor_models_are_counted() {
     let chain = |n: usize, count: usize| {
-        system(n, [sum(0..n)].into_iter().chain((n..n + count).map(|a| sum([a]))).collect(), "..")
+        system(
+            n,
+            [sum(0..n)]
+                .into_iter()
+                .chain((n..n + count).map(|a| sum([a])))
+                .collect(),
+            "..",
+        )
     };
     assert_steps_stop(&chain(20, 1_000), "{'taylor':[1020]}");
     assert_steps_stop(&chain(1, 2_000), &listed("{'taylor':[0]}", 400));
@@ -213,7 +274,10 @@ fn taylor_models_are_counted() {
 #[test]
 fn the_helpers_and_signs_of_algebra_are_counted() {
     let stops = |model: Model, times: usize, helpers: &str| {
-        let (prover, algebra) = (Prover::new(&model.theory()), json(&format!("{{'helpers':[{helpers}]}}")));
+        let (prover, algebra) = (
+            Prover::new(&model.theory()),
+            json(&format!("{{'helpers':[{helpers}]}}")),
+        );
         assert_repeating_stops(times, || prover.signs(&algebra));
     };
     stops(
@@ -224,7 +288,9 @@ fn the_helpers_and_signs_of_algebra_are_counted() {
     // Each pass up and down takes a sign one link further.
     let links = (0..1_000).step_by(2).chain((1..1_000).step_by(2));
     let mut zigzag = system(1_001, links.map(|a| Node::Product(a, a + 1)).collect(), "..");
-    zigzag.variables[1..].iter_mut().for_each(|variable| variable.bounds = range(".."));
+    zigzag.variables[1..]
+        .iter_mut()
+        .for_each(|variable| variable.bounds = range(".."));
     zigzag.rows = (1_001..2_001).map(|t| Row::new("r", t, range("1.."))).collect();
     stops(zigzag, 1, "");
 }

@@ -32,7 +32,11 @@ fn inari_rounds_the_four_operations_outward_through_overflow_and_underflow() {
             holds(p / &q, x / y);
             holds(q.recip(), y.recip());
         }
-        assert!(y.mul_rev_to_pair(point(a) * point(b)).iter().any(|part| part.contains(a)));
+        assert!(
+            y.mul_rev_to_pair(point(a) * point(b))
+                .iter()
+                .any(|part| part.contains(a))
+        );
         assert!(x.contains(x.mid()) && x.mag() >= a.abs());
         assert!(!x.is_common_interval() || rational(x.sup()) - rational(x.inf()) <= x.wid());
         true
@@ -45,7 +49,10 @@ fn inari_leaves_the_rounding_mode_as_it_found_it() {
     assert_eq!(third.inf().next_up(), third.sup());
     assert_eq!(std::hint::black_box(1.0) + 1e-30, 1.0);
     assert_eq!(std::hint::black_box(1.0) - 1e-30, 1.0);
-    assert!(std::hint::black_box(f64::MIN_POSITIVE) / 2.0 > 0.0, "subnormal numbers are flushed to zero");
+    assert!(
+        std::hint::black_box(f64::MIN_POSITIVE) / 2.0 > 0.0,
+        "subnormal numbers are flushed to zero"
+    );
 }
 
 #[test]
@@ -59,8 +66,23 @@ fn inari_has_no_interval_with_a_nan_or_without_a_real_member() {
 fn inari_passes_the_empty_set_on() {
     assert_eq!((EMPTY.inf(), EMPTY.sup()), (INF, -INF));
     let zero = point(0.0);
-    let binary = [EMPTY + ENTIRE, zero - EMPTY, zero * EMPTY, zero / EMPTY, EMPTY.max(zero), zero.max(EMPTY)];
-    let unary = [-EMPTY, EMPTY.abs(), EMPTY.sqr(), EMPTY.sign(), EMPTY.floor(), EMPTY.ceil(), EMPTY.tan()];
+    let binary = [
+        EMPTY + ENTIRE,
+        zero - EMPTY,
+        zero * EMPTY,
+        zero / EMPTY,
+        EMPTY.max(zero),
+        zero.max(EMPTY),
+    ];
+    let unary = [
+        -EMPTY,
+        EMPTY.abs(),
+        EMPTY.sqr(),
+        EMPTY.sign(),
+        EMPTY.floor(),
+        EMPTY.ceil(),
+        EMPTY.tan(),
+    ];
     assert!(binary.iter().chain(&unary).all(|x| x.is_empty()));
     assert!(EMPTY.intersection(ENTIRE).is_empty() && zero.intersection(point(1.0)).is_empty());
     assert_eq!([EMPTY.convex_hull(zero), zero.convex_hull(EMPTY)], [zero; 2]);
@@ -82,13 +104,22 @@ fn inari_drops_the_points_outside_a_domain_and_no_others() {
     assert_eq!(point(1.0) / point(0.0), EMPTY);
     assert_eq!(point(1.0) / interval(0.0, 1.0), interval(1.0, INF));
     assert_eq!(point(1.0) / interval(-1.0, 1.0), ENTIRE);
-    assert_eq!([interval(-1.0, 4.0).sqrt(), interval(-1.0, 0.0).sqrt()], [interval(0.0, 2.0), point(0.0)]);
+    assert_eq!(
+        [interval(-1.0, 4.0).sqrt(), interval(-1.0, 0.0).sqrt()],
+        [interval(0.0, 2.0), point(0.0)]
+    );
     assert_eq!([interval(1.0, 2.0).acos(), interval(0.0, 1.0).acosh()], [point(0.0); 2]);
-    assert_eq!([interval(0.0, 1.0).atanh(), point(1.0).atanh()], [interval(0.0, INF), EMPTY]);
+    assert_eq!(
+        [interval(0.0, 1.0).atanh(), point(1.0).atanh()],
+        [interval(0.0, INF), EMPTY]
+    );
     assert_eq!(interval(1.0, 2.0).tan(), ENTIRE);
     // Unlike division, the reverse product keeps `x · 0 = 0`.
     assert_eq!(point(0.0).mul_rev_to_pair(point(0.0)), [ENTIRE, EMPTY]);
-    assert_eq!(interval(-1.0, 1.0).mul_rev_to_pair(point(1.0)), [interval(-INF, -1.0), interval(1.0, INF)]);
+    assert_eq!(
+        interval(-1.0, 1.0).mul_rev_to_pair(point(1.0)),
+        [interval(-INF, -1.0), interval(1.0, INF)]
+    );
 }
 
 #[test]
@@ -148,16 +179,31 @@ fn rug_has_no_rational_for_infinity_or_nan() {
         assert!(Rational::from_f64(x).is_none() && float.to_rational().is_none() && float.get_exp().is_none());
     }
     assert!(!rug::Integer::from(-4).is_perfect_square());
-    assert_eq!([Rational::from((-1, 2)).floor(), Rational::from((-1, 2)).ceil()], [-1, 0]);
+    assert_eq!(
+        [Rational::from((-1, 2)).floor(), Rational::from((-1, 2)).ceil()],
+        [-1, 0]
+    );
 }
 
 #[test]
 fn json_keeps_every_bit_of_a_double_and_has_no_infinity() {
     for_all(200, |dice| {
         let x = dice.double();
-        assert_eq!(serde_json::from_str::<f64>(&serde_json::to_string(&x).unwrap()).unwrap().to_bits(), x.to_bits());
+        assert_eq!(
+            serde_json::from_str::<f64>(&serde_json::to_string(&x).unwrap())
+                .unwrap()
+                .to_bits(),
+            x.to_bits()
+        );
         true
     });
-    assert!(["1e999", "NaN", "Infinity", "null"].iter().all(|text| serde_json::from_str::<f64>(text).is_err()));
-    assert_eq!(serde_json::from_str::<f64>("9007199254740995").unwrap(), 9_007_199_254_740_996.0);
+    assert!(
+        ["1e999", "NaN", "Infinity", "null"]
+            .iter()
+            .all(|text| serde_json::from_str::<f64>(text).is_err())
+    );
+    assert_eq!(
+        serde_json::from_str::<f64>("9007199254740995").unwrap(),
+        9_007_199_254_740_996.0
+    );
 }

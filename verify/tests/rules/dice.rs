@@ -14,14 +14,23 @@ use crate::model::interval;
 /// one case in twenty must. A failure prints its seed.
 pub fn for_all(cases: u32, property: fn(&mut Dice) -> bool) {
     let cases = cases * std::env::var("EXBOX_EFFORT").map_or(1, |effort| effort.parse().unwrap());
-    let config = Config { cases, max_shrink_iters: 0, failure_persistence: None, ..Config::default() };
+    let config = Config {
+        cases,
+        max_shrink_iters: 0,
+        failure_persistence: None,
+        ..Config::default()
+    };
     let useful = Cell::new(0);
     let result = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha)).run(&ANY, |seed| {
         useful.set(useful.get() + u32::from(property(&mut Dice(seed))));
         Ok(())
     });
     result.unwrap();
-    assert!(20 * useful.get() >= cases, "only {} of {cases} cases tested anything", useful.get());
+    assert!(
+        20 * useful.get() >= cases,
+        "only {} of {cases} cases tested anything",
+        useful.get()
+    );
 }
 
 /// The SplitMix64 generator.
@@ -31,7 +40,11 @@ impl Dice {
     fn bits(&mut self) -> u64 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mix = |x: u64, shift: u32, factor: u64| (x ^ (x >> shift)).wrapping_mul(factor);
-        mix(mix(mix(self.0, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb), 31, 1)
+        mix(
+            mix(mix(self.0, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb),
+            31,
+            1,
+        )
     }
 
     pub fn below(&mut self, count: usize) -> usize {
@@ -62,12 +75,27 @@ impl Dice {
 
     /// A double of ordinary size.
     pub fn weight(&mut self) -> f64 {
-        if self.one_in(2) { self.pick(&[-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0]) } else { self.between(-3.0, 3.0) }
+        if self.one_in(2) {
+            self.pick(&[-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0])
+        } else {
+            self.between(-3.0, 3.0)
+        }
     }
 
     /// Any finite double, often at or beside one where some function changes its behaviour.
     pub fn double(&mut self) -> f64 {
-        let edges = [0.0, 0.75, 1.0, 1.5, 2.0, 700.0, 709.782_712_893_384, 710.0, 745.133_219_101_941_1, 746.0];
+        let edges = [
+            0.0,
+            0.75,
+            1.0,
+            1.5,
+            2.0,
+            700.0,
+            709.782_712_893_384,
+            710.0,
+            745.133_219_101_941_1,
+            746.0,
+        ];
         let size = match self.below(8) {
             0 => self.pick(&edges),
             1 => self.pick(&[f64::MIN_POSITIVE, 5e-324, f64::MAX, 2_f64.powi(53), 1e22, 1e-160, 1e160]),

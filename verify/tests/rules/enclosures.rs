@@ -15,9 +15,14 @@ const TABLES: [Function; 4] = [Function::Exp, Function::Ln, Function::Sin, Funct
 
 #[track_caller]
 fn assert_encloses(function: Function, x: Interval, a: f64) -> bool {
-    let Some(value) = apply(function, float(&rational(a))) else { return false };
+    let Some(value) = apply(function, float(&rational(a))) else {
+        return false;
+    };
     let y = function.range(x);
-    assert!(y.inf() <= value && value <= y.sup(), "{function:?}({a:e}) = {value} is not in {y:?} over {x:?}");
+    assert!(
+        y.inf() <= value && value <= y.sup(),
+        "{function:?}({a:e}) = {value} is not in {y:?} over {x:?}"
+    );
     true
 }
 
@@ -33,7 +38,11 @@ fn precisely(bounds: &str, expression: &str) -> Option<Range> {
 fn each_function_encloses_its_value_at_any_double() {
     for_all(2500, |dice| {
         let a = dice.double();
-        let x = if dice.one_in(3) { point(a).convex_hull(point(dice.double())) } else { dice.around(point(a)) };
+        let x = if dice.one_in(3) {
+            point(a).convex_hull(point(dice.double()))
+        } else {
+            dice.around(point(a))
+        };
         assert_encloses(dice.pick(&FUNCTIONS), x, a)
     });
 }
@@ -43,7 +52,13 @@ fn the_tables_are_right_and_tight_at_single_points() {
     for_all(2500, |dice| {
         let (function, a) = (dice.pick(&TABLES), dice.double());
         let y = function.range(point(a));
-        let tight = y.wid() <= 1e-14 * if function == Function::Exp { y.mag() } else { y.mag().max(1.0) };
+        let tight = y.wid()
+            <= 1e-14
+                * if function == Function::Exp {
+                    y.mag()
+                } else {
+                    y.mag().max(1.0)
+                };
         assert!(tight || y.is_empty() || a.abs() > 700.0, "{function:?}({a:e}) is {y:?}");
         assert_encloses(function, point(a), a)
     });
@@ -55,26 +70,42 @@ fn the_tables_are_right_at_the_ends_of_their_cells() {
     let waves = (-26..26).chain([-5600, 5599]).map(|k| (f64::from(k) + 0.5) / 8.0);
     let logarithms = (24..48).map(|k| (f64::from(k) + 0.5) / 32.0);
     let limits = [700.0, -700.0, 710.0, -746.0, 0.75, 1.0, 1.5, 5e-324, 1e-310];
-    for a in waves.chain(logarithms).chain(limits).flat_map(|a| [a.next_down(), a, a.next_up()]) {
-        TABLES.iter().for_each(|function| _ = assert_encloses(*function, point(a), a));
+    for a in waves
+        .chain(logarithms)
+        .chain(limits)
+        .flat_map(|a| [a.next_down(), a, a.next_up()])
+    {
+        TABLES
+            .iter()
+            .for_each(|function| _ = assert_encloses(*function, point(a), a));
     }
 }
 
 #[test]
 fn a_wave_reaches_each_extreme_inside_an_interval() {
     for quarter in (-9..=9).chain([445, 446, 447, 448, -445, -446]) {
-        let (x, function) = (f64::from(quarter) * std::f64::consts::FRAC_PI_2, TABLES[3 - (quarter & 1) as usize]);
+        let (x, function) = (
+            f64::from(quarter) * std::f64::consts::FRAC_PI_2,
+            TABLES[3 - (quarter & 1) as usize],
+        );
         let extreme = if quarter & 2 == 0 { 1.0 } else { -1.0 };
         for margin in [1e-7, 0.5, 3.0] {
             let y = function.range(interval(x - margin, x + margin));
-            assert!(y.contains(extreme) && !y.contains(-extreme), "{function:?} about {x} is {y:?}");
+            assert!(
+                y.contains(extreme) && !y.contains(-extreme),
+                "{function:?} about {x} is {y:?}"
+            );
         }
     }
 }
 
 #[test]
 fn unbounded_and_empty_arguments() {
-    assert!(FUNCTIONS.iter().all(|function| function.range(Interval::EMPTY).is_empty()));
+    assert!(
+        FUNCTIONS
+            .iter()
+            .all(|function| function.range(Interval::EMPTY).is_empty())
+    );
     assert_eq!(Function::Exp.range(Interval::ENTIRE), interval(0.0, INF));
     assert_eq!(Function::Ln.range(Interval::ENTIRE), Interval::ENTIRE);
     assert_eq!(Function::Ln.range(interval(-1.0, 0.0)), Interval::EMPTY);
@@ -87,18 +118,29 @@ fn unbounded_and_empty_arguments() {
 #[test]
 fn rational_enclosures_of_each_function_hold_and_are_tight() {
     for_all(500, |dice| {
-        let (function, a) = (dice.pick(&FUNCTIONS), rational(dice.double()) + dice.fraction() * dice.below(2));
+        let (function, a) = (
+            dice.pick(&FUNCTIONS),
+            rational(dice.double()) + dice.fraction() * dice.below(2),
+        );
         let mut model = model("..", "");
         model.nodes.push(Node::Apply(function, 0));
         let margin = dice.pick(&[0.0, 0.0, 1e-30, 0.01, 1.0]);
         let side = Range::point(a.clone()).widened(&rational(margin));
-        let Some(y) = model.theory().evaluate(&[side]).unwrap().swap_remove(1) else { return false };
+        let Some(y) = model.theory().evaluate(&[side]).unwrap().swap_remove(1) else {
+            return false;
+        };
         let value = apply(function, Float::with_val(3500, &a).clone()).expect("a value was promised");
         // Rounding both outward at 300 bits forgives the oracle's own error, and no other.
         let end = |x: &Rational, round| Float::with_val_round(300, x, round).0;
         let value = Float::with_val(300, value);
-        assert!(y.lower.iter().all(|x| end(x, Round::Down) <= value), "{function:?}({a}) is below {y}");
-        assert!(y.upper.iter().all(|x| end(x, Round::Up) >= value), "{function:?}({a}) is above {y}");
+        assert!(
+            y.lower.iter().all(|x| end(x, Round::Down) <= value),
+            "{function:?}({a}) is below {y}"
+        );
+        assert!(
+            y.upper.iter().all(|x| end(x, Round::Up) >= value),
+            "{function:?}({a}) is above {y}"
+        );
         true
     });
     for function in [
@@ -132,10 +174,19 @@ fn a_graph_is_enclosed_at_each_point_and_has_a_value_where_one_is_promised() {
         let (precise, prover) = (theory.evaluate(theory.bounds()).unwrap(), Prover::new(&theory));
         planted.assert_kept(prover.knowledge());
         let (sampled, missing) = values(&planted.model.nodes, &planted.sample(dice));
-        for (x, y) in [&planted.values, &sampled].into_iter().flat_map(|values| values.iter().zip(&precise)) {
-            assert!(y.iter().all(|y| x.is_in(y.clone())), "{planted:?}: {x:?} is not in {y:?}");
+        for (x, y) in [&planted.values, &sampled]
+            .into_iter()
+            .flat_map(|values| values.iter().zip(&precise))
+        {
+            assert!(
+                y.iter().all(|y| x.is_in(y.clone())),
+                "{planted:?}: {x:?} is not in {y:?}"
+            );
         }
-        assert!(missing != Some(Missing::Undefined) || precise[sampled.len()].is_none(), "{planted:?} at {sampled:?}");
+        assert!(
+            missing != Some(Missing::Undefined) || precise[sampled.len()].is_none(),
+            "{planted:?} at {sampled:?}"
+        );
         true
     });
 }
@@ -193,16 +244,30 @@ fn rational_operations_are_exact() {
         ("0", "1/3..1/2 2 *", "2/3..1"),
     ];
     for (bounds, expression, expected) in table {
-        assert_eq!(precisely(bounds, expression), Some(range(expected)), "{expression} on {bounds}");
+        assert_eq!(
+            precisely(bounds, expression),
+            Some(range(expected)),
+            "{expression} on {bounds}"
+        );
     }
     for (x, root) in [("4/3", 1.154_700_538_379_251), ("3/4", 0.866_025_403_784_438)] {
-        assert!(precisely(x, "x sqrt").unwrap().enclosure().subset(interval(root - 1e-15, root + 1e-15)));
+        assert!(
+            precisely(x, "x sqrt")
+                .unwrap()
+                .enclosure()
+                .subset(interval(root - 1e-15, root + 1e-15))
+        );
     }
 }
 
 #[test]
 fn numbers_that_grow_too_long_are_rounded_outward() {
-    for (base, power) in [((7, 3), 16_384), ((-10_001, 10_000), 4_001), ((3, 1), 50_000), ((1, 3), 50_000)] {
+    for (base, power) in [
+        ((7, 3), 16_384),
+        ((-10_001, 10_000), 4_001),
+        ((3, 1), 50_000),
+        ((1, 3), 50_000),
+    ] {
         let base = Rational::from(base);
         let y = precisely(&base.to_string(), &format!("x ^{power}")).unwrap();
         assert!(y.as_point().is_none() && Real::exact(rug::ops::Pow::pow(base, power)).is_in(y));
@@ -211,15 +276,28 @@ fn numbers_that_grow_too_long_are_rounded_outward() {
 
 #[test]
 fn a_power_keeps_negative_bases_and_zero_to_the_zero() {
-    for (bounds, value) in [("-2 3", -8.0), ("-2 2", 4.0), ("-2 1.5..2", 4.0), ("-2 2..2.5", 4.0), ("0 0", 1.0)] {
+    for (bounds, value) in [
+        ("-2 3", -8.0),
+        ("-2 2", 4.0),
+        ("-2 1.5..2", 4.0),
+        ("-2 2..2.5", 4.0),
+        ("0 0", 1.0),
+    ] {
         let prover = Prover::new(&model(bounds, "x y pow in ..").theory());
         assert!(prover.knowledge().values()[2].contains(value), "{bounds}");
     }
-    assert!(Prover::new(&model("-2 2.1..2.9", "x y pow in ..").theory()).knowledge().is_empty());
+    assert!(
+        Prover::new(&model("-2 2.1..2.9", "x y pow in ..").theory())
+            .knowledge()
+            .is_empty()
+    );
 }
 
 #[test]
 fn rational_enclosures_keep_an_inner_extreme_and_an_overflow() {
     assert_eq!(precisely("-1..0.01", "x cos").unwrap().upper, Some(1.into()));
-    assert_eq!(precisely("-1e300", "x sinh").unwrap().enclosure(), interval(-INF, f64::MIN));
+    assert_eq!(
+        precisely("-1e300", "x sinh").unwrap().enclosure(),
+        interval(-INF, f64::MIN)
+    );
 }

@@ -23,9 +23,15 @@ pub fn linear(bounds: &str, rows: &str) -> Model {
     for row in rows.split_terminator(',') {
         let (terms, end) = row.trim().rsplit_once(' ').unwrap();
         let node = lp.variables.len() + lp.nodes.len();
-        lp.nodes.push(Node::Sum(exact("0"), terms.split(' ').map(exact).enumerate().collect()));
+        lp.nodes
+            .push(Node::Sum(exact("0"), terms.split(' ').map(exact).enumerate().collect()));
         match end {
-            "min" | "max" => lp.objective = Some(Objective { node, maximize: end == "max" }),
+            "min" | "max" => {
+                lp.objective = Some(Objective {
+                    node,
+                    maximize: end == "max",
+                })
+            }
             _ => lp.rows.push(Row::new("row", node, range(end))),
         }
     }
@@ -45,12 +51,18 @@ fn free_variables_must_cancel_exactly() {
     let lp = |end: &str| linear(".. ..", &format!("3 6 1.., 1 1 0..1, 1 2 ..{end}"));
     let (apart, weights) = (lp(&moved("1/3", -1)), "[[0,'1/3'],[2,'-1']]");
     let verified = refute(&apart, weights).unwrap();
-    assert_eq!((verified.rows_used(), verified.arithmetic()), (vec![0, 2], Arithmetic::Rational(128)));
+    assert_eq!(
+        (verified.rows_used(), verified.arithmetic()),
+        (vec![0, 2], Arithmetic::Rational(128))
+    );
     assert_rejected(refute(&lp("1/3"), weights), "no contradiction");
     assert_rejected(refute(&apart, "[]"), "no contradiction");
     assert_rejected(refute(&apart, "[[0,'-1/3'],[2,'1']]"), "no upper bound");
     for hairs in [-1, 1] {
-        assert_rejected(refute(&apart, &weights.replace("1/3", &moved("1/3", hairs))), "no upper bound");
+        assert_rejected(
+            refute(&apart, &weights.replace("1/3", &moved("1/3", hairs))),
+            "no upper bound",
+        );
     }
     assert_rejected(refute(&apart, "[[3,'1']]"), "no such row");
     assert_malformed(refute(&apart, "[[0,0.5]]"), "invalid type");
@@ -85,16 +97,31 @@ fn a_strict_row_counts_only_with_a_weight() {
 
 #[test]
 fn nested_sums_are_multiplied_out_and_other_terms_must_cancel() {
-    let nested = |end: &str| model(".. ..", &format!("x y * x + 1/3 + in 1.., x y * x + y + y - in ..{end}"));
+    let nested = |end: &str| {
+        model(
+            ".. ..",
+            &format!("x y * x + 1/3 + in 1.., x y * x + y + y - in ..{end}"),
+        )
+    };
     assert!(refute(&nested(&moved("2/3", -1)), "[[0,'1'],[1,'-1']]").is_ok());
     assert_rejected(refute(&nested("2/3"), "[[0,'1'],[1,'-1']]"), "no contradiction");
-    assert_rejected(refute(&model("..", "x ^2 x + in 1.., x in ..0"), "[[0,'1'],[1,'-1']]"), "not linear");
+    assert_rejected(
+        refute(&model("..", "x ^2 x + in 1.., x in ..0"), "[[0,'1'],[1,'-1']]"),
+        "not linear",
+    );
 }
 
 /// A point, a visit under `better_than` with this weight on the objective, and the claim `optimal`.
 fn optimum(lp: &Model, point: &str, value: &str, weight: &str) -> Result<Verified, Error> {
-    let bound = visit(&format!("'better_than':'{value}',"), &format!("'rows':[[0,'1/3']],'objective':'{weight}'"));
-    lp.check(&[&format!("{{'point':{{'coordinates':{point}}}}}"), &bound], "optimal", &[])
+    let bound = visit(
+        &format!("'better_than':'{value}',"),
+        &format!("'rows':[[0,'1/3']],'objective':'{weight}'"),
+    );
+    lp.check(
+        &[&format!("{{'point':{{'coordinates':{point}}}}}"), &bound],
+        "optimal",
+        &[],
+    )
 }
 
 #[test]
@@ -107,14 +134,23 @@ fn an_optimum_is_exact_only_where_point_and_bound_meet() {
         assert_eq!(verified.objective(), Some(exact(&value).enclosure()));
         assert!(verified.to_string().ends_with(&format!("and is exactly {value}")));
 
-        assert_rejected(optimum(&lp, "['1/3',0]", &moved(&value, sign), &weight), "no contradiction");
+        assert_rejected(
+            optimum(&lp, "['1/3',0]", &moved(&value, sign), &weight),
+            "no contradiction",
+        );
         assert_rejected(optimum(&lp, "['1/3',0]", &value, &sign.to_string()), "no upper bound");
-        assert_rejected(optimum(&lp, &format!("['1/3','-{HAIR}']"), &value, &weight), "a row is not proved");
+        assert_rejected(
+            optimum(&lp, &format!("['1/3','-{HAIR}']"), &value, &weight),
+            "a row is not proved",
+        );
         let [weak_bound, poor_point] = [
             optimum(&lp, "['1/3',0]", &moved(&value, -sign), &weight),
             optimum(&lp, &format!("['1/3','{HAIR}']"), &value, &weight),
         ];
-        assert_eq!([weak_bound.unwrap().exact_optimum(), poor_point.unwrap().exact_optimum()], [None, None]);
+        assert_eq!(
+            [weak_bound.unwrap().exact_optimum(), poor_point.unwrap().exact_optimum()],
+            [None, None]
+        );
     }
 }
 
@@ -125,17 +161,31 @@ fn every_cutoff_of_the_tree_counts() {
         let step = format!("'rows':[[0,'1']],'objective':'{}'", -sign);
         let half = |id: u8, fields: &str| visit(fields, &step).replace("'box':0", &format!("'box':{id}"));
         let tree = |first: &str, second: &str, status: &str| {
-            let (point, split) = ("{'point':{'coordinates':[1,0]}}", "{'visit':{'box':0,'end':{'split':[0,0,[1,2]]}}}");
-            lp.check(&[point, split, &half(1, first), &half(2, second)], status, &[]).unwrap()
+            let (point, split) = (
+                "{'point':{'coordinates':[1,0]}}",
+                "{'visit':{'box':0,'end':{'split':[0,0,[1,2]]}}}",
+            );
+            lp.check(&[point, split, &half(1, first), &half(2, second)], status, &[])
+                .unwrap()
         };
-        let (tight, loose) = (format!("'better_than':'{sign}',"), format!("'better_than':'{}',", -sign));
+        let (tight, loose) = (
+            format!("'better_than':'{sign}',"),
+            format!("'better_than':'{}',", -sign),
+        );
         assert!(tree(&tight, &tight, "optimal").exact_optimum().is_some());
         assert!(tree(&tight, &tight, "feasible").exact_optimum().is_none());
         let with_cutoff = |cutoff: i32| format!("'cutoff':{cutoff},{tight}");
         assert!(tree(&tight, &with_cutoff(sign), "optimal").exact_optimum().is_some());
-        for (first, second) in [(&tight, &loose), (&loose, &tight), (&with_cutoff(-sign), &with_cutoff(2 * sign))] {
+        for (first, second) in [
+            (&tight, &loose),
+            (&loose, &tight),
+            (&with_cutoff(-sign), &with_cutoff(2 * sign)),
+        ] {
             let verified = tree(first, second, "optimal");
-            assert_eq!((verified.exact_optimum(), verified.objective().unwrap().wid()), (None, 2.0));
+            assert_eq!(
+                (verified.exact_optimum(), verified.objective().unwrap().wid()),
+                (None, 2.0)
+            );
         }
     }
 }
@@ -144,11 +194,24 @@ fn every_cutoff_of_the_tree_counts() {
 fn an_assumption_on_the_objective_proves_no_infeasibility() {
     let (lp, step) = (linear(".. ..", "1 1 1.., 1 1 min"), "'rows':[[0,'1']],'objective':'-1'");
     let assumed = visit("'better_than':'1',", step);
-    assert_eq!(lp.check(&[&assumed], "undecided", &[]).unwrap().objective().unwrap().inf(), 1.0);
+    assert_eq!(
+        lp.check(&[&assumed], "undecided", &[])
+            .unwrap()
+            .objective()
+            .unwrap()
+            .inf(),
+        1.0
+    );
     assert_rejected(lp.check(&[&assumed], "infeasible", &[]), "does not follow");
     assert_rejected(lp.check(&[&visit("", step)], "infeasible", &[]), "no `better_than`");
-    assert_rejected(lp.check(&[&visit("'better_than':'1',", "'objective':'0'")], "undecided", &[]), "no contradiction");
-    assert_rejected(linear("..", "1 1..").check(&[&assumed], "undecided", &[]), "needs an objective");
+    assert_rejected(
+        lp.check(&[&visit("'better_than':'1',", "'objective':'0'")], "undecided", &[]),
+        "no contradiction",
+    );
+    assert_rejected(
+        linear("..", "1 1..").check(&[&assumed], "undecided", &[]),
+        "needs an objective",
+    );
 }
 
 #[test]
@@ -158,15 +221,24 @@ fn a_prover_forgets_what_it_learnt_under_an_assumption() {
     let theory = linear(".. ..", "1 1 1.., 1 1 min").theory();
     let (ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
     let combination = crate::model::json("{'rows':[[0,'1']],'objective':'-1'}");
-    assert!(prover.conclude_exactly(0, ledger.cell(0).unwrap(), combination, Some(exact("1"))).is_ok());
-    assert_rejected(prover.conclude(0, Vec::new(), Ending::Empty, None), "no visit has begun");
+    assert!(
+        prover
+            .conclude_exactly(0, ledger.cell(0).unwrap(), combination, Some(exact("1")))
+            .is_ok()
+    );
+    assert_rejected(
+        prover.conclude(0, Vec::new(), Ending::Empty, None),
+        "no visit has begun",
+    );
 }
 
 #[test]
 fn of_points_that_doubles_cannot_tell_apart_the_best_is_kept() {
     for (sign, objective) in [(1, "1 min"), (-1, "1 max")] {
         let points = [1, 0, 2].map(|k| format!("{{'point':{{'coordinates':['{}']}}}}", moved("0.1", sign * k)));
-        let verified = linear("..", objective).check(&points.each_ref().map(String::as_str), "feasible", &[0]).unwrap();
+        let verified = linear("..", objective)
+            .check(&points.each_ref().map(String::as_str), "feasible", &[0])
+            .unwrap();
         assert_eq!(verified.point().unwrap().exact_objective(), Some(&exact("0.1").0));
     }
 }
@@ -182,7 +254,10 @@ fn a_point_may_be_longer_than_intervals_allow() {
     assert!(lp.check(&[&point("1", 5e-324)], "feasible", &[0]).is_ok());
     assert_rejected(lp.check(&[&point("1", 0.0)], "feasible", &[0]), "as good as stated");
     for hairs in [-1, 1] {
-        assert_rejected(lp.check(&[&point(&moved("1", hairs), 1.0)], "feasible", &[0]), "a row is not proved");
+        assert_rejected(
+            lp.check(&[&point(&moved("1", hairs), 1.0)], "feasible", &[0]),
+            "a row is not proved",
+        );
     }
     (lp.rows[0].range, lp.rows[0].strict) = (range("1..2"), true);
     assert!(lp.check(&[&point(&moved("1", 1), 1.0)], "feasible", &[0]).is_ok());
@@ -217,25 +292,37 @@ pub fn planted(dice: &mut Dice) -> (Model, Vec<Rational>) {
     let (mut lp, mut values) = (Model::default(), Vec::new());
     for _ in 0..1 + dice.below(3) {
         values.push(dice.fraction());
-        lp.variables.push(Variable::new("x", around(dice, &values[values.len() - 1])));
+        lp.variables
+            .push(Variable::new("x", around(dice, &values[values.len() - 1])));
     }
     for _ in 0..1 + dice.below(4) {
-        let (constant, terms) =
-            (dice.fraction(), dice.some(3, |dice| (dice.below(values.len()), Exact(dice.fraction()))));
-        let value = terms.iter().fold(constant.clone(), |sum, (a, weight)| sum + weight.0.clone() * &values[*a]);
+        let (constant, terms) = (
+            dice.fraction(),
+            dice.some(3, |dice| (dice.below(values.len()), Exact(dice.fraction()))),
+        );
+        let value = terms.iter().fold(constant.clone(), |sum, (a, weight)| {
+            sum + weight.0.clone() * &values[*a]
+        });
         lp.nodes.push(Node::Sum(Exact(constant), terms));
         lp.rows.push(Row::new("row", values.len(), around(dice, &value)));
         values.push(value);
     }
-    lp.objective = Some(Objective { node: dice.below(values.len()), maximize: dice.one_in(2) });
+    lp.objective = Some(Objective {
+        node: dice.below(values.len()),
+        maximize: dice.one_in(2),
+    });
     (lp, values)
 }
 
 /// The value of each node at `point`.
 pub fn evaluate(lp: &Model, mut values: Vec<Rational>) -> Vec<Rational> {
     for node in &lp.nodes {
-        let Node::Sum(constant, terms) = node else { unreachable!() };
-        values.push(terms.iter().fold(constant.0.clone(), |sum, (a, weight)| sum + weight.0.clone() * &values[*a]));
+        let Node::Sum(constant, terms) = node else {
+            unreachable!()
+        };
+        values.push(terms.iter().fold(constant.0.clone(), |sum, (a, weight)| {
+            sum + weight.0.clone() * &values[*a]
+        }));
     }
     values
 }
@@ -245,13 +332,22 @@ fn supremum(lp: &Model, terms: &[(usize, Range, Rational)]) -> Option<Rational> 
     let n = lp.variables.len();
     let at = |i: usize| {
         let values = evaluate(lp, (0..n).map(|j| u8::from(i == j).into()).collect());
-        terms.iter().map(|(node, _, y)| y.clone() * &values[*node]).sum::<Rational>()
+        terms
+            .iter()
+            .map(|(node, _, y)| y.clone() * &values[*node])
+            .sum::<Rational>()
     };
-    let variables = lp.variables.iter().enumerate().map(|(i, variable)| (at(i) - at(n), &variable.bounds));
-    let parts = variables.chain(terms.iter().map(|(_, range, y)| (-y.clone(), range))).filter(|part| part.0 != 0);
-    parts
-        .into_iter()
-        .try_fold(at(n), |sum, (c, range)| Some(sum + if c > 0 { &range.upper } else { &range.lower }.clone()? * c))
+    let variables = lp
+        .variables
+        .iter()
+        .enumerate()
+        .map(|(i, variable)| (at(i) - at(n), &variable.bounds));
+    let parts = variables
+        .chain(terms.iter().map(|(_, range, y)| (-y.clone(), range)))
+        .filter(|part| part.0 != 0);
+    parts.into_iter().try_fold(at(n), |sum, (c, range)| {
+        Some(sum + if c > 0 { &range.upper } else { &range.lower }.clone()? * c)
+    })
 }
 
 #[test]
@@ -261,14 +357,20 @@ fn a_bound_is_accepted_up_to_the_exact_one_and_never_cuts_off_a_planted_point() 
         let Objective { node, maximize } = lp.objective.unwrap();
         let sign = if maximize { -1 } else { 1 };
         let weights = dice.some(3, |dice| (dice.below(lp.rows.len()), dice.fraction()));
-        let rows = weights.iter().map(|(k, y)| (lp.rows[*k].node, lp.rows[*k].range.clone(), y.clone()));
+        let rows = weights
+            .iter()
+            .map(|(k, y)| (lp.rows[*k].node, lp.rows[*k].range.clone(), y.clone()));
         let terms: Vec<_> = rows.chain([(node, range("0"), (-sign).into())]).collect();
         let listed: Vec<_> = weights.iter().map(|(k, y)| format!("[{k},'{y}']")).collect();
         let step = format!("'rows':[{}],'objective':'{}'", listed.join(","), -sign);
-        let holds =
-            |value: &str| lp.check(&[&visit(&format!("'better_than':'{value}',"), &step)], "undecided", &[]).is_ok();
+        let holds = |value: &str| {
+            lp.check(&[&visit(&format!("'better_than':'{value}',"), &step)], "undecided", &[])
+                .is_ok()
+        };
         assert!(!holds(&moved(&values[node].to_string(), sign)));
-        let Some(bound) = supremum(&lp, &terms).map(|rest| (rest * -sign).to_string()) else { return false };
+        let Some(bound) = supremum(&lp, &terms).map(|rest| (rest * -sign).to_string()) else {
+            return false;
+        };
         assert!(holds(&bound) && !holds(&moved(&bound, sign)));
         true
     });
@@ -279,14 +381,22 @@ fn a_point_is_accepted_just_if_it_is_feasible() {
     for_all(500, |dice| {
         let (lp, mut point) = planted(dice);
         point.truncate(lp.variables.len());
-        point.iter_mut().for_each(|x| *x += exact(HAIR).0 * dice.pick(&[-1, 0, 0, 0, 1]));
+        point
+            .iter_mut()
+            .for_each(|x| *x += exact(HAIR).0 * dice.pick(&[-1, 0, 0, 0, 1]));
         let listed: Vec<_> = point.iter().map(|x| format!("'{x}'")).collect();
         let values = evaluate(&lp, point);
         let bounds = lp.variables.iter().map(|variable| &variable.bounds).enumerate();
         let mut ranges = bounds.chain(lp.rows.iter().map(|row| (row.node, &row.range)));
         let is_feasible = ranges.all(|(t, range)| !range.meet(&Range::point(values[t].clone())).is_empty());
-        let verified = lp.check(&[&format!("{{'point':{{'coordinates':[{}]}}}}", listed.join(","))], "feasible", &[0]);
-        let value = verified.ok().map(|verified| verified.point().unwrap().exact_objective().unwrap().clone());
+        let verified = lp.check(
+            &[&format!("{{'point':{{'coordinates':[{}]}}}}", listed.join(","))],
+            "feasible",
+            &[0],
+        );
+        let value = verified
+            .ok()
+            .map(|verified| verified.point().unwrap().exact_objective().unwrap().clone());
         assert_eq!(value.as_ref(), is_feasible.then(|| &values[lp.objective.unwrap().node]));
         is_feasible
     });
@@ -310,7 +420,12 @@ fn a_sum_reads_the_box_the_cutoff_and_the_tolerances() {
         })
     };
     let outcomes = [
-        under(".. 0..", "[[0,'1']]", &|s, x| s.region = Some(vec![Range::new(None, Some(x.0)), range("..")]), "1"),
+        under(
+            ".. 0..",
+            "[[0,'1']]",
+            &|s, x| s.region = Some(vec![Range::new(None, Some(x.0)), range("..")]),
+            "1",
+        ),
         under(".. 0..", "[[0,'1'],[1,'-1']]", &|s, x| s.cutoff = Some(x), "1"),
         under("..0 0..", "[[0,'1']]", &|s, x| s.equality_tolerance = Some(x), "1"),
         under("..0 0..", "[[0,'1']]", &|s, x| s.feasibility_tolerance = Some(x), "1/3"),
@@ -337,8 +452,10 @@ fn no_sum_refutes_a_planted_point_that_meets_its_strict_rows() {
         let (mut lp, values) = planted(dice);
         lp.rows.iter_mut().for_each(|row| row.strict = dice.one_in(2));
         let weights = dice.some(2, |dice| (dice.below(lp.rows.len()), dice.fraction()));
-        let terms: Vec<_> =
-            weights.iter().map(|(k, y)| (lp.rows[*k].node, lp.rows[*k].range.clone(), y.clone())).collect();
+        let terms: Vec<_> = weights
+            .iter()
+            .map(|(k, y)| (lp.rows[*k].node, lp.rows[*k].range.clone(), y.clone()))
+            .collect();
         let is_strict = weights.iter().any(|(k, y)| lp.rows[*k].strict && *y != 0);
         let listed: Vec<_> = weights.iter().map(|(k, y)| format!("[{k},'{y}']")).collect();
         let refuted = refute(&lp, &format!("[{}]", listed.join(","))).is_ok();

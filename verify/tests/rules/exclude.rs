@@ -11,7 +11,10 @@ use crate::{
 fn exclude(bounds: &str, rows: &str, certificate: &str) -> Result<Arithmetic, Error> {
     let proof = Proof::of_exclusion(model(bounds, rows).statement(), &json(&format!("{{{certificate}}}")))?;
     let replayed = check(proof.text().as_bytes()).unwrap();
-    assert_eq!((replayed.status(), replayed.arithmetic()), (Status::Infeasible, proof.verified().arithmetic()));
+    assert_eq!(
+        (replayed.status(), replayed.arithmetic()),
+        (Status::Infeasible, proof.verified().arithmetic())
+    );
     Ok(replayed.arithmetic())
 }
 
@@ -22,7 +25,10 @@ fn no_certificate_excludes_a_planted_point() {
         let mut prover = Prover::new(&planted.model.theory());
         planted.propagate(dice, prover.knowledge_mut());
         let certificate = planted.certificate(dice, &mut prover);
-        assert!(prover.exclude(&certificate).is_err(), "{certificate:?} excludes {planted:?}");
+        assert!(
+            prover.exclude(&certificate).is_err(),
+            "{certificate:?} excludes {planted:?}"
+        );
         planted.assert_kept(prover.knowledge());
         true
     });
@@ -40,14 +46,50 @@ fn each_kind_of_fact_excludes_exactly_beyond_the_true_maximum() {
         ("-1..3", "x ^2 x -", "6", "", "'rows':[[0,1]],'centre':[[0,-5]]"),
         ("-3..1", "x ^2 x +", "6", "", "'rows':[[0,1]]"),
         ("0..3", "x x ^2 -", "1/4", "", "'nodes':[[2,1]]"),
-        (".. ..", "x y +", "2", ", x y - in 0, y in ..1", "'rows':[[0,1],[1,-1],[2,-2]]"),
+        (
+            ".. ..",
+            "x y +",
+            "2",
+            ", x y - in 0, y in ..1",
+            "'rows':[[0,1],[1,-1],[2,-2]]",
+        ),
         ("0..1 0..1", "x y * x -", "0", "", "'rows':[[0,1]],'products':[[0,3,1]]"),
-        ("0..1 0..1", "x y + x y * -", "1", "", "'rows':[[0,1]],'products':[[1,3,1]]"),
-        ("0.. 0..", "x y *", "0", ", x y - in ..0, y in 0", "'rows':[[0,1]],'products':[[0,3,1]],'centre':[[0,2]]"),
-        (".. ..", "x y - x y - ^2 -", "1/4", "", "'rows':[[0,1]],'squares':[{'terms':[[0,1],[1,-1]],'offset':-0.5}]"),
-        (".. ..", "0 x y - ^2 -", "0", "", "'rows':[[0,1]],'squares':[{'terms':[[0,1],[1,-1]]}]"),
+        (
+            "0..1 0..1",
+            "x y + x y * -",
+            "1",
+            "",
+            "'rows':[[0,1]],'products':[[1,3,1]]",
+        ),
+        (
+            "0.. 0..",
+            "x y *",
+            "0",
+            ", x y - in ..0, y in 0",
+            "'rows':[[0,1]],'products':[[0,3,1]],'centre':[[0,2]]",
+        ),
+        (
+            ".. ..",
+            "x y - x y - ^2 -",
+            "1/4",
+            "",
+            "'rows':[[0,1]],'squares':[{'terms':[[0,1],[1,-1]],'offset':-0.5}]",
+        ),
+        (
+            ".. ..",
+            "0 x y - ^2 -",
+            "0",
+            "",
+            "'rows':[[0,1]],'squares':[{'terms':[[0,1],[1,-1]]}]",
+        ),
         (".. ..", "x y * x ^2 - y ^2 -", "0", "", "'rows':[[0,1]],'absorb':true"),
-        (".. ..", "x y * 2 * x ^2 - y ^2 -", "0", "", "'rows':[[0,1]],'absorb':true"),
+        (
+            ".. ..",
+            "x y * 2 * x ^2 - y ^2 -",
+            "0",
+            "",
+            "'rows':[[0,1]],'absorb':true",
+        ),
         (
             ".. ..",
             "x y * 2 * x ^2 - y ^2 -",
@@ -80,10 +122,17 @@ fn rug_decides_what_doubles_cannot() {
         for constant in ["pi", "2 ln"] {
             let rows = format!("{constant} x * {constant} - in {gap}..");
             let rows = format!("{rows}, x sin {constant} * 0 * in ..");
-            assert_eq!(exclude("0..1", &rows, "'rows':[[0,1]]"), Ok(Arithmetic::Rational(bits)), "{rows}");
+            assert_eq!(
+                exclude("0..1", &rows, "'rows':[[0,1]]"),
+                Ok(Arithmetic::Rational(bits)),
+                "{rows}"
+            );
         }
     }
-    assert_rejected(exclude("0..1", "pi x * pi - in 1e-700..", "'rows':[[0,1]]"), "not negative");
+    assert_rejected(
+        exclude("0..1", "pi x * pi - in 1e-700..", "'rows':[[0,1]]"),
+        "not negative",
+    );
 }
 
 #[test]
@@ -104,7 +153,10 @@ fn a_weight_that_selects_an_infinite_end_proves_nothing_and_a_zero_weight_is_har
 /// `1/x` is 1 at the centre and has the derivative's sign everywhere, yet it is −1 at `x = −1`.
 #[test]
 fn a_slope_does_not_cross_a_pole() {
-    assert_rejected(exclude("-1..1", "x ^-1 in -1", "'rows':[[0,-1]],'centre':[[0,1]]"), "may be undefined");
+    assert_rejected(
+        exclude("-1..1", "x ^-1 in -1", "'rows':[[0,-1]],'centre':[[0,1]]"),
+        "may be undefined",
+    );
 }
 
 #[test]
@@ -138,14 +190,27 @@ fn a_number_that_is_not_finite_is_rejected_even_on_an_empty_box() {
         |c, x| c.lines.push((0, x)),
         |c, x| c.centre.push((0, x)),
         |c, x| c.products.push((Face::new(0, true), Face::new(0, true), x)),
-        |c, x| c.squares.push(Square { terms: vec![(0, x)], offset: None }),
-        |c, x| c.squares.push(Square { terms: Vec::new(), offset: Some(x) }),
+        |c, x| {
+            c.squares.push(Square {
+                terms: vec![(0, x)],
+                offset: None,
+            })
+        },
+        |c, x| {
+            c.squares.push(Square {
+                terms: Vec::new(),
+                offset: Some(x),
+            })
+        },
         |c, x| c.skew = Some(vec![(0, 0, x)]),
     ];
     for (spoil, x) in spoilers.into_iter().zip([f64::NAN, f64::INFINITY].into_iter().cycle()) {
         let mut certificate: Certificate = json("{'rows':[[0,1]]}");
         spoil(&mut certificate, x);
-        assert_rejected(Proof::of_exclusion(model("1..0", "x in 0").statement(), &certificate), "not finite");
+        assert_rejected(
+            Proof::of_exclusion(model("1..0", "x in 0").statement(), &certificate),
+            "not finite",
+        );
         let mut prover = Prover::new(&model("0..9", "x x + in 4..").theory());
         assert!(!prover.narrow(&certificate, |_, _, new| Some(new)));
     }
@@ -155,14 +220,22 @@ fn a_number_that_is_not_finite_is_rejected_even_on_an_empty_box() {
 #[test]
 fn the_default_centre_is_the_midpoint_or_the_point_nearest_to_zero() {
     for bounds in ["1..5", "3..", "..3"] {
-        let proved = exclude(bounds, "x 6 * x ^2 - in 9.001..", "'rows':[[0,1]],'squares':[{'terms':[[0,1]]}]");
+        let proved = exclude(
+            bounds,
+            "x 6 * x ^2 - in 9.001..",
+            "'rows':[[0,1]],'squares':[{'terms':[[0,1]]}]",
+        );
         assert_eq!(proved.is_ok(), bounds != "..3", "{bounds}");
     }
 }
 
 #[test]
 fn a_coefficient_that_overflows_or_touches_zero_excludes_no_feasible_point() {
-    let table = [("0..1", "x ^2 1e400 * in 1.."), ("0", "x ^2 1e400 * in 0.."), ("0..", "-1..0 x ^2 * x + in 5..")];
+    let table = [
+        ("0..1", "x ^2 1e400 * in 1.."),
+        ("0", "x ^2 1e400 * in 0.."),
+        ("0..", "-1..0 x ^2 * x + in 5.."),
+    ];
     for (bounds, row) in table {
         assert_rejected(exclude(bounds, row, "'rows':[[0,1]],'centre':[[0,0]]"), "not negative");
     }

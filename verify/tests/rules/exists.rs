@@ -25,8 +25,16 @@ fn a_proved_point_is_feasible() {
         witness.coordinates = x.iter().map(|x| Coordinate::Rational(Exact(x.clone()))).collect();
         let proved = Point::prove(&planted.model.theory(), witness).is_ok();
         let (at, missing) = values(&planted.model.nodes, &x);
-        let feasible = missing.is_none() && planted.model.rows.iter().all(|row| at[row.node].is_in(row.range.clone()));
-        assert!(!proved || feasible || missing == Some(Missing::Unknown), "{planted:?} at {x:?}");
+        let feasible = missing.is_none()
+            && planted
+                .model
+                .rows
+                .iter()
+                .all(|row| at[row.node].is_in(row.range.clone()));
+        assert!(
+            !proved || feasible || missing == Some(Missing::Unknown),
+            "{planted:?} at {x:?}"
+        );
         proved
     });
 }
@@ -35,8 +43,14 @@ fn a_proved_point_is_feasible() {
 fn a_box_that_passes_the_krawczyk_test_holds_a_solution() {
     for_all(300, |dice| {
         let system = Crossing::new(dice);
-        let Ok(point) = Point::prove(&system.model.theory(), system.witness(dice)) else { return false };
-        assert!(system.solutions_in(point.sides()) > 0, "{system:?} in {:?}", point.sides());
+        let Ok(point) = Point::prove(&system.model.theory(), system.witness(dice)) else {
+            return false;
+        };
+        assert!(
+            system.solutions_in(point.sides()) > 0,
+            "{system:?} in {:?}",
+            point.sides()
+        );
         true
     });
 }
@@ -48,8 +62,14 @@ fn a_point_meets_bounds_and_rows_exactly() {
     assert_eq!(proof.verified().arithmetic(), Arithmetic::Rational(128));
     assert_rejected(prove(&corner, "[0.1,'0.2']"), "outside the bounds");
     assert_rejected(prove(&corner, "[-5e-324,'0.2']"), "outside the bounds");
-    assert_rejected(prove(&corner, "['0.1','0.19999999999999999999999999']"), "a row is not proved");
-    assert_rejected(prove(&model("..", "x in ..1"), "['1.00000000000000000000001']"), "a row is not proved");
+    assert_rejected(
+        prove(&corner, "['0.1','0.19999999999999999999999999']"),
+        "a row is not proved",
+    );
+    assert_rejected(
+        prove(&model("..", "x in ..1"), "['1.00000000000000000000001']"),
+        "a row is not proved",
+    );
     assert_rejected(prove(&corner, "['0.1']"), "wrong length");
     assert_rejected(prove(&model("1..0", ""), "[1]"), "outside the bounds");
     let unknowns = [[1.0, 0.0], [0.0, f64::INFINITY], [f64::NEG_INFINITY, 0.0]].map(Coordinate::Unknown);
@@ -104,7 +124,10 @@ fn the_objective_is_as_good_as_stated() {
     for (sense, good, too_good) in [("min", 4.0, 4.0_f64.next_down()), ("max", 4.0, 4.0_f64.next_up())] {
         let model = model("..", &format!("x ^2 {sense}"));
         assert!(prove(&model, &format!("[2],'objective':{good}")).is_ok());
-        assert_rejected(prove(&model, &format!("[2],'objective':{too_good}")), "as good as stated");
+        assert_rejected(
+            prove(&model, &format!("[2],'objective':{too_good}")),
+            "as good as stated",
+        );
         let stated = prove(&model, "['1/3']").unwrap().witness().objective.unwrap();
         assert_eq!(stated > exact("1/9").0, sense == "min");
     }
@@ -121,22 +144,46 @@ fn the_krawczyk_test_needs_the_solution_strictly_inside() {
         assert_rejected(on(side), "Krawczyk");
     }
     // The midpoint is rounded, so the mirror image of the solution lies strictly inside.
-    assert_rejected(prove(&model("..", "x in 1"), "[[-1e-20,1]],'equations':[[0,'1']]"), "Krawczyk");
-    assert_rejected(prove(&model("..", "x in 1"), "[[1,2]],'equations':[[0,'1']]"), "Krawczyk");
-    assert_rejected(prove(&model("..", "x ^2 in -1e-9"), "[[-0.9,1.1]],'equations':[[1,'-1e-9']]"), "Krawczyk");
+    assert_rejected(
+        prove(&model("..", "x in 1"), "[[-1e-20,1]],'equations':[[0,'1']]"),
+        "Krawczyk",
+    );
+    assert_rejected(
+        prove(&model("..", "x in 1"), "[[1,2]],'equations':[[0,'1']]"),
+        "Krawczyk",
+    );
+    assert_rejected(
+        prove(&model("..", "x ^2 in -1e-9"), "[[-0.9,1.1]],'equations':[[1,'-1e-9']]"),
+        "Krawczyk",
+    );
 }
 
 #[test]
 fn the_equations_match_the_unknowns_and_the_rows() {
     let root = model(".. ..", "x ^2 in 2");
     assert!(prove(&root, "[[1.4,1.5],7],'equations':[[2,'2']]").is_ok());
-    assert_rejected(prove(&root, "[[1.4,1.5],7],'equations':[[2,'2.1']]"), "a row is not proved");
+    assert_rejected(
+        prove(&root, "[[1.4,1.5],7],'equations':[[2,'2.1']]"),
+        "a row is not proved",
+    );
     assert_rejected(prove(&root, "[[1.4,1.5],7],'equations':[[3,'2']]"), "no such node");
     assert_rejected(prove(&root, "[1.5,7],'equations':[[2,'2']]"), "Krawczyk");
     assert_rejected(prove(&root, "[[1.4,1.5],7],'equations':[[1,'7'],[2,'2']]"), "Krawczyk");
-    assert_rejected(prove(&root, "[[1.4,1.5],[0,1]],'equations':[[2,'2.1'],[2,'2']]"), "Krawczyk");
-    assert_rejected(prove(&model("..", "x ^2 in 2, x in 1.41.."), "[[1.4,1.5]],'equations':[[1,'2']]"), "a row");
-    assert_rejected(prove(&model("1.41..", "x ^2 in 2"), "[[1.4,1.5]],'equations':[[1,'2']]"), "outside the bounds");
+    assert_rejected(
+        prove(&root, "[[1.4,1.5],[0,1]],'equations':[[2,'2.1'],[2,'2']]"),
+        "Krawczyk",
+    );
+    assert_rejected(
+        prove(
+            &model("..", "x ^2 in 2, x in 1.41.."),
+            "[[1.4,1.5]],'equations':[[1,'2']]",
+        ),
+        "a row",
+    );
+    assert_rejected(
+        prove(&model("1.41..", "x ^2 in 2"), "[[1.4,1.5]],'equations':[[1,'2']]"),
+        "outside the bounds",
+    );
 }
 
 /// `x + ⌊x⌋ / 100` jumps over 1.005.
@@ -150,10 +197,20 @@ fn the_krawczyk_test_needs_continuity() {
 fn an_inner_box_is_feasible_throughout() {
     let inside = |model: &Model| model.visit("'end':'inside'");
     let narrowed = "{'visit':{'box':0,'steps':[{'propagate':[1]}],'bounds':[[1,2]],'end':'inside'}}";
-    let verified = model("0..3", "x ^2 in 0..4, x sqrt in ..").check(&[narrowed], "undecided", &[]).unwrap();
+    let verified = model("0..3", "x ^2 in 0..4, x sqrt in ..")
+        .check(&[narrowed], "undecided", &[])
+        .unwrap();
     assert_eq!(verified.inner(), [[interval(0.0, 2.0)]]);
-    let mut failing = ["x ^2 in 0..3.99", "x ^2 in 0.01..", "x ln in ..", "x min", "x in 0..2", "", ""]
-        .map(|rows| model("0..2 0..2", rows));
+    let mut failing = [
+        "x ^2 in 0..3.99",
+        "x ^2 in 0.01..",
+        "x ln in ..",
+        "x min",
+        "x in 0..2",
+        "",
+        "",
+    ]
+    .map(|rows| model("0..2 0..2", rows));
     failing[4].rows[0].strict = true;
     failing[5].variables[0].integer = true;
     failing[6].variables[0].inner = Some(range("0..1.99"));
@@ -172,7 +229,10 @@ fn a_row_that_depends_on_the_equations_holds_only_with_the_exact_multiple() {
         system
             .rows
             .extend([(1, "2"), (2, allowed)].map(|(node, allowed)| exbox_verify::Row::new("c", node, range(allowed))));
-        prove(&system, &format!("[[1.41,1.42]],'equations':[[1,'2']],'dependent':{dependent}"))
+        prove(
+            &system,
+            &format!("[[1.41,1.42]],'equations':[[1,'2']],'dependent':{dependent}"),
+        )
     };
     assert!(with("-6", "[[2,[[0,'-3']]]]").is_ok());
     for (allowed, dependent) in [
@@ -202,12 +262,20 @@ fn no_multiple_of_an_equation_proves_a_row_that_fails() {
         let weight = if dice.one_in(2) { a.clone() } else { dice.fraction() };
         let mut system = model("0..2", "");
         system.nodes.push(json("{'apply':[{'power':2},0]}"));
-        system
-            .nodes
-            .push(exbox_verify::Node::Sum(Exact::default(), vec![(1, Exact(a.clone())), (0, Exact(b.clone()))]));
-        system.rows.push(exbox_verify::Row::new("c", 2, exbox_verify::Range::new(Some(a * 2), None)));
-        let proved =
-            prove(&system, &format!("[[1.41,1.42]],'equations':[[1,'2']],'dependent':[[2,[[0,'{weight}']]]]")).is_ok();
+        system.nodes.push(exbox_verify::Node::Sum(
+            Exact::default(),
+            vec![(1, Exact(a.clone())), (0, Exact(b.clone()))],
+        ));
+        system.rows.push(exbox_verify::Row::new(
+            "c",
+            2,
+            exbox_verify::Range::new(Some(a * 2), None),
+        ));
+        let proved = prove(
+            &system,
+            &format!("[[1.41,1.42]],'equations':[[1,'2']],'dependent':[[2,[[0,'{weight}']]]]"),
+        )
+        .is_ok();
         assert!(!proved || b >= 0);
         proved
     });
@@ -239,14 +307,21 @@ fn a_row_is_evaluated_with_the_values_of_the_equations() {
     let side = "[1.41,1.42]";
     assert!(at_root("x ^2 2 - ^2 in 0, x ^2 ^2 in 4, x ^2 ^-1 in 0.5", side).is_ok());
     let hair = crate::exact::moved("4", 1);
-    for row in ["x ^2 2 - ^2 in 1e-400".into(), format!("x ^2 ^2 in {hair}"), "x ^2 x - in 0.6".into()] {
+    for row in [
+        "x ^2 2 - ^2 in 1e-400".into(),
+        format!("x ^2 ^2 in {hair}"),
+        "x ^2 x - in 0.6".into(),
+    ] {
         assert_rejected(at_root(&row, side), "a row is not proved");
     }
     // Without a zero in the box, the values say nothing.
     assert!(at_root("x ^2 2 - ^2 in 0", "[1.42,1.43]").is_err());
     let mut strict = model("0..3", "x ^2 ^2 in 4..");
     strict.rows[0].strict = true;
-    assert_rejected(prove(&strict, &format!("[{side}],'equations':[[1,'2']]")), "a row is not proved");
+    assert_rejected(
+        prove(&strict, &format!("[{side}],'equations':[[1,'2']]")),
+        "a row is not proved",
+    );
 }
 
 #[test]
@@ -255,7 +330,10 @@ fn a_row_in_an_equations_node_is_proved_just_if_it_holds_at_the_zero() {
         let (square, shift, hairs) = (dice.fraction().abs() + 1_u8, dice.fraction(), dice.pick(&[-1, 0, 0, 1]));
         let value = (square.clone() + &shift).square() / &square;
         let wanted = crate::exact::moved(&value.to_string(), hairs);
-        let (problem, root) = (model("0..9", &format!("x ^2 {shift} + ^2 x ^2 / in {wanted}")), square.to_f64().sqrt());
+        let (problem, root) = (
+            model("0..9", &format!("x ^2 {shift} + ^2 x ^2 / in {wanted}")),
+            square.to_f64().sqrt(),
+        );
         let fields = format!("[[{},{}]],'equations':[[1,'{square}']]", root - 1e-6, root + 1e-6);
         assert_eq!(prove(&problem, &fields).is_ok(), hairs == 0);
         true

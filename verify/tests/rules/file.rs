@@ -27,8 +27,12 @@ fn with_lines(order: &[usize]) -> Result<Verified, Error> {
 
 #[test]
 fn the_frozen_proof_is_valid_however_its_lines_end() {
-    let texts =
-        [FROZEN.into(), FROZEN.replace('\n', "\r\n"), format!("\u{feff}{FROZEN}\n \n"), FROZEN.trim_end().into()];
+    let texts = [
+        FROZEN.into(),
+        FROZEN.replace('\n', "\r\n"),
+        format!("\u{feff}{FROZEN}\n \n"),
+        FROZEN.trim_end().into(),
+    ];
     for text in texts {
         let verified = check(text.as_bytes()).unwrap();
         assert_eq!((verified.status(), verified.visits()), (Status::Infeasible, 4));
@@ -38,13 +42,25 @@ fn the_frozen_proof_is_valid_however_its_lines_end() {
 
 #[test]
 fn a_changed_number_is_rejected_at_its_place() {
-    assert_rejected(tampered("[[0,-1.0],[1,2.0]]", "[[0,-1.0],[1,1.0]]"), "line 4: step 1: exclude");
+    assert_rejected(
+        tampered("[[0,-1.0],[1,2.0]]", "[[0,-1.0],[1,1.0]]"),
+        "line 4: step 1: exclude",
+    );
     assert_rejected(tampered("[[0,0.5]]]", "[[0,0.52]]]"), "line 3: step 2: a stated bound");
-    assert_rejected(tampered(r#""bounds":[[0,-1.0]"#, r#""bounds":[[0,-0.9]"#), "line 2: a stated bound");
+    assert_rejected(
+        tampered(r#""bounds":[[0,-1.0]"#, r#""bounds":[[0,-0.9]"#),
+        "line 2: a stated bound",
+    );
     assert_rejected(tampered("[0,0.0,[1,2]]", "[0,-0.75,[1,2]]"), "line 3: step 2");
     assert_rejected(tampered(r#""0.51""#, r#""0.5""#), "line 4: step 1: exclude");
-    assert_rejected(tampered(r#""infeasible""#, r#""feasible""#), "line 6: the stated status");
-    assert_rejected(tampered(r#""records":4"#, r#""records":5"#), "line 6: the number of records");
+    assert_rejected(
+        tampered(r#""infeasible""#, r#""feasible""#),
+        "line 6: the stated status",
+    );
+    assert_rejected(
+        tampered(r#""records":4"#, r#""records":5"#),
+        "line 6: the number of records",
+    );
 }
 
 #[test]
@@ -62,10 +78,19 @@ fn a_dropped_repeated_or_moved_step_is_rejected_at_its_place() {
 fn no_part_of_a_file_passes_for_the_whole() {
     for length in (0..FROZEN.trim_end().len()).rev().step_by(13) {
         let error = check(&FROZEN.as_bytes()[..length]).unwrap_err();
-        assert!(error.kind == ErrorKind::Malformed && error.line.is_some(), "{length}: {error}");
+        assert!(
+            error.kind == ErrorKind::Malformed && error.line.is_some(),
+            "{length}: {error}"
+        );
     }
-    assert_malformed(with_lines(&[1, 2, 3, 4, 5]), "line 6: the proof is cut off: it has no finish");
-    assert_malformed(check(&FROZEN.as_bytes()[..FROZEN.len() - 3]), "line 6: the proof is cut off");
+    assert_malformed(
+        with_lines(&[1, 2, 3, 4, 5]),
+        "line 6: the proof is cut off: it has no finish",
+    );
+    assert_malformed(
+        check(&FROZEN.as_bytes()[..FROZEN.len() - 3]),
+        "line 6: the proof is cut off",
+    );
 }
 
 #[test]
@@ -74,7 +99,18 @@ fn what_this_version_does_not_know_is_refused_and_not_ignored() {
         tampered(r#""exbox_proof":1"#, r#""exbox_proof":3,"new":0"#),
         "line 1: the proof has format version 3",
     );
-    for field in ["statement", "problem", "variables", "bounds", "range", "box", "rows", "squares", "terms", "status"] {
+    for field in [
+        "statement",
+        "problem",
+        "variables",
+        "bounds",
+        "range",
+        "box",
+        "rows",
+        "squares",
+        "terms",
+        "status",
+    ] {
         let key = format!("\"{field}\":");
         assert_malformed(tampered(&key, &format!("\"new\":0,{key}")), "unknown field `new`");
     }
@@ -91,8 +127,10 @@ fn an_array_does_not_pass_for_an_object() {
     let visit =
         format!(r#"{{"box":0,"steps":[{{"line":{line}}},{{"narrow":[{certificate},[]]}}],"end":{{"open":1}}}}"#);
     let (statement, witness) = (format!(r#"{{"problem":{problem}}}"#), r#"{"coordinates":[0.5]}"#);
-    let (header, finish) =
-        (format!(r#"{{"exbox_proof":1,"statement":{statement}}}"#), r#"{"status":"feasible","records":2,"open":[1]}"#);
+    let (header, finish) = (
+        format!(r#"{{"exbox_proof":1,"statement":{statement}}}"#),
+        r#"{"status":"feasible","records":2,"open":[1]}"#,
+    );
     let text = format!("{header}\n{{\"visit\":{visit}}}\n{{\"point\":{witness}}}\n{{\"finish\":{finish}}}\n");
     assert!(check(text.as_bytes()).is_ok());
     let changes = [
@@ -100,7 +138,10 @@ fn an_array_does_not_pass_for_an_object() {
         (&statement, format!("[{problem}]")),
         (problem, r#"[[],[],[],null]"#.into()),
         (r#"{"name":"x","bounds":["0","1"]}"#, r#"["x",["0","1"]]"#.into()),
-        (r#"{"name":"r","node":1,"range":["0","9"]}"#, r#"["r",1,["0","9"]]"#.into()),
+        (
+            r#"{"name":"r","node":1,"range":["0","9"]}"#,
+            r#"["r",1,["0","9"]]"#.into(),
+        ),
         (r#"{"node":0,"maximize":true}"#, "[0,true]".into()),
         (&visit, r#"[0,null,[],[],{"open":1}]"#.into()),
         (line, "[1,[1.0]]".into()),
@@ -123,18 +164,37 @@ fn damaged_records_neither_panic_nor_lose_a_planted_point() {
         let (text, _) = random_proof(dice, &planted);
         let (header, records) = text.split_at(text.find('\n').unwrap());
         let words: Vec<_> = records.split_inclusive([',', '[', ']', ':', '}']).collect();
-        let numbers: Vec<_> =
-            (0..words.len()).filter(|i| words[*i].starts_with(|c: char| c.is_ascii_digit() || c == '-')).collect();
+        let numbers: Vec<_> = (0..words.len())
+            .filter(|i| words[*i].starts_with(|c: char| c.is_ascii_digit() || c == '-'))
+            .collect();
         let mut is_valid = false;
         for _ in 0..4 {
             let (mut words, place) = (words.clone(), dice.pick(&numbers));
-            let number =
-                dice.pick(&["0", "1", "2", "7", "-1", "0.5", "1e308", "-1e308", "5e-324", "18446744073709551615"]);
+            let number = dice.pick(&[
+                "0",
+                "1",
+                "2",
+                "7",
+                "-1",
+                "0.5",
+                "1e308",
+                "-1e308",
+                "5e-324",
+                "18446744073709551615",
+            ]);
             let word = format!("{number}{}", &words[place][words[place].len() - 1..]);
             words[place] = &word;
-            let Ok(verified) = check((header.to_owned() + &words.concat()).as_bytes()) else { continue };
-            let mut boxes = verified.undecided().into_iter().chain(verified.inner().iter().map(Vec::as_slice));
-            assert!(boxes.any(|sides| planted.values.iter().zip(sides).all(|(x, side)| x.is_in(*side))), "{text}");
+            let Ok(verified) = check((header.to_owned() + &words.concat()).as_bytes()) else {
+                continue;
+            };
+            let mut boxes = verified
+                .undecided()
+                .into_iter()
+                .chain(verified.inner().iter().map(Vec::as_slice));
+            assert!(
+                boxes.any(|sides| planted.values.iter().zip(sides).all(|(x, side)| x.is_in(*side))),
+                "{text}"
+            );
             is_valid = true;
         }
         is_valid
@@ -144,6 +204,11 @@ fn damaged_records_neither_panic_nor_lose_a_planted_point() {
 #[test]
 fn what_is_read_is_written_back_unchanged() {
     let (mut reader, theory) = Reader::open(FROZEN.as_bytes()).unwrap();
-    let text = (0..5).fold(header_line(&theory), |text, _| text + &reader.next_record().unwrap().to_line());
-    assert_eq!((text, reader.line()), (FROZEN.replace(r#""exbox_proof":1"#, r#""exbox_proof":2"#), 6));
+    let text = (0..5).fold(header_line(&theory), |text, _| {
+        text + &reader.next_record().unwrap().to_line()
+    });
+    assert_eq!(
+        (text, reader.line()),
+        (FROZEN.replace(r#""exbox_proof":1"#, r#""exbox_proof":2"#), 6)
+    );
 }

@@ -32,7 +32,12 @@ fn costly(squares: usize) -> Proof {
     ];
     nodes.extend(vec![Node::Apply(Function::Power(2), n + 3); squares]);
     let variables = vec![Variable::new("x", range("0..1")); n];
-    let model = Model { variables, nodes, rows: vec![Row::new("r", n + 2, range("..-1"))], objective: None };
+    let model = Model {
+        variables,
+        nodes,
+        rows: vec![Row::new("r", n + 2, range("..-1"))],
+        objective: None,
+    };
     Proof::of_exclusion(model.statement(), &Certificate::default()).unwrap()
 }
 
@@ -43,5 +48,8 @@ fn a_proof_is_padded_only_if_it_would_not_earn_its_work() {
     let bare: String = padded.lines().map(|line| format!("{}\n", line.trim_end())).collect();
     assert_malformed(check(bare.as_bytes()), "more work than the limit");
     assert!(check(padded.as_bytes()).is_ok());
-    assert_malformed(check_with(padded.as_bytes(), &Meter::times(0.3)), "more work than the limit");
+    assert_malformed(
+        check_with(padded.as_bytes(), &Meter::times(0.3)),
+        "more work than the limit",
+    );
 }

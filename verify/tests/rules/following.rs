@@ -50,7 +50,10 @@ fn consequences_tell_a_negative_sum_from_a_side_without_an_integer() {
 fn nodes_are_evaluated_in_doubles_in_rationals_and_in_signs() {
     let theory = model("0.1..0.3", "x ^2 in ..").theory();
     assert_eq!(theory.nodes()[1].range(&[interval(-1.0, 2.0)]), interval(0.0, 4.0));
-    assert_eq!(theory.sharpened(&[Interval::ENTIRE; 2]), Some(vec![range("0.1..0.3"), range("0.01..0.09")]));
+    assert_eq!(
+        theory.sharpened(&[Interval::ENTIRE; 2]),
+        Some(vec![range("0.1..0.3"), range("0.01..0.09")])
+    );
     let (square, mut signs) = (&theory.statement().problem.nodes()[1], [NEGATIVE | ZERO, POSITIVE]);
     square.revise_signs(1, &mut signs);
     assert_eq!(signs, [NEGATIVE, POSITIVE]);

@@ -24,7 +24,15 @@ fn a_side_without_an_integer_is_empty() {
     let side = |side: &str| with_integers(model(side, ""), &[0]);
     assert!(side("0.001..0.999").visit(EMPTY).is_ok());
     assert!(side("-1.9..-1.1").visit(EMPTY).is_ok());
-    for bounds in ["0..0.999", "0.001..1", "-1.9..-1", "-2..-1.1", "0.5..", "..-0.5", "1e17..1e17"] {
+    for bounds in [
+        "0..0.999",
+        "0.001..1",
+        "-1.9..-1",
+        "-2..-1.1",
+        "0.5..",
+        "..-0.5",
+        "1e17..1e17",
+    ] {
         assert_rejected(side(bounds).visit(EMPTY), "no contradiction");
     }
     assert_rejected(side("0.001..0.999").visit("'end':'empty'"), "no contradiction");
@@ -43,7 +51,9 @@ fn a_node_is_integral_only_by_integer_operations() {
     for expression in ["x y +", "x y *", "x y larger"] {
         assert_rejected(between(expression, &[0]), "no contradiction");
     }
-    for expression in ["x 0.5 +", "x 0.5 *", "x y /", "x ^-1", "x ^1/2", "x y pow", "x sin", "x 0..1 +", "x pi +"] {
+    for expression in [
+        "x 0.5 +", "x 0.5 *", "x y /", "x ^-1", "x ^1/2", "x y pow", "x sin", "x 0..1 +", "x pi +",
+    ] {
         assert_rejected(between(expression, &[0, 1]), "no contradiction");
     }
     let weighted = |weight: &str| with_integers(linear("-5..5 -5..5", &format!("2 {weight} 0.25..0.75")), &[0, 1]);
@@ -59,9 +69,13 @@ fn a_row_that_equates_a_variable_with_its_floor_makes_it_an_integer() {
         Theory::new(statement, Vec::new()).unwrap().integral()[0]
     };
     assert!(is_integral("x x floor - in 0", None) && !is_integral("x x floor - in 0", Some("1e-400")));
-    for row in
-        ["x x floor - in 0..1e-400", "x x floor - in 0.5", "x y floor - in 0.5", "x x abs - in 0", "y x floor - in 0"]
-    {
+    for row in [
+        "x x floor - in 0..1e-400",
+        "x x floor - in 0.5",
+        "x y floor - in 0.5",
+        "x x abs - in 0",
+        "y x floor - in 0",
+    ] {
         assert!(!is_integral(row, None), "{row}");
     }
     let mut scaled = model("-5..5", "x x floor - in 0");
@@ -82,7 +96,14 @@ fn the_row_that_makes_an_integer_counts_as_used() {
 fn a_recorded_visit_rounds_only_if_there_are_integers() {
     for integers in [&[][..], &[0]] {
         let mut prover = Prover::new(&with_integers(model("0..1", ""), integers).theory());
-        assert_eq!(prover.conclude(0, Vec::new(), Ending::Open(1), None).unwrap().visit().round, !integers.is_empty());
+        assert_eq!(
+            prover
+                .conclude(0, Vec::new(), Ending::Open(1), None)
+                .unwrap()
+                .visit()
+                .round,
+            !integers.is_empty()
+        );
     }
 }
 
@@ -90,11 +111,15 @@ fn a_recorded_visit_rounds_only_if_there_are_integers() {
 fn each_step_rounds_what_it_changes() {
     let knapsack = with_integers(linear("0..9 0..9", "2 3 ..7"), &[0, 1]);
     let claim = |round: bool, step: &str, bounds: &str| {
-        knapsack.visit(&format!("'round':{round},'steps':[{step}],'bounds':{bounds},'end':{{'open':1}}"))
+        knapsack.visit(&format!(
+            "'round':{round},'steps':[{step}],'bounds':{bounds},'end':{{'open':1}}"
+        ))
     };
-    for step in
-        ["{'propagate':[2]}", "{'narrow':[{'rows':[[0,-1.0]]},[[1,3.0],[3,2.0]]]}", "{'cases':[0,[1.0],[[2],[2]]]}"]
-    {
+    for step in [
+        "{'propagate':[2]}",
+        "{'narrow':[{'rows':[[0,-1.0]]},[[1,3.0],[3,2.0]]]}",
+        "{'cases':[0,[1.0],[[2],[2]]]}",
+    ] {
         assert!(claim(true, step, "[[1,3.0],[3,2.0]]").is_ok(), "{step}");
         assert_rejected(claim(false, step, "[[1,3.0]]"), "not proved");
         assert_rejected(claim(true, step, "[[1,2.999]]"), "not proved");
@@ -112,7 +137,10 @@ fn a_split_leaves_no_integer_out() {
             problem.check(&[&split, &close], "undecided", &[3 - id]).is_ok()
         })
     };
-    assert_eq!([0.5, 1.0, 1.5].map(halves), [[true, false], [false, false], [false, true]]);
+    assert_eq!(
+        [0.5, 1.0, 1.5].map(halves),
+        [[true, false], [false, false], [false, true]]
+    );
 }
 
 #[test]
@@ -122,7 +150,9 @@ fn a_long_graph_forgets_its_rounding() {
     let theory = problem.theory();
     let (ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
     for round in [true, false, true] {
-        let visit = json(&format!("{{'box':0,'round':{round},'bounds':[[1200,0.5]],'end':{{'open':1}}}}"));
+        let visit = json(&format!(
+            "{{'box':0,'round':{round},'bounds':[[1200,0.5]],'end':{{'open':1}}}}"
+        ));
         assert_eq!(prover.replay(ledger.cell(0).unwrap(), visit, None).is_ok(), round);
     }
 }
@@ -132,8 +162,13 @@ fn an_integral_objective_is_no_better_than_the_next_integer() {
     let optimum = |cost: &str, sense: &str, cutoff: f64, x: f64| {
         let problem = with_integers(linear("2.5..7.5", &format!("{cost} {sense}")), &[0]);
         let visit = format!("{{'visit':{{'box':0,'cutoff':{cutoff:?},{EMPTY}}}}}");
-        let verified =
-            problem.check(&[&visit, &format!("{{'point':{{'coordinates':[{x:?}]}}}}")], "optimal", &[]).unwrap();
+        let verified = problem
+            .check(
+                &[&visit, &format!("{{'point':{{'coordinates':[{x:?}]}}}}")],
+                "optimal",
+                &[],
+            )
+            .unwrap();
         let enclosure = verified.objective().unwrap();
         (verified.exact_optimum().cloned(), [enclosure.inf(), enclosure.sup()])
     };
@@ -148,8 +183,10 @@ fn an_integral_objective_is_no_better_than_the_next_integer() {
 #[test]
 fn a_solution_is_alone_only_once_its_integers_are_fixed() {
     let solved = |problem: Model, solution: &str| {
-        let records =
-            [&format!("{{'solution':{{{solution}}}}}")[..], "{'visit':{'box':0,'round':true,'end':{'unique':0}}}"];
+        let records = [
+            &format!("{{'solution':{{{solution}}}}}")[..],
+            "{'visit':{'box':0,'round':true,'end':{'unique':0}}}",
+        ];
         problem.check(&records, "solved", &[])
     };
     let pure = |side: &str| with_integers(linear(&format!("{side} 0.5..1.5"), "1 1 ..9"), &[0, 1]);
@@ -158,9 +195,18 @@ fn a_solution_is_alone_only_once_its_integers_are_fixed() {
     // The second equation holds for every y once x is 2.
     let mixed = |rows: &str| with_integers(model("1.5..2.5 -3..3", rows), &[0]);
     assert!(solved(mixed("x y + in 3, x 2 - y * in 0"), "'coordinates':[2.0,1.0]").is_ok());
-    assert_rejected(solved(mixed("x 2 - y * in 0"), "'coordinates':[2.0,1.0]"), "not proved unique");
-    assert_rejected(solved(mixed("y ^2 x + in 3"), "'coordinates':[2.0,1.0]"), "not proved unique");
-    assert_rejected(solved(mixed("y ^-2 x + in 3"), "'coordinates':[2.0,1.0]"), "not proved unique");
+    assert_rejected(
+        solved(mixed("x 2 - y * in 0"), "'coordinates':[2.0,1.0]"),
+        "not proved unique",
+    );
+    assert_rejected(
+        solved(mixed("y ^2 x + in 3"), "'coordinates':[2.0,1.0]"),
+        "not proved unique",
+    );
+    assert_rejected(
+        solved(mixed("y ^-2 x + in 3"), "'coordinates':[2.0,1.0]"),
+        "not proved unique",
+    );
     // A row counts if any of its slopes is not 0.
     let three = with_integers(model("1.5..2.5 -3..3 -3..3", "x 2 - z * y + in 1, z in 1"), &[0]);
     assert!(solved(three, "'coordinates':[2.0,1.0,1.0]").is_ok());
@@ -171,12 +217,21 @@ pub fn lattice(dice: &mut Dice) -> (Model, Vec<[i32; 3]>) {
     let mut problem = with_integers(model("-2..2 -2.5..2 -2..2.5", ""), &[0, 1, 2]);
     let mut points: Vec<_> = (0..125).map(|k| [k % 5 - 2, k / 5 % 5 - 2, k / 25 - 2]).collect();
     for _ in 0..=dice.below(3) {
-        let weights =
-            [(); 3].map(|()| if dice.one_in(4) { dice.fraction() } else { (dice.below(9) as i32 - 4).into() });
+        let weights = [(); 3].map(|()| {
+            if dice.one_in(4) {
+                dice.fraction()
+            } else {
+                (dice.below(9) as i32 - 4).into()
+            }
+        });
         let least = dice.fraction();
         points.retain(|x| weights.iter().zip(x).map(|(w, x)| w.clone() * x).sum::<Rational>() >= least);
         let row = linear("", &format!("{} {} {} {least}..", weights[0], weights[1], weights[2]));
-        problem.rows.push(exbox_verify::Row::new("row", 3 + problem.nodes.len(), range(&format!("{least}.."))));
+        problem.rows.push(exbox_verify::Row::new(
+            "row",
+            3 + problem.nodes.len(),
+            range(&format!("{least}..")),
+        ));
         problem.nodes.extend(row.nodes);
     }
     (problem, points)
@@ -200,9 +255,17 @@ fn rounding_loses_no_integer_point() {
         let holds = |x: &[i32; 3]| !known.is_empty() && (0..3).all(|i| known.values()[i].contains(x[i].into()));
         assert!(points.iter().all(holds), "{problem:?}");
         let is_narrowed = known.values()[..3].iter().any(|side| side.wid() < 4.0);
-        let end = if known.is_empty() { Ending::Empty } else { Ending::Open(1) };
+        let end = if known.is_empty() {
+            Ending::Empty
+        } else {
+            Ending::Open(1)
+        };
         let visit = prover.conclude(0, Vec::new(), end, None).unwrap().visit().clone();
-        assert!(prover.replay(Ledger::new(&theory).cell(0).unwrap(), visit, None).is_ok());
+        assert!(
+            prover
+                .replay(Ledger::new(&theory).cell(0).unwrap(), visit, None)
+                .is_ok()
+        );
         is_narrowed && !points.is_empty()
     });
 }

@@ -14,7 +14,11 @@ use crate::{
 /// `count` variables, and their sum as the next node.
 fn wide(count: usize) -> Model {
     let sum = Node::Sum(exact("0"), (0..count).map(|i| (i, Exact(1.into()))).collect());
-    Model { variables: vec![Variable::new("x", range("0..1")); count], nodes: vec![sum], ..Model::default() }
+    Model {
+        variables: vec![Variable::new("x", range("0..1")); count],
+        nodes: vec![sum],
+        ..Model::default()
+    }
 }
 
 #[test]
@@ -25,7 +29,10 @@ fn a_number_is_bounded_in_digits_and_exponent() {
     }
     assert_malformed("1".repeat(100_001).parse::<Exact>(), "more than 100000 digits");
     assert!(check(FROZEN.replace("0.51", "1e400").as_bytes()).is_ok());
-    assert_malformed(check(FROZEN.replace("0.51", "1e401").as_bytes()), "beyond the limit of 400");
+    assert_malformed(
+        check(FROZEN.replace("0.51", "1e401").as_bytes()),
+        "beyond the limit of 400",
+    );
 }
 
 #[test]
@@ -33,7 +40,10 @@ fn deep_nesting_overflows_no_stack() {
     let deep = "[".repeat(100_000);
     assert_malformed(check(format!("{{\"a\":{deep}").as_bytes()), "line 1");
     let point = format!("{{'point':{{'coordinates':{deep}");
-    assert_malformed(model("..", "").check(&[&point], "feasible", &[0]), "line 2: recursion limit");
+    assert_malformed(
+        model("..", "").check(&[&point], "feasible", &[0]),
+        "line 2: recursion limit",
+    );
 }
 
 #[test]
@@ -41,9 +51,15 @@ fn quadratic_growth_is_refused_before_it_is_stored() {
     let mut model = wide(3200);
     let statement = model.statement();
     let mut square = Certificate::default();
-    square.squares.push(Square { terms: (0..3200).map(|i| (i, 1.0)).collect(), offset: None });
+    square.squares.push(Square {
+        terms: (0..3200).map(|i| (i, 1.0)).collect(),
+        offset: None,
+    });
     for certificate in [square, json("{'products':[[6400,6400,1]]}")] {
-        assert_malformed(Proof::of_exclusion(statement.clone(), &certificate), "the certificate expands to more than");
+        assert_malformed(
+            Proof::of_exclusion(statement.clone(), &certificate),
+            "the certificate expands to more than",
+        );
     }
     // The tie of each quotient would copy the sum.
     model.nodes.extend(vec![Node::Quotient(3200, 0); 3200]);
@@ -55,12 +71,22 @@ fn a_node_that_reads_a_large_product_is_expanded_after_it() {
     // The square of a sum of 12 variables, and that plus the first variable.
     let mut model = wide(12);
     model.nodes.push(Node::Apply(Function::Power(2), 12));
-    model.nodes.push(Node::Sum(exact("0"), vec![(0, exact("3")), (13, exact("1"))]));
+    model
+        .nodes
+        .push(Node::Sum(exact("0"), vec![(0, exact("3")), (13, exact("1"))]));
     let theory = model.theory();
     let expansion = theory.expansion(14);
-    assert_eq!((expansion.constant, &expansion.linear[..]), (point(0.0), &[(0, point(3.0))][..]));
+    assert_eq!(
+        (expansion.constant, &expansion.linear[..]),
+        (point(0.0), &[(0, point(3.0))][..])
+    );
     assert_eq!(expansion.quadratic.len(), 12 * 13 / 2);
-    assert!(expansion.quadratic.iter().all(|((i, j), q)| *q == point(if i == j { 1.0 } else { 2.0 })));
+    assert!(
+        expansion
+            .quadratic
+            .iter()
+            .all(|((i, j), q)| *q == point(if i == j { 1.0 } else { 2.0 }))
+    );
 }
 
 #[test]
@@ -81,14 +107,22 @@ fn a_product_of_long_sums_is_not_multiplied_out() {
 #[test]
 fn a_tower_of_powers_stays_short() {
     let mut model = model("1.1", "");
-    model.nodes = (0..20).map(|a| Node::Apply(Function::Power((1 << 30) - 1), a)).collect();
+    model.nodes = (0..20)
+        .map(|a| Node::Apply(Function::Power((1 << 30) - 1), a))
+        .collect();
     model.rows.push(Row::new("row", 20, range("..1e400")));
-    assert_rejected(Proof::of_point(model.statement(), json("{'coordinates':['1.1']}")), "a row is not proved");
+    assert_rejected(
+        Proof::of_point(model.statement(), json("{'coordinates':['1.1']}")),
+        "a row is not proved",
+    );
 }
 
 #[test]
 fn an_endless_line_is_refused() {
-    assert_malformed(check(std::io::BufReader::new(std::io::repeat(b' '))), "line 1: a line has over");
+    assert_malformed(
+        check(std::io::BufReader::new(std::io::repeat(b' '))),
+        "line 1: a line has over",
+    );
 }
 
 #[test]
@@ -96,8 +130,11 @@ fn a_product_with_zero_neither_copies_nor_reads_its_other_factor() {
     let mut script = Script::new(model("0..1 0..1 0..1", ""));
     let (large, zero) = (script.node("x 1 + ^40 y 1 + ^40 * z 1 + ^40 *"), script.node("0"));
     for k in 0..100_000 {
-        let product =
-            script.add(Helper::Node(if k % 2 == 0 { Node::Product(zero, large) } else { Node::Product(large, zero) }));
+        let product = script.add(Helper::Node(if k % 2 == 0 {
+            Node::Product(zero, large)
+        } else {
+            Node::Product(large, zero)
+        }));
         script.algebra.identities.push(product);
     }
     assert_eq!(script.signs().unwrap().last(), Some(&ZERO));

@@ -16,13 +16,21 @@ fn a_line_holds_at_every_point_of_the_box() {
         let mut planted = Planted::new(dice, size);
         planted.model.rows.clear();
         let line = planted.line(dice);
-        let Ok(range) = Prover::new(&planted.model.theory()).line_range(&line) else { return false };
+        let Ok(range) = Prover::new(&planted.model.theory()).line_range(&line) else {
+            return false;
+        };
         let node = &planted.model.nodes[line.node - planted.model.variables.len()];
         let (sampled, missing) = values(&planted.model.nodes, &planted.sample(dice));
-        for at in [&planted.values].into_iter().chain(missing.is_none().then_some(&sampled)) {
+        for at in [&planted.values]
+            .into_iter()
+            .chain(missing.is_none().then_some(&sampled))
+        {
             let terms = node.operands().zip(&line.slopes).map(|(a, s)| (&at[a], rational(-s)));
             let height = Real::sum(0.into(), terms.chain([(&at[line.node], 1.into())]));
-            assert!(height.is_in(range), "{planted:?}: {line:?} at {at:?} is not in {range:?}");
+            assert!(
+                height.is_in(range),
+                "{planted:?}: {line:?} at {at:?} is not in {range:?}"
+            );
         }
         true
     });
@@ -44,9 +52,15 @@ fn a_line_cut_at_its_stationary_points_is_tight() {
     for (bounds, expression, fields, lower, upper) in table {
         let model = model(bounds, &format!("{expression} in .."));
         let line = json(&format!("{{'node':{},{fields}}}", model.rows[0].node));
-        let (range, margin) = (Prover::new(&model.theory()).line_range(&line).unwrap(), interval(-1e-9, 1e-9));
+        let (range, margin) = (
+            Prover::new(&model.theory()).line_range(&line).unwrap(),
+            interval(-1e-9, 1e-9),
+        );
         let expected = interval(lower, upper);
-        assert!(range.subset(expected + margin) && expected.subset(range + margin), "{expression}: {range:?}");
+        assert!(
+            range.subset(expected + margin) && expected.subset(range + margin),
+            "{expression}: {range:?}"
+        );
     }
 }
 
@@ -77,5 +91,8 @@ fn an_ill_formed_line_is_rejected() {
     for (node, slopes, cuts, words) in table {
         assert_rejected(prover.line(Line { node, slopes, cuts }), words);
     }
-    assert_eq!([(); 2].map(|()| prover.line(json("{'node':1,'slopes':[1]}"))), [Ok(0), Ok(1)]);
+    assert_eq!(
+        [(); 2].map(|()| prover.line(json("{'node':1,'slopes':[1]}"))),
+        [Ok(0), Ok(1)]
+    );
 }

@@ -37,8 +37,13 @@ pub fn json<T: DeserializeOwned>(text: &str) -> T {
 
 #[track_caller]
 pub fn assert_fails<T>(result: Result<T, Error>, kind: ErrorKind, words: &str) {
-    let Err(error) = result else { panic!("accepted, though `{words}`") };
-    assert!(error.kind == kind && error.to_string().contains(words), "{error:?} is not `{words}`");
+    let Err(error) = result else {
+        panic!("accepted, though `{words}`")
+    };
+    assert!(
+        error.kind == kind && error.to_string().contains(words),
+        "{error:?} is not `{words}`"
+    );
 }
 
 #[track_caller]
@@ -65,15 +70,24 @@ pub struct Model {
 /// `bounds` holds a range for each variable. `rows` holds, between commas, an expression in
 /// reverse Polish notation and then `in` and a range, or `min`, or `max`.
 pub fn model(bounds: &str, rows: &str) -> Model {
-    let variables = bounds.split_whitespace().zip(NAMES).map(|(side, name)| Variable::new(name, range(side)));
-    let mut model = Model { variables: variables.collect(), ..Model::default() };
+    let variables = bounds
+        .split_whitespace()
+        .zip(NAMES)
+        .map(|(side, name)| Variable::new(name, range(side)));
+    let mut model = Model {
+        variables: variables.collect(),
+        ..Model::default()
+    };
     for row in rows.split_terminator(',') {
         if let Some((expression, side)) = row.split_once(" in ") {
             let node = model.node(expression);
             model.rows.push(Row::new("row", node, range(side)));
         } else {
             let (expression, sense) = row.rsplit_once(' ').unwrap();
-            model.objective = Some(Objective { node: model.node(expression), maximize: sense == "max" });
+            model.objective = Some(Objective {
+                node: model.node(expression),
+                maximize: sense == "max",
+            });
         }
     }
     model
@@ -126,7 +140,12 @@ impl Model {
     }
 
     pub fn problem(&self) -> Result<Problem, Error> {
-        Problem::new(self.variables.clone(), self.nodes.clone(), self.rows.clone(), self.objective)
+        Problem::new(
+            self.variables.clone(),
+            self.nodes.clone(),
+            self.rows.clone(),
+            self.objective,
+        )
     }
 
     pub fn statement(&self) -> Statement {
@@ -140,14 +159,23 @@ impl Model {
     /// Replays a visit to the root box, given as the fields after `box`.
     pub fn visit(&self, fields: &str) -> Result<Checked, Error> {
         let theory = self.theory();
-        Prover::new(&theory).replay(Ledger::new(&theory).cell(0)?, json(&format!("{{'box':0,{fields}}}")), None)
+        Prover::new(&theory).replay(
+            Ledger::new(&theory).cell(0)?,
+            json(&format!("{{'box':0,{fields}}}")),
+            None,
+        )
     }
 
     /// The file of these records, which ends by stating `status` and the `open` boxes.
     pub fn text(&self, records: &[&str], status: &str, open: &[u64]) -> String {
-        let finish = format!("{{'finish':{{'status':'{status}','records':{},'open':{open:?}}}}}", records.len());
+        let finish = format!(
+            "{{'finish':{{'status':'{status}','records':{},'open':{open:?}}}}}",
+            records.len()
+        );
         let lines = records.iter().copied().chain([finish.as_str()]);
-        lines.fold(header_line(&self.theory()), |text, line| text + &line.replace('\'', "\"") + "\n")
+        lines.fold(header_line(&self.theory()), |text, line| {
+            text + &line.replace('\'', "\"") + "\n"
+        })
     }
 
     pub fn check(&self, records: &[&str], status: &str, open: &[u64]) -> Result<Verified, Error> {

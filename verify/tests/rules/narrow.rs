@@ -24,7 +24,13 @@ fn a_bound_on_x_holds_and_the_next_double_does_not() {
     let table: [(_, _, _, f64, f64); 7] = [
         ("0..9 1..2", "x y + in 3..5", "'rows':[[0,1]]", 1.0, 9.0),
         ("0..9 1..2", "x y + in 3..5", "'rows':[[0,-1]]", 0.0, 4.0),
-        ("-9..9 ..", "x y + in 3.., x y - in 1..", "'rows':[[0,1],[1,1]]", 2.0, 9.0),
+        (
+            "-9..9 ..",
+            "x y + in 3.., x y - in 1..",
+            "'rows':[[0,1],[1,1]]",
+            2.0,
+            9.0,
+        ),
         ("..", "x ^2 x 2 * - in ..3", "'rows':[[0,-1]]", -1.0, 3.0),
         ("0..8", "x ^2 x 2 * - in 3..", "'rows':[[0,1]]", 3.0, 8.0),
         ("-8..2", "x ^2 x 2 * - in 3..", "'rows':[[0,1]]", -8.0, -1.0),
@@ -35,9 +41,16 @@ fn a_bound_on_x_holds_and_the_next_double_does_not() {
             let step = format!("{{'narrow':[{{{certificate}}},[[0,{lower:e}],[1,{upper:e}]]]}}");
             model(bounds, rows).visit(&format!("'steps':[{step}],'bounds':[[0,{lower:e}]],'end':{{'open':1}}"))
         };
-        assert_eq!(stating(lower, upper).unwrap().successors()[0].1.get(0).inf(), lower, "{rows}");
+        assert_eq!(
+            stating(lower, upper).unwrap().successors()[0].1.get(0).inf(),
+            lower,
+            "{rows}"
+        );
         assert_rejected(stating(lower.next_up(), upper), "step 1: a stated bound is not proved");
-        assert_rejected(stating(lower, upper.next_down()), "step 1: a stated bound is not proved");
+        assert_rejected(
+            stating(lower, upper.next_down()),
+            "step 1: a stated bound is not proved",
+        );
     }
 }
 

@@ -141,12 +141,18 @@ pub fn value(node: &Node, known: &[Real]) -> Result<Real, Missing> {
     let irrational = |x: Option<Float>| {
         let x = x.filter(|x| !x.is_nan()).ok_or(Missing::Undefined)?;
         let middle = x.to_rational().filter(|_| x.get_exp().is_none_or(|e| e.abs() < 200));
-        Ok(Real { middle: middle.ok_or(Missing::Unknown)?, is_exact: false })
+        Ok(Real {
+            middle: middle.ok_or(Missing::Unknown)?,
+            is_exact: false,
+        })
     };
     let real = match *node {
         Node::Pi => irrational(Some(Float::with_val(BITS, Constant::Pi))),
         Node::Between(Exact(ref lower), _) => rational(lower.clone()),
-        Node::Sum(ref c, ref terms) => Ok(Real::sum(c.0.clone(), terms.iter().map(|(a, w)| (&known[*a], w.0.clone())))),
+        Node::Sum(ref c, ref terms) => Ok(Real::sum(
+            c.0.clone(),
+            terms.iter().map(|(a, w)| (&known[*a], w.0.clone())),
+        )),
         Node::Product(a, b) => rational(of(a) * of(b)),
         Node::Quotient(_, a) | Node::Apply(Function::Power(..0), a) if of(a) == 0 => Err(Missing::Undefined),
         Node::Quotient(a, b) => rational(of(a) / of(b)),
@@ -163,12 +169,19 @@ pub fn value(node: &Node, known: &[Real]) -> Result<Real, Missing> {
         Node::Atan2(a, b) => irrational(Some(float(&of(a)).atan2(&float(&of(b))))),
         _ => unreachable!(),
     }?;
-    if real.middle.clone().abs() < 1e9 { Ok(real) } else { Err(Missing::Unknown) }
+    if real.middle.clone().abs() < 1e9 {
+        Ok(real)
+    } else {
+        Err(Missing::Unknown)
+    }
 }
 
 /// The values of the variables and of `nodes`, up to the first that is missing, and why it is.
 pub fn values(nodes: &[Node], point: &[Rational]) -> (Vec<Real>, Option<Missing>) {
     let mut known: Vec<_> = point.iter().cloned().map(Real::exact).collect();
-    let missing = nodes.iter().try_for_each(|node| value(node, &known).map(|x| known.push(x))).err();
+    let missing = nodes
+        .iter()
+        .try_for_each(|node| value(node, &known).map(|x| known.push(x)))
+        .err();
     (known, missing)
 }

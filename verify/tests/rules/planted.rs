@@ -22,7 +22,10 @@ pub struct Planted {
 fn about(dice: &mut Dice, x: &Real) -> Range {
     let Range { lower, upper } = x.range();
     let mut margin = || Rational::from_f64(dice.margin());
-    Range::new(margin().map(|m| lower.unwrap() - m), margin().map(|m| upper.unwrap() + m))
+    Range::new(
+        margin().map(|m| lower.unwrap() - m),
+        margin().map(|m| upper.unwrap() + m),
+    )
 }
 
 fn random_node(dice: &mut Dice, count: usize, is_polynomial: bool) -> Node {
@@ -42,7 +45,11 @@ fn random_node(dice: &mut Dice, count: usize, is_polynomial: bool) -> Node {
         14 => {
             let lower = dice.fraction();
             let constants = [Node::Pi, Node::Sum(Exact(lower.clone()), Vec::new())];
-            if dice.one_in(3) { Node::Between(Exact(lower.clone()), Exact(lower + 1)) } else { dice.pick(&constants) }
+            if dice.one_in(3) {
+                Node::Between(Exact(lower.clone()), Exact(lower + 1))
+            } else {
+                dice.pick(&constants)
+            }
         }
         15 => Node::Apply(Function::Sqrt, a),
         _ => Node::Apply(dice.pick(&FUNCTIONS), a),
@@ -66,8 +73,15 @@ impl Planted {
                 values.push(x);
             }
         }
-        for node in [values.len() - 1].into_iter().chain(dice.some(2, |dice| dice.below(values.len()))) {
-            let range = if dice.one_in(2) { values[node].range() } else { about(dice, &values[node]) };
+        for node in [values.len() - 1]
+            .into_iter()
+            .chain(dice.some(2, |dice| dice.below(values.len())))
+        {
+            let range = if dice.one_in(2) {
+                values[node].range()
+            } else {
+                about(dice, &values[node])
+            };
             model.rows.push(Row::new("row", node, range));
         }
         Self { model, values }
@@ -95,28 +109,51 @@ impl Planted {
 
     #[track_caller]
     pub fn assert_kept(&self, knowledge: &Knowledge) {
-        let kept = self.values.iter().zip(knowledge.values()).all(|(x, known)| x.is_in(*known));
-        assert!(kept && !knowledge.is_empty(), "{self:?} is lost from {:?}", knowledge.values());
+        let kept = self
+            .values
+            .iter()
+            .zip(knowledge.values())
+            .all(|(x, known)| x.is_in(*known));
+        assert!(
+            kept && !knowledge.is_empty(),
+            "{self:?} is lost from {:?}",
+            knowledge.values()
+        );
     }
 
     pub fn propagate(&self, dice: &mut Dice, knowledge: &mut Knowledge) -> bool {
         let nodes = dice.some(6, |dice| self.node(dice));
-        nodes.into_iter().filter(|t| knowledge.revise(*t, |_, _, _| !dice.one_in(8))).count() > 0
+        nodes
+            .into_iter()
+            .filter(|t| knowledge.revise(*t, |_, _, _| !dice.one_in(8)))
+            .count()
+            > 0
     }
 
     pub fn cases(&self, dice: &mut Dice, prover: &mut Prover) -> bool {
         let node = self.node(dice);
         let cuts = dice.some(3, |dice| self.near(dice, node));
         let is_worth = !dice.one_in(8);
-        prover.cases(node, &cuts, |_, slice| _ = self.propagate(dice, slice), |_, _, _| is_worth)
+        prover.cases(
+            node,
+            &cuts,
+            |_, slice| _ = self.propagate(dice, slice),
+            |_, _, _| is_worth,
+        )
     }
 
     pub fn line(&self, dice: &mut Dice) -> Line {
         let position = dice.below(self.model.nodes.len());
         let operands: Vec<_> = self.model.nodes[position].operands().collect();
-        let cuts = operands.first().map_or(Vec::new(), |a| dice.some(3, |dice| self.near(dice, *a)));
+        let cuts = operands
+            .first()
+            .map_or(Vec::new(), |a| dice.some(3, |dice| self.near(dice, *a)));
         let slopes = operands.iter().map(|_| dice.weight()).collect();
-        Line { node: self.model.variables.len() + position, slopes, cuts }
+        Line {
+            node: self.model.variables.len() + position,
+            slopes,
+            cuts,
+        }
     }
 
     /// Weights for a few kinds of fact. A line or a model that it needs is recorded first.
@@ -129,13 +166,18 @@ impl Planted {
                 0 | 1 => c.rows.push((dice.below(self.model.rows.len()), dice.weight())),
                 2 => c.nodes.push(term(dice)),
                 3 => c.ties.push(term(dice)),
-                4 | 5 => c.lines.extend(prover.line(self.line(dice)).ok().map(|index| (index, dice.weight()))),
+                4 | 5 => c
+                    .lines
+                    .extend(prover.line(self.line(dice)).ok().map(|index| (index, dice.weight()))),
                 6 => c.products.push((face(dice), face(dice), dice.weight().abs())),
                 7 => {
                     // A square that nearly vanishes at the point leaves no slack to hide an error in.
                     let terms = dice.some(3, term);
                     let height: f64 = terms.iter().map(|(a, r)| r * self.values[*a].middle.to_f64()).sum();
-                    c.squares.push(Square { terms, offset: dice.pick(&[None, Some(-height), Some(-height)]) });
+                    c.squares.push(Square {
+                        terms,
+                        offset: dice.pick(&[None, Some(-height), Some(-height)]),
+                    });
                 }
                 8 => {
                     let model = term(dice);

@@ -10,12 +10,20 @@ use crate::{
 
 #[test]
 fn a_decimal_is_that_decimal() {
-    let table = [("0.1", 1, 10), ("-.5", -1, 2), ("+2.", 2, 1), ("1.25E+2", 125, 1), ("25e-3", 1, 40), ("-6/4", -3, 2)];
+    let table = [
+        ("0.1", 1, 10),
+        ("-.5", -1, 2),
+        ("+2.", 2, 1),
+        ("1.25E+2", 125, 1),
+        ("25e-3", 1, 40),
+        ("-6/4", -3, 2),
+    ];
     for (text, above, below) in table {
         assert_eq!(exact(text).0, Rational::from((above, below)));
     }
-    for text in ["", ".", "-", "--1", "1/0", "1/-2", "1.5/2", "1e", "1e+-2", "1.2.3", "1_0", " 1", "inf", "nan", "0x1"]
-    {
+    for text in [
+        "", ".", "-", "--1", "1/0", "1/-2", "1.5/2", "1e", "1e+-2", "1.2.3", "1_0", " 1", "inf", "nan", "0x1",
+    ] {
         assert_malformed(text.parse::<Exact>(), "is not a number");
     }
 }
@@ -24,17 +32,29 @@ fn a_decimal_is_that_decimal() {
 fn a_number_survives_its_text_and_lies_in_its_tightest_enclosure() {
     for_all(300, |dice| {
         let scale = exact(dice.pick(&["1", "1", "1e-3", "1e400", "1e-400"])).0;
-        let x = Exact(if dice.one_in(2) { rational(dice.double()) } else { dice.fraction() * dice.fraction() } * scale);
+        let x = Exact(
+            if dice.one_in(2) {
+                rational(dice.double())
+            } else {
+                dice.fraction() * dice.fraction()
+            } * scale,
+        );
         assert_eq!(json::<Exact>(&serde_json::to_string(&x).unwrap()), x);
         let y = x.enclosure();
-        assert!(y.inf() <= x.0 && x.0 <= y.sup() && y.sup() <= y.inf().next_up(), "{x} in {y:?}");
+        assert!(
+            y.inf() <= x.0 && x.0 <= y.sup() && y.sup() <= y.inf().next_up(),
+            "{x} in {y:?}"
+        );
         true
     });
     for text in ["9007199254740993", "1/9007199254740993", "-18014398509481985/2"] {
         let (x, y) = (exact(text), exact(text).enclosure());
         assert!(y.inf() < x.0 && x.0 < y.sup());
     }
-    assert_eq!(["-0.05", "1/3", "7"].map(|text| exact(text).to_string()), ["-0.05", "1/3", "7"]);
+    assert_eq!(
+        ["-0.05", "1/3", "7"].map(|text| exact(text).to_string()),
+        ["-0.05", "1/3", "7"]
+    );
 }
 
 #[test]
@@ -45,12 +65,25 @@ fn numbers_on_either_side_of_a_machine_word_are_read_and_written_alike() {
         let ((whole, fraction), sign) = (digits.split_at(dice.below(count + 1)), dice.pick(&["", "-"]));
         let x = exact(&format!("{sign}{whole}.{fraction}"));
         assert_eq!(x, exact(&format!("{sign}{digits}/1{}", "0".repeat(fraction.len()))));
-        let plain = format!("{sign}{:0>1}.{}", whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
-        assert_eq!(x.to_string(), if x.is_zero() { "0" } else { plain.trim_end_matches('.') });
+        let plain = format!(
+            "{sign}{:0>1}.{}",
+            whole.trim_start_matches('0'),
+            fraction.trim_end_matches('0')
+        );
+        assert_eq!(
+            x.to_string(),
+            if x.is_zero() { "0" } else { plain.trim_end_matches('.') }
+        );
         assert_eq!(serde_json::to_value(&x).unwrap(), x.to_string());
         let (y, other) = (x.enclosure(), Exact(x.0.clone() + 1));
-        assert!(y.inf() <= x.0 && x.0 <= y.sup() && y.sup() <= y.inf().next_up(), "{x} in {y:?}");
-        assert_eq!(Range::new(Some(x.0), Some(other.0.clone())).enclosure(), y.convex_hull(other.enclosure()));
+        assert!(
+            y.inf() <= x.0 && x.0 <= y.sup() && y.sup() <= y.inf().next_up(),
+            "{x} in {y:?}"
+        );
+        assert_eq!(
+            Range::new(Some(x.0), Some(other.0.clone())).enclosure(),
+            y.convex_hull(other.enclosure())
+        );
         true
     });
 }
@@ -83,7 +116,14 @@ fn an_ill_formed_problem_is_refused() {
         Node::Apply(Function::Fractional(-1 << 61, 1), 0),
     ];
     for node in nodes {
-        assert_malformed(Model { nodes: vec![node], ..model("..", "") }.problem(), "node 1 is ill-formed");
+        assert_malformed(
+            Model {
+                nodes: vec![node],
+                ..model("..", "")
+            }
+            .problem(),
+            "node 1 is ill-formed",
+        );
     }
     let (mut by_row, mut by_objective) = (model("..", "x exp min"), model("..", "x exp min"));
     by_row.rows.push(Row::new("row", 2, range("..")));
@@ -98,7 +138,10 @@ fn a_helper_has_a_value_everywhere() {
     let with = |helper| Theory::new(model("..", "").statement(), vec![helper]);
     assert!(with(Node::Product(0, 0)).is_ok_and(|theory| theory.nodes().len() == 2));
     let functions = [Function::Sqrt, Function::Power(-1)].map(|function| Node::Apply(function, 0));
-    for helper in functions.into_iter().chain([Node::Quotient(0, 0), Node::Product(0, 1), Node::Variable]) {
+    for helper in functions
+        .into_iter()
+        .chain([Node::Quotient(0, 0), Node::Product(0, 1), Node::Variable])
+    {
         assert_malformed(with(helper), "a helper is no");
     }
 }
@@ -150,7 +193,10 @@ fn an_ill_formed_statement_is_refused() {
     statements[3].feasibility_tolerance = Some(exact("-1e-9"));
     statements[4].feasibility_tolerance = Some(exact("0"));
     assert!(statements[4].validate().is_ok());
-    for (statement, words) in statements.into_iter().zip(["0 sides", "needs an objective", "negative", "negative"]) {
+    for (statement, words) in statements
+        .into_iter()
+        .zip(["0 sides", "needs an objective", "negative", "negative"])
+    {
         assert_malformed(Theory::new(statement, Vec::new()), words);
     }
     assert_malformed(model("0..1", "").theory().evaluate(&[]), "wrong length");
@@ -168,7 +214,10 @@ fn each_expansion_equals_its_node_and_each_tie_vanishes() {
             linear.chain(quadratic).fold(e.constant, |sum, term| sum + term)
         };
         for (t, x) in planted.values.iter().enumerate() {
-            assert!(x.is_in(at_point(theory.expansion(t))) && x.is_in(theory.given()[t]), "{planted:?}: node {t}");
+            assert!(
+                x.is_in(at_point(theory.expansion(t))) && x.is_in(theory.given()[t]),
+                "{planted:?}: node {t}"
+            );
             assert!(at_point(theory.tie(t)).contains(0.0), "{planted:?}: tie {t}");
         }
         true
@@ -193,7 +242,11 @@ fn expansions_and_ties_are_those_of_the_format() {
     let nodes =
         ["x x - 2 + x y * *", "x y * x x - 2 + *", "x exp ^0", "x 4 /"].map(|expression| model.node(expression));
     let theory = model.theory();
-    assert!(nodes[..2].iter().all(|node| theory.expansion(*node).quadratic == [((1, 0), point(2.0))]));
+    assert!(
+        nodes[..2]
+            .iter()
+            .all(|node| theory.expansion(*node).quadratic == [((1, 0), point(2.0))])
+    );
     let signed = crate::model::model("..", "-1..0 x * in ..").theory();
     assert_eq!(signed.expansion(2).linear, [(0, interval(-1.0, 0.0))]);
     assert!(theory.expansion(nodes[2]).linear.is_empty());

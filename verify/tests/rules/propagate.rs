@@ -30,8 +30,17 @@ fn a_planted_point_survives_propagation() {
 fn the_preimage_of_each_function_keeps_any_double() {
     for_all(1500, |dice| {
         let waves = [Function::Sin, Function::Cos, Function::Tan];
-        let (function, a) = (if dice.one_in(4) { dice.pick(&waves) } else { dice.pick(&FUNCTIONS) }, dice.double());
-        let Some(value) = apply(function, float(&rational(a))) else { return false };
+        let (function, a) = (
+            if dice.one_in(4) {
+                dice.pick(&waves)
+            } else {
+                dice.pick(&FUNCTIONS)
+            },
+            dice.double(),
+        );
+        let Some(value) = apply(function, float(&rational(a))) else {
+            return false;
+        };
         let (lower, upper) = (value.to_f64_round(Round::Down), value.to_f64_round(Round::Up));
         // The oracle's own rounding can hide a gap as small as that between `tanh 700` and 1.
         let y = if value.is_integer() && FUNCTIONS[30..].contains(&function) {
@@ -40,12 +49,22 @@ fn the_preimage_of_each_function_keeps_any_double() {
             interval(lower.next_down(), upper.next_up())
         };
         let y = if dice.one_in(2) { y } else { dice.around(y) };
-        let (variables, rows) =
-            (vec![Variable::new("x", dice.around(point(a)).into())], vec![Row::new("", 1, y.into())]);
-        let model = Model { variables, nodes: vec![Node::Apply(function, 0)], rows, objective: None };
+        let (variables, rows) = (
+            vec![Variable::new("x", dice.around(point(a)).into())],
+            vec![Row::new("", 1, y.into())],
+        );
+        let model = Model {
+            variables,
+            nodes: vec![Node::Apply(function, 0)],
+            rows,
+            objective: None,
+        };
         let mut prover = Prover::new(&model.theory());
         let changed = prover.knowledge_mut().revise(1, |_, _, _| true);
-        assert!(!prover.knowledge().is_empty() && prover.knowledge().values()[0].contains(a), "{model:?} loses {a:e}");
+        assert!(
+            !prover.knowledge().is_empty() && prover.knowledge().values()[0].contains(a),
+            "{model:?} loses {a:e}"
+        );
         changed
     });
 }
@@ -87,24 +106,40 @@ fn each_operation_narrows_its_operand_to_the_hull_of_the_solutions() {
         let mut prover = Prover::new(&model.theory());
         prover.knowledge_mut().revise(model.rows[0].node, |_, _, _| true);
         let (x, expected) = (prover.knowledge().values()[0], interval(lower, upper));
-        assert!(expected.subset(x) && x.subset(expected + interval(-1e-9, 1e-9)), "{row}: {x:?}");
+        assert!(
+            expected.subset(x) && x.subset(expected + interval(-1e-9, 1e-9)),
+            "{row}: {x:?}"
+        );
     }
 }
 
 #[test]
 fn a_contradiction_needs_a_gap() {
     let steps = "'steps':[{'propagate':[2,3,2]}],'end':'empty'";
-    assert!(model("0..9 0..9", "x y + in ..2, x y - in 2.001..").visit(steps).is_ok());
-    assert_rejected(model("0..9 0..9", "x y + in ..2, x y - in 2..").visit(steps), "no contradiction");
+    assert!(
+        model("0..9 0..9", "x y + in ..2, x y - in 2.001..")
+            .visit(steps)
+            .is_ok()
+    );
+    assert_rejected(
+        model("0..9 0..9", "x y + in ..2, x y - in 2..").visit(steps),
+        "no contradiction",
+    );
     assert_rejected(model("0..9 0..9", "x y + in ..2").visit(steps), "step 1: no such node");
 }
 
 #[test]
 fn a_stated_bound_must_follow() {
     let model = model("0..9 1..9", "x y + in 4..5");
-    let stating =
-        |bounds: &str| model.visit(&format!("'steps':[{{'propagate':[2]}}],'bounds':{bounds},'end':{{'open':1}}"));
-    assert_eq!(stating("[[1,4],[2,1]]").unwrap().successors()[0].1.sides(), [interval(0.0, 4.0), interval(1.0, 9.0)]);
+    let stating = |bounds: &str| {
+        model.visit(&format!(
+            "'steps':[{{'propagate':[2]}}],'bounds':{bounds},'end':{{'open':1}}"
+        ))
+    };
+    assert_eq!(
+        stating("[[1,4],[2,1]]").unwrap().successors()[0].1.sides(),
+        [interval(0.0, 4.0), interval(1.0, 9.0)]
+    );
     assert_rejected(stating("[[1,3.9999999999999996]]"), "not proved");
     assert_rejected(stating("[[0,5e-324]]"), "not proved");
     assert_rejected(stating("[[6,0]]"), "no such node");
@@ -119,12 +154,20 @@ fn a_change_that_is_not_worth_keeping_leaves_no_trace() {
     assert!(prover.knowledge_mut().revise(1, |_, _, _| true));
     assert_eq!(prover.knowledge().changes(), [(0, Interval::ENTIRE)]);
     assert!(!prover.knowledge_mut().revise(1, |_, _, _| true));
-    assert!(!Prover::new(&model("1..0", "").theory()).knowledge_mut().revise(0, |_, _, _| true));
+    assert!(
+        !Prover::new(&model("1..0", "").theory())
+            .knowledge_mut()
+            .revise(0, |_, _, _| true)
+    );
 }
 
 #[test]
 fn the_tangent_is_reversed_at_a_zero_and_across_a_pole() {
-    let is_empty = |bounds, row| model(bounds, row).visit("'steps':[{'propagate':[1]}],'end':'empty'").is_ok();
+    let is_empty = |bounds, row| {
+        model(bounds, row)
+            .visit("'steps':[{'propagate':[1]}],'end':'empty'")
+            .is_ok()
+    };
     assert!(!is_empty("0..1", "x tan in 0"));
     assert!(is_empty("1.5..1.6", "x tan in -1..1"));
 }
@@ -135,7 +178,11 @@ fn a_sweep_that_follows_the_changes_equals_a_whole_one() {
     for_all(150, |dice| {
         let planted = Planted::new(dice, 12);
         let small = planted.model.theory();
-        let large = Theory::new(planted.model.statement(), vec![Node::Sum(Exact::default(), Vec::new()); 500]).unwrap();
+        let large = Theory::new(
+            planted.model.statement(),
+            vec![Node::Sum(Exact::default(), Vec::new()); 500],
+        )
+        .unwrap();
         let (mut whole, mut partial) = (Prover::new(&small), Prover::new(&large));
         let mut cells = vec![Ledger::new(&small).cell(0).unwrap().clone()];
         let mut contradictions = 0;
@@ -148,7 +195,11 @@ fn a_sweep_that_follows_the_changes_equals_a_whole_one() {
             whole.begin(&cell, None);
             partial.begin(&cell, None);
             let expected = whole.knowledge();
-            assert_eq!(&partial.knowledge().values()[..small.nodes().len()], expected.values(), "{planted:?}");
+            assert_eq!(
+                &partial.knowledge().values()[..small.nodes().len()],
+                expected.values(),
+                "{planted:?}"
+            );
             assert_eq!(partial.knowledge().is_empty(), expected.is_empty());
             contradictions += usize::from(expected.is_empty());
             planted.propagate(dice, partial.knowledge_mut());

@@ -17,18 +17,28 @@ pub struct Script {
 
 impl Script {
     pub fn new(model: Model) -> Self {
-        Self { extended: model.clone(), model, algebra: Algebra::default() }
+        Self {
+            extended: model.clone(),
+            model,
+            algebra: Algebra::default(),
+        }
     }
 
     /// The node of an expression. Its parts that the problem lacks become helpers.
     pub fn node(&mut self, expression: &str) -> NodeId {
         let (known, t) = (self.extended.nodes.len(), self.extended.node(expression));
-        self.algebra.helpers.extend(self.extended.nodes[known..].iter().cloned().map(Helper::Node));
+        self.algebra
+            .helpers
+            .extend(self.extended.nodes[known..].iter().cloned().map(Helper::Node));
         t
     }
 
     pub fn add(&mut self, helper: Helper) -> NodeId {
-        self.extended.nodes.push(if let Helper::Node(node) = &helper { node.clone() } else { Node::Variable });
+        self.extended.nodes.push(if let Helper::Node(node) = &helper {
+            node.clone()
+        } else {
+            Node::Variable
+        });
         self.algebra.helpers.push(helper);
         self.extended.variables.len() + self.extended.nodes.len() - 1
     }

@@ -11,7 +11,9 @@ use crate::{
 
 /// The divided difference over these points. It is the coefficient of their number less one, somewhere between them.
 fn divided_difference(function: Function, points: &[Rational]) -> Option<Float> {
-    let [first, .., last] = points else { return apply(function, float(&points[0])) };
+    let [first, .., last] = points else {
+        return apply(function, float(&points[0]));
+    };
     let [left, right] = [&points[..points.len() - 1], &points[1..]].map(|part| divided_difference(function, part));
     Some((right? - left?) / float(&(last.clone() - first)))
 }
@@ -22,12 +24,20 @@ fn each_coefficient_encloses_the_divided_differences() {
         let (function, lower) = (dice.pick(&FUNCTIONS), dice.fraction().to_f64() / dice.pick(&[1.0, 7.0]));
         let (width, order) = (dice.pick(&[1e-9, 1e-9, 0.01, 0.5, 3.0]), dice.below(7));
         let x = interval(lower - dice.pick(&[0.0, width]), lower + width);
-        let Some(series) = function.series_on(x, order) else { return false };
+        let Some(series) = function.series_on(x, order) else {
+            return false;
+        };
         let (start, step) = (rational(x.inf()), (rational(x.sup()) - rational(x.inf())) / 6_u32);
         let points: Vec<Rational> = (0..=6).map(|k| step.clone() * k + &start).collect();
         for part in points.windows(order + 1) {
-            let (c, known) = (divided_difference(function, part).expect("it has a value"), series[order]);
-            assert!(c.clone() + 1e-40 >= known.inf() && c - 1e-40 <= known.sup(), "{function:?} on {x}: {series:?}");
+            let (c, known) = (
+                divided_difference(function, part).expect("it has a value"),
+                series[order],
+            );
+            assert!(
+                c.clone() + 1e-40 >= known.inf() && c - 1e-40 <= known.sup(),
+                "{function:?} on {x}: {series:?}"
+            );
         }
         true
     });
@@ -38,19 +48,41 @@ fn the_coefficients_are_narrow_wherever_the_function_is_smooth() {
     for function in FUNCTIONS {
         let x = if function == Function::Acosh { 1.6 } else { 0.6 };
         let series = function.series_on(interval(x, x + 1e-12), 6).unwrap();
-        assert!(series.iter().all(|c| c.wid() < 1e-6 * (1.0 + c.mag())), "{function:?}: {series:?}");
+        assert!(
+            series.iter().all(|c| c.wid() < 1e-6 * (1.0 + c.mag())),
+            "{function:?}: {series:?}"
+        );
     }
 }
 
 #[test]
 fn there_are_none_at_a_kink_a_jump_a_pole_or_an_edge() {
     use Function::*;
-    let near = [(Abs, 0.0), (Sign, 0.0), (Floor, 0.0), (Sqrt, 0.0), (Ln, 0.0), (Power(-1), 0.0), (Asin, -1.0)];
-    for (function, edge) in near.into_iter().chain([(Acos, -1.0), (Atanh, -1.0), (Acosh, 1.0), (Fractional(5, 2), 0.0)])
+    let near = [
+        (Abs, 0.0),
+        (Sign, 0.0),
+        (Floor, 0.0),
+        (Sqrt, 0.0),
+        (Ln, 0.0),
+        (Power(-1), 0.0),
+        (Asin, -1.0),
+    ];
+    for (function, edge) in near
+        .into_iter()
+        .chain([(Acos, -1.0), (Atanh, -1.0), (Acosh, 1.0), (Fractional(5, 2), 0.0)])
     {
-        assert!(function.series_on(interval(edge + 1e-9, edge + 0.5), 3).is_some(), "{function:?}");
-        assert!(function.series_on(interval(edge - 1e-9, edge + 0.5), 3).is_none(), "{function:?}");
-        assert!(function == Floor || function.series_on(interval(edge, edge + 0.5), 3).is_none(), "{function:?}");
+        assert!(
+            function.series_on(interval(edge + 1e-9, edge + 0.5), 3).is_some(),
+            "{function:?}"
+        );
+        assert!(
+            function.series_on(interval(edge - 1e-9, edge + 0.5), 3).is_none(),
+            "{function:?}"
+        );
+        assert!(
+            function == Floor || function.series_on(interval(edge, edge + 0.5), 3).is_none(),
+            "{function:?}"
+        );
     }
     assert!(Tan.series_on(interval(1.5, 1.6), 1).is_none());
 }

@@ -30,14 +30,22 @@ fn prove(script: &Script, coordinates: &[Coordinate], equations: &[NodeId]) -> R
 /// Checks the file in which the witness is the only solution.
 fn solve(script: &Script, coordinates: &[Coordinate], equations: &[NodeId]) -> Result<Verified, Error> {
     let solution = Record::Solution(witness(script, coordinates, equations)).to_line();
-    script.model.check(&[solution.trim_end(), "{'visit':{'box':0,'end':{'unique':0}}}"], "solved", &[])
+    script.model.check(
+        &[solution.trim_end(), "{'visit':{'box':0,'end':{'unique':0}}}"],
+        "solved",
+        &[],
+    )
 }
 
 /// The row is the square of the factor that is returned.
 fn double_root(bounds: &str, side: &str) -> (Script, NodeId) {
     let mut script = Script::new(model(bounds, &format!("{DOUBLE} in {side}")));
     let factor = script.node("x ^2 2 -");
-    script.equate(&format!("{DOUBLE} #{factor} ^2 -")).algebra.equations.push(factor);
+    script
+        .equate(&format!("{DOUBLE} #{factor} ^2 -"))
+        .algebra
+        .equations
+        .push(factor);
     (script, factor)
 }
 
@@ -46,13 +54,24 @@ fn a_row_holds_where_its_factor_is_zero() {
     let at = |side: &str, is_strict: bool| {
         let (mut script, factor) = double_root("..", side);
         script.model.rows[0].strict = is_strict;
-        ["1e-40", "-1e-40"].into_iter().for_each(|end| _ = script.shift(DOUBLE, end));
+        ["1e-40", "-1e-40"]
+            .into_iter()
+            .for_each(|end| _ = script.shift(DOUBLE, end));
         prove(&script, &[NEAR_ROOT], &[factor])
     };
-    assert!(["0", "..0", "0..", "0..1e-40"].into_iter().all(|side| at(side, false).is_ok()));
+    assert!(
+        ["0", "..0", "0..", "0..1e-40"]
+            .into_iter()
+            .all(|side| at(side, false).is_ok())
+    );
     assert!(at("-1e-40..1e-40", true).is_ok());
-    for (side, is_strict) in [("1e-40", false), ("..-1e-40", false), ("1e-50..", false), ("..0", true), ("0..1", true)]
-    {
+    for (side, is_strict) in [
+        ("1e-40", false),
+        ("..-1e-40", false),
+        ("1e-50..", false),
+        ("..0", true),
+        ("0..1", true),
+    ] {
         assert_rejected(at(side, is_strict), "a row is not proved");
     }
 }
@@ -61,7 +80,13 @@ fn a_row_holds_where_its_factor_is_zero() {
 fn the_rows_are_not_assumed_at_a_point() {
     let (script, _) = double_root("..", "0");
     assert_rejected(
-        prove(&script, &[Coordinate::Rational(exact("1.4142135623730950488016887242096980785697"))], &[]),
+        prove(
+            &script,
+            &[Coordinate::Rational(exact(
+                "1.4142135623730950488016887242096980785697",
+            ))],
+            &[],
+        ),
         "a row is not proved",
     );
     let (mut script, _) = double_root("..", "0");
@@ -72,14 +97,19 @@ fn the_rows_are_not_assumed_at_a_point() {
 #[test]
 fn the_factor_must_pass_the_krawczyk_test_and_have_slopes() {
     let (mut script, factor) = double_root("..", "0");
-    assert_rejected(prove(&script, &[Coordinate::Unknown([1.415, 1.416])], &[factor]), "not proved");
+    assert_rejected(
+        prove(&script, &[Coordinate::Unknown([1.415, 1.416])], &[factor]),
+        "not proved",
+    );
     let mut dependent = witness(&script, &[NEAR_ROOT], &[factor]);
     dependent.dependent = json("[[1,[[0,'1']]]]");
     assert_rejected(Point::prove(&script.model.theory(), dependent), "no dependent rows");
     let square = script.node("x ^2");
     let tie = script.add(Helper::Tie(square));
     let late = script.node(&format!("#{factor} 0 +"));
-    [tie, late].into_iter().for_each(|t| assert_rejected(prove(&script, &[NEAR_ROOT], &[t]), "no such node"));
+    [tie, late]
+        .into_iter()
+        .for_each(|t| assert_rejected(prove(&script, &[NEAR_ROOT], &[t]), "no such node"));
     for helper in [Node::Quotient(factor, 0), Node::Product(factor, 1_000)] {
         let (mut script, _) = double_root("..", "0");
         let t = script.add(Helper::Node(helper));
@@ -108,13 +138,28 @@ fn a_double_root_is_alone_where_its_factor_is_regular() {
         solve(&script, &[NEAR_ROOT], &[factor])
     };
     let verified = with("1..2", "0", |_| ()).unwrap();
-    assert_eq!((verified.solutions().len(), verified.arithmetic()), (1, Arithmetic::Rational(128)));
+    assert_eq!(
+        (verified.solutions().len(), verified.arithmetic()),
+        (1, Arithmetic::Rational(128))
+    );
     assert!(with("1..2", "..0", |_| ()).is_ok());
     assert_rejected(with("-2..2", "0", |_| ()), "not proved unique");
-    assert_rejected(with("1..2", "0..1e-40", |script| _ = script.shift(DOUBLE, "1e-40")), "not proved unique");
-    assert_rejected(with("1..2", "0", |script| script.algebra.equations.clear()), "not proved unique");
-    assert_rejected(with("1..2", "0", |script| script.algebra.equations.push(1_000)), "not proved unique");
-    assert_rejected(with("-2..2", "0", |script| script.algebra.equations = vec![0]), "not proved unique");
+    assert_rejected(
+        with("1..2", "0..1e-40", |script| _ = script.shift(DOUBLE, "1e-40")),
+        "not proved unique",
+    );
+    assert_rejected(
+        with("1..2", "0", |script| script.algebra.equations.clear()),
+        "not proved unique",
+    );
+    assert_rejected(
+        with("1..2", "0", |script| script.algebra.equations.push(1_000)),
+        "not proved unique",
+    );
+    assert_rejected(
+        with("-2..2", "0", |script| script.algebra.equations = vec![0]),
+        "not proved unique",
+    );
     let with_tie = |script: &mut Script| script.algebra.equations = vec![script.add(Helper::Tie(1))];
     assert_rejected(with("1..2", "0", with_tie), "not proved unique");
 }
@@ -124,8 +169,10 @@ fn a_point_is_a_solution_only_if_it_is_alone_in_its_own_box() {
     let (mut script, factor) = double_root("..", "0");
     let enter = |script: &Script| {
         let theory = script.model.theory();
-        let (mut ledger, point) =
-            (Ledger::new(&theory), Point::prove(&theory, witness(script, &[NEAR_ROOT], &[factor]))?);
+        let (mut ledger, point) = (
+            Ledger::new(&theory),
+            Point::prove(&theory, witness(script, &[NEAR_ROOT], &[factor]))?,
+        );
         ledger.enter_solution(point).map(|_| ledger.solutions().len())
     };
     assert_eq!(enter(&script), Ok(1));
@@ -136,7 +183,10 @@ fn a_point_is_a_solution_only_if_it_is_alone_in_its_own_box() {
 #[test]
 fn a_root_is_alone_only_if_no_other_factor_vanishes_in_the_box() {
     for_all(300, |dice| {
-        let (a, gap) = (dice.fraction(), exact(dice.pick(&["0", "1e-40", "-1e-40", "1/3", "-2"])).0);
+        let (a, gap) = (
+            dice.fraction(),
+            exact(dice.pick(&["0", "1e-40", "-1e-40", "1/3", "-2"])).0,
+        );
         let (b, reach): (Rational, _) = (gap.clone() + &a, exact(dice.pick(&["1e-40", "1/4", "1/3", "1"])).0);
         let bounds = format!("{}..{}", a.clone() - &reach, a.clone() + &reach);
         let row = format!("x {a} - ^2 x {b} - ^{} *", 1 + dice.below(2));

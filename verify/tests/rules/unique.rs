@@ -31,7 +31,10 @@ impl Crossing {
         let mut solutions = [(&a, &c), (&a, &d), (&b, &c), (&b, &d)].map(solution).to_vec();
         solutions.sort();
         solutions.dedup();
-        Self { model: model(".. ..", &rows), solutions }
+        Self {
+            model: model(".. ..", &rows),
+            solutions,
+        }
     }
 
     /// A box that holds a solution or just misses it.
@@ -39,7 +42,9 @@ impl Crossing {
         let (mut witness, radius) = (Witness::default(), dice.pick(&[1e-9, 0.01, 0.1, 1.0]));
         for x in dice.pick(&self.solutions) {
             let middle = x.to_f64() + radius * dice.between(-1.3, 1.3);
-            witness.coordinates.push(Coordinate::Unknown([middle - radius, middle + radius]));
+            witness
+                .coordinates
+                .push(Coordinate::Unknown([middle - radius, middle + radius]));
         }
         witness.equations = self.model.rows.iter().map(|row| (row.node, Exact::default())).collect();
         witness
@@ -57,10 +62,17 @@ fn a_box_proved_unique_holds_one_solution() {
         let mut system = Crossing::new(dice);
         let x = dice.pick(&system.solutions);
         let sides = x.clone().map(|x| dice.around(Exact(x).enclosure()));
-        system.model.variables.iter_mut().zip(sides).for_each(|(variable, side)| variable.bounds = side.into());
+        system
+            .model
+            .variables
+            .iter_mut()
+            .zip(sides)
+            .for_each(|(variable, side)| variable.bounds = side.into());
         let theory = system.model.theory();
         let solution = Point::prove(&theory, json(&format!("{{'coordinates':['{}','{}']}}", x[0], x[1]))).unwrap();
-        let proved = Prover::new(&theory).conclude(0, Vec::new(), Ending::Unique(0), Some(&solution)).is_ok();
+        let proved = Prover::new(&theory)
+            .conclude(0, Vec::new(), Ending::Unique(0), Some(&solution))
+            .is_ok();
         assert!(!proved || system.solutions_in(&sides) == 1, "{system:?}");
         proved
     });
@@ -72,9 +84,18 @@ const UNIQUE: &str = "{'visit':{'box':0,'end':{'unique':0}}}";
 fn a_second_solution_on_the_boundary_counts() {
     let solve = |bounds, rows, x| model(bounds, rows).check(&[x, UNIQUE], "solved", &[]);
     let one = "{'solution':{'coordinates':[1]}}";
-    assert_eq!(solve("0.1..9", "x ^2 in 1", one).unwrap().to_string(), "there is exactly 1 solution");
-    assert_rejected(solve("-1..9", "x ^2 in 1", one), "line 3: the solution is not proved unique");
-    assert_rejected(solve("1..2", "x 1 larger 2 x - larger x - in 0", one), "not proved unique");
+    assert_eq!(
+        solve("0.1..9", "x ^2 in 1", one).unwrap().to_string(),
+        "there is exactly 1 solution"
+    );
+    assert_rejected(
+        solve("-1..9", "x ^2 in 1", one),
+        "line 3: the solution is not proved unique",
+    );
+    assert_rejected(
+        solve("1..2", "x 1 larger 2 x - larger x - in 0", one),
+        "not proved unique",
+    );
     assert_rejected(solve("-1..1", "x x ^-1 - in 0", one), "not proved unique");
     assert_rejected(solve("0..2", "x in 1..2", one), "not proved unique");
     assert_rejected(solve("0..2", "x in 1, x min", one), "no such solution");
@@ -92,7 +113,12 @@ fn the_mixed_entries_count_and_may_be_badly_scaled() {
         model(bounds, "x y ^2 + in 0, y x ^2 + in 0").check(&[origin, UNIQUE], "solved", &[])
     };
     assert!(solve("-0.49..0.49 -0.49..0.49").is_ok() && solve("-10..10 -0.02..0.02").is_ok());
-    for bounds in ["-0.5..0.5 -0.5..0.5", "-1..1 -1..1", "-10..10 -0.03..0.03", "-10..10 -0.0251..0.0251"] {
+    for bounds in [
+        "-0.5..0.5 -0.5..0.5",
+        "-1..1 -1..1",
+        "-10..10 -0.03..0.03",
+        "-10..10 -0.0251..0.0251",
+    ] {
         assert_rejected(solve(bounds), "not proved unique");
     }
 }
@@ -104,18 +130,39 @@ fn each_solution_is_counted_once_and_speaks_only_for_its_surroundings() {
         ["[-1]", "[[0.9,1.1]],'equations':[[1,'1']]"].map(|x| format!("{{'solution':{{'coordinates':{x}}}}}"));
     let split = "{'visit':{'box':0,'end':{'split':[0,0,[1,2]]}}}";
     let close = |id, k| format!("{{'visit':{{'box':{id},'steps':[{{'propagate':[1]}}],'end':{{'unique':{k}}}}}}}");
-    let solved = model.check(&[&left, &right, split, &close(1, 0), &close(2, 1)], "solved", &[]).unwrap();
-    assert_eq!((solved.status(), solved.to_string().as_str()), (Status::Solved, "there are exactly 2 solutions"));
-    assert_eq!([0, 1].map(|k| solved.solutions()[k].sides()[0]), [point(-1.0), interval(0.9, 1.1)]);
+    let solved = model
+        .check(&[&left, &right, split, &close(1, 0), &close(2, 1)], "solved", &[])
+        .unwrap();
+    assert_eq!(
+        (solved.status(), solved.to_string().as_str()),
+        (Status::Solved, "there are exactly 2 solutions")
+    );
+    assert_eq!(
+        [0, 1].map(|k| solved.solutions()[k].sides()[0]),
+        [point(-1.0), interval(0.9, 1.1)]
+    );
 
-    assert_rejected(model.check(&[&left, split, &close(1, 0), &close(2, 0)], "solved", &[]), "line 5: the solution");
-    assert_rejected(model.check(&[&left, split, &close(1, 0), &close(2, 1)], "solved", &[]), "line 5: no such");
-    assert_rejected(model.check(&[&right, "{'solution':{'coordinates':[1]}}"], "undecided", &[0]), "not apart");
+    assert_rejected(
+        model.check(&[&left, split, &close(1, 0), &close(2, 0)], "solved", &[]),
+        "line 5: the solution",
+    );
+    assert_rejected(
+        model.check(&[&left, split, &close(1, 0), &close(2, 1)], "solved", &[]),
+        "line 5: no such",
+    );
+    assert_rejected(
+        model.check(&[&right, "{'solution':{'coordinates':[1]}}"], "undecided", &[0]),
+        "not apart",
+    );
     let partial = model.check(&[&left, &right, split], "undecided", &[1, 2]).unwrap();
     assert_eq!(partial.to_string(), "2 boxes are undecided; 2 solutions are proved");
     assert_rejected(model.check(&[&left, &left], "undecided", &[0]), "not apart");
     assert_rejected(
-        model.check(&["{'point':{'coordinates':[-1]}}", split, &close(1, 0)], "undecided", &[2]),
+        model.check(
+            &["{'point':{'coordinates':[-1]}}", split, &close(1, 0)],
+            "undecided",
+            &[2],
+        ),
         "no such",
     );
 }
@@ -125,13 +172,20 @@ fn the_ledger_takes_only_a_solution_that_it_has_entered() {
     let theory = model("-2..2", "x ^2 in 1").theory();
     let solution = |x: i32| Point::prove(&theory, json(&format!("{{'coordinates':[{x}]}}"))).unwrap();
     let (mut ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
-    ledger.replay(&mut prover, json("{'visit':{'box':0,'end':{'split':[0,0.5,[1,2]]}}}")).unwrap();
+    ledger
+        .replay(&mut prover, json("{'visit':{'box':0,'end':{'split':[0,0.5,[1,2]]}}}"))
+        .unwrap();
     ledger.enter_solution(solution(-1)).unwrap();
     prover.begin(ledger.cell(2).unwrap(), None);
     let foreign = Point::prove(&model("..", "").theory(), json("{'coordinates':[1]}")).unwrap();
-    assert_rejected(prover.conclude(2, Vec::new(), Ending::Unique(0), Some(&foreign)), "no such solution");
+    assert_rejected(
+        prover.conclude(2, Vec::new(), Ending::Unique(0), Some(&foreign)),
+        "no such solution",
+    );
     assert_rejected(ledger.enter_solution(foreign), "not proved unique");
-    let checked = prover.conclude(2, Vec::new(), Ending::Unique(0), Some(&solution(1))).unwrap();
+    let checked = prover
+        .conclude(2, Vec::new(), Ending::Unique(0), Some(&solution(1)))
+        .unwrap();
     assert_rejected(ledger.enter(checked), "no such solution");
 }
 
@@ -153,8 +207,13 @@ fn the_contraction_is_strict_in_every_coordinate() {
 
 #[test]
 fn solutions_may_share_a_coordinate() {
-    let solutions = ["{'solution':{'coordinates':[1,0]}}", "{'solution':{'coordinates':[-1,0]}}"];
-    let verified = model(".. ..", "x ^2 in 1, y in 0").check(&solutions, "feasible", &[0]).unwrap();
+    let solutions = [
+        "{'solution':{'coordinates':[1,0]}}",
+        "{'solution':{'coordinates':[-1,0]}}",
+    ];
+    let verified = model(".. ..", "x ^2 in 1, y in 0")
+        .check(&solutions, "feasible", &[0])
+        .unwrap();
     assert_eq!(verified.solutions().len(), 2);
 }
 
@@ -162,7 +221,9 @@ fn solutions_may_share_a_coordinate() {
 fn a_solution_that_is_not_entered_closes_no_box() {
     let theory = model("0..2", "x in 1").theory();
     let solution = Point::prove(&theory, json("{'coordinates':[1]}")).unwrap();
-    let checked = Prover::new(&theory).conclude(0, Vec::new(), Ending::Unique(0), Some(&solution)).unwrap();
+    let checked = Prover::new(&theory)
+        .conclude(0, Vec::new(), Ending::Unique(0), Some(&solution))
+        .unwrap();
     assert_rejected(Ledger::new(&theory).enter(checked), "no such solution");
 }
 
@@ -177,14 +238,24 @@ fn a_diagonal_that_only_just_fails_to_dominate_proves_nothing() {
     for_all(300, |dice| {
         let (mut ring, is_even) = (Model::default(), dice.one_in(2));
         for i in 0..N {
-            let [a, b] = [(); 2].map(|()| if is_even { 1 << dice.below(3) } else { 1 + dice.below(9) as i32 });
+            let [a, b] = [(); 2].map(|()| {
+                if is_even {
+                    1 << dice.below(3)
+                } else {
+                    1 + dice.below(9) as i32
+                }
+            });
             let terms = [(i, a + b), ((i + 1) % 3, -a), ((i + 2) % 3, -b)].map(|(j, weight)| (j, Exact(weight.into())));
             ring.variables.push(Variable::new(format!("x{i}"), range("-1..1")));
-            ring.nodes.push(Node::Sum(Exact::default(), terms[..if i < 3 { 3 } else { 1 }].into()));
+            ring.nodes
+                .push(Node::Sum(Exact::default(), terms[..if i < 3 { 3 } else { 1 }].into()));
             ring.rows.push(Row::new("row", N + i, range("0")));
         }
         let solution = format!("{{'solution':{{'coordinates':{:?}}}}}", [0.0; N]);
-        assert_rejected(ring.check(&[&solution, "{'visit':{'box':0,'end':{'unique':0}}}"], "solved", &[]), "unique");
+        assert_rejected(
+            ring.check(&[&solution, "{'visit':{'box':0,'end':{'unique':0}}}"], "solved", &[]),
+            "unique",
+        );
         true
     });
 }

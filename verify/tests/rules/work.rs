@@ -19,8 +19,10 @@ fn file(n: usize, nodes: Vec<Value>, records: Vec<Value>) -> String {
     let variables = vec![json!({"name": "x", "bounds": ["0", "1"]}); n];
     let problem = json!({"variables": variables, "nodes": nodes, "rows": rows});
     let finish = json!({"finish": {"status": "undecided", "records": records.len(), "open": [records.len()]}});
-    let lines =
-        [json!({"exbox_proof": 1, "statement": {"problem": problem}})].into_iter().chain(records).chain([finish]);
+    let lines = [json!({"exbox_proof": 1, "statement": {"problem": problem}})]
+        .into_iter()
+        .chain(records)
+        .chain([finish]);
     lines.map(|line| format!("{line}\n")).collect()
 }
 
@@ -38,15 +40,27 @@ fn visit(id: usize, steps: Vec<Value>) -> Value {
 
 /// Squares of a sum of `n` variables whose weight has 20,000 digits.
 fn long_coefficients(n: usize, squares: usize) -> String {
-    let weight = [json!({"sum": ["13/17", []]}), power(4_000, n), sum(0..n), json!({"product": [n + 1, n + 2]})];
-    file(n, weight.into_iter().chain(vec![power(2, n + 3); squares]).collect(), Vec::new())
+    let weight = [
+        json!({"sum": ["13/17", []]}),
+        power(4_000, n),
+        sum(0..n),
+        json!({"product": [n + 1, n + 2]}),
+    ];
+    file(
+        n,
+        weight.into_iter().chain(vec![power(2, n + 3); squares]).collect(),
+        Vec::new(),
+    )
 }
 
 #[test]
 fn a_short_file_that_asks_for_minutes_is_refused() {
     let text = long_coefficients(40, 40);
     assert!(text.len() < 4_000);
-    assert_malformed(check(text.as_bytes()), "line 1: the check needs more work than the limit");
+    assert_malformed(
+        check(text.as_bytes()),
+        "line 1: the check needs more work than the limit",
+    );
 }
 
 #[test]
@@ -65,7 +79,12 @@ fn so_is_expanding_in_doubles_and_in_enclosures_of_irrational_numbers() {
     let double = json!({"sum": ["-7090512508573237/576460752303423488", []]});
     // Stored proofs rest on these shares of the limit.
     for (weight, share) in [(double, 0.003), (json!({"apply": ["sqrt", n + 1]}), 0.07)] {
-        let mut nodes = vec![sum(0..n), json!({"sum": ["2", []]}), weight, json!({"product": [n, n + 2]})];
+        let mut nodes = vec![
+            sum(0..n),
+            json!({"sum": ["2", []]}),
+            weight,
+            json!({"product": [n, n + 2]}),
+        ];
         for i in 0..n {
             nodes.extend([json!({"sum": ["0", [[i, "1"], [n + 3, "1"]]]}), power(2, n + 4 + 2 * i)]);
         }
@@ -84,24 +103,77 @@ fn a_long_tolerance_is_counted_for_each_range_that_it_widens() {
 #[test]
 fn each_kind_of_repeated_work_is_counted() {
     let narrow = |certificate: Value| vec![visit(0, vec![json!({"narrow": [certificate, []]})])];
-    let (square, tangents) = (vec![sum(0..30), power(2, 30)], (0..300).map(|_| json!({"apply": ["atan", 0]})));
+    let (square, tangents) = (
+        vec![sum(0..30), power(2, 30)],
+        (0..300).map(|_| json!({"apply": ["atan", 0]})),
+    );
     let dense = (0..30).map(|k| json!([k, 1.0])).collect::<Value>();
     let files = [
-        ("revisions", file(300, vec![sum(0..300)], vec![visit(0, vec![json!({"propagate": vec![300; 3_000]})])])),
-        ("nodes", file(30, square.clone(), narrow(json!({"nodes": vec![(31, 1.0); 1_000]})))),
-        ("rows", file(30, square.clone(), narrow(json!({"rows": vec![(0, 1.0); 1_000]})))),
-        ("ties", file(30, square.clone(), narrow(json!({"ties": vec![(31, 1.0); 1_000]})))),
-        ("products", file(30, square.clone(), narrow(json!({"products": vec![(60, 61, 1.0); 400]})))),
-        ("squares", file(30, square, narrow(json!({"squares": vec![json!({"terms": dense}); 400]})))),
-        ("functions", file(1, tangents.collect(), (0..10).map(|id| visit(id, Vec::new())).collect())),
-        ("powers", file(1, vec![power((1 << 30) - 1, 0)], vec![visit(0, vec![json!({"propagate": vec![1; 9_000]})])])),
-        ("visits", file(1, vec![power(3, 0); 1_000], (0..700).map(|id| visit(id, Vec::new())).collect())),
+        (
+            "revisions",
+            file(
+                300,
+                vec![sum(0..300)],
+                vec![visit(0, vec![json!({"propagate": vec![300; 3_000]})])],
+            ),
+        ),
+        (
+            "nodes",
+            file(30, square.clone(), narrow(json!({"nodes": vec![(31, 1.0); 1_000]}))),
+        ),
+        (
+            "rows",
+            file(30, square.clone(), narrow(json!({"rows": vec![(0, 1.0); 1_000]}))),
+        ),
+        (
+            "ties",
+            file(30, square.clone(), narrow(json!({"ties": vec![(31, 1.0); 1_000]}))),
+        ),
+        (
+            "products",
+            file(
+                30,
+                square.clone(),
+                narrow(json!({"products": vec![(60, 61, 1.0); 400]})),
+            ),
+        ),
+        (
+            "squares",
+            file(
+                30,
+                square,
+                narrow(json!({"squares": vec![json!({"terms": dense}); 400]})),
+            ),
+        ),
+        (
+            "functions",
+            file(1, tangents.collect(), (0..10).map(|id| visit(id, Vec::new())).collect()),
+        ),
+        (
+            "powers",
+            file(
+                1,
+                vec![power((1 << 30) - 1, 0)],
+                vec![visit(0, vec![json!({"propagate": vec![1; 9_000]})])],
+            ),
+        ),
+        (
+            "visits",
+            file(
+                1,
+                vec![power(3, 0); 1_000],
+                (0..700).map(|id| visit(id, Vec::new())).collect(),
+            ),
+        ),
     ];
     for (kind, text) in files {
         // The limit is lowered to 10⁷ units, so that the files which pass it are quick to check.
         let times = 1e7 / (5e8 + 5e4 * text.len() as f64);
         let refused = check_with(text.as_bytes(), &Meter::times(times)).expect_err(kind);
-        assert!(refused.cause.contains("limit") && refused.line > Some(1), "{kind}: {refused}");
+        assert!(
+            refused.cause.contains("limit") && refused.line > Some(1),
+            "{kind}: {refused}"
+        );
         assert_eq!(check(text.as_bytes()).expect(kind).status(), Status::Undecided);
     }
 }
@@ -120,8 +192,20 @@ fn the_limit_grows_with_the_file_and_can_be_lifted() {
 fn knife_edge(least: &str) -> (Theory, Certificate) {
     let sum = Node::Sum(exact("0"), (0..60).map(|i| (i, exact("1"))).collect());
     let nodes = vec![sum, Node::Apply(Function::Power(2), 60)];
-    let (variables, rows) = (vec![Variable::new("x", range("0..0.1")); 60], vec![Row::new("r", 61, range(least))]);
-    (Model { variables, nodes, rows, objective: None }.theory(), json("{'ties':[[61,1]],'rows':[[0,1]]}"))
+    let (variables, rows) = (
+        vec![Variable::new("x", range("0..0.1")); 60],
+        vec![Row::new("r", 61, range(least))],
+    );
+    (
+        Model {
+            variables,
+            nodes,
+            rows,
+            objective: None,
+        }
+        .theory(),
+        json("{'ties':[[61,1]],'rows':[[0,1]]}"),
+    )
 }
 
 /// Stops when it is consulted for the `count`-th time.
@@ -135,7 +219,11 @@ fn a_stop_at_any_moment_proves_nothing_false_and_spoils_nothing() {
     let (mut failed, mut proved) = (0, 0);
     for count in 1..=16 {
         let (feasible, certificate) = knife_edge("36..");
-        assert!(stopping_at(count).run(|| Prover::new(&feasible).exclude(&certificate)).is_err());
+        assert!(
+            stopping_at(count)
+                .run(|| Prover::new(&feasible).exclude(&certificate))
+                .is_err()
+        );
         assert_rejected(Prover::new(&feasible).exclude(&certificate), "not negative");
 
         let (empty, _) = knife_edge("36.000000000000000000000001..");
@@ -148,7 +236,10 @@ fn a_stop_at_any_moment_proves_nothing_false_and_spoils_nothing() {
     }
     assert_eq!(failed + proved, 16);
     let (feasible, certificate) = knife_edge("36..");
-    assert_malformed(stopping_at(2).check(|| Prover::new(&feasible).exclude(&certificate)), "limit");
+    assert_malformed(
+        stopping_at(2).check(|| Prover::new(&feasible).exclude(&certificate)),
+        "limit",
+    );
 }
 
 #[test]
@@ -157,7 +248,11 @@ fn rationals_that_a_stop_has_cut_short_are_built_again() {
         let (empty, certificate) = knife_edge("36.000000000000000000000001..");
         let long = Node::Sum(exact("0"), vec![(61, exact(&format!("0.{}", "3".repeat(2_000))))]);
         let theory = Theory::new(empty.statement().clone(), vec![long]).unwrap();
-        assert!(stopping_at(count).run(|| Prover::new(&theory).exclude(&certificate)).is_err());
+        assert!(
+            stopping_at(count)
+                .run(|| Prover::new(&theory).exclude(&certificate))
+                .is_err()
+        );
         assert!(Prover::new(&theory).exclude(&certificate).is_ok());
     }
 }

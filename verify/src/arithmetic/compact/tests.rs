@@ -3,15 +3,39 @@ use super::*;
 /// Fractions on both sides of the limits on short and on medium ones, and sets that are no points.
 fn samples() -> Vec<Precise> {
     let most = 1_i64 << 53;
-    let sizes = [1, 2, 3, 6, 10, 94_906_265, 94_906_267, most / 2, most - 1, most, most + 1, i64::MAX];
-    let mut samples = vec![Precise::point(0.0), Precise::pi(), Precise::from_interval(Interval::EMPTY)];
+    let sizes = [
+        1,
+        2,
+        3,
+        6,
+        10,
+        94_906_265,
+        94_906_267,
+        most / 2,
+        most - 1,
+        most,
+        most + 1,
+        i64::MAX,
+    ];
+    let mut samples = vec![
+        Precise::point(0.0),
+        Precise::pi(),
+        Precise::from_interval(Interval::EMPTY),
+    ];
     for above in sizes.into_iter().chain([-1, -6, -most, -most - 1, i64::MIN]) {
         samples.extend(sizes.map(|below| Precise::exact(&Rational::from((above, below)))));
     }
     for bits in [70, 490, 500, 997, 998, 999, 1_000, 1_100] {
         let power: Integer = Integer::from(1) << bits;
-        let long = [Rational::from(&power), Rational::from((power.clone() + 1, -3)), Rational::from((1, power - 1))];
-        samples.extend(long.iter().flat_map(|x| [Precise::exact(x), Precise::exact(&-x.clone())]));
+        let long = [
+            Rational::from(&power),
+            Rational::from((power.clone() + 1, -3)),
+            Rational::from((1, power - 1)),
+        ];
+        samples.extend(
+            long.iter()
+                .flat_map(|x| [Precise::exact(x), Precise::exact(&-x.clone())]),
+        );
     }
     samples
 }
@@ -56,7 +80,9 @@ fn decimals_stay_short() {
     let mut sum = Compact::point(0.0);
     for k in 1..1_000 {
         let decimal = Compact::exact(&Rational::from((k, 1_000)));
-        let Compact::Short(square) = decimal.times(&decimal) else { panic!("{decimal:?}") };
+        let Compact::Short(square) = decimal.times(&decimal) else {
+            panic!("{decimal:?}")
+        };
         let Compact::Short(before) = sum else { panic!("{sum:?}") };
         sum = Compact::Short(before.plus(square).unwrap());
     }

@@ -4,7 +4,10 @@ use super::*;
 
 #[test]
 fn past_the_allowance_results_are_short_and_still_enclose() {
-    for x in [Rational::from((1, 3)) + (Rational::from(1) >> 2000), Rational::from(-7) << 2000] {
+    for x in [
+        Rational::from((1, 3)) + (Rational::from(1) >> 2000),
+        Rational::from(-7) << 2000,
+    ] {
         let (long, square) = (Precise::exact(&x), Precise::exact(&x.clone().square()));
         with_precision(PRECISIONS[0], || {
             assert!(long.times(&long) == square && !has_rounded());

@@ -10,8 +10,16 @@ fn a_tail_encloses_its_series() {
         let exact = |x: f64| Float::with_val(200, x);
         let exponential = (exact(r).exp_m1() - r) / r / r;
         let logarithm = (r / 3.0 - exact(r / 3.0).ln_1p()) / exact(r / 3.0).square();
-        let tails =
-            [tail(r, INVERSE_FACTORIALS[2..].iter().copied()), tail(-r / 3.0, (2..13).map(|k| 1.0 / f64::from(k)))];
-        assert!(tails.iter().zip([exponential, logarithm]).all(|(q, sum)| q.inf() < sum && sum < q.sup()), "{r}");
+        let tails = [
+            tail(r, INVERSE_FACTORIALS[2..].iter().copied()),
+            tail(-r / 3.0, (2..13).map(|k| 1.0 / f64::from(k))),
+        ];
+        assert!(
+            tails
+                .iter()
+                .zip([exponential, logarithm])
+                .all(|(q, sum)| q.inf() < sum && sum < q.sup()),
+            "{r}"
+        );
     }
 }
