@@ -4,17 +4,19 @@ use std::{
     fs::File,
     io::{BufRead, BufReader, Write},
     num::NonZeroUsize,
-    path::PathBuf,
+    path::{Path, PathBuf},
     time::Duration,
 };
 
 use exbox::{
     Error, Meter, Method, Rational, Result,
     audit::Claim,
-    frontend::{self, Audited, Checked, Confirmed, Excluded, Kernel, Regressed, Solved, thread_count},
+    frontend::{
+        self, Audited, Checked, Confirmed, EarlierProof, Excluded, Kernel, Regressed, SolveIo, SolveRequest,
+        thread_count,
+    },
     read::{self, Numbers},
     report::Size,
-    solve::{Progress, Search},
 };
 use pyo3::prelude::*;
 
@@ -60,16 +62,29 @@ pub enum Stored {
 }
 
 impl Stored {
-    /// Hands the proof to `work`, and names its file in any error.
-    fn read<T>(&self, work: impl FnOnce(Box<dyn BufRead + Send>) -> Result<T>) -> Result<T> {
+    fn file(&self) -> Option<&Path> {
         match self {
-            Self::Held(proof) => work(Box::new(proof.reader())),
+            Self::Held(_) => None,
+            Self::File(path) => Some(path),
+        }
+    }
+
+    fn open(&self) -> Result<Box<dyn BufRead + Send>> {
+        match self {
+            Self::Held(proof) => Ok(Box::new(proof.reader())),
             Self::File(path) => {
-                let file = File::open(path).map_err(Error::from);
-                file.and_then(|file| work(Box::new(BufReader::new(file))))
-                    .map_err(|error| error.in_file(path))
+                let file = File::open(path).map_err(|error| Error::from(error).in_file(path))?;
+                Ok(Box::new(BufReader::new(file)))
             }
         }
+    }
+
+    /// Hands the proof to `work`, and names its file in any error.
+    fn read<T>(&self, work: impl FnOnce(Box<dyn BufRead + Send>) -> Result<T>) -> Result<T> {
+        work(self.open()?).map_err(|error| match self.file() {
+            Some(path) => error.in_file(path),
+            None => error,
+        })
     }
 }
 
@@ -104,41 +119,40 @@ pub fn solve(
     let model = model.0.clone();
     run(py, Control::new(limits.time_limit), show, move |control| {
         let tolerance = tolerance("equality_tolerance", &settings.equality_tolerance)?;
-        let statement = frontend::statement(&model, settings.region.as_deref(), None)?;
-        let (statement, mut options) = frontend::question(statement, Some(tolerance), settings.width)?;
-        (options.rel_gap, options.abs_gap) = settings.gaps;
-        options.point_suffices = model.format == read::Format::Smt2;
-        options.threads = thread_count(limits.threads);
-        options.max_proof_bytes = proof_limit(settings.max_proof_size.as_deref(), 0.9)?;
-        let (mut spool, mut notices) = (settings.proof.then(spool), Vec::new());
-        let mut notify = |text: &str| notices.push(text.into());
-        let sink = spool.as_mut().map(|spool| spool as &mut (dyn Write + Send));
-        let search = match &settings.resume {
-            None => Search::new(statement, sink)?,
-            Some(stored) => stored.read(|earlier| {
-                let meter = meter(settings.work_limit, control);
-                let is_named = statement.equality_tolerance.is_some();
-                let check = frontend::Recheck {
-                    meter: &meter,
-                    threads: options.threads,
-                    budget: &control.budget,
-                };
-                frontend::resume(
-                    earlier,
-                    (&statement, "this problem"),
-                    is_named,
-                    check,
-                    sink,
-                    &mut notify,
-                )
-            })?,
+        let (rel_gap, abs_gap) = settings.gaps;
+        let request = SolveRequest {
+            model: &model,
+            file: None,
+            region: settings.region.as_deref(),
+            // 0 is the keyword's default, which leaves the tolerance to an earlier proof.
+            equality_tolerance: Some(tolerance).filter(|tolerance| *tolerance != 0),
+            paving: settings.width,
+            rel_gap,
+            abs_gap,
+            cut_out: false,
+            threads: thread_count(limits.threads),
+            max_proof_bytes: proof_limit(settings.max_proof_size.as_deref(), 0.9)?,
+            search_limit: None,
         };
-        let report = |progress: &Progress| control.report(progress);
-        let answer = search.on_progress(&report).answer(&options, &control.budget)?;
-        let mut solved = Solved::new(answer, settings.proof, settings.width.is_some());
-        if settings.resume.is_some() {
-            solved.verified = frontend::under_names_of(&model.problem, solved.verified, &mut notify)?;
-        }
+        let earlier = match &settings.resume {
+            Some(stored) => Some(EarlierProof {
+                reader: stored.open()?,
+                file: stored.file(),
+                meter: meter(settings.work_limit, control),
+            }),
+            None => None,
+        };
+        let mut spool = settings.proof.then(spool);
+        let mut notices = Vec::new();
+        let io = SolveIo {
+            earlier,
+            proof: spool.as_mut().map(|spool| spool as &mut (dyn Write + Send)),
+            room: None,
+            notify: &mut |text| notices.push(text.into()),
+            on_progress: &|progress| control.report(progress),
+            on_search_end: &|| {},
+        };
+        let solved = frontend::solve(&request, &control.budget, io)?;
         Ok(Outcome::of(&solved, notices, spool.map(Proof::of).transpose()?))
     })
 }

@@ -11,7 +11,7 @@ use std::{
 use exbox::{
     Budget, Error, Problem, Result, Statement, Status, Verified,
     cluster::{self, Event, Merged},
-    frontend::{Reply, Solved, sentence, shell_word, under_names_of},
+    frontend::{Reply, SolveRequest, Solved, sentence, shell_word, under_names_of},
     report::AtomicFile,
     solve::Options,
 };
@@ -99,8 +99,10 @@ pub struct Slurm {
 impl Split {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let budget = self.limits.budget(printer);
-        let (statement, options) = self.question.load(self.limits.threads())?;
-        let (split, verified) = self.create(statement, &options, &budget)?;
+        let model = self.question.input.load()?;
+        let request = self.question.request(&model, self.limits.threads());
+        let (statement, options) = request.statement_and_options()?;
+        let (split, verified) = self.create(&request, statement, &options, &budget)?;
         let (jobs, boxes, folder) = (split.jobs(), verified.undecided().len(), shell_word(&self.folder));
         let text = || match jobs {
             0 => {
@@ -119,9 +121,15 @@ impl Split {
         Ok(Exit::Proved)
     }
 
-    fn create(&self, statement: Statement, options: &Options, budget: &Budget) -> Result<(cluster::Split, Verified)> {
+    fn create(
+        &self,
+        request: &SolveRequest,
+        statement: Statement,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<(cluster::Split, Verified)> {
         cluster::Split::create(&self.folder, self.jobs, options, budget, |proof| {
-            self.question.search(statement, Some(proof))
+            self.question.search(request, statement, proof)
         })
     }
 }
@@ -180,17 +188,19 @@ impl Slurm {
         signals::stop_on_request(&budget);
         // A lost connection must not cancel the jobs. The same command takes them up again.
         signals::clean_up_on_hang_up();
+        let model = question.input.load()?;
         // The split runs on the login node, which others share.
-        let (statement, options) = question.load(1)?;
-        let problem = statement.problem.clone();
+        let request = question.request(&model, 1);
+        let (statement, options) = request.statement_and_options()?;
         let output = self.output.unwrap_or_else(|| folder.join("merged.proof"));
-        let split = match cluster::Split::exists(folder)
-            .then(|| cluster::Split::open(folder))
-            .transpose()?
-        {
-            Some(split) if split.is_for(&statement, &options) => split,
-            Some(_) => return Err(Error::new("its jobs are for another problem or other settings").in_file(folder)),
-            None => self.split.create(statement, &options, &budget)?.0,
+        let split = if cluster::Split::exists(folder) {
+            let split = cluster::Split::open(folder)?;
+            if !split.is_for(&statement, &options) {
+                return Err(Error::new("its jobs are for another problem or other settings").in_file(folder));
+            }
+            split
+        } else {
+            self.split.create(&request, statement, &options, &budget)?.0
         };
         drop(question.input.output(&output)?);
         let mut slurm = cluster::Slurm::new(std::env::current_exe()?);
@@ -203,7 +213,7 @@ impl Slurm {
             _ => {}
         })?;
         merged.reason = merged.reason.map(|reason| budget.reason().unwrap_or(reason));
-        print(printer, &split, merged, Some(&problem), folder)
+        print(printer, &split, merged, Some(&model.problem), folder)
     }
 }
 

@@ -3,17 +3,17 @@
 use std::{
     fs::File,
     io::{BufReader, Seek, Write},
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{Arc, OnceLock},
     time::{Duration, Instant},
 };
 
 use exbox::{
     Budget, Error, Exact, Interval, Meter, Range, Reason, Result, Statement,
-    frontend::{Recheck, Solved, add_conditions, question, resume, under_names_of},
-    read::{Format, Model},
+    frontend::{self, EarlierProof, SolveIo, SolveRequest, add_conditions},
+    read::Model,
     report::{AtomicFile, box_json, interval_json},
-    solve::{Options, Progress, Search},
+    solve::{Options, Search},
 };
 use serde_json::{Value, json};
 
@@ -29,13 +29,6 @@ use super::{
 
 /// The check of an earlier proof has this long whatever the time limit, so that even a limit of 0 shows what a short one holds.
 const BRIEF_CHECK: Duration = Duration::from_millis(300);
-
-/// What comes before the search.
-enum Start<'a> {
-    Search(Box<Search<'a>>),
-    /// The run has ended in the check of the earlier proof.
-    Stopped(Reason),
-}
 
 /// Decide a whole problem: prove it infeasible or unbounded, find all its solutions, or enclose its optimum
 #[derive(clap::Args)]
@@ -101,11 +94,14 @@ impl Arguments {
         let budget = self.limits.budget(printer);
         watchdog::fall_back_on(|reply| (reply["solutions"], reply["nodes"]) = (json!([]), json!(0)));
         let model = self.question.input.load()?;
-        let (statement, mut options) = self.question.about(&model, self.limits.threads())?;
-        options.point_suffices = model.format == Format::Smt2;
-        options.max_proof_bytes = self.proof_limit.bytes();
-        let problem = statement.problem.clone();
+        let request = SolveRequest {
+            max_proof_bytes: self.proof_limit.bytes(),
+            search_limit: self.search_limit,
+            ..self.question.request(&model, self.limits.threads())
+        };
+        let (statement, _) = request.statement_and_options()?;
         watchdog::fall_back_on(nothing_proved(statement.clone()));
+
         let mut file = self
             .output
             .as_ref()
@@ -113,24 +109,29 @@ impl Arguments {
             .transpose()?;
         let inputs = self.question.resume.iter().chain([&self.question.input.problem]);
         let solution = self.solution.open(inputs, self.output.as_ref())?;
-        let (room, display) = (file.as_ref().and_then(AtomicFile::room), Display::new());
-        let show = |progress: &Progress| display.show(progress);
-        let proof = file.as_mut().map(|file| file as &mut (dyn Write + Send));
-        let search = match self.question.start(&statement, options.threads, &budget, proof)? {
-            Start::Search(search) => *search,
-            Start::Stopped(reason) => {
-                drop(display);
-                return print_unchecked(printer, reason, statement);
-            }
+        let earlier = self.question.open_earlier()?;
+
+        let display = Display::new();
+        let check = StoppableCheck::begin();
+        let meter = check.meter(self.question.work_limit.times, &budget);
+        let io = SolveIo {
+            earlier: earlier.as_ref().map(|earlier| earlier.checked_under(meter)),
+            room: file.as_ref().and_then(AtomicFile::room),
+            proof: file.as_mut().map(|file| file as &mut (dyn Write + Send)),
+            notify: &mut |text| notice(text),
+            on_progress: &|progress| display.show(progress),
+            on_search_end: &watchdog::settle,
         };
-        let budget = budget.within(self.search_limit.unwrap_or(Duration::MAX));
-        let answer = search.with_room(room).on_progress(&show).answer(&options, &budget);
-        watchdog::settle();
+        let solved = frontend::solve(&request, &budget, io);
         drop(display);
-        let mut solved = Solved::new(answer?, file.is_some(), self.question.all);
-        file.map(AtomicFile::commit).transpose()?;
-        if self.question.resume.is_some() {
-            solved.verified = under_names_of(&problem, solved.verified, &mut |text| notice(text))?;
+        if let (Some(earlier), Some(reason)) = (&earlier, check.stop.get()) {
+            earlier.notice_stop(check.began.elapsed());
+            return print_unchecked(printer, *reason, statement);
+        }
+
+        let solved = solved?;
+        if let Some(file) = file {
+            file.commit()?;
         }
         solution.write(&solved)?;
         let exit = printer.reply(&solved);
@@ -163,117 +164,80 @@ fn nothing_proved(statement: Statement) -> impl FnOnce(&mut Value) {
         let sides: Vec<_> = statement.bounds().iter().map(Range::enclosure).collect();
         (reply["solutions"], reply["undecided"], reply["nodes"]) = (json!([]), json!([box_json(&sides)]), json!(0));
         (reply["proves"], reply["arithmetic"]) = (json!("nothing"), json!("none"));
-        statement
-            .problem
-            .objective()
-            .into_iter()
-            .for_each(|_| reply["objective"] = interval_json(Interval::ENTIRE));
+        if statement.problem.objective().is_some() {
+            reply["objective"] = interval_json(Interval::ENTIRE);
+        }
         add_conditions(reply, &statement, false);
     }
 }
 
 impl Question {
-    /// Reads the problem.
-    pub fn load(&self, threads: usize) -> Result<(Statement, Options)> {
-        self.about(&self.input.load()?, threads)
+    /// What the flags ask about the problem that has been read.
+    pub fn request<'a>(&'a self, model: &'a Model, threads: usize) -> SolveRequest<'a> {
+        SolveRequest {
+            model,
+            file: Some(&self.input.problem),
+            region: self.region.as_deref(),
+            equality_tolerance: self.equality_tolerance.clone().map(|exact| exact.0),
+            paving: self.all.then_some(self.width),
+            rel_gap: self.gaps.rel_gap,
+            abs_gap: self.gaps.abs_gap,
+            cut_out: self.cut_out,
+            threads,
+            max_proof_bytes: None,
+            search_limit: None,
+        }
     }
 
-    fn about(&self, model: &Model, threads: usize) -> Result<(Statement, Options)> {
-        let statement = self.input.statement(model, self.region.as_deref(), None)?;
-        let asked = question(
-            statement,
-            self.equality_tolerance.clone().map(|exact| exact.0),
-            self.all.then_some(self.width),
-        );
-        let (statement, mut options) = asked.map_err(|error| error.in_file(&self.input.problem))?;
-        (options.rel_gap, options.abs_gap, options.threads) = (self.gaps.rel_gap, self.gaps.abs_gap, threads);
-        options.cut_out = self.cut_out;
-        Ok((statement, options))
-    }
-
-    /// A new search, or the one that `--resume` names.
-    pub fn search<'a>(&self, statement: Statement, proof: Option<&'a mut (dyn Write + Send)>) -> Result<Search<'a>> {
-        let Some(path) = &self.resume else {
-            return Search::new(statement, proof);
-        };
-        let check = Recheck {
-            meter: &Meter::times(self.work_limit.times),
-            threads: 1,
-            budget: &Budget::default(),
-        };
-        let earlier = File::open(path).map_err(Error::from);
-        earlier
-            .and_then(|earlier| self.go_on(&earlier, &statement, check, proof))
-            .map_err(|error| error.in_file(path))
-    }
-
-    /// The same, but the budget may end the check of the earlier proof.
-    fn start<'a>(
+    /// A new search, or the one that `--resume` names. No budget ends the check of that proof.
+    pub fn search<'a>(
         &self,
-        statement: &Statement,
-        threads: usize,
-        budget: &Budget,
-        proof: Option<&'a mut (dyn Write + Send)>,
-    ) -> Result<Start<'a>> {
+        request: &SolveRequest,
+        statement: Statement,
+        proof: &'a mut (dyn Write + Send),
+    ) -> Result<Search<'a>> {
+        let file = self.open_earlier()?;
+        let meter = Meter::times(self.work_limit.times);
+        let earlier = file.as_ref().map(|file| file.checked_under(meter));
+        request.start(statement, earlier, &Budget::default(), Some(proof), &mut |text| {
+            notice(text)
+        })
+    }
+
+    fn open_earlier(&self) -> Result<Option<EarlierFile<'_>>> {
         let Some(path) = &self.resume else {
-            return Ok(Start::Search(Search::new(statement.clone(), proof)?.into()));
+            return Ok(None);
         };
-        let earlier = File::open(path).map_err(|error| Error::new(error).in_file(path))?;
-        let (began, stop) = (Instant::now(), Arc::new(OnceLock::new()));
-        let meter = Meter::new(self.work_limit.times, {
-            let (budget, stop) = (budget.clone(), Arc::clone(&stop));
-            move || match budget.reason() {
-                Some(Reason::TimeLimit) if began.elapsed() < BRIEF_CHECK => false,
-                Some(reason) => {
-                    _ = stop.set(reason);
-                    true
-                }
-                None => false,
-            }
-        });
-        let search = self.go_on(
-            &earlier,
-            statement,
-            Recheck {
-                meter: &meter,
-                threads,
-                budget,
-            },
-            proof,
-        );
-        let Some(reason) = stop.get() else {
-            return Ok(Start::Search(search.map_err(|error| error.in_file(path))?.into()));
-        };
-        let estimate = share_read(&earlier).map_or(String::new(), |share| {
-            let total = (began.elapsed().as_secs_f64() / share).ceil();
+        let file = File::open(path).map_err(|error| Error::new(error).in_file(path))?;
+        Ok(Some(EarlierFile { path, file }))
+    }
+}
+
+/// The proof that `--resume` names.
+struct EarlierFile<'a> {
+    path: &'a Path,
+    file: File,
+}
+
+impl EarlierFile<'_> {
+    fn checked_under(&self, meter: Meter) -> EarlierProof<'_> {
+        EarlierProof {
+            reader: Box::new(BufReader::new(&self.file)),
+            file: Some(self.path),
+            meter,
+        }
+    }
+
+    /// Says that its check was stopped after this long, and how far it had come.
+    fn notice_stop(&self, taken: Duration) {
+        let estimate = share_read(&self.file).map_or(String::new(), |share| {
+            let total = (taken.as_secs_f64() / share).ceil();
             format!(" at {:.0}%, and would take about {total} s in all", 100.0 * share)
         });
         notice(format_args!(
             "the check of {} was stopped{estimate}; no file has changed",
-            path.display()
+            self.path.display()
         ));
-        Ok(Start::Stopped(*reason))
-    }
-
-    fn go_on<'a>(
-        &self,
-        earlier: &File,
-        statement: &Statement,
-        check: Recheck,
-        proof: Option<&'a mut (dyn Write + Send)>,
-    ) -> Result<Search<'a>> {
-        let (source, is_named) = (
-            self.input.problem.display().to_string(),
-            self.equality_tolerance.is_some(),
-        );
-        resume(
-            BufReader::new(earlier),
-            (statement, &source),
-            is_named,
-            check,
-            proof,
-            &mut |text| notice(text),
-        )
     }
 }
 
@@ -281,4 +245,35 @@ impl Question {
 fn share_read(mut file: &File) -> Option<f64> {
     let share = file.stream_position().ok()? as f64 / file.metadata().ok()?.len() as f64;
     share.is_normal().then_some(share)
+}
+
+/// The check of an earlier proof, which the budget may end.
+struct StoppableCheck {
+    began: Instant,
+    /// What has ended it, if anything has.
+    stop: Arc<OnceLock<Reason>>,
+}
+
+impl StoppableCheck {
+    fn begin() -> Self {
+        Self {
+            began: Instant::now(),
+            stop: Arc::default(),
+        }
+    }
+
+    /// Holds the check to this multiple of its limit on work, and to the budget.
+    fn meter(&self, times: f64, budget: &Budget) -> Meter {
+        let began = self.began;
+        let stop = Arc::clone(&self.stop);
+        let budget = budget.clone();
+        Meter::new(times, move || match budget.reason() {
+            Some(Reason::TimeLimit) if began.elapsed() < BRIEF_CHECK => false,
+            Some(reason) => {
+                _ = stop.set(reason);
+                true
+            }
+            None => false,
+        })
+    }
 }

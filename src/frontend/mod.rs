@@ -8,6 +8,7 @@ mod formal;
 mod progress;
 mod regress;
 mod request;
+mod search;
 mod show;
 mod solve;
 mod verify;
@@ -17,10 +18,11 @@ pub use exclude::{Excluded, enclosure_json, enclosure_text, label, value_sentenc
 pub use formal::{Confirmed, unsupported_sentence};
 pub use progress::progress_line;
 pub use regress::Regressed;
-pub use request::{free_space, question, statement, thread_count};
+pub use request::{free_space, statement, thread_count};
+pub use search::{EarlierProof, SolveIo, SolveRequest, solve};
 use serde_json::Value;
 pub use show::Shown;
-pub use solve::{Recheck, Solved, resume};
+pub use solve::Solved;
 pub use verify::{Checked, under_names_of};
 
 use crate::{

@@ -1,12 +1,11 @@
-//! What a user asks for goes in, and a statement and the settings of its search come out.
+//! What a user asks for goes in, and a statement or a limit of its search comes out.
 
 use std::{fs::File, num::NonZeroUsize, path::Path};
 
 use crate::{
-    Error, Exact, Rational, Result, Statement,
+    Result, Statement,
     read::{self, Model},
     report::Room,
-    solve::Options,
 };
 
 /// The problem with a box and a cutoff, both as text.
@@ -17,25 +16,6 @@ pub fn statement(model: &Model, region: Option<&str>, cutoff: Option<&str>) -> R
         .map(|text| read::box_text_with(&model.problem, text, model.numbers))
         .transpose()?;
     Ok(statement)
-}
-
-/// The statement with its equalities relaxed by `tolerance`, and the settings for a paving of `width` if there is one.
-pub fn question(
-    mut statement: Statement,
-    tolerance: Option<Rational>,
-    width: Option<f64>,
-) -> Result<(Statement, Options)> {
-    statement.equality_tolerance = tolerance.filter(|tolerance| *tolerance != 0).map(Exact);
-    if width.is_some() && statement.problem.objective().is_some() {
-        return Err(Error::new("--all is for problems without an objective"));
-    }
-    Ok((
-        statement,
-        Options {
-            paving: width,
-            ..Options::default()
-        },
-    ))
 }
 
 /// The number of threads asked for, or else the number of cores.

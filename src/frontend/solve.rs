@@ -1,80 +1,24 @@
-//! The reply of `solve`, and the start of a search from an earlier proof.
+//! The reply of `solve`.
 
-use std::{
-    io::{self, BufRead, Write},
-    time::Instant,
-};
+use std::io::{self, Write};
 
-use exbox_verify::{Name, search::Reader};
+use exbox_verify::Name;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::{Value, json};
 
-use super::{Exit, Notify, Reply, Screen, add_conditions, sentence};
+use super::{Exit, Reply, Screen, add_conditions, sentence};
 use crate::{
-    Budget, Error, Exact, Interval, Meter, Point, Problem, Rational, Reason, Result, Statement, Status, Verified,
+    Exact, Interval, Point, Problem, Rational, Reason, Status, Verified,
     report::{
         Size, box_json, inner_box, inner_part, interval_json, interval_text,
         scope::sentence_with,
         table::{self, column, counted, grid},
-        to_digits,
     },
-    solve::{Answer, Search, regions},
+    solve::{Answer, regions},
 };
 
 /// The longest fraction that the text spells out unasked.
 const MAX_SPELLED: usize = 60;
-
-/// How the proof is checked that a search goes on from.
-pub struct Recheck<'a> {
-    /// It may end the check, which is then an error.
-    pub meter: &'a Meter,
-    /// How many check it.
-    pub threads: usize,
-    /// That of the search, whose time runs during the check.
-    pub budget: &'a Budget,
-}
-
-/// Goes on from an earlier proof, if that is about what is `wanted`. `source` names the problem in an error.
-/// If the user `names_tolerance`, even as 0, the proof must have that one.
-pub fn resume<'a>(
-    earlier: impl BufRead + Send,
-    (wanted, source): (&Statement, &str),
-    names_tolerance: bool,
-    Recheck { meter, threads, budget }: Recheck,
-    proof: Option<&'a mut (dyn Write + Send)>,
-    notify: Notify,
-) -> Result<Search<'a>> {
-    let check = || {
-        let (reader, theory) = Reader::open(earlier)?;
-        let stored = theory.statement();
-        if !stored.problem.is_same_as(&wanted.problem) {
-            return Err(Error::new(format!("this proof is not about {source}")));
-        }
-        if names_tolerance && stored.equality_tolerance != wanted.equality_tolerance {
-            return Err(Error::new("this proof has another equality tolerance"));
-        }
-        if wanted.region.is_some() && stored.bounds() != wanted.bounds() {
-            return Err(Error::new("this proof is about another box"));
-        }
-        Search::resume_on(threads, reader, &theory, meter, proof)
-    };
-    let began = Instant::now();
-    let search = meter.check(|| Ok(check()))??;
-    let (stored, taken) = (search.statement(), began.elapsed());
-    if stored.conditions().len() > wanted.conditions().len() {
-        notify(&format!(
-            "the proof, and so the answer, holds only {}",
-            stored.conditions().join(", ")
-        ));
-    }
-    if let Some(left) = budget.remaining().filter(|left| *left < taken) {
-        let [taken, left] = [taken, left].map(|time| to_digits(time.as_secs_f64(), 2));
-        notify(&format!(
-            "checking the earlier proof took {taken} s, and leaves the search {left} s of the time limit"
-        ));
-    }
-    Ok(search)
-}
 
 /// The end of a search.
 pub struct Solved {
@@ -140,7 +84,7 @@ fn exact_text(value: &Rational, screen: Screen) -> String {
 
 impl Solved {
     /// `has_proof` tells whether the search wrote one.
-    pub fn new(answer: Answer, has_proof: bool, covers: bool) -> Self {
+    pub(super) fn new(answer: Answer, has_proof: bool, covers: bool) -> Self {
         let Answer {
             verified,
             reason,
@@ -253,13 +197,13 @@ impl Solved {
 struct Streamed<I>(I);
 
 impl<I: Iterator<Item = Value> + Clone> Serialize for Streamed<I> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(self.0.clone())
     }
 }
 
 impl Serialize for Solved {
-    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (verified, statement) = (&self.verified, self.verified.statement());
         let (points, undecided) = (points(verified, &self.further_points), undecided(verified));
         let mut reply = serializer.serialize_map(None)?;
