@@ -60,7 +60,9 @@ fn terms(nodes: &[Node], t: NodeId) -> Option<(Rational, Row<'_>)> {
     let (mut pending, mut constant, mut found) =
         (BTreeMap::from([(t, Rational::from(1))]), Rational::new(), Vec::new());
     while let Some((t, weight)) = pending.pop_last() {
-        (bits(&weight) <= MAX_BITS).then_some(())?;
+        if bits(&weight) > MAX_BITS {
+            return None;
+        }
         match &nodes[t] {
             Node::Variable => found.extend((!weight.is_zero()).then_some((t, Exact(weight)))),
             Node::Sum(offset, terms) => {
@@ -79,7 +81,9 @@ fn terms(nodes: &[Node], t: NodeId) -> Option<(Rational, Row<'_>)> {
 /// The statement as an LP, with integrality and strictness relaxed. `None` if it is none, or a range is empty.
 fn as_lp<'a>(theory: &'a Theory, wanted: Wanted, budget: &Budget) -> Option<Lp<'a>> {
     let problem = &theory.statement().problem;
-    is_linear(problem).then_some(())?;
+    if !is_linear(problem) {
+        return None;
+    }
     let mut lp = Lp {
         cost: Vec::new(),
         rows: Vec::new(),
@@ -87,7 +91,9 @@ fn as_lp<'a>(theory: &'a Theory, wanted: Wanted, budget: &Budget) -> Option<Lp<'
     };
     for row in theory.rows() {
         let (constant, terms) = terms(problem.nodes(), row.node)?;
-        (matches!(terms, Cow::Borrowed(_)) || !budget.is_spent()).then_some(())?;
+        if matches!(terms, Cow::Owned(_)) && budget.is_spent() {
+            return None;
+        }
         let moved = |end: &Option<Rational>| end.clone().map(|end| end - &constant);
         lp.ranges.push(match constant.is_zero() {
             true => Cow::Borrowed(&row.range),
@@ -109,7 +115,9 @@ fn short(x: Rational) -> Option<Exact> {
 
 /// `None` if a line of a proof cannot hold the numbers.
 fn storable(vector: Vec<Rational>) -> Option<Vec<Exact>> {
-    (vector.iter().map(|x| u64::from(bits(x))).sum::<u64>() <= MAX_STORED_BITS).then_some(())?;
+    if vector.iter().map(|x| u64::from(bits(x))).sum::<u64>() > MAX_STORED_BITS {
+        return None;
+    }
     vector.into_iter().map(short).collect()
 }
 

@@ -109,7 +109,9 @@ impl Outcome {
             way_to_all: "the result's attributes have all",
             ..Screen::default()
         };
-        let (mut names, mut points, mut solution) = Default::default();
+        let mut names = Vec::new();
+        let mut points = Vec::new();
+        let mut solution = None;
         if let Some((problem, found)) = reply.points() {
             names = problem
                 .variables()

@@ -70,7 +70,9 @@ pub fn solve(stub: &Path, options: &Options, budget: &Budget) -> Result<Reply> {
         header,
         notices: model.notices,
     };
-    proof.map(AtomicFile::commit).transpose()?;
+    if let Some(proof) = proof {
+        proof.commit()?;
+    }
     answer.write_all(reply.sol_text().as_bytes())?;
     answer.commit().map(|()| reply)
 }
@@ -135,9 +137,16 @@ impl Reply {
             self.message(),
             options.len() + 2 * vbtol.iter().len()
         );
-        options.iter().for_each(|option| _ = writeln!(text, "{option}"));
+        for option in options {
+            _ = writeln!(text, "{option}");
+        }
         _ = writeln!(text, "{constraints}\n0\n{variables}\n{}", values.len());
-        vbtol.iter().chain(&values).for_each(|x| _ = writeln!(text, "{x:?}"));
+        if let Some(vbtol) = vbtol {
+            _ = writeln!(text, "{vbtol:?}");
+        }
+        for x in &values {
+            _ = writeln!(text, "{x:?}");
+        }
         text + &format!("objno 0 {}\n", self.code())
     }
 }

@@ -54,7 +54,11 @@ impl Options {
                 .ok()
                 .map(|Size(most)| self.search.max_proof_bytes = Some(most)),
             "numbers" => value.parse().ok().map(|numbers| self.numbers = numbers),
-            "proof" => (!value.is_empty()).then(|| self.proof = Some(value.into())),
+            "proof" if value.is_empty() => None,
+            "proof" => {
+                self.proof = Some(value.into());
+                Some(())
+            }
             "threads" => parsed(value, |n| (1..=MAX_THREADS).contains(n)).map(|n| self.search.threads = n),
             "timelimit" | "timelim" => {
                 size().map(|seconds| self.time_limit = Duration::try_from_secs_f64(seconds).ok())

@@ -112,27 +112,23 @@ impl<'a> Inquiry<'a> {
         budget: &'a Budget,
         keeps_text: bool,
     ) -> Result<Self> {
-        let (theory, began) = (
-            Theory::new(Statement::new(problem.clone()), Vec::new())?,
-            Instant::now(),
-        );
-        let (origin, floors, settled, partial, stall, is_unbounded, best, nearest, clearance) = Default::default();
+        let theory = Theory::new(Statement::new(problem.clone()), Vec::new())?;
         Ok(Self {
             theory,
             question,
             options,
             budget,
             keeps_text,
-            began,
-            origin,
-            floors,
-            settled,
-            partial,
-            stall,
-            is_unbounded,
-            best,
-            nearest,
-            clearance,
+            began: Instant::now(),
+            origin: None,
+            floors: Vec::new(),
+            settled: None,
+            partial: None,
+            stall: None,
+            is_unbounded: false,
+            best: None,
+            nearest: None,
+            clearance: None,
         })
     }
 
@@ -199,10 +195,9 @@ impl<'a> Inquiry<'a> {
             reason => reason,
         };
         let status = verified.status();
-        verified
-            .point()
-            .into_iter()
-            .for_each(|point| self.add_point(point.witness()));
+        if let Some(point) = verified.point() {
+            self.add_point(point.witness());
+        }
         if verified.statement().region.is_none() {
             self.stall = self.stall.or(reason);
             self.is_unbounded |= status == Status::Unbounded;
@@ -288,7 +283,9 @@ impl<'a> Inquiry<'a> {
                 .budget
                 .meter()
                 .run(|| linear::complete(&self.theory, start, self.budget));
-            completed.into_iter().for_each(|point| self.add_point(point.witness()));
+            if let Some(point) = completed {
+                self.add_point(point.witness());
+            }
         }
         let mut local = Local::new(&self.theory, self.budget);
         if self.nearest.is_none() {
@@ -297,7 +294,9 @@ impl<'a> Inquiry<'a> {
                     .or_else(|| local.feasible_near(start).and_then(|x| point::prove(&mut local, &x)))
             };
             let repaired = self.budget.meter().run(repair);
-            repaired.into_iter().for_each(|point| self.add_point(point.witness()));
+            if let Some(point) = repaired {
+                self.add_point(point.witness());
+            }
         }
         if matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_)) {
             let polish = || {
@@ -306,7 +305,9 @@ impl<'a> Inquiry<'a> {
                     .and_then(|minimum| point::prove(&mut local, &minimum.point))
             };
             let polished = self.budget.meter().run(polish);
-            polished.into_iter().for_each(|point| self.add_point(point.witness()));
+            if let Some(point) = polished {
+                self.add_point(point.witness());
+            }
         }
     }
 
@@ -321,7 +322,9 @@ impl<'a> Inquiry<'a> {
                 .budget
                 .meter()
                 .run(|| cases.point_from(start, optimises, self.budget));
-            point.into_iter().for_each(|point| self.add_point(point.witness()));
+            if let Some(point) = point {
+                self.add_point(point.witness());
+            }
         }
     }
 

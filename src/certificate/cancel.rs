@@ -11,8 +11,10 @@ use rug::{Integer, Rational};
 
 /// A coefficient this small, relative to the terms that it adds up, is meant to be 0.
 const CANCELLED: f64 = 1e-7;
-/// The most operations on rationals in the elimination, and how many more each coefficient allows.
-const MAX_OPERATIONS: [usize; 2] = [1_000_000, 20];
+/// The most operations on rationals in the elimination, whose rows can fill in.
+const MAX_OPERATIONS: usize = 1_000_000;
+/// Each coefficient allows this many more, so that a large system that stays sparse is solved.
+const OPERATIONS_PER_COEFFICIENT: usize = 20;
 /// The most bits of the common denominator: doubles must span it, and a multiplier besides.
 const MAX_BITS: u32 = 800;
 
@@ -52,8 +54,10 @@ pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Ce
         .into_values()
         .filter(nearly_cancels)
         .collect();
-    (!rows.is_empty()).then_some(())?;
-    let mut room = MAX_OPERATIONS[0] + MAX_OPERATIONS[1] * rows.iter().map(BTreeMap::len).sum::<usize>();
+    if rows.is_empty() {
+        return None;
+    }
+    let mut room = MAX_OPERATIONS + OPERATIONS_PER_COEFFICIENT * rows.iter().map(BTreeMap::len).sum::<usize>();
 
     // Each row is solved for its largest term, which changes least.
     let mut pivots: Vec<(usize, BTreeMap<usize, Rational>)> = Vec::new();
@@ -97,7 +101,9 @@ pub(crate) fn cancelled(problem: &Problem, values: &[Interval], certificate: &Ce
         .collect::<Option<_>>()?;
     for (k, pivot) in pivots.iter().rev() {
         weights[*k] = pivot.iter().map(|(j, c)| Rational::from(c * &weights[*j])).sum();
-        (weights[*k].denom().significant_bits() <= MAX_BITS).then_some(())?;
+        if weights[*k].denom().significant_bits() > MAX_BITS {
+            return None;
+        }
     }
 
     let denominator = weights

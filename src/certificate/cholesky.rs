@@ -64,7 +64,9 @@ impl Symmetric {
         let mut left: Vec<usize> = (0..self.order)
             .filter(|i| diagonal[*i] != 0.0 || couplings[*i] != 0.0)
             .collect();
-        left.iter().all(|i| diagonal[*i] > 0.0).then_some(())?;
+        if !left.iter().all(|i| diagonal[*i] > 0.0) {
+            return None;
+        }
         let mut matrix = DMatrix::<f64>::zeros(self.order, self.order);
         self.entries.iter().for_each(|(i, j, q)| matrix[(*i, *j)] += q);
         matrix.fill_upper_triangle_with_lower_triangle();
@@ -99,12 +101,13 @@ impl Symmetric {
     /// diagonal entry gets no square.
     pub fn sparse_squares(&self, margin: f64) -> Option<Vec<Square>> {
         let (diagonal, couplings) = (self.diagonal(), self.couplings());
-        diagonal
-            .iter()
-            .zip(&couplings)
-            .all(|(q, sum)| *q > 0.0 || *q == 0.0 && *sum == 0.0)
-            .then_some(())?;
-        Meter::allows(PER_ENTRY * self.entries.len()).then_some(())?;
+        let may_be_semidefinite = |(q, sum): (&f64, &f64)| *q > 0.0 || *q == 0.0 && *sum == 0.0;
+        if !diagonal.iter().zip(&couplings).all(may_be_semidefinite) {
+            return None;
+        }
+        if !Meter::allows(PER_ENTRY * self.entries.len()) {
+            return None;
+        }
         let coupled: Vec<usize> = (0..self.order).filter(|i| couplings[*i] > 0.0).collect();
         if coupled.is_empty() {
             return Some(Vec::new());
@@ -120,7 +123,9 @@ impl Symmetric {
         let mixed = mixed.map(|(i, j, q)| (positions[*i], positions[*j], q / (roots[*i] * roots[*j])));
         let (rows, columns, numbers): (Vec<_>, Vec<_>, Vec<_>) =
             (0..coupled.len()).map(|k| (k, k, 1.0 - margin)).chain(mixed).collect();
-        numbers.iter().all(|q| q.abs() <= 1.0 - margin).then_some(())?;
+        if !numbers.iter().all(|q| q.abs() <= 1.0 - margin) {
+            return None;
+        }
         let matrix = CscMatrix::from_triplets(coupled.len(), &rows, &columns, &numbers).ok()?;
 
         let analysis = SupernodeParams {
@@ -129,7 +134,9 @@ impl Symmetric {
         };
         let symbolic = symbolic_factorize_with_method(&matrix, &analysis, OrderingMethod::Amd).ok()?;
         let total = |power: u32| symbolic.col_counts.iter().map(|count| count.pow(power)).sum::<usize>();
-        (total(1) <= MAX_ENTRIES && total(2) <= MAX_PRODUCTS && Meter::allows(total(2))).then_some(())?;
+        if total(1) > MAX_ENTRIES || total(2) > MAX_PRODUCTS || !Meter::allows(total(2)) {
+            return None;
+        }
         // A definite matrix needs no pivoting.
         let settings = NumericParams {
             sqd_mode: true,

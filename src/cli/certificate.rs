@@ -25,7 +25,9 @@ pub fn claim_reply(audit: &CertificateAudit, scale: Scale, id: Option<&Value>) -
         "scale": scale,
         "arithmetic": assessment.arithmetic.to_string(),
     });
-    id.into_iter().for_each(|id| reply["id"] = id.clone());
+    if let Some(id) = id {
+        reply["id"] = id.clone();
+    }
     if audit.verdict() == Verdict::Undecided {
         reply["reason"] = json!(Reason::Precision);
     }
@@ -83,9 +85,9 @@ pub fn proof_reply(audit: &ProofAudit, scale: Scale, stop: Option<Reason>) -> Va
             stop
         });
     }
-    verified
-        .into_iter()
-        .for_each(|verified| add_conditions(&mut reply, verified.statement(), verified.point().is_some()));
+    if let Some(verified) = verified {
+        add_conditions(&mut reply, verified.statement(), verified.point().is_some());
+    }
     reply
 }
 

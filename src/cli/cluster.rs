@@ -171,7 +171,9 @@ impl Merge {
             .map(|path| AtomicFile::create_beside(path, split.inputs()))
             .transpose()?;
         let merged = split.merge(file.as_mut().map(|file| file as &mut (dyn Write + Send)))?;
-        file.map(AtomicFile::commit).transpose()?;
+        if let Some(file) = file {
+            file.commit()?;
+        }
         print(printer, &split, merged, None, &self.folder)
     }
 }

@@ -168,17 +168,19 @@ fn print(
                 ("equality_tolerance", &statement.equality_tolerance),
                 ("feasibility_tolerance", &statement.feasibility_tolerance),
             ];
-            tolerances
-                .into_iter()
-                .for_each(|(key, x)| x.iter().for_each(|x| reply[key] = exact_json(x, numbers)));
-            statement
-                .cutoff
-                .iter()
-                .for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
-            terms
-                .iter()
-                .flat_map(|terms| terms.to_json(scale, numbers))
-                .for_each(|(key, x)| reply[key] = x);
+            for (key, tolerance) in tolerances {
+                if let Some(tolerance) = tolerance {
+                    reply[key] = exact_json(tolerance, numbers);
+                }
+            }
+            if let Some(cutoff) = &statement.cutoff {
+                reply["cutoff"] = exact_json(cutoff, numbers);
+            }
+            if let Some(terms) = &terms {
+                for (key, x) in terms.to_json(scale, numbers) {
+                    reply[key] = x;
+                }
+            }
             reply
         },
         || {

@@ -62,9 +62,9 @@ impl Limits {
 
     /// The same, but no signal ends the budget.
     pub fn start_clock(&self, printer: &Printer) -> Budget {
-        self.time_limit
-            .into_iter()
-            .for_each(|limit| watchdog::arm(limit, *printer));
+        if let Some(limit) = self.time_limit {
+            watchdog::arm(limit, *printer);
+        }
         self.time_limit.map_or_else(Budget::default, Budget::of)
     }
 

@@ -54,7 +54,9 @@ pub fn arm(limit: Duration, printer: Printer) {
         AtomicFile::abandon_all();
         let reply = || {
             let mut reply = json!({"status": "undecided", "reason": Reason::TimeLimit});
-            state.fields.take().into_iter().for_each(|fields| fields(&mut reply));
+            if let Some(fields) = state.fields.take() {
+                fields(&mut reply);
+            }
             reply
         };
         let text = || format!("Undecided: there is no result yet.\n{}", Reason::TimeLimit.advice());

@@ -142,7 +142,11 @@ impl Merger<'_> {
                 // Two jobs may find one solution. The rule for uniqueness confirms that it is the same.
                 let meets = |other: &Point| crate::solve::meet(other.sides(), point.sides());
                 let earlier = ledger.solutions().iter().position(meets);
-                let record = earlier.is_none().then(|| ledger.enter_solution(point)).transpose()?;
+                let record = if earlier.is_none() {
+                    Some(ledger.enter_solution(point)?)
+                } else {
+                    None
+                };
                 self.solutions[position] = earlier.or(Some(ledger.solutions().len() - 1));
                 Ok(record)
             }

@@ -317,11 +317,13 @@ impl Split {
                 let stop = reason.filter(|reason| reason.is_stop()).or(budget.reason());
                 let is_done = stop.is_none() || verified.undecided().len() <= options.reserved.len();
                 file.commit()?;
-                is_done.then(|| write_file(self.marker(job), "")).transpose()?;
+                if is_done {
+                    write_file(self.marker(job), "")?;
+                }
                 let is_decided = verified.status() != Status::Undecided;
-                is_decided
-                    .then(|| write_file(self.folder.join(DECIDED), ""))
-                    .transpose()?;
+                if is_decided {
+                    write_file(self.folder.join(DECIDED), "")?;
+                }
                 Ok(stop.filter(|_| !is_done && !is_decided))
             }))
         };

@@ -18,8 +18,10 @@ use crate::{
 
 /// Appends the job's number to the command that it is given.
 const SCRIPT: &str = "#!/bin/sh\nexec \"$@\" \"$SLURM_ARRAY_TASK_ID\"\n";
-/// Between two questions to the controller passes a tenth of the time waited, within these limits.
-const POLL: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(60)];
+/// Between two questions to the controller passes a tenth of the time waited, and at least this, to spare the controller.
+const MIN_POLL_INTERVAL: Duration = Duration::from_millis(500);
+/// At most this passes, so that the end of a long job is seen soon.
+const MAX_POLL_INTERVAL: Duration = Duration::from_secs(60);
 /// How soon an interrupt is noticed.
 const TICK: Duration = Duration::from_millis(100);
 /// A controller may restart. After this many failed questions in a row it counts as gone.
@@ -183,7 +185,7 @@ impl Array {
 fn wait(array: &Array, is_over: impl Fn() -> bool) -> Result<()> {
     let (mut start, mut cancelled, mut failures) = (Instant::now(), false, 0);
     loop {
-        let next_poll = Instant::now() + (start.elapsed() / 10).clamp(POLL[0], POLL[1]);
+        let next_poll = Instant::now() + (start.elapsed() / 10).clamp(MIN_POLL_INTERVAL, MAX_POLL_INTERVAL);
         while Instant::now() < next_poll && (cancelled || !is_over()) {
             std::thread::sleep(TICK);
         }

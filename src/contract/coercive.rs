@@ -245,7 +245,9 @@ impl Squares<'_> {
     fn complete_powers(&mut self, x: NodeId) -> Option<()> {
         while let degree @ 1.. = self.rest.degree_in(x) {
             let (k, j) = (self.rest.coefficient(x, degree), degree / 2);
-            (degree % 2 == 0 && k > 0).then_some(())?;
+            if degree % 2 != 0 || k <= 0 {
+                return None;
+            }
             let relative = |drop: usize| self.rest.coefficient(x, degree - drop) / &k;
             let u: Rational = relative(1) / 2;
             let mut base = Polynomial::of([(vec![x; j], 1.into()), (vec![x; j - 1], u.clone())]);

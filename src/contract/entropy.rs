@@ -18,7 +18,10 @@ pub(super) fn add_entropy_forms(statement: &Statement, auxiliaries: &mut Auxilia
                 continue;
             };
             let mut ratio = || expander.polynomial(factor)?.divided(&expander.polynomial(s)?);
-            let Some(ratio) = (s != factor).then(&mut ratio).flatten() else {
+            if s == factor {
+                continue;
+            }
+            let Some(ratio) = ratio() else {
                 continue;
             };
             let entropy = auxiliaries.add(Node::Product(s, logarithm));

@@ -118,7 +118,11 @@ pub fn enlarge_directly(
             region: start.centre.iter().map(|z| [*z; 2]).collect(),
             ..start.clone()
         });
-        (lowest < 0.0).then(|| enlarger.widen(&frame, start, faces, lowest, None))?
+        if lowest < 0.0 {
+            enlarger.widen(&frame, start, faces, lowest, None)
+        } else {
+            None
+        }
     });
     found.map(|proof| enlarger.rounds(enlarger.result(&proof)?)).transpose()
 }

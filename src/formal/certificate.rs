@@ -113,7 +113,9 @@ impl Setting<'_> {
                 if is_expanded { "expanded" } else { "plain" },
                 Double(y)
             ));
-            premises.extend((!is_row).then(|| trace.known(Face::new(t, y < 0.0)).by));
+            if !is_row {
+                premises.push(trace.known(Face::new(t, y < 0.0)).by);
+            }
         }
         for (t, y) in &certificate.ties {
             columns.read(theory.tie(*t));

@@ -125,7 +125,9 @@ fn contraction(
     );
     let rounding = at.slopes.abs() * (8.0 * f64::EPSILON);
     let defect = (DMatrix::identity(k, k) - &at.slopes * &inverse).abs() + (at.spread + rounding) * inverse.abs();
-    defect.column_sum().iter().all(|sum| *sum < MAX_DEFECT).then_some(())?;
+    if !defect.column_sum().iter().all(|sum| *sum < MAX_DEFECT) {
+        return None;
+    }
     let entry = |(j, unknown): (usize, &Unknown)| {
         let (size, (i, [lower, upper])) = (exact(half_width(unknown)) * &radius, *unknown);
         let row = Vec::from_iter(

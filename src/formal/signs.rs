@@ -174,8 +174,9 @@ fn apply_ranges(theory: &Theory, nodes: &[&Node], signs: &mut [Signs]) -> Vec<No
                     shifts.get(&(t, end.clone())).copied()
                 }
             });
-            node.into_iter()
-                .for_each(|node| signs[node] &= if strict { side } else { side | ZERO });
+            if let Some(node) = node {
+                signs[node] &= if strict { side } else { side | ZERO };
+            }
             used.extend(node.filter(|node| *node != t));
         }
     }

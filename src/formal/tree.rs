@@ -177,11 +177,9 @@ pub fn elaborate(theory: &Theory, mut proof: impl BufRead + Seek, claim: &Claim,
                 follower.trace.contradict(Text::Steps(String::new()), premises);
             }
         }
-        follower
-            .trace
-            .contradiction
-            .into_iter()
-            .for_each(|id| follower.trace.need(id));
+        if let Some(id) = follower.trace.contradiction {
+            follower.trace.need(id);
+        }
     }
     Ok(follower.trace.write(own, claim, output)?)
 }

@@ -90,18 +90,19 @@ impl Reply for Excluded<'_> {
             &statement.bounds(),
             self.point().is_some(),
         );
-        self.id.into_iter().for_each(|id| reply["id"] = id.clone());
-        self.point()
-            .into_iter()
-            .for_each(|point| reply["point"] = box_json(point.sides()));
+        if let Some(id) = self.id {
+            reply["id"] = id.clone();
+        }
+        if let Some(point) = self.point() {
+            reply["point"] = box_json(point.sides());
+        }
         match self.proof() {
             Some(proof) => reply["arithmetic"] = json!(proof.verified().arithmetic().to_string()),
             None => reply["reason"] = json!(self.reason),
         }
-        statement
-            .cutoff
-            .iter()
-            .for_each(|cutoff| reply["cutoff"] = exact_json(cutoff, numbers));
+        if let Some(cutoff) = &statement.cutoff {
+            reply["cutoff"] = exact_json(cutoff, numbers);
+        }
         match &self.paper {
             Some((scale, Some(terms))) => terms
                 .to_json(*scale, numbers)

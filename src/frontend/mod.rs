@@ -102,9 +102,9 @@ pub fn add_conditions(reply: &mut Value, statement: &Statement, holds_point: boo
     if statement.region.is_some() {
         let sides = statement.bounds();
         add_box(reply, &statement.problem, &sides, holds_point);
-        exact_box_json(&sides, Numbers::Decimal)
-            .into_iter()
-            .for_each(|sides| reply["exact_box"] = sides);
+        if let Some(sides) = exact_box_json(&sides, Numbers::Decimal) {
+            reply["exact_box"] = sides;
+        }
     }
     let numbers = [
         ("cutoff", &statement.cutoff),
@@ -112,7 +112,9 @@ pub fn add_conditions(reply: &mut Value, statement: &Statement, holds_point: boo
         ("feasibility_tolerance", &statement.feasibility_tolerance),
     ];
     for (key, number) in numbers {
-        number.iter().for_each(|x| reply[key] = exact_json(x, Numbers::Decimal));
+        if let Some(number) = number {
+            reply[key] = exact_json(number, Numbers::Decimal);
+        }
     }
 }
 

@@ -84,14 +84,12 @@ impl Reply for Checked {
             "conclusion": verified.status(),
             "arithmetic": verified.arithmetic().to_string(),
         });
-        verified
-            .objective()
-            .into_iter()
-            .for_each(|value| reply["objective"] = interval_json(value));
-        verified
-            .exact_optimum()
-            .into_iter()
-            .for_each(|value| reply["exact"] = json!(value.to_string()));
+        if let Some(value) = verified.objective() {
+            reply["objective"] = interval_json(value);
+        }
+        if let Some(value) = verified.exact_optimum() {
+            reply["exact"] = json!(value.to_string());
+        }
         if self.exit() == Exit::Undecided {
             reply["reason"] = json!(Reason::PartialProof);
         }

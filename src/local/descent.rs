@@ -34,13 +34,10 @@ impl Local {
         let bounds = self.search_bounds(start, true);
         let x = self.defined_start(start, &bounds)?;
         let repaired = self.repair(x, &bounds, 0.0);
-        repaired.or_else(|| {
-            Some(
-                self.is_large()
-                    .then(|| self.descend_inside(start, &bounds, false))??
-                    .0
-                    .point,
-            )
-        })
+        if repaired.is_some() || !self.is_large() {
+            return repaired;
+        }
+        let (candidate, _) = self.descend_inside(start, &bounds, false)?;
+        Some(candidate.point)
     }
 }

@@ -130,7 +130,10 @@ impl<T: Scalar> Elimination<T> {
             let mut work = 50 * row.len() as u64;
             if let Some((column, _)) = candidates.filter(|candidate| candidate.1 >= bar).max_by_key(rank) {
                 for other in std::mem::take(&mut readers[column]) {
-                    let Some(entry) = (!is_done[other]).then(|| rows[other].remove(&column)).flatten() else {
+                    if is_done[other] {
+                        continue;
+                    }
+                    let Some(entry) = rows[other].remove(&column) else {
                         continue;
                     };
                     let times = entry.over(&row[&column]);
@@ -148,7 +151,9 @@ impl<T: Scalar> Elimination<T> {
                     }
                     removed[other].push((pivots.len(), times));
                     queue.extend(classes.map(|_| key(other, rows[other].len())));
-                    (fill <= MAX_FILL && goes_on(std::mem::take(&mut work))).then_some(())?;
+                    if fill > MAX_FILL || !goes_on(std::mem::take(&mut work)) {
+                        return None;
+                    }
                 }
                 if classes.is_some() {
                     let growth = growths[column] / row[&column].size();
@@ -161,7 +166,9 @@ impl<T: Scalar> Elimination<T> {
             }
             singletons.extend(row.keys().filter(|j| classes.is_some() && counts[**j] == 1));
             rows[k] = row;
-            goes_on(work).then_some(())?;
+            if !goes_on(work) {
+                return None;
+            }
         }
         Some(Self {
             pivots,
@@ -192,17 +199,19 @@ impl<T: Scalar> Elimination<T> {
         let (mut reduced, mut solution) = (Vec::<T>::new(), vec![T::default(); columns]);
         for (k, _) in &self.pivots {
             let mut value = right[*k].clone();
-            self.removed[*k]
-                .iter()
-                .all(|(at, times)| goes_on(value.subtract(times, &reduced[*at])))
-                .then_some(())?;
+            for (at, times) in &self.removed[*k] {
+                if !goes_on(value.subtract(times, &reduced[*at])) {
+                    return None;
+                }
+            }
             reduced.push(value);
         }
         for ((k, column), mut value) in self.pivots.iter().zip(reduced).rev() {
-            self.rows[*k]
-                .iter()
-                .all(|(j, a)| goes_on(value.subtract(a, &solution[*j])))
-                .then_some(())?;
+            for (j, a) in &self.rows[*k] {
+                if !goes_on(value.subtract(a, &solution[*j])) {
+                    return None;
+                }
+            }
             solution[*column] = value.over(&self.rows[*k][column]);
         }
         Some(solution)

@@ -15,8 +15,10 @@ use feral::{
 
 use super::Local;
 
-/// A factorisation that needs more bytes than this, and this many for each entry, is not begun.
-const MOST_BYTES: [usize; 2] = [400_000_000, 100];
+/// A factorisation that needs more bytes than this is not begun, since it cannot be stopped.
+const MAX_BYTES: usize = 400_000_000;
+/// Each entry of the matrix allows this many more, so that a large one with little fill is factorised.
+const BYTES_PER_ENTRY: usize = 100;
 /// Entries beyond this, or below its inverse, could overflow when the matrix is equilibrated.
 const LARGEST: f64 = 1e50;
 /// The most steps of iterative refinement.
@@ -45,8 +47,10 @@ pub(super) struct Kkt {
     symbolic: SymbolicFactorization,
     workspace: FactorWorkspace,
     factors: Option<SparseFactors>,
-    /// The work of one factorisation, and of one solve.
-    work: [u64; 2],
+    /// The work of one factorisation.
+    factorisation_work: u64,
+    /// The work of one solve.
+    solve_work: u64,
 }
 
 /// The terms of the lower triangle, always in the same order. `H` needs `adjoints`.
@@ -126,14 +130,16 @@ impl Kkt {
             preprocess: OrderingPreprocess::None,
             ..Default::default()
         };
-        (!local.budget.is_spent()).then_some(())?;
+        if local.budget.is_spent() {
+            return None;
+        }
         let symbolic = symbolic_factorize_with_method(&matrix, &merging, OrderingMethod::Amd).ok()?;
         let estimate = symbolic.work_estimate();
-        let solve = (60 * size + 4 * estimate.factor_nnz) as u64;
-        let work = [10 * solve + estimate.factor_flops as u64 / 4, solve];
-        local.work += 20 * solve;
+        let solve_work = (60 * size + 4 * estimate.factor_nnz) as u64;
+        let factorisation_work = 10 * solve_work + estimate.factor_flops as u64 / 4;
+        local.work += 20 * solve_work;
         let (diagonal, workspace) = (vec![0.0; size], FactorWorkspace::new());
-        (estimate.peak_bytes <= MOST_BYTES[0] + MOST_BYTES[1] * matrix.nnz()).then_some(Self {
+        (estimate.peak_bytes <= MAX_BYTES + BYTES_PER_ENTRY * matrix.nnz()).then_some(Self {
             lifted,
             matrix,
             slots,
@@ -141,7 +147,8 @@ impl Kkt {
             symbolic,
             workspace,
             factors: None,
-            work,
+            factorisation_work,
+            solve_work,
         })
     }
 
@@ -151,7 +158,9 @@ impl Kkt {
         let (values, mut slots) = (&mut self.matrix.values, self.slots.iter());
         values.fill(0.0);
         terms(local, &self.lifted, [scales, factors], adjoints, |_, _, x| {
-            slots.next().into_iter().for_each(|slot| values[*slot as usize] += x);
+            if let Some(slot) = slots.next() {
+                values[*slot as usize] += x;
+            }
         });
         self.diagonal
             .iter_mut()
@@ -177,8 +186,10 @@ impl Kkt {
             .iter_mut()
             .filter(|x| x.abs() < 1.0 / LARGEST)
             .for_each(|x| *x = 0.0);
-        (local.has_time_for(self.work[0]) && matrix.values.iter().all(|x| x.abs() < LARGEST)).then_some(())?;
-        local.work += self.work[0];
+        if !local.has_time_for(self.factorisation_work) || !matrix.values.iter().all(|x| x.abs() < LARGEST) {
+            return None;
+        }
+        local.work += self.factorisation_work;
         let parameters = NumericParams {
             scaling: ScalingStrategy::InfNorm,
             ..Default::default()
@@ -202,7 +213,7 @@ impl Kkt {
         let (mut solution, mut residual) = (vec![0.0; right.len()], right.clone());
         let mut error = f64::INFINITY;
         for _ in 0..=REFINEMENTS {
-            local.work += self.work[1];
+            local.work += self.solve_work;
             let mut next = feral::solve_sparse(self.factors.as_ref()?, &residual).ok()?;
             next.iter_mut().zip(&solution).for_each(|(x, before)| *x += before);
             self.matrix.symv(&next, &mut residual);

@@ -50,7 +50,9 @@ impl Lu {
         let n = rows.len();
         let scale = |row: &Vec<(usize, f64)>| 1.0 / row.iter().fold(0.0, |size, (_, a)| a.abs().max(size));
         let scales: Vec<_> = rows.iter().map(scale).collect();
-        scales.iter().all(|scale| scale.is_normal()).then_some(())?;
+        if !scales.iter().all(|scale| scale.is_normal()) {
+            return None;
+        }
         let entries = rows
             .iter()
             .enumerate()

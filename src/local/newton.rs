@@ -5,9 +5,10 @@ use super::{Elimination, Local, Lu, Rows};
 const MAX_ITERATIONS: usize = 20;
 /// A residual this small, relative to the size of its row's terms, is rounding error.
 const NOISE: f64 = 1e-14;
-/// A Jacobian may have this many entries, and this many more for each node. Only rows that share
-/// long chains of nodes come near that.
-const MAX_ENTRIES: [usize; 2] = [8_000_000, 30];
+/// A Jacobian may have this many entries. Only rows that share long chains of nodes come near that.
+const MAX_ENTRIES: usize = 8_000_000;
+/// Each node allows this many more, so that the limit grows with the problem.
+const ENTRIES_PER_NODE: usize = 30;
 
 /// Equations, as limits with the value that each must take, and the variables that solve them.
 #[derive(Clone, Debug, Default)]
@@ -26,7 +27,7 @@ pub(crate) struct System {
 impl Local {
     /// The gradients of these limits, with each entry as `entry` keeps it. Needs the gradients.
     fn rows(&self, limits: &[(usize, f64)], entry: impl Fn(usize, f64) -> Option<(usize, f64)>) -> Option<Rows> {
-        let mut left = MAX_ENTRIES[0] + MAX_ENTRIES[1] * self.tape.values().len();
+        let mut left = MAX_ENTRIES + ENTRIES_PER_NODE * self.tape.values().len();
         let row = |(k, _): &(usize, f64)| {
             let gradient = self.tape.gradient(self.limits[*k].node);
             left = left
@@ -49,7 +50,9 @@ impl Local {
     pub fn newton(&mut self, system: &System, x: &mut [f64]) -> Option<Lu> {
         let (mut last, mut setbacks) = (f64::INFINITY, 0);
         for _ in 0..MAX_ITERATIONS {
-            (self.evaluate(x) && (!self.is_large() || self.has_time_for(system.work))).then_some(())?;
+            if !self.evaluate(x) || (self.is_large() && !self.has_time_for(system.work)) {
+                return None;
+            }
             self.differentiate();
             let residual = |(k, value): &(usize, f64)| value - self.tape.values()[self.limits[*k].node];
             let residuals: Vec<_> = system.equations.iter().map(residual).collect();
@@ -64,7 +67,9 @@ impl Local {
                 return Some(factors);
             }
             setbacks += usize::from(reach > 0.9 * last);
-            (setbacks < 4 && !self.budget.is_spent()).then_some(())?;
+            if setbacks >= 4 || self.budget.is_spent() {
+                return None;
+            }
             last = reach;
             system.unknowns.iter().zip(step).for_each(|(i, d)| x[*i] += d);
         }
@@ -90,10 +95,14 @@ impl Local {
             .zip(&self.bounds)
             .map(|(x, [lower, upper])| x.clamp(*lower, *upper))
             .collect();
-        (system.equations.len() == system.unknowns.len()).then_some(())?;
+        if system.equations.len() != system.unknowns.len() {
+            return None;
+        }
         if !self.fits_densely() {
             // A factorisation cannot be stopped, so an elimination that can be finds what it will cost.
-            self.evaluate(&x).then_some(())?;
+            if !self.evaluate(&x) {
+                return None;
+            }
             self.differentiate();
             let room: Vec<_> = self
                 .bounds
@@ -104,7 +113,10 @@ impl Local {
         }
         let root = self.newton(&system, &mut x).map(|_| x);
         // Branching cannot bring the start near a root in many variables.
-        root.or_else(|| (!self.fits_densely()).then(|| self.feasible_near(start))?)
+        if root.is_some() || self.fits_densely() {
+            return root;
+        }
+        self.feasible_near(start)
     }
 
     /// Picks independent equations from `wanted`, and for each an unknown. Equalities are preferred to
@@ -131,7 +143,9 @@ impl Local {
                 system.constant.push(wanted[*k].0);
             } else {
                 let weights = elimination.combination(*k);
-                self.spend(100 * weights.len() as u64).then_some(())?;
+                if !self.spend(100 * weights.len() as u64) {
+                    return None;
+                }
                 system.dependent.push((wanted[*k].0, weights));
             }
         }

@@ -100,7 +100,9 @@ pub(super) fn solve(
         // The inverse is lower triangular too, so column `j` begins in row `j`.
         for j in 0..n {
             let mut column = basis.view_range_mut(j.., j);
-            (in_time() && factor.view_range(j.., j..).solve_lower_triangular_mut(&mut column)).then_some(())?;
+            if !in_time() || !factor.view_range(j.., j..).solve_lower_triangular_mut(&mut column) {
+                return None;
+            }
         }
         basis.transpose_mut();
         *work += (n * n * n / 8) as u64;
@@ -157,7 +159,9 @@ pub(super) fn solve(
         let mut multiplier = 0.0;
         settled[k] = true;
         loop {
-            in_time().then_some(())?;
+            if !in_time() {
+                return None;
+            }
             *work += (n * n / 2 + entries + 200) as u64;
             let q = factors.active.len();
             let image: Vec<f64> = factors

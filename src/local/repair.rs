@@ -2,15 +2,18 @@
 
 use super::{Limit, Local, kkt::Kkt, sqp::Linearisation};
 
-/// The most steps, without a margin and with one.
-const MAX_ITERATIONS: [usize; 2] = [60, 7];
+/// The most steps without a margin, where the start may be far from feasible.
+const MAX_ITERATIONS: usize = 60;
+/// The most steps with a margin, which is asked of a point that is nearly feasible already.
+const MAX_ITERATIONS_WITH_MARGIN: usize = 7;
 /// A row counts as met within this, relative to the size of its terms.
 const MET: f64 = 1e-13;
 /// The most sparse steps. They take no long way round the bounds, so they succeed soon or not at all.
 const MAX_PROJECTIONS: usize = 20;
-/// The sparse step's `D` and `E`. Their product is the square of the least singular value that counts,
-/// and `E` lets rows depend on each other.
-const REGULARISATION: [f64; 2] = [1e-4, 1e-12];
+/// The sparse step's `D`. Its product with `E` is the square of the least singular value that counts.
+const PRIMAL_REGULARISATION: f64 = 1e-4;
+/// The sparse step's `E`, which lets rows depend on each other.
+const DUAL_REGULARISATION: f64 = 1e-12;
 /// In a sparse step, a variable on a bound moves this much less readily than one inside.
 const RELUCTANCE: f64 = 1e-4;
 
@@ -63,7 +66,14 @@ impl Local {
                 return projected;
             }
         }
-        self.evaluate(&x).then_some(())?;
+        if !self.evaluate(&x) {
+            return None;
+        }
+        let max_iterations = if margin > 0.0 {
+            MAX_ITERATIONS_WITH_MARGIN
+        } else {
+            MAX_ITERATIONS
+        };
         let mut slow = 0;
         for iteration in 0.. {
             self.differentiate();
@@ -71,8 +81,10 @@ impl Local {
             if all_are_met {
                 break;
             }
-            let is_late = iteration >= MAX_ITERATIONS[usize::from(margin > 0.0)] || self.budget.is_spent();
-            (slow <= 4 && !is_late).then_some(())?;
+            let is_late = iteration >= max_iterations || self.budget.is_spent();
+            if slow > 4 || is_late {
+                return None;
+            }
             let Linearisation {
                 scales,
                 mut constraints,
@@ -87,7 +99,9 @@ impl Local {
     /// The same with sparse factors. An inequality that is missed becomes an equation for as long as its
     /// multiplier has the right sign, and a variable that a step takes past a bound is held there.
     fn project(&mut self, mut x: Vec<f64>, bounds: &[[f64; 2]], margin: f64) -> Option<Vec<f64>> {
-        self.evaluate(&x).then_some(())?;
+        if !self.evaluate(&x) {
+            return None;
+        }
         let (n, m) = (x.len(), self.limits.len());
         // For each limit, 1 while it is held on its lower end and −1 on its upper.
         let (mut ends, mut held, mut kkt, mut slow) = (vec![0.0; m], vec![false; n], None, 0);
@@ -97,7 +111,9 @@ impl Local {
             if all_are_met {
                 return Some(x);
             }
-            (slow <= 6).then_some(())?;
+            if slow > 6 {
+                return None;
+            }
             let scale = |i: usize| {
                 let ([lower, upper], x) = (bounds[i], x[i]);
                 let (size, room) = ((upper - lower).min(x.abs().max(0.1)), (x - lower).min(upper - x));
@@ -143,7 +159,13 @@ impl Local {
             );
             kkt.factorise(
                 self,
-                (0..n + m).map(|i| if i < n { REGULARISATION[0] } else { -REGULARISATION[1] }),
+                (0..n + m).map(|i| {
+                    if i < n {
+                        PRIMAL_REGULARISATION
+                    } else {
+                        -DUAL_REGULARISATION
+                    }
+                }),
             )?;
             let step = kkt.solve(self, right)?;
             ends.iter_mut()

@@ -305,7 +305,9 @@ impl Local {
     ) -> Option<DMatrix<f64>> {
         let (n, size) = (hessian.nrows(), hessian.amax());
         for attempt in 0..14 {
-            (attempt == 0 || !self.budget.is_spent()).then_some(())?;
+            if attempt != 0 && self.budget.is_spent() {
+                return None;
+            }
             self.work += (n * n * n / 12 + 4 * n * n) as u64;
             let mut damped = hessian.clone();
             (0..n).for_each(|i| damped[(i, i)] += *damping);

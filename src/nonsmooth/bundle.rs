@@ -66,8 +66,8 @@ pub(super) struct Bundle {
     exchange: f64,
     /// The objective's elements, then the constraint's; in each the centre's own, then oldest first.
     elements: Vec<Element>,
-    /// The walls that the last direction met.
-    active_walls: Vec<usize>,
+    /// The half-spaces that the last direction met.
+    active_half_spaces: Vec<usize>,
 }
 
 impl Bundle {
@@ -85,7 +85,7 @@ impl Bundle {
             weight,
             exchange,
             elements: Vec::new(),
-            active_walls: Vec::new(),
+            active_half_spaces: Vec::new(),
         };
         bundle.reset();
         bundle
@@ -131,7 +131,7 @@ impl Bundle {
         let count = self.elements.len();
         (0..count)
             .filter(|&j| self.elements[j].active)
-            .chain(self.active_walls.iter().map(|wall| count + wall))
+            .chain(self.active_half_spaces.iter().map(|half_space| count + half_space))
             .collect()
     }
 
@@ -174,7 +174,7 @@ impl Bundle {
             );
             self.adapt_exchange(step);
         }
-        self.active_walls.clone_from(&step.active_walls);
+        self.active_half_spaces.clone_from(&step.active_half_spaces);
         self.elements
             .iter_mut()
             .zip(&step.multipliers)

@@ -54,10 +54,10 @@ impl Directions for Aggregates {
     fn next(&mut self, bundle: &Bundle, region: &Polyhedron, clock: &mut Duration) -> Option<Step> {
         let centre = &bundle.centre;
         let n = centre.point.len();
-        let (cuts, walls, likely) = (bundle.cuts(), region.walls(&centre.point), bundle.likely());
+        let (cuts, half_spaces, likely) = (bundle.cuts(), region.half_spaces(&centre.point), bundle.likely());
         let programme = Programme {
             cuts: &cuts,
-            walls: &walls,
+            half_spaces: &half_spaces,
             likely: &likely,
         };
 

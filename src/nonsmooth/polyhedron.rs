@@ -1,8 +1,8 @@
-//! Bounds and linear inequalities: as walls for a search direction, and as the target of a projection.
+//! Bounds and linear inequalities: as half-spaces for a search direction, and as the target of a projection.
 
 use nalgebra::DVector;
 
-use super::direction::{Cut, Metric, Programme, Wall};
+use super::direction::{Cut, HalfSpace, Metric, Programme};
 
 /// How far a projected point may miss a row, relative to the size of the row's terms. It is well
 /// above the rounding error of the projection, so that only an empty polyhedron exceeds it.
@@ -62,19 +62,19 @@ impl Polyhedron {
         point
     }
 
-    fn slacks<'a>(&'a self, point: &DVector<f64>) -> impl Iterator<Item = Wall<'a>> {
-        self.rows.iter().map(move |(terms, limit)| Wall {
+    fn slacks<'a>(&'a self, point: &DVector<f64>) -> impl Iterator<Item = HalfSpace<'a>> {
+        self.rows.iter().map(move |(terms, limit)| HalfSpace {
             terms,
             slack: limit - terms.iter().map(|&(i, a)| a * point[i]).sum::<f64>(),
         })
     }
 
     /// The constraints on a step from `point`, which lies inside up to rounding.
-    pub(super) fn walls(&self, point: &DVector<f64>) -> Vec<Wall<'_>> {
+    pub(super) fn half_spaces(&self, point: &DVector<f64>) -> Vec<HalfSpace<'_>> {
         self.slacks(point)
-            .map(|wall| Wall {
-                slack: wall.slack.max(0.0),
-                ..wall
+            .map(|half_space| HalfSpace {
+                slack: half_space.slack.max(0.0),
+                ..half_space
             })
             .collect()
     }
@@ -82,15 +82,18 @@ impl Polyhedron {
     /// The nearest point, or `None` if the polyhedron is empty.
     pub(super) fn project(&self, outside: &DVector<f64>) -> Option<Projection> {
         let clamped = self.clamp(outside.clone());
-        if self.slacks(&clamped).all(|wall| wall.slack >= 0.0) {
-            let holds_back = |wall: &Wall| wall.slack < 0.0 && wall.terms.len() == 1;
-            let active = self.slacks(outside).enumerate().filter(|(_, wall)| holds_back(wall));
+        if self.slacks(&clamped).all(|half_space| half_space.slack >= 0.0) {
+            let holds_back = |half_space: &HalfSpace| half_space.slack < 0.0 && half_space.terms.len() == 1;
+            let active = self
+                .slacks(outside)
+                .enumerate()
+                .filter(|(_, half_space)| holds_back(half_space));
             return Some(Projection {
                 point: clamped,
                 active: active.map(|(row, _)| row).collect(),
             });
         }
-        let walls: Vec<_> = self.slacks(outside).collect();
+        let half_spaces: Vec<_> = self.slacks(outside).collect();
         let flat = [Cut {
             slope: &DVector::zeros(outside.len()),
             error: 0.0,
@@ -98,23 +101,24 @@ impl Polyhedron {
         }];
         let step = Programme {
             cuts: &flat,
-            walls: &walls,
+            half_spaces: &half_spaces,
             likely: &[],
         }
         .solve(&Metric::Scalar(1.0))?;
         let point = self.clamp(outside + step.direction);
-        let size = |wall: &Wall| {
-            wall.terms
+        let size = |half_space: &HalfSpace| {
+            half_space
+                .terms
                 .iter()
                 .map(|&(i, a)| a.abs() * (1.0 + outside[i].abs()))
                 .sum::<f64>()
         };
         let inside = self
             .slacks(&point)
-            .all(|wall| wall.slack >= -ROW_TOLERANCE * size(&wall));
+            .all(|half_space| half_space.slack >= -ROW_TOLERANCE * size(&half_space));
         inside.then_some(Projection {
             point,
-            active: step.active_walls,
+            active: step.active_half_spaces,
         })
     }
 

@@ -23,10 +23,10 @@ impl Directions for Proximal {
     const SECOND_ORDER: bool = false;
 
     fn next(&mut self, bundle: &Bundle, region: &Polyhedron, clock: &mut Duration) -> Option<Step> {
-        let walls = region.walls(&bundle.centre.point);
+        let half_spaces = region.half_spaces(&bundle.centre.point);
         let programme = Programme {
             cuts: &bundle.cuts(),
-            walls: &walls,
+            half_spaces: &half_spaces,
             likely: &bundle.likely(),
         };
         timed(clock, || programme.solve(&Metric::Scalar(bundle.weight)))

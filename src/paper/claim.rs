@@ -188,7 +188,7 @@ impl<'a> Frame<'a> {
     ) -> Option<Proof> {
         let [far, near] = [true, false].map(|to_infinity| self.restated(part, inner, to_infinity));
         let differ = far.region != near.region;
-        prover(far).or_else(|| differ.then(|| prover(near))?)
+        prover(far).or_else(|| if differ { prover(near) } else { None })
     }
 
     /// The statement about a part of the box. A face on the frame takes the exact bound there.

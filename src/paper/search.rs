@@ -114,7 +114,9 @@ fn descend(
             proof.or_else(|| judge(Candidate::Negative(&system.unbalanced(&doubtful?))))
         };
         let proof = attempt(&first).or_else(|| {
-            (!budget.is_spent()).then_some(())?;
+            if budget.is_spent() {
+                return None;
+            }
             attempt(
                 second
                     .get_or_insert_with(|| system.start_by_residual(&first, budget))

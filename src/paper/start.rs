@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use super::cholesky::modified_cholesky;
 use super::{Point, System};
 
-/// `t₀` and `t₁` of the strictly feasible start.
-const INSET: [f64; 2] = [0.1, 0.9];
+/// `t₀` of the strictly feasible start: where `u` lies, as a share of the room that the least width leaves.
+const LOWER_SHARE: f64 = 0.1;
+/// `t₁`: the same for `v`.
+const UPPER_SHARE: f64 = 0.9;
 
 /// How Algorithm 1 places a variable box `[u, v]`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -24,7 +26,7 @@ impl StartRule {
     pub fn sub_box(self, region: &[[f64; 2]], widths: &[f64]) -> Vec<[f64; 2]> {
         let inset = |(&[lower, upper], width): (&[f64; 2], &f64)| {
             let play = (upper - lower - width).max(0.0);
-            [lower + INSET[0] * play, upper - (1.0 - INSET[1]) * play]
+            [lower + LOWER_SHARE * play, upper - (1.0 - UPPER_SHARE) * play]
         };
         match self {
             StartRule::Ends => region.to_vec(),

@@ -70,14 +70,13 @@ impl System {
         let (mut rows, mut general) = (Vec::new(), Vec::new());
         for (k, exact) in theory.rows().iter().enumerate() {
             let range = exact.range.enclosure();
-            let (linear, quadratic) = Default::default();
             let mut row = Row {
                 node: exact.node,
                 factor: 1.0,
                 range: [range.inf(), range.sup()],
                 constant: 0.0,
-                linear,
-                quadratic,
+                linear: Vec::new(),
+                quadratic: Vec::new(),
             };
             match statement.problem.quadratic(exact.node) {
                 Some(expansion) => {

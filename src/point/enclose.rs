@@ -11,8 +11,23 @@ use crate::local::System;
 
 /// Up to this many unknowns are tested as one block, which allows the narrowest box.
 const ONE_BLOCK: usize = 50;
-/// The boxes for one block, in the order tried: the multiples of an unknown's own response and of the widest.
-const WIDENINGS: [[f64; 2]; 3] = [[8.0, 1e-3], [200.0, 1.0], [1e4, 1e2]];
+/// The boxes for one block, in the order tried.
+const INFLATIONS: [Inflation; 3] = [
+    Inflation { own: 8.0, shared: 1e-3 },
+    Inflation {
+        own: 200.0,
+        shared: 1.0,
+    },
+    Inflation { own: 1e4, shared: 1e2 },
+];
+
+/// The radius of an unknown's side, as a sum of multiples of responses to the errors.
+struct Inflation {
+    /// The multiple of its own response.
+    own: f64,
+    /// The multiple of the widest response of any unknown.
+    shared: f64,
+}
 
 /// The weights that are not 0, as the simple rationals that they presumably are.
 fn simple_weights(weights: impl Iterator<Item = (usize, f64)> + Clone) -> Vec<(usize, Exact)> {
@@ -58,9 +73,9 @@ impl Attempt<'_> {
         let is_complete = system.dependent.is_empty() && system.constant.is_empty();
         // The errors of many equations add up beyond what the narrowest box allows.
         let first = usize::from(order.len() > 10 * ONE_BLOCK);
-        WIDENINGS[first..if is_complete { 3 } else { 2 }]
+        INFLATIONS[first..if is_complete { 3 } else { 2 }]
             .iter()
-            .find_map(|[own, shared]| {
+            .find_map(|Inflation { own, shared }| {
                 let radius =
                     |(i, response): (&usize, &f64)| own * (response + f64::EPSILON * x[*i].abs()) + shared * widest;
                 let radii: Vec<_> = system.unknowns.iter().zip(&responses).map(radius).collect();
@@ -98,7 +113,9 @@ impl Attempt<'_> {
         radii: &[f64],
         mut witness: Witness,
     ) -> Option<Point> {
-        (self.box_may_help && (!self.local.is_large() || self.has_room(system, radii))).then_some(())?;
+        if !self.box_may_help || (self.local.is_large() && !self.has_room(system, radii)) {
+            return None;
+        }
         for (i, radius) in system.unknowns.iter().zip(radii) {
             let [lower, upper] = self.local.bounds[*i];
             let side = [(x[*i] - radius).max(lower), (x[*i] + radius).min(upper)];

@@ -34,15 +34,15 @@ impl Attempt<'_> {
 
     /// Checks an exact point, unless floating point already shows that it misses a row.
     fn check_exact(&mut self, point: Vec<Rational>) -> Option<Point> {
-        self.local
-            .evaluate(&point.iter().map(Rational::to_f64).collect::<Vec<_>>())
-            .then_some(())?;
+        let rounded: Vec<_> = point.iter().map(Rational::to_f64).collect();
+        if !self.local.evaluate(&rounded) {
+            return None;
+        }
         self.local.differentiate();
-        self.local
-            .limits
-            .iter()
-            .all(|l| self.local.violation(l) <= 1e-14 * self.local.size(l))
-            .then_some(())?;
+        let is_met = |l| self.local.violation(l) <= 1e-14 * self.local.size(l);
+        if !self.local.limits.iter().all(is_met) {
+            return None;
+        }
         let mut witness = Witness::default();
         witness.coordinates = coordinates(point);
         self.check(witness)
@@ -94,11 +94,10 @@ impl Attempt<'_> {
         let system = self
             .system_at(&mut x, pin, &[])
             .filter(|system| !system.unknowns.is_empty())?;
-        self.local
-            .limits
-            .iter()
-            .all(|l| self.local.violation(l) <= 1e-9 * self.local.size(l) + 1e-12)
-            .then_some(())?;
+        let is_nearly_met = |l| self.local.violation(l) <= 1e-9 * self.local.size(l) + 1e-12;
+        if !self.local.limits.iter().all(is_nearly_met) {
+            return None;
+        }
         let start = self.rationals_near(&x, 1e-13)?;
         let solved = |attempt: &mut Self, system: &System| {
             let (mut point, equations) = (
@@ -152,6 +151,9 @@ impl Attempt<'_> {
             (best.1 > 0.0).then_some(best.0)
         };
         let released: Vec<_> = constant.iter().filter_map(helper).collect();
-        (!released.is_empty()).then(|| self.by_krawczyk(x, false, &released))?
+        if released.is_empty() {
+            return None;
+        }
+        self.by_krawczyk(x, false, &released)
     }
 }

@@ -17,21 +17,25 @@ use crate::{
     local::{Limit, Local, System},
 };
 
-/// The margins by which inequalities are met, relative to the size of their terms, in the order tried:
-/// for a small problem, and for a large one, whose boxes are wider.
-const MARGINS: [[f64; 2]; 2] = [[2e-14, 1e-10], [1e-12, 1e-10]];
-/// A variable or a row this near to a bound, relative to its size, is on it: at first, and when the
-/// point is taken for a degenerate vertex.
-const ON_BOUND: [f64; 2] = [1e-11, 1e-6];
-/// How far a degenerate point retreats from its bounds and rows, relative to their size, in the order tried.
-const RETREATS: [f64; 2] = [2e-10, 1e-8];
+/// The margins by which inequalities are met, relative to the size of their terms, in the order tried.
+const MARGINS: [f64; 2] = [2e-14, 1e-10];
+/// The same for a large problem, whose boxes are wider.
+const LARGE_PROBLEM_MARGINS: [f64; 2] = [1e-12, 1e-10];
+/// A variable or a row this near to a bound, relative to its size, is on it.
+const ON_BOUND: f64 = 1e-11;
+/// The same when the point is taken for a degenerate vertex, whose bounds and rows are met only roughly.
+const ON_BOUND_AT_VERTEX: f64 = 1e-6;
+/// How far a degenerate point first retreats from its bounds and rows, relative to their size.
+const SHORT_RETREAT: f64 = 2e-10;
+/// How far it retreats if it is no vertex either. That costs the objective more, so it comes later.
+const LONG_RETREAT: f64 = 1e-8;
 
 /// Proves that a feasible point lies very near `x`.
 pub(crate) fn prove(local: &mut Local, x: &[f64]) -> Option<Point> {
     Attempt {
         bounds: local.search_bounds(x, true),
         local,
-        on_bound: ON_BOUND[0],
+        on_bound: ON_BOUND,
         box_may_help: true,
         encloses_zeros: false,
     }
@@ -70,7 +74,12 @@ struct Attempt<'a> {
 impl Attempt<'_> {
     fn prove(&mut self, x: &[f64]) -> Option<Point> {
         let (x, mut interior) = (clamped(x, &self.bounds), None);
-        for margin in MARGINS[usize::from(self.local.is_large())] {
+        let margins = if self.local.is_large() {
+            LARGE_PROBLEM_MARGINS
+        } else {
+            MARGINS
+        };
+        for margin in margins {
             interior = self.local.repair(x.clone(), &self.bounds, margin);
             let proved = interior.clone().and_then(|y| self.by_krawczyk(y, false, &[]));
             if proved.is_some() {
@@ -85,19 +94,24 @@ impl Attempt<'_> {
             .or_else(|| self.by_elimination(interior.clone()?, false))
             .or_else(|| self.by_elimination(x.clone(), true))
             .or_else(|| self.by_release(interior.clone()?))
-            .or_else(|| self.by_retreat(repaired.as_ref()?, RETREATS[0]))
+            .or_else(|| self.by_retreat(repaired.as_ref()?, SHORT_RETREAT))
             .or_else(|| self.by_vertex(x))
-            .or_else(|| self.by_retreat(repaired.as_ref()?, RETREATS[1]))
+            .or_else(|| self.by_retreat(repaired.as_ref()?, LONG_RETREAT))
             .or_else(|| {
                 self.encloses_zeros = self.local.limits.iter().any(|limit| limit.is_zero);
-                self.on_bound = ON_BOUND[0];
-                self.encloses_zeros.then(|| self.by_krawczyk(interior?, false, &[]))?
+                self.on_bound = ON_BOUND;
+                if !self.encloses_zeros {
+                    return None;
+                }
+                self.by_krawczyk(interior?, false, &[])
             })
     }
 
     /// Puts `witness` to the checker.
     fn check(&mut self, witness: Witness) -> Option<Point> {
-        (!self.local.is_large() || !self.local.budget.is_spent()).then_some(())?;
+        if self.local.is_large() && self.local.budget.is_spent() {
+            return None;
+        }
         let point = Point::prove(&self.local.theory, witness);
         self.box_may_help = point
             .as_ref()
@@ -127,7 +141,9 @@ impl Attempt<'_> {
         for (i, x) in x.iter_mut().enumerate() {
             *x = self.bound_at(i, *x).map_or(*x, Rational::to_f64);
         }
-        self.local.evaluate(x).then_some(())?;
+        if !self.local.evaluate(x) {
+            return None;
+        }
         self.local.differentiate();
         let Local {
             limits, theory, tape, ..
@@ -146,12 +162,7 @@ impl Attempt<'_> {
             .filter(|(_, limit)| pin && limit.lower < limit.upper)
         {
             let slopes = || tape.partials(limit.node).iter().map(|(_, g)| g.abs()).sum::<f64>();
-            let size = self.local.size(limit)
-                + if self.on_bound > ON_BOUND[0] {
-                    1e-3 * slopes()
-                } else {
-                    0.0
-                };
+            let size = self.local.size(limit) + if self.on_bound > ON_BOUND { 1e-3 * slopes() } else { 0.0 };
             let is_tight = |end: &f64| (tape.values()[limit.node] - end).abs() <= self.on_bound * size;
             wanted.extend(
                 [limit.lower, limit.upper]
@@ -196,7 +207,9 @@ impl Attempt<'_> {
     /// Holds the other variables, and encloses as many as there are independent equations.
     fn by_krawczyk(&mut self, mut x: Vec<f64>, pin: bool, released: &[usize]) -> Option<Point> {
         let system = self.system_at(&mut x, pin, released)?;
-        (self.encloses_zeros || system.equations.iter().all(|(k, _)| !self.local.limits[*k].is_zero)).then_some(())?;
+        if !self.encloses_zeros && system.equations.iter().any(|(k, _)| self.local.limits[*k].is_zero) {
+            return None;
+        }
         let held = |(i, x): (usize, &f64)| match self.bound_at(i, *x) {
             Some(end) if end.to_f64() == *end => Coordinate::Double(end.to_f64()),
             Some(end) => Coordinate::Rational(Exact(end.clone())),
@@ -209,8 +222,9 @@ impl Attempt<'_> {
     /// Where there is no interior, bounds and rows that hold with equality everywhere are met only roughly.
     /// This takes all that are nearly tight to be so.
     fn by_vertex(&mut self, mut x: Vec<f64>) -> Option<Point> {
-        self.on_bound = ON_BOUND[1];
-        let is_near = |limit: &Limit, local: &Local| local.violation(limit) <= ON_BOUND[1] * (local.size(limit) + 1.0);
+        self.on_bound = ON_BOUND_AT_VERTEX;
+        let is_near =
+            |limit: &Limit, local: &Local| local.violation(limit) <= ON_BOUND_AT_VERTEX * (local.size(limit) + 1.0);
         let system = self
             .system_at(&mut x, true, &[])
             .filter(|_| self.local.limits.iter().all(|l| is_near(l, self.local)));
@@ -220,7 +234,7 @@ impl Attempt<'_> {
                 self.by_krawczyk(x.clone(), true, &[])
                     .or_else(|| self.by_elimination(x, true))
             });
-        self.on_bound = ON_BOUND[0];
+        self.on_bound = ON_BOUND;
         point
     }
 

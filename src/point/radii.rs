@@ -121,7 +121,9 @@ impl Blocks {
             }
             let found = split.or_else(|| block_radii(&inner, &errors, &mut local.work).filter(is_narrow))?;
             block.iter().zip(found).for_each(|(j, radius)| radii[*j] = radius);
-            local.spend(500).then_some(())?;
+            if !local.spend(500) {
+                return None;
+            }
         }
         Some(Self { blocks, radii })
     }

@@ -12,8 +12,10 @@ use crate::local::{Elimination, Local};
 const MAX_STEPS: usize = 3;
 /// No further step starts from a coordinate with a longer denominator, in bits.
 const MAX_BITS: u32 = 400;
-/// A solve may take this much work, and this much more for each node. Its numbers can grow with each unknown.
-const MAX_WORK: [u64; 2] = [1_000_000_000, 20_000];
+/// A solve may take this many units of work. Its numbers can grow with each unknown.
+const MAX_WORK: u64 = 1_000_000_000;
+/// Each node allows this many more, so that the limit grows with the problem.
+const WORK_PER_NODE: u64 = 20_000;
 
 /// The first convergent of the continued fraction of `x` that lies within `tolerance` of it.
 pub(crate) fn simplest_near(x: f64, tolerance: f64) -> Option<Rational> {
@@ -82,7 +84,7 @@ pub(super) fn solve_exactly(
     let mut moves = vec![false; nodes.len()];
     unknowns.iter().for_each(|i| moves[*i] = true);
     (point.len()..nodes.len()).for_each(|t| moves[t] = nodes[t].operands().any(|a| moves[a]));
-    let end = local.work + MAX_WORK[0] + MAX_WORK[1] * nodes.len() as u64;
+    let end = local.work + MAX_WORK + WORK_PER_NODE * nodes.len() as u64;
     for step in 0.. {
         let values = values_at(local, point)?;
         let residual = |(t, wanted): &(NodeId, Rational)| Some((wanted - values[*t].as_ref()?.as_point()?).into());
@@ -91,7 +93,9 @@ pub(super) fn solve_exactly(
             break;
         }
         let is_short = |i: &usize| point[*i].denom().significant_bits() <= MAX_BITS;
-        (step == 0 || step < MAX_STEPS && unknowns.iter().all(is_short)).then_some(())?;
+        if step != 0 && (step >= MAX_STEPS || !unknowns.iter().all(is_short)) {
+            return None;
+        }
         let mut goes_on = |work: u64| local.spend(work) && local.work < end;
         let row = |(t, _): &(NodeId, Rational)| {
             gradient(&theory, &values, &moves, *t).filter(|row| goes_on(1_000 * row.len() as u64))

@@ -38,7 +38,9 @@ pub(super) fn matching(rows: &Rows, budget: &Budget) -> Option<Vec<usize>> {
             equations[j] = reached[j].1;
             free = Some(std::mem::replace(&mut unknowns[equations[j]], j)).filter(|j| *j != NONE);
         }
-        (!budget.is_spent()).then_some(())?;
+        if budget.is_spent() {
+            return None;
+        }
     }
     Some(equations)
 }

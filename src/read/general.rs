@@ -58,7 +58,11 @@ impl Draft {
     }
 
     /// The sets that AMPL's suffixes `sosno` and `ref` give, by the variable. A negative number is of order 2.
-    pub fn numbered_sets(&mut self, [numbers, mut weights]: [BTreeMap<usize, Rational>; 2]) -> Result<()> {
+    pub fn numbered_sets(
+        &mut self,
+        numbers: BTreeMap<usize, Rational>,
+        mut weights: BTreeMap<usize, Rational>,
+    ) -> Result<()> {
         let mut sets = BTreeMap::<Rational, Vec<_>>::new();
         for (variable, number) in numbers.into_iter().filter(|entry| entry.1 != 0) {
             sets.entry(number)

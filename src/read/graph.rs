@@ -238,10 +238,9 @@ pub fn graph(text: &str, numbers: Numbers) -> Result<Model> {
 pub fn with_names(mut model: Model, names: &HashMap<String, String>) -> Result<Model> {
     let rename = |name: &mut String| {
         let stem = ..name.find('.').unwrap_or(name.len());
-        names
-            .get(&name[stem])
-            .into_iter()
-            .for_each(|new| name.replace_range(stem, new));
+        if let Some(new) = names.get(&name[stem]) {
+            name.replace_range(stem, new);
+        }
     };
     let (problem, n) = (&model.problem, model.problem.variables().len());
     let (mut variables, mut rows) = (problem.variables().to_vec(), problem.rows().to_vec());

@@ -170,14 +170,12 @@ impl fmt::Display for Diff {
         writeln!(f, "{} unchanged.", self.unchanged)?;
         for change in &self.changes {
             writeln!(f, "{} {}", word(change), Escaped(&change.case))?;
-            change
-                .before
-                .iter()
-                .try_for_each(|before| writeln!(f, "  - {}", Escaped(before)))?;
-            change
-                .after
-                .iter()
-                .try_for_each(|after| writeln!(f, "  + {}", Escaped(after)))?;
+            if let Some(before) = &change.before {
+                writeln!(f, "  - {}", Escaped(before))?;
+            }
+            if let Some(after) = &change.after {
+                writeln!(f, "  + {}", Escaped(after))?;
+            }
         }
         Ok(())
     }

@@ -93,14 +93,13 @@ struct Entry {
 
 impl Entry {
     fn new(status: Outcome) -> Self {
-        let (scope, problem, objective, solutions, fault) = Default::default();
         Self {
             status,
-            scope,
-            problem,
-            objective,
-            solutions,
-            fault,
+            scope: String::new(),
+            problem: None,
+            objective: None,
+            solutions: Vec::new(),
+            fault: String::new(),
         }
     }
 

@@ -8,8 +8,10 @@ use super::{
     solution::coordinate,
 };
 
-/// The digits of a lone point's values, and the fewest of several points side by side.
-const DIGITS: [usize; 2] = [10, 7];
+/// The significant digits of a lone point's values.
+const LONE_POINT_DIGITS: usize = 10;
+/// Those of boxes, and the fewest of several points, whose columns must fit side by side.
+const COLUMN_DIGITS: usize = 7;
 /// An exact number is spelled out if that takes no more characters than this.
 const MAX_SPELLED: usize = 16;
 /// A longer name loses its middle.
@@ -263,9 +265,9 @@ pub(crate) fn points(variables: &[Variable], points: &[&Point], noun: &str, scre
         lines.len() == count.min(screen.rows)
     };
     let digits = if count == 1 {
-        DIGITS[0]
+        LONE_POINT_DIGITS
     } else {
-        (DIGITS[1]..17).find(tells_apart).unwrap_or(17)
+        (COLUMN_DIGITS..17).find(tells_apart).unwrap_or(17)
     };
     let table = Table {
         variables,
@@ -289,7 +291,7 @@ pub(crate) fn points(variables: &[Variable], points: &[&Point], noun: &str, scre
 pub(crate) fn boxes(variables: &[Variable], boxes: &[impl AsRef<[Interval]>], noun: &str, screen: Screen) -> String {
     let cell = |k: usize, i: usize| match boxes[k].as_ref()[i] {
         side if screen.is_full() => interval_text(side),
-        side => rounded_interval(side, DIGITS[1]),
+        side => rounded_interval(side, COLUMN_DIGITS),
     };
     let (listed, count) = ((0..variables.len()).collect(), boxes.len());
     Table {

@@ -9,8 +9,10 @@ use crate::paper::{CertificateFunction, Frame, Point, Scale, System};
 /// The search visits this many boxes for each one drawn.
 const VISITS_PER_BOX: usize = 12;
 
-/// A side is cut within this middle part of it, so that midpoints do not fall on round solutions.
-const CUT: [f64; 2] = [0.4, 0.6];
+/// A side is cut at a random share of its width, so that midpoints do not fall on round solutions. This is the least.
+const MIN_CUT: f64 = 0.4;
+/// The largest share, which keeps the two parts of like size.
+const MAX_CUT: f64 = 0.6;
 
 /// A side is not cut below this fraction of the problem's, as a solver stops at its tolerance.
 const FINEST: f64 = 1e-3;
@@ -56,13 +58,15 @@ pub fn draw(statement: &Statement, count: usize, seed: u64) -> crate::Result<Vec
         else {
             continue;
         };
-        let exact = region[j][0] + width(region[j]) * (CUT[0] + (CUT[1] - CUT[0]) * random.f64());
+        let exact = region[j][0] + width(region[j]) * (MIN_CUT + (MAX_CUT - MIN_CUT) * random.f64());
         let decimals = (f64::from(DIGITS) - width(region[j]).log10().floor()).clamp(0.0, 30.0) as usize;
         let cut = format!("{exact:.decimals$}").parse().unwrap_or(exact);
         for end in (0..2).filter(|_| region[j][0] < cut && cut < region[j][1]) {
             let mut half = region.clone();
             half[j][end] = cut;
-            open.extend((!is_closed(&half)).then(|| half.clone()));
+            if !is_closed(&half) {
+                open.push(half.clone());
+            }
             visited.push(half);
         }
     }

@@ -12,8 +12,10 @@ const HEAD: &str = "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><
 td,th{border:1px solid #ccc;padding:.2em .6em;text-align:right}svg{max-width:100%;height:auto}</style>
 <h1>exbox study</h1>\n";
 
-/// The size of a record plot in pixels.
-const SIZE: (u32, u32) = (480, 260);
+/// The width of a record plot in pixels.
+const WIDTH: u32 = 480;
+/// Its height in pixels.
+const HEIGHT: u32 = 260;
 const NEWTON_WINS: RGBColor = RGBColor(0, 114, 178);
 const RIVAL_WINS: RGBColor = RGBColor(213, 94, 0);
 
@@ -48,7 +50,7 @@ fn table(table: &Table) -> String {
 fn record_plot(title: &str, records: &[f64], reach: f64) -> Result<String, Box<dyn std::error::Error>> {
     let mut svg = String::new();
     {
-        let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+        let area = SVGBackend::with_string(&mut svg, (WIDTH, HEIGHT)).into_drawing_area();
         let mut chart = ChartBuilder::on(&area)
             .caption(title, ("sans-serif", 18))
             .margin(8)

@@ -108,7 +108,7 @@ fn examine(case: &Case, settings: &Settings, budget: &Budget) -> Result<Findings
             crate::paper::search(&case.statement, &Default::default(), budget)?.map(|proof| proof.verified().status());
         return Ok(([status; 2], Vec::new()));
     };
-    let mut bench = Bench {
+    let mut case_run = CaseRun {
         case,
         settings,
         budget,
@@ -127,15 +127,17 @@ fn examine(case: &Case, settings: &Settings, budget: &Budget) -> Result<Findings
         inner: None,
         widths: Some(&widths),
     };
-    let fixed = bench.exclude(frame.region.clone(), None).0;
-    let (variable, found) = bench.exclude(StartRule::Interior.sub_box(&frame.region, &widths), Some(faces));
+    let fixed = case_run.exclude(frame.region.clone(), None).0;
+    let (variable, found) = case_run.exclude(StartRule::Interior.sub_box(&frame.region, &widths), Some(faces));
     let whole = whole_problem(&case.statement, &frame.region);
     if let Some(outer) = Frame::new(&whole) {
         for (scale, start) in SCALES.into_iter().zip(found) {
-            start.iter().for_each(|start| bench.enlarge(&outer, start, scale));
+            if let Some(start) = &start {
+                case_run.enlarge(&outer, start, scale);
+            }
         }
     }
-    Ok(([fixed, variable], bench.records))
+    Ok(([fixed, variable], case_run.records))
 }
 
 /// The statement about `x` of (28): the variables' bounds, with infinite ones cut off far from `region`.
@@ -171,7 +173,7 @@ fn is_the_papers(proof: &Proof) -> bool {
 }
 
 /// One case, and its records so far.
-struct Bench<'a> {
+struct CaseRun<'a> {
     case: &'a Case,
     settings: &'a Settings,
     budget: &'a Budget,
@@ -182,7 +184,7 @@ struct Bench<'a> {
     records: Vec<Record>,
 }
 
-impl<'a> Bench<'a> {
+impl<'a> CaseRun<'a> {
     fn run(&self, solver: Method, scale: Scale) -> Run<'a> {
         Run {
             solver,

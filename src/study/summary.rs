@@ -7,8 +7,11 @@ use super::record::{SCALES, scale_label};
 use super::{Kind, Study};
 use crate::{nonsmooth::Method, paper::Scale};
 
-/// The size of a figure, and the width of its legend's column, in pixels.
-const SIZE: (u32, u32) = (980, 330);
+/// The width of a figure in pixels.
+const WIDTH: u32 = 980;
+/// Its height in pixels.
+const HEIGHT: u32 = 330;
+/// The part of its width that the legend's column takes.
 const LEGEND_WIDTH: u32 = 190;
 const FONT: &str = "sans-serif";
 
@@ -55,7 +58,7 @@ impl Study {
         let most = rows.iter().flat_map(|row| row.2).max().unwrap_or(0);
         let mut svg = String::new();
         {
-            let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+            let area = SVGBackend::with_string(&mut svg, (WIDTH, HEIGHT)).into_drawing_area();
             let mut chart = ChartBuilder::on(&area)
                 .caption(format!("Figure {number}: {}", kind.label()), (FONT, 20))
                 .margin(8)
@@ -92,7 +95,7 @@ impl Study {
                     .iter()
                     .try_for_each(|place| area.draw(&Circle::new(*place, 3, colour.filled())))?;
                 line(&area, places, colour, scale)?;
-                let left = (SIZE.0 - LEGEND_WIDTH) as i32 + 12;
+                let left = (WIDTH - LEGEND_WIDTH) as i32 + 12;
                 line(&area, vec![(left, height), (left + 32, height)], colour, scale)?;
                 let label = format!("{rival}, T = {}", scale_label(scale));
                 area.draw(&Text::new(label, (left + 40, height - 6), (FONT, 15)))?;

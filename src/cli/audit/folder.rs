@@ -37,7 +37,7 @@ const COLUMNS: [(&str, &str); 12] = [
     ("error", "/error"),
 ];
 /// The exit status is the first of these that any row has.
-const GRAVITY: [(Exit, &str); 4] = [
+const SEVERITY: [(Exit, &str); 4] = [
     (Exit::BadInput, "in error"),
     (Exit::Opposite, "refuted"),
     (Exit::Undecided, "undecided"),
@@ -181,7 +181,7 @@ impl Arguments {
             file.write_all(csv_table([&headings].into_iter().chain(rows.iter().map(|row| &row.1))).as_bytes())?;
             file.commit()?;
         }
-        let counts = GRAVITY.map(|(exit, word)| (exit, word, rows.iter().filter(|row| row.0 == exit).count()));
+        let counts = SEVERITY.map(|(exit, word)| (exit, word, rows.iter().filter(|row| row.0 == exit).count()));
         let present: Vec<_> = counts.into_iter().filter(|count| count.2 > 0).collect();
         if !printer.json {
             let words: Vec<_> = present
@@ -224,9 +224,11 @@ impl Arguments {
         let judged = self.judge(&model, pair.solution.as_deref(), &budget, file.as_mut());
         let audited = judged.map_err(|error| error.in_file(&path))?;
         let (audit, reply) = (&audited.audit, audited.json());
-        file.filter(|_| audit.evidence().is_some())
-            .map(AtomicFile::commit)
-            .transpose()?;
+        if let Some(file) = file
+            && audit.evidence().is_some()
+        {
+            file.commit()?;
+        }
         let remarks = [
             Some(audit.grounds().to_string()),
             reply["reason"].as_str().map(|reason| format!("reason: {reason}")),

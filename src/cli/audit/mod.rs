@@ -134,9 +134,9 @@ impl Arguments {
             Certificates::Proof(text) => {
                 let audit = audit::proof(&model.problem, &text, budget).map_err(placed)?;
                 let is_valid = audit.verified.is_some();
-                file.iter_mut()
-                    .filter(|_| is_valid)
-                    .try_for_each(|file| file.write_all(text.as_bytes()))?;
+                if is_valid && let Some(file) = &mut file {
+                    file.write_all(text.as_bytes())?;
+                }
                 self.keep(file, is_valid, "the certificate proves nothing")?;
                 let (scale, stop) = (self.scale.unwrap_or_default(), budget.reason());
                 printer.print(

@@ -176,13 +176,17 @@ impl Iterate {
     /// Moves the tape here, and returns each limit's residual.
     pub fn evaluate(&mut self, local: &mut Local) -> Option<Vec<f64>> {
         let n = local.bounds.len();
-        local.evaluate(&self.values[..n]).then_some(())?;
+        if !local.evaluate(&self.values[..n]) {
+            return None;
+        }
         if !self.defined.is_empty() {
             for (i, k, weight) in &self.defined {
                 let wanted = self.values[n + k] / self.factors[*k];
                 self.values[*i] += (wanted - local.tape.values()[local.limits[*k].node]) / weight;
             }
-            local.evaluate(&self.values[..n]).then_some(())?;
+            if !local.evaluate(&self.values[..n]) {
+                return None;
+            }
         }
         Some(self.residuals(local))
     }

@@ -12,8 +12,10 @@ use super::{
 };
 
 const MAX_ITERATIONS: usize = 300;
-/// The barrier parameter at the start and at the end. Each bound costs the minimum about that much.
-const BARRIERS: [f64; 2] = [0.1, 1e-11];
+/// The barrier parameter at the start, which keeps the first steps well inside the bounds.
+const FIRST_BARRIER: f64 = 0.1;
+/// The barrier parameter at the end. Each bound costs the minimum about that much.
+const LAST_BARRIER: f64 = 1e-11;
 /// The barrier drops once the optimality conditions hold to this multiple of it.
 const CENTRED: f64 = 30.0;
 /// They need never hold to less than this, after scaling.
@@ -27,12 +29,16 @@ const JAMMED: f64 = 1e-2;
 const DIVERGED: f64 = 1e20;
 /// The slope, as a share of the barrier, that keeps a variable from running away from its only bound.
 const DAMPING: f64 = 1e-5;
-/// `E` for an equality at first, and once the rows have been seen to depend on each other.
-const SOFTNESS: [f64; 2] = [1e-13, 1e-9];
+/// `E` for an equality at first, which hardly changes the step.
+const FIRST_REGULARISATION: f64 = 1e-13;
+/// `E` once the rows have been seen to depend on each other, which makes the matrix regular.
+const DEPENDENT_REGULARISATION: f64 = 1e-9;
 /// A scaled multiplier below this is what the barrier leaves on a row that is not tight.
 const NEGLIGIBLE: f64 = 1e-9;
-/// A variable ends on a bound if its gap is below this share of the multiplier, and below this.
-const PRESSED: [f64; 2] = [1e-2, 1e-7];
+/// A bound is active, and its variable ends on it, if the gap is below this share of the multiplier.
+const ACTIVE_GAP_SHARE: f64 = 1e-2;
+/// The gap must also be below this, so that a large multiplier alone moves no variable far.
+const MAX_ACTIVE_GAP: f64 = 1e-7;
 
 /// A Newton step.
 struct Step {
@@ -53,7 +59,7 @@ struct Barrier<'a> {
     curvatures: Vec<f64>,
     /// What was last added to the Hessian to make it convex.
     shift: f64,
-    softness: f64,
+    regularisation: f64,
     /// Pairs of a violation and a cost, one of which each new point must beat.
     filter: Vec<[f64; 2]>,
 }
@@ -107,7 +113,7 @@ impl Barrier<'_> {
         [rows.fold(0.0, f64::max), slopes.fold(0.0, f64::max) / unit, unit]
     }
 
-    fn factorise_with(&mut self, shift: f64, softness: f64) -> Option<Inertia> {
+    fn factorise_with(&mut self, shift: f64, regularisation: f64) -> Option<Inertia> {
         let n = self.local.bounds.len();
         let mut curvatures: Vec<_> = self.curvatures.iter().map(|curvature| curvature + shift).collect();
         // A shift there would change the multiplier of the row, and so the Hessian that it is to mend.
@@ -118,8 +124,8 @@ impl Barrier<'_> {
         let entry = |(i, (curvature, moves)): (usize, (&f64, &f64))| match (i < n, *moves > 0.0) {
             (true, true) => *curvature,
             (true, false) => 1.0,
-            (false, true) => -softness - 1.0 / curvature.max(1e-20),
-            (false, false) => -softness,
+            (false, true) => -regularisation - 1.0 / curvature.max(1e-20),
+            (false, false) => -regularisation,
         };
         let inertia = self
             .kkt
@@ -134,12 +140,14 @@ impl Barrier<'_> {
     fn factorise(&mut self) -> Option<()> {
         let mut shift = 0.0;
         while shift < 1e20 {
-            match self.factorise_with(shift, self.softness)? {
+            match self.factorise_with(shift, self.regularisation)? {
                 Inertia::Convex => {
                     self.shift = if shift > 0.0 { shift } else { self.shift };
                     return Some(());
                 }
-                Inertia::Singular if self.softness < SOFTNESS[1] => self.softness = SOFTNESS[1],
+                Inertia::Singular if self.regularisation < DEPENDENT_REGULARISATION => {
+                    self.regularisation = DEPENDENT_REGULARISATION
+                }
                 _ if shift == 0.0 => {
                     shift = if self.shift > 0.0 {
                         (self.shift / 3.0).max(1e-14)
@@ -153,8 +161,8 @@ impl Barrier<'_> {
         None
     }
 
-    /// The step that removes these residuals, for the matrix that was factorised with this `softness`.
-    fn step(&mut self, residuals: &[f64], softness: f64) -> Option<Step> {
+    /// The step that removes these residuals, for the matrix that was factorised with this `regularisation`.
+    fn step(&mut self, residuals: &[f64], regularisation: f64) -> Option<Step> {
         let (n, moves) = (self.local.bounds.len(), &self.at.moves);
         let slack = |i: usize, y: f64| moves[i] * (y - self.slopes[i]) / self.curvatures[i].max(1e-20);
         let right = (0..moves.len()).map(|i| match i < n {
@@ -167,7 +175,7 @@ impl Barrier<'_> {
             // Far from its bounds a slack has so little curvature that dividing by it loses all digits.
             Some(k) if moves[i] > 0.0 && self.curvatures[i] < 1.0 => {
                 let row = self.at.factors[k] * self.kkt.change(self.local, self.local.limits[k].node, &solution);
-                row + residuals[k] - softness * solution[i]
+                row + residuals[k] - regularisation * solution[i]
             }
             Some(_) => slack(i, solution[i]),
         };
@@ -189,8 +197,8 @@ impl Barrier<'_> {
         self.curvatures = vec![1.0; self.slopes.len()];
         self.at.defined.iter().for_each(|(i, ..)| self.curvatures[*i] = 0.0);
         self.kkt.fill(self.local, &self.at.moves[..n], &self.at.factors, None);
-        self.factorise_with(0.0, SOFTNESS[1])?;
-        let step = self.step(&vec![0.0; self.at.factors.len()], SOFTNESS[1])?;
+        self.factorise_with(0.0, DEPENDENT_REGULARISATION)?;
+        let step = self.step(&vec![0.0; self.at.factors.len()], DEPENDENT_REGULARISATION)?;
         if step.multipliers.iter().all(|y| y.abs() < 1e3) {
             self.at
                 .multipliers
@@ -210,7 +218,9 @@ impl Barrier<'_> {
         }
         let (mut best, mut stalls, mut restorations, mut jams) = (f64::INFINITY, 0, 0, 0);
         for _ in 0..MAX_ITERATIONS {
-            self.at.values.iter().all(|x| x.abs() < DIVERGED).then_some(())?;
+            if !self.at.values.iter().all(|x| x.abs() < DIVERGED) {
+                return None;
+            }
             let (adjoints, residuals) = (self.adjoints(), self.at.residuals(self.local));
             let [primal, dual, unit] = self.errors(&adjoints[..n], &residuals);
             if self.at.weight == 0.0 && primal <= CONVERGED {
@@ -238,10 +248,10 @@ impl Barrier<'_> {
                 if !(is_centred && (error <= CONVERGED.max(CENTRED * self.barrier) || stalls > 2) || stalls > 12) {
                     break;
                 }
-                if self.barrier <= BARRIERS[1] {
+                if self.barrier <= LAST_BARRIER {
                     return Some(());
                 }
-                self.barrier = (0.2 * self.barrier).min(self.barrier.powf(1.5)).max(BARRIERS[1]);
+                self.barrier = (0.2 * self.barrier).min(self.barrier.powf(1.5)).max(LAST_BARRIER);
                 (best, stalls) = (f64::INFINITY, 0);
                 self.filter.clear();
             }
@@ -257,7 +267,10 @@ impl Barrier<'_> {
                 }
             } else {
                 restorations += 1;
-                (restorations <= search::MAX_RESTORATIONS && primal > CONVERGED).then_some(())?;
+                let may_restore = restorations <= search::MAX_RESTORATIONS && primal > CONVERGED;
+                if !may_restore {
+                    return None;
+                }
                 self.restore()?;
                 _ = self.estimate_multipliers();
             }
@@ -277,19 +290,18 @@ impl Local {
         minimises: bool,
     ) -> Option<(Candidate, bool)> {
         let at = Iterate::new(self, start, bounds, minimises)?;
-        let (kkt, [slopes, curvatures], filter) = (Kkt::new(self, true)?, Default::default(), Vec::new());
-        let (barrier, softness) = (BARRIERS[0], SOFTNESS[0]);
+        let kkt = Kkt::new(self, true)?;
         let mut method = Barrier {
             local: self,
             kkt,
             at,
-            barrier,
+            barrier: FIRST_BARRIER,
             pace: 0.0,
-            slopes,
-            curvatures,
+            slopes: Vec::new(),
+            curvatures: Vec::new(),
             shift: 0.0,
-            softness,
-            filter,
+            regularisation: FIRST_REGULARISATION,
+            filter: Vec::new(),
         };
         let has_converged = method.run().is_some();
         let Iterate {
@@ -310,7 +322,7 @@ impl Local {
             .iter()
             .filter(|side| side.index < start.len() && has_converged && weight != 0.0)
         {
-            if side.gap < PRESSED[0] * side.multiplier && side.gap < PRESSED[1] {
+            if side.gap < ACTIVE_GAP_SHARE * side.multiplier && side.gap < MAX_ACTIVE_GAP {
                 snapped[side.index] = bounds[side.index][usize::from(side.sign < 0.0)];
             }
         }

@@ -46,7 +46,7 @@ impl Barrier<'_> {
     /// Takes as much of the Newton step as the filter accepts, or all of it if it is `trusted`.
     /// Returns the share of it that the bounds allowed.
     pub(super) fn advance(&mut self, residuals: &[f64], trusted: bool) -> Option<f64> {
-        let step = self.step(residuals, self.softness)?;
+        let step = self.step(residuals, self.regularisation)?;
         let (missed, cost) = (violation(residuals), self.cost(&self.at));
         let costs = self
             .local
@@ -80,7 +80,9 @@ impl Barrier<'_> {
         let longest = self.at.longest_step(&step.values, self.kept());
         for halvings in 0..HALVINGS {
             let length = longest * 0.5_f64.powi(halvings);
-            (!self.local.budget.is_spent()).then_some(())?;
+            if self.local.budget.is_spent() {
+                return None;
+            }
             let mut next = self.at.moved(&step.values, length);
             let Some(after) = next.evaluate(self.local) else {
                 continue;
@@ -95,7 +97,7 @@ impl Barrier<'_> {
                     .zip(&after)
                     .map(|(r, after)| length * r + after)
                     .collect();
-                let corrected = self.step(&bent, self.softness)?;
+                let corrected = self.step(&bent, self.regularisation)?;
                 let reach = self.at.longest_step(&corrected.values, self.kept());
                 let mut next = self.at.moved(&corrected.values, reach);
                 let after = next
@@ -217,6 +219,10 @@ impl Barrier<'_> {
         self.filter.clear();
         self.at.evaluate(self.local)?;
         self.local.differentiate();
-        (squares(&residuals) < 0.8 * first).then_some(())
+        if squares(&residuals) < 0.8 * first {
+            Some(())
+        } else {
+            None
+        }
     }
 }

@@ -80,7 +80,9 @@ impl Expansion {
         while remainders[1].significant_bits() + factors[1].significant_bits() > most {
             effort.spend(50 + 2 * self.digits.len())?;
             let ([larger, smaller], [before, last]) = (&mut remainders, &mut factors);
-            (!smaller.is_zero()).then_some(())?;
+            if smaller.is_zero() {
+                return None;
+            }
             quotient.assign(&*larger / &*smaller);
             *larger -= &quotient * &*smaller;
             *before -= &quotient * &*last;
@@ -108,7 +110,9 @@ pub(super) fn solve(equations: &[Equation], effort: &mut Effort) -> Option<Vec<R
     let scale = right.iter().try_fold(Integer::from(1), |scale, b| {
         Some(scale.lcm(b.denom())).filter(|scale| scale.significant_bits() <= MAX_BITS)
     })?;
-    (rows.len() * scale.significant_digits::<u64>() <= MAX_DIGITS).then_some(())?;
+    if rows.len() * scale.significant_digits::<u64>() > MAX_DIGITS {
+        return None;
+    }
     let residuals = right
         .iter()
         .map(|b| Integer::from(scale.div_exact_ref(b.denom())) * b.numer())
@@ -136,7 +140,9 @@ fn lift(rows: &[Vec<(usize, Integer)>], mut residuals: Vec<Integer>, effort: &mu
         (vec![Rational::new(); n], Integer::from(1), factors.order().peekable());
     while pending.peek().is_some() {
         let wanted = expansion.digits.len() + expansion.digits.len() / 4 + 2;
-        (wanted * n <= MAX_DIGITS && expansion.modulus.significant_bits() <= MAX_BITS).then_some(())?;
+        if wanted * n > MAX_DIGITS || expansion.modulus.significant_bits() > MAX_BITS {
+            return None;
+        }
         while expansion.digits.len() < wanted {
             effort.spend(cost)?;
             let digits = factors.solve(residuals.iter().map(|r| residue(r, &mut scratch)).collect());

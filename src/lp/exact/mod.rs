@@ -92,7 +92,9 @@ impl Effort {
     fn spend(&mut self, work: usize) -> Option<()> {
         self.work += work as u64;
         if self.work >= self.next_look {
-            (self.work <= self.most && !self.budget.is_spent()).then_some(())?;
+            if self.work > self.most || self.budget.is_spent() {
+                return None;
+            }
             self.next_look = self.work + STRIDE;
         }
         Some(())
@@ -100,7 +102,10 @@ impl Effort {
 
     fn store(&mut self, bits: u32) -> Option<()> {
         self.stored += u64::from(bits);
-        (self.stored <= MAX_STORED_BITS).then_some(())
+        if self.stored > MAX_STORED_BITS {
+            return None;
+        }
+        Some(())
     }
 }
 
@@ -180,7 +185,9 @@ impl Lp<'_> {
             };
             guess = guess.filter(|next| next.positions != state.basis.positions || next.culprit != found.culprit);
         }
-        (!budget.is_spent()).then_some(())?;
+        if budget.is_spent() {
+            return None;
+        }
         latest
             .or_else(|| State::new(Basis::slack(self), effort))?
             .finish(effort)

@@ -62,7 +62,9 @@ impl Found {
 
     fn substitute(&mut self, equation: &Equation, unknown: usize, effort: &mut Effort) -> Option<()> {
         let x = self.residual(equation) / equation.terms.iter().find(|term| term.0 == unknown)?.1;
-        (bits(&x) <= MAX_BITS).then_some(())?;
+        if bits(&x) > MAX_BITS {
+            return None;
+        }
         effort.spend((equation.terms.len() + 10) * (100 + bits(&x) as usize / 4))?;
         effort.store(bits(&x))?;
         self.set(unknown, x);

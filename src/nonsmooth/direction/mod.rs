@@ -1,12 +1,12 @@
-//! The search direction of the bundle methods: cuts and walls in, a step and multipliers out.
+//! The search direction of the bundle methods: cuts and half-spaces in, a step and multipliers out.
 //!
 //! ```text
 //! minimise  v + ½ dᵀWd   subject to   gᵀd − error ≤ share · v   for each cut,
-//!                                     aᵀd ≤ slack               for each wall.
+//!                                     aᵀd ≤ slack               for each half-space.
 //! ```
 //!
 //! The dual minimises `½ |L⁻¹ Σ λ_j g_j|² + Σ λ_j error_j` over `λ ≥ 0` with `Σ λ_j share_j = 1`,
-//! where `W = LLᵀ` and a wall counts as a cut of share 0. It is solved by an active-set method
+//! where `W = LLᵀ` and a half-space counts as a cut of share 0. It is solved by an active-set method
 //! after Wolfe and Kiwiel, which keeps the active columns `(L⁻¹g, share)` independent.
 
 mod basis;
@@ -45,7 +45,7 @@ pub struct Cut<'a> {
 
 /// `termsᵀd ≤ slack`.
 #[derive(Clone, Copy)]
-pub struct Wall<'a> {
+pub struct HalfSpace<'a> {
     pub terms: &'a [(usize, f64)],
     pub slack: f64,
 }
@@ -81,21 +81,22 @@ pub struct Step {
     pub level: f64,
     /// `λ`, one for each cut.
     pub multipliers: Vec<f64>,
-    /// The walls with a positive multiplier.
-    pub active_walls: Vec<usize>,
+    /// The half-spaces with a positive multiplier.
+    pub active_half_spaces: Vec<usize>,
 }
 
 /// The constraints. The first cut has a positive share.
 #[derive(Clone, Copy)]
 pub struct Programme<'a> {
     pub cuts: &'a [Cut<'a>],
-    pub walls: &'a [Wall<'a>],
-    /// The cuts and, counting on, the walls that are likely to be active: a warm start.
+    pub half_spaces: &'a [HalfSpace<'a>],
+    /// The cuts and, counting on, the half-spaces that are likely to be active: a warm start.
     pub likely: &'a [usize],
 }
 
 impl Programme<'_> {
-    /// The minimiser, or `None` if the numbers overflow or the caller's time is up. Of walls that contradict each other, one
+    /// The minimiser, or `None` if the numbers overflow or the caller's time is up.
+    /// Of half-spaces that contradict each other, one
     /// is ignored.
     pub fn solve(&self, metric: &Metric) -> Option<Step> {
         let likely = self.likely.iter().map(|&index| (index, self.column(index, metric)));
@@ -106,8 +107,10 @@ impl Programme<'_> {
         let mut basis = Basis::new(first, likely);
         let mut step = self.step(&basis, metric);
         let mut ignored = Vec::new();
-        for _ in 0..4 * (self.cuts.len() + self.walls.len()) {
-            Meter::allows((10 + self.cuts.len() + basis.multipliers().count()) * step.direction.len()).then_some(())?;
+        for _ in 0..4 * (self.cuts.len() + self.half_spaces.len()) {
+            if !Meter::allows((10 + self.cuts.len() + basis.multipliers().count()) * step.direction.len()) {
+                return None;
+            }
             let Some(entering) =
                 self.most_violated(&step, blur, |index| basis.holds(index) || ignored.contains(&index))
             else {
@@ -158,12 +161,12 @@ impl Programme<'_> {
             let total = Metric::Matrix((metric + bend * multiplier).cholesky()?);
             let mut step = Programme {
                 cuts: &cuts,
-                walls: self.walls,
+                half_spaces: self.half_spaces,
                 likely: &likely,
             }
             .solve(&total)?;
             likely = (0..cuts.len()).filter(|&j| step.multipliers[j] > 0.0).collect();
-            likely.extend(step.active_walls.iter().map(|wall| cuts.len() + wall));
+            likely.extend(step.active_half_spaces.iter().map(|half_space| cuts.len() + half_space));
             step.level += multiplier * pull.dot(&step.direction);
 
             let moved = &step.direction - &anchor;
@@ -185,15 +188,15 @@ impl Programme<'_> {
         last
     }
 
-    /// The column of a cut or, counting on, of a wall.
+    /// The column of a cut or, counting on, of a half-space.
     fn column(&self, index: usize, metric: &Metric) -> Column {
         let (mut slope, error, share) = match self.cuts.get(index) {
             Some(cut) => (cut.slope.clone(), cut.error, cut.share),
             None => {
-                let wall = &self.walls[index - self.cuts.len()];
+                let half_space = &self.half_spaces[index - self.cuts.len()];
                 let mut slope = DVector::zeros(self.cuts[0].slope.len());
-                wall.terms.iter().for_each(|&(i, a)| slope[i] += a);
-                (slope, wall.slack, 0.0)
+                half_space.terms.iter().for_each(|&(i, a)| slope[i] += a);
+                (slope, half_space.slack, 0.0)
             }
         };
         metric.whiten(&mut slope);
@@ -207,12 +210,12 @@ impl Programme<'_> {
             direction,
             level,
             multipliers: vec![0.0; self.cuts.len()],
-            active_walls: Vec::new(),
+            active_half_spaces: Vec::new(),
         };
         for (index, multiplier) in basis.multipliers() {
             match index.checked_sub(self.cuts.len()) {
                 None => step.multipliers[index] = multiplier,
-                Some(wall) => step.active_walls.push(wall),
+                Some(half_space) => step.active_half_spaces.push(half_space),
             }
         }
         step
@@ -230,13 +233,13 @@ impl Programme<'_> {
                 0.0
             }
         });
-        let walls = self.walls.iter().map(|wall| {
-            let rise: f64 = wall.terms.iter().map(|&(i, a)| a * step.direction[i]).sum();
-            let size: f64 = wall.terms.iter().map(|term| term.1.abs()).sum();
-            (rise - wall.slack) / (size * length + wall.slack.abs())
+        let half_spaces = self.half_spaces.iter().map(|half_space| {
+            let rise: f64 = half_space.terms.iter().map(|&(i, a)| a * step.direction[i]).sum();
+            let size: f64 = half_space.terms.iter().map(|term| term.1.abs()).sum();
+            (rise - half_space.slack) / (size * length + half_space.slack.abs())
         });
         let violated = cuts
-            .chain(walls)
+            .chain(half_spaces)
             .enumerate()
             .filter(|&(index, by)| by > VIOLATION && !settled(index));
         violated.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)

@@ -5,15 +5,15 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 use nalgebra::{DMatrix, DVector};
 
-use super::{Cut, Metric, Programme, Wall};
+use super::{Cut, HalfSpace, Metric, Programme};
 
-/// A programme with a wall on each side of each variable, whose later cuts may be curved.
+/// A programme with a half-space on each side of each variable, whose later cuts may be curved.
 pub struct Instance {
     metric: DMatrix<f64>,
     /// `F` with `bend = FᵀF`.
     bend_root: Option<DMatrix<f64>>,
     cuts: Vec<(DVector<f64>, f64)>,
-    walls: Vec<([(usize, f64); 1], f64)>,
+    half_spaces: Vec<([(usize, f64); 1], f64)>,
 }
 
 impl Instance {
@@ -27,14 +27,14 @@ impl Instance {
             .collect();
         // Repeated slopes are the usual degeneracy of a bundle.
         cuts[1].0 = cuts[0].0.clone();
-        let walls = (0..2 * n)
+        let half_spaces = (0..2 * n)
             .map(|k| ([(k / 2, [1.0, -1.0][k % 2])], matrix(1, 1)[0].max(0.0)))
             .collect();
         Instance {
             metric: root.tr_mul(&root) / n as f64 + DMatrix::identity(n, n) * 0.01,
             bend_root,
             cuts,
-            walls,
+            half_spaces,
         }
     }
 
@@ -64,14 +64,14 @@ impl Instance {
             .enumerate()
             .map(cut)
             .collect();
-        let walls: Vec<_> = self
-            .walls
+        let half_spaces: Vec<_> = self
+            .half_spaces
             .iter()
-            .map(|(terms, slack)| Wall { terms, slack: *slack })
+            .map(|(terms, slack)| HalfSpace { terms, slack: *slack })
             .collect();
         let programme = Programme {
             cuts: &cuts,
-            walls: &walls,
+            half_spaces: &half_spaces,
             likely: &[],
         };
         let step = match &self.bend_root {
@@ -94,7 +94,7 @@ impl Instance {
                 *error,
             ));
         }
-        for ([(i, sign)], slack) in &self.walls {
+        for ([(i, sign)], slack) in &self.half_spaces {
             rows.push(((0..n + 2).map(|k| if k == *i { *sign } else { 0.0 }).collect(), *slack));
         }
         let mut cones = vec![SupportedConeT::NonnegativeConeT(rows.len())];

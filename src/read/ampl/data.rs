@@ -211,9 +211,13 @@ impl<'a> Reader<'a, '_> {
 
     /// `[set :] parameters := key values key values …`.
     fn columns(&mut self, default: Option<Value>) -> Result<()> {
-        let set = (self.cursor.ahead(1).text == ":")
-            .then(|| self.entity().inspect(|_| _ = self.cursor.advance()))
-            .transpose()?;
+        let set = if self.cursor.ahead(1).text == ":" {
+            let set = self.entity()?;
+            self.cursor.advance();
+            Some(set)
+        } else {
+            None
+        };
         let (mut indices, mut members) = (Vec::new(), Set::default());
         while indices.is_empty() || !self.cursor.eat(":=") {
             let index = self.entity()?;
@@ -249,7 +253,12 @@ impl<'a> Reader<'a, '_> {
             if self.cursor.is(":") {
                 return Err(unsupported("a set given as a table of `+` and `-`", "list its members"));
             }
-            let member = match self.cursor.is("(").then(|| self.template("(", ")")).transpose()? {
+            let tuple = if self.cursor.is("(") {
+                Some(self.template("(", ")")?)
+            } else {
+                None
+            };
+            let member = match tuple {
                 Some(tuple) if tuple.len() != arity => {
                     return Err(Error::new(format!("a member needs {arity} components")));
                 }

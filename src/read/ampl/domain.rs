@@ -16,16 +16,23 @@ use crate::{
     read::{formula::Literal, limits, source::quoted},
 };
 
-const SUFFIXES: [&str; 2] = ["sosno", "ref"];
-
 pub(super) enum Piece<'a> {
     Interval([Tree<'a>; 2]),
     Set(Tree<'a>),
 }
 
-/// The value of one of [`SUFFIXES`], by its position, for a variable of an entity.
+/// The suffixes that state an SOS set.
+#[derive(Clone, Copy)]
+enum SuffixKind {
+    /// `sosno`, the number of the variable's set.
+    SetNumber,
+    /// `ref`, its weight in that set.
+    Weight,
+}
+
+/// The value of a suffix for a variable of an entity.
 pub(super) struct Suffix {
-    which: usize,
+    kind: SuffixKind,
     entity: usize,
     key: Key,
     value: Rational,
@@ -92,19 +99,20 @@ impl<'a> Reader<'a, '_> {
             Vec::new()
         };
         let has_suffix = self.entities[entity].declaration.role == Role::Variable && self.cursor.eat(".");
-        let Some(which) = SUFFIXES
-            .iter()
-            .position(|name| has_suffix && self.cursor.peek().text == *name)
-        else {
-            self.cursor.position = start;
-            return Ok(false);
+        let kind = match self.cursor.peek().text {
+            "sosno" if has_suffix => SuffixKind::SetNumber,
+            "ref" if has_suffix => SuffixKind::Weight,
+            _ => {
+                self.cursor.position = start;
+                return Ok(false);
+            }
         };
         self.cursor.advance();
         let tree = self.cursor.expect(":=").and_then(|()| self.tree(Level::Or))?;
         self.for_each(indexing, &mut |reader, _| {
             let (key, value) = (reader.atoms(&subscripts)?, reader.rational(&tree)?);
             reader.suffixes.push(Suffix {
-                which,
+                kind,
                 entity,
                 key,
                 value,
@@ -115,9 +123,10 @@ impl<'a> Reader<'a, '_> {
     }
 
     pub(super) fn add_sets(&mut self) -> Result<()> {
-        let mut values = [BTreeMap::new(), BTreeMap::new()];
+        let mut numbers = BTreeMap::new();
+        let mut weights = BTreeMap::new();
         for Suffix {
-            which,
+            kind,
             entity,
             key,
             value,
@@ -135,8 +144,12 @@ impl<'a> Reader<'a, '_> {
                     quoted(&subscripted(name, &key))
                 ))
             };
-            values[which].insert(variable.ok_or_else(|| self.cursor.place(name, fault()))?.0, value);
+            let values = match kind {
+                SuffixKind::SetNumber => &mut numbers,
+                SuffixKind::Weight => &mut weights,
+            };
+            values.insert(variable.ok_or_else(|| self.cursor.place(name, fault()))?.0, value);
         }
-        self.draft.numbered_sets(values)
+        self.draft.numbered_sets(numbers, weights)
     }
 }

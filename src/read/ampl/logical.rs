@@ -103,7 +103,11 @@ impl<'a> Reader<'a, '_> {
                 (
                     left,
                     right,
-                    self.cursor.eat("else").then(|| self.tree(Level::Or)).transpose()?,
+                    if self.cursor.eat("else") {
+                        Some(self.tree(Level::Or)?)
+                    } else {
+                        None
+                    },
                 )
                     .into(),
             ),

@@ -116,21 +116,23 @@ struct Reader<'a, 'd> {
 }
 
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
-    let (mut modes, (entities, indices, computed, fixed, dummies)) = (Modes::default(), Default::default());
-    let (cursor, data_statements) = (Cursor::new(text, |rest| modes.scan(rest))?, modes.data_statements);
-    cursor.doubt().into_iter().for_each(|doubt| draft.notice(doubt));
-    let (formulas, suffixes) = (Formulas::new(), Vec::new());
+    let mut modes = Modes::default();
+    let cursor = Cursor::new(text, |rest| modes.scan(rest))?;
+    if let Some(doubt) = cursor.doubt() {
+        draft.notice(doubt);
+    }
+
     let mut reader = Reader {
         cursor,
         draft,
-        entities,
-        indices,
-        computed,
-        fixed,
-        dummies,
-        data_statements,
-        formulas,
-        suffixes,
+        entities: Vec::new(),
+        indices: FxHashMap::default(),
+        computed: FxHashMap::default(),
+        fixed: FxHashMap::default(),
+        dummies: Vec::new(),
+        data_statements: modes.data_statements,
+        formulas: Formulas::new(),
+        suffixes: Vec::new(),
     };
     reader.file().map_err(|error| reader.cursor.place_here(error))?;
     reader.instantiate()

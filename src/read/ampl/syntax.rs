@@ -151,7 +151,11 @@ impl<'a> Reader<'a, '_> {
             self.cursor.position += 1 + usize::from(is_negated);
             let operand = self.tree(right)?;
             if operator == ".." {
-                let step = self.cursor.eat("by").then(|| self.tree(Level::Sum)).transpose()?;
+                let step = if self.cursor.eat("by") {
+                    Some(self.tree(Level::Sum)?)
+                } else {
+                    None
+                };
                 first = Tree::Range((chain(first, std::mem::take(&mut links)), operand, step).into());
             } else {
                 let negation = if operator == "in" { "not in" } else { "not within" };
@@ -199,7 +203,11 @@ impl<'a> Reader<'a, '_> {
         if is("if") {
             let condition = self.tree(Level::Or)?;
             let then = self.cursor.expect("then").and_then(|()| self.tree(Level::Union))?;
-            let otherwise = self.cursor.eat("else").then(|| self.tree(Level::Union)).transpose()?;
+            let otherwise = if self.cursor.eat("else") {
+                Some(self.tree(Level::Union)?)
+            } else {
+                None
+            };
             return Ok(Tree::If((condition, then, otherwise).into()));
         }
         if is("not") {
@@ -262,7 +270,11 @@ impl<'a> Reader<'a, '_> {
             while indexing.items.is_empty() || self.cursor.eat(",") {
                 indexing.items.push(self.item()?);
             }
-            indexing.condition = self.cursor.eat(":").then(|| self.tree(Level::Or)).transpose()?;
+            indexing.condition = if self.cursor.eat(":") {
+                Some(self.tree(Level::Or)?)
+            } else {
+                None
+            };
         }
         self.draft.leave();
         self.cursor.expect("}").map(|()| indexing)

@@ -90,7 +90,11 @@ impl<'a> Reader<'a, '_> {
     /// `[name:] S1:: variable:weight …`.
     pub(super) fn special_ordered_set(&mut self) -> Result<()> {
         let is_at_type = |cursor: &Cursor, k: usize| [1, 2].iter().all(|j| cursor.ahead(k + j).text == ":");
-        let name = (!is_at_type(&self.cursor, 0)).then(|| self.label()).flatten();
+        let name = if is_at_type(&self.cursor, 0) {
+            None
+        } else {
+            self.label()
+        };
         let order = sos_order(self.cursor.peek().text).filter(|_| is_at_type(&self.cursor, 0));
         let order = order.ok_or_else(|| self.cursor.unexpected("`S1::` or `S2::`"))?;
         self.cursor.position += 3;
@@ -125,7 +129,8 @@ impl<'a> Reader<'a, '_> {
                 Kind::Number => self.draft.number(cursor.advance().text),
                 _ => Err(cursor.unexpected("a number")),
             };
-            let (before, mut points) = (has_slopes.then(|| number(&mut cursor)).transpose()?, Vec::new());
+            let before = if has_slopes { Some(number(&mut cursor)?) } else { None };
+            let mut points = Vec::new();
             while cursor.eat("(") {
                 let x = number(&mut cursor)?;
                 points.push([x, cursor.expect(",").and_then(|()| number(&mut cursor))?]);
@@ -272,12 +277,20 @@ impl<'a> Reader<'a, '_> {
             }
             "POLY" => self.polynomial()?,
             _ => {
-                let base = (kind == "EXPA").then(|| {
-                    self.signed_number()
-                        .and_then(|base| self.cursor.expect("^").map(|()| base))
-                });
+                let base = if kind == "EXPA" {
+                    Some(
+                        self.signed_number()
+                            .and_then(|base| self.cursor.expect("^").map(|()| base)),
+                    )
+                } else {
+                    None
+                };
                 let mut arguments = vec![self.operand()?];
-                let exponent = (kind == "POW").then(|| self.cursor.expect("^").and_then(|()| self.signed_number()));
+                let exponent = if kind == "POW" {
+                    Some(self.cursor.expect("^").and_then(|()| self.signed_number()))
+                } else {
+                    None
+                };
                 let subscript = kind.strip_prefix("LOG_").map(|base| self.draft.number(base));
                 let function = if subscript.is_some() { "LOGA" } else { &kind };
                 arguments.extend(base.or(exponent).or(subscript).transpose()?.map(Expr::from));

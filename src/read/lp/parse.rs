@@ -165,7 +165,12 @@ impl<'a> Reader<'a, '_> {
     pub fn label(&mut self) -> Option<&'a str> {
         let is_label =
             self.cursor.ahead(1).text == ":" && self.cursor.peek().kind != Kind::Symbol && self.heading().is_none();
-        is_label.then(|| [self.cursor.advance(), self.cursor.advance()][0].text)
+        if !is_label {
+            return None;
+        }
+        let name = self.cursor.advance().text;
+        self.cursor.advance();
+        Some(name)
     }
 
     fn objective(&mut self, maximize: bool) -> Result<()> {

@@ -60,15 +60,16 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
         _ => token::scan(rest, "//", &["<=", ">=", "=="]),
     };
     let cursor = Cursor::new(text, scanner)?;
-    cursor.doubt().into_iter().for_each(|doubt| draft.notice(doubt));
-    let (constants, functions, scope, unused) = Default::default();
+    if let Some(doubt) = cursor.doubt() {
+        draft.notice(doubt);
+    }
     let mut reader = Reader {
         cursor,
         draft,
-        constants,
-        functions,
-        scope,
-        unused,
+        constants: FxHashMap::default(),
+        functions: FxHashMap::default(),
+        scope: FxHashMap::default(),
+        unused: FxHashSet::default(),
         calls: 0,
     };
     reader.file().map_err(|error| reader.cursor.place_here(error))

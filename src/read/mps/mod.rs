@@ -93,20 +93,18 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
 }
 
 fn read_form(text: &str, is_fixed: bool, draft: &mut Draft) -> Result<()> {
-    let (columns, rows, row_indices, vectors, objective, target, maximize, is_in_markers) = Default::default();
-    let (section, is_plain_ascii) = (Section::Name, text.is_ascii() && !text.contains('\x0b'));
     let mut reader = Reader {
         draft,
-        columns,
-        rows,
-        row_indices,
-        section,
-        maximize,
-        objective,
-        target,
-        is_in_markers,
-        is_plain_ascii,
-        vectors,
+        columns: Columns::default(),
+        rows: Vec::new(),
+        row_indices: FxHashMap::default(),
+        section: Section::Name,
+        maximize: false,
+        objective: None,
+        target: 0,
+        is_in_markers: false,
+        is_plain_ascii: text.is_ascii() && !text.contains('\x0b'),
+        vectors: FxHashMap::default(),
         extras: Extras::default(),
     };
     let mut fields = Vec::new();
@@ -329,16 +327,15 @@ impl<'a> Reader<'a, '_> {
             return Err(Error::new(format!("the row {} is declared twice", quoted(name))));
         }
         self.objective = self.objective.or((kind == b'N').then_some(name));
-        let (entries, form, right, range, matrix, indicator) = Default::default();
         self.rows.push(Row {
             name,
             kind,
-            entries,
-            form,
-            right,
-            range,
-            matrix,
-            indicator,
+            entries: Vec::new(),
+            form: Default::default(),
+            right: None,
+            range: None,
+            matrix: None,
+            indicator: None,
         });
         Ok(())
     }

@@ -89,21 +89,19 @@ pub(super) fn read(bytes: &[u8], path: Option<&Path>, mut draft: Draft) -> Resul
         &mut draft,
     )?;
     let bodies = [header.constraints, header.objectives].map(|count| vec![Body::default(); count]);
-    let (defined, nonzeros, named, maximize, ranges, bounds, logical) = Default::default();
-    let formulas = Formulas::new();
     let mut reader = Reader {
         stream,
         draft: &mut draft,
         layout,
-        defined,
+        defined: FxHashMap::default(),
         bodies,
-        nonzeros,
-        named,
-        maximize,
-        ranges,
-        bounds,
-        formulas,
-        logical,
+        nonzeros: [0, 0],
+        named: FxHashSet::default(),
+        maximize: false,
+        ranges: None,
+        bounds: None,
+        formulas: Formulas::new(),
+        logical: Logical::default(),
         suffixes: Suffixes::default(),
     };
     while !reader.stream.is_done() {

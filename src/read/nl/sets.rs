@@ -90,7 +90,7 @@ impl Suffixes {
             mut added_weights,
             row_codes: _,
         } = self;
-        draft.numbered_sets([numbers, weights])?;
+        draft.numbered_sets(numbers, weights)?;
         let mut sets = BTreeMap::new();
         for (variable, code) in variable_codes {
             let order = 1 + usize::from(code & ORDER_TWO != 0);

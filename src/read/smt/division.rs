@@ -112,6 +112,8 @@ fn defines(operation: &str, [dividend, divisor]: [&Expr; 2], result: &Expr, draf
         draft.holds(remainder.clone(), Relation::GreaterOrEqual),
         draft.holds(remainder.clone() - size, Relation::Less),
     ];
-    parts.extend((operation == "mod").then(|| draft.holds(result.clone() - remainder, Relation::Equal)));
+    if operation == "mod" {
+        parts.push(draft.holds(result.clone() - remainder, Relation::Equal));
+    }
     Ok(draft.all(parts))
 }
