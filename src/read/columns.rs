@@ -76,64 +76,117 @@ impl<'a> Columns<'a> {
     }
 }
 
+/// The bounds of a column while its kinds are applied to them. They may be crossed.
+struct Bounds {
+    lower: Extended,
+    upper: Extended,
+}
+
+fn zero() -> Extended {
+    Extended::Finite(Rational::new())
+}
+
+fn one() -> Extended {
+    Extended::Finite(1.into())
+}
+
+impl Bounds {
+    /// The part within `[0, 1]`.
+    fn clipped_to_unit(self) -> Self {
+        Self {
+            lower: self.lower.max(zero()),
+            upper: self.upper.min(one()),
+        }
+    }
+}
+
 impl Column<'_> {
     /// `is_from_solver` says that a solver wrote the file. Crossed bounds are then its model, and no slip of the pen.
-    fn finish(self, index: usize, is_from_solver: bool, draft: &mut Draft) -> Result<()> {
-        let zero = || Extended::Finite(Rational::new());
-        let one = || Extended::Finite(1.into());
+    ///
+    /// The steps add nodes and rows, which stored proofs match in this order.
+    fn finish(mut self, index: usize, is_from_solver: bool, draft: &mut Draft) -> Result<()> {
         let x = draft.builder.column(index).unwrap_or_default();
         let has_upper = self.upper.is_some();
-        let mut lower = self.lower.unwrap_or_else(zero);
-        let mut upper = self.upper.unwrap_or(Extended::Above);
+        let mut bounds = Bounds {
+            lower: self.lower.take().unwrap_or_else(zero),
+            upper: self.upper.take().unwrap_or(Extended::Above),
+        };
         if self.binary {
-            if lower < zero() || has_upper && upper > one() {
-                draft.notice(
-                    "as in Gurobi, a binary variable with wider bounds lies in [0, 1]; other solvers may differ",
-                );
-            }
-            (lower, upper) = (lower.max(zero()), upper.min(one()));
+            bounds = binary_bounds(bounds, has_upper, draft);
         }
-        // If the upper bound is negative too, the solvers disagree, and the bounds are refused.
-        if self.semicontinuous && is_from_solver && lower > upper && upper >= zero() {
-            draft.notice("a semi-continuous variable with its lower bound above its upper bound is 0");
-            (lower, upper) = (zero(), zero());
-        } else if self.semicontinuous {
-            exclude_gap(
-                self.name,
-                x.clone(),
-                Extended::range(lower.clone(), upper.clone())?,
-                draft,
-            )?;
-            (lower, upper) = (lower.min(zero()), upper.max(zero()));
+        if self.semicontinuous {
+            bounds = self.semicontinuous_bounds(bounds, &x, is_from_solver, draft)?;
         }
-        let is_integer = self.integer || self.binary;
-        if self.is_switch && !(is_integer && lower >= zero() && upper <= one()) {
-            if self.semicontinuous || lower > zero() || upper < one() {
-                return Err(Error::new(
-                    "it is a variable of an indicator, `AND` or `OR`, and solvers disagree on it with these bounds; \
-                     declare it binary",
-                ));
-            }
-            draft.notice(
-                "as in Gurobi and CPLEX, a variable of an indicator, `AND` or `OR` is binary, however it is declared",
-            );
-            (lower, upper) = (lower.max(zero()), upper.min(one()));
+        if self.is_switch {
+            bounds = self.switch_bounds(bounds, draft)?;
         }
-        let bounds = if is_from_solver && draft.are_crossed(self.name, &lower, &upper) {
+        let Bounds { lower, upper } = bounds;
+        let range = if is_from_solver && draft.are_crossed(self.name, &lower, &upper) {
             draft.crossed_end(self.name, x, upper)?;
             Extended::range(lower, Extended::Above)?
         } else {
-            let bounds = Extended::range(lower, upper)?;
-            if self.domain.is_some_and(|domain| bounds.meet(&domain) != bounds) {
-                return Err(Error::new(
-                    "its piecewise-linear function ends in a vertical piece, so its bounds must not reach beyond that",
-                ));
-            }
-            bounds
+            let range = Extended::range(lower, upper)?;
+            self.check_domain(&range)?;
+            range
         };
         let variable = &mut draft.builder.variables_mut()[index];
-        variable.bounds = bounds;
-        variable.integer = is_integer || self.is_switch;
+        variable.bounds = range;
+        variable.integer = self.integer || self.binary || self.is_switch;
+        Ok(())
+    }
+
+    /// The hull of the bounds and 0. A new row removes the gap between them.
+    fn semicontinuous_bounds(
+        &self,
+        bounds: Bounds,
+        x: &Expr,
+        is_from_solver: bool,
+        draft: &mut Draft,
+    ) -> Result<Bounds> {
+        let Bounds { lower, upper } = bounds;
+        // If the upper bound is negative too, the solvers disagree, and the bounds are refused.
+        if is_from_solver && lower > upper && upper >= zero() {
+            draft.notice("a semi-continuous variable with its lower bound above its upper bound is 0");
+            return Ok(Bounds {
+                lower: zero(),
+                upper: zero(),
+            });
+        }
+        let range = Extended::range(lower.clone(), upper.clone())?;
+        exclude_gap(self.name, x.clone(), range, draft)?;
+        Ok(Bounds {
+            lower: lower.min(zero()),
+            upper: upper.max(zero()),
+        })
+    }
+
+    /// The bounds of a variable that an indicator or a logical constraint makes binary.
+    fn switch_bounds(&self, bounds: Bounds, draft: &mut Draft) -> Result<Bounds> {
+        let is_integer = self.integer || self.binary;
+        if is_integer && bounds.lower >= zero() && bounds.upper <= one() {
+            return Ok(bounds);
+        }
+        if self.semicontinuous || bounds.lower > zero() || bounds.upper < one() {
+            return Err(Error::new(
+                "it is a variable of an indicator, `AND` or `OR`, and solvers disagree on it with these bounds; \
+                 declare it binary",
+            ));
+        }
+        draft.notice(
+            "as in Gurobi and CPLEX, a variable of an indicator, `AND` or `OR` is binary, however it is declared",
+        );
+        Ok(bounds.clipped_to_unit())
+    }
+
+    /// Fails if its piecewise-linear functions have no value somewhere in `range`.
+    fn check_domain(&self, range: &Range) -> Result<()> {
+        if let Some(domain) = &self.domain
+            && range.meet(domain) != *range
+        {
+            return Err(Error::new(
+                "its piecewise-linear function ends in a vertical piece, so its bounds must not reach beyond that",
+            ));
+        }
         Ok(())
     }
 
@@ -142,6 +195,14 @@ impl Column<'_> {
         let known = self.domain.take().unwrap_or_default();
         self.domain = Some(Box::new(known.meet(&graph.domain())));
     }
+}
+
+/// The bounds of a variable that is declared binary. `has_upper` says that the file gives the upper one.
+fn binary_bounds(bounds: Bounds, has_upper: bool, draft: &mut Draft) -> Bounds {
+    if bounds.lower < zero() || has_upper && bounds.upper > one() {
+        draft.notice("as in Gurobi, a binary variable with wider bounds lies in [0, 1]; other solvers may differ");
+    }
+    bounds.clipped_to_unit()
 }
 
 /// On the hull of 0 and the bounds, `x·(x − e) ≥ 0` removes just the gap between 0 and the nearer end `e`.
