@@ -246,6 +246,7 @@ impl Split {
     }
 
     /// The files that a merge reads, and so must not write.
+    #[doc(hidden)]
     pub fn inputs(&self) -> Vec<PathBuf> {
         let pieces = (1..=self.jobs()).map(|job| self.piece(job));
         [BASE, SETTINGS]

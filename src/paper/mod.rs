@@ -32,8 +32,10 @@ pub use search::Options;
 pub(crate) use search::search;
 pub use start::StartRule;
 pub use system::System;
+pub use terms::Terms;
 pub(crate) use terms::sole_certificate;
-pub use terms::{Terms, exact_box_json, exact_json};
+#[doc(hidden)]
+pub use terms::{exact_box_json, exact_json};
 pub(crate) use unknowns::Faces;
 pub use unknowns::Optimise;
 pub use width::MinWidth;

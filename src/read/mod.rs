@@ -46,6 +46,7 @@ use std::path::Path;
 pub(crate) use columns::SEMICONTINUOUS;
 use draft::Draft;
 pub use format::Format;
+#[doc(hidden)]
 pub use nl::NlHeader;
 pub use number::{Numbers, number};
 pub(crate) use piecewise::JUMPS;
@@ -77,6 +78,7 @@ pub struct Model {
     /// How its literals were read.
     pub numbers: Numbers,
     /// The header, if it was an .nl file.
+    #[doc(hidden)]
     pub nl: Option<NlHeader>,
     /// Its writer leaves out a variable that occurs nowhere, as SCIP and HiGHS do in an LP file.
     omits_unused: bool,

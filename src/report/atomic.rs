@@ -86,6 +86,7 @@ impl AtomicFile {
     }
 
     /// The file's space on its disk; `None` for a device or a pipe.
+    #[doc(hidden)]
     pub fn room(&self) -> Option<Room> {
         self.temporary
             .as_ref()
@@ -93,11 +94,13 @@ impl AtomicFile {
     }
 
     /// Deletes the temporary files of all that are not committed, for a process that exits without dropping them.
+    #[doc(hidden)]
     pub fn abandon_all() {
         Self::abandon_all_and(|| ());
     }
 
     /// The same, and lets no thread create another until `end`, which may end the process, has run.
+    #[doc(hidden)]
     pub fn abandon_all_and(end: impl FnOnce()) {
         let mut paths = unfinished();
         paths.drain(..).for_each(|path| _ = fs::remove_file(path));

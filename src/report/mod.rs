@@ -1,4 +1,4 @@
-//! Results on their way out: numbers as text and JSON, and files that appear whole or not at all.
+//! Results on their way out: boxes and problems as text, problems as JSON, and files that appear whole or not at all.
 
 mod atomic;
 mod bound;
@@ -14,7 +14,11 @@ pub(crate) mod table;
 
 pub use atomic::{AtomicFile, write_file};
 pub(crate) use number::{at_most, decimal, plain, printed, shortest, to_digits};
-pub use number::{box_json, box_text, inner_box, inner_part, interval_json, interval_text, outer_box};
+#[doc(hidden)]
+pub use number::{box_json, inner_part, interval_json};
+pub use number::{box_text, inner_box, interval_text, outer_box};
 pub use problem::{problem_json, problem_text};
+#[doc(hidden)]
 pub use room::Room;
+#[doc(hidden)]
 pub use size::Size;

@@ -106,6 +106,7 @@ impl Corpus {
     }
 
     /// The files of the problems and of their boxes.
+    #[doc(hidden)]
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.members
             .iter()
@@ -142,7 +143,7 @@ impl Corpus {
         Ok(cases)
     }
 
-    /// [Draws](draw) up to `count` boxes in all, shared evenly, writes them beside the problems, and
+    /// Draws up to `count` boxes in all, shared evenly, writes them beside the problems, and
     /// returns how many there are. If a problem already has boxes, nothing is written.
     pub fn draw(&self, count: usize, seed: u64) -> Result<usize> {
         if let Some(member) = self.members.iter().find(|member| member.boxes.exists()) {

@@ -2,7 +2,7 @@
 //!
 //! [`Case`]s go into [`Study::run`], which takes three kinds of problem by two choices of `T` by
 //! three solvers. Its [`Record`]s come out as tables, CSV or one HTML page. A [`Corpus`] reads
-//! cases from files, and [`draw`] makes boxes for a problem that has none.
+//! cases from files, and [`Corpus::draw`] makes boxes for a problem that has none.
 
 mod comparison;
 mod corpus;
@@ -14,6 +14,7 @@ mod summary;
 mod tables;
 
 pub use corpus::Corpus;
+#[doc(hidden)]
 pub use draw::draw;
 pub use record::{Kind, Record, Split, Study};
 pub use run::{Case, Settings};
