@@ -18,7 +18,7 @@ use crate::{
 
 /// Appends the job's number to the command that it is given.
 const SCRIPT: &str = "#!/bin/sh\nexec \"$@\" \"$SLURM_ARRAY_TASK_ID\"\n";
-/// Between two questions to the controller passes a tenth of the time waited, and at least this, to spare the controller.
+/// Between two questions to the controller passes a tenth of the time waited, and at least this, to spare it.
 const MIN_POLL_INTERVAL: Duration = Duration::from_millis(500);
 /// At most this passes, so that the end of a long job is seen soon.
 const MAX_POLL_INTERVAL: Duration = Duration::from_secs(60);

@@ -17,10 +17,10 @@ pub(super) fn add_entropy_forms(statement: &Statement, auxiliaries: &mut Auxilia
             let Node::Apply(Function::Ln, s) = nodes[logarithm] else {
                 continue;
             };
-            let mut ratio = || expander.polynomial(factor)?.divided(&expander.polynomial(s)?);
             if s == factor {
                 continue;
             }
+            let mut ratio = || expander.polynomial(factor)?.divided(&expander.polynomial(s)?);
             let Some(ratio) = ratio() else {
                 continue;
             };

@@ -71,7 +71,7 @@ pub struct SolveIo<'a> {
 /// Decides the request's problem, as far as the budget allows.
 pub fn solve(request: &SolveRequest, budget: &Budget, io: SolveIo) -> Result<Solved> {
     let (statement, mut options) = request.statement_and_options()?;
-    // The jobs of a split do not store this setting, so it is none of the shared ones.
+    // A split does not store this setting for its jobs, so only a solve has it.
     options.point_suffices = request.model.format == Format::Smt2;
     let is_resumed = io.earlier.is_some();
     let has_proof = io.proof.is_some();

@@ -96,8 +96,7 @@ pub struct Programme<'a> {
 
 impl Programme<'_> {
     /// The minimiser, or `None` if the numbers overflow or the caller's time is up.
-    /// Of half-spaces that contradict each other, one
-    /// is ignored.
+    /// Of half-spaces that contradict each other, one is ignored.
     pub fn solve(&self, metric: &Metric) -> Option<Step> {
         let likely = self.likely.iter().map(|&index| (index, self.column(index, metric)));
         let first = self.column(0, metric);

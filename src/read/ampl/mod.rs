@@ -121,7 +121,6 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
     if let Some(doubt) = cursor.doubt() {
         draft.notice(doubt);
     }
-
     let mut reader = Reader {
         cursor,
         draft,
