@@ -19,13 +19,15 @@ mod algebra;
 mod cases;
 mod certificate;
 mod contract;
-mod integer;
 mod linear;
 mod local;
 mod lp;
 pub mod nonsmooth;
 mod point;
 mod relax;
+
+mod search;
+mod tools;
 
 mod exclude;
 mod formal;

@@ -295,11 +295,11 @@ impl Split {
             return Err(Error::new(cause).in_file(&self.folder));
         }
         let ([_, reserved], piece) = (self.boxes(job), self.piece(job));
-        let mailbox = Some(self.folder.join(BEST));
+        let shared_point = Some(self.folder.join(BEST));
         let options = Options {
             threads,
             reserved,
-            mailbox,
+            shared_point,
             max_proof_bytes,
             ..self.settings.options()
         };

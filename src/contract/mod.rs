@@ -7,4 +7,4 @@ mod horner;
 mod propagate;
 
 pub(crate) use complete::auxiliary_nodes;
-pub(crate) use propagate::Propagator;
+pub(crate) use propagate::Propagation;

@@ -14,7 +14,8 @@ const LEAST_MOVE: f64 = 0.07;
 /// The hull of a variable's slices is kept if it moves a variable by this share of its width.
 const LEAST_SLICING: f64 = 0.1;
 /// The most sweeps within a slice, and after a hull is kept.
-const SLICE_SWEEPS: [usize; 2] = [6, 10];
+const SWEEPS_IN_SLICE: usize = 6;
+const SWEEPS_AFTER_HULL: usize = 10;
 /// After this much work, a run asks whether the search's time is up.
 const LONG_RUN: u64 = 10_000_000;
 
@@ -22,9 +23,16 @@ fn signs(x: Interval) -> [Option<Ordering>; 2] {
     [x.inf(), x.sup()].map(|end| end.partial_cmp(&0.0))
 }
 
+/// What slicing one variable has come to.
+pub(crate) struct Sliced {
+    pub is_kept: bool,
+    /// The bits by which the slices together are smaller than their hull.
+    pub promise: f64,
+}
+
 /// Keeps the set of nodes that may have something new to tell, and sweeps it up and down.
 #[derive(Debug)]
-pub(crate) struct Propagator {
+pub(crate) struct Propagation {
     /// For each node, those to revise when it changes: itself and its readers.
     watchers: Vec<Vec<u32>>,
     /// The nodes with a given range, which start a propagation.
@@ -40,7 +48,7 @@ pub(crate) struct Propagator {
     pub work: u64,
 }
 
-impl Propagator {
+impl Propagation {
     pub fn new(theory: &Theory) -> Self {
         let nodes = theory.nodes();
         let mut watchers = vec![Vec::new(); nodes.len()];
@@ -151,8 +159,8 @@ impl Propagator {
     }
 
     /// Propagates in each slice of a variable, and keeps the hull if one of the first `n` nodes
-    /// gains enough by it. Also returns the bits by which the slices together are smaller than their hull.
-    pub fn slice(&mut self, prover: &mut Prover, variable: NodeId, cuts: &[f64], n: usize) -> (bool, f64) {
+    /// gains enough by it.
+    pub fn slice(&mut self, prover: &mut Prover, variable: NodeId, cuts: &[f64], n: usize) -> Sliced {
         // The share of the box that is left after some changes, each a node with its earlier interval.
         let volume = |changes: &[(NodeId, Interval)], values: &[Interval]| {
             let share = |(i, old): &(NodeId, Interval)| (values[*i].wid() / old.wid()).clamp(0.1, 1.0);
@@ -166,7 +174,7 @@ impl Propagator {
         let mut total = 0.0;
         let explore = |_, knowledge: &mut Knowledge| {
             self.wake(variable);
-            self.run(knowledge, SLICE_SWEEPS[0]);
+            self.run(knowledge, SWEEPS_IN_SLICE);
             total += if knowledge.is_empty() {
                 0.0
             } else {
@@ -183,8 +191,11 @@ impl Propagator {
         let beyond_hull = (hull / total).log2().clamp(0.0, 30.0);
         if kept {
             self.wake_changes(prover.knowledge());
-            self.run(prover.knowledge_mut(), SLICE_SWEEPS[1]);
+            self.run(prover.knowledge_mut(), SWEEPS_AFTER_HULL);
         }
-        (kept, if beyond_hull.is_nan() { 0.0 } else { beyond_hull })
+        Sliced {
+            is_kept: kept,
+            promise: if beyond_hull.is_nan() { 0.0 } else { beyond_hull },
+        }
     }
 }

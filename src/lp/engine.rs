@@ -1,7 +1,6 @@
 //! One interface to both simplex methods, for an LP that is built row by row and solved many times.
 
-use super::{Outcome, Position, dense::Simplex, sparse::Sparse};
-use crate::Budget;
+use super::{Outcome, Position, Sparse, dense::Simplex};
 
 /// The methods are those of [`Simplex`], which documents them.
 #[derive(Debug)]
@@ -20,11 +19,18 @@ macro_rules! either {
 }
 
 impl Engine {
-    pub fn new(is_sparse: bool, budget: &Budget) -> Self {
-        if is_sparse {
-            Self::Sparse(Sparse::new(budget).into())
-        } else {
-            Self::Dense(Simplex::new(budget).into())
+    /// For what only the sparse method offers.
+    pub fn sparse(&self) -> Option<&Sparse> {
+        match self {
+            Self::Dense(_) => None,
+            Self::Sparse(lp) => Some(lp),
+        }
+    }
+
+    pub fn sparse_mut(&mut self) -> Option<&mut Sparse> {
+        match self {
+            Self::Dense(_) => None,
+            Self::Sparse(lp) => Some(lp),
         }
     }
 
@@ -37,26 +43,13 @@ impl Engine {
         either!(self, lp => lp.is_interrupted())
     }
 
-    pub fn is_feasible(&self) -> bool {
-        either!(self, lp => lp.is_feasible())
-    }
-
-    pub fn is_infeasible(&self) -> bool {
-        either!(self, lp => lp.is_infeasible())
-    }
-
-    pub fn reset(&mut self, bounds: impl Iterator<Item = [f64; 2]>) {
+    pub fn reset(&mut self, bounds: &[[f64; 2]]) {
         either!(self, lp => lp.reset(bounds));
     }
 
     #[inline]
-    pub fn add_row(&mut self, entries: impl Iterator<Item = (u32, f64)>, lower: f64, upper: f64) {
-        either!(self, lp => lp.add_row(entries, lower, upper));
-    }
-
-    #[inline]
-    pub fn bounds(&self, column: usize) -> [f64; 2] {
-        either!(self, lp => lp.bounds(column))
+    pub fn add_row(&mut self, entries: impl Iterator<Item = (u32, f64)>, range: [f64; 2]) {
+        either!(self, lp => lp.add_row(entries, range));
     }
 
     #[inline]
@@ -68,15 +61,15 @@ impl Engine {
         either!(self, lp => lp.row(row))
     }
 
+    #[inline]
+    pub fn range(&self, row: usize) -> [f64; 2] {
+        either!(self, lp => lp.range(row))
+    }
+
     /// Replaces `into` by the rows with a multiplier.
     pub fn multipliers(&self, into: &mut Vec<(usize, f64)>) {
         into.clear();
         either!(self, lp => into.extend(lp.multipliers()));
-    }
-
-    #[inline]
-    pub fn allows(&self, row: usize, multiplier: f64) -> bool {
-        either!(self, lp => lp.allows(row, multiplier))
     }
 
     /// Only the sparse method takes a `basis`.
@@ -87,17 +80,15 @@ impl Engine {
         }
     }
 
-    /// The optimal basis of the sparse method: the columns and then the rows.
-    pub fn basis(&self) -> Option<Vec<Position>> {
-        if let Self::Sparse(lp) = self { lp.basis() } else { None }
-    }
-
     pub fn restore(&mut self) -> Outcome {
         either!(self, lp => lp.restore())
     }
 
-    pub fn set_cost(&mut self, terms: impl Iterator<Item = (usize, f64)>) {
-        either!(self, lp => lp.set_cost(terms));
+    pub fn set_cost(&mut self, cost: &[f64]) {
+        match self {
+            Self::Dense(lp) => lp.set_cost(cost.iter().copied().enumerate().filter(|(_, c)| *c != 0.0)),
+            Self::Sparse(lp) => lp.set_cost(cost),
+        }
     }
 
     pub fn descend(&mut self, enough: impl FnMut(&[f64]) -> bool) -> Outcome {

@@ -1,4 +1,5 @@
-//! The sparse simplex method of HiGHS, behind a safe interface. All calls into it are in this file.
+//! The sparse simplex method of HiGHS, behind a safe interface. All calls into it are in this file, and
+//! [`Sparse`](super::Sparse) is its one client.
 //!
 //! HiGHS asks whether to go on only between iterations and between nodes: never in presolve, in a factorisation, or
 //! in the searches that its heuristics make. So a call that may be long is [watched], and left behind if it overruns.
@@ -18,9 +19,11 @@ use crate::Budget;
 const SIMPLEX_INTERRUPT: sys::HighsInt = 1;
 /// The same in its search for integers.
 const MIP_INTERRUPT: sys::HighsInt = 6;
-/// The size below which HiGHS drops an entry: the least that it allows, and its default. The first is
-/// for loading only, since with it HiGHS would distrust its own dual rays.
-const NEGLIGIBLE: [f64; 2] = [1e-12, 1e-9];
+/// HiGHS drops an entry below this size. It is the least that HiGHS allows, and serves for loading only, since with
+/// it HiGHS would distrust its own dual rays.
+const NEGLIGIBLE_AT_LOADING: f64 = 1e-12;
+/// The same at other times, which is HiGHS's default.
+pub(super) const NEGLIGIBLE: f64 = 1e-9;
 /// A row with more entries is long. Presolve then does not look for parallel columns, which would compare each pair of them.
 pub(crate) const LONG_ROW: usize = 2_000;
 /// The bit of that rule in the option `presolve_rule_off`.
@@ -34,7 +37,7 @@ const POSITIONS: [Position; 4] = [Position::Lower, Position::Basic, Position::Up
 
 /// Sparse rows with their ranges. No row may name a column twice.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Rows {
+pub(super) struct Rows {
     starts: Vec<sys::HighsInt>,
     columns: Vec<sys::HighsInt>,
     values: Vec<f64>,
@@ -75,7 +78,7 @@ fn count(length: usize) -> sys::HighsInt {
 
 /// One LP. It keeps its basis from run to run, and ends a run when its budget is spent.
 #[derive(Debug)]
-pub(crate) struct Highs {
+pub(super) struct Highs {
     /// A call that was left behind keeps its instance alive.
     instance: Arc<Instance>,
     /// Whether the next run starts from nothing.
@@ -189,7 +192,7 @@ impl Highs {
             c"presolve_rule_off",
             if rows.has_long_row() { PARALLEL_RULE } else { 0 },
         );
-        self.set_real(c"small_matrix_value", NEGLIGIBLE[0]);
+        self.set_real(c"small_matrix_value", NEGLIGIBLE_AT_LOADING);
         // SAFETY: each array has the length that is stated for it. HiGHS copies them, and checks the columns.
         let status = unsafe {
             sys::Highs_passLp(
@@ -210,7 +213,7 @@ impl Highs {
                 rows.values.as_ptr(),
             )
         };
-        self.set_real(c"small_matrix_value", NEGLIGIBLE[1]);
+        self.set_real(c"small_matrix_value", NEGLIGIBLE);
         (status != sys::STATUS_ERROR).then_some(())
     }
 
@@ -278,7 +281,7 @@ impl Highs {
         (status != sys::STATUS_ERROR).then_some(())
     }
 
-    /// Solves from the present basis, or with presolve if there is none. An unbounded LP counts as given up.
+    /// Solves from the present basis, or with presolve if there is none.
     pub fn run(&mut self) -> Outcome {
         // Presolve heeds only this limit, which is on all runs together.
         if let Some(left) = self.instance.budget.remaining() {
@@ -296,24 +299,13 @@ impl Highs {
         let outcome = match status {
             Some(sys::MODEL_STATUS_OPTIMAL) => Outcome::Optimal,
             Some(sys::MODEL_STATUS_INFEASIBLE) => Outcome::Infeasible,
+            Some(sys::MODEL_STATUS_OBJECTIVE_BOUND) => Outcome::Beyond,
+            Some(sys::MODEL_STATUS_UNBOUNDED | sys::MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE) => Outcome::Unbounded,
             _ => Outcome::Stopped,
         };
         // Any other end may have come in presolve, which leaves no basis.
         self.is_cold &= outcome != Outcome::Optimal;
         outcome
-    }
-
-    /// Whether the latest run has ended on a ray along which the cost falls.
-    pub fn may_be_unbounded(&self) -> bool {
-        // SAFETY: the handle is live.
-        let status = unsafe { sys::Highs_getModelStatus(self.raw()) };
-        [sys::MODEL_STATUS_UNBOUNDED, sys::MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE].contains(&status)
-    }
-
-    /// Whether the latest run has stopped because its bound passed the option `objective_bound`.
-    pub fn has_reached_bound(&self) -> bool {
-        // SAFETY: the handle is live.
-        unsafe { sys::Highs_getModelStatus(self.raw()) == sys::MODEL_STATUS_OBJECTIVE_BOUND }
     }
 
     fn info(&self, name: &CStr) -> sys::HighsInt {

@@ -3,13 +3,15 @@
 pub(crate) mod dense;
 mod engine;
 pub(crate) mod exact;
-pub(crate) mod highs;
+mod highs;
 mod sparse;
 #[cfg(test)]
 mod tests;
 mod watched;
 
 pub(crate) use engine::Engine;
+pub(crate) use highs::LONG_ROW;
+pub(crate) use sparse::{Settings, Sparse};
 
 /// Where a column or a row stands in a basis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,8 +28,12 @@ pub(crate) enum Position {
 pub(crate) enum Outcome {
     /// The multipliers bound the cost, and the vertex is feasible.
     Optimal,
+    /// The multipliers bound the cost by the cutoff. The vertex need not be feasible.
+    Beyond,
     /// The multipliers combine the constraints into a contradiction.
     Infeasible,
+    /// The cost may fall without end.
+    Unbounded,
     /// The run was given up.
     Stopped,
 }

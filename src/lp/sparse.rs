@@ -1,81 +1,109 @@
-//! A large LP that is built row by row and solved many times, by HiGHS from its latest basis.
+//! An LP that is built row by row, changed and solved many times, by HiGHS from its latest basis.
 //!
-//! It offers what the dense [`Simplex`](super::dense::Simplex) does. Its multipliers also leave a
-//! margin on each column that is unbounded on one side, where a rounding error of the wrong sign
-//! would be fatal to a bound: the cost is tilted towards that side (Jansson).
+//! It offers what the dense [`Simplex`](super::dense::Simplex) does. It can also change its bounds and lose rows, stop
+//! at a cutoff, and show the rows of its tableau.
 
 use super::{
     Outcome, Position,
-    dense::FAR,
-    highs::{Highs, Rows},
+    highs::{Highs, NEGLIGIBLE, Rows},
 };
 use crate::Budget;
 
-/// By how much HiGHS may violate a constraint, and the sign of a multiplier. Rows have unit
-/// length, and columns and the cost unit size. The errors of all columns add up in a bound.
-const FEASIBILITY: f64 = 1e-8;
-const OPTIMALITY: f64 = 1e-10;
-/// The tilt must outweigh that tolerance. It lowers a bound by as much for each unit of each tilted column.
-const TILT: f64 = 10.0 * OPTIMALITY;
-/// HiGHS refuses to run with an entry this small.
-const NEGLIGIBLE: f64 = 1e-9;
 /// A basis whose inverse has larger entries is dropped. One that solves a banded system as a recurrence
 /// can reach infinity, on which the pricing of HiGHS recurses until the stack overflows.
 const MAX_GROWTH: f64 = 1e20;
-/// The counted work of a run: at all, and for each row, column and entry.
-const RUN_WORK: [u64; 2] = [150_000, 60];
-/// That of an iteration: at all, and for each row and column.
-const ITERATION_WORK: [u64; 2] = [5_000, 2];
+/// The counted work of a run, and how much more it is for each row, column and entry.
+const RUN_WORK: u64 = 50_000;
+const RUN_WORK_PER_ENTRY: u64 = 30;
+/// That of an iteration, beside one unit for each row, column and entry.
+const ITERATION_WORK: u64 = 4_000;
 /// A run gives up after this many iterations for each row and column.
-const MAX_ITERATIONS: usize = 10;
+const MAX_ITERATIONS: usize = 20;
+
 /// The numbers of options of HiGHS.
-const DUAL_METHOD: i32 = 1;
-const PRIMAL_METHOD: i32 = 4;
-const NO_SCALING: i32 = 0;
-const OWN_PRICING: i32 = -1;
-const DEVEX_PRICING: i32 = 1;
+mod option {
+    pub const DUAL_METHOD: i32 = 1;
+    pub const PRIMAL_METHOD: i32 = 4;
+    pub const NO_SCALING: i32 = 0;
+    pub const OWN_PRICING: i32 = -1;
+    pub const DEVEX_PRICING: i32 = 1;
+}
+
+/// How HiGHS treats the numbers of an LP.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    /// Whether the caller has given the rows unit length and the columns unit size. Otherwise HiGHS scales them.
+    pub is_scaled: bool,
+    /// By how much a constraint may be violated, and a multiplier may have the wrong sign.
+    pub feasibility: f64,
+    pub optimality: f64,
+    /// Whether HiGHS gets the entries that it considers negligible. It can load an LP with them, but not add rows.
+    pub has_tiny_entries: bool,
+}
+
+impl Default for Settings {
+    /// The tolerances are those of HiGHS.
+    fn default() -> Self {
+        Self {
+            is_scaled: false,
+            feasibility: 1e-7,
+            optimality: 1e-7,
+            has_tiny_entries: false,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    /// Where its entries end.
+    end: usize,
+    range: [f64; 2],
+}
 
 #[derive(Debug)]
 pub(crate) struct Sparse {
     highs: Highs,
     budget: Budget,
-    /// An end at [`FAR`] is infinite, unless the LP `is_boxed`.
+    settings: Settings,
     bounds: Vec<[f64; 2]>,
-    is_boxed: bool,
-    cost: Vec<f64>,
-    /// The entries of all rows; where each row ends, and its range.
+    /// The entries of all rows.
     entries: Vec<(u32, f64)>,
-    rows: Vec<(usize, [f64; 2])>,
-    /// How many rows HiGHS has. `None` if it has refused some.
+    rows: Vec<Row>,
+    /// How many rows HiGHS has. `None` before the start, and if it has refused some.
     loaded: Option<usize>,
-    outcome: Outcome,
+    cutoff: f64,
     vertex: Vec<f64>,
+    reduced_costs: Vec<f64>,
     multipliers: Vec<f64>,
+    runs: u64,
+    iterations: u64,
     /// Roughly the nanoseconds spent so far, counted and not timed.
     pub work: u64,
 }
 
 impl Sparse {
-    pub fn new(budget: &Budget) -> Self {
+    pub fn new(settings: Settings, budget: &Budget) -> Self {
         let mut highs = Highs::new(budget);
-        highs.set_real(c"primal_feasibility_tolerance", FEASIBILITY);
-        highs.set_real(c"dual_feasibility_tolerance", OPTIMALITY);
-        highs.set_integer(c"simplex_scale_strategy", NO_SCALING);
-        let (bounds, is_boxed, cost, entries, rows, loaded, vertex, multipliers, work) = Default::default();
-        let (budget, outcome) = (budget.clone(), Outcome::Stopped);
+        highs.set_real(c"primal_feasibility_tolerance", settings.feasibility);
+        highs.set_real(c"dual_feasibility_tolerance", settings.optimality);
+        if settings.is_scaled {
+            highs.set_integer(c"simplex_scale_strategy", option::NO_SCALING);
+        }
         Self {
             highs,
-            budget,
-            bounds,
-            is_boxed,
-            cost,
-            entries,
-            rows,
-            loaded,
-            outcome,
-            vertex,
-            multipliers,
-            work,
+            budget: budget.clone(),
+            settings,
+            bounds: Vec::new(),
+            entries: Vec::new(),
+            rows: Vec::new(),
+            loaded: None,
+            cutoff: f64::INFINITY,
+            vertex: Vec::new(),
+            reduced_costs: Vec::new(),
+            multipliers: Vec::new(),
+            runs: 0,
+            iterations: 0,
+            work: 0,
         }
     }
 
@@ -83,179 +111,257 @@ impl Sparse {
         self.budget.is_spent()
     }
 
-    pub fn is_feasible(&self) -> bool {
-        self.outcome == Outcome::Optimal
+    /// Whether HiGHS has taken the LP.
+    pub fn is_loaded(&self) -> bool {
+        self.loaded.is_some()
     }
 
-    pub fn is_infeasible(&self) -> bool {
-        self.outcome == Outcome::Infeasible
+    pub fn settings(&self) -> Settings {
+        self.settings
     }
 
-    pub fn reset(&mut self, bounds: impl Iterator<Item = [f64; 2]>) {
-        self.bounds = bounds.collect();
-        self.vertex = vec![0.0; self.bounds.len()];
+    pub fn reset(&mut self, bounds: &[[f64; 2]]) {
+        self.bounds = bounds.to_vec();
+        self.vertex = vec![0.0; bounds.len()];
         self.entries.clear();
         self.rows.clear();
-        (self.is_boxed, self.loaded, self.outcome) = (false, None, Outcome::Stopped);
+        self.loaded = None;
     }
 
-    pub fn add_row(&mut self, entries: impl Iterator<Item = (u32, f64)>, lower: f64, upper: f64) {
-        self.entries.extend(entries.filter(|entry| entry.1.abs() > NEGLIGIBLE));
-        self.rows.push((self.entries.len(), [lower, upper]));
+    pub fn add_row(&mut self, entries: impl Iterator<Item = (u32, f64)>, range: [f64; 2]) {
+        self.entries.extend(entries);
+        let end = self.entries.len();
+        self.rows.push(Row { end, range });
     }
 
-    pub fn bounds(&self, column: usize) -> [f64; 2] {
-        self.bounds[column]
+    /// Removes the rows that are marked. What is left of the basis is the start of the next run.
+    pub fn remove_rows(&mut self, is_removed: &[bool]) {
+        if let Some(loaded) = self.loaded
+            && is_removed[..loaded].contains(&true)
+        {
+            self.highs.remove_rows(&is_removed[..loaded]);
+            self.loaded = Some(is_removed[..loaded].iter().filter(|is| !**is).count());
+            self.work += 2 * self.run_work();
+        }
+        let mut start = 0;
+        let mut kept = 0;
+        for (Row { end, range }, is_removed) in std::mem::take(&mut self.rows).into_iter().zip(is_removed) {
+            if !is_removed {
+                self.entries.copy_within(start..end, kept);
+                kept += end - start;
+                self.rows.push(Row { end: kept, range });
+            }
+            start = end;
+        }
+        self.entries.truncate(kept);
+        self.multipliers.clear();
+    }
+
+    /// Replaces the bounds of some columns, which must ascend.
+    pub fn set_bounds(&mut self, changes: &[(usize, [f64; 2])]) {
+        for (column, bounds) in changes {
+            self.bounds[*column] = *bounds;
+        }
+        if self.is_loaded() && !changes.is_empty() {
+            self.highs.set_bounds(changes);
+        }
+    }
+
+    pub fn set_range(&mut self, row: usize, range: [f64; 2]) {
+        if self.rows[row].range != range && self.loaded.is_some_and(|loaded| row < loaded) {
+            self.highs.set_range(row, range);
+        }
+        self.rows[row].range = range;
+    }
+
+    pub fn set_cost(&mut self, cost: &[f64]) {
+        if self.is_loaded() && self.highs.set_cost(cost).is_none() {
+            self.loaded = None;
+        }
+    }
+
+    /// Lets the dual method end with [`Outcome::Beyond`] once its bound has passed this cost.
+    pub fn set_cutoff(&mut self, cutoff: f64) {
+        self.cutoff = cutoff;
+        self.highs.set_real(c"objective_bound", cutoff);
     }
 
     pub fn vertex(&self) -> &[f64] {
         &self.vertex
     }
 
+    /// One for each column. There are none unless the latest run has bounded the cost.
+    pub fn reduced_costs(&self) -> &[f64] {
+        &self.reduced_costs
+    }
+
     pub fn row(&self, row: usize) -> &[(u32, f64)] {
-        &self.entries[row.checked_sub(1).map_or(0, |before| self.rows[before].0)..self.rows[row].0]
+        let start = if row == 0 { 0 } else { self.rows[row - 1].end };
+        &self.entries[start..self.rows[row].end]
+    }
+
+    pub fn range(&self, row: usize) -> [f64; 2] {
+        self.rows[row].range
     }
 
     pub fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.multipliers
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|term| term.1 != 0.0)
+        self.multipliers.iter().copied().enumerate().filter(|(_, y)| *y != 0.0)
     }
 
-    pub fn allows(&self, row: usize, multiplier: f64) -> bool {
-        self.rows[row].1[usize::from(multiplier <= 0.0)].is_finite()
-    }
-
-    /// The optimal basis, if the latest run has found one.
+    /// The position of each column and then of each row, if the latest run has left a basis.
     pub fn basis(&self) -> Option<Vec<Position>> {
-        self.is_feasible().then(|| self.highs.basis())?
+        self.highs.basis()
+    }
+
+    /// The column that is basic at each position of the basis, or `None` where a row is.
+    pub fn basic_columns(&mut self) -> Vec<Option<usize>> {
+        self.highs.basic_columns().unwrap_or_default()
+    }
+
+    /// After [`Self::basic_columns`], the weights of the rows that give this position's row of the tableau.
+    pub fn inverse_row(&mut self, position: usize) -> Option<Vec<f64>> {
+        self.highs.inverse_row(position)
     }
 
     /// Hands the LP to HiGHS. The `basis` need not be regular, nor have the right number of members.
     pub fn start(&mut self, cost: &[f64], basis: Option<Vec<Position>>) {
-        self.cost = cost.to_vec();
-        self.load(basis);
-    }
-
-    fn load(&mut self, basis: Option<Vec<Position>>) {
-        let end = |end: f64| {
-            if end.abs() < FAR || self.is_boxed {
-                end
-            } else {
-                end * f64::INFINITY
-            }
-        };
-        let bounds: Vec<_> = self.bounds.iter().map(|ends| ends.map(end)).collect();
-        self.loaded = self
-            .highs
-            .load(&self.tilted(), &bounds, &self.rows_from(0))
-            .map(|()| self.rows.len());
-        // Steepest edges would first take a solve for each row.
-        self.highs.set_integer(
-            c"simplex_dual_edge_weight_strategy",
-            if basis.is_some() { DEVEX_PRICING } else { OWN_PRICING },
-        );
+        let is_taken = self.highs.load(cost, &self.bounds, &self.rows_from(0)).is_some();
+        self.loaded = is_taken.then_some(self.rows.len());
         self.work += self.run_work();
-        if let Some(basis) = basis.filter(|_| self.loaded.is_some() && !self.rows.is_empty()) {
+        self.set_pricing(option::OWN_PRICING);
+        if let Some(basis) = basis.filter(|_| is_taken && !self.rows.is_empty()) {
+            // Steepest edges would first take a solve for each row.
+            self.set_pricing(option::DEVEX_PRICING);
             self.highs.set_basis(&basis);
-            let mut random = fastrand::Rng::with_seed(0);
-            let probe: Vec<_> = self.rows.iter().map(|_| random.f64()).collect();
-            if !self
-                .highs
-                .solve_with_basis(&probe)
-                .is_some_and(|x| x.iter().all(|x| x.abs() < MAX_GROWTH))
-            {
-                self.load(None);
+            if !self.has_moderate_inverse() {
+                self.start(cost, None);
             }
         }
     }
 
+    fn set_pricing(&mut self, pricing: i32) {
+        self.highs.set_integer(c"simplex_dual_edge_weight_strategy", pricing);
+    }
+
+    fn has_moderate_inverse(&mut self) -> bool {
+        let mut random = fastrand::Rng::with_seed(0);
+        let probe: Vec<_> = self.rows.iter().map(|_| random.f64()).collect();
+        let solution = self.highs.solve_with_basis(&probe);
+        solution.is_some_and(|x| x.iter().all(|x| x.abs() < MAX_GROWTH))
+    }
+
     fn rows_from(&self, first: usize) -> Rows {
+        let is_passed = |(_, a): &&(u32, f64)| self.settings.has_tiny_entries || a.abs() > NEGLIGIBLE;
         let mut rows = Rows::default();
         for row in first..self.rows.len() {
-            rows.push(self.row(row).iter().map(|(j, a)| (*j as usize, *a)), self.rows[row].1);
+            let entries = self.row(row).iter().filter(is_passed);
+            rows.push(entries.map(|(j, a)| (*j as usize, *a)), self.range(row));
         }
         rows
     }
 
-    fn tilted(&self) -> Vec<f64> {
-        let tilt = |[lower, upper]: [f64; 2]| TILT * (f64::from(lower <= -FAR) - f64::from(upper >= FAR));
-        let tilted = |(cost, ends): (&f64, &[f64; 2])| cost + if self.is_boxed { 0.0 } else { tilt(*ends) };
-        self.cost.iter().zip(&self.bounds).map(tilted).collect()
-    }
-
-    /// HiGHS gives no ray for a matrix without entries. A row whose range lacks 0 is one.
-    fn ray_of_empty_row(&self) -> Vec<f64> {
-        let weight = |[lower, upper]: [f64; 2]| f64::from(lower > 0.0) - f64::from(upper < 0.0);
-        (0..self.rows.len())
-            .map(|k| {
-                if self.row(k).is_empty() {
-                    weight(self.rows[k].1)
-                } else {
-                    0.0
-                }
-            })
-            .collect()
+    fn size(&self) -> u64 {
+        (self.bounds.len() + self.rows.len() + self.entries.len()) as u64
     }
 
     fn run_work(&self) -> u64 {
-        RUN_WORK[0] + RUN_WORK[1] * (self.bounds.len() + self.rows.len() + self.entries.len()) as u64
+        RUN_WORK + RUN_WORK_PER_ENTRY * self.size()
     }
 
-    /// The dual method, after [`Self::start`] or new rows.
+    /// The dual method, after [`Self::start`], new rows or new bounds.
     pub fn restore(&mut self) -> Outcome {
-        if let Some(first) = self.loaded.filter(|first| *first < self.rows.len()) {
-            self.loaded = self.highs.add_rows(&self.rows_from(first)).map(|()| self.rows.len());
-            self.highs
-                .set_integer(c"simplex_dual_edge_weight_strategy", DEVEX_PRICING);
-        }
-        self.run(DUAL_METHOD)
-    }
-
-    pub fn set_cost(&mut self, terms: impl Iterator<Item = (usize, f64)>) {
-        self.cost.fill(0.0);
-        terms.for_each(|(column, weight)| self.cost[column] += weight);
-        self.loaded = self
-            .loaded
-            .and_then(|rows| self.highs.set_cost(&self.tilted()).map(|()| rows));
+        self.solve(option::DUAL_METHOD)
     }
 
     /// The primal method. It shows `enough` only the last vertex.
     pub fn descend(&mut self, mut enough: impl FnMut(&[f64]) -> bool) -> Outcome {
-        match self.run(PRIMAL_METHOD) {
-            Outcome::Optimal if !enough(&self.vertex) => Outcome::Optimal,
-            _ => Outcome::Stopped,
+        match self.solve(option::PRIMAL_METHOD) {
+            Outcome::Optimal if enough(&self.vertex) => Outcome::Stopped,
+            outcome => outcome,
         }
     }
 
-    fn run(&mut self, method: i32) -> Outcome {
+    fn solve(&mut self, method: i32) -> Outcome {
+        let outcome = self.run(method, (MAX_ITERATIONS * (self.bounds.len() + self.rows.len())) as u64);
         self.multipliers.clear();
-        self.outcome = Outcome::Stopped;
-        if self.loaded.is_none() || self.is_interrupted() {
-            return self.outcome;
-        }
-        let size = self.bounds.len() + self.rows.len();
-        self.highs.set_integer(c"simplex_strategy", method);
-        self.highs.set_integer(
-            c"simplex_iteration_limit",
-            (MAX_ITERATIONS * size).try_into().unwrap_or(i32::MAX),
-        );
-        let outcome = self.highs.run();
-        self.work += self.run_work() + self.highs.iterations() * (ITERATION_WORK[0] + ITERATION_WORK[1] * size as u64);
+        self.reduced_costs.clear();
         match outcome {
-            Outcome::Optimal => [self.vertex, _, self.multipliers] = self.highs.solution(),
-            Outcome::Infeasible => self.multipliers = self.highs.dual_ray().unwrap_or_else(|| self.ray_of_empty_row()),
-            // A vertex far out still tells what to split, and its multipliers may narrow the box.
-            Outcome::Stopped if !self.is_boxed && self.highs.may_be_unbounded() => {
-                self.is_boxed = true;
-                self.load(self.highs.basis());
-                return self.run(DUAL_METHOD);
+            Outcome::Optimal | Outcome::Beyond => {
+                [self.vertex, self.reduced_costs, self.multipliers] = self.highs.solution();
             }
-            Outcome::Stopped => {}
+            Outcome::Infeasible => self.multipliers = self.highs.dual_ray().unwrap_or_else(|| self.ray_of_empty_row()),
+            Outcome::Unbounded | Outcome::Stopped => {}
         }
-        self.outcome = outcome;
         outcome
+    }
+
+    /// HiGHS gives no ray for a matrix without entries. A row whose range lacks 0 is one.
+    fn ray_of_empty_row(&self) -> Vec<f64> {
+        let weight = |row: usize| {
+            let [lower, upper] = self.range(row);
+            let is_empty = self.row(row).iter().all(|(_, a)| a.abs() <= NEGLIGIBLE);
+            f64::from(is_empty && lower > 0.0) - f64::from(is_empty && upper < 0.0)
+        };
+        (0..self.rows.len()).map(weight).collect()
+    }
+
+    fn run(&mut self, method: i32, most_iterations: u64) -> Outcome {
+        if let Some(first) = self.loaded.filter(|first| *first < self.rows.len()) {
+            self.loaded = self.highs.add_rows(&self.rows_from(first)).map(|()| self.rows.len());
+            // An LP that is scaled to its box is soon built anew, so the weights of steepest edges would not pay.
+            if self.settings.is_scaled {
+                self.set_pricing(option::DEVEX_PRICING);
+            }
+        }
+        if !self.is_loaded() || self.is_interrupted() {
+            return Outcome::Stopped;
+        }
+        let limit = most_iterations.try_into().unwrap_or(i32::MAX);
+        self.highs.set_integer(c"simplex_strategy", method);
+        self.highs.set_integer(c"simplex_iteration_limit", limit);
+        let outcome = self.highs.run();
+        self.runs += 1;
+        self.iterations += self.highs.iterations();
+        self.work += self.run_work() + self.highs.iterations() * (ITERATION_WORK + self.size());
+        match outcome {
+            Outcome::Optimal if self.highs.cost() > self.cutoff => Outcome::Beyond,
+            outcome => outcome,
+        }
+    }
+
+    /// A short run with other bounds on one column, which leaves the solution as it was. Returns the cost that it has
+    /// shown to be the least: ∞ if nothing is feasible, and −∞ if it has failed.
+    pub fn trial(&mut self, column: usize, bounds: [f64; 2]) -> f64 {
+        let own = self.bounds[column];
+        let limit = (4 * self.iterations / self.runs.max(1)).clamp(50, 500);
+        self.set_bounds(&[(column, bounds)]);
+        let least = match self.run(option::DUAL_METHOD, limit) {
+            Outcome::Infeasible => f64::INFINITY,
+            Outcome::Optimal => self.highs.cost(),
+            Outcome::Beyond => self.highs.cost().max(self.cutoff),
+            Outcome::Stopped if self.highs.iterations() >= limit => self.highs.cost(),
+            Outcome::Stopped | Outcome::Unbounded => f64::NEG_INFINITY,
+        };
+        self.set_bounds(&[(column, own)]);
+        least
+    }
+
+    /// After [`Self::start`], lets HiGHS's own branch and cut visit this many boxes. Returns a point that is below the
+    /// cutoff and has integers in the marked columns.
+    pub fn search_for_integers(&mut self, is_integer: &[bool], boxes: i32) -> Option<Vec<f64>> {
+        /// The presolve, the cuts and the heuristics of that search take about as long as this many runs.
+        const SETTING_UP: u64 = 100;
+        if !self.is_loaded() {
+            return None;
+        }
+        self.highs.require_integers(is_integer);
+        self.highs.set_integer(c"mip_max_nodes", boxes);
+        self.highs.run();
+        self.work += SETTING_UP * self.run_work() + 4 * self.highs.iterations() * (ITERATION_WORK + self.size());
+        if !self.highs.has_point() {
+            return None;
+        }
+        let [point, _, _] = self.highs.solution();
+        Some(point)
     }
 }

@@ -1,127 +1,186 @@
-//! The linear relaxation of a box. Its rows are facts that the checker knows, so its multipliers
-//! are a certificate.
+//! The linear relaxation of a box. Each row is a [`Fact`] that the checker can derive, so the LP's multipliers are a
+//! certificate.
 //!
-//! Each atom is scaled to `u ∈ [−1, 1]` about its midpoint, and each pair is the product of two
-//! such `u`. That keeps the LP well conditioned on the smallest boxes, and the checker
-//! accounts for the columns' own bounds without being told.
+//! A relaxation goes from box to box in one of two ways. A *fitted* one is built anew for each box, in
+//! [units](frame) that suit that box. A [*kept*](kept) one stays in HiGHS, and only its bounds and some cuts change.
+//! Rows, cuts, costs and certificates are made by the same code in both.
 
+mod build;
 mod certify;
+mod cost;
 mod curve;
-mod cuts;
+mod envelope;
+mod errors;
+mod frame;
+mod kept;
 mod layout;
-mod rows;
-mod tangents;
+mod pool;
+mod row;
 #[cfg(test)]
 mod tests;
-mod tighten;
+mod touching;
 mod warm;
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
-pub(crate) use certify::Digits;
+pub(crate) use build::When;
 pub(crate) use curve::Curve;
 use exbox_verify::{
-    Certificate, Face, Interval, NodeId, Square,
-    search::{Line, Prover, Theory},
+    Interval, NodeId, Square,
+    search::{Inequality, Prover, Theory},
 };
-pub(crate) use layout::{Layout, Polynomial, Richness, is_atom};
-pub(crate) use tangents::tangent_certificate;
+use frame::{Affine, Draft, Frame};
+pub(crate) use layout::{Entries, Form, Kind, Layout, collected, dot};
+pub(crate) use pool::{Case, LEAST_DEPTH, SplitCut};
+use row::Row;
+pub(crate) use row::{Fact, RowView, Sides, violation};
+pub(crate) use touching::tangent_certificate;
 
 use crate::{
     Budget,
-    lp::{Engine, Outcome, dense::FAR},
+    lp::{Engine, Outcome, Settings, Sparse, dense::Simplex},
+    model::{Goal, Tape},
 };
 
-/// What a row says, in the checker's terms.
-#[derive(Clone, Copy, Debug)]
-enum Fact {
-    Node(NodeId),
-    Tie(NodeId),
-    /// By its position in `lines`.
-    Line(usize),
-    Product(Face, Face),
-    /// A face times a node whose interval is a point, so the multiplier may have either sign.
-    EqualityProduct(Face, NodeId),
-    /// The square of an atom's column less a number.
-    Tangent(u32, f64),
-    /// By its position in `squares`.
-    Square(usize),
+/// A value this near to an integer counts as one.
+const INTEGRALITY: f64 = 1e-6;
+
+pub(crate) fn is_fractional(x: f64) -> bool {
+    (x - x.round()).abs() > INTEGRALITY
 }
 
-/// A line of the relaxation, which is put to the checker only when a certificate uses it.
-#[derive(Clone, Debug)]
-struct PendingLine {
-    node: NodeId,
-    shape: Shape,
-    recorded: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-enum Shape {
-    Chord(curve::Chord),
-    Plane(Line),
-}
-
-/// The relaxation of one box at a time.
 #[derive(Debug)]
 pub(crate) struct Relaxation {
     theory: Theory,
     layout: Arc<Layout>,
+    budget: Budget,
     lp: Engine,
-    /// The interval of each node when the LP was built.
+    frame: Frame,
+    /// The interval of each node in the box at hand.
     values: Vec<Interval>,
-    /// An atom is `centre + radius · u`. The radius of a fixed atom is 0.
-    centres: Vec<f64>,
-    radii: Vec<f64>,
-    /// For each row, its fact and the factor by which the fact was scaled.
-    facts: Vec<(Fact, f64)>,
-    lines: Vec<PendingLine>,
+    /// In a kept LP, the same in the largest box in which the permanent rows hold.
+    widest: Vec<Interval>,
+    /// The bounds of each column, in the LP's units.
+    bounds: Vec<[f64; 2]>,
+    /// The first `permanent` rows come from the problem and the box. The others are cuts.
+    rows: Vec<Row>,
+    permanent: usize,
+    /// What each [`Fact::Square`] squares.
     squares: Vec<Square>,
-    draft: rows::Draft,
-    row: Vec<(u32, f64)>,
-    /// The cost of each column, and the node and factor that it stands for.
-    cost: Vec<f64>,
-    cost_offset: f64,
-    goal: Option<(NodeId, f64)>,
-    /// The bound on the goal before the variables were tightened.
-    earlier_bound: Option<f64>,
-    multipliers: Vec<(usize, f64)>,
-    certificate: Certificate,
+    pool: pool::Pool,
+    cost: cost::Cost,
     memory: warm::Memory,
-    tightening: tighten::Ration,
-    /// The counted work outside the LP.
+    /// How the latest run has ended, and how many rows it had.
+    outcome: Outcome,
+    solved_rows: usize,
+    /// [`Self::wanted_sides`] at the latest vertex, once they have been asked for.
+    wanted: Option<Arc<[Sides]>>,
+    certifier: certify::Certifier,
+    draft: Draft,
+    sum: Affine,
+    /// Evaluates the problem at a point. It is made when first needed.
+    tape: Option<Tape>,
+    /// The counted work outside the LP solver.
     work: u64,
 }
 
+fn engine(layout: &Layout, budget: &Budget) -> Engine {
+    // The errors of all columns add up in a bound, so the multipliers must be more exact than HiGHS makes them.
+    let settings = match layout.kind {
+        _ if !layout.is_large => return Engine::Dense(Simplex::new(budget).into()),
+        Kind::Node => Settings {
+            optimality: 1e-9,
+            ..Settings::default()
+        },
+        Kind::Plain | Kind::Dense => Settings {
+            is_scaled: true,
+            feasibility: 1e-8,
+            optimality: 1e-10,
+            ..Settings::default()
+        },
+    };
+    Engine::Sparse(Sparse::new(settings, budget).into())
+}
+
 impl Relaxation {
-    pub fn new(theory: &Theory, layout: Arc<Layout>, budget: &Budget) -> Self {
-        let lp = Engine::new(layout.is_large, budget);
-        let (multipliers, memory, tightening, work) = Default::default();
-        let (values, centres, radii, facts, lines, squares) = Default::default();
-        let (row, cost, cost_offset, goal, earlier_bound, certificate) = Default::default();
-        let (theory, draft) = (theory.clone(), rows::Draft::new(layout.columns()));
+    /// Without a `goal`, any vertex will do.
+    pub fn new(theory: &Theory, layout: Arc<Layout>, goal: Option<Goal>, budget: &Budget) -> Self {
         Self {
-            theory,
+            theory: theory.clone(),
+            budget: budget.clone(),
+            lp: engine(&layout, budget),
+            frame: Frame::new(layout.atoms.len()),
+            values: Vec::new(),
+            widest: Vec::new(),
+            bounds: Vec::new(),
+            rows: Vec::new(),
+            permanent: 0,
+            squares: Vec::new(),
+            pool: pool::Pool::default(),
+            cost: cost::Cost::new(&layout, goal),
+            memory: warm::Memory::default(),
+            outcome: Outcome::Stopped,
+            solved_rows: 0,
+            wanted: None,
+            certifier: certify::Certifier::default(),
+            draft: Draft::new(layout.columns()),
+            sum: Affine::default(),
+            tape: None,
+            work: 0,
             layout,
-            lp,
-            values,
-            centres,
-            radii,
-            facts,
-            lines,
-            squares,
-            draft,
-            row,
-            cost,
-            cost_offset,
-            goal,
-            earlier_bound,
-            multipliers,
-            certificate,
-            memory,
-            tightening,
-            work,
         }
+    }
+
+    /// Goes to the box that `prover` is visiting, in which the `lemmas` hold.
+    pub fn enter(&mut self, prover: &Prover, lemmas: &[Arc<Inequality>]) {
+        self.certifier.forget_lines();
+        let still_valid = self.pool.follow(lemmas, &self.layout);
+        let values = prover.knowledge().values();
+        if !self.is_kept() {
+            return self.build(values, prover);
+        }
+        if self.can_be_kept_in(values) {
+            self.retire_cuts(values, still_valid);
+        } else {
+            self.widen(values);
+            self.build(&self.widest.clone(), prover);
+        }
+        self.follow(values);
+        self.add_tangents_at_minimum();
+    }
+
+    /// Solves the LP as it stands, from its latest basis.
+    pub fn solve(&mut self) -> Outcome {
+        let outcome = self.lp.restore();
+        self.finish_run(outcome);
+        if self.outcome == Outcome::Optimal {
+            self.memorise();
+        }
+        self.outcome
+    }
+
+    fn finish_run(&mut self, outcome: Outcome) {
+        self.outcome = match outcome {
+            // A vertex far out still tells what to split, and its multipliers may narrow the box.
+            Outcome::Unbounded if self.confine() => self.lp.restore(),
+            outcome => outcome,
+        };
+        self.solved_rows = self.rows.len();
+        self.wanted = None;
+    }
+
+    /// Whether the latest run has ended at a feasible vertex.
+    pub fn has_vertex(&self) -> bool {
+        self.outcome == Outcome::Optimal
+    }
+
+    /// Whether the LP outlasts a box, and is in the problem's own units.
+    pub fn is_kept(&self) -> bool {
+        self.layout.kind == Kind::Node
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.lp.is_interrupted()
     }
 
     /// Roughly the nanoseconds spent so far, counted and not timed.
@@ -129,55 +188,107 @@ impl Relaxation {
         self.work + self.lp.work()
     }
 
-    /// Builds the LP for what `prover` knows, and finds the vertex that is best for `goal`:
-    /// a node and the sign under which it is minimised.
-    pub fn solve(&mut self, prover: &Prover, goal: Option<(NodeId, f64)>) -> Outcome {
-        self.build(prover, goal);
-        let basis = self.layout.is_large.then(|| self.recall()).flatten();
-        self.goal = goal.and_then(|(node, sign)| self.take_as_cost(node, sign));
-        if self.goal.is_none() && self.layout.is_large {
-            self.cost.clear();
-            self.cost.resize(self.layout.columns(), 0.0);
-        } else if self.goal.is_none() {
-            // Any cost will do, but equal ones would stall the method.
-            let mut random = fastrand::Rng::with_seed(0);
-            self.cost.clear();
-            self.cost
-                .extend((0..self.layout.columns()).map(|_| 1e-3 * (1.0 + random.f64())));
-            for (column, cost) in self.cost.iter_mut().enumerate() {
-                *cost *= if self.lp.bounds(column)[0] <= -FAR { -1.0 } else { 1.0 };
+    /// Counts work that a tool has done on the LP.
+    pub fn spend(&mut self, work: u64) {
+        self.work += work;
+    }
+
+    pub fn theory(&self) -> &Theory {
+        &self.theory
+    }
+
+    pub fn layout(&self) -> &Arc<Layout> {
+        &self.layout
+    }
+
+    /// The interval of each node, as the LP knows it.
+    pub fn values(&self) -> &[Interval] {
+        &self.values
+    }
+
+    /// The bounds of each column, in the LP's units.
+    pub fn bounds(&self) -> &[[f64; 2]] {
+        &self.bounds
+    }
+
+    /// Each column at the latest vertex, in the LP's units.
+    pub fn vertex(&self) -> &[f64] {
+        self.lp.vertex()
+    }
+
+    /// The variables at the latest vertex.
+    pub fn point(&self) -> Vec<f64> {
+        let variables = self.vertex()[..self.layout.variables()].iter().enumerate();
+        variables.map(|(atom, u)| self.frame.value(atom, *u)).collect()
+    }
+
+    /// The value that the latest vertex gives to a column, in the problem's own units.
+    fn column_value(&self, column: usize) -> f64 {
+        let u = self.vertex();
+        match self.layout.factors(column) {
+            _ if self.is_kept() => u[column],
+            None => self.frame.value(column, u[column]),
+            Some((i, j)) => {
+                let error = (u[column] - u[i] * u[j]) * self.frame.radii[i] * self.frame.radii[j];
+                self.frame.value(i, u[i]) * self.frame.value(j, u[j]) + error
             }
         }
-        self.lp.start(&self.cost, basis);
-        self.resolve()
     }
 
-    /// Solves again after cuts were added.
-    pub fn resolve(&mut self) -> Outcome {
-        let outcome = self.lp.restore();
-        self.memorise();
-        outcome
-    }
-
-    /// The goal at the vertex, under its sign. `None` if the LP has no goal.
-    pub fn bound(&self) -> Option<f64> {
-        let cost: f64 = self.cost.iter().zip(self.lp.vertex()).map(|(c, u)| c * u).sum();
-        self.goal.map(|(_, factor)| (cost + self.cost_offset) / factor.abs())
-    }
-
-    /// The latest bound on the goal, also after [`Self::tighten`].
-    pub fn last_bound(&self) -> Option<f64> {
-        self.bound().or(self.earlier_bound)
-    }
-
-    /// The variables at the vertex.
-    pub fn point(&self) -> Vec<f64> {
-        (0..self.layout.nonlinear.len())
-            .map(|column| self.atom_value(column))
+    fn column_values(&self) -> Cow<'_, [f64]> {
+        if self.is_kept() {
+            return Cow::Borrowed(self.vertex());
+        }
+        (0..self.layout.columns())
+            .map(|column| self.column_value(column))
             .collect()
     }
 
-    fn atom_value(&self, column: usize) -> f64 {
-        self.centres[column] + self.radii[column] * self.lp.vertex()[column]
+    /// The value that the latest vertex gives to a node's expansion.
+    fn node_value(&self, node: NodeId) -> Option<f64> {
+        let form = self.layout.expansion(node)?;
+        Some(
+            form.constant
+                + form
+                    .terms()
+                    .map(|(j, c)| c * self.column_value(j as usize))
+                    .sum::<f64>(),
+        )
+    }
+
+    pub fn is_integer(&self, column: usize) -> bool {
+        column < self.layout.variables() && self.theory.integral()[column]
+    }
+
+    /// The integer variables to which the latest vertex gives no integer value.
+    pub fn fractional(&self) -> impl Iterator<Item = usize> {
+        (0..self.layout.variables()).filter(|i| self.is_integer(*i) && is_fractional(self.column_value(*i)))
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// How many of the first rows are no cuts.
+    pub fn permanent_rows(&self) -> usize {
+        self.permanent
+    }
+
+    pub fn row(&self, k: usize) -> RowView<'_> {
+        RowView {
+            fact: self.rows[k].fact,
+            scale: self.rows[k].scale,
+            entries: self.lp.row(k),
+            range: self.lp.range(k),
+        }
+    }
+
+    /// The value of each of the problem's nodes at a point, if all have one.
+    fn evaluated(&mut self, point: &[f64]) -> Option<Vec<f64>> {
+        let tape = self
+            .tape
+            .get_or_insert_with(|| Tape::new(layout::own_nodes(&self.theory)));
+        self.work += 20 * tape.values().len() as u64;
+        tape.evaluate(point).then(|| tape.values().to_vec())
     }
 }

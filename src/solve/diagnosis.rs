@@ -5,8 +5,10 @@ use exbox_verify::{
     search::{Cell, Ledger, Prover},
 };
 
-use super::{Aim, Plan, side::LARGEST};
-use crate::Reason;
+use crate::{
+    Reason,
+    search::{Aim, Plan, side::LARGEST},
+};
 
 /// So many boxes are looked at.
 const SAMPLE: usize = 16;

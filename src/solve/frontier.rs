@@ -15,8 +15,15 @@ use exbox_verify::{
     search::{Checked, Ledger, Record},
 };
 
-use super::{Aim, Plan, Progress, Sink, Tally, task::Task};
-use crate::{Error, Reason, Result, algebra};
+use super::{
+    Progress, Sink, Tally,
+    statistics::{self, ToolStatistics},
+    task::Task,
+};
+use crate::{
+    Error, Reason, Result, algebra,
+    search::{Aim, Incumbents, Plan, Store},
+};
 
 /// The waiting boxes may have this many sides together.
 const MAX_WAITING_SIDES: usize = 100_000;
@@ -32,7 +39,8 @@ const MAX_ABANDONED: usize = 5_000;
 const MAX_OPTIONAL_VISITS: u64 = 10_000;
 /// The first lines of a small problem's proof are held back, up to this many visits and bytes, since one step of
 /// exact algebra may replace them all.
-const MAX_HELD: (u64, usize) = (200_000, 32 << 20);
+const MAX_HELD_VISITS: u64 = 200_000;
+const MAX_HELD_BYTES: usize = 32 << 20;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// The time that one side of a box takes in the report, at most.
 const REPORTING: Duration = Duration::from_nanos(1_500);
@@ -60,14 +68,7 @@ struct State<'a> {
     abandoned: Vec<Task>,
     decided: f64,
     reported: Instant,
-}
-
-/// What a thread needs to know of the points found so far.
-#[derive(Debug, Default)]
-pub(super) struct Incumbents {
-    /// The cost to beat.
-    pub cost: Option<f64>,
-    pub solutions: Vec<Point>,
+    statistics: Vec<ToolStatistics>,
 }
 
 pub(super) struct Frontier<'a, 'p> {
@@ -104,33 +105,33 @@ impl<'a, 'p> Frontier<'a, 'p> {
                 rank,
                 depth: 0,
                 weight,
-                parent: None,
-                branching: None,
+                origin: None,
             })
         };
         let waiting = mine.iter().filter_map(task).collect();
         let first_id = open.last().map_or(0, |last| last.wrapping_add(1));
-        let (writes, stopped) = (proof.is_open(), ledger.best().is_some_and(|best| plan.is_content(best)));
-        let start = (algebra::suits(&plan.theory) && ledger.cell(0).is_ok() && mine.len() == 1 && open.len() == 1)
-            .then(|| ledger.clone());
-        start.iter().for_each(|_| proof.hold());
-        let (shortcut, busy, limit, failure, visited, abandoned) = Default::default();
-        let (unproved, reported) = (f64::INFINITY, Instant::now());
+        let writes = proof.is_open();
+        let is_fresh = ledger.cell(0).is_ok() && mine.len() == 1 && open.len() == 1;
+        let start = (is_fresh && algebra::suits(&plan.theory)).then(|| ledger.clone());
+        if start.is_some() {
+            proof.hold();
+        }
         let state = State {
+            stopped: ledger.best().is_some_and(|best| plan.is_content(best)),
             ledger,
             proof,
             start,
-            shortcut,
+            shortcut: None,
             waiting,
-            busy,
-            stopped,
-            limit,
-            failure,
-            unproved,
-            visited,
-            abandoned,
+            busy: 0,
+            limit: None,
+            failure: None,
+            unproved: f64::INFINITY,
+            visited: 0,
+            abandoned: Vec::new(),
             decided: earlier.decided,
-            reported,
+            reported: Instant::now(),
+            statistics: Vec::new(),
         };
         Self {
             plan,
@@ -151,23 +152,16 @@ impl<'a, 'p> Frontier<'a, 'p> {
     pub fn close(self) -> Result<Remains<'a>> {
         let mut state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
         state.take_shortcut(self.plan.options.max_proof_bytes)?;
-        let State {
-            ledger,
-            proof,
-            limit,
-            failure,
-            abandoned,
-            ..
-        } = state;
-        failure.map_or(
-            Ok(Remains {
-                ledger,
-                proof,
-                limit: limit.or(self.plan.budget.reason()),
-                abandoned,
-            }),
-            Err,
-        )
+        if let Some(failure) = state.failure {
+            return Err(failure);
+        }
+        Ok(Remains {
+            ledger: state.ledger,
+            proof: state.proof,
+            limit: state.limit.or(self.plan.budget.reason()),
+            abandoned: state.abandoned,
+            statistics: state.statistics,
+        })
     }
 
     /// Ends the search for all threads.
@@ -246,12 +240,12 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let is_long = state
             .proof
             .held()
-            .is_some_and(|bytes| state.visited > MAX_HELD.0 || bytes > MAX_HELD.1);
+            .is_some_and(|bytes| state.visited > MAX_HELD_VISITS || bytes > MAX_HELD_BYTES);
         let is_in_vain = self.plan.aim != Aim::Optimum && state.ledger.best().is_some();
         if (is_long || is_in_vain) && !state.stopped {
             state.failure = state.failure.take().or(state.proof.release().err());
         }
-        let sides = if self.plan.columns.is_some() {
+        let sides = if self.plan.has_node_lp() {
             MAX_DISCRETE_SIDES
         } else {
             MAX_WAITING_SIDES
@@ -294,7 +288,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
     fn kept(&self, state: &State, held: &[Task], incumbents: &Incumbents) -> usize {
         let Some(next) = held
             .last()
-            .filter(|_| self.plan.columns.is_some() && self.plan.options.max_open.is_none())
+            .filter(|_| self.plan.has_node_lp() && self.plan.options.max_open.is_none())
         else {
             return 0;
         };
@@ -321,6 +315,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
     }
 
     fn update(&self, state: &State, incumbents: &mut Incumbents) {
+        incumbents.has_point = state.ledger.best().is_some();
         let proved = state.ledger.best().and_then(|point| self.plan.cost(point));
         incumbents.cost = Some(proved.unwrap_or(f64::INFINITY).min(state.unproved)).filter(|cost| cost.is_finite());
         incumbents
@@ -350,15 +345,62 @@ impl<'a, 'p> Frontier<'a, 'p> {
             decided: state.decided,
             solutions: state.ledger.solutions().len(),
             proof_bytes: state.proof.bytes,
-            objective: self
-                .plan
-                .goal
-                .map(|(_, sign)| if sign > 0.0 { [lowest, best] } else { [-best, -lowest] }),
+            objective: self.plan.goal.map(|goal| {
+                if goal.sign > 0.0 {
+                    [lowest, best]
+                } else {
+                    [-best, -lowest]
+                }
+            }),
         });
     }
 
+    /// Whether boxes are left, no limit has been reached, and a point does not rule out that one step closes them all.
+    pub fn may_be_refuted(&self) -> bool {
+        let state = self.lock();
+        let is_open = state.ledger.boxes()[0] > 0 && state.limit.is_none() && !self.plan.budget.is_spent();
+        let allows = |best: &Point| self.plan.aim == Aim::Optimum && !self.plan.is_content(best);
+        is_open && state.shortcut.is_none() && state.ledger.best().is_none_or(allows)
+    }
+
+    /// Ends the search with a visit that closes the statement's own box. If it is too late for that, the boxes
+    /// that were given up come back.
+    pub fn cut_short(&self, visit: Checked) {
+        let mut state = self.lock();
+        if state.proof.held().is_some() {
+            state.shortcut = Some(visit);
+            state.stopped = true;
+        } else {
+            state.take_back();
+        }
+        self.changed.notify_all();
+    }
+
+    /// Lets the boxes that were given up wait for another visit, if the search can go on.
+    pub fn take_back(&self) {
+        let mut state = self.lock();
+        if !state.stopped && !self.plan.budget.is_spent() {
+            state.take_back();
+        }
+    }
+
+    /// The best point, if it costs less than this.
+    pub fn best_below(&self, cost: f64) -> Option<Point> {
+        self.lock()
+            .ledger
+            .best()
+            .filter(|best| self.plan.cost(best).is_some_and(|own| own < cost))
+            .cloned()
+    }
+
+    pub fn add_statistics<'s>(&self, own: impl Iterator<Item = &'s ToolStatistics>) {
+        statistics::add_up(&mut self.lock().statistics, own);
+    }
+}
+
+impl Store for Frontier<'_, '_> {
     /// Enters a feasible point, as a solution if the search is for roots and it is a new one.
-    pub fn add_point(&self, point: Point, incumbents: &mut Incumbents) {
+    fn add_point(&self, point: Point, incumbents: &mut Incumbents) {
         let line = if self.writes {
             Record::Solution(point.witness().clone()).to_line()
         } else {
@@ -388,52 +430,10 @@ impl<'a, 'p> Frontier<'a, 'p> {
         self.update(&state, incumbents);
     }
 
-    /// Whether boxes are left, no limit has been reached, and a point does not rule out that one step closes them all.
-    pub fn may_be_refuted(&self) -> bool {
-        let state = self.lock();
-        let is_open = state.ledger.boxes()[0] > 0 && state.limit.is_none() && !self.plan.budget.is_spent();
-        let allows = |best: &Point| self.plan.aim == Aim::Optimum && !self.plan.is_content(best);
-        is_open && state.shortcut.is_none() && state.ledger.best().is_none_or(allows)
-    }
-
-    /// Ends the search with a visit that closes the statement's own box. If it is too late for that, the boxes
-    /// that were given up come back.
-    pub fn cut_short(&self, visit: Checked) {
-        let mut state = self.lock();
-        if state.proof.held().is_some() {
-            (state.shortcut, state.stopped) = (Some(visit), true);
-        } else {
-            state.take_back();
-        }
-        self.changed.notify_all();
-    }
-
-    /// Lets the boxes that were given up wait for another visit, if the search can go on.
-    pub fn take_back(&self) {
-        let mut state = self.lock();
-        if !state.stopped && !self.plan.budget.is_spent() {
-            state.take_back();
-        }
-    }
-
-    /// Lets the search aim only below the cost of a point that it cannot prove feasible.
-    pub fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents) {
+    fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents) {
         let mut state = self.lock();
         state.unproved = state.unproved.min(cost);
         self.update(&state, incumbents);
-    }
-
-    /// The best point, if it costs less than this.
-    pub fn best_below(&self, cost: f64) -> Option<Point> {
-        self.lock()
-            .ledger
-            .best()
-            .filter(|best| self.plan.cost(best).is_some_and(|own| own < cost))
-            .cloned()
-    }
-
-    pub fn has_point(&self) -> bool {
-        self.lock().ledger.best().is_some()
     }
 }
 
@@ -454,6 +454,7 @@ pub(super) struct Remains<'a> {
     pub limit: Option<Reason>,
     /// The boxes that it could not split.
     pub abandoned: Vec<Task>,
+    pub statistics: Vec<ToolStatistics>,
 }
 
 impl State<'_> {

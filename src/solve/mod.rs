@@ -1,104 +1,46 @@
 //! Whole problems: a tree of boxes, each visit checked as it is made and streamed to a proof file.
 
-mod branch;
 mod check;
-mod conflict;
 mod diagnosis;
-mod discrete;
-mod effort;
+mod driver;
 mod exact;
+mod exchange;
 mod frontier;
-mod heuristics;
-mod mailbox;
-mod narrow;
-mod plan;
 mod progress;
 mod regions;
 mod resume;
-mod scatter;
-mod side;
+mod scheduler;
 mod sink;
+mod statistics;
 mod task;
-mod taylor;
-mod tight;
-mod visit;
+mod worker;
 
-use std::{io::Write, path::PathBuf};
+use std::io::Write;
 
 pub use check::{check, check_with};
 use diagnosis::diagnose;
+pub(crate) use driver::Driver;
 use exbox_verify::{
     Interval, Point, Statement, Status, Verified,
     search::{Ledger, Record, Theory, header_line},
 };
 use frontier::{Frontier, Remains};
-use plan::{Aim, Plan};
 pub use progress::Progress;
 use progress::Tally;
 pub(crate) use regions::{meet, regions};
 use sink::Sink;
+pub use statistics::{ToolKind, ToolStatistics};
 use task::Task;
-use visit::Worker;
+use worker::Worker;
 
+pub use crate::search::Options;
 use crate::{
     Budget, Error, Reason, Result,
     contract::auxiliary_nodes,
     report::Room,
+    search::{Aim, Plan, side},
     threads::{OnPanic, on_threads},
 };
-
-/// The settings of a search.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    /// An optimum is enclosed to this share of its size, or to `abs_gap`. Default 1e-4.
-    pub rel_gap: f64,
-    /// In the objective's unit. Default 1e-6.
-    pub abs_gap: f64,
-    /// Without an objective, do not stop at one feasible point: cover them all, by boxes that are
-    /// feasible throughout and by undecided ones of at most this width.
-    pub paving: Option<f64>,
-    /// Stop at the first feasible point, also where there is an objective or the system is square.
-    pub any_point: bool,
-    /// The question is only whether a point exists, as in an SMT-LIB file. If a short search does not list all the
-    /// solutions of a square system, one of them makes it [`Status::Feasible`]. A paving overrides this.
-    pub point_suffices: bool,
-    /// Instead of closing the gap, prove only that no point is better than this objective value,
-    /// and stop at one that is.
-    pub target: Option<f64>,
-    /// Apply the certificate that excluded a box to its neighbour too, which cuts the enlarged
-    /// exclusion box out of it.
-    pub cut_out: bool,
-    /// With one thread the search is reproducible. Default 1.
-    pub threads: usize,
-    /// Stop once this many boxes are open.
-    pub max_open: Option<usize>,
-    /// Stop before the proof is longer than this. Its header and its finish are written in any case.
-    pub max_proof_bytes: Option<u64>,
-    /// The open boxes that are left to other jobs, ascending.
-    pub(crate) reserved: Vec<u64>,
-    /// The file through which those jobs share their best point.
-    pub(crate) mailbox: Option<PathBuf>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            rel_gap: 1e-4,
-            abs_gap: 1e-6,
-            paving: None,
-            any_point: false,
-            point_suffices: false,
-            target: None,
-            cut_out: false,
-            threads: 1,
-            max_open: None,
-            max_proof_bytes: None,
-            reserved: Vec::new(),
-            mailbox: None,
-        }
-    }
-}
 
 /// The end of a search.
 #[derive(Clone, Debug)]
@@ -113,6 +55,8 @@ pub struct Answer {
     pub further_points: Vec<Point>,
     /// The length of the proof; 0 if none is written.
     pub proof_bytes: u64,
+    /// What each tool that suits the problem has done in this run, added up over the threads.
+    pub statistics: Vec<ToolStatistics>,
 }
 
 /// A proof in the making.
@@ -175,6 +119,7 @@ impl<'a> Search<'a> {
     }
 
     /// Ends the search with a valid partial proof before the proof's file outgrows its disk.
+    #[doc(hidden)]
     pub fn with_room(mut self, room: Option<Room>) -> Self {
         self.proof.room = room;
         self
@@ -207,6 +152,7 @@ impl<'a> Search<'a> {
             mut proof,
             limit,
             abandoned,
+            statistics,
         } = frontier.close()?;
         let status = match status(plan.aim, options, &ledger) {
             Status::Undecided if is_answered_by_point(&plan, &ledger, limit) => Status::Feasible,
@@ -226,6 +172,7 @@ impl<'a> Search<'a> {
         });
         answer.map(|answer| Answer {
             further_points,
+            statistics,
             ..answer
         })
     }
@@ -285,6 +232,7 @@ fn finish(status: Status, ledger: Ledger, mut proof: Sink, why: impl FnOnce(&Led
         reason,
         further_points: Vec::new(),
         proof_bytes: proof.bytes,
+        statistics: Vec::new(),
     })
 }
 

@@ -7,7 +7,8 @@ use exbox_verify::search::{Theory, check_lengths};
 use crate::{Reason, Result, report::Room};
 
 /// The most bytes of a finish, and of each open box's number in it.
-const FINISH: [u64; 2] = [80, 21];
+const FINISH_BYTES: u64 = 80;
+const BYTES_PER_OPEN_BOX: u64 = 21;
 
 pub(crate) struct Sink<'a> {
     out: Option<&'a mut (dyn Write + Send)>,
@@ -87,7 +88,7 @@ impl<'a> Sink<'a> {
     pub fn refusal(&mut self, length: usize, open: usize, most: Option<u64>) -> Option<Reason> {
         self.out.as_ref()?;
         let with_line = self.theory.least_proof_bytes().max(self.bytes + length as u64);
-        let needed = with_line + FINISH[0] + FINISH[1] * open as u64;
+        let needed = with_line + FINISH_BYTES + BYTES_PER_OPEN_BOX * open as u64;
         if most.is_some_and(|most| needed > most) {
             return Some(Reason::SizeLimit);
         }

@@ -2,9 +2,10 @@
 
 use std::cmp::Ordering;
 
-use exbox_verify::search::Cell;
+use exbox_verify::search::{Cell, Ledger, Theory};
 
-use crate::integer::Branching;
+use super::scheduler::ToolId;
+use crate::search::Step;
 
 #[derive(Debug)]
 pub(super) struct Task {
@@ -15,10 +16,35 @@ pub(super) struct Task {
     pub depth: u32,
     /// Its share of the tree.
     pub weight: f64,
-    /// The box and the variable whose split made this box.
-    pub parent: Option<(u64, usize)>,
-    /// The same, if that was a split of a fractional integer.
-    pub branching: Option<Branching>,
+    pub origin: Option<Origin>,
+}
+
+/// The split that has made a box.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Origin {
+    pub parent: u64,
+    pub rule: ToolId,
+    /// `None` for the cases of a disjunction.
+    pub variable: Option<usize>,
+    /// The box's side, if the variable was a fractional integer.
+    pub step: Option<Step>,
+}
+
+impl Task {
+    /// The statement's own box.
+    pub fn root(theory: &Theory) -> Self {
+        Self {
+            id: 0,
+            cell: Ledger::new(theory)
+                .cell(0)
+                .expect("a new proof has that box open")
+                .clone(),
+            rank: 0.0,
+            depth: 0,
+            weight: 1.0,
+            origin: None,
+        }
+    }
 }
 
 impl Ord for Task {

@@ -52,7 +52,6 @@ pub(crate) struct Simplex {
     entering: Aligned,
     /// After [`Outcome::Infeasible`], the constraint that cannot be met and its sign.
     conflict: Option<(usize, f64)>,
-    feasible: bool,
     budget: Budget,
     rates: Vec<f64>,
     candidates: Vec<(f64, usize)>,
@@ -72,32 +71,23 @@ impl Simplex {
         self.n > SLOW_COLUMNS && self.budget.is_spent()
     }
 
-    /// Whether the latest [`Self::restore`] reached a feasible vertex.
-    pub fn is_feasible(&self) -> bool {
-        self.feasible
-    }
-
-    /// Begins an LP with these finite column bounds and no rows.
-    pub fn reset(&mut self, bounds: impl Iterator<Item = [f64; 2]>) {
+    /// Begins an LP with no rows. The bounds of its columns are cut down to [`FAR`].
+    pub fn reset(&mut self, bounds: &[[f64; 2]]) {
         self.lower.clear();
         self.upper.clear();
         for [lower, upper] in bounds {
-            self.lower.push(lower);
-            self.upper.push(upper);
+            self.lower.push(lower.max(-FAR));
+            self.upper.push(upper.min(FAR));
         }
         self.n = self.lower.len();
         self.stride = self.n.next_multiple_of(LANES);
         self.rows.clear();
     }
 
-    pub fn add_row(&mut self, entries: impl Iterator<Item = (u32, f64)>, lower: f64, upper: f64) {
+    pub fn add_row(&mut self, entries: impl Iterator<Item = (u32, f64)>, [lower, upper]: [f64; 2]) {
         self.rows.push(entries);
         self.lower.push(lower);
         self.upper.push(upper);
-    }
-
-    pub fn bounds(&self, column: usize) -> [f64; 2] {
-        [self.lower[column], self.upper[column]]
     }
 
     pub fn vertex(&self) -> &[f64] {
@@ -120,18 +110,8 @@ impl Simplex {
             .map(|(k, y)| (k - self.n, y))
     }
 
-    /// Whether the row has the bound that a multiplier of this sign selects.
-    pub fn allows(&self, row: usize, multiplier: f64) -> bool {
-        if multiplier > 0.0 {
-            self.lower[self.n + row]
-        } else {
-            self.upper[self.n + row]
-        }
-        .is_finite()
-    }
-
-    pub fn is_infeasible(&self) -> bool {
-        self.conflict.is_some()
+    pub fn range(&self, row: usize) -> [f64; 2] {
+        [self.lower[self.n + row], self.upper[self.n + row]]
     }
 
     /// Goes to the corner of the column bounds that is best for `cost`.
@@ -227,7 +207,7 @@ impl Simplex {
 
     /// The dual method: from a vertex whose multipliers have the right signs, to a feasible one.
     pub fn restore(&mut self) -> Outcome {
-        (self.conflict, self.feasible) = (None, false);
+        self.conflict = None;
         self.activity.resize(self.lower.len() + Matrix::SPILL, 0.0);
         for _ in 0..8 * self.n + 50 {
             if self.is_interrupted() {
@@ -240,7 +220,6 @@ impl Simplex {
             };
             let violations = self.activity.iter().zip(&self.lower).zip(&self.upper).map(violation);
             let Some((k, _)) = largest(violations).filter(|worst| worst.1 > FEASIBILITY) else {
-                self.feasible = true;
                 return Outcome::Optimal;
             };
             let worst = violation(((&self.activity[k], &self.lower[k]), &self.upper[k]));

@@ -3,28 +3,25 @@
 //! Mending is iterative refinement (Gleixner, Steffy and Wolter, 2016): the LP is moved so that the
 //! present solutions are 0, and magnified so that their worst violations are about 1.
 
+use std::ops::RangeInclusive;
+
 use exbox_verify::search::Fraction;
 use rug::Rational;
 
 use super::{Lp, basis::Dual, pivot::State};
 use crate::{
     Budget,
-    lp::{
-        Outcome, Position,
-        highs::{Highs, Rows},
-    },
+    lp::{Outcome, Position, Settings, Sparse},
 };
 
 /// HiGHS scales a matrix itself, but drops or refuses entries that are far outside this range.
-const MODERATE: [f64; 2] = [1e-8, 1e10];
+const MODERATE: RangeInclusive<f64> = 1e-8..=1e10;
 /// The passes of geometric scaling over a matrix that has such entries.
 const SCALING_PASSES: usize = 6;
 /// In a magnified LP, a bound that is farther away is dropped, and a larger cost is cut down to this.
 const FAR: f64 = 1e7;
 /// The magnification where nothing is violated. Later violations are then below rounding errors.
 const PRECAUTION: f64 = 1e3;
-/// The code of HiGHS for Devex pricing, which needs no weights computed for a given basis.
-const DEVEX: i32 = 1;
 
 /// What HiGHS ends with.
 pub(super) struct Guess {
@@ -67,7 +64,7 @@ fn widened([least, largest]: [f64; 2], x: f64) -> [f64; 2] {
 /// 1 for moderate sizes, and else their middle.
 fn unit_of(numbers: impl Iterator<Item = f64>) -> f64 {
     let sizes = numbers.fold([f64::INFINITY, 0.0], widened);
-    if MODERATE[0] <= sizes[0] && sizes[1] <= MODERATE[1] {
+    if *MODERATE.start() <= sizes[0] && sizes[1] <= *MODERATE.end() {
         1.0
     } else {
         middle(sizes)
@@ -87,12 +84,7 @@ impl<'a> Rounded<'a> {
             rows,
             units: vec![1.0; lp.ranges.len()],
         };
-        if rounded
-            .rows
-            .iter()
-            .flatten()
-            .any(|(_, a)| !(MODERATE[0]..=MODERATE[1]).contains(&a.abs()))
-        {
+        if rounded.rows.iter().flatten().any(|(_, a)| !MODERATE.contains(&a.abs())) {
             (0..SCALING_PASSES).for_each(|_| rounded.equilibrate());
         }
         rounded
@@ -134,14 +126,22 @@ impl<'a> Rounded<'a> {
         let mut ranges: Vec<_> = (0..self.units.len()).map(|k| self.range(k, double)).collect();
         let unit = unit_of(ranges.iter().flatten().copied());
         ranges.iter_mut().flatten().for_each(|end| *end /= unit);
-        let mut rows = Rows::default();
-        self.rows
-            .iter()
-            .zip(&ranges[n..])
-            .for_each(|(row, range)| rows.push(row.iter().copied(), *range));
-        let mut highs = Highs::new(self.budget);
-        highs.load(&cost, &ranges[..n], &rows)?;
-        self.run(highs)
+        let mut solver = self.solver(&ranges[..n]);
+        for (row, range) in self.rows.iter().zip(&ranges[n..]) {
+            solver.add_row(row.iter().map(|(j, a)| (*j as u32, *a)), *range);
+        }
+        solver.start(&cost, None);
+        self.run(solver)
+    }
+
+    fn solver(&self, bounds: &[[f64; 2]]) -> Sparse {
+        let settings = Settings {
+            has_tiny_entries: true,
+            ..Settings::default()
+        };
+        let mut solver = Sparse::new(settings, self.budget);
+        solver.reset(bounds);
+        solver
     }
 
     /// Solves the magnified LP from the basis of `state`. It has a column for each variable, since rows have costs in it.
@@ -177,45 +177,51 @@ impl<'a> Rounded<'a> {
         let factor = magnification(&mut improving.iter().map(|k| cost[*k].abs()))?;
         cost.iter_mut().for_each(|c| *c = (*c * factor).clamp(-FAR, FAR));
 
-        let mut rows = Rows::default();
-        (n..)
-            .zip(&self.rows)
-            .for_each(|(k, row)| rows.push(row.iter().copied().chain([(k, -1.0)]), [0.0; 2]));
-        let mut highs = Highs::new(self.budget);
-        highs.set_integer(c"simplex_dual_edge_weight_strategy", DEVEX);
-        highs.load(&cost, &ranges, &rows)?;
-        highs.set_basis(&[state.basis.positions.clone(), vec![Position::Lower; count - n]].concat());
-        self.run(highs)
+        let mut solver = self.solver(&ranges);
+        for (k, row) in (n..).zip(&self.rows) {
+            let entries = row.iter().copied().chain([(k, -1.0)]);
+            solver.add_row(entries.map(|(j, a)| (j as u32, a)), [0.0; 2]);
+        }
+        let basis = [state.basis.positions.clone(), vec![Position::Lower; count - n]].concat();
+        solver.start(&cost, Some(basis));
+        self.run(solver)
     }
 
-    fn run(&self, mut highs: Highs) -> Option<Guess> {
-        let (n, outcome) = (self.lp.columns(), highs.run());
-        let ray = (outcome == Outcome::Infeasible).then(|| highs.dual_ray()).flatten();
-        let mut positions = highs.basis()?;
+    fn run(&self, mut solver: Sparse) -> Option<Guess> {
+        let n = self.lp.columns();
+        let outcome = solver.restore();
+        let mut positions = solver.basis()?;
         // In the magnified LP a row and its own column can stand in for each other.
         for (i, position) in positions.split_off(self.units.len()).into_iter().enumerate() {
             if position == Position::Basic {
-                (std::mem::replace(&mut positions[n + i], position) != position).then_some(())?;
+                if positions[n + i] == Position::Basic {
+                    return None;
+                }
+                positions[n + i] = Position::Basic;
             }
         }
-        // The ray is a row of the basis's inverse, so it cancels all basic variables but one.
-        let culprit = ray.and_then(|ray| {
-            let mut sums = vec![0.0; n];
-            self.rows
-                .iter()
-                .zip(&ray)
-                .for_each(|(row, y)| row.iter().for_each(|(j, a)| sums[*j] += y * a));
-            let basic = sums
-                .into_iter()
-                .chain(ray)
-                .enumerate()
-                .filter(|(k, _)| positions[*k] == Position::Basic);
-            basic.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|(k, _)| k)
-        });
+        let culprit = match outcome {
+            Outcome::Infeasible => self.culprit(&solver, &positions),
+            _ => None,
+        };
         Some(Guess {
             outcome,
             positions,
             culprit,
         })
+    }
+
+    /// The ray of an infeasible LP is a row of the basis's inverse, so it cancels all basic variables but one.
+    fn culprit(&self, solver: &Sparse, positions: &[Position]) -> Option<usize> {
+        let n = self.lp.columns();
+        let mut sums = vec![0.0; self.units.len()];
+        for (i, y) in solver.multipliers() {
+            sums[n + i] = y;
+            for (j, a) in &self.rows[i] {
+                sums[*j] += y * a;
+            }
+        }
+        let basic = (0..sums.len()).filter(|k| positions[*k] == Position::Basic && sums[*k] != 0.0);
+        basic.max_by(|a, b| sums[*a].abs().total_cmp(&sums[*b].abs()))
     }
 }

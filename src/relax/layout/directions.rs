@@ -1,0 +1,160 @@
+//! A convex quadratic form gets a column for the square of each of its principal directions.
+//!
+//! Tangents to those squares hold in every box, and bound the form far better than McCormick's rows bound its pairs.
+
+use std::collections::BTreeMap;
+
+use exbox_verify::{NodeId, search::Theory};
+use nalgebra::{DMatrix, SymmetricEigen};
+
+use super::{Entries, Form, Layout};
+use crate::model::Goal;
+
+/// The most variables of a form that is taken apart, which takes their cube in time.
+const MAX_FORM: usize = 300;
+/// An eigenvalue this much smaller than the largest counts as 0.
+const SINGULAR: f64 = 1e-12;
+
+impl Layout {
+    /// Rewrites the objective and the rows, and notes which pairs are left over. `None` if the objective has no form.
+    pub(super) fn diagonalise(&mut self, theory: &Theory, goal: Option<Goal>) -> Option<()> {
+        if let Some(goal) = goal {
+            self.expansion(goal.node)?;
+            self.rewrite(goal.node, goal.sign);
+        }
+        for t in self.bounded.clone() {
+            if goal.is_none_or(|goal| goal.node != t)
+                && let Some(sign) = self.pressed_side(theory, t, goal)
+            {
+                self.rewrite(t, sign);
+            }
+        }
+
+        let nodes = theory.nodes();
+        let rows = self.bounded.iter().copied().chain(goal.map(|goal| goal.node));
+        let curved_atoms = self.curves.iter().filter(|t| self.atom_column(**t).is_some());
+        let operands = curved_atoms.flat_map(|t| nodes[*t].operands());
+        let forms = (rows.filter_map(|t| self.row_form(t)))
+            .chain(operands.filter_map(|a| self.expansion(a)))
+            .chain(self.ties.iter().map(|(_, tie)| tie));
+        let mut is_unused = vec![true; self.columns()];
+        is_unused[..self.atoms.len()].fill(false);
+        for (column, _) in forms.flat_map(Form::terms) {
+            is_unused[column as usize] = false;
+        }
+        let expansions = &self.expansions;
+        let reads_unused = |t: NodeId| {
+            expansions[t]
+                .iter()
+                .flat_map(Form::terms)
+                .any(|(j, _)| is_unused[j as usize])
+        };
+        self.curves.retain(|t| !reads_unused(*t));
+        self.is_unused = is_unused;
+        Some(())
+    }
+
+    /// 1 if the row holds its form down, and −1 if it holds it up. That is the row's only side, or the one on which an
+    /// objective variable presses.
+    fn pressed_side(&self, theory: &Theory, row: NodeId, goal: Option<Goal>) -> Option<f64> {
+        let given = theory.given()[row];
+        match (given.inf().is_finite(), given.sup().is_finite()) {
+            (false, true) => Some(1.0),
+            (true, false) => Some(-1.0),
+            _ => {
+                let goal = goal.filter(|goal| goal.node < self.variables())?;
+                let (_, c) = self
+                    .expansion(row)?
+                    .linear
+                    .iter()
+                    .find(|(j, _)| *j as usize == goal.node)?;
+                Some(-goal.sign * c.signum())
+            }
+        }
+    }
+
+    /// Replaces each connected part of the node's quadratic form that has mixed terms, and is convex under `sign`.
+    fn rewrite(&mut self, node: NodeId, sign: f64) {
+        let Some(form) = self.expansion(node).filter(|form| form.quadratic.len() > 1) else {
+            return;
+        };
+        let mut form = form.clone();
+        for part in self.connected_parts(&std::mem::take(&mut form.quadratic)) {
+            let Some(directions) = self.principal_directions(&part, sign) else {
+                form.quadratic.extend(part);
+                continue;
+            };
+            for (weight, direction) in directions {
+                form.squares.push((self.columns() as u32, sign * weight));
+                self.directions.push(direction);
+            }
+        }
+        if !form.squares.is_empty() {
+            self.diagonalised.insert(node, form);
+        }
+    }
+
+    /// Terms in pairs, grouped so that no two groups have an atom in common.
+    fn connected_parts(&self, terms: &[(u32, f64)]) -> Vec<Entries> {
+        let factors = |column: u32| self.factors(column as usize).expect("the column is a pair");
+        let mut parent = BTreeMap::new();
+        for (column, _) in terms {
+            let (i, j) = factors(*column);
+            let (i, j) = (root(&mut parent, i), root(&mut parent, j));
+            parent.insert(i.max(j), i.min(j));
+        }
+        let mut parts = BTreeMap::<usize, Entries>::new();
+        for term in terms {
+            parts
+                .entry(root(&mut parent, factors(term.0).0))
+                .or_default()
+                .push(*term);
+        }
+        parts.into_values().collect()
+    }
+
+    /// `sign` times the terms as `Σ weight · (direction · x)²`, if that is positive semidefinite and has mixed terms.
+    fn principal_directions(&self, terms: &[(u32, f64)], sign: f64) -> Option<Vec<(f64, Entries)>> {
+        let entry = |(column, q): &(u32, f64)| Some((self.factors(*column as usize)?, sign * q));
+        let entries: Vec<_> = terms.iter().map(entry).collect::<Option<_>>()?;
+        let mut members: Vec<_> = entries.iter().flat_map(|((i, j), _)| [*i, *j]).collect();
+        members.sort_unstable();
+        members.dedup();
+        let order = members.len();
+        let positive_squares = entries.iter().filter(|((i, j), q)| i == j && *q > 0.0).count();
+        if positive_squares < order || !(2..=MAX_FORM).contains(&order) {
+            return None;
+        }
+        let mut matrix = DMatrix::<f64>::zeros(order, order);
+        for ((i, j), q) in entries {
+            let (i, j) = (members.binary_search(&i).ok()?, members.binary_search(&j).ok()?);
+            matrix[(i, j)] += 0.5 * q;
+            matrix[(j, i)] += 0.5 * q;
+        }
+        let eigen = SymmetricEigen::try_new(matrix, f64::EPSILON, 100 * order)?;
+        let least = SINGULAR * eigen.eigenvalues.max();
+        if eigen.eigenvalues.min() < -least {
+            return None;
+        }
+        let mut directions = Vec::new();
+        for (weight, vector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
+            if *weight > least {
+                directions.push((
+                    *weight,
+                    members.iter().zip(&vector).map(|(i, r)| (*i as u32, *r)).collect(),
+                ));
+            }
+        }
+        Some(directions)
+    }
+}
+
+/// The least member of `i`'s part.
+fn root(parent: &mut BTreeMap<usize, usize>, i: usize) -> usize {
+    let mut least = i;
+    while let Some(next) = parent.get(&least).filter(|next| **next != least) {
+        least = *next;
+    }
+    parent.insert(i, least);
+    least
+}

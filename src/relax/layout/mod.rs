@@ -1,0 +1,435 @@
+//! The columns and the kinds of rows of a problem's linear relaxation, fixed once for all boxes.
+//!
+//! The first columns are *atoms*: the variables, and the nodes that expansions do not look into. Then come *pairs*,
+//! the products of two atoms, and last the squares of [principal directions](directions).
+
+mod directions;
+mod form;
+mod products;
+
+use exbox_verify::{
+    Expansion, Function, Interval, Node, NodeId,
+    search::{Inequality, Theory},
+};
+pub(crate) use form::{Entries, Form, collected, dot};
+use rustc_hash::FxHashMap;
+
+use crate::model::{Goal, Logic};
+
+/// With more columns HiGHS is faster than the dense simplex, which needs about their cube in time.
+const MAX_SMALL_COLUMNS: usize = 400;
+/// Without an objective nearly all solves tighten a bound in a few pivots, which suits the dense simplex up to this
+/// size. Products that the problem does not spell out may also bring the columns up to it, or double them.
+const MAX_DENSE_COLUMNS: usize = 900;
+/// The products that the rows spell out may have a column for each node, and this many more. Squares of long sums
+/// could otherwise take memory out of all proportion to the problem.
+const SPARE_PAIRS: usize = 20_000;
+
+/// What an LP is for, which decides its columns and how it goes from box to box.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Branch and cut. The LP is in the problem's own units, and is kept from box to box.
+    Node,
+    /// Bounds on one box. The LP also has products of linear equalities with variables, where they need few new pairs.
+    Plain,
+    /// The same with every pair of variables, and every product of faces and linear rows.
+    Dense,
+}
+
+#[derive(Debug)]
+pub(crate) struct Layout {
+    pub kind: Kind,
+    /// The node of each of the first columns. The variables come first.
+    pub atoms: Vec<NodeId>,
+    /// The two atom columns of each pair.
+    pub pairs: Vec<(u32, u32)>,
+    /// For each of the last columns, the sum of atoms whose square it is.
+    pub directions: Vec<Entries>,
+    /// Nodes that are bounded by lines.
+    pub curves: Vec<NodeId>,
+    /// The variables of which every pair has a column.
+    pub clique: Vec<u32>,
+    /// Whether the LP goes to HiGHS.
+    pub is_large: bool,
+    atom_columns: FxHashMap<NodeId, u32>,
+    pair_positions: FxHashMap<(u32, u32), u32>,
+    /// The expansion of each node, where all its terms have columns.
+    expansions: Vec<Option<Form>>,
+    /// The rows and the objective that are written with principal directions instead.
+    diagonalised: FxHashMap<NodeId, Form>,
+    /// The pairs that principal directions have replaced everywhere, if there are any.
+    is_unused: Vec<bool>,
+    /// Nodes whose intervals are rows.
+    pub(super) bounded: Vec<NodeId>,
+    /// By descending node.
+    pub(super) ties: Vec<(NodeId, Form)>,
+    /// Factors whose faces are multiplied, beside the atoms of each pair, with their affine forms.
+    pub(super) products: Vec<[(NodeId, Form); 2]>,
+    /// For each variable, whether any nonlinear operation reads it.
+    nonlinear: Vec<bool>,
+    /// The most columns that there may be.
+    room: usize,
+}
+
+pub(super) fn is_atom(theory: &Theory, t: NodeId) -> bool {
+    theory.expansion(t).linear.last().is_some_and(|term| term.0 == t)
+}
+
+/// What the relaxation needs of the problem's nodes.
+struct Survey<'a> {
+    /// The rows, the comparisons and the objective, ascending.
+    roots: Vec<NodeId>,
+    atoms: Vec<NodeId>,
+    /// The atoms with a tie, and those that are bounded by lines. Both descend.
+    tied: Vec<NodeId>,
+    curves: Vec<NodeId>,
+    /// The expansions that all those read.
+    definitions: Vec<&'a Expansion>,
+}
+
+fn roots(theory: &Theory) -> Vec<NodeId> {
+    let problem = &theory.statement().problem;
+    // A logical constraint has no row. Each of its comparisons has one, which binds once its case is decided.
+    let plain = theory
+        .rows()
+        .iter()
+        .filter(|row| !Logic::is_logical(problem.nodes(), row));
+    let mut roots: Vec<_> = plain.map(|row| row.node).collect();
+    roots.extend(problem.objective().map(|objective| objective.node));
+    if let Some(logic) = Logic::of(problem) {
+        let n = problem.variables().len();
+        let is_bound = |e: &Expansion| e.is_affine() && e.linear.len() <= 1 && e.linear.iter().all(|term| term.0 < n);
+        roots.extend(logic.compared().filter(|t| !is_bound(theory.expansion(*t))));
+    }
+    roots.sort_unstable();
+    roots.dedup();
+    roots
+}
+
+/// From the last node down, each atom that occurs brings in what defines it.
+fn survey(theory: &Theory) -> Survey<'_> {
+    let n = theory.bounds().len();
+    let nodes = own_nodes(theory);
+    let roots = roots(theory);
+    let mut tied = Vec::new();
+    let mut curves = Vec::new();
+    let mut definitions = Vec::new();
+    let mut occurs = vec![false; nodes.len()];
+    occurs[..n].fill(true);
+    for t in (n..nodes.len()).rev() {
+        let first = definitions.len();
+        let is_root = roots.binary_search(&t).is_ok();
+        if is_root {
+            definitions.push(theory.expansion(t));
+        }
+        if occurs[t] || is_root && is_atom(theory, t) {
+            if !theory.tie(t).linear.is_empty() || !theory.tie(t).is_affine() {
+                tied.push(t);
+                definitions.push(theory.tie(t));
+            }
+            if is_atom(theory, t) && !matches!(nodes[t], Node::Quotient(..)) {
+                curves.push(t);
+                definitions.extend(nodes[t].operands().map(|a| theory.expansion(a)));
+            }
+        }
+        for expansion in &definitions[first..] {
+            for (i, _) in &expansion.linear {
+                occurs[*i] = true;
+            }
+            for ((i, j), _) in &expansion.quadratic {
+                occurs[*i] = true;
+                occurs[*j] = true;
+            }
+        }
+    }
+    Survey {
+        roots,
+        atoms: (0..nodes.len()).filter(|t| occurs[*t]).collect(),
+        tied,
+        curves,
+        definitions,
+    }
+}
+
+/// The problem's nodes, without the helpers.
+pub(super) fn own_nodes(theory: &Theory) -> &[Node<Interval>] {
+    &theory.nodes()[..theory.statement().problem.nodes().len()]
+}
+
+impl Layout {
+    /// `None` if the problem has no variable, is too large to be [`Kind::Dense`], or has an objective that does not fit
+    /// the columns of [`Kind::Node`].
+    pub fn new(theory: &Theory, kind: Kind) -> Option<Self> {
+        let mut survey = survey(theory);
+        if survey.atoms.is_empty() || kind == Kind::Dense && survey.atoms.len() > MAX_DENSE_COLUMNS {
+            return None;
+        }
+        let nodes = own_nodes(theory);
+        let mut layout = Self {
+            kind,
+            room: match kind {
+                Kind::Node | Kind::Plain => survey.atoms.len() + nodes.len() + SPARE_PAIRS,
+                Kind::Dense => MAX_DENSE_COLUMNS,
+            },
+            atom_columns: survey.atoms.iter().copied().zip(0..).collect(),
+            atoms: survey.atoms,
+            curves: survey.curves,
+            nonlinear: nonlinear_variables(theory),
+            is_large: false,
+            pairs: Vec::new(),
+            directions: Vec::new(),
+            clique: Vec::new(),
+            pair_positions: FxHashMap::default(),
+            expansions: Vec::new(),
+            diagonalised: FxHashMap::default(),
+            is_unused: Vec::new(),
+            bounded: Vec::new(),
+            ties: Vec::new(),
+            products: Vec::new(),
+        };
+        survey.definitions.sort_by_key(|expansion| expansion.quadratic.len());
+        for expansion in survey.definitions {
+            let column = |node: &NodeId| layout.atom_columns[node];
+            let pairs: Vec<_> = expansion
+                .quadratic
+                .iter()
+                .map(|((i, j), _)| (column(i), column(j)))
+                .collect();
+            layout.add_pairs(&pairs, usize::MAX);
+        }
+        layout.room = layout.room.min(MAX_DENSE_COLUMNS.max(2 * layout.columns()));
+        if kind == Kind::Dense && !layout.add_clique() {
+            return None;
+        }
+        let mut factors = layout.products_of_rows(theory, &survey.roots);
+
+        layout.expansions = (0..nodes.len()).map(|t| layout.form(theory.expansion(t))).collect();
+        let tie = |t: NodeId| Some((t, layout.form(theory.tie(t))?));
+        layout.ties = survey.tied.into_iter().filter_map(tie).collect();
+        let expansions = &layout.expansions;
+        layout
+            .curves
+            .retain(|t| nodes[*t].operands().all(|a| expansions[a].is_some()));
+        layout.choose_bounded(theory, &survey.roots);
+        factors.extend(layout.products_of_sums(theory));
+
+        let goal = Goal::of(&theory.statement().problem);
+        match kind {
+            Kind::Node => layout.diagonalise(theory, goal)?,
+            Kind::Plain | Kind::Dense => layout.keep_products(theory, factors),
+        }
+        layout.is_large = match kind {
+            Kind::Node => true,
+            Kind::Plain if goal.is_some() => layout.columns() > MAX_SMALL_COLUMNS,
+            Kind::Plain => layout.columns() > MAX_DENSE_COLUMNS,
+            Kind::Dense => false,
+        };
+        Some(layout)
+    }
+
+    /// Gives the pairs columns, unless more than `most` of them are new or there is no room.
+    fn add_pairs(&mut self, pairs: &[(u32, u32)], most: usize) -> bool {
+        let new = pairs.iter().filter(|(i, j)| self.pair(*i, *j).is_none()).count();
+        if new > most || self.columns() + new > self.room {
+            return false;
+        }
+        for (i, j) in pairs {
+            let key = (*i.max(j), *i.min(j));
+            self.pair_positions.entry(key).or_insert_with(|| {
+                self.pairs.push(key);
+                self.pairs.len() as u32 - 1
+            });
+        }
+        true
+    }
+
+    /// The rows, and the operands of functions and products, unless a column's bounds say the same.
+    fn choose_bounded(&mut self, theory: &Theory, roots: &[NodeId]) {
+        let operations = own_nodes(theory).iter().filter(|node| !matches!(node, Node::Sum(..)));
+        let operands = operations
+            .flat_map(Node::operands)
+            .filter(|a| !self.atom_columns.contains_key(a));
+        let mut bounded: Vec<_> = roots.iter().copied().chain(operands).collect();
+        bounded.sort_unstable();
+        bounded.dedup();
+        bounded.retain(|t| {
+            let Some(form) = self.expansion(*t) else { return false };
+            let is_row = roots.binary_search(t).is_ok() && !is_atom(theory, *t);
+            form.linear.len() > 1 || !form.quadratic.is_empty() || is_row
+        });
+        self.bounded = bounded;
+    }
+
+    /// The factors of the problem's products in which one is a sum. The square of a sum also becomes a curve.
+    fn products_of_sums(&mut self, theory: &Theory) -> Vec<[NodeId; 2]> {
+        let mut factors = Vec::new();
+        for (t, node) in own_nodes(theory).iter().enumerate() {
+            let pair = match *node {
+                Node::Product(a, b) => [a, b],
+                Node::Apply(Function::Power(2), a) => [a, a],
+                Node::Quotient(_, b) if is_atom(theory, t) => [t, b],
+                _ => continue,
+            };
+            if pair.iter().any(|a| is_linear_sum(theory, *a)) && self.expansion(t).is_some() {
+                factors.push(pair);
+                if pair[0] == pair[1] {
+                    self.curves.push(t);
+                }
+            }
+        }
+        factors
+    }
+
+    fn form(&self, expansion: &Expansion) -> Option<Form> {
+        let atom = |i: &NodeId| self.atom_columns.get(i).copied();
+        let mut form = Form::default();
+        let mut rounded = |c: &Interval| {
+            form.fuzz = (c.wid() / c.mag()).max(form.fuzz);
+            c.mid()
+        };
+        form.constant = rounded(&expansion.constant);
+        form.linear.reserve(expansion.linear.len());
+        for (i, c) in &expansion.linear {
+            form.linear.push((atom(i)?, rounded(c)));
+        }
+        for ((i, j), q) in &expansion.quadratic {
+            form.quadratic.push((self.pair(atom(i)?, atom(j)?)?, rounded(q)));
+        }
+        Some(form)
+    }
+
+    /// What the inequality says is not negative. `None` if it reads a product that the LP does not have.
+    pub fn form_of(&self, inequality: &Inequality) -> Option<Form> {
+        let mut constant = -inequality.bound;
+        let mut terms = Vec::new();
+        for (node, c) in &inequality.terms {
+            let form = self.expansion(*node)?;
+            constant += c * form.constant;
+            terms.extend(form.terms().map(|(j, a)| (j, a * c)));
+        }
+        if !terms.iter().all(|(j, _)| self.is_used(*j as usize)) {
+            return None;
+        }
+        let mut linear = collected(terms);
+        let quadratic = linear.split_off(linear.partition_point(|(j, _)| (*j as usize) < self.atoms.len()));
+        Some(Form {
+            constant,
+            linear,
+            quadratic,
+            ..Form::default()
+        })
+    }
+
+    /// The node's expansion, if all its terms have columns.
+    pub fn expansion(&self, node: NodeId) -> Option<&Form> {
+        self.expansions.get(node)?.as_ref()
+    }
+
+    /// The node as it stands in its own row, or in the cost.
+    pub(super) fn row_form(&self, node: NodeId) -> Option<&Form> {
+        self.diagonalised.get(&node).or_else(|| self.expansion(node))
+    }
+
+    pub fn variables(&self) -> usize {
+        self.nonlinear.len()
+    }
+
+    /// Whether any nonlinear operation reads the variable.
+    pub fn is_nonlinear(&self, variable: usize) -> bool {
+        self.nonlinear[variable]
+    }
+
+    /// Whether the LP is the problem itself, with its integers and its logical constraints relaxed.
+    pub fn is_linear(&self) -> bool {
+        self.curves.is_empty() && self.ties.is_empty() && self.columns() == self.atoms.len()
+    }
+
+    /// The most entries in one of the problem's rows.
+    pub fn longest_row(&self) -> usize {
+        self.bounded
+            .iter()
+            .filter_map(|t| self.row_form(*t))
+            .map(Form::len)
+            .max()
+            .unwrap_or(0)
+    }
+
+    pub fn columns(&self) -> usize {
+        self.first_direction() + self.directions.len()
+    }
+
+    pub fn first_direction(&self) -> usize {
+        self.atoms.len() + self.pairs.len()
+    }
+
+    /// Whether any row or curve reads the column.
+    pub fn is_used(&self, column: usize) -> bool {
+        self.is_unused.get(column) != Some(&true)
+    }
+
+    /// The column of the product of two atom columns.
+    pub fn pair(&self, i: u32, j: u32) -> Option<u32> {
+        let position = self.pair_positions.get(&(i.max(j), i.min(j)))?;
+        Some(position + self.atoms.len() as u32)
+    }
+
+    /// The two atom columns of a pair's column.
+    #[inline]
+    pub fn factors(&self, column: usize) -> Option<(usize, usize)> {
+        let (i, j) = self.pairs.get(column.checked_sub(self.atoms.len())?)?;
+        Some((*i as usize, *j as usize))
+    }
+
+    /// The columns that are the square of an atom or of a direction.
+    pub fn squares(&self) -> impl Iterator<Item = usize> {
+        let is_square = |column: &usize| self.factors(*column).is_none_or(|(i, j)| i == j) && self.is_used(*column);
+        (self.atoms.len()..self.columns()).filter(is_square)
+    }
+
+    /// What one of those is the square of, given the value of each atom.
+    pub fn base(&self, square: usize, atoms: &[f64]) -> f64 {
+        match self.factors(square) {
+            Some((i, _)) => atoms[i],
+            None => dot(&self.directions[square - self.first_direction()], atoms),
+        }
+    }
+
+    pub fn atom_column(&self, node: NodeId) -> Option<usize> {
+        self.atom_columns.get(&node).map(|column| *column as usize)
+    }
+
+    /// For each column, the node that equals it, if there is one.
+    pub fn nodes_of_columns(&self, theory: &Theory) -> Vec<Option<NodeId>> {
+        let mut nodes: Vec<_> = self.atoms.iter().copied().map(Some).collect();
+        nodes.resize(self.columns(), None);
+        for (t, node) in own_nodes(theory).iter().enumerate() {
+            if let Some(form) = self.expansion(t)
+                && let [(column, 1.0)] = form.quadratic[..]
+                && form.constant == 0.0
+                && form.linear.is_empty()
+                && !matches!(node, Node::Sum(..))
+            {
+                nodes[column as usize] = Some(t);
+            }
+        }
+        nodes
+    }
+}
+
+/// Whether the node is affine, with at least two terms.
+fn is_linear_sum(theory: &Theory, t: NodeId) -> bool {
+    theory.expansion(t).is_affine() && theory.expansion(t).linear.len() > 1
+}
+
+fn nonlinear_variables(theory: &Theory) -> Vec<bool> {
+    let nodes = own_nodes(theory);
+    let mut nonlinear = vec![false; nodes.len()];
+    for (t, node) in nodes.iter().enumerate().rev() {
+        let is_nonlinear_product = !matches!(node, Node::Sum(..)) && !theory.expansion(t).is_affine();
+        if nonlinear[t] || is_atom(theory, t) || is_nonlinear_product {
+            node.operands().for_each(|a| nonlinear[a] = true);
+        }
+    }
+    nonlinear.truncate(theory.bounds().len());
+    nonlinear
+}

@@ -1,0 +1,256 @@
+//! The pool of cutting planes: the lemmas of the box, which of them join the LP, and how a new cut becomes one.
+//!
+//! A new cut is proved only once the rounds are over, and only if the LP still uses it or one derived from it.
+
+use std::sync::Arc;
+
+use exbox_verify::{
+    Certificate,
+    search::{Inequality, Lemma, Prover},
+};
+
+use super::{Fact, Form, Layout, Relaxation, Row, When};
+
+/// A cut must remove the vertex by this distance, in the problem's own units.
+pub(crate) const LEAST_DEPTH: f64 = 1e-4;
+/// Of two cuts at a smaller angle, by its cosine, only the deeper is taken.
+const PARALLEL: f64 = 0.9;
+/// The most cuts of a round.
+const MAX_CUTS: usize = 200;
+
+/// A cut that holds on both sides of a split of integers, with its proof.
+#[derive(Clone, Debug)]
+pub(crate) struct SplitCut {
+    pub claim: Inequality,
+    /// It holds in the first case, and fails by at least 1 in the second.
+    pub split: Inequality,
+    pub cases: [Case; 2],
+}
+
+/// With the opposite of the claim, these add up to a contradiction.
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    /// The weight of the case's side of the split.
+    pub weight: f64,
+    pub facts: Vec<(Fact, f64)>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Pool {
+    /// The lemmas of the box, in its order.
+    lemmas: Vec<Known>,
+    pending: Vec<Pending>,
+    /// The cuts of this round, of which the best will join the LP.
+    offers: Vec<Offer>,
+}
+
+#[derive(Debug)]
+struct Known {
+    claim: Arc<Inequality>,
+    /// `None` if it does not fit the columns.
+    form: Option<Form>,
+}
+
+#[derive(Debug)]
+struct Pending {
+    cut: SplitCut,
+    /// Its place among the box's lemmas, once it has one.
+    position: Option<usize>,
+}
+
+#[derive(Debug)]
+struct Offer {
+    /// What the cut says is not negative.
+    form: Form,
+    depth: f64,
+    source: Source,
+}
+
+#[derive(Debug)]
+enum Source {
+    Lemma(usize),
+    New(Box<SplitCut>),
+}
+
+impl Pool {
+    /// Takes the lemmas of another box. Returns how many of the first are those of the last box.
+    pub fn follow(&mut self, lemmas: &[Arc<Inequality>], layout: &Layout) -> usize {
+        let pairs = self.lemmas.iter().zip(lemmas);
+        let shared = pairs
+            .take_while(|(known, lemma)| Arc::ptr_eq(&known.claim, lemma))
+            .count();
+        self.lemmas.truncate(shared);
+        for lemma in &lemmas[shared..] {
+            self.learn(lemma.clone(), layout);
+        }
+        shared
+    }
+
+    fn learn(&mut self, claim: Arc<Inequality>, layout: &Layout) {
+        let form = layout.form_of(&claim);
+        self.lemmas.push(Known { claim, form });
+    }
+
+    /// Where a pending cut stands among the lemmas, if it has been proved.
+    pub fn position_of(&self, pending: usize) -> Option<usize> {
+        self.pending[pending].position
+    }
+}
+
+/// How far `x` lies on the wrong side of a cut, if that is far enough.
+fn depth(form: &Form, x: &[f64]) -> Option<f64> {
+    let value = form.constant + form.dot(x);
+    if value >= 0.0 {
+        return None;
+    }
+    Some(-value / form.norm()).filter(|depth| *depth > LEAST_DEPTH)
+}
+
+/// The deepest cuts, without those that are nearly parallel to a deeper one.
+fn select(mut offers: Vec<Offer>, columns: usize) -> Vec<Offer> {
+    // Of two that are as deep, the shorter keeps the LP faster.
+    let score = |offer: &Offer| offer.depth / (1.0 + 0.01 * offer.form.len() as f64);
+    offers.sort_by(|a, b| score(b).total_cmp(&score(a)));
+    let mut chosen: Vec<(Offer, f64)> = Vec::new();
+    let mut direction = vec![0.0; columns];
+    for offer in offers {
+        let norm = offer.form.norm();
+        offer.form.terms().for_each(|(j, a)| direction[j as usize] = a / norm);
+        let is_new = chosen
+            .iter()
+            .all(|(other, norm)| other.form.dot(&direction) < PARALLEL * norm);
+        offer.form.terms().for_each(|(j, _)| direction[j as usize] = 0.0);
+        if is_new {
+            chosen.push((offer, norm));
+        }
+        if chosen.len() == MAX_CUTS {
+            break;
+        }
+    }
+    chosen.into_iter().map(|(offer, _)| offer).collect()
+}
+
+fn pending(fact: &Fact) -> Option<usize> {
+    match fact {
+        Fact::Pending(k) => Some(*k),
+        _ => None,
+    }
+}
+
+impl Relaxation {
+    pub fn has_lemmas(&self) -> bool {
+        !self.pool.lemmas.is_empty()
+    }
+
+    /// Offers the lemmas of the box that the vertex violates. Returns how many.
+    pub fn offer_lemmas(&mut self) -> usize {
+        let mut is_present = vec![false; self.pool.lemmas.len()];
+        for row in &self.rows[self.permanent..] {
+            if let Fact::Lemma(k) = row.fact {
+                is_present[k] = true;
+            }
+        }
+        let x = self.column_values();
+        let mut offers = Vec::new();
+        let mut work = 0;
+        for (k, known) in self.pool.lemmas.iter().enumerate() {
+            let Some(form) = known.form.as_ref().filter(|_| !is_present[k]) else {
+                continue;
+            };
+            work += 2 * form.len() as u64;
+            if let Some(depth) = depth(form, &x) {
+                offers.push(Offer {
+                    form: form.clone(),
+                    depth,
+                    source: Source::Lemma(k),
+                });
+            }
+        }
+        let count = offers.len();
+        self.work += work;
+        self.pool.offers.extend(offers);
+        count
+    }
+
+    /// Offers a new cut with at most this many terms. Returns whether it is deep enough to be considered.
+    pub fn offer(&mut self, cut: SplitCut, most_terms: usize) -> bool {
+        let Some(form) = self.layout.form_of(&cut.claim) else {
+            return false;
+        };
+        let terms = form.terms().filter(|(_, c)| c.abs() > 1e-9).count();
+        let Some(depth) = depth(&form, &self.column_values()).filter(|_| terms <= most_terms) else {
+            return false;
+        };
+        let source = Source::New(Box::new(cut));
+        self.pool.offers.push(Offer { form, depth, source });
+        true
+    }
+
+    /// Adds the best of the cuts that have been offered.
+    pub fn take_offers(&mut self) {
+        if self.pool.offers.is_empty() {
+            return;
+        }
+        for offer in select(std::mem::take(&mut self.pool.offers), self.layout.columns()) {
+            let fact = match offer.source {
+                Source::Lemma(k) => Fact::Lemma(k),
+                Source::New(cut) => {
+                    self.pool.pending.push(Pending {
+                        cut: *cut,
+                        position: None,
+                    });
+                    Fact::Pending(self.pool.pending.len() - 1)
+                }
+            };
+            self.add_form(&offer.form, 1.0);
+            self.finish_row(Row::new(fact), [0.0, f64::INFINITY], When::Always);
+        }
+    }
+
+    /// Hands the pending cuts that the LP rests on to the checker. Those that it rejects leave the LP, which must then
+    /// be solved again.
+    pub fn prove_cuts(&mut self, prover: &mut Prover) {
+        let mut is_needed = vec![false; self.pool.pending.len()];
+        for k in self.rows.iter().filter_map(|row| pending(&row.fact)) {
+            is_needed[k] = true;
+        }
+        for k in (0..is_needed.len()).rev() {
+            if is_needed[k] {
+                let facts = self.pool.pending[k].cut.cases.iter().flat_map(|case| &case.facts);
+                for earlier in facts.filter_map(|(fact, _)| pending(fact)) {
+                    is_needed[earlier] = true;
+                }
+            }
+        }
+        for k in (0..is_needed.len()).filter(|k| is_needed[*k]) {
+            self.pool.pending[k].position = self.prove(self.pool.pending[k].cut.clone(), prover);
+        }
+        for row in &mut self.rows {
+            if let Some(position) = pending(&row.fact).and_then(|k| self.pool.position_of(k)) {
+                row.fact = Fact::Lemma(position);
+            }
+        }
+        self.pool.pending.clear();
+        self.remove_cuts(|row| pending(&row.fact).is_some());
+    }
+
+    fn prove(&mut self, cut: SplitCut, prover: &mut Prover) -> Option<usize> {
+        // Within a lemma, the opposite of its claim and then its side of the split follow the lemmas so far.
+        let opposite = self.pool.lemmas.len();
+        let mut lemma = Lemma::default();
+        for case in &cut.cases {
+            let mut certificate = Certificate::default();
+            self.add_up(&case.facts, prover, &mut certificate);
+            certificate
+                .lemmas
+                .extend([(opposite, 1.0), (opposite + 1, case.weight)]);
+            lemma.cases.push(certificate);
+        }
+        let claim = Arc::new(cut.claim);
+        lemma.claim = claim.clone();
+        lemma.split = Some(cut.split);
+        let position = prover.lemma(lemma).ok()?;
+        self.pool.learn(claim, &self.layout);
+        Some(position)
+    }
+}

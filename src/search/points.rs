@@ -1,0 +1,210 @@
+//! One thread's feasible points: the best that it knows of, and the ways from a guess to a proved one.
+
+use std::hash::BuildHasher;
+
+use exbox_verify::{Interval, Point};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::{Aim, Plan};
+use crate::{
+    cases::Cases,
+    linear,
+    local::{Candidate, Local},
+    point,
+};
+
+/// After this many visits, a point that cannot be proved feasible serves as the cost to beat.
+const PATIENCE: u64 = 2_000;
+/// A point is worth its proof if it is better by this share of the gap.
+const LEAST_IMPROVEMENT: f64 = 0.05;
+
+/// What a thread needs to know of the points that all threads have found.
+#[derive(Debug, Default)]
+pub(crate) struct Incumbents {
+    pub has_point: bool,
+    /// The cost to beat.
+    pub cost: Option<f64>,
+    pub solutions: Vec<Point>,
+}
+
+/// Where the points go. Each call brings the caller's `incumbents` up to date.
+pub(crate) trait Store {
+    fn add_point(&self, point: Point, incumbents: &mut Incumbents);
+
+    /// Lets the search aim only below the cost of a point that it cannot prove feasible.
+    fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents);
+}
+
+/// The best point that could not be proved feasible.
+struct Unproved {
+    cost: f64,
+    /// The visits since the first such point.
+    age: u64,
+}
+
+pub(crate) struct Points<'p> {
+    plan: &'p Plan,
+    store: &'p dyn Store,
+    pub incumbents: Incumbents,
+    /// Whether a point of this visit has lowered the cutoff, or has answered the question.
+    pub has_improved: bool,
+    /// How many points were the first, a better one or a new solution.
+    pub finds: u64,
+    pub local: Local,
+    /// If there are logical constraints, and the search is for an optimum or for any point.
+    pub cases: Option<Cases>,
+    /// The best local minimum that this thread has seen.
+    pub minimum: Option<Candidate>,
+    unproved: Option<Unproved>,
+    /// A hash of each choice of integers and cases that has been completed.
+    completed: FxHashSet<u64>,
+}
+
+impl<'p> Points<'p> {
+    pub fn new(plan: &'p Plan, store: &'p dyn Store) -> Self {
+        let has_cases = plan.has_logic && matches!(plan.aim, Aim::Optimum | Aim::AnyPoint);
+        Self {
+            plan,
+            store,
+            incumbents: Incumbents::default(),
+            has_improved: false,
+            finds: 0,
+            local: Local::new(&plan.theory, &plan.budget),
+            cases: if has_cases { Cases::new(&plan.theory) } else { None },
+            minimum: None,
+            unproved: None,
+            completed: FxHashSet::default(),
+        }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.local.work + self.cases.as_ref().map_or(0, |cases| cases.work)
+    }
+
+    pub fn count_visit(&mut self) {
+        let Some(unproved) = &mut self.unproved else { return };
+        unproved.age += 1;
+        if unproved.age > PATIENCE {
+            self.store.add_unproved(unproved.cost, &mut self.incumbents);
+            self.unproved = None;
+        }
+    }
+
+    /// The cost below which a point is worth finding, if there is one to beat.
+    pub fn cutoff(&self) -> Option<f64> {
+        let cost = self.incumbents.cost.filter(|_| self.plan.aim == Aim::Optimum)?;
+        Some(self.plan.cutoff(cost))
+    }
+
+    /// Whether a point of this cost would be worth its proof.
+    pub fn improves(&self, cost: f64) -> bool {
+        let worthwhile = |best: f64| best - LEAST_IMPROVEMENT * (best - self.plan.cutoff(best));
+        self.incumbents.cost.is_none_or(|best| cost < worthwhile(best))
+    }
+
+    /// Shares a proved point.
+    pub fn add(&mut self, point: Point) {
+        let state = |incumbents: &Incumbents| (incumbents.has_point, incumbents.cost, incumbents.solutions.len());
+        let before = state(&self.incumbents);
+        let cutoff = self.cutoff();
+        self.store.add_point(point, &mut self.incumbents);
+        self.finds += u64::from(state(&self.incumbents) != before);
+        self.has_improved |= self.cutoff() != cutoff || self.plan.aim == Aim::AnyPoint && self.incumbents.has_point;
+    }
+
+    /// Proves a point near `x`, and shares it. Returns whether that worked.
+    pub fn prove(&mut self, x: &[f64]) -> bool {
+        let Some(point) = point::prove(&mut self.local, x) else {
+            return false;
+        };
+        self.add(point);
+        true
+    }
+
+    /// Searches locally for the best point, or for any. The integers and the cases are those nearest to `start`.
+    pub fn search_from(&mut self, start: &[f64]) {
+        if let Some(cases) = &mut self.cases {
+            if let Some(point) = cases.point_from(start, self.plan.splits, &self.plan.budget) {
+                self.add(point);
+            }
+        } else if self.plan.aim == Aim::Optimum {
+            self.descend_from(start);
+        } else if let Some(x) = self.feasible_from(start) {
+            self.prove(&x);
+        }
+    }
+
+    fn feasible_from(&mut self, start: &[f64]) -> Option<Vec<f64>> {
+        match self.local.feasible_near(start) {
+            // A box that is to be excluded most likely has no point, so a second try is not worth its time.
+            None if self.plan.splits => Some(self.local.descend(start, true)?.point),
+            found => found,
+        }
+    }
+
+    fn descend_from(&mut self, start: &[f64]) {
+        let Some(found) = self.local.descend(start, true) else {
+            return;
+        };
+        if self.improves(found.cost) && !self.prove(&found.point) {
+            let cost = found.cost;
+            let unproved = self.unproved.get_or_insert(Unproved { cost, age: 0 });
+            unproved.cost = unproved.cost.min(cost);
+        }
+        if self.minimum.as_ref().is_none_or(|minimum| found.cost < minimum.cost) {
+            self.minimum = Some(found);
+        }
+    }
+
+    /// Looks for the best point with the integers and the cases of `x`, unless that has been done.
+    pub fn complete(&mut self, x: &[f64]) {
+        let theory = &self.plan.theory;
+        let integers = x.iter().zip(theory.integral()).filter(|(_, is_integer)| **is_integer);
+        let integers: Vec<_> = integers.map(|(x, _)| x.round() as i64).collect();
+        let cases = self.cases.as_mut().map(|cases| {
+            cases.look_at(x);
+            cases.fingerprint()
+        });
+        if !self.completed.insert(FxBuildHasher.hash_one((integers, cases))) {
+            return;
+        }
+        if !linear::is_linear(&theory.statement().problem) {
+            self.search_from(x);
+        } else if let Some(point) = linear::complete(theory, x, &self.plan.budget) {
+            self.add(point);
+        } else {
+            self.prove(x);
+        }
+    }
+
+    /// The position of the known solution that is nearest to a box, if it is in the box or by it.
+    pub fn solution_near(&self, sides: &[Interval]) -> Option<usize> {
+        let is_near = |point: &Point| {
+            // Around a multiple root the rows are flat, and the equations that were derived for it reach further.
+            let (widths, share) = if point.witness().algebra.is_some() {
+                (4.0, 0.02)
+            } else {
+                (0.1, 1e-12)
+            };
+            let mut pairs = point.sides().iter().zip(sides);
+            pairs.all(|(a, b)| (*a - *b).mig() <= widths * b.wid() + share * (1e-3 + a.mag()))
+        };
+        let distance = |point: &Point| {
+            point
+                .sides()
+                .iter()
+                .zip(sides)
+                .map(|(a, b)| (*a - *b).mig())
+                .sum::<f64>()
+        };
+        let near = self
+            .incumbents
+            .solutions
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(|(_, point)| is_near(point));
+        let (position, _) = near.min_by(|(_, a), (_, b)| distance(a).total_cmp(&distance(b)))?;
+        Some(position)
+    }
+}

@@ -1,0 +1,187 @@
+//! The part of a visit that narrows the box in rounds, by the propagators and the fitted LPs.
+
+use super::{
+    Driver,
+    cuts::{Rounds, share_of_gap},
+    toolbox::narrowing_since,
+};
+use crate::{
+    lp::Outcome,
+    relax::Kind,
+    search::{Moment, Plan, Terms, bits_gained},
+    solve::task::Task,
+};
+
+/// The most rounds in one visit.
+const MAX_ROUNDS: usize = 30;
+/// Another round follows one that gained a bit, and this many more for each variable. A box that is not split needs
+/// only this many in all.
+const BITS_PER_VARIABLE: f64 = 0.1;
+/// A box that gains this many bits for each variable in a round is converging on a point.
+const CONVERGING: f64 = 1.5;
+/// Without an objective, a plain LP with more columns waits until the propagators have nothing more to give.
+const MANY_COLUMNS: usize = 120;
+/// The plain LP may take this much work at once, however little the other tools have done.
+const TRIFLE: u64 = 5_000_000;
+/// What the dense LP may waste.
+const DENSE_SHARE: f64 = 0.08;
+
+/// The plain LP competes with the propagators. A first solve waits until they have had about as much work.
+pub(super) fn terms_of_plain_lp(plan: &Plan) -> Terms {
+    let columns = plan.columns() as u64;
+    let first_solve = if plan.is_large() {
+        50_000 * columns
+    } else {
+        columns.pow(3) / 4
+    };
+    Terms {
+        patience: first_solve.saturating_sub(TRIFLE),
+        ..Terms::competing(&[], 1.0)
+    }
+}
+
+/// The dense LP waits until its share would pay for a good part of a first solve.
+pub(super) fn terms_of_dense_lp(plan: &Plan) -> Terms {
+    Terms {
+        patience: (plan.theory.bounds().len() as u64 + 1).saturating_pow(6) / 5,
+        ..Terms::rationed(&[], DENSE_SHARE)
+    }
+}
+
+impl Driver<'_> {
+    /// Narrows the box while that pays, with the LP of this kind in each round.
+    pub(super) fn narrow_in_rounds(&mut self, task: &Task, kind: Kind) {
+        let plan = self.cx.plan;
+        let n = task.cell.sides().len() as f64;
+        let enough = if plan.splits {
+            1.0 + BITS_PER_VARIABLE * n
+        } else {
+            BITS_PER_VARIABLE
+        };
+        let can_wait = plan.columns() > MANY_COLUMNS && plan.goal.is_none() && plan.splits;
+        for _ in 0..MAX_ROUNDS {
+            if self.cx.is_settled() || plan.budget.is_spent() {
+                return;
+            }
+            let before = self.cx.sides().to_vec();
+            self.tools.call(Moment::Round, &mut self.cx);
+            let waits = can_wait && self.cx.bits_since(&before) >= enough;
+            if !waits && !self.cx.is_settled() {
+                self.relax(task, kind);
+            }
+            let bits = bits_gained(&before, self.cx.sides());
+            self.cx.is_converging = waits || bits > CONVERGING * n;
+            if bits < enough {
+                return;
+            }
+        }
+    }
+
+    /// Bounds the box by a fitted LP if that is due, and calls the tools that start from its vertex.
+    fn relax(&mut self, task: &Task, kind: Kind) {
+        let plan = self.cx.plan;
+        let id = if kind == Kind::Dense {
+            self.ids.dense_lp
+        } else {
+            self.ids.plain_lp
+        };
+        let is_due = plan.goal.is_some() || !plan.splits || self.has_allowance(id);
+        if !is_due || plan.layout(kind).is_none() {
+            let vertex = self.cx.vertex.take();
+            self.tools.call(Moment::Vertex, &mut self.cx);
+            self.cx.vertex = vertex;
+            return;
+        }
+        let rounds = match plan.goal {
+            _ if kind == Kind::Dense => Rounds::EXHAUSTIVE,
+            None if plan.splits => Rounds::NONE,
+            Some(_) if plan.is_large() && self.cx.points.cutoff().is_some() => Rounds::THOROUGH,
+            _ => Rounds::BRIEF,
+        };
+        let before = self.cx.sides().to_vec();
+        let own_start = self.own_work();
+        let joint_start = self.cx.work() - self.tools.work_of_heuristics;
+        let has_vertex = self.bound(task, kind, rounds);
+        let own_gain = narrowing_since(&self.cx, &before);
+        self.cx.vertex = None;
+        if let Some(lp) = self.cx.lps.at_hand().filter(|_| has_vertex) {
+            self.cx.vertex = Some(lp.point());
+            self.plain_bound = lp.bound();
+            if self.plain_bound.is_some() {
+                self.cx.hints.blame.fill(0.0);
+                lp.blame(&mut self.cx.hints.blame);
+            }
+        }
+        self.tools.call(Moment::Vertex, &mut self.cx);
+        self.cx.propagate();
+        self.tools.scheduler.count(id, self.own_work() - own_start, own_gain);
+        // Without an objective all the gain is that of tightening, so the LP is judged together with its tools.
+        let joint_work = self.cx.work() - self.tools.work_of_heuristics - joint_start;
+        self.tools
+            .scheduler
+            .charge(id, joint_work, narrowing_since(&self.cx, &before));
+    }
+
+    /// Solves and cuts a fitted LP, and hands its certificate to the checker. Returns whether a vertex is left.
+    fn bound(&mut self, task: &Task, kind: Kind, rounds: Rounds) -> bool {
+        let Some(outcome) = self.solve_lp(kind, &task.cell, rounds) else {
+            return false;
+        };
+        let cx = &mut self.cx;
+        let lp = cx.lps.at_hand().expect("an LP has been solved");
+        let is_refuted = match outcome {
+            Outcome::Infeasible | Outcome::Beyond if cx.plan.splits => lp.refute(&mut cx.prover),
+            Outcome::Infeasible | Outcome::Beyond => lp.refute_exactly(&mut cx.prover),
+            _ => false,
+        };
+        if !is_refuted && outcome != Outcome::Infeasible && lp.bound().is_some() && lp.narrow(&mut cx.prover) {
+            cx.note_changes();
+        }
+        outcome == Outcome::Optimal && !cx.is_empty()
+    }
+
+    /// Bounds the objective by the dense LP, as often as that has been closing the gap that the plain one leaves.
+    pub(super) fn bound_densely(&mut self, task: &Task) {
+        let (Some(from), Some(cutoff)) = (self.plain_bound, self.cx.points.cutoff()) else {
+            return;
+        };
+        if self.cx.is_settled() || !self.has_allowance(self.ids.dense_lp) || self.cx.plan.layout(Kind::Dense).is_none()
+        {
+            return;
+        }
+        let own_start = self.own_work();
+        let joint_start = self.cx.work();
+        self.bound(task, Kind::Dense, Rounds::THOROUGH);
+        let gain = match self.lp().bound().filter(|bound| bound.is_finite()) {
+            _ if self.cx.is_empty() => 1.0,
+            Some(to) => share_of_gap(from, to, cutoff),
+            None => 0.0,
+        };
+        let scheduler_gain = gain * gain / 2.0;
+        self.tools
+            .scheduler
+            .count(self.ids.dense_lp, self.own_work() - own_start, gain);
+        // It is dear, and a part of the gap saves far fewer boxes than all of it.
+        self.tools
+            .scheduler
+            .charge(self.ids.dense_lp, self.cx.work() - joint_start, scheduler_gain);
+    }
+
+    /// Looks for one certificate that excludes the box as it was given, or for a point in it.
+    pub(super) fn seek_one_certificate(&mut self, task: &Task) {
+        for (kind, rounds) in [(Kind::Plain, Rounds::BRIEF), (Kind::Dense, Rounds::THOROUGH)] {
+            if self.cx.is_settled() || self.cx.plan.budget.is_spent() {
+                return;
+            }
+            let outcome = self.solve_lp(kind, &task.cell, rounds);
+            self.cx.vertex = None;
+            if let Some((outcome, lp)) = outcome.zip(self.cx.lps.at_hand()) {
+                if matches!(outcome, Outcome::Infeasible | Outcome::Beyond) && lp.refute_exactly(&mut self.cx.prover) {
+                    return;
+                }
+                self.cx.vertex = Some(lp.point());
+            }
+            self.tools.call(Moment::Untouched, &mut self.cx);
+        }
+    }
+}

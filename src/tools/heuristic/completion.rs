@@ -1,0 +1,26 @@
+//! At a vertex of the node LP that has integers, those are held fixed and the rest is solved for.
+
+use crate::search::{Context, Heuristic, Moment, Plan, Terms, Tool};
+
+/// The share for vertices that miss a disjunction. Their nearest cases may still have a point.
+const SHARE: f64 = 0.5;
+
+struct Completion;
+
+pub(super) fn new(plan: &Plan) -> Option<Tool> {
+    let terms = Terms::rationed(&[Moment::NodeVertex], SHARE);
+    plan.has_node_lp().then(|| Tool::heuristic(Completion, terms))
+}
+
+impl Heuristic for Completion {
+    fn is_due(&mut self, cx: &mut Context) -> bool {
+        cx.lps.at_hand().is_some_and(|lp| lp.fractional().next().is_none())
+            && (cx.has_allowance() || cx.violated_disjunction().is_none())
+    }
+
+    fn search(&mut self, cx: &mut Context) {
+        if let Some(lp) = cx.lps.at_hand() {
+            cx.points.complete(&lp.point());
+        }
+    }
+}

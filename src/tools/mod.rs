@@ -1,0 +1,56 @@
+//! The tools of the search, one to a file, and the list that names them all.
+//!
+//! A tool's file has a function `new(&Plan) -> Option<Tool>`, which gives `None` if the tool does not suit the problem.
+
+mod rounding;
+
+use crate::search::{Plan, Tool};
+
+/// Declares each tool's module, and makes the function `all`.
+macro_rules! tools {
+    ($($name:ident: $file:literal,)*) => {
+        $(#[path = $file] mod $name;)*
+
+        /// One thread's copy of each tool that suits the plan, with its name.
+        pub(crate) fn all(plan: &Plan) -> Vec<(&'static str, Tool)> {
+            let tools = [$((stringify!($name), $name::new(plan))),*];
+            tools.into_iter().filter_map(|(name, tool)| Some((name, tool?))).collect()
+        }
+    };
+}
+
+// The tools of one moment are called in this order.
+tools! {
+    shifting: "heuristic/shifting.rs",
+    completion: "heuristic/completion.rs",
+    sub_mip: "heuristic/sub_mip.rs",
+    multistart: "heuristic/multistart.rs",
+    local_search: "heuristic/local_search.rs",
+    random: "heuristic/random.rs",
+    newton: "heuristic/newton.rs",
+    uniqueness: "propagate/uniqueness.rs",
+    cut_out: "propagate/cut_out.rs",
+    convexity: "propagate/convexity.rs",
+    taylor: "propagate/taylor.rs",
+    slicing: "propagate/slicing.rs",
+    tightening: "propagate/tightening.rs",
+    least_violation: "propagate/least_violation.rs",
+    exact_stage: "propagate/exact_stage.rs",
+    midpoint: "heuristic/midpoint.rs",
+    known_identities: "propagate/known_identities.rs",
+    algebra: "propagate/algebra.rs",
+    multiple_root: "heuristic/multiple_root.rs",
+    global_algebra: "propagate/global_algebra.rs",
+
+    lemmas: "separate/lemmas.rs",
+    gomory: "separate/gomory.rs",
+    aggregation: "separate/aggregation.rs",
+    tangents: "separate/tangents.rs",
+    secants: "separate/secants.rs",
+    eigenvectors: "separate/eigenvectors.rs",
+
+    disjunction: "branch/disjunction.rs",
+    reliability: "branch/reliability.rs",
+    spatial: "branch/spatial.rs",
+    near_zero: "branch/near_zero.rs",
+}
