@@ -204,8 +204,18 @@ pub(crate) fn complete(theory: &Theory, x: &[f64], budget: &Budget) -> Option<Po
 /// `None` if the statement is not linear, its exact solution is out of reach, or its vertex misses an
 /// integer or lies on a strict inequality.
 pub(crate) fn decide(theory: &Theory, wanted: Wanted, budget: &Budget) -> Option<Evidence> {
+    decide_counted(theory, wanted, budget)?.0
+}
+
+/// The same with the counted work, if the statement is linear.
+pub(crate) fn decide_counted(theory: &Theory, wanted: Wanted, budget: &Budget) -> Option<(Option<Evidence>, u64)> {
     let lp = as_lp(theory, wanted, budget)?;
-    Some(match (lp.solve(budget)?, wanted) {
+    let (answer, work) = lp.solve_counted(budget);
+    Some((answer.and_then(|answer| evidence(theory, &lp, answer, wanted)), work))
+}
+
+fn evidence(theory: &Theory, lp: &Lp, answer: Answer, wanted: Wanted) -> Option<Evidence> {
+    Some(match (answer, wanted) {
         (Answer::Infeasible { multipliers }, _) => Evidence::Infeasible(close(theory, multipliers, None)?),
         (Answer::Optimal { point, .. } | Answer::Unbounded { point, .. }, Wanted::Point) => {
             Evidence::Feasible(prove(theory, point)?)
@@ -217,7 +227,7 @@ pub(crate) fn decide(theory: &Theory, wanted: Wanted, budget: &Budget) -> Option
         }
         (Answer::Unbounded { mut point, mut ray }, Wanted::Optimum(target)) => {
             let target = target.and_then(|value| as_cost(&theory.statement().problem, value));
-            fit_ray(theory, &lp, target, &mut point, &mut ray);
+            fit_ray(theory, lp, target, &mut point, &mut ray);
             Evidence::Unbounded(prove(theory, point)?, nonzeros(ray)?)
         }
     })

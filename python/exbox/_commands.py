@@ -106,6 +106,7 @@ def solve(
     max_proof_size: int | str | None = None,
     work_limit: Number = 1,
     progress: bool = False,
+    statistics: bool = False,
 ) -> SolveResult:
     """Decides a whole problem: proves it infeasible or unbounded, finds all its solutions, or encloses its optimum.
 
@@ -120,6 +121,7 @@ def solve(
     - `resume` goes on from an undecided result or its saved proof, whose check `work_limit` bounds as in `verify`.
     - `proof=False` keeps no proof to save. `max_proof_size`, such as "2GB", stops the search before it is longer.
     - `progress` shows the time, the gap and the proof's size on standard error.
+    - `statistics` adds the calls, the work and the gain of each tool of the search to the result.
 
     Ctrl-C raises `KeyboardInterrupt`, whose attribute `result` has what is proved so far.
     """
@@ -131,6 +133,7 @@ def solve(
         "width": _size("width", width) if all else None,
         "resume": None if resume is None else _stored(resume),
         "proof": bool(proof),
+        "statistics": bool(statistics),
         "max_proof_size": None if max_proof_size is None else str(max_proof_size),
         "work_limit": _size("work_limit", work_limit),
     }

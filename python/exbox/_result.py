@@ -181,6 +181,8 @@ class SolveResult(_Conditions):
     nodes: int
     arithmetic: str
     proof_bytes: int | None = None
+    statistics: list[dict[str, Any]] | None = None
+    """With `statistics=True`, the `name`, `kind`, `calls`, `work` and `gain` of each tool."""
 
 
 class ExcludeResult(Result):

@@ -104,6 +104,7 @@ pub struct Solve {
     width: Option<f64>,
     resume: Option<Stored>,
     proof: bool,
+    statistics: bool,
     max_proof_size: Option<String>,
     work_limit: f64,
 }
@@ -133,6 +134,7 @@ pub fn solve(
             threads: thread_count(limits.threads),
             max_proof_bytes: proof_limit(settings.max_proof_size.as_deref(), 0.9)?,
             search_limit: None,
+            statistics: settings.statistics,
         };
         let earlier = match &settings.resume {
             Some(stored) => Some(EarlierProof {

@@ -251,6 +251,7 @@ fn print(
         further_points: Vec::new(),
         proof_bytes: None,
         covers: false,
+        statistics: None,
     };
     let reply = || {
         let mut reply = solved.json();

@@ -44,6 +44,9 @@ pub struct Arguments {
     /// Search for this long, counted from when the problem has been read and the proof of --resume checked
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     search_limit: Option<Duration>,
+    /// Also print the calls, the work and the gain of each tool of the search
+    #[arg(long)]
+    statistics: bool,
     #[command(flatten)]
     limits: Limits,
     #[command(flatten)]
@@ -97,6 +100,7 @@ impl Arguments {
         let request = SolveRequest {
             max_proof_bytes: self.proof_limit.bytes(),
             search_limit: self.search_limit,
+            statistics: self.statistics,
             ..self.question.request(&model, self.limits.threads())
         };
         let (statement, _) = request.statement_and_options()?;
@@ -186,6 +190,7 @@ impl Question {
             threads,
             max_proof_bytes: None,
             search_limit: None,
+            statistics: false,
         }
     }
 

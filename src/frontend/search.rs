@@ -40,6 +40,8 @@ pub struct SolveRequest<'a> {
     pub max_proof_bytes: Option<u64>,
     /// A time limit that counts from the end of the check of an earlier proof.
     pub search_limit: Option<Duration>,
+    /// Whether the reply tells what each tool has done.
+    pub statistics: bool,
 }
 
 /// A partial proof to go on from.
@@ -82,7 +84,7 @@ pub fn solve(request: &SolveRequest, budget: &Budget, io: SolveIo) -> Result<Sol
     let answer = search.answer(&options, &budget);
     (io.on_search_end)();
 
-    let mut solved = Solved::new(answer?, has_proof, request.paving.is_some());
+    let mut solved = Solved::new(answer?, has_proof, request);
     if is_resumed {
         solved.verified = under_names_of(&request.model.problem, solved.verified, io.notify)?;
     }

@@ -6,7 +6,7 @@ use exbox_verify::Name;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::{Value, json};
 
-use super::{Exit, Reply, Screen, add_conditions, sentence};
+use super::{Exit, Reply, Screen, SolveRequest, add_conditions, sentence};
 use crate::{
     Exact, Interval, Point, Problem, Rational, Reason, Status, Verified,
     report::{
@@ -14,7 +14,7 @@ use crate::{
         scope::sentence_with,
         table::{self, column, counted, grid},
     },
-    solve::{Answer, regions},
+    solve::{Answer, ToolStatistics, regions},
 };
 
 /// The longest fraction that the text spells out unasked.
@@ -32,6 +32,8 @@ pub struct Solved {
     pub proof_bytes: Option<u64>,
     /// Whether all feasible points were asked for.
     pub covers: bool,
+    /// See [`Answer::statistics`], if they were asked for.
+    pub statistics: Option<Vec<ToolStatistics>>,
 }
 
 /// The solutions of a square system, or else the one proved point and the further ones, ascending.
@@ -82,22 +84,46 @@ fn exact_text(value: &Rational, screen: Screen) -> String {
     }
 }
 
+/// A table of the tools that have been called, with their shares of the work.
+fn statistics_text(tools: &[ToolStatistics]) -> String {
+    let called = || tools.iter().filter(|tool| tool.calls > 0);
+    if called().next().is_none() {
+        return "\n\nNo tool was called.".into();
+    }
+    let total = called().map(|tool| tool.work).sum::<u64>().max(1) as f64;
+    let table = grid(&[
+        column("tool", called().map(|tool| tool.name.into())),
+        column("kind", called().map(|tool| tool.kind.to_string())),
+        column("calls", called().map(|tool| tool.calls.to_string())),
+        column("work", called().map(|tool| format!("{:.3}", tool.work as f64 / 1e6))),
+        column(
+            "share",
+            called().map(|tool| format!("{:.0}%", 100.0 * tool.work as f64 / total)),
+        ),
+        column("gain", called().map(|tool| format!("{:.2}", tool.gain))),
+    ]);
+    format!(
+        "\n\n{table}\nWork is counted, in about milliseconds. A gain of 1 is a closed box, a closed gap or a new point."
+    )
+}
+
 impl Solved {
     /// `has_proof` tells whether the search wrote one.
-    pub(super) fn new(answer: Answer, has_proof: bool, covers: bool) -> Self {
+    pub(super) fn new(answer: Answer, has_proof: bool, request: &SolveRequest) -> Self {
         let Answer {
             verified,
             reason,
             further_points,
             proof_bytes,
-            ..
+            statistics,
         } = answer;
         Self {
             verified,
             reason,
             further_points,
             proof_bytes: has_proof.then_some(proof_bytes),
-            covers,
+            covers: request.paving.is_some(),
+            statistics: request.statistics.then_some(statistics),
         }
     }
 
@@ -245,6 +271,9 @@ impl Serialize for Solved {
         if let Some(bytes) = self.proof_bytes {
             reply.serialize_entry("proof_bytes", &bytes)?;
         }
+        if let Some(statistics) = &self.statistics {
+            reply.serialize_entry("statistics", statistics)?;
+        }
         reply.end()
     }
 }
@@ -286,7 +315,11 @@ impl Reply for Solved {
             Some(reason) => format!("{stored}\n{}", reason.advice()),
             None => format!(" Decided by {}.{stored}", self.verified.arithmetic()),
         };
-        format!("{}{tables}{gap}Boxes visited: {visits}.{last}", self.verdict(screen))
+        let statistics = self.statistics.as_deref().map(statistics_text).unwrap_or_default();
+        format!(
+            "{}{tables}{gap}Boxes visited: {visits}.{last}{statistics}",
+            self.verdict(screen)
+        )
     }
 
     fn points(&self) -> Option<(&Problem, Vec<&Point>)> {

@@ -5,7 +5,7 @@ use exbox_verify::{
     search::{Ledger, Record},
 };
 
-use super::{Aim, Options, Search, status};
+use super::{Aim, Options, Search, ToolKind, ToolStatistics, status};
 use crate::{
     Budget, Result,
     linear::{self, Evidence, Wanted},
@@ -23,11 +23,14 @@ fn enter(ledger: &mut Ledger, evidence: Evidence) -> Result<Vec<Record>> {
 impl Search<'_> {
     /// Decides a linear problem whose box has not been visited, if its exact solution is within reach
     /// and the proof has room for it. Otherwise nothing changes.
-    pub(super) fn decide_as_lp(&mut self, options: &Options, budget: &Budget) -> Result<Option<Status>> {
-        let (theory, is_fresh) = (
-            self.ledger.theory(),
-            self.ledger.boxes() == [1, 0] && self.ledger.cell(0).is_ok(),
-        );
+    pub(super) fn decide_as_lp(
+        &mut self,
+        options: &Options,
+        budget: &Budget,
+        statistics: &mut Vec<ToolStatistics>,
+    ) -> Result<Option<Status>> {
+        let theory = self.ledger.theory();
+        let is_fresh = self.ledger.boxes() == [1, 0] && self.ledger.cell(0).is_ok();
         if !is_fresh || !options.reserved.is_empty() {
             return Ok(None);
         }
@@ -43,7 +46,16 @@ impl Search<'_> {
         } else {
             Wanted::Point
         };
-        let Some(evidence) = linear::decide(theory, wanted, budget) else {
+        let Some((evidence, work)) = linear::decide_counted(theory, wanted, budget) else {
+            return Ok(None);
+        };
+        statistics.push(ToolStatistics {
+            calls: 1,
+            work,
+            gain: f64::from(evidence.is_some()),
+            ..ToolStatistics::new("exact_lp", ToolKind::Relaxation)
+        });
+        let Some(evidence) = evidence else {
             return Ok(None);
         };
         let mut ledger = self.ledger.clone();

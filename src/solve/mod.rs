@@ -137,8 +137,13 @@ impl<'a> Search<'a> {
         {
             return Err(Error::new("a gap must not be negative, and a width must be positive"));
         }
-        if let Some(status) = budget.meter().run(|| self.decide_as_lp(options, budget))? {
-            return finish(status, self.ledger, self.proof, |_| Reason::Precision);
+        let mut statistics = Vec::new();
+        if let Some(status) = budget
+            .meter()
+            .run(|| self.decide_as_lp(options, budget, &mut statistics))?
+        {
+            let answer = finish(status, self.ledger, self.proof, |_| Reason::Precision)?;
+            return Ok(Answer { statistics, ..answer });
         }
         let plan = Plan::new(self.ledger.theory(), options, budget);
         let frontier = Frontier::new(&plan, self.ledger, self.proof, self.progress, &self.earlier);
@@ -152,8 +157,9 @@ impl<'a> Search<'a> {
             mut proof,
             limit,
             abandoned,
-            statistics,
+            statistics: of_tools,
         } = frontier.close()?;
+        statistics::add_up(&mut statistics, of_tools.iter());
         let status = match status(plan.aim, options, &ledger) {
             Status::Undecided if is_answered_by_point(&plan, &ledger, limit) => Status::Feasible,
             status => status,

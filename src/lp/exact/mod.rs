@@ -132,16 +132,24 @@ impl Lp<'_> {
         )
     }
 
-    /// `None` if the answer is too long, or takes too long to find.
-    pub fn solve(&self, budget: &Budget) -> Option<Answer> {
-        let rounded = Rounded::new(self, budget);
-        let mut guess = rounded.solve();
+    /// `None` if the answer is too long, or takes too long to find. Also returns the counted work.
+    pub fn solve_counted(&self, budget: &Budget) -> (Option<Answer>, u64) {
         // If the exact answer is out of reach, a search with rounded numbers should still have time.
-        let effort = &mut Effort::new(
-            &budget
-                .remaining()
-                .map_or(budget.clone(), |left| budget.within(left / 4 * 3)),
-        );
+        let own_budget = budget
+            .remaining()
+            .map_or(budget.clone(), |left| budget.within(left / 4 * 3));
+        let mut effort = Effort::new(&own_budget);
+        let rounded = Rounded::new(self, budget);
+        let answer = self.refine_and_finish(&rounded, &mut effort, budget);
+        (answer, effort.work + rounded.work.get())
+    }
+
+    pub fn solve(&self, budget: &Budget) -> Option<Answer> {
+        self.solve_counted(budget).0
+    }
+
+    fn refine_and_finish(&self, rounded: &Rounded, effort: &mut Effort, budget: &Budget) -> Option<Answer> {
+        let mut guess = rounded.solve();
         let mut latest = None;
         for round in 0..=MAX_REFINEMENTS {
             let Some(found) = guess.take().filter(|_| !budget.is_spent()) else {
@@ -177,7 +185,8 @@ impl Lp<'_> {
                 });
             }
             // An LP that HiGHS calls unbounded needs only its last edge.
-            let is_last = round == MAX_REFINEMENTS || found.outcome == Outcome::Stopped && state.violations.is_empty();
+            let has_no_end = matches!(found.outcome, Outcome::Unbounded | Outcome::Stopped);
+            let is_last = round == MAX_REFINEMENTS || has_no_end && state.violations.is_empty();
             guess = if is_last {
                 None
             } else {

@@ -3,7 +3,7 @@
 //! Mending is iterative refinement (Gleixner, Steffy and Wolter, 2016): the LP is moved so that the
 //! present solutions are 0, and magnified so that their worst violations are about 1.
 
-use std::ops::RangeInclusive;
+use std::{cell::Cell, ops::RangeInclusive};
 
 use exbox_verify::search::Fraction;
 use rug::Rational;
@@ -37,6 +37,8 @@ pub(super) struct Rounded<'a> {
     rows: Vec<Vec<(usize, f64)>>,
     /// Each variable is this power of two times its scaled self.
     units: Vec<f64>,
+    /// The counted work of HiGHS so far.
+    pub work: Cell<u64>,
 }
 
 fn double(x: &Rational) -> f64 {
@@ -83,6 +85,7 @@ impl<'a> Rounded<'a> {
             budget,
             rows,
             units: vec![1.0; lp.ranges.len()],
+            work: Cell::new(0),
         };
         if rounded.rows.iter().flatten().any(|(_, a)| !MODERATE.contains(&a.abs())) {
             (0..SCALING_PASSES).for_each(|_| rounded.equilibrate());
@@ -190,6 +193,7 @@ impl<'a> Rounded<'a> {
     fn run(&self, mut solver: Sparse) -> Option<Guess> {
         let n = self.lp.columns();
         let outcome = solver.restore();
+        self.work.set(self.work.get() + solver.work);
         let mut positions = solver.basis()?;
         // In the magnified LP a row and its own column can stand in for each other.
         for (i, position) in positions.split_off(self.units.len()).into_iter().enumerate() {
