@@ -1,8 +1,8 @@
 //! Both simplex methods against the optimality conditions, on random LPs.
 
 use super::{
-    Engine, Outcome, Position,
-    dense::FAR,
+    Engine, Outcome, Position, Settings, Sparse,
+    dense::Simplex,
     highs::{Highs, Rows},
 };
 use crate::Budget;
@@ -25,10 +25,14 @@ fn each_outcome_comes_with_its_proof() {
 
 fn check_random_problems(is_sparse: bool) {
     let (mut random, mut seen) = (fastrand::Rng::with_seed(1), [0; 2]);
-    let mut simplex = Engine::new(is_sparse, &Budget::default());
+    let mut simplex = if is_sparse {
+        Engine::Sparse(sparse().into())
+    } else {
+        Engine::Dense(Simplex::new(&Budget::default()).into())
+    };
     for _ in 0..400 {
         let (n, mut ranges) = (random.usize(1..12), Vec::new());
-        simplex.reset(std::iter::repeat_n([-1.0, 1.0], n));
+        simplex.reset(&vec![[-1.0, 1.0]; n]);
         for _ in 0..random.usize(0..14) {
             let row: Vec<_> = (0..n as u32)
                 .map(|j| (j, 4.0 * random.f64() - 1.0))
@@ -36,7 +40,7 @@ fn check_random_problems(is_sparse: bool) {
                 .collect();
             let lower = random.f64() - 0.8;
             ranges.push([lower, lower + [0.0, 1.0, 1.0, f64::INFINITY][random.usize(..4)]]);
-            simplex.add_row(row.into_iter(), lower, ranges[ranges.len() - 1][1]);
+            simplex.add_row(row.into_iter(), ranges[ranges.len() - 1]);
         }
         let costs = [(); 2].map(|()| (0..n).map(|_| 2.0 * random.f64() - 1.0).collect::<Vec<_>>());
         simplex.start(&costs[0], None);
@@ -48,7 +52,7 @@ fn check_random_problems(is_sparse: bool) {
         }
         for (run, cost) in costs.into_iter().enumerate() {
             if run == 1 {
-                simplex.set_cost(cost.iter().copied().enumerate());
+                simplex.set_cost(&cost);
                 assert_eq!(simplex.descend(|_| false), Outcome::Optimal);
             }
             let vertex = simplex.vertex();
@@ -66,28 +70,43 @@ fn check_random_problems(is_sparse: bool) {
     assert!(seen.iter().all(|count| *count > 50), "{seen:?}");
 }
 
-/// Minimises `x` with `x ≥ 1 + y`, where both are unbounded above.
-#[test]
-fn the_sparse_method_leaves_a_margin_on_a_basic_column_that_is_unbounded() {
-    let (mut lp, mut multipliers) = (Engine::new(true, &Budget::default()), Vec::new());
-    lp.reset([[0.0, FAR]; 2].into_iter());
-    lp.add_row([(0, 1.0), (1, -1.0)].into_iter(), 1.0, f64::INFINITY);
-    lp.start(&[1.0, 0.0], None);
-    assert_eq!((lp.restore(), lp.vertex()), (Outcome::Optimal, &[1.0, 0.0][..]));
-    lp.multipliers(&mut multipliers);
-    assert!((1e-12..1e-8).contains(&(1.0 - multipliers[0].1)), "{multipliers:?}");
+fn sparse() -> Sparse {
+    let settings = Settings {
+        is_scaled: true,
+        ..Settings::default()
+    };
+    Sparse::new(settings, &Budget::default())
+}
 
-    // An unbounded LP ends far out, as it does in the dense method.
-    lp.set_cost([(1, -1.0)].into_iter());
-    assert_eq!((lp.descend(|_| false), lp.vertex()[0]), (Outcome::Optimal, FAR));
+/// Minimises `x + y` in `[0, 10]²` with `x ≥ 1`, `y ≥ 2` and `x + y ≥ 4`.
+#[test]
+fn the_sparse_method_follows_changes_and_stops_at_a_cutoff() {
+    let mut lp = sparse();
+    lp.reset(&[[0.0, 10.0]; 2]);
+    lp.add_row([(0, 1.0)].into_iter(), [1.0, f64::INFINITY]);
+    lp.add_row([(0, 1.0), (1, 1.0)].into_iter(), [4.0, f64::INFINITY]);
+    lp.add_row([(1, 1.0)].into_iter(), [2.0, f64::INFINITY]);
+    lp.start(&[1.0, 1.0], None);
+    assert_eq!((lp.restore(), lp.vertex().iter().sum()), (Outcome::Optimal, 4.0));
+    assert_eq!(
+        [[5.0, 10.0], [0.0, 0.5]].map(|side| lp.trial(0, side)),
+        [7.0, f64::INFINITY]
+    );
+
+    lp.remove_rows(&[false, true, false]);
+    assert_eq!((lp.row(1), lp.range(1)[0]), (&[(1, 1.0)][..], 2.0));
+    assert_eq!((lp.restore(), lp.vertex()), (Outcome::Optimal, &[1.0, 2.0][..]));
+    lp.set_range(1, [3.0, f64::INFINITY]);
+    lp.set_cutoff(3.5);
+    assert_eq!(lp.restore(), Outcome::Beyond);
 }
 
 /// With `x₀` at a bound, the rows `x′ = 4 x` put the other columns at `4^k`.
 #[test]
 fn a_basis_that_overflows_is_dropped() {
-    let (mut lp, n) = (Engine::new(true, &Budget::default()), 4_000);
-    lp.reset(std::iter::repeat_n([-1.0, 1.0], n));
-    (1..n as u32).for_each(|j| lp.add_row([(j - 1, -1.0), (j, 0.25)].into_iter(), 0.0, 0.0));
+    let (mut lp, n) = (sparse(), 4_000);
+    lp.reset(&vec![[-1.0, 1.0]; n]);
+    (1..n as u32).for_each(|j| lp.add_row([(j - 1, -1.0), (j, 0.25)].into_iter(), [0.0; 2]));
     let basis = (0..2 * n - 1).map(|k| {
         if (1..n).contains(&k) {
             Position::Basic

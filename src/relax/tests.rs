@@ -1,91 +1,198 @@
-//! What a large relaxation keeps between solves.
+//! What a relaxation keeps between solves, and that all kinds of it take the same cuts to the same certificates.
 
 use std::sync::Arc;
 
 use exbox_verify::{
     Statement,
-    search::{Ledger, Prover, Theory},
+    search::{Inequality, Ledger, Prover, Theory},
 };
 
-use super::{Layout, Relaxation, Richness, tangent_certificate};
-use crate::{Budget, local::Candidate, lp::Outcome, model::goal_of, read};
+use super::{Kind, Layout, Relaxation, Sides, When, tangent_certificate};
+use crate::{Budget, local::Candidate, lp::Outcome, model::Goal, read};
 
 const N: usize = 300;
 
-/// Minimises `Σ exp x` on a ring with `x + 2 x′ ≥ 3`. The minimum is `N e`, where all are 1.
-fn ring() -> (Theory, Relaxation) {
-    let terms: Vec<_> = (1..=N).map(|i| format!("exp(x({i}))")).collect();
-    let rows: String = (1..=N).map(|i| format!("x({i}) + 2*x({}) >= 3;", i % N + 1)).collect();
-    let text = format!(
-        "Variables x[{N}] in [0,3]; Minimize {}; Constraints {rows} end",
-        terms.join("+")
-    );
+fn theory_of(text: &str) -> Theory {
     let problem = read::parse(text.as_bytes(), &Default::default()).unwrap().problem;
-    let theory = Theory::new(Statement::new(problem), Vec::new()).unwrap();
-    let layout = Layout::new(&theory, Richness::Sparse)
-        .filter(|layout| layout.is_large)
-        .unwrap();
-    let relaxation = Relaxation::new(&theory, Arc::new(layout), &Budget::default());
-    (theory, relaxation)
+    Theory::new(Statement::new(problem), Vec::new()).unwrap()
 }
 
-/// Returns the bound, and the work of the LP.
-fn solve(theory: &Theory, relaxation: &mut Relaxation) -> (f64, u64) {
-    let work = relaxation.lp.work();
-    assert_eq!(
-        relaxation.solve(&Prover::new(theory), goal_of(&theory.statement().problem)),
-        Outcome::Optimal
-    );
-    (relaxation.bound().unwrap(), relaxation.lp.work() - work)
+fn relaxation(theory: &Theory, kind: Kind) -> Relaxation {
+    let layout = Arc::new(Layout::new(theory, kind).unwrap());
+    Relaxation::new(
+        theory,
+        layout,
+        Goal::of(&theory.statement().problem),
+        &Budget::default(),
+    )
+}
+
+/// Minimises `Σ exp x` on a ring with `x + 2 x′ ≥ 3`. The minimum is `N e`, where all are 1.
+fn ring() -> Theory {
+    let terms: Vec<_> = (1..=N).map(|i| format!("exp(x({i}))")).collect();
+    let rows: String = (1..=N).map(|i| format!("x({i}) + 2*x({}) >= 3;", i % N + 1)).collect();
+    theory_of(&format!(
+        "Variables x[{N}] in [0,3]; Minimize {}; Constraints {rows} end",
+        terms.join("+")
+    ))
+}
+
+fn minimum_of_ring(theory: &Theory) -> Candidate {
+    let multipliers = theory.rows().iter().map(|row| (row.node, std::f64::consts::E / 3.0));
+    Candidate {
+        point: vec![1.0; N],
+        cost: N as f64 * std::f64::consts::E,
+        multipliers: multipliers.collect(),
+    }
+}
+
+/// Returns the bound on the statement's box, and the work of the LP solver.
+fn solve(theory: &Theory, lp: &mut Relaxation) -> (f64, u64) {
+    let work = lp.lp.work();
+    lp.enter(&Prover::new(theory), &[]);
+    assert_eq!(lp.solve(), Outcome::Optimal);
+    (lp.bound().unwrap(), lp.lp.work() - work)
 }
 
 #[test]
 fn the_next_box_starts_from_the_basis_and_the_active_cuts() {
-    let (theory, mut relaxation) = ring();
-    let (plain, cold) = solve(&theory, &mut relaxation);
-    assert!(relaxation.add_tangents());
-    assert_eq!(relaxation.resolve(), Outcome::Optimal);
-    let cut = relaxation.bound().unwrap();
-    let (again, warm) = solve(&theory, &mut relaxation);
-    assert!(
-        plain + 1.0 < cut && (again - cut).abs() < 1e-6 * cut,
-        "{plain} {cut} {again}"
-    );
-    assert!(2 * warm < cold, "{warm} against {cold}");
+    let theory = ring();
+    for kind in [Kind::Plain, Kind::Node] {
+        let mut lp = relaxation(&theory, kind);
+        let (plain, cold) = solve(&theory, &mut lp);
+        for t in lp.layout.curves.clone() {
+            let slope = lp.curve_error(t).unwrap().slope;
+            lp.add_chord(t, &lp.curve(t).unwrap(), slope, Sides::only(true), When::Violated);
+        }
+        assert_eq!(lp.solve(), Outcome::Optimal);
+        let cut = lp.bound().unwrap();
+        let (again, warm) = solve(&theory, &mut lp);
+        assert!(
+            plain + 1.0 < cut && (again - cut).abs() < 1e-6 * cut,
+            "{plain} {cut} {again}"
+        );
+        assert!(2 * warm < cold, "{warm} against {cold}");
+    }
 }
 
 #[test]
 fn tangents_at_the_minimum_close_a_convex_problem() {
-    let (theory, mut relaxation) = ring();
-    relaxation.touch_at(&[1.0; N]);
-    assert!((solve(&theory, &mut relaxation).0 / N as f64 - std::f64::consts::E).abs() < 1e-8);
+    let theory = ring();
+    let minimum = minimum_of_ring(&theory);
+    for kind in [Kind::Plain, Kind::Node] {
+        let mut lp = relaxation(&theory, kind);
+        lp.touch_at(&minimum);
+        assert!((solve(&theory, &mut lp).0 / minimum.cost - 1.0).abs() < 1e-8);
+    }
 }
 
 #[test]
 fn the_multipliers_of_the_minimum_exclude_only_what_is_below_it() {
-    let (theory, least) = (ring().0, N as f64 * std::f64::consts::E);
-    let multipliers = theory
-        .rows()
-        .iter()
-        .map(|row| (row.node, std::f64::consts::E / 3.0))
-        .collect();
-    let (minimum, mut prover) = (
-        Candidate {
-            point: vec![1.0; N],
-            cost: least,
-            multipliers,
-        },
-        Prover::new(&theory),
-    );
+    let theory = ring();
+    let minimum = minimum_of_ring(&theory);
+    let goal = Goal::of(&theory.statement().problem).unwrap();
+    let mut prover = Prover::new(&theory);
     let mut excludes = |cutoff: f64| {
         prover.begin(Ledger::new(&theory).cell(0).unwrap(), Some(cutoff));
-        let certificate = tangent_certificate(
-            &theory,
-            &mut prover,
-            goal_of(&theory.statement().problem).unwrap(),
-            &minimum,
-        );
+        let certificate = tangent_certificate(&theory, &mut prover, goal, &minimum);
         certificate.map(|certificate| prover.exclude(&certificate).is_ok())
     };
-    assert_eq!([excludes(least - 1e-6), excludes(least + 1e-6)], [Some(true), None]);
+    assert_eq!(
+        [excludes(minimum.cost - 1e-6), excludes(minimum.cost + 1e-6)],
+        [Some(true), None]
+    );
+}
+
+/// McCormick's rows give `xy ≥ 3x + y − 3` and `xy ≥ 4x + 2y − 8`, and on `x + y = 5` the bound 4.
+#[test]
+fn every_kind_proves_mccormicks_bound() {
+    let theory = theory_of("Variables x in [1,2]; y in [3,4]; Minimize x*y; Constraints x + y >= 5; end");
+    let goal = Goal::of(&theory.statement().problem).unwrap();
+    for kind in [Kind::Node, Kind::Plain, Kind::Dense] {
+        let mut lp = relaxation(&theory, kind);
+        let mut prover = Prover::new(&theory);
+        lp.enter(&prover, &[]);
+        assert_eq!(lp.solve(), Outcome::Optimal);
+        assert!(lp.narrow(&mut prover));
+        let proved = prover.knowledge().values()[goal.node].inf();
+        assert!((4.0 - 1e-5..=4.0).contains(&proved), "{kind:?} proves {proved}");
+
+        prover.begin(Ledger::new(&theory).cell(0).unwrap(), Some(3.99));
+        lp.enter(&prover, &[]);
+        assert!(matches!(lp.solve(), Outcome::Infeasible | Outcome::Beyond));
+        assert!(lp.refute(&mut prover), "{kind:?}");
+    }
+}
+
+#[test]
+fn every_kind_takes_a_lemma_that_its_vertex_violates_and_drops_it_with_its_box() {
+    let theory = theory_of("Variables x in [1,5]; y in [1,5]; Minimize x + y + x*y; Constraints x - y <= 3; end");
+    let lemma = Arc::new(Inequality {
+        terms: vec![(0, 1.0), (1, 1.0)],
+        bound: 3.0,
+    });
+    for kind in [Kind::Node, Kind::Plain, Kind::Dense] {
+        let mut lp = relaxation(&theory, kind);
+        lp.enter(&Prover::new(&theory), std::slice::from_ref(&lemma));
+        lp.solve();
+        assert_eq!(lp.offer_lemmas(), 1);
+        lp.take_offers();
+        lp.solve();
+        assert!((lp.bound().unwrap() - 5.0).abs() < 1e-6, "{kind:?}");
+        assert_eq!(lp.offer_lemmas(), 0);
+        assert!((solve(&theory, &mut lp).0 - 3.0).abs() < 1e-6, "{kind:?}");
+    }
+}
+
+/// Under the cutoff 8, McCormick's row `xy ≥ x + y − 1` leaves `x ≤ 3.5`.
+#[test]
+fn every_kind_tightens_a_variable_under_the_cutoff() {
+    let theory = theory_of("Variables x in [1,5]; y in [1,5]; Minimize x + y + x*y; Constraints x - y <= 3; end");
+    for kind in [Kind::Node, Kind::Plain, Kind::Dense] {
+        let mut lp = relaxation(&theory, kind);
+        let mut prover = Prover::new(&theory);
+        prover.begin(Ledger::new(&theory).cell(0).unwrap(), Some(8.0));
+        lp.enter(&prover, &[]);
+        lp.solve();
+        assert!(lp.leave_goal(&mut prover) && lp.minimise(&[(0, -1.0)], |_| false) && lp.narrow(&mut prover));
+        let proved = prover.knowledge().values()[0].sup();
+        assert!((3.5..3.501).contains(&proved), "{kind:?} proves {proved}");
+        if lp.is_kept() {
+            lp.return_to_goal();
+            assert_eq!(lp.solve(), Outcome::Optimal);
+            assert!((lp.bound().unwrap() - 3.0).abs() < 1e-6);
+        }
+    }
+}
+
+/// The row's multiplier is a tenth, which is no double. Without a tilt, `x` could be left with either sign.
+#[test]
+fn every_kind_leaves_a_margin_on_a_basic_column_that_is_unbounded() {
+    let theory = theory_of("Variables x in [0,oo]; y in [0,oo]; Minimize 0.3*x + y; Constraints 3*x - 0.7*y >= 1; end");
+    let goal = Goal::of(&theory.statement().problem).unwrap();
+    for kind in [Kind::Node, Kind::Plain] {
+        let mut lp = relaxation(&theory, kind);
+        let mut prover = Prover::new(&theory);
+        lp.enter(&prover, &[]);
+        assert_eq!(lp.solve(), Outcome::Optimal);
+        assert!(lp.narrow(&mut prover));
+        assert!(
+            (0.1 - 1e-7..0.1).contains(&prover.knowledge().values()[goal.node].inf()),
+            "{kind:?}"
+        );
+    }
+}
+
+#[test]
+fn a_large_fitted_lp_that_is_unbounded_ends_far_out() {
+    let terms: Vec<_> = (1..=2 * N).map(|i| format!("x({i})")).collect();
+    let text = format!(
+        "Variables x[{}] in [0,oo]; Minimize -x(1); Constraints {} >= 1; end",
+        2 * N,
+        terms.join("+")
+    );
+    let theory = theory_of(&text);
+    let mut lp = relaxation(&theory, Kind::Plain);
+    assert!(lp.layout.is_large);
+    assert_eq!(solve(&theory, &mut lp).0, -crate::lp::dense::FAR);
 }
