@@ -23,6 +23,8 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// Some items serve only `service/`.
+#![cfg_attr(exbox_no_service, allow(dead_code))]
 
 mod arithmetic;
 mod error;
@@ -30,6 +32,7 @@ mod object;
 mod problem;
 mod proof;
 mod rules;
+#[cfg(not(exbox_no_service))]
 mod service;
 mod text;
 mod theory;
@@ -42,6 +45,7 @@ pub use problem::{Exact, Expansion, Function, Node, NodeId, Objective, Problem, 
 pub use proof::{FORMAT_VERSION, Status, Verified, check, check_with};
 pub use rug::Rational;
 pub use rules::{Certificate, Coordinate, Face, Point, Square, Witness};
+#[cfg(not(exbox_no_service))]
 pub use service::{Assessment, PaperClaim, Proof};
 pub use text::{Escaped, Name};
 pub use work::Meter;
@@ -58,11 +62,13 @@ use {
 
 /// The interface for programs that write proofs, or check them on several threads.
 pub mod search {
+    #[doc(hidden)]
+    pub use crate::arithmetic::Fraction;
+    #[cfg(not(exbox_no_service))]
+    pub use crate::service::{check_lengths, header_line};
     pub use crate::{
-        arithmetic::Fraction,
         proof::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Visit},
         rules::{Algebra, Combination, Helper, Inequality, Knowledge, Lemma, Line, signs},
-        service::{check_lengths, header_line},
         theory::Theory,
     };
 }

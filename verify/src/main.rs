@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Write};
 use std::{fs::File, process::ExitCode};
 
 use exbox_processor as _;
-use exbox_verify::{ErrorKind, Escaped, Meter, Status, Verified, check_with};
+use exbox_verify::{Error, ErrorKind, Escaped, Meter, Status, Verified, check_with};
 use serde_json::{Value, json};
 
 const USAGE: &str = "usage: exbox-verify [--json] [--whole] [--work-limit TIMES] PROOF
@@ -22,7 +22,11 @@ struct Request<'a> {
 }
 
 fn parse<'a>(arguments: &[&'a str]) -> Option<Request<'a>> {
-    let (mut words, mut path, mut as_json, mut whole, mut times) = (arguments.iter(), None, false, false, "1");
+    let mut path = None;
+    let mut as_json = false;
+    let mut whole = false;
+    let mut times = "1";
+    let mut words = arguments.iter();
     while let Some(word) = words.next() {
         match (*word, word.strip_prefix("--work-limit=")) {
             ("--json", _) => as_json = true,
@@ -41,9 +45,18 @@ fn parse<'a>(arguments: &[&'a str]) -> Option<Request<'a>> {
     })
 }
 
-/// The exit status, the reply and the text for a valid proof.
-fn valid(verified: &Verified) -> (u8, Value, String) {
-    let (statement, arithmetic) = (verified.statement(), verified.arithmetic());
+/// What the program says of a proof that it could read.
+struct Verdict {
+    /// The exit status.
+    status: u8,
+    /// For `--json`.
+    reply: Value,
+    text: String,
+}
+
+fn valid(verified: &Verified) -> Verdict {
+    let statement = verified.statement();
+    let arithmetic = verified.arithmetic();
     let mut reply = json!({
         "status": "valid",
         "proves": verified.to_string(),
@@ -65,23 +78,26 @@ fn valid(verified: &Verified) -> (u8, Value, String) {
             json!(statement.feasibility_tolerance.as_ref().map(ToString::to_string)),
         ),
     ];
-    optional
-        .into_iter()
-        .filter(|field| !field.1.is_null())
-        .for_each(|(key, value)| reply[key] = value);
+    for (key, value) in optional {
+        if !value.is_null() {
+            reply[key] = value;
+        }
+    }
     if verified.status() != Status::Undecided {
-        return (
-            0,
-            reply,
-            format!("The proof is valid: {verified}.\nDecided by {arithmetic}."),
-        );
+        let text = format!("The proof is valid: {verified}.\nDecided by {arithmetic}.");
+        return Verdict { status: 0, reply, text };
     }
     reply["reason"] = "partial-proof".into();
-    (
-        3,
-        reply,
-        format!("The proof is valid: {verified}.\nIt is partial; `exbox solve --resume` goes on from it."),
-    )
+    let text = format!("The proof is valid: {verified}.\nIt is partial; `exbox solve --resume` goes on from it.");
+    Verdict { status: 3, reply, text }
+}
+
+fn invalid(error: &Error) -> Verdict {
+    Verdict {
+        status: 1,
+        reply: json!({"status": "invalid", "line": error.line, "step": error.step, "reason": error.cause}),
+        text: format!("The proof is invalid: {error}."),
+    }
 }
 
 /// The exit status and the text to print.
@@ -97,25 +113,24 @@ fn run(arguments: &[&str]) -> (u8, String) {
         (_, Some(request)) => request,
         (_, None) => return (2, USAGE.into()),
     };
-    let result = match (path != "-").then(|| File::open(path)) {
-        None => check_with(io::stdin().lock(), &Meter::times(times)),
-        Some(Ok(file)) => check_with(BufReader::new(file), &Meter::times(times)),
-        Some(Err(error)) => return (2, format!("error: {}: {error}", Escaped(path))),
-    };
-    let (status, reply, sentence) = match if whole {
-        result.and_then(Verified::whole)
+    let meter = Meter::times(times);
+    let mut result = if path == "-" {
+        check_with(io::stdin().lock(), &meter)
     } else {
-        result
-    } {
+        match File::open(path) {
+            Ok(file) => check_with(BufReader::new(file), &meter),
+            Err(error) => return (2, format!("error: {}: {error}", Escaped(path))),
+        }
+    };
+    if whole {
+        result = result.and_then(Verified::whole);
+    }
+    let Verdict { status, reply, text } = match result {
         Ok(verified) => valid(&verified),
-        Err(error) if error.kind == ErrorKind::Rejected => (
-            1,
-            json!({"status": "invalid", "line": error.line, "step": error.step, "reason": error.cause}),
-            format!("The proof is invalid: {error}."),
-        ),
+        Err(error) if error.kind == ErrorKind::Rejected => invalid(&error),
         Err(error) => return (2, format!("error: {}: {error}", Escaped(path))),
     };
-    (status, if as_json { reply.to_string() } else { sentence })
+    (status, if as_json { reply.to_string() } else { text })
 }
 
 fn main() -> ExitCode {

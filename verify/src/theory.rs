@@ -5,8 +5,8 @@ use std::sync::Arc;
 use inari::Interval;
 
 use crate::{
-    Arithmetic, Enclosure, Error, Function, Graph, Graphs, Node, NodeId, PRECISIONS, Precise, Range, Row, Statement,
-    constant_sums, cost, integral_nodes, size, with_precision, words,
+    Arithmetic, Enclosure, Error, Expansion, Function, Graph, Graphs, Node, NodeId, PRECISIONS, Precise, Range, Row,
+    Statement, constant_sums, cost, integral_nodes, size, with_precision, words,
     work::{self, Mark, Tally},
 };
 
@@ -45,7 +45,8 @@ impl Theory {
         if !helpers.is_empty() {
             graphs = Graphs::new(graphs.own.clone(), helpers, graphs.fast.clone())?;
         }
-        let (start, tally) = (Mark::now(), Tally::default());
+        let start = Mark::now();
+        let tally = Tally::default();
         let margins = statement
             .equality_tolerance
             .iter()
@@ -53,7 +54,8 @@ impl Theory {
         let ranges = statement.problem.variables().len() + statement.problem.rows().len();
         // Each widened end is computed here, and may be printed in the verdict, which costs far more.
         work::afford(20 * ranges * margins.map(|margin| cost(2 * words(margin))).sum::<usize>())?;
-        let (bounds, rows) = (statement.bounds(), (!statement.is_whole()).then(|| statement.rows()));
+        let bounds = statement.bounds();
+        let rows = (!statement.is_whole()).then(|| statement.rows());
         let mut given: Vec<_> = (0..graphs.fast.nodes.len()).map(|t| graphs.fast.constant(t)).collect();
         for (node, value) in with_precision(PRECISIONS[0], || {
             constant_sums(&graphs, statement.problem.nodes().len())
@@ -107,6 +109,23 @@ impl Theory {
     /// no variable appears as a sum without terms.
     pub fn nodes(&self) -> &[Node<Interval>] {
         &self.fast().nodes
+    }
+
+    /// A polynomial of degree at most two that equals the node. Sums and products are multiplied
+    /// out; a factor that is not affine, and any other operation, stays in it as its own node.
+    pub fn expansion(&self, node: NodeId) -> &Expansion {
+        &self.fast().expansions()[node]
+    }
+
+    /// A polynomial that vanishes: `v b − a` for a node `v = a / b`, `v² − a` for `v = √a`, and
+    /// else the node less its expansion.
+    pub fn tie(&self, node: NodeId) -> &Expansion {
+        self.fast().kept_tie(node)
+    }
+
+    /// The helpers of the proof's header, which are numbered on from the problem's nodes.
+    pub fn helpers(&self) -> &[Node] {
+        &self.0.graphs.helpers
     }
 
     /// For each node, where it lies at every feasible point: by the bounds and the rows, or
@@ -192,13 +211,15 @@ impl Theory {
             1
         };
         (0..levels).find_map(|level| {
-            work::spend(self.pass()).then_some(())?;
+            if !work::spend(self.pass()) {
+                return None;
+            }
             let graph = self.0.graphs.precise(level)?;
-            let answer = with_precision(PRECISIONS[level], || attempt(graph));
-            Some((
-                answer.filter(|_| work::spend(0))?,
-                Arithmetic::Rational(PRECISIONS[level]),
-            ))
+            let answer = with_precision(PRECISIONS[level], || attempt(graph))?;
+            if !work::spend(0) {
+                return None;
+            }
+            Some((answer, Arithmetic::Rational(PRECISIONS[level])))
         })
     }
 

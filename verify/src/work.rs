@@ -60,29 +60,32 @@ impl Meter {
 
     /// The same, and stops also once `is_over`. That is asked about once a millisecond.
     pub fn new(times: f64, is_over: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        let (units, bytes, stopped) = Default::default();
         Self(Arc::new(Account {
             times,
             is_over: Box::new(is_over),
-            units,
-            bytes,
-            stopped,
+            units: AtomicU64::new(0),
+            bytes: AtomicU64::new(0),
+            stopped: AtomicBool::new(false),
         }))
     }
 
     /// Counts what this thread checks during `work`.
     pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
-        struct Restore(Option<Meter>, bool);
+        /// Puts back what this thread ran under before, also after a panic.
+        struct Restore {
+            meter: Option<Meter>,
+            stopped: bool,
+        }
         impl Drop for Restore {
             fn drop(&mut self) {
-                METER.set(self.0.take());
-                STOPPED.set(self.1);
+                METER.set(self.meter.take());
+                STOPPED.set(self.stopped);
             }
         }
-        let _restore = Restore(
-            METER.replace(Some(self.clone())),
-            STOPPED.replace(self.0.stopped.load(Relaxed)),
-        );
+        let _restore = Restore {
+            meter: METER.replace(Some(self.clone())),
+            stopped: STOPPED.replace(self.0.stopped.load(Relaxed)),
+        };
         UNREPORTED.set(0);
         work()
     }
@@ -98,6 +101,12 @@ impl Meter {
             line: result.err().and_then(|error| error.line),
             ..past_limit()
         })
+    }
+
+    /// Counts units of the caller's own work, and tells whether the meter that this thread runs under lets it go on.
+    #[doc(hidden)]
+    pub fn allows(units: usize) -> bool {
+        charge(units)
     }
 
     fn has_stopped_after(&self, units: u64) -> bool {
@@ -134,7 +143,7 @@ pub(crate) fn spend(units: usize) -> bool {
 
 /// The same for work that is not the checker's, and that no [`Tally`] takes in.
 #[inline]
-pub(crate) fn charge(units: usize) -> bool {
+fn charge(units: usize) -> bool {
     let unreported = UNREPORTED.get().saturating_add(units as u64);
     UNREPORTED.set(unreported);
     if unreported >= STRIDE {
@@ -195,8 +204,8 @@ impl Tally {
 /// Raises the limit by the share of these bytes of the file.
 pub(crate) fn earn(bytes: usize) {
     METER.with_borrow(|meter| {
-        meter
-            .as_ref()
-            .map(|meter| meter.0.bytes.fetch_add(bytes as u64, Relaxed))
+        if let Some(meter) = meter {
+            meter.0.bytes.fetch_add(bytes as u64, Relaxed);
+        }
     });
 }

@@ -57,8 +57,10 @@ impl Short {
     /// `a/b + c/d = (a (d/g) + c (b/g)) / (b (d/g))`, for a common factor `g` of `b` and `d`.
     fn plus(self, other: Self) -> Option<Self> {
         work::spend(PER_OPERATION);
-        let (a, b) = (self.above, self.below.get());
-        let (c, d) = (other.above, other.below.get());
+        let a = self.above;
+        let b = self.below.get();
+        let c = other.above;
+        let d = other.below.get();
         if b == d {
             return Self::new((a + c).into(), b.into());
         }
@@ -136,14 +138,16 @@ impl Compact {
     }
 
     fn medium_sum(&self, other: &Self) -> Option<Self> {
-        let (mut sum, term) = (self.fraction()?.into_owned(), other.fraction()?);
+        let mut sum = self.fraction()?.into_owned();
+        let term = other.fraction()?;
         work::spend(PER_MEDIUM_OPERATION * if sum.below == term.below { 1 } else { 2 });
         sum.add_product(Rational::ONE, &term);
         Self::of_fraction(sum)
     }
 
     fn medium_product(&self, other: &Self) -> Option<Self> {
-        let (a, b) = (self.fraction()?, other.fraction()?);
+        let a = self.fraction()?;
+        let b = other.fraction()?;
         work::spend(PER_MEDIUM_OPERATION);
         Self::of_fraction(Fraction {
             above: (&a.above * &b.above).into(),

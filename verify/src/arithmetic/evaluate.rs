@@ -27,7 +27,8 @@ pub(crate) fn value<'a, E: Enclosure + 'a>(node: &Node<E>, of: impl Fn(NodeId) -
 
 /// Where the exponent may be an integer, a negative base adds `±|x|^y`, and `0^0` adds 1.
 fn power<E: Enclosure>(x: &E, y: &E) -> E {
-    let (main, exponents) = (real_power(x, y), y.outward());
+    let main = real_power(x, y);
+    let exponents = y.outward();
     if x.is_positive() || exponents.inf().ceil() > exponents.sup() {
         return main;
     }

@@ -17,9 +17,9 @@ const MAX_WORDS: usize = 1 << 28;
 /// A rational number that need not be in lowest terms.
 #[derive(Clone, Debug)]
 pub struct Fraction {
-    pub(crate) above: Integer,
+    pub(super) above: Integer,
     /// Positive; or 0 for the number 0, which then takes no memory.
-    pub(crate) below: Integer,
+    pub(super) below: Integer,
 }
 
 impl Fraction {
@@ -38,10 +38,8 @@ impl Fraction {
             self.above += weight.numer() * &x.above;
             return;
         }
-        let (mut above, mut below) = (
-            Integer::from(weight.numer() * &x.above),
-            Integer::from(weight.denom() * &x.below),
-        );
+        let mut above = Integer::from(weight.numer() * &x.above);
+        let mut below = Integer::from(weight.denom() * &x.below);
         if self.sign().is_eq() {
             *self = Self { above, below };
             return;
@@ -69,6 +67,16 @@ impl Fraction {
             return self.sign().cmp(&other.cmp0());
         }
         Integer::from(&self.above * other.denom()).cmp(&(other.numer() * &self.below).into())
+    }
+
+    /// A double near it. No rule uses this.
+    pub fn to_f64(&self) -> f64 {
+        if self.sign().is_eq() {
+            return 0.0;
+        }
+        let (above, up) = self.above.to_f64_exp();
+        let (below, down) = self.below.to_f64_exp();
+        libm::scalbn(above / below, up as i32 - down as i32)
     }
 
     fn words(&self) -> usize {
@@ -121,8 +129,9 @@ impl Adder {
         })?;
         sum.add_product(weight, x);
         self.words += sum.words().saturating_sub(before);
-        (self.words <= MAX_WORDS)
-            .then_some(())
-            .ok_or_else(|| Error::malformed("the exact sums need more than 2 GiB"))
+        if self.words > MAX_WORDS {
+            return Err(Error::malformed("the exact sums need more than 2 GiB"));
+        }
+        Ok(())
     }
 }

@@ -78,7 +78,8 @@ impl Function {
     /// values: the derivative's range, by the mean value theorem. Across a jump or a pole it is
     /// the whole line. Never empty.
     pub(crate) fn slope<E: Enclosure>(self, x: &E) -> E {
-        let (one, entire) = (E::point(1.0), E::from_interval(Interval::ENTIRE));
+        let one = E::point(1.0);
+        let entire = E::from_interval(Interval::ENTIRE);
         let inverse_root = |y: E| one.over(&y.elementary(Self::Sqrt));
         let slope = match self {
             Self::Power(..0) | Self::Tan | Self::Sign | Self::Floor | Self::Ceil if !self.is_continuous_on(x) => {

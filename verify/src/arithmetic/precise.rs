@@ -33,15 +33,13 @@ thread_local! {
 
 /// Runs one computation, with irrational values at `bits` and a fresh [`ALLOWANCE`].
 pub(crate) fn with_precision<T>(bits: u32, work: impl FnOnce() -> T) -> T {
-    let before = (
-        PRECISION.replace(bits),
-        BITS_LEFT.replace(ALLOWANCE),
-        ROUNDED.replace(false),
-    );
+    let precision = PRECISION.replace(bits);
+    let bits_left = BITS_LEFT.replace(ALLOWANCE);
+    let rounded = ROUNDED.replace(false);
     let result = work();
-    PRECISION.set(before.0);
-    BITS_LEFT.set(before.1);
-    ROUNDED.set(before.2);
+    PRECISION.set(precision);
+    BITS_LEFT.set(bits_left);
+    ROUNDED.set(rounded);
     result
 }
 
@@ -261,7 +259,9 @@ impl Precise {
             _ => return None,
         };
         let bits = x.prec() as usize;
-        work::spend(bits * (100 + bits / 16)).then_some(())?;
+        if !work::spend(bits * (100 + bits / 16)) {
+            return None;
+        }
         let [lower, upper] = [Round::Down, Round::Up].map(|round| {
             let mut y = x.clone();
             apply(&mut y, round);
@@ -277,11 +277,10 @@ impl Precise {
         if !coarse.is_common_interval() || !function.is_continuous_on(&coarse) {
             return None;
         }
-        let (left, right) = (
-            self.lower.float(PRECISION.get(), Round::Down),
-            self.upper.float(PRECISION.get(), Round::Up),
-        );
-        let (at_left, slope) = (Self::at(function, &left)?, function.slope(&coarse));
+        let left = self.lower.float(PRECISION.get(), Round::Down);
+        let right = self.upper.float(PRECISION.get(), Round::Up);
+        let at_left = Self::at(function, &left)?;
+        let slope = function.slope(&coarse);
         Some(if slope.inf() >= 0.0 || slope.sup() <= 0.0 {
             at_left.hull(&Self::at(function, &right)?)
         } else {

@@ -9,9 +9,13 @@ impl Function {
     /// Encloses `c_0` to `c_order` at all points of `x`, if the function surely has them there.
     /// Up to order 1 it need only be continuous, and `c_1` encloses its slopes.
     pub(crate) fn series<E: Enclosure>(self, x: &E, order: usize) -> Option<Vec<E>> {
-        let mut c = self.is_continuous_on(x).then(|| vec![self.value(x), self.slope(x)])?;
+        if !self.is_continuous_on(x) {
+            return None;
+        }
+        let mut c = vec![self.value(x), self.slope(x)];
         for j in 1..order {
-            let (number, k) = (E::point, j as f64);
+            let number = E::point;
+            let k = j as f64;
             // x φ″ = (p − 1) φ′
             let power = |p: E| x.is_nonzero().then(|| c[j].times(&p.minus(&number(k))).over(x));
             // (a + x²) φ″ + g x φ′ = 0

@@ -13,7 +13,8 @@ use crate::{Function, Node, NodeId, work};
 /// Encloses `s_a` and `s_b` for a node that is no sum, given all nodes at `z` and over the box.
 /// `None` unless the node is surely defined and continuous between the two.
 pub(crate) fn local_slopes<E: Enclosure>(node: &Node<E>, at: &[E], over: &[E]) -> Option<[E; 2]> {
-    let (zero, one) = (E::point(0.0), E::point(1.0));
+    let zero = E::point(0.0);
+    let one = E::point(1.0);
     let both = |a: NodeId| at[a].hull(&over[a]);
     if node.operands().any(|a| at[a].is_void() || over[a].is_void()) {
         return None;
@@ -75,23 +76,23 @@ impl<'a, E: Enclosure> Slopes<'a, E> {
     /// The slope of `Σ weight · v_node`, as its entries that may be nonzero. It costs only the nodes that
     /// those read.
     pub fn of(&mut self, terms: &[(NodeId, E)]) -> Option<Vec<(NodeId, E)>> {
-        let (weights, mut slope, mut is_sound) = (&mut self.weights, Vec::new(), true);
-        terms
-            .iter()
-            .for_each(|(node, weight)| weights.add(*node, weight.clone(), E::plus));
+        let weights = &mut self.weights;
+        let mut slope = Vec::new();
+        let mut is_sound = true;
+        for (node, weight) in terms {
+            weights.add(*node, weight.clone(), E::plus);
+        }
         while let Some((t, weight)) = weights.pop() {
             let add = |(a, s): (NodeId, &E)| weights.add(a, weight.times(s), E::plus);
             let node = &self.nodes[t];
-            match (
-                node,
-                self.local[t]
-                    .as_ref()
-                    .filter(|_| work::spend(30 + 20 * node.operands().count())),
-            ) {
-                (_, None) => is_sound = false,
-                (Node::Variable, _) => slope.push((t, weight)),
-                (Node::Sum(_, terms), _) => terms.iter().map(|(a, c)| (*a, c)).for_each(add),
-                (_, Some(local)) => node.operands().zip(local).for_each(add),
+            match &self.local[t] {
+                Some(local) if work::spend(30 + 20 * node.operands().count()) => match node {
+                    Node::Variable => slope.push((t, weight)),
+                    Node::Sum(_, terms) => terms.iter().map(|(a, c)| (*a, c)).for_each(add),
+                    _ => node.operands().zip(local).for_each(add),
+                },
+                // The loop goes on, so that `weights` is left empty.
+                _ => is_sound = false,
             }
         }
         is_sound.then_some(slope)
@@ -101,22 +102,22 @@ impl<'a, E: Enclosure> Slopes<'a, E> {
 impl Slopes<'_, Interval> {
     /// The slope matrix of the nodes `equations`, by rows, in the variables `unknowns` (ascending).
     pub fn matrix(&mut self, equations: &[NodeId], unknowns: &[NodeId]) -> Option<Vec<Vec<(usize, Interval)>>> {
-        let row = |node: &NodeId| {
+        let mut matrix = Vec::with_capacity(equations.len());
+        let mut entries = 0;
+        for node in equations {
             let slope = self.of(&[(*node, Interval::point(1.0))])?;
             // `into_iter` would keep the memory of the slopes in all other variables.
-            Some(
-                slope
-                    .iter()
-                    .filter_map(|(i, s)| Some((unknowns.binary_search(i).ok()?, *s)))
-                    .collect(),
-            )
-        };
-        let mut entries = 0;
-        let fits = |row: Option<Vec<_>>| {
-            row.inspect(|row| entries += row.len())
-                .filter(|_| entries <= MAX_ENTRIES)
-        };
-        equations.iter().map(row).map(fits).collect()
+            let row: Vec<_> = slope
+                .iter()
+                .filter_map(|(i, s)| Some((unknowns.binary_search(i).ok()?, *s)))
+                .collect();
+            entries += row.len();
+            if entries > MAX_ENTRIES {
+                return None;
+            }
+            matrix.push(row);
+        }
+        Some(matrix)
     }
 }
 

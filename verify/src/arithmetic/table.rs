@@ -22,7 +22,9 @@ const GRID_POINTS: usize = 16 * REACH as usize + 1;
 
 /// The coefficients `1 / k!` for `k = 0, 1, …`.
 const INVERSE_FACTORIALS: [f64; 13] = {
-    let (mut table, mut factorial, mut k) = ([1.0; 13], 1.0, 1);
+    let mut table = [1.0; 13];
+    let mut factorial = 1.0;
+    let mut k = 1;
     while k < 13 {
         factorial *= k as f64;
         table[k] = 1.0 / factorial;
@@ -76,9 +78,16 @@ fn ln_at(x: f64) -> Interval {
 /// `sin x` or `cos x`, from `cos r = 1 − r² Σ (−r²)^k / (2k + 2)!` and
 /// `sin r = r − r³ Σ (−r²)^k / (2k + 3)!`.
 fn wave_at(x: f64, sine: bool) -> Interval {
-    static CACHE: [OnceLock<[Interval; 2]>; GRID_POINTS] = [const { OnceLock::new() }; GRID_POINTS];
+    struct AtGrid {
+        sin: Interval,
+        cos: Interval,
+    }
+    static CACHE: [OnceLock<AtGrid>; GRID_POINTS] = [const { OnceLock::new() }; GRID_POINTS];
     let (index, grid, r) = split(x);
-    let [sin, cos] = *CACHE[index].get_or_init(|| [grid.sin(), grid.cos()]);
+    let AtGrid { sin, cos } = *CACHE[index].get_or_init(|| AtGrid {
+        sin: grid.sin(),
+        cos: grid.cos(),
+    });
     let (height, slope) = if sine { (sin, cos) } else { (cos, -sin) };
     let square = r.sqr();
     let series = |first: usize| square * tail(-square.sup(), (0..5).map(|k| INVERSE_FACTORIALS[first + 2 * k]));
@@ -128,7 +137,8 @@ fn wave(x: Interval, sine: bool) -> Interval {
         return x;
     }
     let turns = x / Interval::PI - Interval::point(if sine { 0.5 } else { 0.0 });
-    let (first, last) = (turns.inf().ceil(), turns.sup().floor());
+    let first = turns.inf().ceil();
+    let last = turns.sup().floor();
     if first < last {
         return unit;
     }

@@ -90,7 +90,8 @@ pub(crate) fn sum<'a, E: Enclosure + 'a>(
     offset: E,
     parts: impl IntoIterator<Item = (&'a Expansion<E>, &'a E)>,
 ) -> Expansion<E> {
-    let (mut total, mut collected) = (constant(offset), 0);
+    let mut total = constant(offset);
+    let mut collected = 0;
     for (part, weight) in parts {
         if total.terms() >= 2 * collected + UNCOLLECTED_TERMS {
             total.collect_terms();

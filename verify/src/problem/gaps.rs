@@ -31,7 +31,8 @@ struct Filler<'a> {
 /// Fills each gap of `fast`, which is the graph of `nodes`. Its other nodes count as at least `terms`.
 pub(super) fn fill(fast: &mut Graph<Interval>, nodes: &[&Node], is_gap: &[bool], terms: usize) -> Result<(), Error> {
     let count = is_gap.iter().rposition(|is| *is).map_or(0, |last| last + 1);
-    let (mut readers, mut needed) = (vec![0; count], Vec::new());
+    let mut readers = vec![0; count];
+    let mut needed = Vec::new();
     for t in (0..count).rev() {
         if is_gap[t] || readers[t] > 0 {
             needed.push(t);
@@ -50,12 +51,14 @@ pub(super) fn fill(fast: &mut Graph<Interval>, nodes: &[&Node], is_gap: &[bool],
         terms,
     };
 
-    let (mut is_waiting, mut foreseen) = (vec![false; count], 0);
+    let mut is_waiting = vec![false; count];
+    let mut foreseen = 0;
     for &t in &needed {
         if nodes[t].operands().any(|a| is_waiting[a]) {
             is_waiting[t] = true;
         } else if let Some(least) = filler.large_product(t)? {
-            (is_waiting[t], filler.sizes[t]) = (true, least);
+            is_waiting[t] = true;
+            filler.sizes[t] = least;
         }
         if is_waiting[t] {
             foreseen += filler.share(t);
@@ -96,7 +99,8 @@ impl Filler<'_> {
             Node::Apply(Function::Power(2), a) => (a, a),
             _ => return Ok(None),
         };
-        let (first, second) = (self.exact.affine(a), self.exact.affine(b));
+        let first = self.exact.affine(a);
+        let second = self.exact.affine(b);
         let pairs = first.terms() * second.terms();
         if !(LARGE_PRODUCT..=MAX_PRODUCT_TERMS).contains(&pairs) {
             return Ok(None);

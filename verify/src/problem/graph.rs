@@ -57,7 +57,9 @@ impl<E: Enclosure> Default for Graph<E> {
 impl<E: Enclosure> Graph<E> {
     pub(super) fn of_gaps(count: usize) -> Self {
         let mut graph = Self::default();
-        (0..count).for_each(|_| graph.append(None));
+        for _ in 0..count {
+            graph.append(None);
+        }
         graph
     }
 
@@ -77,7 +79,7 @@ impl<E: Enclosure> Graph<E> {
         self.expansions.get_mut().expect("it has just been set")
     }
 
-    pub fn tie_slot(&self, t: NodeId) -> &OnceLock<Box<Expansion<E>>> {
+    fn tie_slot(&self, t: NodeId) -> &OnceLock<Box<Expansion<E>>> {
         &self.ties.get_or_init(|| vec![OnceLock::new(); self.nodes.len()])[t]
     }
 
@@ -110,7 +112,7 @@ impl<E: Enclosure> Graph<E> {
         })
     }
 
-    pub fn new_tie(&self, t: NodeId) -> Expansion<E> {
+    fn new_tie(&self, t: NodeId) -> Expansion<E> {
         let is_atom = self.expansions()[t].linear.last().is_some_and(|term| term.0 == t);
         let (left, right) = match self.nodes[t] {
             Node::Quotient(a, b) if is_atom => (product(&atom(t), &self.affine(b)), a),
@@ -221,7 +223,8 @@ pub(super) fn too_many_terms() -> Error {
 /// The count of terms of a problem that is written multiplied out, as a linear or quadratic program is: its
 /// nodes are variables, distinct products of two, and sums of distinct ones of those. All of them are plain.
 fn terms_as_written(nodes: &[&Node]) -> Option<usize> {
-    let (mut pairs, mut last_reader) = (FxHashSet::default(), vec![0; nodes.len()]);
+    let mut pairs = FxHashSet::default();
+    let mut last_reader = vec![0; nodes.len()];
     let is_variable = |a: NodeId| matches!(nodes[a], Node::Variable);
     let mut is_new = |a, b| is_variable(a) && is_variable(b) && pairs.insert((a.max(b), a.min(b)));
     let count = |(t, node): (NodeId, &&Node)| match **node {
@@ -241,6 +244,11 @@ fn terms_as_written(nodes: &[&Node]) -> Option<usize> {
 }
 
 impl Graph<Interval> {
+    /// As [`Self::tie`]. A stop does not blunt doubles, so this one is always kept.
+    pub fn kept_tie(&self, t: NodeId) -> &Expansion {
+        self.tie_slot(t).get_or_init(|| Box::new(self.new_tie(t)))
+    }
+
     /// The expansion of node `t` if that is a constant, and else the whole line.
     pub fn constant(&self, t: NodeId) -> Interval {
         match (&self.nodes[t], self.expansions.get()) {
@@ -262,7 +270,8 @@ impl Graph<Interval> {
             };
             return work::afford(0);
         }
-        let (known, mut is_gap) = (self.nodes.len(), vec![false; exact.len()]);
+        let known = self.nodes.len();
+        let mut is_gap = vec![false; exact.len()];
         for t in known..exact.len() {
             let entry = self.plain(exact[t]);
             is_gap[t] = entry.is_none();

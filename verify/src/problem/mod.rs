@@ -9,6 +9,7 @@ mod graph;
 mod node;
 mod number;
 mod statement;
+mod writing;
 
 use std::sync::{Arc, OnceLock};
 
@@ -18,7 +19,7 @@ use inari::Interval;
 pub use node::{Function, Node, NodeId};
 pub(crate) use number::MAX_DIGITS;
 pub use number::{Exact, Range};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 pub use statement::Statement;
 
 use crate::{
@@ -43,6 +44,18 @@ pub struct Variable {
     pub integer: bool,
 }
 
+impl Variable {
+    /// A continuous variable.
+    pub fn new(name: impl Into<String>, bounds: Range) -> Self {
+        Self {
+            name: name.into(),
+            bounds,
+            inner: None,
+            integer: false,
+        }
+    }
+}
+
 /// The constraint that a node lies in a range: `F_k(x) ∈ F_k` in (1).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -59,6 +72,18 @@ pub struct Row {
     pub strict: bool,
 }
 
+impl Row {
+    /// A row that allows the ends of its range.
+    pub fn new(name: impl Into<String>, node: NodeId, range: Range) -> Self {
+        Self {
+            name: name.into(),
+            node,
+            range,
+            strict: false,
+        }
+    }
+}
+
 /// The expression to optimise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -72,14 +97,14 @@ pub struct Objective {
 /// A problem as it is stored: `nodes` leaves out the variables, which come first.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Parts {
+struct Parts {
     #[serde(deserialize_with = "object::list")]
-    pub variables: Vec<Variable>,
-    pub nodes: Vec<Node>,
+    variables: Vec<Variable>,
+    nodes: Vec<Node>,
     #[serde(deserialize_with = "object::list")]
-    pub rows: Vec<Row>,
+    rows: Vec<Row>,
     #[serde(default, deserialize_with = "object::optional")]
-    pub objective: Option<Objective>,
+    objective: Option<Objective>,
 }
 
 /// A well-formed problem with exact data. Clones share it.
@@ -109,7 +134,8 @@ pub(crate) struct Graphs {
 impl Graphs {
     /// `fast` holds the first of the nodes already, or none.
     pub fn new(own: Arc<Vec<Node>>, helpers: Vec<Node>, mut fast: Graph<Interval>) -> Result<Arc<Self>, Error> {
-        let (start, tally) = (Mark::now(), Tally::default());
+        let start = Mark::now();
+        let tally = Tally::default();
         fast.extend(&Vec::from_iter(own.iter().chain(&helpers)))?;
         tally.add(start.elapsed());
         let size = size(&own) + size(&helpers);
@@ -136,13 +162,31 @@ impl Graphs {
             // Its ties are built on their first use, and together take up to about twice as much again.
             self.tally.add(3 * start.elapsed());
             // What a stop has blunted or ended is not kept.
-            work::spend(0).then(|| self.precise[level].set(graph.ok()));
+            if work::spend(0) {
+                _ = self.precise[level].set(graph.ok());
+            }
         }
         self.precise[level].get()?.as_ref()
     }
 }
 
 impl Problem {
+    /// Checks and joins the parts. `nodes[i]` gets the id `variables.len() + i`.
+    pub fn new(
+        variables: Vec<Variable>,
+        nodes: Vec<Node>,
+        rows: Vec<Row>,
+        objective: Option<Objective>,
+    ) -> Result<Self, Error> {
+        Parts {
+            variables,
+            nodes,
+            rows,
+            objective,
+        }
+        .try_into()
+    }
+
     /// The variables, which are also the first nodes.
     pub fn variables(&self) -> &[Variable] {
         &self.variables
@@ -161,6 +205,36 @@ impl Problem {
     /// The objective, if there is one.
     pub fn objective(&self) -> Option<Objective> {
         self.objective
+    }
+
+    /// The node as `constant + cᵀx + xᵀCx` with `C` lower triangular (18), (32), if it is quadratic.
+    pub fn quadratic(&self, node: NodeId) -> Option<&Expansion> {
+        let expansion = self.graphs.fast.expansions().get(node)?;
+        expansion.is_over(self.variables().len()).then_some(expansion)
+    }
+
+    /// Whether both have the same bounds, expressions, rows and objective. Names may differ.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let variable = |v: &Variable| (v.bounds.clone(), v.inner.clone(), v.integer);
+        let row = |r: &Row| (r.node, r.range.clone(), r.strict);
+        self.variables
+            .iter()
+            .map(variable)
+            .eq(other.variables.iter().map(variable))
+            && self.rows.iter().map(row).eq(other.rows.iter().map(row))
+            && self.nodes() == other.nodes()
+            && self.objective == other.objective
+    }
+}
+
+impl Serialize for Problem {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut parts = out.serialize_struct("Parts", 4)?;
+        parts.serialize_field("variables", self.variables())?;
+        parts.serialize_field("nodes", &self.nodes()[self.variables().len()..])?;
+        parts.serialize_field("rows", self.rows())?;
+        parts.serialize_field("objective", &self.objective())?;
+        parts.end()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Exact numbers and ranges, and their text.
 
-use std::{fmt, ops::Deref};
+use std::{fmt, ops::Deref, str::FromStr};
 
 use inari::Interval;
 use rug::{Integer, Rational, ops::Pow};
@@ -12,6 +12,8 @@ use crate::{Enclosure, Error, Precise, cost, short_enclosure, words, work};
 pub(crate) const MAX_DIGITS: usize = 100_000;
 /// A number with more decimal places than this is printed as a fraction.
 const MAX_PLACES: usize = 60;
+/// The largest decimal exponent of a number, in magnitude.
+const MAX_EXPONENT: u32 = 10_000;
 /// The largest decimal exponent of a stored number. Those are written out in full, so that a file's size bounds theirs.
 const MAX_STORED_EXPONENT: u32 = 400;
 
@@ -27,7 +29,7 @@ impl Exact {
     }
 
     /// The number with a decimal point, if it is no integer and needs no more places than this.
-    pub(crate) fn decimal(&self, most_places: usize) -> Option<String> {
+    pub(super) fn decimal(&self, most_places: usize) -> Option<String> {
         let (rest, twos) = self.denom().clone().remove_factor(&Integer::from(2));
         let (rest, fives) = rest.remove_factor(&Integer::from(5));
         let places = twos.max(fives) as usize;
@@ -41,7 +43,7 @@ impl Exact {
         Some(format!("{}{whole}.{fraction}", if self.0 < 0 { "-" } else { "" }))
     }
 
-    pub(crate) fn read(text: &str, max_exponent: u32) -> Result<Self, Error> {
+    fn read(text: &str, max_exponent: u32) -> Result<Self, Error> {
         if text.len() > MAX_DIGITS {
             return Err(Error::malformed(format!("a number has more than {MAX_DIGITS} digits")));
         }
@@ -93,7 +95,9 @@ impl Deref for Exact {
 fn short_decimal(text: &str) -> Option<Rational> {
     let (whole, fraction) = text.split_at(text.bytes().position(|b| b == b'.').unwrap_or(text.len()));
     let fraction = fraction.get(1..).unwrap_or_default();
-    (1..20).contains(&(whole.len() + fraction.len())).then_some(())?;
+    if !(1..20).contains(&(whole.len() + fraction.len())) {
+        return None;
+    }
     let mut digits = whole.bytes().chain(fraction.bytes());
     let digits = digits.try_fold(0, |n, b| b.is_ascii_digit().then(|| 10 * n + u64::from(b - b'0')))?;
     let scale = 10_u64.pow(fraction.len() as u32);
@@ -110,6 +114,19 @@ impl fmt::Display for Exact {
             Some(decimal) => f.write_str(&decimal),
             None => write!(f, "{}", self.0),
         }
+    }
+}
+
+impl FromStr for Exact {
+    type Err = Error;
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::read(text, MAX_EXPONENT)
+    }
+}
+
+impl From<Exact> for String {
+    fn from(number: Exact) -> Self {
+        number.to_string()
     }
 }
 

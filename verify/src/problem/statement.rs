@@ -27,6 +27,17 @@ pub struct Statement {
 }
 
 impl Statement {
+    /// The problem as it stands.
+    pub fn new(problem: Problem) -> Self {
+        Self {
+            problem,
+            region: None,
+            cutoff: None,
+            equality_tolerance: None,
+            feasibility_tolerance: None,
+        }
+    }
+
     /// Whether it has no box, no cutoff and no tolerance.
     pub fn is_whole(&self) -> bool {
         let Self {
@@ -52,7 +63,9 @@ impl Statement {
                 } else {
                     &met
                 };
-                sides.extend((*side != Range::default()).then(|| format!("{}={side}", Name(&variable.name))));
+                if *side != Range::default() {
+                    sides.push(format!("{}={side}", Name(&variable.name)));
+                }
             }
             format!(
                 "in the box {}",

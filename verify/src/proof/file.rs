@@ -50,7 +50,14 @@ impl Record {
 pub struct Reader<R> {
     input: R,
     buffer: Vec<u8>,
-    pub(crate) line: u64,
+    line: u64,
+}
+
+impl<R> Reader<R> {
+    /// The number of the line read last.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
 }
 
 impl<R: BufRead> Reader<R> {
@@ -124,7 +131,8 @@ pub fn check_with(input: impl BufRead, meter: &Meter) -> Result<Verified, Error>
 
 fn replay(input: impl BufRead) -> Result<Verified, Error> {
     let (mut reader, theory) = Reader::open(input)?;
-    let (mut ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
+    let mut ledger = Ledger::new(&theory);
+    let mut prover = Prover::new(&theory);
     loop {
         let record = reader.next_record()?;
         let placed = |error: Error| error.on_line(reader.line);

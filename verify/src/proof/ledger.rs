@@ -10,7 +10,7 @@
 use inari::Interval;
 use rustc_hash::FxHashMap;
 
-use super::{Cell, Checked, Ending, Finish, Prover, Record, Status, Step, Verified, Visit};
+use super::{Cell, Checked, Ending, Finish, Prover, Record, Status, Verified, Visit, usage::Usage};
 use crate::{
     Arithmetic, Enclosure, Error, Exact, NodeId, PRECISIONS, Point, Theory, check_ray, cost, has_at_most_one_solution,
     require, words, work,
@@ -22,26 +22,24 @@ const MAX_STORED: usize = 1 << 28;
 /// Joins checked visits and points into a [`Verified`].
 #[derive(Clone, Debug)]
 pub struct Ledger {
-    pub(crate) theory: Theory,
-    pub(crate) open: FxHashMap<u64, Cell>,
-    pub(crate) inner: Vec<Vec<Interval>>,
-    pub(crate) solutions: Vec<Point>,
+    theory: Theory,
+    pub(super) open: FxHashMap<u64, Cell>,
+    pub(super) inner: Vec<Vec<Interval>>,
+    solutions: Vec<Point>,
     /// The point with the best objective.
-    pub(crate) best: Option<Point>,
+    best: Option<Point>,
     /// The hull of the cutoffs assumed.
     pub(super) cutoffs: Interval,
     /// The best `better_than` assumed.
     pub(super) better_than: Option<Exact>,
-    pub(crate) ray: Option<Vec<(NodeId, Exact)>>,
-    pub(crate) arithmetic: Arithmetic,
-    pub(crate) visits: u64,
-    pub(crate) records: u64,
+    pub(super) ray: Option<Vec<(NodeId, Exact)>>,
+    pub(super) arithmetic: Arithmetic,
+    pub(super) visits: u64,
+    records: u64,
     /// How many more intervals may be stored.
     pub(super) room: usize,
-    /// For each node, whether a step has read its interval; then the same for each row's range.
-    pub(crate) used: [Vec<bool>; 2],
-    /// Whether any visit rests on the evaluation of nodes, which an exact sum alone does not.
-    pub(crate) has_evaluated: bool,
+    /// What the visits have read, up to the first feasible point.
+    pub(super) usage: Usage,
 }
 
 impl Ledger {
@@ -56,12 +54,40 @@ impl Ledger {
             cutoffs: Interval::EMPTY,
             better_than: None,
             ray: None,
-            has_evaluated: false,
             arithmetic: Arithmetic::Interval,
             visits: 0,
             records: 0,
             room: MAX_STORED,
-            used: [vec![false; theory.nodes().len()], vec![false; theory.rows().len()]],
+            usage: Usage::new(theory),
+        }
+    }
+
+    /// What the proof is about.
+    pub fn theory(&self) -> &Theory {
+        &self.theory
+    }
+
+    /// How many boxes are open, and how many are feasible throughout.
+    pub fn boxes(&self) -> [usize; 2] {
+        [self.open.len(), self.inner.len()]
+    }
+
+    /// The solutions, in the order of their records.
+    pub fn solutions(&self) -> &[Point] {
+        &self.solutions
+    }
+
+    /// The proved point with the best objective.
+    pub fn best(&self) -> Option<&Point> {
+        self.best.as_ref()
+    }
+
+    /// The last line of a proof that ends here with `status`.
+    pub fn finish(&self, status: Status) -> Finish {
+        Finish {
+            status,
+            records: self.records,
+            open: self.open(),
         }
     }
 
@@ -108,28 +134,25 @@ impl Ledger {
             )?;
         }
         if visit.end == Ending::Inside {
-            self.inner.push(cell.with(&visit.bounds).sides);
+            self.inner.push(cell.with(&visit.bounds).into_sides());
         } else {
-            let room = (self.room + cell.size()).checked_sub(successors.iter().map(|new| new.1.size()).sum());
+            let needed: usize = successors.iter().map(|(_, new)| new.size()).sum();
+            let room = (self.room + cell.size()).checked_sub(needed);
             self.room = room.ok_or_else(|| Error::malformed(format!("the open boxes have over {MAX_STORED} sides")))?;
         }
         self.open.remove(&visit.id);
         self.open.extend(successors);
-        self.cutoffs = visit
-            .cutoff
-            .map_or(self.cutoffs, |c| self.cutoffs.convex_hull(Interval::point(c)));
+        if let Some(cutoff) = visit.cutoff {
+            self.cutoffs = self.cutoffs.convex_hull(Interval::point(cutoff));
+        }
         if let Some(value) = &visit.better_than {
-            let is_better = |best: &Exact| if self.maximizes() { value > best } else { value < best };
-            work::spend(cost(self.better_than.iter().chain([value]).map(|x| words(x)).sum()));
-            if self.better_than.as_ref().is_none_or(is_better) {
-                self.better_than = Some(value.clone());
-            }
+            self.assume_better_than(value);
         }
         self.arithmetic = self.arithmetic.max(arithmetic);
         self.visits += 1;
         self.records += 1;
         if self.best.is_none() {
-            self.mark_used(&visit, culprit);
+            self.usage.mark_visit(&visit, culprit);
         }
         Ok(visit)
     }
@@ -142,67 +165,33 @@ impl Ledger {
             .is_some_and(|objective| objective.maximize)
     }
 
-    fn mark_used(&mut self, visit: &Visit, culprit: Option<NodeId>) {
-        let is_exact = matches!(visit.steps[..], [Step::Exact(_)]);
-        let culprit = culprit.filter(|_| !is_exact);
-        self.has_evaluated |= !is_exact;
-        let [nodes, rows] = &mut self.used;
-        let mut mark = |node: NodeId| nodes.get_mut(node).into_iter().for_each(|used| *used = true);
-        let mut mark_row = |k: usize| rows.get_mut(k).into_iter().for_each(|used| *used = true);
-        let split = if let Ending::Split(node, ..) | Ending::Either(node, ..) = visit.end {
-            Some(node)
-        } else {
-            None
-        };
-        culprit
-            .into_iter()
-            .chain(split)
-            .chain(visit.bounds.iter().map(|bound| bound.0.node()))
-            .for_each(&mut mark);
-        for step in &visit.steps {
-            let certificates = match step {
-                Step::Narrow(certificate, _) | Step::Exclude(certificate) => std::slice::from_ref(&**certificate),
-                Step::Lemma(lemma) => &lemma.cases,
-                _ => &[],
-            };
-            for certificate in certificates {
-                certificate.named_nodes().for_each(&mut mark);
-                certificate.rows.iter().for_each(|term| mark_row(term.0));
-            }
-            match step {
-                Step::Propagate(nodes) | Step::Taylor(nodes) => nodes.iter().copied().for_each(&mut mark),
-                Step::Cases(node, _, slices) => slices.iter().flatten().chain([node]).copied().for_each(&mut mark),
-                Step::Line(line) => mark(line.node),
-                Step::Narrow(_, bounds) => bounds.iter().for_each(|bound| mark(bound.0.node())),
-                Step::Exclude(_) => {}
-                Step::Algebra(_) => (0..self.theory.rows().len()).for_each(&mut mark_row),
-                Step::Lemma(lemma) => {
-                    lemma
-                        .split
-                        .iter()
-                        .chain([&*lemma.claim])
-                        .flat_map(|sum| &sum.terms)
-                        .for_each(|term| mark(term.0));
-                }
-                Step::Exact(combination) => combination.rows.iter().for_each(|term| mark_row(term.0)),
-            }
+    /// Notes that a visit speaks only of the points that are strictly better than `value`.
+    fn assume_better_than(&mut self, value: &Exact) {
+        let is_better = |best: &Exact| if self.maximizes() { value > best } else { value < best };
+        work::spend(cost(self.better_than.iter().chain([value]).map(|x| words(x)).sum()));
+        if self.better_than.as_ref().is_none_or(is_better) {
+            self.better_than = Some(value.clone());
         }
+    }
+
+    /// Whether `point` should replace `best`. Both are feasible, so either answer is sound.
+    fn improves_on(&self, point: &Point, best: &Point) -> bool {
+        let maximize = self.maximizes();
+        if let Some((new, old)) = point.exact_objective().zip(best.exact_objective()) {
+            return if maximize { new > old } else { new < old };
+        }
+        let cost = |point: &Point| point.objective().map(|x| if maximize { -x.inf() } else { x.sup() });
+        // Of two that doubles cannot tell apart, the exact one may prove the optimum.
+        cost(point) < cost(best) || cost(point) == cost(best) && point.exact_objective().is_some()
     }
 
     /// Enters a feasible point.
     pub fn enter_point(&mut self, point: Point) -> Result<Record, Error> {
         require(point.theory.is(&self.theory), "the point is about another statement")?;
-        let maximize = self.maximizes();
-        let cost = |point: &Point| point.objective().map(|x| if maximize { -x.inf() } else { x.sup() });
-        let is_better = |best: &Point| match point.exact_objective().zip(best.exact_objective()) {
-            Some((new, old)) => maximize && new > old || !maximize && new < old,
-            // Of two that doubles cannot tell apart, the exact one may prove the optimum.
-            None => cost(&point) < cost(best) || cost(&point) == cost(best) && point.exact_objective().is_some(),
-        };
         let record = Record::Point(point.witness().clone());
         self.arithmetic = self.arithmetic.max(point.arithmetic);
         self.records += 1;
-        if self.best.as_ref().is_none_or(is_better) {
+        if self.best.as_ref().is_none_or(|best| self.improves_on(&point, best)) {
             self.best = Some(point);
         }
         Ok(record)
@@ -259,11 +248,18 @@ impl Ledger {
             Status::Undecided => true,
         };
         require(holds, "the stated status does not follow")?;
-        Ok(Verified {
-            ledger: self,
-            status: finish.status,
-            renamed: None,
-        })
+        Ok(Verified::new(self, finish.status))
+    }
+
+    /// The one verdict that rests on no record: the caller has itself proved from these `rows` that the statement's
+    /// box is empty. Only the judge of a [`PaperClaim`](crate::PaperClaim) calls this.
+    #[cfg(not(exbox_no_service))]
+    pub(crate) fn excluded_by_claim(theory: &Theory, rows: Vec<usize>, arithmetic: Arithmetic) -> Verified {
+        let mut ledger = Self::new(theory);
+        ledger.open.clear();
+        ledger.arithmetic = arithmetic;
+        ledger.usage.mark_rows(rows);
+        Verified::new(ledger, Status::Infeasible)
     }
 
     /// Checks and enters one record. Returns it if it is the last.

@@ -6,6 +6,7 @@ mod ledger;
 mod record;
 #[cfg(test)]
 mod tests;
+mod usage;
 mod verified;
 mod visit;
 

@@ -114,37 +114,36 @@ impl Visit {
     /// The boxes that replace `cell` if the visit holds. The two halves of a split share their
     /// face, so no gap can hide between them.
     pub fn successors(&self, cell: &Cell) -> Vec<(u64, Cell)> {
-        let claim = |step: &Step| {
-            if let Step::Lemma(lemma) = step {
-                Some(lemma.claim.clone())
-            } else {
-                None
-            }
-        };
-        let mut claims = self.steps.iter().filter_map(claim).peekable();
-        let lemmas = match claims.peek() {
-            Some(_) => cell.lemmas.iter().cloned().chain(claims).collect(),
-            None => cell.lemmas.clone(),
-        };
-        let narrowed = || {
-            Cell {
-                lemmas: lemmas.clone(),
-                ..cell.clone()
-            }
-            .with(&self.bounds)
-        };
+        // A node that is too large for a face does not exist, and the check of the visit refuses it.
         let face = |node: NodeId, upper| Face::new(node.min(usize::MAX / 2), upper);
+        let at_most = |node: NodeId, bound: f64| (face(node, true), bound);
+        let at_least = |node: NodeId, bound: f64| (face(node, false), bound);
         match self.end {
-            Ending::Split(node, at, ids) => {
-                let half = |upper| narrowed().with(&[(face(node, upper), at)]);
-                vec![(ids[0], half(true)), (ids[1], half(false))]
+            Ending::Split(node, at, [first, second]) => {
+                let whole = self.narrowed(cell);
+                let below = whole.clone().with(&[at_most(node, at)]);
+                let above = whole.with(&[at_least(node, at)]);
+                vec![(first, below), (second, above)]
             }
-            Ending::Either(_, [a, b], ids) => {
-                let second = narrowed().with(&[(face(a, true), 0.0), (face(b, false), 0.0)]);
-                vec![(ids[0], narrowed().with(&[(face(a, false), 0.0)])), (ids[1], second)]
+            Ending::Either(_, [a, b], [first, second]) => {
+                let whole = self.narrowed(cell);
+                let by_a = whole.clone().with(&[at_least(a, 0.0)]);
+                let by_b = whole.with(&[at_most(a, 0.0), at_least(b, 0.0)]);
+                vec![(first, by_a), (second, by_b)]
             }
-            Ending::Open(id) => vec![(id, narrowed())],
+            Ending::Open(id) => vec![(id, self.narrowed(cell))],
             Ending::Empty | Ending::Unique(_) | Ending::Inside => Vec::new(),
         }
+    }
+
+    /// `cell` with the lemmas and the bounds of this visit.
+    fn narrowed(&self, cell: &Cell) -> Cell {
+        let mut claims = Vec::new();
+        for step in &self.steps {
+            if let Step::Lemma(lemma) = step {
+                claims.push(&lemma.claim);
+            }
+        }
+        cell.clone().with_lemmas(&claims).with(&self.bounds)
     }
 }

@@ -6,7 +6,7 @@ use inari::Interval;
 use rug::Rational;
 use serde::{Deserialize, Serialize};
 
-use crate::{Arithmetic, Error, Exact, Ledger, Point, Statement, span};
+use crate::{Arithmetic, Error, Exact, Ledger, NodeId, Point, Problem, Statement, require, span};
 
 /// A longer optimum is not spelled out in a sentence.
 const MAX_SPOKEN_BITS: u32 = 160;
@@ -33,16 +33,25 @@ pub enum Status {
 /// Proved facts about a statement. Only the rules of this crate can make one.
 #[derive(Clone, Debug)]
 pub struct Verified {
-    pub(crate) ledger: Ledger,
-    pub(crate) status: Status,
+    ledger: Ledger,
+    status: Status,
     /// The ledger's statement under other names.
-    pub(crate) renamed: Option<Box<Statement>>,
+    renamed: Option<Box<Statement>>,
 }
 
 impl Verified {
+    /// For the ledger, once it has seen that `status` follows.
+    pub(super) fn new(ledger: Ledger, status: Status) -> Self {
+        Self {
+            ledger,
+            status,
+            renamed: None,
+        }
+    }
+
     /// What the facts are about.
     pub fn statement(&self) -> &Statement {
-        self.renamed.as_deref().unwrap_or(self.ledger.theory.statement())
+        self.renamed.as_deref().unwrap_or(self.ledger.theory().statement())
     }
 
     /// The same facts, if their statement [is the whole problem](Statement::is_whole).
@@ -57,6 +66,24 @@ impl Verified {
         .on_line(1))
     }
 
+    /// The same facts under the names of `problem`, if they are about that problem. A proof's own
+    /// names are not checked by anything, and may be another variable's.
+    pub fn about(self, problem: &Problem) -> Result<Self, Error> {
+        require(
+            self.statement().problem.is_same_as(problem),
+            "it is about a different problem",
+        )
+        .map_err(|error| error.on_line(1))?;
+        let renamed = Statement {
+            problem: problem.clone(),
+            ..self.statement().clone()
+        };
+        Ok(Self {
+            renamed: Some(Box::new(renamed)),
+            ..self
+        })
+    }
+
     /// The conclusion.
     pub fn status(&self) -> Status {
         self.status
@@ -69,33 +96,69 @@ impl Verified {
 
     /// Distinct solutions of a square system, each the only one in its box.
     pub fn solutions(&self) -> &[Point] {
-        &self.ledger.solutions
+        self.ledger.solutions()
+    }
+
+    /// How many boxes the proof visits.
+    pub fn visits(&self) -> u64 {
+        self.ledger.visits
+    }
+
+    /// A feasible point; the best one if there is an objective.
+    pub fn point(&self) -> Option<&Point> {
+        self.ledger.best()
+    }
+
+    /// The boxes about which nothing is proved.
+    pub fn undecided(&self) -> Vec<&[Interval]> {
+        self.ledger
+            .open()
+            .iter()
+            .map(|id| self.ledger.open[id].sides())
+            .collect()
+    }
+
+    /// Boxes in which every point within the statement's bounds is feasible.
+    pub fn inner(&self) -> &[Vec<Interval>] {
+        &self.ledger.inner
+    }
+
+    /// For an unbounded statement, a direction from [`Self::point`] in which the objective improves
+    /// without end. It lists the variables that move, with their rates.
+    pub fn ray(&self) -> Option<&[(NodeId, Exact)]> {
+        self.ledger.ray.as_deref().filter(|_| self.status == Status::Unbounded)
+    }
+
+    /// For an infeasible statement: rows that are infeasible by themselves, given the bounds and
+    /// the domains of all expressions. The set need not be minimal.
+    pub fn rows_used(&self) -> Vec<usize> {
+        self.ledger.usage.rows(self.ledger.theory())
     }
 
     /// Encloses the infimum of the objective, or its supremum when maximising. The worse end is
     /// infinite while no feasible point is known. `None` without an objective, and if the
     /// statement is infeasible or unbounded.
     pub fn objective(&self) -> Option<Interval> {
-        let Ledger {
-            theory,
-            open,
-            cutoffs,
-            better_than,
-            best,
-            ..
-        } = &self.ledger;
-        let has_value = !matches!(self.status, Status::Infeasible | Status::Unbounded);
-        let objective = theory.statement().problem.objective().filter(|_| has_value)?;
-        let cutoffs = better_than
-            .as_ref()
-            .map_or(*cutoffs, |value| value.enclosure().convex_hull(*cutoffs));
-        let reached = best.as_ref().and_then(Point::objective);
-        let possible = open
-            .values()
-            .fold(cutoffs, |hull, cell| hull.convex_hull(cell.get(objective.node)));
-        let possible = self.sharpened(possible);
-        let possible = reached.map_or(possible, |x| x.convex_hull(possible));
-        let reached = reached.unwrap_or(Interval::ENTIRE);
+        if matches!(self.status, Status::Infeasible | Status::Unbounded) {
+            return None;
+        }
+        let ledger = &self.ledger;
+        let objective = ledger.theory().statement().problem.objective()?;
+        // By the ledger's invariant, a feasible point is no better than a cutoff, or lies in an open box.
+        let mut possible = ledger.cutoffs;
+        if let Some(value) = &ledger.better_than {
+            possible = value.enclosure().convex_hull(possible);
+        }
+        for cell in ledger.open.values() {
+            possible = possible.convex_hull(cell.get(objective.node));
+        }
+        possible = self.sharpened(possible);
+        // The optimum is at least as good as the best point.
+        let mut reached = Interval::ENTIRE;
+        if let Some(value) = ledger.best().and_then(Point::objective) {
+            reached = value;
+            possible = value.convex_hull(possible);
+        }
         Some(if objective.maximize {
             span(reached.inf(), possible.sup())
         } else {
@@ -105,7 +168,7 @@ impl Verified {
 
     /// Takes bounds that the objective is no better than to the next integers, if it is integral.
     fn sharpened(&self, bounds: Interval) -> Interval {
-        let theory = &self.ledger.theory;
+        let theory = self.ledger.theory();
         match theory
             .statement()
             .problem
@@ -120,27 +183,18 @@ impl Verified {
 
     /// The optimum itself, if the best point attains a value that no point is proved to beat.
     pub fn exact_optimum(&self) -> Option<&Rational> {
-        let Ledger {
-            theory,
-            cutoffs,
-            better_than,
-            best,
-            ..
-        } = &self.ledger;
-        let value = best
-            .as_ref()?
-            .exact_objective()
-            .filter(|_| self.status == Status::Optimal)?;
-        let maximize = theory.statement().problem.objective()?.maximize;
+        if self.status != Status::Optimal {
+            return None;
+        }
+        let ledger = &self.ledger;
+        let value = ledger.best()?.exact_objective()?;
+        let maximize = ledger.theory().statement().problem.objective()?.maximize;
         let is_no_better = |cutoff: &Rational| if maximize { cutoff <= value } else { cutoff >= value };
-        let cutoffs = self.sharpened(*cutoffs);
+        let cutoffs = self.sharpened(ledger.cutoffs);
         let rounded = Rational::from_f64(if maximize { cutoffs.sup() } else { cutoffs.inf() });
-        better_than
-            .as_deref()
-            .into_iter()
-            .chain(&rounded)
-            .all(is_no_better)
-            .then_some(value)
+        let is_unbeaten =
+            ledger.better_than.as_deref().is_none_or(is_no_better) && rounded.as_ref().is_none_or(is_no_better);
+        is_unbeaten.then_some(value)
     }
 }
 
@@ -156,7 +210,8 @@ fn spoken(x: Interval) -> String {
 /// The conclusion as a sentence, with every restriction and tolerance of the statement.
 impl fmt::Display for Verified {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (statement, found) = (self.statement(), self.solutions().len());
+        let statement = self.statement();
+        let found = self.solutions().len();
         match self.status {
             Status::Infeasible => write!(f, "no point is feasible")?,
             Status::Solved if found == 1 => write!(f, "there is exactly 1 solution")?,

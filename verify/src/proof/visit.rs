@@ -5,8 +5,8 @@ use inari::Interval;
 
 use super::{Cell, Ending, Step, Visit};
 use crate::{
-    Algebra, Arithmetic, Certificate, Enclosure, Error, Face, Form, Found, Knowledge, Lemma, NodeId, PRECISIONS, Point,
-    Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require,
+    Algebra, Arithmetic, Certificate, Enclosure, Error, Face, Form, Found, Knowledge, Lemma, NodeId, PRECISIONS, Peak,
+    Point, Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require, signs,
     work::{self, Mark},
 };
 
@@ -15,13 +15,25 @@ use crate::{
 pub struct Checked {
     pub(super) theory: Theory,
     pub(super) cell: Cell,
-    pub(crate) visit: Visit,
-    pub(crate) successors: Vec<(u64, Cell)>,
+    pub(super) visit: Visit,
+    pub(super) successors: Vec<(u64, Cell)>,
     /// The box of the solution that an [`Ending::Unique`] rests on.
     pub(super) solution: Option<Vec<Interval>>,
     /// The node at which an evaluation of the whole box found a contradiction.
     pub(super) culprit: Option<NodeId>,
     pub(super) arithmetic: Arithmetic,
+}
+
+impl Checked {
+    /// The record of the visit.
+    pub fn visit(&self) -> &Visit {
+        &self.visit
+    }
+
+    /// The boxes that replace the visited one, with their numbers.
+    pub fn successors(&self) -> &[(u64, Cell)] {
+        &self.successors
+    }
 }
 
 /// Checks and records the steps of one visit after another. Each thread has its own.
@@ -30,7 +42,7 @@ pub struct Prover {
     pub(crate) knowledge: Knowledge,
     /// That of `knowledge`.
     identity: u64,
-    pub(crate) cell: Cell,
+    cell: Cell,
     pub(crate) cutoff: Option<f64>,
     /// Whether the knowledge rests on `cell` and `cutoff` alone. It does not under `better_than`, or
     /// after a panic within [`Self::begin`].
@@ -42,31 +54,45 @@ pub struct Prover {
     culprit: Option<NodeId>,
     arithmetic: Arithmetic,
     form: Form<Interval>,
-    sums: Vec<[Interval; 2]>,
+    peaks: Vec<Peak>,
 }
 
 impl Prover {
     /// A prover that has begun with the statement's own box.
     pub fn new(theory: &Theory) -> Self {
         let start = Mark::now();
-        let (cutoff, steps, found, sums, arithmetic) = Default::default();
-        let (mut knowledge, form) = (Knowledge::new(theory.clone()), Form::new(theory.nodes().len()));
+        let mut knowledge = Knowledge::new(theory.clone());
         let culprit = knowledge.restart(std::iter::empty(), theory.has_integers());
-        let (cell, identity, has_begun) = (Cell::root(theory), knowledge.identity, true);
         Self {
+            identity: knowledge.identity,
             knowledge,
-            identity,
-            cell,
-            cutoff,
-            has_begun,
-            steps,
-            found,
+            cell: Cell::root(theory),
+            cutoff: None,
+            has_begun: true,
+            steps: Vec::new(),
+            found: Found::default(),
             start,
             culprit,
-            arithmetic,
-            form,
-            sums,
+            arithmetic: Arithmetic::Interval,
+            form: Form::new(theory.nodes().len()),
+            peaks: Vec::new(),
         }
+    }
+
+    /// What is known so far.
+    pub fn knowledge(&self) -> &Knowledge {
+        &self.knowledge
+    }
+
+    /// For propagation, which is recorded like any other step.
+    pub fn knowledge_mut(&mut self) -> &mut Knowledge {
+        &mut self.knowledge
+    }
+
+    /// Begins a visit by evaluating every node over `cell`. A cutoff counts only if it is finite
+    /// and there is an objective. With an integer variable, the visit rounds.
+    pub fn begin(&mut self, cell: &Cell, cutoff: Option<f64>) {
+        self.restart(cell, cutoff, self.knowledge.theory.has_integers());
     }
 
     /// Panics unless the knowledge is about this visit's box. A caller breaks that only by
@@ -80,27 +106,20 @@ impl Prover {
         self.assert_own();
         self.has_begun = false;
         self.start = Mark::now();
-        let goal = self
-            .knowledge
-            .theory
-            .statement()
-            .problem
-            .objective()
-            .zip(cutoff.filter(|c| c.is_finite()));
-        let assumed = goal.map(|(objective, c)| (objective.node, Face::new(objective.node, !objective.maximize).at(c)));
-        let known = cell
-            .sides
-            .iter()
-            .copied()
-            .enumerate()
-            .chain(cell.others.iter().copied())
-            .chain(assumed);
+        let objective = self.knowledge.theory.statement().problem.objective();
+        let cutoff = cutoff.filter(|c| c.is_finite() && objective.is_some());
+        // Under a cutoff, the objective lies on its better side.
+        let assumed = objective.zip(cutoff).map(|(objective, c)| {
+            let worse_end = Face::new(objective.node, !objective.maximize);
+            (objective.node, worse_end.at(c))
+        });
+        let sides = cell.sides().iter().copied().enumerate();
+        let known = sides.chain(cell.others().iter().copied()).chain(assumed);
         let nodes = self.knowledge.values.len();
         self.culprit = self.knowledge.restart(known.filter(|(node, _)| *node < nodes), rounds);
-        self.cell.sides.clone_from(&cell.sides);
-        self.cell.others.clone_from(&cell.others);
-        self.cell.lemmas.clone_from(&cell.lemmas);
-        (self.cutoff, self.arithmetic) = (goal.map(|goal| goal.1), Arithmetic::Interval);
+        self.cell.copy_from(cell);
+        self.cutoff = cutoff;
+        self.arithmetic = Arithmetic::Interval;
         self.steps.clear();
         self.found = Found::default();
         self.has_begun = true;
@@ -113,7 +132,8 @@ impl Prover {
             graph: theory.fast(),
             values,
             found: &self.found,
-            lemmas: [&self.cell.lemmas, &[]],
+            inherited: self.cell.lemmas(),
+            assumed: &[],
         }
         .sum(certificate, &mut self.form)
     }
@@ -128,7 +148,8 @@ impl Prover {
             graph: theory.fast(),
             values,
             found: &self.found,
-            lemmas: [&self.cell.lemmas, &[]],
+            inherited: self.cell.lemmas(),
+            assumed: &[],
         };
         if *empty {
             lemma.assumptions(theory.integral())?;
@@ -136,7 +157,7 @@ impl Prover {
             lemma.follows(premises, &mut self.form)?;
         }
         self.found.lemmas.push(lemma.claim.clone());
-        Ok(self.cell.lemmas.len() + self.found.lemmas.len() - 1)
+        Ok(self.cell.lemmas().len() + self.found.lemmas.len() - 1)
     }
 
     pub(crate) fn model(&mut self, nodes: &[NodeId]) -> Result<(), Error> {
@@ -150,11 +171,13 @@ impl Prover {
     }
 
     pub(crate) fn contradict(&mut self, algebra: &Algebra) -> Result<(), Error> {
-        let signs = algebra
-            .at_feasible(&self.knowledge.theory, &self.knowledge.values)?
-            .signs;
-        require(signs.contains(&0), "algebra: the signs are no contradiction")?;
-        (self.knowledge.empty, self.arithmetic) = (true, Arithmetic::Rational(PRECISIONS[0]));
+        let deduced = algebra.at_feasible(&self.knowledge.theory, &self.knowledge.values)?;
+        require(
+            deduced.signs.contains(&signs::NONE),
+            "algebra: the signs are no contradiction",
+        )?;
+        self.knowledge.empty = true;
+        self.arithmetic = Arithmetic::Rational(PRECISIONS[0]);
         Ok(())
     }
 
@@ -165,29 +188,42 @@ impl Prover {
         }
         let summed = self.sum(certificate);
         if summed.is_err() || !self.form.is_negative() {
-            let Knowledge { theory, values, .. } = &self.knowledge;
-            let precise = theory.precisely(|graph| {
-                let (values, mut form) = (&theory.sharpen(graph, values), Form::new(values.len()));
-                let premises = Premises {
-                    theory,
-                    graph,
-                    values,
-                    found: &self.found,
-                    lemmas: [&self.cell.lemmas, &[]],
+            let Some((culprit, arithmetic)) = self.refute_precisely(certificate) else {
+                return match summed {
+                    Ok(()) => Err(Error::rejected("exclude: the certificate is not negative")),
+                    Err(error) => Err(error),
                 };
-                let culprit = values.iter().position(Enclosure::is_void);
-                (culprit.is_some() || premises.sum(certificate, &mut form).is_ok() && form.is_negative())
-                    .then_some(culprit)
-            });
-            let failure = || {
-                summed
-                    .err()
-                    .unwrap_or_else(|| Error::rejected("exclude: the certificate is not negative"))
             };
-            (self.culprit, self.arithmetic) = precise.ok_or_else(failure)?;
+            self.culprit = culprit;
+            self.arithmetic = arithmetic;
         }
         self.knowledge.empty = true;
         Ok(())
+    }
+
+    /// `Some` if rug excludes the box: by a node whose sharpened interval is empty, which is then named, or else by
+    /// the certificate.
+    fn refute_precisely(&self, certificate: &Certificate) -> Option<(Option<NodeId>, Arithmetic)> {
+        let theory = &self.knowledge.theory;
+        theory.precisely(|graph| {
+            let values = theory.sharpen(graph, &self.knowledge.values);
+            if let Some(culprit) = values.iter().position(Enclosure::is_void) {
+                return Some(Some(culprit));
+            }
+            let premises = Premises {
+                theory,
+                graph,
+                values: &values,
+                found: &self.found,
+                inherited: self.cell.lemmas(),
+                assumed: &[],
+            };
+            let mut form = Form::new(values.len());
+            if premises.sum(certificate, &mut form).is_ok() && form.is_negative() {
+                return Some(None);
+            }
+            None
+        })
     }
 
     /// Leaves what the certificate proves in the knowledge's `changes`.
@@ -196,7 +232,7 @@ impl Prover {
         let Knowledge {
             values, changes, empty, ..
         } = &mut self.knowledge;
-        *empty |= !self.form.narrowings(&mut self.sums, changes);
+        *empty |= !self.form.narrowings(&mut self.peaks, changes);
         for (node, new) in changes {
             *new = new.intersection(values[*node]);
         }
@@ -212,13 +248,10 @@ impl Prover {
         } = &mut self.knowledge;
         changes.sort_unstable_by_key(|change| change.0);
         for (face, bound) in bounds {
-            let found = changes
-                .binary_search_by_key(&face.node(), |change| change.0)
-                .ok()
-                .map(|k| &changes[k].1);
-            let proved = found
-                .or(values.get(face.node()))
-                .ok_or_else(|| Error::rejected("no such node"))?;
+            let proved = match changes.binary_search_by_key(&face.node(), |change| change.0) {
+                Ok(k) => changes[k].1,
+                Err(_) => *values.get(face.node()).ok_or_else(|| Error::rejected("no such node"))?,
+            };
             require(
                 bound.is_finite() && (*empty || proved.subset(face.at(*bound))),
                 "a stated bound is not proved",
@@ -255,14 +288,14 @@ impl Prover {
                 )?;
             }
             Ending::Inside => {
-                let inside = !has_objective && is_inside(theory, self.cell.clone().with(&visit.bounds).sides);
+                let inside = !has_objective && is_inside(theory, self.cell.clone().with(&visit.bounds).into_sides());
                 require(inside, "the box is not proved feasible throughout")?;
             }
             Ending::Split(node, at, _) => require(node < values.len() && at.is_finite(), "no such split")?,
             Ending::Either(node, cases, _) => covers(theory, values, node, cases)?,
             Ending::Open(_) => {}
         }
-        work::spend(5 * self.cell.lemmas.len());
+        work::spend(5 * self.cell.lemmas().len());
         Ok(())
     }
 
@@ -308,18 +341,10 @@ impl Prover {
 
     fn take(&mut self, step: &Step, visit: &Visit) -> Result<(), Error> {
         let count = self.knowledge.values.len();
-        let revise = |nodes: &[NodeId], knowledge: &mut Knowledge| {
-            for t in nodes {
-                if work::spend(knowledge.theory.revision(*t)) {
-                    knowledge.revise(*t, |_, _, _| true);
-                }
-            }
-            knowledge.revised.clear();
-        };
         match step {
             Step::Propagate(nodes) => {
                 require(nodes.iter().all(|t| *t < count), "no such node")?;
-                revise(nodes, &mut self.knowledge);
+                revise_all(&mut self.knowledge, nodes);
             }
             Step::Cases(node, cuts, slices) => {
                 require(
@@ -332,13 +357,13 @@ impl Prover {
                 )?;
                 work::afford(self.knowledge.theory.slicing(slices.len()))?;
                 self.knowledge
-                    .cases(*node, cuts, |k, knowledge| revise(&slices[k], knowledge));
+                    .cases(*node, cuts, |k, knowledge| revise_all(knowledge, &slices[k]));
                 self.knowledge.adopt_if(|_, _, _| true);
             }
-            Step::Line(line) => self.found.lines.push((
-                line.clone(),
-                line.range(self.knowledge.theory.nodes(), &self.knowledge.values)?,
-            )),
+            Step::Line(line) => {
+                let range = line.range(self.knowledge.theory.nodes(), &self.knowledge.values)?;
+                self.found.lines.push((line.clone(), range));
+            }
             Step::Narrow(certificate, bounds) => {
                 self.solve(certificate)?;
                 self.adopt(bounds)?;
@@ -349,9 +374,20 @@ impl Prover {
             Step::Algebra(algebra) => self.contradict(algebra)?,
             Step::Exact(combination) => {
                 combination.refutes(&self.knowledge.theory, visit.better_than.as_ref())?;
-                (self.knowledge.empty, self.arithmetic) = (true, Arithmetic::Rational(PRECISIONS[0]));
+                self.knowledge.empty = true;
+                self.arithmetic = Arithmetic::Rational(PRECISIONS[0]);
             }
         }
         Ok(())
     }
+}
+
+/// Replays the revisions of these nodes. After a stop they are left out, which only leaves the intervals wider.
+fn revise_all(knowledge: &mut Knowledge, nodes: &[NodeId]) {
+    for t in nodes {
+        if work::spend(knowledge.theory.revision(*t)) {
+            knowledge.revise(*t, |_, _, _| true);
+        }
+    }
+    knowledge.revised.clear();
 }

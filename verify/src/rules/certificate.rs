@@ -95,22 +95,16 @@ impl Certificate {
     /// Whether every number is finite, as it must be for a file to hold it.
     pub(crate) fn is_finite(&self) -> bool {
         let all = |terms: &[(usize, f64)]| terms.iter().all(|term| term.1.is_finite());
-        [
-            &self.rows,
-            &self.nodes,
-            &self.models,
-            &self.ties,
-            &self.lines,
-            &self.lemmas,
-            &self.centre,
-        ]
-        .into_iter()
-        .all(|terms| all(terms))
+        let is_finite_square = |square: &Square| all(&square.terms) && square.offset.is_none_or(f64::is_finite);
+        all(&self.rows)
+            && all(&self.nodes)
+            && all(&self.models)
+            && all(&self.ties)
+            && all(&self.lines)
+            && all(&self.lemmas)
+            && all(&self.centre)
             && self.products.iter().all(|term| term.2.is_finite())
-            && self
-                .squares
-                .iter()
-                .all(|square| all(&square.terms) && square.offset.is_none_or(f64::is_finite))
+            && self.squares.iter().all(is_finite_square)
             && self.skew.iter().flatten().all(|term| term.2.is_finite())
     }
 

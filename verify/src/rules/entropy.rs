@@ -20,32 +20,61 @@ use crate::{
 /// Encloses `node` if it has one of those forms. `values` encloses each of the `nodes` that it may read.
 #[cold]
 pub(super) fn range<N>(nodes: &[impl Borrow<Node<N>>], values: &[Interval], node: &Node<N>) -> Option<Interval> {
-    let (at, number) = (|t: NodeId| nodes[t].borrow(), Interval::point);
-    let of = |s: Interval| {
-        let k = s.top().filter(Enclosure::is_positive)?;
-        Some((k * Ln.value(&k)).convex_hull(-k).convex_hull(number(0.0)))
-    };
-    let logarithm = |t: NodeId| if let Node::Apply(Ln, s) = *at(t) { Some(s) } else { None };
-    let exponent = |a: NodeId, s: NodeId| match *at(a) {
-        _ if a == s => Some(number(1.0)),
-        Node::Apply(Sqrt, base) if base == s => Some(number(0.5)),
-        Node::Apply(Power(k), base) if base == s && k != 0 => Some(number(k.into())),
-        Node::Apply(Fractional(p, q), base) if base == s => Some(ratio(p, q)),
-        _ => None,
-    };
-    let product = |a: NodeId, b: NodeId| match (at(a), at(b)) {
-        (&Node::Apply(Power(k @ 1..), u), &Node::Apply(Exp, v)) if u == v => {
-            Some(Power(k).value(&(number(k.into()) * of(Exp.value(&(values[u] / number(k.into()))))?)))
-        }
-        _ => logarithm(b).and_then(|s| match *at(s) {
-            Node::Quotient(above, below) if above == a => Some(values[below] * of(values[s])?),
-            _ => Some(of(values[a])? / exponent(a, s)?),
-        }),
-    };
     match *node {
-        Node::Product(a, b) => product(a, b).or_else(|| product(b, a)),
-        Node::Quotient(b, a) => Some(-of(values[a].recip())? / exponent(a, logarithm(b)?)?),
-        Node::Pow(a, b) if a == b && values[a].is_non_negative() => Some(Exp.value(&of(values[a])?)),
+        Node::Product(a, b) => product(nodes, values, a, b).or_else(|| product(nodes, values, b, a)),
+        // ln s / a = −η(1 / a) / p
+        Node::Quotient(b, a) => {
+            let above = -eta(values[a].recip())?;
+            let s = logarithm_of(nodes[b].borrow())?;
+            Some(above / exponent(nodes[a].borrow(), a, s)?)
+        }
+        // s^s = exp η(s)
+        Node::Pow(a, b) if a == b && values[a].is_non_negative() => Some(Exp.value(&eta(values[a])?)),
+        _ => None,
+    }
+}
+
+/// Encloses the product of the nodes `a` and `b`, if it has one of the forms with the factors in this order.
+fn product<N>(nodes: &[impl Borrow<Node<N>>], values: &[Interval], a: NodeId, b: NodeId) -> Option<Interval> {
+    // u^k exp u = (k η(exp(u / k)))^k
+    if let Node::Apply(Power(k @ 1..), u) = *nodes[a].borrow()
+        && let Node::Apply(Exp, v) = *nodes[b].borrow()
+        && u == v
+    {
+        let degree = Interval::point(k.into());
+        let root = degree * eta(Exp.value(&(values[u] / degree)))?;
+        return Some(Power(k).value(&root));
+    }
+    let s = logarithm_of(nodes[b].borrow())?;
+    match *nodes[s].borrow() {
+        // a ln(a / below) = below η(a / below)
+        Node::Quotient(above, below) if above == a => Some(values[below] * eta(values[s])?),
+        // a ln s = η(a) / p
+        _ => Some(eta(values[a])? / exponent(nodes[a].borrow(), a, s)?),
+    }
+}
+
+/// Encloses `η` on the positive part of `s` by the theorem, if `s` has a finite and positive upper end.
+fn eta(s: Interval) -> Option<Interval> {
+    let k = s.top().filter(Enclosure::is_positive)?;
+    Some((k * Ln.value(&k)).convex_hull(-k).convex_hull(Interval::point(0.0)))
+}
+
+/// The `s` of a node `ln s`.
+fn logarithm_of<N>(node: &Node<N>) -> Option<NodeId> {
+    match *node {
+        Node::Apply(Ln, s) => Some(s),
+        _ => None,
+    }
+}
+
+/// The `p ≠ 0` for which `node`, which is number `a`, is `s^p`.
+fn exponent<N>(node: &Node<N>, a: NodeId, s: NodeId) -> Option<Interval> {
+    match *node {
+        _ if a == s => Some(Interval::point(1.0)),
+        Node::Apply(Sqrt, base) if base == s => Some(Interval::point(0.5)),
+        Node::Apply(Power(k), base) if base == s && k != 0 => Some(Interval::point(k.into())),
+        Node::Apply(Fractional(p, q), base) if base == s => Some(ratio(p, q)),
         _ => None,
     }
 }

@@ -91,9 +91,9 @@ impl Combination {
                 Node::Variable => sum.bound(&c, &theory.bounds()[t])?,
                 Node::Sum(constant, terms) => {
                     sum.adder.add(&mut sum.supremum, constant, &c)?;
-                    terms
-                        .iter()
-                        .try_for_each(|(a, weight)| sum.adder.add(&mut sum.coefficients[*a], weight, &c))?;
+                    for (a, weight) in terms {
+                        sum.adder.add(&mut sum.coefficients[*a], weight, &c)?;
+                    }
                 }
                 _ => return Err(Error::rejected("exact: a term that is not linear does not cancel")),
             }

@@ -33,8 +33,10 @@ pub(crate) struct Premises<'a, E> {
     /// Encloses each node.
     pub values: &'a [E],
     pub found: &'a Found,
-    /// The inequalities of the box, which go before the visit's, and those assumed for one case of a lemma.
-    pub lemmas: [&'a [Arc<Inequality>]; 2],
+    /// The lemmas of the box. A certificate numbers these first, then the visit's, and then the `assumed` ones.
+    pub inherited: &'a [Arc<Inequality>],
+    /// The inequalities that are assumed for one case of a lemma.
+    pub assumed: &'a [Arc<Inequality>],
 }
 
 impl<E: Enclosure> Premises<'_, E> {
@@ -44,7 +46,8 @@ impl<E: Enclosure> Premises<'_, E> {
             graph,
             values,
             found: Found { lines, models, lemmas },
-            lemmas: [inherited, assumed],
+            inherited,
+            assumed,
             ..
         } = *self;
         self.admit(certificate)?;
@@ -67,7 +70,8 @@ impl<E: Enclosure> Premises<'_, E> {
             form.add_expansion(&graph.tie(*node), &E::point(*y), values)?;
         }
         for (index, y) in &certificate.lines {
-            let ((line, range), y) = (&lines[*index], E::point(*y));
+            let (line, range) = &lines[*index];
+            let y = E::point(*y);
             form.add_expansion(&graph.expansions()[line.node], &y, values)?;
             for (a, slope) in self.theory.nodes()[line.node].operands().zip(&line.slopes) {
                 form.add_expansion(&graph.expansions()[a], &y.times(&E::point(-slope)), values)?;
@@ -76,7 +80,8 @@ impl<E: Enclosure> Premises<'_, E> {
         }
         for (index, y) in &certificate.lemmas {
             let lemma = inherited.iter().chain(lemmas).chain(assumed).nth(*index);
-            let (lemma, y) = (lemma.ok_or_else(|| Error::rejected("no such lemma"))?, E::point(*y));
+            let lemma = lemma.ok_or_else(|| Error::rejected("no such lemma"))?;
+            let y = E::point(*y);
             for (node, c) in &lemma.terms {
                 // A box from `Visit::successors` may hold a lemma that nothing has checked yet.
                 let expansion = graph
@@ -90,7 +95,8 @@ impl<E: Enclosure> Premises<'_, E> {
         }
         let mut rows = Vec::with_capacity(certificate.rows.len());
         for (k, y) in certificate.rows.iter().filter(|term| term.1 != 0.0) {
-            let (row, y) = (&self.theory.rows()[*k], E::point(*y));
+            let row = &self.theory.rows()[*k];
+            let y = E::point(*y);
             form.constant = form
                 .constant
                 .minus(&y.times(&E::from_precise(&Precise::range(&row.range))));
@@ -98,7 +104,7 @@ impl<E: Enclosure> Premises<'_, E> {
         }
         self.add_rows_and_shift(rows, form)?;
         for (first, second, weight) in &certificate.products {
-            self.add_product([*first, *second], *weight, form)?;
+            self.add_product(*first, *second, *weight, form)?;
         }
         for square in &certificate.squares {
             form.make_room(square.terms.len(), square.terms.len())?;
@@ -165,7 +171,9 @@ impl<E: Enclosure> Premises<'_, E> {
         for (node, y) in &rows {
             form.constant = form.constant.plus(&y.times(&at[*node]));
         }
-        slope.iter().for_each(|(i, s)| form.add_linear(*i, s, self.values));
+        for (i, s) in &slope {
+            form.add_linear(*i, s, self.values);
+        }
         Ok(())
     }
 
@@ -175,34 +183,36 @@ impl<E: Enclosure> Premises<'_, E> {
         })
     }
 
+    /// `e − bound` at the centre, where `e` is the affine expansion of the face's node and the face stands at `bound`.
+    fn offset_at_centre(&self, face: Face, e: &Expansion<E>, form: &mut Form<E>) -> Result<E, Error> {
+        let known = &self.values[face.node()];
+        let bound = if face.is_upper() { known.top() } else { known.bottom() };
+        let bound = bound.ok_or_else(|| Error::rejected("a product uses an infinite face"))?;
+        Ok(self.at_centre(e.constant.minus(&bound), &e.linear, form))
+    }
+
     /// The distance to a face is `±(e − bound)`, with the node itself for an `e` that is not affine.
-    fn add_product(&self, faces: [Face; 2], weight: f64, form: &mut Form<E>) -> Result<(), Error> {
-        let [a, b] = faces.map(|face| self.graph.affine(face.node()));
+    fn add_product(&self, first: Face, second: Face, weight: f64, form: &mut Form<E>) -> Result<(), Error> {
+        let a = self.graph.affine(first.node());
+        let b = self.graph.affine(second.node());
         form.make_room(a.terms(), b.terms())?;
-        let mut at_centre = |face: Face, e: &Expansion<E>| {
-            let known = &self.values[face.node()];
-            let bound = if face.is_upper() { known.top() } else { known.bottom() };
-            let bound = bound.ok_or_else(|| Error::rejected("a product uses an infinite face"))?;
-            Ok::<_, Error>(self.at_centre(e.constant.minus(&bound), &e.linear, form))
-        };
-        let (a0, b0) = (at_centre(faces[0], &a)?, at_centre(faces[1], &b)?);
-        let w = E::point(if faces[0].is_upper() == faces[1].is_upper() {
-            weight
-        } else {
-            -weight
-        });
+        let a0 = self.offset_at_centre(first, &a, form)?;
+        let b0 = self.offset_at_centre(second, &b, form)?;
+        // The distance to an upper face has the sign `−`, and two such signs cancel.
+        let is_same_side = first.is_upper() == second.is_upper();
+        let w = E::point(if is_same_side { weight } else { -weight });
         let weighted = w.times(&a0);
         form.constant = form.constant.plus(&weighted.times(&b0));
-        b.linear
-            .iter()
-            .for_each(|(j, d)| form.add_linear(*j, &weighted.times(d), self.values));
+        for (j, d) in &b.linear {
+            form.add_linear(*j, &weighted.times(d), self.values);
+        }
         for (i, c) in &a.linear {
             work::afford(0)?;
             let weighted = w.times(c);
             form.add_linear(*i, &weighted.times(&b0), self.values);
-            b.linear
-                .iter()
-                .for_each(|(j, d)| form.add_entry(*i.max(j), *i.min(j), &weighted.times(d), self.values));
+            for (j, d) in &b.linear {
+                form.add_entry(*i.max(j), *i.min(j), &weighted.times(d), self.values);
+            }
         }
         Ok(())
     }
@@ -243,27 +253,35 @@ impl<E: Enclosure> Form<E> {
     }
 }
 
+/// The peak of one column, and the sum of the constant and the peaks before it.
+#[derive(Debug)]
+pub(crate) struct Peak {
+    own: Interval,
+    before: Interval,
+}
+
 impl Form<Interval> {
     /// Solves `P ≥ 0` for each node, with the other columns at their peaks. `false` if `P < 0` throughout.
-    pub fn narrowings(&self, sums: &mut Vec<[Interval; 2]>, found: &mut Vec<(NodeId, Interval)>) -> bool {
-        sums.clear();
+    /// `peaks` is only room to work in.
+    pub fn narrowings(&self, peaks: &mut Vec<Peak>, found: &mut Vec<(NodeId, Interval)>) -> bool {
+        peaks.clear();
         found.clear();
         let mut before = self.constant;
         for column in &self.columns {
-            let peak = column.peak();
-            sums.push([before, peak]);
-            before += peak;
+            let own = column.peak();
+            peaks.push(Peak { own, before });
+            before += own;
         }
         if before.is_negative() {
             return false;
         }
         let mut after = Interval::point(0.0);
-        for (column, [before, peak]) in self.columns.iter().zip(&*sums).rev() {
-            let slack = (*before + after).sup();
+        for (column, peak) in self.columns.iter().zip(&*peaks).rev() {
+            let slack = (peak.before + after).sup();
             if column.horner().inf() < -slack {
                 found.push((column.node, column.solve(slack)));
             }
-            after += *peak;
+            after += peak.own;
         }
         true
     }

@@ -15,7 +15,7 @@ use rug::Rational;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::{Algebra, krawczyk::krawczyk, linear};
+use super::{Algebra, Deduced, algebra::Within, krawczyk, linear};
 use crate::{
     Arithmetic, Enclosure, Error, Exact, Fraction, Graph, Node, NodeId, PRECISIONS, Precise, Range, Row, Theory,
     evaluate, has_value, object, require, size, span, value, work,
@@ -83,37 +83,22 @@ impl Point {
         let start = work::Mark::now();
         work::afford(20 * theory.pass())?;
         let sides = exact_sides(theory, &witness)?;
-        let is_plain = witness.equations.is_empty() && witness.dependent.is_empty() && witness.blocks.is_empty();
-        let exact_point = (is_plain && linear::is_linear(theory)).then(|| fractions(&witness));
-        let (objective, exact_objective, arithmetic) = if let Some(point) = exact_point.flatten() {
-            let value = linear::objective_at(theory, point)?.map(Exact);
-            (
-                value.as_ref().map(Exact::enclosure),
-                value,
-                Arithmetic::Rational(PRECISIONS[0]),
-            )
-        } else {
-            let mut cause = "";
-            let least = witness
-                .algebra
-                .as_ref()
-                .map_or(Arithmetic::Interval, |_| Arithmetic::Rational(PRECISIONS[0]));
-            let fast = holds(theory, theory.fast(), &witness, &sides).map(|value| (value, least));
-            let proved = fast.ok().or_else(|| {
-                theory.precisely(|graph| holds(theory, graph, &witness, &sides).map_err(|why| cause = why).ok())
-            });
-            proved
-                .map(|(value, arithmetic)| (value, None, arithmetic))
-                .ok_or_else(|| Error::rejected(cause))?
+        let Proved {
+            objective,
+            exact_objective,
+            arithmetic,
+        } = match linear_point(theory, &witness) {
+            Some(point) => prove_exactly(theory, point)?,
+            None => prove_by_enclosures(theory, &witness, &sides)?,
         };
-        let goal = objective.zip(theory.statement().problem.objective());
-        require(
-            goal.is_none_or(|(x, o)| is_as_stated(x, o.maximize, &witness)),
-            NOT_AS_STATED,
-        )?;
-        witness.objective = goal
-            .map(|(x, o)| if o.maximize { x.inf() } else { x.sup() })
-            .filter(|x| x.is_finite());
+        witness.objective = match objective.zip(theory.statement().problem.objective()) {
+            Some((value, goal)) => {
+                require(is_as_stated(value, goal.maximize, &witness), NOT_AS_STATED)?;
+                let worse_end = if goal.maximize { value.inf() } else { value.sup() };
+                worse_end.is_finite().then_some(worse_end)
+            }
+            None => None,
+        };
         let sides = sides.iter().map(Precise::outward).collect();
         theory.tally().add(start.elapsed());
         Ok(Self {
@@ -147,14 +132,62 @@ impl Point {
     }
 }
 
+/// What the check of a witness finds, beside that it holds.
+struct Proved {
+    objective: Option<Interval>,
+    exact_objective: Option<Exact>,
+    arithmetic: Arithmetic,
+}
+
+/// Checks an exact point of a linear problem.
+fn prove_exactly(theory: &Theory, point: Vec<Fraction>) -> Result<Proved, Error> {
+    let value = linear::objective_at(theory, point)?.map(Exact);
+    Ok(Proved {
+        objective: value.as_ref().map(Exact::enclosure),
+        exact_objective: value,
+        arithmetic: Arithmetic::Rational(PRECISIONS[0]),
+    })
+}
+
+/// Checks any witness, with inari and then with rug.
+fn prove_by_enclosures(theory: &Theory, witness: &Witness, sides: &[Precise]) -> Result<Proved, Error> {
+    let proved = |objective, arithmetic| Proved {
+        objective,
+        exact_objective: None,
+        arithmetic,
+    };
+    if let Ok(objective) = holds(theory, theory.fast(), witness, sides) {
+        let arithmetic = match witness.algebra {
+            // Identities are multiplied out in rationals.
+            Some(_) => Arithmetic::Rational(PRECISIONS[0]),
+            None => Arithmetic::Interval,
+        };
+        return Ok(proved(objective, arithmetic));
+    }
+    let mut cause = "";
+    let precise = theory.precisely(|graph| match holds(theory, graph, witness, sides) {
+        Ok(objective) => Some(objective),
+        Err(why) => {
+            cause = why;
+            None
+        }
+    });
+    let (objective, arithmetic) = precise.ok_or_else(|| Error::rejected(cause))?;
+    Ok(proved(objective, arithmetic))
+}
+
 fn is_as_stated(value: Interval, maximize: bool, witness: &Witness) -> bool {
     witness
         .objective
         .is_none_or(|stated| value.subset(super::Face::new(0, !maximize).at(stated)))
 }
 
-/// The coordinates, if none is an unknown.
-fn fractions(witness: &Witness) -> Option<Vec<Fraction>> {
+/// The coordinates, if the problem is linear and the witness has no unknown and no equation.
+fn linear_point(theory: &Theory, witness: &Witness) -> Option<Vec<Fraction>> {
+    let is_plain = witness.equations.is_empty() && witness.dependent.is_empty() && witness.blocks.is_empty();
+    if !is_plain || !linear::is_linear(theory) {
+        return None;
+    }
     let fraction = |coordinate: &Coordinate| match coordinate {
         Coordinate::Double(x) => Some((&Rational::from_f64(*x)?).into()),
         Coordinate::Rational(x) => Some((&x.0).into()),
@@ -165,7 +198,7 @@ fn fractions(witness: &Witness) -> Option<Vec<Fraction>> {
 
 /// The coordinates as exact sets, once they are seen to meet the bounds and integrality.
 fn exact_sides(theory: &Theory, witness: &Witness) -> Result<Vec<Precise>, Error> {
-    let (statement, variables) = (theory.statement(), theory.statement().problem.variables());
+    let variables = theory.statement().problem.variables();
     let distinct: FxHashSet<_> = witness.equations.iter().map(|equation| equation.0).collect();
     require(
         witness.dependent.is_empty() || distinct.len() == witness.equations.len(),
@@ -185,28 +218,36 @@ fn exact_sides(theory: &Theory, witness: &Witness) -> Result<Vec<Precise>, Error
         terms.is_sorted_by(|a, b| a.0 < b.0) && terms.iter().all(|term| term.0 < witness.equations.len())
     };
     require(witness.dependent.iter().all(is_known), "no such equation")?;
-    let side = |(i, coordinate): (usize, &Coordinate)| {
-        let range = match coordinate {
-            Coordinate::Double(x) => Range::from(Interval::point(*x)),
-            Coordinate::Rational(x) => Range::point(x.0.clone()),
-            Coordinate::Unknown([lower, upper]) => Range::from(span(*lower, *upper)),
-        };
-        require(
-            range.lower.is_some() && range.upper.is_some(),
-            "a coordinate is not finite",
-        )?;
-        let inner = variables[i].inner.iter().map(|inner| statement.restrict(i, inner));
-        work::afford(0)?;
-        let allowed = inner.fold(theory.bounds()[i].clone(), |bounds, inner| bounds.meet(&inner));
-        require(range.meet(&allowed) == range, "the point is outside the bounds")?;
-        let integral = range.as_point().is_some_and(Rational::is_integer);
-        require(
-            integral || !variables[i].integer,
-            "an integer variable has no integer value",
-        )?;
-        Ok(Precise::range(&range))
+    let coordinates = witness.coordinates.iter().enumerate();
+    coordinates
+        .map(|(i, coordinate)| exact_side(theory, i, coordinate))
+        .collect()
+}
+
+/// The same for the coordinate of variable `i`.
+fn exact_side(theory: &Theory, i: usize, coordinate: &Coordinate) -> Result<Precise, Error> {
+    let variable = &theory.statement().problem.variables()[i];
+    let range = match coordinate {
+        Coordinate::Double(x) => Range::from(Interval::point(*x)),
+        Coordinate::Rational(x) => Range::point(x.0.clone()),
+        Coordinate::Unknown([lower, upper]) => Range::from(span(*lower, *upper)),
     };
-    witness.coordinates.iter().enumerate().map(side).collect()
+    require(
+        range.lower.is_some() && range.upper.is_some(),
+        "a coordinate is not finite",
+    )?;
+    work::afford(0)?;
+    let mut allowed = theory.bounds()[i].clone();
+    if let Some(inner) = &variable.inner {
+        allowed = allowed.meet(&theory.statement().restrict(i, inner));
+    }
+    require(range.meet(&allowed) == range, "the point is outside the bounds")?;
+    let integral = range.as_point().is_some_and(Rational::is_integer);
+    require(
+        integral || !variable.integer,
+        "an integer variable has no integer value",
+    )?;
+    Ok(Precise::range(&range))
 }
 
 /// Whether all of `value` surely meets the row.
@@ -225,9 +266,10 @@ fn meets<E: Enclosure>(value: &E, row: &Row) -> bool {
 
 /// The nodes that the witness's equations may name.
 fn nodes_of<'a, E: Enclosure>(theory: &Theory, graph: &'a Graph<E>, witness: &Witness) -> Cow<'a, [Node<E>]> {
-    witness.algebra.as_ref().map_or(theory.own(graph).into(), |algebra| {
-        algebra.plain(theory.own(graph)).into()
-    })
+    match &witness.algebra {
+        Some(algebra) => Cow::Owned(algebra.plain(theory.own(graph))),
+        None => Cow::Borrowed(theory.own(graph)),
+    }
 }
 
 /// Encloses the nodes over a box, if all surely have values throughout it.
@@ -260,18 +302,15 @@ pub(crate) fn is_inside(theory: &Theory, sides: Vec<Interval>) -> bool {
 /// Encloses `node − Σ weight · (equation's node − its value)`, with the expansions summed first.
 fn reduced<E: Enclosure>(graph: &Graph<E>, node: NodeId, terms: &[(usize, Exact)], witness: &Witness, over: &[E]) -> E {
     let exact = |x: &Exact| E::from_precise(&Precise::exact(x));
-    let (mut parts, mut offset) = (vec![(node, E::point(1.0))], E::point(0.0));
+    let mut parts = vec![(node, E::point(1.0))];
+    let mut offset = E::point(0.0);
     for (position, weight) in terms {
         let (equation, value) = &witness.equations[*position];
         parts.push((*equation, exact(weight).negated()));
         offset = offset.plus(&exact(weight).times(&exact(value)));
     }
-    work::spend(
-        100 * parts
-            .iter()
-            .map(|part| graph.expansions()[part.0].terms())
-            .sum::<usize>(),
-    );
+    let count: usize = parts.iter().map(|part| graph.expansions()[part.0].terms()).sum();
+    work::spend(100 * count);
     let rest = graph.combination(offset, &parts);
     let linear = rest.linear.iter().map(|(i, c)| c.times(&over[*i]));
     let quadratic = rest
@@ -288,12 +327,11 @@ fn with_values<E: Enclosure>(nodes: &[Node<E>], over: &[E], pinned: &FxHashMap<N
     work::spend(20 * size(nodes));
     let mut values: Vec<E> = Vec::with_capacity(over.len());
     for (t, node) in nodes.iter().enumerate() {
-        let evaluated = || value(node, |a| &values[a]).meet(&over[t]);
-        values.push(
-            pinned
-                .get(&t)
-                .map_or_else(evaluated, |x| E::from_precise(&Precise::exact(x))),
-        );
+        let x = match pinned.get(&t) {
+            Some(x) => E::from_precise(&Precise::exact(x)),
+            None => value(node, |a| &values[a]).meet(&over[t]),
+        };
+        values.push(x);
     }
     values
 }
@@ -306,53 +344,68 @@ fn holds<E: Enclosure>(
     sides: &[Precise],
 ) -> Result<Option<Interval>, &'static str> {
     let exact_box: Vec<E> = sides.iter().map(E::from_precise).collect();
-    let (nodes, fast) = (
-        nodes_of(theory, graph, witness),
-        nodes_of(theory, theory.fast(), witness),
-    );
+    let nodes = nodes_of(theory, graph, witness);
+    let fast = nodes_of(theory, theory.fast(), witness);
     let over = defined_values(&nodes, exact_box.clone()).ok_or("an expression may have no value at the point")?;
-    let pinned: FxHashMap<_, _> = witness.equations.iter().map(|(node, x)| (*node, &x.0)).collect();
-    let dependent: FxHashMap<_, _> = witness.dependent.iter().map(|(node, terms)| (*node, terms)).collect();
-    let at_zero = LazyCell::new(|| with_values(&nodes, &over, &pinned));
-    let deduced = LazyCell::new(|| {
-        let (algebra, values) = (
-            witness.algebra.as_ref()?,
-            Vec::from_iter(at_zero.iter().map(E::outward)),
-        );
-        let equations = witness.equations.iter().map(|(t, x)| (*t, Range::point(x.0.clone())));
-        let known: Vec<_> = sides
-            .iter()
-            .map(Precise::to_range)
-            .enumerate()
-            .chain(equations)
-            .collect();
-        algebra
-            .deduce(theory, &values, known.iter().map(|(t, range)| (*t, range, false)))
-            .ok()
-    });
-    let row_holds = |row: &Row| match (pinned.get(&row.node), dependent.get(&row.node)) {
-        (Some(x), _) => meets(&Precise::exact(x), row),
-        (None, Some(terms)) => meets(&reduced(graph, row.node, terms, witness, &over), row),
-        (None, None) => meets(&over[row.node], row) || !pinned.is_empty() && meets(&at_zero[row.node], row),
-    };
-    let follows = |row: &Row| {
-        deduced
-            .as_ref()
-            .is_some_and(|signs| signs.shows((row.node, &row.range, row.strict)))
-    };
-    let all_hold = theory
-        .rows()
-        .iter()
-        .all(|row| work::spend(0) && (row_holds(row) || follows(row)));
-    all_hold
-        .then_some(())
-        .ok_or("a row is not proved to hold at the point")?;
-    krawczyk((&nodes, &fast), witness, exact_box, &over).ok_or("the Krawczyk test fails")?;
+    if !meets_rows(theory, graph, witness, sides, &nodes, &over) {
+        return Err("a row is not proved to hold at the point");
+    }
+    if !krawczyk::has_zero(&nodes, &fast, witness, exact_box, &over) {
+        return Err("the Krawczyk test fails");
+    }
     let Some(objective) = theory.statement().problem.objective() else {
         return Ok(None);
     };
     let value = over[objective.node].outward();
-    is_as_stated(value, objective.maximize, witness)
-        .then_some(Some(value))
-        .ok_or(NOT_AS_STATED)
+    if !is_as_stated(value, objective.maximize, witness) {
+        return Err(NOT_AS_STATED);
+    }
+    Ok(Some(value))
+}
+
+/// Whether each row surely holds at any zero of the equations in the box `sides`, over which `over` encloses the `nodes`.
+fn meets_rows<E: Enclosure>(
+    theory: &Theory,
+    graph: &Graph<E>,
+    witness: &Witness,
+    sides: &[Precise],
+    nodes: &[Node<E>],
+    over: &[E],
+) -> bool {
+    let pinned: FxHashMap<_, _> = witness.equations.iter().map(|(node, x)| (*node, &x.0)).collect();
+    let dependent: FxHashMap<_, _> = witness.dependent.iter().map(|(node, terms)| (*node, terms)).collect();
+    let at_zero = LazyCell::new(|| with_values(nodes, over, &pinned));
+    let deduced = LazyCell::new(|| {
+        let algebra = witness.algebra.as_ref()?;
+        signs_at_zero(theory, algebra, witness, sides, &at_zero)
+    });
+    let is_enclosed = |row: &Row| match (pinned.get(&row.node), dependent.get(&row.node)) {
+        // The node of an equation has its stated value.
+        (Some(x), _) => meets(&Precise::exact(x), row),
+        // Multiples of the equations are 0, and may be subtracted.
+        (None, Some(terms)) => meets(&reduced(graph, row.node, terms, witness, over), row),
+        // Any node lies in its enclosure over the box, and in that with the equations' values put in.
+        (None, None) => meets(&over[row.node], row) || !pinned.is_empty() && meets(&at_zero[row.node], row),
+    };
+    let follows = |row: &Row| deduced.as_ref().is_some_and(|signs| signs.shows(Within::row(row)));
+    theory
+        .rows()
+        .iter()
+        .all(|row| work::spend(0) && (is_enclosed(row) || follows(row)))
+}
+
+/// The signs that `algebra` deduces from the coordinates and the equations. `at_zero` encloses each node where those hold.
+fn signs_at_zero<E: Enclosure>(
+    theory: &Theory,
+    algebra: &Algebra,
+    witness: &Witness,
+    sides: &[Precise],
+    at_zero: &[E],
+) -> Option<Deduced> {
+    let values: Vec<_> = at_zero.iter().map(E::outward).collect();
+    let coordinates = sides.iter().map(Precise::to_range).enumerate();
+    let equations = witness.equations.iter().map(|(t, x)| (*t, Range::point(x.0.clone())));
+    let ranges: Vec<_> = coordinates.chain(equations).collect();
+    let known = ranges.iter().map(|(t, range)| Within::closed(*t, range));
+    algebra.deduce(theory, &values, known).ok()
 }

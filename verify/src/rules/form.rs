@@ -42,13 +42,12 @@ pub(crate) struct Form<E> {
 
 impl<E: Enclosure> Form<E> {
     pub fn new(nodes: usize) -> Self {
-        let (columns, mixed, mixed_positions) = Default::default();
         Self {
             constant: E::point(0.0),
-            columns,
+            columns: Vec::new(),
             positions: vec![0; nodes],
-            mixed,
-            mixed_positions,
+            mixed: Vec::new(),
+            mixed_positions: FxHashMap::default(),
         }
     }
 
@@ -71,7 +70,8 @@ impl<E: Enclosure> Form<E> {
                 x if x.is_common_interval() => E::point(0.5 * x.inf() + 0.5 * x.sup()),
                 x => E::point(0.0_f64.max(x.inf()).min(x.sup())),
             });
-            let (offsets, zero) = (values[node].minus(&centre), E::point(0.0));
+            let offsets = values[node].minus(&centre);
+            let zero = E::point(0.0);
             self.positions[node] = self.columns.len();
             self.columns.push(Column {
                 node,
@@ -142,7 +142,8 @@ impl<E: Enclosure> Form<E> {
             column.linear = half_way.plus(&gain);
         }
         for ((i, j), a) in &self.mixed {
-            let (for_i, for_j) = (a.times(&self.columns[*j].centre), a.times(&self.columns[*i].centre));
+            let for_i = a.times(&self.columns[*j].centre);
+            let for_j = a.times(&self.columns[*i].centre);
             self.constant = self.constant.plus(&for_i.times(&self.columns[*i].centre));
             self.columns[*i].linear = self.columns[*i].linear.plus(&for_i);
             self.columns[*j].linear = self.columns[*j].linear.plus(&for_j);
@@ -181,25 +182,34 @@ impl<E: Enclosure> Column<E> {
         if self.diagonal.is_zero() {
             return self.linear.times(&self.offsets);
         }
-        let half = |linear: &E, offsets: &E| {
-            let h = offsets.non_negative_part();
-            let (Some(b), Some(a)) = (linear.top(), self.diagonal.top()) else {
-                return linear.plus(&self.diagonal.times(&h)).times(&h);
-            };
-            let at = |h: &E| b.plus(&a.times(h)).times(h);
-            let (first, last) = (h.bottom().map_or(h.clone(), |h| at(&h)), h.top().map(|h| at(&h)));
-            if !a.is_negative() {
-                return first.hull(&last.unwrap_or_else(|| at(&h)));
-            }
-            let vertex = b.over(&a.times(&E::point(-2.0)));
-            let ends = last.map_or(first.clone(), |last| last.hull(&first));
-            if vertex.meet(&h).is_void() {
-                ends
-            } else {
-                ends.hull(&vertex.times(&b).times(&E::point(0.5)))
-            }
+        let right = self.half_peak(&self.linear, &self.offsets);
+        let left = self.half_peak(&self.linear.negated(), &self.offsets.negated());
+        right.hull(&left)
+    }
+
+    /// The same for `linear · h + A_jj h²`, over the `h ≥ 0` among the `offsets`.
+    #[inline]
+    fn half_peak(&self, linear: &E, offsets: &E) -> E {
+        let h = offsets.non_negative_part();
+        let (Some(b), Some(a)) = (linear.top(), self.diagonal.top()) else {
+            // A coefficient has no upper end, so plain evaluation must do.
+            return linear.plus(&self.diagonal.times(&h)).times(&h);
         };
-        half(&self.linear, &self.offsets).hull(&half(&self.linear.negated(), &self.offsets.negated()))
+        let at = |h: &E| b.plus(&a.times(h)).times(h);
+        let first = h.bottom().map_or(h.clone(), |h| at(&h));
+        let last = h.top().map(|h| at(&h));
+        if !a.is_negative() {
+            // A convex function is largest at an end. For an infinite end, all of `h` is evaluated.
+            return first.hull(&last.unwrap_or_else(|| at(&h)));
+        }
+        // A concave parabola is largest at its vertex, where it is `vertex · b / 2`, or else at a finite end.
+        let vertex = b.over(&a.times(&E::point(-2.0)));
+        let ends = last.map_or(first.clone(), |last| last.hull(&first));
+        if vertex.meet(&h).is_void() {
+            ends
+        } else {
+            ends.hull(&vertex.times(&b).times(&E::point(0.5)))
+        }
     }
 }
 
@@ -207,7 +217,8 @@ impl Column<Interval> {
     /// Encloses the `v_j` at which `B_j h_j + A_jj h_j² ≥ −slack` can hold. With `a = sup A_jj ≠ 0`
     /// that needs `a (h + B/2a)² ≥ B²/4a − slack`.
     pub fn solve(&self, slack: f64) -> Interval {
-        let (needed, h) = (span(-slack, f64::INFINITY), self.offsets);
+        let needed = span(-slack, f64::INFINITY);
+        let h = self.offsets;
         let mut h = factor(needed, self.linear + self.diagonal * h, h);
         let a = Interval::point(self.diagonal.sup());
         if a.is_nonzero() {

@@ -6,123 +6,149 @@
 //! *Proof.* By induction each node equals its polynomial in the values of nodes, by the
 //! distributive law. A coefficient is enclosed, and a term is dropped only if that is exactly 0. ∎
 
-use std::f64::consts::{E, PI};
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, btree_map::Entry},
+    iter::repeat_n,
+};
 
-use inari::Interval;
+use super::polynomial::{Limits, Polynomial};
+use crate::{Enclosure, Function, Node, NodeId, Precise};
 
-use crate::{Enclosure, Function, Graphs, Node, NodeId, Precise, value, work};
+/// A coefficient times powers of nodes.
+#[derive(Clone)]
+pub(super) struct Term {
+    coefficient: Precise,
+    /// Each node with its exponent.
+    powers: Vec<(NodeId, usize)>,
+}
 
-/// In the header, a node of a higher degree stands for itself.
-const MAX_DEGREE: usize = 32;
-/// So does any node that would take the factors in products of two terms beyond this number, which bounds the memory.
-const MAX_FACTORS: usize = MAX_DEGREE << 22;
+impl Term {
+    pub fn new(coefficient: Precise, powers: Vec<(NodeId, usize)>) -> Self {
+        Self { coefficient, powers }
+    }
 
-/// A node as a sum of terms, each a coefficient times powers of earlier nodes.
-pub(super) type Terms = Vec<(Precise, Vec<(NodeId, usize)>)>;
-/// The coefficient of each product of nodes, whose factors are sorted.
-type Polynomial = BTreeMap<Vec<NodeId>, Precise>;
+    pub fn constant(value: Precise) -> Self {
+        Self::new(value, Vec::new())
+    }
 
-/// The terms of a sum, a product or a natural power.
-pub(super) fn terms_of(node: &Node) -> Option<Terms> {
+    /// The term with the coefficient 1.
+    pub fn monic(powers: Vec<(NodeId, usize)>) -> Self {
+        Self::new(Precise::point(1.0), powers)
+    }
+}
+
+/// A sum, a product or a natural power as a sum of terms in its operands.
+pub(super) fn terms_of(node: &Node) -> Option<Vec<Term>> {
     match *node {
-        Node::Sum(ref c, ref terms) => {
-            let terms = terms.iter().map(|(a, weight)| (Precise::exact(weight), vec![(*a, 1)]));
-            Some([(Precise::exact(c), Vec::new())].into_iter().chain(terms).collect())
+        Node::Sum(ref constant, ref weighted) => {
+            let mut terms = Vec::with_capacity(weighted.len() + 1);
+            terms.push(Term::constant(Precise::exact(constant)));
+            for (a, weight) in weighted {
+                terms.push(Term::new(Precise::exact(weight), vec![(*a, 1)]));
+            }
+            Some(terms)
         }
-        Node::Product(a, b) => Some(vec![(Precise::point(1.0), vec![(a, 1), (b, 1)])]),
-        Node::Apply(Function::Power(k @ 0..), a) => Some(vec![(Precise::point(1.0), vec![(a, k as usize)])]),
+        Node::Product(a, b) => Some(vec![Term::monic(vec![(a, 1), (b, 1)])]),
+        Node::Apply(Function::Power(k @ 0..), a) => Some(vec![Term::monic(vec![(a, k as usize)])]),
         _ => None,
     }
 }
 
-/// The value of each of `roots` that is a constant. A node stands for itself if it has no `terms`, or is past a limit.
-pub(super) fn multiply_out(
+/// The polynomials of some nodes.
+struct Multiplied {
+    /// By node. That of a node which no root reads is left at 0, and is never used.
+    polynomials: Vec<Polynomial>,
+    limits: Limits,
+    /// The number 1, and the polynomial 1.
+    one: Precise,
+    unit: Polynomial,
+}
+
+/// The value of each of `roots` that multiplies out to a constant.
+///
+/// There are `count` nodes, and `terms` gives each as a sum of terms in earlier ones, or `None` if it is to stand for itself.
+pub(super) fn constants(
     count: usize,
-    terms: impl Fn(NodeId) -> Option<Terms>,
+    terms: impl Fn(NodeId) -> Option<Vec<Term>>,
     roots: &[NodeId],
-    degree: usize,
+    max_degree: usize,
 ) -> impl Iterator<Item = Option<Precise>> {
-    let (mut needed, mut pending) = (BTreeMap::new(), roots.to_vec());
-    while let Some(t) = pending.pop() {
-        needed.entry(t).or_insert_with(|| {
-            terms(t).inspect(|terms| pending.extend(terms.iter().flat_map(|term| &term.1).map(|power| power.0)))
-        });
+    let mut multiplied = Multiplied::new(count, max_degree);
+    // The nodes ascend, so each finds the polynomials of those that it reads.
+    for (t, terms) in nodes_read(roots, terms) {
+        multiplied.enter(t, terms);
     }
-    let (mut all, mut room) = (vec![Polynomial::new(); count], MAX_FACTORS);
-    let mut plus_product = |mut total: Polynomial, a: &Polynomial, b: &Polynomial| {
-        (room.checked_sub(MAX_DEGREE * a.len() * b.len()).is_some() && work::spend(50)).then_some(())?;
-        let pairs = b.iter().flat_map(|second| a.iter().map(move |first| (first, second)));
-        for ((left, c), (right, d)) in pairs.take(a.len() * b.len()) {
-            let mut factors = [&left[..], right].concat();
-            factors.sort_unstable();
-            room = room.checked_sub(factors.len().max(MAX_DEGREE))?;
-            (factors.len() <= degree && work::spend(500 + 10 * factors.len())).then_some(())?;
-            let sum = total
-                .remove(&factors)
-                .map_or_else(|| c.times(d), |earlier| earlier.plus(&c.times(d)));
-            total.extend((!sum.is_zero()).then_some((factors, sum)));
+    roots.iter().map(move |t| multiplied.polynomials[*t].as_constant())
+}
+
+/// The roots and all nodes that they read through their terms, each with its own terms.
+fn nodes_read(roots: &[NodeId], terms: impl Fn(NodeId) -> Option<Vec<Term>>) -> BTreeMap<NodeId, Option<Vec<Term>>> {
+    let mut read = BTreeMap::new();
+    let mut pending = roots.to_vec();
+    while let Some(t) = pending.pop() {
+        let Entry::Vacant(entry) = read.entry(t) else { continue };
+        if let Some(terms) = entry.insert(terms(t)) {
+            for term in terms {
+                pending.extend(term.powers.iter().map(|(a, _)| *a));
+            }
+        }
+    }
+    read
+}
+
+impl Multiplied {
+    fn new(count: usize, max_degree: usize) -> Self {
+        Self {
+            polynomials: vec![Polynomial::default(); count],
+            limits: Limits::new(max_degree),
+            one: Precise::point(1.0),
+            unit: Polynomial::constant(Precise::point(1.0)),
+        }
+    }
+
+    /// Finds the polynomial of node `t`.
+    fn enter(&mut self, t: NodeId, terms: Option<Vec<Term>>) {
+        self.polynomials[t] = match terms.and_then(|terms| self.sum(terms)) {
+            Some(polynomial) => polynomial,
+            // Any node equals its own value, so it may stand for that if it has no terms or is past a limit.
+            None => Polynomial::power(self.one.clone(), t, 1),
+        };
+    }
+
+    /// The sum of the terms, with each node replaced by its polynomial. `None` past a limit.
+    fn sum(&mut self, terms: Vec<Term>) -> Option<Polynomial> {
+        let mut total = Polynomial::default();
+        for term in terms {
+            total = self.plus_term(total, term)?;
         }
         Some(total)
-    };
-    let unit = Polynomial::from([(Vec::new(), Precise::point(1.0))]);
-    for (t, terms) in needed {
-        let add = |total, (c, powers): (Precise, Vec<(NodeId, usize)>)| {
-            powers.iter().all(|power| power.1 <= degree).then_some(())?;
-            if let [(a, k)] = powers[..]
-                && all[a].len() == 1
-                && all[a].get(&[a][..]) == unit.get(&[][..])
-            {
-                return plus_product(total, &[(vec![a; k], c)].into(), &unit);
-            }
-            let mut factors = powers.iter().flat_map(|(a, k)| std::iter::repeat_n(&all[*a], *k));
-            let last = factors.next().unwrap_or(&unit);
-            let first = (c == unit[&vec![]]).then(|| factors.next()).flatten();
-            let first = first.map_or_else(|| Cow::Owned([(vec![], c)].into()), Cow::Borrowed);
-            let others = factors.try_fold(first, |p, factor| plus_product([].into(), &p, factor).map(Cow::Owned))?;
-            plus_product(total, &others, last)
+    }
+
+    fn plus_term(&mut self, total: Polynomial, term: Term) -> Option<Polynomial> {
+        let Term { coefficient, powers } = term;
+        if powers.iter().any(|(_, k)| *k > self.limits.max_degree) {
+            return None;
+        }
+        // A power of a node that stands for itself is one monomial.
+        if let [(a, k)] = powers[..]
+            && self.polynomials[a].as_multiple_of(a) == Some(&self.one)
+        {
+            return total.plus_product(&Polynomial::power(coefficient, a, k), &self.unit, &mut self.limits);
+        }
+        // Any other term is its coefficient times each node's polynomial, as often as the exponent says.
+        let mut factors = powers.iter().flat_map(|(a, k)| repeat_n(&self.polynomials[*a], *k));
+        // One factor is kept back, so that the last product goes straight into the total.
+        let kept_back = factors.next().unwrap_or(&self.unit);
+        // A coefficient of 1 needs no product of its own.
+        let first = if coefficient == self.one { factors.next() } else { None };
+        let mut product = match first {
+            Some(factor) => Cow::Borrowed(factor),
+            None => Cow::Owned(Polynomial::constant(coefficient)),
         };
-        let multiplied = terms.and_then(|terms| terms.into_iter().try_fold(Polynomial::new(), add));
-        all[t] = multiplied.unwrap_or_else(|| Polynomial::from([(vec![t], Precise::point(1.0))]));
+        for factor in factors {
+            product = Cow::Owned(Polynomial::default().plus_product(&product, factor, &mut self.limits)?);
+        }
+        total.plus_product(&product, kept_back, &mut self.limits)
     }
-    let constant = |p: &Polynomial| p.values().next().map_or(Precise::point(0.0), Precise::clone);
-    roots
-        .iter()
-        .map(move |t| all[*t].keys().all(Vec::is_empty).then(|| constant(&all[*t])))
-}
-
-/// The nodes' polynomials at some point in general position, one for each `seed`. It only saves work.
-fn sample(nodes: &[Node<Interval>], seed: f64) -> Vec<Interval> {
-    let mut values = Vec::with_capacity(nodes.len());
-    for node in nodes {
-        let any = || Interval::point(0.5 + (seed * (2.0 + values.len() as f64).sqrt()).fract() / 2.0);
-        values.push(if node.is_polynomial() {
-            value(node, |a| &values[a])
-        } else {
-            any()
-        });
-    }
-    values
-}
-
-/// The sums among the nodes from `first` on that are constant by the theorem, with their values.
-pub(crate) fn constant_sums(graphs: &Graphs, first: NodeId) -> Vec<(NodeId, Precise)> {
-    let nodes = Vec::from_iter(graphs.exact());
-    // An expansion that reads only variables has told all.
-    let variables = nodes.partition_point(|node| matches!(node, Node::Variable));
-    let is_tested =
-        |t: NodeId| t >= first && matches!(nodes[t], Node::Sum(..)) && !graphs.fast.expansions()[t].is_over(variables);
-    let mut tested: Vec<_> = (0..nodes.len()).filter(|t| is_tested(*t)).collect();
-    if tested.is_empty() {
-        return Vec::new();
-    }
-    // Most helpers are no identities, and a short one can take all the work that a file is allowed.
-    let [here, there] = [PI, E].map(|seed| sample(&graphs.fast.nodes, seed));
-    tested.retain(|t| !here[*t].disjoint(there[*t]));
-    let constants = multiply_out(nodes.len(), |t| terms_of(nodes[t]), &tested, MAX_DEGREE);
-    tested
-        .iter()
-        .zip(constants)
-        .filter_map(|(t, c)| Some((*t, c?)))
-        .collect()
 }

@@ -13,12 +13,39 @@ const SHORT: usize = 32;
 /// The entries `(position, value)` of a vector that may be nonzero.
 pub(super) type Sparse<T> = Vec<(usize, T)>;
 
+/// The elimination of one row.
+struct Step {
+    /// The multiples of earlier rows that it lost.
+    lost: Sparse<f64>,
+    pivot: f64,
+    /// Its other entries.
+    rest: Sparse<f64>,
+}
+
+/// A row without the columns of the pivots.
+struct Reduced {
+    /// The multiple of each step that it lost.
+    lost: Sparse<f64>,
+    /// What is left of it.
+    rest: Sparse<f64>,
+}
+
+/// The same row of two matrices.
+pub(super) struct Rows {
+    /// That of `C`.
+    pub inverse: Sparse<Interval>,
+    /// That of `I − C J`.
+    pub defect: Sparse<Interval>,
+}
+
 /// An approximate inverse of a square matrix, from Gaussian elimination row by row with column exchanges.
 pub(super) struct Inverse {
-    /// What the rows and then the columns were multiplied by.
-    scales: [Vec<f64>; 2],
-    /// For each row so far: the multiples of earlier rows that it lost, its pivot, and its other entries.
-    steps: Vec<(Sparse<f64>, f64, Sparse<f64>)>,
+    /// What each row was multiplied by.
+    row_scales: Vec<f64>,
+    /// What each column was then multiplied by.
+    column_scales: Vec<f64>,
+    /// One for each row so far.
+    steps: Vec<Step>,
     /// Each column's place in `sum`: its own number, or `2n − 1 − k` once it has the pivot of step `k`.
     places: Vec<usize>,
     negligible: f64,
@@ -29,97 +56,116 @@ pub(super) struct Inverse {
 impl Inverse {
     /// Factorises the matrix whose entries are what `entry` makes of each row, column and interval.
     pub fn new(matrix: &[Sparse<Interval>], entry: impl Fn(usize, usize, Interval) -> f64) -> Option<Self> {
-        let (n, entry) = (matrix.len(), &entry);
+        let n = matrix.len();
+        let entry = &entry;
         let row = |i: usize| {
             matrix[i]
                 .iter()
                 .map(move |(j, x)| (*j, entry(i, *j, *x)))
                 .filter(|(_, x)| *x != 0.0)
         };
-        let by_row: Vec<_> = (0..n)
+        // The largest entry of each row becomes 1, and then that of each column.
+        let row_scales: Vec<_> = (0..n)
             .map(|i| 1.0 / row(i).fold(0.0, |size, (_, x)| x.abs().max(size)))
             .collect();
-        let mut by_column = vec![f64::INFINITY; n];
-        (0..n).for_each(|i| row(i).for_each(|(j, x)| by_column[j] = by_column[j].min(1.0 / (by_row[i] * x).abs())));
-        let (scales, places, mut entries) = ([by_row, by_column], (0..n).collect(), 0);
-        let (sum, defect) = (SparseSum::new(2 * n), SparseSum::new(n));
-        let negligible = if n > SHORT { NEGLIGIBLE } else { 0.0 };
+        let mut column_scales = vec![f64::INFINITY; n];
+        for (i, scale) in row_scales.iter().enumerate() {
+            for (j, x) in row(i) {
+                column_scales[j] = column_scales[j].min(1.0 / (scale * x).abs());
+            }
+        }
         let mut inverse = Self {
-            scales,
+            row_scales,
+            column_scales,
             steps: Vec::new(),
-            places,
-            negligible,
-            sum,
-            defect,
+            places: (0..n).collect(),
+            negligible: if n > SHORT { NEGLIGIBLE } else { 0.0 },
+            sum: SparseSum::new(2 * n),
+            defect: SparseSum::new(n),
         };
+        let mut entries = 0;
         for i in 0..n {
             let scaled: Vec<_> = row(i)
-                .map(|(j, x)| (j, inverse.scales[0][i] * x * inverse.scales[1][j]))
+                .map(|(j, x)| (j, inverse.row_scales[i] * x * inverse.column_scales[j]))
                 .collect();
-            let [lost, mut rest] = inverse.reduce(&scaled);
+            let Reduced { lost, mut rest } = inverse.reduce(&scaled);
             let largest = (0..rest.len()).max_by(|a, b| rest[*a].1.abs().total_cmp(&rest[*b].1.abs()))?;
             entries += lost.len() + rest.len();
             let (column, pivot) = rest.swap_remove(largest);
-            (entries <= MAX_ENTRIES && pivot.is_normal() && work::spend(0)).then_some(())?;
+            if entries > MAX_ENTRIES || !pivot.is_normal() || !work::spend(0) {
+                return None;
+            }
             inverse.places[column] = 2 * n - 1 - i;
-            inverse.steps.push((lost.to_vec(), pivot, rest));
+            // A copy has no spare capacity.
+            let lost = lost.to_vec();
+            inverse.steps.push(Step { lost, pivot, rest });
         }
         Some(inverse)
     }
 
-    /// Eliminates the pivots' columns from `row`. Returns the multiple of each step, and what is left.
-    fn reduce(&mut self, row: &[(usize, f64)]) -> [Sparse<f64>; 2] {
-        let (n, [mut lost, mut rest]) = (self.places.len(), [Vec::with_capacity(SHORT), Vec::new()]);
-        row.iter()
-            .for_each(|(j, x)| self.sum.add(self.places[*j], *x, |a, b| a + b));
+    /// Eliminates the pivots' columns from `row`.
+    fn reduce(&mut self, row: &[(usize, f64)]) -> Reduced {
+        let n = self.places.len();
+        let mut lost = Vec::with_capacity(SHORT);
+        let mut rest = Vec::new();
+        for (j, x) in row {
+            self.sum.add(self.places[*j], *x, |a, b| a + b);
+        }
+        // The places descend, so the pivots come in the order of their steps.
         while let Some((place, x)) = self.sum.pop() {
             if place < n {
                 rest.push((place, x));
-            } else if let (_, pivot, entries) = &self.steps[2 * n - 1 - place]
-                && work::spend(30 + 2 * entries.len())
-                && x.abs() > self.negligible
-            {
-                lost.push((2 * n - 1 - place, x / pivot));
-                entries
-                    .iter()
-                    .for_each(|(j, u)| self.sum.add(self.places[*j], -x / pivot * u, |a, b| a + b));
+                continue;
+            }
+            let k = 2 * n - 1 - place;
+            let step = &self.steps[k];
+            if work::spend(30 + 2 * step.rest.len()) && x.abs() > self.negligible {
+                lost.push((k, x / step.pivot));
+                for (j, u) in &step.rest {
+                    self.sum.add(self.places[*j], -x / step.pivot * u, |a, b| a + b);
+                }
             }
         }
-        [lost, rest]
+        Reduced { lost, rest }
     }
 
     /// `row` times `C`, but for the scales of the columns.
     pub fn times(&mut self, row: &[(usize, f64)]) -> Sparse<f64> {
-        let [mut product, _] = self.reduce(row);
-        product.drain(..).for_each(|(k, x)| self.sum.add(k, x, |a, b| a + b));
+        let mut product = self.reduce(row).lost;
+        for (k, x) in product.drain(..) {
+            self.sum.add(k, x, |a, b| a + b);
+        }
         while let Some((k, x)) = self.sum.pop() {
-            if x.abs() > self.negligible && work::spend(30 + 2 * self.steps[k].0.len()) {
-                self.steps[k]
-                    .0
-                    .iter()
-                    .for_each(|(earlier, times)| self.sum.add(*earlier, -x * times, |a, b| a + b));
-                product.push((k, x * self.scales[0][k]));
+            if x.abs() > self.negligible && work::spend(30 + 2 * self.steps[k].lost.len()) {
+                for (earlier, times) in &self.steps[k].lost {
+                    self.sum.add(*earlier, -x * times, |a, b| a + b);
+                }
+                product.push((k, x * self.row_scales[k]));
             }
         }
         product
     }
 
     /// Row `i` of `C`, and of `I − C J` with `matrix` as `J`. `None` after a stop.
-    pub fn row(&mut self, i: usize, matrix: &[Sparse<Interval>]) -> Option<[Sparse<Interval>; 2]> {
-        let row = self.times(&[(i, 1.0)]);
-        let row: Vec<_> = row
+    pub fn row(&mut self, i: usize, matrix: &[Sparse<Interval>]) -> Option<Rows> {
+        let unscaled = self.times(&[(i, 1.0)]);
+        let inverse: Vec<_> = unscaled
             .into_iter()
-            .map(|(k, c)| (k, Interval::point(self.scales[1][i] * c)))
+            .map(|(k, c)| (k, Interval::point(self.column_scales[i] * c)))
             .collect();
-        work::spend(row.iter().map(|(k, _)| 20 + 6 * matrix[*k].len()).sum()).then_some(())?;
-        self.defect.add(i, Interval::point(1.0), Interval::plus);
-        for (k, c) in &row {
-            matrix[*k]
-                .iter()
-                .for_each(|(j, x)| self.defect.add(*j, -(*c * *x), Interval::plus));
+        if !work::spend(inverse.iter().map(|(k, _)| 20 + 6 * matrix[*k].len()).sum()) {
+            return None;
         }
-        let mut defect = Vec::with_capacity(row.len() + 2);
-        defect.extend(std::iter::from_fn(|| self.defect.pop()));
-        Some([row, defect])
+        self.defect.add(i, Interval::point(1.0), Interval::plus);
+        for (k, c) in &inverse {
+            for (j, x) in &matrix[*k] {
+                self.defect.add(*j, -(*c * *x), Interval::plus);
+            }
+        }
+        let mut defect = Vec::with_capacity(inverse.len() + 2);
+        while let Some(entry) = self.defect.pop() {
+            defect.push(entry);
+        }
+        Some(Rows { inverse, defect })
     }
 }

@@ -15,60 +15,99 @@ use inari::Interval;
 use super::{Coordinate, Witness, inverse::Inverse};
 use crate::{Enclosure, Exact, Node, NodeId, Precise, Slopes, evaluate};
 
-/// `Some` if the witness's equations have a zero in the box `centre`, over which `over` encloses each node.
-pub(super) fn krawczyk<E: Enclosure>(
-    (nodes, fast): (&[Node<E>], &[Node<Interval>]),
+/// The block of each equation, and of each unknown.
+struct Blocks {
+    of_equation: Vec<usize>,
+    of_unknown: Vec<usize>,
+}
+
+impl Blocks {
+    /// `None` unless the witness's blocks hold each of the `unknowns` once, and there are as many equations.
+    fn new(witness: &Witness, unknowns: &[usize]) -> Option<Self> {
+        // Each variable with its block, in the order of the equations.
+        let mut members: Vec<(usize, usize)> = Vec::new();
+        if witness.blocks.is_empty() {
+            members.extend(unknowns.iter().map(|i| (*i, 0)));
+        }
+        for (k, block) in witness.blocks.iter().enumerate() {
+            members.extend(block.iter().map(|i| (*i, k)));
+        }
+        let of_equation = members.iter().map(|(_, k)| *k).collect();
+        members.sort_unstable();
+        let is_partition = members.iter().map(|(i, _)| i).eq(unknowns);
+        if !is_partition || unknowns.len() != witness.equations.len() {
+            return None;
+        }
+        let of_unknown = members.iter().map(|(_, k)| *k).collect();
+        Some(Self {
+            of_equation,
+            of_unknown,
+        })
+    }
+}
+
+/// Whether the witness's equations surely have a zero in the box `sides`, over which `over` encloses each of the
+/// `nodes`. `fast` has the same nodes in doubles.
+pub(super) fn has_zero<E: Enclosure>(
+    nodes: &[Node<E>],
+    fast: &[Node<Interval>],
     witness: &Witness,
-    mut centre: Vec<E>,
+    sides: Vec<E>,
     over: &[E],
-) -> Option<()> {
-    let unknowns: Vec<_> = (0..centre.len())
+) -> bool {
+    let unknowns: Vec<_> = (0..sides.len())
         .filter(|i| matches!(witness.coordinates[*i], Coordinate::Unknown(_)))
         .collect();
-    // Each unknown with its block: first in the order of the equations, and then in that of the unknowns.
-    let blocks = if witness.blocks.is_empty() {
-        std::slice::from_ref(&unknowns)
-    } else {
-        &witness.blocks
+    let Some(blocks) = Blocks::new(witness, &unknowns) else {
+        return false;
     };
-    let by_equation: Vec<_> = blocks
-        .iter()
-        .zip(0..)
-        .flat_map(|(block, k)| block.iter().map(move |i| (*i, k)))
-        .collect();
-    let mut by_unknown: Vec<(usize, usize)> = by_equation.clone();
-    by_unknown.sort_unstable();
-    let is_partition = by_unknown.iter().map(|entry| &entry.0).eq(&unknowns);
-    (is_partition && unknowns.len() == witness.equations.len()).then_some(())?;
     if unknowns.is_empty() {
-        return Some(());
+        return true;
     }
-    unknowns
-        .iter()
-        .for_each(|i| centre[*i] = E::point(over[*i].outward().mid()));
+
+    // `z` is the middle of the box, and the residuals are `G(z)`.
+    let mut centre = sides;
+    for i in &unknowns {
+        centre[*i] = E::point(over[*i].outward().mid());
+    }
     let at = evaluate(nodes, centre);
     let residual = |(node, x): &(NodeId, Exact)| at[*node].minus(&E::from_precise(&Precise::exact(x))).outward();
     let residuals: Vec<_> = witness.equations.iter().map(residual).collect();
-    let [at, over] = [&at[..], over].map(|values| values.iter().map(E::outward).collect::<Vec<_>>());
+
+    // `J` and `C` need only doubles.
+    let at: Vec<_> = at.iter().map(E::outward).collect();
+    let over: Vec<_> = over.iter().map(E::outward).collect();
     let equations: Vec<_> = witness.equations.iter().map(|equation| equation.0).collect();
-    let matrix = Slopes::new(fast, &at, &over).matrix(&equations, &unknowns)?;
-    let mut inverse = Inverse::new(&matrix, |k, j, x| {
-        if by_equation[k].1 == by_unknown[j].1 {
+    let Some(matrix) = Slopes::new(fast, &at, &over).matrix(&equations, &unknowns) else {
+        return false;
+    };
+    let within_block = |k: usize, j: usize, x: Interval| {
+        if blocks.of_equation[k] == blocks.of_unknown[j] {
             x.mid()
         } else {
             0.0
         }
-    })?;
-    let maps_inward = |(i, unknown): (usize, &usize)| {
-        let Some([row, defect]) = inverse.row(i, &matrix) else {
+    };
+    let Some(mut inverse) = Inverse::new(&matrix, within_block) else {
+        return false;
+    };
+
+    for (i, unknown) in unknowns.iter().enumerate() {
+        let Some(rows) = inverse.row(i, &matrix) else {
             return false;
         };
-        let step = row.into_iter().map(|(k, c)| -(c * residuals[k]));
-        let spread = defect
-            .into_iter()
-            .map(|(j, d)| d * (over[unknowns[j]] - at[unknowns[j]]));
-        let image = at[*unknown] + step.chain(spread).fold(Interval::point(0.0), |sum, term| sum + term);
-        !image.is_empty() && image.interior(over[*unknown])
-    };
-    unknowns.iter().enumerate().all(maps_inward).then_some(())
+        // This coordinate of `−C G(z) + (I − C J)(X − z)`.
+        let mut step = Interval::point(0.0);
+        for (k, c) in rows.inverse {
+            step += -(c * residuals[k]);
+        }
+        for (j, d) in rows.defect {
+            step += d * (over[unknowns[j]] - at[unknowns[j]]);
+        }
+        let image = at[*unknown] + step;
+        if image.is_empty() || !image.interior(over[*unknown]) {
+            return false;
+        }
+    }
+    true
 }

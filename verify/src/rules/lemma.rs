@@ -91,11 +91,11 @@ impl Lemma {
     /// Succeeds only if the claim holds at every feasible point that the premises speak of.
     pub(crate) fn follows(&self, premises: Premises<Interval>, form: &mut Form<Interval>) -> Result<(), Error> {
         for (certificate, assumed) in self.cases.iter().zip(self.assumptions(premises.theory.integral())?) {
-            Premises {
-                lemmas: [premises.lemmas[0], &assumed],
+            let case = Premises {
+                assumed: &assumed,
                 ..premises
-            }
-            .sum(certificate, form)?;
+            };
+            case.sum(certificate, form)?;
             require(form.is_negative(), "lemma: a certificate is not negative")?;
         }
         Ok(())

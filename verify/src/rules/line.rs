@@ -38,28 +38,36 @@ impl Line {
             self.slopes.iter().chain(&self.cuts).all(|x| x.is_finite()),
             "a number is not finite",
         )?;
-        let slopes = || node.operands().zip(self.slopes.iter().map(|s| Interval::point(*s)));
-        let plain = slopes().fold(values[self.node], |sum, (a, s)| sum - s * values[a]);
-        Ok(plain.intersection(match *node {
+        let mut plain = values[self.node];
+        for (a, s) in node.operands().zip(&self.slopes) {
+            plain -= Interval::point(*s) * values[a];
+        }
+        let sharper = match *node {
             Node::Apply(function, a) => self.piecewise(function, values[a]),
-            _ => {
-                // The operands are renumbered 0 and 1.
-                let over: Vec<_> = node.operands().map(|a| values[a]).collect();
-                let at: Vec<_> = over.iter().map(|x| Interval::point(x.mid())).collect();
-                let first = node.operands().next();
-                let node = node.map(|a| usize::from(Some(a) != first), |c| *c);
-                local_slopes(&node, &at, &over).map_or(Interval::ENTIRE, |local| {
-                    let term =
-                        |(i, (_, s)): (usize, (NodeId, Interval))| (local[i] - s) * (over[i] - at[i]) - s * at[i];
-                    slopes()
-                        .enumerate()
-                        .map(term)
-                        .fold(value(&node, |i| &at[i]), |sum, term| sum + term)
-                })
-            }
-        }))
+            _ => self.about_midpoint(node, values),
+        };
+        Ok(plain.intersection(sharper))
     }
 
+    /// With the slopes `D` of the node about the midpoint `z`, the line lies in `node(z) + Σ ((D − s)(a − z) − s z)`.
+    fn about_midpoint(&self, node: &Node<Interval>, values: &[Interval]) -> Interval {
+        let over: Vec<_> = node.operands().map(|a| values[a]).collect();
+        let at: Vec<_> = over.iter().map(|x| Interval::point(x.mid())).collect();
+        // The operands are renumbered 0 and 1.
+        let first = node.operands().next();
+        let node = node.map(|a| usize::from(Some(a) != first), |c| *c);
+        let Some(local) = local_slopes(&node, &at, &over) else {
+            return Interval::ENTIRE;
+        };
+        let mut range = value(&node, |i| &at[i]);
+        for (i, s) in self.slopes.iter().enumerate() {
+            let s = Interval::point(*s);
+            range += (local[i] - s) * (over[i] - at[i]) - s * at[i];
+        }
+        range
+    }
+
+    /// The hull of the theorem's enclosures on the pieces of `x` between the cuts.
     fn piecewise(&self, function: Function, x: Interval) -> Interval {
         let s = Interval::point(self.slopes[0]);
         // An end at which the function has no value tells nothing.
@@ -67,13 +75,17 @@ impl Line {
             a if a.is_singleton() && function.is_defined_on(&a) => function.value(&a) - s * a,
             _ => Interval::ENTIRE,
         };
-        let (mut left, mut at_left, mut range) = (x.inf(), height(x.inf()), Interval::EMPTY);
+        let mut left = x.inf();
+        let mut at_left = height(x.inf());
+        let mut range = Interval::EMPTY;
         for right in self.cuts.iter().copied().filter(|cut| *cut < x.sup()).chain([x.sup()]) {
             if right >= left {
-                let (piece, at_right) = (span(left, right), height(right));
+                let piece = span(left, right);
+                let at_right = height(right);
                 let change = (function.slope(&piece) - s) * span(0.0, piece.wid());
                 range = range.convex_hull((at_left + change).intersection(at_right - change));
-                (left, at_left) = (right, at_right);
+                left = right;
+                at_left = at_right;
             }
         }
         range

@@ -21,9 +21,9 @@ fn with_sums(nodes: &[Node], mut values: Vec<Fraction>, unit: &Fraction) -> Resu
         let mut sum = Fraction::ZERO;
         if let Node::Sum(constant, terms) = node {
             adder.add(&mut sum, constant, unit)?;
-            terms
-                .iter()
-                .try_for_each(|(a, weight)| adder.add(&mut sum, weight, &values[*a]))?;
+            for (a, weight) in terms {
+                adder.add(&mut sum, weight, &values[*a])?;
+            }
         }
         values.push(sum);
     }
@@ -58,10 +58,12 @@ pub(super) fn objective_at(theory: &Theory, point: Vec<Fraction>) -> Result<Opti
             )?;
         }
     }
-    let value = problem.objective().map(|objective| values.swap_remove(objective.node));
-    value
-        .map(|value| value.afford_with(Rational::ONE).map(|()| value.into()))
-        .transpose()
+    let Some(objective) = problem.objective() else {
+        return Ok(None);
+    };
+    let value = values.swap_remove(objective.node);
+    value.afford_with(Rational::ONE)?;
+    Ok(Some(value.into()))
 }
 
 /// Confirms the theorem's conditions for these rates. The other variables have the rate 0.

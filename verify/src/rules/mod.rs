@@ -1,13 +1,15 @@
-//! The rules of inference. Each file opens with its theorem.
+//! The rules of inference. The file of each opens with its theorem.
 
 mod algebra;
 mod certificate;
+mod constant;
 mod either;
 mod entropy;
 mod exact;
 mod exclude;
 mod exists;
 mod form;
+mod helper;
 mod identity;
 mod integral;
 mod inverse;
@@ -15,10 +17,11 @@ mod krawczyk;
 mod lemma;
 mod line;
 mod linear;
+mod polynomial;
 mod propagate;
 pub mod signs;
 mod taylor;
 mod unique;
 
-pub use self::{algebra::*, certificate::*, exact::*, exists::*, lemma::*, line::*, propagate::*};
-pub(crate) use self::{either::*, exclude::*, form::*, identity::*, integral::*, linear::*, taylor::*, unique::*};
+pub use self::{algebra::*, certificate::*, exact::*, exists::*, helper::Helper, lemma::*, line::*, propagate::*};
+pub(crate) use self::{constant::*, either::*, exclude::*, form::*, integral::*, linear::*, taylor::*, unique::*};

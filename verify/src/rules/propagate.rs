@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use inari::Interval;
 
 use super::{Face, entropy, inward};
-use crate::{Enclosure, Node, NodeId, Theory, factor, has_value, preimage, span, value};
+use crate::{Enclosure, Function, Node, NodeId, Theory, factor, has_value, preimage, span, value};
 
 /// With fewer nodes, a whole forward sweep is faster than finding out what has changed.
 const MANY_NODES: usize = 500;
@@ -24,6 +24,28 @@ struct Swept {
     result: Interval,
     stale: bool,
     readers: Vec<NodeId>,
+}
+
+/// Notes what a sweep has done at node `t`. If the result is a new one, those of the node's readers are stale.
+#[inline]
+fn remember(swept: &mut [Swept], t: NodeId, start: Interval, result: Interval) {
+    let (up_to_here, later) = swept.split_at_mut(t + 1);
+    let last = &mut up_to_here[t];
+    if last.result != result {
+        for reader in &last.readers {
+            later[reader - (t + 1)].stale = true;
+        }
+    }
+    last.start = start;
+    last.result = result;
+    last.stale = false;
+}
+
+/// One term of a sum, and the sum of the constant and the terms before it.
+#[derive(Debug)]
+struct Summand {
+    term: Interval,
+    before: Interval,
 }
 
 /// An interval for each node, for which the invariant holds. No call can break it.
@@ -44,11 +66,11 @@ pub struct Knowledge {
     /// Whether `values` speak only of a slice of the box.
     pub(crate) in_slice: bool,
     /// Each node that the slice has changed, with its interval in the whole box.
-    pub(crate) trail: Vec<(NodeId, Interval)>,
+    trail: Vec<(NodeId, Interval)>,
     /// For each node, whether it is on the trail.
     on_trail: Vec<bool>,
     /// The partial sums of a revision.
-    sums: Vec<[Interval; 2]>,
+    sums: Vec<Summand>,
     /// Empty unless there are [`MANY_NODES`].
     swept: Vec<Swept>,
 }
@@ -56,66 +78,93 @@ pub struct Knowledge {
 impl Knowledge {
     pub(crate) fn new(theory: Theory) -> Self {
         static COUNT: AtomicU64 = AtomicU64::new(0);
-        let (empty, rounds, revised, changes, in_slice, trail, sums) = Default::default();
-        let (values, identity) = (theory.given().to_vec(), COUNT.fetch_add(1, Ordering::Relaxed));
-        let on_trail = vec![false; values.len()];
+        let values = theory.given().to_vec();
         let mut swept = Vec::new();
-        for (t, node) in theory.nodes().iter().enumerate().filter(|_| values.len() >= MANY_NODES) {
-            swept.push(Swept {
-                start: Interval::ENTIRE,
-                result: Interval::ENTIRE,
-                stale: true,
-                readers: Vec::new(),
-            });
-            node.operands().for_each(|a| swept[a].readers.push(t));
+        if values.len() >= MANY_NODES {
+            for (t, node) in theory.nodes().iter().enumerate() {
+                swept.push(Swept {
+                    start: Interval::ENTIRE,
+                    result: Interval::ENTIRE,
+                    stale: true,
+                    readers: Vec::new(),
+                });
+                node.operands().for_each(|a| swept[a].readers.push(t));
+            }
         }
+        let on_trail = vec![false; values.len()];
         Self {
             theory,
             values,
-            empty,
-            rounds,
-            revised,
-            changes,
-            identity,
-            in_slice,
-            trail,
+            empty: false,
+            rounds: false,
+            revised: Vec::new(),
+            changes: Vec::new(),
+            identity: COUNT.fetch_add(1, Ordering::Relaxed),
+            in_slice: false,
+            trail: Vec::new(),
             on_trail,
-            sums,
+            sums: Vec::new(),
             swept,
         }
+    }
+
+    /// The interval of each node.
+    pub fn values(&self) -> &[Interval] {
+        &self.values
+    }
+
+    /// Whether the box is known to hold no feasible point.
+    pub fn is_empty(&self) -> bool {
+        self.empty
+    }
+
+    /// The nodes that the latest successful step changed, each with its interval before that.
+    pub fn changes(&self) -> &[(NodeId, Interval)] {
+        &self.changes
+    }
+
+    /// Within a slice, the nodes that it has changed, each with its interval in the whole box.
+    pub fn trail(&self) -> &[(NodeId, Interval)] {
+        &self.trail
     }
 
     /// Starts afresh from what is given and `known`, with one forward sweep. Returns the node at
     /// which that finds a contradiction. A node whose inputs are those of the last sweep keeps its result.
     pub(crate) fn restart(&mut self, known: impl Iterator<Item = (NodeId, Interval)>, rounds: bool) -> Option<NodeId> {
-        if std::mem::replace(&mut self.rounds, rounds) != rounds {
-            self.swept.iter_mut().for_each(|last| last.stale = true);
+        if self.rounds != rounds {
+            self.rounds = rounds;
+            for last in &mut self.swept {
+                last.stale = true;
+            }
         }
         self.values.copy_from_slice(self.theory.given());
         known.for_each(|(node, x)| self.values[node] = self.values[node].intersection(x));
         self.revised.clear();
-        let (nodes, values, swept) = (self.theory.nodes(), &mut self.values, &mut self.swept);
-        let culprit = (0..nodes.len()).find(|&t| {
+        let culprit = self.sweep();
+        self.empty = culprit.is_some();
+        culprit
+    }
+
+    /// Evaluates each node forward, up to the first whose interval becomes empty, and returns that one.
+    fn sweep(&mut self) -> Option<NodeId> {
+        let Self {
+            theory, values, swept, ..
+        } = self;
+        for (t, node) in theory.nodes().iter().enumerate() {
             let start = values[t];
             values[t] = match swept.get(t) {
                 Some(last) if !last.stale && last.start == start => last.result,
-                _ if rounds && self.theory.integral()[t] => {
-                    inward(start.intersection(value(&nodes[t], |a| &values[a])))
-                }
-                _ => start.intersection(value(&nodes[t], |a| &values[a])),
+                _ if self.rounds && theory.integral()[t] => inward(start.intersection(value(node, |a| &values[a]))),
+                _ => start.intersection(value(node, |a| &values[a])),
             };
-            if let Some((last, later)) = swept.get_mut(t..).and_then(<[_]>::split_first_mut) {
-                if last.result != values[t] {
-                    last.readers
-                        .iter()
-                        .for_each(|reader| later[reader - t - 1].stale = true);
-                }
-                (last.start, last.result, last.stale) = (start, values[t], false);
+            if !swept.is_empty() {
+                remember(swept, t, start, values[t]);
             }
-            values[t].is_empty()
-        });
-        self.empty = culprit.is_some();
-        culprit
+            if values[t].is_empty() {
+                return Some(t);
+            }
+        }
+        None
     }
 
     /// Evaluates node `t` forward and backward. The result is kept, and `true` returned, if it is
@@ -133,6 +182,7 @@ impl Knowledge {
         kept
     }
 
+    /// Leaves in `changes` the narrower intervals that node `t` gives to itself and to its operands.
     pub(crate) fn propose(&mut self, t: NodeId) {
         let Self {
             theory,
@@ -160,17 +210,20 @@ impl Knowledge {
         match *node {
             Node::Sum(constant, ref terms) => {
                 sums.clear();
-                terms.iter().fold(constant, |before, (a, weight)| {
+                let mut before = constant;
+                for (a, weight) in terms {
                     let term = *weight * values[*a];
-                    sums.push([before, term]);
-                    before + term
-                });
+                    sums.push(Summand { term, before });
+                    before += term;
+                }
+                // Each term is `y` less the terms after it and those before it.
                 let mut rest = y;
-                for ((a, weight), [before, term]) in terms.iter().zip(&*sums).rev() {
-                    if !term.subset(rest - *before) {
-                        propose(*a, factor(rest - *before, *weight, values[*a]));
+                for ((a, weight), summand) in terms.iter().zip(&*sums).rev() {
+                    let allowed = rest - summand.before;
+                    if !summand.term.subset(allowed) {
+                        propose(*a, factor(allowed, *weight, values[*a]));
                     }
-                    rest -= *term;
+                    rest -= summand.term;
                 }
             }
             Node::Product(a, b) => {
@@ -186,19 +239,20 @@ impl Knowledge {
             Node::Apply(function, a) => propose(a, preimage(function, y, values[a])),
             Node::Max(a, b) => {
                 for (this, other) in [(a, b), (b, a)] {
-                    propose(
-                        this,
-                        if values[other].sup() < y.inf() {
-                            y
-                        } else {
-                            span(f64::NEG_INFINITY, y.sup())
-                        },
-                    );
+                    if values[other].sup() < y.inf() {
+                        // The other operand is too small to be the maximum.
+                        propose(this, y);
+                    } else {
+                        // No operand exceeds the maximum.
+                        propose(this, span(f64::NEG_INFINITY, y.sup()));
+                    }
                 }
             }
+            // b ln a = ln y
             Node::Pow(a, b) if values[a].is_positive() => {
-                let (logarithm, product) = (crate::Function::Ln.value(&values[a]), crate::Function::Ln.value(&y));
-                propose(a, crate::Function::Exp.value(&factor(product, values[b], logarithm)));
+                let logarithm = Function::Ln.value(&values[a]);
+                let product = Function::Ln.value(&y);
+                propose(a, Function::Exp.value(&factor(product, values[b], logarithm)));
                 propose(b, factor(product, logarithm, values[b]));
             }
             _ => {}
@@ -210,10 +264,11 @@ impl Knowledge {
     pub(crate) fn round_changes(&mut self) {
         if self.rounds {
             let integral = self.theory.integral();
-            self.changes
-                .iter_mut()
-                .filter(|change| integral[change.0])
-                .for_each(|(_, new)| *new = inward(*new));
+            for (node, new) in &mut self.changes {
+                if integral[*node] {
+                    *new = inward(*new);
+                }
+            }
         }
     }
 
@@ -232,7 +287,8 @@ impl Knowledge {
             let old = self.values[*a];
             self.values[*a] = old.intersection(*change);
             self.empty |= self.values[*a].is_empty();
-            if self.in_slice && !std::mem::replace(&mut self.on_trail[*a], true) {
+            if self.in_slice && !self.on_trail[*a] {
+                self.on_trail[*a] = true;
                 self.trail.push((*a, old));
             }
             *change = old;
@@ -248,7 +304,9 @@ impl Knowledge {
         cuts: &[f64],
         mut explore: impl FnMut(usize, &mut Self),
     ) -> Vec<Vec<NodeId>> {
-        let (mut hull, mut slices) = (None::<Vec<(NodeId, Interval)>>, Vec::new());
+        // `None` while all slices so far are empty.
+        let mut hull: Option<Vec<(NodeId, Interval)>> = None;
+        let mut slices = Vec::new();
         let identity = self.identity;
         self.in_slice = true;
         // Slice k is above cut k − 1 and below cut k. In any order of cuts, these cover the line.
@@ -265,12 +323,19 @@ impl Knowledge {
             explore(k, self);
             assert_eq!(self.identity, identity, "the knowledge of a slice was swapped");
             match &mut hull {
+                // An empty slice adds nothing.
                 _ if self.empty => {}
-                Some(hull) => hull.iter_mut().for_each(|(a, x)| *x = x.convex_hull(self.values[*a])),
+                Some(hull) => {
+                    for (a, x) in hull {
+                        *x = x.convex_hull(self.values[*a]);
+                    }
+                }
+                // A node that the first slice leaves as it is cannot be narrower in the hull.
                 None => hull = Some(self.trail.iter().map(|(a, _)| (*a, self.values[*a])).collect()),
             }
             for (a, old) in self.trail.drain(..) {
-                (self.values[a], self.on_trail[a]) = (old, false);
+                self.values[a] = old;
+                self.on_trail[a] = false;
             }
             self.empty = false;
             slices.push(std::mem::take(&mut self.revised));

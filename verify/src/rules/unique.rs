@@ -17,9 +17,9 @@ use inari::Interval;
 use super::{
     Algebra, Point,
     inverse::{Inverse, Sparse},
-    signs::ZERO,
+    signs::{self, ZERO},
 };
-use crate::{Enclosure, Slopes, Theory, evaluate, work};
+use crate::{Enclosure, NodeId, Slopes, Theory, evaluate, work};
 
 /// How many steps of the power method look for `u`.
 const POWER_STEPS: usize = 24;
@@ -30,8 +30,13 @@ const FEW: usize = 30;
 
 /// Whether the box holds at most one feasible point, by the rows or else by the equations that `point` derives from them.
 pub(crate) fn has_at_most_one_solution(point: &Point, sides: Vec<Interval>) -> bool {
-    let by_algebra = |algebra| has_regular_consequences(&point.theory, algebra, sides.clone()).is_some();
-    has_regular_rows(&point.theory, &sides) || point.witness().algebra.as_deref().is_some_and(by_algebra)
+    if has_regular_rows(&point.theory, &sides) {
+        return true;
+    }
+    match &point.witness().algebra {
+        Some(algebra) => has_regular_consequences(&point.theory, algebra, sides),
+        None => false,
+    }
 }
 
 fn free_variables(theory: &Theory) -> Vec<usize> {
@@ -40,17 +45,22 @@ fn free_variables(theory: &Theory) -> Vec<usize> {
         .collect()
 }
 
-fn has_regular_consequences(theory: &Theory, algebra: &Algebra, sides: Vec<Interval>) -> Option<()> {
-    let (nodes, unknowns) = (algebra.plain(theory.own(theory.fast())), free_variables(theory));
+/// The equations are those of `algebra`, which its signs must show to be 0 at each feasible point of the box.
+fn has_regular_consequences(theory: &Theory, algebra: &Algebra, sides: Vec<Interval>) -> bool {
+    let nodes = algebra.plain(theory.own(theory.fast()));
+    let unknowns = free_variables(theory);
     let over = evaluate(&nodes, sides);
-    let signs = algebra.at_feasible(theory, &over).ok()?.signs;
-    algebra
-        .equations
-        .iter()
-        .all(|t| *t < nodes.len() && signs[*t] & !ZERO == 0)
-        .then_some(())?;
-    let matrix = Slopes::new(&nodes, &over, &over).matrix(&algebra.equations, &unknowns)?;
-    (matrix.len() == unknowns.len() && is_regular(matrix)).then_some(())
+    let Ok(deduced) = algebra.at_feasible(theory, &over) else {
+        return false;
+    };
+    let vanishes = |t: &NodeId| *t < nodes.len() && signs::is_subset(deduced.signs[*t], ZERO);
+    if !algebra.equations.iter().all(vanishes) {
+        return false;
+    }
+    let Some(matrix) = Slopes::new(&nodes, &over, &over).matrix(&algebra.equations, &unknowns) else {
+        return false;
+    };
+    matrix.len() == unknowns.len() && is_regular(matrix)
 }
 
 /// The equations are the equality rows, and the unknowns the variables that are not fixed. Failing that, integer
@@ -62,7 +72,8 @@ fn has_regular_rows(theory: &Theory, sides: &[Interval]) -> bool {
         .filter(|r| r.range.as_point().is_some())
         .map(|r| r.node)
         .collect();
-    let (nodes, mut unknowns) = (theory.own(theory.fast()), free_variables(theory));
+    let nodes = theory.own(theory.fast());
+    let mut unknowns = free_variables(theory);
     let matrix = |unknowns: &[usize]| {
         let over = evaluate(nodes, sides.to_vec());
         Slopes::new(nodes, &over, &over).matrix(&equations, unknowns)
@@ -71,70 +82,139 @@ fn has_regular_rows(theory: &Theory, sides: &[Interval]) -> bool {
         return true;
     }
     unknowns.retain(|i| !(theory.integral()[*i] && sides[*i].is_singleton()));
-    theory.has_integers()
-        && (unknowns.is_empty()
-            || matrix(&unknowns).is_some_and(|mut matrix| {
-                matrix.retain(|row| row.iter().any(|entry| !entry.1.is_zero()));
-                matrix.len() == unknowns.len() && is_regular(matrix)
-            }))
+    if !theory.has_integers() {
+        return false;
+    }
+    if unknowns.is_empty() {
+        return true;
+    }
+    let Some(mut matrix) = matrix(&unknowns) else {
+        return false;
+    };
+    matrix.retain(|row| row.iter().any(|entry| !entry.1.is_zero()));
+    matrix.len() == unknowns.len() && is_regular(matrix)
 }
 
 /// The matrix is square.
 fn is_regular(mut matrix: Vec<Sparse<Interval>>) -> bool {
     // A long row that is eliminated early would fill the others.
     matrix.sort_by_key(|row| row.len() > FEW);
-    matrix.len() > FEW && is_dominant(&matrix).is_some() || contracts(&matrix).is_some()
+    if matrix.len() > FEW && is_dominant(&matrix) {
+        return true;
+    }
+    contracts(&matrix)
 }
 
-fn is_dominant(matrix: &[Sparse<Interval>]) -> Option<()> {
-    let choose = |row: &Sparse<Interval>| Some(row.iter().max_by(|a, b| a.1.mig().total_cmp(&b.1.mig()))?.0);
-    let chosen = matrix.iter().map(choose).collect::<Option<Vec<_>>>()?;
+/// The test of the second theorem. It chooses the entry with the largest least size in each row.
+fn is_dominant(matrix: &[Sparse<Interval>]) -> bool {
+    let mut chosen = Vec::with_capacity(matrix.len());
+    for row in matrix {
+        match row.iter().max_by(|a, b| a.1.mig().total_cmp(&b.1.mig())) {
+            Some((j, _)) => chosen.push(*j),
+            None => return false,
+        }
+    }
+    // The entry of `M` in row `k` and column `j`.
     let entry = |k: usize, j: usize, x: Interval| if j == chosen[k] { x.mig() } else { -x.mag() };
+    let Some(mut inverse) = Inverse::new(matrix, entry) else {
+        return false;
+    };
+    // `v` is guessed from `vᵀM = (1, …, 1)`, and `sums` encloses `vᵀM`.
+    let ones: Vec<_> = (0..matrix.len()).map(|j| (j, 1.0)).collect();
     let mut sums = vec![Interval::point(0.0); matrix.len()];
-    for (k, v) in Inverse::new(matrix, entry)?.times(&(0..matrix.len()).map(|j| (j, 1.0)).collect::<Vec<_>>()) {
-        matrix[k]
-            .iter()
-            .for_each(|(j, x)| sums[*j] += Interval::point(v.abs()) * Interval::point(entry(k, *j, *x)));
+    for (k, v) in inverse.times(&ones) {
+        for (j, x) in &matrix[k] {
+            sums[*j] += Interval::point(v.abs()) * Interval::point(entry(k, *j, *x));
+        }
     }
-    sums.iter().all(|sum| !sum.is_empty() && sum.inf() > 0.0).then_some(())
+    sums.iter().all(|sum| !sum.is_empty() && sum.inf() > 0.0)
 }
 
-fn contracts(matrix: &[Sparse<Interval>]) -> Option<()> {
-    let (n, mut inverse) = (matrix.len(), Inverse::new(matrix, |_, _, x| x.mid())?);
-    let (mut kept, mut entries, mut u) = (Vec::<Sparse<f64>>::new(), 0, vec![1.0; n]);
-    // Applies `product` to each row of `|I − C J|`.
-    let mut image = |product: &dyn Fn(&Sparse<f64>) -> f64| {
-        work::spend(2 * entries).then_some(())?;
-        let mut image: Vec<_> = kept.iter().map(product).collect();
-        for i in kept.len()..n {
-            let row: Vec<_> = inverse.row(i, matrix)?[1].iter().map(|(j, x)| (*j, x.mag())).collect();
-            row.iter().all(|(j, size)| *j != i || *size < 1.0).then_some(())?;
-            image.push(product(&row));
-            if entries < KEPT_ENTRIES {
-                entries += row.len();
-                kept.push(row);
-            }
-        }
-        Some(image)
+/// The test of the first theorem.
+fn contracts(matrix: &[Sparse<Interval>]) -> bool {
+    let Some(mut defect) = Defect::new(matrix) else {
+        return false;
     };
-    for _ in 0..POWER_STEPS {
-        let image = image(&|row| row.iter().map(|(j, size)| size * u[*j]).sum())?;
-        match image.iter().zip(&u).filter(|(after, before)| after < before).count() {
-            shrunk if shrunk == n => break,
-            0 => return None,
-            _ => u.iter_mut().zip(image).for_each(|(u, after)| *u = after + *u / 16.0),
-        }
-    }
-    let term = |(j, size): &(usize, f64)| Interval::point(*size) * Interval::point(u[*j]);
-    let image = image(&|row| {
-        row.iter()
-            .map(term)
-            .fold(Interval::point(0.0), |sum, term| sum + term)
-            .sup()
-    })?;
+    let Some(u) = defect.guess_weights() else {
+        return false;
+    };
+    let Some(image) = defect.map_rows(|row| product_bound(row, &u)) else {
+        return false;
+    };
     image
         .iter()
         .zip(&u)
         .all(|(after, before)| *before > 0.0 && after < before)
-        .then_some(())
+}
+
+/// An upper bound of `row · u`.
+fn product_bound(row: &Sparse<f64>, u: &[f64]) -> f64 {
+    let mut sum = Interval::point(0.0);
+    for (j, size) in row {
+        sum += Interval::point(*size) * Interval::point(u[*j]);
+    }
+    sum.sup()
+}
+
+/// The matrix `|I − C J|`, whose rows are computed when they are needed.
+struct Defect<'a> {
+    /// `J`.
+    matrix: &'a [Sparse<Interval>],
+    /// `C`.
+    inverse: Inverse,
+    /// The first rows.
+    kept: Vec<Sparse<f64>>,
+    /// How many entries those have.
+    entries: usize,
+}
+
+impl<'a> Defect<'a> {
+    fn new(matrix: &'a [Sparse<Interval>]) -> Option<Self> {
+        Some(Self {
+            matrix,
+            inverse: Inverse::new(matrix, |_, _, x| x.mid())?,
+            kept: Vec::new(),
+            entries: 0,
+        })
+    }
+
+    /// Applies `product` to each row. `None` after a stop, or if a diagonal entry rules out every `u`.
+    fn map_rows(&mut self, product: impl Fn(&Sparse<f64>) -> f64) -> Option<Vec<f64>> {
+        if !work::spend(2 * self.entries) {
+            return None;
+        }
+        let mut image: Vec<_> = self.kept.iter().map(&product).collect();
+        for i in self.kept.len()..self.matrix.len() {
+            let defect = self.inverse.row(i, self.matrix)?.defect;
+            let row: Vec<_> = defect.iter().map(|(j, x)| (*j, x.mag())).collect();
+            if !row.iter().all(|(j, size)| *j != i || *size < 1.0) {
+                return None;
+            }
+            image.push(product(&row));
+            if self.entries < KEPT_ENTRIES {
+                self.entries += row.len();
+                self.kept.push(row);
+            }
+        }
+        Some(image)
+    }
+
+    /// Looks for `u` by the power method, in doubles. `None` if it gives up.
+    fn guess_weights(&mut self) -> Option<Vec<f64>> {
+        let mut u = vec![1.0; self.matrix.len()];
+        for _ in 0..POWER_STEPS {
+            let image = self.map_rows(|row| row.iter().map(|(j, size)| size * u[*j]).sum())?;
+            let shrunk = image.iter().zip(&u).filter(|(after, before)| after < before).count();
+            if shrunk == u.len() {
+                break;
+            }
+            if shrunk == 0 {
+                return None;
+            }
+            for (weight, after) in u.iter_mut().zip(image) {
+                *weight = after + *weight / 16.0;
+            }
+        }
+        Some(u)
+    }
 }

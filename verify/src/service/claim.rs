@@ -10,8 +10,8 @@ use inari::Interval;
 use rug::Rational;
 
 use crate::{
-    Arithmetic, Column, Enclosure, Error, Form, Graph, Ledger, NodeId, Precise, Premises, Range, Statement, Status,
-    Theory, Verified, evaluate, has_rounded, span,
+    Arithmetic, Column, Enclosure, Error, Form, Graph, Ledger, NodeId, Precise, Premises, Range, Statement, Theory,
+    Verified, evaluate, has_rounded, span,
 };
 
 /// The arguments of the certificate (15), as exact numbers.
@@ -73,13 +73,18 @@ pub struct Assessment {
     pub arithmetic: Arithmetic,
 }
 
-/// Enclosures of `Z` and `Y`, where `None` is `Z = +∞` and `Y = −∞`.
-struct Sides<E>(Option<E>, Option<E>);
+/// The two sides of `Z < Y`.
+struct Sides<E> {
+    /// Encloses `Z`; `None` is +∞.
+    spread: Option<E>,
+    /// Encloses `Y`; `None` is −∞.
+    distance: Option<E>,
+}
 
 impl<E: Enclosure> Sides<E> {
     /// Whether `Z < max(0, Y)`, if the enclosures tell. `Z ≥ 0` by Proposition 1.
     fn verdict(&self) -> Option<bool> {
-        let Self(Some(spread), Some(distance)) = self else {
+        let (Some(spread), Some(distance)) = (&self.spread, &self.distance) else {
             return Some(false);
         };
         let excess = spread.minus(distance);
@@ -91,7 +96,8 @@ impl PaperClaim {
     /// Judges the claim about the statement's box, intersected with the variables' bounds.
     pub fn assess(&self, statement: Statement) -> Result<Assessment, Error> {
         let theory = Theory::new(statement, Vec::new())?;
-        let (n, m) = (theory.bounds().len(), theory.rows().len());
+        let n = theory.bounds().len();
+        let m = theory.rows().len();
         let is_square =
             |matrix: &[Vec<Rational>]| matrix.is_empty() || matrix.len() == n && matrix.iter().all(|r| r.len() == n);
         let fits = self
@@ -112,7 +118,10 @@ impl PaperClaim {
             .iter()
             .zip(theory.bounds())
             .all(|(z, side)| !Range::point(z.clone()).meet(side).is_empty());
-        let mut sides = Sides(None, None);
+        let mut sides = Sides {
+            spread: None,
+            distance: None,
+        };
         let precise = theory.precisely(|graph| {
             sides = self.sides(&theory, graph);
             sides.verdict()
@@ -121,8 +130,9 @@ impl PaperClaim {
             Some(true) => Some((true, Arithmetic::Interval)),
             _ => precise,
         };
-        let (holds, arithmetic) = (decided.map(|d| d.0), decided.map_or(Arithmetic::Interval, |d| d.1));
-        let refuted = match (&sides.1, holds) {
+        let holds = decided.map(|d| d.0);
+        let arithmetic = decided.map_or(Arithmetic::Interval, |d| d.1);
+        let refuted = match (&sides.distance, holds) {
             _ if !inside => Some("z lies outside the box"),
             (None, _) => Some("y selects an infinite bound, so Y is -inf"),
             (_, Some(false)) => Some("Z is not below Y"),
@@ -134,22 +144,22 @@ impl PaperClaim {
             x.map_or([infinite; 2], |x| [x.inf(), x.sup()])
         };
         let floor = sides
-            .1
+            .distance
             .clone()
             .map_or(Precise::point(0.0), |y| y.maximum(&Precise::point(0.0)));
-        let value = sides.0.as_ref().map(|spread| spread.minus(&floor));
+        let value = sides.spread.as_ref().map(|spread| spread.minus(&floor));
         let norm = Precise::exact(&self.multipliers.iter().map(|y| y.clone().square()).sum())
             .elementary(crate::Function::Sqrt);
         crate::work::afford(0)?;
         Ok(Assessment {
-            confirmed: (inside && holds == Some(true)).then(|| exclusion(theory.clone(), used, arithmetic)),
+            confirmed: (inside && holds == Some(true)).then(|| Ledger::excluded_by_claim(&theory, used, arithmetic)),
             refuted,
             scaled_value: norm
                 .is_positive()
                 .then(|| ends(value.as_ref().map(|f| f.over(&norm)), f64::INFINITY)),
             value: ends(value, f64::INFINITY),
-            spread: ends(sides.0, f64::INFINITY),
-            distance: ends(sides.1, f64::NEG_INFINITY),
+            spread: ends(sides.spread, f64::INFINITY),
+            distance: ends(sides.distance, f64::NEG_INFINITY),
             arithmetic,
         })
     }
@@ -170,32 +180,39 @@ impl PaperClaim {
         });
 
         let found = crate::Found::default();
-        let (premises, mut form) = (
-            Premises {
-                theory,
-                graph,
-                values: &values,
-                found: &found,
-                lemmas: [&[]; 2],
-            },
-            Form::new(values.len()),
-        );
+        let premises = Premises {
+            theory,
+            graph,
+            values: &values,
+            found: &found,
+            inherited: &[],
+            assumed: &[],
+        };
+        let mut form = Form::new(values.len());
         for (i, z) in centre.into_iter().enumerate() {
             form.column(i, Some(z), &values);
         }
         let rows: Vec<_> = active().map(|(row, y)| (row.node, exact(y))).collect();
         let at_least_zero = E::from_interval(span(0.0, f64::INFINITY));
         if premises.add_rows_and_shift(rows.clone(), &mut form).is_err() {
-            return Sides(Some(at_least_zero), distance);
+            return Sides {
+                spread: Some(at_least_zero),
+                distance,
+            };
         }
         for row in terms(&self.factor, &self.factor_entries).values() {
             if form.make_room(row.len(), row.len()).is_err() {
-                return Sides(Some(at_least_zero), distance);
+                return Sides {
+                    spread: Some(at_least_zero),
+                    distance,
+                };
             }
             premises.add_square(&E::point(0.0), row, true, &mut form);
         }
         for (i, row) in terms(&self.skew, &self.skew_entries) {
-            row.iter().for_each(|(j, s)| premises.add_skew(i, *j, s, &mut form));
+            for (j, s) in &row {
+                premises.add_skew(i, *j, s, &mut form);
+            }
         }
         form.gather(false);
         let top = form
@@ -214,7 +231,7 @@ impl PaperClaim {
             e.is_over(values.len()) && numbers.all(|c| c.minus(c).is_zero())
         };
         if !has_rounded() && rows.iter().all(|(node, _)| is_exact(&graph.expansions()[*node])) {
-            return Sides(top, distance);
+            return Sides { spread: top, distance };
         }
         let corner = form
             .columns
@@ -229,23 +246,11 @@ impl PaperClaim {
         let from = rise
             .bottom()
             .map_or(at_least_zero.clone(), |low| at_least_zero.maximum(&low));
-        Sides(
-            Some(top.map_or(from.clone(), |top| from.meet(&top.minus(&at_least_zero)))),
+        let spread = top.map_or(from.clone(), |top| from.meet(&top.minus(&at_least_zero)));
+        Sides {
+            spread: Some(spread),
             distance,
-        )
-    }
-}
-
-/// For a claim that has shown, from these rows, that the statement's box is empty.
-fn exclusion(theory: Theory, rows: Vec<usize>, arithmetic: Arithmetic) -> Verified {
-    let mut ledger = Ledger::new(&theory);
-    ledger.open.clear();
-    ledger.arithmetic = arithmetic;
-    rows.into_iter().for_each(|k| ledger.used[1][k] = true);
-    Verified {
-        ledger,
-        status: Status::Infeasible,
-        renamed: None,
+        }
     }
 }
 

@@ -1,11 +1,11 @@
 //! Enclosures of values and slopes, for a caller who wants the numbers and no proof.
 
 use inari::Interval;
-use rug::{Integer, Rational};
+use rug::Rational;
 
 use crate::{
-    Algebra, Enclosure, Error, Fraction, Function, NodeId, PRECISIONS, Precise, Range, Slopes, Theory, evaluate,
-    has_value, require, signs::Signs, with_precision,
+    Algebra, Enclosure, Error, Function, NodeId, PRECISIONS, Precise, Range, Slopes, Theory, evaluate, has_value,
+    require, signs::Signs, with_precision,
 };
 
 /// The entries of a slope that may be nonzero, by variable.
@@ -37,7 +37,8 @@ impl Theory {
     /// For each of `nodes`, its value at `centre` and its slope (11) over `sides`, as the rules
     /// compute them. `None` for one that may be undefined or discontinuous there.
     pub fn slopes(&self, nodes: &[NodeId], centre: &[f64], sides: &[Interval]) -> Vec<Option<(Interval, Slope)>> {
-        let (graph, n) = (self.own(self.fast()), self.bounds().len());
+        let graph = self.own(self.fast());
+        let n = self.bounds().len();
         let at = evaluate(graph, centre[..n].iter().map(|z| Interval::point(*z)).collect());
         let mut slopes = Slopes::new(graph, &at, &evaluate(graph, sides[..n].to_vec()));
         nodes
@@ -65,18 +66,6 @@ impl Function {
             .iter()
             .map(|c| c.to_range().as_point().cloned())
             .collect()
-    }
-}
-
-impl Fraction {
-    /// A double near it. No rule uses this.
-    pub fn to_f64(&self) -> f64 {
-        let [(above, up), (below, down)] = [&self.above, &self.below].map(Integer::to_f64_exp);
-        if self.sign().is_eq() {
-            0.0
-        } else {
-            libm::scalbn(above / below, up as i32 - down as i32)
-        }
     }
 }
 

@@ -1,16 +1,12 @@
-//! What the crate offers to a search or an audit. The check of a file uses nothing in this folder.
+//! What the crate offers to a search or an audit. The check of a file uses nothing in this folder:
+//! `make lint` compiles the program `exbox-verify` with `--cfg exbox_no_service`, which leaves the folder out.
 
 mod claim;
 mod enclose;
-mod findings;
 mod fitting;
 mod following;
-mod matching;
 mod proof;
 mod recording;
-mod state;
-mod stating;
-mod writing;
 
 pub use claim::{Assessment, PaperClaim};
 pub use fitting::check_lengths;

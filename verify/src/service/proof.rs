@@ -32,7 +32,8 @@ impl Record {
 pub struct Proof {
     record: Record,
     verified: Verified,
-    text_of: (Theory, Finish),
+    theory: Theory,
+    finish: Finish,
 }
 
 impl Proof {
@@ -62,11 +63,13 @@ impl Proof {
     }
 
     fn new(ledger: Ledger, record: Record, status: Status) -> Result<Self, Error> {
-        let text_of = (ledger.theory().clone(), ledger.finish(status));
+        let theory = ledger.theory().clone();
+        let finish = ledger.finish(status);
         Ok(Self {
             record,
-            verified: ledger.verified(&text_of.1)?,
-            text_of,
+            verified: ledger.verified(&finish)?,
+            theory,
+            finish,
         })
     }
 
@@ -89,17 +92,16 @@ impl Proof {
     pub fn try_text(&self) -> Result<String, Error> {
         let mut text = Vec::new();
         for line in self.lines() {
-            text.extend_from_slice(&self.text_of.0.fitted(line.as_bytes(), text.len() as u64)?);
+            text.extend_from_slice(&self.theory.fitted(line.as_bytes(), text.len() as u64)?);
         }
         String::from_utf8(text).map_err(Error::malformed)
     }
 
     fn lines(&self) -> [String; 3] {
-        let (theory, finish) = &self.text_of;
         [
-            header_line(theory),
+            header_line(&self.theory),
             self.record.to_line(),
-            Record::Finish(finish.clone()).to_line(),
+            Record::Finish(self.finish.clone()).to_line(),
         ]
     }
 }

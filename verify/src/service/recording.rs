@@ -18,34 +18,23 @@ fn propagation(theory: &Theory, step: &Step) -> usize {
 }
 
 impl Prover {
-    /// What is known so far.
-    pub fn knowledge(&self) -> &Knowledge {
-        &self.knowledge
-    }
-
-    /// For propagation, which is recorded like any other step.
-    pub fn knowledge_mut(&mut self) -> &mut Knowledge {
-        &mut self.knowledge
-    }
-
-    /// Begins a visit by evaluating every node over `cell`. A cutoff counts only if it is finite
-    /// and there is an objective. With an integer variable, the visit rounds.
-    pub fn begin(&mut self, cell: &Cell, cutoff: Option<f64>) {
-        self.restart(cell, cutoff, self.knowledge.theory.has_integers());
-    }
-
     /// The range of a line, without recording it.
     pub fn line_range(&self, line: &Line) -> Result<Interval, Error> {
         self.assert_own();
         line.range(self.knowledge.theory.nodes(), &self.knowledge.values)
     }
 
-    fn record(&mut self, step: Option<Step>) {
+    /// Records the revisions that have been made since the last step.
+    fn record_revisions(&mut self) {
         if !self.knowledge.revised.is_empty() {
             self.steps
                 .push(Step::Propagate(std::mem::take(&mut self.knowledge.revised)));
         }
-        self.steps.extend(step);
+    }
+
+    fn record(&mut self, step: Step) {
+        self.record_revisions();
+        self.steps.push(step);
     }
 
     /// Lets `explore` propagate in each slice of `node` between the `cuts`. The hull is kept, and
@@ -61,17 +50,19 @@ impl Prover {
         if self.knowledge.empty || node >= self.knowledge.values.len() || !cuts.iter().all(|cut| cut.is_finite()) {
             return false;
         }
-        self.record(None);
+        self.record_revisions();
         let slices = self.knowledge.cases(node, cuts, explore);
         let kept = self.knowledge.adopt_if(worth);
-        self.record(kept.then(|| Step::Cases(node, cuts.to_vec(), slices)));
+        if kept {
+            self.record(Step::Cases(node, cuts.to_vec(), slices));
+        }
         kept
     }
 
     /// Records a line, and returns the position by which certificates name it.
     pub fn line(&mut self, line: Line) -> Result<usize, Error> {
         self.found.lines.push((line.clone(), self.line_range(&line)?));
-        self.record(Some(Step::Line(line)));
+        self.record(Step::Line(line));
         Ok(self.found.lines.len() - 1)
     }
 
@@ -79,7 +70,7 @@ impl Prover {
     pub fn lemma(&mut self, lemma: Lemma) -> Result<usize, Error> {
         self.assert_own();
         let position = self.learn(&lemma)?;
-        self.record(Some(Step::Lemma(Box::new(lemma))));
+        self.record(Step::Lemma(Box::new(lemma)));
         Ok(position)
     }
 
@@ -87,7 +78,7 @@ impl Prover {
     pub fn taylor(&mut self, nodes: &[NodeId]) -> Result<&[(NodeId, Expansion)], Error> {
         self.assert_own();
         self.model(nodes)?;
-        self.record(Some(Step::Taylor(nodes.to_vec())));
+        self.record(Step::Taylor(nodes.to_vec()));
         Ok(&self.found.models)
     }
 
@@ -102,7 +93,7 @@ impl Prover {
     pub fn algebra(&mut self, algebra: Algebra) -> Result<(), Error> {
         self.assert_own();
         self.contradict(&algebra)?;
-        self.record(Some(Step::Algebra(Box::new(algebra))));
+        self.record(Step::Algebra(Box::new(algebra)));
         Ok(())
     }
 
@@ -111,7 +102,7 @@ impl Prover {
         self.assert_own();
         require(certificate.is_finite(), "a number is not finite")?;
         self.refute(certificate)?;
-        self.record(Some(Step::Exclude(Box::new(certificate.clone()))));
+        self.record(Step::Exclude(Box::new(certificate.clone())));
         Ok(())
     }
 
@@ -126,16 +117,24 @@ impl Prover {
         if self.knowledge.empty || self.solve(certificate).is_err() {
             return false;
         }
+        if self.knowledge.empty {
+            self.record(Step::Narrow(Box::new(certificate.clone()), Vec::new()));
+            return true;
+        }
         let mut bounds = Vec::new();
-        for &(node, new) in self.knowledge.changes.iter().filter(|_| !self.knowledge.empty) {
+        for &(node, new) in &self.knowledge.changes {
             let old = self.knowledge.values[node];
             let Some(stated) = state(node, old, new) else { continue };
-            bounds.extend((stated.inf() > old.inf()).then_some((Face::new(node, false), stated.inf())));
-            bounds.extend((stated.sup() < old.sup()).then_some((Face::new(node, true), stated.sup())));
+            if stated.inf() > old.inf() {
+                bounds.push((Face::new(node, false), stated.inf()));
+            }
+            if stated.sup() < old.sup() {
+                bounds.push((Face::new(node, true), stated.sup()));
+            }
         }
-        let kept = self.knowledge.empty || !bounds.is_empty() && self.adopt(&bounds).is_ok();
+        let kept = !bounds.is_empty() && self.adopt(&bounds).is_ok();
         if kept {
-            self.record(Some(Step::Narrow(Box::new(certificate.clone()), bounds)));
+            self.record(Step::Narrow(Box::new(certificate.clone()), bounds));
         }
         kept
     }
@@ -151,13 +150,12 @@ impl Prover {
     ) -> Result<Checked, Error> {
         self.assert_own();
         require(self.has_begun, "no visit has begun")?;
-        self.record(None);
-        let (cutoff, round) = (self.cutoff, self.knowledge.rounds);
+        self.record_revisions();
         let mut visit = Visit {
             id,
-            cutoff,
+            cutoff: self.cutoff,
             better_than: None,
-            round,
+            round: self.knowledge.rounds,
             steps: Vec::new(),
             bounds,
             end,
@@ -180,20 +178,15 @@ impl Prover {
         combination: Combination,
         better_than: Option<Exact>,
     ) -> Result<Checked, Error> {
-        let steps = vec![Step::Exact(Box::new(combination))];
-        let (bounds, end) = (Vec::new(), Ending::Empty);
-        self.replay(
-            cell,
-            Visit {
-                id,
-                cutoff: None,
-                better_than,
-                round: false,
-                steps,
-                bounds,
-                end,
-            },
-            None,
-        )
+        let visit = Visit {
+            id,
+            cutoff: None,
+            better_than,
+            round: false,
+            steps: vec![Step::Exact(Box::new(combination))],
+            bounds: Vec::new(),
+            end: Ending::Empty,
+        };
+        self.replay(cell, visit, None)
     }
 }

@@ -3,23 +3,30 @@
 use rug::Rational;
 use serde::{Serialize, Serializer};
 
-use crate::{Exact, Range, problem::MAX_DIGITS, word};
+use super::{Exact, MAX_DIGITS, Range};
+use crate::word;
 
 /// The decimal of a number whose digits fit a machine word, at the end of `buffer`.
 fn short_text<'a>(x: &Rational, buffer: &'a mut [u8; 24]) -> Option<&'a str> {
-    let (above, below) = (word(x.numer())?, word(x.denom())?);
+    let above = word(x.numer())?;
+    let below = word(x.denom())?;
     let places = (below.trailing_zeros()..20).find(|places| 10_u64.pow(*places) % below == 0)?;
-    let (mut digits, mut start) = (above.checked_mul(10_u64.pow(places) / below)?, buffer.len());
+    let mut digits = above.checked_mul(10_u64.pow(places) / below)?;
+    let mut start = buffer.len();
     let mut put = |byte| {
         start -= 1;
         buffer[start] = byte;
     };
     for place in 0..=places.max(digits.checked_ilog10().unwrap_or(0)) {
-        (place == places && place > 0).then(|| put(b'.'));
+        if place == places && place > 0 {
+            put(b'.');
+        }
         put(b'0' + (digits % 10) as u8);
         digits /= 10;
     }
-    x.is_negative().then(|| put(b'-'));
+    if x.is_negative() {
+        put(b'-');
+    }
     str::from_utf8(&buffer[start..]).ok()
 }
 
@@ -46,20 +53,32 @@ impl Serialize for Exact {
     }
 }
 
-/// An end of a range, and the text for its absence.
-struct End<'a>(&'a Option<Rational>, &'a str);
+/// An end of a range.
+struct End<'a> {
+    value: &'a Option<Rational>,
+    /// The text if there is no value.
+    infinite: &'a str,
+}
 
 impl Serialize for End<'_> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        match self.0 {
+        match self.value {
             Some(x) => write(x, out),
-            None => out.serialize_str(self.1),
+            None => out.serialize_str(self.infinite),
         }
     }
 }
 
 impl Serialize for Range {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        [End(&self.lower, "-inf"), End(&self.upper, "inf")].serialize(out)
+        let lower = End {
+            value: &self.lower,
+            infinite: "-inf",
+        };
+        let upper = End {
+            value: &self.upper,
+            infinite: "inf",
+        };
+        [lower, upper].serialize(out)
     }
 }
