@@ -68,10 +68,12 @@ mutants: tools .venv/installed
 	cargo install --quiet cargo-mutants --version 27.1.0 --locked --debug --root "$(MUTANTS_FOLDER)/tools"
 	$(PYTHON) -m mutants --folder "$(MUTANTS_FOLDER)" --cargo-mutants "$(MUTANTS_FOLDER)/tools/bin/cargo-mutants" $(MUTANTS)
 
+# The second run of clippy shows that the program exbox-verify compiles without verify/src/service.
 lint: tools .venv/installed
 	@.ci/need shellcheck=shellcheck
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
+	cargo clippy --package exbox-verify --bins --locked -- -D warnings --cfg exbox_no_service
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(if $(PYTHON_SOURCE),$(PYTHON) -m mypy --strict $(PYTHON_SOURCE))

@@ -75,22 +75,3 @@ fn no_module_imports_a_higher_one() {
         }
     }
 }
-
-#[test]
-fn the_check_of_a_file_uses_no_service() {
-    let is_service = |file: &str| {
-        ["/service/", "/lib.rs", "/tests.rs"]
-            .iter()
-            .any(|part| file.contains(part))
-    };
-    let (services, own): (Vec<_>, Vec<_>) = sources(Path::new("verify/src"))
-        .into_iter()
-        .partition(|s| is_service(&s.0));
-    assert!(!services.is_empty());
-    for (file, code) in &own {
-        let borrowed = imports(code)
-            .into_iter()
-            .find(|name| ["service", "Proof", "PaperClaim"].contains(name));
-        assert_eq!(borrowed, None, "{file}");
-    }
-}
