@@ -1,5 +1,6 @@
 """The mutants that swap or drop a call. cargo-mutants makes none, and most of the checker's arithmetic is calls."""
 
+import re
 from collections.abc import Iterator
 
 from tree_sitter import Node
@@ -34,6 +35,16 @@ CONSTANTS = both_ways("Up Down", "Above Below", "EMPTY ENTIRE", "INFINITY NEG_IN
 DROPPED = {"negated", "non_negative_part", "magnitudes", "abs"}
 # Preconditions and counts of work, each with what it gives when it passes.
 GUARDS = {"require": "Ok::<(), crate::Error>(())", "work::afford": "Ok::<(), crate::Error>(())", "work::spend": "true"}
+# The blocks by which a function refuses to go on.
+REFUSAL = re.compile(r"\{\s*return (None|false|Err\(.*\));\s*\}", re.DOTALL)
+
+
+def is_precondition(node: Node) -> bool:
+    """Whether this is an `if` that only refuses. One that binds a name, or only counts work, is left to others."""
+    if node.type != "if_expression" or not REFUSAL.fullmatch(text(node.child_by_field_name("consequence"))):
+        return False
+    condition = node.child_by_field_name("condition")
+    return bool(condition and not condition.type.startswith("let_") and not text(condition).startswith("!work::spend"))
 
 
 def replacements(node: Node) -> Iterator[tuple[Node, str]]:
@@ -51,6 +62,8 @@ def replacements(node: Node) -> Iterator[tuple[Node, str]]:
         elif text(method) == "then_some" and (condition := callee.child_by_field_name("value")):
             if not text(condition).startswith(tuple(GUARDS)):
                 yield condition, "true"
+    if is_precondition(node) and (condition := node.child_by_field_name("condition")):
+        yield condition, "false"
     for child in node.children:
         # A swap in a pattern would leave a case unmatched.
         if child.type != "use_declaration" and child != node.child_by_field_name("pattern"):

@@ -40,6 +40,18 @@ def test_calls_are_swapped_in_code_but_not_in_comments_strings_or_patterns():
     ]
 
 
+def test_a_precondition_is_dropped_if_it_only_refuses():
+    source = b"""fn f() {
+        if a { return None; }
+        if b { return Err(why()); }
+        if c { return Some(1); }
+        if let Some(d) = e { return false; }
+        if !work::spend(1) { return None; }
+    }"""
+    changes = [key[key.index("«") : key.index("»") + 1] for key in swapped(source)]
+    assert changes == ["«a → false»", "«b → false»", "«work::spend(1) → true»"]
+
+
 def test_a_key_stays_when_lines_move_and_tells_equal_lines_apart():
     assert list(swapped(b"\n\n" + SOURCE)) == list(swapped(SOURCE))
     keys = list(swapped(b"impl T { fn f() {\n x.inf();\n x.inf();\n} }"))
