@@ -10,9 +10,12 @@ use super::labels::{self, Label};
 use crate::{Error, Result, report::to_digits};
 
 /// The picture and its legend's column, in pixels.
-const SIZE: (u32, u32) = (720, 500);
+const WIDTH: u32 = 720;
+const HEIGHT: u32 = 500;
 const LEGEND_WIDTH: u32 = 200;
 const FONT: &str = "sans-serif";
+/// The style sheet. Smoothed edges would show as seams between areas that touch.
+pub(super) const CRISP_EDGES: &str = "rect{shape-rendering:crispEdges}";
 /// An axis must be wider than this share of its ends' size, for its ticks to be distinct doubles.
 const LEAST_WIDTH: f64 = 1e-12;
 
@@ -110,8 +113,7 @@ impl Canvas {
         let mut svg = String::new();
         self.draw(title, &mut svg)
             .map_err(|error| Error::new(format!("cannot draw: {error}")))?;
-        // Smoothed edges would show as seams between areas that touch.
-        Ok(svg.replacen("<rect", "<style>rect{shape-rendering:crispEdges}</style>\n<rect", 1))
+        Ok(svg.replacen("<rect", &format!("<style>{CRISP_EDGES}</style>\n<rect"), 1))
     }
 
     /// The corners of the part of `area` that is in sight.
@@ -121,11 +123,11 @@ impl Canvas {
     }
 
     fn draw(&self, title: &str, svg: &mut String) -> std::result::Result<(), Box<dyn std::error::Error>> {
-        let page = SVGBackend::with_string(svg, SIZE).into_drawing_area();
+        let page = SVGBackend::with_string(svg, (WIDTH, HEIGHT)).into_drawing_area();
         page.fill(&WHITE)?;
         let (figure, legend) = page
             .titled(&legible(title), (FONT, 20))?
-            .split_horizontally(SIZE.0 - LEGEND_WIDTH);
+            .split_horizontally(WIDTH - LEGEND_WIDTH);
         let [x, y] = self.view;
         let mut chart = ChartBuilder::on(&figure)
             .margin(14)

@@ -96,7 +96,9 @@ impl Argument {
                     .iter()
                     .position(|entry| (entry.0, entry.1) == (i, j))
                     .unwrap_or(entries.len());
-                entries.extend((position == entries.len()).then_some((i, j, 0.0)));
+                if position == entries.len() {
+                    entries.push((i, j, 0.0));
+                }
                 Some(&mut entries[position].2)
             }
         };

@@ -63,9 +63,8 @@ impl<T> Grid<T> {
                 .collect::<Vec<_>>()
                 .chunks(2)
             {
-                [0, 1]
-                    .into_iter()
-                    .for_each(|k| links.entry(pair[k]).or_default().push(pair[1 - k]));
+                links.entry(pair[0]).or_default().push(pair[1]);
+                links.entry(pair[1]).or_default().push(pair[0]);
             }
         }
         let crossing = |(from, to): ((usize, usize), (usize, usize))| {

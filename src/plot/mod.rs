@@ -5,12 +5,14 @@
 //! point, and prove nothing.
 
 mod canvas;
+mod font;
 mod function;
 mod grid;
 mod labels;
 mod paving;
 mod png;
 mod problem;
+mod raster;
 
 use exbox_verify::{Interval, Problem, Range};
 pub use function::{Argument, Slice, function};
@@ -48,13 +50,14 @@ impl View {
             let position = variables.iter().position(|variable| variable.name == *name);
             position.ok_or_else(|| Error::new(format!("`{name}` is not a variable of the problem")))
         };
-        let axes = self
-            .axes
-            .as_ref()
-            .map_or(Ok([0, 1]), |[x, y]| Ok::<_, Error>([find(x)?, find(y)?]))?;
-        (variables.len() >= 2 && axes[0] != axes[1])
-            .then_some(axes)
-            .ok_or_else(|| Error::new("a picture needs two different variables"))
+        let axes = match &self.axes {
+            Some([x, y]) => [find(x)?, find(y)?],
+            None => [0, 1],
+        };
+        if variables.len() < 2 || axes[0] == axes[1] {
+            return Err(Error::new("a picture needs two different variables"));
+        }
+        Ok(axes)
     }
 
     /// Finite ends for variable `i`: the view's own, or else those of `known`.

@@ -42,7 +42,10 @@ impl Tiles {
             self.tiles
                 .insert((u32::from(x[1] - x[0] + 1) * u32::from(y[1] - y[0] + 1), [x, y]));
         }
-        self.is_thinned |= self.tiles.len() > MAX_BOXES && self.tiles.pop_first().is_some();
+        if self.tiles.len() > MAX_BOXES {
+            self.tiles.pop_first();
+            self.is_thinned = true;
+        }
     }
 
     fn areas(&self, view: &Area) -> Vec<Area> {
@@ -87,7 +90,12 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
     let (problem, mut ledger, mut prover) = (&theory.statement().problem, Ledger::new(&theory), Prover::new(&theory));
     let axes = view.axes(problem)?;
     let project = |sides: &[Interval]| axes.map(|i| sides[i]);
-    let (mut shown, [mut empty, mut worse, mut unique, mut inner, mut open]) = (None, <[Tiles; 5]>::default());
+    let mut shown = None;
+    let mut empty = Tiles::default();
+    let mut worse = Tiles::default();
+    let mut unique = Tiles::default();
+    let mut inner = Tiles::default();
+    let mut open = Tiles::default();
     let (verified, area) = loop {
         let record = reader.next_record()?;
         if shown.is_none() && !matches!(record, Record::Point(_) | Record::Solution(_)) {
@@ -115,14 +123,12 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
         }
     };
     reader.close()?;
-    verified
-        .inner()
-        .iter()
-        .for_each(|sides| inner.add(&area, project(sides)));
-    verified
-        .undecided()
-        .into_iter()
-        .for_each(|sides| open.add(&area, project(sides)));
+    for sides in verified.inner() {
+        inner.add(&area, project(sides));
+    }
+    for sides in verified.undecided() {
+        open.add(&area, project(sides));
+    }
     let points = verified
         .solutions()
         .iter()
@@ -156,9 +162,9 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
     }
     canvas.layers.push(Layer::new(point_label, RED, Marks::Dots(points)));
     let is_thinned = [empty, worse, unique, inner, open].iter().any(|tiles| tiles.is_thinned);
-    canvas
-        .notes
-        .extend(is_thinned.then(|| "Small boxes are left out.".into()));
+    if is_thinned {
+        canvas.notes.push("Small boxes are left out.".into());
+    }
     canvas.notes.push(format!("Boxes visited: {}", verified.visits()));
     let statement = theory.statement();
     let numbers = [
@@ -169,7 +175,7 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
     let note =
         |(words, x): (&str, &Option<Exact>)| Some(format!("{words}: {}", short(x.as_ref()?.enclosure().mid(), 6)));
     canvas.notes.extend(numbers.into_iter().filter_map(note));
-    let title = match verified.status() {
+    let mut title = match verified.status() {
         Status::Infeasible if statement.cutoff.is_some() => "Proved: no point reaches the cutoff".into(),
         Status::Infeasible => "Proved: no point is feasible".into(),
         Status::Solved if verified.solutions().len() == 1 => "Proved: there is exactly 1 solution".into(),
@@ -180,18 +186,14 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
         _ => "A partial proof".to_string(),
     };
     let is_relaxed = statement.equality_tolerance.is_some() || statement.feasibility_tolerance.is_some();
-    let conditions = [
-        (statement.region.is_some(), ", in a box"),
-        (
-            statement.cutoff.is_some() && verified.status() != Status::Infeasible,
-            ", under a cutoff",
-        ),
-        (is_relaxed, ", to a tolerance"),
-    ];
-    canvas.to_svg(
-        &conditions
-            .into_iter()
-            .filter(|condition| condition.0)
-            .fold(title, |title, (_, words)| title + words),
-    )
+    if statement.region.is_some() {
+        title += ", in a box";
+    }
+    if statement.cutoff.is_some() && verified.status() != Status::Infeasible {
+        title += ", under a cutoff";
+    }
+    if is_relaxed {
+        title += ", to a tolerance";
+    }
+    canvas.to_svg(&title)
 }

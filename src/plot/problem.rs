@@ -64,12 +64,9 @@ impl Section {
                 .filter(|end| end.is_finite())
             {
                 let curves = self.grid.zeros(|at| at.1[k] - end);
-                canvas.named.extend(
-                    curves
-                        .iter()
-                        .max_by_key(|curve| curve.len())
-                        .map(|curve| (name.clone(), curve.clone())),
-                );
+                if let Some(longest) = curves.iter().max_by_key(|curve| curve.len()) {
+                    canvas.named.push((name.clone(), longest.clone()));
+                }
                 all.extend(curves);
             }
         }
@@ -106,7 +103,10 @@ pub fn problem(problem: &Problem, proofs: &[Verified], view: &View) -> Result<St
         middle.clone(),
     );
 
-    let (mut excluded, mut points) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
+    let mut plain = Vec::new();
+    let mut cut_off = Vec::new();
+    let mut points = Vec::new();
+    let mut relaxed = Vec::new();
     for proof in proofs {
         let found = proof.solutions().iter().chain(proof.point()).map(|point| point.sides());
         let Statement {
@@ -114,15 +114,20 @@ pub fn problem(problem: &Problem, proofs: &[Verified], view: &View) -> Result<St
             feasibility_tolerance,
             ..
         } = proof.statement();
-        points[usize::from(equality_tolerance.is_some() || feasibility_tolerance.is_some())]
-            .extend(found.map(|sides| (sides[axes[0]].mid(), sides[axes[1]].mid())));
+        let is_relaxed = equality_tolerance.is_some() || feasibility_tolerance.is_some();
+        let dots = if is_relaxed { &mut relaxed } else { &mut points };
+        dots.extend(found.map(|sides| (sides[axes[0]].mid(), sides[axes[1]].mid())));
         let sides: Vec<_> = proof.statement().bounds().iter().map(|side| side.enclosure()).collect();
         if proof.status() == Status::Infeasible && held.iter().all(|i| sides[*i].contains(middle[*i])) {
-            excluded[usize::from(proof.statement().cutoff.is_some())]
-                .push(axes.map(|i| [sides[i].inf(), sides[i].sup()]));
+            let area = axes.map(|i| [sides[i].inf(), sides[i].sup()]);
+            if proof.statement().cutoff.is_some() {
+                cut_off.push(area);
+            } else {
+                plain.push(area);
+            }
         }
     }
-    let ([plain, cut_off], [points, relaxed]) = (excluded, points);
+
     let curves = section.curves(&mut canvas);
     canvas.layers = vec![
         Layer::new(
@@ -145,14 +150,12 @@ pub fn problem(problem: &Problem, proofs: &[Verified], view: &View) -> Result<St
         ),
     ];
     let note = |i: &usize| format!("{} = {}", variables[*i].name, short(middle[*i], 6));
-    canvas.notes.extend(
-        held.iter()
-            .take(MAX_NOTES)
-            .map(note)
-            .chain((held.len() > MAX_NOTES).then(|| "...".into())),
-    );
-    canvas
-        .notes
-        .extend((problem.rows().len() > MAX_CURVES).then(|| format!("Curves of {MAX_CURVES} rows only.")));
+    canvas.notes.extend(held.iter().take(MAX_NOTES).map(note));
+    if held.len() > MAX_NOTES {
+        canvas.notes.push("...".into());
+    }
+    if problem.rows().len() > MAX_CURVES {
+        canvas.notes.push(format!("Curves of {MAX_CURVES} rows only."));
+    }
     canvas.to_svg("Constraints and excluded boxes")
 }

@@ -1,5 +1,7 @@
 //! The pictures are well-formed SVG that shows what was proved.
 
+use std::io::Read;
+
 use crate::desk::Desk;
 
 const FIVE: &str = include_str!("../../cases/example5-infeasible.bch");
@@ -9,12 +11,34 @@ const RING: &str = include_str!("../../cases/ring.bch");
 fn texts(desk: &Desk, line: &str) -> Vec<String> {
     desk.expect(&format!("plot {line} -o picture.svg"), 0, "picture.svg");
     let svg = desk.read("picture.svg");
+    exbox::plot::png(&svg).unwrap();
     let document = roxmltree::Document::parse(&svg).unwrap();
     assert!(!document.descendants().any(|node| node.has_tag_name("script")));
     document
         .descendants()
         .filter(|node| node.has_tag_name("text"))
         .map(|node| node.text().unwrap().trim().into())
+        .collect()
+}
+
+/// The red of each pixel of a PNG in true colour, whose rows have no filter.
+fn png_rows(file: &[u8]) -> Vec<Vec<u8>> {
+    let number = |bytes: &[u8]| u32::from_be_bytes(bytes[..4].try_into().unwrap());
+    let mut rest = file.strip_prefix(b"\x89PNG\r\n\x1a\n").unwrap();
+    let [header, packed, _] = [b"IHDR", b"IDAT", b"IEND"].map(|kind| {
+        let (chunk, after) = rest[4..].split_at(4 + number(rest) as usize);
+        let mut checksum = flate2::Crc::new();
+        checksum.update(chunk);
+        assert_eq!(checksum.sum(), number(after));
+        rest = &after[4..];
+        chunk.strip_prefix(kind).unwrap()
+    });
+    assert!(rest.is_empty() && header[8..] == [8, 2, 0, 0, 0]);
+    let mut bytes = Vec::new();
+    flate2::read::ZlibDecoder::new(packed).read_to_end(&mut bytes).unwrap();
+    let rows = bytes.chunks(1 + 3 * number(header) as usize);
+    assert_eq!(rows.len(), number(&header[4..]) as usize);
+    rows.map(|row| row.strip_prefix(&[0]).unwrap().iter().step_by(3).copied().collect())
         .collect()
 }
 
@@ -152,9 +176,16 @@ fn curves_have_their_rows_names_and_a_png_has_its_text() {
     );
 
     desk.expect("plot problem p.lp -o p.PNG", 0, "p.PNG");
-    let picture = resvg::tiny_skia::Pixmap::load_png(desk.path("p.PNG")).unwrap();
-    let title = &picture.pixels()[..50 * picture.width() as usize];
-    assert!(picture.width() == 1440 && title.iter().filter(|pixel| pixel.red() < 100).count() > 500);
+    let rows = png_rows(&std::fs::read(desk.path("p.PNG")).unwrap());
+    let dark = |rows: &[Vec<u8>], width: usize| {
+        rows.iter()
+            .flat_map(|row| &row[..width])
+            .filter(|red| **red < 100)
+            .count()
+    };
+    assert_eq!((rows[0].len(), rows.len()), (1440, 1000));
+    assert!(dark(&rows[..50], 1440) > 500, "the title");
+    assert!(dark(&rows[400..600], 60) > 30, "the turned name of the vertical axis");
     desk.expect("plot problem p.lp -o p.pdf", 2, "SVG or PNG");
     assert!(!desk.path("p.pdf").exists());
 }
