@@ -6,24 +6,26 @@ use exbox_verify::Meter;
 
 thread_local! {
     /// The work so far, and the most that is allowed.
-    static ACCOUNT: Cell<[u64; 2]> = const { Cell::new([0, u64::MAX]) };
+    static SPENT: Cell<u64> = const { Cell::new(0) };
+    static MOST: Cell<u64> = const { Cell::new(u64::MAX) };
 }
 
 /// Runs `work` with at most this much effort, or what is left of an enclosing allowance. Also returns what it took.
 pub(crate) fn within<T>(limit: u64, work: impl FnOnce() -> T) -> (T, u64) {
-    let [before, most] = ACCOUNT.get();
-    ACCOUNT.set([before, most.min(before.saturating_add(limit))]);
+    let before = SPENT.get();
+    let most = MOST.get();
+    MOST.set(most.min(before.saturating_add(limit)));
     let result = work();
-    let [after, _] = ACCOUNT.get();
-    ACCOUNT.set([after, most]);
-    (result, after - before)
+    MOST.set(most);
+    (result, SPENT.get() - before)
 }
 
 /// Counts work, and tells whether more may follow.
 pub(super) fn spend(units: u64) -> bool {
-    let [spent, most] = ACCOUNT.get();
-    ACCOUNT.set([spent + units, most]);
-    spent + units < most && (most == u64::MAX || Meter::allows(units as usize))
+    let spent = SPENT.get() + units;
+    let most = MOST.get();
+    SPENT.set(spent);
+    spent < most && (most == u64::MAX || Meter::allows(units as usize))
 }
 
 /// `None` once the effort is used up.
@@ -32,6 +34,5 @@ pub(super) fn go_on() -> Option<()> {
 }
 
 pub(super) fn left() -> u64 {
-    let [spent, most] = ACCOUNT.get();
-    most.saturating_sub(spent)
+    MOST.get().saturating_sub(SPENT.get())
 }

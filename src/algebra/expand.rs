@@ -46,10 +46,13 @@ impl<'a> Expander<'a> {
         let (mut total, limits) = (Polynomial::default(), self.limits);
         match self.nodes[t] {
             Node::Sum(ref constant, ref terms) => {
-                (terms.len() < limits.terms).then(|| total.add_term(Vec::new(), constant.0.clone()))?;
-                terms
-                    .iter()
-                    .try_for_each(|(a, w)| total.add_product(&w.0, &self.within(*a, depth)?, &unit, limits))?;
+                if terms.len() >= limits.terms {
+                    return None;
+                }
+                total.add_term(Vec::new(), constant.0.clone());
+                for (a, w) in terms {
+                    total.add_product(&w.0, &self.within(*a, depth)?, &unit, limits)?;
+                }
             }
             Node::Product(a, b) => total.add_product(&one, &self.within(a, depth)?, &self.within(b, depth)?, limits)?,
             Node::Apply(Function::Power(k @ 0..), a) => {

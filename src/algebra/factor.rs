@@ -101,7 +101,11 @@ fn derivative(p: &Polynomial, x: NodeId) -> Polynomial {
 
 /// A divisor of lower degree that is no constant.
 fn divisor(p: &Polynomial, hints: &[Polynomial]) -> Option<Polynomial> {
-    let (atoms, degree) = (Some(p.atoms()).filter(|_| p.degree() > 1)?, p.degree());
+    let degree = p.degree();
+    if degree <= 1 {
+        return None;
+    }
+    let atoms = p.atoms();
     let is_proper = |divisor: &Polynomial| (1..degree).contains(&divisor.degree());
     let mut plain = atoms.iter().filter(|x| p.0.keys().all(|monomial| monomial.contains(x)));
     (plain.next().map(|x| Polynomial::atom(*x)))
@@ -129,7 +133,8 @@ pub(super) fn factors(p: &Polynomial, hints: &[Polynomial]) -> Vec<(Polynomial, 
             Some((quotient, divisor)) => pending.extend([quotient, divisor]),
             None => match found.iter_mut().find(|factor| factor.0 == p) {
                 Some(factor) => factor.1 += 1,
-                None => found.extend((p.degree() > 0).then_some((p, 1))),
+                None if p.degree() > 0 => found.push((p, 1)),
+                None => {}
             },
         }
     }

@@ -63,16 +63,16 @@ pub(super) fn simplest_in(x: Interval) -> Option<Rational> {
 impl<'a> Facts<'a> {
     pub fn new(theory: &'a Theory, values: &'a [Interval]) -> Self {
         let problem = &theory.statement().problem;
-        let (rests, all, factored, factors, signs) = Default::default();
+
         let mut facts = Self {
             theory,
             script: Script::new(problem),
             values,
-            rests,
-            all,
-            factored,
-            factors,
-            signs,
+            rests: Vec::new(),
+            all: Vec::new(),
+            factored: 0,
+            factors: Vec::new(),
+            signs: Vec::new(),
         };
         let rows = theory
             .rows()
@@ -84,16 +84,13 @@ impl<'a> Facts<'a> {
             .enumerate()
             .chain(rows.map(|row| (row.node, &row.range)))
         {
-            range
-                .lower
-                .iter()
-                .chain(&range.upper)
-                .for_each(|end| facts.add_shift(t, end));
+            for end in range.lower.iter().chain(&range.upper) {
+                facts.add_shift(t, end);
+            }
         }
-        Logic::of(problem)
-            .iter()
-            .flat_map(Logic::compared)
-            .for_each(|t| facts.add_shift(t, &0.into()));
+        for t in Logic::of(problem).iter().flat_map(Logic::compared) {
+            facts.add_shift(t, &0.into());
+        }
         facts
     }
 
@@ -113,7 +110,9 @@ impl<'a> Facts<'a> {
 
     /// Asks `checker` for the signs. Returns whether they are a contradiction.
     pub fn ask<E>(&mut self, checker: impl FnOnce(&Algebra) -> Result<Vec<Signs>, E>) -> Option<bool> {
-        spend(self.script.cost).then_some(())?;
+        if !spend(self.script.cost) {
+            return None;
+        }
         self.signs = checker(&self.script.whole()).ok()?;
         Some(self.signs.contains(&0))
     }

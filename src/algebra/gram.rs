@@ -1,14 +1,12 @@
 //! Sums of squares from semidefinite programming, made exact.
 //!
-//! A conic solver finds Gram matrices whose least eigenvalue is as large as possible. If that is positive, they are
+//! [A solver](super::semidefinite) finds Gram matrices whose least eigenvalue is as large as possible. If that is positive, they are
 //! rounded and projected onto the identity (Peyrl and Parrilo). If it is 0, as for a tight inequality, each basis is
 //! cut down to the range of its matrix, which is guessed in rationals, and the solver runs again.
 
 use std::collections::BTreeMap;
 
 use nalgebra::DMatrix;
-use pounce_convex::{ConeSpec, QpOptions, QpProblem, Triplet, solve_socp_ipm};
-use pounce_feral::FeralSolverInterface;
 use rug::Rational;
 
 use super::{
@@ -16,6 +14,7 @@ use super::{
     effort::{go_on, spend},
     ideal::Ideal,
     polynomial::monomials,
+    semidefinite::{Solution, most_definite, triangle},
 };
 use crate::{Budget, local::Elimination, point::simplest_near};
 
@@ -23,11 +22,6 @@ use crate::{Budget, local::Elimination, point::simplest_near};
 pub(super) const MAX_BASIS: usize = 70;
 /// The most runs of the solver for one identity.
 const MAX_ROUNDS: usize = 6;
-/// The steps of one run that are counted before it, and the most that it takes.
-const USUAL_STEPS: usize = 12;
-const MAX_STEPS: usize = 30;
-/// The least eigenvalue counts as 0 within this, where the traces add up to their size.
-const INTERIOR: f64 = 1e-6;
 /// An eigenvalue below this share of the largest belongs to the kernel.
 const KERNEL: f64 = 1e-5;
 /// How near a simple rational an entry of a range's echelon form must be.
@@ -54,7 +48,7 @@ type Equation = Vec<(usize, Rational)>;
 fn equations(blocks: &[Block], ideal: &Ideal) -> Option<(Vec<Entry>, Vec<Equation>)> {
     let (mut entries, mut rows) = (Vec::new(), BTreeMap::<Monomial, Vec<_>>::new());
     for (k, Block { product, basis, .. }) in blocks.iter().enumerate() {
-        for (j, i) in (0..basis.len()).flat_map(|j| (j..basis.len()).map(move |i| (j, i))) {
+        for (i, j) in triangle(basis.len()) {
             for (monomial, c) in ideal.remainder(&(product * &(&basis[i] * &basis[j])))?.0 {
                 rows.entry(monomial)
                     .or_default()
@@ -81,8 +75,10 @@ pub(super) fn prune(blocks: &mut [Block], ideal: &Ideal) -> Option<()> {
                 .filter(|([k, i, j], _)| is_kept[*k][*i] && is_kept[*k][*j]);
             let live: Vec<_> = live.collect();
             if live.iter().all(|([_, i, j], sign)| i == j && *sign == live[0].1) {
-                live.iter()
-                    .for_each(|([k, i, _], _)| (is_kept[*k][*i], is_changed) = (false, true));
+                for ([k, i, _], _) in live {
+                    is_kept[k][i] = false;
+                    is_changed = true;
+                }
             }
         }
         if !is_changed {
@@ -97,80 +93,6 @@ pub(super) fn prune(blocks: &mut [Block], ideal: &Ideal) -> Option<()> {
         .iter()
         .any(|block| block.is_strict && !block.basis.is_empty())
         .then_some(())
-}
-
-/// The entries of matrices that meet the equations, whose traces add up to their sizes, and whose least eigenvalue
-/// is as large as possible; and that eigenvalue.
-///
-/// They are the multipliers of the problem to minimise `s` where `S = s I + Σ y_k A_k` is semidefinite and has the trace 1.
-fn most_definite(blocks: &[Block], entries: &[Entry], rows: &[Equation], budget: &Budget) -> Option<(Vec<f64>, f64)> {
-    let sizes = || blocks.iter().map(|block| block.basis.len()).filter(|size| *size > 0);
-    let dense = sizes().map(|size| (size * (size + 1) / 2).pow(3) as u64).sum::<u64>();
-    let step = 40_000 + 8_000 * entries.len() as u64 + 2 * dense + rows.len().pow(3) as u64 / 2;
-    spend(USUAL_STEPS as u64 * step).then_some(())?;
-    let is_diagonal = |e: usize| entries[e][1] == entries[e][2];
-    let scale = |e: usize| {
-        if is_diagonal(e) {
-            1.0
-        } else {
-            std::f64::consts::FRAC_1_SQRT_2
-        }
-    };
-    let identity: Vec<_> = (0..entries.len())
-        .filter(|e| is_diagonal(*e))
-        .map(|e| (e, 1.0))
-        .collect();
-    let normalised = |row: &Equation| {
-        let largest = row.iter().fold(0.0, |largest, (_, c)| c.to_f64().abs().max(largest));
-        row.iter()
-            .map(|(e, c)| (*e, c.to_f64() / largest * scale(*e)))
-            .collect::<Vec<_>>()
-    };
-    let columns: Vec<_> = rows.iter().map(normalised).chain([identity.clone()]).collect();
-    let (n, size) = (columns.len(), identity.len() as f64);
-    let trace = |column: &Vec<(usize, f64)>| column.iter().filter(|(e, _)| is_diagonal(*e)).map(|(_, c)| c).sum();
-    let problem = QpProblem {
-        n,
-        p_lower: Vec::new(),
-        c: (0..n).map(|k| if k == n - 1 { size } else { 0.0 }).collect(),
-        a: columns
-            .iter()
-            .enumerate()
-            .map(|(k, column)| Triplet::new(0, k, trace(column)))
-            .collect(),
-        b: vec![1.0],
-        g: (0..n)
-            .flat_map(|k| columns[k].iter().map(move |(e, c)| Triplet::new(*e, k, -c)))
-            .collect(),
-        h: vec![0.0; entries.len()],
-        lb: Vec::new(),
-        ub: Vec::new(),
-    };
-    let cones: Vec<_> = sizes()
-        .map(|size| {
-            if size == 1 {
-                ConeSpec::Nonneg(1)
-            } else {
-                ConeSpec::Psd(size)
-            }
-        })
-        .collect();
-    let options = QpOptions {
-        tol: 1e-9,
-        max_iter: MAX_STEPS,
-        time_limit: budget.remaining(),
-        ..QpOptions::default()
-    };
-    let solution = solve_socp_ipm(&problem, &cones, &options, || Box::new(FeralSolverInterface::serial()));
-    spend(solution.iters.saturating_sub(USUAL_STEPS) as u64 * step);
-    let least = -*solution.y.first()?;
-    let x: Vec<_> = solution
-        .z
-        .iter()
-        .enumerate()
-        .map(|(e, z)| z * scale(e) + if is_diagonal(e) { least } else { 0.0 })
-        .collect();
-    (x.len() == entries.len() && x.iter().all(|x| x.is_finite())).then_some((x, least))
 }
 
 /// Rational combinations of `basis` that span the range of `matrix`, whose eigenvalues up to `floor` count as 0.
@@ -210,7 +132,9 @@ fn decomposed(basis: &[Polynomial], mut lower: Vec<Vec<Rational>>) -> Option<Squ
                 .zip(&row)
                 .for_each(|(entry, y)| *entry -= Rational::from(&ratio * y));
             base = &base + &basis[i].scaled(&ratio);
-            spend(2_000 * i as u64).then_some(())?;
+            if !spend(2_000 * i as u64) {
+                return None;
+            }
         }
         squares.push((pivot, base));
     }
@@ -228,12 +152,12 @@ fn exact_squares(blocks: &[Block], entries: &[Entry], rows: Vec<Equation>, x: &[
             .collect::<Option<_>>()?;
         let residual = |row: &Equation| row.iter().map(|(e, c)| Rational::from(c * &rounded[*e])).sum();
         let errors = elimination.solve(&Vec::from_iter(rows.iter().map(residual)), entries.len(), spend)?;
-        let triangle = |block: &Block| {
+        let zeros = |block: &Block| {
             (0..block.basis.len())
                 .map(|i| vec![Rational::new(); i + 1])
                 .collect::<Vec<_>>()
         };
-        let mut matrices: Vec<_> = blocks.iter().map(triangle).collect();
+        let mut matrices: Vec<_> = blocks.iter().map(zeros).collect();
         for (([k, i, j], x), error) in entries.iter().zip(rounded).zip(errors) {
             matrices[*k][*i][*j] = x - error;
         }
@@ -255,33 +179,33 @@ pub(super) fn squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) ->
     for _ in 0..MAX_ROUNDS {
         prune(&mut blocks, ideal)?;
         let (entries, rows) = equations(&blocks, ideal)?;
-        // The solver needs independent equations.
-        let rounded = rows
-            .iter()
-            .map(|row| row.iter().map(|(e, c)| (*e, c.to_f64())).collect())
-            .collect();
-        let pivots = Elimination::new(rounded, entries.len(), Some(&vec![0; rows.len()]), spend)?.pivots;
-        let independent: Vec<_> = pivots.iter().map(|(k, _)| rows[*k].clone()).collect();
-        let (x, least) =
-            most_definite(&blocks, &entries, &independent, budget).filter(|found| found.1 > -100.0 * INTERIOR)?;
-        if least > INTERIOR {
+        // The solver's work grows with the square of the equations, so it gets only independent ones.
+        let rounded = |row: &Equation| row.iter().map(|(e, c)| (*e, c.to_f64())).collect();
+        let all = rows.iter().map(rounded).collect();
+        let pivots = Elimination::new(all, entries.len(), Some(&vec![0; rows.len()]), spend)?.pivots;
+        let independent: Vec<_> = pivots.iter().map(|(k, _)| rounded(&rows[*k])).collect();
+        let sizes = blocks.iter().map(|block| block.basis.len());
+        let sizes: Vec<_> = sizes.filter(|size| *size > 0).collect();
+        let Solution { matrices, is_definite } = most_definite(&sizes, &independent, budget)?;
+        let mut x = Vec::new();
+        for matrix in &matrices {
+            x.extend(triangle(matrix.nrows()).map(|place| matrix[place]));
+        }
+        if is_definite {
             return exact_squares(&blocks, &entries, rows, &x);
         }
-        let square = |block: &Block| DMatrix::zeros(block.basis.len(), block.basis.len());
-        let mut matrices: Vec<_> = blocks.iter().map(square).collect();
-        entries
-            .iter()
-            .zip(&x)
-            .for_each(|([k, i, j], x)| (matrices[*k][(*i, *j)], matrices[*k][(*j, *i)]) = (*x, *x));
         let floor = KERNEL * x.iter().fold(0.0, |largest, x| x.abs().max(largest));
         let mut is_smaller = false;
-        for (block, matrix) in blocks.iter_mut().zip(matrices).filter(|pair| !pair.0.basis.is_empty()) {
+        for (block, matrix) in blocks.iter_mut().filter(|block| !block.basis.is_empty()).zip(matrices) {
             let basis = range(&block.basis, matrix, floor)?;
             if basis.len() < block.basis.len() {
-                (block.basis, is_smaller) = (basis, true);
+                block.basis = basis;
+                is_smaller = true;
             }
         }
-        is_smaller.then_some(())?;
+        if !is_smaller {
+            return None;
+        }
     }
     None
 }
@@ -328,7 +252,9 @@ pub(super) fn squares_of_opposite(p: &Polynomial, budget: &Budget) -> Option<Squ
 
 /// The squares of a quadratic that is nowhere negative. Its Gram matrix is unique, so no margin is too small for this.
 pub(super) fn squares_of_quadratic(p: &Polynomial) -> Option<Squares> {
-    (p.degree() == 2 && p.atoms().iter().all(|x| p.coefficient(*x, 2) > 0)).then_some(())?;
+    if p.degree() != 2 || p.atoms().iter().any(|x| p.coefficient(*x, 2) <= 0) {
+        return None;
+    }
     let basis = monomials(&Vec::from_iter(p.atoms()), 1, MAX_BASIS)?;
     let entry = |i: usize, j: usize| {
         let mut monomial = [&basis[j][..], &basis[i]].concat();

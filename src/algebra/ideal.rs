@@ -61,8 +61,9 @@ impl Ideal {
         for old in &self.basis {
             // Leading terms without a common factor give nothing new.
             let more = excess(&self.members[*old].lead, lead).len();
-            self.pairs
-                .extend((more < self.members[*old].lead.len()).then_some((lead.len() + more, *old, new)));
+            if more < self.members[*old].lead.len() {
+                self.pairs.insert((lead.len() + more, *old, new));
+            }
         }
         self.basis
             .retain(|old| quotient(&self.members[*old].lead, lead).is_none());
@@ -209,7 +210,9 @@ impl Ideal {
 
     /// A member in this atom alone.
     pub fn eliminant(&self, x: NodeId) -> Option<Polynomial> {
-        self.reduces(&vec![x; MAX_ELIMINANT]).then_some(())?;
+        if !self.reduces(&vec![x; MAX_ELIMINANT]) {
+            return None;
+        }
         self.annihilator(
             &Polynomial::constant(1),
             (0..=MAX_ELIMINANT).map(|k| vec![x; k]),

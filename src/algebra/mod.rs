@@ -9,11 +9,13 @@ mod factor;
 mod facts;
 mod gram;
 mod ideal;
+mod orthogonal;
 mod polynomial;
 mod positive;
 mod refute;
 mod root;
 mod script;
+mod semidefinite;
 #[cfg(test)]
 mod tests;
 mod ties;

@@ -42,7 +42,9 @@ pub(crate) type Monomial = Vec<NodeId>;
 
 /// `a / b`, if that is a monomial.
 pub(super) fn quotient(a: &[NodeId], b: &[NodeId]) -> Option<Monomial> {
-    (b.len() <= a.len()).then_some(())?;
+    if b.len() > a.len() {
+        return None;
+    }
     let mut wanted = b.iter().peekable();
     let rest = a.iter().copied().filter(|x| wanted.next_if_eq(&x).is_none()).collect();
     wanted.peek().is_none().then_some(rest)
@@ -69,7 +71,9 @@ pub(super) fn monomials(atoms: &[NodeId], degree: usize, most: usize) -> Option<
                 .map(|x| [&lower[..], &[*x]].concat()),
         );
         next += 1;
-        (all.len() <= most).then_some(())?;
+        if all.len() > most {
+            return None;
+        }
     }
     Some(all)
 }
@@ -130,7 +134,9 @@ impl Polynomial {
             for (right, d) in &b.0 {
                 let c = Rational::from(c * d) * weight;
                 let fits = left.len() + right.len() <= limits.degree && bits(&c) <= limits.bits;
-                (fits && self.0.len() < limits.terms && add_to(&mut self.0, product(left, right), c)).then_some(())?;
+                if !fits || self.0.len() >= limits.terms || !add_to(&mut self.0, product(left, right), c) {
+                    return None;
+                }
             }
         }
         Some(())
@@ -212,9 +218,14 @@ impl Polynomial {
         let (mut quotients, mut remainder) = (vec![Self::default(); divisors.len()], Self::default());
         spend(200 * (rest.len() + leads.len()) as u64);
         while let Some(((_, monomial), c)) = rest.pop_last() {
-            spend(100 + 30 * leads.len() as u64).then_some(())?;
+            if !spend(100 + 30 * leads.len() as u64) {
+                return None;
+            }
             let Some((k, times)) = (0..leads.len()).find_map(|k| Some((k, quotient(&monomial, leads[k].0)?))) else {
-                (!must_vanish).then(|| remainder.0.insert(monomial, c))?;
+                if must_vanish {
+                    return None;
+                }
+                remainder.0.insert(monomial, c);
                 continue;
             };
             let c = c / leads[k].1;

@@ -143,7 +143,9 @@ impl Premises {
         script: &mut Script,
         budget: &Budget,
     ) -> Option<()> {
-        (degree > 1 || !with_gram).then_some(())?;
+        if with_gram && degree <= 1 {
+            return None;
+        }
         let products = self.products(degree)?;
         let low = self
             .0
@@ -224,7 +226,9 @@ fn are_positive_somewhere(polynomials: &[&Polynomial], side: impl Fn(NodeId) -> 
 /// Weights for the squares of each block's basis, and of sums and differences within it.
 fn listed_squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) -> Option<Vec<Squares>> {
     gram::prune(&mut blocks, ideal)?;
-    (blocks.iter().map(|block| block.basis.len().pow(2)).sum::<usize>() <= MAX_COLUMNS).then_some(())?;
+    if blocks.iter().map(|block| block.basis.len().pow(2)).sum::<usize>() > MAX_COLUMNS {
+        return None;
+    }
     let mut columns = Vec::new();
     for (k, Block { basis, .. }) in blocks.iter().enumerate() {
         for (i, a) in basis.iter().enumerate() {
@@ -235,13 +239,17 @@ fn listed_squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) -> Opt
     let (mut rows, mut strict) = (BTreeMap::<Monomial, Vec<_>>::new(), Vec::new());
     for (j, (k, base)) in columns.iter().enumerate() {
         let terms = ideal.remainder(&(&blocks[*k].product * &base.power(2)))?.0;
-        terms
-            .into_iter()
-            .for_each(|(monomial, c)| rows.entry(monomial).or_default().push((j, Exact(c))));
-        strict.extend(blocks[*k].is_strict.then(|| (j, Exact(1.into()))));
+        for (monomial, c) in terms {
+            rows.entry(monomial).or_default().push((j, Exact(c)));
+        }
+        if blocks[*k].is_strict {
+            strict.push((j, Exact(1.into())));
+        }
     }
     let entries = rows.values().map(Vec::len).sum::<usize>();
-    spend(500_000 + (entries * (500 + 10 * rows.len())) as u64).then_some(())?;
+    if !spend(500_000 + (entries * (500 + 10 * rows.len())) as u64) {
+        return None;
+    }
     let ranges = [
         (Range::new(Some(0.into()), None), columns.len()),
         (Range::point(0.into()), rows.len()),
@@ -258,10 +266,10 @@ fn listed_squares(mut blocks: Vec<Block>, ideal: &Ideal, budget: &Budget) -> Opt
     let (point, work) = lp.feasible_vertex(budget, left());
     let point = point.filter(|_| spend(work))?;
     let mut squares = vec![Squares::new(); blocks.len()];
-    columns
-        .into_iter()
-        .zip(point)
-        .filter(|pair| pair.1 != 0)
-        .for_each(|((k, base), c)| squares[k].push((c, base)));
+    for ((k, base), c) in columns.into_iter().zip(point) {
+        if c != 0 {
+            squares[k].push((c, base));
+        }
+    }
     Some(squares)
 }

@@ -34,9 +34,9 @@ pub(crate) fn refutation(theory: &Theory, prover: &Prover, allowance: u64, budge
     if let Some(objective) = theory.statement().problem.objective() {
         let known = facts.value(objective.node);
         let cutoff = Rational::from_f64(if objective.maximize { known.inf() } else { known.sup() });
-        cutoff
-            .into_iter()
-            .for_each(|cutoff| facts.add_shift(objective.node, &cutoff));
+        if let Some(cutoff) = cutoff {
+            facts.add_shift(objective.node, &cutoff);
+        }
     }
     let finished = |facts: &Facts| {
         Some(Refutation {
@@ -61,17 +61,16 @@ pub(crate) fn refutation(theory: &Theory, prover: &Prover, allowance: u64, budge
         }
     }
     let mut sectors = facts.in_sectors();
-    if within(allowance, || by_identities(&mut facts, prover, budget))
-        .0
-        .is_some()
-    {
+    let (found, _) = within(allowance, || by_identities(&mut facts, prover, budget));
+    if found.is_some() {
         return finished(&facts);
     }
     let sectors = sectors.as_mut()?;
     within(allowance, || {
-        is_refuted(sectors, prover)?
-            .then_some(())
-            .or_else(|| by_identities(sectors, prover, budget))
+        if is_refuted(sectors, prover)? {
+            return Some(());
+        }
+        by_identities(sectors, prover, budget)
     })
     .0?;
     finished(sectors)
@@ -114,18 +113,17 @@ fn by_identities(facts: &mut Facts, prover: &Prover, budget: &Budget) -> Option<
         return Some(());
     }
     let premises = Premises::new(facts);
-    (ideal.basis().next().is_some() || !premises.are_met(facts)).then_some(())?;
+    if ideal.basis().next().is_none() && premises.are_met(facts) {
+        return None;
+    }
     for squares in [false, true] {
         let search = |degree| {
             ideal.complete(degree)?;
             premises.contradict(degree, squares, &mut ideal, &mut facts.script, budget)
         };
-        if within(if squares { left() } else { left() / 2 }, || {
-            (1..=MAX_DEGREE).find_map(search)
-        })
-        .0
-        .is_some()
-        {
+        let allowance = if squares { left() } else { left() / 2 };
+        let (found, _) = within(allowance, || (1..=MAX_DEGREE).find_map(search));
+        if found.is_some() {
             return Some(());
         }
     }
@@ -141,9 +139,13 @@ fn eliminate(facts: &mut Facts, ideal: &mut Ideal) -> Option<()> {
         .into_iter()
         .filter(|x| !facts.value(*x).is_common_interval())
         .collect();
-    far.extend(facts.atoms().first().filter(|_| ideal.is_everything()));
+    if ideal.is_everything() {
+        far.extend(facts.atoms().first());
+    }
     let eliminants: Vec<_> = far.into_iter().filter_map(|x| ideal.eliminant(x)).collect();
-    (!eliminants.is_empty()).then_some(())?;
+    if eliminants.is_empty() {
+        return None;
+    }
     eliminants.into_iter().try_for_each(|p| facts.add_member(ideal, p))
 }
 
@@ -160,7 +162,9 @@ fn add_sides(facts: &mut Facts, more: &[NodeId]) {
             if end.is_finite() && ((end - stated).abs() > 4.0 * room || is_constant) {
                 let exact = Rational::from_f64(end).filter(|end| *end.denom() <= 16);
                 let end = exact.or_else(|| simplest_near(end + outward * room, 0.9 * room));
-                end.into_iter().for_each(|end| facts.add_shift(x, &end));
+                if let Some(end) = end {
+                    facts.add_shift(x, &end);
+                }
             }
         }
     }

@@ -62,7 +62,10 @@ impl Floating {
 
     /// The gradients of `nodes` at `x`, in units of `scales`. A variable with the scale 0 is held.
     fn gradients(&mut self, nodes: &[NodeId], x: &[f64], scales: &[f64]) -> Option<Vec<DVector<f64>>> {
-        (self.tape.evaluate(x) && spend(200 * self.is_plain.len() as u64)).then(|| self.tape.differentiate())?;
+        if !self.tape.evaluate(x) || !spend(200 * self.is_plain.len() as u64) {
+            return None;
+        }
+        self.tape.differentiate();
         let gradient = |t: &NodeId| {
             let mut gradient = DVector::zeros(x.len());
             self.tape
@@ -206,7 +209,13 @@ pub(crate) fn root_near(theory: &Theory, values: &[Interval], reach: f64) -> Opt
     let mut found = None;
     let mut within = |values: &[Interval]| root_within(theory, &values[..n], values, &mut found);
     within(&wider)
-        .or_else(|| (wider[..n] != values[..n]).then(|| within(values))?)
+        .or_else(|| {
+            if wider[..n] == values[..n] {
+                None
+            } else {
+                within(values)
+            }
+        })
         .or(found)
 }
 
@@ -219,13 +228,15 @@ fn root_within(theory: &Theory, sides: &[Interval], values: &[Interval], found: 
         .map(|i| if is_free(i) { sides[i].rad().max(1e-290) } else { 0.0 })
         .collect();
     let collapsed = (0..x.len()).filter(|i| is_free(*i) && sides[*i].is_singleton());
-    collapsed.for_each(|i| {
-        Rational::from_f64(x[i])
-            .into_iter()
-            .for_each(|c| facts.add_shift(i, &c))
-    });
+    for i in collapsed {
+        if let Some(c) = Rational::from_f64(x[i]) {
+            facts.add_shift(i, &c);
+        }
+    }
     for round in 0..=MAX_ROUNDS {
-        (!facts.ask(|algebra| algebra.signs_on(theory, sides))?).then_some(())?;
+        if facts.ask(|algebra| algebra.signs_on(theory, sides))? {
+            return None;
+        }
         let mut floating = Floating::new(&facts);
         let equations = floating.regular(&zeros(&facts), &x, &radii);
         let point = equations.and_then(|equations| {
@@ -247,7 +258,9 @@ fn root_within(theory: &Theory, sides: &[Interval], values: &[Interval], found: 
             return point;
         }
         *found = found.take().or(point);
-        (round < MAX_ROUNDS).then(|| derive(&mut facts, round))??;
+        if round < MAX_ROUNDS {
+            derive(&mut facts, round)?;
+        }
     }
     None
 }
@@ -278,8 +291,10 @@ impl Root<'_> {
             near.find(|c| (c.to_f64() - x).abs() <= reach || fixed[i].is_some())
         };
         let guesses: Vec<_> = self.x.iter().enumerate().map(simple).collect();
-        self.prove(facts.clone(), &guesses)
-            .or_else(|| (guesses != fixed).then(|| self.prove(facts.clone(), &fixed))?)
+        match self.prove(facts.clone(), &guesses) {
+            None if guesses != fixed => self.prove(facts.clone(), &fixed),
+            point => point,
+        }
     }
 
     /// Proves it with these coordinates exact, and the others enclosed.
@@ -314,9 +329,9 @@ impl Root<'_> {
                 .try_for_each(|fact| ideal.add(fact.node, fact.polynomial.clone()))?;
             within(left() / 2, || ideal.complete(usize::MAX));
             // A row that only seems tight holds without this.
-            tight
-                .into_iter()
-                .for_each(|fact| _ = follow(fact, &mut ideal, &floating, &mut facts));
+            for fact in tight {
+                follow(fact, &mut ideal, &floating, &mut facts);
+            }
         }
         let kept: Vec<_> = chosen.iter().chain(self.equations).map(|fact| fact.node).collect();
         let (mut algebra, ids) = facts.script.part(&facts.script.identities, &kept);
@@ -336,7 +351,10 @@ impl Root<'_> {
                     }
                 };
                 witness.coordinates = (0..x.len()).map(coordinate).collect();
-                let point = spend(3 * facts.script.cost).then(|| Point::prove(theory, witness.clone()).ok())?;
+                if !spend(3 * facts.script.cost) {
+                    return None;
+                }
+                let point = Point::prove(theory, witness.clone()).ok();
                 // A failure goes through the checker's slow stage, at each precision if there is a function.
                 let functions = facts
                     .script

@@ -40,16 +40,15 @@ impl<'a> Script<'a> {
             .filter_map(base)
             .filter(|a| matches!(own[*a], Node::Sum(..)))
             .collect();
-        let (mut expander, (helpers, identities, shifts, ids)) =
-            (Expander::new(own, Limits::LARGE), Default::default());
+        let mut expander = Expander::new(own, Limits::LARGE);
         atoms.iter().for_each(|a| expander.keep_whole(*a));
         Self {
             own,
-            helpers,
-            identities,
-            shifts,
+            helpers: Vec::new(),
+            identities: Vec::new(),
+            shifts: BTreeSet::new(),
             atoms: Vec::from_iter(atoms),
-            ids,
+            ids: FxHashMap::default(),
             expander,
             cost: 500 * own.len() as u64,
         }
@@ -174,7 +173,8 @@ impl<'a> Script<'a> {
     /// All of it, with the nodes numbered as here.
     pub fn whole(&self) -> Algebra {
         let mut algebra = Algebra::default();
-        (algebra.helpers, algebra.identities) = (self.helpers.clone(), self.identities.clone());
+        algebra.helpers.clone_from(&self.helpers);
+        algebra.identities.clone_from(&self.identities);
         algebra.atoms.clone_from(&self.atoms);
         algebra
     }
@@ -202,7 +202,9 @@ impl<'a> Script<'a> {
             .chain(&self.shifts)
             .for_each(|t| is_read[*t] = true);
         for (t, helper) in (first..is_read.len()).zip(&self.helpers).rev() {
-            operands(helper).into_iter().for_each(|a| is_read[a] |= is_read[t]);
+            for a in operands(helper) {
+                is_read[a] |= is_read[t];
+            }
         }
         let mut order: Vec<_> = (first..is_read.len()).filter(|t| is_read[*t]).collect();
         order.sort_by_key(|t| !is_plain[*t]);
@@ -217,7 +219,8 @@ impl<'a> Script<'a> {
         };
         let mut algebra = Algebra::default();
         algebra.helpers = order.iter().map(renumbered).collect();
-        (algebra.identities, algebra.atoms) = (identities.iter().map(|t| ids[*t]).collect(), self.atoms.clone());
+        algebra.identities = identities.iter().map(|t| ids[*t]).collect();
+        algebra.atoms.clone_from(&self.atoms);
         (algebra, ids)
     }
 }

@@ -87,7 +87,9 @@ impl Facts<'_> {
             Function::Power(_) | Function::Sign | Function::Floor | Function::Ceil
         );
         let is_small = x.wid() < 2.0 && !self.theory.expansion(a).is_over(0);
-        (is_smooth && (grows || is_small)).then_some(())?;
+        if !is_smooth || !(grows || is_small) {
+            return None;
+        }
         let within = Interval::try_from((-x.wid(), x.wid()))
             .ok()
             .and_then(|room| simplest_in(x + room))
@@ -122,8 +124,10 @@ impl Facts<'_> {
             return None;
         };
         let far = self.value(if function == Function::Exp { a } else { v });
-        (far.mig() >= FAR && !far.is_common_interval() && (function == Function::Ln || far.sup() < 0.0))
-            .then_some(())?;
+        let is_far = far.mig() >= FAR && !far.is_common_interval() && (function == Function::Ln || far.sup() < 0.0);
+        if !is_far {
+            return None;
+        }
         let power = if function == Function::Exp {
             (a, order)
         } else {
@@ -183,13 +187,11 @@ impl Facts<'_> {
     pub fn relations(&mut self, completes: bool) -> Vec<Fact> {
         let (mut pending, mut seen, mut relations) = (self.atoms(), BTreeSet::new(), Vec::new());
         while let Some(v) = pending.pop_last() {
-            let relation = seen
-                .insert(v)
-                .then(|| self.tie(v).map(Tie::fact).or_else(|| self.circle(v, completes)));
-            if let Some(fact) = relation
-                .flatten()
-                .filter(|new| relations.iter().all(|old: &Fact| old.node != new.node))
-            {
+            if !seen.insert(v) {
+                continue;
+            }
+            let relation = self.tie(v).map(Tie::fact).or_else(|| self.circle(v, completes));
+            if let Some(fact) = relation.filter(|new| relations.iter().all(|old: &Fact| old.node != new.node)) {
                 pending.extend(fact.polynomial.atoms());
                 relations.push(fact);
             }
@@ -209,7 +211,10 @@ impl Facts<'_> {
         let [c, s] = pair.map(|function| {
             let node = Node::Apply(function, a);
             let own = self.script.own.iter().position(|other| *other == node);
-            own.or_else(|| (completes && sign > 0).then(|| self.script.add(Helper::Node(node))))
+            if own.is_none() && completes && sign > 0 {
+                return Some(self.script.add(Helper::Node(node)));
+            }
+            own
         });
         let (c, s) = (c?, s?);
         let polynomial = Polynomial::of([(vec![c, c], 1.into()), (vec![s, s], sign.into()), (vec![], (-1).into())]);
@@ -222,7 +227,9 @@ impl Facts<'_> {
     /// Restates the facts without their denominators. With an `order`, functions give way to their series too.
     pub fn substitute(&mut self, order: Option<usize>) {
         for fact in self.all.clone() {
-            _ = self.is_telling(&fact).then(|| self.substitute_in(&fact, order));
+            if self.is_telling(&fact) {
+                self.substitute_in(&fact, order);
+            }
         }
     }
 
@@ -251,7 +258,9 @@ impl Facts<'_> {
                 go_on()?;
             }
         }
-        (!multiples.is_empty() && has_series == order.is_some()).then_some(())?;
+        if multiples.is_empty() || has_series != order.is_some() {
+            return None;
+        }
         let mut terms: Vec<_> = multiples
             .iter()
             .map(|(m, tie, size)| self.script.times(m, *tie, *size))
