@@ -10,7 +10,7 @@ REQUIREMENTS := $(wildcard tests/python/requirements.txt mutants/requirements.tx
 PYTHON_SOURCE = $(shell git ls-files '*.py' '*.pyi' ':!tests/' ':!*/test_*.py' ':!*/conftest.py')
 SHELL_SCRIPTS = $(shell git grep -l -E '^.!/(usr/)?bin/(env )?(ba)?sh$$' -- .ci '*.sh')
 
-.PHONY: build demo test test-licensed formal campaign fuzz mutants lint portable wheel install install-check tools
+.PHONY: build demo test test-licensed formal campaign fuzz mutants format lint portable wheel install install-check tools
 
 build: tools
 	cargo build --release --locked
@@ -69,9 +69,14 @@ mutants: tools .venv/installed
 	$(PYTHON) -m mutants --folder "$(MUTANTS_FOLDER)" --cargo-mutants "$(MUTANTS_FOLDER)/tools/bin/cargo-mutants" $(MUTANTS)
 
 # The second run of clippy shows that the program exbox-verify compiles without verify/src/service.
+# rustfmt does not find the tools of the search by itself, since a macro declares their modules.
+TOOLS = $(wildcard src/tools/*/*.rs)
+format:
+	cargo fmt --all -- $(TOOLS)
+
 lint: tools .venv/installed
 	@.ci/need shellcheck=shellcheck
-	cargo fmt --all --check
+	cargo fmt --all --check -- $(TOOLS)
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	cargo clippy --package exbox-verify --bins --locked -- -D warnings --cfg exbox_no_service
 	$(PYTHON) -m ruff check .

@@ -8,9 +8,13 @@ const ARCHIVE: &str = "libstdc++.a";
 
 /// A folder that holds only the archive. The linker looks there before it meets the shared library.
 fn folder_with_archive() -> Option<PathBuf> {
-    (env::var("HOST") == env::var("TARGET")).then_some(())?;
+    if env::var("HOST") != env::var("TARGET") {
+        return None;
+    }
     // The wheel needs the shared library in any case, and the archive would tie it to this machine's C library.
-    env::var_os("EXBOX_WHEEL").is_none().then_some(())?;
+    if env::var_os("EXBOX_WHEEL").is_some() {
+        return None;
+    }
     let compiler = env::var("CXX").unwrap_or_else(|_| "c++".into());
     let found = Command::new(compiler)
         .arg(format!("-print-file-name={ARCHIVE}"))

@@ -70,7 +70,10 @@ impl Cases {
             let Node::Max(a, b) = self.theory.nodes()[node] else {
                 return None;
             };
-            (values[node].inf() >= 0.0 && values[a].inf() < 0.0 && values[b].inf() < 0.0).then_some(())?;
+            let is_open = values[node].inf() >= 0.0 && values[a].inf() < 0.0 && values[b].inf() < 0.0;
+            if !is_open {
+                return None;
+            }
             let cases = if self.margins[parts[0]] >= self.margins[parts[1]] {
                 [a, b]
             } else {

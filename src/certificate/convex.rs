@@ -8,7 +8,7 @@
 use exbox_verify::{Certificate, Face, Interval, NodeId, search::Theory};
 
 use super::{cholesky::Symmetric, significant};
-use crate::local::Candidate;
+use crate::{local::Candidate, model::Goal};
 
 /// Up to this many variables the factor is dense. That is quicker there, and its pivoting often finds
 /// the exact factor of a singular `Q`.
@@ -27,11 +27,11 @@ const STIFFNESS: f64 = 1e6;
 /// A multiplier that is meant to be too large or too small is so by this share: far more than rounding.
 const BIAS: f64 = 1e-13;
 
-/// `None` unless the Lagrangian is convex. `goal` is the objective's node and its sign.
+/// `None` unless the Lagrangian is convex.
 pub(crate) fn lagrangian_certificate(
     theory: &Theory,
     values: &[Interval],
-    goal: (NodeId, f64),
+    goal: Goal,
     minimum: &Candidate,
 ) -> Option<Certificate> {
     let mut certificate = Certificate::default();
@@ -49,7 +49,7 @@ pub(crate) fn lagrangian_certificate(
         .iter()
         .map(|(node, y)| (*node, significant(*y, 12)))
         .filter(selects_bound);
-    certificate.nodes = rows.chain([(goal.0, -goal.1)]).collect();
+    certificate.nodes = rows.chain([(goal.node, -goal.sign)]).collect();
     balance(theory, values, &mut certificate.nodes)?;
     certificate.centre = minimum.point.iter().copied().enumerate().collect();
     convexified(theory, values, certificate)

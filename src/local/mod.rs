@@ -22,7 +22,7 @@ pub(crate) use newton::System;
 
 use crate::{
     Budget,
-    model::{Tape, goal_of},
+    model::{Goal, Tape},
 };
 
 /// With more variables than this the sparse methods are the faster.
@@ -67,8 +67,7 @@ pub(crate) struct Local {
     pub limit_ranges: Vec<Range>,
     /// The nodes of interval constants, with their widths.
     pub parameters: Vec<(NodeId, f64)>,
-    /// The objective's node, and the sign under which it is minimised.
-    goal: Option<(NodeId, f64)>,
+    goal: Option<Goal>,
     /// The descents that have failed or not converged.
     failures: u64,
     /// Roughly the nanoseconds spent so far, counted and not timed.
@@ -122,7 +121,7 @@ impl Local {
             limits: by_node.iter().map(limit).collect(),
             limit_ranges: by_node.into_values().collect(),
             parameters: (0..problem.nodes().len()).filter_map(parameter).collect(),
-            goal: goal_of(problem),
+            goal: Goal::of(problem),
             failures: 0,
             work: 0,
         }
@@ -178,7 +177,7 @@ impl Local {
     }
 
     fn cost(&self) -> f64 {
-        self.goal.map_or(0.0, |(node, sign)| sign * self.tape.values()[node])
+        self.goal.map_or(0.0, |goal| goal.sign * self.tape.values()[goal.node])
     }
 
     pub fn violation(&self, limit: &Limit) -> f64 {

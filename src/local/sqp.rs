@@ -6,6 +6,7 @@ use super::{
     Candidate, Local,
     qp::{self, Constraint},
 };
+use crate::model::Goal;
 
 const MAX_ITERATIONS: usize = 60;
 /// A step shorter than this, in units of the variables' sizes, ends the descent.
@@ -143,7 +144,7 @@ impl Local {
                 mut constraints,
                 factors,
             } = self.linearise(&x, bounds, &[]);
-            let (node, sign) = self.goal?;
+            let Goal { node, sign } = self.goal?;
             let mut gradient = vec![0.0; n];
             self.tape
                 .gradient(node)

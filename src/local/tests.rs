@@ -107,7 +107,7 @@ fn assert_descends(text: &str, start: f64) -> (f64, u64) {
             .multipliers
             .iter()
             .map(|(node, y)| (*node, -y))
-            .chain(local.goal),
+            .chain(local.goal.map(|goal| (goal.node, goal.sign))),
     );
     for ((x, [lower, upper]), slope) in minimum.point.iter().zip(&local.bounds).zip(slopes) {
         let room = if slope > 0.0 { x - lower } else { upper - x };

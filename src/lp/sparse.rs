@@ -350,14 +350,14 @@ impl Sparse {
     /// cutoff and has integers in the marked columns.
     pub fn search_for_integers(&mut self, is_integer: &[bool], boxes: i32) -> Option<Vec<f64>> {
         /// The presolve, the cuts and the heuristics of that search take about as long as this many runs.
-        const SETTING_UP: u64 = 100;
+        const SETTING_UP: u64 = 500;
         if !self.is_loaded() {
             return None;
         }
         self.highs.require_integers(is_integer);
         self.highs.set_integer(c"mip_max_nodes", boxes);
         self.highs.run();
-        self.work += SETTING_UP * self.run_work() + 4 * self.highs.iterations() * (ITERATION_WORK + self.size());
+        self.work += SETTING_UP * self.run_work() + 10 * self.highs.iterations() * (ITERATION_WORK + self.size());
         if !self.highs.has_point() {
             return None;
         }

@@ -18,13 +18,6 @@ pub(crate) use logic::{Condition, Logic};
 pub use quadratic::{Quadratic, quadratic_problem};
 pub(crate) use tape::{Tape, derivatives};
 
-/// The objective's node, and the sign under which it is minimised.
-pub(crate) fn goal_of(problem: &crate::Problem) -> Option<(exbox_verify::NodeId, f64)> {
-    problem
-        .objective()
-        .map(|objective| (objective.node, if objective.maximize { -1.0 } else { 1.0 }))
-}
-
 /// The exact value of each node at a point, or an enclosure of it. `None` where it may have no value.
 pub(crate) fn values_at(
     problem: &crate::Problem,

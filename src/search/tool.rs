@@ -38,11 +38,11 @@ pub(crate) enum Moment {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Terms {
     pub moments: &'static [Moment],
-    /// What it may waste for each unit of the other work.
+    /// What it may waste for each unit of the regular work.
     pub share: f64,
-    /// The other work that it waits for.
+    /// The regular work that it waits for.
     pub patience: u64,
-    /// Up to this much of the other work, it may waste as much again.
+    /// Up to this much of the regular work, it may waste as much again.
     pub head_start: u64,
     /// For a tool that competes with others in narrowing: the share of its gain for each unit of work that they must
     /// match. It wastes nothing while it matches them in turn.

@@ -237,36 +237,9 @@ impl<'a, 'p> Frontier<'a, 'p> {
             state.decided += outcome.decided;
             state.abandoned.extend(outcome.abandoned);
         }
-        let is_long = state
-            .proof
-            .held()
-            .is_some_and(|bytes| state.visited > MAX_HELD_VISITS || bytes > MAX_HELD_BYTES);
-        let is_in_vain = self.plan.aim != Aim::Optimum && state.ledger.best().is_some();
-        if (is_long || is_in_vain) && !state.stopped {
-            state.failure = state.failure.take().or(state.proof.release().err());
-        }
-        let sides = if self.plan.has_node_lp() {
-            MAX_DISCRETE_SIDES
-        } else {
-            MAX_WAITING_SIDES
-        };
-        let allowance = sides / (self.plan.theory.bounds().len() + 10);
-        let allowance = allowance
-            .max(self.plan.options.max_open.unwrap_or(0))
-            .max(4 * self.plan.options.threads);
-        let moved =
-            (held.len() - self.kept(&state, held, incumbents)).min(allowance.saturating_sub(state.waiting.len()));
-        state.waiting.extend(held.drain(..moved));
-        let is_full = self
-            .plan
-            .options
-            .max_open
-            .is_some_and(|most| state.waiting.len() + held.len() >= most);
-        let limit = self.lateness(&state.ledger).or(is_full.then_some(Reason::SizeLimit));
-        state.stop_at(limit);
-        state.stopped |= state.failure.is_some() || state.abandoned.len() > MAX_ABANDONED;
-        state.stopped |=
-            state.visited > MAX_OPTIONAL_VISITS && self.plan.settles_for_point() && state.ledger.best().is_some();
+        self.release_lines(&mut state);
+        self.share_out(&mut state, held, incumbents);
+        self.stop_if_due(&mut state, held.len());
         self.update(&state, incumbents);
         self.report(&mut state, held);
         let next = if state.stopped {
@@ -282,6 +255,45 @@ impl<'a, 'p> Frontier<'a, 'p> {
             self.changed.notify_all();
         }
         next
+    }
+
+    /// Writes the lines that are held back, once they are too many or no single step could replace them.
+    fn release_lines(&self, state: &mut State) {
+        let is_long = |bytes: usize| state.visited > MAX_HELD_VISITS || bytes > MAX_HELD_BYTES;
+        let is_in_vain = self.plan.aim != Aim::Optimum && state.ledger.best().is_some();
+        if (is_in_vain || state.proof.held().is_some_and(is_long)) && !state.stopped {
+            state.failure = state.failure.take().or(state.proof.release().err());
+        }
+    }
+
+    /// Lets as many of a thread's boxes wait for any thread as there is room for.
+    fn share_out(&self, state: &mut State, held: &mut Vec<Task>, incumbents: &Incumbents) {
+        let options = &self.plan.options;
+        let sides = if self.plan.has_node_lp() {
+            MAX_DISCRETE_SIDES
+        } else {
+            MAX_WAITING_SIDES
+        };
+        let boxes = sides / (self.plan.theory.bounds().len() + 10);
+        let room = boxes.max(options.max_open.unwrap_or(0)).max(4 * options.threads);
+        let spare = held.len() - self.kept(state, held, incumbents);
+        let moved = spare.min(room.saturating_sub(state.waiting.len()));
+        state.waiting.extend(held.drain(..moved));
+    }
+
+    /// Ends the search at a limit or a failure, or where going on is of no use. The calling thread has `held` boxes.
+    fn stop_if_due(&self, state: &mut State, held: usize) {
+        let is_full = self
+            .plan
+            .options
+            .max_open
+            .is_some_and(|most| state.waiting.len() + held >= most);
+        let limit = self.lateness(&state.ledger).or(is_full.then_some(Reason::SizeLimit));
+        state.stop_at(limit);
+        let has_answer = self.plan.settles_for_point() && state.ledger.best().is_some();
+        state.stopped |= state.failure.is_some()
+            || state.abandoned.len() > MAX_ABANDONED
+            || has_answer && state.visited > MAX_OPTIONAL_VISITS;
     }
 
     /// How many of its latest boxes a thread keeps for itself.

@@ -1,8 +1,8 @@
 //! Shares out the work among the tools, by one rule.
 //!
-//! A tool's *allowance* is its share of all other work, less what it has wasted. Work is wasted unless the tool's gain
+//! A tool's *allowance* is its share of the regular work, less what it has wasted. Work is wasted unless the tool's gain
 //! pays for it, and the share shrinks while call after call gains nothing. A gain of 1 is a closed box, a closed gap or a
-//! new point.
+//! new point. All work is *regular* but that of the tools which run on their share alone, so those cannot feed each other.
 //!
 //! Work is counted, in about nanoseconds, and never timed, so that one thread always takes the same steps.
 
@@ -54,6 +54,8 @@ pub(super) struct Scheduler {
     competitors: Vec<ToolId>,
     /// The size of the box at hand.
     size: usize,
+    /// The work that is not regular.
+    optional_work: u64,
     /// What each tool may waste beside its share, on boxes that are about to be given up.
     pub reserve: u64,
 }
@@ -95,19 +97,19 @@ impl Scheduler {
 
     /// The work that a tool may waste now, when the thread has done `total` work in all.
     pub fn allowance(&self, tool: ToolId, total: u64, is_last_chance: bool) -> u64 {
-        let Entry { terms, statistics, .. } = &self.entries[tool];
+        let terms = &self.entries[tool].terms;
         if terms.share == f64::INFINITY || self.keeps_up(tool) {
             return u64::MAX;
         }
-        let others = total.saturating_sub(statistics.work);
-        if others < terms.patience && !is_last_chance {
+        let regular = total.saturating_sub(self.optional_work);
+        if regular < terms.patience && !is_last_chance {
             return 0;
         }
         let account = self.account(tool);
         let discouragement = (1.0 + f64::from(account.fruitless) / DISCOURAGING_CALLS).min(MOST_DISCOURAGEMENT);
-        let granted = others.min(terms.head_start) + if is_last_chance { self.reserve } else { 0 };
+        let granted = regular.min(terms.head_start) + if is_last_chance { self.reserve } else { 0 };
         // A negative allowance becomes 0.
-        (granted as f64 + terms.share * others as f64 / discouragement - account.waste).ceil() as u64
+        (granted as f64 + terms.share * regular as f64 / discouragement - account.waste).ceil() as u64
     }
 
     /// Enters a call in the statistics.
@@ -121,11 +123,15 @@ impl Scheduler {
     /// Enters a call in the tool's account.
     pub fn charge(&mut self, tool: ToolId, work: u64, gain: f64) {
         let position = self.position(tool);
+        let Terms { standing, share, .. } = self.entries[tool].terms;
+        if standing.is_none() && share.is_finite() {
+            self.optional_work += work;
+        }
         let work = work as f64;
         let account = &mut self.entries[tool].accounts[position];
         account.recent_gain = MEMORY * account.recent_gain + gain;
         account.recent_work = MEMORY * account.recent_work + work;
-        let paid = match self.entries[tool].terms.standing {
+        let paid = match standing {
             Some(_) if self.keeps_up(tool) => work,
             Some(_) => 0.0,
             None => REWARD * gain.min(1.0) * work,

@@ -104,8 +104,15 @@ impl Planted {
         let (mut prover, objective) = (Prover::new(&theory), theory.statement().problem.objective().unwrap());
         prover.begin(Ledger::new(&theory).cell(0).unwrap(), Some(cutoff));
         assert!(!prover.knowledge().is_empty());
-        let certificate =
-            lagrangian_certificate(&theory, prover.knowledge().values(), (objective.node, 1.0), &minimum)?;
+        let certificate = lagrangian_certificate(
+            &theory,
+            prover.knowledge().values(),
+            Goal {
+                node: objective.node,
+                sign: 1.0,
+            },
+            &minimum,
+        )?;
         prover.narrow(&certificate, |_, _, _| None).then_some(certificate)
     }
 
@@ -208,7 +215,7 @@ fn an_indefinite_hessian_has_no_certificate() {
         ..BANDED
     }
     .problem();
-    let goal = (theory.statement().problem.objective().unwrap().node, 1.0);
+    let goal = Goal::of(&theory.statement().problem).unwrap();
     let values = vec![Interval::ENTIRE; theory.bounds().len()].into_iter();
     let values: Vec<_> = values
         .chain(theory.given()[theory.bounds().len()..].iter().copied())

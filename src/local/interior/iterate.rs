@@ -75,7 +75,7 @@ fn guarded_nodes(local: &Local) -> Vec<bool> {
 
 fn defined_variables(local: &Local, bounds: &[[f64; 2]]) -> Vec<(usize, usize, f64)> {
     let nodes = &local.theory.nodes()[..local.tape.values().len()];
-    let is_linear_goal = |t: usize| local.goal.is_some_and(|goal| goal.0 == t) && matches!(nodes[t], Node::Sum(..));
+    let is_linear_goal = |t: usize| local.goal.is_some_and(|goal| goal.node == t) && matches!(nodes[t], Node::Sum(..));
     let mut readers = vec![0; nodes.len()];
     for t in (0..nodes.len()).filter(|t| !is_linear_goal(*t)) {
         nodes[t].operands().for_each(|a| readers[a] += 1);
@@ -110,12 +110,12 @@ impl Iterate {
         let factors: Vec<_> = local.limits.iter().map(|limit| factor(limit.node)).collect();
         let mut defined = defined_variables(local, bounds);
         let goal = local.goal.filter(|_| minimises);
-        let costs = local.tape.adjoints(goal);
+        let costs = local.tape.adjoints(goal.map(|goal| (goal.node, goal.sign)));
         defined.retain(|(i, ..)| costs[*i] != 0.0);
         let through_rows = defined
             .iter()
             .map(|(i, k, weight)| factors[*k] * (weight / costs[*i]).abs());
-        let weight = goal.map_or(0.0, |(node, sign)| sign * through_rows.fold(factor(node), f64::min));
+        let weight = goal.map_or(0.0, |goal| goal.sign * through_rows.fold(factor(goal.node), f64::min));
 
         let mut ranges = bounds.to_vec();
         for (limit, factor) in local.limits.iter().zip(&factors) {

@@ -72,7 +72,7 @@ impl Barrier<'_> {
             .limits
             .iter()
             .zip(self.at.factors.iter().zip(&self.at.multipliers));
-        let goal = self.local.goal.map(|(node, _)| (node, self.at.weight));
+        let goal = self.local.goal.map(|goal| (goal.node, self.at.weight));
         self.local
             .tape
             .adjoints(rows.map(|(limit, (factor, y))| (limit.node, -factor * y)).chain(goal))

@@ -51,7 +51,7 @@ impl Barrier<'_> {
         let costs = self
             .local
             .tape
-            .adjoints(self.local.goal.map(|(node, _)| (node, self.at.weight)));
+            .adjoints(self.local.goal.map(|goal| (goal.node, self.at.weight)));
         let pull = self
             .at
             .sides

@@ -157,14 +157,13 @@ impl Driver<'_> {
             Some(to) => share_of_gap(from, to, cutoff),
             None => 0.0,
         };
-        let scheduler_gain = gain * gain / 2.0;
         self.tools
             .scheduler
             .count(self.ids.dense_lp, self.own_work() - own_start, gain);
         // It is dear, and a part of the gap saves far fewer boxes than all of it.
         self.tools
             .scheduler
-            .charge(self.ids.dense_lp, self.cx.work() - joint_start, scheduler_gain);
+            .charge(self.ids.dense_lp, self.cx.work() - joint_start, gain * gain / 2.0);
     }
 
     /// Looks for one certificate that excludes the box as it was given, or for a point in it.

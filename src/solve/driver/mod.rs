@@ -177,8 +177,8 @@ impl<'p> Driver<'p> {
     fn begin(&mut self, task: &Task, cutoff: Option<f64>) {
         let plan = self.cx.plan;
         let cutoff = cutoff.zip(plan.goal).map(|(cutoff, goal)| goal.sign * cutoff);
+        let start = self.own_work();
         let cx = &mut self.cx;
-        let start = cx.work();
         cx.spend(VISIT_WORK);
         cx.id = task.id;
         cx.parent = task.origin.map(|origin| origin.parent);
@@ -204,7 +204,7 @@ impl<'p> Driver<'p> {
             self.propagate_anew(task);
         }
 
-        let work = self.cx.work() - start;
+        let work = self.own_work() - start;
         let gain = narrowing_since(&self.cx, task.cell.sides());
         let scheduler = &mut self.tools.scheduler;
         scheduler.select_size(self.cx.hints.halvings(task.cell.sides()));

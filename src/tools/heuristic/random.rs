@@ -11,7 +11,7 @@ use crate::{
     search::{Aim, Context, Heuristic, Moment, Plan, Terms, Tool},
 };
 
-const SHARE: f64 = 0.3;
+const SHARE: f64 = 0.2;
 /// The work of the draws before the first visit.
 const FIRST_WORK: u64 = 200_000;
 /// The best of this many points is taken.

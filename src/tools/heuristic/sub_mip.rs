@@ -2,15 +2,17 @@
 
 use crate::search::{Context, Heuristic, Moment, Plan, Terms, Tool};
 
-const SHARE: f64 = 0.1;
+const SHARE: f64 = 0.4;
 /// Most problems that are decided at all are decided sooner.
 const PATIENCE: u64 = 150_000_000;
 /// The boxes of the first search, and the factor by which they grow.
 const FIRST_BOXES: i32 = 100;
-const GROWTH: i32 = 4;
+const GROWTH: u8 = 4;
 
 struct SubMip {
     boxes: i32,
+    /// About the work of the next search.
+    expected_work: u64,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
@@ -20,13 +22,26 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     };
     // In a tree, a point that ignores the logical constraints is of little use.
     let suits = plan.has_node_lp() && !(plan.has_logic && plan.splits);
-    suits.then(|| Tool::heuristic(SubMip { boxes: FIRST_BOXES }, terms))
+    suits.then(|| {
+        Tool::heuristic(
+            SubMip {
+                boxes: FIRST_BOXES,
+                expected_work: 0,
+            },
+            terms,
+        )
+    })
 }
 
 impl Heuristic for SubMip {
+    fn is_due(&mut self, cx: &mut Context) -> bool {
+        cx.allowance > self.expected_work
+    }
+
     fn search(&mut self, cx: &mut Context) {
         let point = cx.lps.at_hand().and_then(|lp| lp.search_for_integers(self.boxes));
-        self.boxes = self.boxes.saturating_mul(GROWTH);
+        self.boxes = self.boxes.saturating_mul(GROWTH.into());
+        self.expected_work = u64::from(GROWTH) * cx.work_of_call();
         if let Some(point) = point {
             cx.points.complete(&point);
         }

@@ -15,13 +15,13 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 
 impl Propagator for Algebra {
     fn is_due(&mut self, cx: &mut Context) -> bool {
-        cx.has_allowance() && is_suspect(cx)
+        cx.allowance > self.cheap - CHEAP_ALGEBRA && is_suspect(cx)
     }
 
     fn narrow(&mut self, cx: &mut Context) {
         let has_run_out = cx.refute_by_algebra(self.cheap, cx.allowance / 2);
         if has_run_out && !cx.is_empty() && cx.plan.goal.is_none() {
-            self.cheap = (3 * self.cheap).min(cx.work()).max(CHEAP_ALGEBRA);
+            self.cheap *= 3;
         }
     }
 }

@@ -39,7 +39,7 @@ impl Propagator for Convexity {
             return;
         };
         let is_first = std::mem::take(&mut self.is_first);
-        let certificate = lagrangian_certificate(&plan.theory, cx.values(), (goal.node, goal.sign), &minimum);
+        let certificate = lagrangian_certificate(&plan.theory, cx.values(), goal, &minimum);
         cx.spend(convexity_work(minimum.point.len(), certificate.as_ref()));
         if let Some(certificate) = certificate {
             cx.apply(&certificate);

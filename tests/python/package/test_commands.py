@@ -19,6 +19,7 @@ LP = "Maximize\n obj: x + y\nSubject To\n a: 3 x + y <= 2\n b: x + 4 y <= 5\nEnd
     ("function", "path", "keywords", "flags"),
     [
         ("solve", KATSURA, {"threads": 1}, ["--threads=1"]),
+        ("solve", KATSURA, {"threads": 1, "statistics": True}, ["--threads=1", "--statistics"]),
         (
             "solve",
             ROOT / "cases/ring.bch",

@@ -11,6 +11,7 @@ mod points;
 mod proofs;
 mod reasons;
 mod resume;
+mod statistics;
 mod systems;
 mod tight;
 mod traps;
