@@ -210,6 +210,7 @@ impl Sparse {
 
     /// The position of each column and then of each row, if the latest run has left a basis.
     pub fn basis(&self) -> Option<Vec<Position>> {
+        self.loaded?;
         self.highs.basis()
     }
 

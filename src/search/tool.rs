@@ -40,7 +40,7 @@ pub(crate) struct Terms {
     pub moments: &'static [Moment],
     /// What it may waste for each unit of the regular work.
     pub share: f64,
-    /// The regular work that it waits for.
+    /// The work of any kind that it waits for.
     pub patience: u64,
     /// Up to this much of the regular work, it may waste as much again.
     pub head_start: u64,

@@ -56,7 +56,7 @@ pub(super) struct Scheduler {
     size: usize,
     /// The work that is not regular.
     optional_work: u64,
-    /// What each tool may waste beside its share, on boxes that are about to be given up.
+    /// What each tool may waste beside its share, on boxes that have stalled or are about to be given up.
     pub reserve: u64,
 }
 
@@ -96,18 +96,18 @@ impl Scheduler {
     }
 
     /// The work that a tool may waste now, when the thread has done `total` work in all.
-    pub fn allowance(&self, tool: ToolId, total: u64, is_last_chance: bool) -> u64 {
+    pub fn allowance(&self, tool: ToolId, total: u64, opens_reserve: bool) -> u64 {
         let terms = &self.entries[tool].terms;
         if terms.share == f64::INFINITY || self.keeps_up(tool) {
             return u64::MAX;
         }
         let regular = total.saturating_sub(self.optional_work);
-        if regular < terms.patience && !is_last_chance {
+        if total < terms.patience && !opens_reserve {
             return 0;
         }
         let account = self.account(tool);
         let discouragement = (1.0 + f64::from(account.fruitless) / DISCOURAGING_CALLS).min(MOST_DISCOURAGEMENT);
-        let granted = regular.min(terms.head_start) + if is_last_chance { self.reserve } else { 0 };
+        let granted = regular.min(terms.head_start) + if opens_reserve { self.reserve } else { 0 };
         // A negative allowance becomes 0.
         (granted as f64 + terms.share * regular as f64 / discouragement - account.waste).ceil() as u64
     }
@@ -229,7 +229,7 @@ mod tests {
     }
 
     #[test]
-    fn a_last_chance_ends_the_waiting_and_opens_the_reserve() {
+    fn the_reserve_ends_the_waiting_and_adds_to_the_allowance() {
         let mut scheduler = Scheduler::default();
         let terms = Terms {
             patience: 100,

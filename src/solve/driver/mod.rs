@@ -27,7 +27,7 @@ use crate::{
     Result,
     lp::Outcome,
     relax::Kind,
-    search::{Context, Incumbents, Moment, Plan, SWEEPS, Store, Terms},
+    search::{Context, Incumbents, Moment, Plan, SWEEPS, Store, Terms, side::is_stalled},
 };
 
 /// The counted work of beginning and recording a visit.
@@ -36,10 +36,14 @@ const VISIT_WORK: u64 = 2_000;
 const STANDING: f64 = 0.02;
 /// The LP cannot tell a bound this far out from infinity.
 const CHASED: f64 = 1e6;
-/// The scheduler's reserve for boxes that are about to be given up grows by this much with each, up to the most. A box
-/// that is not split has the most.
+/// The scheduler's reserve for the last tools on a box. It begins with the first box that is about to be given up, and
+/// grows with each up to the most. A box that is not split has the most.
+const FIRST_RESERVE: u64 = 10_000_000;
 const RESERVE_PER_BOX: u64 = 2_000_000;
 const MAX_RESERVE: u64 = 200_000_000;
+/// A few boxes stall in any search. Without an objective, each further one adds this much, and may draw on the reserve.
+const USUAL_STALLS: u64 = 8;
+const RESERVE_PER_STALL: u64 = 50_000;
 
 /// The scheduler's numbers for what the driver does itself.
 struct Ids {
@@ -63,6 +67,7 @@ pub(crate) struct Driver<'p> {
     has_visited: bool,
     /// Whether the node LP has had its cutting planes.
     has_cut_root: bool,
+    stalled_boxes: u64,
     /// The latest bound of the plain LP in this visit.
     plain_bound: Option<f64>,
 }
@@ -77,13 +82,14 @@ impl<'p> Driver<'p> {
             plain_lp: scheduler.add("plain_lp", ToolKind::Relaxation, continuous::terms_of_plain_lp(plan)),
             dense_lp: scheduler.add("dense_lp", ToolKind::Relaxation, continuous::terms_of_dense_lp(plan)),
         };
-        scheduler.reserve = if plan.splits { 5 * RESERVE_PER_BOX } else { MAX_RESERVE };
+        scheduler.reserve = if plan.splits { 0 } else { MAX_RESERVE };
         Self {
             cx: Context::new(plan, store, is_first_thread),
             tools,
             ids,
             has_visited: false,
             has_cut_root: false,
+            stalled_boxes: 0,
             plain_bound: None,
         }
     }
@@ -262,14 +268,21 @@ impl<'p> Driver<'p> {
 
     fn call_last_tools(&mut self) {
         let cx = &mut self.cx;
-        cx.is_last_chance =
-            !cx.plan.aim.is_paving() && cx.open_variables().next().is_none() && cx.open_disjunction().is_none();
+        let is_paving = cx.plan.aim.is_paving();
+        cx.is_last_chance = !is_paving && cx.open_variables().next().is_none() && cx.open_disjunction().is_none();
+        if cx.plan.goal.is_none() && !is_paving && is_stalled(cx.sides()) {
+            self.stalled_boxes += 1;
+            self.tools.is_box_stalled = self.stalled_boxes > USUAL_STALLS;
+        }
+        let reserve = &mut self.tools.scheduler.reserve;
         if cx.is_last_chance {
-            let scheduler = &mut self.tools.scheduler;
-            scheduler.reserve = MAX_RESERVE.min(scheduler.reserve + RESERVE_PER_BOX);
+            *reserve = (*reserve + RESERVE_PER_BOX).clamp(FIRST_RESERVE, MAX_RESERVE);
+        } else if self.tools.is_box_stalled && *reserve < MAX_RESERVE / 4 {
+            *reserve += RESERVE_PER_STALL;
         }
         let solutions = cx.points.incumbents.solutions.len();
         self.tools.call(Moment::Last, cx);
+        self.tools.is_box_stalled = false;
         // The box comes back, so that the new solution can close it.
         cx.points.has_improved |= cx.points.incumbents.solutions.len() > solutions;
     }

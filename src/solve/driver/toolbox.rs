@@ -18,6 +18,8 @@ pub(super) struct Toolbox {
     /// A tool's position is its number in the scheduler.
     tools: Vec<Tool>,
     pub scheduler: Scheduler,
+    /// Whether the tools may draw on the reserve although the box can still be split.
+    pub is_box_stalled: bool,
     /// The work of all calls so far, and that of the heuristics among them.
     pub work: u64,
     pub work_of_heuristics: u64,
@@ -55,6 +57,7 @@ impl Toolbox {
         Self {
             tools,
             scheduler,
+            is_box_stalled: false,
             work: 0,
             work_of_heuristics: 0,
             round: Vec::new(),
@@ -69,7 +72,9 @@ impl Toolbox {
         }
         cx.moment = moment;
         cx.begin_call();
-        cx.allowance = self.scheduler.allowance(tool, cx.work(), cx.is_last_chance);
+        cx.allowance = self
+            .scheduler
+            .allowance(tool, cx.work(), cx.is_last_chance || self.is_box_stalled);
         true
     }
 

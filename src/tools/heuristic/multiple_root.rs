@@ -2,11 +2,11 @@
 
 use crate::{
     algebra::{root_near, within},
-    search::{Aim, CHEAP_ALGEBRA, Context, Heuristic, Moment, Plan, Terms, Tool, side::is_stalled, terms_of_algebra},
+    search::{Aim, CHEAP_ALGEBRA, Context, Heuristic, Moment, Plan, Tool, side::is_stalled, terms_of_algebra},
 };
 
-/// Stalled boxes are rare unless there is such a root, so the share is larger than that of the other algebra.
-const SHARE: f64 = 0.3;
+/// A try waits for at most this allowance, which the reserve can supply.
+const MAX_WAITED_FOR: u64 = 100_000_000;
 
 struct MultipleRoot {
     /// The boxes that have stalled so far.
@@ -16,12 +16,9 @@ struct MultipleRoot {
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    terms_of_algebra(plan, &[Moment::Last], 1.0).filter(|_| plan.splits)?;
-    let tool = MultipleRoot {
-        stalled: 0,
-        least: CHEAP_ALGEBRA,
-    };
-    Some(Tool::heuristic(tool, Terms::rationed(&[Moment::Last], SHARE)))
+    let terms = terms_of_algebra(plan, &[Moment::Last], 0.5).filter(|_| plan.splits)?;
+    let tool = MultipleRoot { stalled: 0, least: 1 };
+    Some(Tool::heuristic(tool, terms))
 }
 
 impl Heuristic for MultipleRoot {
@@ -41,12 +38,13 @@ impl Heuristic for MultipleRoot {
     fn search(&mut self, cx: &mut Context) {
         // The stalled boxes lie around the root, so it is within as many widths of this one as there are.
         let reach = self.stalled as f64;
-        let (point, work) = within(cx.allowance, || root_near(&cx.plan.theory, cx.values(), reach));
+        let effort = CHEAP_ALGEBRA + cx.allowance;
+        let (point, work) = within(effort, || root_near(&cx.plan.theory, cx.values(), reach));
         cx.spend(work);
         match point {
             Some(point) => cx.points.add(point),
             // The try may have run out, so a shorter one is of no use.
-            None if 2 * work > cx.allowance => self.least = 3 * cx.allowance,
+            None if 2 * work > effort => self.least = (3 * effort).min(MAX_WAITED_FOR),
             None => {}
         }
     }

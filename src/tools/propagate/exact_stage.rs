@@ -19,7 +19,7 @@ impl Propagator for ExactStage {
     }
 
     fn narrow(&mut self, cx: &mut Context) {
-        cx.spend(500 * cx.propagation.pass);
+        cx.spend(200 * cx.propagation.pass);
         _ = cx.prover.exclude(&Certificate::default());
     }
 }
