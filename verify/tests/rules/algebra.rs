@@ -383,3 +383,21 @@ fn an_unknown_field_is_refused() {
     let visit = "{'visit':{'box':0,'steps':[{'algebra':{'identity':[0]}}],'end':'empty'}}";
     assert_malformed(model("..", "x in ..").check(&[visit], "infeasible", &[]), "identity");
 }
+
+#[test]
+fn a_tie_finds_its_rest_among_other_helpers() {
+    for earlier in 0..4 {
+        let mut script = Script::new(model("..", "x exp 1 - x - in ..0").strict());
+        for k in 0..earlier {
+            script.node(&format!("x ^{}", k + 3));
+        }
+        let function = script.node("x exp");
+        let offset = script.shift("x", "0");
+        let rest = script.add(Helper::Rest(function, offset, 2));
+        // A rest of another order stands between the first and its tie.
+        script.add(Helper::Rest(function, offset, 3));
+        let tie = script.add(Helper::Tie(rest));
+        script.equate(&format!("x exp 1 - x - #{tie} + #{rest} #{offset} ^2 * -"));
+        script.refute().unwrap();
+    }
+}

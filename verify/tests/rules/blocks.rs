@@ -327,3 +327,21 @@ fn a_tiny_slope_counts_where_the_sides_differ_as_much() {
     assert!(with("[0.999999e-40,1.000001e-40]").is_ok());
     assert_rejected(with("[1.000001e-40,1.000002e-40]"), "Krawczyk");
 }
+
+#[test]
+fn another_block_ranges_over_a_box_whose_middle_is_rounded() {
+    // With u = 2⁻⁵², y = 1 + 2u is the rounded middle of [1, 1 + 3u]. Over that side, x = y − 1 takes all of [0, 3u].
+    let u = f64::EPSILON;
+    let row = |constant: f64, terms: &[(usize, i32)]| {
+        let terms = terms.iter().map(|(a, weight)| (*a, Rational::from(*weight)));
+        (Rational::from_f64(constant).unwrap(), terms.collect())
+    };
+    let rows = vec![row(1.0, &[(0, 1), (1, -1)]), row(-1.0 - 2.0 * u, &[(1, 1)])];
+    let model = system(2, "..", Vec::new(), rows);
+    let prove_within = |x: [f64; 2]| {
+        let sides = [x, [1.0, 1.0 + 3.0 * u]].into_iter();
+        Point::prove(&model.theory(), witness(&model, sides, vec![vec![0], vec![1]]))
+    };
+    prove_within([-0.5 * u, 3.5 * u]).unwrap();
+    assert_rejected(prove_within([0.5 * u, 4.5 * u]), "Krawczyk");
+}

@@ -339,3 +339,10 @@ fn a_row_in_an_equations_node_is_proved_just_if_it_holds_at_the_zero() {
         true
     });
 }
+
+#[test]
+fn an_objective_beyond_the_doubles_states_no_bound() {
+    let square = model("..", "x ^2 min");
+    assert_eq!(prove(&square, "[3.0]").unwrap().witness().objective, Some(9.0));
+    assert_eq!(prove(&square, "[1e200]").unwrap().witness().objective, None);
+}

@@ -53,3 +53,8 @@ fn a_proof_is_padded_only_if_it_would_not_earn_its_work() {
         "more work than the limit",
     );
 }
+
+#[test]
+fn a_line_of_the_length_that_the_reader_refuses_is_not_written() {
+    assert_malformed(check_lengths(&vec![0; 1 << 28]), "a line of it");
+}

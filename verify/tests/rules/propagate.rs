@@ -207,3 +207,10 @@ fn a_sweep_that_follows_the_changes_equals_a_whole_one() {
         (1..30).contains(&contradictions)
     });
 }
+
+#[test]
+fn nothing_is_revised_in_an_empty_box() {
+    let mut prover = Prover::new(&model("0..1", "x ^2 in 2..").theory());
+    assert!(prover.knowledge().is_empty());
+    assert!(!prover.knowledge_mut().revise(1, |_, _, _| true));
+}

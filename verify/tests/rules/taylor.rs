@@ -224,3 +224,14 @@ fn models_that_would_fill_the_memory_are_refused() {
     assert!(of_sum(269).is_ok());
     assert_malformed(of_sum(270), "coefficients");
 }
+
+#[test]
+fn a_remainder_covers_the_longer_side_of_a_rounded_middle() {
+    // The side has four doubles, on which the argument of `exp` is 0, 1, 2 and 3. Its middle is rounded to the third.
+    let mut lopsided = model("..", "x 1 - 4503599627370496 * exp in ..");
+    lopsided.variables[0].bounds = Range::new(Some(rational(1.0)), Some(rational(1.0 + 3.0 * f64::EPSILON)));
+    // The remainder down to 0 is wider than the range of the function, so the model is that range.
+    let model = models(&lopsided.theory()).pop().unwrap();
+    assert!(model.linear.is_empty() && model.quadratic.is_empty(), "{model:?}");
+    assert!(model.constant.contains(1.0) && model.constant.sup() < 21.0);
+}

@@ -259,3 +259,11 @@ fn a_diagonal_that_only_just_fails_to_dominate_proves_nothing() {
         true
     });
 }
+
+#[test]
+fn a_constant_equation_is_left_out_only_beside_integer_variables() {
+    let solution = |model: Model| model.check(&["{'solution':{'coordinates':[1.0,0.0]}}"], "undecided", &[0]);
+    let redundant = model(".. 0", "x in 1, x x - in 0");
+    assert_rejected(solution(redundant.clone()), "not proved unique");
+    solution(crate::integral::with_integers(redundant, &[1])).unwrap();
+}
