@@ -210,7 +210,7 @@ fn a_sweep_that_follows_the_changes_equals_a_whole_one() {
 
 #[test]
 fn nothing_is_revised_in_an_empty_box() {
-    let mut prover = Prover::new(&model("0..1", "x ^2 in 2..").theory());
+    let mut prover = Prover::new(&model("0..1 0..10", "x ^2 in 2.., y ^2 in ..4").theory());
     assert!(prover.knowledge().is_empty());
-    assert!(!prover.knowledge_mut().revise(1, |_, _, _| true));
+    assert!(!prover.knowledge_mut().revise(3, |_, _, _| true));
 }
