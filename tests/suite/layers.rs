@@ -1,4 +1,4 @@
-//! Imports run one way, and the checker's own files use none of its services.
+//! Imports run one way.
 
 use std::{fs, path::Path};
 
