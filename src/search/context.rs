@@ -16,6 +16,7 @@ use crate::{
     cases::Open,
     certificate::worthwhile,
     contract::Propagation,
+    model::Goal,
     relax::{Kind, Relaxation, is_fractional},
 };
 
@@ -78,12 +79,14 @@ impl Relaxations {
     pub fn select(&mut self, kind: Kind, plan: &Plan) -> Option<&mut Relaxation> {
         self.kind = kind;
         if self.slot().is_none() {
-            *self.slot() = Some(Relaxation::new(
-                &plan.theory,
-                plan.layout(kind)?.clone(),
-                plan.goal,
-                &plan.budget,
-            ));
+            // Cutting planes need a cost to guide them, even where any point will do.
+            let goal = if kind == Kind::Node {
+                Goal::of(&plan.theory.statement().problem)
+            } else {
+                plan.goal
+            };
+            let layout = plan.layout(kind)?.clone();
+            *self.slot() = Some(Relaxation::new(&plan.theory, layout, goal, &plan.budget));
         }
         self.at_hand()
     }
@@ -91,6 +94,11 @@ impl Relaxations {
     /// The LP that the driver has turned to last.
     pub fn at_hand(&mut self) -> Option<&mut Relaxation> {
         self.slot().as_mut()
+    }
+
+    /// The same, for a caller that has solved it.
+    pub fn solved(&mut self) -> &mut Relaxation {
+        self.at_hand().expect("the driver has solved an LP")
     }
 
     fn work(&self) -> u64 {

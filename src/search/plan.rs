@@ -63,7 +63,7 @@ pub(crate) struct Plan {
     pub options: Options,
     pub budget: Budget,
     pub aim: Aim,
-    /// What the relaxations minimise.
+    /// What the search minimises.
     pub goal: Option<Goal>,
     /// Whether boxes are split. If not, there is only one visit.
     pub splits: bool,

@@ -14,7 +14,7 @@ const KEPT: usize = 4;
 pub(crate) struct Refutations {
     /// The latest to succeed is the first.
     pub known: Vec<Refutation>,
-    /// Whether one of them refutes the whole problem.
+    /// Whether the whole problem is refuted, by one of them or by propagation alone.
     pub is_whole: bool,
 }
 

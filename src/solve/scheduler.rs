@@ -98,13 +98,13 @@ impl Scheduler {
     /// The work that a tool may waste now, when the thread has done `total` work in all.
     pub fn allowance(&self, tool: ToolId, total: u64, opens_reserve: bool) -> u64 {
         let terms = &self.entries[tool].terms;
+        if total < terms.patience && !opens_reserve {
+            return 0;
+        }
         if terms.share == f64::INFINITY || self.keeps_up(tool) {
             return u64::MAX;
         }
         let regular = total.saturating_sub(self.optional_work);
-        if total < terms.patience && !opens_reserve {
-            return 0;
-        }
         let account = self.account(tool);
         let discouragement = (1.0 + f64::from(account.fruitless) / DISCOURAGING_CALLS).min(MOST_DISCOURAGEMENT);
         let granted = regular.min(terms.head_start) + if opens_reserve { self.reserve } else { 0 };
@@ -117,7 +117,7 @@ impl Scheduler {
         let statistics = &mut self.entries[tool].statistics;
         statistics.calls += 1;
         statistics.work += work;
-        statistics.gain += gain;
+        statistics.gain += gain.min(1.0);
     }
 
     /// Enters a call in the tool's account.

@@ -96,6 +96,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             return task;
         }
         self.try_whole(Some(LAST_EFFORT));
+        self.driver.fill_reserve();
         self.frontier.take_back();
         self.frontier.take(self.driver.incumbents())
     }

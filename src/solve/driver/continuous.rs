@@ -15,7 +15,7 @@ use crate::{
 /// The most rounds in one visit.
 const MAX_ROUNDS: usize = 30;
 /// Another round follows one that gained a bit, and this many more for each variable. A box that is not split needs
-/// only this many in all.
+/// only half this many in all.
 const BITS_PER_VARIABLE: f64 = 0.1;
 /// A box that gains this many bits for each variable in a round is converging on a point.
 const CONVERGING: f64 = 1.5;
@@ -56,7 +56,7 @@ impl Driver<'_> {
         let enough = if plan.splits {
             1.0 + BITS_PER_VARIABLE * n
         } else {
-            BITS_PER_VARIABLE
+            BITS_PER_VARIABLE / 2.0
         };
         let can_wait = plan.columns() > MANY_COLUMNS && plan.goal.is_none() && plan.splits;
         for _ in 0..MAX_ROUNDS {
@@ -128,7 +128,7 @@ impl Driver<'_> {
             return false;
         };
         let cx = &mut self.cx;
-        let lp = cx.lps.at_hand().expect("an LP has been solved");
+        let lp = cx.lps.solved();
         let is_refuted = match outcome {
             Outcome::Infeasible | Outcome::Beyond if cx.plan.splits => lp.refute(&mut cx.prover),
             Outcome::Infeasible | Outcome::Beyond => lp.refute_exactly(&mut cx.prover),

@@ -95,7 +95,7 @@ impl Driver<'_> {
         let mut dear = self.lp().work() + DEAR;
         let mut stalls = 0;
         for round in 0..rounds.most {
-            let lp = self.cx.lps.at_hand().expect("an LP has been solved");
+            let lp = self.cx.lps.solved();
             let wants_split = round >= rounds.while_fractional && lp.fractional().next().is_some();
             if outcome != Outcome::Optimal || stalls >= rounds.stalls || wants_split {
                 break;
@@ -135,6 +135,6 @@ impl Driver<'_> {
 
     /// The LP that has been solved last.
     pub(super) fn lp(&mut self) -> &mut Relaxation {
-        self.cx.lps.at_hand().expect("an LP has been solved")
+        self.cx.lps.solved()
     }
 }

@@ -80,19 +80,19 @@ impl Driver<'_> {
             outcome = self.lp().solve();
             outcome = self.cut(outcome, Moment::Separation, Rounds::UNTIL_FRACTIONAL);
         }
-        if let (Outcome::Infeasible | Outcome::Beyond, Some(lp)) = (outcome, self.cx.lps.at_hand()) {
-            lp.refute(&mut self.cx.prover);
+        if matches!(outcome, Outcome::Infeasible | Outcome::Beyond) {
+            self.cx.lps.solved().refute(&mut self.cx.prover);
         }
         outcome == Outcome::Optimal && !self.cx.is_empty()
     }
 
     /// Adds rounds of cutting planes while they raise the bound, and proves those that stay.
     fn cut_root(&mut self) -> Outcome {
-        let lp = self.cx.lps.at_hand().expect("an LP has been solved");
+        let lp = self.cx.lps.solved();
         lp.follow(self.cx.prover.knowledge().values());
         let mut outcome = lp.solve();
         outcome = self.cut(outcome, Moment::RootSeparation, Rounds::EXHAUSTIVE);
-        let lp = self.cx.lps.at_hand().expect("an LP has been solved");
+        let lp = self.cx.lps.solved();
         if outcome == Outcome::Optimal {
             lp.drop_idle_cuts(0);
         }
@@ -103,7 +103,7 @@ impl Driver<'_> {
     /// Puts the vertex's bound on record, if that fixes a variable or says much more than is known. Returns whether it has.
     fn state_bound(&mut self) -> bool {
         let known = self.known_bound();
-        let lp = self.cx.lps.at_hand().expect("an LP has been solved");
+        let lp = self.cx.lps.solved();
         let Some(bound) = lp.bound() else { return false };
         let gap = (lp.cutoff() - known).min(0.1 * known.abs());
         let is_worth = !known.is_finite() || bound - known > WORTH_STATING * gap || lp.can_fix();
@@ -112,8 +112,8 @@ impl Driver<'_> {
         }
         self.cx.note_changes();
         self.cx.propagate();
-        if let (false, Some(lp)) = (self.cx.is_empty(), self.cx.lps.at_hand()) {
-            lp.follow(self.cx.prover.knowledge().values());
+        if !self.cx.is_empty() {
+            self.cx.lps.solved().follow(self.cx.prover.knowledge().values());
         }
         true
     }

@@ -166,10 +166,13 @@ impl<'p> Driver<'p> {
             self.tools.scheduler.reserve = effort;
         }
         self.tools.call(Moment::Whole, &mut self.cx);
-        if last_effort.is_some() {
-            self.tools.scheduler.reserve = MAX_RESERVE;
-        }
+        self.cx.refutations.is_whole = self.cx.is_empty();
         self.closing_of_root().ok().flatten()
+    }
+
+    /// Gives the boxes that were given up the whole reserve, for their last visits.
+    pub(super) fn fill_reserve(&mut self) {
+        self.tools.scheduler.reserve = MAX_RESERVE;
     }
 
     fn closing_of_root(&mut self) -> Result<Option<Checked>> {
@@ -220,8 +223,8 @@ impl<'p> Driver<'p> {
 
     fn refute_by_plain_lp(&mut self, task: &Task) {
         let outcome = self.solve_lp(Kind::Plain, &task.cell, Rounds::NONE);
-        if let (Some(Outcome::Infeasible | Outcome::Beyond), Some(lp)) = (outcome, self.cx.lps.at_hand()) {
-            lp.refute(&mut self.cx.prover);
+        if matches!(outcome, Some(Outcome::Infeasible | Outcome::Beyond)) {
+            self.cx.lps.solved().refute(&mut self.cx.prover);
         }
     }
 

@@ -35,7 +35,7 @@ struct Separation {
     cuts: usize,
 }
 
-/// The gain of narrowing, where closing the box is 1.
+/// The gain of narrowing, where closing the box is 1. A box that collapses on a point gains more.
 pub(super) fn narrowing_since(cx: &Context, before: &[Interval]) -> f64 {
     cx.bits_since(before) / bits_of_exclusion(before.len())
 }

@@ -5,7 +5,7 @@ use crate::search::{Context, Heuristic, Moment, Plan, Terms, Tool};
 const SHARE: f64 = 0.4;
 /// Most problems that are decided at all are decided sooner.
 const PATIENCE: u64 = 150_000_000;
-/// The boxes of the first search, and the factor by which they grow.
+/// The boxes of the first search, and the factor by which they grow. A box that is not split gets one longer search.
 const FIRST_BOXES: i32 = 100;
 const GROWTH: u8 = 4;
 
@@ -25,7 +25,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     suits.then(|| {
         Tool::heuristic(
             SubMip {
-                boxes: FIRST_BOXES,
+                boxes: if plan.splits { FIRST_BOXES } else { 5 * FIRST_BOXES },
                 expected_work: 0,
             },
             terms,

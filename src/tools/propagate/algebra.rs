@@ -1,17 +1,19 @@
 //! Exact algebra on a box that the other tools have left open, if it may lack a margin.
 //!
-//! Many short tries are of no use where clearing the denominators alone takes longer than one. So after a try that has
-//! run out, a rare thorough one may take as much work as the search has done.
+//! Many short tries are of no use where clearing the denominators alone takes longer than one, or where the far end of an
+//! unbounded side needs a Gröbner basis. There a rare thorough try may take about as much work as the search has done.
 
 use crate::search::{CHEAP_ALGEBRA, Context, Moment, Plan, Propagator, Tool, is_suspect, terms_of_algebra};
 
-/// The search's work at the first thorough try, and the most that one takes. Each waits until the work has tripled.
+/// The other work at the first thorough try, and the most that one takes. Each waits until the work has tripled.
 const FIRST_THOROUGH: u64 = 50_000_000;
 const MAX_THOROUGH: u64 = 200_000_000;
 
 struct Algebra {
     has_run_out: bool,
     next_thorough: u64,
+    /// The work of all its tries.
+    work: u64,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
@@ -19,14 +21,19 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let tool = Algebra {
         has_run_out: false,
         next_thorough: FIRST_THOROUGH,
+        work: 0,
     };
     Some(Tool::propagator(tool, terms))
 }
 
 impl Algebra {
     fn is_thorough(&self, cx: &Context) -> bool {
-        self.has_run_out && cx.plan.goal.is_none() && cx.work() >= self.next_thorough
+        cx.plan.goal.is_none() && cx.work() - self.work >= self.next_thorough && (self.has_run_out || is_unbounded(cx))
     }
+}
+
+fn is_unbounded(cx: &Context) -> bool {
+    !cx.sides().iter().all(|side| side.is_common_interval())
 }
 
 impl Propagator for Algebra {
@@ -36,10 +43,19 @@ impl Propagator for Algebra {
 
     fn narrow(&mut self, cx: &mut Context) {
         let mut cheap = CHEAP_ALGEBRA;
+        let mut dear = cx.allowance / 2;
         if self.is_thorough(cx) {
-            cheap = cx.work().min(MAX_THOROUGH);
-            self.next_thorough = 3 * cx.work();
+            let others = cx.work() - self.work;
+            let effort = others.min(MAX_THOROUGH);
+            if self.has_run_out {
+                cheap = effort;
+            }
+            if is_unbounded(cx) {
+                dear = dear.max(effort / 4);
+            }
+            self.next_thorough = 3 * others;
         }
-        self.has_run_out = cx.refute_by_algebra(cheap, cx.allowance / 2) && !cx.is_empty();
+        self.has_run_out = cx.refute_by_algebra(cheap, dear) && !cx.is_empty();
+        self.work += cx.work_of_call();
     }
 }

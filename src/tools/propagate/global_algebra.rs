@@ -27,6 +27,5 @@ impl Propagator for GlobalAlgebra {
         let allowance = cx.allowance.max(CHEAP_ALGEBRA);
         self.latest = Some(allowance);
         cx.refute_by_algebra(CHEAP_ALGEBRA, allowance);
-        cx.refutations.is_whole = cx.is_empty();
     }
 }

@@ -10,9 +10,7 @@ use crate::{
     search::{Aim, Context, Moment, Plan, Propagator, Terms, Tool},
 };
 
-/// The models also tell which variable to split, which is worth this share even while they gain nothing.
-const SHARE: f64 = 0.5;
-/// They wait for this much other work. With an objective the LP seldom needs their help, so they wait longer.
+/// The models wait for this much other work. With an objective the LP seldom needs their help, so they wait longer.
 const PATIENCE: u64 = 3_000_000;
 const PATIENCE_WITH_GOAL: u64 = 20_000_000;
 /// The most variables and nodes. A model has a coefficient for each pair of variables.
@@ -55,15 +53,14 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     };
     let varying = (0..own.len()).filter(|t| !theory.expansion(*t).is_over(0));
     let work = (varying.map(|t| weight(&own[t])).sum::<usize>() * (20 + 2 * (n + 1) * (n + 2))) as u64;
-    let terms = Terms {
-        share: SHARE,
-        patience: if plan.goal.is_some() {
-            PATIENCE_WITH_GOAL
-        } else {
-            PATIENCE
-        },
-        ..Terms::competing(&[Moment::Round], 1.0)
-    };
+    let mut terms = Terms::competing(&[Moment::Round], 1.0);
+    if plan.goal.is_some() {
+        terms.patience = PATIENCE_WITH_GOAL;
+    } else {
+        terms.patience = PATIENCE;
+        // Then only the models tell which variable to split, which is worth their work even while they gain nothing.
+        terms.share = f64::INFINITY;
+    }
     Some(Tool::propagator(Taylor { nodes, work }, terms))
 }
 

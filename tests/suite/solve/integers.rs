@@ -212,3 +212,19 @@ fn the_commands_agree_on_an_integer_model() {
     desk.expect("regress m --update", 0, "2 new");
     desk.expect("regress m --threads 2", 0, "2 unchanged");
 }
+
+/// No choice of the ten items meets all three sums, and it takes many rounds of cutting planes to show that.
+#[test]
+fn exclude_lets_the_objective_guide_its_cutting_planes() {
+    let text = "Minimize\n x0 + 2 x1 + 3 x2\nSubject To
+ 4 x0 + 23 x1 + 38 x2 + 9 x3 + 38 x4 + 9 x5 + 9 x6 + 17 x7 + 18 x8 + 26 x9 = 88
+ 37 x0 + 26 x1 + 12 x2 + 40 x3 + 6 x4 + 15 x5 + 32 x6 + x7 + 12 x8 + 34 x9 = 149
+ 21 x0 + 33 x1 + 29 x2 + 15 x3 + 16 x4 + 21 x5 + 32 x6 + 31 x7 + 15 x8 + 27 x9 = 134
+Binaries\n x0 x1 x2 x3 x4 x5 x6 x7 x8 x9\nEnd";
+    let answer = exbox::exclude(
+        &super::statement(text),
+        &exbox::Method::Strong,
+        &exbox::Budget::default(),
+    );
+    assert!(matches!(answer, Ok(exbox::Exclusion::Excluded(_))));
+}

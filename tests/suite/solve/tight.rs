@@ -130,6 +130,9 @@ fn a_polynomial_system_needs_no_bounds() {
     let hyperbola = "Variables x; y; Constraints x*y = 2; x^2 - y^2 = 3; end";
     assert_solutions(hyperbola, &[&[2.0, 1.0], &[-2.0, -1.0]]);
     assert_solutions("Variables x; y; Constraints x*y = 1; x^2*y - x + y^2 + 1 = 0; end", &[]);
+    // A short try does not reach its Gröbner basis. The solutions are the rotations of one.
+    let cyclic = solve("Variables x; y; z; Constraints x*y*z = 1; x*y + y*z + z*x = 2; x^2*y + y^2*z + z^2*x = 5; end");
+    assert_eq!((cyclic.status(), cyclic.solutions().len()), (Status::Solved, 3));
 }
 
 #[test]
