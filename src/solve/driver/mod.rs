@@ -32,8 +32,6 @@ use crate::{
 
 /// The counted work of beginning and recording a visit.
 const VISIT_WORK: u64 = 2_000;
-/// The share of propagation's gain that the other tools must match. It is always done, and its work is mostly the visit's.
-const STANDING: f64 = 0.02;
 /// The LP cannot tell a bound this far out from infinity.
 const CHASED: f64 = 1e6;
 /// The scheduler's reserve for the last tools on a box. It begins with the first box that is about to be given up, and
@@ -77,7 +75,7 @@ impl<'p> Driver<'p> {
         let mut tools = Toolbox::new(plan);
         let scheduler = &mut tools.scheduler;
         let ids = Ids {
-            propagation: scheduler.add("propagation", ToolKind::Propagator, Terms::competing(&[], STANDING)),
+            propagation: scheduler.add("propagation", ToolKind::Propagator, Terms::unrationed(&[])),
             node_lp: scheduler.add("node_lp", ToolKind::Relaxation, Terms::unrationed(&[])),
             plain_lp: scheduler.add("plain_lp", ToolKind::Relaxation, continuous::terms_of_plain_lp(plan)),
             dense_lp: scheduler.add("dense_lp", ToolKind::Relaxation, continuous::terms_of_dense_lp(plan)),
@@ -218,7 +216,6 @@ impl<'p> Driver<'p> {
         let scheduler = &mut self.tools.scheduler;
         scheduler.select_size(self.cx.hints.halvings(task.cell.sides()));
         scheduler.count(self.ids.propagation, work, gain);
-        scheduler.charge(self.ids.propagation, work, gain);
     }
 
     fn refute_by_plain_lp(&mut self, task: &Task) {
