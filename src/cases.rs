@@ -41,7 +41,7 @@ impl Cases {
     /// `None` if the problem has no logical constraint.
     pub fn new(theory: &Theory) -> Option<Self> {
         let problem = &theory.statement().problem;
-        let (logic, tape) = (Logic::of(problem)?, Tape::new(&theory.nodes()[..problem.nodes().len()]));
+        let (logic, tape) = (Logic::of(problem)?, Tape::of(theory));
         Some(Self {
             theory: theory.clone(),
             margins: vec![0.0; logic.conditions.len()],

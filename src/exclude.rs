@@ -130,14 +130,14 @@ fn of_linear(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
             _ => Exclusion::Undecided,
         })
     };
-    let is_small = !linear::is_large_lp(&statement.problem);
-    match if is_small {
-        in_doubles(statement, budget)?
-    } else {
-        exactly()?
-    } {
-        Exclusion::Undecided if is_small => exactly(),
-        Exclusion::Undecided => in_doubles(statement, budget),
+    if linear::is_large_lp(&statement.problem) {
+        return match exactly()? {
+            Exclusion::Undecided => in_doubles(statement, budget),
+            answer => Ok(answer),
+        };
+    }
+    match in_doubles(statement, budget)? {
+        Exclusion::Undecided => exactly(),
         answer => Ok(answer),
     }
 }

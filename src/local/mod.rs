@@ -111,7 +111,7 @@ impl Local {
         let parameter = |t: NodeId| {
             matches!(problem.nodes()[t], exbox_verify::Node::Between(..)).then(|| (t, theory.given()[t].wid()))
         };
-        let tape = Tape::new(&theory.nodes()[..problem.nodes().len()]);
+        let tape = Tape::of(theory);
         Self {
             theory: theory.clone(),
             budget: budget.clone(),

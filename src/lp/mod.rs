@@ -37,3 +37,10 @@ pub(crate) enum Outcome {
     /// The run was given up.
     Stopped,
 }
+
+impl Outcome {
+    /// Whether the multipliers show that no point is feasible and under the cutoff.
+    pub fn is_conflict(self) -> bool {
+        matches!(self, Self::Infeasible | Self::Beyond)
+    }
+}

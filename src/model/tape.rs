@@ -86,6 +86,11 @@ pub(crate) struct Tape {
 }
 
 impl Tape {
+    /// For the problem's own nodes, without the helpers.
+    pub fn of(theory: &exbox_verify::search::Theory) -> Self {
+        Self::new(&theory.nodes()[..theory.statement().problem.nodes().len()])
+    }
+
     pub fn new(nodes: &[Node<Interval>]) -> Self {
         let nodes: Vec<_> = nodes.iter().map(|node| node.map(|a| a, |c| c.mid())).collect();
         let (count, variables) = (

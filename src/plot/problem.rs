@@ -26,7 +26,7 @@ pub(super) struct Section {
 impl Section {
     /// The plane goes through `point`, along `axes`.
     pub fn new(theory: &Theory, axes: [usize; 2], view: Area, mut point: Vec<f64>) -> Self {
-        let mut tape = Tape::new(&theory.nodes()[..theory.statement().problem.nodes().len()]);
+        let mut tape = Tape::of(theory);
         let ranges: Vec<_> = theory
             .rows()
             .iter()

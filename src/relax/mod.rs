@@ -285,9 +285,7 @@ impl Relaxation {
 
     /// The value of each of the problem's nodes at a point, if all have one.
     fn evaluated(&mut self, point: &[f64]) -> Option<Vec<f64>> {
-        let tape = self
-            .tape
-            .get_or_insert_with(|| Tape::new(layout::own_nodes(&self.theory)));
+        let tape = self.tape.get_or_insert_with(|| Tape::of(&self.theory));
         self.work += 20 * tape.values().len() as u64;
         tape.evaluate(point).then(|| tape.values().to_vec())
     }

@@ -154,6 +154,11 @@ impl<'p> Context<'p> {
         self.prover.knowledge().is_empty()
     }
 
+    /// Whether every variable has two finite ends.
+    pub fn is_bounded(&self) -> bool {
+        self.sides().iter().all(|side| side.is_common_interval())
+    }
+
     /// Whether the visit is over: the box is closed, or must come back because of a new point.
     pub fn is_settled(&self) -> bool {
         self.is_empty() || self.closed.is_some() || self.points.has_improved

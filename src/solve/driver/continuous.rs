@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     lp::Outcome,
-    relax::Kind,
+    relax::{Kind, Relaxation},
     search::{Moment, Plan, Terms, bits_gained},
     solve::task::Task,
 };
@@ -129,11 +129,12 @@ impl Driver<'_> {
         };
         let cx = &mut self.cx;
         let lp = cx.lps.solved();
-        let is_refuted = match outcome {
-            Outcome::Infeasible | Outcome::Beyond if cx.plan.splits => lp.refute(&mut cx.prover),
-            Outcome::Infeasible | Outcome::Beyond => lp.refute_exactly(&mut cx.prover),
-            _ => false,
+        let refute = if cx.plan.splits {
+            Relaxation::refute
+        } else {
+            Relaxation::refute_exactly
         };
+        let is_refuted = outcome.is_conflict() && refute(lp, &mut cx.prover);
         if !is_refuted && outcome != Outcome::Infeasible && lp.bound().is_some() && lp.narrow(&mut cx.prover) {
             cx.note_changes();
         }
@@ -175,7 +176,7 @@ impl Driver<'_> {
             let outcome = self.solve_lp(kind, &task.cell, rounds);
             self.cx.vertex = None;
             if let Some((outcome, lp)) = outcome.zip(self.cx.lps.at_hand()) {
-                if matches!(outcome, Outcome::Infeasible | Outcome::Beyond) && lp.refute_exactly(&mut self.cx.prover) {
+                if outcome.is_conflict() && lp.refute_exactly(&mut self.cx.prover) {
                     return;
                 }
                 self.cx.vertex = Some(lp.point());

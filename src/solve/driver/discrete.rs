@@ -80,7 +80,7 @@ impl Driver<'_> {
             outcome = self.lp().solve();
             outcome = self.cut(outcome, Moment::Separation, Rounds::UNTIL_FRACTIONAL);
         }
-        if matches!(outcome, Outcome::Infeasible | Outcome::Beyond) {
+        if outcome.is_conflict() {
             self.cx.lps.solved().refute(&mut self.cx.prover);
         }
         outcome == Outcome::Optimal && !self.cx.is_empty()

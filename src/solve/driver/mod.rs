@@ -199,7 +199,7 @@ impl<'p> Driver<'p> {
 
         // Rows in conflict can chase a bound out along an unbounded side, beyond where an LP can still see the conflict.
         // So on the first box the LP goes first; a large one only if that has happened.
-        let is_unbounded = task.depth == 0 && !cx.is_empty() && !cx.sides().iter().all(|x| x.is_common_interval());
+        let is_unbounded = task.depth == 0 && !cx.is_empty() && !cx.is_bounded();
         if is_unbounded && !plan.is_large() {
             self.refute_by_plain_lp(task);
         }
@@ -220,7 +220,7 @@ impl<'p> Driver<'p> {
 
     fn refute_by_plain_lp(&mut self, task: &Task) {
         let outcome = self.solve_lp(Kind::Plain, &task.cell, Rounds::NONE);
-        if matches!(outcome, Some(Outcome::Infeasible | Outcome::Beyond)) {
+        if outcome.is_some_and(Outcome::is_conflict) {
             self.cx.lps.solved().refute(&mut self.cx.prover);
         }
     }

@@ -39,7 +39,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
         return None;
     }
     let tool = Random {
-        tape: Tape::new(&theory.nodes()[..theory.statement().problem.nodes().len()]),
+        tape: Tape::of(theory),
         inequalities,
         equations,
         random: fastrand::Rng::with_seed(1),

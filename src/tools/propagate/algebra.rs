@@ -28,12 +28,8 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 
 impl Algebra {
     fn is_thorough(&self, cx: &Context) -> bool {
-        cx.plan.goal.is_none() && cx.work() - self.work >= self.next_thorough && (self.has_run_out || is_unbounded(cx))
+        cx.plan.goal.is_none() && cx.work() - self.work >= self.next_thorough && (self.has_run_out || !cx.is_bounded())
     }
-}
-
-fn is_unbounded(cx: &Context) -> bool {
-    !cx.sides().iter().all(|side| side.is_common_interval())
 }
 
 impl Propagator for Algebra {
@@ -50,7 +46,7 @@ impl Propagator for Algebra {
             if self.has_run_out {
                 cheap = effort;
             }
-            if is_unbounded(cx) {
+            if !cx.is_bounded() {
                 dear = dear.max(effort / 4);
             }
             self.next_thorough = 3 * others;

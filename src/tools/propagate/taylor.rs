@@ -82,7 +82,7 @@ fn weights(cx: &Context, t: NodeId) -> impl Iterator<Item = f64> + use<> {
 
 impl Propagator for Taylor {
     fn is_due(&mut self, cx: &mut Context) -> bool {
-        cx.has_allowance() && cx.sides().iter().all(|side| side.is_common_interval())
+        cx.has_allowance() && cx.is_bounded()
     }
 
     fn narrow(&mut self, cx: &mut Context) {
