@@ -4,16 +4,16 @@
 //! waiting boxes fill their allowance, each thread finishes its box depth first. That bounds the memory of
 //! the search, and of every later check of its proof.
 
+mod points;
+mod shortcut;
+
 use std::{
     collections::BinaryHeap,
     sync::{Condvar, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
-use exbox_verify::{
-    Point,
-    search::{Checked, Ledger, Record},
-};
+use exbox_verify::search::{Checked, Ledger};
 
 use super::{
     Progress, Sink, Tally,
@@ -22,7 +22,7 @@ use super::{
 };
 use crate::{
     Error, Reason, Result, algebra,
-    search::{Aim, Incumbents, Plan, Store},
+    search::{Incumbents, Plan},
 };
 
 /// The waiting boxes may have this many sides together.
@@ -37,10 +37,6 @@ const PLUNGE_VISITS: u64 = 200;
 const MAX_ABANDONED: usize = 5_000;
 /// Where one solution would do, the search for the others ends after this many visits, since there may be no end to them.
 const MAX_OPTIONAL_VISITS: u64 = 10_000;
-/// The first lines of a small problem's proof are held back, up to this many visits and bytes, since one step of
-/// exact algebra may replace them all.
-const MAX_HELD_VISITS: u64 = 200_000;
-const MAX_HELD_BYTES: usize = 32 << 20;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// The time that one side of a box takes in the report, at most.
 const REPORTING: Duration = Duration::from_nanos(1_500);
@@ -257,15 +253,6 @@ impl<'a, 'p> Frontier<'a, 'p> {
         next
     }
 
-    /// Writes the lines that are held back, once they are too many or no single step could replace them.
-    fn release_lines(&self, state: &mut State) {
-        let is_long = |bytes: usize| state.visited > MAX_HELD_VISITS || bytes > MAX_HELD_BYTES;
-        let is_in_vain = self.plan.aim != Aim::Optimum && state.ledger.best().is_some();
-        if (is_in_vain || state.proof.held().is_some_and(is_long)) && !state.stopped {
-            state.failure = state.failure.take().or(state.proof.release().err());
-        }
-    }
-
     /// Lets as many of a thread's boxes wait for any thread as there is room for.
     fn share_out(&self, state: &mut State, held: &mut Vec<Task>, incumbents: &Incumbents) {
         let options = &self.plan.options;
@@ -326,15 +313,6 @@ impl<'a, 'p> Frontier<'a, 'p> {
         }
     }
 
-    fn update(&self, state: &State, incumbents: &mut Incumbents) {
-        incumbents.has_point = state.ledger.best().is_some();
-        let proved = state.ledger.best().and_then(|point| self.plan.cost(point));
-        incumbents.cost = Some(proved.unwrap_or(f64::INFINITY).min(state.unproved)).filter(|cost| cost.is_finite());
-        incumbents
-            .solutions
-            .extend_from_slice(&state.ledger.solutions()[incumbents.solutions.len()..]);
-    }
-
     fn report(&self, state: &mut State, held: &[Task]) {
         let Some(progress) = self.progress.filter(|_| state.reported.elapsed() >= PROGRESS_INTERVAL) else {
             return;
@@ -367,27 +345,6 @@ impl<'a, 'p> Frontier<'a, 'p> {
         });
     }
 
-    /// Whether boxes are left, no limit has been reached, and a point does not rule out that one step closes them all.
-    pub fn may_be_refuted(&self) -> bool {
-        let state = self.lock();
-        let is_open = state.ledger.boxes()[0] > 0 && state.limit.is_none() && !self.plan.budget.is_spent();
-        let allows = |best: &Point| self.plan.aim == Aim::Optimum && !self.plan.is_content(best);
-        is_open && state.shortcut.is_none() && state.ledger.best().is_none_or(allows)
-    }
-
-    /// Ends the search with a visit that closes the statement's own box. If it is too late for that, the boxes
-    /// that were given up come back.
-    pub fn cut_short(&self, visit: Checked) {
-        let mut state = self.lock();
-        if state.proof.held().is_some() {
-            state.shortcut = Some(visit);
-            state.stopped = true;
-        } else {
-            state.take_back();
-        }
-        self.changed.notify_all();
-    }
-
     /// Lets the boxes that were given up wait for another visit, if the search can go on.
     pub fn take_back(&self) {
         let mut state = self.lock();
@@ -396,56 +353,8 @@ impl<'a, 'p> Frontier<'a, 'p> {
         }
     }
 
-    /// The best point, if it costs less than this.
-    pub fn best_below(&self, cost: f64) -> Option<Point> {
-        self.lock()
-            .ledger
-            .best()
-            .filter(|best| self.plan.cost(best).is_some_and(|own| own < cost))
-            .cloned()
-    }
-
     pub fn add_statistics<'s>(&self, own: impl Iterator<Item = &'s ToolStatistics>) {
         statistics::add_up(&mut self.lock().statistics, own);
-    }
-}
-
-impl Store for Frontier<'_, '_> {
-    /// Enters a feasible point, as a solution if the search is for roots and it is a new one.
-    fn add_point(&self, point: Point, incumbents: &mut Incumbents) {
-        let line = if self.writes {
-            Record::Solution(point.witness().clone()).to_line()
-        } else {
-            String::new()
-        };
-        let mut state = self.lock();
-        if !state.proof.can_hold(line.as_bytes()) || !self.admits(&mut state, line.as_bytes()) {
-            return;
-        }
-        let is_better = state
-            .ledger
-            .best()
-            .is_none_or(|best| self.plan.cost(&point) < self.plan.cost(best));
-        let solution = (self.plan.aim == Aim::Roots)
-            .then(|| state.ledger.enter_solution(point.clone()).ok())
-            .flatten();
-        let record: Option<Record> =
-            solution.or_else(|| is_better.then(|| state.ledger.enter_point(point).ok()).flatten());
-        let written = record
-            .filter(|_| self.writes)
-            .map_or(Ok(()), |record| state.proof.write(record.to_line().as_bytes()));
-        state.failure = state.failure.take().or(written.err());
-        state.stopped |= state.ledger.best().is_some_and(|best| self.plan.is_content(best));
-        if is_better && self.plan.aim == Aim::Optimum {
-            state.take_back();
-        }
-        self.update(&state, incumbents);
-    }
-
-    fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents) {
-        let mut state = self.lock();
-        state.unproved = state.unproved.min(cost);
-        self.update(&state, incumbents);
     }
 }
 
@@ -470,35 +379,6 @@ pub(super) struct Remains<'a> {
 }
 
 impl State<'_> {
-    /// Replaces the lines that are held back by the best point and the shortcut, if there is one and it fits.
-    fn take_shortcut(&mut self, most: Option<u64>) -> Result<()> {
-        let Some((mut ledger, visit)) = self.start.take().zip(self.shortcut.take()) else {
-            return Ok(());
-        };
-        let point = self
-            .ledger
-            .best()
-            .map(|best| ledger.enter_point(best.clone()))
-            .transpose()?;
-        let visit = Record::Visit(ledger.enter(visit)?);
-        let lines: String = point
-            .iter()
-            .chain([&visit])
-            .filter(|_| self.proof.is_open())
-            .map(Record::to_line)
-            .collect();
-        let refusal = self
-            .proof
-            .refusal(lines.len().saturating_sub(self.proof.held().unwrap_or(0)), 0, most);
-        self.stop_at(refusal);
-        if refusal.is_none() {
-            self.proof.discard();
-            self.proof.write(lines.as_bytes())?;
-            self.ledger = ledger;
-        }
-        Ok(())
-    }
-
     fn take_back(&mut self) {
         self.waiting.extend(self.abandoned.drain(..));
     }

@@ -1,0 +1,65 @@
+//! The points that the threads share: how one enters the proof, and how each thread learns of it.
+
+use exbox_verify::{Point, search::Record};
+
+use super::{Frontier, State};
+use crate::search::{Aim, Incumbents, Store};
+
+impl Frontier<'_, '_> {
+    pub(super) fn update(&self, state: &State, incumbents: &mut Incumbents) {
+        incumbents.has_point = state.ledger.best().is_some();
+        let proved = state.ledger.best().and_then(|point| self.plan.cost(point));
+        incumbents.cost = Some(proved.unwrap_or(f64::INFINITY).min(state.unproved)).filter(|cost| cost.is_finite());
+        incumbents
+            .solutions
+            .extend_from_slice(&state.ledger.solutions()[incumbents.solutions.len()..]);
+    }
+
+    /// The best point, if it costs less than this.
+    pub fn best_below(&self, cost: f64) -> Option<Point> {
+        self.lock()
+            .ledger
+            .best()
+            .filter(|best| self.plan.cost(best).is_some_and(|own| own < cost))
+            .cloned()
+    }
+}
+
+impl Store for Frontier<'_, '_> {
+    /// Enters a feasible point, as a solution if the search is for roots and it is a new one.
+    fn add_point(&self, point: Point, incumbents: &mut Incumbents) {
+        let line = if self.writes {
+            Record::Solution(point.witness().clone()).to_line()
+        } else {
+            String::new()
+        };
+        let mut state = self.lock();
+        if !state.proof.can_hold(line.as_bytes()) || !self.admits(&mut state, line.as_bytes()) {
+            return;
+        }
+        let is_better = state
+            .ledger
+            .best()
+            .is_none_or(|best| self.plan.cost(&point) < self.plan.cost(best));
+        let solution = (self.plan.aim == Aim::Roots)
+            .then(|| state.ledger.enter_solution(point.clone()).ok())
+            .flatten();
+        let record: Option<Record> =
+            solution.or_else(|| is_better.then(|| state.ledger.enter_point(point).ok()).flatten());
+        let written = record
+            .filter(|_| self.writes)
+            .map_or(Ok(()), |record| state.proof.write(record.to_line().as_bytes()));
+        state.failure = state.failure.take().or(written.err());
+        state.stopped |= state.ledger.best().is_some_and(|best| self.plan.is_content(best));
+        if is_better && self.plan.aim == Aim::Optimum {
+            state.take_back();
+        }
+        self.update(&state, incumbents);
+    }
+
+    fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents) {
+        let mut state = self.lock();
+        state.unproved = state.unproved.min(cost);
+        self.update(&state, incumbents);
+    }
+}
