@@ -9,7 +9,7 @@ use exbox_verify::{
 use rayon::prelude::*;
 
 use crate::{
-    Budget, Result,
+    Budget, Result, algebra,
     linear::{self, Evidence, Wanted},
     paper,
     search::{Incumbents, Plan, Store},
@@ -99,7 +99,7 @@ fn in_doubles(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
 }
 
 fn by_algebra(statement: &Statement, budget: &Budget) -> Result<Exclusion> {
-    if budget.is_spent() {
+    if budget.is_spent() || !algebra::suits(&statement.problem) {
         return Ok(Exclusion::Undecided);
     }
     drive(statement, budget, |driver| Ok(driver.try_whole(Some(ALGEBRA))))

@@ -31,6 +31,6 @@ const MAX_VARIABLES: usize = 40;
 const MAX_NODES: usize = 5_000;
 
 /// Whether the problem is small enough.
-pub(crate) fn suits(theory: &exbox_verify::search::Theory) -> bool {
-    theory.bounds().len() <= MAX_VARIABLES && theory.statement().problem.nodes().len() <= MAX_NODES
+pub(crate) fn suits(problem: &exbox_verify::Problem) -> bool {
+    problem.variables().len() <= MAX_VARIABLES && problem.nodes().len() <= MAX_NODES
 }

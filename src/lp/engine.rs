@@ -1,6 +1,6 @@
 //! One interface to both simplex methods, for an LP that is built row by row and solved many times.
 
-use super::{Outcome, Position, Sparse, dense::Simplex};
+use super::{Outcome, Sparse, dense::Simplex};
 
 /// The methods are those of [`Simplex`], which documents them.
 #[derive(Debug)]
@@ -72,11 +72,10 @@ impl Engine {
         either!(self, lp => into.extend(lp.multipliers()));
     }
 
-    /// Only the sparse method takes a `basis`.
-    pub fn start(&mut self, cost: &[f64], basis: Option<Vec<Position>>) {
+    pub fn start(&mut self, cost: &[f64]) {
         match self {
             Self::Dense(lp) => lp.start(cost),
-            Self::Sparse(lp) => lp.start(cost, basis),
+            Self::Sparse(lp) => lp.start(cost, None),
         }
     }
 

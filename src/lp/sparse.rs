@@ -24,7 +24,6 @@ const MAX_ITERATIONS: usize = 20;
 mod option {
     pub const DUAL_METHOD: i32 = 1;
     pub const PRIMAL_METHOD: i32 = 4;
-    pub const NO_SCALING: i32 = 0;
     pub const OWN_PRICING: i32 = -1;
     pub const DEVEX_PRICING: i32 = 1;
 }
@@ -32,8 +31,6 @@ mod option {
 /// How HiGHS treats the numbers of an LP.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
-    /// Whether the caller has given the rows unit length and the columns unit size. Otherwise HiGHS scales them.
-    pub is_scaled: bool,
     /// By how much a constraint may be violated, and a multiplier may have the wrong sign.
     pub feasibility: f64,
     pub optimality: f64,
@@ -45,7 +42,6 @@ impl Default for Settings {
     /// The tolerances are those of HiGHS.
     fn default() -> Self {
         Self {
-            is_scaled: false,
             feasibility: 1e-7,
             optimality: 1e-7,
             has_tiny_entries: false,
@@ -86,9 +82,6 @@ impl Sparse {
         let mut highs = Highs::new(budget);
         highs.set_real(c"primal_feasibility_tolerance", settings.feasibility);
         highs.set_real(c"dual_feasibility_tolerance", settings.optimality);
-        if settings.is_scaled {
-            highs.set_integer(c"simplex_scale_strategy", option::NO_SCALING);
-        }
         Self {
             highs,
             budget: budget.clone(),
@@ -309,10 +302,6 @@ impl Sparse {
     fn run(&mut self, method: i32, most_iterations: u64) -> Outcome {
         if let Some(first) = self.loaded.filter(|first| *first < self.rows.len()) {
             self.loaded = self.highs.add_rows(&self.rows_from(first)).map(|()| self.rows.len());
-            // An LP that is scaled to its box is soon built anew, so the weights of steepest edges would not pay.
-            if self.settings.is_scaled {
-                self.set_pricing(option::DEVEX_PRICING);
-            }
         }
         if !self.is_loaded() || self.is_interrupted() {
             return Outcome::Stopped;

@@ -43,7 +43,7 @@ fn check_random_problems(is_sparse: bool) {
             simplex.add_row(row.into_iter(), ranges[ranges.len() - 1]);
         }
         let costs = [(); 2].map(|()| (0..n).map(|_| 2.0 * random.f64() - 1.0).collect::<Vec<_>>());
-        simplex.start(&costs[0], None);
+        simplex.start(&costs[0]);
         let outcome = simplex.restore();
         seen[usize::from(outcome == Outcome::Optimal)] += 1;
         if outcome == Outcome::Infeasible {
@@ -71,11 +71,7 @@ fn check_random_problems(is_sparse: bool) {
 }
 
 fn sparse() -> Sparse {
-    let settings = Settings {
-        is_scaled: true,
-        ..Settings::default()
-    };
-    Sparse::new(settings, &Budget::default())
+    Sparse::new(Settings::default(), &Budget::default())
 }
 
 /// Minimises `x + y` in `[0, 10]²` with `x ≥ 1`, `y ≥ 2` and `x + y ≥ 4`.

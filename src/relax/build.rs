@@ -54,9 +54,8 @@ impl Relaxation {
         self.permanent = self.rows.len();
         self.work += 40 * self.rows.len() as u64;
 
-        let basis = self.recall();
         self.set_goal_as_cost();
-        self.lp.start(&self.cost.vector, basis);
+        self.lp.start(&self.cost.vector);
         self.set_cutoff();
     }
 
@@ -68,11 +67,6 @@ impl Relaxation {
             } else {
                 self.frame.fit(atom, self.values[*node]);
             }
-        }
-        if let Some(atom) = self.cost.free_column.filter(|_| !self.is_kept()) {
-            // The gap that is left would be too small a unit beside the other entries of its rows.
-            self.frame.radii[atom] = self.frame.radii[atom].max(self.frame.centres[atom].abs()).max(1.0);
-            self.frame.follow(atom, self.values[self.layout.atoms[atom]]);
         }
     }
 
@@ -101,8 +95,8 @@ impl Relaxation {
         let given = self.theory.given()[t];
         let known = self.values[t];
         let range = match self.cost.goal.filter(|goal| goal.node == t) {
-            Some(_) if self.layout.is_large && given.is_entire() => return None,
-            Some(_) if self.layout.is_large => given,
+            Some(_) if self.is_kept() && given.is_entire() => return None,
+            Some(_) if self.is_kept() => given,
             // An earlier bound on the goal would hide which rows make the present one.
             Some(goal) if given.is_entire() => return Some(self.range_within_cutoff(goal)),
             // Such a range never changes, and its ends may be integers, which rounding makes use of.

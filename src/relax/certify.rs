@@ -64,13 +64,23 @@ impl Relaxation {
             match fact {
                 Fact::Range(node) => certificate.nodes.push((node, y)),
                 Fact::Tie(node) => certificate.ties.push((node, y)),
-                Fact::Line { node, slopes, .. } => {
+                Fact::Line { node, slopes } => {
                     let position = self.record_line(node, slopes, prover);
                     certificate.lines.extend(position.map(|position| (position, y)));
                 }
                 Fact::Product(a, b) => certificate.products.push((a, b, y)),
-                Fact::EqualityProduct(face, node) => {
+                Fact::EqualityProduct { face, end, node } => {
                     certificate.products.push((face, Face::new(node, y < 0.0), y.abs()));
+                    // The checker measures from where the face stands now. The difference is a multiple of the equality.
+                    let now = prover.knowledge().values()[face.node()];
+                    let moved = if face.is_upper() {
+                        end - now.sup()
+                    } else {
+                        now.inf() - end
+                    };
+                    if moved != 0.0 {
+                        certificate.nodes.push((node, y * moved));
+                    }
                 }
                 Fact::Tangent { square, at } if square >= self.layout.first_direction() => {
                     let mean = tangents.entry(square - self.layout.first_direction()).or_default();
@@ -78,7 +88,7 @@ impl Relaxation {
                     mean.moment += y * at;
                 }
                 // The checker finds the exact maximum of the terms in one atom and its square.
-                Fact::Tangent { .. } | Fact::Secant(_) => {}
+                Fact::Tangent { .. } | Fact::Secant => {}
                 Fact::Square(k) => {
                     let Square { terms, offset } = &self.squares[k];
                     certificate.squares.push(Square {
@@ -181,20 +191,12 @@ impl Relaxation {
     /// Narrows or excludes the box by the latest run. Returns whether the checker kept the step.
     pub fn narrow(&mut self, prover: &mut Prover) -> bool {
         let goal = self.bounded_goal();
-        // The errors of many short multipliers would add up to more than a gap.
-        let is_long = self.layout.is_large && !self.is_kept() && goal.is_some();
-        let is_bounded = self.is_bounded();
-        if !is_bounded {
+        if self.is_bounded() {
+            self.certify(prover, Digits::Few);
+        } else {
             self.tilt_at_vertex();
+            self.certify(prover, Digits::All);
         }
-        self.certify(
-            prover,
-            if is_bounded && !is_long {
-                Digits::Few
-            } else {
-                Digits::All
-            },
-        );
         // The tie lets the goal's own node stand in the inequality, to be solved for.
         let certificate = &mut self.certifier.certificate;
         certificate

@@ -9,10 +9,7 @@
 use exbox_verify::search::Prover;
 
 use super::{Entries, Fact, Layout, Relaxation, Row, When};
-use crate::{
-    lp::{Outcome, dense::FAR},
-    model::Goal,
-};
+use crate::{lp::Outcome, model::Goal};
 
 /// The dense simplex has costs of this size on the columns that have none, since ties would stall it. They are far
 /// above rounding errors, and far below any gap. Its tilt is the same.
@@ -34,8 +31,6 @@ pub(super) struct Cost {
     /// While that is the goal, the terms are this multiple of the goal's cost less `offset`.
     pub factor: Option<f64>,
     offset: f64,
-    /// Whether the LP solver has [`FAR`] in place of each infinite bound.
-    is_confined: bool,
 }
 
 impl Cost {
@@ -44,12 +39,11 @@ impl Cost {
         let column = goal.and_then(|goal| layout.atom_column(goal.node));
         Self {
             goal,
-            free_column: column.filter(|atom| layout.is_large && !is_in_pair(*atom)),
+            free_column: column.filter(|atom| layout.is_kept() && !is_in_pair(*atom)),
             terms: Vec::new(),
             vector: Vec::new(),
             factor: None,
             offset: 0.0,
-            is_confined: false,
         }
     }
 }
@@ -90,9 +84,8 @@ impl Relaxation {
 
     /// The bounds of the goal's own column. An integer keeps its better end, or its splits would do nothing.
     pub(super) fn bounds_without_cutoff(&self, column: usize) -> [f64; 2] {
-        let mut bounds = self
-            .frame
-            .range_of(column, self.theory.given()[self.layout.atoms[column]]);
+        let given = self.theory.given()[self.layout.atoms[column]];
+        let mut bounds = self.frame.range_of(column, given);
         if let Some(goal) = self.cost.goal.filter(|_| self.is_integer(column)) {
             let end = usize::from(goal.best_face().is_upper());
             bounds[end] = self.frame.sides[column][end];
@@ -102,10 +95,9 @@ impl Relaxation {
 
     /// For a new LP, makes the goal its cost. The LP solver is not told.
     pub(super) fn set_goal_as_cost(&mut self) {
-        self.cost.is_confined = !self.layout.is_large;
         self.set_terms_of_goal();
-        self.fill_cost(!self.cost.is_confined);
-        if !self.layout.is_large {
+        self.fill_cost(self.is_kept());
+        if !self.is_kept() {
             self.break_ties();
         }
     }
@@ -176,7 +168,7 @@ impl Relaxation {
         let is_square = self.layout.factors(column).is_some_and(|(i, j)| i == j);
         match self.lp.sparse() {
             // A square that rises freely would make the LP unbounded, and the checker bounds a square by itself.
-            Some(_) if is_square && self.is_kept() => 0.0,
+            Some(_) if is_square => 0.0,
             Some(lp) => outward * TILT * lp.settings().optimality,
             // A column that rests on its finite bound has a margin already.
             None if self.vertex()[column] == end => 0.0,
@@ -184,28 +176,12 @@ impl Relaxation {
         }
     }
 
-    /// The dense simplex is tilted only once it has its vertex, since a tilt could lead it to [`FAR`].
+    /// The dense simplex is tilted only once it has its vertex, since a tilt could lead it far out.
     pub(super) fn tilt_at_vertex(&mut self) {
-        if !self.layout.is_large && self.has_vertex() && self.cost.factor.is_some() {
+        if !self.is_kept() && self.has_vertex() && self.cost.factor.is_some() {
             self.fill_cost(true);
             self.lp.set_cost(&self.cost.vector);
         }
-    }
-
-    /// Gives a fitted LP that is unbounded the bounds that the dense simplex has. Returns whether that is a change.
-    pub(super) fn confine(&mut self) -> bool {
-        if self.is_kept() || self.cost.is_confined {
-            return false;
-        }
-        self.cost.is_confined = true;
-        self.fill_cost(false);
-        let confined = |(column, [lower, upper]): (usize, &[f64; 2])| (column, [lower.max(-FAR), upper.min(FAR)]);
-        let bounds: Vec<_> = self.bounds.iter().enumerate().map(confined).collect();
-        self.lp.set_cost(&self.cost.vector);
-        if let Some(lp) = self.lp.sparse_mut() {
-            lp.set_bounds(&bounds);
-        }
-        true
     }
 
     /// Tells HiGHS where it may stop.
@@ -223,7 +199,7 @@ impl Relaxation {
         self.cost.factor = None;
         self.set_cutoff();
         let layout = self.layout.clone();
-        if let Some(goal) = self.cost.goal.filter(|_| layout.is_large && self.cutoff().is_finite())
+        if let Some(goal) = self.cost.goal.filter(|_| layout.is_kept() && self.cutoff().is_finite())
             && let Some(form) = layout.row_form(goal.node)
         {
             self.add_form(form, 1.0);
@@ -247,7 +223,7 @@ impl Relaxation {
     pub fn minimise(&mut self, terms: &[(u32, f64)], mut enough: impl FnMut(&[f64]) -> bool) -> bool {
         self.cost.terms.clear();
         self.cost.terms.extend(terms);
-        self.fill_cost(!self.cost.is_confined);
+        self.fill_cost(self.is_kept());
         self.lp.set_cost(&self.cost.vector);
         let outcome = self.lp.descend(&mut enough);
         self.finish_run(outcome);

@@ -80,7 +80,7 @@ impl Relaxation {
             Face::new(self.layout.atoms[j], uppers[1]),
         ];
         let mut row = Row::new(if i == j {
-            Fact::Secant(column)
+            Fact::Secant
         } else {
             Fact::Product(faces[0], faces[1])
         });
@@ -211,7 +211,6 @@ impl Relaxation {
         let mut row = Row::new(Fact::Line {
             node: t,
             slopes: [slope, 0.0],
-            sides,
         });
         if self.is_kept() {
             let widest = self.widest[a].convex_hull(self.values[a]);
@@ -244,12 +243,7 @@ impl Relaxation {
         for (a, slope) in self.theory.clone().nodes()[t].operands().zip(slopes) {
             self.add_node(a, -slope);
         }
-        let fact = Fact::Line {
-            node: t,
-            slopes,
-            sides: Sides::BOTH,
-        };
-        self.finish_row(Row::new(fact), range, When::Always);
+        self.finish_row(Row::new(Fact::Line { node: t, slopes }), range, When::Always);
     }
 
     /// The products of the faces of two affine nodes.
@@ -264,7 +258,12 @@ impl Relaxation {
             if let Some((other, end)) = faces(b, y).next() {
                 self.add_product(factors, [x.inf(), end], inward(other));
                 let range = [0.0, x.wid() * y.wid().min(FAR)];
-                self.finish_row(Row::new(Fact::EqualityProduct(other, a)), range, When::Always);
+                let fact = Fact::EqualityProduct {
+                    face: other,
+                    end,
+                    node: a,
+                };
+                self.finish_row(Row::new(fact), range, When::Always);
             }
             return;
         }

@@ -140,7 +140,7 @@ impl Relaxation {
         parts
     }
 
-    /// Adds to each node's `blame` how much the latest bound of a fitted LP suffers because the vertex does not give the
+    /// Adds to each node's `blame` how much the latest bound suffers because the vertex does not give the
     /// node, or its products, their true values.
     pub fn blame(&self, blame: &mut [f64]) {
         let layout = &self.layout;
@@ -160,10 +160,15 @@ impl Relaxation {
             }
         }
 
+        let radius = |atom: u32| match self.bounds[atom as usize] {
+            [lower, upper] if (upper - lower).is_finite() => 0.5 * (upper - lower),
+            _ => 1.0,
+        };
         for (column, (i, j)) in (layout.atoms.len()..).zip(&layout.pairs) {
-            let error = (vertex[column] - vertex[*i as usize] * vertex[*j as usize]).abs() + LEAST_ERROR;
+            let area = radius(*i) * radius(*j);
+            let error = (vertex[column] - vertex[*i as usize] * vertex[*j as usize]).abs() + LEAST_ERROR * area;
             for atom in [i, j] {
-                blame[layout.atoms[*atom as usize]] += 0.5 * weights[column].abs() * error.min(2.0);
+                blame[layout.atoms[*atom as usize]] += 0.5 * weights[column].abs() * error.min(2.0 * area);
             }
         }
         for t in &layout.curves {

@@ -1,8 +1,8 @@
 //! The linear relaxation of a box. Each row is a [`Fact`] that the checker can derive, so the LP's multipliers are a
 //! certificate.
 //!
-//! A relaxation goes from box to box in one of two ways. A *fitted* one is built anew for each box, in
-//! [units](frame) that suit that box. A [*kept*](kept) one stays in HiGHS, and only its bounds and some cuts change.
+//! A relaxation goes from box to box in one of two ways. A *fitted* one is small, and is built anew for the dense simplex in
+//! [units](frame) that suit each box. A [*kept*](kept) one stays in HiGHS, and only its bounds and some cuts change.
 //! Rows, cuts, costs and certificates are made by the same code in both.
 
 mod build;
@@ -14,12 +14,12 @@ mod errors;
 mod frame;
 mod kept;
 mod layout;
+mod minimum;
 mod pool;
 mod row;
 #[cfg(test)]
 mod tests;
 mod touching;
-mod warm;
 
 use std::{borrow::Cow, sync::Arc};
 
@@ -69,7 +69,8 @@ pub(crate) struct Relaxation {
     squares: Vec<Square>,
     pool: pool::Pool,
     cost: cost::Cost,
-    memory: warm::Memory,
+    /// The cost of the local minimum whose tangents the LP has had.
+    touched_minimum: Option<f64>,
     /// How the latest run has ended, and how many rows it had.
     outcome: Outcome,
     solved_rows: usize,
@@ -85,19 +86,13 @@ pub(crate) struct Relaxation {
 }
 
 fn engine(layout: &Layout, budget: &Budget) -> Engine {
+    if !layout.is_kept() {
+        return Engine::Dense(Simplex::new(budget).into());
+    }
     // The errors of all columns add up in a bound, so the multipliers must be more exact than HiGHS makes them.
-    let settings = match layout.kind {
-        _ if !layout.is_large => return Engine::Dense(Simplex::new(budget).into()),
-        Kind::Node => Settings {
-            optimality: 1e-9,
-            ..Settings::default()
-        },
-        Kind::Plain | Kind::Dense => Settings {
-            is_scaled: true,
-            feasibility: 1e-8,
-            optimality: 1e-10,
-            ..Settings::default()
-        },
+    let settings = Settings {
+        optimality: 1e-9,
+        ..Settings::default()
     };
     Engine::Sparse(Sparse::new(settings, budget).into())
 }
@@ -118,7 +113,7 @@ impl Relaxation {
             squares: Vec::new(),
             pool: pool::Pool::default(),
             cost: cost::Cost::new(&layout, goal),
-            memory: warm::Memory::default(),
+            touched_minimum: None,
             outcome: Outcome::Stopped,
             solved_rows: 0,
             wanted: None,
@@ -146,25 +141,17 @@ impl Relaxation {
             self.build(&self.widest.clone(), prover);
         }
         self.follow(values);
-        self.add_tangents_at_minimum();
     }
 
     /// Solves the LP as it stands, from its latest basis.
     pub fn solve(&mut self) -> Outcome {
         let outcome = self.lp.restore();
         self.finish_run(outcome);
-        if self.outcome == Outcome::Optimal {
-            self.memorise();
-        }
         self.outcome
     }
 
     fn finish_run(&mut self, outcome: Outcome) {
-        self.outcome = match outcome {
-            // A vertex far out still tells what to split, and its multipliers may narrow the box.
-            Outcome::Unbounded if self.confine() => self.lp.restore(),
-            outcome => outcome,
-        };
+        self.outcome = outcome;
         self.solved_rows = self.rows.len();
         self.wanted = None;
     }
@@ -176,7 +163,7 @@ impl Relaxation {
 
     /// Whether the LP outlasts a box, and is in the problem's own units.
     pub fn is_kept(&self) -> bool {
-        self.layout.kind == Kind::Node
+        self.layout.is_kept()
     }
 
     pub fn is_interrupted(&self) -> bool {

@@ -12,23 +12,27 @@ pub(crate) enum Fact {
     /// The node's expansion lies in its interval.
     Range(NodeId),
     Tie(NodeId),
-    /// The node less these multiples of its operands has a bound on these sides.
+    /// The node less these multiples of its operands is bounded.
     Line {
         node: NodeId,
         slopes: [f64; 2],
-        sides: Sides,
     },
     /// The distances to two faces have a product that is not negative.
     Product(Face, Face),
-    /// A face times a node whose interval is a point, so the multiplier may have either sign.
-    EqualityProduct(Face, NodeId),
+    /// The distance from a face that stood at `end`, times a node whose interval is a point. So the multiplier may have
+    /// either sign, and the row holds in every box.
+    EqualityProduct {
+        face: Face,
+        end: f64,
+        node: NodeId,
+    },
     /// The column of a square lies above its tangent where the base has this value.
     Tangent {
         square: usize,
         at: f64,
     },
     /// The column of an atom's square lies below its secant.
-    Secant(usize),
+    Secant,
     /// The square of an affine function is not negative, by its position among the LP's squares.
     Square(usize),
     /// The lemma at this position in the box's list.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use exbox_verify::{
     Statement,
-    search::{Inequality, Ledger, Prover, Theory},
+    search::{Ending, Inequality, Ledger, Prover, Theory},
 };
 
 use super::{Kind, Layout, Relaxation, Sides, When, tangent_certificate};
@@ -57,33 +57,31 @@ fn solve(theory: &Theory, lp: &mut Relaxation) -> (f64, u64) {
 #[test]
 fn the_next_box_starts_from_the_basis_and_the_active_cuts() {
     let theory = ring();
-    for kind in [Kind::Plain, Kind::Node] {
-        let mut lp = relaxation(&theory, kind);
-        let (plain, cold) = solve(&theory, &mut lp);
-        for t in lp.layout.curves.clone() {
-            let slope = lp.curve_error(t).unwrap().slope;
-            lp.add_chord(t, &lp.curve(t).unwrap(), slope, Sides::only(true), When::Violated);
-        }
-        assert_eq!(lp.solve(), Outcome::Optimal);
-        let cut = lp.bound().unwrap();
-        let (again, warm) = solve(&theory, &mut lp);
-        assert!(
-            plain + 1.0 < cut && (again - cut).abs() < 1e-6 * cut,
-            "{plain} {cut} {again}"
-        );
-        assert!(2 * warm < cold, "{warm} against {cold}");
+    let mut lp = relaxation(&theory, Kind::Node);
+    let (plain, cold) = solve(&theory, &mut lp);
+    for t in lp.layout.curves.clone() {
+        let slope = lp.curve_error(t).unwrap().slope;
+        lp.add_chord(t, &lp.curve(t).unwrap(), slope, Sides::only(true), When::Violated);
     }
+    assert_eq!(lp.solve(), Outcome::Optimal);
+    let cut = lp.bound().unwrap();
+    let (again, warm) = solve(&theory, &mut lp);
+    assert!(
+        plain + 1.0 < cut && (again - cut).abs() < 1e-6 * cut,
+        "{plain} {cut} {again}"
+    );
+    assert!(2 * warm < cold, "{warm} against {cold}");
 }
 
 #[test]
 fn tangents_at_the_minimum_close_a_convex_problem() {
     let theory = ring();
     let minimum = minimum_of_ring(&theory);
-    for kind in [Kind::Plain, Kind::Node] {
-        let mut lp = relaxation(&theory, kind);
-        lp.touch_at(&minimum);
-        assert!((solve(&theory, &mut lp).0 / minimum.cost - 1.0).abs() < 1e-8);
-    }
+    let mut lp = relaxation(&theory, Kind::Node);
+    lp.enter(&Prover::new(&theory), &[]);
+    lp.touch_at(&minimum);
+    assert_eq!(lp.solve(), Outcome::Optimal);
+    assert!((lp.bound().unwrap() / minimum.cost - 1.0).abs() < 1e-8);
 }
 
 #[test]
@@ -183,16 +181,26 @@ fn every_kind_leaves_a_margin_on_a_basic_column_that_is_unbounded() {
     }
 }
 
+/// On `x + y = 1` the cost is `x (x + y) + 2 y (x + y) − x − 2 y = 0`. Only the row's products with `x` and `y` show that.
 #[test]
-fn a_large_fitted_lp_that_is_unbounded_ends_far_out() {
-    let terms: Vec<_> = (1..=2 * N).map(|i| format!("x({i})")).collect();
-    let text = format!(
-        "Variables x[{}] in [0,oo]; Minimize -x(1); Constraints {} >= 1; end",
-        2 * N,
-        terms.join("+")
+fn a_kept_product_with_an_equality_serves_a_smaller_box() {
+    let theory = theory_of(
+        "Variables x in [0,1]; y in [0,1]; Minimize x^2 + 3*x*y + 2*y^2 - x - 2*y; Constraints x + y = 1; end",
     );
-    let theory = theory_of(&text);
-    let mut lp = relaxation(&theory, Kind::Plain);
-    assert!(lp.layout.is_large);
-    assert_eq!(solve(&theory, &mut lp).0, -crate::lp::dense::FAR);
+    let goal = Goal::of(&theory.statement().problem).unwrap();
+    let mut lp = relaxation(&theory, Kind::Node);
+    assert!(solve(&theory, &mut lp).0.abs() < 1e-6);
+
+    let mut prover = Prover::new(&theory);
+    let halves = prover
+        .conclude(0, Vec::new(), Ending::Split(0, 0.5, [1, 2]), None)
+        .unwrap();
+    for (_, half) in halves.successors() {
+        prover.begin(half, None);
+        lp.enter(&prover, &[]);
+        assert_eq!(lp.solve(), Outcome::Optimal);
+        assert!(lp.narrow(&mut prover));
+        let proved = prover.knowledge().values()[goal.node].inf();
+        assert!((-1e-6..=0.0).contains(&proved), "{proved}");
+    }
 }

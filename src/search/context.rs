@@ -39,7 +39,7 @@ pub(crate) struct Context<'p> {
     pub id: u64,
     pub parent: Option<u64>,
     pub moment: Moment,
-    /// The variables at the latest vertex of a fitted LP in this visit.
+    /// The variables at the latest vertex of the plain or the dense LP in this visit.
     pub vertex: Option<Vec<f64>>,
     /// Whether the latest round has shrunk the box so much that it seems to converge on a point.
     pub is_converging: bool,
@@ -77,10 +77,14 @@ impl Relaxations {
 
     /// Turns to the LP of this kind, if the problem has one.
     pub fn select(&mut self, kind: Kind, plan: &Plan) -> Option<&mut Relaxation> {
-        self.kind = kind;
+        self.kind = if kind == Kind::Plain && plan.is_large() {
+            Kind::Node
+        } else {
+            kind
+        };
         if self.slot().is_none() {
             // Cutting planes need a cost to guide them, even where any point will do.
-            let goal = if kind == Kind::Node {
+            let goal = if self.kind == Kind::Node && plan.is_discrete() {
                 Goal::of(&plan.theory.statement().problem)
             } else {
                 plan.goal

@@ -9,7 +9,7 @@ use exbox_verify::{
 
 use super::Options;
 use crate::{
-    Budget,
+    Budget, algebra,
     certificate::shortened,
     model::{Goal, Logic, cone},
     relax::{Kind, Layout},
@@ -69,6 +69,8 @@ pub(crate) struct Plan {
     pub splits: bool,
     pub has_logic: bool,
     pub has_strict_row: bool,
+    /// Whether the problem is small enough for exact algebra.
+    pub suits_algebra: bool,
     /// For each variable, whether nothing reads it and any one value of it will do. It is never split.
     pub is_idle: Vec<bool>,
     /// Each layout is made when first needed.
@@ -111,6 +113,7 @@ impl Plan {
             splits: true,
             has_logic: Logic::occurs_in(problem),
             has_strict_row: has_sign || theory.rows().iter().any(|row| row.strict),
+            suits_algebra: algebra::suits(problem),
             is_idle: idle_variables(theory, aim),
             node: OnceLock::new(),
             plain: OnceLock::new(),
@@ -130,12 +133,16 @@ impl Plan {
         plan
     }
 
-    /// The layout of the LP of this kind, if the problem has one.
+    /// The layout of the LP of this kind, if the problem has one. That of the node LP stands in for a plain one that
+    /// would be too large.
     pub fn layout(&self, kind: Kind) -> Option<&Arc<Layout>> {
         let new = || Layout::new(&self.theory, kind).map(Arc::new);
         let layout = match kind {
-            Kind::Node => self.node.get_or_init(|| if self.is_discrete() { new() } else { None }),
-            Kind::Plain => self.plain.get_or_init(|| new().map(|plain| self.denser(plain))),
+            Kind::Node => self.node.get_or_init(new),
+            Kind::Plain => self.plain.get_or_init(|| {
+                let plain = new().or_else(|| self.layout(Kind::Node).cloned())?;
+                Some(self.denser(plain))
+            }),
             // In a tree the dense LP pays only for quadratic problems.
             Kind::Dense => self.dense.get_or_init(|| {
                 if !self.splits || self.is_quadratic() {
@@ -160,10 +167,11 @@ impl Plan {
         dense.cloned().unwrap_or(plain)
     }
 
-    /// Whether branch and cut has something to decide.
-    fn is_discrete(&self) -> bool {
+    /// Whether branch and cut has something to decide, and an LP that bounds the objective.
+    pub fn is_discrete(&self) -> bool {
         let has_choices = self.theory.has_integers() || self.has_logic && self.splits;
-        has_choices && matches!(self.aim, Aim::Optimum | Aim::AnyPoint)
+        let has_cost = |layout: &Arc<Layout>| self.goal.is_none_or(|goal| layout.expansion(goal.node).is_some());
+        has_choices && matches!(self.aim, Aim::Optimum | Aim::AnyPoint) && self.layout(Kind::Node).is_some_and(has_cost)
     }
 
     fn is_quadratic(&self) -> bool {
@@ -173,18 +181,14 @@ impl Plan {
         roots.all(|node| problem.quadratic(node).is_some())
     }
 
-    pub fn has_node_lp(&self) -> bool {
-        self.layout(Kind::Node).is_some()
-    }
-
     /// The columns of the plain LP, if there is one.
     pub fn columns(&self) -> usize {
         self.layout(Kind::Plain).map_or(0, |layout| layout.columns())
     }
 
-    /// Whether the plain LP is so large that it goes to HiGHS.
+    /// Whether the plain LP would be so large that the node LP takes its place.
     pub fn is_large(&self) -> bool {
-        self.layout(Kind::Plain).is_some_and(|layout| layout.is_large)
+        self.layout(Kind::Plain).is_some_and(|layout| layout.is_kept())
     }
 
     /// [`Options::target`] as a cost.

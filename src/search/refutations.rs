@@ -3,7 +3,7 @@
 use exbox_verify::{Function, Node};
 
 use super::{Context, Moment, Plan, Terms, side::is_stalled};
-use crate::algebra::{Refutation, refutation, suits, within};
+use crate::algebra::{Refutation, refutation, within};
 
 /// Factoring and the other cheap means may take this much work beside the dear ones.
 pub(crate) const CHEAP_ALGEBRA: u64 = 2_000_000;
@@ -21,7 +21,7 @@ pub(crate) struct Refutations {
 /// The terms of a tool that gets this `part` of what algebra may waste. `None` if the problem is too large for it.
 pub(crate) fn terms_of_algebra(plan: &Plan, moments: &'static [Moment], part: f64) -> Option<Terms> {
     let theory = &plan.theory;
-    if !suits(theory) {
+    if !plan.suits_algebra {
         return None;
     }
     let is_unbounded = theory

@@ -38,7 +38,7 @@ impl<'a, 'p> Worker<'a, 'p> {
                 stride: plan.options.threads.max(1) as u64,
             },
             exchange: shared_point.map(|path| Exchange::new(plan, path)),
-            owes_last_round: is_first && crate::algebra::suits(&plan.theory),
+            owes_last_round: is_first && plan.suits_algebra,
         }
     }
 

@@ -37,7 +37,6 @@ tools! {
     least_violation: "propagate/least_violation.rs",
     exact_stage: "propagate/exact_stage.rs",
     midpoint: "heuristic/midpoint.rs",
-    known_identities: "propagate/known_identities.rs",
     algebra: "propagate/algebra.rs",
     multiple_root: "heuristic/multiple_root.rs",
     global_algebra: "propagate/global_algebra.rs",

@@ -6,7 +6,7 @@
 //! or up as its fraction is below or above `f`, and 0 for a `q` that is no integer. The divisors and
 //! complements that are tried are those of Marchand and Wolsey (2001).
 
-use exbox_verify::{NodeId, search::Inequality};
+use exbox_verify::search::Inequality;
 
 use crate::{
     certificate::significant,
@@ -207,130 +207,119 @@ struct ColumnCut {
     sizes: Entries,
 }
 
-#[derive(Default)]
-pub(super) struct Rounding {
-    /// The node that equals each column, if there is one. It is empty until the first cut.
-    nodes: Vec<Option<NodeId>>,
+/// Rounds the sum of rows with these weights, trying `divisor` first, and offers the cut to the LP's pool. Returns
+/// whether there was one.
+pub(super) fn offer_rounded(lp: &mut Relaxation, weights: &[(usize, f64)], divisor: Option<f64>) -> bool {
+    lp.spend(weights.iter().map(|(k, _)| 60 * lp.row(*k).entries.len() as u64).sum());
+    let Some(mut base) = Base::new(lp, weights) else {
+        return false;
+    };
+    lp.spend(100 * base.distances.len() as u64);
+    let cut = base
+        .best_divisor(divisor)
+        .and_then(|divisor| split_cut(lp, &base, divisor));
+    cut.is_some_and(|cut| lp.offer(cut, MAX_TERMS + lp.bounds().len() / COLUMNS_PER_TERM))
 }
 
-impl Rounding {
-    /// Rounds the sum of rows with these weights, trying `divisor` first, and offers the cut to the LP's pool. Returns
-    /// whether there was one.
-    pub fn offer(&mut self, lp: &mut Relaxation, weights: &[(usize, f64)], divisor: Option<f64>) -> bool {
-        if self.nodes.is_empty() {
-            self.nodes = lp.layout().nodes_of_columns(lp.theory());
+/// The cut for this divisor, in nodes. `None` if it reads a column that is no node.
+fn split_cut(lp: &Relaxation, base: &Base, divisor: f64) -> Option<SplitCut> {
+    let side = base.side / divisor;
+    let fraction = side - side.floor();
+    let rest = 1.0 - fraction;
+    let mut cut = ColumnCut {
+        terms: Vec::new(),
+        most: side.floor(),
+        sizes: base
+            .sizes
+            .iter()
+            .map(|(j, size)| (*j, size / divisor.abs() / rest))
+            .collect(),
+    };
+    let mut split = Inequality {
+        terms: Vec::new(),
+        bound: side.floor() + 1.0,
+    };
+    let mut cases = [fraction / rest, 1.0].map(|weight| Case {
+        weight,
+        facts: Vec::new(),
+    });
+    for q in &base.distances {
+        let Rounded { in_split, in_cut } = q.rounded(divisor, fraction);
+        let (entries, node) = match q.of {
+            Quantity::Column(j) => (&[(j as u32, 1.0)][..], lp.layout().node_of(j)),
+            Quantity::Row(k) => match lp.row(k).fact {
+                Fact::Range(t) => (lp.row(k).entries, Some(t)),
+                _ => (lp.row(k).entries, None),
+            },
+        };
+        if in_cut != 0.0 {
+            cut.terms.extend(entries.iter().map(|(j, c)| (*j, q.sign * in_cut * c)));
+            cut.most += q.sign * in_cut * q.bound;
         }
-        lp.spend(weights.iter().map(|(k, _)| 60 * lp.row(*k).entries.len() as u64).sum());
-        let Some(mut base) = Base::new(lp, weights) else {
-            return false;
-        };
-        lp.spend(100 * base.distances.len() as u64);
-        let cut = base
-            .best_divisor(divisor)
-            .and_then(|divisor| self.cut(lp, &base, divisor));
-        cut.is_some_and(|cut| lp.offer(cut, MAX_TERMS + lp.bounds().len() / COLUMNS_PER_TERM))
-    }
-
-    /// The cut for this divisor, in nodes. `None` if it reads a column that is no node.
-    fn cut(&self, lp: &Relaxation, base: &Base, divisor: f64) -> Option<SplitCut> {
-        let side = base.side / divisor;
-        let fraction = side - side.floor();
-        let rest = 1.0 - fraction;
-        let mut cut = ColumnCut {
-            terms: Vec::new(),
-            most: side.floor(),
-            sizes: base
-                .sizes
-                .iter()
-                .map(|(j, size)| (*j, size / divisor.abs() / rest))
-                .collect(),
-        };
-        let mut split = Inequality {
-            terms: Vec::new(),
-            bound: side.floor() + 1.0,
-        };
-        let mut cases = [fraction / rest, 1.0].map(|weight| Case {
-            weight,
-            facts: Vec::new(),
-        });
-        for q in &base.distances {
-            let Rounded { in_split, in_cut } = q.rounded(divisor, fraction);
-            let (entries, node) = match q.of {
-                Quantity::Column(j) => (&[(j as u32, 1.0)][..], self.nodes[j]),
-                Quantity::Row(k) => match lp.row(k).fact {
-                    Fact::Range(t) => (lp.row(k).entries, Some(t)),
-                    _ => (lp.row(k).entries, None),
-                },
-            };
-            if in_cut != 0.0 {
-                cut.terms.extend(entries.iter().map(|(j, c)| (*j, q.sign * in_cut * c)));
-                cut.most += q.sign * in_cut * q.bound;
-            }
-            if in_split != 0.0 {
-                split.terms.push((node?, q.sign * in_split));
-                split.bound += q.sign * in_split * (q.bound + lp.layout().expansion(node?)?.constant);
-                cut.sizes
-                    .extend(entries.iter().map(|(j, c)| (*j, (in_split * c / rest).abs())));
-            }
-            // What is left of each distance in the two cases is at most 0. For a row the certificate must say so.
-            if let Quantity::Row(k) = q.of {
-                let a = q.coefficient / divisor;
-                let left = [in_cut + (fraction * in_split - a) / rest, in_cut - in_split];
-                for (case, left) in cases.iter_mut().zip(left) {
-                    let is_needed = if q.width > 0.0 {
-                        left < -1e-14 * a.abs()
-                    } else {
-                        left != 0.0
-                    };
-                    if is_needed {
-                        case.facts.push((lp.row(k).fact, -left * q.sign * lp.row(k).scale));
-                    }
+        if in_split != 0.0 {
+            split.terms.push((node?, q.sign * in_split));
+            split.bound += q.sign * in_split * (q.bound + lp.layout().expansion(node?)?.constant);
+            cut.sizes
+                .extend(entries.iter().map(|(j, c)| (*j, (in_split * c / rest).abs())));
+        }
+        // What is left of each distance in the two cases is at most 0. For a row the certificate must say so.
+        if let Quantity::Row(k) = q.of {
+            let a = q.coefficient / divisor;
+            let left = [in_cut + (fraction * in_split - a) / rest, in_cut - in_split];
+            for (case, left) in cases.iter_mut().zip(left) {
+                let is_needed = if q.width > 0.0 {
+                    left < -1e-14 * a.abs()
+                } else {
+                    left != 0.0
+                };
+                if is_needed {
+                    case.facts.push((lp.row(k).fact, -left * q.sign * lp.row(k).scale));
                 }
             }
         }
-        split.bound = split.bound.round();
-        cut.terms = collected(cut.terms);
-        let factor = 1.0 / cut.terms.iter().fold(0.0, |largest, (_, c)| c.abs().max(largest));
-        if !factor.is_normal() {
-            return None;
-        }
-        for case in &mut cases {
-            case.weight *= factor;
-            case.facts.iter_mut().for_each(|(_, y)| *y *= factor);
-        }
-        let claim = self.claim(lp, cut, factor)?;
-        Some(SplitCut { claim, split, cases })
     }
+    split.bound = split.bound.round();
+    cut.terms = collected(cut.terms);
+    let factor = 1.0 / cut.terms.iter().fold(0.0, |largest, (_, c)| c.abs().max(largest));
+    if !factor.is_normal() {
+        return None;
+    }
+    for case in &mut cases {
+        case.weight *= factor;
+        case.facts.iter_mut().for_each(|(_, y)| *y *= factor);
+    }
+    let claim = claim(lp, cut, factor)?;
+    Some(SplitCut { claim, split, cases })
+}
 
-    /// `factor` times the cut, with short coefficients, and weakened by all that rounding may have added.
-    fn claim(&self, lp: &Relaxation, cut: ColumnCut, factor: f64) -> Option<Inequality> {
-        let mut claim = Inequality {
-            terms: Vec::new(),
-            bound: -factor * cut.most,
+/// `factor` times the cut, with short coefficients, and weakened by all that rounding may have added.
+fn claim(lp: &Relaxation, cut: ColumnCut, factor: f64) -> Option<Inequality> {
+    let mut claim = Inequality {
+        terms: Vec::new(),
+        bound: -factor * cut.most,
+    };
+    for (j, size) in collected(cut.sizes) {
+        let position = cut.terms.binary_search_by_key(&j, |(column, _)| *column);
+        let exact = position.map_or(0.0, |k| -factor * cut.terms[k].1);
+        let [lower, upper] = lp.bounds()[j as usize];
+        let error = ROUNDING * factor * size;
+        // Towards an unbounded side the coefficient must err on the safe side.
+        let stated = match (lower.is_finite(), upper.is_finite()) {
+            (true, false) => exact + error,
+            (false, true) => exact - error,
+            _ if exact.abs() < NEGLIGIBLE => 0.0,
+            (true, true) => significant(exact, 9),
+            (false, false) => exact,
         };
-        for (j, size) in collected(cut.sizes) {
-            let position = cut.terms.binary_search_by_key(&j, |(column, _)| *column);
-            let exact = position.map_or(0.0, |k| -factor * cut.terms[k].1);
-            let [lower, upper] = lp.bounds()[j as usize];
-            let error = ROUNDING * factor * size;
-            // Towards an unbounded side the coefficient must err on the safe side.
-            let stated = match (lower.is_finite(), upper.is_finite()) {
-                (true, false) => exact + error,
-                (false, true) => exact - error,
-                _ if exact.abs() < NEGLIGIBLE => 0.0,
-                (true, true) => significant(exact, 9),
-                (false, false) => exact,
-            };
-            let ends = [lower, upper].into_iter().filter(|end| end.is_finite());
-            let change = ends.clone().map(|end| (stated - exact) * end).reduce(f64::min);
-            let reach = ends.fold(1.0 + lp.vertex()[j as usize].abs(), |reach, end| end.abs().max(reach));
-            claim.bound += change.unwrap_or(0.0) - error * reach;
-            let node = self.nodes[j as usize];
-            if stated != 0.0 && (exact.abs() >= NEGLIGIBLE || node.is_some()) {
-                claim.terms.push((node?, stated));
-            }
+        let ends = [lower, upper].into_iter().filter(|end| end.is_finite());
+        let change = ends.clone().map(|end| (stated - exact) * end).reduce(f64::min);
+        let reach = ends.fold(1.0 + lp.vertex()[j as usize].abs(), |reach, end| end.abs().max(reach));
+        claim.bound += change.unwrap_or(0.0) - error * reach;
+        let node = lp.layout().node_of(j as usize);
+        if stated != 0.0 && (exact.abs() >= NEGLIGIBLE || node.is_some()) {
+            claim.terms.push((node?, stated));
         }
-        claim.bound -= 1e-9 * (1.0 + claim.bound.abs());
-        Some(claim)
     }
+    claim.bound -= 1e-9 * (1.0 + claim.bound.abs());
+    Some(claim)
 }

@@ -16,10 +16,9 @@ const MAX_FORM: usize = 300;
 const SINGULAR: f64 = 1e-12;
 
 impl Layout {
-    /// Rewrites the objective and the rows, and notes which pairs are left over. `None` if the objective has no form.
-    pub(super) fn diagonalise(&mut self, theory: &Theory, goal: Option<Goal>) -> Option<()> {
+    /// Rewrites the objective and the rows, and notes which pairs among the first `own_columns` are left over.
+    pub(super) fn diagonalise(&mut self, theory: &Theory, goal: Option<Goal>, own_columns: usize) {
         if let Some(goal) = goal {
-            self.expansion(goal.node)?;
             self.rewrite(goal.node, goal.sign);
         }
         for t in self.bounded.clone() {
@@ -37,8 +36,8 @@ impl Layout {
         let forms = (rows.filter_map(|t| self.row_form(t)))
             .chain(operands.filter_map(|a| self.expansion(a)))
             .chain(self.ties.iter().map(|(_, tie)| tie));
-        let mut is_unused = vec![true; self.columns()];
-        is_unused[..self.atoms.len()].fill(false);
+        let mut is_unused = vec![false; self.columns()];
+        is_unused[self.atoms.len()..own_columns].fill(true);
         for (column, _) in forms.flat_map(Form::terms) {
             is_unused[column as usize] = false;
         }
@@ -51,7 +50,6 @@ impl Layout {
         };
         self.curves.retain(|t| !reads_unused(*t));
         self.is_unused = is_unused;
-        Some(())
     }
 
     /// 1 if the row holds its form down, and −1 if it holds it up. That is the row's only side, or the one on which an

@@ -6,6 +6,7 @@
 mod directions;
 mod form;
 mod products;
+mod survey;
 
 use exbox_verify::{
     Expansion, Function, Interval, Node, NodeId,
@@ -13,8 +14,10 @@ use exbox_verify::{
 };
 pub(crate) use form::{Entries, Form, collected, dot};
 use rustc_hash::FxHashMap;
+pub(super) use survey::{is_atom, own_nodes};
+use survey::{is_linear_sum, nonlinear_variables, survey};
 
-use crate::model::{Goal, Logic};
+use crate::model::Goal;
 
 /// With more columns HiGHS is faster than the dense simplex, which needs about their cube in time.
 const MAX_SMALL_COLUMNS: usize = 400;
@@ -28,9 +31,10 @@ const SPARE_PAIRS: usize = 20_000;
 /// What an LP is for, which decides its columns and how it goes from box to box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
-    /// Branch and cut. The LP is in the problem's own units, and is kept from box to box.
+    /// Branch and cut, and any problem that is too large for the other two. The LP is in the problem's own units, and
+    /// is kept from box to box.
     Node,
-    /// Bounds on one box. The LP also has products of linear equalities with variables, where they need few new pairs.
+    /// Bounds on one box, in a small LP that is fitted to it.
     Plain,
     /// The same with every pair of variables, and every product of faces and linear rows.
     Dense,
@@ -49,9 +53,8 @@ pub(crate) struct Layout {
     pub curves: Vec<NodeId>,
     /// The variables of which every pair has a column.
     pub clique: Vec<u32>,
-    /// Whether the LP goes to HiGHS.
-    pub is_large: bool,
     atom_columns: FxHashMap<NodeId, u32>,
+    column_nodes: Vec<Option<NodeId>>,
     pair_positions: FxHashMap<(u32, u32), u32>,
     /// The expansion of each node, where all its terms have columns.
     expansions: Vec<Option<Form>>,
@@ -71,97 +74,17 @@ pub(crate) struct Layout {
     room: usize,
 }
 
-pub(super) fn is_atom(theory: &Theory, t: NodeId) -> bool {
-    theory.expansion(t).linear.last().is_some_and(|term| term.0 == t)
-}
-
-/// What the relaxation needs of the problem's nodes.
-struct Survey<'a> {
-    /// The rows, the comparisons and the objective, ascending.
-    roots: Vec<NodeId>,
-    atoms: Vec<NodeId>,
-    /// The atoms with a tie, and those that are bounded by lines. Both descend.
-    tied: Vec<NodeId>,
-    curves: Vec<NodeId>,
-    /// The expansions that all those read.
-    definitions: Vec<&'a Expansion>,
-}
-
-fn roots(theory: &Theory) -> Vec<NodeId> {
-    let problem = &theory.statement().problem;
-    // A logical constraint has no row. Each of its comparisons has one, which binds once its case is decided.
-    let plain = theory
-        .rows()
-        .iter()
-        .filter(|row| !Logic::is_logical(problem.nodes(), row));
-    let mut roots: Vec<_> = plain.map(|row| row.node).collect();
-    roots.extend(problem.objective().map(|objective| objective.node));
-    if let Some(logic) = Logic::of(problem) {
-        let n = problem.variables().len();
-        let is_bound = |e: &Expansion| e.is_affine() && e.linear.len() <= 1 && e.linear.iter().all(|term| term.0 < n);
-        roots.extend(logic.compared().filter(|t| !is_bound(theory.expansion(*t))));
-    }
-    roots.sort_unstable();
-    roots.dedup();
-    roots
-}
-
-/// From the last node down, each atom that occurs brings in what defines it.
-fn survey(theory: &Theory) -> Survey<'_> {
-    let n = theory.bounds().len();
-    let nodes = own_nodes(theory);
-    let roots = roots(theory);
-    let mut tied = Vec::new();
-    let mut curves = Vec::new();
-    let mut definitions = Vec::new();
-    let mut occurs = vec![false; nodes.len()];
-    occurs[..n].fill(true);
-    for t in (n..nodes.len()).rev() {
-        let first = definitions.len();
-        let is_root = roots.binary_search(&t).is_ok();
-        if is_root {
-            definitions.push(theory.expansion(t));
-        }
-        if occurs[t] || is_root && is_atom(theory, t) {
-            if !theory.tie(t).linear.is_empty() || !theory.tie(t).is_affine() {
-                tied.push(t);
-                definitions.push(theory.tie(t));
-            }
-            if is_atom(theory, t) && !matches!(nodes[t], Node::Quotient(..)) {
-                curves.push(t);
-                definitions.extend(nodes[t].operands().map(|a| theory.expansion(a)));
-            }
-        }
-        for expansion in &definitions[first..] {
-            for (i, _) in &expansion.linear {
-                occurs[*i] = true;
-            }
-            for ((i, j), _) in &expansion.quadratic {
-                occurs[*i] = true;
-                occurs[*j] = true;
-            }
-        }
-    }
-    Survey {
-        roots,
-        atoms: (0..nodes.len()).filter(|t| occurs[*t]).collect(),
-        tied,
-        curves,
-        definitions,
-    }
-}
-
-/// The problem's nodes, without the helpers.
-pub(super) fn own_nodes(theory: &Theory) -> &[Node<Interval>] {
-    &theory.nodes()[..theory.statement().problem.nodes().len()]
-}
-
 impl Layout {
-    /// `None` if the problem has no variable, is too large to be [`Kind::Dense`], or has an objective that does not fit
-    /// the columns of [`Kind::Node`].
+    /// `None` if the problem has no variable, or is too large for a fitted LP of this kind.
     pub fn new(theory: &Theory, kind: Kind) -> Option<Self> {
         let mut survey = survey(theory);
-        if survey.atoms.is_empty() || kind == Kind::Dense && survey.atoms.len() > MAX_DENSE_COLUMNS {
+        let goal = Goal::of(&theory.statement().problem);
+        let most_columns = match kind {
+            Kind::Node => usize::MAX,
+            Kind::Plain if goal.is_some() => MAX_SMALL_COLUMNS,
+            Kind::Plain | Kind::Dense => MAX_DENSE_COLUMNS,
+        };
+        if survey.atoms.is_empty() || survey.atoms.len() > most_columns {
             return None;
         }
         let nodes = own_nodes(theory);
@@ -175,10 +98,10 @@ impl Layout {
             atoms: survey.atoms,
             curves: survey.curves,
             nonlinear: nonlinear_variables(theory),
-            is_large: false,
             pairs: Vec::new(),
             directions: Vec::new(),
             clique: Vec::new(),
+            column_nodes: Vec::new(),
             pair_positions: FxHashMap::default(),
             expansions: Vec::new(),
             diagonalised: FxHashMap::default(),
@@ -197,11 +120,15 @@ impl Layout {
                 .collect();
             layout.add_pairs(&pairs, usize::MAX);
         }
-        layout.room = layout.room.min(MAX_DENSE_COLUMNS.max(2 * layout.columns()));
-        if kind == Kind::Dense && !layout.add_clique() {
+        let own_columns = layout.columns();
+        layout.room = layout.room.min(MAX_DENSE_COLUMNS.max(2 * own_columns));
+        if own_columns > most_columns || kind == Kind::Dense && !layout.add_clique() {
             return None;
         }
         let mut factors = layout.products_of_rows(theory, &survey.roots);
+        if layout.columns() > most_columns {
+            return None;
+        }
 
         layout.expansions = (0..nodes.len()).map(|t| layout.form(theory.expansion(t))).collect();
         let tie = |t: NodeId| Some((t, layout.form(theory.tie(t))?));
@@ -211,19 +138,14 @@ impl Layout {
             .curves
             .retain(|t| nodes[*t].operands().all(|a| expansions[a].is_some()));
         layout.choose_bounded(theory, &survey.roots);
-        factors.extend(layout.products_of_sums(theory));
-
-        let goal = Goal::of(&theory.statement().problem);
-        match kind {
-            Kind::Node => layout.diagonalise(theory, goal)?,
-            Kind::Plain | Kind::Dense => layout.keep_products(theory, factors),
+        let factors_of_sums = layout.products_of_sums(theory);
+        if layout.is_kept() {
+            layout.diagonalise(theory, goal, own_columns);
+        } else {
+            factors.extend(factors_of_sums);
         }
-        layout.is_large = match kind {
-            Kind::Node => true,
-            Kind::Plain if goal.is_some() => layout.columns() > MAX_SMALL_COLUMNS,
-            Kind::Plain => layout.columns() > MAX_DENSE_COLUMNS,
-            Kind::Dense => false,
-        };
+        layout.keep_products(theory, factors);
+        layout.column_nodes = layout.nodes_of_columns(theory);
         Some(layout)
     }
 
@@ -330,6 +252,11 @@ impl Layout {
         self.diagonalised.get(&node).or_else(|| self.expansion(node))
     }
 
+    /// Whether the LP outlasts a box, in HiGHS and in the problem's own units.
+    pub fn is_kept(&self) -> bool {
+        self.kind == Kind::Node
+    }
+
     pub fn variables(&self) -> usize {
         self.nonlinear.len()
     }
@@ -398,8 +325,12 @@ impl Layout {
         self.atom_columns.get(&node).map(|column| *column as usize)
     }
 
-    /// For each column, the node that equals it, if there is one.
-    pub fn nodes_of_columns(&self, theory: &Theory) -> Vec<Option<NodeId>> {
+    /// The node that equals a column, if there is one.
+    pub fn node_of(&self, column: usize) -> Option<NodeId> {
+        self.column_nodes[column]
+    }
+
+    fn nodes_of_columns(&self, theory: &Theory) -> Vec<Option<NodeId>> {
         let mut nodes: Vec<_> = self.atoms.iter().copied().map(Some).collect();
         nodes.resize(self.columns(), None);
         for (t, node) in own_nodes(theory).iter().enumerate() {
@@ -414,22 +345,4 @@ impl Layout {
         }
         nodes
     }
-}
-
-/// Whether the node is affine, with at least two terms.
-fn is_linear_sum(theory: &Theory, t: NodeId) -> bool {
-    theory.expansion(t).is_affine() && theory.expansion(t).linear.len() > 1
-}
-
-fn nonlinear_variables(theory: &Theory) -> Vec<bool> {
-    let nodes = own_nodes(theory);
-    let mut nonlinear = vec![false; nodes.len()];
-    for (t, node) in nodes.iter().enumerate().rev() {
-        let is_nonlinear_product = !matches!(node, Node::Sum(..)) && !theory.expansion(t).is_affine();
-        if nonlinear[t] || is_atom(theory, t) || is_nonlinear_product {
-            node.operands().for_each(|a| nonlinear[a] = true);
-        }
-    }
-    nonlinear.truncate(theory.bounds().len());
-    nonlinear
 }

@@ -8,9 +8,8 @@ use super::{Form, Kind, Layout, is_linear_sum};
 const MAX_CLIQUE: usize = 30;
 /// A linear equality is multiplied by a variable if at most this share of the pairs is new.
 const NEW_PAIRS: f64 = 0.34;
-/// The most entries in all products with linear rows together, unless the columns allow more.
+/// The most entries in all products with linear rows together.
 const MAX_ENTRIES: usize = 200_000;
-const ENTRIES_PER_COLUMN: usize = 8;
 /// The search for such products looks at this many pairs for each of those entries.
 const LOOKS_PER_ENTRY: usize = 20;
 
@@ -45,14 +44,10 @@ impl Layout {
 
     /// Chooses the products with the linear rows among `roots`, and adds the pairs that they need.
     pub(super) fn products_of_rows(&mut self, theory: &Theory, roots: &[NodeId]) -> Vec<[NodeId; 2]> {
-        if self.kind == Kind::Node {
-            return Vec::new();
-        }
-        let entries = MAX_ENTRIES.max(ENTRIES_PER_COLUMN * self.columns());
         let mut choice = Choice {
             factors: Vec::new(),
-            entries,
-            looks: LOOKS_PER_ENTRY * entries,
+            entries: MAX_ENTRIES,
+            looks: LOOKS_PER_ENTRY * MAX_ENTRIES,
             is_paired: vec![false; self.atoms.len()],
             partners: vec![Vec::new(); self.atoms.len()],
             listed: 0,
@@ -88,6 +83,10 @@ impl Layout {
             return;
         };
         let is_equality = theory.given()[row].wid() < 1e-6;
+        // The product with an inequality holds only in the box that it was made for.
+        if self.is_kept() && !is_equality {
+            return;
+        }
         let most_new = if is_equality {
             (columns.len() as f64 * NEW_PAIRS) as usize
         } else {
@@ -112,7 +111,10 @@ impl Layout {
             let atom = run[0];
             let is_own = columns.binary_search(&atom).is_ok();
             let known = run.len() + if is_own { own_products } else { 0 };
-            if !choice.is_paired[atom as usize] || choice.entries == 0 || known + most_new < columns.len() {
+            // In branch and cut, splits do more for an integer than the many rows of its products.
+            let suits =
+                choice.is_paired[atom as usize] && !(self.is_kept() && theory.integral()[self.atoms[atom as usize]]);
+            if !suits || choice.entries == 0 || known + most_new < columns.len() {
                 continue;
             }
             let pairs: Vec<_> = columns.iter().map(|column| (*column, atom)).collect();
@@ -131,7 +133,8 @@ impl Layout {
             let (Some(first), Some(second)) = (self.as_factor(theory, a), self.as_factor(theory, b)) else {
                 continue;
             };
-            let has_pairs = |(i, _): &(u32, f64)| second.linear.iter().all(|(j, _)| self.pair(*i, *j).is_some());
+            let has_pair = |i, j| self.pair(i, j).is_some_and(|column| self.is_used(column as usize));
+            let has_pairs = |(i, _): &(u32, f64)| second.linear.iter().all(|(j, _)| has_pair(*i, *j));
             if first.linear.iter().all(has_pairs) {
                 self.products.push([(a, first), (b, second)]);
             }

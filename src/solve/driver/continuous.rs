@@ -1,4 +1,4 @@
-//! The part of a visit that narrows the box in rounds, by the propagators and the fitted LPs.
+//! The part of a visit that narrows the box in rounds, by the propagators and the plain or the dense LP.
 
 use super::{
     Driver,
@@ -77,7 +77,7 @@ impl Driver<'_> {
         }
     }
 
-    /// Bounds the box by a fitted LP if that is due, and calls the tools that start from its vertex.
+    /// Bounds the box by the LP of this kind if that is due, and calls the tools that start from its vertex.
     fn relax(&mut self, task: &Task, kind: Kind) {
         let plan = self.cx.plan;
         let id = if kind == Kind::Dense {
@@ -94,7 +94,8 @@ impl Driver<'_> {
         }
         let rounds = match plan.goal {
             _ if kind == Kind::Dense => Rounds::EXHAUSTIVE,
-            None if plan.splits => Rounds::NONE,
+            // The node LP has the envelopes of the box at hand only as cuts.
+            None if plan.splits && !plan.is_large() => Rounds::NONE,
             Some(_) if plan.is_large() && self.cx.points.cutoff().is_some() => Rounds::THOROUGH,
             _ => Rounds::BRIEF,
         };
@@ -122,7 +123,7 @@ impl Driver<'_> {
             .charge(id, joint_work, narrowing_since(&self.cx, &before));
     }
 
-    /// Solves and cuts a fitted LP, and hands its certificate to the checker. Returns whether a vertex is left.
+    /// Solves and cuts an LP, and hands its certificate to the checker. Returns whether a vertex is left.
     fn bound(&mut self, task: &Task, kind: Kind, rounds: Rounds) -> bool {
         let Some(outcome) = self.solve_lp(kind, &task.cell, rounds) else {
             return false;

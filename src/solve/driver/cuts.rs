@@ -13,8 +13,8 @@ use crate::{
 const LEAST_CLOSING: f64 = 0.05;
 /// The cuts of a kept LP outlast the box. A round there stalls if it adds less than this share to the earlier ones.
 const LEAST_ADDITION: f64 = 0.01;
-/// After this much work a fitted LP's bound goes to the checker, in case the time runs out. On a box that is not split,
-/// the cuts end there.
+/// After this much work the bound goes to the checker, in case the time runs out. On a box that is not split, the cuts
+/// end there.
 const DEAR: u64 = 250_000_000;
 
 /// How long the loop goes on.
@@ -80,10 +80,10 @@ impl Driver<'_> {
     pub(super) fn solve_lp(&mut self, kind: Kind, cell: &Cell, rounds: Rounds) -> Option<Outcome> {
         let cx = &mut self.cx;
         let lp = cx.lps.select(kind, cx.plan)?;
+        lp.enter(&cx.prover, cell.lemmas());
         if let Some(minimum) = &cx.points.minimum {
             lp.touch_at(minimum);
         }
-        lp.enter(&cx.prover, cell.lemmas());
         let outcome = lp.solve();
         Some(self.cut(outcome, Moment::Separation, rounds))
     }
@@ -100,7 +100,7 @@ impl Driver<'_> {
             if outcome != Outcome::Optimal || stalls >= rounds.stalls || wants_split {
                 break;
             }
-            if !lp.is_kept() && lp.work() > dear {
+            if moment == Moment::Separation && lp.work() > dear {
                 if !splits {
                     break;
                 }

@@ -20,7 +20,7 @@ impl Driver<'_> {
     /// Returns a split, unless the visit is settled or only the tools for continuous problems can go on.
     pub(super) fn branch_and_cut(&mut self, task: &Task) -> Option<(ToolId, Split)> {
         let cx = &self.cx;
-        if cx.is_settled() || !cx.plan.has_node_lp() {
+        if cx.is_settled() || !cx.plan.is_discrete() {
             return None;
         }
         if cx.open_integers().next().is_none() && cx.open_disjunction().is_none() {

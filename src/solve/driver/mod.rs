@@ -102,7 +102,7 @@ impl<'p> Driver<'p> {
 
     /// One visit of a tree.
     pub(super) fn visit(&mut self, task: &Task, numbering: &mut Numbering) -> Result<Visited> {
-        if !std::mem::replace(&mut self.has_visited, true) && task.depth == 0 && !self.cx.plan.has_node_lp() {
+        if !std::mem::replace(&mut self.has_visited, true) && task.depth == 0 && !self.cx.plan.is_discrete() {
             self.begin(task, None);
             self.tools.call(Moment::Start, &mut self.cx);
         }
@@ -232,7 +232,8 @@ impl<'p> Driver<'p> {
             prover,
             ..
         } = &mut self.cx;
-        let is_linear = !plan.has_logic && plan.layout(Kind::Node).is_some_and(|layout| layout.is_linear());
+        let is_linear =
+            !plan.has_logic && plan.is_discrete() && plan.layout(Kind::Node).is_some_and(|layout| layout.is_linear());
         match task.origin.and_then(|origin| origin.step).filter(|_| is_linear) {
             // The bounds of a linear problem were at rest in the parent.
             Some(step) => {

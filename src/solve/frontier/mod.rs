@@ -21,7 +21,7 @@ use super::{
     task::Task,
 };
 use crate::{
-    Error, Reason, Result, algebra,
+    Error, Reason, Result,
     search::{Incumbents, Plan},
 };
 
@@ -108,7 +108,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
         let first_id = open.last().map_or(0, |last| last.wrapping_add(1));
         let writes = proof.is_open();
         let is_fresh = ledger.cell(0).is_ok() && mine.len() == 1 && open.len() == 1;
-        let start = (is_fresh && algebra::suits(&plan.theory)).then(|| ledger.clone());
+        let start = (is_fresh && plan.suits_algebra).then(|| ledger.clone());
         if start.is_some() {
             proof.hold();
         }
@@ -256,7 +256,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
     /// Lets as many of a thread's boxes wait for any thread as there is room for.
     fn share_out(&self, state: &mut State, held: &mut Vec<Task>, incumbents: &Incumbents) {
         let options = &self.plan.options;
-        let sides = if self.plan.has_node_lp() {
+        let sides = if self.plan.is_discrete() {
             MAX_DISCRETE_SIDES
         } else {
             MAX_WAITING_SIDES
@@ -287,7 +287,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
     fn kept(&self, state: &State, held: &[Task], incumbents: &Incumbents) -> usize {
         let Some(next) = held
             .last()
-            .filter(|_| self.plan.has_node_lp() && self.plan.options.max_open.is_none())
+            .filter(|_| self.plan.is_discrete() && self.plan.options.max_open.is_none())
         else {
             return 0;
         };

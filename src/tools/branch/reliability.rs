@@ -44,7 +44,7 @@ struct Candidate {
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    if !plan.splits || !plan.has_node_lp() {
+    if !plan.splits || !plan.is_discrete() {
         return None;
     }
     let tool = Reliability {

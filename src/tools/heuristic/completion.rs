@@ -9,7 +9,7 @@ struct Completion;
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms::rationed(&[Moment::NodeVertex], SHARE);
-    plan.has_node_lp().then(|| Tool::heuristic(Completion, terms))
+    plan.is_discrete().then(|| Tool::heuristic(Completion, terms))
 }
 
 impl Heuristic for Completion {

@@ -19,7 +19,7 @@ impl Heuristic for Multistart {
     fn search(&mut self, cx: &mut Context) {
         let middle = start_in(cx.sides());
         let mut starts = Vec::from_iter(cx.vertex.clone());
-        if cx.lps.kind == Kind::Plain {
+        if cx.lps.kind != Kind::Dense {
             starts.insert(0, middle);
         } else {
             let centre = cx.vertex.as_ref().unwrap_or(&middle);

@@ -19,7 +19,7 @@ struct Shifting {
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    let has_long_row = plan.layout(Kind::Node)?.longest_row() > LONG_ROW;
+    let has_long_row = plan.is_discrete() && plan.layout(Kind::Node)?.longest_row() > LONG_ROW;
     has_long_row.then(|| Tool::heuristic(Shifting { has_run: false }, Terms::unrationed(&[Moment::FirstVertex])))
 }
 

@@ -21,7 +21,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
         ..Terms::rationed(&[Moment::NodeVertex], SHARE)
     };
     // In a tree, a point that ignores the logical constraints is of little use.
-    let suits = plan.has_node_lp() && !(plan.has_logic && plan.splits);
+    let suits = plan.is_discrete() && !(plan.has_logic && plan.splits);
     suits.then(|| {
         Tool::heuristic(
             SubMip {

@@ -1,4 +1,5 @@
-//! Exact algebra on a box that the other tools have left open, if it may lack a margin.
+//! Exact algebra on a box that the other tools have left open, if it may lack a margin. The refutations of earlier
+//! boxes are tried first.
 //!
 //! Many short tries are of no use where clearing the denominators alone takes longer than one, or where the far end of an
 //! unbounded side needs a Gröbner basis. There a rare thorough try may take about as much work as the search has done.
@@ -34,10 +35,16 @@ impl Algebra {
 
 impl Propagator for Algebra {
     fn is_due(&mut self, cx: &mut Context) -> bool {
-        (cx.has_allowance() || self.is_thorough(cx)) && is_suspect(cx)
+        cx.refutations.is_whole || (cx.has_allowance() || self.is_thorough(cx)) && is_suspect(cx)
     }
 
     fn narrow(&mut self, cx: &mut Context) {
+        for k in 0..cx.refutations.known.len() {
+            cx.spend(cx.refutations.known[k].cost);
+            if cx.prover.algebra(cx.refutations.known[k].algebra.clone()).is_ok() {
+                return cx.refutations.known[..=k].rotate_right(1);
+            }
+        }
         let mut cheap = CHEAP_ALGEBRA;
         let mut dear = cx.allowance / 2;
         if self.is_thorough(cx) {

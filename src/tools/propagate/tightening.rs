@@ -71,7 +71,7 @@ fn maximise_rays(lp: &mut Relaxation) -> bool {
     };
     let mut rays: Entries = (0..lp.layout().variables()).filter_map(ray).collect();
     // Each solve leaves out at least one variable, and HiGHS cannot afford one solve for each.
-    let most_solves = if lp.layout().is_large { 3 } else { rays.len() };
+    let most_solves = if lp.is_kept() { 3 } else { rays.len() };
     for _ in 0..most_solves {
         if rays.is_empty() || !lp.minimise(&rays, |_| false) {
             return false;
@@ -91,7 +91,7 @@ fn step(cx: &mut Context, solve: impl FnOnce(&mut Relaxation) -> bool) {
     let before = lp.work();
     let has_moved = solve(lp) && lp.narrow(&mut cx.prover);
     let work = lp.work() - before;
-    if !lp.layout().is_large {
+    if !lp.is_kept() {
         // The dense simplex is rationed together with its bound.
         cx.note_paid(work);
     } else if has_moved {
@@ -109,24 +109,24 @@ impl Propagator for Tightening {
         let Some(lp) = cx.lps.at_hand().filter(|_| has_vertex) else {
             return false;
         };
-        if lp.is_kept() && lp.layout().is_linear() {
+        if cx.moment == Moment::FirstVertex && lp.layout().is_linear() {
             return false;
         }
-        has_allowance || !lp.layout().is_large
+        has_allowance || !lp.is_kept()
     }
 
     fn narrow(&mut self, cx: &mut Context) {
         let Some(lp) = cx.lps.at_hand() else { return };
-        let is_large = lp.layout().is_large;
+        let is_kept = lp.is_kept();
         // A large LP may not get through all faces, so it goes by their blame. Otherwise the nearest one is the cheapest.
-        let is_by_blame = is_large && !lp.is_kept() && lp.bound().is_some();
+        let is_by_blame = is_kept && cx.moment == Moment::Vertex && lp.bound().is_some();
         let mut targets = targets(lp, if cx.plan.splits { LEAST_GAIN } else { LEAST_GAIN_UNSPLIT });
         let has_vertex = lp.leave_goal(&mut cx.prover);
         let blame = is_by_blame.then(|| cx.hints.blame_of_variables(&cx.plan.theory, cx.values()));
         if has_vertex {
             step(cx, maximise_rays);
         }
-        while has_vertex && !cx.is_empty() && (!is_large || cx.may_go_on()) {
+        while has_vertex && !cx.is_empty() && (!is_kept || cx.may_go_on()) {
             let Some(lp) = cx.lps.at_hand().filter(|lp| !lp.is_interrupted()) else {
                 break;
             };

@@ -4,20 +4,17 @@
 use crate::{
     relax::{Entries, Fact, Relaxation, collected, violation},
     search::{Moment, Plan, Separator, Terms, Tool},
-    tools::rounding::{MAX_WORK, Rounding},
+    tools::rounding::{MAX_WORK, offer_rounded},
 };
 
 /// The most rows that are added up.
 const MAX_ROWS: usize = 6;
 
-#[derive(Default)]
-struct Aggregation(Rounding);
+struct Aggregation;
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms::unrationed(&[Moment::RootSeparation]);
-    plan.theory
-        .has_integers()
-        .then(|| Tool::separator(Aggregation::default(), terms))
+    plan.theory.has_integers().then(|| Tool::separator(Aggregation, terms))
 }
 
 /// Where a column stands at the vertex, and which rows read it.
@@ -94,39 +91,37 @@ impl Index {
     }
 }
 
-impl Aggregation {
-    /// Rounds a row, and else its sums with others. Returns whether that has given a cut.
-    fn round_from(&mut self, start: usize, lp: &mut Relaxation, index: &Index) -> bool {
-        let mut weights = vec![(start, 1.0)];
-        let mut sum = lp.row(start).entries.to_vec();
-        loop {
-            let is_continuous = |(j, c): &(u32, f64)| !lp.is_integer(*j as usize) && c.abs() > 1e-9;
-            let continuous: Entries = sum.iter().copied().filter(is_continuous).collect();
-            // A variable whose nearest bound is a multiple of an integer is measured from that.
-            let mut with_bounds = weights.clone();
-            for (j, c) in &continuous {
-                if let Some((k, a)) = index.columns[*j as usize].variable_bound.filter(|(k, _)| *k != start) {
-                    with_bounds.push((k, -c / a));
-                }
+/// Rounds a row, and else its sums with others. Returns whether that has given a cut.
+fn round_from(start: usize, lp: &mut Relaxation, index: &Index) -> bool {
+    let mut weights = vec![(start, 1.0)];
+    let mut sum = lp.row(start).entries.to_vec();
+    loop {
+        let is_continuous = |(j, c): &(u32, f64)| !lp.is_integer(*j as usize) && c.abs() > 1e-9;
+        let continuous: Entries = sum.iter().copied().filter(is_continuous).collect();
+        // A variable whose nearest bound is a multiple of an integer is measured from that.
+        let mut with_bounds = weights.clone();
+        for (j, c) in &continuous {
+            if let Some((k, a)) = index.columns[*j as usize].variable_bound.filter(|(k, _)| *k != start) {
+                with_bounds.push((k, -c / a));
             }
-            if self.0.offer(lp, &with_bounds, None) {
-                return true;
-            }
-            if weights.len() == MAX_ROWS {
-                return false;
-            }
-            let partners = continuous
-                .into_iter()
-                .filter_map(|term| index.partner(lp, term, &weights));
-            let Some(Partner { row, weight, .. }) = partners.max_by(|a, b| a.distance.total_cmp(&b.distance)) else {
-                return false;
-            };
-            sum = collected(
-                sum.into_iter()
-                    .chain(lp.row(row).entries.iter().map(|(j, a)| (*j, weight * a))),
-            );
-            weights.push((row, weight));
         }
+        if offer_rounded(lp, &with_bounds, None) {
+            return true;
+        }
+        if weights.len() == MAX_ROWS {
+            return false;
+        }
+        let partners = continuous
+            .into_iter()
+            .filter_map(|term| index.partner(lp, term, &weights));
+        let Some(Partner { row, weight, .. }) = partners.max_by(|a, b| a.distance.total_cmp(&b.distance)) else {
+            return false;
+        };
+        sum = collected(
+            sum.into_iter()
+                .chain(lp.row(row).entries.iter().map(|(j, a)| (*j, weight * a))),
+        );
+        weights.push((row, weight));
     }
 }
 
@@ -147,7 +142,7 @@ impl Separator for Aggregation {
             if lp.work() > limit || lp.is_interrupted() {
                 break;
             }
-            count += usize::from(self.round_from(start, lp, &index));
+            count += usize::from(round_from(start, lp, &index));
         }
         count
     }

@@ -3,20 +3,17 @@
 use crate::{
     relax::{Relaxation, is_fractional},
     search::{Moment, Plan, Separator, Terms, Tool},
-    tools::rounding::{MAX_WORK, Rounding},
+    tools::rounding::{MAX_WORK, offer_rounded},
 };
 
 /// The most rows of the tableau that are tried in a round.
 const MAX_ROWS: usize = 100;
 
-#[derive(Default)]
-struct Gomory(Rounding);
+struct Gomory;
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms::unrationed(&[Moment::RootSeparation]);
-    plan.theory
-        .has_integers()
-        .then(|| Tool::separator(Gomory::default(), terms))
+    plan.theory.has_integers().then(|| Tool::separator(Gomory, terms))
 }
 
 impl Separator for Gomory {
@@ -42,7 +39,7 @@ impl Separator for Gomory {
             let Some(weights) = lp.tableau_row(position).filter(|_| lp.work() < limit) else {
                 break;
             };
-            count += usize::from(self.0.offer(lp, &weights, Some(1.0)));
+            count += usize::from(offer_rounded(lp, &weights, Some(1.0)));
         }
         count
     }

@@ -9,9 +9,9 @@ use crate::{
 
 struct Secants;
 
-pub(super) fn new(plan: &Plan) -> Option<Tool> {
+pub(super) fn new(_: &Plan) -> Option<Tool> {
     let terms = Terms::unrationed(&[Moment::Separation, Moment::RootSeparation]);
-    plan.has_node_lp().then(|| Tool::separator(Secants, terms))
+    Some(Tool::separator(Secants, terms))
 }
 
 impl Separator for Secants {
