@@ -31,6 +31,8 @@ pub(super) struct Cost {
     /// While that is the goal, the terms are this multiple of the goal's cost less `offset`.
     pub factor: Option<f64>,
     offset: f64,
+    /// Whether a kept LP is tilted.
+    is_tilted: bool,
 }
 
 impl Cost {
@@ -44,6 +46,7 @@ impl Cost {
             vector: Vec::new(),
             factor: None,
             offset: 0.0,
+            is_tilted: layout.is_kept(),
         }
     }
 }
@@ -96,7 +99,7 @@ impl Relaxation {
     /// For a new LP, makes the goal its cost. The LP solver is not told.
     pub(super) fn set_goal_as_cost(&mut self) {
         self.set_terms_of_goal();
-        self.fill_cost(self.is_kept());
+        self.fill_cost(self.cost.is_tilted);
         if !self.is_kept() {
             self.break_ties();
         }
@@ -184,6 +187,26 @@ impl Relaxation {
         }
     }
 
+    /// Solves an unbounded LP again without its tilt, which alone makes it so where a column can rise at no cost.
+    /// If that helps, the tilt stays off.
+    pub(super) fn solve_without_tilt(&mut self) -> Outcome {
+        if !self.cost.is_tilted {
+            return Outcome::Unbounded;
+        }
+        self.set_tilt(false);
+        let outcome = self.lp.restore();
+        if outcome == Outcome::Unbounded {
+            self.set_tilt(true);
+        }
+        outcome
+    }
+
+    fn set_tilt(&mut self, is_tilted: bool) {
+        self.cost.is_tilted = is_tilted;
+        self.fill_cost(is_tilted);
+        self.lp.set_cost(&self.cost.vector);
+    }
+
     /// Tells HiGHS where it may stop.
     pub(super) fn set_cutoff(&mut self) {
         let cutoff = self.cutoff();
@@ -223,7 +246,7 @@ impl Relaxation {
     pub fn minimise(&mut self, terms: &[(u32, f64)], mut enough: impl FnMut(&[f64]) -> bool) -> bool {
         self.cost.terms.clear();
         self.cost.terms.extend(terms);
-        self.fill_cost(self.is_kept());
+        self.fill_cost(self.cost.is_tilted);
         self.lp.set_cost(&self.cost.vector);
         let outcome = self.lp.descend(&mut enough);
         self.finish_run(outcome);
@@ -234,7 +257,7 @@ impl Relaxation {
     pub fn return_to_goal(&mut self) {
         self.remove_cuts(|row| matches!(row.fact, Fact::Range(_)));
         self.set_terms_of_goal();
-        self.fill_cost(true);
+        self.fill_cost(self.cost.is_tilted);
         self.lp.set_cost(&self.cost.vector);
         self.set_cutoff();
     }

@@ -145,9 +145,12 @@ impl Relaxation {
 
     /// Solves the LP as it stands, from its latest basis.
     pub fn solve(&mut self) -> Outcome {
-        let outcome = self.lp.restore();
+        let outcome = match self.lp.restore() {
+            Outcome::Unbounded => self.solve_without_tilt(),
+            outcome => outcome,
+        };
         self.finish_run(outcome);
-        self.outcome
+        outcome
     }
 
     fn finish_run(&mut self, outcome: Outcome) {

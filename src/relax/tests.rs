@@ -204,3 +204,13 @@ fn a_kept_product_with_an_equality_serves_a_smaller_box() {
         assert!((-1e-6..=0.0).contains(&proved), "{proved}");
     }
 }
+
+/// `y` may rise without end at no cost.
+#[test]
+fn every_kind_has_a_bound_despite_a_ray_without_cost() {
+    let theory = theory_of("Variables x in [0,5]; y in [0,oo]; Minimize x; Constraints y - x >= 1; 2*x >= 3; end");
+    for kind in [Kind::Node, Kind::Plain] {
+        let mut lp = relaxation(&theory, kind);
+        assert!((solve(&theory, &mut lp).0 - 1.5).abs() < 1e-6, "{kind:?}");
+    }
+}
