@@ -160,6 +160,12 @@ impl Relaxation {
         self.cost.vector = vector;
     }
 
+    /// The same, and tells the LP solver.
+    fn update_cost(&mut self, is_tilted: bool) {
+        self.fill_cost(is_tilted);
+        self.lp.set_cost(&self.cost.vector);
+    }
+
     /// What a column's cost gains towards the side on which it is unbounded.
     fn tilt(&self, column: usize) -> f64 {
         let [lower, upper] = self.bounds[column];
@@ -182,8 +188,7 @@ impl Relaxation {
     /// The dense simplex is tilted only once it has its vertex, since a tilt could lead it far out.
     pub(super) fn tilt_at_vertex(&mut self) {
         if !self.is_kept() && self.has_vertex() && self.cost.factor.is_some() {
-            self.fill_cost(true);
-            self.lp.set_cost(&self.cost.vector);
+            self.update_cost(true);
         }
     }
 
@@ -203,8 +208,7 @@ impl Relaxation {
 
     fn set_tilt(&mut self, is_tilted: bool) {
         self.cost.is_tilted = is_tilted;
-        self.fill_cost(is_tilted);
-        self.lp.set_cost(&self.cost.vector);
+        self.update_cost(is_tilted);
     }
 
     /// Tells HiGHS where it may stop.
@@ -246,8 +250,7 @@ impl Relaxation {
     pub fn minimise(&mut self, terms: &[(u32, f64)], mut enough: impl FnMut(&[f64]) -> bool) -> bool {
         self.cost.terms.clear();
         self.cost.terms.extend(terms);
-        self.fill_cost(self.cost.is_tilted);
-        self.lp.set_cost(&self.cost.vector);
+        self.update_cost(self.cost.is_tilted);
         let outcome = self.lp.descend(&mut enough);
         self.finish_run(outcome);
         self.has_vertex() && (outcome == Outcome::Optimal || !enough(self.vertex()))
@@ -257,8 +260,7 @@ impl Relaxation {
     pub fn return_to_goal(&mut self) {
         self.remove_cuts(|row| matches!(row.fact, Fact::Range(_)));
         self.set_terms_of_goal();
-        self.fill_cost(self.cost.is_tilted);
-        self.lp.set_cost(&self.cost.vector);
+        self.update_cost(self.cost.is_tilted);
         self.set_cutoff();
     }
 }

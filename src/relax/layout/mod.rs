@@ -54,6 +54,7 @@ pub(crate) struct Layout {
     /// The variables of which every pair has a column.
     pub clique: Vec<u32>,
     atom_columns: FxHashMap<NodeId, u32>,
+    /// Only a kept layout has these, since only its cuts are stated in nodes.
     column_nodes: Vec<Option<NodeId>>,
     pair_positions: FxHashMap<(u32, u32), u32>,
     /// The expansion of each node, where all its terms have columns.
@@ -141,11 +142,11 @@ impl Layout {
         let factors_of_sums = layout.products_of_sums(theory);
         if layout.is_kept() {
             layout.diagonalise(theory, goal, own_columns);
+            layout.column_nodes = layout.nodes_of_columns(theory);
         } else {
             factors.extend(factors_of_sums);
         }
         layout.keep_products(theory, factors);
-        layout.column_nodes = layout.nodes_of_columns(theory);
         Some(layout)
     }
 
@@ -325,7 +326,7 @@ impl Layout {
         self.atom_columns.get(&node).map(|column| *column as usize)
     }
 
-    /// The node that equals a column, if there is one.
+    /// The node that equals a column of a kept layout, if there is one.
     pub fn node_of(&self, column: usize) -> Option<NodeId> {
         self.column_nodes[column]
     }
