@@ -67,8 +67,11 @@ pub mod search {
     #[cfg(not(exbox_no_service))]
     pub use crate::service::{check_lengths, header_line};
     pub use crate::{
-        proof::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Visit},
-        rules::{Algebra, Combination, Helper, Inequality, Knowledge, Lemma, Line, signs},
+        proof::{
+            Cell, Checked, CheckedLesson, Conflict, Conflicts, Ending, Finish, Ledger, Lesson, Prover, Reader, Record,
+            Step, Visit,
+        },
+        rules::{Algebra, Bound, Combination, Helper, Inequality, Knowledge, Lemma, Line, signs},
         theory::Theory,
     };
 }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use inari::Interval;
+use rustc_hash::FxHashMap;
 
 use crate::{
-    Arithmetic, Enclosure, Error, Expansion, Function, Graph, Graphs, Node, NodeId, PRECISIONS, Precise, Range, Row,
-    Statement, constant_sums, cost, integral_nodes, size, with_precision, words,
+    Arithmetic, Enclosure, Error, Expansion, Function, Graph, Graphs, Mode, Node, NodeId, PRECISIONS, Precise, Range,
+    Row, Statement, constant_sums, cost, integral_nodes, size, with_precision, words,
     work::{self, Mark, Tally},
 };
 
@@ -24,8 +25,21 @@ struct Prepared {
     given: Vec<Interval>,
     integral: Vec<bool>,
     has_integers: bool,
+    /// Whether a row is strict, or a node can state a logical condition.
+    has_conditions: bool,
+    /// The helpers `a − b`, by `(a, b)`.
+    differences: FxHashMap<(NodeId, NodeId), NodeId>,
     /// The work of preparing all but the graphs, and of the visits and points that have been proved.
     tally: Tally,
+}
+
+/// The nodes `a` and `b`, if `node` is the sum `a − b`.
+fn as_difference(node: &Node) -> Option<(NodeId, NodeId)> {
+    let Node::Sum(constant, terms) = node else { return None };
+    let [(a, one), (b, minus_one)] = &terms[..] else {
+        return None;
+    };
+    (constant.is_zero() && one.0 == 1 && minus_one.0 == -1).then_some((*a, *b))
 }
 
 impl Theory {
@@ -77,6 +91,13 @@ impl Theory {
             graphs.exact(),
         );
         let has_integers = integral[..bounds.len()].contains(&true);
+        let is_logical = |node: &Node| matches!(node, Node::Max(..) | Node::Apply(Function::Sign, _));
+        let has_conditions =
+            statement.problem.nodes().iter().any(is_logical) || statement.problem.rows().iter().any(|row| row.strict);
+        let differences = (graphs.own.len()..)
+            .zip(&graphs.helpers)
+            .filter_map(|(id, helper)| Some((as_difference(helper)?, id)))
+            .collect();
         tally.add(start.elapsed());
         Ok(Self(Arc::new(Prepared {
             statement,
@@ -86,6 +107,8 @@ impl Theory {
             given,
             integral,
             has_integers,
+            has_conditions,
+            differences,
             tally,
         })))
     }
@@ -142,6 +165,22 @@ impl Theory {
     /// Whether any variable is an integer.
     pub fn has_integers(&self) -> bool {
         self.0.has_integers
+    }
+
+    /// For a node `max(a, b)`, the helper `a − b` if there is one.
+    pub fn difference(&self, maximum: NodeId) -> Option<NodeId> {
+        let Node::Max(a, b) = *self.nodes().get(maximum)? else {
+            return None;
+        };
+        self.0.differences.get(&(a, b)).copied()
+    }
+
+    /// The rules that a search takes for each visit.
+    pub(crate) fn mode(&self) -> Mode {
+        Mode {
+            rounds: self.0.has_integers,
+            is_strict: self.0.has_conditions,
+        }
     }
 
     /// The units of work of one pass over all nodes and rows.

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The format that this version writes, and the newest that it reads.
-pub const FORMAT_VERSION: u64 = 2;
+pub const FORMAT_VERSION: u64 = 3;
 /// The longest line, in bytes.
 pub(crate) const MAX_LINE: u64 = 1 << 28;
 

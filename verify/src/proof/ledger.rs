@@ -4,19 +4,23 @@
 //! solutions, or has an objective no better than the best cutoff that a visit assumed.
 //!
 //! It holds at the start, when the statement's box is open. A visit replaces an open box by boxes
-//! that hold all its other feasible points. Only open boxes are stored, so the memory does not
-//! grow with the length of the proof.
+//! that hold all its other feasible points. A [lesson](super::lesson) that finds the trunk empty leaves no such
+//! points at all. Only open boxes and the conflicts in use are stored, so the memory does not grow with the length
+//! of the proof.
 
 use inari::Interval;
 use rustc_hash::FxHashMap;
 
-use super::{Cell, Checked, Ending, Finish, Prover, Record, Status, Verified, Visit, usage::Usage};
+use super::{
+    Cell, Checked, CheckedLesson, Conflicts, Ending, Finish, Lesson, Prover, Record, Status, Verified, Visit,
+    usage::Usage, visit::Checks,
+};
 use crate::{
     Arithmetic, Enclosure, Error, Exact, NodeId, PRECISIONS, Point, Theory, check_ray, cost, has_at_most_one_solution,
     require, words, work,
 };
 
-/// The most intervals in all open and inner boxes together: 4 GiB or more.
+/// The most intervals in all open and inner boxes and all conflicts together: 4 GiB or more.
 const MAX_STORED: usize = 1 << 28;
 
 /// Joins checked visits and points into a [`Verified`].
@@ -24,6 +28,11 @@ const MAX_STORED: usize = 1 << 28;
 pub struct Ledger {
     theory: Theory,
     pub(super) open: FxHashMap<u64, Cell>,
+    /// Holds each feasible point that is better than all cutoffs.
+    trunk: Cell,
+    /// The number of the one open box, while that is the trunk.
+    trunk_id: Option<u64>,
+    conflicts: Conflicts,
     pub(super) inner: Vec<Vec<Interval>>,
     solutions: Vec<Point>,
     /// The point with the best objective.
@@ -48,6 +57,9 @@ impl Ledger {
         Self {
             theory: theory.clone(),
             open: [(0, Cell::root(theory))].into_iter().collect(),
+            trunk: Cell::root(theory),
+            trunk_id: Some(0),
+            conflicts: Conflicts::default(),
             inner: Vec::new(),
             solutions: Vec::new(),
             best: None,
@@ -105,21 +117,54 @@ impl Ledger {
         ids
     }
 
+    /// The box that a lesson is about: the statement's own, with the bounds and the lemmas of the visits up to and
+    /// including the first that does not leave one box open.
+    pub fn trunk(&self) -> &Cell {
+        &self.trunk
+    }
+
+    /// The conflicts that have been learnt and not forgotten.
+    pub fn conflicts(&self) -> &Conflicts {
+        &self.conflicts
+    }
+
+    /// Confirms that steps were checked against this theory, this box and these conflicts.
+    fn confirm(&self, checks: &Checks, cell: &Cell) -> Result<(), Error> {
+        require(
+            checks.theory.is(&self.theory) && *cell == checks.cell,
+            "the visit is about another box",
+        )?;
+        require(
+            self.conflicts.includes(&checks.recalled),
+            "a recalled conflict is not known",
+        )
+    }
+
+    /// Counts a record whose steps assume this cutoff.
+    fn count(&mut self, cutoff: Option<f64>, arithmetic: Arithmetic) {
+        if let Some(cutoff) = cutoff {
+            self.cutoffs = self.cutoffs.convex_hull(Interval::point(cutoff));
+        }
+        self.arithmetic = self.arithmetic.max(arithmetic);
+        self.records += 1;
+    }
+
+    /// Takes the room for `needed` intervals, where `freed` ones go.
+    fn make_room(&mut self, needed: usize, freed: usize) -> Result<(), Error> {
+        let room = (self.room + freed).checked_sub(needed);
+        self.room = room.ok_or_else(|| Error::malformed(format!("the open boxes have over {MAX_STORED} sides")))?;
+        Ok(())
+    }
+
     /// Enters a visit, and hands its record back.
     pub fn enter(&mut self, checked: Checked) -> Result<Visit, Error> {
         let Checked {
-            theory,
-            cell,
+            checks,
             visit,
             successors,
             solution,
-            culprit,
-            arithmetic,
         } = checked;
-        require(
-            theory.is(&self.theory) && *self.cell(visit.id)? == cell,
-            "the visit is about another box",
-        )?;
+        self.confirm(&checks, self.cell(visit.id)?)?;
         let repeated = matches!(&successors[..], [first, second] if first.0 == second.0);
         require(
             !repeated && successors.iter().all(|new| !self.open.contains_key(&new.0)),
@@ -134,27 +179,60 @@ impl Ledger {
             )?;
         }
         if visit.end == Ending::Inside {
-            self.inner.push(cell.with(&visit.bounds).into_sides());
+            self.inner.push(checks.cell.clone().with(&visit.bounds).into_sides());
         } else {
-            let needed: usize = successors.iter().map(|(_, new)| new.size()).sum();
-            let room = (self.room + cell.size()).checked_sub(needed);
-            self.room = room.ok_or_else(|| Error::malformed(format!("the open boxes have over {MAX_STORED} sides")))?;
+            self.make_room(successors.iter().map(|(_, new)| new.size()).sum(), checks.cell.size())?;
+        }
+        if self.trunk_id == Some(visit.id) {
+            self.trunk = visit.narrowed(&checks.cell);
+            self.trunk_id = if let Ending::Open(id) = visit.end {
+                Some(id)
+            } else {
+                None
+            };
         }
         self.open.remove(&visit.id);
         self.open.extend(successors);
-        if let Some(cutoff) = visit.cutoff {
-            self.cutoffs = self.cutoffs.convex_hull(Interval::point(cutoff));
-        }
         if let Some(value) = &visit.better_than {
             self.assume_better_than(value);
         }
-        self.arithmetic = self.arithmetic.max(arithmetic);
+        self.count(visit.cutoff, checks.arithmetic);
         self.visits += 1;
-        self.records += 1;
         if self.best.is_none() {
-            self.usage.mark_visit(&visit, culprit);
+            self.usage.mark_visit(&visit, checks.culprits);
         }
         Ok(visit)
+    }
+
+    /// Enters a lesson, and hands its record back.
+    pub fn enter_lesson(&mut self, checked: CheckedLesson) -> Result<Lesson, Error> {
+        let CheckedLesson { checks, lesson } = checked;
+        self.confirm(&checks, &self.trunk)?;
+        require(
+            lesson.learnt().all(|(id, _)| self.conflicts.get(id).is_none()),
+            "learn: the number is in use",
+        )?;
+        require(
+            lesson.forget.is_sorted_by(|a, b| a < b),
+            "the conflicts to forget do not ascend",
+        )?;
+        let is_kept = |id: &u64| lesson.forget.binary_search(id).is_err();
+        let kept = lesson.learnt().filter(|(id, _)| is_kept(id));
+        let forgotten = lesson.forget.iter().filter_map(|id| self.conflicts.get(*id));
+        self.make_room(
+            kept.map(|(_, conflict)| 2 + conflict.len()).sum(),
+            forgotten.map(|conflict| 2 + conflict.len()).sum(),
+        )?;
+        self.conflicts.follow(&lesson);
+        if lesson.empty {
+            self.open.clear();
+            self.trunk_id = None;
+        }
+        self.count(lesson.cutoff, checks.arithmetic);
+        if self.best.is_none() {
+            self.usage.mark_lesson(&lesson, checks.culprits);
+        }
+        Ok(lesson)
     }
 
     fn maximizes(&self) -> bool {
@@ -271,8 +349,12 @@ impl Ledger {
                 } else {
                     None
                 };
-                let checked = prover.replay(self.cell(visit.id)?, visit, solution)?;
+                let checked = prover.replay_with(self.cell(visit.id)?, visit, solution, &self.conflicts)?;
                 self.enter(checked)?;
+            }
+            Record::Lesson(lesson) => {
+                let checked = prover.replay_lesson(&self.trunk, lesson, &self.conflicts)?;
+                self.enter_lesson(checked)?;
             }
             Record::Point(witness) => _ = self.enter_point(Point::prove(&self.theory, witness)?)?,
             Record::Solution(witness) => _ = self.enter_solution(Point::prove(&self.theory, witness)?)?,

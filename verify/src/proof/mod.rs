@@ -1,8 +1,10 @@
 //! Proofs: their records, the prover that checks one box, and the ledger that joins the boxes.
 
+mod case;
 mod cell;
 mod file;
 mod ledger;
+mod lesson;
 mod record;
 #[cfg(test)]
 mod tests;
@@ -10,4 +12,4 @@ mod usage;
 mod verified;
 mod visit;
 
-pub use self::{cell::*, file::*, ledger::*, record::*, verified::*, visit::*};
+pub use self::{cell::*, file::*, ledger::*, lesson::*, record::*, verified::*, visit::*};

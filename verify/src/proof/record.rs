@@ -1,9 +1,11 @@
 //! What the lines of a proof file say. Nothing here is checked yet.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Cell, Status};
-use crate::{Algebra, Certificate, Combination, Exact, Face, Lemma, Line, NodeId, Witness, object};
+use super::{Cell, Conflict, Status};
+use crate::{Algebra, Bound, Certificate, Combination, Exact, Face, Inequality, Lemma, Line, NodeId, Witness, object};
 
 /// One line of a proof file after the header.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,6 +22,8 @@ pub enum Record {
     Ray(Vec<(NodeId, Exact)>),
     /// The last line.
     Finish(#[serde(deserialize_with = "object::one")] Finish),
+    /// Proves conflicts that hold in every box.
+    Lesson(#[serde(deserialize_with = "object::one")] Lesson),
 }
 
 /// The conclusion of a proof.
@@ -52,6 +56,9 @@ pub struct Visit {
     /// The intervals of integral nodes are rounded inward throughout the visit.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub round: bool,
+    /// Strict bounds are kept as such throughout the visit.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub strict: bool,
     /// The inferences, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub steps: Vec<Step>,
@@ -62,7 +69,42 @@ pub struct Visit {
     pub end: Ending,
 }
 
-/// One inference within a [`Visit`].
+/// Takes steps in the [trunk](super::Ledger::trunk). Only the conflicts that it learns outlast it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Lesson {
+    /// As [`Visit::cutoff`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cutoff: Option<f64>,
+    /// As [`Visit::round`].
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub round: bool,
+    /// As [`Visit::strict`].
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub strict: bool,
+    /// The inferences, in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<Step>,
+    /// The numbers of conflicts that no later record recalls.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub forget: Vec<u64>,
+    /// The steps reach a contradiction, which closes every open box.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub empty: bool,
+}
+
+impl Lesson {
+    /// The conflicts that it proves if it holds, with their numbers.
+    pub fn learnt(&self) -> impl Iterator<Item = (u64, &Conflict)> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Learn(id, conflict) => Some((*id, conflict)),
+            _ => None,
+        })
+    }
+}
+
+/// One inference within a [`Visit`] or a [`Lesson`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -88,6 +130,41 @@ pub enum Step {
     Taylor(Vec<NodeId>),
     /// Helpers and identities that leave some node no sign.
     Algebra(#[serde(deserialize_with = "object::one")] Box<Algebra>),
+    /// Opens the case in which a bound holds.
+    Assume(Bound),
+    /// Opens the case in which an inequality fails. There its opposite is a lemma.
+    Deny(#[serde(deserialize_with = "object::shared")] Arc<Inequality>),
+    /// In a lesson, opens the case in which all these bounds hold.
+    Learn(u64, Conflict),
+    /// Closes a case that has reached a contradiction. An assumed bound then fails, a denied inequality is a lemma, and
+    /// the bounds to be learnt are a conflict under their number.
+    Refuted,
+    /// Goes from the case of an assumed bound to the case in which it fails.
+    Otherwise,
+    /// Closes that second case, and keeps the hull of both.
+    Join,
+    /// Applies the conflicts with these numbers, in order.
+    Recall(Vec<u64>),
+}
+
+impl Step {
+    /// By how much it changes the number of open cases.
+    pub fn nesting(&self) -> isize {
+        match self {
+            Self::Assume(_) | Self::Deny(_) | Self::Learn(..) => 1,
+            Self::Refuted | Self::Join => -1,
+            _ => 0,
+        }
+    }
+
+    /// The inequality that is a lemma once the step, or the case that it opens, is complete.
+    pub fn claim(&self) -> Option<&Arc<Inequality>> {
+        match self {
+            Self::Lemma(lemma) => Some(&lemma.claim),
+            Self::Deny(claim) => Some(claim),
+            _ => None,
+        }
+    }
 }
 
 /// The end of a [`Visit`].
@@ -136,13 +213,15 @@ impl Visit {
         }
     }
 
-    /// `cell` with the lemmas and the bounds of this visit.
-    fn narrowed(&self, cell: &Cell) -> Cell {
+    /// `cell` with the bounds of this visit, and with its lemmas that stand in no case.
+    pub fn narrowed(&self, cell: &Cell) -> Cell {
         let mut claims = Vec::new();
+        let mut depth = 0;
         for step in &self.steps {
-            if let Step::Lemma(lemma) = step {
-                claims.push(&lemma.claim);
+            if depth == 0 {
+                claims.extend(step.claim());
             }
+            depth += step.nesting();
         }
         cell.clone().with_lemmas(&claims).with(&self.bounds)
     }

@@ -1,6 +1,6 @@
 //! The rows on which a proof of infeasibility rests. No status depends on this file.
 
-use super::{Ending, Step, Visit};
+use super::{Ending, Lesson, Step, Visit};
 use crate::{Certificate, Node, NodeId, Theory, own_floor};
 
 /// What the visits of a proof have read.
@@ -23,18 +23,27 @@ impl Usage {
         }
     }
 
-    /// Marks all that `visit` reads. `culprit` is the node at which its evaluation found a contradiction.
-    pub fn mark_visit(&mut self, visit: &Visit, culprit: Option<NodeId>) {
+    /// Marks all that `visit` reads. `culprits` are the nodes at which its evaluation found a contradiction.
+    pub fn mark_visit(&mut self, visit: &Visit, culprits: Vec<NodeId>) {
         let is_exact = matches!(visit.steps[..], [Step::Exact(_)]);
         if !is_exact {
             self.has_evaluated = true;
-            self.mark_nodes(culprit);
+            self.mark_nodes(culprits);
         }
         if let Ending::Split(node, ..) | Ending::Either(node, ..) = visit.end {
             self.mark_nodes([node]);
         }
         self.mark_nodes(visit.bounds.iter().map(|(face, _)| face.node()));
         for step in &visit.steps {
+            self.mark_step(step);
+        }
+    }
+
+    /// The same for a lesson.
+    pub fn mark_lesson(&mut self, lesson: &Lesson, culprits: Vec<NodeId>) {
+        self.has_evaluated = true;
+        self.mark_nodes(culprits);
+        for step in &lesson.steps {
             self.mark_step(step);
         }
     }
@@ -64,6 +73,11 @@ impl Usage {
                 }
             }
             Step::Exact(combination) => self.mark_rows(combination.rows.iter().map(|(k, _)| *k)),
+            Step::Assume(bound) => self.mark_nodes([bound.node()]),
+            Step::Deny(claim) => self.mark_nodes(claim.terms.iter().map(|(node, _)| *node)),
+            Step::Learn(_, conflict) => self.mark_nodes(conflict.iter().map(|bound| bound.node())),
+            // The lesson that has proved a conflict has marked its nodes.
+            Step::Refuted | Step::Otherwise | Step::Join | Step::Recall(_) => {}
         }
     }
 

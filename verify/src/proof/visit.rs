@@ -3,25 +3,33 @@
 
 use inari::Interval;
 
-use super::{Cell, Ending, Step, Visit};
+use super::{Cell, Conflicts, Ending, Memory, PER_BOUND, Step, Visit, case::Case};
 use crate::{
-    Algebra, Arithmetic, Certificate, Enclosure, Error, Face, Form, Found, Knowledge, Lemma, NodeId, PRECISIONS, Peak,
-    Point, Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require, signs,
+    Algebra, Arithmetic, Certificate, Enclosure, Error, Exact, Face, Form, Found, Knowledge, Mode, NodeId, PRECISIONS,
+    Peak, Point, Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require, signs,
     work::{self, Mark},
 };
+
+/// What the steps of a visit or a lesson have been checked against, and what they took.
+#[derive(Debug)]
+pub(super) struct Checks {
+    pub theory: Theory,
+    pub cell: Cell,
+    /// The conflicts of earlier lessons that they rest on.
+    pub recalled: Conflicts,
+    /// The nodes at which an evaluation of the whole box found a contradiction.
+    pub culprits: Vec<NodeId>,
+    pub arithmetic: Arithmetic,
+}
 
 /// A visit that holds, for the [`Ledger`](super::Ledger) to enter.
 #[derive(Debug)]
 pub struct Checked {
-    pub(super) theory: Theory,
-    pub(super) cell: Cell,
+    pub(super) checks: Checks,
     pub(super) visit: Visit,
     pub(super) successors: Vec<(u64, Cell)>,
     /// The box of the solution that an [`Ending::Unique`] rests on.
     pub(super) solution: Option<Vec<Interval>>,
-    /// The node at which an evaluation of the whole box found a contradiction.
-    pub(super) culprit: Option<NodeId>,
-    pub(super) arithmetic: Arithmetic,
 }
 
 impl Checked {
@@ -49,9 +57,12 @@ pub struct Prover {
     pub(crate) has_begun: bool,
     pub(crate) steps: Vec<Step>,
     pub(crate) found: Found,
+    /// The open cases, the innermost last.
+    pub(crate) cases: Vec<Case>,
+    pub(crate) memory: Memory,
     /// When the visit began.
     start: Mark,
-    culprit: Option<NodeId>,
+    culprits: Vec<NodeId>,
     arithmetic: Arithmetic,
     form: Form<Interval>,
     peaks: Vec<Peak>,
@@ -62,7 +73,7 @@ impl Prover {
     pub fn new(theory: &Theory) -> Self {
         let start = Mark::now();
         let mut knowledge = Knowledge::new(theory.clone());
-        let culprit = knowledge.restart(std::iter::empty(), theory.has_integers());
+        let culprit = knowledge.restart(std::iter::empty(), theory.mode());
         Self {
             identity: knowledge.identity,
             knowledge,
@@ -71,8 +82,10 @@ impl Prover {
             has_begun: true,
             steps: Vec::new(),
             found: Found::default(),
+            cases: Vec::new(),
+            memory: Memory::default(),
             start,
-            culprit,
+            culprits: Vec::from_iter(culprit),
             arithmetic: Arithmetic::Interval,
             form: Form::new(theory.nodes().len()),
             peaks: Vec::new(),
@@ -90,9 +103,10 @@ impl Prover {
     }
 
     /// Begins a visit by evaluating every node over `cell`. A cutoff counts only if it is finite
-    /// and there is an objective. With an integer variable, the visit rounds.
+    /// and there is an objective. With an integer variable, the visit rounds, and with a strict row, a
+    /// maximum or a sign it keeps strict bounds.
     pub fn begin(&mut self, cell: &Cell, cutoff: Option<f64>) {
-        self.restart(cell, cutoff, self.knowledge.theory.has_integers());
+        self.restart(cell, cutoff, self.knowledge.theory.mode());
     }
 
     /// Panics unless the knowledge is about this visit's box. A caller breaks that only by
@@ -102,7 +116,7 @@ impl Prover {
         assert!(is_own, "the knowledge is of another box");
     }
 
-    pub(crate) fn restart(&mut self, cell: &Cell, cutoff: Option<f64>, rounds: bool) {
+    pub(crate) fn restart(&mut self, cell: &Cell, cutoff: Option<f64>, mode: Mode) {
         self.assert_own();
         self.has_begun = false;
         self.start = Mark::now();
@@ -116,52 +130,33 @@ impl Prover {
         let sides = cell.sides().iter().copied().enumerate();
         let known = sides.chain(cell.others().iter().copied()).chain(assumed);
         let nodes = self.knowledge.values.len();
-        self.culprit = self.knowledge.restart(known.filter(|(node, _)| *node < nodes), rounds);
+        let culprit = self.knowledge.restart(known.filter(|(node, _)| *node < nodes), mode);
+        self.culprits = Vec::from_iter(culprit);
         self.cell.copy_from(cell);
         self.cutoff = cutoff;
         self.arithmetic = Arithmetic::Interval;
         self.steps.clear();
         self.found = Found::default();
+        self.cases.clear();
+        self.memory = Memory::default();
         self.has_begun = true;
     }
 
-    fn sum(&mut self, certificate: &Certificate) -> Result<(), Error> {
-        let Knowledge { theory, values, .. } = &self.knowledge;
-        Premises {
-            theory,
-            graph: theory.fast(),
-            values,
-            found: &self.found,
-            inherited: self.cell.lemmas(),
-            assumed: &[],
-        }
-        .sum(certificate, &mut self.form)
+    /// How many lemmas a certificate may name.
+    pub fn lemma_count(&self) -> usize {
+        self.cell.lemmas().len() + self.found.lemmas.len()
     }
 
-    /// Checks a lemma, and returns the position by which certificates name it.
-    pub(crate) fn learn(&mut self, lemma: &Lemma) -> Result<usize, Error> {
-        let Knowledge {
-            theory, values, empty, ..
-        } = &self.knowledge;
-        let premises = Premises {
-            theory,
-            graph: theory.fast(),
-            values,
-            found: &self.found,
-            inherited: self.cell.lemmas(),
-            assumed: &[],
-        };
-        if *empty {
-            lemma.assumptions(theory.integral())?;
-        } else {
-            lemma.follows(premises, &mut self.form)?;
-        }
-        self.found.lemmas.push(lemma.claim.clone());
-        Ok(self.cell.lemmas().len() + self.found.lemmas.len() - 1)
+    /// Leaves the sum of a certificate in `form`, and tells whether inari finds it a contradiction.
+    pub(crate) fn excludes(&mut self, certificate: &Certificate) -> Result<bool, Error> {
+        let premises = fast_premises(&self.knowledge, &self.found, &self.cell);
+        premises.sum(certificate, &mut self.form)?;
+        Ok(premises.is_contradiction(certificate, &self.form, &self.knowledge.unattained))
     }
 
     pub(crate) fn model(&mut self, nodes: &[NodeId]) -> Result<(), Error> {
         let Knowledge { theory, values, .. } = &self.knowledge;
+        require(self.cases.is_empty(), "taylor: the step stands within a case")?;
         require(
             nodes.is_sorted_by(|a, b| a < b) && nodes.iter().all(|t| *t < values.len()),
             "no such node",
@@ -177,7 +172,7 @@ impl Prover {
             "algebra: the signs are no contradiction",
         )?;
         self.knowledge.empty = true;
-        self.arithmetic = Arithmetic::Rational(PRECISIONS[0]);
+        self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
         Ok(())
     }
 
@@ -186,16 +181,13 @@ impl Prover {
         if self.knowledge.empty {
             return Ok(());
         }
-        let summed = self.sum(certificate);
-        if summed.is_err() || !self.form.is_negative() {
+        let excluded = self.excludes(certificate);
+        if !matches!(excluded, Ok(true)) {
             let Some((culprit, arithmetic)) = self.refute_precisely(certificate) else {
-                return match summed {
-                    Ok(()) => Err(Error::rejected("exclude: the certificate is not negative")),
-                    Err(error) => Err(error),
-                };
+                return excluded.and(Err(Error::rejected("exclude: the certificate is not negative")));
             };
-            self.culprit = culprit;
-            self.arithmetic = arithmetic;
+            self.culprits.extend(culprit);
+            self.arithmetic = self.arithmetic.max(arithmetic);
         }
         self.knowledge.empty = true;
         Ok(())
@@ -216,10 +208,10 @@ impl Prover {
                 values: &values,
                 found: &self.found,
                 inherited: self.cell.lemmas(),
-                assumed: &[],
             };
             let mut form = Form::new(values.len());
-            if premises.sum(certificate, &mut form).is_ok() && form.is_negative() {
+            premises.sum(certificate, &mut form).ok()?;
+            if premises.is_contradiction(certificate, &form, &self.knowledge.unattained) {
                 return Some(None);
             }
             None
@@ -228,7 +220,7 @@ impl Prover {
 
     /// Leaves what the certificate proves in the knowledge's `changes`.
     pub(crate) fn solve(&mut self, certificate: &Certificate) -> Result<(), Error> {
-        self.sum(certificate)?;
+        fast_premises(&self.knowledge, &self.found, &self.cell).sum(certificate, &mut self.form)?;
         let Knowledge {
             values, changes, empty, ..
         } = &mut self.knowledge;
@@ -265,6 +257,8 @@ impl Prover {
 
     /// Checks the bounds and the ending of a visit whose steps have been taken.
     pub(crate) fn close(&mut self, visit: &Visit, solution: Option<&Point>) -> Result<(), Error> {
+        require(self.cases.is_empty(), "a case is left open")?;
+        require(!self.memory.has_learnt(), "only a lesson can learn a conflict")?;
         self.knowledge.changes.clear();
         self.adopt(&visit.bounds)?;
         let Knowledge {
@@ -299,26 +293,49 @@ impl Prover {
         Ok(())
     }
 
-    /// After [`Self::close`].
-    pub(crate) fn checked(&self, visit: Visit, solution: Option<&Point>) -> Checked {
+    /// Counts the work of the steps that have been taken, and tells what they rest on.
+    pub(super) fn checks(&self) -> Checks {
         // A check keeps narrowings that a search passes over, and so may take a dearer way through a function.
         let theory = &self.knowledge.theory;
         theory.tally().add(2 * self.start.elapsed() + theory.pass() as u64);
-        Checked {
+        Checks {
             theory: theory.clone(),
             cell: self.cell.clone(),
-            successors: visit.successors(&self.cell),
-            visit,
-            solution: solution.map(|point| point.sides().to_vec()),
-            culprit: self.culprit,
+            recalled: self.memory.recalled.clone(),
+            culprits: self.culprits.clone(),
             arithmetic: self.arithmetic,
         }
     }
 
-    /// Checks a recorded visit to `cell`. `solution` is the one that an [`Ending::Unique`] names.
+    /// After [`Self::close`].
+    pub(crate) fn checked(&self, visit: Visit, solution: Option<&Point>) -> Checked {
+        Checked {
+            checks: self.checks(),
+            successors: visit.successors(&self.cell),
+            visit,
+            solution: solution.map(|point| point.sides().to_vec()),
+        }
+    }
+
+    /// Checks a recorded visit to `cell` that recalls no conflict. `solution` is the one that an [`Ending::Unique`] names.
     pub fn replay(&mut self, cell: &Cell, visit: Visit, solution: Option<&Point>) -> Result<Checked, Error> {
+        self.replay_with(cell, visit, solution, &Conflicts::default())
+    }
+
+    /// The same for a visit that may recall these `conflicts`.
+    pub fn replay_with(
+        &mut self,
+        cell: &Cell,
+        visit: Visit,
+        solution: Option<&Point>,
+        conflicts: &Conflicts,
+    ) -> Result<Checked, Error> {
         work::afford(self.knowledge.theory.pass())?;
-        self.restart(cell, visit.cutoff, visit.round);
+        let mode = Mode {
+            rounds: visit.round,
+            is_strict: visit.strict,
+        };
+        self.restart(cell, visit.cutoff, mode);
         self.has_begun = visit.better_than.is_none();
         require(self.cutoff == visit.cutoff, "a cutoff needs an objective")?;
         let has_objective = self.knowledge.theory.statement().problem.objective().is_some();
@@ -326,20 +343,33 @@ impl Prover {
             has_objective || visit.better_than.is_none(),
             "a cutoff needs an objective",
         )?;
-        for (index, step) in visit.steps.iter().enumerate() {
-            // An exact sum names the rows that conflict, so it must hold by itself. A lemma outlives the visit.
-            if !self.knowledge.empty || matches!(step, Step::Exact(_) | Step::Lemma(_)) {
-                self.take(step, &visit).and(work::afford(0)).map_err(|error| Error {
+        self.take_all(&visit.steps, visit.better_than.as_ref(), conflicts)?;
+        self.close(&visit, solution)?;
+        Ok(self.checked(visit, solution))
+    }
+
+    pub(super) fn take_all(
+        &mut self,
+        steps: &[Step],
+        better_than: Option<&Exact>,
+        conflicts: &Conflicts,
+    ) -> Result<(), Error> {
+        for (index, step) in steps.iter().enumerate() {
+            // An exact sum names the rows that conflict, so it must hold by itself. A lemma outlives the visit, and
+            // cases must pair up.
+            let is_binding = matches!(step, Step::Exact(_) | Step::Lemma(_) | Step::Otherwise) || step.nesting() != 0;
+            if !self.knowledge.empty || is_binding {
+                let taken = self.take(step, better_than, conflicts);
+                taken.and(work::afford(0)).map_err(|error| Error {
                     step: Some(index + 1),
                     ..error
                 })?;
             }
         }
-        self.close(&visit, solution)?;
-        Ok(self.checked(visit, solution))
+        Ok(())
     }
 
-    fn take(&mut self, step: &Step, visit: &Visit) -> Result<(), Error> {
+    fn take(&mut self, step: &Step, better_than: Option<&Exact>, conflicts: &Conflicts) -> Result<(), Error> {
         let count = self.knowledge.values.len();
         match step {
             Step::Propagate(nodes) => {
@@ -357,11 +387,11 @@ impl Prover {
                 )?;
                 work::afford(self.knowledge.theory.slicing(slices.len()))?;
                 self.knowledge
-                    .cases(*node, cuts, |k, knowledge| revise_all(knowledge, &slices[k]));
+                    .slices(*node, cuts, |k, knowledge| revise_all(knowledge, &slices[k]));
                 self.knowledge.adopt_if(|_, _, _| true);
             }
             Step::Line(line) => {
-                let range = line.range(self.knowledge.theory.nodes(), &self.knowledge.values)?;
+                let range = line.range(&self.knowledge.theory, &self.knowledge.values)?;
                 self.found.lines.push((line.clone(), range));
             }
             Step::Narrow(certificate, bounds) => {
@@ -369,16 +399,42 @@ impl Prover {
                 self.adopt(bounds)?;
             }
             Step::Exclude(certificate) => self.refute(certificate)?,
-            Step::Lemma(lemma) => _ = self.learn(lemma)?,
+            Step::Lemma(lemma) => _ = self.prove_lemma(lemma)?,
             Step::Taylor(nodes) => self.model(nodes)?,
             Step::Algebra(algebra) => self.contradict(algebra)?,
             Step::Exact(combination) => {
-                combination.refutes(&self.knowledge.theory, visit.better_than.as_ref())?;
+                combination.refutes(&self.knowledge.theory, better_than)?;
                 self.knowledge.empty = true;
-                self.arithmetic = Arithmetic::Rational(PRECISIONS[0]);
+                self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
+            }
+            Step::Assume(bound) => self.open_assumed(*bound)?,
+            Step::Deny(claim) => self.open_denied(claim)?,
+            Step::Learn(id, conflict) => self.open_conflict(*id, conflict)?,
+            Step::Refuted => self.close_refuted()?,
+            Step::Otherwise => self.open_otherwise()?,
+            Step::Join => {
+                self.close_joined()?;
+                self.knowledge.adopt_if(|_, _, _| true);
+            }
+            Step::Recall(ids) => {
+                for id in ids {
+                    let conflict = self.memory.recall(*id, conflicts.get(*id))?;
+                    work::afford(PER_BOUND * conflict.len())?;
+                    self.apply_conflict(&conflict)?;
+                }
             }
         }
         Ok(())
+    }
+}
+
+fn fast_premises<'a>(knowledge: &'a Knowledge, found: &'a Found, cell: &'a Cell) -> Premises<'a, Interval> {
+    Premises {
+        theory: &knowledge.theory,
+        graph: knowledge.theory.fast(),
+        values: &knowledge.values,
+        found,
+        inherited: cell.lemmas(),
     }
 }
 

@@ -9,13 +9,15 @@
 //! *Proof.* At a feasible point the first kind of term is 0 and the others are non-negative, and
 //! the skew part `hᵀ(Sᵀ − S) h` is 0. So `P ≥ 0` there. ∎
 //!
+//! If a term of the first kind is bounded by an [open](super::strict) end, then `P > 0` there, and a bound of 0 will do.
+//!
 //! With rows and `|R h|²` alone, `P` is the left side of (10) less `Y`: the paper's `Z < Y`.
 
 use std::sync::Arc;
 
 use inari::Interval;
 
-use super::{Certificate, Face, Form, Inequality, Line};
+use super::{Certificate, Face, Form, Inequality, Line, Unattained};
 use crate::{Enclosure, Error, Expansion, Graph, NodeId, Precise, Slopes, Theory, evaluate, require, work};
 
 /// The lines of a visit with their ranges, its latest Taylor models by ascending node, and the claims of its lemmas.
@@ -33,10 +35,8 @@ pub(crate) struct Premises<'a, E> {
     /// Encloses each node.
     pub values: &'a [E],
     pub found: &'a Found,
-    /// The lemmas of the box. A certificate numbers these first, then the visit's, and then the `assumed` ones.
+    /// The lemmas of the box. A certificate numbers these first, and then the visit's.
     pub inherited: &'a [Arc<Inequality>],
-    /// The inequalities that are assumed for one case of a lemma.
-    pub assumed: &'a [Arc<Inequality>],
 }
 
 impl<E: Enclosure> Premises<'_, E> {
@@ -47,7 +47,6 @@ impl<E: Enclosure> Premises<'_, E> {
             values,
             found: Found { lines, models, lemmas },
             inherited,
-            assumed,
             ..
         } = *self;
         self.admit(certificate)?;
@@ -79,7 +78,7 @@ impl<E: Enclosure> Premises<'_, E> {
             form.constant = form.constant.minus(&y.times(&E::from_interval(*range)));
         }
         for (index, y) in &certificate.lemmas {
-            let lemma = inherited.iter().chain(lemmas).chain(assumed).nth(*index);
+            let lemma = inherited.iter().chain(lemmas).nth(*index);
             let lemma = lemma.ok_or_else(|| Error::rejected("no such lemma"))?;
             let y = E::point(*y);
             for (node, c) in &lemma.terms {
@@ -119,6 +118,19 @@ impl<E: Enclosure> Premises<'_, E> {
         }
         form.gather(certificate.absorb);
         work::afford(0)
+    }
+
+    /// Whether `form`, which is the [sum](Self::sum) of `certificate`, shows that no point is feasible.
+    pub fn is_contradiction(&self, certificate: &Certificate, form: &Form<E>, unattained: &Unattained) -> bool {
+        let has_open_end = |(node, y): &(NodeId, f64)| {
+            let face = Face::new(*node, *y < 0.0);
+            let known = &self.values[*node];
+            let end = if face.is_upper() { known.top() } else { known.bottom() };
+            let open = unattained.at(face);
+            *y != 0.0 && open.is_finite() && end.is_some_and(|end| end.minus(&E::point(open)).is_zero())
+        };
+        let sign = form.highest().top_sign();
+        sign.is_lt() || sign.is_eq() && certificate.nodes.iter().any(has_open_end)
     }
 
     fn admit(&self, certificate: &Certificate) -> Result<(), Error> {
@@ -244,12 +256,11 @@ impl<E: Enclosure> Premises<'_, E> {
 }
 
 impl<E: Enclosure> Form<E> {
-    /// Whether `P < 0` on the whole box.
-    pub fn is_negative(&self) -> bool {
+    /// A set whose upper end is at least `P` on the whole box.
+    pub fn highest(&self) -> E {
         self.columns
             .iter()
             .fold(self.constant.clone(), |sum, column| sum.plus(&column.peak()))
-            .is_negative()
     }
 }
 

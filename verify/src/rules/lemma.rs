@@ -1,17 +1,15 @@
 //! The rule *lemma*: an inequality that is proved once for a box, and then holds in all its parts.
 //!
-//! **Theorem.** If a certificate excludes the points of the box at which `Σ c v ≤ b`, then `Σ c v ≥ b`
-//! at every feasible one. The same holds if one certificate excludes those with `Σ π v ≥ k` and
-//! another those with `Σ π v ≤ k − 1`, where `k` and all `π` are integers and the nodes `v` are integral.
+//! **Theorem.** Where `Σ c v ≥ b` fails, `Σ c v ≤ b`. If `b` and all `c` are integers and the nodes `v` are integral,
+//! then even `Σ c v ≤ b − 1`. So the inequality holds in a box once that case is refuted.
 //!
-//! *Proof.* `Σ π v` is an integer, so each feasible point falls under one of the two cases. ∎
+//! *Proof.* Such a sum is an integer. ∎
 
 use std::sync::Arc;
 
-use inari::Interval;
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, Form, Premises};
+use super::Certificate;
 use crate::{Error, NodeId, object, require};
 
 /// Up to this size, an integer less one is a double.
@@ -28,12 +26,21 @@ pub struct Inequality {
 }
 
 impl Inequality {
-    /// That the sum is at most `bound − step`.
-    fn opposite(&self, step: f64) -> Arc<Self> {
-        Arc::new(Self {
+    /// What holds where this fails. `integral` has an entry for each node.
+    pub(crate) fn opposite(&self, integral: &[bool]) -> Result<Self, Error> {
+        require(self.numbers().all(f64::is_finite), "a number is not finite")?;
+        require(self.terms.iter().all(|term| term.0 < integral.len()), "no such node")?;
+        let step = if self.is_integral(integral) { 1.0 } else { 0.0 };
+        Ok(Self {
             terms: self.terms.iter().map(|(node, c)| (*node, -c)).collect(),
             bound: step - self.bound,
         })
+    }
+
+    /// Whether both sides are integers at every feasible point.
+    fn is_integral(&self, integral: &[bool]) -> bool {
+        self.numbers().all(|x| x.fract() == 0.0 && x.abs() <= MAX_SPLIT)
+            && self.terms.iter().all(|term| integral.get(term.0) == Some(&true))
     }
 
     fn numbers(&self) -> impl Iterator<Item = f64> {
@@ -41,7 +48,7 @@ impl Inequality {
     }
 }
 
-/// An inequality with its proof.
+/// An inequality with its proof, in short for cases that each take one certificate.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -63,41 +70,16 @@ pub struct Lemma {
 }
 
 impl Lemma {
-    /// What each case assumes. Even a box that is known to be empty keeps only a lemma that passes this.
-    pub(crate) fn assumptions(&self, integral: &[bool]) -> Result<Vec<Vec<Arc<Inequality>>>, Error> {
-        require(self.claim.numbers().all(f64::is_finite), "a number is not finite")?;
-        require(
-            self.claim.terms.iter().all(|term| term.0 < integral.len()),
-            "no such node",
-        )?;
+    /// Fails unless it is well formed. Even a box that is known to be empty keeps only a lemma that passes this.
+    pub(crate) fn admit(&self, integral: &[bool]) -> Result<(), Error> {
         require(self.cases.iter().all(Certificate::is_finite), "a number is not finite")?;
         require(
             self.cases.len() == 1 + usize::from(self.split.is_some()),
             "lemma: each case needs a certificate",
         )?;
-        let denied = self.claim.opposite(0.0);
-        let Some(split) = &self.split else {
-            return Ok(vec![vec![denied]]);
-        };
-        let is_whole = split.numbers().all(|x| x.fract() == 0.0 && x.abs() <= MAX_SPLIT);
-        let is_integral = split.terms.iter().all(|term| integral.get(term.0) == Some(&true));
-        require(is_whole && is_integral, "lemma: the split is not integral")?;
-        Ok(vec![
-            vec![denied.clone(), Arc::new(split.clone())],
-            vec![denied, split.opposite(1.0)],
-        ])
-    }
-
-    /// Succeeds only if the claim holds at every feasible point that the premises speak of.
-    pub(crate) fn follows(&self, premises: Premises<Interval>, form: &mut Form<Interval>) -> Result<(), Error> {
-        for (certificate, assumed) in self.cases.iter().zip(self.assumptions(premises.theory.integral())?) {
-            let case = Premises {
-                assumed: &assumed,
-                ..premises
-            };
-            case.sum(certificate, form)?;
-            require(form.is_negative(), "lemma: a certificate is not negative")?;
-        }
-        Ok(())
+        require(
+            self.split.as_ref().is_none_or(|split| split.is_integral(integral)),
+            "lemma: the split is not integral",
+        )
     }
 }

@@ -7,11 +7,14 @@
 //!
 //! Both are exact where `g` is monotone, so a search cuts the interval at the stationary points
 //! of `g`. For two operands the same holds about the midpoint.
+//!
+//! With `d = a − b`, the line `max(a, b) − s a − s′ b` is `max(d, 0) − s d + (1 − s − s′) b`. Its first two terms are
+//! `−s d` where `d ≤ 0`, and `(1 − s) d` where `d ≥ 0`.
 
 use inari::Interval;
 use serde::{Deserialize, Serialize};
 
-use crate::{Enclosure, Error, Function, Node, NodeId, local_slopes, require, span, value};
+use crate::{Enclosure, Error, Function, Node, NodeId, Theory, local_slopes, require, span, value};
 
 /// The expression `node − Σ slope · operand`, whose range the checker computes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,14 +24,18 @@ pub struct Line {
     pub node: NodeId,
     /// One for each operand.
     pub slopes: Vec<f64>,
-    /// Rising points at which to cut the interval of a single operand.
+    /// Rising points at which to cut the interval of a single operand. A maximum is cut at its kink if there
+    /// are any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cuts: Vec<f64>,
 }
 
 impl Line {
-    pub(crate) fn range(&self, nodes: &[Node<Interval>], values: &[Interval]) -> Result<Interval, Error> {
-        let node = nodes.get(self.node).filter(|node| !matches!(node, Node::Sum(..)));
+    pub(crate) fn range(&self, theory: &Theory, values: &[Interval]) -> Result<Interval, Error> {
+        let node = theory
+            .nodes()
+            .get(self.node)
+            .filter(|node| !matches!(node, Node::Sum(..)));
         let node = node.ok_or_else(|| Error::rejected("a line needs a node that is no sum"))?;
         require(
             node.operands().count() == self.slopes.len(),
@@ -44,9 +51,23 @@ impl Line {
         }
         let sharper = match *node {
             Node::Apply(function, a) => self.piecewise(function, values[a]),
+            Node::Max(a, b) if !self.cuts.is_empty() => {
+                let difference = theory.difference(self.node).map_or(Interval::ENTIRE, |d| values[d]);
+                let at_kink = self.at_kink(difference.intersection(values[a] - values[b]), values[b]);
+                at_kink.intersection(self.about_midpoint(node, values))
+            }
             _ => self.about_midpoint(node, values),
         };
         Ok(plain.intersection(sharper))
+    }
+
+    /// The line of a maximum whose second operand lies in `b`, and is less than the first by a member of `d`.
+    fn at_kink(&self, d: Interval, b: Interval) -> Interval {
+        let [s, other] = [0, 1].map(|k| Interval::point(self.slopes[k]));
+        let rest = Interval::point(1.0) - s;
+        let below = -s * d.intersection(span(f64::NEG_INFINITY, 0.0));
+        let above = rest * d.intersection(span(0.0, f64::INFINITY));
+        below.convex_hull(above) + (rest - other) * b
     }
 
     /// With the slopes `D` of the node about the midpoint `z`, the line lies in `node(z) + Σ ((D − s)(a − z) − s z)`.

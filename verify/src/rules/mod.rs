@@ -1,6 +1,7 @@
 //! The rules of inference. The file of each opens with its theorem.
 
 mod algebra;
+mod cases;
 mod certificate;
 mod constant;
 mod either;
@@ -20,8 +21,13 @@ mod linear;
 mod polynomial;
 mod propagate;
 pub mod signs;
+mod strict;
 mod taylor;
 mod unique;
 
-pub use self::{algebra::*, certificate::*, exact::*, exists::*, helper::Helper, lemma::*, line::*, propagate::*};
-pub(crate) use self::{constant::*, either::*, exclude::*, form::*, integral::*, linear::*, taylor::*, unique::*};
+pub use self::{
+    algebra::*, certificate::*, exact::*, exists::*, helper::Helper, lemma::*, line::*, propagate::*, strict::*,
+};
+pub(crate) use self::{
+    cases::*, constant::*, either::*, exclude::*, form::*, integral::*, linear::*, taylor::*, unique::*,
+};

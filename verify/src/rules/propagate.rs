@@ -1,16 +1,15 @@
-//! The rules *propagate* and *cases*, which shrink an interval for each node.
+//! The rule *propagate*, which shrinks an interval for each node.
 //!
 //! **Invariant.** At every feasible point of the box, each node's value lies in its interval.
 //!
 //! *Propagate* keeps it: the node's value is its operation on its operands' values, so it lies in
-//! the forward evaluation, and each operand lies in the reverse operation. *Cases* keeps it: the
-//! slices of one node's interval cover that interval, so the hull of what holds in each slice holds.
+//! the forward evaluation, and each operand lies in the reverse operation.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use inari::Interval;
 
-use super::{Face, entropy, inward};
+use super::{Bound, Trail, Unattained, entropy, inward, signs::Signs};
 use crate::{Enclosure, Function, Node, NodeId, Theory, factor, has_value, preimage, span, value};
 
 /// With fewer nodes, a whole forward sweep is faster than finding out what has changed.
@@ -48,6 +47,13 @@ struct Summand {
     before: Interval,
 }
 
+/// The rules that hold throughout a visit. A proof names them, since a later step may rest on just what they leave.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Mode {
+    pub rounds: bool,
+    pub is_strict: bool,
+}
+
 /// An interval for each node, for which the invariant holds. No call can break it.
 #[derive(Debug)]
 pub struct Knowledge {
@@ -57,6 +63,14 @@ pub struct Knowledge {
     pub(crate) empty: bool,
     /// Whether the intervals of integral nodes are [rounded](super::integral) whenever they change.
     pub(crate) rounds: bool,
+    /// Whether [strict](super::strict) bounds are kept as such.
+    pub(crate) is_strict: bool,
+    pub(crate) unattained: Unattained,
+    /// The strict bounds that go with the proposed `changes`, and those that went with the latest adopted ones.
+    pub(super) strict_proposals: Vec<Bound>,
+    pub(super) strict_changes: Vec<Bound>,
+    /// Room for the signs of each node.
+    pub(super) signs: Vec<Signs>,
     /// The nodes revised since the last recorded step.
     pub(crate) revised: Vec<NodeId>,
     /// The latest change, as nodes and their new intervals.
@@ -65,10 +79,7 @@ pub struct Knowledge {
     pub(crate) identity: u64,
     /// Whether `values` speak only of a slice of the box.
     pub(crate) in_slice: bool,
-    /// Each node that the slice has changed, with its interval in the whole box.
-    trail: Vec<(NodeId, Interval)>,
-    /// For each node, whether it is on the trail.
-    on_trail: Vec<bool>,
+    pub(crate) trail: Trail,
     /// The partial sums of a revision.
     sums: Vec<Summand>,
     /// Empty unless there are [`MANY_NODES`].
@@ -91,18 +102,22 @@ impl Knowledge {
                 node.operands().for_each(|a| swept[a].readers.push(t));
             }
         }
-        let on_trail = vec![false; values.len()];
+        let count = values.len();
         Self {
             theory,
             values,
             empty: false,
             rounds: false,
+            is_strict: false,
+            unattained: Unattained::new(count),
+            strict_proposals: Vec::new(),
+            strict_changes: Vec::new(),
+            signs: vec![0; count],
             revised: Vec::new(),
             changes: Vec::new(),
             identity: COUNT.fetch_add(1, Ordering::Relaxed),
             in_slice: false,
-            trail: Vec::new(),
-            on_trail,
+            trail: Trail::new(count),
             sums: Vec::new(),
             swept,
         }
@@ -123,16 +138,16 @@ impl Knowledge {
         &self.changes
     }
 
-    /// Within a slice, the nodes that it has changed, each with its interval in the whole box.
-    pub fn trail(&self) -> &[(NodeId, Interval)] {
-        &self.trail
-    }
-
     /// Starts afresh from what is given and `known`, with one forward sweep. Returns the node at
     /// which that finds a contradiction. A node whose inputs are those of the last sweep keeps its result.
-    pub(crate) fn restart(&mut self, known: impl Iterator<Item = (NodeId, Interval)>, rounds: bool) -> Option<NodeId> {
-        if self.rounds != rounds {
-            self.rounds = rounds;
+    pub(crate) fn restart(&mut self, known: impl Iterator<Item = (NodeId, Interval)>, mode: Mode) -> Option<NodeId> {
+        self.is_strict = mode.is_strict;
+        self.trail.clear();
+        self.unattained.truncate(0);
+        self.strict_proposals.clear();
+        self.strict_changes.clear();
+        if self.rounds != mode.rounds {
+            self.rounds = mode.rounds;
             for last in &mut self.swept {
                 last.stale = true;
             }
@@ -142,6 +157,9 @@ impl Knowledge {
         self.revised.clear();
         let culprit = self.sweep();
         self.empty = culprit.is_some();
+        if self.is_strict && !self.empty {
+            return self.impose_strict_rows();
+        }
         culprit
     }
 
@@ -168,13 +186,16 @@ impl Knowledge {
     }
 
     /// Evaluates node `t` forward and backward. The result is kept, and `true` returned, if it is
-    /// a contradiction or if `worth(node, old, new)` holds for any change.
+    /// a contradiction, has a new strict bound, or if `worth(node, old, new)` holds for any change.
     #[inline]
     pub fn revise(&mut self, t: NodeId, worth: impl FnMut(NodeId, Interval, Interval) -> bool) -> bool {
         if self.empty {
             return false;
         }
         self.propose(t);
+        if self.is_strict && self.has_open_zero(t) {
+            self.propose_signs(t);
+        }
         let kept = self.adopt_if(worth);
         if kept {
             self.revised.push(t);
@@ -276,73 +297,20 @@ impl Knowledge {
     #[inline]
     pub(crate) fn adopt_if(&mut self, mut worth: impl FnMut(NodeId, Interval, Interval) -> bool) -> bool {
         self.round_changes();
-        if !self
-            .changes
-            .iter()
-            .any(|&(a, new)| new.is_empty() || worth(a, self.values[a], new))
-        {
+        let is_wanted = |&(a, new): &(NodeId, Interval)| new.is_empty() || worth(a, self.values[a], new);
+        if !self.changes.iter().any(is_wanted) && self.strict_proposals.is_empty() {
             return false;
         }
         for (a, change) in &mut self.changes {
             let old = self.values[*a];
             self.values[*a] = old.intersection(*change);
             self.empty |= self.values[*a].is_empty();
-            if self.in_slice && !self.on_trail[*a] {
-                self.on_trail[*a] = true;
-                self.trail.push((*a, old));
-            }
+            self.trail.save(*a, old);
             *change = old;
         }
-        true
-    }
-
-    /// Lets `explore` revise nodes in each slice of `node` between the `cuts`, and proposes the
-    /// hull in `changes`. Returns the nodes revised in each slice. Needs `revised` to be empty.
-    pub(crate) fn cases(
-        &mut self,
-        node: NodeId,
-        cuts: &[f64],
-        mut explore: impl FnMut(usize, &mut Self),
-    ) -> Vec<Vec<NodeId>> {
-        // `None` while all slices so far are empty.
-        let mut hull: Option<Vec<(NodeId, Interval)>> = None;
-        let mut slices = Vec::new();
-        let identity = self.identity;
-        self.in_slice = true;
-        // Slice k is above cut k − 1 and below cut k. In any order of cuts, these cover the line.
-        for k in 0..=cuts.len() {
-            let above = k
-                .checked_sub(1)
-                .map_or(Interval::ENTIRE, |k| Face::new(node, false).at(cuts[k]));
-            let below = cuts
-                .get(k)
-                .map_or(Interval::ENTIRE, |cut| Face::new(node, true).at(*cut));
-            self.changes.clear();
-            self.changes.push((node, above.intersection(below)));
-            self.adopt_if(|_, _, _| true);
-            explore(k, self);
-            assert_eq!(self.identity, identity, "the knowledge of a slice was swapped");
-            match &mut hull {
-                // An empty slice adds nothing.
-                _ if self.empty => {}
-                Some(hull) => {
-                    for (a, x) in hull {
-                        *x = x.convex_hull(self.values[*a]);
-                    }
-                }
-                // A node that the first slice leaves as it is cannot be narrower in the hull.
-                None => hull = Some(self.trail.iter().map(|(a, _)| (*a, self.values[*a])).collect()),
-            }
-            for (a, old) in self.trail.drain(..) {
-                self.values[a] = old;
-                self.on_trail[a] = false;
-            }
-            self.empty = false;
-            slices.push(std::mem::take(&mut self.revised));
+        if self.is_strict {
+            self.adopt_strict_proposals();
         }
-        self.in_slice = false;
-        self.changes = hull.unwrap_or(vec![(node, Interval::EMPTY)]);
-        self.changes.retain(|(a, x)| *x != self.values[*a]);
-        slices
+        true
     }
 }

@@ -186,7 +186,6 @@ impl PaperClaim {
             values: &values,
             found: &found,
             inherited: &[],
-            assumed: &[],
         };
         let mut form = Form::new(values.len());
         for (i, z) in centre.into_iter().enumerate() {

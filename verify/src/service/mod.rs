@@ -7,6 +7,7 @@ mod fitting;
 mod following;
 mod proof;
 mod recording;
+mod supposing;
 
 pub use claim::{Assessment, PaperClaim};
 pub use fitting::check_lengths;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::{
-    Cell, Certificate, Checked, Ending, Error, FORMAT_VERSION, Finish, Header, Ledger, Point, Prover, Record,
+    Cell, Certificate, Checked, Ending, Error, FORMAT_VERSION, Finish, Header, Ledger, Mode, Point, Prover, Record,
     Statement, Status, Theory, Verified, Witness,
 };
 
@@ -41,9 +41,7 @@ impl Proof {
     pub fn of_exclusion(statement: Statement, certificate: &Certificate) -> Result<Self, Error> {
         let theory = Theory::new(statement, Vec::new())?;
         let mut prover = Prover::new(&theory);
-        if theory.has_integers() {
-            prover.restart(&Cell::root(&theory), None, false);
-        }
+        prover.restart(&Cell::root(&theory), None, Mode::default());
         prover.exclude(certificate)?;
         Self::of_visit(&theory, prover.conclude(0, Vec::new(), Ending::Empty, None)?)
     }

@@ -21,18 +21,18 @@ impl Prover {
     /// The range of a line, without recording it.
     pub fn line_range(&self, line: &Line) -> Result<Interval, Error> {
         self.assert_own();
-        line.range(self.knowledge.theory.nodes(), &self.knowledge.values)
+        line.range(&self.knowledge.theory, &self.knowledge.values)
     }
 
     /// Records the revisions that have been made since the last step.
-    fn record_revisions(&mut self) {
+    pub(super) fn record_revisions(&mut self) {
         if !self.knowledge.revised.is_empty() {
             self.steps
                 .push(Step::Propagate(std::mem::take(&mut self.knowledge.revised)));
         }
     }
 
-    fn record(&mut self, step: Step) {
+    pub(super) fn record(&mut self, step: Step) {
         self.record_revisions();
         self.steps.push(step);
     }
@@ -51,7 +51,7 @@ impl Prover {
             return false;
         }
         self.record_revisions();
-        let slices = self.knowledge.cases(node, cuts, explore);
+        let slices = self.knowledge.slices(node, cuts, explore);
         let kept = self.knowledge.adopt_if(worth);
         if kept {
             self.record(Step::Cases(node, cuts.to_vec(), slices));
@@ -69,7 +69,7 @@ impl Prover {
     /// Records a lemma, and returns the position by which certificates name it. An error leaves the visit as it was.
     pub fn lemma(&mut self, lemma: Lemma) -> Result<usize, Error> {
         self.assert_own();
-        let position = self.learn(&lemma)?;
+        let position = self.prove_lemma(&lemma)?;
         self.record(Step::Lemma(Box::new(lemma)));
         Ok(position)
     }
@@ -139,6 +139,14 @@ impl Prover {
         kept
     }
 
+    /// Hands over the recorded steps, and counts what their check will take beyond what the search has counted.
+    pub(super) fn take_steps(&mut self) -> Vec<Step> {
+        let theory = &self.knowledge.theory;
+        let units = self.steps.iter().map(|step| propagation(theory, step) as u64);
+        theory.tally().add(units.sum());
+        std::mem::take(&mut self.steps)
+    }
+
     /// Ends the visit to box `id`. `solution` is the one that an [`Ending::Unique`] names.
     /// After an error another ending may be tried.
     pub fn conclude(
@@ -156,16 +164,13 @@ impl Prover {
             cutoff: self.cutoff,
             better_than: None,
             round: self.knowledge.rounds,
+            strict: self.knowledge.is_strict,
             steps: Vec::new(),
             bounds,
             end,
         };
         self.close(&visit, solution)?;
-        visit.steps = std::mem::take(&mut self.steps);
-        let theory = &self.knowledge.theory;
-        theory
-            .tally()
-            .add(visit.steps.iter().map(|step| propagation(theory, step) as u64).sum());
+        visit.steps = self.take_steps();
         Ok(self.checked(visit, solution))
     }
 
@@ -183,6 +188,7 @@ impl Prover {
             cutoff: None,
             better_than,
             round: false,
+            strict: false,
             steps: vec![Step::Exact(Box::new(combination))],
             bounds: Vec::new(),
             end: Ending::Empty,
