@@ -19,6 +19,7 @@ mod algebra;
 mod cases;
 mod certificate;
 mod contract;
+mod learn;
 mod linear;
 mod local;
 mod lp;

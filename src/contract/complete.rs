@@ -4,9 +4,11 @@
 
 use std::collections::BTreeMap;
 
-use exbox_verify::{Exact, Function, Node, NodeId, Statement};
+use exbox_verify::{Exact, Function, Node, NodeId, Problem, Statement};
 use rug::Rational;
 use rustc_hash::FxHashMap;
+
+use crate::model::Logic;
 
 /// A longer sum with mixed products keeps its squares. Those products leave propagation little to gain, and
 /// the checker would expand the sum in rationals, at several times the memory of the problem.
@@ -57,10 +59,26 @@ impl Auxiliaries {
         (node, Exact(a))
     }
 
-    /// Adds `Σ terms − t`, which is a constant.
+    /// Adds `Σ terms − t`.
     pub fn link(&mut self, t: NodeId, mut terms: Vec<(NodeId, Exact)>) {
         terms.push((t, Exact((-1).into())));
         self.nodes.push(Node::Sum(Exact::default(), terms));
+    }
+}
+
+/// For each `max(a, b)` of two nodes that vary, the node `a − b`, whose sign tells which is the larger.
+fn add_differences(problem: &Problem, auxiliaries: &mut Auxiliaries) {
+    let logic = Logic::of(problem).unwrap_or_default();
+    let varies = |a: NodeId| !matches!(&problem.nodes()[a], Node::Sum(_, terms) if terms.is_empty());
+    for (t, node) in problem.nodes().iter().enumerate() {
+        if let Node::Max(a, b) = *node
+            && a != b
+            && varies(a)
+            && varies(b)
+            && !logic.is_connective(t)
+        {
+            auxiliaries.link(b, vec![(a, Exact(1.into()))]);
+        }
     }
 }
 
@@ -129,6 +147,7 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
             _ => {}
         }
     }
+    add_differences(problem, &mut auxiliaries);
     super::horner::add_horner_forms(statement, &mut auxiliaries);
     super::coercive::add_coercive_forms(statement, &mut auxiliaries);
     super::entropy::add_entropy_forms(statement, &mut auxiliaries);

@@ -102,6 +102,12 @@ impl Propagation {
     /// Notes the changes of the latest step.
     pub fn wake_changes(&mut self, knowledge: &Knowledge) {
         knowledge.changes().iter().for_each(|(node, _)| self.wake(*node));
+        self.wake_strict_changes(knowledge);
+    }
+
+    #[inline]
+    fn wake_strict_changes(&mut self, knowledge: &Knowledge) {
+        knowledge.strict_changes().iter().for_each(|bound| self.wake(bound.node()));
     }
 
     /// Notes all that may be out of date at the start of a visit.
@@ -153,6 +159,7 @@ impl Propagation {
                     self.wake(*node);
                 }
             }
+            self.wake_strict_changes(knowledge);
         }
         self.pending[t / 64] &= !(1 << (t % 64));
         self.work += if knowledge.is_empty() { 2 } else { self.costs[t].into() };

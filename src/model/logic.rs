@@ -60,6 +60,8 @@ pub(crate) struct Logic {
     pub conditions: Vec<Condition>,
     /// The node of each logical constraint, with the position of its condition.
     roots: FxHashMap<NodeId, usize>,
+    /// For the nodes up to the last of those, whether each joins conditions or makes one of a comparison.
+    is_connective: Vec<bool>,
 }
 
 impl Logic {
@@ -75,6 +77,7 @@ impl Logic {
         let mut is_used = vec![[false; 2]; 1 + *roots.iter().max()?];
         roots.iter().for_each(|t| is_used[*t][1] = true);
         let mut used = Vec::new();
+        let mut is_connective = vec![false; is_used.len()];
         for signed in (0..is_used.len()).rev().flat_map(|t| [(t, false), (t, true)]) {
             if is_used[signed.0][usize::from(signed.1)] {
                 let shape = shape(nodes, signed);
@@ -86,6 +89,14 @@ impl Logic {
                 parts
                     .iter()
                     .for_each(|(a, is_above)| is_used[*a][usize::from(*is_above)] = true);
+                let compared = if let Shape::Atom(node, _) = shape { Some(node) } else { None };
+                if compared != Some(signed.0) {
+                    is_connective[signed.0] = true;
+                    // A strict comparison has a sign between itself and what it compares.
+                    for a in nodes[signed.0].operands().filter(|a| compared.is_some_and(|node| node != *a)) {
+                        is_connective[a] = true;
+                    }
+                }
                 used.push((signed, shape));
             }
         }
@@ -107,6 +118,7 @@ impl Logic {
         Some(Self {
             conditions,
             roots: roots.into_iter().map(|t| (t, positions[&(t, true)])).collect(),
+            is_connective,
         })
     }
 
@@ -126,6 +138,10 @@ impl Logic {
             .get(&row.node)
             .copied()
             .filter(|_| Self::is_logical(nodes, row))
+    }
+
+    pub fn is_connective(&self, t: NodeId) -> bool {
+        self.is_connective.get(t) == Some(&true)
     }
 
     /// The nodes that the conditions compare with 0.
@@ -158,6 +174,11 @@ impl Logic {
 
     /// Comparisons that together imply every logical constraint: of each disjunction, the case with the larger margin.
     pub fn cases(&self, margins: &[f64]) -> Vec<(NodeId, Relation)> {
+        self.cases_by(|[a, b], _| margins[a] >= margins[b])
+    }
+
+    /// The same where `takes_first(parts, node)` chooses the case of each disjunction.
+    pub fn cases_by(&self, takes_first: impl Fn([usize; 2], NodeId) -> bool) -> Vec<(NodeId, Relation)> {
         let (mut is_chosen, mut atoms) = (vec![false; self.conditions.len()], Vec::new());
         self.roots.values().for_each(|k| is_chosen[*k] = true);
         for (k, condition) in self.conditions.iter().enumerate().rev() {
@@ -165,7 +186,7 @@ impl Logic {
                 _ if !is_chosen[k] => {}
                 Condition::Atom(node, relation) => atoms.push((node, relation)),
                 Condition::All([a, b]) => (is_chosen[a], is_chosen[b]) = (true, true),
-                Condition::Any([a, b], _) => is_chosen[if margins[a] >= margins[b] { a } else { b }] = true,
+                Condition::Any([a, b], t) => is_chosen[if takes_first([a, b], t) { a } else { b }] = true,
             }
         }
         atoms

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use exbox_verify::{
-    Certificate, Face, Interval, NodeId, Square,
+    Certificate, Face, Interval, Node, NodeId, Square,
     search::{Line, Prover},
 };
 use rustc_hash::FxHashMap;
@@ -121,7 +121,10 @@ impl Relaxation {
         let line = Line {
             node,
             slopes: slopes[..self.theory.nodes()[node].operands().count()].to_vec(),
-            cuts: chord.map_or(Vec::new(), |chord| chord.cuts().to_vec()),
+            cuts: match self.theory.nodes()[node] {
+ Node::Max(..) => vec![0.0],
+ _ => chord.map_or(Vec::new(), |chord| chord.cuts().to_vec()),
+},
         };
         let position = prover.line(line).ok()?;
         self.certifier.lines.insert(key, position);
@@ -190,7 +193,11 @@ impl Relaxation {
 
     /// Narrows or excludes the box by the latest run. Returns whether the checker kept the step.
     pub fn narrow(&mut self, prover: &mut Prover) -> bool {
-        let goal = self.bounded_goal();
+        self.narrow_with(self.bounded_goal(), prover)
+    }
+
+    /// The same for a run that has minimised this multiple of a node.
+    pub(super) fn narrow_with(&mut self, goal: Option<(NodeId, f64)>, prover: &mut Prover) -> bool {
         if self.is_bounded() {
             self.certify(prover, Digits::Few);
         } else {

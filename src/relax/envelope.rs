@@ -7,7 +7,7 @@ use exbox_verify::{
     search::{Line, Prover},
 };
 
-use super::{Affine, Curve, Fact, Relaxation, Row, Sides, When};
+use super::{Affine, Curve, Fact, Kink, Relaxation, Row, Sides, When};
 use crate::{certificate::significant, lp::dense::FAR};
 
 /// Two ends of a line's range are the same if they differ by this share.
@@ -168,8 +168,12 @@ impl Relaxation {
             }
             _ if self.is_kept() => {}
             Node::Max(..) => {
-                for slopes in [[1.0, 0.0], [0.0, 1.0], [0.5, 0.5]] {
+                for slopes in [[1.0, 0.0], [0.0, 1.0]] {
                     self.add_plane_in_box(t, slopes, prover);
+                }
+                match Kink::of(&self.theory, t) {
+                    Some(kink) => _ = self.add_roof(kink, When::Always),
+                    None => self.add_plane_in_box(t, [0.5, 0.5], prover),
                 }
             }
             Node::Pow(a, b) => {

@@ -145,8 +145,8 @@ impl Relaxation {
     }
 
     /// Lets HiGHS search the widest box for this many boxes. Returns the variables of a point of the LP that has
-    /// integers and is below the cutoff.
-    pub fn search_for_integers(&mut self, boxes: i32) -> Option<Vec<f64>> {
+    /// integers, is below the cutoff, and meets the lemmas with up to `lemma_terms` terms.
+    pub fn search_for_integers(&mut self, boxes: i32, lemma_terms: usize) -> Option<Vec<f64>> {
         let cutoff = self.cutoff();
         let box_at_hand = std::mem::replace(&mut self.values, self.widest.clone());
         self.set_frame();
@@ -167,6 +167,10 @@ impl Relaxation {
             if is_global {
                 search.add_row(self.lp.row(k).iter().copied(), self.lp.range(k));
             }
+        }
+        // The logical constraints are there only as lemmas.
+        for form in self.pool.short_lemmas(lemma_terms) {
+            search.add_row(form.terms(), [-form.constant, f64::INFINITY]);
         }
         let mut cost = vec![0.0; bounds.len()];
         if let Some(goal) = self.cost.goal

@@ -9,10 +9,12 @@ mod build;
 mod certify;
 mod cost;
 mod curve;
+mod cut;
 mod envelope;
 mod errors;
 mod frame;
 mod kept;
+mod kink;
 mod layout;
 mod minimum;
 mod pool;
@@ -27,11 +29,13 @@ pub(crate) use build::When;
 pub(crate) use curve::Curve;
 use exbox_verify::{
     Interval, NodeId, Square,
-    search::{Inequality, Prover, Theory},
+    search::{Prover, Theory},
 };
 use frame::{Affine, Draft, Frame};
 pub(crate) use layout::{Entries, Form, Kind, Layout, collected, dot};
-pub(crate) use pool::{Case, LEAST_DEPTH, SplitCut};
+pub(crate) use pool::LEAST_DEPTH;
+pub(crate) use cut::{Branch, Case, Cut, SplitCut};
+pub(crate) use kink::Kink;
 use row::Row;
 pub(crate) use row::{Fact, RowView, Sides, violation};
 pub(crate) use touching::tangent_certificate;
@@ -126,10 +130,10 @@ impl Relaxation {
         }
     }
 
-    /// Goes to the box that `prover` is visiting, in which the `lemmas` hold.
-    pub fn enter(&mut self, prover: &Prover, lemmas: &[Arc<Inequality>]) {
+    /// Goes to the box that `prover` is visiting.
+    pub fn enter(&mut self, prover: &Prover) {
         self.certifier.forget_lines();
-        let still_valid = self.pool.follow(lemmas, &self.layout);
+        let still_valid = self.pool.follow(prover, &self.layout);
         let values = prover.knowledge().values();
         if !self.is_kept() {
             return self.build(values, prover);

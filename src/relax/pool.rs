@@ -4,12 +4,9 @@
 
 use std::sync::Arc;
 
-use exbox_verify::{
-    Certificate,
-    search::{Inequality, Lemma, Prover},
-};
+use exbox_verify::search::{Inequality, Prover};
 
-use super::{Fact, Form, Layout, Relaxation, Row, When};
+use super::{Cut, Fact, Form, Layout, Relaxation, Row, When};
 
 /// A cut must remove the vertex by this distance, in the problem's own units.
 pub(crate) const LEAST_DEPTH: f64 = 1e-4;
@@ -17,23 +14,6 @@ pub(crate) const LEAST_DEPTH: f64 = 1e-4;
 const PARALLEL: f64 = 0.9;
 /// The most cuts of a round.
 const MAX_CUTS: usize = 200;
-
-/// A cut that holds on both sides of a split of integers, with its proof.
-#[derive(Clone, Debug)]
-pub(crate) struct SplitCut {
-    pub claim: Inequality,
-    /// It holds in the first case, and fails by at least 1 in the second.
-    pub split: Inequality,
-    pub cases: [Case; 2],
-}
-
-/// With the opposite of the claim, these add up to a contradiction.
-#[derive(Clone, Debug)]
-pub(crate) struct Case {
-    /// The weight of the case's side of the split.
-    pub weight: f64,
-    pub facts: Vec<(Fact, f64)>,
-}
 
 #[derive(Debug, Default)]
 pub(super) struct Pool {
@@ -53,7 +33,7 @@ struct Known {
 
 #[derive(Debug)]
 struct Pending {
-    cut: SplitCut,
+    cut: Cut,
     /// Its place among the box's lemmas, once it has one.
     position: Option<usize>,
 }
@@ -69,18 +49,18 @@ struct Offer {
 #[derive(Debug)]
 enum Source {
     Lemma(usize),
-    New(Box<SplitCut>),
+    New(Box<Cut>),
 }
 
 impl Pool {
     /// Takes the lemmas of another box. Returns how many of the first are those of the last box.
-    pub fn follow(&mut self, lemmas: &[Arc<Inequality>], layout: &Layout) -> usize {
-        let pairs = self.lemmas.iter().zip(lemmas);
+    pub fn follow(&mut self, prover: &Prover, layout: &Layout) -> usize {
+        let pairs = self.lemmas.iter().zip(prover.lemmas());
         let shared = pairs
             .take_while(|(known, lemma)| Arc::ptr_eq(&known.claim, lemma))
             .count();
         self.lemmas.truncate(shared);
-        for lemma in &lemmas[shared..] {
+        for lemma in prover.lemmas().skip(shared) {
             self.learn(lemma.clone(), layout);
         }
         shared
@@ -89,6 +69,12 @@ impl Pool {
     fn learn(&mut self, claim: Arc<Inequality>, layout: &Layout) {
         let form = layout.form_of(&claim);
         self.lemmas.push(Known { claim, form });
+    }
+
+    /// What the lemmas with at most this many terms say is not negative.
+    pub fn short_lemmas(&self, most_terms: usize) -> impl Iterator<Item = &Form> {
+        let forms = self.lemmas.iter().filter_map(|known| known.form.as_ref());
+        forms.filter(move |form| form.len() <= most_terms)
     }
 
     /// Where a pending cut stands among the lemmas, if it has been proved.
@@ -173,8 +159,9 @@ impl Relaxation {
     }
 
     /// Offers a new cut with at most this many terms. Returns whether it is deep enough to be considered.
-    pub fn offer(&mut self, cut: SplitCut, most_terms: usize) -> bool {
-        let Some(form) = self.layout.form_of(&cut.claim) else {
+    pub fn offer(&mut self, cut: impl Into<Cut>, most_terms: usize) -> bool {
+        let cut = cut.into();
+        let Some(form) = self.layout.form_of(cut.claim()) else {
             return false;
         };
         let terms = form.terms().filter(|(_, c)| c.abs() > 1e-9).count();
@@ -216,14 +203,13 @@ impl Relaxation {
         }
         for k in (0..is_needed.len()).rev() {
             if is_needed[k] {
-                let facts = self.pool.pending[k].cut.cases.iter().flat_map(|case| &case.facts);
-                for earlier in facts.filter_map(|(fact, _)| pending(fact)) {
+                for earlier in self.pool.pending[k].cut.facts().filter_map(|fact| pending(&fact)) {
                     is_needed[earlier] = true;
                 }
             }
         }
         for k in (0..is_needed.len()).filter(|k| is_needed[*k]) {
-            self.pool.pending[k].position = self.prove(self.pool.pending[k].cut.clone(), prover);
+            self.prove_pending(k, prover);
         }
         for row in &mut self.rows {
             if let Some(position) = pending(&row.fact).and_then(|k| self.pool.position_of(k)) {
@@ -234,23 +220,17 @@ impl Relaxation {
         self.remove_cuts(|row| pending(&row.fact).is_some());
     }
 
-    fn prove(&mut self, cut: SplitCut, prover: &mut Prover) -> Option<usize> {
-        // Within a lemma, the opposite of its claim and then its side of the split follow the lemmas so far.
-        let opposite = self.pool.lemmas.len();
-        let mut lemma = Lemma::default();
-        for case in &cut.cases {
-            let mut certificate = Certificate::default();
-            self.add_up(&case.facts, prover, &mut certificate);
-            certificate
-                .lemmas
-                .extend([(opposite, 1.0), (opposite + 1, case.weight)]);
-            lemma.cases.push(certificate);
-        }
-        let claim = Arc::new(cut.claim);
-        lemma.claim = claim.clone();
-        lemma.split = Some(cut.split);
-        let position = prover.lemma(lemma).ok()?;
-        self.pool.learn(claim, &self.layout);
-        Some(position)
+    fn prove_pending(&mut self, k: usize, prover: &mut Prover) {
+        if let Some(claim) = self.prove(self.pool.pending[k].cut.clone(), prover) {
+            self.pool.pending[k].position = Some(self.pool.lemmas.len());
+            self.pool.learn(claim, &self.layout);
+        } else if std::env::var("DBG").is_ok() { eprintln!("cut failed {:?}", self.pool.pending[k].cut); }
+    }
+
+    /// Makes a cut a lemma at once, which joins the LP of any box whose vertex violates it.
+    pub fn stock(&mut self, cut: Cut, prover: &mut Prover) {
+        if let Some(claim) = self.prove(cut, prover) {
+            self.pool.learn(claim, &self.layout);
+        } else if std::env::var("DBG").is_ok() { eprintln!("stock failed"); }
     }
 }

@@ -50,6 +50,8 @@ pub(crate) struct Context<'p> {
 
     /// What the tool that is being called may waste.
     pub allowance: u64,
+    /// The gain of the call, if the tool is the judge of that.
+    pub own_gain: Option<f64>,
     /// [`Self::work`] when that call began, and the work since then that has paid.
     call_began: u64,
     paid: u64,
@@ -138,6 +140,7 @@ impl<'p> Context<'p> {
             is_last_chance: false,
             closed: None,
             allowance: 0,
+            own_gain: None,
             call_began: 0,
             paid: 0,
             spent: 0,
@@ -241,7 +244,15 @@ impl<'p> Context<'p> {
     /// The same for the vertex of the LP at hand, if it misses one.
     pub fn violated_disjunction(&mut self) -> Option<Open> {
         self.points.cases.as_mut()?.look_at(&self.lps.at_hand()?.point());
-        self.open_disjunction().filter(|open| open.is_violated)
+        self.open_disjunction().filter(Open::is_violated)
+    }
+
+    /// Whether the box has an integer, a disjunction or a kink to decide.
+    pub fn has_open_choice(&self) -> bool {
+        let kinks = self.plan.layout(Kind::Node).map_or(&[][..], |layout| &layout.kinks);
+        self.open_integers().next().is_some()
+            || self.open_disjunction().is_some()
+            || kinks.iter().any(|kink| kink.is_open(self.values()))
     }
 
     /// The counted work of the thread so far, in about nanoseconds.
@@ -261,6 +272,7 @@ impl<'p> Context<'p> {
     pub fn begin_call(&mut self) {
         self.call_began = self.work();
         self.paid = 0;
+        self.own_gain = None;
     }
 
     pub fn work_of_call(&self) -> u64 {

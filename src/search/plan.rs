@@ -11,6 +11,7 @@ use super::Options;
 use crate::{
     Budget, algebra,
     certificate::shortened,
+    learn::Graph,
     model::{Goal, Logic, cone},
     relax::{Kind, Layout},
 };
@@ -77,6 +78,8 @@ pub(crate) struct Plan {
     node: OnceLock<Option<Arc<Layout>>>,
     plain: OnceLock<Option<Arc<Layout>>>,
     dense: OnceLock<Option<Arc<Layout>>>,
+    graph: OnceLock<Arc<Graph>>,
+    has_kink: bool,
 }
 
 fn idle_variables(theory: &Theory, aim: Aim) -> Vec<bool> {
@@ -118,6 +121,8 @@ impl Plan {
             node: OnceLock::new(),
             plain: OnceLock::new(),
             dense: OnceLock::new(),
+            graph: OnceLock::new(),
+            has_kink: problem.nodes().iter().any(|node| matches!(node, Node::Max(..) | Node::Apply(Function::Abs, _))),
         }
     }
 
@@ -155,6 +160,11 @@ impl Plan {
         layout.as_ref()
     }
 
+    /// The problem as a search by cases sees it. It is made when first needed.
+    pub fn graph(&self) -> &Arc<Graph> {
+        self.graph.get_or_init(|| Arc::new(Graph::new(&self.theory)))
+    }
+
     /// The dense layout if it is not much larger, and else this one.
     fn denser(&self, plain: Arc<Layout>) -> Arc<Layout> {
         let n = plain.variables();
@@ -169,7 +179,8 @@ impl Plan {
 
     /// Whether branch and cut has something to decide, and an LP that bounds the objective.
     pub fn is_discrete(&self) -> bool {
-        let has_choices = self.theory.has_integers() || self.has_logic && self.splits;
+        let is_piecewise_linear = || self.has_kink && self.layout(Kind::Node).is_some_and(|layout| layout.is_piecewise_linear() && !layout.kinks.is_empty());
+        let has_choices = self.theory.has_integers() || self.splits && (self.has_logic || is_piecewise_linear());
         let has_cost = |layout: &Arc<Layout>| self.goal.is_none_or(|goal| layout.expansion(goal.node).is_some());
         has_choices && matches!(self.aim, Aim::Optimum | Aim::AnyPoint) && self.layout(Kind::Node).is_some_and(has_cost)
     }

@@ -2,15 +2,17 @@
 
 use std::hash::BuildHasher;
 
-use exbox_verify::{Interval, Point};
+use exbox_verify::{Interval, Point, Rational, search::{Cell, CheckedLesson, Conflict}};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Aim, Plan};
 use crate::{
-    cases::Cases,
+    cases::{Cases, RESTATING, Restriction, point_of_whole},
+    learn::Leaf,
     linear,
     local::{Candidate, Local},
     point,
+    relax::Kind,
 };
 
 /// After this many visits, a point that cannot be proved feasible serves as the cost to beat.
@@ -18,21 +20,40 @@ const PATIENCE: u64 = 2_000;
 /// A point is worth its proof if it is better by this share of the gap.
 const LEAST_IMPROVEMENT: f64 = 0.05;
 
-/// What a thread needs to know of the points that all threads have found.
+/// What a thread needs to know of the points and the conflicts that all threads have found.
 #[derive(Debug, Default)]
 pub(crate) struct Incumbents {
     pub has_point: bool,
     /// The cost to beat.
     pub cost: Option<f64>,
+    /// The variables at the best point, roughly.
+    pub best: Vec<f64>,
     pub solutions: Vec<Point>,
+    /// The short conflicts, with their numbers.
+    pub conflicts: Vec<(u64, Conflict)>,
 }
 
-/// Where the points go. Each call brings the caller's `incumbents` up to date.
+/// Where the points and the lessons go. Each call brings the caller's `incumbents` up to date.
 pub(crate) trait Store {
     fn add_point(&self, point: Point, incumbents: &mut Incumbents);
 
     /// Lets the search aim only below the cost of a point that it cannot prove feasible.
     fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents);
+
+    /// The box that a lesson is about. `None` if lessons are of no use.
+    fn trunk(&self) -> Option<Cell> {
+        None
+    }
+
+    /// The conflicts of the lessons so far, by ascending number.
+    fn conflicts(&self) -> Vec<(u64, Conflict)> {
+        Vec::new()
+    }
+
+    /// Returns whether the lesson has entered the proof.
+    fn add_lesson(&self, _lesson: CheckedLesson, _incumbents: &mut Incumbents) -> bool {
+        false
+    }
 }
 
 /// The best point that could not be proved feasible.
@@ -44,7 +65,7 @@ struct Unproved {
 
 pub(crate) struct Points<'p> {
     plan: &'p Plan,
-    store: &'p dyn Store,
+    pub store: &'p dyn Store,
     pub incumbents: Incumbents,
     /// Whether a point of this visit has lowered the cutoff, or has answered the question.
     pub has_improved: bool,
@@ -168,13 +189,44 @@ impl<'p> Points<'p> {
         if !self.completed.insert(FxBuildHasher.hash_one((integers, cases))) {
             return;
         }
-        if !linear::is_linear(&theory.statement().problem) {
+        if let Some(point) = self.snapped(x) {
+            self.add(point);
+        } else if !linear::is_linear(&theory.statement().problem) {
             self.search_from(x);
         } else if let Some(point) = linear::complete(theory, x, &self.plan.budget) {
             self.add(point);
         } else {
             self.prove(x);
         }
+    }
+
+    /// The vertex itself, if the problem is linear but for its logical constraints and the vertex meets those.
+    fn snapped(&mut self, vertex: &[f64]) -> Option<Point> {
+        let cases = self.cases.as_mut()?;
+        self.plan.layout(Kind::Node).filter(|layout| layout.is_linear())?;
+        cases.snapped(vertex)
+    }
+
+    /// Looks for the best point with the cases and the fixed variables of a leaf, if those leave the problem linear.
+    pub fn complete_leaf(&mut self, leaf: &Leaf) {
+        if leaf.is_linear
+            && let Some(point) = self.snapped(&leaf.point).or_else(|| self.solve_leaf(leaf))
+        {
+            self.add(point);
+        }
+    }
+
+    fn solve_leaf(&mut self, leaf: &Leaf) -> Option<Point> {
+        let theory = &self.plan.theory;
+        self.local.work += RESTATING * theory.nodes().len() as u64;
+        let fixed = |i: &usize| Some((*i, Rational::from_f64(leaf.point[*i])?));
+        let restriction = Restriction {
+            cases: &leaf.cases,
+            fixed: leaf.fixed.iter().map(fixed).collect::<Option<_>>()?,
+            margin: Rational::from_f64(leaf.margin / 2.0),
+        };
+        let point = linear::complete(&restriction.of(theory)?, &leaf.point, &self.plan.budget)?;
+        point_of_whole(theory, &point)
     }
 
     /// The position of the known solution that is nearest to a box, if it is in the box or by it.

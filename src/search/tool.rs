@@ -3,18 +3,22 @@
 use exbox_verify::{NodeId, search::Visit};
 
 use super::Context;
-use crate::relax::Relaxation;
+use crate::relax::{Cut, Relaxation};
 
 /// The places at which the driver calls tools, in the order of a visit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Moment {
     /// Before a thread's first visit, on the box without a cutoff. A problem with a node LP goes without.
     Start,
+    /// After the first propagation of a visit.
+    Beginning,
+    /// After that on the first box, and again when it has lost many of its choices.
+    Presolve,
     /// In `exclude`: after the plain and after the dense LP of the box as it was given.
     Untouched,
     /// At a vertex of any LP, in each round of cuts.
     Separation,
-    /// At the node LP's vertex on a thread's first box, before the cutting planes.
+    /// At the node LP's vertex on a box that gets cutting planes, before those. The first box always does.
     FirstVertex,
     /// In each round of cutting planes on that box.
     RootSeparation,
@@ -32,6 +36,8 @@ pub(crate) enum Moment {
     Split,
     /// Between two visits, on the statement's own box.
     Whole,
+    /// Before a visit, for a tool that works on the whole tree and not on the box at hand.
+    Between,
 }
 
 /// When a tool is called, and how much work it may waste. Work is counted, in about nanoseconds.
@@ -92,6 +98,11 @@ pub(crate) trait Propagator {
 pub(crate) trait Separator {
     fn suits(&self, lp: &Relaxation) -> bool;
 
+    /// The cuts that all boxes should have at hand, whether or not the first vertex violates them.
+    fn constraints(&mut self, _lp: &Relaxation) -> Vec<Cut> {
+        Vec::new()
+    }
+
     /// Adds rows to the LP or offers cuts to its pool. Returns how many.
     fn separate(&mut self, lp: &mut Relaxation) -> usize;
 }
@@ -120,18 +131,18 @@ pub(crate) trait BranchingRule {
 pub(crate) enum Split {
     /// A variable is at most and at least a value.
     Variable(usize, f64),
-    /// The same for an integer that is fractional at the node LP's vertex. The more promising side is the last.
+    /// The same for an integer or a kink that the node LP's vertex misses. The more promising side is the last.
     Fraction(f64, [Step; 2]),
-    /// The cases of a disjunction. The more promising one is the last.
-    Cases(NodeId, [NodeId; 2]),
+    /// The cases of a disjunction. The more promising one is the last. They have steps if that vertex misses both.
+    Cases(NodeId, [NodeId; 2], Option<[Step; 2]>),
 }
 
-/// One side of the split of a fractional integer.
+/// One side of a split that cuts off the node LP's vertex.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Step {
-    pub variable: usize,
+    pub node: NodeId,
     pub is_up: bool,
-    /// How far the variable must move from the parent's vertex, and the bound there.
+    /// How far the node must move from the parent's vertex, and the bound there.
     pub distance: f64,
     pub bound: f64,
 }

@@ -24,9 +24,9 @@ pub(super) struct Task {
 pub(super) struct Origin {
     pub parent: u64,
     pub rule: ToolId,
-    /// `None` for the cases of a disjunction.
+    /// `None` for the cases of a disjunction, and for a kink.
     pub variable: Option<usize>,
-    /// The box's side, if the variable was a fractional integer.
+    /// The box's side, if the split has cut off the node LP's vertex.
     pub step: Option<Step>,
 }
 

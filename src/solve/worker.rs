@@ -50,6 +50,9 @@ impl<'a, 'p> Worker<'a, 'p> {
             if let Some(exchange) = self.exchange.as_mut().filter(|exchange| exchange.is_due()) {
                 exchange.run(self.frontier, self.driver.incumbents());
             }
+            if self.driver.work_on_whole_tree(&task) && self.frontier.is_stopped() {
+                break;
+            }
             line.clear();
             let mut outcome = Outcome::default();
             let visit = self.driver.visit(&task, &mut self.numbering).map(|mut visited| {

@@ -2,6 +2,9 @@
 //!
 //! A tool's file has a function `new(&Plan) -> Option<Tool>`, which gives `None` if the tool does not suit the problem.
 
+mod binary;
+mod claim;
+mod pseudocosts;
 mod rounding;
 
 use crate::search::{Plan, Tool};
@@ -21,6 +24,9 @@ macro_rules! tools {
 
 // The tools of one moment are called in this order.
 tools! {
+    learning: "propagate/learning.rs",
+    recall: "propagate/recall.rs",
+    probing: "propagate/probing.rs",
     shifting: "heuristic/shifting.rs",
     completion: "heuristic/completion.rs",
     sub_mip: "heuristic/sub_mip.rs",
@@ -34,6 +40,7 @@ tools! {
     taylor: "propagate/taylor.rs",
     slicing: "propagate/slicing.rs",
     tightening: "propagate/tightening.rs",
+    kink_bounds: "propagate/kink_bounds.rs",
     least_violation: "propagate/least_violation.rs",
     exact_stage: "propagate/exact_stage.rs",
     midpoint: "heuristic/midpoint.rs",
@@ -42,14 +49,19 @@ tools! {
     global_algebra: "propagate/global_algebra.rs",
 
     lemmas: "separate/lemmas.rs",
+    big_m: "separate/big_m.rs",
+    implications: "separate/implications.rs",
+    knapsacks: "separate/knapsacks.rs",
     gomory: "separate/gomory.rs",
     aggregation: "separate/aggregation.rs",
     tangents: "separate/tangents.rs",
     secants: "separate/secants.rs",
+    roofs: "separate/roofs.rs",
     eigenvectors: "separate/eigenvectors.rs",
 
     disjunction: "branch/disjunction.rs",
     reliability: "branch/reliability.rs",
+    kink: "branch/kink.rs",
     spatial: "branch/spatial.rs",
     near_zero: "branch/near_zero.rs",
 }

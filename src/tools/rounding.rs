@@ -8,10 +8,8 @@
 
 use exbox_verify::search::Inequality;
 
-use crate::{
-    certificate::significant,
-    relax::{Case, Entries, Fact, LEAST_DEPTH, Relaxation, SplitCut, collected},
-};
+use super::claim::{ColumnCut, claim};
+use crate::relax::{Case, Entries, Fact, LEAST_DEPTH, Relaxation, SplitCut, collected};
 
 /// The most counted work of one separator's search in a round.
 pub(super) const MAX_WORK: u64 = 60_000_000;
@@ -19,10 +17,6 @@ pub(super) const MAX_WORK: u64 = 60_000_000;
 const LEAST_FRACTION: f64 = 0.01;
 /// So many divisors are tried.
 const DIVISORS: usize = 8;
-/// A coefficient of a cut this much smaller than the largest gives way to its column's bound.
-const NEGLIGIBLE: f64 = 1e-6;
-/// The rounding error of a sum, relative to the size of its terms, with a wide margin.
-const ROUNDING: f64 = 1e-12;
 /// A larger right side would leave too few digits to its fraction.
 const MAX_SIDE: f64 = 1e8;
 /// A cut may have this many terms, and one more for every `COLUMNS_PER_TERM` columns.
@@ -199,14 +193,6 @@ impl Base {
     }
 }
 
-/// A cut `Σ terms ≤ most` over columns.
-struct ColumnCut {
-    terms: Entries,
-    most: f64,
-    /// Each column with the size of what was added up there.
-    sizes: Entries,
-}
-
 /// Rounds the sum of rows with these weights, trying `divisor` first, and offers the cut to the LP's pool. Returns
 /// whether there was one.
 pub(super) fn offer_rounded(lp: &mut Relaxation, weights: &[(usize, f64)], divisor: Option<f64>) -> bool {
@@ -280,46 +266,11 @@ fn split_cut(lp: &Relaxation, base: &Base, divisor: f64) -> Option<SplitCut> {
     }
     split.bound = split.bound.round();
     cut.terms = collected(cut.terms);
-    let factor = 1.0 / cut.terms.iter().fold(0.0, |largest, (_, c)| c.abs().max(largest));
-    if !factor.is_normal() {
-        return None;
-    }
+    let factor = cut.factor()?;
     for case in &mut cases {
         case.weight *= factor;
         case.facts.iter_mut().for_each(|(_, y)| *y *= factor);
     }
     let claim = claim(lp, cut, factor)?;
     Some(SplitCut { claim, split, cases })
-}
-
-/// `factor` times the cut, with short coefficients, and weakened by all that rounding may have added.
-fn claim(lp: &Relaxation, cut: ColumnCut, factor: f64) -> Option<Inequality> {
-    let mut claim = Inequality {
-        terms: Vec::new(),
-        bound: -factor * cut.most,
-    };
-    for (j, size) in collected(cut.sizes) {
-        let position = cut.terms.binary_search_by_key(&j, |(column, _)| *column);
-        let exact = position.map_or(0.0, |k| -factor * cut.terms[k].1);
-        let [lower, upper] = lp.bounds()[j as usize];
-        let error = ROUNDING * factor * size;
-        // Towards an unbounded side the coefficient must err on the safe side.
-        let stated = match (lower.is_finite(), upper.is_finite()) {
-            (true, false) => exact + error,
-            (false, true) => exact - error,
-            _ if exact.abs() < NEGLIGIBLE => 0.0,
-            (true, true) => significant(exact, 9),
-            (false, false) => exact,
-        };
-        let ends = [lower, upper].into_iter().filter(|end| end.is_finite());
-        let change = ends.clone().map(|end| (stated - exact) * end).reduce(f64::min);
-        let reach = ends.fold(1.0 + lp.vertex()[j as usize].abs(), |reach, end| end.abs().max(reach));
-        claim.bound += change.unwrap_or(0.0) - error * reach;
-        let node = lp.layout().node_of(j as usize);
-        if stated != 0.0 && (exact.abs() >= NEGLIGIBLE || node.is_some()) {
-            claim.terms.push((node?, stated));
-        }
-    }
-    claim.bound -= 1e-9 * (1.0 + claim.bound.abs());
-    Some(claim)
 }

@@ -167,6 +167,11 @@ impl Theory {
         self.0.has_integers
     }
 
+    /// Whether a search's visits keep strict bounds as such: a row is strict, or a node can state a condition.
+    pub fn keeps_strict_bounds(&self) -> bool {
+        self.0.has_conditions
+    }
+
     /// For a node `max(a, b)`, the helper `a − b` if there is one.
     pub fn difference(&self, maximum: NodeId) -> Option<NodeId> {
         let Node::Max(a, b) = *self.nodes().get(maximum)? else {

@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 pub(super) use survey::{is_atom, own_nodes};
 use survey::{is_linear_sum, nonlinear_variables, survey};
 
+use super::Kink;
 use crate::model::Goal;
 
 /// With more columns HiGHS is faster than the dense simplex, which needs about their cube in time.
@@ -51,6 +52,8 @@ pub(crate) struct Layout {
     pub directions: Vec<Entries>,
     /// Nodes that are bounded by lines.
     pub curves: Vec<NodeId>,
+    /// Those of them that have a kink, ascending.
+    pub kinks: Vec<Kink>,
     /// The variables of which every pair has a column.
     pub clique: Vec<u32>,
     atom_columns: FxHashMap<NodeId, u32>,
@@ -98,6 +101,7 @@ impl Layout {
             atom_columns: survey.atoms.iter().copied().zip(0..).collect(),
             atoms: survey.atoms,
             curves: survey.curves,
+            kinks: Vec::new(),
             nonlinear: nonlinear_variables(theory),
             pairs: Vec::new(),
             directions: Vec::new(),
@@ -138,6 +142,7 @@ impl Layout {
         layout
             .curves
             .retain(|t| nodes[*t].operands().all(|a| expansions[a].is_some()));
+        layout.kinks = layout.curves.iter().rev().filter_map(|t| Kink::of(theory, *t)).collect();
         layout.choose_bounded(theory, &survey.roots);
         let factors_of_sums = layout.products_of_sums(theory);
         if layout.is_kept() {
@@ -203,7 +208,7 @@ impl Layout {
         factors
     }
 
-    fn form(&self, expansion: &Expansion) -> Option<Form> {
+    pub(super) fn form(&self, expansion: &Expansion) -> Option<Form> {
         let atom = |i: &NodeId| self.atom_columns.get(i).copied();
         let mut form = Form::default();
         let mut rounded = |c: &Interval| {
@@ -270,6 +275,11 @@ impl Layout {
     /// Whether the LP is the problem itself, with its integers and its logical constraints relaxed.
     pub fn is_linear(&self) -> bool {
         self.curves.is_empty() && self.ties.is_empty() && self.columns() == self.atoms.len()
+    }
+
+    /// The same, but for kinks.
+    pub fn is_piecewise_linear(&self) -> bool {
+        self.curves.len() == self.kinks.len() && self.ties.is_empty() && self.columns() == self.atoms.len()
     }
 
     /// The most entries in one of the problem's rows.

@@ -67,7 +67,7 @@ impl Driver<'_> {
             self.tools.call(Moment::Round, &mut self.cx);
             let waits = can_wait && self.cx.bits_since(&before) >= enough;
             if !waits && !self.cx.is_settled() {
-                self.relax(task, kind);
+                self.relax(kind);
             }
             let bits = bits_gained(&before, self.cx.sides());
             self.cx.is_converging = waits || bits > CONVERGING * n;
@@ -78,7 +78,7 @@ impl Driver<'_> {
     }
 
     /// Bounds the box by the LP of this kind if that is due, and calls the tools that start from its vertex.
-    fn relax(&mut self, task: &Task, kind: Kind) {
+    fn relax(&mut self, kind: Kind) {
         let plan = self.cx.plan;
         let id = if kind == Kind::Dense {
             self.ids.dense_lp
@@ -102,7 +102,7 @@ impl Driver<'_> {
         let before = self.cx.sides().to_vec();
         let own_start = self.own_work();
         let joint_start = self.cx.work() - self.tools.work_of_heuristics;
-        let has_vertex = self.bound(task, kind, rounds);
+        let has_vertex = self.bound(kind, rounds);
         let own_gain = narrowing_since(&self.cx, &before);
         self.cx.vertex = None;
         if let Some(lp) = self.cx.lps.at_hand().filter(|_| has_vertex) {
@@ -124,8 +124,8 @@ impl Driver<'_> {
     }
 
     /// Solves and cuts an LP, and hands its certificate to the checker. Returns whether a vertex is left.
-    fn bound(&mut self, task: &Task, kind: Kind, rounds: Rounds) -> bool {
-        let Some(outcome) = self.solve_lp(kind, &task.cell, rounds) else {
+    fn bound(&mut self, kind: Kind, rounds: Rounds) -> bool {
+        let Some(outcome) = self.solve_lp(kind, rounds) else {
             return false;
         };
         let cx = &mut self.cx;
@@ -143,7 +143,7 @@ impl Driver<'_> {
     }
 
     /// Bounds the objective by the dense LP, as often as that has been closing the gap that the plain one leaves.
-    pub(super) fn bound_densely(&mut self, task: &Task) {
+    pub(super) fn bound_densely(&mut self) {
         let (Some(from), Some(cutoff)) = (self.plain_bound, self.cx.points.cutoff()) else {
             return;
         };
@@ -153,7 +153,7 @@ impl Driver<'_> {
         }
         let own_start = self.own_work();
         let joint_start = self.cx.work();
-        self.bound(task, Kind::Dense, Rounds::THOROUGH);
+        self.bound(Kind::Dense, Rounds::THOROUGH);
         let gain = match self.lp().bound().filter(|bound| bound.is_finite()) {
             _ if self.cx.is_empty() => 1.0,
             Some(to) => share_of_gap(from, to, cutoff),
@@ -169,12 +169,12 @@ impl Driver<'_> {
     }
 
     /// Looks for one certificate that excludes the box as it was given, or for a point in it.
-    pub(super) fn seek_one_certificate(&mut self, task: &Task) {
+    pub(super) fn seek_one_certificate(&mut self) {
         for (kind, rounds) in [(Kind::Plain, Rounds::BRIEF), (Kind::Dense, Rounds::THOROUGH)] {
             if self.cx.is_settled() || self.cx.plan.budget.is_spent() {
                 return;
             }
-            let outcome = self.solve_lp(kind, &task.cell, rounds);
+            let outcome = self.solve_lp(kind, rounds);
             self.cx.vertex = None;
             if let Some((outcome, lp)) = outcome.zip(self.cx.lps.at_hand()) {
                 if outcome.is_conflict() && lp.refute_exactly(&mut self.cx.prover) {

@@ -1,7 +1,5 @@
 //! The one loop that solves an LP, cuts off its vertex and solves it again.
 
-use exbox_verify::search::Cell;
-
 use super::Driver;
 use crate::{
     lp::Outcome,
@@ -77,10 +75,10 @@ fn has_stalled(lp: &Relaxation, first: f64, last: f64) -> bool {
 
 impl Driver<'_> {
     /// Takes the LP of this kind to the box at hand, solves it and cuts it. `None` if the problem has no such LP.
-    pub(super) fn solve_lp(&mut self, kind: Kind, cell: &Cell, rounds: Rounds) -> Option<Outcome> {
+    pub(super) fn solve_lp(&mut self, kind: Kind, rounds: Rounds) -> Option<Outcome> {
         let cx = &mut self.cx;
         let lp = cx.lps.select(kind, cx.plan)?;
-        lp.enter(&cx.prover, cell.lemmas());
+        lp.enter(&cx.prover);
         if let Some(minimum) = &cx.points.minimum {
             lp.touch_at(minimum);
         }

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     lp::Outcome,
     relax::Kind,
-    search::{Moment, Split},
+    search::{Moment, Split, Terms},
     solve::{scheduler::ToolId, task::Task},
 };
 
@@ -15,15 +15,25 @@ use crate::{
 const MAX_PASSES: usize = 4;
 /// A bound is put on record if it closes this share of the gap that the last one on record left.
 const WORTH_STATING: f64 = 0.25;
+/// The first box starts again with its presolve and its cuts once no more than this share of its integers is left open.
+const RESTART_SHARE: f64 = 0.85;
+/// What cutting planes within the tree may waste.
+const TREE_CUT_SHARE: f64 = 0.1;
+
+pub(super) fn terms_of_tree_cuts() -> Terms {
+    Terms::rationed(&[], std::env::var("TC").map_or(TREE_CUT_SHARE, |s| s.parse().unwrap()))
+}
 
 impl Driver<'_> {
     /// Returns a split, unless the visit is settled or only the tools for continuous problems can go on.
     pub(super) fn branch_and_cut(&mut self, task: &Task) -> Option<(ToolId, Split)> {
-        let cx = &self.cx;
-        if cx.is_settled() || !cx.plan.is_discrete() {
+        if self.cx.is_settled() || !self.cx.plan.is_discrete() {
             return None;
         }
-        if cx.open_integers().next().is_none() && cx.open_disjunction().is_none() {
+        if task.depth == 0 && self.is_restart_due() {
+            self.tools.call(Moment::Presolve, &mut self.cx);
+        }
+        if self.cx.is_settled() || !self.cx.has_open_choice() {
             return None;
         }
         let start = self.own_work();
@@ -54,7 +64,7 @@ impl Driver<'_> {
         } else {
             Rounds::UNTIL_FRACTIONAL
         };
-        let Some(mut outcome) = self.solve_lp(Kind::Node, &task.cell, rounds) else {
+        let Some(mut outcome) = self.solve_lp(Kind::Node, rounds) else {
             return false;
         };
         if let Some(step) = task.origin.and_then(|origin| origin.step) {
@@ -65,13 +75,13 @@ impl Driver<'_> {
                 Outcome::Unbounded | Outcome::Stopped => {}
             }
         }
-        if task.depth == 0 && outcome == Outcome::Optimal && !self.has_cut_root {
-            self.tools.call(Moment::FirstVertex, &mut self.cx);
-            if self.cx.is_settled() {
-                return false;
-            }
-            self.has_cut_root = true;
+        if outcome == Outcome::Optimal && task.depth == 0 && self.is_restart_due() {
             outcome = self.cut_root();
+        } else if outcome == Outcome::Optimal && task.depth > 0 && self.has_allowance(self.ids.tree_cuts) {
+            outcome = self.cut_in_tree();
+        }
+        if self.cx.is_settled() {
+            return false;
         }
         for _ in 0..MAX_PASSES {
             if outcome != Outcome::Optimal || !self.state_bound() || self.cx.is_empty() || self.lp().is_current() {
@@ -86,12 +96,51 @@ impl Driver<'_> {
         outcome == Outcome::Optimal && !self.cx.is_empty()
     }
 
-    /// Adds rounds of cutting planes while they raise the bound, and proves those that stay.
+    /// Whether the first box has not had its presolve and its cuts, or has lost many of its choices since.
+    fn is_restart_due(&self) -> bool {
+        let has_shrunk = |before: usize| (self.cx.open_integers().count() as f64) < RESTART_SHARE * before as f64;
+        self.choices_at_root.is_none_or(has_shrunk)
+    }
+
     fn cut_root(&mut self) -> Outcome {
-        let lp = self.cx.lps.solved();
-        lp.follow(self.cx.prover.knowledge().values());
-        let mut outcome = lp.solve();
-        outcome = self.cut(outcome, Moment::RootSeparation, Rounds::EXHAUSTIVE);
+        self.tools.call(Moment::FirstVertex, &mut self.cx);
+        if self.cx.is_settled() {
+            return Outcome::Stopped;
+        }
+        self.cx.lps.solved().follow(self.cx.prover.knowledge().values());
+        if self.choices_at_root.replace(self.cx.open_integers().count()).is_none() {
+            self.tools.stock_constraints(&mut self.cx);
+        }
+        self.add_cutting_planes(Rounds::EXHAUSTIVE)
+    }
+
+    /// Treats a box of the tree like the first one, but briefly. The scheduler judges that by the rise of the bound.
+    fn cut_in_tree(&mut self) -> Outcome {
+        let start = self.cx.work();
+        let from = self.lp().bound();
+        self.tools.call(Moment::FirstVertex, &mut self.cx);
+        let mut outcome = Outcome::Stopped;
+        if !self.cx.is_settled() {
+            self.cx.lps.solved().follow(self.cx.prover.knowledge().values());
+            outcome = self.add_cutting_planes(Rounds::BRIEF);
+        }
+        let gain = match from.zip(self.lp().bound()) {
+            _ if self.cx.is_empty() || outcome.is_conflict() => 1.0,
+            Some((from, to)) if outcome == Outcome::Optimal => share_of_gap(from, to, self.lp().cutoff()),
+            _ => 0.0,
+        };
+        let work = self.cx.work() - start;
+        self.tools.scheduler.count(self.ids.tree_cuts, work, gain);
+        // A box that is nearly closed takes few splits in any case.
+        self.tools.scheduler.charge(self.ids.tree_cuts, work, gain / 4.0);
+        outcome
+    }
+
+    /// Adds rounds of cutting planes while they raise the bound, and proves those that stay.
+    fn add_cutting_planes(&mut self, rounds: Rounds) -> Outcome {
+        let mut outcome = self.lp().solve();
+        outcome = self.cut(outcome, Moment::Separation, rounds);
+        outcome = self.cut(outcome, Moment::RootSeparation, rounds);
         let lp = self.cx.lps.solved();
         if outcome == Outcome::Optimal {
             lp.drop_idle_cuts(0);

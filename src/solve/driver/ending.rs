@@ -1,14 +1,15 @@
 //! The end of a visit: the bounds that it states, and the boxes that take its place.
 
 use exbox_verify::{
-    Face,
+    Face, Interval, NodeId,
     search::{Checked, Ending},
 };
 
 use super::{Driver, Numbering, conflict::without_idle_rows};
 use crate::{
     Result,
-    certificate::shortened,
+    certificate::{shortened, worthwhile},
+    relax::Kind,
     search::Split,
     solve::{
         scheduler::ToolId,
@@ -63,8 +64,8 @@ impl Driver<'_> {
         let mut two_ids = || [numbering.take(), numbering.take()];
         let end = match split {
             Some((_, Split::Variable(variable, at))) => Ending::Split(variable, at, two_ids()),
-            Some((_, Split::Fraction(at, [step, _]))) => Ending::Split(step.variable, at, two_ids()),
-            Some((_, Split::Cases(node, cases))) => Ending::Either(node, cases, two_ids()),
+            Some((_, Split::Fraction(at, [step, _]))) => Ending::Split(step.node, at, two_ids()),
+            Some((_, Split::Cases(node, cases, _))) => Ending::Either(node, cases, two_ids()),
             // A visit has one cutoff. After a better point, the box comes back with the new one.
             None => Ending::Open(numbering.take()),
         };
@@ -85,7 +86,7 @@ impl Driver<'_> {
             rule,
             variable: match split {
                 Split::Variable(variable, _) => Some(variable),
-                Split::Fraction(_, [step, _]) => Some(step.variable),
+                Split::Fraction(_, [step, _]) => Some(step.node).filter(|node| *node < task.cell.sides().len()),
                 Split::Cases(..) => None,
             },
             step: None,
@@ -99,11 +100,18 @@ impl Driver<'_> {
             origin,
         };
         let mut tasks: Vec<_> = checked.successors().iter().map(successor).collect();
-        // The checker lists the lower side first. The sides of a fraction get the LP's bound, and the rule's order.
-        if let Some((_, Split::Fraction(_, steps))) = split {
-            if steps[0].is_up {
-                tasks.reverse();
+        let steps = match split {
+            Some((_, Split::Fraction(_, steps))) => {
+                // The checker lists the lower side first.
+                if steps[0].is_up {
+                    tasks.reverse();
+                }
+                Some(steps)
             }
+            Some((_, Split::Cases(_, _, steps))) => steps,
+            _ => None,
+        };
+        if let Some(steps) = steps {
             for (task, step) in tasks.iter_mut().zip(steps) {
                 task.origin = origin.map(|origin| Origin {
                     step: Some(step),
@@ -117,7 +125,7 @@ impl Driver<'_> {
         tasks
     }
 
-    /// The bounds of the variables and of the objective that have moved.
+    /// The bounds of the variables, of the arguments of kinks and of the objective that have moved.
     fn new_bounds(&self, task: &Task) -> Vec<(Face, f64)> {
         let plan = self.cx.plan;
         let values = self.cx.values();
@@ -134,11 +142,13 @@ impl Driver<'_> {
             } else {
                 shortened(values[i])
             };
-            if new.inf() > old.inf() {
-                bounds.push((Face::new(i, false), new.inf()));
-            }
-            if new.sup() < old.sup() {
-                bounds.push((Face::new(i, true), new.sup()));
+            bounds.extend(moved_faces(i, *old, new));
+        }
+        let layout = plan.is_discrete().then(|| plan.layout(Kind::Node)).flatten();
+        for node in layout.iter().flat_map(|layout| &layout.kinks).map(|kink| kink.argument) {
+            let old = task.cell.get(node);
+            if let Some(new) = worthwhile(old, values[node]).filter(|_| node >= task.cell.sides().len()) {
+                bounds.extend(moved_faces(node, old, new));
             }
         }
         if let Some(goal) = plan.goal.filter(|goal| goal.node >= task.cell.sides().len())
@@ -148,6 +158,12 @@ impl Driver<'_> {
         }
         bounds
     }
+}
+
+fn moved_faces(node: NodeId, old: Interval, new: Interval) -> impl Iterator<Item = (Face, f64)> {
+    let lower = (new.inf() > old.inf()).then_some((Face::new(node, false), new.inf()));
+    let upper = (new.sup() < old.sup()).then_some((Face::new(node, true), new.sup()));
+    lower.into_iter().chain(upper)
 }
 
 fn closed(checked: Checked) -> Visited {

@@ -47,6 +47,7 @@ const RESERVE_PER_STALL: u64 = 50_000;
 struct Ids {
     propagation: ToolId,
     node_lp: ToolId,
+    tree_cuts: ToolId,
     plain_lp: ToolId,
     dense_lp: ToolId,
 }
@@ -63,8 +64,8 @@ pub(crate) struct Driver<'p> {
     tools: Toolbox,
     ids: Ids,
     has_visited: bool,
-    /// Whether the node LP has had its cutting planes.
-    has_cut_root: bool,
+    /// How many variables had a choice when the first box last had its presolve and its cutting planes.
+    choices_at_root: Option<usize>,
     stalled_boxes: u64,
     /// The latest bound of the plain LP in this visit.
     plain_bound: Option<f64>,
@@ -77,6 +78,7 @@ impl<'p> Driver<'p> {
         let ids = Ids {
             propagation: scheduler.add("propagation", ToolKind::Propagator, Terms::unrationed(&[])),
             node_lp: scheduler.add("node_lp", ToolKind::Relaxation, Terms::unrationed(&[])),
+            tree_cuts: scheduler.add("tree_cuts", ToolKind::Relaxation, discrete::terms_of_tree_cuts()),
             plain_lp: scheduler.add("plain_lp", ToolKind::Relaxation, continuous::terms_of_plain_lp(plan)),
             dense_lp: scheduler.add("dense_lp", ToolKind::Relaxation, continuous::terms_of_dense_lp(plan)),
         };
@@ -86,7 +88,7 @@ impl<'p> Driver<'p> {
             tools,
             ids,
             has_visited: false,
-            has_cut_root: false,
+            choices_at_root: None,
             stalled_boxes: 0,
             plain_bound: None,
         }
@@ -108,11 +110,12 @@ impl<'p> Driver<'p> {
         }
         self.cx.points.count_visit();
         self.begin(task, self.cx.points.cutoff());
+        self.tools.call(Moment::Beginning, &mut self.cx);
         let mut split = self.branch_and_cut(task);
         if split.is_none() {
             self.tools.call(Moment::Opening, &mut self.cx);
             self.narrow_in_rounds(task, Kind::Plain);
-            self.bound_densely(task);
+            self.bound_densely();
         }
         self.judge_split(task, split.is_none());
         if split.is_none() && !self.cx.is_settled() {
@@ -137,7 +140,7 @@ impl<'p> Driver<'p> {
     pub fn exclude(&mut self) -> Result<Option<Checked>> {
         let task = Task::root(&self.cx.plan.theory);
         self.cx.is_last_chance = true;
-        self.seek_one_certificate(&task);
+        self.seek_one_certificate();
         if !self.cx.is_settled() {
             self.propagate_anew(&task);
             self.branch_and_cut(&task);
@@ -148,6 +151,18 @@ impl<'p> Driver<'p> {
             self.tools.call(Moment::Last, &mut self.cx);
         }
         self.closing_of_root()
+    }
+
+    /// Before the visit to a box, calls the tools that work on the whole tree. Returns whether any was due.
+    pub(super) fn work_on_whole_tree(&mut self, task: &Task) -> bool {
+        self.cx.is_last_chance = false;
+        if !self.tools.is_any_due(Moment::Between, &mut self.cx) {
+            return false;
+        }
+        self.cx.points.has_improved = false;
+        self.cx.prover.begin(&task.cell, None);
+        self.tools.call(Moment::Between, &mut self.cx);
+        true
     }
 
     /// Whether a tool wants to try the whole problem now.
@@ -201,13 +216,13 @@ impl<'p> Driver<'p> {
         // So on the first box the LP goes first; a large one only if that has happened.
         let is_unbounded = task.depth == 0 && !cx.is_empty() && !cx.is_bounded();
         if is_unbounded && !plan.is_large() {
-            self.refute_by_plain_lp(task);
+            self.refute_by_plain_lp();
         }
         self.propagate_anew(task);
         let is_chased = |x: &Interval| !x.is_common_interval() && x.mig() > CHASED;
         if is_unbounded && plan.is_large() && !self.cx.is_empty() && self.cx.sides().iter().any(is_chased) {
             self.cx.prover.begin(&task.cell, cutoff);
-            self.refute_by_plain_lp(task);
+            self.refute_by_plain_lp();
             self.propagate_anew(task);
         }
 
@@ -218,8 +233,8 @@ impl<'p> Driver<'p> {
         scheduler.count(self.ids.propagation, work, gain);
     }
 
-    fn refute_by_plain_lp(&mut self, task: &Task) {
-        let outcome = self.solve_lp(Kind::Plain, &task.cell, Rounds::NONE);
+    fn refute_by_plain_lp(&mut self) {
+        let outcome = self.solve_lp(Kind::Plain, Rounds::NONE);
         if outcome.is_some_and(Outcome::is_conflict) {
             self.cx.lps.solved().refute(&mut self.cx.prover);
         }
@@ -237,7 +252,7 @@ impl<'p> Driver<'p> {
         match task.origin.and_then(|origin| origin.step).filter(|_| is_linear) {
             // The bounds of a linear problem were at rest in the parent.
             Some(step) => {
-                propagation.wake(step.variable);
+                propagation.wake(step.node);
                 if let Some(goal) = plan.goal {
                     propagation.wake(goal.node);
                 }

@@ -119,7 +119,8 @@ impl Toolbox {
                     self.before.clear();
                     self.before.extend(cx.sides());
                     propagator.narrow(cx);
-                    self.record(tool, narrowing_since(cx, &self.before), cx);
+                    let gain = cx.own_gain.unwrap_or_else(|| narrowing_since(cx, &self.before));
+ self.record(tool, gain, cx);
                 }
                 Method::Heuristic(heuristic) => {
                     let finds = cx.points.finds;
@@ -146,6 +147,18 @@ impl Toolbox {
             }
         }
         self.round.iter().any(|call| call.cuts > 0)
+    }
+
+    /// Makes lemmas of the separators' constraints, for the LP at hand.
+    pub fn stock_constraints(&mut self, cx: &mut Context) {
+        let lp = cx.lps.solved();
+        for tool in &mut self.tools {
+            if let Method::Separator(separator) = &mut tool.method {
+                for cut in separator.constraints(lp) {
+                    lp.stock(cut, &mut cx.prover);
+                }
+            }
+        }
     }
 
     /// Divides the gain of a round among its separators, by their cuts.

@@ -4,6 +4,7 @@
 //! waiting boxes fill their allowance, each thread finishes its box depth first. That bounds the memory of
 //! the search, and of every later check of its proof.
 
+mod lessons;
 mod points;
 mod shortcut;
 
@@ -13,7 +14,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use exbox_verify::search::{Checked, Ledger};
+use exbox_verify::search::{Checked, Conflict, Ledger};
 
 use super::{
     Progress, Sink, Tally,
@@ -50,6 +51,10 @@ struct State<'a> {
     start: Option<Ledger>,
     /// A visit that closes the statement's own box, in place of those lines.
     shortcut: Option<Checked>,
+    /// The short conflicts, which every visit recalls.
+    shared: Vec<(u64, Conflict)>,
+    /// Whether a lesson has closed all boxes, and with them those that are being visited.
+    is_closed: bool,
     waiting: BinaryHeap<Task>,
     /// The threads that hold a box.
     busy: usize,
@@ -112,12 +117,16 @@ impl<'a, 'p> Frontier<'a, 'p> {
         if start.is_some() {
             proof.hold();
         }
+        let mut shared = lessons::conflicts_of(&ledger);
+        shared.retain(|(_, conflict)| lessons::is_shared(conflict));
         let state = State {
             stopped: ledger.best().is_some_and(|best| plan.is_content(best)),
             ledger,
             proof,
             start,
             shortcut: None,
+            shared,
+            is_closed: false,
             waiting,
             busy: 0,
             limit: None,
@@ -164,6 +173,10 @@ impl<'a, 'p> Frontier<'a, 'p> {
     pub fn stop(&self) {
         self.lock().stopped = true;
         self.changed.notify_all();
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.lock().stopped
     }
 
     /// Stops the search unless the proof has room for this line.
@@ -223,7 +236,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
     ) -> Option<Task> {
         let mut state = self.lock();
         let mut entered = None;
-        if self.admits(&mut state, line) {
+        if !state.is_closed && self.admits(&mut state, line) {
             let written = visit.and_then(|checked| {
                 entered = Some(state.ledger.enter(checked)?);
                 state.proof.write(line)

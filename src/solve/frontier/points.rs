@@ -1,15 +1,22 @@
 //! The points that the threads share: how one enters the proof, and how each thread learns of it.
 
-use exbox_verify::{Point, search::Record};
+use exbox_verify::{Point, search::{Cell, CheckedLesson, Conflict, Record}};
 
-use super::{Frontier, State};
+use super::{Frontier, State, lessons::conflicts_of};
 use crate::search::{Aim, Incumbents, Store};
 
 impl Frontier<'_, '_> {
     pub(super) fn update(&self, state: &State, incumbents: &mut Incumbents) {
         incumbents.has_point = state.ledger.best().is_some();
         let proved = state.ledger.best().and_then(|point| self.plan.cost(point));
-        incumbents.cost = Some(proved.unwrap_or(f64::INFINITY).min(state.unproved)).filter(|cost| cost.is_finite());
+        let cost = Some(proved.unwrap_or(f64::INFINITY).min(state.unproved)).filter(|cost| cost.is_finite());
+        if let Some(best) = state.ledger.best().filter(|_| cost != incumbents.cost) {
+            incumbents.best = best.sides().iter().map(|x| x.mid()).collect();
+        }
+        incumbents.cost = cost;
+        incumbents
+            .conflicts
+            .extend_from_slice(&state.shared[incumbents.conflicts.len()..]);
         incumbents
             .solutions
             .extend_from_slice(&state.ledger.solutions()[incumbents.solutions.len()..]);
@@ -55,6 +62,21 @@ impl Store for Frontier<'_, '_> {
             state.take_back();
         }
         self.update(&state, incumbents);
+    }
+
+    fn trunk(&self) -> Option<Cell> {
+        Some(self.lock().ledger.trunk().clone())
+    }
+
+    fn conflicts(&self) -> Vec<(u64, Conflict)> {
+        conflicts_of(&self.lock().ledger)
+    }
+
+    fn add_lesson(&self, lesson: CheckedLesson, incumbents: &mut Incumbents) -> bool {
+        let mut state = self.lock();
+        let is_entered = self.enter_lesson(&mut state, lesson);
+        self.update(&state, incumbents);
+        is_entered
     }
 
     fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents) {

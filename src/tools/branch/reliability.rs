@@ -1,11 +1,11 @@
 //! Which integer variable to split: reliability branching (Achterberg, Koch and Martin, 2005).
 //!
-//! A pseudocost is the mean rise of the bound for each unit by which a split has moved a variable.
-//! Until it rests on a few observations, the node LP is solved for both sides instead.
+//! Until a [pseudocost](crate::tools::pseudocosts) rests on a few observations, the node LP is solved for both sides instead.
 
 use crate::{
     relax::Relaxation,
     search::{BranchingRule, Context, Moment, Plan, Split, Step, Terms, Tool},
+    tools::pseudocosts::{Candidate, Pseudocosts},
 };
 
 /// The share of those trials. So many are made in any case.
@@ -16,31 +16,10 @@ const RELIABLE: f64 = 3.0;
 /// The trials on a box end after this many in a row have found no better variable, and after this many in all.
 const LOOKAHEAD: usize = 6;
 const MAX_TRIALS: usize = 40;
-/// The weight of how often a split has closed a box, beside the rise of the bound.
-const CLOSING: f64 = 0.05;
-
-/// The observations on one side of one variable's splits.
-#[derive(Clone, Copy, Debug, Default)]
-struct Record {
-    rise: f64,
-    count: f64,
-    /// The boxes that were infeasible.
-    closed: f64,
-}
 
 struct Reliability {
-    /// Down and up: for each variable, and for all together.
-    records: Vec<[Record; 2]>,
-    overall: [Record; 2],
+    pseudocosts: Pseudocosts,
     trials: u64,
-}
-
-/// A variable with the rise of the bound to expect, down and up.
-#[derive(Clone, Copy)]
-struct Candidate {
-    variable: usize,
-    rises: [f64; 2],
-    score: f64,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
@@ -48,8 +27,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
         return None;
     }
     let tool = Reliability {
-        records: vec![[Record::default(); 2]; plan.theory.bounds().len()],
-        overall: [Record::default(); 2],
+        pseudocosts: Pseudocosts::new((0..plan.theory.bounds().len()).filter(|i| plan.theory.integral()[*i])),
         trials: 0,
     };
     Some(Tool::branching_rule(
@@ -61,48 +39,17 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 /// The two sides of a split of a variable at `x`, down and up.
 fn steps(variable: usize, x: f64, bound: f64) -> [Step; 2] {
     [false, true].map(|is_up| Step {
-        variable,
+        node: variable,
         is_up,
         distance: if is_up { x.ceil() - x } else { x - x.floor() },
         bound,
     })
 }
 
-impl Record {
-    fn pseudocost(&self) -> Option<f64> {
-        (self.count > 0.0).then(|| self.rise / self.count)
-    }
-}
-
 impl Reliability {
-    fn candidate(&self, variable: usize, rises: [f64; 2]) -> Candidate {
-        let mean: f64 = self
-            .overall
-            .iter()
-            .map(|record| 0.5 * record.pseudocost().unwrap_or(1.0))
-            .sum();
-        let unit = mean.max(f64::MIN_POSITIVE.sqrt());
-        let side = |k: usize| {
-            let Record { count, closed, .. } = self.records[variable][k];
-            rises[k] / unit + CLOSING * closed / (count + closed + 1.0) + 1e-3
-        };
-        Candidate {
-            variable,
-            rises,
-            score: side(0) * side(1),
-        }
-    }
-
     /// A variable at `x`, judged by its pseudocosts.
     fn estimate(&self, variable: usize, x: f64) -> Candidate {
-        let rises = steps(variable, x, 0.0).map(|step| {
-            let side = usize::from(step.is_up);
-            let pseudocost = self.records[variable][side]
-                .pseudocost()
-                .or(self.overall[side].pseudocost());
-            pseudocost.unwrap_or(1.0) * step.distance
-        });
-        self.candidate(variable, rises)
+        self.pseudocosts.estimate(steps(variable, x, 0.0))
     }
 
     /// The same, judged by solving the LP for both sides. Its score is infinite if that closes one.
@@ -116,7 +63,7 @@ impl Reliability {
             is_closed |= reached >= lp.cutoff();
             (reached - bound).max(0.0)
         });
-        let mut candidate = self.candidate(variable, rises);
+        let mut candidate = self.pseudocosts.candidate(variable, rises);
         if is_closed {
             candidate.score = f64::INFINITY;
         }
@@ -131,16 +78,14 @@ impl Reliability {
         let mut best: Option<Candidate> = None;
         let mut tried = 0;
         let mut fruitless = 0;
-        for Candidate { variable, rises, .. } in candidates {
-            let is_reliable = self.records[variable]
-                .iter()
-                .all(|record| record.count + record.closed >= RELIABLE);
+        for Candidate { node: variable, rises, .. } in candidates {
+            let is_reliable = self.pseudocosts.observations(variable) >= RELIABLE;
             let candidate = if may_try && !is_reliable && tried < MAX_TRIALS && fruitless < LOOKAHEAD {
                 tried += 1;
                 fruitless += 1;
                 self.trial(lp, variable)
             } else {
-                self.candidate(variable, rises)
+                self.pseudocosts.candidate(variable, rises)
             };
             if candidate.score == f64::INFINITY {
                 return Some(candidate);
@@ -156,7 +101,7 @@ impl Reliability {
     fn split_at_vertex(&mut self, cx: &mut Context) -> Option<Split> {
         let has_allowance = cx.has_allowance();
         let lp = cx.lps.at_hand()?;
-        let Candidate { variable, rises, .. } = self.best(lp, has_allowance)?;
+        let Candidate { node: variable, rises, .. } = self.best(lp, has_allowance)?;
         let x = lp.vertex()[variable];
         let [down, up] = steps(variable, x, lp.bound().unwrap_or(0.0));
         // A split outside the side would leave an empty box and the same one again.
@@ -188,17 +133,10 @@ impl BranchingRule for Reliability {
         let x = cx.vertex.as_ref()?;
         let candidates = cx.preferred_integers().into_iter().map(|i| self.estimate(i, x[i]));
         let best = candidates.max_by(|a, b| a.score.total_cmp(&b.score))?;
-        Some(cx.split_of(best.variable))
+        Some(cx.split_of(best.node))
     }
 
     fn learn_bound(&mut self, step: Step, bound: f64) {
-        let side = usize::from(step.is_up);
-        for record in [&mut self.records[step.variable][side], &mut self.overall[side]] {
-            if bound.is_finite() && step.bound.is_finite() {
-                record.rise += (bound - step.bound).max(0.0) / step.distance;
-                record.count += 1.0;
-            }
-            record.closed += f64::from(bound == f64::INFINITY);
-        }
+        self.pseudocosts.learn(step, bound);
     }
 }

@@ -13,11 +13,20 @@ struct LocalSearch {
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    let terms = Terms::rationed(&[Moment::Start, Moment::Vertex], SHARE);
+    // No other tool looks for points at a vertex that misses only kinks.
+    let moments: &[Moment] = if plan.is_discrete() && !plan.has_logic && !plan.theory.has_integers() {
+        &[Moment::NodeVertex, Moment::Vertex]
+    } else {
+        &[Moment::Start, Moment::Vertex]
+    };
+    let terms = Terms::rationed(moments, SHARE);
     (plan.aim != Aim::Roots).then(|| Tool::heuristic(LocalSearch { is_start_better: false }, terms))
 }
 
-fn start(cx: &Context) -> Vec<f64> {
+fn start(cx: &mut Context) -> Vec<f64> {
+    if cx.moment == Moment::NodeVertex {
+        return cx.lps.solved().point();
+    }
     cx.vertex.clone().unwrap_or_else(|| start_in(cx.sides()))
 }
 

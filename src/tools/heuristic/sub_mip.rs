@@ -8,6 +8,8 @@ const PATIENCE: u64 = 150_000_000;
 /// The boxes of the first search, and the factor by which they grow. A box that is not split gets one longer search.
 const FIRST_BOXES: i32 = 100;
 const GROWTH: u8 = 4;
+/// The lemmas with so few terms stand in for the logical constraints.
+const SHORT_LEMMA: usize = 8;
 
 struct SubMip {
     boxes: i32,
@@ -20,9 +22,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
         patience: PATIENCE,
         ..Terms::rationed(&[Moment::NodeVertex], SHARE)
     };
-    // In a tree, a point that ignores the logical constraints is of little use.
-    let suits = plan.is_discrete() && !(plan.has_logic && plan.splits);
-    suits.then(|| {
+    (plan.is_discrete() && plan.theory.has_integers()).then(|| {
         Tool::heuristic(
             SubMip {
                 boxes: if plan.splits { FIRST_BOXES } else { 5 * FIRST_BOXES },
@@ -39,7 +39,8 @@ impl Heuristic for SubMip {
     }
 
     fn search(&mut self, cx: &mut Context) {
-        let point = cx.lps.at_hand().and_then(|lp| lp.search_for_integers(self.boxes));
+        let lemma_terms = if cx.plan.has_logic { SHORT_LEMMA } else { 0 };
+        let point = cx.lps.at_hand().and_then(|lp| lp.search_for_integers(self.boxes, lemma_terms));
         self.boxes = self.boxes.saturating_mul(GROWTH.into());
         self.expected_work = u64::from(GROWTH) * cx.work_of_call();
         if let Some(point) = point {

@@ -142,6 +142,16 @@ impl Prover {
         self.has_begun = true;
     }
 
+    /// What the visits are about.
+    pub fn theory(&self) -> &Theory {
+        &self.knowledge.theory
+    }
+
+    /// The lemmas that a certificate may name, by their positions.
+    pub fn lemmas(&self) -> impl Iterator<Item = &std::sync::Arc<crate::Inequality>> {
+        self.cell.lemmas().iter().chain(&self.found.lemmas)
+    }
+
     /// How many lemmas a certificate may name.
     pub fn lemma_count(&self) -> usize {
         self.cell.lemmas().len() + self.found.lemmas.len()

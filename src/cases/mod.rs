@@ -1,21 +1,29 @@
 //! Disjunctions in a search: which one to split, and a point for one case of each.
 
+mod restriction;
+
 use std::hash::BuildHasher;
 
-use exbox_verify::{Exact, Interval, Node, NodeId, Point, Problem, Range, Row, Statement, search::Theory};
+use exbox_verify::{Coordinate, Exact, Interval, Node, NodeId, Point, Witness, search::Theory};
+pub(crate) use restriction::Restriction;
 use rustc_hash::FxBuildHasher;
 
 use crate::{
-    Budget, Relation, linear,
+    Budget, linear,
     local::Local,
-    model::{Condition, Logic, Tape, cone},
+    model::{Condition, Logic, Tape},
     point,
 };
 
 /// A disjunction that a point misses by less than this counts as met.
 const FEASIBILITY: f64 = 1e-7;
 /// The counted work of stating a problem anew, for each of its nodes.
-const RESTATING: u64 = 5_000;
+pub(crate) const RESTATING: u64 = 5_000;
+/// A vertex is taken for the point of simple fractions that lies this near to it, relative to its size.
+const SNAP: f64 = 1e-7;
+const MAX_DENOMINATOR: u32 = 100_000;
+/// Such a point that misses a row by more than this in doubles is not put to the checker.
+const ROUNDING: f64 = 1e-10;
 
 /// A disjunction that must hold in a box, and neither of whose cases is known to.
 #[derive(Clone, Copy, Debug)]
@@ -23,8 +31,15 @@ pub(crate) struct Open {
     pub node: NodeId,
     /// Its operands, the one that is nearer to holding first.
     pub cases: [NodeId; 2],
-    /// Whether the point at hand misses both.
-    pub is_violated: bool,
+    /// By how much each of those holds at the point at hand.
+    pub margins: [f64; 2],
+}
+
+impl Open {
+    /// Whether that point misses both cases.
+    pub fn is_violated(&self) -> bool {
+        self.margins[0] < -FEASIBILITY
+    }
 }
 
 pub(crate) struct Cases {
@@ -61,9 +76,9 @@ impl Cases {
         self.margins = self.logic.margins(self.tape.values());
     }
 
-    /// The open disjunction of a box that the point at hand misses by the most, or meets by the least.
-    pub fn open(&self, values: &[Interval]) -> Option<Open> {
-        let open = |(condition, margin): (&Condition, &f64)| {
+    /// The disjunctions that are open in a box.
+    pub fn all_open(&self, values: &[Interval]) -> impl Iterator<Item = Open> {
+        self.logic.conditions.iter().filter_map(|condition| {
             let Condition::Any(parts, node) = *condition else {
                 return None;
             };
@@ -74,22 +89,19 @@ impl Cases {
             if !is_open {
                 return None;
             }
-            let cases = if self.margins[parts[0]] >= self.margins[parts[1]] {
-                [a, b]
+            let [first, second] = parts.map(|part| self.margins[part]);
+            let (cases, margins) = if first >= second {
+                ([a, b], [first, second])
             } else {
-                [b, a]
+                ([b, a], [second, first])
             };
-            Some((
-                *margin,
-                Open {
-                    node,
-                    cases,
-                    is_violated: *margin < -FEASIBILITY,
-                },
-            ))
-        };
-        let all = self.logic.conditions.iter().zip(&self.margins).filter_map(open);
-        all.min_by(|a, b| a.0.total_cmp(&b.0)).map(|least| least.1)
+            Some(Open { node, cases, margins })
+        })
+    }
+
+    /// The one of them that the point at hand misses by the most, or meets by the least.
+    pub fn open(&self, values: &[Interval]) -> Option<Open> {
+        self.all_open(values).min_by(|a, b| a.margins[0].total_cmp(&b.margins[0]))
     }
 
     /// The variable with two integer values that one case of the disjunction is about, if there is one.
@@ -107,53 +119,20 @@ impl Cases {
         FxBuildHasher.hash_one(self.logic.cases(&self.margins))
     }
 
-    /// The statement with those cases in place of its logical constraints. Each node that it still needs keeps its number.
-    fn restricted(&self) -> Option<Theory> {
-        let problem = &self.theory.statement().problem;
-        let (nodes, mut variables) = (problem.nodes(), problem.variables().to_vec());
-        variables
-            .iter_mut()
-            .zip(self.theory.bounds())
-            .for_each(|(variable, side)| variable.bounds = side.clone());
-        let is_kept = |(k, _): &(usize, &Row)| !problem.rows().get(*k).is_some_and(|row| Logic::is_logical(nodes, row));
-        let mut rows: Vec<_> = self
-            .theory
-            .rows()
-            .iter()
-            .enumerate()
-            .filter(is_kept)
-            .map(|row| row.1.clone())
-            .collect();
-        for (node, relation) in self.logic.cases(&self.margins) {
-            if let Some((i, side)) = as_bound(nodes, node, relation) {
-                variables[i].bounds = Some(variables[i].bounds.meet(&side)).filter(|side| !side.is_empty())?;
-            } else {
-                let mut row = Row::new("", node, relation.range());
-                row.strict = relation.is_strict();
-                rows.push(row);
-            }
+    /// The point of simple fractions next to a vertex, if that is feasible. It takes far less work than an exact LP.
+    pub fn snapped(&mut self, x: &[f64]) -> Option<Point> {
+        let simple = |x: &f64| point::simplest_near(*x, SNAP * (10.0 + x.abs())).filter(|x| *x.denom() <= MAX_DENOMINATOR);
+        let exact: Vec<_> = x.iter().map(simple).collect::<Option<_>>()?;
+        self.work += 100 * self.tape.values().len() as u64;
+        self.look_at(&exact.iter().map(|x| x.to_f64()).collect::<Vec<_>>());
+        let is_met = |(x, given): (&f64, &Interval)| (given.inf() - x).max(x - given.sup()) <= ROUNDING * (1.0 + x.abs());
+        if !self.tape.values().iter().zip(self.theory.given()).all(is_met) {
+            return None;
         }
-        let read = cone(
-            nodes,
-            rows.iter()
-                .map(|row| row.node)
-                .chain(problem.objective().map(|goal| goal.node)),
-        );
-        let unread = Node::Sum(Exact::default(), Vec::new());
-        let kept = |t: usize| {
-            if read.binary_search(&t).is_ok() {
-                &nodes[t]
-            } else {
-                &unread
-            }
-            .clone()
-        };
-        let nodes = (variables.len()..nodes.len()).map(kept).collect();
-        Theory::new(
-            Statement::new(Problem::new(variables, nodes, rows, problem.objective()).ok()?),
-            Vec::new(),
-        )
-        .ok()
+        self.work += 500 * self.tape.values().len() as u64;
+        let mut witness = Witness::default();
+        witness.coordinates = exact.into_iter().map(|x| Coordinate::Rational(Exact(x))).collect();
+        Point::prove(&self.theory, witness).ok()
     }
 
     /// A feasible point with the integers of `x` and the cases that are nearest to it. With `optimises` it is the
@@ -161,7 +140,11 @@ impl Cases {
     pub fn point_from(&mut self, x: &[f64], optimises: bool, budget: &Budget) -> Option<Point> {
         self.look_at(x);
         self.work += RESTATING * self.tape.values().len() as u64;
-        let theory = self.restricted()?;
+        let restriction = Restriction {
+            cases: &self.logic.cases(&self.margins),
+            ..Restriction::default()
+        };
+        let theory = restriction.of(&self.theory)?;
         let is_exact = optimises && linear::is_linear(&theory.statement().problem);
         let point = is_exact
             .then(|| linear::complete(&theory, x, budget))
@@ -178,11 +161,16 @@ impl Cases {
                 self.work += local.work;
                 point
             })?;
-        // The whole problem may enclose the objective less tightly.
-        let mut witness = point.witness().clone();
-        witness.objective = None;
-        Point::prove(&self.theory, witness).ok()
+        point_of_whole(&self.theory, &point)
     }
+}
+
+/// A point of a [`Restriction`] as one of the statement itself.
+pub(crate) fn point_of_whole(theory: &Theory, point: &Point) -> Option<Point> {
+    // The whole problem may enclose the objective less tightly.
+    let mut witness = point.witness().clone();
+    witness.objective = None;
+    Point::prove(theory, witness).ok()
 }
 
 /// For a node `weight · x + constant`: the variable, the value at which that is 0, and whether it rises.
@@ -197,14 +185,4 @@ pub(crate) fn shifted_variable(nodes: &[Node], t: NodeId) -> Option<(usize, Exac
         },
         _ => None,
     }
-}
-
-/// The comparison of a node with 0 as a range of a variable, if it is one.
-fn as_bound(nodes: &[Node], t: NodeId, relation: Relation) -> Option<(usize, Range)> {
-    let (variable, root, is_rising) = shifted_variable(nodes, t).filter(|_| !relation.is_strict())?;
-    let Range { lower, upper } = if is_rising { relation } else { relation.mirrored() }.range();
-    Some((
-        variable,
-        Range::new(lower.map(|_| root.0.clone()), upper.map(|_| root.0)),
-    ))
 }
