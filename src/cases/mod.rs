@@ -4,7 +4,7 @@ mod restriction;
 
 use std::hash::BuildHasher;
 
-use exbox_verify::{Coordinate, Exact, Interval, Node, NodeId, Point, Witness, search::Theory};
+use exbox_verify::{Exact, Interval, Node, NodeId, Point, search::Theory};
 pub(crate) use restriction::Restriction;
 use rustc_hash::FxBuildHasher;
 
@@ -19,11 +19,6 @@ use crate::{
 const FEASIBILITY: f64 = 1e-7;
 /// The counted work of stating a problem anew, for each of its nodes.
 pub(crate) const RESTATING: u64 = 5_000;
-/// A vertex is taken for the point of simple fractions that lies this near to it, relative to its size.
-const SNAP: f64 = 1e-7;
-const MAX_DENOMINATOR: u32 = 100_000;
-/// Such a point that misses a row by more than this in doubles is not put to the checker.
-const ROUNDING: f64 = 1e-10;
 
 /// A disjunction that must hold in a box, and neither of whose cases is known to.
 #[derive(Clone, Copy, Debug)]
@@ -117,22 +112,6 @@ impl Cases {
     /// Tells the cases that are nearest to the point at hand from any others.
     pub fn fingerprint(&self) -> u64 {
         FxBuildHasher.hash_one(self.logic.cases(&self.margins))
-    }
-
-    /// The point of simple fractions next to a vertex, if that is feasible. It takes far less work than an exact LP.
-    pub fn snapped(&mut self, x: &[f64]) -> Option<Point> {
-        let simple = |x: &f64| point::simplest_near(*x, SNAP * (10.0 + x.abs())).filter(|x| *x.denom() <= MAX_DENOMINATOR);
-        let exact: Vec<_> = x.iter().map(simple).collect::<Option<_>>()?;
-        self.work += 100 * self.tape.values().len() as u64;
-        self.look_at(&exact.iter().map(|x| x.to_f64()).collect::<Vec<_>>());
-        let is_met = |(x, given): (&f64, &Interval)| (given.inf() - x).max(x - given.sup()) <= ROUNDING * (1.0 + x.abs());
-        if !self.tape.values().iter().zip(self.theory.given()).all(is_met) {
-            return None;
-        }
-        self.work += 500 * self.tape.values().len() as u64;
-        let mut witness = Witness::default();
-        witness.coordinates = exact.into_iter().map(|x| Coordinate::Rational(Exact(x))).collect();
-        Point::prove(&self.theory, witness).ok()
     }
 
     /// A feasible point with the integers of `x` and the cases that are nearest to it. With `optimises` it is the

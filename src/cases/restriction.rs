@@ -16,7 +16,7 @@ const MAX_POWER: i32 = 16;
 pub(crate) struct Restriction<'a> {
     /// The comparisons with 0 that take the place of the logical constraints.
     pub cases: &'a [(NodeId, Relation)],
-    /// Variables with their values. A product with one of them becomes linear.
+    /// Nodes with their values. A product with one of them becomes linear.
     pub fixed: Vec<(usize, Rational)>,
     /// If there is one, each strict row becomes one that holds by this much.
     pub margin: Option<Rational>,
@@ -37,7 +37,14 @@ impl Restriction<'_> {
                 rows.push(row.clone());
             }
         }
-        let mut sides: Vec<_> = self.fixed.iter().map(|(i, value)| (*i, Range::point(value.clone()))).collect();
+        let mut sides = Vec::new();
+        for (t, value) in &self.fixed {
+            if *t < variables.len() {
+                sides.push((*t, Range::point(value.clone())));
+            } else {
+                rows.push(Row::new("", *t, Range::point(value.clone())));
+            }
+        }
         for (node, relation) in self.cases {
             if let Some(side) = as_bound(nodes, *node, *relation) {
                 sides.push(side);
@@ -88,6 +95,7 @@ impl Restriction<'_> {
             };
             if let Node::Sum(constant, terms) = &simplified[t]
                 && !self.fixed.is_empty()
+                && values[t].is_none()
             {
                 let term = |(a, weight): &(NodeId, Exact)| match &values[*a] {
                     _ if weight.is_zero() => Some(Rational::new()),

@@ -16,15 +16,18 @@ use crate::{
     Budget,
     lp::{Outcome, Settings, Sparse},
     model::Goal,
+    point::simplest_near,
     relax::{Entries, collected},
 };
 
 /// A strict bound is moved inward by the first margin, or by as much less as it takes to tell whether it can be met.
 const FIRST_MARGIN: f64 = 1.0 / 16.0;
 const LEAST_MARGIN: f64 = 1e-6;
-const MARGIN_STEP: f64 = 32.0;
+const MARGIN_STEP: f64 = 16.0;
 /// Sums of sums may have this many entries for each operand in the problem.
 const MAX_GROWTH: usize = 20;
+/// Multipliers that need a larger common denominator are left as they are.
+const MAX_DENOMINATOR: f64 = 1e6;
 /// HiGHS cannot work with a bound that is larger.
 const HUGE: f64 = 1e15;
 const FREE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
@@ -128,6 +131,7 @@ impl Arithmetic {
             }
         }
         arithmetic.lp.start(&cost, None);
+        arithmetic.lp.skip_presolve();
         Some(arithmetic)
     }
 
@@ -149,11 +153,11 @@ impl Arithmetic {
             let t = self.columns[column];
             let fixed_first = factors(&nodes[t]).and_then(|[a, b]| {
                 let mut orders = [(a, b), (b, a)].into_iter();
-                orders.find_map(|(factor, other)| Some((factor, value_of(trail, factor)?, other)))
+                orders.find_map(|(factor, other)| Some((factor, trail.value(factor)?, other)))
             });
             let Some((factor, value, other)) = fixed_first else {
                 is_exact &= trail.graph.interest[t] == Interest::Nothing && trail.graph.theory.given()[t].is_entire()
-                    || nodes[t].operands().all(|a| value_of(trail, a).is_some());
+                    || nodes[t].operands().all(|a| trail.value(a).is_some());
                 continue;
             };
             // With a factor of 0 the product's own bounds say it all.
@@ -173,83 +177,88 @@ impl Arithmetic {
 
     /// The range that these bounds give to the LP.
     fn range(&self, bounds: [Bound; 2]) -> [f64; 2] {
+        let margin = self.margin.min(0.5 * (bounds[1].value - bounds[0].value));
         bounds.map(|bound| {
             let outward = if bound.face.is_upper() { 1.0 } else { -1.0 };
             match bound.value {
                 value if value.abs() >= HUGE => outward * f64::INFINITY,
-                value if bound.is_strict => value - outward * self.margin,
+                value if bound.is_strict => value - outward * margin,
                 value => value,
             }
         })
     }
 
-    /// Hands the trail's bounds to the LP. Returns whether each range has room for the margin.
-    fn follow(&mut self, trail: &Trail) -> bool {
-        let mut has_room = true;
+    /// Hands the trail's bounds to the LP.
+    fn follow(&mut self, trail: &Trail) {
         let mut changes = Vec::new();
         for (column, t) in self.columns.iter().enumerate() {
             let range = self.range(faces(*t).map(|face| trail.bound(face)));
-            has_room &= range[0] <= range[1];
             if range != self.bounds[column] {
+                self.bounds[column] = range;
                 changes.push((column, range));
             }
-        }
-        if !has_room {
-            return false;
-        }
-        for (column, range) in &changes {
-            self.bounds[*column] = *range;
         }
         self.lp.set_bounds(&changes);
         for k in 0..self.rows.len() {
             let range = match self.rows[k] {
                 Row::Range(t) => self.range(faces(t).map(|face| stated_bound(trail, face))),
-                Row::Scaled { factor, value } if value_of(trail, factor) == Some(value) => [0.0; 2],
+                Row::Scaled { factor, value } if trail.value(factor) == Some(value) => [0.0; 2],
                 Row::Scaled { .. } => FREE,
             };
-            if range[0] > range[1] {
-                return false;
-            }
             self.lp.set_range(k, range.map(|end| end - self.constants[k]));
         }
         self.work += 30 * (self.columns.len() + self.rows.len()) as u64;
-        true
     }
 
     pub fn solve(&mut self, trail: &Trail) -> Verdict {
         let is_exact = self.scale_products(trail);
+        self.margin = FIRST_MARGIN.min(MARGIN_STEP.sqrt() * self.margin);
         loop {
-            if self.follow(trail) {
-                match self.lp.restore() {
-                    Outcome::Optimal => {
-                        let point = self.lp.vertex()[..trail.graph.theory.bounds().len()].to_vec();
-                        return Verdict::Feasible { point, is_exact };
-                    }
-                    Outcome::Infeasible => {
-                        if let Some(verdict) = self.contradiction(trail) {
-                            return verdict;
-                        }
-                    }
-                    _ => return Verdict::Unknown,
+            self.follow(trail);
+            match self.lp.restore() {
+                Outcome::Optimal => {
+                    let point = self.lp.vertex()[..trail.graph.theory.bounds().len()].to_vec();
+                    return Verdict::Feasible { point, is_exact };
                 }
+                Outcome::Infeasible => match self.contradiction(trail) {
+                    Some(verdict) => return verdict,
+                    None if self.margin > LEAST_MARGIN => self.margin /= MARGIN_STEP,
+                    None => return Verdict::Unknown,
+                },
+                o => { if std::env::var("DBG").is_ok() { eprintln!("lp {o:?}"); } return Verdict::Unknown }
             }
-            if self.margin <= LEAST_MARGIN {
-                return Verdict::Unknown;
-            }
-            self.margin /= MARGIN_STEP;
         }
+    }
+
+    /// The multipliers of the latest run. If their ratios are simple fractions they become integers, whose sums the checker
+    /// finds without rounding.
+    fn multipliers(&self) -> Vec<(usize, f64)> {
+        let largest = self.lp.multipliers().fold(0.0, |largest, (_, y)| y.abs().max(largest));
+        let scaled = self.lp.multipliers().map(|(k, y)| (k, y / largest));
+        let mut multipliers: Vec<_> = scaled.filter(|(_, y)| y.abs() > ROUNDING).collect();
+        let mut denominator = 1.0;
+        for (_, y) in &multipliers {
+            let y = y * denominator;
+            if (y - y.round()).abs() > ROUNDING * y.abs() {
+                denominator *= simplest_near(y, ROUNDING * y.abs()).map_or(f64::INFINITY, |near| near.denom().to_f64());
+            }
+            if denominator > MAX_DENOMINATOR {
+                return multipliers;
+            }
+        }
+        multipliers.iter_mut().for_each(|(_, y)| *y = (*y * denominator).round());
+        multipliers
     }
 
     /// From the multipliers of an infeasible LP. `None` if only the margin has made it so.
     fn contradiction(&mut self, trail: &Trail) -> Option<Verdict> {
-        let largest = self.lp.multipliers().fold(0.0, |largest, (_, y)| y.abs().max(largest));
         let mut certificate = Certificate::default();
         let mut needs = Vec::new();
         let mut terms = Vec::new();
         // What the rows add up to in each column, and the size of the parts.
         let mut sums = vec![(0.0, 0.0); self.columns.len()];
         let mut slack = 0.0;
-        for (k, y) in self.lp.multipliers().filter(|(_, y)| y.abs() > ROUNDING * largest) {
+        for (k, y) in self.multipliers() {
             for (j, a) in self.lp.row(k) {
                 sums[*j as usize].0 += y * a;
                 sums[*j as usize].1 += (y * a).abs();
@@ -286,11 +295,6 @@ impl Arithmetic {
         trail.weaken(&mut terms.into_iter().map(term).collect(), 0.5 * slack - noise, &mut needs);
         Some(Verdict::Infeasible(needs, certificate))
     }
-}
-
-fn value_of(trail: &Trail, node: NodeId) -> Option<f64> {
-    let [lower, upper] = trail.ends(node);
-    (lower == upper).then_some(lower)
 }
 
 /// The latest bound on a sum that does not just come from its terms, which the LP knows by itself.

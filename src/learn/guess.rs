@@ -19,10 +19,9 @@ pub(super) fn is_linear(graph: &Graph) -> bool {
     nonlinear_nodes(graph).next().is_none()
 }
 
-/// The variables that are themselves factors of products.
-pub(super) fn variable_factors(graph: &Graph) -> impl Iterator<Item = NodeId> {
-    let all = nonlinear_nodes(graph).filter_map(|(_, node)| factors(node)).flatten();
-    all.filter(|a| graph.is_variable(*a))
+/// The factors of all products.
+pub(super) fn all_factors(graph: &Graph) -> impl Iterator<Item = NodeId> {
+    nonlinear_nodes(graph).filter_map(|(_, node)| factors(node)).flatten()
 }
 
 /// Variables that fix one factor of each product, and the operands of every other nonlinear node.

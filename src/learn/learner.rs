@@ -29,7 +29,7 @@ const FIRST_CLEARANCE: usize = 2_000;
 const CLEARANCE_STEP: usize = 200;
 /// All conflicts go to the checker once this many steps wait, which bounds their memory and a line of the proof.
 const MAX_WAITING: usize = 4_000_000;
-/// The weight that the mean glue keeps at each conflict.
+/// The weight that a running mean keeps at each conflict.
 const MEMORY: f64 = 0.98;
 
 /// Why the search has stopped.
@@ -50,8 +50,8 @@ pub(crate) struct Leaf {
     /// The comparisons of the chosen cases. The point meets the strict ones by the `margin`.
     pub cases: Vec<(NodeId, Relation)>,
     pub margin: f64,
-    /// The variables that have one value left.
-    pub fixed: Vec<NodeId>,
+    /// The variables and the factors that have one value left.
+    pub fixed: Vec<(NodeId, f64)>,
     /// Whether those leave the problem linear.
     pub is_linear: bool,
 }
@@ -89,6 +89,9 @@ pub(crate) struct Learner {
     target: Vec<f64>,
     /// A running mean of the number of levels in a conflict.
     pub glue: f64,
+    /// The same of the conflicts that needed no LP, among all.
+    pub share_of_propagation: f64,
+    reported_work: u64,
 }
 
 /// The term of the sequence 1, 1, 2, 1, 1, 2, 4, … at this position (Luby, Sinclair and Zuckerman, 1993).
@@ -122,7 +125,7 @@ impl Learner {
         if goal.is_some() && !guess::is_linear(graph) {
             return None;
         }
-        for factor in guess::variable_factors(graph).filter(|_| graph.is_strict) {
+        for factor in guess::all_factors(graph).filter(|a| graph.is_strict && graph.is_variable(*a)) {
             if choices[factor] == Choice::Nothing {
                 choices[factor] = Choice::Sign;
             }
@@ -147,6 +150,8 @@ impl Learner {
             clearance: FIRST_CLEARANCE,
             target: Vec::new(),
             glue: 0.0,
+            share_of_propagation: 1.0,
+            reported_work: 0,
         })
     }
 
@@ -177,14 +182,15 @@ impl Learner {
         Some(self)
     }
 
-    pub fn is_guessing(&self) -> bool {
-        self.notebook.is_none()
-    }
-
-    /// Roughly the nanoseconds spent so far, counted and not timed.
-    pub fn work(&self) -> u64 {
+    fn work(&self) -> u64 {
         let teaching = self.notebook.as_ref().map_or(0, |notebook| notebook.work);
         self.trail.work + self.conflicts.work + self.analysis.work + self.chooser.work + self.arithmetic.work() + teaching
+    }
+
+    /// Roughly the nanoseconds spent since the last call, counted and not timed.
+    pub fn take_work(&mut self) -> u64 {
+        let work = self.work();
+        work - std::mem::replace(&mut self.reported_work, work)
     }
 
     /// Takes the bounds of a narrower trunk, and a cutoff on the cost.
@@ -236,8 +242,9 @@ impl Learner {
         }
     }
 
-    /// Goes on until its work has reached `limit`, or something else stops it.
-    pub fn search(&mut self, limit: u64) -> Stop {
+    /// Goes on for this much work, unless something else stops it.
+    pub fn search(&mut self, work: u64) -> Stop {
+        let limit = self.work() + work;
         while self.last.is_none() {
             let clash = match self.propagate() {
                 Some(clash) => clash,
@@ -329,6 +336,8 @@ impl Learner {
 
     fn learn(&mut self, Clash { needs, mut refutation }: Clash) {
         self.note_root();
+        let is_by_propagation = f64::from(refutation.certificate.is_none());
+        self.share_of_propagation += (1.0 - MEMORY) * (is_by_propagation - self.share_of_propagation);
         let mut learnt = self.analysis.conflict(&self.trail, &self.conflicts, &self.is_watched, &needs);
         learnt.hints.append(&mut refutation.hints);
         refutation.hints = learnt.hints;
@@ -371,11 +380,13 @@ impl Learner {
         let graph = &self.trail.graph;
         let is_true = |node: NodeId| self.trail.holds(Bound::at_least(node, 0.0));
         let is_first_true = |t: NodeId| graph.theory.nodes()[t].operands().next().is_some_and(is_true);
-        let is_fixed = |i: &NodeId| self.trail.ends(*i)[0] == self.trail.ends(*i)[1];
+        let mut nodes: Vec<_> = (0..point.len()).chain(guess::all_factors(graph)).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
         Leaf {
             cases: graph.logic.cases_by(|_, t| is_first_true(t)),
             margin: self.arithmetic.margin,
-            fixed: (0..point.len()).filter(is_fixed).collect(),
+            fixed: nodes.into_iter().filter_map(|t| Some((t, self.trail.value(t)?))).collect(),
             is_linear,
             point,
         }

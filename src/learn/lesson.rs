@@ -139,13 +139,14 @@ impl Notebook {
         self.work += STEP_WORK * refutation.hints.len() as u64;
         self.take(prover, &refutation.hints)?;
         if let Some(certificate) = refutation.certificate.as_deref().filter(|_| !prover.knowledge().is_empty())
-            && !prover.narrow(certificate, |_, _, _| None)
+            && !prover.exclude_quickly(certificate)
         {
             let values = prover.knowledge().values();
             self.work += EXACT_WORK_PER_NODE * values.len() as u64;
             let exact = cancelled(&prover.theory().statement().problem, values, certificate);
-            prover.exclude(exact.as_ref().unwrap_or(certificate)).ok()?;
+            prover.exclude(exact.as_ref().unwrap_or(certificate)).map_err(|e| if std::env::var("DBG").is_ok() { eprintln!("cert {e} {certificate:?}") }).ok()?;
         }
+        if std::env::var("DBG").is_ok() && !prover.knowledge().is_empty() { for h in &refutation.hints { if let Hint::Revise(t) = h { let n = &prover.theory().nodes()[*t]; eprint!("{t} {} {}:", &format!("{n:?}")[..7], prover.knowledge().values()[*t]); for a in n.operands() { eprint!(" {a}={}", prover.knowledge().values()[a]); } eprintln!(); } else { eprintln!("{h:?}") } } }
         prover.knowledge().is_empty().then_some(())
     }
 }

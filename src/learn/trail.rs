@@ -157,6 +157,12 @@ impl Trail {
         [self.bounds[2 * node].value, self.bounds[2 * node + 1].value]
     }
 
+    /// The value of a node, if it has only one left.
+    pub fn value(&self, node: NodeId) -> Option<f64> {
+        let [lower, upper] = self.ends(node);
+        (lower == upper).then_some(lower)
+    }
+
     #[inline]
     pub fn holds(&self, bound: Bound) -> bool {
         implies(self.bound(bound.face), bound)

@@ -172,6 +172,11 @@ impl Highs {
         unsafe { sys::Highs_setIntOptionValue(self.raw(), option.as_ptr(), value) };
     }
 
+    pub fn set_text(&mut self, option: &CStr, value: &CStr) {
+        // SAFETY: the handle is live, and both texts end in a zero.
+        unsafe { sys::Highs_setStringOptionValue(self.raw(), option.as_ptr(), value.as_ptr()) };
+    }
+
     pub fn set_real(&mut self, option: &CStr, value: f64) {
         // SAFETY: as above.
         unsafe { sys::Highs_setDoubleOptionValue(self.raw(), option.as_ptr(), value) };

@@ -233,6 +233,11 @@ impl Sparse {
         }
     }
 
+    /// For an LP that is infeasible more often than not. Presolve would leave no basis then, and so run each time.
+    pub fn skip_presolve(&mut self) {
+        self.highs.set_text(c"presolve", c"off");
+    }
+
     fn set_pricing(&mut self, pricing: i32) {
         self.highs.set_integer(c"simplex_dual_edge_weight_strategy", pricing);
     }

@@ -4,6 +4,7 @@ mod enclose;
 mod exact;
 mod radii;
 mod rational;
+mod snap;
 mod structure;
 
 use std::time::Duration;
@@ -11,6 +12,7 @@ use std::time::Duration;
 use exbox_verify::{Coordinate, Exact, NodeId, Point, Proof, Statement, Witness, search::Theory};
 pub(crate) use rational::simplest_near;
 use rug::Rational;
+pub(crate) use snap::snapped;
 
 use crate::{
     Budget,

@@ -2,7 +2,7 @@
 
 use exbox_verify::Interval;
 
-use super::{Fact, Relaxation, Row, frame::moderated, violation};
+use super::{Fact, INTEGRALITY, Relaxation, Row, frame::moderated, violation};
 use crate::lp::{Outcome, Settings, Sparse};
 
 /// A cut that has had no multiplier in this many boxes goes, once that holds for `STALE_SHARE` of the rows.
@@ -145,16 +145,23 @@ impl Relaxation {
     }
 
     /// Lets HiGHS search the widest box for this many boxes. Returns the variables of a point of the LP that has
-    /// integers, is below the cutoff, and meets the lemmas with up to `lemma_terms` terms.
-    pub fn search_for_integers(&mut self, boxes: i32, lemma_terms: usize) -> Option<Vec<f64>> {
+    /// integers, is below the cutoff, and meets the lemmas with up to `lemma_terms` terms. It keeps the integers
+    /// on which the latest vertex agrees with the point `near`, if that is not empty.
+    pub fn search_for_integers(&mut self, boxes: i32, lemma_terms: usize, near: &[f64]) -> Option<Vec<f64>> {
         let cutoff = self.cutoff();
         let box_at_hand = std::mem::replace(&mut self.values, self.widest.clone());
         self.set_frame();
-        let bounds: Vec<_> = (0..self.bounds.len())
+        let mut bounds: Vec<_> = (0..self.bounds.len())
             .map(|column| self.column_bounds(column))
             .collect();
         self.values = box_at_hand;
         self.set_frame();
+
+        for (column, x) in near.iter().enumerate().filter(|(column, _)| self.is_integer(*column)) {
+            if (self.vertex()[column] - x).abs() < INTEGRALITY && violation(*x, bounds[column]) <= 0.0 {
+ bounds[column] = [x.round(); 2];
+ }
+        }
 
         let mut search = Sparse::new(Settings::default(), &self.budget);
         search.reset(&bounds);

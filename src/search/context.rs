@@ -1,5 +1,7 @@
 //! What a tool works on: the box at hand, and all that its thread has found so far.
 
+use std::sync::Arc;
+
 use exbox_verify::{
     Certificate, Interval,
     search::{Checked, Prover},
@@ -17,7 +19,7 @@ use crate::{
     certificate::worthwhile,
     contract::Propagation,
     model::Goal,
-    relax::{Kind, Relaxation, is_fractional},
+    relax::{Kind, Layout, Relaxation, is_fractional},
 };
 
 /// The most sweeps of one propagation.
@@ -247,12 +249,13 @@ impl<'p> Context<'p> {
         self.open_disjunction().filter(Open::is_violated)
     }
 
-    /// Whether the box has an integer, a disjunction or a kink to decide.
+    /// Whether the box has an integer, a disjunction, a gap or a kink to decide.
     pub fn has_open_choice(&self) -> bool {
-        let kinks = self.plan.layout(Kind::Node).map_or(&[][..], |layout| &layout.kinks);
+        let values = self.values();
+        let has_open = |layout: &Arc<Layout>| layout.gaps.iter().any(|gap| gap.is_open(values)) || layout.kinks.iter().any(|kink| kink.is_open(values));
         self.open_integers().next().is_some()
             || self.open_disjunction().is_some()
-            || kinks.iter().any(|kink| kink.is_open(self.values()))
+            || self.plan.layout(Kind::Node).is_some_and(has_open)
     }
 
     /// The counted work of the thread so far, in about nanoseconds.

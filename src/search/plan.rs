@@ -13,7 +13,7 @@ use crate::{
     certificate::shortened,
     learn::Graph,
     model::{Goal, Logic, cone},
-    relax::{Kind, Layout},
+    relax::{Gap, Kind, Layout},
 };
 
 /// Beyond this distance from 0, each doubling of it puts a box back by `FAR_OUT` levels of the tree.
@@ -80,6 +80,7 @@ pub(crate) struct Plan {
     dense: OnceLock<Option<Arc<Layout>>>,
     graph: OnceLock<Arc<Graph>>,
     has_kink: bool,
+    has_gap: bool,
 }
 
 fn idle_variables(theory: &Theory, aim: Aim) -> Vec<bool> {
@@ -122,6 +123,7 @@ impl Plan {
             plain: OnceLock::new(),
             dense: OnceLock::new(),
             graph: OnceLock::new(),
+            has_gap: theory.rows().iter().any(|row| Gap::of(theory, row).is_some()),
             has_kink: problem.nodes().iter().any(|node| matches!(node, Node::Max(..) | Node::Apply(Function::Abs, _))),
         }
     }
@@ -180,7 +182,7 @@ impl Plan {
     /// Whether branch and cut has something to decide, and an LP that bounds the objective.
     pub fn is_discrete(&self) -> bool {
         let is_piecewise_linear = || self.has_kink && self.layout(Kind::Node).is_some_and(|layout| layout.is_piecewise_linear() && !layout.kinks.is_empty());
-        let has_choices = self.theory.has_integers() || self.splits && (self.has_logic || is_piecewise_linear());
+        let has_choices = self.theory.has_integers() || self.splits && (self.has_logic || self.has_gap || is_piecewise_linear());
         let has_cost = |layout: &Arc<Layout>| self.goal.is_none_or(|goal| layout.expansion(goal.node).is_some());
         has_choices && matches!(self.aim, Aim::Optimum | Aim::AnyPoint) && self.layout(Kind::Node).is_some_and(has_cost)
     }

@@ -67,7 +67,7 @@ pub(crate) struct Points<'p> {
     plan: &'p Plan,
     pub store: &'p dyn Store,
     pub incumbents: Incumbents,
-    /// Whether a point of this visit has lowered the cutoff, or has answered the question.
+    /// Whether a point of this visit has lowered the cutoff, or a point or a lesson has answered the question.
     pub has_improved: bool,
     /// How many points were the first, a better one or a new solution.
     pub finds: u64,
@@ -181,7 +181,9 @@ impl<'p> Points<'p> {
     pub fn complete(&mut self, x: &[f64]) {
         let theory = &self.plan.theory;
         let integers = x.iter().zip(theory.integral()).filter(|(_, is_integer)| **is_integer);
-        let integers: Vec<_> = integers.map(|(x, _)| x.round() as i64).collect();
+        let mut integers: Vec<_> = integers.map(|(x, _)| x.round() as i64).collect();
+        let gaps = self.plan.layout(Kind::Node).into_iter().flat_map(|layout| &layout.gaps);
+        integers.extend(gaps.map(|gap| i64::from(x[gap.variable] > gap.middle())));
         let cases = self.cases.as_mut().map(|cases| {
             cases.look_at(x);
             cases.fingerprint()
@@ -200,17 +202,19 @@ impl<'p> Points<'p> {
         }
     }
 
-    /// The vertex itself, if the problem is linear but for its logical constraints and the vertex meets those.
+    /// The vertex itself, if only its logical constraints or its gaps keep the problem from being linear.
     fn snapped(&mut self, vertex: &[f64]) -> Option<Point> {
-        let cases = self.cases.as_mut()?;
-        self.plan.layout(Kind::Node).filter(|layout| layout.is_linear())?;
-        cases.snapped(vertex)
+        let layout = self.plan.layout(Kind::Node)?;
+        if !layout.is_linear() || self.cases.is_none() && layout.gaps.is_empty() {
+            return None;
+        }
+        point::snapped(&mut self.local, vertex)
     }
 
     /// Looks for the best point with the cases and the fixed variables of a leaf, if those leave the problem linear.
     pub fn complete_leaf(&mut self, leaf: &Leaf) {
         if leaf.is_linear
-            && let Some(point) = self.snapped(&leaf.point).or_else(|| self.solve_leaf(leaf))
+            && let Some(point) = point::snapped(&mut self.local, &leaf.point).or_else(|| self.solve_leaf(leaf))
         {
             self.add(point);
         }
@@ -219,7 +223,7 @@ impl<'p> Points<'p> {
     fn solve_leaf(&mut self, leaf: &Leaf) -> Option<Point> {
         let theory = &self.plan.theory;
         self.local.work += RESTATING * theory.nodes().len() as u64;
-        let fixed = |i: &usize| Some((*i, Rational::from_f64(leaf.point[*i])?));
+        let fixed = |(t, value): &(usize, f64)| Some((*t, Rational::from_f64(*value)?));
         let restriction = Restriction {
             cases: &leaf.cases,
             fixed: leaf.fixed.iter().map(fixed).collect::<Option<_>>()?,

@@ -6,6 +6,7 @@ mod binary;
 mod claim;
 mod pseudocosts;
 mod rounding;
+mod turns;
 
 use crate::search::{Plan, Tool};
 
@@ -17,7 +18,7 @@ macro_rules! tools {
         /// One thread's copy of each tool that suits the plan, with its name.
         pub(crate) fn all(plan: &Plan) -> Vec<(&'static str, Tool)> {
             let tools = [$((stringify!($name), $name::new(plan))),*];
-            tools.into_iter().filter_map(|(name, tool)| Some((name, tool?))).collect()
+            tools.into_iter().filter(|t| !std::env::var("OFF").is_ok_and(|s| s.split(',').any(|n| n == t.0))).filter_map(|(name, tool)| Some((name, tool?))).collect()
         }
     };
 }
@@ -25,6 +26,7 @@ macro_rules! tools {
 // The tools of one moment are called in this order.
 tools! {
     learning: "propagate/learning.rs",
+    guessing: "heuristic/guessing.rs",
     recall: "propagate/recall.rs",
     probing: "propagate/probing.rs",
     shifting: "heuristic/shifting.rs",
@@ -61,6 +63,7 @@ tools! {
 
     disjunction: "branch/disjunction.rs",
     reliability: "branch/reliability.rs",
+    gap: "branch/gap.rs",
     kink: "branch/kink.rs",
     spatial: "branch/spatial.rs",
     near_zero: "branch/near_zero.rs",

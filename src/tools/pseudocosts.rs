@@ -2,7 +2,7 @@
 
 use exbox_verify::NodeId;
 
-use crate::search::Step;
+use crate::search::{Split, Step};
 
 /// The weight of how often a split has closed a box, beside the rise of the bound.
 const CLOSING: f64 = 0.05;
@@ -86,6 +86,14 @@ impl Pseudocosts {
             pseudocost.unwrap_or(1.0) * step.distance
         });
         self.candidate(node, rises)
+    }
+
+    /// The most promising of some splits, each of a node at a point, with its lower and its upper side.
+    pub fn best_split(&self, splits: impl IntoIterator<Item = (f64, [Step; 2])>) -> Option<Split> {
+        let judged = splits.into_iter().map(|(at, steps)| (self.estimate(steps), at, steps));
+        let (best, at, [down, up]) = judged.max_by(|a, b| a.0.score.total_cmp(&b.0.score))?;
+        let is_up_first = best.rises[1] <= best.rises[0];
+        Some(Split::Fraction(at, if is_up_first { [down, up] } else { [up, down] }))
     }
 
     /// Learns the bound on one side of a split, if the node is one of its own.

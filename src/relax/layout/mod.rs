@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 pub(super) use survey::{is_atom, own_nodes};
 use survey::{is_linear_sum, nonlinear_variables, survey};
 
-use super::Kink;
+use super::{Gap, Kink};
 use crate::model::Goal;
 
 /// With more columns HiGHS is faster than the dense simplex, which needs about their cube in time.
@@ -54,6 +54,8 @@ pub(crate) struct Layout {
     pub curves: Vec<NodeId>,
     /// Those of them that have a kink, ascending.
     pub kinks: Vec<Kink>,
+    /// Only a kept layout has these.
+    pub gaps: Vec<Gap>,
     /// The variables of which every pair has a column.
     pub clique: Vec<u32>,
     atom_columns: FxHashMap<NodeId, u32>,
@@ -81,7 +83,9 @@ pub(crate) struct Layout {
 impl Layout {
     /// `None` if the problem has no variable, or is too large for a fitted LP of this kind.
     pub fn new(theory: &Theory, kind: Kind) -> Option<Self> {
-        let mut survey = survey(theory);
+        let rows = if kind == Kind::Node { theory.rows() } else { &[] };
+        let gaps: Vec<_> = rows.iter().filter_map(|row| Gap::of(theory, row)).collect();
+        let mut survey = survey(theory, &gaps);
         let goal = Goal::of(&theory.statement().problem);
         let most_columns = match kind {
             Kind::Node => usize::MAX,
@@ -102,6 +106,7 @@ impl Layout {
             atoms: survey.atoms,
             curves: survey.curves,
             kinks: Vec::new(),
+            gaps,
             nonlinear: nonlinear_variables(theory),
             pairs: Vec::new(),
             directions: Vec::new(),
@@ -143,6 +148,9 @@ impl Layout {
             .curves
             .retain(|t| nodes[*t].operands().all(|a| expansions[a].is_some()));
         layout.kinks = layout.curves.iter().rev().filter_map(|t| Kink::of(theory, *t)).collect();
+        // The row of a gap is worth having if the square has a column in any case.
+        survey.roots.extend(layout.gaps.iter().map(|gap| gap.node));
+        survey.roots.sort_unstable();
         layout.choose_bounded(theory, &survey.roots);
         let factors_of_sums = layout.products_of_sums(theory);
         if layout.is_kept() {
@@ -272,7 +280,7 @@ impl Layout {
         self.nonlinear[variable]
     }
 
-    /// Whether the LP is the problem itself, with its integers and its logical constraints relaxed.
+    /// Whether the LP is the problem itself, with its integers, its gaps and its logical constraints relaxed.
     pub fn is_linear(&self) -> bool {
         self.curves.is_empty() && self.ties.is_empty() && self.columns() == self.atoms.len()
     }

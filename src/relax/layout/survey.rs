@@ -1,8 +1,9 @@
 //! A problem goes in, and the nodes that its relaxation must speak of come out.
 
 use exbox_verify::{Expansion, Interval, Node, NodeId, search::Theory};
+use rustc_hash::FxHashSet;
 
-use crate::model::Logic;
+use crate::{model::Logic, relax::Gap};
 
 /// Whether expansions keep the node whole.
 pub(in crate::relax) fn is_atom(theory: &Theory, t: NodeId) -> bool {
@@ -21,7 +22,7 @@ pub(super) struct Survey<'a> {
     pub definitions: Vec<&'a Expansion>,
 }
 
-fn roots(theory: &Theory) -> Vec<NodeId> {
+fn roots(theory: &Theory, gaps: &[Gap]) -> Vec<NodeId> {
     let problem = &theory.statement().problem;
     // A logical constraint has no row. Each of its comparisons has one, which binds once its case is decided.
     let plain = theory
@@ -29,6 +30,8 @@ fn roots(theory: &Theory) -> Vec<NodeId> {
         .iter()
         .filter(|row| !Logic::is_logical(problem.nodes(), row));
     let mut roots: Vec<_> = plain.map(|row| row.node).collect();
+    let is_gap: FxHashSet<_> = gaps.iter().map(|gap| gap.node).collect();
+    roots.retain(|t| !is_gap.contains(t));
     roots.extend(problem.objective().map(|objective| objective.node));
     if let Some(logic) = Logic::of(problem) {
         let n = problem.variables().len();
@@ -40,11 +43,11 @@ fn roots(theory: &Theory) -> Vec<NodeId> {
     roots
 }
 
-/// From the last node down, each atom that occurs brings in what defines it.
-pub(super) fn survey(theory: &Theory) -> Survey<'_> {
+/// From the last node down, each atom that occurs brings in what defines it. The rows of the `gaps` bring in nothing.
+pub(super) fn survey<'a>(theory: &'a Theory, gaps: &[Gap]) -> Survey<'a> {
     let n = theory.bounds().len();
     let nodes = own_nodes(theory);
-    let roots = roots(theory);
+    let roots = roots(theory, gaps);
     let mut tied = Vec::new();
     let mut curves = Vec::new();
     let mut definitions = Vec::new();

@@ -153,7 +153,8 @@ impl<'p> Driver<'p> {
         self.closing_of_root()
     }
 
-    /// Before the visit to a box, calls the tools that work on the whole tree. Returns whether any was due.
+    /// Before the visit to a box, calls the tools that work on the whole tree for as long as one is due. Returns whether
+    /// any was.
     pub(super) fn work_on_whole_tree(&mut self, task: &Task) -> bool {
         self.cx.is_last_chance = false;
         if !self.tools.is_any_due(Moment::Between, &mut self.cx) {
@@ -161,8 +162,14 @@ impl<'p> Driver<'p> {
         }
         self.cx.points.has_improved = false;
         self.cx.prover.begin(&task.cell, None);
-        self.tools.call(Moment::Between, &mut self.cx);
-        true
+        loop {
+            let finds = self.cx.points.finds;
+            self.tools.call(Moment::Between, &mut self.cx);
+            let is_over = self.cx.is_settled() || self.cx.points.finds > finds || self.cx.plan.budget.is_spent();
+            if is_over || !self.tools.is_any_due(Moment::Between, &mut self.cx) {
+                return true;
+            }
+        }
     }
 
     /// Whether a tool wants to try the whole problem now.

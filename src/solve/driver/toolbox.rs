@@ -125,7 +125,8 @@ impl Toolbox {
                 Method::Heuristic(heuristic) => {
                     let finds = cx.points.finds;
                     heuristic.search(cx);
-                    self.record(tool, f64::from(cx.points.finds > finds), cx);
+                    let gain = if cx.points.finds > finds { 1.0 } else { cx.own_gain.unwrap_or(0.0) };
+ self.record(tool, gain, cx);
                     self.work_of_heuristics += cx.work_of_call();
                 }
                 Method::Separator(_) | Method::BranchingRule(_) => {}

@@ -48,12 +48,10 @@ impl BranchingRule for Kinks {
                     distance: excess * (least_price + prices.get(&kink.node).unwrap_or(&0.0)),
                     bound,
                 });
-                forks.push((self.pseudocosts.estimate(steps), kink.at, steps));
+                forks.push((kink.at, steps));
             }
         }
-        let (best, at, [down, up]) = forks.into_iter().max_by(|a, b| a.0.score.total_cmp(&b.0.score))?;
-        let is_up_first = best.rises[1] <= best.rises[0];
-        Some(Split::Fraction(at, if is_up_first { [down, up] } else { [up, down] }))
+        self.pseudocosts.best_split(forks)
     }
 
     fn learn_bound(&mut self, step: Step, bound: f64) {

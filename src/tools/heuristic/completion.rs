@@ -8,13 +8,13 @@ const SHARE: f64 = 0.5;
 struct Completion;
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    let terms = Terms::rationed(&[Moment::NodeVertex], SHARE);
+    let terms = Terms::rationed(&[Moment::NodeVertex], std::env::var("CS").map_or(SHARE, |s| s.parse().unwrap()));
     plan.is_discrete().then(|| Tool::heuristic(Completion, terms))
 }
 
 impl Heuristic for Completion {
     fn is_due(&mut self, cx: &mut Context) -> bool {
-        cx.lps.at_hand().is_some_and(|lp| lp.fractional().next().is_none())
+        cx.lps.at_hand().is_some_and(|lp| lp.fractional().next().is_none() && lp.missed_gaps().next().is_none())
             && (cx.has_allowance() || cx.violated_disjunction().is_none())
     }
 

@@ -2,6 +2,7 @@
 
 use crate::{
     local::start_in,
+    relax::Kind,
     search::{Aim, Context, Heuristic, Moment, Plan, Terms, Tool},
 };
 
@@ -14,7 +15,7 @@ struct LocalSearch {
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     // No other tool looks for points at a vertex that misses only kinks.
-    let moments: &[Moment] = if plan.is_discrete() && !plan.has_logic && !plan.theory.has_integers() {
+    let moments: &[Moment] = if plan.is_discrete() && !plan.has_logic && plan.layout(Kind::Node)?.is_piecewise_linear() && !plan.layout(Kind::Node)?.is_linear() {
         &[Moment::NodeVertex, Moment::Vertex]
     } else {
         &[Moment::Start, Moment::Vertex]

@@ -40,7 +40,8 @@ impl Heuristic for SubMip {
 
     fn search(&mut self, cx: &mut Context) {
         let lemma_terms = if cx.plan.has_logic { SHORT_LEMMA } else { 0 };
-        let point = cx.lps.at_hand().and_then(|lp| lp.search_for_integers(self.boxes, lemma_terms));
+        let near = if std::env::var("RINS").is_ok() { &cx.points.incumbents.best[..] } else { &[] };
+        let point = cx.lps.at_hand().and_then(|lp| lp.search_for_integers(self.boxes, lemma_terms, near));
         self.boxes = self.boxes.saturating_mul(GROWTH.into());
         self.expected_work = u64::from(GROWTH) * cx.work_of_call();
         if let Some(point) = point {

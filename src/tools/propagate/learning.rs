@@ -1,39 +1,26 @@
-//! Lets the [search by cases](crate::learn) take turns with the tree. It may find points, bounds for all boxes, or the
-//! whole proof.
-//!
-//! Its share of the work grows as its conflicts get short, since those are the problems that it decides first. Once a
-//! nonlinear problem has shown it a choice that it cannot refute, it only guesses values in search of a point.
+//! Lets the [search by cases](crate::learn) work on the whole problem. It may find points, bounds for all boxes, or the
+//! whole proof. It retires at a choice that it can neither refute nor complete, as a nonlinear problem may have.
 
 use exbox_verify::search::{Cell, Prover};
 
 use crate::{
     learn::{Learner, Stop},
     model::Tape,
-    search::{Aim, Context, Moment, Plan, Propagator, Terms, Tool},
+    search::{Aim, Context, Plan, Propagator, Tool},
+    tools::turns::Turns,
 };
 
-/// Its share while its conflicts are long: with logical constraints, and without.
-const SHARE_WITH_LOGIC: f64 = 0.2;
+/// Its share while its conflicts are long: for a formula, for a model with logical constraints, and for one without.
+const SHARE_OF_FORMULA: f64 = 0.5;
+const SHARE_WITH_LOGIC: f64 = 0.1;
 const SHARE: f64 = 0.02;
-/// Conflicts from this many levels earn the most that it can gain, and longer ones much less.
-const GOOD_GLUE: f64 = 6.0;
-const MAX_GAIN: f64 = 0.32;
-/// It waits for this much work, unless a formula has so many conditions that it goes first.
-const PATIENCE: u64 = 5_000_000;
-const MANY_CONDITIONS: usize = 40;
-/// A turn takes at least this much work and this many passes over all nodes. The clock is read after each part.
-const LEAST_TURN: u64 = 1_000_000;
-const PASSES_IN_TURN: u64 = 20;
-const PART: u64 = 10_000_000;
-/// It gives up after this many searches that could not go on.
-const MAX_FAILURES: usize = 4;
+/// Its first turn on a large formula is this many times as long as the least.
+const FIRST_TURN: u64 = 10;
 
 struct Learning {
+    turns: Turns,
     learner: Option<Learner>,
-    /// The round of values to guess, once it has come to that.
-    round: Option<usize>,
-    failures: usize,
-    goes_first: bool,
+    has_retired: bool,
     /// The cost of the point that the learner aims at.
     aim: Option<f64>,
     /// Writes the lessons. It is made when first needed.
@@ -42,45 +29,39 @@ struct Learning {
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let has_cases = plan.has_logic || plan.theory.has_integers() || plan.has_strict_row;
-    let is_whole = plan.splits && plan.options.reserved.is_empty() && plan.options.max_open.is_none();
-    if !has_cases || !is_whole || !matches!(plan.aim, Aim::Optimum | Aim::AnyPoint) {
+    if !has_cases || !matches!(plan.aim, Aim::Optimum | Aim::AnyPoint) {
         return None;
     }
-    let is_formula = plan.has_logic && plan.goal.is_none();
     let tool = Learning {
+        turns: Turns::new(plan, FIRST_TURN)?,
         learner: None,
-        round: None,
-        failures: 0,
-        goes_first: is_formula && plan.graph().logic().conditions.len() >= MANY_CONDITIONS,
+        has_retired: false,
         aim: None,
         prover: None,
     };
-    let share = if plan.has_logic || plan.has_strict_row { SHARE_WITH_LOGIC } else { SHARE };
-    let terms = Terms {
-        patience: PATIENCE,
-        ..Terms::rationed(&[Moment::Between], share)
+    let share = match (plan.has_logic, plan.goal) {
+        (true, None) => SHARE_OF_FORMULA,
+        (true, Some(_)) => std::env::var("LS").map_or(SHARE_WITH_LOGIC, |s| s.parse().unwrap()),
+        (false, _) => std::env::var("LM").map_or(SHARE, |s| s.parse().unwrap()),
     };
-    Some(Tool::propagator(tool, terms))
+    Some(Tool::propagator(tool, Turns::terms(share)))
+}
+
+/// A learner that knows the conflicts of the proof so far.
+fn begin(cx: &Context, trunk: &Cell) -> Option<Learner> {
+    let plan = cx.plan;
+    let known = cx.points.store.conflicts();
+    let next_id = known.last().map_or(Some(0), |(id, _)| id.checked_add(1))?;
+    let mut learner = Learner::new(plan.graph(), trunk, plan.goal, next_id, &plan.budget)?;
+    for (id, conflict) in &known {
+        learner.remember(*id, conflict);
+    }
+    Some(learner)
 }
 
 impl Learning {
-    fn begin(&mut self, cx: &Context, trunk: &Cell) -> Option<Learner> {
-        let plan = cx.plan;
-        let known = cx.points.store.conflicts();
-        let next_id = known.iter().map(|(id, _)| id.saturating_add(1)).max().unwrap_or(0);
-        let mut learner = Learner::new(plan.graph(), trunk, plan.goal, next_id, &plan.budget)?;
-        for (id, conflict) in &known {
-            learner.remember(*id, conflict);
-        }
-        self.aim = None;
-        match self.round {
-            Some(round) => learner.guessing(round),
-            None => Some(learner),
-        }
-    }
-
-    /// Tells the learner what the tree has found.
-    fn brief(&mut self, learner: &mut Learner, cx: &mut Context, trunk: &Cell) {
+    /// Tells the learner what has been found elsewhere.
+    fn brief(&mut self, learner: &mut Learner, cx: &Context, trunk: &Cell) {
         learner.narrow(trunk, cx.points.cutoff());
         let incumbents = &cx.points.incumbents;
         if incumbents.cost != self.aim {
@@ -97,68 +78,51 @@ impl Learning {
         let prover = self.prover.get_or_insert_with(|| Prover::new(&cx.plan.theory));
         let cutoff = cx.points.cutoff().zip(cx.plan.goal).map(|(cost, goal)| goal.sign * cost);
         let lesson = learner.lesson(prover, trunk, cutoff);
+        cx.spend(learner.take_work());
         if std::env::var("DBG").is_ok() && lesson.is_none() { eprintln!("lesson failed"); }
         lesson.is_some_and(|lesson| cx.points.store.add_lesson(lesson, &mut cx.points.incumbents))
     }
 
-    /// Searches until the learner's work has reached `limit`. Returns whether it can go on after that.
-    fn take_turn(&mut self, learner: &mut Learner, cx: &mut Context, trunk: &Cell, limit: u64) -> bool {
+    /// Returns whether the learner can go on after it.
+    fn take_turn(&mut self, learner: &mut Learner, cx: &mut Context, trunk: &Cell) -> bool {
+        let turn = self.turns.begin(cx);
         let is_answered = |cx: &Context| cx.plan.aim == Aim::AnyPoint && cx.points.incumbents.has_point;
-        while learner.work() < limit && !cx.plan.budget.is_spent() && !is_answered(cx) {
+        while cx.work_of_call() < turn && !cx.plan.budget.is_spent() && !is_answered(cx) {
             self.brief(learner, cx, trunk);
-            let stop = learner.search(limit.min(learner.work() + PART));
-            if let Stop::Leaf(leaf) = &stop {
-                let finds = cx.points.finds;
-                cx.points.complete_leaf(leaf);
-                if cx.points.finds > finds {
-                    continue;
-                }
-            }
-            if std::env::var("DBG").is_ok() { eprintln!("{} ids {} glue {:.1} round {:?} work {}", match &stop { Stop::Paused => "paused", Stop::Refuted => "refuted", Stop::Leaf(l) => if l.is_linear {"leaf"} else {"nonlinear leaf"}, Stop::Stuck => "stuck" }, learner.next_id, learner.glue, self.round, learner.work()/1000000); }
-            match stop {
+            match Turns::search(learner, cx, turn) {
                 Stop::Paused => {}
-                Stop::Refuted if !learner.is_guessing() => {
-                    self.failures += if self.teach(learner, cx, trunk) { MAX_FAILURES } else { 1 };
+                Stop::Leaf(leaf) => {
+                    let finds = cx.points.finds;
+                    cx.points.complete_leaf(&leaf);
+                    if cx.points.finds == finds {
+                        return false;
+                    }
+                }
+                Stop::Refuted => {
+                    cx.points.has_improved |= self.teach(learner, cx, trunk);
                     return false;
                 }
-                Stop::Leaf(_) | Stop::Stuck if learner.is_guessing() => learner.pass_over_leaf(),
-                Stop::Refuted | Stop::Leaf(_) | Stop::Stuck => {
-                    self.round = Some(self.round.map_or(0, |round| round + 1));
-                    return false;
-                }
+                Stop::Stuck => return false,
             }
         }
-        let can_go_on = !learner.has_lesson() || self.teach(learner, cx, trunk);
-        self.failures += usize::from(!can_go_on);
-        can_go_on
+        !learner.has_lesson() || self.teach(learner, cx, trunk)
     }
 }
 
 impl Propagator for Learning {
     fn is_due(&mut self, cx: &mut Context) -> bool {
-        cx.is_first_thread && self.failures < MAX_FAILURES && (self.goes_first || cx.has_allowance())
+        !self.has_retired && self.turns.is_due(cx)
     }
 
     fn narrow(&mut self, cx: &mut Context) {
-        let Some(trunk) = cx.points.store.trunk() else { return };
-        let turn = cx.allowance.max(LEAST_TURN + PASSES_IN_TURN * cx.propagation.pass);
-        let turn = if std::mem::take(&mut self.goes_first) { std::env::var("FT").map_or(10, |s| s.parse().unwrap()) * turn } else { turn };
-        let mut glue = f64::INFINITY;
-        while cx.work_of_call() < turn && self.failures < MAX_FAILURES {
-            let start = self.learner.as_ref().map_or(0, Learner::work);
-            let Some(mut learner) = self.learner.take().or_else(|| self.begin(cx, &trunk)) else {
-                self.failures = MAX_FAILURES;
-                break;
-            };
-            let limit = learner.work() + turn - cx.work_of_call();
-            let can_go_on = self.take_turn(&mut learner, cx, &trunk, limit);
-            cx.spend(learner.work() - start);
-            glue = learner.glue;
-            if can_go_on {
-                self.learner = Some(learner);
-                break;
-            }
+        if let Some(trunk) = cx.points.store.trunk()
+            && let Some(mut learner) = self.learner.take().or_else(|| begin(cx, &trunk))
+            && self.take_turn(&mut learner, cx, &trunk)
+        {
+            cx.own_gain = Some(Turns::gain(&learner));
+            self.learner = Some(learner);
+        } else {
+            self.has_retired = true;
         }
-        cx.own_gain = Some(MAX_GAIN * (GOOD_GLUE / glue).powi(2).min(1.0));
     }
 }

@@ -106,6 +106,12 @@ impl Prover {
         Ok(())
     }
 
+    /// The same with inari alone, which is quick where it fails. Returns whether the box is empty.
+    pub fn exclude_quickly(&mut self, certificate: &Certificate) -> bool {
+        self.assert_own();
+        self.knowledge.empty || self.excludes(certificate).is_ok_and(|is| is) && self.exclude(certificate).is_ok()
+    }
+
     /// Solves the certificate for each of its nodes, with inari alone. `state(node, old, new)` may
     /// answer with a superset of `new` to adopt. Returns whether anything was adopted, or the box excluded.
     pub fn narrow(
