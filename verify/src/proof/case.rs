@@ -9,9 +9,9 @@
 use std::sync::Arc;
 
 use super::{Conflict, Prover};
-use crate::{Bound, Error, Hull, Inequality, Lemma, NodeId, require, work};
+use crate::{Bound, Certificate, Error, Hull, Inequality, Lemma, NodeId, require, work};
 
-/// The most intervals that the open cases may hold on to: 1.5 GiB.
+/// The most intervals that the open cases may hold on to: 2 GiB.
 const MAX_SAVED: usize = 1 << 26;
 /// The units of work of saving one interval, and of bringing it back.
 const PER_INTERVAL: usize = 20;
@@ -40,15 +40,27 @@ pub(crate) struct Case {
 }
 
 impl Prover {
-    fn open(&mut self, assumption: Assumption, steps: usize) -> Result<(), Error> {
-        let mut in_hulls = self.cases.last().map_or(0, |outer| outer.in_hulls);
-        if let Assumption::Otherwise(_, Some(hull)) = &assumption {
-            in_hulls += hull.len();
-        }
+    /// Fails unless there is room for what the open cases hold.
+    fn admit_case(&self) -> Result<(), Error> {
+        let in_hulls = self.cases.last().map_or(0, |outer| outer.in_hulls);
         if in_hulls + self.knowledge.trail.size() > MAX_SAVED {
             return Err(Error::malformed(format!(
                 "the open cases hold over {MAX_SAVED} intervals"
             )));
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, assumption: Assumption) -> Result<(), Error> {
+        self.admit_case()?;
+        self.enter(assumption, self.steps.len());
+        Ok(())
+    }
+
+    fn enter(&mut self, assumption: Assumption, steps: usize) {
+        let mut in_hulls = self.cases.last().map_or(0, |outer| outer.in_hulls);
+        if let Assumption::Otherwise(_, Some(hull)) = &assumption {
+            in_hulls += hull.len();
         }
         self.knowledge.open_case();
         self.cases.push(Case {
@@ -58,7 +70,6 @@ impl Prover {
             steps,
             in_hulls,
         });
-        Ok(())
     }
 
     /// Forgets the innermost case with all that was found in it.
@@ -78,7 +89,7 @@ impl Prover {
     /// Opens the case in which `bound` holds.
     pub(crate) fn open_assumed(&mut self, bound: Bound) -> Result<(), Error> {
         bound.admit(self.knowledge.values.len())?;
-        self.open(Assumption::Bound(bound), self.steps.len())?;
+        self.open(Assumption::Bound(bound))?;
         self.knowledge.impose(bound);
         Ok(())
     }
@@ -86,7 +97,7 @@ impl Prover {
     /// Opens the case in which `claim` fails. Its opposite is the next lemma.
     pub(crate) fn open_denied(&mut self, claim: &Arc<Inequality>) -> Result<(), Error> {
         let opposite = claim.opposite(self.knowledge.theory.integral())?;
-        self.open(Assumption::Failure(claim.clone()), self.steps.len())?;
+        self.open(Assumption::Failure(claim.clone()))?;
         self.found.lemmas.push(Arc::new(opposite));
         Ok(())
     }
@@ -98,7 +109,7 @@ impl Prover {
         for bound in conflict.iter() {
             bound.admit(self.knowledge.values.len())?;
         }
-        self.open(Assumption::Conflict(id, conflict.clone()), self.steps.len())?;
+        self.open(Assumption::Conflict(id, conflict.clone()))?;
         for bound in conflict.iter() {
             self.knowledge.impose(*bound);
         }
@@ -126,9 +137,11 @@ impl Prover {
         };
         let mut hull = None;
         work::afford(PER_INTERVAL * self.knowledge.trail().len())?;
+        // The hull takes the room of the intervals that the first case has saved.
+        self.admit_case()?;
         self.knowledge.include_case(&mut hull);
         let first = self.leave();
-        self.open(Assumption::Otherwise(bound.node(), hull), first.steps)?;
+        self.enter(Assumption::Otherwise(bound.node(), hull), first.steps);
         self.knowledge.impose(bound.denial());
         Ok(())
     }
@@ -151,10 +164,13 @@ impl Prover {
     /// visit as it was.
     pub(crate) fn prove_lemma(&mut self, lemma: &Lemma) -> Result<usize, Error> {
         let depth = self.cases.len();
+        // No recorded step opens these cases.
+        let has_begun = std::mem::replace(&mut self.has_begun, false);
         let proved = self.take_cases_of(lemma);
         while self.cases.len() > depth {
             self.leave();
         }
+        self.has_begun = has_begun;
         proved.map(|()| self.lemma_count() - 1)
     }
 
@@ -168,7 +184,7 @@ impl Prover {
         self.refute_lemma_case(&lemma.cases[0])
     }
 
-    fn refute_lemma_case(&mut self, certificate: &crate::Certificate) -> Result<(), Error> {
+    fn refute_lemma_case(&mut self, certificate: &Certificate) -> Result<(), Error> {
         if !self.knowledge.empty {
             require(self.excludes(certificate)?, "lemma: a certificate is not negative")?;
             self.knowledge.empty = true;

@@ -161,6 +161,7 @@ impl Prover {
             is_strict: lesson.strict,
         };
         self.restart(trunk, lesson.cutoff, mode);
+        self.has_begun = false;
         require(self.cutoff == lesson.cutoff, "a cutoff needs an objective")?;
         self.take_all(&lesson.steps, None, conflicts)?;
         self.close_lesson(lesson)

@@ -5,8 +5,8 @@ use inari::Interval;
 
 use super::{Cell, Conflicts, Ending, Memory, PER_BOUND, Step, Visit, case::Case};
 use crate::{
-    Algebra, Arithmetic, Certificate, Enclosure, Error, Exact, Face, Form, Found, Knowledge, Mode, NodeId, PRECISIONS,
-    Peak, Point, Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require, signs,
+    Algebra, Arithmetic, Certificate, Combination, Enclosure, Error, Exact, Face, Form, Found, Knowledge, Mode, NodeId,
+    PRECISIONS, Peak, Point, Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require, signs,
     work::{self, Mark},
 };
 
@@ -52,8 +52,8 @@ pub struct Prover {
     identity: u64,
     cell: Cell,
     pub(crate) cutoff: Option<f64>,
-    /// Whether the knowledge rests on `cell` and `cutoff` alone. It does not under `better_than`, or
-    /// after a panic within [`Self::begin`].
+    /// Whether the knowledge rests on `cell` and `cutoff` alone, and `steps` has opened each open case. That is not so
+    /// under `better_than`, after a replay that has failed, or after a panic within [`Self::begin`] or a lemma.
     pub(crate) has_begun: bool,
     pub(crate) steps: Vec<Step>,
     pub(crate) found: Found,
@@ -171,6 +171,13 @@ impl Prover {
             deduced.signs.contains(&signs::NONE),
             "algebra: the signs are no contradiction",
         )?;
+        self.knowledge.empty = true;
+        self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
+        Ok(())
+    }
+
+    pub(crate) fn add_exactly(&mut self, combination: &Combination, better_than: Option<&Exact>) -> Result<(), Error> {
+        combination.refutes(&self.knowledge.theory, better_than)?;
         self.knowledge.empty = true;
         self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
         Ok(())
@@ -336,7 +343,7 @@ impl Prover {
             is_strict: visit.strict,
         };
         self.restart(cell, visit.cutoff, mode);
-        self.has_begun = visit.better_than.is_none();
+        self.has_begun = false;
         require(self.cutoff == visit.cutoff, "a cutoff needs an objective")?;
         let has_objective = self.knowledge.theory.statement().problem.objective().is_some();
         require(
@@ -345,6 +352,7 @@ impl Prover {
         )?;
         self.take_all(&visit.steps, visit.better_than.as_ref(), conflicts)?;
         self.close(&visit, solution)?;
+        self.has_begun = visit.better_than.is_none();
         Ok(self.checked(visit, solution))
     }
 
@@ -402,11 +410,7 @@ impl Prover {
             Step::Lemma(lemma) => _ = self.prove_lemma(lemma)?,
             Step::Taylor(nodes) => self.model(nodes)?,
             Step::Algebra(algebra) => self.contradict(algebra)?,
-            Step::Exact(combination) => {
-                combination.refutes(&self.knowledge.theory, better_than)?;
-                self.knowledge.empty = true;
-                self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
-            }
+            Step::Exact(combination) => self.add_exactly(combination, better_than)?,
             Step::Assume(bound) => self.open_assumed(*bound)?,
             Step::Deny(claim) => self.open_denied(claim)?,
             Step::Learn(id, conflict) => self.open_conflict(*id, conflict)?,

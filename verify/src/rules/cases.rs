@@ -13,8 +13,10 @@ use crate::NodeId;
 pub(crate) struct Trail {
     /// Each node that a case has changed, with its interval before that case.
     saved: Vec<(NodeId, Interval)>,
-    /// For each node its latest position in `saved`. A stale entry points at another node, or at nothing.
-    positions: Vec<usize>,
+    /// For each node, how many cases were open when it was last saved, or else 0. So no case saves a node twice.
+    depths: Vec<usize>,
+    /// For each entry of `saved`, the depth that its node had before.
+    earlier_depths: Vec<usize>,
     /// The open cases, the innermost last.
     levels: Vec<Level>,
 }
@@ -31,13 +33,17 @@ impl Trail {
     pub fn new(nodes: usize) -> Self {
         Self {
             saved: Vec::new(),
-            positions: vec![0; nodes],
+            depths: vec![0; nodes],
+            earlier_depths: Vec::new(),
             levels: Vec::new(),
         }
     }
 
     pub fn clear(&mut self) {
-        self.saved.clear();
+        for (node, _) in self.saved.drain(..) {
+            self.depths[node] = 0;
+        }
+        self.earlier_depths.clear();
         self.levels.clear();
     }
 
@@ -49,11 +55,10 @@ impl Trail {
     /// Notes the interval of a node that is about to change, unless the innermost case has changed it before.
     #[inline]
     pub fn save(&mut self, node: NodeId, old: Interval) {
-        let Some(level) = self.levels.last() else { return };
-        let position = self.positions[node];
-        if position < level.saved || self.saved.get(position).is_none_or(|entry| entry.0 != node) {
-            self.positions[node] = self.saved.len();
+        if self.depths[node] < self.levels.len() {
             self.saved.push((node, old));
+            self.earlier_depths.push(self.depths[node]);
+            self.depths[node] = self.levels.len();
         }
     }
 }
@@ -62,7 +67,7 @@ impl Trail {
 pub(crate) type Hull = Option<Vec<(NodeId, Interval)>>;
 
 impl Knowledge {
-    /// Within a case, the nodes that it has changed, each with an earlier interval.
+    /// Within a case, the nodes that it has changed, each with its interval before the case.
     pub fn trail(&self) -> &[(NodeId, Interval)] {
         &self.trail.saved[self.trail.levels.last().map_or(0, |level| level.saved)..]
     }
@@ -77,10 +82,15 @@ impl Knowledge {
 
     /// Goes back to what was known before the innermost case.
     pub(crate) fn leave_case(&mut self) {
-        let level = self.trail.levels.pop().expect("a case is open");
-        for (node, old) in self.trail.saved.drain(level.saved..).rev() {
+        let trail = &mut self.trail;
+        let level = trail.levels.pop().expect("a case is open");
+        let depths = trail.earlier_depths.drain(level.saved..);
+        for ((node, old), depth) in trail.saved.drain(level.saved..).zip(depths) {
             self.values[node] = old;
+            trail.depths[node] = depth;
         }
+        // A revision that a panic has cut short leaves its proposals behind.
+        self.strict_proposals.clear();
         self.unattained.truncate(level.unattained);
         self.empty = level.was_empty;
     }

@@ -194,7 +194,9 @@ impl Knowledge {
         }
         self.propose(t);
         if self.is_strict && self.has_open_zero(t) {
-            self.propose_signs(t);
+            for bound in self.bounds_by_signs(t) {
+                self.propose_bound(bound);
+            }
         }
         let kept = self.adopt_if(worth);
         if kept {

@@ -247,18 +247,23 @@ impl Knowledge {
 
     /// Whether the signs of node `t` and its operands may tell more than their intervals.
     #[inline]
-    pub(super) fn has_open_zero(&self, t: NodeId) -> bool {
+    pub(crate) fn has_open_zero(&self, t: NodeId) -> bool {
         let node = &self.theory.nodes()[t];
         let is_open = |a: NodeId| self.unattained.contains(a, 0.0) && self.values[a].contains(0.0);
         matches!(node, Node::Apply(Function::Sign, _)) || is_open(t) || node.operands().any(is_open)
     }
 
-    /// Adds the bounds at 0 that the signs of node `t` and of its operands give to each other. A helper gives none.
-    pub(super) fn propose_signs(&mut self, t: NodeId) {
-        let theory = self.theory.clone();
-        let Some(node) = theory.statement().problem.nodes().get(t) else {
-            return;
+    /// The new bounds at 0 that the signs of node `t` and of its operands give to each other.
+    ///
+    /// A helper gives none. Nor does a constant, whose operands no step reads or counts as work.
+    pub(crate) fn bounds_by_signs(&mut self, t: NodeId) -> Vec<Bound> {
+        let mut bounds = Vec::new();
+        let Some(node) = self.theory.statement().problem.nodes().get(t) else {
+            return bounds;
         };
+        if self.theory.nodes()[t].operands().next().is_none() {
+            return bounds;
+        }
         for a in node.operands().chain([t]) {
             self.signs[a] = self.signs_of(a);
         }
@@ -266,14 +271,16 @@ impl Knowledge {
         for a in node.operands().chain([t]) {
             let signs = self.signs[a];
             for (is_upper, beyond) in [(false, NEGATIVE), (true, POSITIVE)] {
-                if signs & beyond == 0 {
-                    self.propose_bound(Bound {
-                        face: Face::new(a, is_upper),
-                        value: 0.0,
-                        is_strict: signs & ZERO == 0,
-                    });
+                let bound = Bound {
+                    face: Face::new(a, is_upper),
+                    value: 0.0,
+                    is_strict: signs & ZERO == 0,
+                };
+                if signs & beyond == 0 && !self.holds(bound) {
+                    bounds.push(bound);
                 }
             }
         }
+        bounds
     }
 }

@@ -1,13 +1,14 @@
 //! What a program may ask in order to follow the check of a proof, and restate each inference for another checker.
 //!
-//! None of these calls changes what is known. They serve exbox's elaborator, so the reference does not list them.
+//! Only `take_exact` changes what is known. These calls serve exbox's elaborator, so the reference does not list them.
 
 use std::mem::replace;
 
 use inari::Interval;
 
 use crate::{
-    Certificate, Knowledge, Node, NodeId, PRECISIONS, Precise, Prover, Range, Theory, signs, value, with_precision,
+    Bound, Certificate, Combination, Error, Exact, Knowledge, Node, NodeId, PRECISIONS, Precise, Prover, Range, Theory,
+    signs, value, with_precision,
 };
 
 impl Node<Interval> {
@@ -33,9 +34,34 @@ impl Knowledge {
         self.propose(t);
         &self.changes
     }
+
+    /// The bounds at 0 that [`Self::revise`] would add to those.
+    #[doc(hidden)]
+    pub fn sign_proposals(&mut self, t: NodeId) -> Vec<Bound> {
+        if self.is_strict && self.has_open_zero(t) {
+            self.bounds_by_signs(t)
+        } else {
+            Vec::new()
+        }
+    }
 }
 
 impl Prover {
+    /// Whether [`Self::exclude`] would succeed with inari alone.
+    #[doc(hidden)]
+    pub fn is_excluded_by(&mut self, certificate: &Certificate) -> bool {
+        self.assert_own();
+        matches!(self.excludes(certificate), Ok(true))
+    }
+
+    /// Takes the step `exact` of a visit with this `better_than`. It is not recorded, so nothing can be concluded after it.
+    #[doc(hidden)]
+    pub fn take_exact(&mut self, combination: &Combination, better_than: Option<&Exact>) -> Result<(), Error> {
+        self.assert_own();
+        self.has_begun = false;
+        self.add_exactly(combination, better_than)
+    }
+
     /// The intervals that [`Self::narrow`] finds before integers are rounded. `None` if the certificate excludes the box.
     #[doc(hidden)]
     pub fn consequences(&mut self, certificate: &Certificate) -> Option<Vec<(NodeId, Interval)>> {

@@ -96,8 +96,8 @@ fn no_part_of_a_file_passes_for_the_whole() {
 #[test]
 fn what_this_version_does_not_know_is_refused_and_not_ignored() {
     assert_malformed(
-        tampered(r#""exbox_proof":1"#, r#""exbox_proof":3,"new":0"#),
-        "line 1: the proof has format version 3",
+        tampered(r#""exbox_proof":1"#, r#""exbox_proof":4,"new":0"#),
+        "line 1: the proof has format version 4",
     );
     for field in [
         "statement",
@@ -115,7 +115,7 @@ fn what_this_version_does_not_know_is_refused_and_not_ignored() {
         assert_malformed(tampered(&key, &format!("\"new\":0,{key}")), "unknown field `new`");
     }
     assert_malformed(tampered(r#""box":0"#, r#""box":0,"box":0"#), "line 2: duplicate field");
-    assert_malformed(tampered("propagate", "assume"), "line 2: unknown variant");
+    assert_malformed(tampered("propagate", "guess"), "line 2: unknown variant");
     assert_malformed(tampered("-1.0", "-1e999"), "line 2: number out of range");
 }
 
@@ -209,6 +209,6 @@ fn what_is_read_is_written_back_unchanged() {
     });
     assert_eq!(
         (text, reader.line()),
-        (FROZEN.replace(r#""exbox_proof":1"#, r#""exbox_proof":2"#), 6)
+        (FROZEN.replace(r#""exbox_proof":1"#, r#""exbox_proof":3"#), 6)
     );
 }

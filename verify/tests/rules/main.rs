@@ -4,6 +4,7 @@
 //! properties. `EXBOX_EFFORT=100` runs a hundred times as many cases of each property.
 
 mod dice;
+mod grid;
 mod model;
 mod oracle;
 mod planted;
@@ -27,11 +28,14 @@ mod fitting;
 mod following;
 mod identity;
 mod integral;
+mod kink;
 mod ledger;
 mod lemma;
+mod lesson;
 mod limits;
 mod line;
 mod narrow;
+mod nested;
 mod problem;
 mod propagate;
 mod ray;
@@ -39,6 +43,7 @@ mod sentence;
 mod series;
 mod signs;
 mod slopes;
+mod strict;
 mod taylor;
 mod touching;
 mod unique;
