@@ -6,7 +6,7 @@ Exit status: 0 valid, 1 invalid, 2 unreadable or not covered by this script.
 
 It covers one visit with one `exclude` step, on a problem of sums, products, small natural powers
 and quotients by constants. Helpers, and rows that have a weight in `rows`, must be quadratic.
-It does not round to integers.
+It does not round to integers, and takes each strict bound for a closed one.
 """
 
 import json
@@ -52,7 +52,7 @@ CERTIFICATE = dict.fromkeys(["rows?", "nodes?", "ties?", "centre?"], WEIGHTS) | 
 }
 LINES = (
     {"exbox_proof": int, "statement": {"problem": PROBLEM, "box?": [RANGE], **NUMBERS}, "helpers?": NODES},
-    {"visit": {"box": int, "round?": bool, "steps?": [{"exclude": CERTIFICATE}], "end": str}},
+    {"visit": {"box": int, "round?": bool, "strict?": bool, "steps?": [{"exclude": CERTIFICATE}], "end": str}},
     {"finish": {"status": str, "records": int, "open": [int]}},
 )
 NULLABLE = {"objective", "box", "inner", "skew", "offset", "cutoff", "equality_tolerance", "feasibility_tolerance"}
@@ -205,7 +205,7 @@ class Theory:
 
     def __init__(self, header: Any) -> None:
         header = fields(header)
-        cover(header["exbox_proof"] in (1, 2), "another format version")
+        cover(header["exbox_proof"] in (1, 2, 3), "another format version")
         statement = fields(header["statement"])
         problem = fields(statement["problem"])
         self.variables = len(problem["variables"])
@@ -391,6 +391,7 @@ def check(text: str) -> str:
         theory = Theory(header)
         if not theory.has_contradiction and not any(upper_bound(theory, step) < 0 for step in steps):
             cover(not visit.get("round"), "a certificate that may rest on rounding to integers")
+            cover(not visit.get("strict"), "a certificate that may rest on a strict bound")
             raise Invalid("the certificate is not negative")
         return ", ".join(["no point is feasible", *theory.conditions])
     except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:

@@ -121,7 +121,7 @@ class Rules(unittest.TestCase):
 class Files(unittest.TestCase):
     def test_what_is_not_covered_is_refused(self):
         changes = [
-            ('"exbox_proof":2', '"exbox_proof":3'),
+            ('"exbox_proof":2', '"exbox_proof":4'),
             ('{"power":2}', '"exp"'),
             ('{"power":2}', '{"power":-1}'),
             ('{"power":2}', '{"power":3}'),

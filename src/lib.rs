@@ -34,6 +34,7 @@ mod formal;
 pub mod paper;
 pub mod solve;
 mod trim;
+mod trunk;
 
 pub mod ampl;
 pub mod audit;

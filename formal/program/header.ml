@@ -86,7 +86,8 @@ let tolerance (value : json) : Kernel.q =
 
 let of_json (value : json) : t =
   let header = fields [ "exbox_proof"; "statement"; "helpers" ] value in
-  if not (List.mem (header "exbox_proof") [ `Int 1; `Int 2 ]) then wrong "format version 1 or 2" (header "exbox_proof");
+  if not (List.mem (header "exbox_proof") [ `Int 1; `Int 2; `Int 3 ]) then
+    wrong "format version 1, 2 or 3" (header "exbox_proof");
   let field =
     fields [ "problem"; "box"; "cutoff"; "equality_tolerance"; "feasibility_tolerance" ] (header "statement")
   in

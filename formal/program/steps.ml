@@ -84,6 +84,8 @@ let rec reason (rest : words) : Kernel.reason =
   | "certificate" -> ByCertificate (certificate rest)
   | "column" -> ByColumn (index rest)
   | "cases" -> ByCases (index rest)
+  | "kink" -> let line, difference = pair index index rest in ByKink (line, difference)
+  | "conflict" -> ByConflict (index rest)
   | "either" -> let first, second = pair reason reason rest in ByEither (first, second)
   | other -> bad "%S is no reason" other
 
@@ -113,6 +115,7 @@ let line (rest : words) : line =
   | "identify" -> let t, path = pair index (list index) rest in Step (Identify (t, path))
   | "combine" -> Step (Combine (certificate rest))
   | "assume" -> Step (Assume (face rest))
+  | "learn" -> let id, faces = pair index (list face) rest in Step (Learn (id, faces))
   | "refuted" -> Step Refuted
   | "otherwise" -> Step Otherwise
   | "join" -> Step Join

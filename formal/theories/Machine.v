@@ -3,7 +3,7 @@
     A new bound is proved by refuting the piece of the box that it cuts off. So each rule only has to show
     that a box is empty, and no rule solves for anything. *)
 
-From Exbox Require Export Certificate.
+From Exbox Require Export Certificate Kink.
 
 (** Why a box holds no point. *)
 Inductive reason :=
@@ -11,6 +11,8 @@ Inductive reason :=
   | ByCertificate (c : certificate)
   | ByColumn (t : nat)           (* the latest [Combine] is negative wherever [t] can lie *)
   | ByCases (t : nat)            (* node [t] lies elsewhere in both cases of the latest [Join] *)
+  | ByKink (line difference : nat)   (* the [line] of a maximum lies outside its range on both sides of the kink *)
+  | ByConflict (id : nat)        (* all faces of this conflict are met *)
   | ByEither (first second : reason).
 
 Inductive step :=
@@ -21,13 +23,18 @@ Inductive step :=
   | Identify (t : nat) (path : list nat)    (* and in that of what it is once the nodes of [path] are multiplied out *)
   | Combine (c : certificate)
   | Assume (f : face)
+  | Learn (id : nat) (faces : list face)    (* assumes all these faces; once refuted, they are a conflict *)
   | Refuted                                 (* the latest assumption has led to a contradiction, so its denial holds *)
   | Otherwise                               (* begins the case in which the latest assumption fails *)
   | Join.                                   (* ends that case *)
 
 Record cell := { spans : table span; is_absurd : bool }.
-Record knowledge := { current : cell; solved : table (column * edge); joined : list cell }.
-Inductive frame := Assumed (before : knowledge) (f : face) | Denied (before : knowledge) (first_case : cell).
+Record knowledge := { current : cell; solved : table (column * edge); joined : list cell;
+                      conflicts : table (list face) }.
+Inductive frame :=
+  | Assumed (before : knowledge) (f : face)
+  | Denied (before : knowledge) (first_case : cell)
+  | Learning (before : knowledge) (id : nat) (faces : list face).
 Record machine := { known : knowledge; frames : list frame }.
 
 Definition box_of (c : cell) := get_or (fun _ => entire) (spans c).
@@ -45,7 +52,9 @@ Section Steps.
     let X := if is_in (integral th) t then integers X else X in
     Build_cell (set (spans c) t X) (is_absurd c || is_void X).
 
-  Definition with_cell (k : knowledge) c := Build_knowledge c (solved k) (joined k).
+  Definition with_cell (k : knowledge) c := Build_knowledge c (solved k) (joined k) (conflicts k).
+  Definition with_conflict (k : knowledge) id faces :=
+    Build_knowledge (current k) (solved k) (joined k) (set (conflicts k) id faces).
   Definition granting (k : knowledge) (f : face) := with_cell k (restrict (current k) (face_node f) (side_of f)).
 
   Fixpoint refutes (bits : positive) (k : knowledge) (why : reason) :=
@@ -59,6 +68,12 @@ Section Steps.
         | None => false
         end
     | ByCases t => forallb (fun c => is_absurd c || disjoint (box t) (box_of c t)) (joined k)
+    | ByKink line difference => disjoint (box line) (kink_range (graph th) box line difference)
+    | ByConflict id =>
+        match get (conflicts k) id with
+        | Some faces => forallb (fun f => subset (box (face_node f)) (side_of f)) faces
+        | None => false
+        end
     | ByEither first second => refutes bits k first || refutes bits k second
     end.
 
@@ -72,7 +87,7 @@ Section Steps.
   Definition combined (k : knowledge) c :=
     let (bits, box) := (hd ample precisions, box_of (current k)) in
     let (rest, all) := columns bits th box c in
-    Build_knowledge (current k) (snd (with_others bits box rest all)) (joined k).
+    Build_knowledge (current k) (snd (with_others bits box rest all)) (joined k) (conflicts k).
 
   (** [None] if the step does not hold. After a contradiction every inference holds, and none is computed. *)
   Definition take (m : machine) (s : step) : option machine :=
@@ -88,16 +103,20 @@ Section Steps.
     | Identify t path, _ => narrow t (fun t => expanded_by (expand in_full (nodes_at (graph th) path)) t)
     | Combine c, _ => infer (fun _ => Some (combined k c))
     | Assume f, rest => Some (Build_machine (granting k f) (Assumed k f :: rest))
+    | Learn id faces, rest => Some (Build_machine (fold_left granting faces k) (Learning k id faces :: rest))
+    | Refuted, Learning before id faces :: rest =>
+        if is_absurd (current k) then Some (Build_machine (with_conflict before id faces) rest) else None
     | Refuted, Assumed before f :: rest =>
         if is_absurd (current k) then Some (Build_machine (granting before (denied f)) rest) else None
     | Otherwise, Assumed before f :: rest =>
         Some (Build_machine (granting before (denied f)) (Denied before (current k) :: rest))
     | Join, Denied before first :: rest =>
-        Some (Build_machine (Build_knowledge (current before) (solved before) [first; current k]) rest)
+        Some (Build_machine (Build_knowledge (current before) (solved before) [first; current k] (conflicts before))
+                            rest)
     | _, _ => None
     end.
 
-  Definition start (c : cell) := Build_machine (Build_knowledge c Empty [all_points]) [].
+  Definition start (c : cell) := Build_machine (Build_knowledge c Empty [all_points] Empty) [].
 
   Definition restrict_all (c : cell) (conditions : list (nat * span)) :=
     fold_left (fun c '(t, X) => restrict c t X) conditions c.
@@ -108,9 +127,10 @@ Section Steps.
   Hypothesis model : models th v.
 
   Definition lies_in (c : cell) := is_absurd c = false /\ every (fun t X => v t ∈ X) (spans c).
-  Definition is_true_of (k : knowledge) :=
-    lies_in (current k) /\ every (fun _ => balances v) (solved k) /\ Exists lies_in (joined k).
   Definition meets (f : face) := v (face_node f) ∈ side_of f.
+  Definition is_true_of (k : knowledge) :=
+    lies_in (current k) /\ every (fun _ => balances v) (solved k) /\ Exists lies_in (joined k) /\
+    every (fun _ faces => ~ Forall meets faces) (conflicts k).
 
   (** What is true if [P] is what has been inferred within the open [frames]. *)
   Fixpoint discharged (frames : list frame) (P : Prop) :=
@@ -118,6 +138,7 @@ Section Steps.
     | [] => P
     | Assumed before f :: rest => discharged rest (is_true_of before /\ (meets f -> P))
     | Denied before first :: rest => discharged rest (is_true_of before /\ (lies_in first \/ P))
+    | Learning before _ faces :: rest => discharged rest (is_true_of before /\ (Forall meets faces -> P))
     end.
 
   Definition is_right (m : machine) := discharged (frames m) (is_true_of (known m)).
@@ -139,6 +160,12 @@ Section Steps.
   Lemma granting_ok k f : is_true_of k -> meets f -> is_true_of (granting k f).
   Proof. intros [L ?] M. split; [now apply restrict_ok | easy]. Qed.
 
+  Lemma granting_all_ok faces k : is_true_of k -> Forall meets faces -> is_true_of (fold_left granting faces k).
+  Proof. intros T M. revert k T. induction M; simpl; auto using granting_ok. Qed.
+
+  Lemma with_conflict_ok k id faces : is_true_of k -> ~ Forall meets faces -> is_true_of (with_conflict k id faces).
+  Proof. intros (L & S & J & C) N. do 3 (split; [easy|]). now apply every_set. Qed.
+
   Lemma meets_or_denied f : meets f \/ meets (denied f).
   Proof.
     destruct f as [t [] e]; unfold meets, member; simpl;
@@ -147,16 +174,19 @@ Section Steps.
 
   Lemma refutes_ok bits k why : is_true_of k -> refutes bits k why = false.
   Proof.
-    intros (B%box_of_ok & S & J). pose proof model as [G _ _].
+    intros (B%box_of_ok & S & J & C). pose proof model as [G _ _].
     assert (N : forall x e, below x e -> 0 <= x -> is_negative e = false).
     { intros x e L P. apply not_true_is_false. intros E. pose proof (is_negative_ok _ _ E L). lra. }
-    induction why as [t|c|t|t|a A b A']; cbn [refutes].
+    induction why as [t|c|t|t|line d|id|a A b A']; cbn [refutes].
     - destruct get eqn:E; [|easy]. eapply misses_ok; eauto.
     - destruct (columns_ok bits _ _ _ model B c) as (r & x & ? & ? & ?). destruct columns. eauto using highest_ok.
     - destruct get as [[c others]|] eqn:E; [|easy]. destruct (S _ _ E) as (x & ? & ?).
       apply (N (x + - x)); [eauto using sum_edge_ok, peak_ok | lra].
     - apply not_true_is_false. rewrite forallb_forall. intros H. apply Exists_exists in J as (c & I%H & L).
       now rewrite (proj1 L), (not_disjoint _ _ _ (B t) (box_of_ok _ L t)) in I.
+    - apply (not_disjoint (v line)); [apply B | now apply kink_range_ok].
+    - destruct get as [faces|] eqn:E; [|easy]. apply not_true_is_false. rewrite forallb_forall. intros H.
+      apply (C _ _ E), Forall_forall. intros f I%H. exact (subset_ok _ _ _ I (B _)).
     - now rewrite A, A'.
   Qed.
 
@@ -188,7 +218,8 @@ Section Steps.
   Theorem take_ok m s m' : take m s = Some m' -> is_right m -> is_right m'.
   Proof.
     destruct m as [k rest]. unfold take, is_right. cbn [known frames].
-    destruct s as [f why|why|t|t|t path|c|f| | |]; [destruct is_absurd; [now intros [= <-]|] .. | | | |].
+    destruct s as [f why|why|t|t|t path|c|f|id faces| | |];
+      [destruct is_absurd; [now intros [= <-]|] .. | | | | |].
     - destruct is_empty eqn:E; [|easy]. intros [= <-]. apply discharged_weaken. intros T.
       destruct (meets_or_denied f); [now apply granting_ok | now destruct (is_empty_ok _ _ E); apply granting_ok].
     - destruct is_empty eqn:E; [|easy]. intros [= <-]. apply discharged_weaken. now intros T%(is_empty_ok _ _ E).
@@ -198,19 +229,21 @@ Section Steps.
       apply in_full_ok.
     - intros [= <-]. apply discharged_weaken, combined_ok.
     - intros [= <-]. cbn [known frames discharged]. apply discharged_weaken. auto using granting_ok.
-    - destruct rest as [|[before f|] rest]; try easy. destruct is_absurd eqn:E; [|easy]. intros [= <-].
-      cbn [known frames discharged]. apply discharged_weaken. intros [T H].
-      destruct (meets_or_denied f) as [[[A _] _]%H|]; [congruence | now apply granting_ok].
-    - destruct rest as [|[before f|] rest]; try easy. intros [= <-].
+    - intros [= <-]. cbn [known frames discharged]. apply discharged_weaken. auto using granting_all_ok.
+    - destruct rest as [|[before f| |before id faces] rest]; try easy; (destruct is_absurd eqn:E; [|easy]);
+        intros [= <-]; cbn [known frames discharged]; apply discharged_weaken; intros [T H].
+      + destruct (meets_or_denied f) as [[[A _] _]%H|]; [congruence | now apply granting_ok].
+      + apply with_conflict_ok; [easy|]. intros [[A _] _]%H. congruence.
+    - destruct rest as [|[before f| |] rest]; try easy. intros [= <-].
       cbn [known frames discharged]. apply discharged_weaken. intros [T H]. split; [easy|].
       destruct (meets_or_denied f) as [[]%H|]; auto using granting_ok.
-    - destruct rest as [|[|before first] rest]; try easy. intros [= <-].
-      cbn [known frames discharged]. apply discharged_weaken. intros [(L & S & _) H].
-      split; [easy|]. split; [easy|]. destruct H as [|[]]; cbn [joined]; auto.
+    - destruct rest as [|[|before first|] rest]; try easy. intros [= <-].
+      cbn [known frames discharged]. apply discharged_weaken. intros [(L & S & _ & C) H].
+      split; [easy|]. split; [easy|]. split; [|easy]. destruct H as [|[]]; cbn [joined]; auto.
   Qed.
 
   Lemma start_ok c : lies_in c -> is_right (start c).
-  Proof. intros L. split; [easy|]. split; [easy|]. now left. Qed.
+  Proof. intros L. split; [easy|]. split; [easy|]. split; [now left | easy]. Qed.
 
   Definition meets_all (conditions : list (nat * span)) := forall t X, In (t, X) conditions -> v t ∈ X.
 

@@ -1,14 +1,15 @@
 //! The pieces go in, and one proof comes out. Each step is checked as it is copied.
 //!
-//! The jobs number their boxes and solutions without regard to each other, so both get new numbers.
+//! The jobs number their boxes, solutions and conflicts without regard to each other, so all get new numbers. Each piece
+//! goes on from the base and so has its trunk, which makes the piece's lessons hold in the merged proof too.
 //! A step that fails is dropped with all that rests on it, which leaves its box open.
 
 use std::{fmt, io::Write};
 
-use exbox_verify::search::{Ending, Prover, Record, Visit};
+use exbox_verify::search::{Ending, Lesson, Prover, Record, Visit};
 use rustc_hash::FxHashMap;
 
-use super::{BASE, Split, buffered};
+use super::{BASE, Split, buffered, conflicts::Numbering};
 use crate::{
     Error, Point, Reason, Result, Verified,
     solve::{Answer, Search},
@@ -56,6 +57,9 @@ struct Merger<'a> {
     boxes: FxHashMap<u64, u64>,
     /// For each solution of the present piece, its position in the merged proof.
     solutions: Vec<Option<usize>>,
+    conflicts: Numbering,
+    /// Whether a lesson has closed all boxes, which leaves only the points of use.
+    is_closed: bool,
 }
 
 impl Split {
@@ -66,6 +70,8 @@ impl Split {
         let (prover, known) = (Prover::new(search.ledger.theory()), search.ledger.solutions().len());
         let next_id = self.base.open.last().map_or(0, |last| last.wrapping_add(1));
         let mut merger = Merger {
+            conflicts: Numbering::new(search.ledger.conflicts()),
+            is_closed: false,
             search,
             prover,
             next_id,
@@ -83,6 +89,10 @@ impl Split {
                 error,
                 undecided: merger.boxes.len(),
             }));
+            merger.forget_piece()?;
+        }
+        if merger.is_closed {
+            faults.iter_mut().for_each(|fault| fault.undecided = 0);
         }
         let Answer { verified, reason, .. } = merger.search.conclude(&self.settings.options())?;
         let is_unfinished = !faults.is_empty() || !self.pending().is_empty();
@@ -119,21 +129,42 @@ impl Merger<'_> {
                 Ok(record) => record.map_err(Error::from).and_then(|record| self.enter(record)),
             };
             match entered {
-                Ok(Some(record)) if self.search.proof.is_open() => {
-                    self.search.proof.write(record.to_line().as_bytes())?
-                }
+                Ok(Some(record)) => self.write(&record)?,
                 Err(error) => fault = fault.or(Some(error.on_line(reader.line() as usize))),
-                _ => {}
+                Ok(None) => {}
             }
         }
         Ok(fault)
+    }
+
+    fn write(&mut self, record: &Record) -> Result<()> {
+        if self.search.proof.is_open() {
+            self.search.proof.write(record.to_line().as_bytes())?;
+        }
+        Ok(())
+    }
+
+    /// Forgets the conflicts that the present piece has left, since no other recalls them.
+    fn forget_piece(&mut self) -> Result<()> {
+        let mut lesson = Lesson::default();
+        lesson.forget = self.conflicts.end_piece();
+        if lesson.forget.is_empty() {
+            return Ok(());
+        }
+        let record = self.enter_lesson(lesson)?;
+        self.write(&record)
     }
 
     /// Checks a record of the piece, and gives the one that stands for it in the merged proof.
     fn enter(&mut self, record: Record) -> Result<Option<Record>> {
         let ledger = &mut self.search.ledger;
         match record {
+            Record::Visit(_) | Record::Lesson(_) if self.is_closed => Ok(None),
             Record::Visit(visit) => self.enter_visit(visit).map(|visit| Some(Record::Visit(visit))),
+            Record::Lesson(mut lesson) => {
+                self.conflicts.renumber_lesson(&mut lesson);
+                self.enter_lesson(lesson).map(Some)
+            }
             Record::Point(witness) => Ok(Some(ledger.enter_point(Point::prove(ledger.theory(), witness)?)?)),
             Record::Solution(witness) => {
                 let position = self.solutions.len();
@@ -153,6 +184,15 @@ impl Merger<'_> {
             Record::Ray(ray) => Ok(Some(ledger.enter_ray(ray)?)),
             _ => Err(Error::new("this kind of record cannot be merged")),
         }
+    }
+
+    /// Checks a lesson whose conflicts have their numbers in the merged proof.
+    fn enter_lesson(&mut self, lesson: Lesson) -> Result<Record> {
+        let ledger = &mut self.search.ledger;
+        let checked = self.prover.replay_lesson(ledger.trunk(), lesson, ledger.conflicts())?;
+        let lesson = ledger.enter_lesson(checked)?;
+        self.is_closed |= lesson.empty;
+        Ok(Record::Lesson(lesson))
     }
 
     fn enter_visit(&mut self, mut visit: Visit) -> Result<Visit> {
@@ -178,7 +218,9 @@ impl Merger<'_> {
             }
             _ => {}
         }
-        let checked = self.prover.replay(ledger.cell(visit.id)?, visit, solution)?;
+        self.conflicts.renumber_steps(&mut visit.steps);
+        let cell = ledger.cell(visit.id)?;
+        let checked = self.prover.replay_with(cell, visit, solution, ledger.conflicts())?;
         let visit = ledger.enter(checked)?;
         self.boxes.remove(&own_id);
         self.boxes.extend(opened);

@@ -31,6 +31,7 @@
 //! ```
 
 mod base;
+mod conflicts;
 mod merge;
 mod slurm;
 

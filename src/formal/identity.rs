@@ -8,7 +8,7 @@ use exbox_verify::{
 };
 
 use super::{
-    text::{self, ends},
+    text::{self, closed, ends},
     trace::{Id, Text, Trace},
 };
 
@@ -25,7 +25,10 @@ pub fn below<'a>(roots: &[NodeId], open: impl Fn(NodeId) -> Option<&'a Node>) ->
 pub fn constants(theory: &Theory, expansions: Id, trace: &mut Trace) {
     let nodes = text::exact_nodes(theory);
     for (t, given) in theory.given().iter().enumerate() {
-        if ends(t, *given).iter().any(|(face, bound)| trace.is_news(*face, *bound)) {
+        if ends(t, *given)
+            .iter()
+            .any(|(face, bound)| trace.is_news(closed(*face, *bound)))
+        {
             let id = if theory.expansion(t).is_over(0) {
                 trace.add(Text::Steps(format!("expand {t}\n")), vec![expansions])
             } else {

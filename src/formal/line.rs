@@ -1,4 +1,5 @@
 //! The step `line`. The line becomes a helper, and each end of its range is proved piece by piece, by slopes.
+//! For a maximum the kernel has a rule of its own.
 
 use exbox_verify::{
     Interval, Node, NodeId,
@@ -72,6 +73,10 @@ pub fn add(theory: &Theory, trace: &mut Trace, line: &Line, range: Interval, val
         .chain([(t, Double(1.0))]);
     let definition = trace.define(1, format!("{}expansions {helper} ;\n", text::sum(0, terms)), Vec::new());
     let operand = node.operands().next().unwrap_or(t);
+    // Without a helper for the difference, the kernel takes any other node for none.
+    let is_kinked = matches!(node, Node::Max(..)) && !line.cuts.is_empty();
+    let difference = is_kinked.then(|| theory.difference(t).unwrap_or(t));
+    let at_kink = difference.map_or(String::new(), |d| format!("either kink {helper} {d} "));
     let by = [(range.inf(), false), (range.sup(), true)].map(|(bound, is_upper)| {
         if let Some(rule) = lacks_slopes(node).or(range.is_empty().then_some(UNFOLLOWED)) {
             return trace.add(Text::Unsupported(rule), Vec::new());
@@ -85,11 +90,11 @@ pub fn add(theory: &Theory, trace: &mut Trace, line: &Line, range: Interval, val
             let about =
                 |centre| format!("either certificate gather plain {helper} {weight} ; {centre} {t} {helper} ; ");
             steps += &format!(
-                "absurd {}operation {helper}\nrefuted\n",
+                "absurd {at_kink}{}operation {helper}\nrefuted\n",
                 String::from_iter(centres.into_iter().map(about))
             );
         }
-        let premises = trace.premises(node.operands().chain([t]));
+        let premises = trace.premises(node.operands().chain([t]).chain(difference));
         trace.add(Text::Steps(steps), [premises, vec![definition]].concat())
     });
     Bounded { node: helper, by }

@@ -3,8 +3,10 @@
 //! The elaborator follows the ordinary checker through each visit, writes out every bound that it derives, and keeps
 //! those on which the conclusion rests. It is not trusted. The word `confirmed` rests only on `claim.rs` and `kernel.rs`.
 
+mod case;
 mod certificate;
 mod claim;
+mod conflict;
 mod identity;
 mod kernel;
 mod line;

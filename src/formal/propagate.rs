@@ -1,15 +1,14 @@
 //! The steps `propagate` and `cases`. For the kernel, each new bound is a piece that fails forward evaluation.
 
-use std::collections::BTreeMap;
-
 use exbox_verify::{
     Face, Interval, Node, NodeId,
-    search::{Knowledge, Prover, Theory},
+    search::{Bound, Knowledge, Prover, Theory},
 };
 
 use super::{
-    text::{Bound, Double, ends},
-    trace::{Id, Known, Mark, Text, Trace},
+    case,
+    text::{closed, ends},
+    trace::{Id, Text, Trace},
 };
 
 /// Stands for a contradiction that the ordinary checker finds and the elaborator does not.
@@ -30,21 +29,16 @@ fn one_sided(terms: &[(NodeId, Interval)], t: NodeId, from_above: bool, trace: &
         .collect()
 }
 
-fn bound_from(trace: &mut Trace, t: NodeId, (face, bound): (Face, f64), premises: Vec<Id>) {
-    let id = trace.add(Text::Bound(face, bound, "operation", t), premises);
-    trace.learn(face, bound, id);
-}
-
 /// Adds a bound that follows from the operation of node `t`.
 pub fn bound(theory: &Theory, trace: &mut Trace, t: NodeId, face: Face, bound: f64) {
-    if trace.is_news(face, bound) {
+    if trace.is_news(closed(face, bound)) {
         let premises = match &theory.nodes()[t] {
             Node::Sum(_, terms) if face.node() == t => {
                 one_sided(terms, t, face.is_upper(), trace)[..terms.len()].to_vec()
             }
             _ => all_premises(theory, trace, t),
         };
-        bound_from(trace, t, (face, bound), premises);
+        trace.infer(closed(face, bound), "operation", t, premises);
     }
 }
 
@@ -81,11 +75,24 @@ fn narrow_terms(
             narrow(theory, trace, t, *a, *x);
         }
         for (face, bound) in ends(*a, *x) {
-            if trace.is_news(face, bound) {
+            if trace.is_news(closed(face, bound)) {
                 let weights = terms.iter().filter(|term| term.0 == *a);
                 let premises = weights.map(|(_, weight)| shared[usize::from(face.is_upper() != (weight.sup() > 0.0))]);
-                bound_from(trace, t, (face, bound), premises.collect());
+                trace.infer(closed(face, bound), "operation", t, premises.collect());
             }
+        }
+    }
+}
+
+/// The bounds at 0 that follow from the signs of node `t` and of its operands.
+fn narrow_signs(theory: &Theory, trace: &mut Trace, t: NodeId, bounds: Vec<Bound>) {
+    if bounds.is_empty() {
+        return;
+    }
+    let shared = trace.add(Text::Steps(String::new()), all_premises(theory, trace, t));
+    for bound in bounds {
+        if trace.is_news(bound) {
+            trace.infer(bound, "operation", t, vec![shared]);
         }
     }
 }
@@ -110,52 +117,11 @@ pub fn revise(theory: &Theory, trace: &mut Trace, knowledge: &mut Knowledge, t: 
                 .into_iter()
                 .for_each(|(a, new)| narrow(theory, trace, t, a, new)),
         }
+        narrow_signs(theory, trace, t, knowledge.sign_proposals(t));
     }
     knowledge.revise(t, |_, _, _| true);
     if knowledge.is_empty() {
         trace.contradict(Text::Unsupported(UNFOLLOWED), Vec::new());
-    }
-}
-
-/// What was found in one case.
-struct Outcome {
-    contradiction: Option<Id>,
-    bounds: BTreeMap<Face, Known>,
-}
-
-fn leave(trace: &mut Trace, mark: Mark) -> Outcome {
-    Outcome {
-        contradiction: trace.contradiction,
-        bounds: trace.rewind(mark),
-    }
-}
-
-/// Adds the bounds that hold in both cases.
-fn join(trace: &mut Trace, openings: [Id; 2], [first, second]: [Outcome; 2]) {
-    let closed = first.contradiction.into_iter().chain(second.contradiction);
-    let joined = trace.add(Text::Steps("join\n".into()), closed.chain(openings).collect());
-    let common: Vec<_> = match (first.contradiction, second.contradiction) {
-        (Some(_), Some(_)) => return trace.contradict(Text::Steps("absurd cases 0\n".into()), vec![joined]),
-        (Some(_), None) => second
-            .bounds
-            .into_iter()
-            .map(|(face, known)| (face, [known; 2]))
-            .collect(),
-        (None, Some(_)) => first
-            .bounds
-            .into_iter()
-            .map(|(face, known)| (face, [known; 2]))
-            .collect(),
-        _ => first
-            .bounds
-            .into_iter()
-            .filter_map(|(face, known)| Some((face, [known, *second.bounds.get(&face)?])))
-            .collect(),
-    };
-    for (face, [a, b]) in common {
-        let bound = a.looser(b).bound(face);
-        let id = trace.add(Text::Bound(face, bound, "cases", face.node()), vec![joined, a.by, b.by]);
-        trace.learn(face, bound, id);
     }
 }
 
@@ -171,28 +137,12 @@ pub fn cases(
     let mut open = Vec::new();
     let explore = |k: usize, knowledge: &mut Knowledge| {
         let cut = cuts.get(k).filter(|_| trace.contradiction.is_none());
-        let assumed = cut.map(|cut| {
-            let (mark, face) = (trace.mark(), Face::new(node, true));
-            let id = trace.add(
-                Text::Steps(format!("assume {}\n", Bound(face, Double(*cut)))),
-                Vec::new(),
-            );
-            trace.learn(face, *cut, id);
-            (mark, id, *cut)
-        });
+        let assumed = cut.map(|cut| case::assume(trace, Bound::at_most(node, *cut)));
         slices[k].iter().for_each(|t| revise(theory, trace, knowledge, *t));
-        if let Some((mark, assumption, cut)) = assumed {
-            let (first, denial) = (
-                leave(trace, mark),
-                trace.add(Text::Steps("otherwise\n".into()), Vec::new()),
-            );
-            trace.learn(Face::new(node, false), cut, denial);
-            open.push((mark, [assumption, denial], first));
-        }
+        open.extend(assumed.map(|assumed| assumed.otherwise(trace)));
     };
     prover.cases(node, cuts, explore, |_, _, _| true);
-    for (mark, openings, first) in open.into_iter().rev() {
-        let second = leave(trace, mark);
-        join(trace, openings, [first, second]);
+    for second in open.into_iter().rev() {
+        second.join(trace);
     }
 }

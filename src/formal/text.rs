@@ -2,7 +2,10 @@
 
 use std::fmt::{self, Display, Write};
 
-use exbox_verify::{Face, Function, Interval, Node, NodeId, Rational, search::Theory};
+use exbox_verify::{
+    Face, Function, Interval, Node, NodeId, Rational,
+    search::{self, Inequality, Theory},
+};
 
 /// A finite double, exactly: `3p-2` is 3 · 2⁻².
 #[derive(Clone, Copy)]
@@ -43,6 +46,27 @@ impl<N: Display> Display for Bound<N> {
     }
 }
 
+/// A bound that may be strict.
+pub struct Relation(pub search::Bound);
+
+impl Display for Relation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(bound) = self;
+        let side = if bound.face.is_upper() { "<" } else { ">" };
+        let or_equal = if bound.is_strict { "" } else { "=" };
+        write!(f, "{} {side}{or_equal} {}", bound.node(), Double(bound.value))
+    }
+}
+
+/// The bound at a face that is not strict.
+pub fn closed(face: Face, value: f64) -> search::Bound {
+    search::Bound {
+        face,
+        value,
+        is_strict: false,
+    }
+}
+
 /// Both faces of a node.
 pub fn faces(node: NodeId) -> [Face; 2] {
     [Face::new(node, false), Face::new(node, true)]
@@ -68,6 +92,12 @@ pub fn weighted<N: Display>(terms: impl IntoIterator<Item = (NodeId, N)>) -> Str
 /// The line that defines a helper as a sum.
 pub fn sum<N: Display>(constant: impl Display, terms: impl IntoIterator<Item = (NodeId, N)>) -> String {
     format!("helper sum {constant} {}\n", weighted(terms))
+}
+
+/// The lines that define `helper` as the sum of an inequality, and let certificates expand it.
+pub fn left_side(inequality: &Inequality, helper: NodeId) -> String {
+    let terms = inequality.terms.iter().map(|(t, c)| (*t, Double(*c)));
+    format!("{}expansions {helper} ;\n", sum(0, terms))
 }
 
 /// The line that defines a helper, if it has a value everywhere.

@@ -9,15 +9,18 @@ use std::{
     io::{self, BufWriter, Read, Seek, SeekFrom, Write},
 };
 
-use exbox_verify::{Face, Interval, NodeId};
+use exbox_verify::{Face, Interval, NodeId, search::Bound};
 
 use super::{
     Claim, Failure, Result,
-    text::{Bound, Double, ends, faces},
+    text::{Relation, closed, ends, faces},
 };
 
 /// The position of an entry.
 pub type Id = usize;
+
+/// Below this size, an integer less one is a double.
+const MAX_WHOLE: f64 = (1_u64 << 53) as f64;
 
 /// The entry for what the kernel knows from the statement.
 pub const GIVEN: Id = 0;
@@ -25,8 +28,8 @@ pub const GIVEN: Id = 0;
 pub enum Text {
     /// Lines among the steps; none if the entry only stands for its premises.
     Steps(String),
-    /// A bound, and its reason with a node. These are most entries, and most are never written.
-    Bound(Face, f64, &'static str, NodeId),
+    /// A bound, and its reason with a node or a conflict. These are most entries, and most are never written.
+    Bound(Bound, &'static str, usize),
     /// Lines before the claim, which define these helpers.
     Preparation(std::ops::Range<NodeId>, String),
     /// An inference by this rule, which the kernel lacks.
@@ -39,16 +42,36 @@ struct Entry {
     is_needed: bool,
 }
 
-/// A bound of a node, negated for a lower face so that less is tighter, and the entry that proves it.
+/// A bound of a node, negated for a lower face. In the derived order, less is tighter.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Edge {
+    value: f64,
+    is_closed: bool,
+}
+
+/// An edge, and the entry that proves it.
 #[derive(Clone, Copy)]
 pub struct Known {
-    edge: f64,
+    edge: Edge,
     pub by: Id,
 }
 
 impl Known {
-    pub fn bound(self, face: Face) -> f64 {
-        if face.is_upper() { self.edge } else { -self.edge }
+    const NOTHING: Self = Self {
+        edge: Edge {
+            value: f64::INFINITY,
+            is_closed: false,
+        },
+        by: GIVEN,
+    };
+
+    pub fn bound(self, face: Face) -> Bound {
+        let Edge { value, is_closed } = self.edge;
+        Bound {
+            face,
+            value: if face.is_upper() { value } else { -value },
+            is_strict: !is_closed,
+        }
     }
 
     pub fn looser(self, other: Self) -> Self {
@@ -61,6 +84,7 @@ impl Known {
 pub struct Mark {
     entries: usize,
     changes: usize,
+    contradiction: Option<Id>,
 }
 
 /// **Invariant.** With the steps that a face's entry rests on, the kernel knows that bound or a tighter one.
@@ -88,13 +112,7 @@ impl Trace {
                 premises: Vec::new(),
                 is_needed: false,
             }],
-            known: vec![
-                [Known {
-                    edge: f64::INFINITY,
-                    by: GIVEN
-                }; 2];
-                integral.len()
-            ],
+            known: vec![[Known::NOTHING; 2]; integral.len()],
             changes: Vec::new(),
             integral: integral.to_vec(),
             contradiction: None,
@@ -137,28 +155,50 @@ impl Trace {
             .collect()
     }
 
-    fn edge(&self, face: Face, bound: f64) -> f64 {
-        let edge = if face.is_upper() { bound } else { -bound };
-        if self.integral[face.node()] { edge.floor() } else { edge }
+    fn edge(&self, bound: Bound) -> Edge {
+        let value = if bound.face.is_upper() {
+            bound.value
+        } else {
+            -bound.value
+        };
+        if self.integral[bound.node()] && value.abs() < MAX_WHOLE {
+            return Edge {
+                value: if bound.is_strict {
+                    value.ceil() - 1.0
+                } else {
+                    value.floor()
+                },
+                is_closed: true,
+            };
+        }
+        Edge {
+            value,
+            is_closed: !bound.is_strict,
+        }
     }
 
-    pub fn is_news(&self, face: Face, bound: f64) -> bool {
-        self.contradiction.is_none() && self.edge(face, bound) < self.known(face).edge
+    pub fn is_news(&self, bound: Bound) -> bool {
+        self.contradiction.is_none() && self.edge(bound) < self.known(bound.face).edge
     }
 
     /// Notes that the entry `by` proves a bound.
-    pub fn learn(&mut self, face: Face, bound: f64, by: Id) {
-        if self.is_news(face, bound) {
+    pub fn learn(&mut self, bound: Bound, by: Id) {
+        if self.is_news(bound) {
+            let (face, edge) = (bound.face, self.edge(bound));
             self.changes.push((face, self.known(face)));
-            self.known[face.node()][usize::from(face.is_upper())] = Known {
-                edge: self.edge(face, bound),
-                by,
-            };
+            self.known[face.node()][usize::from(face.is_upper())] = Known { edge, by };
             let [lower, upper] = self.known[face.node()];
-            if -lower.edge > upper.edge {
+            let is_closed = lower.edge.is_closed && upper.edge.is_closed;
+            if -lower.edge.value > upper.edge.value || -lower.edge.value == upper.edge.value && !is_closed {
                 self.contradict(Text::Steps(String::new()), vec![lower.by, upper.by]);
             }
         }
+    }
+
+    /// Adds a bound that holds for the reason `why` about a node or a conflict.
+    pub fn infer(&mut self, bound: Bound, why: &'static str, about: usize, premises: Vec<Id>) {
+        let id = self.add(Text::Bound(bound, why, about), premises);
+        self.learn(bound, id);
     }
 
     /// Notes that the entry `by` proves both ends of `x`.
@@ -168,7 +208,7 @@ impl Trace {
         }
         ends(node, x)
             .into_iter()
-            .for_each(|(face, bound)| self.learn(face, bound, by));
+            .for_each(|(face, bound)| self.learn(closed(face, bound), by));
     }
 
     pub fn contradict(&mut self, text: Text, premises: Vec<Id>) {
@@ -185,6 +225,7 @@ impl Trace {
         Mark {
             entries: self.entries.len(),
             changes: self.changes.len(),
+            contradiction: self.contradiction,
         }
     }
 
@@ -197,7 +238,7 @@ impl Trace {
         for (face, old) in self.changes.drain(mark.changes..).rev() {
             self.known[face.node()][usize::from(face.is_upper())] = old;
         }
-        self.contradiction = None;
+        self.contradiction = mark.contradiction;
         found
     }
 
@@ -215,7 +256,7 @@ impl Trace {
         for entry in self.entries.drain(mark.entries..).filter(|entry| entry.is_needed) {
             match entry.text {
                 Text::Steps(lines) => piece.extend(lines.bytes()),
-                Text::Bound(face, x, why, t) => writeln!(piece, "bound {} {why} {t}", Bound(face, Double(x)))?,
+                Text::Bound(bound, why, about) => writeln!(piece, "bound {} {why} {about}", Relation(bound))?,
                 Text::Preparation(nodes, lines) => {
                     *self.preparation.entry((nodes.start, nodes.end)).or_default() += &lines
                 }

@@ -1,26 +1,38 @@
 //! The boxes of a proof, in whatever order its file has them, as nested cases.
+//!
+//! All lessons are followed within the trunk, so that the kernel has their conflicts in every box.
 
 use std::io::{BufRead, Seek, SeekFrom, Write};
 
 use exbox_verify::{
     Exact, Face, Interval, Rational,
-    search::{Cell, Ending, Ledger, Record, Theory, Visit},
+    search::{Bound, Cell, Ending, Ledger, Record, Theory, Visit},
 };
 use rustc_hash::FxHashMap;
 
 use super::{
     Claim, Failure, Result, identity, propagate,
-    text::{self, Bound, Double},
+    text::{self, Relation, closed, ends},
     trace::{GIVEN, Mark, Text, Trace},
     visit::Follower,
 };
-use crate::trim::successor_ids;
+use crate::{trim::successor_ids, trunk::Trunk};
 
 /// Where the visit to a box stands in the file, if there is one, and the positions of the boxes that replace it.
 #[derive(Clone, Default)]
 struct Place {
     offset: Option<u64>,
     successors: Vec<usize>,
+}
+
+/// The records of a proof, by their offsets in the file.
+struct Tree {
+    /// The root comes first.
+    places: Vec<Place>,
+    /// For the positions of the trunk, the lessons that are about the box before its visit.
+    lessons_before: FxHashMap<usize, Vec<u64>>,
+    /// For the last of them, the lessons that are about what its visit leaves.
+    lessons_after: FxHashMap<usize, Vec<u64>>,
 }
 
 fn read_record(proof: &mut impl BufRead) -> Result<(Record, u64)> {
@@ -33,31 +45,63 @@ fn changed() -> Failure {
     Failure::Error(crate::Error::new("the proof has changed since it was checked"))
 }
 
-/// The tree of the records that follow in `proof`. Its root comes first.
-fn places(proof: &mut (impl BufRead + Seek)) -> Result<Vec<Place>> {
-    let (mut places, mut open) = (vec![Place::default()], FxHashMap::from_iter([(0, 0)]));
+/// The tree of the records that follow in `proof`.
+fn tree(proof: &mut (impl BufRead + Seek)) -> Result<Tree> {
+    let mut tree = Tree {
+        places: vec![Place::default()],
+        lessons_before: FxHashMap::default(),
+        lessons_after: FxHashMap::default(),
+    };
+    let mut open = FxHashMap::from_iter([(0, 0)]);
+    let mut trunk = Trunk::new(0);
     let mut offset = proof.stream_position()?;
     loop {
         let (record, length) = read_record(proof)?;
         match record {
             Record::Visit(visit) => {
                 let ids = successor_ids(&visit.end);
-                let (place, successors) = (
-                    open.remove(&visit.id).ok_or_else(changed)?,
-                    places.len()..places.len() + ids.len(),
-                );
+                let place = open.remove(&visit.id).ok_or_else(changed)?;
+                let successors = tree.places.len()..tree.places.len() + ids.len();
+                let stays_open = matches!(visit.end, Ending::Open(_));
+                trunk.follow(&visit, || if stays_open { successors.start } else { place });
                 open.extend(ids.iter().copied().zip(successors.clone()));
-                places.resize(successors.end, Place::default());
-                places[place] = Place {
+                tree.places.resize(successors.end, Place::default());
+                tree.places[place] = Place {
                     offset: Some(offset),
                     successors: successors.collect(),
                 };
             }
-            Record::Finish(_) => return Ok(places),
+            Record::Lesson(_) if trunk.is_final() => tree.lessons_after.entry(trunk.value).or_default().push(offset),
+            Record::Lesson(_) => tree.lessons_before.entry(trunk.value).or_default().push(offset),
+            Record::Finish(_) => return Ok(tree),
             _ => {}
         }
         offset += length;
     }
+}
+
+fn record_at(proof: &mut (impl BufRead + Seek), offset: u64) -> Result<Record> {
+    proof.seek(SeekFrom::Start(offset))?;
+    Ok(read_record(proof)?.0)
+}
+
+/// Follows the lessons at these offsets, up to the first that finds the trunk empty.
+fn follow_lessons(
+    follower: &mut Follower,
+    proof: &mut (impl BufRead + Seek),
+    trunk: &Cell,
+    offsets: &[u64],
+) -> Result<()> {
+    for offset in offsets {
+        if follower.trace.contradiction.is_some() {
+            break;
+        }
+        let Record::Lesson(lesson) = record_at(proof, *offset)? else {
+            return Err(changed());
+        };
+        follower.follow_lesson(trunk, lesson, *offset)?;
+    }
+    Ok(())
 }
 
 /// What sets a box apart from the one that it replaces.
@@ -75,14 +119,14 @@ enum Task {
 }
 
 fn enter(case: Case, theory: &Theory, trace: &mut Trace) {
-    let (line, face, at) = match case {
+    let (line, bound) = match case {
         Case::Same => return,
-        Case::Assumed(face, at) => (format!("assume {}\n", Bound(face, Double(at))), face, at),
-        Case::Denied(face, at, _) => ("refuted\n".into(), Face::new(face.node(), !face.is_upper()), at),
+        Case::Assumed(face, at) => (format!("assume {}\n", Relation(closed(face, at))), closed(face, at)),
+        Case::Denied(face, at, _) => ("refuted\n".into(), closed(face, at).denial()),
     };
     let id = trace.add(Text::Steps(line), Vec::new());
     trace.need(id);
-    trace.learn(face, at, id);
+    trace.learn(bound, id);
     if let Case::Denied(_, _, Some([maximum, other])) = case {
         propagate::bound(theory, trace, maximum, Face::new(other, false), 0.0);
     }
@@ -104,6 +148,16 @@ fn given(theory: &Theory, unbeaten: Option<&Rational>, trace: &mut Trace) {
     for (node, range) in theory.bounds().iter().enumerate().chain(rows) {
         trace.learn_range(node, range.enclosure(), GIVEN);
     }
+    for row in theory.rows().iter().filter(|row| row.strict && !row.range.is_empty()) {
+        for (face, value) in ends(row.node, row.range.enclosure()) {
+            let bound = Bound {
+                face,
+                value,
+                is_strict: true,
+            };
+            trace.learn(bound, GIVEN);
+        }
+    }
     if let Some((objective, z)) = theory.statement().problem.objective().zip(unbeaten) {
         let outward = |z: Rational| -> Interval { Exact(z).enclosure() };
         let bound = match (theory.integral()[objective.node], objective.maximize) {
@@ -112,13 +166,13 @@ fn given(theory: &Theory, unbeaten: Option<&Rational>, trace: &mut Trace) {
             (false, true) => outward(z.clone()).inf(),
             (false, false) => outward(z.clone()).sup(),
         };
-        trace.learn(Face::new(objective.node, !objective.maximize), bound, GIVEN);
+        trace.learn(closed(Face::new(objective.node, !objective.maximize), bound), GIVEN);
     }
 }
 
 /// Writes the claim that no point is feasible, or none is better than some value. `proof` stands after its header.
 pub fn elaborate(theory: &Theory, mut proof: impl BufRead + Seek, claim: &Claim, output: &mut dyn Write) -> Result<()> {
-    let (places, own) = (places(&mut proof)?, theory.statement().problem.nodes().len());
+    let (tree, own) = (tree(&mut proof)?, theory.statement().problem.nodes().len());
     let mut trace = Trace::new(theory.integral(), own)?;
     let mut tasks = vec![
         Task::Close(trace.mark()),
@@ -147,8 +201,8 @@ pub fn elaborate(theory: &Theory, mut proof: impl BufRead + Seek, claim: &Claim,
     identity::constants(theory, expansions, &mut trace);
     let mut follower = Follower::new(theory, trace, expansions);
     while let Some(task) = tasks.pop() {
-        let (place, cell, case) = match task {
-            Task::Enter(place, cell, case) => (&places[place], cell, case),
+        let (position, cell, case) = match task {
+            Task::Enter(position, cell, case) => (position, cell, case),
             Task::Close(mark) => {
                 follower.trace.close(mark)?;
                 continue;
@@ -156,14 +210,20 @@ pub fn elaborate(theory: &Theory, mut proof: impl BufRead + Seek, claim: &Claim,
         };
         tasks.push(Task::Close(follower.trace.mark()));
         enter(case, theory, &mut follower.trace);
+        if let Some(offsets) = tree.lessons_before.get(&position) {
+            follow_lessons(&mut follower, &mut proof, &cell, offsets)?;
+        }
+        let place = &tree.places[position];
         match place.offset {
             _ if follower.trace.contradiction.is_some() => {}
             Some(offset) => {
-                proof.seek(SeekFrom::Start(offset))?;
-                let Record::Visit(visit) = read_record(&mut proof)?.0 else {
+                let Record::Visit(visit) = record_at(&mut proof, offset)? else {
                     return Err(changed());
                 };
-                follower.follow(&cell, &visit)?;
+                follower.follow(&cell, &visit, offset)?;
+                if let Some(offsets) = tree.lessons_after.get(&position) {
+                    follow_lessons(&mut follower, &mut proof, &visit.narrowed(&cell), offsets)?;
+                }
                 if follower.trace.contradiction.is_none() {
                     let boxes = place.successors.iter().zip(visit.successors(&cell)).zip(cases(&visit)?);
                     tasks.extend(boxes.map(|((place, (_, cell)), case)| Task::Enter(*place, cell, case)));

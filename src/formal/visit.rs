@@ -1,20 +1,48 @@
-//! One visit, step by step beside the ordinary checker, whose intervals are never tighter than the trace's.
+//! One visit or lesson, step by step beside the ordinary checker, whose intervals are never tighter than the trace's.
+
+use std::{mem, sync::Arc};
 
 use exbox_verify::{
-    Certificate, Face, Interval, NodeId, Range,
-    search::{Cell, Ending, Inequality, Lemma, Prover, Step, Theory, Visit},
+    Certificate, Exact, Face, Interval, NodeId, Range,
+    search::{Cell, Ending, Inequality, Lemma, Lesson, Prover, Step, Theory, Visit},
 };
 
 use super::{
-    Result,
+    Failure, Result,
+    case::{self, Assumed, Opening, Second},
     certificate::{Fact, Restated, Setting},
+    conflict::{Conflicts, Learning},
     identity,
     line::{self, Bounded},
     propagate::{self, UNFOLLOWED},
     signs,
-    text::{self, Bound, Double, ends},
+    text::{self, Bound, Double, closed, ends},
     trace::{Id, Text, Trace},
 };
+
+/// An inequality that certificates may name, as a [`Fact`] states it.
+struct Stated {
+    inequality: Arc<Inequality>,
+    helper: NodeId,
+    sign: f64,
+    by: Id,
+}
+
+/// What an open case assumes.
+enum Assumption {
+    Bound(Assumed),
+    Otherwise(Second),
+    /// That an inequality fails, whose sum is this helper.
+    Failure(Opening, Arc<Inequality>, NodeId),
+    Conflict(Learning),
+}
+
+struct Case {
+    assumption: Assumption,
+    /// How many lines and lemmas there were before it.
+    lines: usize,
+    lemmas: usize,
+}
 
 pub struct Follower<'a> {
     theory: &'a Theory,
@@ -22,10 +50,15 @@ pub struct Follower<'a> {
     pub trace: Trace,
     /// The entry that lets the kernel expand the nodes of the theory.
     expansions: Id,
-    /// Those of this visit, each with its node.
+    /// Those of this record, each with its node.
     lines: Vec<(NodeId, Bounded)>,
-    /// Those of the box and of this visit, each with its helper and its entry.
-    lemmas: Vec<(Inequality, NodeId, Id)>,
+    /// Those of the box and of this record.
+    lemmas: Vec<Stated>,
+    /// The open cases, the innermost last.
+    cases: Vec<Case>,
+    conflicts: Conflicts,
+    /// Where this record stands in the file.
+    offset: u64,
 }
 
 impl<'a> Follower<'a> {
@@ -37,32 +70,63 @@ impl<'a> Follower<'a> {
             expansions,
             lines: Vec::new(),
             lemmas: Vec::new(),
+            cases: Vec::new(),
+            conflicts: Conflicts::default(),
+            offset: 0,
         }
     }
 
     /// The boxes must come depth first, so that the lemmas of `cell` are the first of those seen last.
-    pub fn follow(&mut self, cell: &Cell, visit: &Visit) -> Result<()> {
+    pub fn follow(&mut self, cell: &Cell, visit: &Visit, offset: u64) -> Result<()> {
         let mut opening = visit.clone();
         (opening.steps, opening.bounds, opening.end, opening.better_than) =
             (Vec::new(), Vec::new(), Ending::Open(0), None);
         self.prover.replay(cell, opening, None)?;
+        self.take_all(cell, &visit.steps, visit.better_than.as_ref(), offset)
+    }
+
+    /// The lessons must come in the order of the file, and each before the visits that follow it there.
+    pub fn follow_lesson(&mut self, trunk: &Cell, mut lesson: Lesson, offset: u64) -> Result<()> {
+        let steps = mem::take(&mut lesson.steps);
+        lesson.empty = false;
+        self.prover.replay_lesson(trunk, lesson, &Default::default())?;
+        self.take_all(trunk, &steps, None, offset)
+    }
+
+    fn take_all(&mut self, cell: &Cell, steps: &[Step], better_than: Option<&Exact>, offset: u64) -> Result<()> {
+        self.offset = offset;
         self.lines.clear();
         self.lemmas.truncate(cell.lemmas().len());
         for t in self.theory.bounds().len()..self.theory.nodes().len() {
             propagate::forward(self.theory, &mut self.trace, t, self.prover.knowledge().values());
         }
-        for step in &visit.steps {
-            if self.trace.contradiction.is_none() && !self.prover.knowledge().is_empty() {
-                self.take(step)?;
+        self.keep_up();
+        // The cases that have opened since a contradiction, and are passed over like all steps after one.
+        let mut passed = 0;
+        for step in steps {
+            if self.cases.is_empty() && self.trace.contradiction.is_some() {
+                break;
             }
-        }
-        if self.prover.knowledge().is_empty() {
-            self.trace.contradict(Text::Unsupported(UNFOLLOWED), Vec::new());
+            let ends_case = step.nesting() < 0 || matches!(step, Step::Otherwise);
+            if self.prover.knowledge().is_empty() && (passed > 0 || !ends_case) {
+                passed += step.nesting();
+            } else {
+                self.take(step, better_than)?;
+                self.keep_up();
+            }
         }
         Ok(())
     }
 
-    fn take(&mut self, step: &Step) -> Result<()> {
+    /// Gives the trace a contradiction wherever the ordinary checker has one.
+    fn keep_up(&mut self) {
+        if self.prover.knowledge().is_empty() {
+            self.trace.contradict(Text::Unsupported(UNFOLLOWED), Vec::new());
+        }
+    }
+
+    /// The ordinary checker takes the step even if the trace has a contradiction, since it must close its cases.
+    fn take(&mut self, step: &Step, better_than: Option<&Exact>) -> Result<()> {
         let Self {
             theory, prover, trace, ..
         } = self;
@@ -77,18 +141,101 @@ impl<'a> Follower<'a> {
                 prover.line(new.clone())?;
             }
             Step::Narrow(certificate, bounds) => self.narrow(certificate, bounds),
-            Step::Exclude(certificate) => {
-                self.narrow(certificate, &[]);
-                self.exclude_exactly(certificate);
+            Step::Exclude(certificate) => self.exclude(certificate)?,
+            Step::Exact(combination) => {
+                identity::exact_sum(theory, combination, trace);
+                prover.take_exact(combination, better_than)?;
             }
-            Step::Exact(combination) => identity::exact_sum(theory, combination, trace),
             Step::Lemma(lemma) => {
                 self.lemma(lemma);
                 self.prover.lemma((**lemma).clone())?;
             }
             Step::Taylor(nodes) => _ = prover.taylor(nodes)?,
-            Step::Algebra(algebra) => signs::refute(theory, algebra, prover.knowledge().values(), trace),
-            _ => trace.contradict(Text::Unsupported(UNFOLLOWED), Vec::new()),
+            Step::Algebra(algebra) => {
+                signs::refute(theory, algebra, prover.knowledge().values(), trace);
+                if !self.cases.is_empty() {
+                    prover.algebra((**algebra).clone())?;
+                }
+            }
+            Step::Assume(bound) => {
+                prover.assume(*bound)?;
+                let assumed = case::assume(trace, *bound);
+                self.open(Assumption::Bound(assumed));
+            }
+            Step::Deny(claim) => self.deny(claim)?,
+            Step::Learn(id, conflict) => {
+                prover.learn(*id, conflict.clone())?;
+                let learning = self.conflicts.learn(trace, *id, conflict);
+                self.open(Assumption::Conflict(learning));
+            }
+            Step::Refuted | Step::Otherwise | Step::Join => self.close(step)?,
+            Step::Recall(ids) => self.recall(ids)?,
+            _ => return Err(Failure::Unsupported(UNFOLLOWED)),
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, assumption: Assumption) {
+        self.cases.push(Case {
+            assumption,
+            lines: self.lines.len(),
+            lemmas: self.lemmas.len(),
+        });
+    }
+
+    /// The sum of the claim becomes a helper, whose bound is assumed to fail.
+    fn deny(&mut self, claim: &Arc<Inequality>) -> Result<()> {
+        self.prover.deny(claim.clone())?;
+        let helper = self.trace.next_node;
+        let definition = self.trace.define(1, text::left_side(claim, helper), Vec::new());
+        let line = format!("assume {helper} < {}\n", Double(claim.bound));
+        let opening = Opening::new(&mut self.trace, line, vec![definition]);
+        self.open(Assumption::Failure(opening, claim.clone(), helper));
+        self.lemmas.push(Stated {
+            inequality: claim.clone(),
+            helper,
+            sign: -1.0,
+            by: opening.id,
+        });
+        Ok(())
+    }
+
+    /// Takes a step that ends the innermost case.
+    fn close(&mut self, step: &Step) -> Result<()> {
+        match step {
+            Step::Refuted => self.prover.refuted()?,
+            Step::Otherwise => self.prover.otherwise()?,
+            _ => _ = self.prover.join(|_, _, _| true)?,
+        }
+        let case = self.cases.pop().expect("the ordinary checker has had a case to close");
+        self.lines.truncate(case.lines);
+        self.lemmas.truncate(case.lemmas);
+        match case.assumption {
+            Assumption::Bound(assumed) if matches!(step, Step::Otherwise) => {
+                let second = assumed.otherwise(&mut self.trace);
+                self.open(Assumption::Otherwise(second));
+            }
+            Assumption::Bound(assumed) => assumed.refuted(&mut self.trace),
+            Assumption::Otherwise(second) => second.join(&mut self.trace),
+            Assumption::Failure(opening, inequality, helper) => self.lemmas.push(Stated {
+                inequality,
+                helper,
+                sign: 1.0,
+                by: opening.refuted(&mut self.trace),
+            }),
+            Assumption::Conflict(learning) => self.conflicts.refuted(&mut self.trace, learning, self.offset),
+        }
+        Ok(())
+    }
+
+    fn recall(&mut self, ids: &[u64]) -> Result<()> {
+        for id in ids {
+            let learnt = self.conflicts.get(*id, self.offset);
+            let learnt = learnt.ok_or(Failure::Unsupported(UNFOLLOWED))?;
+            if !self.prover.knowledge().is_empty() {
+                learnt.recall(&mut self.trace, self.prover.knowledge());
+                self.prover.recall(*id, &learnt.conflict)?;
+            }
         }
         Ok(())
     }
@@ -99,11 +246,11 @@ impl<'a> Follower<'a> {
         assumed: &[Fact],
         sharpened: Option<&[Range]>,
     ) -> std::result::Result<Restated, &'static str> {
-        let proved = self.lemmas.iter().map(|(inequality, node, by)| Fact {
-            inequality,
-            node: *node,
-            sign: 1.0,
-            by: *by,
+        let proved = self.lemmas.iter().map(|stated| Fact {
+            inequality: &stated.inequality,
+            node: stated.helper,
+            sign: stated.sign,
+            by: stated.by,
         });
         let facts = Vec::from_iter(proved.chain(assumed.iter().copied()));
         let setting = Setting {
@@ -153,13 +300,25 @@ impl<'a> Follower<'a> {
         let (text, premises) = Self::entry(restated, "combine");
         let combined = self.trace.add(text, premises);
         for (face, bound) in bounds {
-            if self.trace.is_news(face, bound) {
-                let id = self
-                    .trace
-                    .add(Text::Bound(face, bound, "column", face.node()), vec![combined]);
-                self.trace.learn(face, bound, id);
+            if self.trace.is_news(closed(face, bound)) {
+                self.trace
+                    .infer(closed(face, bound), "column", face.node(), vec![combined]);
             }
         }
+    }
+
+    fn exclude(&mut self, certificate: &Certificate) -> Result<()> {
+        if self.prover.is_excluded_by(certificate) {
+            let (text, premises) = Self::entry(self.restate(certificate, &[], None), "absurd certificate");
+            self.trace.contradict(text, premises);
+        } else {
+            self.narrow(certificate, &[]);
+            self.exclude_exactly(certificate);
+        }
+        if !self.cases.is_empty() {
+            self.prover.exclude(certificate)?;
+        }
+        Ok(())
     }
 
     /// The second try of `exclude`, with all nodes evaluated again in rationals.
@@ -195,12 +354,7 @@ impl<'a> Follower<'a> {
     fn lemma(&mut self, lemma: &Lemma) {
         let first = self.trace.next_node;
         let sums = Vec::from_iter([&*lemma.claim].into_iter().chain(&lemma.split).zip(first..));
-        let define = |(sum, node): &(&Inequality, NodeId)| {
-            format!(
-                "{}expansions {node} ;\n",
-                text::sum(0, sum.terms.iter().map(|(t, c)| (*t, Double(*c))))
-            )
-        };
+        let define = |(sum, node): &(&Inequality, NodeId)| text::left_side(sum, *node);
         let by = self
             .trace
             .define(sums.len(), sums.iter().map(define).collect(), Vec::new());
@@ -227,10 +381,11 @@ impl<'a> Follower<'a> {
                 unsupported => premises.push(self.trace.add(unsupported, Vec::new())),
             }
         }
-        self.lemmas.push((
-            (*lemma.claim).clone(),
-            first,
-            self.trace.add(Text::Steps(steps), premises),
-        ));
+        self.lemmas.push(Stated {
+            inequality: lemma.claim.clone(),
+            helper: first,
+            sign: 1.0,
+            by: self.trace.add(Text::Steps(steps), premises),
+        });
     }
 }

@@ -80,6 +80,15 @@ fn extent(view: &View, axes: [usize; 2], ledger: &Ledger, first: &Record) -> Res
     }))
 }
 
+/// Whether the record leaves the open boxes as they are.
+fn is_aside(record: &Record) -> bool {
+    match record {
+        Record::Point(_) | Record::Solution(_) => true,
+        Record::Lesson(lesson) => !lesson.empty,
+        _ => false,
+    }
+}
+
 /// Checks a proof, and draws what became of each of its boxes. With more than two variables the boxes overlap.
 pub fn paving(proof: impl BufRead, view: &View) -> Result<String> {
     Meter::default().check(|| Ok(draw(proof, view)))?
@@ -96,9 +105,11 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
     let mut unique = Tiles::default();
     let mut inner = Tiles::default();
     let mut open = Tiles::default();
+    // A conflict may rest on the cutoff of its lesson, and so may any box that is closed later.
+    let mut is_cut_off = theory.statement().cutoff.is_some();
     let (verified, area) = loop {
         let record = reader.next_record()?;
-        if shown.is_none() && !matches!(record, Record::Point(_) | Record::Solution(_)) {
+        if shown.is_none() && !is_aside(&record) {
             shown = Some(extent(view, axes, &ledger, &record)?);
         }
         if let (Record::Visit(visit), Some(area)) = (&record, &shown) {
@@ -109,12 +120,19 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
                     .sides(),
             );
             match visit.end {
-                Ending::Empty if visit.cutoff.is_some() || theory.statement().cutoff.is_some() => {
-                    worse.add(area, sides)
-                }
+                Ending::Empty if visit.cutoff.is_some() || is_cut_off => worse.add(area, sides),
                 Ending::Empty => empty.add(area, sides),
                 Ending::Unique(_) => unique.add(area, sides),
                 _ => {}
+            }
+        }
+        if let Record::Lesson(lesson) = &record {
+            is_cut_off |= lesson.cutoff.is_some();
+            if let Some(area) = shown.as_ref().filter(|_| lesson.empty) {
+                let tiles = if is_cut_off { &mut worse } else { &mut empty };
+                for id in ledger.open() {
+                    tiles.add(area, project(ledger.cell(id)?.sides()));
+                }
             }
         }
         let placed = |error: exbox_verify::Error| error.on_line(reader.line());

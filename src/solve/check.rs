@@ -1,9 +1,9 @@
 //! Checks a proof file on several threads.
 //!
-//! A visit states the boxes that it leaves, so visits can be checked in any order. Each thread
-//! takes a batch of lines through five stages: read, parse, look up the boxes, check, and enter.
-//! The first, third and last go in the file's order. The ledger confirms that each visit was
-//! checked against the box that is really open, so nothing here is trusted.
+//! A visit states the boxes that it leaves, and a lesson its conflicts, so both can be checked in any order. Each thread
+//! takes a batch of lines through five stages: read, parse, look up the boxes and conflicts, check, and enter.
+//! The first, third and last go in the file's order. The ledger confirms that each record was
+//! checked against the box and the conflicts that it really has, so nothing here is trusted.
 
 use std::{
     io::BufRead,
@@ -12,12 +12,17 @@ use std::{
 
 use exbox_verify::{
     Error, Meter, Point, Verified,
-    search::{Cell, Checked, Ending, Finish, Ledger, Prover, Reader, Record, Step, Theory, Visit},
+    search::{
+        Cell, Checked, CheckedLesson, Conflicts, Ending, Finish, Ledger, Lesson, Prover, Reader, Record, Theory, Visit,
+    },
 };
 use rayon::ThreadPool;
 use rustc_hash::FxHashMap;
 
-use crate::threads::{self, OnPanic};
+use crate::{
+    threads::{self, OnPanic},
+    trunk::Trunk,
+};
 
 /// A batch of lines holds about this many bytes.
 const BATCH_BYTES: usize = 1 << 17;
@@ -80,17 +85,17 @@ pub(super) struct Observers<'a> {
 struct Source<'a, R> {
     reader: &'a mut Reader<R>,
     observer: &'a mut (dyn FnMut(&[u8]) -> bool + Send),
-    /// The most visits in a batch, beside its last line.
+    /// The most visits and lessons in a batch.
     most_visits: usize,
     batches: u64,
     ended: bool,
 }
 
-/// Visits as text, and the line that ended them.
+/// Visits and lessons as text, and the line of another kind that ended them, if one did.
 struct Batch {
     number: u64,
     lines: Vec<Vec<u8>>,
-    last: Result<Record, Error>,
+    last: Option<Result<Record, Error>>,
 }
 
 impl<R: BufRead> Source<'_, R> {
@@ -102,20 +107,23 @@ impl<R: BufRead> Source<'_, R> {
             }
             let line = match self.reader.next_line() {
                 Ok(line) => line,
-                Err(error) => break Err(error),
+                Err(error) => break Some(Err(error)),
             };
-            let has_room = bytes < BATCH_BYTES && lines.len() < self.most_visits;
-            let last = (!has_room || !line.starts_with(b"{\"visit\"")).then(|| Record::from_line(line));
+            let has_steps = line.starts_with(b"{\"visit\"") || line.starts_with(b"{\"lesson\"");
+            let last = (!has_steps).then(|| Record::from_line(line));
             if !matches!(last, Some(Ok(Record::Finish(_)))) {
                 self.ended = !(self.observer)(line);
             }
-            if let Some(last) = last {
+            if last.is_some() {
                 break last;
             }
             bytes += line.len();
             lines.push(line.to_vec());
+            if bytes >= BATCH_BYTES || lines.len() >= self.most_visits {
+                break None;
+            }
         };
-        self.ended |= matches!(last, Err(_) | Ok(Record::Finish(_)));
+        self.ended |= matches!(last, Some(Err(_) | Ok(Record::Finish(_))));
         self.batches += 1;
         Some(Batch {
             number: self.batches - 1,
@@ -125,34 +133,46 @@ impl<R: BufRead> Source<'_, R> {
     }
 }
 
-/// A record on its way: `V` is a visit before or after its check.
-enum Entry<V> {
+/// A record on its way: `V` is a visit and `L` a lesson, before or after its check.
+enum Entry<V, L> {
     Visit(V),
+    Lesson(L),
     Point(Point),
     Solution(Point),
     Other(Record),
 }
 
-type Entries<V> = Vec<Result<Entry<V>, Error>>;
+/// A visit or a lesson, with what its check needs of the earlier records.
+struct Job<R> {
+    record: R,
+    cell: Cell,
+    recalled: Conflicts,
+    /// The one that the ending of a visit names.
+    solution: Option<Point>,
+}
 
-/// A visit with its box, and the solution that its ending names.
-type Job = (Visit, Cell, Option<Point>);
+type JobEntry = Entry<Job<Visit>, Job<Lesson>>;
+type CheckedEntry = Entry<Checked, CheckedLesson>;
 
-/// The open boxes and the solutions as they will be, if all records so far hold.
+/// What the ledger will hold, if all records so far do.
 struct Forecast {
     open: FxHashMap<u64, Cell>,
+    trunk: Trunk<Cell>,
+    conflicts: Conflicts,
     solutions: Vec<Point>,
 }
 
 impl Forecast {
     /// Looks up the boxes of as many records as fit in memory at once.
-    fn take_some(&mut self, theory: &Theory, records: impl Iterator<Item = Result<Record, Error>>) -> Entries<Job> {
+    fn take_some(
+        &mut self,
+        theory: &Theory,
+        records: impl Iterator<Item = Result<Record, Error>>,
+    ) -> Vec<Result<JobEntry, Error>> {
         let (mut jobs, mut total) = (Vec::new(), 0);
         for record in records {
             let job = record.and_then(|record| self.take(theory, record));
-            if let Ok(Entry::Visit(job)) = &job {
-                total += size(job);
-            }
+            total += job.as_ref().map_or(0, size);
             jobs.push(job);
             if total > BATCH_INTERVALS {
                 break;
@@ -161,21 +181,10 @@ impl Forecast {
         jobs
     }
 
-    fn take(&mut self, theory: &Theory, record: Record) -> Result<Entry<Job>, Error> {
+    fn take(&mut self, theory: &Theory, record: Record) -> Result<JobEntry, Error> {
         Ok(match record {
-            Record::Visit(visit) => {
-                // The ledger rejects a visit to a box that is not open, and says so.
-                let Some(cell) = self.open.remove(&visit.id) else {
-                    return Ok(Entry::Other(Record::Visit(visit)));
-                };
-                self.open.extend(visit.successors(&cell));
-                let solution = if let Ending::Unique(k) = visit.end {
-                    self.solutions.get(k).cloned()
-                } else {
-                    None
-                };
-                Entry::Visit((visit, cell, solution))
-            }
+            Record::Visit(visit) => self.take_visit(visit),
+            Record::Lesson(lesson) => self.take_lesson(lesson),
             Record::Point(witness) => Entry::Point(Point::prove(theory, witness)?),
             Record::Solution(witness) => {
                 let point = Point::prove(theory, witness)?;
@@ -185,18 +194,62 @@ impl Forecast {
             other => Entry::Other(other),
         })
     }
+
+    fn take_visit(&mut self, visit: Visit) -> JobEntry {
+        // The ledger rejects a visit to a box that is not open, and says so.
+        let Some(cell) = self.open.remove(&visit.id) else {
+            return Entry::Other(Record::Visit(visit));
+        };
+        self.open.extend(visit.successors(&cell));
+        self.trunk.follow(&visit, || visit.narrowed(&cell));
+        let solution = if let Ending::Unique(k) = visit.end {
+            self.solutions.get(k).cloned()
+        } else {
+            None
+        };
+        Entry::Visit(Job {
+            recalled: self.conflicts.recalled_in(&visit.steps),
+            record: visit,
+            cell,
+            solution,
+        })
+    }
+
+    fn take_lesson(&mut self, lesson: Lesson) -> JobEntry {
+        let recalled = self.conflicts.recalled_in(&lesson.steps);
+        self.conflicts.follow(&lesson);
+        if lesson.empty {
+            self.open.clear();
+        }
+        Entry::Lesson(Job {
+            record: lesson,
+            cell: self.trunk.value.clone(),
+            recalled,
+            solution: None,
+        })
+    }
 }
 
 /// The memory of a job, in intervals. The boxes that a visit leaves share its list of lemmas, unless it adds to that.
-fn size((visit, cell, _): &Job) -> usize {
-    let adds_lemmas = visit.steps.iter().any(|step| matches!(step, Step::Lemma(_)));
-    cell.sides().len() + cell.others().len() + if adds_lemmas { cell.lemmas().len() } else { 0 }
+fn size(job: &JobEntry) -> usize {
+    let intervals = |cell: &Cell| cell.sides().len() + cell.others().len();
+    match job {
+        Entry::Visit(Job { record, cell, .. }) => {
+            let adds_lemmas = record.steps.iter().any(|step| step.claim().is_some());
+            intervals(cell) + if adds_lemmas { cell.lemmas().len() } else { 0 }
+        }
+        Entry::Lesson(job) => intervals(&job.cell),
+        _ => 0,
+    }
 }
 
-fn checked(prover: &mut Prover, jobs: Entries<Job>) -> Entries<Checked> {
-    let check = |job: Result<Entry<Job>, Error>| {
+fn checked(prover: &mut Prover, jobs: Vec<Result<JobEntry, Error>>) -> Vec<Result<CheckedEntry, Error>> {
+    let check = |job: Result<JobEntry, Error>| {
         Ok(match job? {
-            Entry::Visit((visit, cell, solution)) => Entry::Visit(prover.replay(&cell, visit, solution.as_ref())?),
+            Entry::Visit(job) => {
+                Entry::Visit(prover.replay_with(&job.cell, job.record, job.solution.as_ref(), &job.recalled)?)
+            }
+            Entry::Lesson(job) => Entry::Lesson(prover.replay_lesson(&job.cell, job.record, &job.recalled)?),
             Entry::Point(point) => Entry::Point(point),
             Entry::Solution(point) => Entry::Solution(point),
             Entry::Other(record) => Entry::Other(record),
@@ -216,8 +269,8 @@ struct Account<'a> {
 }
 
 impl Account<'_> {
-    /// Enters the next records, and hands their visits back. `None` once any record has failed.
-    fn enter_all(&mut self, prover: &mut Prover, entries: Entries<Checked>) -> Option<Vec<Visit>> {
+    /// Enters the next records, and hands their visits and lessons back. `None` once any record has failed.
+    fn enter_all(&mut self, prover: &mut Prover, entries: Vec<Result<CheckedEntry, Error>>) -> Option<Vec<Record>> {
         self.outcome.as_ref().ok()?;
         let mut spent = Vec::new();
         for entry in entries {
@@ -226,7 +279,11 @@ impl Account<'_> {
             self.outcome = entered.map_err(|error| error.on_line(self.line));
             self.outcome.as_ref().ok()?;
         }
-        spent.iter().for_each(|visit| (self.observer)(visit));
+        for record in &spent {
+            if let Record::Visit(visit) = record {
+                (self.observer)(visit);
+            }
+        }
         Some(spent)
     }
 
@@ -234,11 +291,12 @@ impl Account<'_> {
     fn enter(
         &mut self,
         prover: &mut Prover,
-        entry: Entry<Checked>,
-        spent: &mut Vec<Visit>,
+        entry: CheckedEntry,
+        spent: &mut Vec<Record>,
     ) -> Result<Option<Finish>, Error> {
         match entry {
-            Entry::Visit(checked) => spent.push(self.ledger.enter(checked)?),
+            Entry::Visit(checked) => spent.push(Record::Visit(self.ledger.enter(checked)?)),
+            Entry::Lesson(checked) => spent.push(Record::Lesson(self.ledger.enter_lesson(checked)?)),
             Entry::Point(point) => _ = self.ledger.enter_point(point)?,
             Entry::Solution(point) => _ = self.ledger.enter_solution(point)?,
             Entry::Other(record) => return self.ledger.replay(prover, record),
@@ -293,6 +351,8 @@ pub(super) fn replay_on(
     let open = [(0, ledger.cell(0)?.clone())].into_iter().collect();
     let forecast = Turnstile::new(Forecast {
         open,
+        trunk: Trunk::new(ledger.trunk().clone()),
+        conflicts: Conflicts::default(),
         solutions: Vec::new(),
     });
     let account = Turnstile::new(Account {
@@ -311,7 +371,7 @@ pub(super) fn replay_on(
         });
         let mut prover = Prover::new(theory);
         while let Some(Batch { number, lines, last }) = { source_now().next() } {
-            let records: Vec<_> = lines.iter().map(|line| Record::from_line(line)).chain([last]).collect();
+            let records: Vec<_> = lines.iter().map(|line| Record::from_line(line)).chain(last).collect();
             let mut records = records.into_iter();
             let jobs = forecast.pass(number, |forecast| {
                 loop {
@@ -325,7 +385,7 @@ pub(super) fn replay_on(
                 }
             })?;
             let entries = checked(&mut prover, jobs.unwrap_or_default());
-            // The visits are freed outside the turnstile.
+            // The records are freed outside the turnstile.
             let spent = account.pass(number, |account| account.enter_all(&mut prover, entries))?;
             if spent.is_none() {
                 source_now().ended = true;

@@ -1,31 +1,25 @@
 //! A proof goes in, and a shorter one with the same conclusion comes out.
 //!
-//! A search writes as it goes, and cannot know which points, lemmas and steps its conclusion will use.
+//! A search writes as it goes, and cannot know which points, lemmas, conflicts and steps its conclusion will use.
 //! Trimming leaves the others out, and checks each record that it writes.
 
-use std::{
-    io::{BufRead, Seek, Write},
-    rc::Rc,
-};
+mod lines;
+mod parts;
+mod scope;
+mod selection;
+
+use std::io::{BufRead, Seek, Write};
 
 use exbox_verify::{
-    Certificate, Meter, Status, Verified,
-    search::{Cell, Checked, Ending, Ledger, Prover, Reader, Record, Step, Visit, header_line},
+    Meter, Status, Verified,
+    search::{Checked, Ending, Ledger, Prover, Reader, Record, Step, Visit, header_line},
 };
-use rustc_hash::FxHashMap;
+use selection::Selection;
 
 use crate::{Error, Point, Result};
 
 /// Of each visit, at most this many steps are left out on trial, since each trial checks the visit again.
 const MAX_TRIALS: usize = 8;
-
-fn certificates(step: &mut Step) -> &mut [Certificate] {
-    match step {
-        Step::Narrow(certificate, _) | Step::Exclude(certificate) => std::slice::from_mut(certificate),
-        Step::Lemma(lemma) => &mut lemma.cases,
-        _ => &mut [],
-    }
-}
 
 /// The numbers of the boxes that replace a visited one.
 pub(crate) fn successor_ids(end: &Ending) -> &[u64] {
@@ -36,132 +30,57 @@ pub(crate) fn successor_ids(end: &Ending) -> &[u64] {
     }
 }
 
-/// Numbers the lemmas in the order of the file, and knows which ones each open box has.
-#[derive(Default)]
-struct Lemmas {
-    of_boxes: FxHashMap<u64, Rc<Vec<usize>>>,
-    count: usize,
-}
-
-impl Lemmas {
-    /// Calls `each` with every step, the lemmas before it, and its own number if it is one.
-    fn follow(&mut self, visit: &mut Visit, mut each: impl FnMut(&mut Step, &[usize], Option<usize>)) {
-        let mut known = self.of_boxes.remove(&visit.id).unwrap_or_default();
-        for step in &mut visit.steps {
-            let own = matches!(step, Step::Lemma(_)).then_some(self.count);
-            each(step, &known, own);
-            if let Some(own) = own {
-                Rc::make_mut(&mut known).push(own);
-                self.count += 1;
-            }
+/// The steps to leave out on trial, ascending. An assumption stands for its whole cases, and outer steps go first.
+fn trials(steps: &[Step]) -> Vec<usize> {
+    let mut optional = Vec::new();
+    let mut depth = 0;
+    for (k, step) in steps.iter().enumerate() {
+        let is_named = matches!(step, Step::Line(_)) || step.claim().is_some();
+        let ends_case = step.nesting() < 0 || matches!(step, Step::Otherwise);
+        if !is_named && !ends_case {
+            optional.push((depth, k));
         }
-        self.of_boxes
-            .extend(successor_ids(&visit.end).iter().map(|id| (*id, known.clone())));
+        depth += step.nesting();
     }
-}
-
-/// For each lemma of a proof, whether a step other than a lemma rests on it.
-fn used_lemmas(input: impl BufRead) -> Result<Vec<bool>> {
-    let (mut reader, mut lemmas) = (Reader::open(input)?.0, Lemmas::default());
-    let (mut is_used, mut premises) = (Vec::new(), Vec::<Vec<usize>>::new());
-    loop {
-        match reader.next_record()? {
-            Record::Visit(mut visit) => lemmas.follow(&mut visit, |step, known, own| {
-                let named = certificates(step).iter().flat_map(|certificate| &certificate.lemmas);
-                let named = named.filter_map(|term| known.get(term.0).copied());
-                if own.is_some() {
-                    premises.push(named.collect());
-                    is_used.push(false);
-                } else {
-                    named.for_each(|lemma| is_used[lemma] = true);
-                }
-            }),
-            Record::Finish(_) => break,
-            _ => {}
-        }
-    }
-    for (lemma, premises) in premises.iter().enumerate().rev() {
-        if is_used[lemma] {
-            premises.iter().for_each(|premise| is_used[*premise] = true);
-        }
-    }
-    Ok(is_used)
-}
-
-fn drop_lemmas(visit: &mut Visit, lemmas: &mut Lemmas, is_used: &[bool]) {
-    let mut is_kept = Vec::new();
-    lemmas.follow(visit, |step, known, own| {
-        is_kept.push(own.is_none_or(|own| is_used.get(own) == Some(&true)));
-        let dropped = known
-            .iter()
-            .enumerate()
-            .filter(|(_, lemma)| is_used.get(**lemma) == Some(&false));
-        let dropped: Vec<_> = dropped.map(|(position, _)| position).collect();
-        for (position, _) in certificates(step)
-            .iter_mut()
-            .flat_map(|certificate| &mut certificate.lemmas)
-        {
-            *position -= dropped.partition_point(|other| other < position);
-        }
-    });
-    let mut is_kept = is_kept.into_iter();
-    visit.steps.retain(|_| is_kept.next() == Some(true));
-}
-
-/// Leaves out the lines that no certificate of the visit names.
-fn drop_lines(visit: &mut Visit) {
-    let named = visit
-        .steps
-        .iter_mut()
-        .flat_map(certificates)
-        .flat_map(|certificate| &certificate.lines);
-    let mut named: Vec<_> = named.map(|term| term.0).collect();
-    named.sort_unstable();
-    named.dedup();
-    for (position, _) in visit
-        .steps
-        .iter_mut()
-        .flat_map(certificates)
-        .flat_map(|certificate| &mut certificate.lines)
-    {
-        *position = named.partition_point(|other| other < position);
-    }
-    let mut lines = 0..;
-    visit
-        .steps
-        .retain(|step| !matches!(step, Step::Line(_)) || lines.next().is_some_and(|k| named.binary_search(&k).is_ok()));
+    optional.sort_unstable();
+    let mut chosen: Vec<_> = optional.into_iter().take(MAX_TRIALS).map(|(_, k)| k).collect();
+    chosen.sort_unstable();
+    chosen
 }
 
 /// Checks a visit, without those of its steps that its bounds and its ending can do without.
-fn shortened(prover: &mut Prover, cell: &Cell, mut visit: Visit, solution: Option<&Point>) -> Result<Checked> {
-    let is_optional = |step: &Step| !matches!(step, Step::Line(_) | Step::Lemma(_));
-    let optional: Vec<_> = (0..visit.steps.len())
-        .filter(|k| is_optional(&visit.steps[*k]))
-        .take(MAX_TRIALS)
-        .collect();
-    for k in optional.into_iter().rev() {
+fn shortened(prover: &mut Prover, ledger: &Ledger, mut visit: Visit) -> Result<Checked> {
+    let cell = ledger.cell(visit.id)?;
+    let solution = if let Ending::Unique(k) = visit.end {
+        ledger.solutions().get(k)
+    } else {
+        None
+    };
+    let mut check = |visit: Visit| prover.replay_with(cell, visit, solution, ledger.conflicts());
+    for k in trials(&visit.steps).into_iter().rev() {
         let mut trial = visit.clone();
-        trial.steps.remove(k);
-        if prover.replay(cell, trial.clone(), solution).is_ok() {
+        trial.steps.drain(k..scope::end_of(&visit.steps, k));
+        if check(trial.clone()).is_ok() {
             visit = trial;
         }
     }
-    drop_lines(&mut visit);
-    Ok(prover.replay(cell, visit, solution)?)
+    lines::drop_idle(&mut visit.steps);
+    Ok(check(visit)?)
 }
 
 /// Checks the proof in `input` under `meter`, and writes one with the same conclusion and only what that uses.
 ///
-/// It keeps the best point alone, and only the lemmas that some step rests on. A proof that some point is
-/// feasible loses its tree, unless that has boxes which are feasible throughout.
+/// It keeps the best point alone, and only the lemmas and conflicts that some step rests on. A proof that some point is
+/// feasible loses its tree, unless that has boxes which are feasible throughout. So does one whose boxes a lesson closes.
+/// A record that is left out takes its cutoff with it, so the bound on an optimum may become tighter.
 pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Meter) -> Result<Verified> {
     let whole = exbox_verify::check_with(&mut input, meter)?;
     input.rewind()?;
-    let is_used = used_lemmas(&mut input)?;
+    let mut selection = Selection::of(&mut input)?;
     input.rewind()?;
     let needs_tree = !matches!(whole.status(), Status::Feasible | Status::Unbounded) || !whole.inner().is_empty();
     let (mut reader, theory) = Reader::open(input)?;
-    let (mut ledger, mut prover, mut lemmas) = (Ledger::new(&theory), Prover::new(&theory), Lemmas::default());
+    let (mut ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
     let mut written = 0;
     let mut write = |line: String| -> Result<()> {
         let line = theory.fitted(line.as_bytes(), written)?;
@@ -172,17 +91,20 @@ pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Mete
     let mut best = whole.point().map(|point| point.witness().clone());
     loop {
         let record = match reader.next_record()? {
-            Record::Visit(mut visit) if needs_tree => {
-                drop_lemmas(&mut visit, &mut lemmas, &is_used);
-                let solution = if let Ending::Unique(k) = visit.end {
-                    ledger.solutions().get(k)
-                } else {
-                    None
-                };
-                let checked = shortened(&mut prover, ledger.cell(visit.id)?, visit, solution)?;
+            Record::Visit(_) | Record::Lesson(_) if !needs_tree => continue,
+            Record::Visit(visit) => {
+                let Some(visit) = selection.visit(visit) else { continue };
+                let checked = shortened(&mut prover, &ledger, visit)?;
                 Record::Visit(ledger.enter(checked)?)
             }
-            Record::Visit(_) => continue,
+            Record::Lesson(lesson) => {
+                let Some(mut lesson) = selection.lesson(lesson) else {
+                    continue;
+                };
+                lines::drop_idle(&mut lesson.steps);
+                let checked = prover.replay_lesson(ledger.trunk(), lesson, ledger.conflicts())?;
+                Record::Lesson(ledger.enter_lesson(checked)?)
+            }
             Record::Point(witness) => match best.take_if(|best| best.coordinates == witness.coordinates) {
                 Some(best) => ledger.enter_point(Point::prove(&theory, best)?)?,
                 None => continue,

@@ -9,6 +9,7 @@ mod desk;
 mod enlarge;
 mod formal;
 mod layers;
+mod learning;
 mod nonsmooth;
 mod paper;
 mod plot;

@@ -74,7 +74,7 @@ fn bad_input_names_its_file_line_and_cause() {
     let steps = "claim infeasible\nqed\n";
     accepts(&good, steps);
     for (old, new, cause) in [
-        ("\"exbox_proof\":2", "\"exbox_proof\":3", "format version"),
+        ("\"exbox_proof\":2", "\"exbox_proof\":4", "format version"),
         ("\"name\":\"r\"", "\"name\":\"r\",\"node\":0", "is repeated"),
         ("\"name\":\"r\"", "\"name\":\"r\",\"soft\":true", "is unknown"),
         ("[\"1\",\"0\"]", "[\"1\",\"1/0\"]", "not a number"),
