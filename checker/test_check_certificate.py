@@ -71,6 +71,13 @@ class Rules(unittest.TestCase):
         self.assertEqual(check(rounding("0.26")), "no point is feasible")
         self.assertRaises(NotCovered, check, rounding("0.25"))
 
+    def test_a_strict_visit_is_confirmed_only_where_closed_bounds_will_do(self):
+        def strict(least):
+            return proof([["0", "3"]], HILL, [[least, "inf"]], ROW).replace('"box": 0', '"box": 0, "strict": true')
+
+        self.assertEqual(check(strict("0.26")), "no point is feasible")
+        self.assertRaises(NotCovered, check, strict("0.25"))
+
     def test_each_kind_of_fact_excludes_exactly_beyond_the_maximum(self):
         for name, (bounds, nodes, peak, certificate) in PEAKS.items():
             with self.subTest(name):

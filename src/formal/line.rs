@@ -7,7 +7,6 @@ use exbox_verify::{
 };
 
 use super::{
-    propagate::UNFOLLOWED,
     text::{self, Double},
     trace::{Id, Text, Trace},
 };
@@ -63,6 +62,40 @@ fn pieces(line: &Line, node: &Node<Interval>, values: &[Interval], is_upper: boo
     pieces
 }
 
+/// A line as a helper, with what the kernel needs in order to bound it.
+struct Restated<'a> {
+    line: &'a Line,
+    node: &'a Node<Interval>,
+    values: &'a [Interval],
+    helper: NodeId,
+    /// For a maximum that is cut at its kink, the difference of its operands. Any other node stands for none.
+    difference: Option<NodeId>,
+}
+
+impl Restated<'_> {
+    /// Steps that reach a contradiction where the helper lies beyond its range on one of these sides, the upper being `true`.
+    fn refutation(&self, sides: &[bool]) -> String {
+        let Self { line, helper, .. } = *self;
+        let operand = self.node.operands().next().unwrap_or(line.node);
+        let mut steps = String::new();
+        for (cut, centres) in pieces(line, self.node, self.values, sides[0]) {
+            steps.extend(cut.map(|cut| format!("assume {operand} <= {}\n", Double(cut))));
+            steps += "absurd ";
+            steps.extend(self.difference.map(|d| format!("either kink {helper} {d} ")));
+            for centre in centres {
+                for is_upper in sides {
+                    let weight = if *is_upper { 1 } else { -1 };
+                    let path = text::list([line.node, helper]);
+                    steps += &format!("either certificate gather plain {helper} {weight} ; {centre} {path} ");
+                }
+            }
+            steps += &format!("operation {helper}\n");
+            steps.extend(cut.map(|_| "refuted\n"));
+        }
+        steps
+    }
+}
+
 /// Adds a line that has this `range` over `values`.
 pub fn add(theory: &Theory, trace: &mut Trace, line: &Line, range: Interval, values: &[Interval]) -> Bounded {
     let (t, node, helper) = (line.node, &theory.nodes()[line.node], trace.next_node);
@@ -72,30 +105,33 @@ pub fn add(theory: &Theory, trace: &mut Trace, line: &Line, range: Interval, val
         .map(|(a, slope)| (a, Double(-slope)))
         .chain([(t, Double(1.0))]);
     let definition = trace.define(1, format!("{}expansions {helper} ;\n", text::sum(0, terms)), Vec::new());
-    let operand = node.operands().next().unwrap_or(t);
-    // Without a helper for the difference, the kernel takes any other node for none.
     let is_kinked = matches!(node, Node::Max(..)) && !line.cuts.is_empty();
-    let difference = is_kinked.then(|| theory.difference(t).unwrap_or(t));
-    let at_kink = difference.map_or(String::new(), |d| format!("either kink {helper} {d} "));
-    let by = [(range.inf(), false), (range.sup(), true)].map(|(bound, is_upper)| {
-        if let Some(rule) = lacks_slopes(node).or(range.is_empty().then_some(UNFOLLOWED)) {
-            return trace.add(Text::Unsupported(rule), Vec::new());
-        } else if !bound.is_finite() {
-            return definition;
-        }
-        let (beyond, weight) = if is_upper { (">", 1) } else { ("<", -1) };
-        let mut steps = format!("assume {helper} {beyond} {}\n", Double(bound));
-        for (cut, centres) in pieces(line, node, values, is_upper) {
-            steps.extend(cut.map(|cut| format!("assume {operand} <= {}\n", Double(cut))));
-            let about =
-                |centre| format!("either certificate gather plain {helper} {weight} ; {centre} {t} {helper} ; ");
-            steps += &format!(
-                "absurd {at_kink}{}operation {helper}\nrefuted\n",
-                String::from_iter(centres.into_iter().map(about))
-            );
-        }
-        let premises = trace.premises(node.operands().chain([t]).chain(difference));
-        trace.add(Text::Steps(steps), [premises, vec![definition]].concat())
-    });
+    let restated = Restated {
+        line,
+        node,
+        values,
+        helper,
+        difference: is_kinked.then(|| theory.difference(t).unwrap_or(t)),
+    };
+    let mut premises = trace.premises(node.operands().chain([t]).chain(restated.difference));
+    premises.push(definition);
+    let by = if let Some(rule) = lacks_slopes(node) {
+        [trace.add(Text::Unsupported(rule), Vec::new()); 2]
+    } else if range.is_empty() {
+        // The plain evaluation of the line misses the rest of what is known of it.
+        let steps = format!("evaluate {helper}\n{}", restated.refutation(&[false, true]));
+        trace.contradict(Text::Steps(steps), premises);
+        [definition; 2]
+    } else {
+        [(range.inf(), false), (range.sup(), true)].map(|(bound, is_upper)| {
+            if !bound.is_finite() {
+                return definition;
+            }
+            let beyond = if is_upper { ">" } else { "<" };
+            let refutation = restated.refutation(&[is_upper]);
+            let steps = format!("assume {helper} {beyond} {}\n{refutation}refuted\n", Double(bound));
+            trace.add(Text::Steps(steps), premises.clone())
+        })
+    };
     Bounded { node: helper, by }
 }

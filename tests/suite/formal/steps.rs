@@ -307,3 +307,49 @@ fn a_ray_leaves_no_bound_and_moves_only_sums() {
     rejects(problem(["0", "1e400"], ""), &diagonal);
     rejects(problem(["0", "inf"], r#",{"apply":["asin",1]}"#), &diagonal);
 }
+
+#[test]
+#[ignore = "needs exbox-formal"]
+fn a_conflict_holds_once_refuted_and_only_where_all_its_faces_are_met() {
+    // x + y ≤ 1 and y ≥ 0.5, so x may be 0.5 and no more.
+    let nodes = r#"{"sum":["0",[[0,"1"],[1,"1"]]]}"#;
+    let proof = |x: &str| header(&[[x, "1"], ["0.5", "1"]], nodes, &[(2, ["-inf", "1"])]);
+    let claim = |steps: &str| format!("claim infeasible\n{}\nqed\n", steps.replace(", ", "\n"));
+    let learnt = "learn 3 0 > 0.5 1 >= 0.5 ;, absurd operation 2, refuted";
+    accepts(proof("0.51"), &claim(&format!("{learnt}, absurd conflict 3")));
+    for steps in [
+        &format!("{learnt}, absurd conflict 3"),
+        &format!("{learnt}, bound 0 < 0.5 conflict 3"),
+        &format!("{learnt}, absurd conflict 2"),
+        "learn 3 0 >= 0.5 1 >= 0.5 ;, absurd operation 2, refuted, absurd conflict 3",
+        "learn 3 ;, refuted, absurd conflict 3",
+        "learn 3 ;, absurd conflict 3, refuted, absurd conflict 3",
+        "learn 3 0 > 2 ;",
+        "learn 3 0 > 2 ;, otherwise, join, absurd cases 0",
+        "assume 0 > 2, learn 3 ;, refuted, refuted, absurd conflict 3",
+        "assume 0 > 2, learn 3 ;, refuted, otherwise, absurd conflict 3, join, absurd cases 0",
+    ] {
+        rejects(proof("0.5"), &claim(steps));
+    }
+}
+
+#[test]
+#[ignore = "needs exbox-formal"]
+fn a_kink_is_exact_and_reads_only_the_difference() {
+    // The last node is `max(x, y) − x`, and node 2 is at least −1.
+    let proof = |difference: &str| {
+        let nodes = format!(r#"{{"sum":{difference}}},{{"max":[0,1]}},{{"sum":["0",[[0,"-1"],[1,"0"],[3,"1"]]]}}"#);
+        header(&[FREE, FREE], &nodes, &[(2, ["-1", "inf"])])
+    };
+    reaches_only_one(proof(r#"["0",[[0,"1"],[1,"-1"]]]"#), "", "absurd kink 4 2");
+    for other in [
+        r#"["0.1",[[0,"1"],[1,"-1"]]]"#,
+        r#"["0",[[1,"1"],[0,"-1"]]]"#,
+        r#"["0",[[0,"1.1"],[1,"-1"]]]"#,
+        r#"["0",[[0,"1"],[1,"-0.9"]]]"#,
+    ] {
+        let mut proof = proof(other);
+        proof["statement"]["problem"]["objective"] = json!({"node": 4, "maximize": true});
+        rejects(proof, "claim none-better-than 1\nabsurd kink 4 2\nqed\n");
+    }
+}

@@ -253,3 +253,45 @@ fn the_formal_kernel_confirms_each_proof() {
     }
     assert!(failures.is_empty(), "{failures:?}");
 }
+
+#[test]
+#[ignore = "needs exbox-formal"]
+fn the_formal_kernel_follows_the_older_steps_within_a_case() {
+    // `x − y > 0` and `y − x ≥ 0`, of which no interval tells.
+    let difference = |a: usize, b: usize| json!({"sum": ["0", [[a, "1"], [b, "-1"]]]});
+    let problem = json!({
+        "variables": [{"name": "x", "bounds": ["-3", "3"]}, {"name": "y", "bounds": ["-3", "3"]}],
+        "nodes": [difference(0, 1), difference(1, 0)],
+        "rows": [
+            {"name": "a", "node": 2, "range": ["0", "inf"], "strict": true},
+            {"name": "b", "node": 3, "range": ["0", "inf"]},
+        ],
+    });
+    let header = json!({"exbox_proof": 3, "statement": {"problem": problem}});
+    let finish = json!({"finish": {"status": "infeasible", "records": 1, "open": []}});
+    let open_ended = json!({"nodes": [[2, 1.0], [3, 1.0]]});
+    let lemma = json!({"lemma": {"claim": {"terms": [], "bound": 1.0}, "cases": [open_ended]}});
+    for case in [
+        vec![json!({"exclude": open_ended})],
+        vec![json!({"exact": {"rows": [[0, "1"], [1, "1"]]}})],
+        vec![json!({"algebra": {"helpers": [{"sum": ["0", [[2, "1"], [3, "1"]]]}], "identities": [4]}})],
+        vec![lemma, json!({"exclude": {"lemmas": [[0, 1.0]]}})],
+    ] {
+        // The steps after the contradiction of the first case are not checked.
+        let unchecked = [json!({"assume": [0, 1.0]}), json!({"recall": [9]}), json!("refuted")];
+        let opening = [json!({"assume": [0, 0.0]})];
+        let steps = [
+            &opening,
+            &case[..],
+            &unchecked,
+            &[json!("otherwise")],
+            &case,
+            &[json!("join")],
+        ]
+        .concat();
+        let visit = json!({"visit": {"box": 0, "strict": true, "steps": steps, "end": "empty"}});
+        let desk = Desk::with(&[("a.proof", &format!("{header}\n{visit}\n{finish}\n"))]);
+        desk.expect("verify a.proof --formal", 0, "confirms that no point is feasible");
+        desk.expect("trim a.proof -o b.proof", 0, "Trimmed");
+    }
+}

@@ -225,7 +225,7 @@ impl Ledger {
         )?;
         self.conflicts.follow(&lesson);
         if lesson.empty {
-            self.room += self.open.drain().map(|(_, cell)| cell.size()).sum::<usize>();
+            self.room += std::mem::take(&mut self.open).values().map(Cell::size).sum::<usize>();
             self.trunk_id = None;
         }
         self.count(lesson.cutoff, checks.arithmetic);

@@ -296,12 +296,13 @@ impl Prover {
             Ending::Either(node, cases, _) => covers(theory, values, node, cases)?,
             Ending::Open(_) => {}
         }
-        work::spend(5 * self.cell.lemmas().len());
         Ok(())
     }
 
     /// Counts the work of the steps that have been taken, and tells what they rest on.
     pub(super) fn checks(&self) -> Checks {
+        // The ledger compares the box with its own, lemma by lemma.
+        work::spend(5 * self.cell.lemmas().len());
         // A check keeps narrowings that a search passes over, and so may take a dearer way through a function.
         let theory = &self.knowledge.theory;
         theory.tally().add(2 * self.start.elapsed() + theory.pass() as u64);
