@@ -19,11 +19,13 @@ mod algebra;
 mod cases;
 mod certificate;
 mod contract;
+mod lattice;
 mod linear;
 mod local;
 mod lp;
 pub mod nonsmooth;
 mod point;
+mod ray;
 mod relax;
 
 mod search;

@@ -189,6 +189,7 @@ pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Mete
             },
             Record::Solution(witness) => ledger.enter_solution(Point::prove(&theory, witness)?)?,
             Record::Ray(ray) => ledger.enter_ray(ray)?,
+            Record::HalfLine(witness, ray) => ledger.enter_half_line(Point::prove(&theory, witness)?, ray)?,
             Record::Finish(_) => break,
             _ => return Err(Error::new("this kind of record cannot be trimmed").on_line(reader.line() as usize)),
         };

@@ -151,6 +151,10 @@ impl Merger<'_> {
                 Ok(record)
             }
             Record::Ray(ray) => Ok(Some(ledger.enter_ray(ray)?)),
+            Record::HalfLine(witness, ray) => {
+                let point = Point::prove(ledger.theory(), witness)?;
+                Ok(Some(ledger.enter_half_line(point, ray)?))
+            }
             _ => Err(Error::new("this kind of record cannot be merged")),
         }
     }

@@ -41,6 +41,7 @@ impl Claim {
         let claims = Vec::from_iter(point.into_iter().chain(unbeaten.map(Self::NoneBetterThan)));
         match verified.status() {
             Status::Infeasible => Ok(vec![Self::Infeasible]),
+            Status::Unbounded if verified.is_ray_anchored() => Err("half-line"),
             Status::Unbounded => Ok(vec![Self::Unbounded]),
             Status::Feasible | Status::Optimal => Ok(claims),
             _ if !verified.solutions().is_empty() => Err("unique"),

@@ -88,6 +88,7 @@ impl<'a> Follower<'a> {
             }
             Step::Taylor(nodes) => _ = prover.taylor(nodes)?,
             Step::Algebra(algebra) => signs::refute(theory, algebra, prover.knowledge().values(), trace),
+            Step::Derive(_) => trace.contradict(Text::Unsupported("derive"), Vec::new()),
             _ => trace.contradict(Text::Unsupported(UNFOLLOWED), Vec::new()),
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use exbox_verify::{Interval, Point};
+use exbox_verify::{Exact, Interval, NodeId, Point};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Aim, Plan};
@@ -33,6 +33,11 @@ pub(crate) trait Store {
 
     /// Lets the search aim only below the cost of a point that it cannot prove feasible.
     fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents);
+
+    /// Ends the search as unbounded, if the checker accepts this ray from the point. Returns whether it has.
+    fn add_ray(&self, _point: Point, _rates: Vec<(NodeId, Exact)>, _incumbents: &mut Incumbents) -> bool {
+        false
+    }
 }
 
 /// The best point that could not be proved feasible.
@@ -55,6 +60,8 @@ pub(crate) struct Points<'p> {
     pub cases: Option<Cases>,
     /// The best local minimum that this thread has seen.
     pub minimum: Option<Candidate>,
+    /// The point that this thread has proved last, whether it was better or not.
+    pub latest: Option<Point>,
     unproved: Option<Unproved>,
     /// A hash of each choice of integers and cases that has been completed.
     completed: FxHashSet<u64>,
@@ -72,6 +79,7 @@ impl<'p> Points<'p> {
             local: Local::new(&plan.theory, &plan.budget),
             cases: if has_cases { Cases::new(&plan.theory) } else { None },
             minimum: None,
+            latest: None,
             unproved: None,
             completed: FxHashSet::default(),
         }
@@ -107,9 +115,18 @@ impl<'p> Points<'p> {
         let state = |incumbents: &Incumbents| (incumbents.has_point, incumbents.cost, incumbents.solutions.len());
         let before = state(&self.incumbents);
         let cutoff = self.cutoff();
+        self.latest = Some(point.clone());
         self.store.add_point(point, &mut self.incumbents);
         self.finds += u64::from(state(&self.incumbents) != before);
         self.has_improved |= self.cutoff() != cutoff || self.plan.aim == Aim::AnyPoint && self.incumbents.has_point;
+    }
+
+    /// Shares a ray from a proved point. Returns whether the checker has accepted it, which ends the search.
+    pub fn add_ray(&mut self, point: Point, rates: Vec<(NodeId, Exact)>) -> bool {
+        let is_accepted = self.store.add_ray(point, rates, &mut self.incumbents);
+        self.finds += u64::from(is_accepted);
+        self.has_improved |= is_accepted;
+        is_accepted
     }
 
     /// Proves a point near `x`, and shares it. Returns whether that worked.

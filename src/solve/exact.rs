@@ -31,13 +31,18 @@ impl Search<'_> {
     ) -> Result<Option<Status>> {
         let theory = self.ledger.theory();
         let is_fresh = self.ledger.boxes() == [1, 0] && self.ledger.cell(0).is_ok();
+        // An earlier proof may have its ray already.
+        let unbounded = self.ledger.finish(Status::Unbounded);
+        if self.ledger.best().is_some() && self.ledger.clone().verified(&unbounded).is_ok() {
+            return Ok(Some(Status::Unbounded));
+        }
         if !is_fresh || !options.reserved.is_empty() {
             return Ok(None);
         }
         let aim = Aim::of(theory, options);
         let decided =
             |ledger: &Ledger| Some(status(aim, options, ledger)).filter(|status| *status != Status::Undecided);
-        // An earlier proof may have its point, or its ray, already.
+        // An earlier proof may have its point already.
         if let Some(status) = self.ledger.best().and_then(|_| decided(&self.ledger)) {
             return Ok(Some(status));
         }

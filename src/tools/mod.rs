@@ -21,8 +21,10 @@ macro_rules! tools {
 
 // The tools of one moment are called in this order.
 tools! {
+    unbounded: "heuristic/unbounded.rs",
     shifting: "heuristic/shifting.rs",
     completion: "heuristic/completion.rs",
+    lattice: "propagate/lattice.rs",
     sub_mip: "heuristic/sub_mip.rs",
     multistart: "heuristic/multistart.rs",
     local_search: "heuristic/local_search.rs",
@@ -46,6 +48,7 @@ tools! {
     aggregation: "separate/aggregation.rs",
     tangents: "separate/tangents.rs",
     secants: "separate/secants.rs",
+    neighbours: "separate/neighbours.rs",
     eigenvectors: "separate/eigenvectors.rs",
 
     disjunction: "branch/disjunction.rs",

@@ -64,6 +64,8 @@ use {
 pub mod search {
     #[doc(hidden)]
     pub use crate::arithmetic::Fraction;
+    #[doc(hidden)]
+    pub use crate::rules::{Derivation, Derived, Terms, lacks_residues};
     #[cfg(not(exbox_no_service))]
     pub use crate::service::{check_lengths, header_line};
     pub use crate::{
@@ -71,7 +73,7 @@ pub mod search {
             Cell, Checked, CheckedLesson, Conflict, Conflicts, Ending, Finish, Ledger, Lesson, Prover, Reader, Record,
             Step, Visit,
         },
-        rules::{Algebra, Bound, Combination, Helper, Inequality, Knowledge, Lemma, Line, signs},
+        rules::{Algebra, Bound, Combination, Helper, Inequality, Inference, Knowledge, Lemma, Line, signs},
         theory::Theory,
     };
 }

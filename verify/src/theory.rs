@@ -25,7 +25,7 @@ struct Prepared {
     given: Vec<Interval>,
     integral: Vec<bool>,
     has_integers: bool,
-    /// Whether a row is strict, or a node can state a logical condition.
+    /// Whether a row is strict, or a node can state a logical condition or has jumps.
     has_conditions: bool,
     /// The helpers `a − b`, by `(a, b)`.
     differences: FxHashMap<(NodeId, NodeId), NodeId>,
@@ -91,7 +91,12 @@ impl Theory {
             graphs.exact(),
         );
         let has_integers = integral[..bounds.len()].contains(&true);
-        let is_logical = |node: &Node| matches!(node, Node::Max(..) | Node::Apply(Function::Sign, _));
+        let is_logical = |node: &Node| {
+            matches!(
+                node,
+                Node::Max(..) | Node::Apply(Function::Sign | Function::Floor | Function::Ceil, _)
+            )
+        };
         let has_conditions =
             statement.problem.nodes().iter().any(is_logical) || statement.problem.rows().iter().any(|row| row.strict);
         let differences = (graphs.own.len()..)

@@ -1,6 +1,6 @@
 //! The points that the threads share: how one enters the proof, and how each thread learns of it.
 
-use exbox_verify::{Point, search::Record};
+use exbox_verify::{Exact, NodeId, Point, search::Record};
 
 use super::{Frontier, State};
 use crate::search::{Aim, Incumbents, Store};
@@ -55,6 +55,27 @@ impl Store for Frontier<'_, '_> {
             state.take_back();
         }
         self.update(&state, incumbents);
+    }
+
+    /// A ray that holds from every point goes in as such, since the proved checker has only that rule.
+    fn add_ray(&self, point: Point, rates: Vec<(NodeId, Exact)>, incumbents: &mut Incumbents) -> bool {
+        self.add_point(point.clone(), incumbents);
+        let longest = Record::HalfLine(point.witness().clone(), rates.clone()).to_line();
+        let mut state = self.lock();
+        if state.ledger.best().is_none() || !self.admits(&mut state, longest.as_bytes()) {
+            return false;
+        }
+        let entered = state.ledger.enter_ray(rates.clone());
+        let Ok(record) = entered.or_else(|_| state.ledger.enter_half_line(point, rates)) else {
+            return false;
+        };
+        if self.writes {
+            let written = state.proof.write(record.to_line().as_bytes());
+            state.failure = state.failure.take().or(written.err());
+        }
+        state.stopped = true;
+        self.update(&state, incumbents);
+        true
     }
 
     fn add_unproved(&self, cost: f64, incumbents: &mut Incumbents) {

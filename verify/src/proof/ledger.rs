@@ -16,8 +16,8 @@ use super::{
     usage::Usage, visit::Checks,
 };
 use crate::{
-    Arithmetic, Enclosure, Error, Exact, NodeId, PRECISIONS, Point, Theory, check_ray, cost, has_at_most_one_solution,
-    require, words, work,
+    Arithmetic, Enclosure, Error, Exact, NodeId, PRECISIONS, Point, Theory, check_half_line, check_ray, cost,
+    has_at_most_one_solution, require, words, work,
 };
 
 /// The most intervals in all open and inner boxes and all conflicts together: 4 GiB or more.
@@ -42,6 +42,8 @@ pub struct Ledger {
     /// The best `better_than` assumed.
     pub(super) better_than: Option<Exact>,
     pub(super) ray: Option<Vec<(NodeId, Exact)>>,
+    /// Whether a ray holds only from `best`, which must then stay.
+    pub(super) is_best_anchored: bool,
     pub(super) arithmetic: Arithmetic,
     pub(super) visits: u64,
     records: u64,
@@ -66,6 +68,7 @@ impl Ledger {
             cutoffs: Interval::EMPTY,
             better_than: None,
             ray: None,
+            is_best_anchored: false,
             arithmetic: Arithmetic::Interval,
             visits: 0,
             records: 0,
@@ -269,7 +272,7 @@ impl Ledger {
         let record = Record::Point(point.witness().clone());
         self.arithmetic = self.arithmetic.max(point.arithmetic);
         self.records += 1;
-        if self.best.as_ref().is_none_or(|best| self.improves_on(&point, best)) {
+        if !self.is_best_anchored && self.best.as_ref().is_none_or(|best| self.improves_on(&point, best)) {
             self.best = Some(point);
         }
         Ok(record)
@@ -284,6 +287,20 @@ impl Ledger {
         self.records += 1;
         self.ray = Some(ray.clone());
         Ok(Record::Ray(ray))
+    }
+
+    /// The same for a direction that needs to hold only from this point, which takes the place of the best one.
+    pub fn enter_half_line(&mut self, point: Point, ray: Vec<(NodeId, Exact)>) -> Result<Record, Error> {
+        require(point.theory.is(&self.theory), "the point is about another statement")?;
+        let start = work::Mark::now();
+        let arithmetic = check_half_line(&point, &ray)?;
+        self.theory.tally().add(start.elapsed());
+        self.count(None, arithmetic.max(point.arithmetic));
+        let record = Record::HalfLine(point.witness().clone(), ray.clone());
+        self.best = Some(point);
+        self.is_best_anchored = true;
+        self.ray = Some(ray);
+        Ok(record)
     }
 
     /// Enters a solution of a square system, if it is the only one in its box and that box meets
@@ -359,6 +376,7 @@ impl Ledger {
             Record::Point(witness) => _ = self.enter_point(Point::prove(&self.theory, witness)?)?,
             Record::Solution(witness) => _ = self.enter_solution(Point::prove(&self.theory, witness)?)?,
             Record::Ray(ray) => _ = self.enter_ray(ray)?,
+            Record::HalfLine(witness, ray) => _ = self.enter_half_line(Point::prove(&self.theory, witness)?, ray)?,
             Record::Finish(finish) => return Ok(Some(finish)),
         }
         Ok(None)

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Cell, Conflict, Status};
-use crate::{Algebra, Bound, Certificate, Combination, Exact, Face, Inequality, Lemma, Line, NodeId, Witness, object};
+use crate::{
+    Algebra, Bound, Certificate, Combination, Exact, Face, Inequality, Inference, Lemma, Line, NodeId, Witness, object,
+};
 
 /// One line of a proof file after the header.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +26,8 @@ pub enum Record {
     Finish(#[serde(deserialize_with = "object::one")] Finish),
     /// Proves conflicts that hold in every box.
     Lesson(#[serde(deserialize_with = "object::one")] Lesson),
+    /// A feasible point, and a direction in which the objective improves without end from there.
+    HalfLine(#[serde(deserialize_with = "object::one")] Witness, Vec<(NodeId, Exact)>),
 }
 
 /// The conclusion of a proof.
@@ -145,6 +149,8 @@ pub enum Step {
     Join,
     /// Applies the conflicts with these numbers, in order.
     Recall(Vec<u64>),
+    /// Exact inferences on integers that end in a contradiction.
+    Derive(Vec<Inference>),
 }
 
 impl Step {

@@ -1,7 +1,7 @@
 //! The rows on which a proof of infeasibility rests. No status depends on this file.
 
 use super::{Ending, Lesson, Step, Visit};
-use crate::{Certificate, Node, NodeId, Theory, own_floor};
+use crate::{Certificate, Inference, Node, NodeId, Theory, own_floor};
 
 /// What the visits of a proof have read.
 #[derive(Clone, Debug)]
@@ -70,6 +70,16 @@ impl Usage {
                 self.mark_nodes(lemma.claim.terms.iter().map(|(node, _)| *node));
                 if let Some(split) = &lemma.split {
                     self.mark_nodes(split.terms.iter().map(|(node, _)| *node));
+                }
+            }
+            Step::Derive(inferences) => {
+                for inference in inferences {
+                    match inference {
+                        Inference::Known(bound) => self.mark_nodes([bound.node()]),
+                        Inference::Row(k, _) => self.mark_rows([*k]),
+                        Inference::Gap(node, _) => self.mark_nodes([*node]),
+                        _ => {}
+                    }
                 }
             }
             Step::Exact(combination) => self.mark_rows(combination.rows.iter().map(|(k, _)| *k)),

@@ -129,6 +129,11 @@ impl Verified {
         self.ledger.ray.as_deref().filter(|_| self.status == Status::Unbounded)
     }
 
+    /// Whether that direction is proved only from [`Self::point`], and not from every feasible point.
+    pub fn is_ray_anchored(&self) -> bool {
+        self.ray().is_some() && self.ledger.is_best_anchored
+    }
+
     /// For an infeasible statement: rows that are infeasible by themselves, given the bounds and
     /// the domains of all expressions. The set need not be minimal.
     pub fn rows_used(&self) -> Vec<usize> {

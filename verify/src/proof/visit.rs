@@ -5,8 +5,9 @@ use inari::Interval;
 
 use super::{Cell, Conflicts, Ending, Memory, PER_BOUND, Step, Visit, case::Case};
 use crate::{
-    Algebra, Arithmetic, Certificate, Enclosure, Error, Exact, Face, Form, Found, Knowledge, Mode, NodeId, PRECISIONS,
-    Peak, Point, Premises, Theory, covers, has_at_most_one_solution, is_inside, models, require, signs,
+    Algebra, Arithmetic, Certificate, Enclosure, Error, Exact, Face, Form, Found, Inference, Knowledge, Mode, NodeId,
+    PRECISIONS, Peak, Point, Premises, Theory, covers, derive_contradiction, has_at_most_one_solution, is_inside,
+    models, require, signs,
     work::{self, Mark},
 };
 
@@ -104,7 +105,7 @@ impl Prover {
 
     /// Begins a visit by evaluating every node over `cell`. A cutoff counts only if it is finite
     /// and there is an objective. With an integer variable, the visit rounds, and with a strict row, a
-    /// maximum or a sign it keeps strict bounds.
+    /// maximum or a function with jumps it keeps strict bounds.
     pub fn begin(&mut self, cell: &Cell, cutoff: Option<f64>) {
         self.restart(cell, cutoff, self.knowledge.theory.mode());
     }
@@ -171,6 +172,13 @@ impl Prover {
             deduced.signs.contains(&signs::NONE),
             "algebra: the signs are no contradiction",
         )?;
+        self.knowledge.empty = true;
+        self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
+        Ok(())
+    }
+
+    pub(crate) fn refute_by_derivation(&mut self, inferences: &[Inference]) -> Result<(), Error> {
+        derive_contradiction(&self.knowledge, inferences)?;
         self.knowledge.empty = true;
         self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
         Ok(())
@@ -402,6 +410,7 @@ impl Prover {
             Step::Lemma(lemma) => _ = self.prove_lemma(lemma)?,
             Step::Taylor(nodes) => self.model(nodes)?,
             Step::Algebra(algebra) => self.contradict(algebra)?,
+            Step::Derive(inferences) => self.refute_by_derivation(inferences)?,
             Step::Exact(combination) => {
                 combination.refutes(&self.knowledge.theory, better_than)?;
                 self.knowledge.empty = true;

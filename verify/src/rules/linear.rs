@@ -66,6 +66,25 @@ pub(super) fn objective_at(theory: &Theory, point: Vec<Fraction>) -> Result<Opti
     Ok(Some(value.into()))
 }
 
+/// The rate of each variable, once those of the integers are seen to be integers.
+pub(super) fn variable_rates<'a>(theory: &Theory, ray: &'a [(NodeId, Exact)]) -> Result<Vec<&'a Rational>, Error> {
+    let variables = theory.statement().problem.variables();
+    require(
+        ray.is_sorted_by(|a, b| a.0 < b.0),
+        "the variables of a ray do not ascend",
+    )?;
+    let mut rates = vec![Rational::ZERO; variables.len()];
+    for (i, rate) in ray {
+        let variable = variables.get(*i).ok_or_else(|| Error::rejected("no such variable"))?;
+        require(
+            rate.is_integer() || !variable.integer,
+            "an integer variable has no integer rate",
+        )?;
+        rates[*i] = rate;
+    }
+    Ok(rates)
+}
+
 /// Confirms the theorem's conditions for these rates. The other variables have the rate 0.
 pub(crate) fn check_ray(theory: &Theory, ray: &[(NodeId, Exact)]) -> Result<(), Error> {
     work::afford(20 * theory.pass())?;
@@ -73,22 +92,7 @@ pub(crate) fn check_ray(theory: &Theory, ray: &[(NodeId, Exact)]) -> Result<(), 
     let objective = problem
         .objective()
         .ok_or_else(|| Error::rejected("a ray needs an objective"))?;
-    require(
-        ray.is_sorted_by(|a, b| a.0 < b.0),
-        "the variables of a ray do not ascend",
-    )?;
-    let mut rates = vec![Fraction::ZERO; problem.variables().len()];
-    for (i, rate) in ray {
-        let variable = problem
-            .variables()
-            .get(*i)
-            .ok_or_else(|| Error::rejected("no such variable"))?;
-        require(
-            rate.is_integer() || !variable.integer,
-            "an integer variable has no integer rate",
-        )?;
-        rates[*i] = (&rate.0).into();
-    }
+    let rates = variable_rates(theory, ray)?.into_iter().map(Fraction::from).collect();
     let rates: Vec<_> = with_sums(problem.nodes(), rates, &Fraction::ZERO)?
         .iter()
         .map(Fraction::sign)

@@ -4,12 +4,14 @@ mod algebra;
 mod cases;
 mod certificate;
 mod constant;
+mod derive;
 mod either;
 mod entropy;
 mod exact;
 mod exclude;
 mod exists;
 mod form;
+mod half_line;
 mod helper;
 mod identity;
 mod integral;
@@ -20,14 +22,17 @@ mod line;
 mod linear;
 mod polynomial;
 mod propagate;
+mod residues;
 pub mod signs;
 mod strict;
 mod taylor;
+mod terms;
 mod unique;
 
 pub use self::{
-    algebra::*, certificate::*, exact::*, exists::*, helper::Helper, lemma::*, line::*, propagate::*, strict::*,
+    algebra::*, certificate::*, derive::*, exact::*, exists::*, helper::Helper, lemma::*, line::*, propagate::*,
+    residues::*, strict::*, terms::Terms,
 };
 pub(crate) use self::{
-    cases::*, constant::*, either::*, exclude::*, form::*, integral::*, linear::*, taylor::*, unique::*,
+    cases::*, constant::*, either::*, exclude::*, form::*, half_line::*, integral::*, linear::*, taylor::*, unique::*,
 };

@@ -3,8 +3,8 @@
 use inari::Interval;
 
 use crate::{
-    Algebra, Cell, Certificate, Checked, Combination, Ending, Error, Exact, Expansion, Face, Knowledge, Lemma, Line,
-    NodeId, Point, Prover, Step, Theory, Visit, require, rules::signs::Signs,
+    Algebra, Cell, Certificate, Checked, Combination, Ending, Error, Exact, Expansion, Face, Inference, Knowledge,
+    Lemma, Line, NodeId, Point, Prover, Step, Theory, Visit, require, rules::signs::Signs,
 };
 
 /// The units of work that a step counts when it is checked, and not when a search takes it.
@@ -94,6 +94,14 @@ impl Prover {
         self.assert_own();
         self.contradict(&algebra)?;
         self.record(Step::Algebra(Box::new(algebra)));
+        Ok(())
+    }
+
+    /// Tries to exclude the box by exact inferences on integers. An error leaves the visit as it was.
+    pub fn derive(&mut self, inferences: Vec<Inference>) -> Result<(), Error> {
+        self.assert_own();
+        self.refute_by_derivation(&inferences)?;
+        self.record(Step::Derive(inferences));
         Ok(())
     }
 

@@ -1,0 +1,107 @@
+//! In a box on which the objective has no known bound, looks for a point and for a [ray](crate::ray) from it.
+//!
+//! The node LP has no vertex there. So the points come from the other heuristics, and from an LP without a cost.
+
+use exbox_verify::{Function, Node, Point};
+
+use crate::{
+    lp::Outcome,
+    ray,
+    relax::{Kind, Relaxation},
+    search::{Aim, Context, Heuristic, Moment, Plan, Terms, Tool},
+};
+
+const SHARE: f64 = 0.25;
+/// A problem that is unbounded has no other way to an end, so at first the tool gets as much work as the rest.
+const HEAD_START: u64 = 50_000_000;
+/// The boxes of HiGHS's first search for integers, and the factor by which they grow.
+const FIRST_BOXES: i32 = 100;
+const GROWTH: i32 = 2;
+
+struct Unbounded {
+    /// The node LP without a cost. It is made when first needed.
+    lp: Option<Relaxation>,
+    boxes: i32,
+}
+
+fn is_piecewise_linear(node: &Node) -> bool {
+    match node {
+        Node::Apply(function, _) => matches!(function, Function::Abs | Function::Sign),
+        _ => matches!(node, Node::Variable | Node::Sum(..) | Node::Max(..)),
+    }
+}
+
+pub(super) fn new(plan: &Plan) -> Option<Tool> {
+    let nodes = plan.theory.statement().problem.nodes();
+    let has_jumps = nodes
+        .iter()
+        .any(|node| matches!(node, Node::Apply(Function::Floor | Function::Ceil, _)));
+    let has_pieces = plan.theory.has_integers() || plan.has_logic || has_jumps || nodes.iter().all(is_piecewise_linear);
+    if plan.aim != Aim::Optimum || !has_pieces {
+        return None;
+    }
+    let tool = Unbounded {
+        lp: None,
+        boxes: FIRST_BOXES,
+    };
+    let terms = Terms {
+        head_start: HEAD_START,
+        ..Terms::rationed(&[Moment::Opening], SHARE)
+    };
+    Some(Tool::heuristic(tool, terms))
+}
+
+impl Heuristic for Unbounded {
+    fn is_due(&mut self, cx: &mut Context) -> bool {
+        let costs = cx.plan.goal.map(|goal| goal.costs(cx.values()[goal.node]));
+        costs.is_some_and(|costs| costs.inf() == f64::NEG_INFINITY) && cx.has_allowance() && !cx.is_bounded()
+    }
+
+    fn search(&mut self, cx: &mut Context) {
+        if !has_ray_from_latest(cx)
+            && let Some(x) = self.any_vertex(cx)
+        {
+            cx.points.complete(&x);
+            has_ray_from_latest(cx);
+        }
+    }
+}
+
+impl Unbounded {
+    /// A point of the box's relaxation. It has integers if HiGHS finds such a one.
+    fn any_vertex(&mut self, cx: &mut Context) -> Option<Vec<f64>> {
+        let plan = cx.plan;
+        let layout = plan.layout(Kind::Node)?;
+        let new = || Relaxation::new(&plan.theory, layout.clone(), None, &plan.budget);
+        let lp = self.lp.get_or_insert_with(new);
+        let start = lp.work();
+        lp.enter(&cx.prover, &[]);
+        let mut point = (lp.solve() == Outcome::Optimal).then(|| lp.point());
+        // HiGHS searches the whole problem without its logic, so one point from it is enough.
+        if point.is_some() && lp.fractional().next().is_some() && !cx.points.incumbents.has_point {
+            point = lp.search_for_integers(self.boxes).or(point);
+            self.boxes = self.boxes.saturating_mul(GROWTH);
+        }
+        cx.spend(lp.work() - start);
+        point
+    }
+}
+
+/// Tries the thread's latest point, unless that has been tried.
+fn has_ray_from_latest(cx: &mut Context) -> bool {
+    let plan = cx.plan;
+    let Some(point) = cx.points.latest.take() else {
+        return false;
+    };
+    let (ray, work) = ray::from(&plan.theory, &point, cx.values(), &plan.budget);
+    cx.spend(work);
+    let Some(ray) = ray else { return false };
+    let further = excess(plan, &point).and_then(|excess| ray.advance(&plan.theory, &point, excess));
+    cx.points.add_ray(further.unwrap_or(point), ray.rates)
+}
+
+/// By how much the cost must fall to be well below the search's target, if there is one.
+fn excess(plan: &Plan, point: &Point) -> Option<f64> {
+    let target = plan.target()?;
+    Some((plan.cost(point)? - target).max(0.0) + target.abs() + 1.0)
+}
