@@ -159,9 +159,20 @@ impl Cone<'_> {
             }
         }
         for (k, row) in theory.rows().iter().enumerate() {
-            if k >= problem.rows().len() || !Logic::is_logical(problem.nodes(), &problem.rows()[k]) {
-                self.keep_within(row.node, &row.range);
-                kept.push(row.node);
+            match problem.nodes()[row.node] {
+                _ if problem
+                    .rows()
+                    .get(k)
+                    .is_some_and(|row| Logic::is_logical(problem.nodes(), row)) => {}
+                // A square that needs only to stay large, as in `(a − b)² > 0`, has two cases too.
+                Node::Apply(Function::Power(2), a) if row.range.upper.is_none() => {
+                    self.keep_side(a);
+                    kept.push(a);
+                }
+                _ => {
+                    self.keep_within(row.node, &row.range);
+                    kept.push(row.node);
+                }
             }
         }
         if let Some(logic) = Logic::of(problem) {

@@ -75,9 +75,15 @@ impl Faults {
         if let Some(bound) = disjunction {
             return Some(Fault::Case(bound));
         }
-        // A missed maximum passes its bounds on to the operands that matter, and those are missed too.
         let nodes = self.theory.statement().problem.nodes();
         missed.iter().find_map(|t| {
+            // A square that is too small leaves two cases for its operand.
+            if let Node::Apply(Function::Power(2), a) = nodes[*t]
+                && self.tape.values()[*t] <= knowledge.values()[*t].inf()
+                && let Some(bound) = self.side_of_zero(a, knowledge)
+            {
+                return Some(Fault::Case(bound));
+            }
             let read = cone(nodes, [*t]);
             if let Some(bound) = read.iter().find_map(|t| self.case_of_sign(*t, knowledge)) {
                 return Some(Fault::Case(bound));
@@ -101,19 +107,23 @@ impl Faults {
         is_open.then_some(cases[usize::from(values[b] > values[a])])
     }
 
-    /// The side of 0 on which the operand of an absolute value or a sign lies, unless the node is decided.
+    /// The side of 0 on which node `a` lies, unless it is known to keep to one.
+    fn side_of_zero(&self, a: NodeId, knowledge: &Knowledge) -> Option<Bound> {
+        let sides = [Bound::at_least(a, 0.0), Bound::at_most(a, 0.0)];
+        let is_decided = sides.iter().any(|side| knowledge.holds(*side));
+        (!is_decided).then_some(sides[usize::from(self.tape.values()[a] < 0.0)])
+    }
+
+    /// A case for the operand of an absolute value or a sign that is not decided.
     fn case_of_sign(&self, t: NodeId, knowledge: &Knowledge) -> Option<Bound> {
-        let Node::Apply(function @ (Function::Abs | Function::Sign), a) = self.theory.nodes()[t] else {
-            return None;
-        };
-        let mut sides = [Bound::at_least(a, 0.0), Bound::at_most(a, 0.0)];
-        if self.tape.values()[a] < 0.0 {
-            sides.reverse();
+        match self.theory.nodes()[t] {
+            Node::Apply(Function::Abs, a) => self.side_of_zero(a, knowledge),
+            Node::Apply(Function::Sign, a) => {
+                let mut sides = [Bound::at_least(a, 0.0), Bound::at_most(a, 0.0)].into_iter();
+                sides.find(|side| is_open(*side, knowledge))
+            }
+            _ => None,
         }
-        if function == Function::Abs && sides.iter().any(|side| knowledge.holds(*side)) {
-            return None;
-        }
-        sides.into_iter().find(|side| is_open(*side, knowledge))
     }
 
     /// The integers among the operands of a node that is not linear in the box.

@@ -10,6 +10,7 @@ mod proof;
 mod residues;
 mod search;
 mod simplex;
+mod sources;
 mod system;
 
 use exbox_verify::{

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use exbox_verify::{
-    Exact, Face, Function, Node, NodeId,
+    Exact, Function, Node, NodeId,
     search::{Derivation, Derived, Inference, Knowledge, Theory},
 };
 use rug::{Integer, Rational};
 
-use super::{Effort, simplex::Near};
+use super::{Effort, simplex::Near, sources};
 
 /// The tableau is dense, so a system with more columns is left to the LP.
 const MAX_COLUMNS: usize = 200;
@@ -62,28 +62,6 @@ pub(super) struct System {
     form_positions: BTreeMap<Form, usize>,
 }
 
-/// The facts that the checker has of a box. The exact ones go first.
-fn sources(theory: &Theory, knowledge: &Knowledge) -> Vec<Inference> {
-    let nodes = theory.statement().problem.nodes();
-    let mut sources = Vec::new();
-    for is_upper in [false, true] {
-        let has_end = |range: &exbox_verify::Range| if is_upper { &range.upper } else { &range.lower }.is_some();
-        let sides = (0..theory.bounds().len()).filter(|i| has_end(&theory.bounds()[*i]));
-        sources.extend(sides.map(|i| Inference::Side(i, is_upper)));
-        let rows = (0..theory.rows().len()).filter(|k| has_end(&theory.rows()[*k].range));
-        sources.extend(rows.map(|k| Inference::Row(k, is_upper)));
-    }
-    for (t, node) in nodes.iter().enumerate() {
-        if let Node::Apply(Function::Floor | Function::Ceil, _) = node {
-            sources.extend([Inference::Gap(t, false), Inference::Gap(t, true)]);
-        }
-        let bounds = [false, true].map(|is_upper| knowledge.bound(Face::new(t, is_upper)));
-        let finite = bounds.into_iter().filter(|bound| bound.value.is_finite());
-        sources.extend(finite.map(Inference::Known));
-    }
-    sources
-}
-
 /// Whether the node chooses between cases. As a column it would be tied to nothing.
 fn is_choice(node: &Node) -> bool {
     matches!(node, Node::Max(..) | Node::Apply(Function::Abs | Function::Sign, _))
@@ -106,17 +84,37 @@ impl System {
         effort.spend(10 * nodes.len())?;
         let mut derivation = Derivation::new(knowledge).ok()?;
         let mut system = Self::default();
-        for source in sources(theory, knowledge) {
-            let fact = derivation.take(&source).ok()?.clone();
-            effort.spend(10 * (1 + fact.terms.len()))?;
-            if !fact.terms.keys().flatten().any(|t| is_choice(&nodes[*t])) {
-                system.add(source, &fact, &derivation);
-            }
-            if system.columns.len() > MAX_COLUMNS {
-                return None;
-            }
+        for source in sources::linear(theory, knowledge) {
+            system.take(source, nodes, &mut derivation, effort)?;
+        }
+        let pairs = system
+            .columns
+            .iter()
+            .filter_map(|column| column.factors[..].try_into().ok());
+        for source in sources::products(theory, knowledge, pairs) {
+            system.take(source, nodes, &mut derivation, effort)?;
         }
         Some(system)
+    }
+
+    /// Adds the fact of an inference, if the checker takes that and it reads no choice.
+    fn take(
+        &mut self,
+        source: Inference,
+        nodes: &[Node],
+        derivation: &mut Derivation,
+        effort: &mut Effort,
+    ) -> Option<()> {
+        let Ok(fact) = derivation.take(&source).cloned() else {
+            return effort.spend(10);
+        };
+        if !fact.terms.keys().flatten().any(|t| is_choice(&nodes[*t])) {
+            self.add(source, &fact, derivation);
+        }
+        if self.columns.len() > MAX_COLUMNS {
+            return None;
+        }
+        effort.spend(10 * (1 + fact.terms.len()))
     }
 
     /// The position of the column of a product. Each of its factors gets one too.

@@ -32,8 +32,7 @@ impl Search<'_> {
         let theory = self.ledger.theory();
         let is_fresh = self.ledger.boxes() == [1, 0] && self.ledger.cell(0).is_ok();
         // An earlier proof may have its ray already.
-        let unbounded = self.ledger.finish(Status::Unbounded);
-        if self.ledger.best().is_some() && self.ledger.clone().verified(&unbounded).is_ok() {
+        if self.ledger.best().is_some() && self.ledger.has_ray() {
             return Ok(Some(Status::Unbounded));
         }
         if !is_fresh || !options.reserved.is_empty() {

@@ -28,7 +28,7 @@ impl Frontier<'_, '_> {
         let state = self.lock();
         let is_open = state.ledger.boxes()[0] > 0 && state.limit.is_none() && !self.plan.budget.is_spent();
         let allows = |best: &Point| self.plan.aim == Aim::Optimum && !self.plan.is_content(best);
-        is_open && state.shortcut.is_none() && state.ledger.best().is_none_or(allows)
+        is_open && !state.ledger.has_ray() && state.shortcut.is_none() && state.ledger.best().is_none_or(allows)
     }
 
     /// Ends the search with a visit that closes the statement's own box. If it is too late for that, the boxes

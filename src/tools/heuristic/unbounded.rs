@@ -21,7 +21,10 @@ const GROWTH: i32 = 2;
 struct Unbounded {
     /// The node LP without a cost. It is made when first needed.
     lp: Option<Relaxation>,
-    boxes: i32,
+    /// `None` until a rounded vertex has failed to give a point.
+    boxes: Option<i32>,
+    /// Whether the latest call has found a better point and no ray. The box then comes back, and could do so without end.
+    has_only_improved: bool,
 }
 
 fn is_piecewise_linear(node: &Node) -> bool {
@@ -42,7 +45,8 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     }
     let tool = Unbounded {
         lp: None,
-        boxes: FIRST_BOXES,
+        boxes: None,
+        has_only_improved: false,
     };
     let terms = Terms {
         head_start: HEAD_START,
@@ -58,11 +62,12 @@ impl Heuristic for Unbounded {
     }
 
     fn search(&mut self, cx: &mut Context) {
-        if !has_ray_from_latest(cx)
-            && let Some(x) = self.any_vertex(cx)
-        {
+        if has_ray_from_latest(cx) || std::mem::take(&mut self.has_only_improved) {
+            return;
+        }
+        if let Some(x) = self.any_vertex(cx) {
             cx.points.complete(&x);
-            has_ray_from_latest(cx);
+            self.has_only_improved = !has_ray_from_latest(cx) && cx.points.has_improved;
         }
     }
 }
@@ -79,8 +84,8 @@ impl Unbounded {
         let mut point = (lp.solve() == Outcome::Optimal).then(|| lp.point());
         // HiGHS searches the whole problem without its logic, so one point from it is enough.
         if point.is_some() && lp.fractional().next().is_some() && !cx.points.incumbents.has_point {
-            point = lp.search_for_integers(self.boxes).or(point);
-            self.boxes = self.boxes.saturating_mul(GROWTH);
+            point = self.boxes.and_then(|boxes| lp.search_for_integers(boxes)).or(point);
+            self.boxes = Some(self.boxes.map_or(FIRST_BOXES, |boxes| boxes.saturating_mul(GROWTH)));
         }
         cx.spend(lp.work() - start);
         point

@@ -32,6 +32,8 @@ const MAX_DEPTH: usize = 200;
 const STRIDE_GROWTH: f64 = 4.0;
 /// Beyond this cost doubles no longer tell integers apart.
 const MAX_COST: f64 = 1e15;
+/// A list of solutions that is longer is unlikely to end. Where one would do, the tool then leaves it to the tree.
+const FEW_SOLUTIONS: usize = 16;
 /// The counted work of checking a point, for each node.
 const POINT_WORK: u64 = 2_000;
 
@@ -80,6 +82,9 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 impl Propagator for Lattice {
     fn is_due(&mut self, cx: &mut Context) -> bool {
         if cx.allowance < self.wanted || cx.points.cutoff().is_some_and(|cutoff| cutoff.abs() > MAX_COST) {
+            return false;
+        }
+        if cx.plan.settles_for_point() && cx.points.incumbents.solutions.len() > FEW_SOLUTIONS {
             return false;
         }
         let mut sides = cx.sides().iter().zip(cx.plan.theory.integral());

@@ -97,6 +97,11 @@ impl Ledger {
         self.best.as_ref()
     }
 
+    /// Whether a ray has been entered. With a point, the statement is then unbounded.
+    pub fn has_ray(&self) -> bool {
+        self.ray.is_some()
+    }
+
     /// The last line of a proof that ends here with `status`.
     pub fn finish(&self, status: Status) -> Finish {
         Finish {

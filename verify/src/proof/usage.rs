@@ -77,7 +77,8 @@ impl Usage {
                     match inference {
                         Inference::Known(bound) => self.mark_nodes([bound.node()]),
                         Inference::Row(k, _) => self.mark_rows([*k]),
-                        Inference::Gap(node, _) => self.mark_nodes([*node]),
+                        Inference::Product(first, second) => self.mark_nodes([first.node(), second.node()]),
+                        Inference::Gap(node, _) | Inference::Remainder(node, _) => self.mark_nodes([*node]),
                         _ => {}
                     }
                 }

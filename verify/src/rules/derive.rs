@@ -2,8 +2,8 @@
 //!
 //! **Invariant.** Each fact `p ≥ 0` or `p > 0` holds at every feasible point of the box that meets the open assumptions.
 //!
-//! *Proof.* A node equals its [polynomial](super::terms), and `⌊a⌋ ≤ a < ⌊a⌋ + 1`. A sum of facts with positive weights
-//! is a fact. An integer `q` with `q + c ≥ 0` has `q + ⌊c⌋ ≥ 0`, and one with `q + c > 0` has `q + ⌈c⌉ − 1 ≥ 0`. If a case
+//! *Proof.* A node equals its [polynomial](super::terms), and `⌊a⌋ ≤ a < ⌊a⌋ + 1`. Products of facts, and their
+//! sums with positive weights, are facts. An integer `q` with `q + c ≥ 0` has `q + ⌊c⌋ ≥ 0`, and one with `q + c > 0` has `q + ⌈c⌉ − 1 ≥ 0`. If a case
 //! holds a contradiction, its assumption fails. The [residues](super::residues) have their own theorem. ∎
 
 use rug::Rational;
@@ -28,6 +28,10 @@ pub enum Inference {
     Row(usize, bool),
     /// A floor or a ceiling lies less than 1 from its operand if `true`, and else on its proper side of that.
     Gap(NodeId, bool),
+    /// The same for `⌊a / b⌋`, multiplied by `b`, which is known not to be negative.
+    Remainder(NodeId, bool),
+    /// The product of the distances from two bounds that the visit knows.
+    Product(Bound, Bound),
     /// The sum of facts with positive weights.
     Sum(Vec<(usize, Exact)>),
     /// A fact that is an integer but for its constant, with that constant rounded.
@@ -125,6 +129,8 @@ impl<'a> Derivation<'a> {
                 self.end_of(row.node, &row.range, *is_upper, row.strict)?
             }
             Inference::Gap(t, is_far) => self.gap(*t, *is_far)?,
+            Inference::Remainder(t, is_far) => self.remainder(*t, *is_far)?,
+            Inference::Product(first, second) => self.product(*first, *second)?,
             Inference::Sum(weights) => self.sum(weights)?,
             Inference::Round(k) => self.round(*k)?,
             Inference::Residues(modulus, pairs) => self.residues(*modulus, pairs)?,
@@ -179,6 +185,46 @@ impl<'a> Derivation<'a> {
         Ok(Derived {
             terms: self.calculator.scaled(Rational::NEG_ONE, &gap, Rational::NEG_ONE)?,
             is_strict: true,
+        })
+    }
+
+    /// The remainder is `a − b ⌊a / b⌋`. Since the quotient has a value, `b` is positive.
+    fn remainder(&mut self, t: NodeId, is_far: bool) -> Result<Derived, Error> {
+        let nodes = self.knowledge.theory.statement().problem.nodes();
+        let quotient = match nodes.get(t) {
+            Some(Node::Apply(Function::Floor, quotient)) => Some(&nodes[*quotient]),
+            _ => None,
+        };
+        let Some(&Node::Quotient(a, b)) = quotient else {
+            return Err(Error::rejected("derive: a remainder needs the floor of a quotient"));
+        };
+        require(
+            self.knowledge.holds(Bound::at_least(b, 0.0)),
+            "derive: a divisor may be negative",
+        )?;
+        let [dividend, divisor, floor] = [a, b, t].map(|node| self.polynomials.operand(node));
+        let multiple = self.calculator.product(&divisor, &floor)?.ok_or_else(too_long)?;
+        let mut remainder = Terms::new();
+        self.calculator.add(&mut remainder, Rational::ONE, &dividend)?;
+        self.calculator.add(&mut remainder, Rational::NEG_ONE, &multiple)?;
+        if !is_far {
+            return Ok(Derived::closed(remainder));
+        }
+        let mut terms = Terms::new();
+        self.calculator.add(&mut terms, Rational::ONE, &divisor)?;
+        self.calculator.add(&mut terms, Rational::NEG_ONE, &remainder)?;
+        Ok(Derived { terms, is_strict: true })
+    }
+
+    fn product(&mut self, first: Bound, second: Bound) -> Result<Derived, Error> {
+        let first = self.known(first)?;
+        let second = self.known(second)?;
+        Ok(Derived {
+            terms: self
+                .calculator
+                .product(&first.terms, &second.terms)?
+                .ok_or_else(too_long)?,
+            is_strict: first.is_strict && second.is_strict,
         })
     }
 
@@ -270,6 +316,10 @@ impl<'a> Derivation<'a> {
         self.facts.truncate(position);
         Ok(Derived { terms, is_strict: true })
     }
+}
+
+fn too_long() -> Error {
+    Error::rejected("derive: a product has too many terms")
 }
 
 fn fact(facts: &[Derived], position: usize) -> Result<&Derived, Error> {

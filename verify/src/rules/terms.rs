@@ -91,7 +91,7 @@ impl Calculator {
     }
 
     /// `None` past a limit.
-    fn product(&mut self, p: &Terms, q: &Terms) -> Result<Option<Terms>, Error> {
+    pub fn product(&mut self, p: &Terms, q: &Terms) -> Result<Option<Terms>, Error> {
         work::afford(10 * (p.len() + q.len()))?;
         if p.len() * q.len() > MAX_TERMS || degree(p) + degree(q) > MAX_DEGREE {
             return Ok(None);
