@@ -11,7 +11,7 @@ use crate::model::{Tape, cone};
 const FEASIBILITY: f64 = 1e-12;
 
 pub(crate) enum Fault {
-    /// A case of a disjunction or of a sign. There are finitely many of those.
+    /// A case of a disjunction, of a sign or of a binary factor. There are finitely many of those.
     Case(Bound),
     /// One side of the value of an integer that a nonlinear node reads. With both sides, the node has one unknown less.
     Value(Bound),
@@ -91,7 +91,12 @@ impl Faults {
             let factors = read.iter().flat_map(|t| self.open_integers(*t, knowledge));
             let width = |a: &NodeId| knowledge.values()[*a].wid();
             let narrowest = factors.min_by(|a, b| width(a).total_cmp(&width(b)))?;
-            self.side_of_value(narrowest, knowledge).map(Fault::Value)
+            let bound = self.side_of_value(narrowest, knowledge)?;
+            Some(if width(&narrowest) <= 1.0 {
+                Fault::Case(bound)
+            } else {
+                Fault::Value(bound)
+            })
         })
     }
 

@@ -50,6 +50,12 @@ pub(crate) fn cone(nodes: &[Node], roots: impl IntoIterator<Item = NodeId>) -> V
     found
 }
 
+/// Whether any node is a floor or a ceiling.
+pub(crate) fn has_floor(problem: &Problem) -> bool {
+    let rounds = |node: &Node| matches!(node, Node::Apply(Function::Floor | Function::Ceil, _));
+    problem.nodes().iter().any(rounds)
+}
+
 /// The expansion of a polynomial expression, if it has degree at most 2. Adds its cost to `work`.
 pub(super) fn as_quadratic(nodes: &[Node], expr: &Expr, work: &mut usize) -> Option<Polynomial> {
     let cone = cone(nodes, expr.terms.iter().map(|term| term.0));

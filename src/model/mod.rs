@@ -11,7 +11,7 @@ mod quadratic;
 mod tape;
 
 pub use builder::{Builder, Relation};
-pub(crate) use degree::{cone, is_affine};
+pub(crate) use degree::{cone, has_floor, is_affine};
 pub use expr::Expr;
 pub(crate) use goal::Goal;
 pub(crate) use logic::{Condition, Logic};

@@ -2,6 +2,7 @@
 //!
 //! A tool's file has a function `new(&Plan) -> Option<Tool>`, which gives `None` if the tool does not suit the problem.
 
+mod arithmetic;
 mod rounding;
 
 use crate::search::{Plan, Tool};
@@ -42,6 +43,7 @@ tools! {
     midpoint: "heuristic/midpoint.rs",
     algebra: "propagate/algebra.rs",
     multiple_root: "heuristic/multiple_root.rs",
+    global_lattice: "propagate/global_lattice.rs",
     global_algebra: "propagate/global_algebra.rs",
 
     lemmas: "separate/lemmas.rs",

@@ -6,6 +6,7 @@ use exbox_verify::{Function, Node, Point};
 
 use crate::{
     lp::Outcome,
+    model::has_floor,
     ray,
     relax::{Kind, Relaxation},
     search::{Aim, Context, Heuristic, Moment, Plan, Terms, Tool},
@@ -35,11 +36,9 @@ fn is_piecewise_linear(node: &Node) -> bool {
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    let nodes = plan.theory.statement().problem.nodes();
-    let has_jumps = nodes
-        .iter()
-        .any(|node| matches!(node, Node::Apply(Function::Floor | Function::Ceil, _)));
-    let has_pieces = plan.theory.has_integers() || plan.has_logic || has_jumps || nodes.iter().all(is_piecewise_linear);
+    let problem = &plan.theory.statement().problem;
+    let is_discrete = plan.theory.has_integers() || plan.has_logic || has_floor(problem);
+    let has_pieces = is_discrete || problem.nodes().iter().all(is_piecewise_linear);
     if plan.aim != Aim::Optimum || !has_pieces {
         return None;
     }

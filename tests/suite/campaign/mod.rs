@@ -3,6 +3,7 @@
 //!
 //! The verdicts on polynomial problems also go to a file, for `tests/python/test_campaign.py` to put to z3.
 
+mod arithmetic;
 mod case;
 mod draw;
 mod formal;
@@ -232,6 +233,19 @@ fn each_integer_problem_with_a_lone_objective_agrees_with_enumeration() {
 }
 
 #[test]
+fn no_formula_over_unbounded_integers_gets_a_false_verdict() {
+    let counts = campaign("slice-arithmetic", 0..200, Duration::from_secs(1), arithmetic::trials);
+    for verdict in [
+        "Feasible",
+        "Infeasible with derive",
+        "Optimal with derive",
+        "Unbounded with half_line",
+    ] {
+        assert!(counts.contains_key(&format!("solve: {verdict}")), "{counts:?}");
+    }
+}
+
+#[test]
 fn no_problem_without_a_margin_gets_a_false_verdict() {
     let counts = campaign("slice-tight", 0..160, Duration::from_millis(250), tight::trials);
     let verdicts = [
@@ -271,6 +285,12 @@ fn full() {
         first..first + (seeds.end - first) / 5,
         PATIENCE / 4,
         integer::lone_objective_trials,
+    );
+    campaign(
+        "full-arithmetic",
+        first..first + (seeds.end - first) / 10,
+        Duration::from_millis(100),
+        arithmetic::trials,
     );
     campaign(
         "full-tight",

@@ -1,5 +1,6 @@
 //! Whole problems: answers that are known in closed form, the proofs of them, and the command.
 
+mod arithmetic;
 mod command;
 mod existence;
 mod integers;

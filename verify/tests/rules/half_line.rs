@@ -1,0 +1,144 @@
+//! Rays that hold from one point.
+
+use exbox_verify::{Error, Objective, Rational, Verified};
+
+use crate::{
+    dice::for_all,
+    integral::with_integers,
+    model::{Model, assert_rejected, model, range},
+    stepped::{is_feasible, number, planted, values_at},
+};
+
+const LEAVES: &str = "leaves a bound or a row";
+
+fn record(point: &str, ray: &str) -> String {
+    format!("{{'half_line':[{{'coordinates':{point}}},{ray}]}}")
+}
+
+fn unbounded(problem: &Model, point: &str, ray: &str) -> Result<Verified, Error> {
+    problem.check(&[&record(point, ray)], "unbounded", &[0])
+}
+
+/// `y = 1` implies `x ≤ 5`.
+fn indicator() -> Model {
+    with_integers(model("0.. 0..1", "0 y - 5 x - larger in 0.., x max"), &[1])
+}
+
+#[test]
+fn a_case_that_holds_at_the_point_must_keep_holding() {
+    let verified = unbounded(&indicator(), "[0,0]", "[[0,'1']]").unwrap();
+    assert!(verified.is_ray_anchored());
+    assert_rejected(unbounded(&indicator(), "[0,1]", "[[0,'1']]"), LEAVES);
+    assert_rejected(unbounded(&indicator(), "[6,1]", "[[0,'1']]"), "a row is not proved");
+    assert_rejected(unbounded(&indicator(), "[0,0]", "[[0,'1'],[1,'1']]"), LEAVES);
+    assert_rejected(
+        unbounded(&indicator(), "[0,0]", "[[0,'1'],[1,'0.5']]"),
+        "no integer rate",
+    );
+    assert_rejected(unbounded(&indicator(), "[0,0]", "[]"), "does not improve");
+
+    // x ≤ 0 or x ≥ 5. From 0 the ray crosses the gap.
+    let gap = model("..", "0 x - x 5 - larger in 0.., x max");
+    assert!(unbounded(&gap, "[5]", "[[0,'1']]").is_ok());
+    assert_rejected(unbounded(&gap, "[0]", "[[0,'1']]"), LEAVES);
+}
+
+#[test]
+fn the_point_of_the_ray_stays_the_reported_one() {
+    let better = "{'point':{'coordinates':[5,1]}}";
+    let ray = record("[0,0]", "[[0,'1']]");
+    for records in [[better, &ray], [&ray, better]] {
+        let verified = indicator().check(&records, "unbounded", &[0]).unwrap();
+        assert_eq!(verified.point().unwrap().sides()[1].sup(), 0.0);
+    }
+}
+
+#[test]
+fn the_objective_must_improve_by_a_fixed_rate() {
+    let towards = |objective: &str, point: &str| unbounded(&model(".. ..", objective), point, "[[0,'1']]");
+    for objective in [
+        "x y * max",
+        "x ^2 max",
+        "x abs max",
+        "x floor max",
+        "x y larger max",
+        "0 x - min",
+    ] {
+        assert!(towards(objective, "[1,1]").is_ok(), "{objective}");
+    }
+    for objective in [
+        "x atan max",
+        "1 x / min",
+        "0 x - exp min",
+        "x sin max",
+        "x sign max",
+        "0 x - y larger min",
+    ] {
+        assert_rejected(towards(objective, "[1,1]"), "does not improve");
+    }
+    assert_rejected(towards("x y * max", "[1,0]"), "does not improve");
+    assert_rejected(towards("x x floor - max", "[1,0]"), "does not improve");
+    assert_rejected(unbounded(&model("..", ""), "[0]", "[[0,'1']]"), "needs an objective");
+}
+
+#[test]
+fn a_ray_keeps_domains_strict_rows_inner_bounds_and_remainders() {
+    let upward = |problem: &Model, rate: &str| unbounded(problem, "[1]", &format!("[[0,'{rate}']]"));
+    assert!(upward(&model("..", "x ln in .., x max"), "1").is_ok());
+    for unread in ["1e30 x - sqrt", "1 x 7 - /"] {
+        let problem = model("..", &format!("{unread} in .., x max"));
+        assert_rejected(upward(&problem, "1"), "may have no value");
+    }
+    let reaches_zero = || model("..", "2 x - 0 larger in 0.., x max");
+    assert!(upward(&reaches_zero(), "1").is_ok());
+    assert_rejected(upward(&reaches_zero().strict(), "1"), LEAVES);
+    let mut capped = model("..", "x max");
+    capped.variables[0].inner = Some(range("..1e400"));
+    assert_rejected(upward(&capped, "1"), LEAVES);
+    let remainder = model("..", "x x 3 / floor 3 * - in 1, x max");
+    assert!(upward(&remainder, "3").is_ok());
+    assert_rejected(upward(&remainder, "2"), LEAVES);
+}
+
+#[test]
+fn each_point_of_an_accepted_ray_is_feasible_and_better() {
+    for_all(4_000, |dice| {
+        let Some((mut problem, start)) = planted(dice) else {
+            return false;
+        };
+        let rates: Vec<_> = (0..3).map(|_| number(dice) * dice.below(2)).collect();
+        for (variable, rate) in problem.variables.iter_mut().zip(&rates) {
+            if *rate != 0 && !dice.one_in(8) {
+                variable.bounds = range("..");
+            }
+        }
+        let objective = Objective {
+            node: dice.below(start.len()),
+            maximize: dice.one_in(2),
+        };
+        problem.objective = Some(objective);
+        let point: Vec<_> = start[..3].iter().map(|x| format!("'{x}'")).collect();
+        let ray: Vec<_> = (0..3).map(|i| format!("[{i},'{}']", rates[i])).collect();
+        if unbounded(
+            &problem,
+            &format!("[{}]", point.join(",")),
+            &format!("[{}]", ray.join(",")),
+        )
+        .is_err()
+        {
+            return false;
+        }
+        for steps in (1..30_u64).chain([1_000_003, 1 << 60]) {
+            let x: Vec<_> = (0..3).map(|i| rates[i].clone() * steps + &start[i]).collect();
+            let values = values_at(&problem, &x).expect("each node has a value");
+            assert!(is_feasible(&problem, &values), "{steps} steps in {problem:?}");
+            let change = Rational::from(&values[objective.node] - &start[objective.node]);
+            let gain = if objective.maximize { change } else { -change };
+            assert!(
+                gain > Rational::from((steps, 1_u64 << 40)),
+                "{steps} steps in {problem:?}"
+            );
+        }
+        true
+    });
+}
