@@ -19,12 +19,14 @@ mod algebra;
 mod cases;
 mod certificate;
 mod contract;
+mod lattice;
 mod learn;
 mod linear;
 mod local;
 mod lp;
 pub mod nonsmooth;
 mod point;
+mod ray;
 mod relax;
 
 mod search;

@@ -96,7 +96,8 @@ impl Cases {
 
     /// The one of them that the point at hand misses by the most, or meets by the least.
     pub fn open(&self, values: &[Interval]) -> Option<Open> {
-        self.all_open(values).min_by(|a, b| a.margins[0].total_cmp(&b.margins[0]))
+        self.all_open(values)
+            .min_by(|a, b| a.margins[0].total_cmp(&b.margins[0]))
     }
 
     /// The variable with two integer values that one case of the disjunction is about, if there is one.

@@ -101,7 +101,11 @@ impl Restriction<'_> {
                     _ if weight.is_zero() => Some(Rational::new()),
                     value => Some(Rational::from(value.as_ref()? * &weight.0)),
                 };
-                values[t] = terms.iter().map(term).sum::<Option<Rational>>().map(|sum| sum + &constant.0);
+                values[t] = terms
+                    .iter()
+                    .map(term)
+                    .sum::<Option<Rational>>()
+                    .map(|sum| sum + &constant.0);
             }
         }
         simplified

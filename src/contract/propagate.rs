@@ -107,7 +107,10 @@ impl Propagation {
 
     #[inline]
     fn wake_strict_changes(&mut self, knowledge: &Knowledge) {
-        knowledge.strict_changes().iter().for_each(|bound| self.wake(bound.node()));
+        knowledge
+            .strict_changes()
+            .iter()
+            .for_each(|bound| self.wake(bound.node()));
     }
 
     /// Notes all that may be out of date at the start of a visit.

@@ -157,6 +157,12 @@ impl<'a> Follower<'a> {
                     prover.algebra((**algebra).clone())?;
                 }
             }
+            Step::Derive(inferences) => {
+                trace.contradict(Text::Unsupported("derive"), Vec::new());
+                if !self.cases.is_empty() {
+                    prover.derive(inferences.clone())?;
+                }
+            }
             Step::Assume(bound) => {
                 prover.assume(*bound)?;
                 let assumed = case::assume(trace, *bound);

@@ -145,7 +145,10 @@ impl Analysis {
                 wanted = if wanted.value == 0.0 { wanted } else { event.bound };
                 self.needed[k] = Some(wanted);
             }
-            let is_alone = self.open.peek().is_none_or(|next| trail.events[*next].level < event.level);
+            let is_alone = self
+                .open
+                .peek()
+                .is_none_or(|next| trail.events[*next].level < event.level);
             // The denial of the first bound must contradict it.
             let may_lead = is_alone && (graph.is_strict || graph.is_integral(node));
             let may_stand = is_watched[node] && (graph.is_variable(node) || wanted.value == 0.0);
@@ -202,9 +205,13 @@ impl Analysis {
         self.reasons_for(trail, conflicts, k, wanted, &mut reasons);
         for bound in reasons {
             let bound = trail.plain(bound);
-            let Some(earlier) = trail.first_holding(bound) else { continue };
+            let Some(earlier) = trail.first_holding(bound) else {
+                continue;
+            };
             let is_needed = |j: usize| self.needed[j].is_some_and(|needed| implies(needed, bound));
-            let is_there = trail.history(bound.face).any(|(j, _)| j < trail.events[k].before as usize && is_needed(j));
+            let is_there = trail
+                .history(bound.face)
+                .any(|(j, _)| j < trail.events[k].before as usize && is_needed(j));
             if !is_there && !self.follows(trail, conflicts, earlier, bound, depth - 1) {
                 self.is_independent[k] = true;
                 self.marked.push(k);

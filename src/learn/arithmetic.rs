@@ -49,7 +49,10 @@ enum Row {
 
 pub(super) enum Verdict {
     /// The value of each variable, and whether the LP has had the exact meaning of every node.
-    Feasible { point: Vec<f64>, is_exact: bool },
+    Feasible {
+        point: Vec<f64>,
+        is_exact: bool,
+    },
     /// These bounds contradict each other, by the certificate.
     Infeasible(Vec<Bound>, Certificate),
     Unknown,
@@ -95,7 +98,8 @@ impl Arithmetic {
                 let sum = &graph.sums[t];
                 form.constant = sum.constant + sum.terms.iter().map(|(a, w)| w * forms[*a].constant).sum::<f64>();
                 let terms = sum.terms.iter();
-                form.entries = collected(terms.flat_map(|(a, w)| forms[*a].entries.iter().map(move |(j, c)| (*j, w * c))));
+                form.entries =
+                    collected(terms.flat_map(|(a, w)| forms[*a].entries.iter().map(move |(j, c)| (*j, w * c))));
                 room = room.checked_sub(form.entries.len())?;
             } else {
                 form.entries.push((columns.len() as u32, 1.0));
@@ -121,7 +125,9 @@ impl Arithmetic {
             work: 500 * nodes.len() as u64,
         };
         arithmetic.lp.reset(&arithmetic.bounds);
-        for t in (0..nodes.len()).filter(|t| is_bounded[*t] && !graph.sums[*t].terms.is_empty() && !graph.is_connective[*t]) {
+        for t in
+            (0..nodes.len()).filter(|t| is_bounded[*t] && !graph.sums[*t].terms.is_empty() && !graph.is_connective[*t])
+        {
             arithmetic.add_row(Row::Range(t), arithmetic.forms[t].clone());
         }
         let mut cost = vec![0.0; arithmetic.columns.len()];
@@ -164,7 +170,10 @@ impl Arithmetic {
             if value != 0.0 && !self.scaled.contains_key(&(t, factor, value.to_bits())) {
                 self.scaled.insert((t, factor, value.to_bits()), self.rows.len());
                 let Form { constant, entries } = &self.forms[other];
-                let entries = entries.iter().map(|(j, c)| (*j, -value * c)).chain([(column as u32, 1.0)]);
+                let entries = entries
+                    .iter()
+                    .map(|(j, c)| (*j, -value * c))
+                    .chain([(column as u32, 1.0)]);
                 let form = Form {
                     constant: -value * constant,
                     entries: collected(entries),
@@ -225,7 +234,12 @@ impl Arithmetic {
                     None if self.margin > LEAST_MARGIN => self.margin /= MARGIN_STEP,
                     None => return Verdict::Unknown,
                 },
-                o => { if std::env::var("DBG").is_ok() { eprintln!("lp {o:?}"); } return Verdict::Unknown }
+                o => {
+                    if std::env::var("DBG").is_ok() {
+                        eprintln!("lp {o:?}");
+                    }
+                    return Verdict::Unknown;
+                }
             }
         }
     }
@@ -246,7 +260,9 @@ impl Arithmetic {
                 return multipliers;
             }
         }
-        multipliers.iter_mut().for_each(|(_, y)| *y = (*y * denominator).round());
+        multipliers
+            .iter_mut()
+            .for_each(|(_, y)| *y = (*y * denominator).round());
         multipliers
     }
 
@@ -292,13 +308,19 @@ impl Arithmetic {
         }
         let term = |(bound, y): (Bound, f64)| Term { bound, weight: y.abs() };
         // Half of the slack is left to the errors of the multipliers.
-        trail.weaken(&mut terms.into_iter().map(term).collect(), 0.5 * slack - noise, &mut needs);
+        trail.weaken(
+            &mut terms.into_iter().map(term).collect(),
+            0.5 * slack - noise,
+            &mut needs,
+        );
         Some(Verdict::Infeasible(needs, certificate))
     }
 }
 
 /// The latest bound on a sum that does not just come from its terms, which the LP knows by itself.
 fn stated_bound(trail: &Trail, face: Face) -> Bound {
-    let stated = trail.history(face).find(|(_, event)| event.reason != Reason::Revision(face.node()));
+    let stated = trail
+        .history(face)
+        .find(|(_, event)| event.reason != Reason::Revision(face.node()));
     stated.map_or(trail.root[slot(face)], |(_, event)| event.bound)
 }

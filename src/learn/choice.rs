@@ -40,7 +40,9 @@ impl Eq for Queued {}
 
 impl Ord for Queued {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.activity.total_cmp(&other.activity).then(other.node.cmp(&self.node))
+        self.activity
+            .total_cmp(&other.activity)
+            .then(other.node.cmp(&self.node))
     }
 }
 
@@ -125,7 +127,11 @@ impl Chooser {
             }
         }
         self.increment /= DECAY;
-        let scale = if self.increment > MAX_ACTIVITY { MAX_ACTIVITY.recip() } else { 1.0 };
+        let scale = if self.increment > MAX_ACTIVITY {
+            MAX_ACTIVITY.recip()
+        } else {
+            1.0
+        };
         if scale < 1.0 || self.queue.len() > 4 * self.choices.len() {
             self.increment *= scale;
             self.queue.clear();
@@ -146,8 +152,12 @@ impl Chooser {
             let [lower, upper] = trail.ends(node);
             match self.choices[node] {
                 Choice::Nothing => {}
-                Choice::Case(_) | Choice::Sign if trail.holds(Bound::at_least(node, 0.0).denial()) => self.phases[node] = -1.0,
-                Choice::Case(_) | Choice::Sign if trail.holds(Bound::at_most(node, 0.0).denial()) => self.phases[node] = 1.0,
+                Choice::Case(_) | Choice::Sign if trail.holds(Bound::at_least(node, 0.0).denial()) => {
+                    self.phases[node] = -1.0
+                }
+                Choice::Case(_) | Choice::Sign if trail.holds(Bound::at_most(node, 0.0).denial()) => {
+                    self.phases[node] = 1.0
+                }
                 _ => self.phases[node] = self.phases[node].max(lower).min(upper),
             }
         }
@@ -207,8 +217,16 @@ impl Chooser {
             Choice::Sign => {
                 let [not_negative, not_positive] = [Bound::at_least(node, 0.0), Bound::at_most(node, 0.0)];
                 let sides = [
-                    if phase < 0.0 { not_negative.denial() } else { not_negative },
-                    if phase > 0.0 { not_positive.denial() } else { not_positive },
+                    if phase < 0.0 {
+                        not_negative.denial()
+                    } else {
+                        not_negative
+                    },
+                    if phase > 0.0 {
+                        not_positive.denial()
+                    } else {
+                        not_positive
+                    },
                 ];
                 sides.into_iter().find(is_undecided)
             }

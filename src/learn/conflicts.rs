@@ -126,10 +126,20 @@ impl Conflicts {
     /// Before any decision, drops the conflicts that can no longer hold, and the worse half of the others. That changes
     /// the positions.
     pub fn clear_out(&mut self, trail: &Trail) {
-        self.entries
-            .retain(|entry| !entry.bounds.iter().any(|bound| trail.holds(trail.plain(bound.denial()))));
-        self.entries
-            .sort_by_key(|entry| (entry.glue > LASTING_GLUE, !entry.is_used, entry.glue, u64::MAX - entry.id));
+        self.entries.retain(|entry| {
+            !entry
+                .bounds
+                .iter()
+                .any(|bound| trail.holds(trail.plain(bound.denial())))
+        });
+        self.entries.sort_by_key(|entry| {
+            (
+                entry.glue > LASTING_GLUE,
+                !entry.is_used,
+                entry.glue,
+                u64::MAX - entry.id,
+            )
+        });
         let lasting = self.entries.partition_point(|entry| entry.glue <= LASTING_GLUE);
         self.entries.truncate(lasting + (self.entries.len() - lasting) / 2);
         self.watches.iter_mut().for_each(Vec::clear);

@@ -48,7 +48,11 @@ impl Trail {
         let past = Past { trail: self, position };
         let wanted = wanted.map(|mut bound| {
             if bound.is_strict && bound.value != 0.0 {
-                bound.value = if bound.face.is_upper() { bound.value.next_down() } else { bound.value.next_up() };
+                bound.value = if bound.face.is_upper() {
+                    bound.value.next_down()
+                } else {
+                    bound.value.next_up()
+                };
                 bound.is_strict = false;
             }
             bound
@@ -116,7 +120,8 @@ impl Past<'_> {
         let denied = wanted.map(|bound| trail.plain(bound.denial()));
         let mut terms = Vec::with_capacity(sum.terms.len() + 1);
         for sign in [1.0, -1.0] {
-            let is_other_side = |denied: Bound| all().any(|(a, w)| a == denied.node() && (sign * w < 0.0) != denied.face.is_upper());
+            let is_other_side =
+                |denied: Bound| all().any(|(a, w)| a == denied.node() && (sign * w < 0.0) != denied.face.is_upper());
             if denied.is_some_and(is_other_side) {
                 continue;
             }
@@ -134,7 +139,10 @@ impl Past<'_> {
                 size += (weight * bound.value).abs();
             }
             if slack.is_finite() && slack >= -ROUNDING * size {
-                if wanted.is_some_and(|bound| !bound.is_strict) && slack <= ROUNDING * size && !trail.graph.is_integral(denied.map_or(t, Bound::node)) {
+                if wanted.is_some_and(|bound| !bound.is_strict)
+                    && slack <= ROUNDING * size
+                    && !trail.graph.is_integral(denied.map_or(t, Bound::node))
+                {
                     terms.iter_mut().for_each(|term| term.bound.is_strict = false);
                 }
                 trail.weaken(&mut terms, slack - ROUNDING * size, needs);
@@ -156,7 +164,10 @@ impl Past<'_> {
             return at_zero.into_iter().chain([lower, upper]).any(|own| {
                 let denial = own.denial();
                 let is_shown = own.value.is_finite() && (own.value == 0.0 || own.is_strict);
-                is_shown && self.holds(own) && self.by_maximum(t, [a, b], Some(denial), needs) && self.offer(&[own], needs)
+                is_shown
+                    && self.holds(own)
+                    && self.by_maximum(t, [a, b], Some(denial), needs)
+                    && self.offer(&[own], needs)
             });
         };
         match (wanted.node() == t, wanted.face.is_upper()) {
@@ -179,7 +190,9 @@ impl Past<'_> {
     fn by_signs(self, t: NodeId, node: &Node<Interval>, wanted: Option<Bound>, needs: &mut Vec<Bound>) -> bool {
         let is_backward_product = |bound: Bound| matches!(node, Node::Product(..)) && bound.node() != t;
         // The checker finds a factor's strict sign only from other strict signs, and not from wider bounds.
-        if wanted.is_some_and(|bound| bound.value != 0.0 || bound.is_strict && is_backward_product(bound) && !self.has_open_zero(t, node)) {
+        if wanted.is_some_and(|bound| {
+            bound.value != 0.0 || bound.is_strict && is_backward_product(bound) && !self.has_open_zero(t, node)
+        }) {
             return false;
         }
         let mut signs = Vec::with_capacity(7);
@@ -201,7 +214,13 @@ impl Past<'_> {
         for k in (0..signs.len()).rev() {
             let bound = signs.remove(k);
             if !is_enough(&signs) {
-                signs.insert(k, Bound { is_strict: false, ..bound });
+                signs.insert(
+                    k,
+                    Bound {
+                        is_strict: false,
+                        ..bound
+                    },
+                );
                 if !is_enough(&signs) {
                     signs[k] = bound;
                 }
@@ -231,7 +250,8 @@ fn has_fitting_signs(t: NodeId, node: &Node<Interval>, bounds: &[Bound], further
             implies(at_sign, *bound)
         })
     };
-    let any_sign = |node: NodeId, fits: &dyn Fn(f64) -> bool| SIGNS.into_iter().any(|sign| allows(node, sign) && fits(sign));
+    let any_sign =
+        |node: NodeId, fits: &dyn Fn(f64) -> bool| SIGNS.into_iter().any(|sign| allows(node, sign) && fits(sign));
     match *node {
         Node::Product(a, b) => any_sign(a, &|x| any_sign(b, &|y| allows(t, x * y))),
         Node::Apply(Function::Abs, a) => any_sign(a, &|x| allows(t, x.abs())),

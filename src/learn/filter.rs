@@ -32,7 +32,11 @@ impl Reach {
     }
 
     fn end(&self) -> f64 {
-        if self.unbounded == 0 { self.finite } else { f64::INFINITY }
+        if self.unbounded == 0 {
+            self.finite
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// Whether a term must rise by more than this `share` if the sum is to reach `least`.
@@ -91,7 +95,11 @@ impl Trail {
         down.add(-sum.constant, -sum.constant);
         for (a, weight) in &sum.terms {
             let [first, second] = self.ends(*a).map(|end| weight * end);
-            let (low, high) = if *weight > 0.0 { (first, second) } else { (second, first) };
+            let (low, high) = if *weight > 0.0 {
+                (first, second)
+            } else {
+                (second, first)
+            };
             up.add(low, high);
             down.add(-high, -low);
         }
@@ -111,6 +119,13 @@ impl Trail {
         };
         // Where an end of the sum is 0, a term that is not 0 tells what no interval does.
         let may_pass_on_sign = self.graph.is_strict && [low, high, lower, upper].contains(&0.0);
-        is_news || may_pass_on_sign && sum.terms.iter().map(|term| term.0).chain([t]).any(|a| self.has_open_zero(a))
+        is_news
+            || may_pass_on_sign
+                && sum
+                    .terms
+                    .iter()
+                    .map(|term| term.0)
+                    .chain([t])
+                    .any(|a| self.has_open_zero(a))
     }
 }

@@ -12,7 +12,9 @@ const ROUNDS: [&[f64]; 4] = [&[0.0, 1.0], &[2.0, 0.5], &[3.0, 4.0, 0.25], &[8.0,
 /// The nodes of the problem that are neither linear nor part of a condition.
 fn nonlinear_nodes(graph: &Graph) -> impl Iterator<Item = (NodeId, &Node)> {
     let nodes = graph.theory.statement().problem.nodes().iter().enumerate();
-    nodes.filter(|(t, node)| !graph.is_connective[*t] && !matches!(node, Node::Sum(..)) && node.operands().next().is_some())
+    nodes.filter(|(t, node)| {
+        !graph.is_connective[*t] && !matches!(node, Node::Sum(..)) && node.operands().next().is_some()
+    })
 }
 
 pub(super) fn is_linear(graph: &Graph) -> bool {
@@ -68,7 +70,11 @@ pub(super) fn cover(trail: &Trail) -> Vec<NodeId> {
 pub(super) fn values([lower, upper]: [f64; 2], round: usize) -> Option<Vec<f64>> {
     let sizes = ROUNDS.get(..=round)?.concat();
     // A side that lies away from 0 is measured from its nearer end.
-    let origin = if lower > 1.0 || upper < -1.0 { 0.0_f64.clamp(lower, upper) } else { 0.0 };
+    let origin = if lower > 1.0 || upper < -1.0 {
+        0.0_f64.clamp(lower, upper)
+    } else {
+        0.0
+    };
     let mut values: Vec<_> = sizes.iter().flat_map(|size| [origin - size, origin + size]).collect();
     values.retain(|value| (lower..=upper).contains(value));
     if values.is_empty() {

@@ -184,7 +184,12 @@ impl Learner {
 
     fn work(&self) -> u64 {
         let teaching = self.notebook.as_ref().map_or(0, |notebook| notebook.work);
-        self.trail.work + self.conflicts.work + self.analysis.work + self.chooser.work + self.arithmetic.work() + teaching
+        self.trail.work
+            + self.conflicts.work
+            + self.analysis.work
+            + self.chooser.work
+            + self.arithmetic.work()
+            + teaching
     }
 
     /// Roughly the nanoseconds spent since the last call, counted and not timed.
@@ -338,7 +343,9 @@ impl Learner {
         self.note_root();
         let is_by_propagation = f64::from(refutation.certificate.is_none());
         self.share_of_propagation += (1.0 - MEMORY) * (is_by_propagation - self.share_of_propagation);
-        let mut learnt = self.analysis.conflict(&self.trail, &self.conflicts, &self.is_watched, &needs);
+        let mut learnt = self
+            .analysis
+            .conflict(&self.trail, &self.conflicts, &self.is_watched, &needs);
         learnt.hints.append(&mut refutation.hints);
         refutation.hints = learnt.hints;
         let Some(first) = learnt.bounds.first().copied() else {
@@ -355,7 +362,11 @@ impl Learner {
             }
         }
         let glue = learnt.glue as f64;
-        self.glue = if self.glue == 0.0 { glue } else { MEMORY * self.glue + (1.0 - MEMORY) * glue };
+        self.glue = if self.glue == 0.0 {
+            glue
+        } else {
+            MEMORY * self.glue + (1.0 - MEMORY) * glue
+        };
         self.until_restart = self.until_restart.saturating_sub(1);
         self.chooser.bump(&learnt.involved);
         self.backtrack(learnt.level);
@@ -386,7 +397,10 @@ impl Learner {
         Leaf {
             cases: graph.logic.cases_by(|_, t| is_first_true(t)),
             margin: self.arithmetic.margin,
-            fixed: nodes.into_iter().filter_map(|t| Some((t, self.trail.value(t)?))).collect(),
+            fixed: nodes
+                .into_iter()
+                .filter_map(|t| Some((t, self.trail.value(t)?)))
+                .collect(),
             is_linear,
             point,
         }
@@ -394,7 +408,11 @@ impl Learner {
 
     /// While it guesses, rules out the decisions that have led to a leaf without a point.
     pub fn pass_over_leaf(&mut self) {
-        let decisions = self.trail.events.iter().filter(|event| event.reason == Reason::Decision);
+        let decisions = self
+            .trail
+            .events
+            .iter()
+            .filter(|event| event.reason == Reason::Decision);
         self.learn(Clash {
             needs: decisions.map(|event| event.bound).collect(),
             refutation: Refutation::default(),

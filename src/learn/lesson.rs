@@ -52,7 +52,10 @@ impl Notebook {
     /// Without a refutation, the conflict is in the ledger.
     pub fn add(&mut self, id: u64, conflict: Conflict, refutation: Option<Refutation>) {
         self.waiting += refutation.as_ref().map_or(0, |refutation| {
-            let terms = refutation.certificate.as_ref().map_or(0, |certificate| certificate.nodes.len());
+            let terms = refutation
+                .certificate
+                .as_ref()
+                .map_or(0, |certificate| certificate.nodes.len());
             conflict.len() + refutation.hints.len() + terms
         });
         let derivation = Derivation {
@@ -138,15 +141,38 @@ impl Notebook {
     fn refute(&mut self, prover: &mut Prover, refutation: &Refutation) -> Option<()> {
         self.work += STEP_WORK * refutation.hints.len() as u64;
         self.take(prover, &refutation.hints)?;
-        if let Some(certificate) = refutation.certificate.as_deref().filter(|_| !prover.knowledge().is_empty())
+        if let Some(certificate) = refutation
+            .certificate
+            .as_deref()
+            .filter(|_| !prover.knowledge().is_empty())
             && !prover.exclude_quickly(certificate)
         {
             let values = prover.knowledge().values();
             self.work += EXACT_WORK_PER_NODE * values.len() as u64;
             let exact = cancelled(&prover.theory().statement().problem, values, certificate);
-            prover.exclude(exact.as_ref().unwrap_or(certificate)).map_err(|e| if std::env::var("DBG").is_ok() { eprintln!("cert {e} {certificate:?}") }).ok()?;
+            prover
+                .exclude(exact.as_ref().unwrap_or(certificate))
+                .map_err(|e| {
+                    if std::env::var("DBG").is_ok() {
+                        eprintln!("cert {e} {certificate:?}")
+                    }
+                })
+                .ok()?;
         }
-        if std::env::var("DBG").is_ok() && !prover.knowledge().is_empty() { for h in &refutation.hints { if let Hint::Revise(t) = h { let n = &prover.theory().nodes()[*t]; eprint!("{t} {} {}:", &format!("{n:?}")[..7], prover.knowledge().values()[*t]); for a in n.operands() { eprint!(" {a}={}", prover.knowledge().values()[a]); } eprintln!(); } else { eprintln!("{h:?}") } } }
+        if std::env::var("DBG").is_ok() && !prover.knowledge().is_empty() {
+            for h in &refutation.hints {
+                if let Hint::Revise(t) = h {
+                    let n = &prover.theory().nodes()[*t];
+                    eprint!("{t} {} {}:", &format!("{n:?}")[..7], prover.knowledge().values()[*t]);
+                    for a in n.operands() {
+                        eprint!(" {a}={}", prover.knowledge().values()[a]);
+                    }
+                    eprintln!();
+                } else {
+                    eprintln!("{h:?}")
+                }
+            }
+        }
         prover.knowledge().is_empty().then_some(())
     }
 }

@@ -103,7 +103,11 @@ pub(super) fn implies(known: Bound, wanted: Bound) -> bool {
 /// How many of the signs that lie beyond a face it rules out.
 #[inline]
 pub(super) fn signs_ruled_out(bound: Bound) -> u8 {
-    let inward = if bound.face.is_upper() { -bound.value } else { bound.value };
+    let inward = if bound.face.is_upper() {
+        -bound.value
+    } else {
+        bound.value
+    };
     u8::from(inward >= 0.0) + u8::from(inward > 0.0 || inward == 0.0 && bound.is_strict)
 }
 
@@ -190,7 +194,9 @@ impl Trail {
         if self.holds_at_root(bound) {
             return None;
         }
-        let holding = self.history(bound.face).take_while(|(_, event)| implies(event.bound, bound));
+        let holding = self
+            .history(bound.face)
+            .take_while(|(_, event)| implies(event.bound, bound));
         holding.last().map(|(k, _)| k)
     }
 
@@ -233,7 +239,9 @@ impl Trail {
             let event = self.events.pop().expect("there are more");
             let face = slot(event.bound.face);
             self.latest[face] = event.previous;
-            self.bounds[face] = event.previous.map_or(self.root[face], |k| self.events[k as usize].bound);
+            self.bounds[face] = event
+                .previous
+                .map_or(self.root[face], |k| self.events[k as usize].bound);
         }
         self.forget_waiting();
         self.propagations += 1;
@@ -265,7 +273,11 @@ impl Trail {
             } = self;
             let worth = |a: NodeId, old: Interval, new: Interval| {
                 let signs = |x: Interval| [x.inf(), x.sup()].map(|end| end.partial_cmp(&0.0));
-                let count = if changes[a].propagation == *propagations { changes[a].count } else { 0 };
+                let count = if changes[a].propagation == *propagations {
+                    changes[a].count
+                } else {
+                    0
+                };
                 signs(old) != signs(new) || !graph.is_connective[t] && counts(old, new, count, graph.is_integral(a))
             };
             if self.prover.knowledge_mut().revise(t, worth) {
@@ -336,10 +348,15 @@ impl Trail {
         changes.count += 1;
         let has_new_sign = signs_ruled_out(bound) != signs_ruled_out(old);
         let is_news = has_new_sign || changes.count <= MAX_CHANGES;
-        let on_sign = if has_new_sign { &self.graph.on_sign[node][..] } else { &[] };
+        let on_sign = if has_new_sign {
+            &self.graph.on_sign[node][..]
+        } else {
+            &[]
+        };
         let on_change = if is_news { &self.graph.on_change[node][..] } else { &[] };
         // A second revision finds nothing, unless the first has rounded an operand.
-        let is_done = |t: u32| reason == Reason::Revision(t as usize) && (t as usize == node || !self.graph.is_integral(node));
+        let is_done =
+            |t: u32| reason == Reason::Revision(t as usize) && (t as usize == node || !self.graph.is_integral(node));
         for t in on_sign.iter().chain(on_change) {
             if !self.is_queued[*t as usize] && !is_done(*t) {
                 self.is_queued[*t as usize] = true;

@@ -89,11 +89,18 @@ impl Logic {
                 parts
                     .iter()
                     .for_each(|(a, is_above)| is_used[*a][usize::from(*is_above)] = true);
-                let compared = if let Shape::Atom(node, _) = shape { Some(node) } else { None };
+                let compared = if let Shape::Atom(node, _) = shape {
+                    Some(node)
+                } else {
+                    None
+                };
                 if compared != Some(signed.0) {
                     is_connective[signed.0] = true;
                     // A strict comparison has a sign between itself and what it compares.
-                    for a in nodes[signed.0].operands().filter(|a| compared.is_some_and(|node| node != *a)) {
+                    for a in nodes[signed.0]
+                        .operands()
+                        .filter(|a| compared.is_some_and(|node| node != *a))
+                    {
                         is_connective[a] = true;
                     }
                 }

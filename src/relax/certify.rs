@@ -122,9 +122,9 @@ impl Relaxation {
             node,
             slopes: slopes[..self.theory.nodes()[node].operands().count()].to_vec(),
             cuts: match self.theory.nodes()[node] {
- Node::Max(..) => vec![0.0],
- _ => chord.map_or(Vec::new(), |chord| chord.cuts().to_vec()),
-},
+                Node::Max(..) => vec![0.0],
+                _ => chord.map_or(Vec::new(), |chord| chord.cuts().to_vec()),
+            },
         };
         let position = prover.line(line).ok()?;
         self.certifier.lines.insert(key, position);

@@ -159,8 +159,8 @@ impl Relaxation {
 
         for (column, x) in near.iter().enumerate().filter(|(column, _)| self.is_integer(*column)) {
             if (self.vertex()[column] - x).abs() < INTEGRALITY && violation(*x, bounds[column]) <= 0.0 {
- bounds[column] = [x.round(); 2];
- }
+                bounds[column] = [x.round(); 2];
+            }
         }
 
         let mut search = Sparse::new(Settings::default(), &self.budget);

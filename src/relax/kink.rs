@@ -1,6 +1,9 @@
 //! A maximum or an absolute value is linear on each side of its kink. The LP has the hull of both sides.
 
-use exbox_verify::{Function, Interval, Node, NodeId, search::{Prover, Theory}};
+use exbox_verify::{
+    Function, Interval, Node, NodeId,
+    search::{Prover, Theory},
+};
 
 use super::{Fact, Relaxation, Row, Sides, When};
 

@@ -28,16 +28,16 @@ use std::{borrow::Cow, sync::Arc};
 
 pub(crate) use build::When;
 pub(crate) use curve::Curve;
+pub(crate) use cut::{Branch, Case, Cut, SplitCut};
 use exbox_verify::{
     Interval, NodeId, Square,
     search::{Prover, Theory},
 };
 use frame::{Affine, Draft, Frame};
+pub(crate) use gap::Gap;
+pub(crate) use kink::Kink;
 pub(crate) use layout::{Entries, Form, Kind, Layout, collected, dot};
 pub(crate) use pool::LEAST_DEPTH;
-pub(crate) use cut::{Branch, Case, Cut, SplitCut};
-pub(crate) use kink::Kink;
-pub(crate) use gap::Gap;
 use row::Row;
 pub(crate) use row::{Fact, RowView, Sides, violation};
 pub(crate) use touching::tangent_certificate;

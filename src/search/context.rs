@@ -252,7 +252,9 @@ impl<'p> Context<'p> {
     /// Whether the box has an integer, a disjunction, a gap or a kink to decide.
     pub fn has_open_choice(&self) -> bool {
         let values = self.values();
-        let has_open = |layout: &Arc<Layout>| layout.gaps.iter().any(|gap| gap.is_open(values)) || layout.kinks.iter().any(|kink| kink.is_open(values));
+        let has_open = |layout: &Arc<Layout>| {
+            layout.gaps.iter().any(|gap| gap.is_open(values)) || layout.kinks.iter().any(|kink| kink.is_open(values))
+        };
         self.open_integers().next().is_some()
             || self.open_disjunction().is_some()
             || self.plan.layout(Kind::Node).is_some_and(has_open)

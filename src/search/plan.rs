@@ -124,7 +124,10 @@ impl Plan {
             dense: OnceLock::new(),
             graph: OnceLock::new(),
             has_gap: theory.rows().iter().any(|row| Gap::of(theory, row).is_some()),
-            has_kink: problem.nodes().iter().any(|node| matches!(node, Node::Max(..) | Node::Apply(Function::Abs, _))),
+            has_kink: problem
+                .nodes()
+                .iter()
+                .any(|node| matches!(node, Node::Max(..) | Node::Apply(Function::Abs, _))),
         }
     }
 
@@ -181,8 +184,14 @@ impl Plan {
 
     /// Whether branch and cut has something to decide, and an LP that bounds the objective.
     pub fn is_discrete(&self) -> bool {
-        let is_piecewise_linear = || self.has_kink && self.layout(Kind::Node).is_some_and(|layout| layout.is_piecewise_linear() && !layout.kinks.is_empty());
-        let has_choices = self.theory.has_integers() || self.splits && (self.has_logic || self.has_gap || is_piecewise_linear());
+        let is_piecewise_linear = || {
+            self.has_kink
+                && self
+                    .layout(Kind::Node)
+                    .is_some_and(|layout| layout.is_piecewise_linear() && !layout.kinks.is_empty())
+        };
+        let has_choices =
+            self.theory.has_integers() || self.splits && (self.has_logic || self.has_gap || is_piecewise_linear());
         let has_cost = |layout: &Arc<Layout>| self.goal.is_none_or(|goal| layout.expansion(goal.node).is_some());
         has_choices && matches!(self.aim, Aim::Optimum | Aim::AnyPoint) && self.layout(Kind::Node).is_some_and(has_cost)
     }

@@ -2,6 +2,7 @@
 //!
 //! A tool's file has a function `new(&Plan) -> Option<Tool>`, which gives `None` if the tool does not suit the problem.
 
+mod arithmetic;
 mod binary;
 mod claim;
 mod pseudocosts;
@@ -29,8 +30,11 @@ tools! {
     guessing: "heuristic/guessing.rs",
     recall: "propagate/recall.rs",
     probing: "propagate/probing.rs",
+    unbounded: "heuristic/unbounded.rs",
     shifting: "heuristic/shifting.rs",
     completion: "heuristic/completion.rs",
+    small_integers: "heuristic/small_integers.rs",
+    lattice: "propagate/lattice.rs",
     sub_mip: "heuristic/sub_mip.rs",
     multistart: "heuristic/multistart.rs",
     local_search: "heuristic/local_search.rs",
@@ -48,6 +52,7 @@ tools! {
     midpoint: "heuristic/midpoint.rs",
     algebra: "propagate/algebra.rs",
     multiple_root: "heuristic/multiple_root.rs",
+    global_lattice: "propagate/global_lattice.rs",
     global_algebra: "propagate/global_algebra.rs",
 
     lemmas: "separate/lemmas.rs",
@@ -59,6 +64,7 @@ tools! {
     tangents: "separate/tangents.rs",
     secants: "separate/secants.rs",
     roofs: "separate/roofs.rs",
+    neighbours: "separate/neighbours.rs",
     eigenvectors: "separate/eigenvectors.rs",
 
     disjunction: "branch/disjunction.rs",

@@ -147,7 +147,12 @@ impl Layout {
         layout
             .curves
             .retain(|t| nodes[*t].operands().all(|a| expansions[a].is_some()));
-        layout.kinks = layout.curves.iter().rev().filter_map(|t| Kink::of(theory, *t)).collect();
+        layout.kinks = layout
+            .curves
+            .iter()
+            .rev()
+            .filter_map(|t| Kink::of(theory, *t))
+            .collect();
         // The row of a gap is worth having if the square has a column in any case.
         survey.roots.extend(layout.gaps.iter().map(|gap| gap.node));
         survey.roots.sort_unstable();

@@ -120,13 +120,17 @@ impl Toolbox {
                     self.before.extend(cx.sides());
                     propagator.narrow(cx);
                     let gain = cx.own_gain.unwrap_or_else(|| narrowing_since(cx, &self.before));
- self.record(tool, gain, cx);
+                    self.record(tool, gain, cx);
                 }
                 Method::Heuristic(heuristic) => {
                     let finds = cx.points.finds;
                     heuristic.search(cx);
-                    let gain = if cx.points.finds > finds { 1.0 } else { cx.own_gain.unwrap_or(0.0) };
- self.record(tool, gain, cx);
+                    let gain = if cx.points.finds > finds {
+                        1.0
+                    } else {
+                        cx.own_gain.unwrap_or(0.0)
+                    };
+                    self.record(tool, gain, cx);
                     self.work_of_heuristics += cx.work_of_call();
                 }
                 Method::Separator(_) | Method::BranchingRule(_) => {}

@@ -46,7 +46,9 @@ impl Disjunction {
             steps.sort_by_key(|step| step.is_up);
             self.pseudocosts.estimate(steps).score
         };
-        let (_, best) = violated.map(|open| (score(&open), open)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (_, best) = violated
+            .map(|open| (score(&open), open))
+            .max_by(|a, b| a.0.total_cmp(&b.0))?;
         Some((best, steps(&best, bound)))
     }
 }
@@ -62,7 +64,11 @@ impl BranchingRule for Disjunction {
             }
             // Where the vertex meets every disjunction, the fault of the bound lies elsewhere.
             let is_elsewhere = cx.vertex_of_bound().is_some() && cx.open_variables().next().is_some();
-            (cx.open_disjunction().filter(|open| open.is_violated() || !is_elsewhere)?, None)
+            (
+                cx.open_disjunction()
+                    .filter(|open| open.is_violated() || !is_elsewhere)?,
+                None,
+            )
         };
         let [nearer, other] = open.cases;
         Some(match cx.points.cases.as_ref()?.switch_of(open, cx.values()) {

@@ -24,15 +24,18 @@ impl BranchingRule for Gaps {
         let values = cx.prover.knowledge().values();
         let lp = cx.lps.at_hand()?;
         let bound = lp.bound().unwrap_or(0.0);
-        let forks = lp.missed_gaps().filter(|(gap, _)| gap.is_open(values)).map(|(gap, distances)| {
-            let steps = [false, true].map(|is_up| Step {
-                node: gap.variable,
-                is_up,
-                distance: distances[usize::from(is_up)],
-                bound,
+        let forks = lp
+            .missed_gaps()
+            .filter(|(gap, _)| gap.is_open(values))
+            .map(|(gap, distances)| {
+                let steps = [false, true].map(|is_up| Step {
+                    node: gap.variable,
+                    is_up,
+                    distance: distances[usize::from(is_up)],
+                    bound,
+                });
+                (gap.middle(), steps)
             });
-            (gap.middle(), steps)
-        });
         self.pseudocosts.best_split(forks)
     }
 

@@ -78,7 +78,10 @@ impl Reliability {
         let mut best: Option<Candidate> = None;
         let mut tried = 0;
         let mut fruitless = 0;
-        for Candidate { node: variable, rises, .. } in candidates {
+        for Candidate {
+            node: variable, rises, ..
+        } in candidates
+        {
             let is_reliable = self.pseudocosts.observations(variable) >= RELIABLE;
             let candidate = if may_try && !is_reliable && tried < MAX_TRIALS && fruitless < LOOKAHEAD {
                 tried += 1;
@@ -101,7 +104,9 @@ impl Reliability {
     fn split_at_vertex(&mut self, cx: &mut Context) -> Option<Split> {
         let has_allowance = cx.has_allowance();
         let lp = cx.lps.at_hand()?;
-        let Candidate { node: variable, rises, .. } = self.best(lp, has_allowance)?;
+        let Candidate {
+            node: variable, rises, ..
+        } = self.best(lp, has_allowance)?;
         let x = lp.vertex()[variable];
         let [down, up] = steps(variable, x, lp.bound().unwrap_or(0.0));
         // A split outside the side would leave an empty box and the same one again.

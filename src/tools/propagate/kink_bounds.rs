@@ -18,7 +18,10 @@ const MAX_WORK: u64 = 500_000_000;
 
 fn tighten(cx: &mut Context, kink: Kink) {
     for sign in [1.0, -1.0] {
-        if !cx.is_empty() && kink.is_open(cx.values()) && cx.lps.solved().bound_node(kink.argument, sign, &mut cx.prover) {
+        if !cx.is_empty()
+            && kink.is_open(cx.values())
+            && cx.lps.solved().bound_node(kink.argument, sign, &mut cx.prover)
+        {
             cx.note_changes();
             cx.propagate();
         }

@@ -76,10 +76,16 @@ impl Learning {
     /// Returns whether the ledger has taken the lesson.
     fn teach(&mut self, learner: &mut Learner, cx: &mut Context, trunk: &Cell) -> bool {
         let prover = self.prover.get_or_insert_with(|| Prover::new(&cx.plan.theory));
-        let cutoff = cx.points.cutoff().zip(cx.plan.goal).map(|(cost, goal)| goal.sign * cost);
+        let cutoff = cx
+            .points
+            .cutoff()
+            .zip(cx.plan.goal)
+            .map(|(cost, goal)| goal.sign * cost);
         let lesson = learner.lesson(prover, trunk, cutoff);
         cx.spend(learner.take_work());
-        if std::env::var("DBG").is_ok() && lesson.is_none() { eprintln!("lesson failed"); }
+        if std::env::var("DBG").is_ok() && lesson.is_none() {
+            eprintln!("lesson failed");
+        }
         lesson.is_some_and(|lesson| cx.points.store.add_lesson(lesson, &mut cx.points.incumbents))
     }
 

@@ -64,7 +64,11 @@ fn common_bounds(first: &[Bound], prober: &Prober, values: &[Interval]) -> Vec<B
             (own.min(other), (own.min(other), old.sup()))
         };
         let is_strict = false;
-        has_moved(old, Interval::try_from(ends).ok()?, LEAST_MOVE).then_some(Bound { value, is_strict, ..*bound })
+        has_moved(old, Interval::try_from(ends).ok()?, LEAST_MOVE).then_some(Bound {
+            value,
+            is_strict,
+            ..*bound
+        })
     };
     first.iter().filter_map(common).collect()
 }

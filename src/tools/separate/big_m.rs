@@ -59,9 +59,14 @@ fn clauses(logic: &Logic) -> Vec<Vec<Clause>> {
             Condition::Atom(t, Relation::Equal) => vec![vec![Bound::at_least(t, 0.0)], vec![Bound::at_most(t, 0.0)]],
             Condition::All([a, b]) => all[a].iter().chain(&all[b]).take(MAX_CLAUSES).cloned().collect(),
             Condition::Any([a, b], _) => {
-                let pairs = all[a].iter().flat_map(|first| all[b].iter().map(move |second| (first, second)));
+                let pairs = all[a]
+                    .iter()
+                    .flat_map(|first| all[b].iter().map(move |second| (first, second)));
                 let short = pairs.filter(|(first, second)| first.len() + second.len() <= MAX_COMPARISONS);
-                short.take(MAX_CLAUSES).map(|(first, second)| joined(first, second)).collect()
+                short
+                    .take(MAX_CLAUSES)
+                    .map(|(first, second)| joined(first, second))
+                    .collect()
             }
         };
         all.push(own);
@@ -96,7 +101,11 @@ fn connectives(plan: &Plan, logic: &Logic, row: NodeId) -> Option<Vec<NodeId>> {
 /// there or has no M.
 fn weight(lp: &Relaxation, comparison: Bound) -> Option<f64> {
     let x = lp.values()[comparison.node()];
-    let (sign, x) = if comparison.face.is_upper() { (-1.0, -x) } else { (1.0, x) };
+    let (sign, x) = if comparison.face.is_upper() {
+        (-1.0, -x)
+    } else {
+        (1.0, x)
+    };
     if x.sup() < 0.0 {
         return Some(0.0);
     }
@@ -115,7 +124,10 @@ fn cut_for(lp: &Relaxation, clause: &Clause, connectives: &[NodeId], when: When)
     // The row is `Σ weight · e ≥ 1 − count`.
     let constant: f64 = weighted.iter().map(|(_, weight, form)| weight * form.constant).sum();
     let most = constant + weighted.len() as f64 - 1.0;
-    let at_vertex: f64 = weighted.iter().map(|(_, weight, form)| -weight * form.dot(lp.vertex())).sum();
+    let at_vertex: f64 = weighted
+        .iter()
+        .map(|(_, weight, form)| -weight * form.dot(lp.vertex()))
+        .sum();
     if weighted.len() < 2 || when == When::Violated && at_vertex < most + LEAST_VIOLATION {
         return None;
     }
@@ -129,7 +141,10 @@ fn cut_for(lp: &Relaxation, clause: &Clause, connectives: &[NodeId], when: When)
         sizes: terms().map(|(j, c)| (j, c.abs())).collect(),
     };
     let factor = cut.factor()?;
-    let nodes: Vec<_> = weighted.iter().map(|(comparison, weight, _)| (comparison.node(), factor * weight)).collect();
+    let nodes: Vec<_> = weighted
+        .iter()
+        .map(|(comparison, weight, _)| (comparison.node(), factor * weight))
+        .collect();
     let branch = |(comparison, ..): &(Bound, f64, _)| Branch {
         assumption: Some(*comparison),
         revisions: Vec::new(),
@@ -151,7 +166,11 @@ impl Separator for BigM {
     fn constraints(&mut self, lp: &Relaxation) -> Vec<Cut> {
         let mut cuts = Vec::new();
         for Constraint { clauses, connectives } in &self.constraints {
-            cuts.extend(clauses.iter().filter_map(|clause| cut_for(lp, clause, connectives, When::Always)));
+            cuts.extend(
+                clauses
+                    .iter()
+                    .filter_map(|clause| cut_for(lp, clause, connectives, When::Always)),
+            );
         }
         cuts
     }

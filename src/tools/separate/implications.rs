@@ -69,16 +69,24 @@ fn violated_pairs(lp: &Relaxation, prober: &mut Prober, variable: usize) -> Vec<
         let excess = if first.face.is_upper() { beyond } else { -beyond };
         excess / (second.value - first.value).abs()
     };
-    pairs.retain(|pair| !is_binary(lp, pair[0].node()) && violation(pair).is_finite() && violation(pair) > LEAST_VIOLATION);
+    pairs.retain(|pair| {
+        !is_binary(lp, pair[0].node()) && violation(pair).is_finite() && violation(pair) > LEAST_VIOLATION
+    });
     pairs.sort_by(|a, b| violation(b).total_cmp(&violation(a)));
     pairs.truncate(MAX_BOUNDS);
     pairs
 }
 
 fn implied_bound(lp: &Relaxation, prober: &mut Prober, variable: usize, pair: Pair) -> Option<Cut> {
-    let [first, second] = pair.map(|bound| Bound { is_strict: false, ..bound });
+    let [first, second] = pair.map(|bound| Bound {
+        is_strict: false,
+        ..bound
+    });
     let sign = if first.face.is_upper() { 1.0 } else { -1.0 };
-    let terms = collected([(first.node() as u32, sign), (variable as u32, sign * (first.value - second.value))]);
+    let terms = collected([
+        (first.node() as u32, sign),
+        (variable as u32, sign * (first.value - second.value)),
+    ]);
     let cut = ColumnCut {
         sizes: terms.iter().map(|(j, c)| (*j, c.abs())).collect(),
         terms,
@@ -114,7 +122,9 @@ fn clique(lp: &Relaxation, prober: &mut Prober, first: Literal) -> Option<(Cut, 
     let mut members = vec![first];
     let mut candidates = Vec::new();
     if most == 1 {
-        let others = prober.consequences().filter(|bound| bound.node() != first.variable && is_binary(lp, bound.node()));
+        let others = prober
+            .consequences()
+            .filter(|bound| bound.node() != first.variable && is_binary(lp, bound.node()));
         candidates.extend(others.map(|bound| Literal::of(bound).complement()));
         candidates.sort_by(|a, b| a.value(lp).total_cmp(&b.value(lp)));
     }

@@ -121,7 +121,10 @@ impl Knapsack {
         let is_heavy = |item: &&Item| self.overflow > 0.0 && item.weight > self.overflow + self.margin;
         let heavy: Vec<_> = self.items.iter().filter(is_heavy).take(MAX_STRENGTHENED).collect();
         let row = lp.row(self.row);
-        let gained: f64 = heavy.iter().map(|item| (item.weight - self.overflow) * (1.0 - item.value)).sum();
+        let gained: f64 = heavy
+            .iter()
+            .map(|item| (item.weight - self.overflow) * (1.0 - item.value))
+            .sum();
         if heavy.is_empty() || self.sign * row.at(lp.vertex()) + gained < self.most + LEAST_VIOLATION * self.overflow {
             return None;
         }
@@ -162,7 +165,9 @@ impl Separator for Knapsacks {
         for k in 0..lp.permanent_rows() {
             lp.spend(30 * lp.row(k).entries.len() as u64);
             for sign in [1.0, -1.0] {
-                let Some(knapsack) = Knapsack::new(lp, k, sign) else { continue };
+                let Some(knapsack) = Knapsack::new(lp, k, sign) else {
+                    continue;
+                };
                 for cut in [knapsack.cover(), knapsack.strengthened(lp)].into_iter().flatten() {
                     count += usize::from(lp.offer(cut, usize::MAX));
                 }
