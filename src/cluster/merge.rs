@@ -186,10 +186,6 @@ impl Merger<'_> {
                 let point = Point::prove(ledger.theory(), witness)?;
                 Ok(Some(ledger.enter_half_line(point, ray)?))
             }
-            Record::HalfLine(witness, ray) => {
-                let point = Point::prove(ledger.theory(), witness)?;
-                Ok(Some(ledger.enter_half_line(point, ray)?))
-            }
             _ => Err(Error::new("this kind of record cannot be merged")),
         }
     }
