@@ -276,7 +276,10 @@ impl<'a> Follower<'a> {
     fn narrow(&mut self, certificate: &Certificate, bounds: &[(Face, f64)]) {
         let (restated, mut bounds) = (self.restate(certificate, &[], None), bounds.to_vec());
         bounds.sort_by_key(|bound| bound.0);
+        // The stated bounds may leave only an open end, which is a contradiction that the trace finds by itself.
+        let mut has_stated = false;
         self.prover.narrow(certificate, |node, _, _| {
+            has_stated = true;
             let own = bounds[bounds.partition_point(|bound| bound.0.node() < node)..]
                 .iter()
                 .take_while(|bound| bound.0.node() == node);
@@ -289,7 +292,7 @@ impl<'a> Follower<'a> {
             };
             Interval::try_from(own.fold((f64::NEG_INFINITY, f64::INFINITY), narrowed)).ok()
         });
-        if self.prover.knowledge().is_empty() {
+        if self.prover.knowledge().is_empty() && !has_stated {
             // Either the sum is negative, or it leaves some integer no value.
             let Some(found) = self.prover.consequences(certificate) else {
                 let (text, premises) = Self::entry(restated, "absurd certificate");
