@@ -128,7 +128,7 @@ class Rules(unittest.TestCase):
 class Files(unittest.TestCase):
     def test_what_is_not_covered_is_refused(self):
         changes = [
-            ('"exbox_proof":2', '"exbox_proof":4'),
+            ('"exbox_proof":3', '"exbox_proof":4'),
             ('{"power":2}', '"exp"'),
             ('{"power":2}', '{"power":-1}'),
             ('{"power":2}', '{"power":3}'),
@@ -139,7 +139,7 @@ class Files(unittest.TestCase):
             ('"box":0', '"box":1'),
             ("null}}", 'null}},"helpers":[{"product":[0,1]}]'),
             ('"exclude"', '"narrow"'),
-            ('"exbox_proof":2', '"exbox_proof":true'),
+            ('"exbox_proof":3', '"exbox_proof":true'),
             ('"box":0', '"box":false'),
             ('"records":1', '"records":true'),
             ('[{"exclude":{"rows":[[0,1.0]]}}]', "{}"),
