@@ -4,6 +4,7 @@ mod enclose;
 mod exact;
 mod radii;
 mod rational;
+mod sharpen;
 mod structure;
 
 use std::time::Duration;
@@ -11,6 +12,7 @@ use std::time::Duration;
 use exbox_verify::{Coordinate, Exact, NodeId, Point, Proof, Statement, Witness, search::Theory};
 pub(crate) use rational::simplest_near;
 use rug::Rational;
+pub(crate) use sharpen::sharpened;
 
 use crate::{
     Budget,

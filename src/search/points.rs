@@ -115,6 +115,7 @@ impl<'p> Points<'p> {
         let state = |incumbents: &Incumbents| (incumbents.has_point, incumbents.cost, incumbents.solutions.len());
         let before = state(&self.incumbents);
         let cutoff = self.cutoff();
+        let point = point::sharpened(&self.plan.theory, point);
         self.latest = Some(point.clone());
         self.store.add_point(point, &mut self.incumbents);
         self.finds += u64::from(state(&self.incumbents) != before);

@@ -23,6 +23,7 @@ fn a_line_of_arithmetic_refutes_each_of_these() {
         "(>= (* 3 (- x y)) 1) (>= (* 3 (- y z)) 1) (>= (* 3 (- z x)) (- 2))",
         "(<= 27 (+ (* 11 (- x z)) (* 13 (- y z))) 45) (<= (- 10) (- (* 7 (- x z)) (* 9 (- y z))) 4)",
         "(< 0.2 r 0.8) (= (+ x r) y)",
+        "(= (+ (to_int r) r) 1.5)",
         "(>= x 1) (< (div (+ x 2) 3) 1)",
         "(distinct (div (div x 2) 3) (div x 6))",
         "(= (mod x 6) 1) (= (mod x 4) 2)",
@@ -62,6 +63,13 @@ fn an_optimum_rests_on_residues() {
     let remainders = "(> x 0) (= (mod x 101) 5) (= (mod x 103) 7)";
     assert_optimum(&formula(remainders, "(minimize x)"), 10_307.0);
     assert_optimum(&formula("", "(maximize (mod (* x x) 8))"), 4.0);
+}
+
+#[test]
+fn the_objective_is_exact_where_a_floor_jumps() {
+    // In doubles, a third of 9 may be less than 3.
+    assert_optimum(&formula("(<= 8 x 10)", "(minimize (mod x 3))"), 0.0);
+    assert_optimum(&formula("(<= 8 x 9)", "(maximize (div x 3))"), 3.0);
 }
 
 #[test]

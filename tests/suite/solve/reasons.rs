@@ -31,10 +31,6 @@ fn a_search_that_gives_up_names_the_cause() {
         ),
         ("Variables x in [0,1]; Minimize sqrt(x)*ln(x)^3; end", "domain-edge"),
         (
-            "Variables x in [0,3]; Constraints floor(x) + x = 1.5; end",
-            "domain-edge",
-        ),
-        (
             "Variables x in [0,3]; Constraints x^2 = 2; x^4 = 4; sin(x^2) = sin(2); end",
             "no-feasible-point",
         ),

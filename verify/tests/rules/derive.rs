@@ -8,7 +8,7 @@ use exbox_verify::{
 use crate::{
     dice::{Dice, for_all},
     integral::with_integers,
-    model::{Model, assert_rejected, model},
+    model::{Model, assert_malformed, assert_rejected, model},
     stepped::{number, planted},
 };
 
@@ -194,6 +194,14 @@ fn residues_must_miss_the_whole_range() {
         derive(&square("2"), "{'residues':[4,[]]}"),
         "residues are no contradiction",
     );
+}
+
+#[test]
+fn the_trial_of_residues_counts_as_work() {
+    let steps = "[{'derive':[{'row':[0,false]},{'row':[0,true]},{'residues':[4294967292,[[0,1]]]}]}]";
+    let visit = format!("{{'visit':{{'box':0,'steps':{steps},'end':'empty'}}}}");
+    let checked = integers(".. ..", "x ^2 y 4 * - in 2").check(&[&visit], "infeasible", &[]);
+    assert_malformed(checked, "more work than the limit");
 }
 
 fn value_of(terms: &Terms, values: &[Rational]) -> Rational {
