@@ -234,12 +234,7 @@ impl Arithmetic {
                     None if self.margin > LEAST_MARGIN => self.margin /= MARGIN_STEP,
                     None => return Verdict::Unknown,
                 },
-                o => {
-                    if std::env::var("DBG").is_ok() {
-                        eprintln!("lp {o:?}");
-                    }
-                    return Verdict::Unknown;
-                }
+                _ => return Verdict::Unknown,
             }
         }
     }

@@ -152,27 +152,11 @@ impl Notebook {
             let exact = cancelled(&prover.theory().statement().problem, values, certificate);
             prover
                 .exclude(exact.as_ref().unwrap_or(certificate))
-                .map_err(|e| {
-                    if std::env::var("DBG").is_ok() {
-                        eprintln!("cert {e} {certificate:?}")
-                    }
-                })
                 .ok()?;
         }
-        if std::env::var("DBG").is_ok() && !prover.knowledge().is_empty() {
-            for h in &refutation.hints {
-                if let Hint::Revise(t) = h {
-                    let n = &prover.theory().nodes()[*t];
-                    eprint!("{t} {} {}:", &format!("{n:?}")[..7], prover.knowledge().values()[*t]);
-                    for a in n.operands() {
-                        eprint!(" {a}={}", prover.knowledge().values()[a]);
-                    }
-                    eprintln!();
-                } else {
-                    eprintln!("{h:?}")
-                }
-            }
+        if !prover.knowledge().is_empty() {
+            return None;
         }
-        prover.knowledge().is_empty().then_some(())
+        Some(())
     }
 }

@@ -224,8 +224,6 @@ impl Relaxation {
         if let Some(claim) = self.prove(self.pool.pending[k].cut.clone(), prover) {
             self.pool.pending[k].position = Some(self.pool.lemmas.len());
             self.pool.learn(claim, &self.layout);
-        } else if std::env::var("DBG").is_ok() {
-            eprintln!("cut failed {:?}", self.pool.pending[k].cut);
         }
     }
 
@@ -233,8 +231,6 @@ impl Relaxation {
     pub fn stock(&mut self, cut: Cut, prover: &mut Prover) {
         if let Some(claim) = self.prove(cut, prover) {
             self.pool.learn(claim, &self.layout);
-        } else if std::env::var("DBG").is_ok() {
-            eprintln!("stock failed");
         }
     }
 }

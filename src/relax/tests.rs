@@ -49,7 +49,7 @@ fn minimum_of_ring(theory: &Theory) -> Candidate {
 /// Returns the bound on the statement's box, and the work of the LP solver.
 fn solve(theory: &Theory, lp: &mut Relaxation) -> (f64, u64) {
     let work = lp.lp.work();
-    lp.enter(&Prover::new(theory), &[]);
+    lp.enter(&Prover::new(theory));
     assert_eq!(lp.solve(), Outcome::Optimal);
     (lp.bound().unwrap(), lp.lp.work() - work)
 }
@@ -78,7 +78,7 @@ fn tangents_at_the_minimum_close_a_convex_problem() {
     let theory = ring();
     let minimum = minimum_of_ring(&theory);
     let mut lp = relaxation(&theory, Kind::Node);
-    lp.enter(&Prover::new(&theory), &[]);
+    lp.enter(&Prover::new(&theory));
     lp.touch_at(&minimum);
     assert_eq!(lp.solve(), Outcome::Optimal);
     assert!((lp.bound().unwrap() / minimum.cost - 1.0).abs() < 1e-8);
@@ -109,14 +109,14 @@ fn every_kind_proves_mccormicks_bound() {
     for kind in [Kind::Node, Kind::Plain, Kind::Dense] {
         let mut lp = relaxation(&theory, kind);
         let mut prover = Prover::new(&theory);
-        lp.enter(&prover, &[]);
+        lp.enter(&prover);
         assert_eq!(lp.solve(), Outcome::Optimal);
         assert!(lp.narrow(&mut prover));
         let proved = prover.knowledge().values()[goal.node].inf();
         assert!((4.0 - 1e-5..=4.0).contains(&proved), "{kind:?} proves {proved}");
 
         prover.begin(Ledger::new(&theory).cell(0).unwrap(), Some(3.99));
-        lp.enter(&prover, &[]);
+        lp.enter(&prover);
         assert!(matches!(lp.solve(), Outcome::Infeasible | Outcome::Beyond));
         assert!(lp.refute(&mut prover), "{kind:?}");
     }
@@ -125,13 +125,16 @@ fn every_kind_proves_mccormicks_bound() {
 #[test]
 fn every_kind_takes_a_lemma_that_its_vertex_violates_and_drops_it_with_its_box() {
     let theory = theory_of("Variables x in [1,5]; y in [1,5]; Minimize x + y + x*y; Constraints x - y <= 3; end");
-    let lemma = Arc::new(Inequality {
-        terms: vec![(0, 1.0), (1, 1.0)],
-        bound: 3.0,
+    let opposite = Arc::new(Inequality {
+        terms: vec![(0, -1.0), (1, -1.0)],
+        bound: -3.0,
     });
     for kind in [Kind::Node, Kind::Plain, Kind::Dense] {
         let mut lp = relaxation(&theory, kind);
-        lp.enter(&Prover::new(&theory), std::slice::from_ref(&lemma));
+        let mut prover = Prover::new(&theory);
+        // In this case `x + y ≥ 3` is a lemma.
+        prover.deny(opposite.clone()).unwrap();
+        lp.enter(&prover);
         lp.solve();
         assert_eq!(lp.offer_lemmas(), 1);
         lp.take_offers();
@@ -150,7 +153,7 @@ fn every_kind_tightens_a_variable_under_the_cutoff() {
         let mut lp = relaxation(&theory, kind);
         let mut prover = Prover::new(&theory);
         prover.begin(Ledger::new(&theory).cell(0).unwrap(), Some(8.0));
-        lp.enter(&prover, &[]);
+        lp.enter(&prover);
         lp.solve();
         assert!(lp.leave_goal(&mut prover) && lp.minimise(&[(0, -1.0)], |_| false) && lp.narrow(&mut prover));
         let proved = prover.knowledge().values()[0].sup();
@@ -171,7 +174,7 @@ fn every_kind_leaves_a_margin_on_a_basic_column_that_is_unbounded() {
     for kind in [Kind::Node, Kind::Plain] {
         let mut lp = relaxation(&theory, kind);
         let mut prover = Prover::new(&theory);
-        lp.enter(&prover, &[]);
+        lp.enter(&prover);
         assert_eq!(lp.solve(), Outcome::Optimal);
         assert!(lp.narrow(&mut prover));
         assert!(
@@ -197,7 +200,7 @@ fn a_kept_product_with_an_equality_serves_a_smaller_box() {
         .unwrap();
     for (_, half) in halves.successors() {
         prover.begin(half, None);
-        lp.enter(&prover, &[]);
+        lp.enter(&prover);
         assert_eq!(lp.solve(), Outcome::Optimal);
         assert!(lp.narrow(&mut prover));
         let proved = prover.knowledge().values()[goal.node].inf();

@@ -19,7 +19,7 @@ macro_rules! tools {
         /// One thread's copy of each tool that suits the plan, with its name.
         pub(crate) fn all(plan: &Plan) -> Vec<(&'static str, Tool)> {
             let tools = [$((stringify!($name), $name::new(plan))),*];
-            tools.into_iter().filter(|t| !std::env::var("OFF").is_ok_and(|s| s.split(',').any(|n| n == t.0))).filter_map(|(name, tool)| Some((name, tool?))).collect()
+            tools.into_iter().filter_map(|(name, tool)| Some((name, tool?))).collect()
         }
     };
 }

@@ -59,26 +59,6 @@ impl Turns {
     pub fn search(learner: &mut Learner, cx: &mut Context, turn: u64) -> Stop {
         let stop = learner.search(turn.saturating_sub(cx.work_of_call()).min(PART));
         cx.spend(learner.take_work());
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{} ids {} promise {:.2} {} work {}",
-                match &stop {
-                    Stop::Paused => "paused",
-                    Stop::Refuted => "refuted",
-                    Stop::Leaf(l) =>
-                        if l.is_linear {
-                            "leaf"
-                        } else {
-                            "nonlinear leaf"
-                        },
-                    Stop::Stuck => "stuck",
-                },
-                learner.next_id,
-                Self::gain(learner),
-                learner.glue,
-                cx.work() / 1000000
-            );
-        }
         stop
     }
 

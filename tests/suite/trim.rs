@@ -74,7 +74,7 @@ fn a_point_needs_no_tree_and_no_other_point() {
 #[test]
 fn each_frozen_proof_keeps_its_conclusion() {
     let frozen = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen");
-    let paths = ["1", "2"]
+    let paths = ["1", "2", "3"]
         .into_iter()
         .flat_map(|version| frozen.join(version).read_dir().unwrap())
         .map(|entry| entry.unwrap().path());

@@ -21,7 +21,7 @@ const RESTART_SHARE: f64 = 0.85;
 const TREE_CUT_SHARE: f64 = 0.1;
 
 pub(super) fn terms_of_tree_cuts() -> Terms {
-    Terms::rationed(&[], std::env::var("TC").map_or(TREE_CUT_SHARE, |s| s.parse().unwrap()))
+    Terms::rationed(&[], TREE_CUT_SHARE)
 }
 
 impl Driver<'_> {

@@ -3,14 +3,14 @@
 use crate::search::{Context, Heuristic, Moment, Plan, Terms, Tool};
 
 /// The share for vertices that miss a disjunction. Their nearest cases may still have a point.
-const SHARE: f64 = 0.5;
+const SHARE: f64 = 0.1;
 
 struct Completion;
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms::rationed(
         &[Moment::NodeVertex],
-        std::env::var("CS").map_or(SHARE, |s| s.parse().unwrap()),
+        SHARE,
     );
     plan.is_discrete().then(|| Tool::heuristic(Completion, terms))
 }

@@ -10,7 +10,7 @@ use crate::{
 
 const SHARE: f64 = 0.5;
 /// Its first turn on a large formula is this many times as long as the least.
-const FIRST_TURN: u64 = 20;
+const FIRST_TURN: u64 = 100;
 
 struct Guessing {
     turns: Turns,
@@ -24,7 +24,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
         return None;
     }
     let tool = Guessing {
-        turns: Turns::new(plan, std::env::var("FG").map_or(FIRST_TURN, |s| s.parse().unwrap()))?,
+        turns: Turns::new(plan, FIRST_TURN)?,
         learner: None,
         round: Some(0),
     };

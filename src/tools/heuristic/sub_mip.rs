@@ -1,4 +1,7 @@
 //! HiGHS's own branch and cut searches the node LP briefly for better integers, each time four times as long.
+//!
+//! Once there is a point, every other search holds the integers on which that point and the vertex agree. This is RINS
+//! (Danna, Rothberg and Le Pape, 2005). HiGHS sees logical constraints only as lemmas, so with those it always does.
 
 use crate::search::{Context, Heuristic, Moment, Plan, Terms, Tool};
 
@@ -15,6 +18,8 @@ struct SubMip {
     boxes: i32,
     /// About the work of the next search.
     expected_work: u64,
+    /// Whether the latest search has kept near the best point.
+    was_near: bool,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
@@ -27,6 +32,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
             SubMip {
                 boxes: if plan.splits { FIRST_BOXES } else { 5 * FIRST_BOXES },
                 expected_work: 0,
+ was_near: false,
             },
             terms,
         )
@@ -40,17 +46,17 @@ impl Heuristic for SubMip {
 
     fn search(&mut self, cx: &mut Context) {
         let lemma_terms = if cx.plan.has_logic { SHORT_LEMMA } else { 0 };
-        let near = if std::env::var("RINS").is_ok() {
-            &cx.points.incumbents.best[..]
-        } else {
-            &[]
-        };
+        let is_near = cx.points.incumbents.has_point && (cx.plan.has_logic || !self.was_near);
+        let near = if is_near { &cx.points.incumbents.best[..] } else { &[] };
         let point = cx
             .lps
             .at_hand()
             .and_then(|lp| lp.search_for_integers(self.boxes, lemma_terms, near));
-        self.boxes = self.boxes.saturating_mul(GROWTH.into());
-        self.expected_work = u64::from(GROWTH) * cx.work_of_call();
+        self.was_near = is_near;
+        if !is_near || cx.plan.has_logic {
+            self.boxes = self.boxes.saturating_mul(GROWTH.into());
+            self.expected_work = u64::from(GROWTH) * cx.work_of_call();
+        }
         if let Some(point) = point {
             cx.points.complete(&point);
         }

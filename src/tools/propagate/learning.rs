@@ -41,8 +41,8 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     };
     let share = match (plan.has_logic, plan.goal) {
         (true, None) => SHARE_OF_FORMULA,
-        (true, Some(_)) => std::env::var("LS").map_or(SHARE_WITH_LOGIC, |s| s.parse().unwrap()),
-        (false, _) => std::env::var("LM").map_or(SHARE, |s| s.parse().unwrap()),
+        (true, Some(_)) => SHARE_WITH_LOGIC,
+        (false, _) => SHARE,
     };
     Some(Tool::propagator(tool, Turns::terms(share)))
 }
@@ -83,9 +83,6 @@ impl Learning {
             .map(|(cost, goal)| goal.sign * cost);
         let lesson = learner.lesson(prover, trunk, cutoff);
         cx.spend(learner.take_work());
-        if std::env::var("DBG").is_ok() && lesson.is_none() {
-            eprintln!("lesson failed");
-        }
         lesson.is_some_and(|lesson| cx.points.store.add_lesson(lesson, &mut cx.points.incumbents))
     }
 
