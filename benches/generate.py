@@ -21,6 +21,7 @@ class Model:
     sides: list[str] = field(default_factory=list)
     bounds: list[str] = field(default_factory=list)
     hessian: list[str] = field(default_factory=list)
+    indicators: list[str] = field(default_factory=list)
 
     def variable(self, name: str, cost: float, upper: float | None = None, free: bool = False) -> str:
         self.columns[name] = [f"cost {cost}"]
@@ -37,11 +38,20 @@ class Model:
         for variable, weight in terms.items():
             self.columns[variable].append(f"{name} {weight}")
 
+    def either(self, name: str, cases: list[tuple[dict[str, float], float]]) -> None:
+        """One of two sums is at least its side. A binary variable with this name tells which."""
+        self.variable(name, 0)
+        self.bounds.append(f" BV bound {name}")
+        for value, (terms, side) in enumerate(cases):
+            self.indicators.append(f" IF r{len(self.rows)} {name} {value}")
+            self.row(terms, "G", side)
+
     def lines(self) -> Iterator[str]:
         yield from ["NAME generated", "ROWS", *self.rows, "COLUMNS"]
         yield from (f" {name} {entry}" for name, entries in self.columns.items() for entry in entries)
         yield from ["RHS", *self.sides, "BOUNDS", *self.bounds]
         yield from ["QUADOBJ", *self.hessian] if self.hessian else []
+        yield from ["INDICATORS", *self.indicators] if self.indicators else []
         yield "ENDATA"
 
 
@@ -92,7 +102,16 @@ def rows(variables: int, draw: Draw) -> Model:
     return model
 
 
-KINDS = {"lp": production, "qp": banded, "rows": rows}
+def chain(steps: int, draw: Draw) -> Model:
+    """Each step takes one of two times, and the last is to end early. No time has an upper bound."""
+    model = Model()
+    times = [model.variable(f"t{i}", int(i == steps)) for i in range(steps + 1)]
+    for i in range(steps):
+        model.either(f"way{i}", [({times[i + 1]: 1, times[i]: -1}, draw(1, 5)) for _ in range(2)])
+    return model
+
+
+KINDS = {"lp": production, "qp": banded, "chain": chain, "rows": rows}
 
 
 def main() -> None:

@@ -300,6 +300,7 @@ impl Split {
         let options = Options {
             threads,
             reserved,
+            leaves_learning: job > 1,
             shared_point,
             max_proof_bytes,
             ..self.settings.options()
@@ -310,7 +311,9 @@ impl Split {
             let mut file = AtomicFile::create(&piece)?;
             let room = file.room();
             let search = Search::resume(buffered(earlier)?, Some(&mut file))?.with_room(room);
-            if options.reserved.iter().any(|id| search.ledger.cell(*id).is_err()) {
+            // A lesson may close the boxes of all jobs.
+            let is_closed = search.ledger.open().is_empty();
+            if !is_closed && options.reserved.iter().any(|id| search.ledger.cell(*id).is_err()) {
                 return Err(Error::new("it has worked on another job's boxes").on_line(1));
             }
             let budget = budget.within(limit);

@@ -150,9 +150,7 @@ impl Notebook {
             let values = prover.knowledge().values();
             self.work += EXACT_WORK_PER_NODE * values.len() as u64;
             let exact = cancelled(&prover.theory().statement().problem, values, certificate);
-            prover
-                .exclude(exact.as_ref().unwrap_or(certificate))
-                .ok()?;
+            prover.exclude(exact.as_ref().unwrap_or(certificate)).ok()?;
         }
         if !prover.knowledge().is_empty() {
             return None;

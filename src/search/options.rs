@@ -32,6 +32,8 @@ pub struct Options {
     pub max_proof_bytes: Option<u64>,
     /// The open boxes that are left to other jobs, ascending.
     pub(crate) reserved: Vec<u64>,
+    /// Whether another of those jobs learns conflicts. That is work on the whole problem, which each job would do alike.
+    pub(crate) leaves_learning: bool,
     /// The file through which those jobs share their best point.
     pub(crate) shared_point: Option<PathBuf>,
 }
@@ -50,6 +52,7 @@ impl Default for Options {
             max_open: None,
             max_proof_bytes: None,
             reserved: Vec::new(),
+            leaves_learning: false,
             shared_point: None,
         }
     }

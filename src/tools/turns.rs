@@ -26,9 +26,9 @@ pub(super) struct Turns {
 }
 
 impl Turns {
-    /// `None` unless this search works on the whole tree to its end.
+    /// `None` if this search has no tree, or leaves that work to another job.
     pub fn new(plan: &Plan, first: u64) -> Option<Self> {
-        if !plan.splits || !plan.options.reserved.is_empty() || plan.options.max_open.is_some() {
+        if !plan.splits || plan.options.leaves_learning {
             return None;
         }
         let is_formula = plan.has_logic && plan.goal.is_none();

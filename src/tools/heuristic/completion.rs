@@ -8,10 +8,7 @@ const SHARE: f64 = 0.1;
 struct Completion;
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    let terms = Terms::rationed(
-        &[Moment::NodeVertex],
-        SHARE,
-    );
+    let terms = Terms::rationed(&[Moment::NodeVertex], SHARE);
     plan.is_discrete().then(|| Tool::heuristic(Completion, terms))
 }
 

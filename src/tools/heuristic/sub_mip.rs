@@ -32,7 +32,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
             SubMip {
                 boxes: if plan.splits { FIRST_BOXES } else { 5 * FIRST_BOXES },
                 expected_work: 0,
- was_near: false,
+                was_near: false,
             },
             terms,
         )

@@ -83,7 +83,10 @@ impl Unbounded {
         let mut point = (lp.solve() == Outcome::Optimal).then(|| lp.point());
         // HiGHS searches the whole problem without its logic, so one point from it is enough.
         if point.is_some() && lp.fractional().next().is_some() && !cx.points.incumbents.has_point {
-            point = self.boxes.and_then(|boxes| lp.search_for_integers(boxes, 0, &[])).or(point);
+            point = self
+                .boxes
+                .and_then(|boxes| lp.search_for_integers(boxes, 0, &[]))
+                .or(point);
             self.boxes = Some(self.boxes.map_or(FIRST_BOXES, |boxes| boxes.saturating_mul(GROWTH)));
         }
         cx.spend(lp.work() - start);

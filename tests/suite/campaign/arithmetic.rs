@@ -2,17 +2,13 @@
 //!
 //! The oracle evaluates each point and each ray of a verdict exactly, and holds the rest against all points near the origin.
 
-use std::{
-    fmt,
-    io::{self, Cursor},
-    time::{Duration, Instant},
-};
+use std::{fmt, time::Duration};
 
-use exbox::{Meter, Point, Statement, Status, Verified, solve::Options};
+use exbox::{Point, Status, Verified, solve::Options};
 use exbox_verify::Coordinate;
 use rug::{Integer, Rational, ops::DivRounding, ops::RemRounding};
 
-use super::{Trial, draw::Dice, solve};
+use super::{Trial, draw::Dice, judged_solve};
 
 const VARIABLES: usize = 3;
 /// The oracle tries each point whose coordinates are at most this large.
@@ -196,27 +192,10 @@ impl Formula {
 
 pub(super) fn trials(seed: u64, limit: Duration) -> Vec<Trial> {
     let formula = draw(&mut Dice::new(seed));
-    let start = Instant::now();
-    let model = exbox::read::parse(formula.to_string().as_bytes(), &Default::default()).unwrap();
     let mut options = Options::default();
     options.any_point = formula.cost.is_none();
-    let (verified, proof) = solve(&Statement::new(model.problem), &options, limit).unwrap().unwrap();
-    let checked = exbox_verify::check(&proof[..]).map_err(|error| format!("the proof fails: {error}"));
-    let trimmed = exbox::trim(Cursor::new(&proof), &mut io::sink(), &Meter::times(1.0));
-    let trimmed = trimmed.map_err(|error| format!("trimming fails: {error}"));
     let known = formula.points_near_origin();
-    let mut conclusions = [checked, trimmed, Ok(verified.clone())].into_iter();
-    let fault = conclusions.try_for_each(|conclusion| formula.judge(&conclusion?, &known));
-    let text = String::from_utf8_lossy(&proof);
-    let mut rules = ["half_line", "residues", "derive"].into_iter();
-    let rule = rules.find(|rule| text.contains(&format!("\"{rule}\"")));
-    let with = rule.map_or(String::new(), |rule| format!(" with {rule}"));
-    vec![Trial {
-        command: "solve",
-        status: format!("{:?}{with}", verified.status()),
-        denial: None,
-        fault: fault.err().map(|fault| format!("{fault}\n  {formula}")),
-        time: start.elapsed(),
-        proof,
-    }]
+    let judge = |verified: &Verified| formula.judge(verified, &known);
+    let rules = ["half_line", "residues", "derive"];
+    vec![judged_solve(&formula.to_string(), &options, limit, &rules, judge)]
 }

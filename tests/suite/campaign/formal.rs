@@ -7,7 +7,7 @@ use exbox::{
     frontend::{Kernel, Verdict},
 };
 
-use super::{PATIENCE, Trial, arithmetic, integer, linear, setting, tight, trials};
+use super::{PATIENCE, Trial, arithmetic, integer, linear, schedules, setting, switches, tight, trials};
 
 type Trials = fn(u64, Duration) -> Vec<Trial>;
 
@@ -16,10 +16,12 @@ type Trials = fn(u64, Duration) -> Vec<Trial>;
 fn the_proved_checker_rejects_no_proof() {
     let kernel = Kernel::find().unwrap();
     let (first, count, mut rejected) = (setting("FIRST_SEED", 0), setting("PROBLEMS", 400), 0);
-    let kinds: [(&str, Trials, u64, Duration); 5] = [
+    let kinds: [(&str, Trials, u64, Duration); 7] = [
         ("general", trials, count, Duration::from_millis(10)),
         ("linear", linear::trials, count / 4, PATIENCE / 4),
         ("integer", integer::trials, count / 2, PATIENCE / 4),
+        ("switches", switches::trials, count / 4, PATIENCE / 4),
+        ("schedules", schedules::trials, count / 8, PATIENCE / 4),
         ("arithmetic", arithmetic::trials, count / 4, Duration::from_millis(100)),
         ("tight", tight::trials, count / 8, Duration::from_millis(100)),
     ];

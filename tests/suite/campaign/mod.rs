@@ -11,12 +11,15 @@ mod integer;
 mod judge;
 mod linear;
 mod oracle;
+mod schedules;
+mod switches;
 mod term;
 mod tight;
 
 use std::{
     collections::BTreeMap,
     error::Error,
+    io::{self, Cursor},
     panic::{AssertUnwindSafe, catch_unwind},
     path::Path,
     sync::mpsc,
@@ -26,7 +29,7 @@ use std::{
 use case::Case;
 use draw::Dice;
 use exbox::{
-    Budget, Exact, Exclusion, Method, Statement, Verified, nonsmooth, paper,
+    Budget, Exact, Exclusion, Meter, Method, Statement, Verified, nonsmooth, paper,
     solve::{Options, Search},
 };
 
@@ -60,6 +63,36 @@ fn solve(statement: &Statement, options: &Options, limit: Duration) -> Answer {
     let mut proof = Vec::new();
     let verified = Search::new(statement.clone(), Some(&mut proof))?.run(options, &Budget::of(limit))?;
     Ok(Some((verified, proof)))
+}
+
+/// Solves the problem in `text`, and judges the answer, its proof and its trimmed proof. The status names the first of
+/// the `rules` that the proof has.
+fn judged_solve(
+    text: &str,
+    options: &Options,
+    limit: Duration,
+    rules: &[&str],
+    judge: impl Fn(&Verified) -> Result<(), String>,
+) -> Trial {
+    let start = Instant::now();
+    let model = exbox::read::parse(text.as_bytes(), &Default::default()).unwrap();
+    let (verified, proof) = solve(&Statement::new(model.problem), options, limit).unwrap().unwrap();
+    let checked = exbox_verify::check(&proof[..]).map_err(|error| format!("the proof fails: {error}"));
+    let trimmed = exbox::trim(Cursor::new(&proof), &mut io::sink(), &Meter::times(1.0));
+    let trimmed = trimmed.map_err(|error| format!("trimming fails: {error}"));
+    let mut conclusions = [checked, trimmed, Ok(verified.clone())].into_iter();
+    let fault = conclusions.try_for_each(|conclusion| judge(&conclusion?));
+    let written = String::from_utf8_lossy(&proof);
+    let rule = rules.iter().find(|rule| written.contains(&format!("\"{rule}\"")));
+    let with = rule.map_or(String::new(), |rule| format!(" with {rule}"));
+    Trial {
+        command: "solve",
+        status: format!("{:?}{with}", verified.status()),
+        denial: None,
+        fault: fault.err().map(|fault| format!("{fault}\n  {text}")),
+        time: start.elapsed(),
+        proof,
+    }
 }
 
 fn trial(command: &'static str, case: &Case, asked: &Statement, answer: impl FnOnce() -> Answer) -> Trial {
@@ -233,6 +266,22 @@ fn each_integer_problem_with_a_lone_objective_agrees_with_enumeration() {
 }
 
 #[test]
+fn each_model_with_switches_has_the_optimum_of_its_corners() {
+    let counts = campaign("slice-switches", 0..300, PATIENCE / 4, switches::trials);
+    for verdict in ["Infeasible", "Optimal", "Optimal with deny", "Optimal with assume"] {
+        assert!(counts.contains_key(&format!("solve: {verdict}")), "{counts:?}");
+    }
+}
+
+#[test]
+fn each_schedule_agrees_with_shortest_paths() {
+    let counts = campaign("slice-schedules", 0..100, PATIENCE / 4, schedules::trials);
+    for verdict in ["Feasible", "Infeasible with lesson", "Optimal with lesson"] {
+        assert!(counts.contains_key(&format!("solve: {verdict}")), "{counts:?}");
+    }
+}
+
+#[test]
 fn no_formula_over_unbounded_integers_gets_a_false_verdict() {
     let counts = campaign("slice-arithmetic", 0..200, Duration::from_secs(1), arithmetic::trials);
     for verdict in [
@@ -285,6 +334,18 @@ fn full() {
         first..first + (seeds.end - first) / 5,
         PATIENCE / 4,
         integer::lone_objective_trials,
+    );
+    campaign(
+        "full-switches",
+        first..first + (seeds.end - first) / 5,
+        PATIENCE / 4,
+        switches::trials,
+    );
+    campaign(
+        "full-schedules",
+        first..first + (seeds.end - first) / 10,
+        PATIENCE / 4,
+        schedules::trials,
     );
     campaign(
         "full-arithmetic",

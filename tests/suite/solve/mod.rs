@@ -1,6 +1,7 @@
 //! Whole problems: answers that are known in closed form, the proofs of them, and the command.
 
 mod arithmetic;
+mod cases;
 mod command;
 mod existence;
 mod integers;
