@@ -67,7 +67,7 @@ pub struct Row {
     pub node: NodeId,
     /// The values it may take.
     pub range: Range,
-    /// The ends are not allowed. Of the steps that exclude, only `exact` and `algebra` use that.
+    /// The ends are not allowed. Points, strict bounds and the steps `exact`, `algebra` and `derive` use that.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub strict: bool,
 }

@@ -107,11 +107,12 @@ impl Usage {
 
     /// The rows that the marked visits rest on, whether they name them or not.
     pub fn rows(&self, theory: &Theory) -> Vec<usize> {
-        // Evaluation passes the range of a row on to each node that reads it.
+        // Evaluation passes the range of a row on to each node that reads it. A derivation reads even the operands
+        // of a constant, which only the exact nodes have.
         let mut is_read = self.nodes.clone();
         is_read[..theory.bounds().len()].fill(self.has_evaluated);
         if self.has_evaluated {
-            for a in theory.nodes().iter().flat_map(Node::operands) {
+            for a in theory.graphs().exact().flat_map(Node::operands) {
                 is_read[a] = true;
             }
         }

@@ -30,7 +30,7 @@ struct Course {
 }
 
 impl Course {
-    /// `None` if a node may have no value somewhere on the half-line.
+    /// `None` if a node may have no value somewhere on the half-line, or after a stop.
     fn new(nodes: &[Node<Precise>], point: Vec<Precise>, rates: &[Precise]) -> Option<Self> {
         let steps = Precise::from_interval(span(0.0, f64::INFINITY));
         let mut course = Self {
@@ -39,6 +39,10 @@ impl Course {
             rate: Vec::with_capacity(nodes.len()),
         };
         for (t, node) in nodes.iter().enumerate() {
+            // A stop ends the arithmetic, but not the copying of long rates.
+            if !work::spend(0) {
+                return None;
+            }
             // A node whose operands stand still has the value that it has at the feasible point.
             let is_still = node.operands().all(|a| course.rate[a].is_zero());
             if !is_still && !has_value(node, |a| &course.reach[a]) {

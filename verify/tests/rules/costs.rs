@@ -301,3 +301,35 @@ fn the_terms_of_an_identity_are_counted() {
     script.equate("x 1 + ^25 y 1 + ^25 * z 1 + ^25 * 0 *");
     assert_stops(|| script.signs().is_ok());
 }
+
+#[test]
+fn the_polynomials_and_the_facts_of_a_derivation_are_counted() {
+    let tower = (1..12).map(|a| Node::Apply(Function::Power(16), a));
+    let tower = [Node::Sum(exact("13/17"), Vec::new())].into_iter().chain(tower);
+    assert_steps_stop(&system(1, tower.collect(), ".."), "{'derive':[]}");
+    let sums = format!("{{'derive':[{{'row':[0,false]}},{}]}}", listed("{'round':0}", 300));
+    let mut long_row = system(100, vec![sum(0..100)], "0..");
+    long_row
+        .variables
+        .iter_mut()
+        .for_each(|variable| variable.integer = true);
+    assert_steps_stop(&long_row, &sums);
+}
+
+#[test]
+fn a_half_line_copies_no_rate_after_a_stop() {
+    let mut floors = model("..", "x max");
+    floors.nodes = vec![Node::Apply(Function::Floor, 0); 100];
+    let theory = floors.theory();
+    let point = Point::prove(&theory, json("{'coordinates':[0]}")).unwrap();
+    let ray = vec![(0, Exact(Rational::from(1) << 300_000))];
+    // Each operation on that rate asks the meter.
+    let asked = Arc::new(AtomicU32::new(0));
+    let count = asked.clone();
+    let meter = Meter::new(f64::INFINITY, move || count.fetch_add(1, Relaxed) < u32::MAX);
+    assert_malformed(
+        meter.check(|| Ledger::new(&theory).enter_half_line(point, ray)),
+        "limit",
+    );
+    assert!(asked.load(Relaxed) < 10, "{asked:?}");
+}

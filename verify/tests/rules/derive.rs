@@ -8,7 +8,7 @@ use exbox_verify::{
 use crate::{
     dice::{Dice, for_all},
     integral::with_integers,
-    model::{Model, assert_malformed, assert_rejected, model},
+    model::{Model, assert_malformed, assert_rejected, model, rational},
     stepped::{number, planted},
 };
 
@@ -24,7 +24,7 @@ fn integers(bounds: &str, rows: &str) -> Model {
 
 const NO_CONTRADICTION: &str = "the last fact is no contradiction";
 /// Rounds both ends of row 0 after halving them, and adds them up.
-const HALVED: &str = "{'row':[0,false]},{'sum':[[0,'1/2']]},{'round':1},
+const HALVED: &str = "{'row':[0,false]},{'sum':[[0,'1/2']]},{'round':1},\
     {'row':[0,true]},{'sum':[[3,'1/2']]},{'round':4},{'sum':[[2,'1'],[5,'1']]}";
 
 #[test]
@@ -198,10 +198,61 @@ fn residues_must_miss_the_whole_range() {
 
 #[test]
 fn the_trial_of_residues_counts_as_work() {
-    let steps = "[{'derive':[{'row':[0,false]},{'row':[0,true]},{'residues':[4294967292,[[0,1]]]}]}]";
-    let visit = format!("{{'visit':{{'box':0,'steps':{steps},'end':'empty'}}}}");
+    let visit = closing("{'row':[0,false]},{'row':[0,true]},{'residues':[4294967292,[[0,1]]]}");
     let checked = integers(".. ..", "x ^2 y 4 * - in 2").check(&[&visit], "infeasible", &[]);
     assert_malformed(checked, "more work than the limit");
+}
+
+fn closing(inferences: &str) -> String {
+    format!("{{'visit':{{'box':0,'steps':[{{'derive':[{inferences}]}}],'end':'empty'}}}}")
+}
+
+#[test]
+fn a_tolerance_widens_rows_and_bounds_and_unmakes_the_integer_of_a_row() {
+    let odd = integers(".. ..", "x y - 2 * in 1");
+    assert!(odd.replay_relaxed("0.999", &closing(HALVED)).is_ok());
+    assert_rejected(odd.replay_relaxed("1", &closing(HALVED)), NO_CONTRADICTION);
+
+    let between = integers("1/3..2/3", "");
+    let sides = closing("{'side':[0,false]},{'round':0},{'side':[0,true]},{'sum':[[1,'1'],[2,'1']]}");
+    assert!(between.replay_relaxed("0.333", &sides).is_ok());
+    assert_rejected(between.replay_relaxed("1/3", &sides), NO_CONTRADICTION);
+
+    let stated = model("..", "x 2 * in 1, x x floor - in 0");
+    assert!(stated.replay_relaxed("0", &closing(HALVED)).is_ok());
+    assert_rejected(stated.replay_relaxed("1e-400", &closing(HALVED)), "may be no integer");
+}
+
+#[test]
+fn what_a_case_or_a_cutoff_decides_holds_only_there() {
+    // |x| > x, which fails just where x ≥ 0.
+    let problem = model("..", "x abs x - in 0.., x max").strict();
+    let step = "{'derive':[{'row':[0,false]}]}";
+    let in_case = format!("{{'assume':[0,0.0]}},{step},'refuted'");
+    let leaves =
+        |steps: &str, most: &str| problem.visit(&format!("'steps':[{steps}],'bounds':[[1,{most}]],'end':{{'open':1}}"));
+    assert!(leaves(&in_case, "0.0").is_ok());
+    assert_rejected(leaves(&in_case, "-5e-324"), "not proved");
+    assert_rejected(leaves(&format!("{in_case},{step}"), "0.0"), NO_CONTRADICTION);
+
+    let lesson = |cutoff: &str| format!("{{'lesson':{{'cutoff':{cutoff},'steps':[{step}],'empty':true}}}}");
+    assert!(problem.check(&[&lesson("0.0")], "undecided", &[]).is_ok());
+    assert_rejected(problem.check(&[&lesson("0.0")], "infeasible", &[]), "does not follow");
+    assert_rejected(problem.check(&[&lesson("-5e-324")], "undecided", &[]), NO_CONTRADICTION);
+}
+
+#[test]
+fn a_row_that_fixes_an_operand_is_among_those_used() {
+    let used = |problem: Model, inferences: &str| {
+        let verified = problem.check(&[&closing(inferences)], "infeasible", &[]);
+        verified.unwrap().rows_used()
+    };
+    let product = integers(".. .. ..", "x y - z * in 1, z in 2, x exp in ..9");
+    assert_eq!(used(product, HALVED), [0, 1]);
+    // Row 1 holds at every point. Row 0 leaves to the constant only the double above it.
+    let above = rational(0.1);
+    let constant = model("..", &format!("0.1 in {above}.., 0.1 ^2 in ..0.01"));
+    assert_eq!(used(constant, "{'row':[1,true]}"), [0, 1]);
 }
 
 fn value_of(terms: &Terms, values: &[Rational]) -> Rational {
@@ -272,6 +323,14 @@ fn each_fact_holds_at_a_feasible_point_that_meets_the_assumptions() {
             return false;
         };
         let mut prover = Prover::new(&problem.theory());
+        // A case that holds the point, often on its face.
+        let node = dice.below(values.len());
+        let around = Exact(values[node].clone()).enclosure();
+        for bound in [Bound::at_least(node, around.inf()), Bound::at_most(node, around.sup())] {
+            if dice.one_in(2) {
+                prover.assume(bound).unwrap();
+            }
+        }
         for t in (0..values.len()).rev() {
             prover.knowledge_mut().revise(t, |_, _, _| true);
         }

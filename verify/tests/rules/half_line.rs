@@ -1,11 +1,13 @@
 //! Rays that hold from one point.
 
-use exbox_verify::{Error, Objective, Rational, Verified};
+use exbox_verify::{Error, Objective, Range, Rational, Verified};
 
 use crate::{
     dice::for_all,
     integral::with_integers,
     model::{Model, assert_rejected, model, range},
+    oracle::{self, Missing},
+    planted::Planted,
     stepped::{is_feasible, number, planted, values_at},
 };
 
@@ -98,6 +100,76 @@ fn a_ray_keeps_domains_strict_rows_inner_bounds_and_remainders() {
     let remainder = model("..", "x x 3 / floor 3 * - in 1, x max");
     assert!(upward(&remainder, "3").is_ok());
     assert_rejected(upward(&remainder, "2"), LEAVES);
+}
+
+#[test]
+fn a_ray_from_a_box_must_hold_from_all_of_it() {
+    // y = √2, of which the witness says only that it lies in [1.25, 1.5].
+    let from_root = |rows: &str, ray: &str| {
+        let witness = "{'coordinates':[0,[1.25,1.5]],'equations':[[2,'2']]}";
+        let record = format!("{{'half_line':[{witness},{ray}]}}");
+        model(".. ..", &format!("y ^2 in 2, {rows}")).check(&[&record], "unbounded", &[0])
+    };
+    let along_x = "[[0,'1']]";
+    assert!(from_root("y 1.24 - x * max", along_x).is_ok());
+    assert_rejected(from_root("1.41 y - x * max", along_x), "does not improve");
+    assert!(from_root("1.5 y - x * in 0.., x max", along_x).is_ok());
+    assert_rejected(from_root("1.41 y - x * in 0.., x max", along_x), LEAVES);
+    assert_rejected(from_root("x max", "[[0,'1'],[1,'1e-400']]"), LEAVES);
+}
+
+#[test]
+fn a_tolerance_makes_room_but_allows_no_drift() {
+    let upward = record("[0]", "[[0,'1']]");
+    let wave = model("..", "x sin in -0.5..0.5, x max");
+    assert!(wave.replay_relaxed("0.5", &upward).is_ok());
+    assert_rejected(wave.replay_relaxed("0.499", &upward), LEAVES);
+    assert_rejected(wave.strict().replay_relaxed("0.5", &upward), LEAVES);
+    let drift = model("..", "x 1e-400 * in 0, x max");
+    assert_rejected(drift.replay_relaxed("1e400", &upward), LEAVES);
+}
+
+#[test]
+fn an_accepted_ray_keeps_the_domains_and_rows_of_any_function() {
+    for_all(3_000, |dice| {
+        let Planted {
+            mut model,
+            values: start,
+        } = Planted::new(dice, 4);
+        let count = model.variables.len();
+        for variable in &mut model.variables {
+            variable.bounds = range("..");
+        }
+        for row in &mut model.rows {
+            let margin = dice.pick(&[0, 1, 1_000_000]);
+            let Range { lower, upper } = start[row.node].range().widened(&(margin, 1_000_000).into());
+            row.range = dice.pick(&[Range::new(lower, None), Range::new(None, upper)]);
+        }
+        let mut rates: Vec<_> = (0..count).map(|_| number(dice)).collect();
+        rates[0] = dice.fraction();
+        model.objective = Some(Objective {
+            node: 0,
+            maximize: rates[0] > 0,
+        });
+        let point: Vec<_> = start[..count].iter().map(|x| format!("'{}'", x.middle)).collect();
+        let ray: Vec<_> = (0..count).map(|i| format!("[{i},'{}']", rates[i])).collect();
+        let [point, ray] = [point, ray].map(|list| format!("[{}]", list.join(",")));
+        if unbounded(&model, &point, &ray).is_err() {
+            return false;
+        }
+        for steps in (1..12).chain([50, 1_003]) {
+            let x: Vec<_> = (0..count)
+                .map(|i| rates[i].clone() * steps + &start[i].middle)
+                .collect();
+            let (values, missing) = oracle::values(&model.nodes, &x);
+            assert_ne!(missing, Some(Missing::Undefined), "{steps} steps of {ray} in {model:?}");
+            for row in &model.rows {
+                let is_kept = values.get(row.node).is_none_or(|value| value.is_in(row.range.clone()));
+                assert!(is_kept, "{steps} steps of {ray} from {point} in {model:?}");
+            }
+        }
+        true
+    });
 }
 
 #[test]

@@ -166,6 +166,15 @@ impl Model {
         )
     }
 
+    /// Replays one record about the statement with this feasibility tolerance.
+    pub fn replay_relaxed(&self, tolerance: &str, record: &str) -> Result<(), Error> {
+        let mut statement = self.statement();
+        statement.feasibility_tolerance = Some(exact(tolerance));
+        let theory = Theory::new(statement, Vec::new())?;
+        Ledger::new(&theory).replay(&mut Prover::new(&theory), json(record))?;
+        Ok(())
+    }
+
     /// The file of these records, which ends by stating `status` and the `open` boxes.
     pub fn text(&self, records: &[&str], status: &str, open: &[u64]) -> String {
         let finish = format!(
