@@ -3,7 +3,8 @@
 
 Times are CPU seconds on one thread. The exit status is 1 if a target is missed: each problem is solved and its proof
 holds; the checker's time grows by at most 1.5 times the factor of the sizes; the whole run grows no faster than
-HiGHS's; and reading takes at most 2 kB a row.
+HiGHS's; reading takes at most 2 kB a row; and along a chain of disjunctions, a tenth as long as the problems are
+large, memory grows no faster than the chain.
 """
 
 import argparse
@@ -21,6 +22,7 @@ CHECKER_GROWTH = 1.5
 KILOBYTES_A_ROW = 2
 # The problems, and the relative gap to which each is solved.
 GAPS = {"lp": 1e-9, "qp": 1e-4}
+CHAIN_GAP = 1e-4
 
 
 def generated(kind: str, size: int, scratch: Path) -> Path:
@@ -79,6 +81,23 @@ def growth(solvers: Solvers, kind: str, sizes: list[int]) -> list[str]:
     return missed
 
 
+def chain(solvers: Solvers, lengths: list[int]) -> list[str]:
+    """Prints the runs on chains of both lengths, and returns the targets that are missed."""
+    print()
+    missed, peaks = [], []
+    for length in lengths:
+        problem = generated("chain", length, solvers.scratch)
+        run, check = solvers.exbox_at(problem, CHAIN_GAP), stand_alone_check(solvers)
+        costs = f"{run.cpu:.3f} s, {memory(run.megabytes)}; its check {check.cpu:.3f} s, {memory(check.megabytes)}"
+        print(f"A chain of {length:,} disjunctions: {run.status}, {costs}")
+        if (run.status, check.status) != ("optimal", "valid"):
+            missed.append(f"the answer to {problem.name}")
+        peaks.append(run.megabytes)
+    if peaks[0] and peaks[1] and peaks[1] / peaks[0] > lengths[1] / lengths[0]:
+        missed.append("the growth of memory along the chain")
+    return missed
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     built = Path(__file__).resolve().parents[1] / "target/release/exbox"
@@ -99,6 +118,7 @@ def main() -> int:
         missed = reading(solvers, arguments.sizes[1])
         for kind in arguments.kinds:
             missed += growth(solvers, kind, arguments.sizes)
+        missed += chain(solvers, [size // 10 for size in arguments.sizes])
     print(f"\nMissed: {'; '.join(missed) or 'none'}")
     return int(bool(missed))
 

@@ -130,7 +130,7 @@ impl Cone<'_> {
     /// How much each condition is preferred as a case. It is negative where one fails at the point. The best are those
     /// that no ray of the box can leave.
     fn preferences(&self, logic: &Logic) -> Vec<f64> {
-        let margins = logic.margins(self.at_point);
+        let margins = logic.margins(self.at_point, self.theory.integral());
         let mut preferences: Vec<f64> = Vec::new();
         for (condition, margin) in logic.conditions.iter().zip(margins) {
             preferences.push(match *condition {

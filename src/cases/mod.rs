@@ -9,7 +9,7 @@ pub(crate) use restriction::Restriction;
 use rustc_hash::FxBuildHasher;
 
 use crate::{
-    Budget, linear,
+    Budget, Relation, linear,
     local::Local,
     model::{Condition, Logic, Tape},
     point,
@@ -19,6 +19,9 @@ use crate::{
 const FEASIBILITY: f64 = 1e-7;
 /// The counted work of stating a problem anew, for each of its nodes.
 pub(crate) const RESTATING: u64 = 5_000;
+
+/// A case on one variable has at most this many operations above it, as `x − 1 ≠ 0` has.
+const SWITCH_DEPTH: usize = 6;
 
 /// A disjunction that must hold in a box, and neither of whose cases is known to.
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +71,7 @@ impl Cases {
             .zip(self.theory.integral())
             .map(|(x, is)| if *is { x.round() } else { *x });
         self.tape.evaluate(&rounded.collect::<Vec<_>>());
-        self.margins = self.logic.margins(self.tape.values());
+        self.margins = self.logic.margins(self.tape.values(), self.theory.integral());
     }
 
     /// The disjunctions that are open in a box.
@@ -106,13 +109,32 @@ impl Cases {
         let mut variables = open
             .cases
             .into_iter()
-            .filter_map(|case| Some(shifted_variable(nodes, case)?.0));
+            .filter_map(|case| sole_variable(nodes, case, SWITCH_DEPTH));
         variables.find(|i| self.theory.integral()[*i] && values[*i].wid() == 1.0)
+    }
+
+    /// `x` with the other value for each switch whose disjunction it violates. `None` if there is no such switch.
+    pub fn with_switches_turned(&mut self, x: &[f64], values: &[Interval]) -> Option<Vec<f64>> {
+        self.look_at(x);
+        let mut turned = x.to_vec();
+        let violated = self.all_open(values).filter(Open::is_violated);
+        for i in violated.filter_map(|open| self.switch_of(open, values)) {
+            turned[i] = values[i].inf() + values[i].sup() - x[i].round();
+        }
+        Some(turned).filter(|turned| turned != x)
+    }
+
+    /// The cases that are nearest to the point at hand, among those that its integers allow.
+    fn nearest(&self) -> Vec<(NodeId, Relation)> {
+        let margins = self
+            .logic
+            .margins_for_fixed_integers(self.tape.values(), self.theory.integral());
+        self.logic.cases(&margins)
     }
 
     /// Tells the cases that are nearest to the point at hand from any others.
     pub fn fingerprint(&self) -> u64 {
-        FxBuildHasher.hash_one(self.logic.cases(&self.margins))
+        FxBuildHasher.hash_one(self.nearest())
     }
 
     /// A feasible point with the integers of `x` and the cases that are nearest to it. With `optimises` it is the
@@ -121,7 +143,7 @@ impl Cases {
         self.look_at(x);
         self.work += RESTATING * self.tape.values().len() as u64;
         let restriction = Restriction {
-            cases: &self.logic.cases(&self.margins),
+            cases: &self.nearest(),
             ..Restriction::default()
         };
         let theory = restriction.of(&self.theory)?;
@@ -151,6 +173,17 @@ pub(crate) fn point_of_whole(theory: &Theory, point: &Point) -> Option<Point> {
     let mut witness = point.witness().clone();
     witness.objective = None;
     Point::prove(theory, witness).ok()
+}
+
+/// The one variable that node `t` reads, through at most `depth` operations.
+fn sole_variable(nodes: &[Node], t: NodeId, depth: usize) -> Option<usize> {
+    if nodes[t] == Node::Variable {
+        return Some(t);
+    }
+    let below = depth.checked_sub(1)?;
+    let mut variables = nodes[t].operands().map(|a| sole_variable(nodes, a, below));
+    let first = variables.next()??;
+    Some(first).filter(|_| variables.all(|other| other == Some(first)))
 }
 
 /// For a node `weight · x + constant`: the variable, the value at which that is 0, and whether it rises.

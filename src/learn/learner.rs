@@ -28,7 +28,7 @@ const RESTART_UNIT: u64 = 50;
 const FIRST_CLEARANCE: usize = 2_000;
 const CLEARANCE_STEP: usize = 200;
 /// All conflicts go to the checker once this many steps wait, which bounds their memory and a line of the proof.
-const MAX_WAITING: usize = 4_000_000;
+const MAX_WAITING: usize = 2_000_000;
 /// The weight that a running mean keeps at each conflict.
 const MEMORY: f64 = 0.98;
 

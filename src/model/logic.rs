@@ -55,6 +55,18 @@ fn shape(nodes: &[Node], (t, is_above): Signed) -> Shape {
     }
 }
 
+/// By how much a value stands in this relation to 0. An integer must meet a strict one by 1.
+fn margin(value: f64, relation: Relation, is_integral: bool) -> f64 {
+    let strictly = |excess: f64| if is_integral { excess - 1.0 } else { excess.next_down() };
+    match relation {
+        Relation::GreaterOrEqual => value,
+        Relation::Greater => strictly(value),
+        Relation::LessOrEqual => -value,
+        Relation::Less => strictly(-value),
+        Relation::Equal => -value.abs(),
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Logic {
     pub conditions: Vec<Condition>,
@@ -163,15 +175,23 @@ impl Logic {
     }
 
     /// By how much each condition holds, given the value of each node. It is negative where one fails.
-    pub fn margins(&self, values: &[f64]) -> Vec<f64> {
+    pub fn margins(&self, values: &[f64], is_integral: &[bool]) -> Vec<f64> {
+        self.margins_by(|t, relation| margin(values[t], relation, is_integral[t]))
+    }
+
+    /// The same where the integers are held fixed, so that a comparison of those which fails cannot be mended.
+    pub fn margins_for_fixed_integers(&self, values: &[f64], is_integral: &[bool]) -> Vec<f64> {
+        self.margins_by(|t, relation| match margin(values[t], relation, is_integral[t]) {
+            margin if margin < 0.0 && is_integral[t] => f64::NEG_INFINITY,
+            margin => margin,
+        })
+    }
+
+    fn margins_by(&self, of_atom: impl Fn(NodeId, Relation) -> f64) -> Vec<f64> {
         let mut margins: Vec<f64> = Vec::with_capacity(self.conditions.len());
         for condition in &self.conditions {
             margins.push(match *condition {
-                Condition::Atom(t, Relation::GreaterOrEqual) => values[t],
-                Condition::Atom(t, Relation::Greater) => values[t].next_down(),
-                Condition::Atom(t, Relation::LessOrEqual) => -values[t],
-                Condition::Atom(t, Relation::Less) => -values[t].next_up(),
-                Condition::Atom(t, Relation::Equal) => -values[t].abs(),
+                Condition::Atom(t, relation) => of_atom(t, relation),
                 Condition::All([a, b]) => margins[a].min(margins[b]),
                 Condition::Any([a, b], _) => margins[a].max(margins[b]),
             });

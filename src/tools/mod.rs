@@ -33,6 +33,7 @@ tools! {
     unbounded: "heuristic/unbounded.rs",
     shifting: "heuristic/shifting.rs",
     completion: "heuristic/completion.rs",
+    nearest: "heuristic/nearest.rs",
     small_integers: "heuristic/small_integers.rs",
     lattice: "propagate/lattice.rs",
     sub_mip: "heuristic/sub_mip.rs",

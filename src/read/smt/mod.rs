@@ -152,8 +152,8 @@ impl<'a> Reader<'a, '_> {
         let mut depth = 1;
         while depth > 0 && !self.cursor.is_done() {
             let head = self.cursor.ahead(1).text;
-            let is_own = self.functions.contains_key(head) || self.constants.contains_key(head);
-            if self.cursor.is("(") && !is_own && COMMANDS.iter().any(|command| command.eq_ignore_ascii_case(head)) {
+            let is_own = || self.functions.contains_key(head) || self.constants.contains_key(head);
+            if self.cursor.is("(") && COMMANDS.iter().any(|command| command.eq_ignore_ascii_case(head)) && !is_own() {
                 let cause = format!("a `)` is missing before the command {}", quoted(head));
                 return Err(self.cursor.place(head, Error::new(cause)));
             }

@@ -15,10 +15,18 @@ use crate::{
 const MAX_PASSES: usize = 4;
 /// A bound is put on record if it closes this share of the gap that the last one on record left.
 const WORTH_STATING: f64 = 0.25;
-/// The first box starts again with its presolve and its cuts once no more than this share of its integers is left open.
+/// The first box starts again with its presolve and its cuts once no more than this share of what was open is left.
 const RESTART_SHARE: f64 = 0.85;
 /// What cutting planes within the tree may waste.
 const TREE_CUT_SHARE: f64 = 0.1;
+
+/// What a box leaves open.
+#[derive(Clone, Copy)]
+pub(super) struct Openness {
+    integers: usize,
+    /// The variables without a bound, if there are disjunctions. Those need bounds for their rows.
+    unbounded: usize,
+}
 
 pub(super) fn terms_of_tree_cuts() -> Terms {
     Terms::rationed(&[], TREE_CUT_SHARE)
@@ -96,10 +104,20 @@ impl Driver<'_> {
         outcome == Outcome::Optimal && !self.cx.is_empty()
     }
 
-    /// Whether the first box has not had its presolve and its cuts, or has lost many of its choices since.
+    fn openness(&self) -> Openness {
+        let sides = if self.cx.plan.has_logic { self.cx.sides() } else { &[] };
+        Openness {
+            integers: self.cx.open_integers().count(),
+            unbounded: sides.iter().filter(|side| !side.is_common_interval()).count(),
+        }
+    }
+
+    /// Whether the first box has not had its presolve and its cuts, or has become much smaller since.
     fn is_restart_due(&self) -> bool {
-        let has_shrunk = |before: usize| (self.cx.open_integers().count() as f64) < RESTART_SHARE * before as f64;
-        self.choices_at_root.is_none_or(has_shrunk)
+        let Some(before) = self.at_root else { return true };
+        let now = self.openness();
+        let has_shrunk = |before: usize, now: usize| (now as f64) < RESTART_SHARE * before as f64;
+        has_shrunk(before.integers, now.integers) || has_shrunk(before.unbounded, now.unbounded)
     }
 
     fn cut_root(&mut self) -> Outcome {
@@ -108,7 +126,7 @@ impl Driver<'_> {
             return Outcome::Stopped;
         }
         self.cx.lps.solved().follow(self.cx.prover.knowledge().values());
-        if self.choices_at_root.replace(self.cx.open_integers().count()).is_none() {
+        if self.at_root.replace(self.openness()).is_none() {
             self.tools.stock_constraints(&mut self.cx);
         }
         self.add_cutting_planes(Rounds::EXHAUSTIVE)

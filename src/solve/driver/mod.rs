@@ -64,8 +64,8 @@ pub(crate) struct Driver<'p> {
     tools: Toolbox,
     ids: Ids,
     has_visited: bool,
-    /// How many variables had a choice when the first box last had its presolve and its cutting planes.
-    choices_at_root: Option<usize>,
+    /// What was open when the first box last had its presolve and its cutting planes.
+    at_root: Option<discrete::Openness>,
     stalled_boxes: u64,
     /// The latest bound of the plain LP in this visit.
     plain_bound: Option<f64>,
@@ -88,7 +88,7 @@ impl<'p> Driver<'p> {
             tools,
             ids,
             has_visited: false,
-            choices_at_root: None,
+            at_root: None,
             stalled_boxes: 0,
             plain_bound: None,
         }

@@ -1,4 +1,6 @@
 //! At a vertex of the node LP that has integers, those are held fixed and the rest is solved for.
+//!
+//! If the vertex misses indicator constraints, it is first tried with those switched off.
 
 use crate::search::{Context, Heuristic, Moment, Plan, Terms, Tool};
 
@@ -21,8 +23,16 @@ impl Heuristic for Completion {
     }
 
     fn search(&mut self, cx: &mut Context) {
-        if let Some(lp) = cx.lps.at_hand() {
-            cx.points.complete(&lp.point());
+        let Some(lp) = cx.lps.at_hand() else { return };
+        let vertex = lp.point();
+        let finds = cx.points.finds;
+        if let Some(cases) = &mut cx.points.cases
+            && let Some(turned) = cases.with_switches_turned(&vertex, cx.prover.knowledge().values())
+        {
+            cx.points.complete(&turned);
+        }
+        if cx.points.finds == finds {
+            cx.points.complete(&vertex);
         }
     }
 }

@@ -21,7 +21,7 @@ const MAX_NODES: usize = 400;
 /// A clause that misses its row by less than this is as good as met.
 const LEAST_VIOLATION: f64 = 1e-5;
 
-/// Comparisons with 0 of which one holds.
+/// Comparisons of which one holds.
 type Clause = Vec<Bound>;
 
 struct Constraint {
@@ -37,7 +37,7 @@ struct BigM {
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let problem = &plan.theory.statement().problem;
     let logic = Logic::of(problem).filter(|_| plan.is_discrete())?;
-    let clauses = clauses(&logic);
+    let clauses = clauses(&logic, plan.theory.integral());
     let constraint = |row| {
         Some(Constraint {
             clauses: clauses[logic.condition_of(problem.nodes(), row)?].clone(),
@@ -50,12 +50,16 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 }
 
 /// For each condition, some clauses that follow from it.
-fn clauses(logic: &Logic) -> Vec<Vec<Clause>> {
+fn clauses(logic: &Logic, is_integral: &[bool]) -> Vec<Vec<Clause>> {
     let mut all: Vec<Vec<Clause>> = Vec::with_capacity(logic.conditions.len());
     for condition in &logic.conditions {
         let own = match *condition {
-            Condition::Atom(t, Relation::Greater | Relation::GreaterOrEqual) => vec![vec![Bound::at_least(t, 0.0)]],
-            Condition::Atom(t, Relation::Less | Relation::LessOrEqual) => vec![vec![Bound::at_most(t, 0.0)]],
+            Condition::Atom(t, Relation::Greater) if is_integral[t] => vec![vec![Bound::at_least(t, 1.0)]],
+            Condition::Atom(t, Relation::Less) if is_integral[t] => vec![vec![Bound::at_most(t, -1.0)]],
+            Condition::Atom(t, Relation::Greater) => vec![vec![Bound::at_most(t, 0.0).denial()]],
+            Condition::Atom(t, Relation::Less) => vec![vec![Bound::at_least(t, 0.0).denial()]],
+            Condition::Atom(t, Relation::GreaterOrEqual) => vec![vec![Bound::at_least(t, 0.0)]],
+            Condition::Atom(t, Relation::LessOrEqual) => vec![vec![Bound::at_most(t, 0.0)]],
             Condition::Atom(t, Relation::Equal) => vec![vec![Bound::at_least(t, 0.0)], vec![Bound::at_most(t, 0.0)]],
             Condition::All([a, b]) => all[a].iter().chain(&all[b]).take(MAX_CLAUSES).cloned().collect(),
             Condition::Any([a, b], _) => {
@@ -101,15 +105,15 @@ fn connectives(plan: &Plan, logic: &Logic, row: NodeId) -> Option<Vec<NodeId>> {
 /// there or has no M.
 fn weight(lp: &Relaxation, comparison: Bound) -> Option<f64> {
     let x = lp.values()[comparison.node()];
-    let (sign, x) = if comparison.face.is_upper() {
-        (-1.0, -x)
+    let (sign, least, most) = if comparison.face.is_upper() {
+        (-1.0, comparison.value - x.sup(), comparison.value - x.inf())
     } else {
-        (1.0, x)
+        (1.0, x.inf() - comparison.value, x.sup() - comparison.value)
     };
-    if x.sup() < 0.0 {
+    if most < 0.0 || most == 0.0 && comparison.is_strict {
         return Some(0.0);
     }
-    Some(-sign / x.inf()).filter(|weight| x.inf() < 0.0 && weight.is_normal())
+    Some(-sign / least).filter(|weight| least < 0.0 && weight.is_normal())
 }
 
 /// The clause's row, if the vertex violates it or that is `When::Always`.
@@ -122,7 +126,10 @@ fn cut_for(lp: &Relaxation, clause: &Clause, connectives: &[NodeId], when: When)
         }
     }
     // The row is `Σ weight · e ≥ 1 − count`.
-    let constant: f64 = weighted.iter().map(|(_, weight, form)| weight * form.constant).sum();
+    let constant: f64 = weighted
+        .iter()
+        .map(|(comparison, weight, form)| weight * (form.constant - comparison.value))
+        .sum();
     let most = constant + weighted.len() as f64 - 1.0;
     let at_vertex: f64 = weighted
         .iter()
@@ -146,7 +153,10 @@ fn cut_for(lp: &Relaxation, clause: &Clause, connectives: &[NodeId], when: When)
         .map(|(comparison, weight, _)| (comparison.node(), factor * weight))
         .collect();
     let branch = |(comparison, ..): &(Bound, f64, _)| Branch {
-        assumption: Some(*comparison),
+        assumption: Some(Bound {
+            is_strict: false,
+            ..*comparison
+        }),
         revisions: Vec::new(),
         nodes: nodes.clone(),
     };

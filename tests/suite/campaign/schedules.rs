@@ -61,6 +61,21 @@ fn draw(dice: &mut Dice) -> Formula {
     }
 }
 
+/// The distances once `t[end] − t[start]` is at most `length`. `None` if that closes a negative cycle.
+fn with_edge(distances: &Distances, start: usize, end: usize, length: i64) -> Option<Distances> {
+    if distances[end][start] + length < 0 {
+        return None;
+    }
+    let shortest = |from: usize, to: usize| {
+        let (before, after) = (distances[from][start], distances[end][to]);
+        if before.max(after) == FAR {
+            return distances[from][to];
+        }
+        distances[from][to].min(before + length + after)
+    };
+    Some(std::array::from_fn(|from| std::array::from_fn(|to| shortest(from, to))))
+}
+
 impl Formula {
     fn length(&self, atom: &Atom) -> i64 {
         let step = if self.has_integers { PARTS } else { 1 };
@@ -79,16 +94,16 @@ impl Formula {
             *best = Some(distances[0][1]);
             return;
         };
-        for atom in clause.iter().filter(can_hold) {
-            let through = |from: usize, to: usize| {
-                let (before, after) = (distances[from][atom.earlier], distances[atom.later][to]);
-                if before.max(after) == FAR {
-                    return distances[from][to];
-                }
-                distances[from][to].min(before + self.length(atom) + after)
+        // The later cases need only cover the points at which the earlier ones fail.
+        let mut rest = *distances;
+        for atom in clause {
+            if let Some(case) = with_edge(&rest, atom.earlier, atom.later, self.length(atom)) {
+                self.search(&case, best);
+            }
+            let Some(failure) = with_edge(&rest, atom.later, atom.earlier, -atom.most * PARTS) else {
+                break;
             };
-            let shorter = std::array::from_fn(|from| std::array::from_fn(|to| through(from, to)));
-            self.search(&shorter, best);
+            rest = failure;
         }
     }
 

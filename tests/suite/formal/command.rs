@@ -132,7 +132,7 @@ fn elaborate_writes_nothing_for_a_proof_that_is_unsupported_or_invalid() {
 
 #[test]
 #[ignore = "needs exbox-formal"]
-fn stored_proofs_of_both_formats_are_confirmed_or_name_their_rule() {
+fn stored_proofs_of_each_format_are_confirmed_or_name_their_rule() {
     let expected = [
         ("1/empty", None),
         ("1/minimum", None),
@@ -143,6 +143,12 @@ fn stored_proofs_of_both_formats_are_confirmed_or_name_their_rule() {
         ("2/entropy", Some("entropy")),
         ("2/models", Some("taylor")),
         ("2/ray", None),
+        ("3/queue", None),
+        ("3/chain", None),
+        ("3/folds", None),
+        ("3/lots", None),
+        ("3/parity", Some("derive")),
+        ("3/stairs", Some("half-line")),
     ];
     for (name, rule) in expected {
         let (exit, reply) = frozen(name).json("verify a.proof --formal");

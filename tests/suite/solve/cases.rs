@@ -12,7 +12,7 @@ use crate::desk::Desk;
 fn reply_to(model: &str) -> Value {
     let desk = Desk::with(&[("model", model)]);
     // The limit only turns a search that would never end into a failure.
-    let (exit, reply) = desk.json("solve model --threads 1 --statistics --time-limit 300 -o proof");
+    let (exit, reply) = desk.json("solve model --threads 1 --statistics --time-limit 60 -o proof");
     assert_eq!(exit, 0, "{reply}");
     desk.expect("verify proof --problem model", 0, "valid");
     reply
@@ -50,15 +50,22 @@ fn lot_sizing_with_indicators_has_the_optimum_of_wagner_and_whitin() {
         };
         least.push((1..=end).map(last_lot_from).min().unwrap());
     }
-    let reply = reply_to(&format!(
-        "var make {{1..{PERIODS}}} >= 0, <= 500; var stock {{0..{PERIODS}}} >= 0; var on {{1..{PERIODS}}} binary;
-        minimize cost: sum {{t in 1..{PERIODS}}} ({SET_UP} * on[t] + stock[t]);
-        start: stock[0] = 0;
-        flow {{t in 1..{PERIODS}}}: stock[t - 1] + make[t] - stock[t] = 10 + (t * 37) mod 41;
-        idle {{t in 1..{PERIODS}}}: on[t] = 0 ==> make[t] <= 0;"
-    ));
-    assert_encloses(&reply, least[PERIODS] as f64);
-    assert!(boxes(&reply) < 500, "{reply}");
+    let forms = [
+        ("<= 500", "on[t] = 0 ==> make[t] <= 0"),
+        ("<= 500", "make[t] > 0 ==> on[t] != 0"),
+        ("", "make[t] = 0 or on[t] = 1"),
+    ];
+    for (capacity, indicator) in forms {
+        let reply = reply_to(&format!(
+            "var make {{1..{PERIODS}}} >= 0 {capacity}; var stock {{0..{PERIODS}}} >= 0; var on {{1..{PERIODS}}} binary;
+            minimize cost: sum {{t in 1..{PERIODS}}} ({SET_UP} * on[t] + stock[t]);
+            start: stock[0] = 0;
+            flow {{t in 1..{PERIODS}}}: stock[t - 1] + make[t] - stock[t] = 10 + (t * 37) mod 41;
+            idle {{t in 1..{PERIODS}}}: {indicator};"
+        ));
+        assert_encloses(&reply, least[PERIODS] as f64);
+        assert!(boxes(&reply) < 500, "{reply}");
+    }
 }
 
 /// The hull of `x ≤ 0 or y ≤ 0` in the unit square is `x + y ≤ 1`. Without it each pair would double the tree.
@@ -111,6 +118,17 @@ fn what_holds_in_both_cases_is_kept_along_a_chain() {
         c {i in 1..60}: t[i] >= t[i - 1] + 1 or t[i] >= 2 * t[i - 1] + 2;",
     );
     assert_encloses(&reply, 60.0);
+    assert!(boxes(&reply) < 10, "{reply}");
+}
+
+/// No time has an upper bound, so the LP has no rows for these indicators and its vertex meets few of them.
+#[test]
+fn a_chain_of_indicators_gets_its_best_point_at_once() {
+    let reply = reply_to(
+        "var t {0..100} >= 0; var way {1..100} binary; minimize o: t[100];
+        c {i in 1..100}: way[i] = 1 ==> t[i] >= t[i - 1] + 2 + 3 * (i mod 2) else t[i] >= t[i - 1] + 5 - 3 * (i mod 2);",
+    );
+    assert_encloses(&reply, 200.0);
     assert!(boxes(&reply) < 10, "{reply}");
 }
 
@@ -188,12 +206,12 @@ fn the_first_job_of_a_cluster_learns_for_all() {
     desk.expect("verify proof --problem queue.smt2", 0, "valid");
 }
 
-/// A job shop of five jobs on four machines.
-const SHOP: &str = "var start {1..5, 0..3} >= 0, <= 200; var span >= 0, <= 200; minimize o: span;
-    param length {j in 1..5, k in 0..3} := 2 + (7 * j + 3 * k * k + j * k) mod 9;
-    order {j in 1..5, k in 1..3}: start[j, k - 1] + length[j, k - 1] <= start[j, k];
-    last {j in 1..5}: start[j, 3] + length[j, 3] <= span;
-    apart {i in 1..5, j in i + 1..5, k in 0..3, l in 0..3: (i + k) mod 4 = (j + l) mod 4}:
+/// A job shop of eight jobs on four machines.
+const SHOP: &str = "var start {1..8, 0..3} >= 0, <= 200; var span >= 0, <= 200; minimize o: span;
+    param length {j in 1..8, k in 0..3} := 2 + (7 * j + 3 * k * k + j * k) mod 9;
+    order {j in 1..8, k in 1..3}: start[j, k - 1] + length[j, k - 1] <= start[j, k];
+    last {j in 1..8}: start[j, 3] + length[j, 3] <= span;
+    apart {i in 1..8, j in i + 1..8, k in 0..3, l in 0..3: (i + k) mod 4 = (j + l) mod 4}:
         start[i, k] + length[i, k] <= start[j, l] or start[j, l] + length[j, l] <= start[i, k];";
 
 /// The proof of `model` up to and with its first lesson that leaves boxes open.

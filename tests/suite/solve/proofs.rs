@@ -99,31 +99,35 @@ fn a_partial_proof_is_valid_and_can_be_finished() {
     assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, 9));
 }
 
-/// Each `NAME.proof` was written by the release that brought its format version, from `NAME.bch`.
+/// Each `NAME.proof` was written by the release that brought its format version, from the problem beside it.
 /// These files are never written again.
 #[test]
 fn frozen_proofs_hold_and_match_their_problems() {
     let expected = [
-        ("1/roots", Status::Solved),
-        ("1/minimum", Status::Optimal),
-        ("1/empty", Status::Infeasible),
-        ("1/paving", Status::Feasible),
-        ("2/vertex", Status::Optimal),
-        ("2/conflict", Status::Infeasible),
-        ("2/ray", Status::Unbounded),
-        ("2/discrete", Status::Optimal),
-        ("2/squares", Status::Infeasible),
-        ("2/touching", Status::Solved),
-        ("2/growth", Status::Infeasible),
-        ("2/models", Status::Infeasible),
-        ("2/entropy", Status::Optimal),
+        ("1/roots.bch", Status::Solved),
+        ("1/minimum.bch", Status::Optimal),
+        ("1/empty.bch", Status::Infeasible),
+        ("1/paving.bch", Status::Feasible),
+        ("2/vertex.bch", Status::Optimal),
+        ("2/conflict.bch", Status::Infeasible),
+        ("2/ray.bch", Status::Unbounded),
+        ("2/discrete.bch", Status::Optimal),
+        ("2/squares.bch", Status::Infeasible),
+        ("2/touching.bch", Status::Solved),
+        ("2/growth.bch", Status::Infeasible),
+        ("2/models.bch", Status::Infeasible),
+        ("2/entropy.bch", Status::Optimal),
+        ("3/queue.smt2", Status::Infeasible),
+        ("3/parity.smt2", Status::Infeasible),
+        ("3/chain.mod", Status::Optimal),
+        ("3/folds.mod", Status::Optimal),
+        ("3/lots.mod", Status::Optimal),
+        ("3/stairs.mod", Status::Unbounded),
     ];
     for (name, status) in expected {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);
         let verified = check(&std::fs::read(path.with_extension("proof")).unwrap()[..], 1).unwrap();
-        let problem = read::problem(path.with_extension("bch"), &Default::default())
-            .unwrap()
-            .problem;
+        let problem = read::problem(&path, &Default::default()).unwrap().problem;
         assert!(
             verified.status() == status && verified.statement().problem.is_same_as(&problem),
             "{name}"
