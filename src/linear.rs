@@ -183,21 +183,42 @@ fn close(theory: &Theory, multipliers: Vec<Rational>, optimum: Option<Exact>) ->
         .ok()
 }
 
+/// What becomes of a choice of the integers.
+pub(crate) enum Completion {
+    Point(Box<Point>),
+    Infeasible,
+    /// The exact solution is out of reach, or lies on a strict inequality.
+    Unknown,
+}
+
+impl Completion {
+    pub fn point(self) -> Option<Point> {
+        match self {
+            Self::Point(point) => Some(*point),
+            Self::Infeasible | Self::Unknown => None,
+        }
+    }
+}
+
 /// The best point of a linear statement whose integer variables are those of `x`, rounded.
-pub(crate) fn complete(theory: &Theory, x: &[f64], budget: &Budget) -> Option<Point> {
+pub(crate) fn complete(theory: &Theory, x: &[f64], budget: &Budget) -> Completion {
+    let found = |point: Option<Point>| point.map_or(Completion::Unknown, |point| Completion::Point(Box::new(point)));
     let integers = || x.iter().enumerate().filter(|(i, _)| theory.integral()[*i]);
     if integers().count() == x.len() {
         let mut witness = Witness::default();
         witness.coordinates = x.iter().map(|x| Coordinate::Double(x.round() + 0.0)).collect();
-        return Point::prove(theory, witness).ok();
+        return found(Point::prove(theory, witness).ok());
     }
-    let mut lp = as_lp(theory, Wanted::Optimum(None), budget)?;
-    for (i, x) in integers() {
-        lp.ranges[i] = Cow::Owned(Range::point(Rational::from_f64(x.round())?));
-    }
-    match lp.solve(budget)? {
-        Answer::Optimal { point, .. } | Answer::Unbounded { point, .. } => prove(theory, point),
-        Answer::Infeasible { .. } => None,
+    let answer = as_lp(theory, Wanted::Optimum(None), budget).and_then(|mut lp| {
+        for (i, x) in integers() {
+            lp.ranges[i] = Cow::Owned(Range::point(Rational::from_f64(x.round())?));
+        }
+        lp.solve(budget)
+    });
+    match answer {
+        Some(Answer::Optimal { point, .. } | Answer::Unbounded { point, .. }) => found(prove(theory, point)),
+        Some(Answer::Infeasible { .. }) => Completion::Infeasible,
+        None => Completion::Unknown,
     }
 }
 

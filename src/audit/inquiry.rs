@@ -282,7 +282,7 @@ impl<'a> Inquiry<'a> {
             let completed = self
                 .budget
                 .meter()
-                .run(|| linear::complete(&self.theory, start, self.budget));
+                .run(|| linear::complete(&self.theory, start, self.budget).point());
             if let Some(point) = completed {
                 self.add_point(point.witness());
             }

@@ -9,7 +9,8 @@ pub(crate) use restriction::Restriction;
 use rustc_hash::FxBuildHasher;
 
 use crate::{
-    Budget, Relation, linear,
+    Budget, Relation,
+    linear::{self, Completion},
     local::Local,
     model::{Condition, Logic, Tape},
     point,
@@ -147,23 +148,24 @@ impl Cases {
             ..Restriction::default()
         };
         let theory = restriction.of(&self.theory)?;
-        let is_exact = optimises && linear::is_linear(&theory.statement().problem);
-        let point = is_exact
-            .then(|| linear::complete(&theory, x, budget))
-            .flatten()
-            .or_else(|| {
-                let mut local = Local::new(&theory, budget);
-                let minimum =
-                    (optimises && theory.statement().problem.objective().is_some()).then(|| local.descend(x, true));
-                let near = minimum
-                    .flatten()
-                    .map(|found| found.point)
-                    .or_else(|| local.feasible_near(x));
-                let point = near.and_then(|near| point::prove(&mut local, &near));
-                self.work += local.work;
-                point
-            })?;
-        point_of_whole(&self.theory, &point)
+        if optimises && linear::is_linear(&theory.statement().problem) {
+            match linear::complete(&theory, x, budget) {
+                Completion::Point(point) => return point_of_whole(&self.theory, &point),
+                Completion::Infeasible => return None,
+                Completion::Unknown => {}
+            }
+        }
+        let mut local = Local::new(&theory, budget);
+        let has_objective = theory.statement().problem.objective().is_some();
+        let minimum = if optimises && has_objective {
+            local.descend(x, true)
+        } else {
+            None
+        };
+        let near = minimum.map(|found| found.point).or_else(|| local.feasible_near(x));
+        let point = near.and_then(|near| point::prove(&mut local, &near));
+        self.work += local.work;
+        point_of_whole(&self.theory, &point?)
     }
 }
 

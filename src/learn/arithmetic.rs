@@ -54,7 +54,7 @@ pub(super) enum Verdict {
         is_exact: bool,
     },
     /// These bounds contradict each other, by the certificate.
-    Infeasible(Vec<Bound>, Certificate),
+    Infeasible(Vec<Bound>, Box<Certificate>),
     Unknown,
 }
 
@@ -308,7 +308,7 @@ impl Arithmetic {
             0.5 * slack - noise,
             &mut needs,
         );
-        Some(Verdict::Infeasible(needs, certificate))
+        Some(Verdict::Infeasible(needs, Box::new(certificate)))
     }
 }
 

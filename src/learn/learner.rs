@@ -270,7 +270,7 @@ impl Learner {
                             needs,
                             refutation: Refutation {
                                 hints: Vec::new(),
-                                certificate: Some(Box::new(certificate)),
+                                certificate: Some(certificate),
                             },
                         },
                     }

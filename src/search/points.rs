@@ -12,7 +12,7 @@ use super::{Aim, Plan};
 use crate::{
     cases::{Cases, RESTATING, Restriction, point_of_whole},
     learn::Leaf,
-    linear,
+    linear::{self, Completion},
     local::{Candidate, Local},
     point,
     relax::Kind,
@@ -216,10 +216,12 @@ impl<'p> Points<'p> {
             self.add(point);
         } else if !linear::is_linear(&theory.statement().problem) {
             self.search_from(x);
-        } else if let Some(point) = linear::complete(theory, x, &self.plan.budget) {
-            self.add(point);
         } else {
-            self.prove(x);
+            match linear::complete(theory, x, &self.plan.budget) {
+                Completion::Point(point) => self.add(*point),
+                Completion::Infeasible => {}
+                Completion::Unknown => _ = self.prove(x),
+            }
         }
     }
 
@@ -250,7 +252,7 @@ impl<'p> Points<'p> {
             fixed: leaf.fixed.iter().map(fixed).collect::<Option<_>>()?,
             margin: Rational::from_f64(leaf.margin / 2.0),
         };
-        let point = linear::complete(&restriction.of(theory)?, &leaf.point, &self.plan.budget)?;
+        let point = linear::complete(&restriction.of(theory)?, &leaf.point, &self.plan.budget).point()?;
         point_of_whole(theory, &point)
     }
 

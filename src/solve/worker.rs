@@ -51,6 +51,8 @@ impl<'a, 'p> Worker<'a, 'p> {
                 exchange.run(self.frontier, self.driver.incumbents());
             }
             if self.driver.work_on_whole_tree(&task) && self.frontier.is_stopped() {
+                // The other threads may be waiting for this box.
+                self.frontier.stop();
                 break;
             }
             line.clear();

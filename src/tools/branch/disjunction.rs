@@ -4,7 +4,7 @@
 
 use crate::{
     cases::Open,
-    model::{Condition, Logic},
+    model::Condition,
     search::{BranchingRule, Context, Moment, Plan, Split, Step, Terms, Tool},
     tools::pseudocosts::Pseudocosts,
 };
@@ -14,7 +14,10 @@ struct Disjunction {
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    let logic = Logic::of(&plan.theory.statement().problem)?;
+    if !plan.has_logic {
+        return None;
+    }
+    let logic = plan.graph().logic();
     let nodes = logic.conditions.iter().filter_map(|condition| match condition {
         Condition::Any(_, node) => Some(*node),
         _ => None,

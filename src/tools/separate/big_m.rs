@@ -36,12 +36,15 @@ struct BigM {
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let problem = &plan.theory.statement().problem;
-    let logic = Logic::of(problem).filter(|_| plan.is_discrete())?;
-    let clauses = clauses(&logic, plan.theory.integral());
+    if !plan.has_logic || !plan.is_discrete() {
+        return None;
+    }
+    let logic = plan.graph().logic();
+    let clauses = clauses(logic, plan.theory.integral());
     let constraint = |row| {
         Some(Constraint {
             clauses: clauses[logic.condition_of(problem.nodes(), row)?].clone(),
-            connectives: connectives(plan, &logic, row.node)?,
+            connectives: connectives(plan, logic, row.node)?,
         })
     };
     let constraints = problem.rows().iter().filter_map(constraint).collect();

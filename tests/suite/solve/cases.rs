@@ -193,6 +193,14 @@ fn lessons_serve_threads_and_survive_trimming() {
     }
 }
 
+/// The other threads are still waiting for the first box then.
+#[test]
+fn a_point_that_comes_before_the_first_visit_ends_all_threads() {
+    let desk = Desk::with(&[("queue.smt2", &queue(12, ">= 12"))]);
+    let (exit, reply) = desk.json("solve queue.smt2 --threads 4 --time-limit 60");
+    assert_eq!((exit, boxes(&reply)), (0, 0), "{reply}");
+}
+
 #[test]
 fn the_first_job_of_a_cluster_learns_for_all() {
     let desk = Desk::with(&[("queue.smt2", &queue(8, "> 7"))]);
