@@ -211,6 +211,7 @@ impl Analysis {
             let is_needed = |j: usize| self.needed[j].is_some_and(|needed| implies(needed, bound));
             let is_there = trail
                 .history(bound.face)
+                .take_while(|(j, _)| *j >= earlier)
                 .any(|(j, _)| j < trail.events[k].before as usize && is_needed(j));
             if !is_there && !self.follows(trail, conflicts, earlier, bound, depth - 1) {
                 self.is_independent[k] = true;

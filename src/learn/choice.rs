@@ -5,8 +5,8 @@ use std::{cmp::Ordering, collections::BinaryHeap};
 
 use exbox_verify::{Face, Node, NodeId, search::Bound};
 
-use super::{Graph, Trail, trail::signs_ruled_out};
-use crate::model::Condition;
+use super::{Graph, Trail, guess, trail::signs_ruled_out};
+use crate::{model::Condition, relax::is_fractional};
 
 /// After each conflict the earlier ones count this much less.
 const DECAY: f64 = 0.95;
@@ -22,6 +22,8 @@ pub(super) enum Choice {
     Nothing,
     /// Which integer it is.
     Integer,
+    /// The same, but only once all else is decided and the LP gives it a fraction. Trying its values would never end.
+    WideInteger,
     /// Whether it holds, as a case of these disjunctions.
     Case(Vec<NodeId>),
     /// Its sign.
@@ -73,8 +75,10 @@ pub(super) fn discrete_choices(graph: &Graph) -> Vec<Choice> {
     let theory = &graph.theory;
     let nodes = theory.statement().problem.nodes();
     let mut choices = vec![Choice::Nothing; graph.len()];
+    let read = guess::read_nonlinearly(graph);
     for variable in (0..theory.bounds().len()).filter(|i| theory.integral()[*i]) {
-        choices[variable] = Choice::Integer;
+        let is_wide = !graph.is_narrow_integer(variable) && read.binary_search(&variable).is_err();
+        choices[variable] = if is_wide { Choice::WideInteger } else { Choice::Integer };
     }
     for condition in &graph.logic.conditions {
         if let Condition::Any(_, t) = *condition
@@ -192,6 +196,21 @@ impl Chooser {
         None
     }
 
+    /// The side that is nearer to `point`, of a split of the most active wide integer that has a fraction there.
+    pub fn split_at(&mut self, trail: &Trail, point: &[f64]) -> Option<Bound> {
+        self.work += point.len() as u64;
+        let is_inside = |i: NodeId| trail.ends(i)[0] < point[i] && point[i] < trail.ends(i)[1];
+        let variable = (0..point.len())
+            .filter(|i| self.choices[*i] == Choice::WideInteger && is_fractional(point[*i]) && is_inside(*i))
+            .max_by(|a, b| self.activities[*a].total_cmp(&self.activities[*b]))?;
+        let nearest = point[variable].round();
+        Some(if nearest < point[variable] {
+            Bound::at_most(variable, nearest)
+        } else {
+            Bound::at_least(variable, nearest)
+        })
+    }
+
     /// `None` if the node is not open.
     fn decision_on(&self, trail: &Trail, node: NodeId) -> Option<Bound> {
         let [lower, upper] = trail.ends(node);
@@ -206,7 +225,7 @@ impl Chooser {
         };
         let is_undecided = |bound: &Bound| !trail.holds(*bound) && !trail.holds(trail.plain(bound.denial()));
         match &self.choices[node] {
-            Choice::Nothing => None,
+            Choice::Nothing | Choice::WideInteger => None,
             Choice::Integer | Choice::Among(_) if lower == upper => None,
             Choice::Integer => Some(towards(phase.round().max(lower).min(upper))),
             Choice::Among(values) => {

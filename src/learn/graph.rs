@@ -4,6 +4,9 @@ use exbox_verify::{Node, NodeId, search::Theory};
 
 use crate::{cases::shifted_variable, model::Logic};
 
+/// An integer with a wider range is split only where an LP gives it a fraction.
+const NARROW: f64 = 16.0;
+
 /// What the readers of a node want to know of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Interest {
@@ -84,11 +87,15 @@ impl Graph {
         &self.logic
     }
 
-    /// Whether a case of this disjunction is about one integer variable, so that deciding the variable decides it.
+    /// Whether a case of this disjunction is about one narrow integer, so that deciding the variable decides it.
     pub fn has_switch(&self, disjunction: NodeId) -> bool {
         let nodes = self.theory.statement().problem.nodes();
-        let is_switch = |case: NodeId| shifted_variable(nodes, case).is_some_and(|(i, ..)| self.theory.integral()[i]);
+        let is_switch = |case: NodeId| shifted_variable(nodes, case).is_some_and(|(i, ..)| self.is_narrow_integer(i));
         nodes[disjunction].operands().any(is_switch)
+    }
+
+    pub(super) fn is_narrow_integer(&self, variable: NodeId) -> bool {
+        self.theory.integral()[variable] && self.theory.given()[variable].wid() <= NARROW
     }
 
     pub(super) fn len(&self) -> usize {

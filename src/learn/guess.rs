@@ -21,6 +21,12 @@ pub(super) fn is_linear(graph: &Graph) -> bool {
     nonlinear_nodes(graph).next().is_none()
 }
 
+/// The nodes that a nonlinear node reads, ascending.
+pub(super) fn read_nonlinearly(graph: &Graph) -> Vec<NodeId> {
+    let nodes = graph.theory.statement().problem.nodes();
+    cone(nodes, nonlinear_nodes(graph).map(|(t, _)| t))
+}
+
 /// The factors of all products.
 pub(super) fn all_factors(graph: &Graph) -> impl Iterator<Item = NodeId> {
     nonlinear_nodes(graph).filter_map(|(_, node)| factors(node)).flatten()

@@ -264,7 +264,15 @@ impl Learner {
                         continue;
                     }
                     match self.arithmetic.solve(&self.trail) {
-                        Verdict::Feasible { point, is_exact } => return Stop::Leaf(self.leaf(point, is_exact)),
+                        Verdict::Feasible { point, is_exact } => {
+                            let Some(bound) = self.chooser.split_at(&self.trail, &point) else {
+                                return Stop::Leaf(self.leaf(point, is_exact));
+                            };
+                            self.trail.decide(bound);
+                            // Splits along a ray may go on without any conflict.
+                            self.until_restart -= 1;
+                            continue;
+                        }
                         Verdict::Unknown => return Stop::Stuck,
                         Verdict::Infeasible(needs, certificate) => Clash {
                             needs,

@@ -154,6 +154,23 @@ fn a_strict_deadline_is_told_from_a_weak_one() {
     assert_eq!(reply_to(&queue(6, "> 5"))["status"], "infeasible");
 }
 
+/// Trying the values of these integers one by one would never end. Six numbers that differ do not fit within 4 of each other.
+#[test]
+fn integers_without_bounds_wait_for_the_cases() {
+    let spread = |most: usize| {
+        let mut formula = String::new();
+        for i in 0..6 {
+            write!(formula, "(declare-const n{i} Int)").unwrap();
+            for j in 0..i {
+                write!(formula, "(assert (distinct n{i} n{j}))").unwrap();
+                write!(formula, "(assert (<= (- {most}) (- n{i} n{j}) {most}))").unwrap();
+            }
+        }
+        reply_to(&(formula + "(check-sat)"))["status"].clone()
+    };
+    assert_eq!([spread(4), spread(5)], ["infeasible", "feasible"]);
+}
+
 /// Each of the 2³⁰ ways through these diamonds is too long, which a tree would show for one after another.
 fn diamonds() -> String {
     let mut formula = String::from("(declare-const t0 Real)");
