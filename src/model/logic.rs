@@ -119,24 +119,27 @@ impl Logic {
                 used.push((signed, shape));
             }
         }
-        let (mut conditions, mut positions) = (Vec::new(), FxHashMap::<Signed, usize>::default());
+        let mut conditions = Vec::with_capacity(used.len());
+        // For each node, the positions of the conditions that it is at most 0 and at least 0.
+        let mut positions = vec![[0; 2]; is_used.len()];
         for (signed, shape) in used.into_iter().rev() {
+            let position_of = |(t, is_above): Signed| positions[t][usize::from(is_above)];
             let position = if let Shape::Same(part) = shape {
-                positions[&part]
+                position_of(part)
             } else {
                 conditions.len()
             };
             conditions.extend(match shape {
                 Shape::Same(_) => None,
                 Shape::Atom(node, relation) => Some(Condition::Atom(node, relation)),
-                Shape::Both(parts) if signed.1 => Some(Condition::Any(parts.map(|part| positions[&part]), signed.0)),
-                Shape::Both(parts) => Some(Condition::All(parts.map(|part| positions[&part]))),
+                Shape::Both(parts) if signed.1 => Some(Condition::Any(parts.map(position_of), signed.0)),
+                Shape::Both(parts) => Some(Condition::All(parts.map(position_of))),
             });
-            positions.insert(signed, position);
+            positions[signed.0][usize::from(signed.1)] = position;
         }
         Some(Self {
             conditions,
-            roots: roots.into_iter().map(|t| (t, positions[&(t, true)])).collect(),
+            roots: roots.into_iter().map(|t| (t, positions[t][1])).collect(),
             is_connective,
         })
     }

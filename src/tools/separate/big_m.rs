@@ -3,10 +3,16 @@
 //! Let one of some comparisons `e ≥ 0` hold, and let each `e` be at least `−M`. Each `1 + e/M` is then not negative, and one
 //! of them is at least 1. So their sum is at least 1. That is the big-M form with its binary variables projected out.
 
-use exbox_verify::{NodeId, search::Bound};
+use std::{cell::OnceCell, sync::Arc};
+
+use exbox_verify::{
+    NodeId,
+    search::{Bound, Theory},
+};
 
 use crate::{
     Relation,
+    learn::Graph,
     model::{Condition, Logic},
     relax::{Branch, Cut, Relaxation, When, collected},
     search::{Moment, Plan, Separator, Terms, Tool},
@@ -31,25 +37,36 @@ struct Constraint {
 }
 
 struct BigM {
-    constraints: Vec<Constraint>,
+    graph: Arc<Graph>,
+    /// They are found when first needed, since most formulas are decided without an LP.
+    constraints: OnceCell<Vec<Constraint>>,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    let problem = &plan.theory.statement().problem;
     if !plan.has_logic || !plan.is_discrete() {
         return None;
     }
-    let logic = plan.graph().logic();
-    let clauses = clauses(logic, plan.theory.integral());
-    let constraint = |row| {
-        Some(Constraint {
-            clauses: clauses[logic.condition_of(problem.nodes(), row)?].clone(),
-            connectives: connectives(plan, logic, row.node)?,
-        })
+    let tool = BigM {
+        graph: plan.graph().clone(),
+        constraints: OnceCell::new(),
     };
-    let constraints = problem.rows().iter().filter_map(constraint).collect();
-    let terms = Terms::unrationed(&[Moment::RootSeparation]);
-    Some(Tool::separator(BigM { constraints }, terms))
+    Some(Tool::separator(tool, Terms::unrationed(&[Moment::RootSeparation])))
+}
+
+impl BigM {
+    fn logical_constraints(&self, theory: &Theory) -> &[Constraint] {
+        self.constraints.get_or_init(|| {
+            let (problem, logic) = (&theory.statement().problem, self.graph.logic());
+            let clauses = clauses(logic, theory.integral());
+            let constraint = |row| {
+                Some(Constraint {
+                    clauses: clauses[logic.condition_of(problem.nodes(), row)?].clone(),
+                    connectives: connectives(theory, logic, row.node)?,
+                })
+            };
+            problem.rows().iter().filter_map(constraint).collect()
+        })
+    }
 }
 
 /// For each condition, some clauses that follow from it.
@@ -86,11 +103,11 @@ fn joined(first: &Clause, second: &Clause) -> Clause {
     first.iter().chain(new).copied().collect()
 }
 
-fn connectives(plan: &Plan, logic: &Logic, row: NodeId) -> Option<Vec<NodeId>> {
+fn connectives(theory: &Theory, logic: &Logic, row: NodeId) -> Option<Vec<NodeId>> {
     let mut found = vec![row];
     let mut next = 0;
     while let Some(t) = found.get(next).copied() {
-        for a in plan.theory.nodes()[t].operands().filter(|a| logic.is_connective(*a)) {
+        for a in theory.nodes()[t].operands().filter(|a| logic.is_connective(*a)) {
             if !found.contains(&a) {
                 found.push(a);
             }
@@ -178,7 +195,7 @@ impl Separator for BigM {
 
     fn constraints(&mut self, lp: &Relaxation) -> Vec<Cut> {
         let mut cuts = Vec::new();
-        for Constraint { clauses, connectives } in &self.constraints {
+        for Constraint { clauses, connectives } in self.logical_constraints(lp.theory()) {
             cuts.extend(
                 clauses
                     .iter()
@@ -190,7 +207,7 @@ impl Separator for BigM {
 
     fn separate(&mut self, lp: &mut Relaxation) -> usize {
         let mut count = 0;
-        for Constraint { clauses, connectives } in &self.constraints {
+        for Constraint { clauses, connectives } in self.logical_constraints(lp.theory()) {
             lp.spend(100 * clauses.len() as u64);
             for clause in clauses {
                 if let Some(cut) = cut_for(lp, clause, connectives, When::Violated) {
