@@ -33,7 +33,8 @@ impl Restriction<'_> {
         }
         let mut rows = Vec::new();
         for (k, row) in theory.rows().iter().enumerate() {
-            if !problem.rows().get(k).is_some_and(|own| Logic::is_logical(nodes, own)) {
+            let is_logical = problem.rows().get(k).is_some_and(|own| Logic::is_logical(nodes, own));
+            if !is_logical && !self.decides_inequation(nodes, row) {
                 rows.push(row.clone());
             }
         }
@@ -69,6 +70,15 @@ impl Restriction<'_> {
         let nodes = self.simplified(nodes, &read).split_off(variables.len());
         let problem = Problem::new(variables, nodes, rows, problem.objective()).ok()?;
         Theory::new(Statement::new(problem), Vec::new()).ok()
+    }
+
+    /// Whether the row is `e² > 0`, and a case keeps `e` away from 0.
+    fn decides_inequation(&self, nodes: &[Node], row: &Row) -> bool {
+        let Node::Apply(Function::Power(2), e) = nodes[row.node] else {
+            return false;
+        };
+        let keeps_away = |(node, relation): &(NodeId, Relation)| *node == e && relation.is_strict();
+        row.range == Relation::Greater.range() && self.cases.iter().any(keeps_away)
     }
 
     /// The nodes with the fixed factors multiplied out. Those that are not `read` become 0.

@@ -163,6 +163,7 @@ impl Arithmetic {
             });
             let Some((factor, value, other)) = fixed_first else {
                 is_exact &= trail.graph.interest[t] == Interest::Nothing && trail.graph.theory.given()[t].is_entire()
+                    || trail.graph.inequation(t).is_some()
                     || nodes[t].operands().all(|a| trail.value(a).is_some());
                 continue;
             };

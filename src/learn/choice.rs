@@ -22,8 +22,6 @@ pub(super) enum Choice {
     Nothing,
     /// Which integer it is.
     Integer,
-    /// The same, but only once all else is decided and the LP gives it a fraction. Trying its values would never end.
-    WideInteger,
     /// Whether it holds, as a case of these disjunctions.
     Case(Vec<NodeId>),
     /// Its sign.
@@ -70,15 +68,22 @@ pub(super) struct Chooser {
     pub work: u64,
 }
 
-/// The choices that decide the integers and the logical constraints.
+/// The choices that decide the integers, the inequations and the logical constraints.
 pub(super) fn discrete_choices(graph: &Graph) -> Vec<Choice> {
     let theory = &graph.theory;
     let nodes = theory.statement().problem.nodes();
     let mut choices = vec![Choice::Nothing; graph.len()];
     let read = guess::read_nonlinearly(graph);
     for variable in (0..theory.bounds().len()).filter(|i| theory.integral()[*i]) {
-        let is_wide = !graph.is_narrow_integer(variable) && read.binary_search(&variable).is_err();
-        choices[variable] = if is_wide { Choice::WideInteger } else { Choice::Integer };
+        // Trying the values of any other might never end. It waits until the LP gives it a fraction.
+        if graph.is_narrow_integer(variable) || read.binary_search(&variable).is_ok() {
+            choices[variable] = Choice::Integer;
+        }
+    }
+    for unequal in (0..nodes.len()).filter_map(|t| graph.inequation(t)) {
+        if choices[unequal] != Choice::Integer {
+            choices[unequal] = Choice::Sign;
+        }
     }
     for condition in &graph.logic.conditions {
         if let Condition::Any(_, t) = *condition
@@ -196,12 +201,12 @@ impl Chooser {
         None
     }
 
-    /// The side that is nearer to `point`, of a split of the most active wide integer that has a fraction there.
+    /// The side that is nearer to `point`, of a split of the most active integer that has a fraction there.
     pub fn split_at(&mut self, trail: &Trail, point: &[f64]) -> Option<Bound> {
         self.work += point.len() as u64;
         let is_inside = |i: NodeId| trail.ends(i)[0] < point[i] && point[i] < trail.ends(i)[1];
         let variable = (0..point.len())
-            .filter(|i| self.choices[*i] == Choice::WideInteger && is_fractional(point[*i]) && is_inside(*i))
+            .filter(|i| trail.graph.theory.integral()[*i] && is_fractional(point[*i]) && is_inside(*i))
             .max_by(|a, b| self.activities[*a].total_cmp(&self.activities[*b]))?;
         let nearest = point[variable].round();
         Some(if nearest < point[variable] {
@@ -225,7 +230,7 @@ impl Chooser {
         };
         let is_undecided = |bound: &Bound| !trail.holds(*bound) && !trail.holds(trail.plain(bound.denial()));
         match &self.choices[node] {
-            Choice::Nothing | Choice::WideInteger => None,
+            Choice::Nothing => None,
             Choice::Integer | Choice::Among(_) if lower == upper => None,
             Choice::Integer => Some(towards(phase.round().max(lower).min(upper))),
             Choice::Among(values) => {

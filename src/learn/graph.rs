@@ -1,6 +1,6 @@
 //! A problem goes in, and what each node is to a search by cases comes out: who reads it, and which of its changes matter.
 
-use exbox_verify::{Node, NodeId, search::Theory};
+use exbox_verify::{Function, Node, NodeId, search::Theory};
 
 use crate::{cases::shifted_variable, model::Logic};
 
@@ -96,6 +96,23 @@ impl Graph {
 
     pub(super) fn is_narrow_integer(&self, variable: NodeId) -> bool {
         self.theory.integral()[variable] && self.theory.given()[variable].wid() <= NARROW
+    }
+
+    /// The node `e`, if node `t` serves only in the row `e² > 0`. That states `e ≠ 0`, which the sign of `e` decides.
+    pub(super) fn inequation(&self, t: NodeId) -> Option<NodeId> {
+        let Node::Apply(Function::Power(2), e) = self.theory.nodes()[t] else {
+            return None;
+        };
+        let given = self.theory.given()[t];
+        let is_only_positive = given.inf() == 0.0 && given.sup() == f64::INFINITY;
+        Some(e).filter(|_| self.is_strict && is_only_positive && self.interest[t] == Interest::Nothing)
+    }
+
+    pub fn has_inequation(&self) -> bool {
+        self.theory
+            .rows()
+            .iter()
+            .any(|row| row.strict && self.inequation(row.node).is_some())
     }
 
     pub(super) fn len(&self) -> usize {

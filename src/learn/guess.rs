@@ -9,11 +9,12 @@ use crate::model::cone;
 /// The values of each round, beside those of the earlier ones. Each is tried with both signs.
 const ROUNDS: [&[f64]; 4] = [&[0.0, 1.0], &[2.0, 0.5], &[3.0, 4.0, 0.25], &[8.0, 16.0, 100.0, 0.125]];
 
-/// The nodes of the problem that are neither linear nor part of a condition.
+/// The nodes of the problem that are not linear, and neither part of a condition nor an inequation.
 fn nonlinear_nodes(graph: &Graph) -> impl Iterator<Item = (NodeId, &Node)> {
     let nodes = graph.theory.statement().problem.nodes().iter().enumerate();
     nodes.filter(|(t, node)| {
-        !graph.is_connective[*t] && !matches!(node, Node::Sum(..)) && node.operands().next().is_some()
+        let is_logical = graph.is_connective[*t] || graph.inequation(*t).is_some();
+        !is_logical && !matches!(node, Node::Sum(..)) && node.operands().next().is_some()
     })
 }
 

@@ -402,8 +402,11 @@ impl Learner {
         let mut nodes: Vec<_> = (0..point.len()).chain(guess::all_factors(graph)).collect();
         nodes.sort_unstable();
         nodes.dedup();
+        let mut cases = graph.logic.cases_by(|_, t| is_first_true(t));
+        let side = |e: NodeId| (e, if is_true(e) { Relation::Greater } else { Relation::Less });
+        cases.extend((0..graph.len()).filter_map(|t| graph.inequation(t)).map(side));
         Leaf {
-            cases: graph.logic.cases_by(|_, t| is_first_true(t)),
+            cases,
             margin: self.arithmetic.margin,
             fixed: nodes
                 .into_iter()

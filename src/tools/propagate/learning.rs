@@ -39,7 +39,8 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
         aim: None,
         prover: None,
     };
-    let share = match (plan.has_logic, plan.goal) {
+    let has_logic = plan.has_logic || plan.has_strict_row && plan.graph().has_inequation();
+    let share = match (has_logic, plan.goal) {
         (true, None) => SHARE_OF_FORMULA,
         (true, Some(_)) => SHARE_WITH_LOGIC,
         (false, _) => SHARE,

@@ -15,6 +15,7 @@ const PARTS: i64 = 100;
 const FAR: i64 = i64::MAX / 4;
 
 /// `t[later] − t[earlier]` is at most `most`, or less than that.
+#[derive(PartialEq)]
 struct Atom {
     later: usize,
     earlier: usize,
@@ -34,6 +35,21 @@ struct Formula {
 /// The most by which each time can exceed each other, in parts.
 type Distances = [[i64; TIMES]; TIMES];
 
+/// The clause that the atom's difference is not `most`.
+fn inequation(atom: &Atom) -> Vec<Atom> {
+    let below = Atom {
+        is_strict: true,
+        ..*atom
+    };
+    let above = Atom {
+        later: atom.earlier,
+        earlier: atom.later,
+        most: -atom.most,
+        is_strict: true,
+    };
+    vec![below, above]
+}
+
 fn draw(dice: &mut Dice) -> Formula {
     let (has_integers, has_objective) = (dice.one_in(3), dice.one_in(3));
     let atom = |dice: &mut Dice| {
@@ -47,6 +63,9 @@ fn draw(dice: &mut Dice) -> Formula {
     };
     let clause = |dice: &mut Dice| (0..dice.pick(&[2, 2, 3])).map(|_| atom(dice)).collect();
     let mut clauses: Vec<_> = (0..dice.rng.usize(25..60)).map(|_| clause(dice)).collect();
+    if !has_objective {
+        clauses.extend((0..dice.pick(&[0, 0, 6])).map(|_| inequation(&atom(dice))));
+    }
     clauses.push(vec![Atom {
         later: 1,
         earlier: 0,
@@ -142,13 +161,19 @@ impl fmt::Display for Formula {
         for k in 0..TIMES {
             write!(f, "(declare-const t{k} {sort})")?;
         }
+        let comparison = |relation: &str, atom: &Atom| {
+            let sign = if atom.most < 0 { "-" } else { "+" };
+            let difference = self.difference(atom.later, atom.earlier);
+            format!(" ({relation} {difference} ({sign} 0 {}))", atom.most.abs())
+        };
         for clause in &self.clauses {
+            if *clause == inequation(&clause[0]) {
+                write!(f, "(assert{})", comparison("distinct", &clause[0]))?;
+                continue;
+            }
             write!(f, "(assert (or false")?;
             for atom in clause {
-                let relation = if atom.is_strict { "<" } else { "<=" };
-                let sign = if atom.most < 0 { "-" } else { "+" };
-                let difference = self.difference(atom.later, atom.earlier);
-                write!(f, " ({relation} {difference} ({sign} 0 {}))", atom.most.abs())?;
+                write!(f, "{}", comparison(if atom.is_strict { "<" } else { "<=" }, atom))?;
             }
             write!(f, "))")?;
         }

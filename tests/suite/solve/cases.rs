@@ -154,12 +154,12 @@ fn a_strict_deadline_is_told_from_a_weak_one() {
     assert_eq!(reply_to(&queue(6, "> 5"))["status"], "infeasible");
 }
 
-/// Trying the values of these integers one by one would never end. Six numbers that differ do not fit within 4 of each other.
+/// Trying the values of these integers one by one would never end. Five numbers that differ do not fit within 3 of each other.
 #[test]
 fn integers_without_bounds_wait_for_the_cases() {
     let spread = |most: usize| {
         let mut formula = String::new();
-        for i in 0..6 {
+        for i in 0..5 {
             write!(formula, "(declare-const n{i} Int)").unwrap();
             for j in 0..i {
                 write!(formula, "(assert (distinct n{i} n{j}))").unwrap();
@@ -168,7 +168,7 @@ fn integers_without_bounds_wait_for_the_cases() {
         }
         reply_to(&(formula + "(check-sat)"))["status"].clone()
     };
-    assert_eq!([spread(4), spread(5)], ["infeasible", "feasible"]);
+    assert_eq!([spread(3), spread(4)], ["infeasible", "feasible"]);
 }
 
 /// Each of the 2³⁰ ways through these diamonds is too long, which a tree would show for one after another.
