@@ -15,6 +15,10 @@ use super::{
 
 /// The counted work of replacing a bound, and how much more it is for each reason.
 const REPLACING_WORK: [u64; 2] = [100, 40];
+/// The same for each term of a sum that is looked at for those reasons.
+const TERM_WORK: u64 = 15;
+/// Along a row with many terms, each of as many bounds takes a pass over it. An analysis ends crudely after this work.
+const MAX_WORK: u64 = 20_000_000;
 /// The search for a proof that a bound follows from the others of its conflict goes this deep.
 const MAX_DEPTH: usize = 12;
 
@@ -52,6 +56,8 @@ pub(super) struct Analysis {
     is_independent: Vec<bool>,
     reasons: Vec<Bound>,
     pub work: u64,
+    /// The work at which the present analysis ends.
+    limit: u64,
 }
 
 impl Analysis {
@@ -64,6 +70,7 @@ impl Analysis {
             self.needed.resize(trail.events.len(), None);
             self.is_independent.resize(trail.events.len(), false);
         }
+        self.limit = self.work + MAX_WORK;
         self.replaced.clear();
         self.open.clear();
         for bound in needs {
@@ -90,7 +97,10 @@ impl Analysis {
         let event = &trail.events[k];
         match event.reason {
             Reason::Given | Reason::Decision => {}
-            Reason::Revision(t) => trail.explain(t, event.before as usize, Some(wanted), reasons),
+            Reason::Revision(t) => {
+                self.work += TERM_WORK * trail.graph.sums[t].terms.len() as u64;
+                trail.explain(t, event.before as usize, Some(wanted), reasons);
+            }
             Reason::Conflict(position) => {
                 let is_denied = |bound: &&Bound| bound.denial().face == event.bound.face;
                 reasons.extend(conflicts.bounds(position).iter().filter(|bound| !is_denied(bound)));
@@ -107,6 +117,19 @@ impl Analysis {
         }
         self.reasons = reasons;
         self.replaced.push(k);
+    }
+
+    /// Takes every step since the first decision, whether it is needed or not. Returns the decisions, the latest first.
+    fn replace_all(&mut self, trail: &Trail) -> Vec<usize> {
+        let events = trail.events.len() - trail.events_beyond(0).len()..trail.events.len();
+        let (decisions, steps): (Vec<_>, _) = events.rev().partition(|k| trail.events[*k].reason == Reason::Decision);
+        self.open.clear();
+        self.replaced = steps;
+        for k in &decisions {
+            self.needed[*k] = Some(trail.events[*k].bound);
+            self.marked.push(*k);
+        }
+        decisions
     }
 
     fn hints(&mut self, trail: &Trail, conflicts: &Conflicts) -> Vec<Hint> {
@@ -126,6 +149,9 @@ impl Analysis {
         self.begin(trail, needs);
         while let Some(k) = self.open.pop() {
             self.replace(trail, &none, k, self.needed[k].expect("an open event is needed"));
+            if self.work > self.limit {
+                self.replace_all(trail);
+            }
         }
         let revision = |hint: Hint| if let Hint::Revise(t) = hint { Some(t) } else { None };
         self.hints(trail, &none).into_iter().filter_map(revision).collect()
@@ -156,6 +182,9 @@ impl Analysis {
                 kept.push(k);
             } else {
                 self.replace(trail, conflicts, k, wanted);
+            }
+            if self.work > self.limit {
+                kept = self.replace_all(trail);
             }
         }
         let involved = self.marked.iter().map(|k| trail.events[*k].bound.node()).collect();
@@ -198,7 +227,8 @@ impl Analysis {
 
     /// Whether this much of an event's bound follows from the bounds that are needed in any case. Notes the steps.
     fn follows(&mut self, trail: &Trail, conflicts: &Conflicts, k: usize, wanted: Bound, depth: usize) -> bool {
-        if depth == 0 || self.is_independent[k] || trail.events[k].reason == Reason::Decision {
+        if depth == 0 || self.work > self.limit || self.is_independent[k] || trail.events[k].reason == Reason::Decision
+        {
             return false;
         }
         let mut reasons = Vec::new();

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     lp::Outcome,
     relax::Kind,
-    search::{Moment, Split, Terms},
+    search::{Aim, Moment, Split, Terms},
     solve::{scheduler::ToolId, task::Task},
 };
 
@@ -41,7 +41,7 @@ impl Driver<'_> {
         if task.depth == 0 && self.is_restart_due() {
             self.tools.call(Moment::Presolve, &mut self.cx);
         }
-        if self.cx.is_settled() || !self.cx.has_open_choice() {
+        if self.cx.is_settled() || !(self.cx.has_open_choice() || self.is_linear_optimisation()) {
             return None;
         }
         let start = self.own_work();
@@ -102,6 +102,16 @@ impl Driver<'_> {
             self.cx.lps.solved().refute(&mut self.cx.prover);
         }
         outcome == Outcome::Optimal && !self.cx.is_empty()
+    }
+
+    /// Then the node LP serves also where all is decided. The plain LP scales each side to the same width, and so may take
+    /// a rounding error in a side that is all but fixed for a contradiction.
+    fn is_linear_optimisation(&self) -> bool {
+        let plan = self.cx.plan;
+        plan.aim == Aim::Optimum
+            && plan
+                .layout(Kind::Node)
+                .is_some_and(|layout| layout.is_piecewise_linear())
     }
 
     fn openness(&self) -> Openness {
