@@ -67,11 +67,7 @@ impl Cases {
 
     /// Takes `x`, with its integers rounded, as the point at hand.
     pub fn look_at(&mut self, x: &[f64]) {
-        let rounded = x
-            .iter()
-            .zip(self.theory.integral())
-            .map(|(x, is)| if *is { x.round() } else { *x });
-        self.tape.evaluate(&rounded.collect::<Vec<_>>());
+        self.tape.evaluate(&point::with_integers_rounded(&self.theory, x));
         self.margins = self.logic.margins(self.tape.values(), self.theory.integral());
     }
 

@@ -78,7 +78,7 @@ pub(crate) struct Learner {
     /// How many events the conflicts have seen, and how many the notebook has.
     propagated: usize,
     noted: usize,
-    pub next_id: u64,
+    next_id: u64,
     /// The short conflicts that the ledger lacks, and whether one of them has a single bound on a variable.
     unshared: Vec<u64>,
     has_new_bound: bool,

@@ -14,7 +14,7 @@ use exbox_verify::{Coordinate, Exact, NodeId, Point, Proof, Statement, Witness, 
 pub(crate) use rational::simplest_near;
 use rug::Rational;
 pub(crate) use sharpen::sharpened;
-pub(crate) use snap::snapped;
+pub(crate) use snap::{snapped, with_integers_rounded};
 
 use crate::{
     Budget,

@@ -1,6 +1,6 @@
 //! The vertex of an LP with short numbers is most often a point of simple fractions. Trying that is far cheaper than an exact LP.
 
-use exbox_verify::{Coordinate, Exact, Interval, Point, Witness};
+use exbox_verify::{Coordinate, Exact, Interval, Point, Witness, search::Theory};
 
 use super::simplest_near;
 use crate::local::Local;
@@ -13,6 +13,12 @@ const ROUNDING: f64 = 1e-10;
 /// The counted work for each node, in doubles and in the checker.
 const LOOK_WORK: u64 = 100;
 const CHECK_WORK: u64 = 500;
+
+/// `x` with each integer variable at its nearest integer.
+pub(crate) fn with_integers_rounded(theory: &Theory, x: &[f64]) -> Vec<f64> {
+    let rounded = |(x, is_integer): (&f64, &bool)| if *is_integer { x.round() } else { *x };
+    x.iter().zip(theory.integral()).map(rounded).collect()
+}
 
 /// The point of simple fractions next to `x`, if that is feasible.
 pub(crate) fn snapped(local: &mut Local, x: &[f64]) -> Option<Point> {

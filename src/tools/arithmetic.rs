@@ -23,7 +23,7 @@ const MOST_WORK_OF_SYSTEM: u64 = 50_000_000;
 const MAX_VARIABLES: usize = 200;
 const MAX_NODES: usize = 5_000;
 /// Branch and cut soon gets through an integer with up to this many values.
-const NARROW: f64 = 100.0;
+pub(super) const NARROW: f64 = 100.0;
 /// At first one path may split on the values of integers this often. Each call that stops there allows one more.
 const FIRST_VALUE_SPLITS: usize = 8;
 /// The most open cases, each of which takes a frame of the stack.

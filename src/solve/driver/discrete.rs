@@ -19,6 +19,8 @@ const WORTH_STATING: f64 = 0.25;
 const RESTART_SHARE: f64 = 0.85;
 /// What cutting planes within the tree may waste.
 const TREE_CUT_SHARE: f64 = 0.1;
+/// This share of their gain pays for their work, since a box that is nearly closed takes few splits in any case.
+const TREE_CUT_CREDIT: f64 = 0.25;
 
 /// What a box leaves open.
 #[derive(Clone, Copy)]
@@ -104,8 +106,8 @@ impl Driver<'_> {
         outcome == Outcome::Optimal && !self.cx.is_empty()
     }
 
-    /// Then the node LP serves also where all is decided. The plain LP scales each side to the same width, and so may take
-    /// a rounding error in a side that is all but fixed for a contradiction.
+    /// Whether the node LP serves also where all is decided. The plain LP scales each side to the same width, and so may
+    /// take a rounding error in a side that is all but fixed for a contradiction.
     fn is_linear_optimisation(&self) -> bool {
         let plan = self.cx.plan;
         plan.aim == Aim::Optimum
@@ -130,12 +132,21 @@ impl Driver<'_> {
         has_shrunk(before.integers, now.integers) || has_shrunk(before.unbounded, now.unbounded)
     }
 
-    fn cut_root(&mut self) -> Outcome {
+    /// Calls the tools that go before cutting planes, and takes the LP to the box that they leave. Returns whether the
+    /// visit goes on.
+    fn prepare_cuts(&mut self) -> bool {
         self.tools.call(Moment::FirstVertex, &mut self.cx);
         if self.cx.is_settled() {
-            return Outcome::Stopped;
+            return false;
         }
         self.cx.lps.solved().follow(self.cx.prover.knowledge().values());
+        true
+    }
+
+    fn cut_root(&mut self) -> Outcome {
+        if !self.prepare_cuts() {
+            return Outcome::Stopped;
+        }
         if self.at_root.replace(self.openness()).is_none() {
             self.tools.stock_constraints(&mut self.cx);
         }
@@ -146,12 +157,11 @@ impl Driver<'_> {
     fn cut_in_tree(&mut self) -> Outcome {
         let start = self.cx.work();
         let from = self.lp().bound();
-        self.tools.call(Moment::FirstVertex, &mut self.cx);
-        let mut outcome = Outcome::Stopped;
-        if !self.cx.is_settled() {
-            self.cx.lps.solved().follow(self.cx.prover.knowledge().values());
-            outcome = self.add_cutting_planes(Rounds::BRIEF);
-        }
+        let outcome = if self.prepare_cuts() {
+            self.add_cutting_planes(Rounds::BRIEF)
+        } else {
+            Outcome::Stopped
+        };
         let gain = match from.zip(self.lp().bound()) {
             _ if self.cx.is_empty() || outcome.is_conflict() => 1.0,
             Some((from, to)) if outcome == Outcome::Optimal => share_of_gap(from, to, self.lp().cutoff()),
@@ -159,8 +169,9 @@ impl Driver<'_> {
         };
         let work = self.cx.work() - start;
         self.tools.scheduler.count(self.ids.tree_cuts, work, gain);
-        // A box that is nearly closed takes few splits in any case.
-        self.tools.scheduler.charge(self.ids.tree_cuts, work, gain / 4.0);
+        self.tools
+            .scheduler
+            .charge(self.ids.tree_cuts, work, TREE_CUT_CREDIT * gain);
         outcome
     }
 

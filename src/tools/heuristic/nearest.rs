@@ -1,6 +1,9 @@
 //! Rounds the node LP's vertex to the nearest integers, which is worth a proof where that breaks no row.
 
-use crate::search::{Context, Heuristic, Moment, Plan, Terms, Tool};
+use crate::{
+    point::with_integers_rounded,
+    search::{Context, Heuristic, Moment, Plan, Terms, Tool},
+};
 
 const SHARE: f64 = 0.01;
 
@@ -16,12 +19,7 @@ impl Heuristic for Nearest {
         let Some(lp) = cx.lps.at_hand().filter(|lp| lp.fractional().next().is_some()) else {
             return;
         };
-        let mut point = lp.point();
-        for (x, is_integer) in point.iter_mut().zip(cx.plan.theory.integral()) {
-            if *is_integer {
-                *x = x.round();
-            }
-        }
+        let point = with_integers_rounded(&cx.plan.theory, &lp.point());
         let cost = cx.points.local.cost_if_feasible(&point);
         if cost.is_some_and(|cost| cx.points.improves(cost)) {
             cx.points.complete(&point);

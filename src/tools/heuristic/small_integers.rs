@@ -8,14 +8,13 @@ use crate::{
     linear,
     model::Tape,
     search::{Context, Heuristic, Moment, Plan, Terms, Tool},
+    tools::arithmetic::NARROW,
 };
 
 const SHARE: f64 = 0.1;
 const HEAD_START: u64 = 30_000_000;
 /// With more variables, a random point is unlikely to meet all rows.
 const MAX_VARIABLES: usize = 20;
-/// The tree soon gets through an integer with up to this many values.
-const NARROW: f64 = 100.0;
 /// A point lies within a power of two from the origin, up to this exponent. Each is half as likely as the one before.
 const MAX_EXPONENT: u32 = 10;
 /// A row that is missed by less than this may hold but for rounding.
