@@ -41,8 +41,11 @@ mod work;
 pub use arithmetic::Arithmetic;
 pub use error::{Error, ErrorKind};
 pub use inari::Interval;
-pub use problem::{Exact, Expansion, Function, Node, NodeId, Objective, Problem, Range, Row, Statement, Variable};
-pub use proof::{FORMAT_VERSION, Status, Verified, check, check_with};
+pub use problem::{
+    Exact, Expansion, Function, Member, Members, Node, NodeId, Objective, Part, Problem, Range, Row, Statement,
+    Variable,
+};
+pub use proof::{Explanation, FORMAT_VERSION, Status, Verified, check, check_with};
 pub use rug::Rational;
 pub use rules::{Certificate, Coordinate, Face, Point, Square, Witness};
 #[cfg(not(exbox_no_service))]
@@ -67,11 +70,11 @@ pub mod search {
     #[doc(hidden)]
     pub use crate::rules::{Derivation, Derived, Terms, lacks_residues};
     #[cfg(not(exbox_no_service))]
-    pub use crate::service::{check_lengths, header_line};
+    pub use crate::service::{ConflictWriter, check_lengths, header_line};
     pub use crate::{
         proof::{
-            Cell, Checked, CheckedLesson, Conflict, Conflicts, Ending, Finish, Ledger, Lesson, Prover, Reader, Record,
-            Step, Visit,
+            Cell, Checked, CheckedLesson, Conflict, Conflicts, Ending, Explainer, Finish, Ledger, Lesson, Prover,
+            Reader, Record, Step, Visit,
         },
         rules::{Algebra, Bound, Combination, Helper, Inequality, Inference, Knowledge, Lemma, Line, signs},
         theory::Theory,

@@ -1,21 +1,27 @@
 //! The stand-alone checker: `exbox-verify PROOF`.
 
 use std::io::{self, BufReader, Write};
-use std::{fs::File, process::ExitCode};
+use std::{
+    env,
+    fs::File,
+    process::{Command, ExitCode, Stdio},
+};
 
 use exbox_processor as _;
-use exbox_verify::{Error, ErrorKind, Escaped, Meter, Status, Verified, check_with};
+use exbox_verify::{Error, ErrorKind, Escaped, Meter, Problem, Status, Verified, check_with};
 use serde_json::{Value, json};
 
-const USAGE: &str = "usage: exbox-verify [--json] [--whole] [--work-limit TIMES] PROOF
+const USAGE: &str = "usage: exbox-verify [--json] [--problem MODEL] [--whole] [--work-limit TIMES] PROOF
 
 Checks a certificate or proof that exbox wrote; `-` is standard input.
+  --problem MODEL     Confirm also that the proof is about this file, which the program `exbox` beside this one reads.
   --whole             Reject a proof that holds only in a box, under a cutoff or within a tolerance.
   --work-limit TIMES  Allow this multiple of the work that the file's size permits; `inf` is no limit.
 Exit status: 0 valid, 1 invalid, 2 unreadable or cannot print, 3 valid with undecided boxes.";
 
 struct Request<'a> {
     path: &'a str,
+    problem: Option<&'a str>,
     as_json: bool,
     whole: bool,
     times: f64,
@@ -23,26 +29,48 @@ struct Request<'a> {
 
 fn parse<'a>(arguments: &[&'a str]) -> Option<Request<'a>> {
     let mut path = None;
+    let mut problem = None;
     let mut as_json = false;
     let mut whole = false;
     let mut times = "1";
     let mut words = arguments.iter();
     while let Some(word) = words.next() {
-        match (*word, word.strip_prefix("--work-limit=")) {
+        match (*word, word.split_once('=')) {
             ("--json", _) => as_json = true,
             ("--whole", _) => whole = true,
+            ("--problem", _) => problem = Some(*words.next()?),
+            (_, Some(("--problem", value))) => problem = Some(value),
             ("--work-limit", _) => times = words.next()?,
-            (_, Some(value)) => times = value,
+            (_, Some(("--work-limit", value))) => times = value,
             _ if word.starts_with("--") || path.is_some() => return None,
             _ => path = Some(*word),
         }
     }
     Some(Request {
         path: path?,
+        problem,
         as_json,
         whole,
         times: times.parse().ok().filter(|times| *times > 0.0)?,
     })
+}
+
+/// Has `exbox` read a model, since this program has no readers. `is_itemized` asks for the reading of a conflict.
+fn read_model(path: &str, is_itemized: bool) -> Result<Problem, String> {
+    let reader = env::current_exe()
+        .map_err(|error| error.to_string())?
+        .with_file_name("exbox");
+    let reading = if is_itemized { "--exact=itemized" } else { "--exact" };
+    let output = Command::new(&reader)
+        .args(["show", reading, "--", path])
+        .stdin(Stdio::inherit())
+        .stderr(Stdio::inherit())
+        .output()
+        .map_err(|error| format!("--problem needs {}: {error}", reader.display()))?;
+    let problem = serde_json::from_slice(&output.stdout).ok();
+    problem
+        .filter(|_| output.status.success())
+        .ok_or_else(|| format!("{path} could not be read"))
 }
 
 /// What the program says of a proof that it could read.
@@ -83,6 +111,9 @@ fn valid(verified: &Verified) -> Verdict {
             reply[key] = value;
         }
     }
+    if let Value::Object(fields) = json!(verified.explanation()) {
+        fields.into_iter().for_each(|(key, value)| reply[key] = value);
+    }
     if verified.status() != Status::Undecided {
         let text = format!("The proof is valid: {verified}.\nDecided by {arithmetic}.");
         return Verdict { status: 0, reply, text };
@@ -104,6 +135,7 @@ fn invalid(error: &Error) -> Verdict {
 fn run(arguments: &[&str]) -> (u8, String) {
     let Request {
         path,
+        problem,
         as_json,
         whole,
         times,
@@ -122,6 +154,12 @@ fn run(arguments: &[&str]) -> (u8, String) {
             Err(error) => return (2, format!("error: {}: {error}", Escaped(path))),
         }
     };
+    if let (Ok(verified), Some(path)) = (&result, problem) {
+        match read_model(path, verified.explanation().is_some()) {
+            Ok(problem) => result = result.and_then(|verified| verified.about(&problem)),
+            Err(cause) => return (2, format!("error: {}", Escaped(&cause))),
+        }
+    }
     if whole {
         result = result.and_then(Verified::whole);
     }
@@ -134,7 +172,7 @@ fn run(arguments: &[&str]) -> (u8, String) {
 }
 
 fn main() -> ExitCode {
-    let arguments: Vec<String> = std::env::args_os()
+    let arguments: Vec<String> = env::args_os()
         .skip(1)
         .map(|word| word.to_string_lossy().into())
         .collect();

@@ -8,6 +8,7 @@ mod gaps;
 mod graph;
 mod node;
 mod number;
+mod part;
 mod statement;
 mod writing;
 
@@ -19,6 +20,7 @@ use inari::Interval;
 pub use node::{Function, Node, NodeId};
 pub(crate) use number::MAX_DIGITS;
 pub use number::{Exact, Range};
+pub use part::{Member, Members, Part};
 use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 pub use statement::Statement;
 
@@ -70,6 +72,9 @@ pub struct Row {
     /// The ends are not allowed. Points, strict bounds and the steps `exact`, `algebra` and `derive` use that.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub strict: bool,
+    /// The name of the user's constraint, where a reader has restated that as several rows. Only [`Members`] uses it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub constraint: Option<String>,
 }
 
 impl Row {
@@ -80,6 +85,7 @@ impl Row {
             node,
             range,
             strict: false,
+            constraint: None,
         }
     }
 }

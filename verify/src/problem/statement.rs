@@ -146,12 +146,7 @@ impl Statement {
                 } else {
                     Range::new(None, end)
                 };
-                Row {
-                    name: "cutoff".into(),
-                    node: objective.node,
-                    range,
-                    strict: false,
-                }
+                Row::new("cutoff", objective.node, range)
             });
         self.problem.rows().iter().map(relax).chain(cutoff).collect()
     }

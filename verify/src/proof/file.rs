@@ -1,12 +1,17 @@
 //! The proof file: a header and then one record on each line, all in JSON, read as a stream.
+//!
+//! The proof of a conflict opens with its claim and a line for each member, and goes on as a proof about the conflict.
 
 use std::io::{BufRead, Read};
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{
+    Deserialize, Serialize,
+    de::{DeserializeOwned, IgnoredAny},
+};
 
-use super::{Ledger, Prover, Record, Verified};
+use super::{ConflictClaim, Explainer, Ledger, Prover, Record, Verified, WitnessLine};
 use crate::{
-    Error, Meter, Node, Statement, Theory,
+    Error, Members, Meter, Node, Statement, Theory,
     object::{self, Object},
     work,
 };
@@ -19,6 +24,21 @@ pub(crate) const MAX_LINE: u64 = 1 << 28;
 #[derive(Deserialize)]
 struct Version {
     exbox_proof: u64,
+    conflict: Option<IgnoredAny>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Preface {
+    pub exbox_proof: u64,
+    #[serde(deserialize_with = "object::one")]
+    pub conflict: ConflictClaim,
+}
+
+/// What a proof's first line can be.
+enum Opening {
+    Header(Theory),
+    Conflict(Box<ConflictClaim>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -36,6 +56,24 @@ fn parse<T: DeserializeOwned>(line: &[u8]) -> Result<T, Error> {
         let cause = error.to_string().replace(" at line 1 column", " at column");
         Error::malformed(if error.is_eof() { "the proof is cut off" } else { &cause })
     })
+}
+
+impl Opening {
+    fn from_line(line: &[u8]) -> Result<Self, Error> {
+        let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
+        let Object(Version { exbox_proof, conflict }) =
+            parse(line).map_err(|error| Error::malformed(format!("not a whole exbox proof: {error}")))?;
+        if !(1..=FORMAT_VERSION).contains(&exbox_proof) {
+            return Err(Error::malformed(format!(
+                "the proof has format version {exbox_proof}, and this checker reads versions 1 to {FORMAT_VERSION}"
+            )));
+        }
+        if conflict.is_some() {
+            return parse(line).map(|preface: Preface| Self::Conflict(Box::new(preface.conflict)));
+        }
+        let header: Header = parse(line)?;
+        Theory::new(header.statement, header.helpers).map(Self::Header)
+    }
 }
 
 impl Record {
@@ -61,25 +99,55 @@ impl<R> Reader<R> {
 }
 
 impl<R: BufRead> Reader<R> {
-    /// Reads the header.
-    pub fn open(input: R) -> Result<(Self, Theory), Error> {
-        let mut reader = Self {
+    fn new(input: R) -> Self {
+        Self {
             input,
             buffer: Vec::new(),
             line: 0,
+        }
+    }
+
+    /// Reads the header.
+    pub fn open(input: R) -> Result<(Self, Theory), Error> {
+        let mut reader = Self::new(input);
+        let theory = reader.header()?;
+        Ok((reader, theory))
+    }
+
+    /// The same, also for the proof of a conflict, whose witnesses it checks.
+    pub fn open_any(input: R) -> Result<(Self, Theory, Option<Explainer>), Error> {
+        let mut reader = Self::new(input);
+        let claim = match reader.opening()? {
+            Opening::Header(theory) => return Ok((reader, theory, None)),
+            Opening::Conflict(claim) => *claim,
         };
-        let line = reader.next_line()?;
-        let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-        let theory = match parse(line).map(|Object(version)| version) {
-            Ok(Version {
-                exbox_proof: 1..=FORMAT_VERSION,
-            }) => parse(line).and_then(|h: Header| Theory::new(h.statement, h.helpers)),
-            Ok(Version { exbox_proof }) => Err(Error::malformed(format!(
-                "the proof has format version {exbox_proof}, and this checker reads versions 1 to {FORMAT_VERSION}"
-            ))),
-            Err(error) => Err(Error::malformed(format!("not a whole exbox proof: {error}"))),
-        };
-        Ok((reader, theory.map_err(|error| error.on_line(1))?))
+        let count = claim.members.len();
+        let explainer = Explainer::new(Members::of(&claim.problem), claim.kept, claim.members);
+        let mut explainer = explainer.map_err(|error| error.on_line(1))?;
+        for position in 0..count {
+            let line = parse(reader.next_line()?);
+            let checked = line.and_then(|line| match line {
+                Some(WitnessLine::Witness(witness)) => explainer.add_witness(position, witness),
+                Some(WitnessLine::Moves(moves)) => explainer.add_moves(position, &claim.base, &moves),
+                None => Ok(()),
+            });
+            checked.map_err(|error| error.on_line(reader.line))?;
+        }
+        let theory = reader.header()?;
+        Ok((reader, theory, Some(explainer)))
+    }
+
+    fn opening(&mut self) -> Result<Opening, Error> {
+        Opening::from_line(self.next_line()?).map_err(|error| error.on_line(self.line))
+    }
+
+    fn header(&mut self) -> Result<Theory, Error> {
+        match self.opening()? {
+            Opening::Header(theory) => Ok(theory),
+            Opening::Conflict(_) => {
+                Err(Error::malformed("this is the proof of a conflict, which can only be verified").on_line(self.line))
+            }
+        }
     }
 
     fn fill(&mut self) -> Result<usize, Error> {
@@ -130,14 +198,17 @@ pub fn check_with(input: impl BufRead, meter: &Meter) -> Result<Verified, Error>
 }
 
 fn replay(input: impl BufRead) -> Result<Verified, Error> {
-    let (mut reader, theory) = Reader::open(input)?;
+    let (mut reader, theory, explainer) = Reader::open_any(input)?;
     let mut ledger = Ledger::new(&theory);
     let mut prover = Prover::new(&theory);
     loop {
         let record = reader.next_record()?;
         let placed = |error: Error| error.on_line(reader.line);
         if let Some(finish) = ledger.replay(&mut prover, record).map_err(placed)? {
-            let verified = ledger.verified(&finish).map_err(placed)?;
+            let mut verified = ledger.verified(&finish).map_err(placed)?;
+            if let Some(explainer) = explainer {
+                verified = explainer.conclude(verified).map_err(placed)?;
+            }
             return reader.close().map(|()| verified);
         }
     }

@@ -2,6 +2,7 @@
 
 mod case;
 mod cell;
+mod explanation;
 mod file;
 mod ledger;
 mod lesson;
@@ -12,4 +13,4 @@ mod usage;
 mod verified;
 mod visit;
 
-pub use self::{cell::*, file::*, ledger::*, lesson::*, record::*, verified::*, visit::*};
+pub use self::{cell::*, explanation::*, file::*, ledger::*, lesson::*, record::*, verified::*, visit::*};

@@ -6,7 +6,7 @@ use inari::Interval;
 use rug::Rational;
 use serde::{Deserialize, Serialize};
 
-use crate::{Arithmetic, Error, Exact, Ledger, NodeId, Point, Problem, Statement, require, span};
+use crate::{Arithmetic, Error, Exact, Explanation, Ledger, NodeId, Point, Problem, Statement, require, span};
 
 /// A longer optimum is not spelled out in a sentence.
 const MAX_SPOKEN_BITS: u32 = 160;
@@ -35,8 +35,9 @@ pub enum Status {
 pub struct Verified {
     ledger: Ledger,
     status: Status,
-    /// The ledger's statement under other names.
-    renamed: Option<Box<Statement>>,
+    /// The ledger's statement under other names; or the whole problem, if the ledger is about a conflict in it.
+    restated: Option<Box<Statement>>,
+    explanation: Option<Box<Explanation>>,
 }
 
 impl Verified {
@@ -45,13 +46,22 @@ impl Verified {
         Self {
             ledger,
             status,
-            renamed: None,
+            restated: None,
+            explanation: None,
         }
+    }
+
+    /// For an [`Explainer`](crate::Explainer), once it has seen that these facts make its conflict infeasible.
+    pub(super) fn explained(mut self, explanation: Explanation, of_witnesses: Arithmetic) -> Self {
+        self.ledger.arithmetic = self.ledger.arithmetic.max(of_witnesses);
+        self.restated = Some(Box::new(Statement::new(explanation.all().problem().clone())));
+        self.explanation = Some(Box::new(explanation));
+        self
     }
 
     /// What the facts are about.
     pub fn statement(&self) -> &Statement {
-        self.renamed.as_deref().unwrap_or(self.ledger.theory().statement())
+        self.restated.as_deref().unwrap_or(self.ledger.theory().statement())
     }
 
     /// The same facts, if their statement [is the whole problem](Statement::is_whole).
@@ -78,10 +88,18 @@ impl Verified {
             problem: problem.clone(),
             ..self.statement().clone()
         };
+        let explanation = self.explanation.map(|explanation| explanation.about(problem));
+        let explanation = explanation.transpose().map_err(|error| error.on_line(1))?;
         Ok(Self {
-            renamed: Some(Box::new(renamed)),
+            restated: Some(Box::new(renamed)),
+            explanation: explanation.map(Box::new),
             ..self
         })
+    }
+
+    /// For the proof of a conflict: the members that make the statement infeasible.
+    pub fn explanation(&self) -> Option<&Explanation> {
+        self.explanation.as_deref()
     }
 
     /// The conclusion.
@@ -137,7 +155,10 @@ impl Verified {
     /// For an infeasible statement: rows that are infeasible by themselves, given the bounds and
     /// the domains of all expressions. The set need not be minimal.
     pub fn rows_used(&self) -> Vec<usize> {
-        self.ledger.usage.rows(self.ledger.theory())
+        match &self.explanation {
+            Some(explanation) => explanation.part().rows.clone(),
+            None => self.ledger.usage.rows(self.ledger.theory()),
+        }
     }
 
     /// Encloses the infimum of the objective, or its supremum when maximising. The worse end is
@@ -228,6 +249,9 @@ impl fmt::Display for Verified {
                 1 => write!(f, "1 box is undecided")?,
                 left => write!(f, "{left} boxes are undecided")?,
             },
+        }
+        if let Some(explanation) = &self.explanation {
+            write!(f, ", since {explanation}")?;
         }
         if self.status == Status::Undecided && found > 0 {
             write!(

@@ -185,7 +185,7 @@ fn is_as_stated(value: Interval, maximize: bool, witness: &Witness) -> bool {
 /// The coordinates, if the problem is linear and the witness has no unknown and no equation.
 fn linear_point(theory: &Theory, witness: &Witness) -> Option<Vec<Fraction>> {
     let is_plain = witness.equations.is_empty() && witness.dependent.is_empty() && witness.blocks.is_empty();
-    if !is_plain || !linear::is_linear(theory) {
+    if !is_plain || !linear::are_sums(theory.statement().problem.nodes()) {
         return None;
     }
     let fraction = |coordinate: &Coordinate| match coordinate {

@@ -15,7 +15,7 @@ use rug::Rational;
 use crate::{Adder, Error, Exact, Fraction, Node, NodeId, Range, Theory, require, work};
 
 /// Appends the other nodes to the variables' `values`: each sum with `unit` times its constant, and 0 for the rest.
-fn with_sums(nodes: &[Node], mut values: Vec<Fraction>, unit: &Fraction) -> Result<Vec<Fraction>, Error> {
+pub(super) fn with_sums(nodes: &[Node], mut values: Vec<Fraction>, unit: &Fraction) -> Result<Vec<Fraction>, Error> {
     let mut adder = Adder::default();
     for node in &nodes[values.len()..] {
         let mut sum = Fraction::ZERO;
@@ -31,32 +31,34 @@ fn with_sums(nodes: &[Node], mut values: Vec<Fraction>, unit: &Fraction) -> Resu
 }
 
 /// Whether every node is a variable or a sum.
-pub(super) fn is_linear(theory: &Theory) -> bool {
-    theory
-        .statement()
-        .problem
-        .nodes()
-        .iter()
-        .all(|node| matches!(node, Node::Variable | Node::Sum(..)))
+pub(super) fn are_sums(nodes: &[Node]) -> bool {
+    nodes.iter().all(|node| matches!(node, Node::Variable | Node::Sum(..)))
 }
 
-/// For a [linear](is_linear) problem: confirms that `point` meets each row, and gives the objective there.
+/// Whether the value lies between these ends.
+pub(super) fn meets(value: &Fraction, [lower, upper]: [Option<&Rational>; 2], is_strict: bool) -> Result<bool, Error> {
+    for (end, inward) in [(lower, Ordering::Greater), (upper, Ordering::Less)] {
+        let Some(end) = end else { continue };
+        value.afford_with(end)?;
+        let side = value.compare(end);
+        let is_met = side == inward || side.is_eq() && !is_strict;
+        if !is_met {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// For a [linear](are_sums) problem: confirms that `point` meets each row, and gives the objective there.
 pub(super) fn objective_at(theory: &Theory, point: Vec<Fraction>) -> Result<Option<Rational>, Error> {
     let problem = &theory.statement().problem;
     let mut values = with_sums(problem.nodes(), point, &Rational::ONE.into())?;
     for row in theory.rows() {
-        for (end, inward) in [
-            (&row.range.lower, Ordering::Greater),
-            (&row.range.upper, Ordering::Less),
-        ] {
-            let Some(end) = end else { continue };
-            values[row.node].afford_with(end)?;
-            let side = values[row.node].compare(end);
-            require(
-                side == inward || side.is_eq() && !row.strict,
-                "a row is not proved to hold at the point",
-            )?;
-        }
+        let ends = [row.range.lower.as_ref(), row.range.upper.as_ref()];
+        require(
+            meets(&values[row.node], ends, row.strict)?,
+            "a row is not proved to hold at the point",
+        )?;
     }
     let Some(objective) = problem.objective() else {
         return Ok(None);

@@ -20,6 +20,7 @@ mod krawczyk;
 mod lemma;
 mod line;
 mod linear;
+mod moves;
 mod polynomial;
 mod propagate;
 mod residues;
@@ -34,5 +35,6 @@ pub use self::{
     residues::*, strict::*, terms::Terms,
 };
 pub(crate) use self::{
-    cases::*, constant::*, either::*, exclude::*, form::*, half_line::*, integral::*, linear::*, taylor::*, unique::*,
+    cases::*, constant::*, either::*, exclude::*, form::*, half_line::*, integral::*, linear::*, moves::*, taylor::*,
+    unique::*,
 };

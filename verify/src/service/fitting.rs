@@ -43,16 +43,20 @@ impl Theory {
     /// The `line`, which ends in a line feed, as it must stand after `written` bytes of a proof about this theory.
     pub fn fitted<'a>(&self, line: &'a [u8], written: u64) -> Result<Cow<'a, [u8]>, Error> {
         check_lengths(line)?;
-        let needed = self.least_proof_bytes().saturating_sub(written);
-        if needed <= line.len() as u64 {
-            return Ok(Cow::Borrowed(line));
-        }
-        if needed >= MAX_LINE {
-            return Err(line_too_long());
-        }
-        let mut padded = line.trim_ascii_end().to_vec();
-        padded.resize(needed as usize - 1, b' ');
-        padded.push(b'\n');
-        Ok(Cow::Owned(padded))
+        padded(line, self.least_proof_bytes().saturating_sub(written))
     }
+}
+
+/// The `line`, with spaces before its line feed if it has fewer bytes than `needed`.
+pub(super) fn padded(line: &[u8], needed: u64) -> Result<Cow<'_, [u8]>, Error> {
+    if needed <= line.len() as u64 {
+        return Ok(Cow::Borrowed(line));
+    }
+    if needed >= MAX_LINE {
+        return Err(line_too_long());
+    }
+    let mut padded = line.trim_ascii_end().to_vec();
+    padded.resize(needed as usize - 1, b' ');
+    padded.push(b'\n');
+    Ok(Cow::Owned(padded))
 }

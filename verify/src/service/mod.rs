@@ -3,6 +3,7 @@
 
 mod claim;
 mod enclose;
+mod explaining;
 mod fitting;
 mod following;
 mod proof;
@@ -10,5 +11,6 @@ mod recording;
 mod supposing;
 
 pub use claim::{Assessment, PaperClaim};
+pub use explaining::ConflictWriter;
 pub use fitting::check_lengths;
 pub use proof::{Proof, header_line};

@@ -7,7 +7,7 @@ use crate::{
     Statement, Status, Theory, Verified, Witness,
 };
 
-fn to_line(value: &impl Serialize) -> String {
+pub(super) fn to_line(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("a record has only lists, strings and numbers") + "\n"
 }
 
