@@ -43,6 +43,7 @@ pub mod ampl;
 pub mod audit;
 pub mod cluster;
 pub mod enlarge;
+pub mod explain;
 pub mod plot;
 pub mod regress;
 pub mod study;
@@ -53,7 +54,8 @@ pub mod frontend;
 pub use budget::Budget;
 pub use error::{Error, Result};
 pub use exbox_verify::{
-    Exact, Function, Interval, Meter, Point, Problem, Proof, Range, Rational, Statement, Status, Variable, Verified,
+    Exact, Explanation, Function, Interval, Member, Members, Meter, Point, Problem, Proof, Range, Rational, Statement,
+    Status, Variable, Verified,
 };
 pub use exclude::{Exclusion, Method, exclude, exclude_each};
 pub use model::{Builder, Expr, Quadratic, Relation, quadratic_problem};

@@ -80,17 +80,26 @@ fn terms(nodes: &[Node], t: NodeId) -> Option<(Rational, Row<'_>)> {
 
 /// The statement as an LP, with integrality and strictness relaxed. `None` if it is none, or a range is empty.
 fn as_lp<'a>(theory: &'a Theory, wanted: Wanted, budget: &Budget) -> Option<Lp<'a>> {
-    let problem = &theory.statement().problem;
-    if !is_linear(problem) {
+    if !is_linear(&theory.statement().problem) {
         return None;
     }
+    linear_rows(theory, wanted, budget)
+}
+
+/// The same for any statement. A row that is not linear, or has too long numbers, is a free one without terms.
+pub(crate) fn linear_rows<'a>(theory: &'a Theory, wanted: Wanted, budget: &Budget) -> Option<Lp<'a>> {
+    let problem = &theory.statement().problem;
     let mut lp = Lp {
         cost: Vec::new(),
         rows: Vec::new(),
         ranges: theory.bounds().iter().map(Cow::Borrowed).collect(),
     };
     for row in theory.rows() {
-        let (constant, terms) = terms(problem.nodes(), row.node)?;
+        let Some((constant, terms)) = terms(problem.nodes(), row.node) else {
+            lp.ranges.push(Cow::Owned(Range::default()));
+            lp.rows.push(Cow::Owned(Vec::new()));
+            continue;
+        };
         if matches!(terms, Cow::Owned(_)) && budget.is_spent() {
             return None;
         }
@@ -171,7 +180,7 @@ fn as_cost(problem: &Problem, value: f64) -> Option<Rational> {
 }
 
 /// Closes the statement's box by these multipliers. With `optimum` that is for the points that would beat it.
-fn close(theory: &Theory, multipliers: Vec<Rational>, optimum: Option<Exact>) -> Option<Checked> {
+pub(crate) fn close(theory: &Theory, multipliers: Vec<Rational>, optimum: Option<Exact>) -> Option<Checked> {
     let (objective, mut combination) = (theory.statement().problem.objective(), Combination::default());
     combination.rows = nonzeros(multipliers)?;
     combination.objective = optimum
@@ -237,7 +246,7 @@ pub(crate) fn decide_counted(theory: &Theory, wanted: Wanted, budget: &Budget) -
 
 fn evidence(theory: &Theory, lp: &Lp, answer: Answer, wanted: Wanted) -> Option<Evidence> {
     Some(match (answer, wanted) {
-        (Answer::Infeasible { multipliers }, _) => Evidence::Infeasible(close(theory, multipliers, None)?),
+        (Answer::Infeasible { multipliers, .. }, _) => Evidence::Infeasible(close(theory, multipliers, None)?),
         (Answer::Optimal { point, .. } | Answer::Unbounded { point, .. }, Wanted::Point) => {
             Evidence::Feasible(prove(theory, point)?)
         }

@@ -265,11 +265,11 @@ pub fn verify(
             .programs
             .map(|folder| Kernel::find_in(Some(folder)))
             .transpose()?;
-        let (problem, threads) = (model.as_ref().map(|model| &model.problem), thread_count(limits.threads));
+        let threads = thread_count(limits.threads);
         let (meter, mut notices) = (meter(settings.work_limit, control), Vec::new());
         let mut notify = |text: &str| notices.push(text.into());
         let mut check = |proof: &mut (dyn BufRead + Send)| {
-            Checked::run(proof, problem, settings.whole, threads, &meter, &mut notify)
+            Checked::run(proof, model.as_deref(), settings.whole, threads, &meter, &mut notify)
         };
         let Some(kernel) = kernel else {
             let checked = proof.read(|mut proof| check(&mut proof))?;

@@ -7,6 +7,7 @@ mod cluster;
 mod elaborate;
 mod enlarge;
 mod exclude;
+mod explain;
 mod input;
 mod limits;
 mod manual;
@@ -55,6 +56,7 @@ enum Command {
     Show(show::Arguments),
     Exclude(exclude::Arguments),
     Solve(solve::Arguments),
+    Explain(explain::Arguments),
     Enlarge(enlarge::Arguments),
     Verify(verify::Arguments),
     Trim(trim::Arguments),
@@ -97,6 +99,7 @@ fn run() -> exbox::Result<Exit> {
         Command::Show(arguments) => arguments.run(&printer),
         Command::Exclude(arguments) => arguments.run(&printer),
         Command::Solve(arguments) => arguments.run(&printer),
+        Command::Explain(arguments) => arguments.run(&printer),
         Command::Enlarge(arguments) => arguments.run(&printer),
         Command::Verify(arguments) => arguments.run(&printer),
         Command::Trim(arguments) => arguments.run(&printer),

@@ -1,6 +1,7 @@
 //! `exbox show`.
 
 use exbox::{Result, frontend::Shown};
+use serde_json::json;
 
 use super::{Exit, Printer, input::Input};
 
@@ -10,10 +11,26 @@ use super::{Exit, Printer, input::Input};
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
+    /// Print it as a proof stores it; `itemized` is the reading that the proof of a conflict has
+    #[arg(long, value_name = "READING", num_args = 0..=1, require_equals = true, default_missing_value = "usual")]
+    exact: Option<Reading>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Reading {
+    Usual,
+    Itemized,
 }
 
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        printer.reply(&Shown(&self.input.load()?))
+        let model = self.input.load()?;
+        let problem = match self.exact {
+            None => return printer.reply(&Shown(&model)),
+            Some(Reading::Usual) => model.problem,
+            Some(Reading::Itemized) => model.itemized()?.problem,
+        };
+        printer.print(|| json!(problem), || json!(problem).to_string())?;
+        Ok(Exit::Proved)
     }
 }

@@ -51,15 +51,12 @@ impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let kernel = self.formal.then(Kernel::find).transpose()?;
         let model = self.problem.as_ref().map(|path| self.flags.load(path)).transpose()?;
-        let (problem, meter) = (
-            model.as_ref().map(|model| &model.problem),
-            Meter::times(self.work_limit.times),
-        );
+        let meter = Meter::times(self.work_limit.times);
         let placed = |error: Error| error.in_file(&self.certificate);
         let check = |input: &mut (dyn BufRead + Send)| {
             Checked::run(
                 input,
-                problem,
+                model.as_ref(),
                 self.whole,
                 thread_count(self.threads),
                 &meter,

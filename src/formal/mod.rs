@@ -54,6 +54,9 @@ type Result<T> = std::result::Result<T, Failure>;
 
 /// Writes steps that prove the conclusion of `verified`, which is what the check of `proof` gave.
 pub fn elaborate(mut proof: impl BufRead + Seek, verified: &Verified, output: &mut dyn Write) -> Result<()> {
+    if verified.explanation().is_some() {
+        return Err(Failure::Unsupported("a conflict within a model"));
+    }
     let claims = Claim::all_of(verified).map_err(Failure::Unsupported)?;
     if verified.arithmetic() > Arithmetic::Rational(FOLLOWED_BITS) {
         return Err(Failure::Unsupported("arithmetic beyond 128 bits"));

@@ -4,9 +4,13 @@ use std::io::Write;
 
 use serde_json::{Value, json};
 
-use super::{Exit, Notify, Reply, Screen};
+use super::{
+    Exit, Notify, Reply, Screen,
+    explain::POINTER,
+    solve::{rows_used, rows_used_text},
+};
 use crate::{
-    Budget, Exact, Point, Problem, Result,
+    Budget, Exact, Point, Problem, Result, Status, Verified,
     audit::{self, Audit, Claim, Options, Residuals, Verdict, Violation},
     read::Solution,
     report::{box_json, interval_json},
@@ -55,6 +59,14 @@ impl Audited {
             audit,
         })
     }
+
+    /// The evidence, if it is that the problem has no feasible point.
+    fn infeasibility(&self) -> Option<&Verified> {
+        let verified = self.audit.evidence()?;
+        let statement = verified.statement();
+        let is_of_all_points = statement.region.is_none() && statement.cutoff.is_none();
+        Some(verified).filter(|_| verified.status() == Status::Infeasible && is_of_all_points)
+    }
 }
 
 impl Reply for Audited {
@@ -63,7 +75,10 @@ impl Reply for Audited {
     }
 
     fn text(&self, screen: Screen) -> String {
-        self.audit.text(screen)
+        let details = self
+            .infeasibility()
+            .map(|verified| format!("{}{POINTER}\n", rows_used_text(verified, screen)));
+        self.audit.text(screen) + &details.unwrap_or_default()
     }
 
     fn points(&self) -> Option<(&Problem, Vec<&Point>)> {
@@ -86,7 +101,7 @@ impl Reply for Audited {
                 "no_feasible_point_within": audit.clearance(),
             })
         };
-        json!({
+        let mut reply = json!({
             "status": audit.verdict(),
             "reason": audit.reason(),
             "claim": claim.to_string(),
@@ -96,6 +111,10 @@ impl Reply for Audited {
             "rests_on_tolerance": audit.rests_on_tolerance(),
             "solution": audit.residuals().map(solution),
             "nodes": audit.evidence().map(|evidence| evidence.visits()),
-        })
+        });
+        if let Some(verified) = self.infeasibility() {
+            reply["constraints"] = rows_used(verified).into();
+        }
+        reply
     }
 }

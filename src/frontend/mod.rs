@@ -4,6 +4,7 @@
 
 mod audit;
 mod exclude;
+mod explain;
 mod formal;
 mod progress;
 mod regress;
@@ -15,6 +16,7 @@ mod verify;
 
 pub use audit::Audited;
 pub use exclude::{Excluded, enclosure_json, enclosure_text, label, value_sentence, value_text};
+pub use explain::{ExplainIo, ExplainRequest, Explained, explain};
 pub use formal::{Confirmed, unsupported_sentence};
 pub use progress::progress_line;
 pub use regress::Regressed;
@@ -77,6 +79,13 @@ pub trait Reply {
 
 /// Takes what a user should know beside a result.
 pub type Notify<'a> = &'a mut dyn FnMut(&str);
+
+/// Adds the fields of one object to another.
+fn add_fields(reply: &mut Value, fields: Value) {
+    if let (Some(reply), Value::Object(fields)) = (reply.as_object_mut(), fields) {
+        reply.extend(fields);
+    }
+}
 
 /// Adds `box`, rounded outward if it is said to hold a point and else inward; and `outside_bounds`, if a side is empty.
 fn add_box(reply: &mut Value, problem: &Problem, sides: &[Range], holds_point: bool) {

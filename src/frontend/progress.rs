@@ -29,11 +29,19 @@ pub fn progress_line(elapsed: Duration, progress: Option<&Progress>) -> String {
         solutions,
         objective,
         proof_bytes,
+        members,
+        needed,
         ..
     }) = progress
     else {
         return format!("{time}  starting");
     };
+    if let Some(members) = members {
+        return format!(
+            "{time}  a conflict of {}, {needed} of them needed",
+            counted(members, "member")
+        );
+    }
     let found = objective.map_or(counted(solutions, "solution"), gap);
     let proof = if proof_bytes > 0 {
         format!(", proof {}", Size(proof_bytes))
@@ -60,6 +68,7 @@ mod tests {
                 solutions: 1,
                 objective,
                 proof_bytes: 2_500,
+                ..Progress::default()
             };
             progress_line(Duration::from_secs(seconds), Some(&progress))
         };

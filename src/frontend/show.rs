@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Exit, Reply, Screen};
+use super::{Exit, Reply, Screen, add_fields};
 use crate::{
     read::Model,
     report::{problem_json, problem_text, table::width},
@@ -12,7 +12,7 @@ use crate::{
 pub struct Shown<'a>(pub &'a Model);
 
 /// The line, broken before a `+`, `-`, `and` or `or` wherever it would pass `columns`.
-fn folded(line: &str, columns: usize) -> String {
+pub(super) fn folded(line: &str, columns: usize) -> String {
     let (mut text, mut used) = (String::new(), 0);
     let breaks = line.match_indices(' ').map(|(at, _)| at);
     let breaks = breaks.filter(|at| {
@@ -45,9 +45,7 @@ impl Reply for Shown<'_> {
             ..
         } = self.0;
         let mut reply = json!({"status": "read", "format": format.to_string(), "notices": notices});
-        if let (Some(reply), Value::Object(fields)) = (reply.as_object_mut(), problem_json(problem)) {
-            reply.extend(fields);
-        }
+        add_fields(&mut reply, problem_json(problem));
         reply
     }
 

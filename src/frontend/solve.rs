@@ -6,7 +6,7 @@ use exbox_verify::Name;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::{Value, json};
 
-use super::{Exit, Reply, Screen, SolveRequest, add_conditions, sentence};
+use super::{Exit, Reply, Screen, SolveRequest, add_conditions, explain::POINTER, sentence};
 use crate::{
     Exact, Interval, Point, Problem, Rational, Reason, Status, Verified,
     report::{
@@ -64,9 +64,18 @@ fn conditions(verified: &Verified) -> Value {
     fields
 }
 
-fn rows_used(verified: &Verified) -> Vec<String> {
+pub(super) fn rows_used(verified: &Verified) -> Vec<String> {
     let rows = verified.statement().rows();
     verified.rows_used().into_iter().map(|k| rows[k].name.clone()).collect()
+}
+
+/// The line that names them, if there are any and they matter.
+pub(super) fn rows_used_text(verified: &Verified, screen: Screen) -> String {
+    let names: Vec<_> = rows_used(verified).iter().map(|name| Name(name).to_string()).collect();
+    if names.is_empty() || verified.statement().bounds().iter().any(crate::Range::is_empty) {
+        return String::new();
+    }
+    format!("Constraints used: {}\n", screen.list(&names))
 }
 
 /// The rate of each variable, as a fraction.
@@ -131,11 +140,10 @@ impl Solved {
         let (verified, problem) = (&self.verified, &self.verified.statement().problem);
         match (verified.status(), verified.objective()) {
             (Status::Infeasible, _) => {
-                let names: Vec<_> = rows_used(verified).iter().map(|name| Name(name).to_string()).collect();
-                let is_outside = verified.statement().bounds().iter().any(crate::Range::is_empty);
-                let used =
-                    (!is_outside && !names.is_empty()).then(|| format!("Constraints used: {}\n", screen.list(&names)));
-                format!("Infeasible: {}{}", sentence(verified, screen), used.unwrap_or_default())
+                let used = rows_used_text(verified, screen);
+                let pointer = verified.statement().is_whole().then(|| format!("{POINTER}\n"));
+                let details = used + &pointer.unwrap_or_default();
+                format!("Infeasible: {}{details}", sentence(verified, screen))
             }
             (Status::Optimal, Some(value)) => {
                 let optimum = if problem.objective().is_some_and(|goal| goal.maximize) {

@@ -5,11 +5,20 @@ use std::io::BufRead;
 use exbox_verify::{ErrorKind, Name};
 use serde_json::{Value, json};
 
-use super::{Exit, Notify, Reply, Screen, add_conditions, sentence};
-use crate::{Meter, Point, Problem, Reason, Result, Status, Verified, report::interval_json, solve};
+use super::{Exit, Notify, Reply, Screen, add_conditions, add_fields, sentence};
+use crate::{
+    Meter, Point, Problem, Reason, Result, Status, Verified, explain::is_repair_of, read::Model, report::interval_json,
+    solve,
+};
 
 /// What a file proves, or why it proves nothing.
-pub struct Checked(std::result::Result<Verified, exbox_verify::Error>);
+pub struct Checked {
+    outcome: std::result::Result<Verified, exbox_verify::Error>,
+    /// Whether the proof is about the user's problem with some of its sides free to move.
+    is_repair: bool,
+}
+
+const OF_REPAIR: &str = "for the problem with sides that move, and the weighted sum of their moves as its objective";
 
 /// [`Verified::about`], with a notice if a variable changes its name.
 pub fn under_names_of(
@@ -34,37 +43,45 @@ pub fn under_names_of(
 }
 
 impl Checked {
-    /// Checks a proof; also that it is about `problem`, and with `whole` about all of it. An unreadable one is an error.
+    /// Checks a proof; also that it is about `model`, and with `whole` about all of it. An unreadable one is an error.
     pub fn run(
         proof: impl BufRead + Send,
-        problem: Option<&Problem>,
+        model: Option<&Model>,
         whole: bool,
         threads: usize,
         meter: &Meter,
         notify: Notify,
     ) -> Result<Self> {
-        let mut checked = solve::check_with(proof, threads, meter);
-        if let Some(problem) = problem {
-            checked = checked.and_then(|verified| under_names_of(problem, verified, notify));
+        let mut outcome = solve::check_with(proof, threads, meter);
+        let mut is_repair = false;
+        if let (Ok(verified), Some(model)) = (&outcome, model) {
+            let stored = &verified.statement().problem;
+            if verified.explanation().is_some() {
+                let problem = model.itemized()?.problem;
+                outcome = outcome.and_then(|verified| under_names_of(&problem, verified, notify));
+            } else if !whole && !stored.is_same_as(&model.problem) && is_repair_of(stored, model) {
+                is_repair = true;
+            } else {
+                outcome = outcome.and_then(|verified| under_names_of(&model.problem, verified, notify));
+            }
         }
-        match if whole {
-            checked.and_then(Verified::whole)
-        } else {
-            checked
-        } {
+        if whole {
+            outcome = outcome.and_then(Verified::whole);
+        }
+        match outcome {
             Err(error) if error.kind != ErrorKind::Rejected => Err(error.into()),
-            checked => Ok(Self(checked)),
+            outcome => Ok(Self { outcome, is_repair }),
         }
     }
 
     pub(super) fn verified(&self) -> Option<&Verified> {
-        self.0.as_ref().ok()
+        self.outcome.as_ref().ok()
     }
 }
 
 impl Reply for Checked {
     fn exit(&self) -> Exit {
-        match &self.0 {
+        match &self.outcome {
             Ok(verified) if verified.status() == Status::Undecided => Exit::Undecided,
             Ok(_) => Exit::Proved,
             Err(_) => Exit::Opposite,
@@ -72,7 +89,7 @@ impl Reply for Checked {
     }
 
     fn json(&self) -> Value {
-        let verified = match &self.0 {
+        let verified = match &self.outcome {
             Ok(verified) => verified,
             Err(error) => {
                 return json!({"status": "invalid", "line": error.line, "step": error.step, "reason": error.cause});
@@ -94,11 +111,17 @@ impl Reply for Checked {
             reply["reason"] = json!(Reason::PartialProof);
         }
         add_conditions(&mut reply, verified.statement(), verified.point().is_some());
+        add_fields(&mut reply, json!(verified.explanation()));
+        if self.is_repair {
+            reply["proves"] = format!("{OF_REPAIR}, {verified}").into();
+            reply["conclusion"] = "repair".into();
+            reply["whole_problem"] = false.into();
+        }
         reply
     }
 
     fn text(&self, screen: Screen) -> String {
-        let verified = match &self.0 {
+        let verified = match &self.outcome {
             Ok(verified) => verified,
             Err(error) => return format!("The proof is invalid: {error}."),
         };
@@ -106,11 +129,16 @@ impl Reply for Checked {
             Exit::Undecided => Reason::PartialProof.advice().into(),
             _ => format!("Decided by {}.", verified.arithmetic()),
         };
-        format!("The proof is valid: {}{last}", sentence(verified, screen))
+        let scope = if self.is_repair {
+            format!("{OF_REPAIR}, ")
+        } else {
+            String::new()
+        };
+        format!("The proof is valid: {scope}{}{last}", sentence(verified, screen))
     }
 
     fn points(&self) -> Option<(&Problem, Vec<&Point>)> {
-        self.0
+        self.outcome
             .as_ref()
             .ok()
             .map(|verified| (&verified.statement().problem, super::solve::points(verified, &[])))

@@ -12,7 +12,7 @@ use exbox_verify::{
 use rug::{Rational, ops::Pow};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Expr, degree, expr::bits};
+use super::{Expr, degree, expr::bits, members::is_partial};
 use crate::{Error, Result};
 
 /// A product or power of constants with more bits than this stays a node, and is enclosed.
@@ -105,6 +105,11 @@ impl Builder {
     /// The variables so far, for formats that give their bounds later.
     pub fn variables_mut(&mut self) -> &mut [Variable] {
         &mut self.variables
+    }
+
+    /// The rows so far.
+    pub(crate) fn rows_mut(&mut self) -> &mut [Row] {
+        &mut self.rows
     }
 
     /// The number π.
@@ -495,24 +500,16 @@ impl Builder {
     }
 
     fn push(&mut self, node: Node) -> NodeId {
-        use Function::{Abs, Asinh, Atan, Ceil, Cos, Cosh, Exp, Floor, Power, Sign, Sin, Sinh, Tanh};
-        let partial = match node {
-            Node::Apply(function, _) => !matches!(
-                function,
-                Power(0..) | Exp | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh | Abs | Sign | Floor | Ceil
-            ),
-            _ => matches!(node, Node::Quotient(..) | Node::Pow(..) | Node::Atan2(..)),
-        };
         let degree_of = |a: NodeId| self.shapes[a].1;
         let degree = match node {
             Node::Variable => Some(1),
             Node::Sum(..) => node.operands().try_fold(0, |degree, a| Some(degree_of(a)?.max(degree))),
             Node::Product(a, b) => degree_of(a).zip(degree_of(b)).map(|(a, b)| a.saturating_add(b)),
-            Node::Apply(Power(k @ 0..), a) => degree_of(a).map(|degree| degree.saturating_mul(k as u32)),
+            Node::Apply(Function::Power(k @ 0..), a) => degree_of(a).map(|degree| degree.saturating_mul(k as u32)),
             _ => None,
         };
         self.shapes
-            .push((partial || node.operands().any(|a| self.shapes[a].0), degree));
+            .push((is_partial(&node) || node.operands().any(|a| self.shapes[a].0), degree));
         self.nodes.push(node);
         self.nodes.len() - 1
     }

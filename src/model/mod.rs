@@ -7,6 +7,7 @@ mod derivative;
 mod expr;
 mod goal;
 mod logic;
+mod members;
 mod quadratic;
 mod tape;
 
@@ -15,6 +16,7 @@ pub(crate) use degree::{cone, has_floor, is_affine};
 pub use expr::Expr;
 pub(crate) use goal::Goal;
 pub(crate) use logic::{Condition, Logic};
+pub(crate) use members::{every_member, variable_of};
 pub use quadratic::{Quadratic, quadratic_problem};
 pub(crate) use tape::{Tape, derivatives};
 

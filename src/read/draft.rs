@@ -16,6 +16,10 @@ const CROSSED: &str = "has its lower bound above its upper bound, so no point is
 pub(super) struct Draft {
     pub builder: Builder,
     pub numbers: Numbers,
+    /// Whether this is the [itemized](super::itemized) reading.
+    pub is_itemized: bool,
+    /// Whether that reading may differ from the usual one.
+    pub is_simplified: bool,
     notices: Vec<String>,
     rows: usize,
     /// The rows with a side that some solvers read as infinite.
@@ -25,10 +29,12 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub fn new(numbers: Numbers) -> Self {
+    pub fn new(numbers: Numbers, is_itemized: bool) -> Self {
         Self {
             builder: Builder::new(),
             numbers,
+            is_itemized,
+            is_simplified: false,
             notices: Vec::new(),
             rows: 0,
             huge_rows: Vec::new(),
@@ -39,7 +45,7 @@ impl Draft {
 
     /// An empty draft with the same settings, for another reading of the file.
     pub fn blank(&self) -> Self {
-        Self::new(self.numbers)
+        Self::new(self.numbers, self.is_itemized)
     }
 
     /// Tells the user once.
@@ -150,16 +156,49 @@ impl Draft {
             (lower, Relation::GreaterOrEqual, "lower"),
             (upper, Relation::LessOrEqual, "upper"),
         ];
-        ends.into_iter().try_for_each(|(end, relation, side)| {
-            end.map_or(Ok(()), |end| {
-                self.compare(format!("{name}.{side}"), expr.clone(), relation, end)
-            })
+        self.as_one(&name, |draft| {
+            for (end, relation, side) in ends {
+                if let Some(end) = end {
+                    draft.compare(format!("{name}.{side}"), expr.clone(), relation, end)?;
+                }
+            }
+            Ok(())
         })
+    }
+
+    /// The position of the next row.
+    pub fn next_row(&self) -> usize {
+        self.rows
+    }
+
+    /// Notes that these rows restate one constraint of the user's.
+    pub fn group(&mut self, name: &str, rows: impl IntoIterator<Item = usize>) {
+        let rows = Vec::from_iter(rows);
+        if rows.len() <= 1 && rows.iter().all(|k| self.builder.rows_mut()[*k].name == name) {
+            return;
+        }
+        self.is_simplified = true;
+        if self.is_itemized {
+            for k in rows {
+                self.builder.rows_mut()[k].constraint = Some(name.into());
+            }
+        }
+    }
+
+    /// The same for the rows that `add` adds.
+    pub fn as_one(&mut self, name: &str, add: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let first = self.rows;
+        add(self)?;
+        self.group(name, first..self.rows);
+        Ok(())
     }
 
     /// Notes that the next row has a side that some solvers read as infinite.
     pub fn note_huge_side(&mut self) {
-        self.huge_rows.push(self.rows);
+        self.is_simplified = true;
+        if !self.is_itemized {
+            self.huge_rows.push(self.rows);
+        }
     }
 
     /// Whether a program's file has these ends in the wrong order, which makes its problem infeasible.
@@ -206,6 +245,9 @@ impl Draft {
             numbers: self.numbers,
             nl: None,
             omits_unused: false,
+            is_simplified: self.is_simplified,
+            origin: None,
+            lasting_rows: Vec::new(),
         })
     }
 }

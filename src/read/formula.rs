@@ -189,6 +189,21 @@ impl Formulas {
 
     /// Adds a row for each part of a conjunction. They are numbered on from `name`, or else as rows without a name are.
     pub fn assert(&mut self, literal: Literal, name: Option<&str>, draft: &mut Draft) -> Result<()> {
+        let whole = name.map_or_else(|| draft.row_name(), Into::into);
+        draft.as_one(&whole, |draft| self.add_rows(literal, name, !draft.is_itemized, draft))
+    }
+
+    /// The same for a formula without a name that is never left out.
+    pub fn assert_for_good(&mut self, literal: Literal, draft: &mut Draft) -> Result<()> {
+        self.add_rows(literal, None, true, draft)
+    }
+
+    /// With `narrows`, a row that bounds a variable also narrows its bounds.
+    fn add_rows(&mut self, literal: Literal, name: Option<&str>, narrows: bool, draft: &mut Draft) -> Result<()> {
+        draft.is_simplified = true;
+        if draft.is_itemized {
+            self.asserted = FxHashSet::default();
+        }
         let (mut pending, mut count) = (vec![literal], 0);
         let mut next_name = |draft: &Draft| {
             count += 1;
@@ -204,7 +219,13 @@ impl Formulas {
             )
         };
         while let Some(literal) = pending.pop() {
-            let mut row = |expr, relation, draft: &mut Draft| row(next_name(draft), expr, relation, draft);
+            let mut row = |expr, relation, draft: &mut Draft| {
+                if narrows {
+                    narrow(&expr, relation, draft);
+                }
+                draft.compare(next_name(draft), expr, relation, 0.into())
+            };
+            draft.spend(usize::from(draft.is_itemized))?;
             match (&self.formulas[literal.formula], literal.holds) {
                 _ if !self.asserted.insert(literal) => {}
                 (Formula::All(parts), true) => pending.extend(parts.iter().rev()),
@@ -233,9 +254,9 @@ impl Formulas {
     }
 }
 
-/// Adds the row. One that bounds a variable also narrows its bounds, unless they would cross.
-fn row(name: String, expr: Expr, relation: Relation, draft: &mut Draft) -> Result<()> {
-    if let Some((index, root, is_rising)) = draft.builder.as_shifted_variable(&expr) {
+/// If the comparison with 0 bounds a variable, narrows its bounds, unless they would cross.
+fn narrow(expr: &Expr, relation: Relation, draft: &mut Draft) {
+    if let Some((index, root, is_rising)) = draft.builder.as_shifted_variable(expr) {
         let is_lower = matches!(relation, Relation::Greater | Relation::GreaterOrEqual) == is_rising;
         let end = |is_set: bool| (is_set || relation == Relation::Equal).then(|| root.clone());
         let variable = &mut draft.builder.variables_mut()[index];
@@ -244,5 +265,4 @@ fn row(name: String, expr: Expr, relation: Relation, draft: &mut Draft) -> Resul
             variable.bounds = narrowed;
         }
     }
-    draft.compare(name, expr, relation, 0.into())
 }

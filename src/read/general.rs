@@ -112,6 +112,7 @@ impl Draft {
                     .collect()
             }
         };
+        let first = self.next_row();
         if arrow != Arrow::OnlyIf {
             let row: Vec<_> = comparisons
                 .iter()
@@ -134,11 +135,12 @@ impl Draft {
                 if arrow == Arrow::Both {
                     format!("{name}.converse")
                 } else {
-                    name
+                    name.clone()
                 },
                 condition,
             )?;
         }
+        self.group(&name, first..self.next_row());
         Ok(())
     }
 
@@ -185,6 +187,10 @@ impl Draft {
 
     /// `result = KIND(operands)`, where `KIND` is `MAX`, `MIN`, `ABS`, `AND`, `OR`, or `NORM` and its order, in capitals.
     pub fn simple_constraint(&mut self, name: String, kind: &str, result: Expr, operands: Vec<Expr>) -> Result<()> {
+        self.as_one(&name, |draft| draft.simple_rows(name.clone(), kind, result, operands))
+    }
+
+    fn simple_rows(&mut self, name: String, kind: &str, result: Expr, operands: Vec<Expr>) -> Result<()> {
         let negated = |operands: &[Expr]| operands.iter().map(|x| -x.clone()).collect::<Vec<_>>();
         let value = match (kind, operands.len()) {
             ("MAX", 1..) => return self.maximum(name, result, operands),

@@ -2,7 +2,7 @@
 //!
 //! It is no file format, and changes with the package. Numbers are literals, read as those of a file are.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 use serde::Deserialize;
 
@@ -10,6 +10,7 @@ use super::{
     Format, Model, Numbers,
     draft::{Draft, about},
     formula::{Formulas, Literal},
+    itemized::Origin,
     limits,
     operation::{relation, unknown_function},
 };
@@ -221,10 +222,16 @@ impl Graph {
 
 /// Builds the problem that the list states.
 pub fn graph(text: &str, numbers: Numbers) -> Result<Model> {
+    let mut model = read(text, numbers, false)?;
+    model.origin = model.is_simplified.then(|| Origin::Graph(text.into()).into());
+    Ok(model)
+}
+
+pub(super) fn read(text: &str, numbers: Numbers, is_itemized: bool) -> Result<Model> {
     limits::with_deep_stack(|| {
         let (graph, mut draft) = (
             serde_json::from_str::<Graph>(text).map_err(Error::new)?,
-            Draft::new(numbers),
+            Draft::new(numbers, is_itemized),
         );
         if graph.variables.is_empty() {
             return Err(Error::new("the problem has no variables"));
@@ -247,8 +254,13 @@ pub fn with_names(mut model: Model, names: &HashMap<String, String>) -> Result<M
     variables
         .iter_mut()
         .map(|variable| &mut variable.name)
-        .chain(rows.iter_mut().map(|row| &mut row.name))
+        .chain(
+            rows.iter_mut()
+                .flat_map(|row| row.constraint.iter_mut().chain([&mut row.name])),
+        )
         .for_each(rename);
     model.problem = Problem::new(variables, problem.nodes()[n..].into(), rows, problem.objective())?;
+    let origin = model.origin.take().map(Arc::unwrap_or_clone);
+    model.origin = origin.map(|origin| Origin::Renamed(origin.into(), names.clone()).into());
     Ok(model)
 }

@@ -23,6 +23,7 @@ mod general;
 pub(crate) mod graph;
 mod huge;
 mod implied;
+mod itemized;
 mod json;
 mod limits;
 mod lp;
@@ -41,11 +42,13 @@ mod source;
 mod token;
 mod writer;
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 pub(crate) use columns::SEMICONTINUOUS;
 use draft::Draft;
 pub use format::Format;
+pub use itemized::Itemized;
+use itemized::Origin;
 #[doc(hidden)]
 pub use nl::NlHeader;
 pub use number::{Numbers, number};
@@ -82,6 +85,12 @@ pub struct Model {
     pub nl: Option<NlHeader>,
     /// Its writer leaves out a variable that occurs nowhere, as SCIP and HiGHS do in an LP file.
     omits_unused: bool,
+    /// Whether the [itemized](Self::itemized) reading may differ from this one.
+    is_simplified: bool,
+    /// What to read again, if so.
+    origin: Option<Arc<Origin>>,
+    /// For SMT-LIB, the rows that are never left out, ascending.
+    lasting_rows: Vec<usize>,
 }
 
 /// Reads the problem in a file, which may be compressed with gzip. The path `-` is standard input.
@@ -89,17 +98,26 @@ pub struct Model {
 /// An .nl file takes its names from the .col and .row files beside it.
 pub fn problem(path: impl AsRef<Path>, options: &Options) -> Result<Model> {
     let path = path.as_ref();
-    source::with_bytes(path, |bytes| model(bytes, Some(path), options))
+    source::with_bytes(path, |bytes| remembering(bytes, Some(path), options))
 }
 
 /// Reads a problem from the bytes of a file.
 pub fn parse(bytes: &[u8], options: &Options) -> Result<Model> {
-    model(&source::unpacked(bytes)?, None, options)
+    remembering(&source::unpacked(bytes)?, None, options)
 }
 
-fn model(bytes: &[u8], path: Option<&Path>, options: &Options) -> Result<Model> {
+/// The usual reading, with the bytes if an itemized one will need them.
+fn remembering(bytes: &[u8], path: Option<&Path>, options: &Options) -> Result<Model> {
+    let mut model = model(bytes, path, options, false)?;
+    if model.is_simplified {
+        model.origin = Some(Origin::File(bytes.into(), path.map(Into::into), *options).into());
+    }
+    Ok(model)
+}
+
+fn model(bytes: &[u8], path: Option<&Path>, options: &Options, is_itemized: bool) -> Result<Model> {
     limits::with_deep_stack(|| {
-        let mut draft = Draft::new(options.numbers);
+        let mut draft = Draft::new(options.numbers, is_itemized);
         let is_binary = nl::is_binary(bytes) && options.format.is_none_or(|format| format == Format::Nl);
         let text = if is_binary { "".into() } else { source::decode(bytes)? };
         let format = if is_binary {

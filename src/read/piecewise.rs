@@ -141,6 +141,10 @@ impl Graph {
 
     /// Adds the row that `(x, y)` lies on the graph.
     pub fn constrain(&self, name: String, x: Expr, y: Expr, draft: &mut Draft) -> Result<()> {
+        draft.as_one(&name, |draft| self.add_rows(name.clone(), x, y, draft))
+    }
+
+    fn add_rows(&self, name: String, x: Expr, y: Expr, draft: &mut Draft) -> Result<()> {
         let (continuous, jumps) = self.parts(x.clone(), draft)?;
         let excess = draft.builder.share(y - continuous);
         // Beside the disjunction this row is implied, and it gives the relaxation a bound.

@@ -76,21 +76,28 @@ fn first_digits(variable: &Variable, is_upper: bool) -> Option<String> {
     (first == second).then(|| format!("{mantissa}…{exponent}"))
 }
 
+/// One bound, and whether it is rounded outward.
+pub(crate) fn bound_text(variable: &Variable, is_upper: bool) -> (String, bool) {
+    if let Some(text) = as_multiple_of_pi(variable, is_upper).or_else(|| first_digits(variable, is_upper)) {
+        return (text, false);
+    }
+    let outer = end(&variable.bounds, is_upper);
+    let is_rounded = variable
+        .inner
+        .as_ref()
+        .is_some_and(|inner| end(inner, is_upper) != outer);
+    let infinite = if is_upper { "inf" } else { "-inf" };
+    (
+        outer.map_or(infinite.into(), |x| Exact(x.clone()).to_string()),
+        is_rounded,
+    )
+}
+
 /// `[0, 2π]`.
 pub(crate) fn bounds_text(variable: &Variable) -> String {
-    let mut is_rounded = false;
-    let [lower, upper] = [(false, "-inf"), (true, "inf")].map(|(is_upper, infinite)| {
-        as_multiple_of_pi(variable, is_upper)
-            .or_else(|| first_digits(variable, is_upper))
-            .unwrap_or_else(|| {
-                let outer = end(&variable.bounds, is_upper);
-                is_rounded |= variable
-                    .inner
-                    .as_ref()
-                    .is_some_and(|inner| end(inner, is_upper) != outer);
-                outer.map_or(infinite.into(), |x| Exact(x.clone()).to_string())
-            })
-    });
+    let (lower, is_lower_rounded) = bound_text(variable, false);
+    let (upper, is_upper_rounded) = bound_text(variable, true);
+    let is_rounded = is_lower_rounded || is_upper_rounded;
     format!(
         "[{lower}, {upper}]{}",
         if is_rounded { ", rounded outward" } else { "" }

@@ -233,15 +233,46 @@ fn constraint(formula: &str, row: &Row) -> String {
     }
 }
 
+/// A problem's formulas, for a person.
+pub(crate) struct Texts {
+    /// Each row without its name, as `x + y >= 1` or `b >= 1 or x <= 2`.
+    pub rows: Vec<String>,
+    pub objective: Option<String>,
+    /// The subexpressions that those call by a name, as `@1 = x + y`.
+    pub definitions: Vec<String>,
+}
+
+impl Texts {
+    pub fn of(problem: &Problem) -> Self {
+        let nodes = problem.nodes();
+        let logic = Logic::of(problem);
+        let mut formulas = Formulas::of(problem, logic.as_ref(), true);
+        let conditions = logic
+            .as_ref()
+            .map(|logic| formulas.conditions(nodes, logic))
+            .unwrap_or_default();
+        let text = |row: &Row| match logic.as_ref().and_then(|logic| logic.condition_of(nodes, row)) {
+            Some(k) => conditions[k].clone(),
+            None => constraint(formulas.whole(row.node), row),
+        };
+        let definition = |(name, formula): &(String, String)| format!("{name} = {formula}");
+        Self {
+            rows: problem.rows().iter().map(text).collect(),
+            objective: problem.objective().map(|goal| formulas.whole(goal.node).into()),
+            definitions: formulas.definitions.iter().map(definition).collect(),
+        }
+    }
+}
+
 /// One sentence on the problem's size, then its variables, objective and constraints. Numbers are exact,
 /// except an irrational bound that is no multiple of π.
 pub fn problem_text(problem: &Problem) -> String {
-    let (nodes, logic) = (problem.nodes(), Logic::of(problem));
-    let mut formulas = Formulas::of(problem, logic.as_ref(), true);
-    let conditions = logic
-        .as_ref()
-        .map(|logic| formulas.conditions(nodes, logic))
-        .unwrap_or_default();
+    let nodes = problem.nodes();
+    let Texts {
+        rows,
+        objective,
+        definitions,
+    } = Texts::of(problem);
     let kinds = ["linear", "quadratic", "general", "logical"]
         .into_iter()
         .filter_map(|wanted| {
@@ -284,31 +315,14 @@ pub fn problem_text(problem: &Problem) -> String {
         )
     });
     block("Variables", &mut variables);
+    block("Subexpressions", &mut definitions.into_iter());
+    let maximize = problem.objective().is_some_and(|goal| goal.maximize);
     block(
-        "Subexpressions",
-        &mut formulas
-            .definitions
-            .iter()
-            .map(|(name, formula)| format!("{name} = {formula}")),
+        if maximize { "Maximize" } else { "Minimize" },
+        &mut objective.into_iter(),
     );
-    if let Some(goal) = problem.objective() {
-        block(
-            if goal.maximize { "Maximize" } else { "Minimize" },
-            &mut [formulas.whole(goal.node).into()].into_iter(),
-        );
-    }
-    let line = |row: &Row| {
-        let condition = logic
-            .as_ref()
-            .and_then(|logic| logic.condition_of(nodes, row))
-            .map(|k| conditions[k].clone());
-        format!(
-            "{}: {}",
-            Name(&row.name),
-            condition.unwrap_or_else(|| constraint(formulas.whole(row.node), row))
-        )
-    };
-    block("Constraints", &mut problem.rows().iter().map(line));
+    let line = |(row, text): (&Row, String)| format!("{}: {text}", Name(&row.name));
+    block("Constraints", &mut problem.rows().iter().zip(rows).map(line));
     text
 }
 

@@ -30,6 +30,8 @@ pub struct Options {
     pub max_open: Option<usize>,
     /// Stop before the proof is longer than this. Its header and its finish are written in any case.
     pub max_proof_bytes: Option<u64>,
+    /// Stop, as at a time limit, after the visit in which a thread's counted work passes this.
+    pub(crate) max_work: Option<u64>,
     /// The open boxes that are left to other jobs, ascending.
     pub(crate) reserved: Vec<u64>,
     /// Whether another of those jobs learns conflicts. That is work on the whole problem, which each job would do alike.
@@ -51,6 +53,7 @@ impl Default for Options {
             threads: 1,
             max_open: None,
             max_proof_bytes: None,
+            max_work: None,
             reserved: Vec::new(),
             leaves_learning: false,
             shared_point: None,

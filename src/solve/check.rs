@@ -320,14 +320,18 @@ pub fn check_with(input: impl BufRead + Send, threads: usize, meter: &Meter) -> 
 }
 
 fn check_on(pool: &ThreadPool, input: impl BufRead + Send, meter: &Meter) -> Result<Verified, Error> {
-    let (mut reader, theory) = Reader::open(input)?;
+    let (mut reader, theory, explainer) = Reader::open_any(input)?;
     let observers = Observers {
         line: &mut |_| true,
         visit: &mut |_| {},
     };
     let replayed = replay_on(pool, &mut reader, &theory, meter, observers)?;
     let (ledger, finish) = replayed.expect("no observer ends the reading early");
-    let verified = ledger.verified(&finish).map_err(|error| error.on_line(reader.line()))?;
+    let placed = |error: Error| error.on_line(reader.line());
+    let mut verified = ledger.verified(&finish).map_err(placed)?;
+    if let Some(explainer) = explainer {
+        verified = explainer.conclude(verified).map_err(placed)?;
+    }
     reader.close().map(|()| verified)
 }
 

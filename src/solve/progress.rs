@@ -4,7 +4,7 @@ use exbox_verify::search::{Ending, Visit};
 use rustc_hash::FxHashMap;
 
 /// The state of a running search, for display. Nothing in it is a proved statement.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Progress {
     /// The boxes visited, with those of a resumed proof.
@@ -19,6 +19,10 @@ pub struct Progress {
     pub objective: Option<[f64; 2]>,
     /// The length of the proof so far; 0 if none is written.
     pub proof_bytes: u64,
+    /// In [`explain`](crate::explain), the members of the smallest conflict so far, once there is one.
+    pub members: Option<usize>,
+    /// How many of those seem to be needed.
+    pub needed: usize,
 }
 
 /// What the visits of an earlier proof add up to.

@@ -6,7 +6,10 @@ use super::{
     frontier::{Frontier, Outcome},
     task::Task,
 };
-use crate::search::{Aim, Plan};
+use crate::{
+    Reason,
+    search::{Aim, Plan},
+};
 
 /// The work of the last try at the whole problem, once no box is left to split.
 const LAST_EFFORT: u64 = 600_000_000;
@@ -74,6 +77,10 @@ impl<'a, 'p> Worker<'a, 'p> {
             next = self
                 .frontier
                 .submit(visit, &line, outcome, &mut held, self.driver.incumbents());
+            if next.is_some() && self.driver.is_worn_out() {
+                self.frontier.stop_at(Reason::TimeLimit);
+                break;
+            }
         }
         if let Some(exchange) = &mut self.exchange {
             exchange.run(self.frontier, self.driver.incumbents());
@@ -100,7 +107,8 @@ impl<'a, 'p> Worker<'a, 'p> {
         if task.is_some() || !std::mem::take(&mut self.owes_last_round) {
             return task;
         }
-        self.try_whole(Some(LAST_EFFORT));
+        let most = self.plan.options.max_work.unwrap_or(LAST_EFFORT);
+        self.try_whole(Some(LAST_EFFORT.min(most)));
         self.driver.fill_reserve();
         self.frontier.take_back();
         self.frontier.take(self.driver.incumbents())

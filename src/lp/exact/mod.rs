@@ -4,6 +4,7 @@
 //! not quite feasible, iterative refinement mends the basis, and an exact simplex method has the last word.
 
 mod basis;
+mod circuit;
 mod lifting;
 mod modular;
 mod pivot;
@@ -15,12 +16,13 @@ mod tests;
 use std::borrow::Cow;
 
 use basis::Basis;
+pub(crate) use circuit::Circuit;
 use exbox_verify::{Exact, Range};
 use pivot::State;
 use rounded::Rounded;
 use rug::Rational;
 
-use super::Outcome;
+use super::{Outcome, Position};
 use crate::Budget;
 
 /// The most bits of a numerator and its denominator together. A proof allows a number 100,000 digits.
@@ -55,6 +57,8 @@ pub(crate) enum Answer {
     },
     Infeasible {
         multipliers: Vec<Rational>,
+        /// The basis that they come from.
+        positions: Vec<Position>,
     },
     Unbounded {
         point: Vec<Rational>,
@@ -167,6 +171,7 @@ impl Lp<'_> {
                 let dual = state.basis.dual(std::slice::from_ref(culprit), effort)?;
                 if state.basis.improving(&dual).is_empty() {
                     return Some(Answer::Infeasible {
+                        positions: state.basis.positions.clone(),
                         multipliers: dual.multipliers,
                     });
                 }

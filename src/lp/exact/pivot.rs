@@ -77,6 +77,7 @@ impl<'a> State<'a> {
                         multipliers: dual.multipliers,
                     },
                     false => Answer::Infeasible {
+                        positions: self.basis.positions,
                         multipliers: dual.multipliers,
                     },
                 });

@@ -215,7 +215,12 @@ impl<'a> Reader<'a, '_> {
         self.draft.spend(name.len() / 16)?;
         match &declaration.constraint {
             Some(Constraint::Row(comparisons)) => self.row(name, comparisons),
-            Some(Constraint::Complements(parts)) => self.complementarity(name, parts),
+            Some(Constraint::Complements(parts)) => {
+                let first = self.draft.next_row();
+                self.complementarity(name.clone(), parts)?;
+                self.draft.group(&name, first..self.draft.next_row());
+                Ok(())
+            }
             Some(Constraint::Logical(tree)) => self
                 .formula(tree)
                 .and_then(|formula| self.formulas.assert(formula, Some(&name), self.draft)),

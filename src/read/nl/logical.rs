@@ -58,7 +58,7 @@ impl Reader<'_, '_> {
             constraints,
             complements,
         } = std::mem::take(&mut self.logical);
-        for ((_, variable, are_finite), (name, body)) in complements.into_iter().zip(bodies) {
+        for ((row, variable, are_finite), (name, body)) in complements.into_iter().zip(bodies) {
             let mut ends = self
                 .ends_of(variable, bounds[variable].clone())
                 .map(|end| end.finite().map(Expr::from));
@@ -75,12 +75,14 @@ impl Reader<'_, '_> {
                     );
                 }
             }
+            let first = self.draft.next_row();
             self.draft.complement(
                 &name,
                 self.draft.builder.column(variable).unwrap_or_default(),
                 ends,
                 body,
             )?;
+            self.draft.group(&name, (first..self.draft.next_row()).chain([row]));
         }
         for (name, formula) in names.iter().zip(constraints.into_values()) {
             self.formulas

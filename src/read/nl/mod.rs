@@ -37,6 +37,8 @@ struct Body {
 /// The upper end of a variable or a row, which lies below its lower end.
 struct Crossed {
     name: String,
+    /// `None` for a variable.
+    row: Option<usize>,
     expr: Expr,
     upper: Extended,
 }
@@ -267,7 +269,12 @@ impl Reader<'_, '_> {
             let name = self.draft.builder.variables_mut()[index].name.clone();
             if self.draft.are_crossed(&name, &lower, &upper) {
                 let expr = self.draft.builder.column(index).unwrap_or_default();
-                crossed.push(Crossed { name, expr, upper });
+                crossed.push(Crossed {
+                    name,
+                    row: None,
+                    expr,
+                    upper,
+                });
                 upper = Extended::Above;
             }
             let variable = &mut self.draft.builder.variables_mut()[index];
@@ -315,6 +322,7 @@ impl Reader<'_, '_> {
             } else if self.draft.are_crossed(&name, &lower, &upper) {
                 crossed.push(Crossed {
                     name: name.clone(),
+                    row: Some(k),
                     expr: expr.clone(),
                     upper,
                 });
@@ -325,8 +333,12 @@ impl Reader<'_, '_> {
         }
         self.add_logic(logical_names, complementary, &bounds)?;
         self.suffixes.add_sets(self.draft)?;
-        for Crossed { name, expr, upper } in crossed {
+        for Crossed { name, row, expr, upper } in crossed {
+            let last = self.draft.next_row();
             self.draft.crossed_end(&name, expr, upper)?;
+            if let Some(row) = row {
+                self.draft.group(&name, [row, last]);
+            }
         }
         if objectives.len() > 1 {
             self.draft.notice(format!(

@@ -57,17 +57,26 @@ pub(super) fn check(model: &mut Model, dialect: Dialect) -> Result<()> {
         (!dialect.is_for_dreal || dialect.has_remainder) && nodes.iter().any(|node| divisor(node).is_some());
     let checks_powers = !dialect.is_for_dreal && dialect.has_real_power;
     if checks_divisors || checks_powers {
-        let signs = Signs::new(&model.problem)?;
+        let signs = Signs::new(&model.problem, &model.lasting_rows)?;
+        let way_round = |usual| match model.lasting_rows.len() < model.problem.rows().len() {
+            true => {
+                "an assertion that may be left out cannot prevent that; \
+                     give it no label, and label those that may be part of a conflict"
+            }
+            false => usual,
+        };
         if checks_divisors && nodes.iter().filter_map(divisor).any(|t| !signs.nonzero[t]) {
             return Err(unsupported(
                 "a divisor that may be 0, for which SMT-LIB leaves the result open,",
-                "assert that it is distinct from 0, or bound its variables away from 0",
+                way_round("assert that it is distinct from 0, or bound its variables away from 0"),
             ));
         }
         if checks_powers && !nodes.iter().all(|node| signs.settles_power(node, &model.problem)) {
             return Err(unsupported(
                 "a power whose base may be negative or 0, where SMT solvers differ on its value,",
-                "assert that the base is positive, or add `(set-option :precision 0.001)` for dReal's reading",
+                way_round(
+                    "assert that the base is positive, or add `(set-option :precision 0.001)` for dReal's reading",
+                ),
             ));
         }
     }
@@ -122,7 +131,8 @@ struct Signs {
 }
 
 impl Signs {
-    fn new(problem: &Problem) -> Result<Self> {
+    /// It heeds only these `rows`.
+    fn new(problem: &Problem, rows: &[usize]) -> Result<Self> {
         let (nodes, theory) = (
             problem.nodes(),
             Theory::new(Statement::new(problem.clone()), Vec::new())?,
@@ -133,7 +143,7 @@ impl Signs {
             .map(Option::unwrap_or_default)
             .collect();
         let mut nonzero = vec![false; nodes.len()];
-        for row in problem.rows() {
+        for row in rows.iter().map(|k| &problem.rows()[*k]) {
             nonzero[row.node] |= excludes_zero(&row.range, row.strict);
             ranges[row.node] = ranges[row.node].meet(&row.range);
         }

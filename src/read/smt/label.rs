@@ -1,7 +1,13 @@
 //! Annotated terms, `(! term :named label …)`. A label stands for its term from then on.
 
 use super::{Reader, value::Value};
-use crate::{Error, Result, read::source::quoted};
+use crate::{
+    Error, Result,
+    read::{
+        source::quoted,
+        token::{Cursor, Kind},
+    },
+};
 
 /// What a label stands for. One that stands for nothing definite is an error only where it is used.
 pub(super) enum Label<'a> {
@@ -23,6 +29,25 @@ impl<'a> Label<'a> {
             quoted(name)
         )))
     }
+}
+
+/// Whether an `(assert (! … :named …))` lies ahead.
+pub(super) fn is_on_an_assertion(cursor: &Cursor) -> bool {
+    let tokens = (0..)
+        .map(|k| cursor.ahead(k))
+        .take_while(|token| token.kind != Kind::End);
+    let mut depth = 0;
+    let mut is_annotated = false;
+    for (k, token) in tokens.enumerate() {
+        depth += i32::from(token.text == "(") - i32::from(token.text == ")");
+        if depth == 1 && token.text == "(" {
+            is_annotated = cursor.ahead(k + 1).text.eq_ignore_ascii_case("assert") && cursor.ahead(k + 3).text == "!";
+        }
+        if is_annotated && depth == 2 && token.text == ":named" {
+            return true;
+        }
+    }
+    false
 }
 
 impl<'a> Reader<'a, '_> {

@@ -73,6 +73,10 @@ struct Reader<'a, 'd> {
     open_binders: usize,
     /// The indices of the variables that quantifiers have declared.
     bound: Vec<usize>,
+    /// Whether any assertion has a label. Those without one are then never left out.
+    has_labels: bool,
+    /// The rows of the assertions that may be left out, ascending.
+    optional_rows: Vec<usize>,
     has_objective: bool,
     is_checked: bool,
     dialect: Dialect,
@@ -111,6 +115,8 @@ fn read_with(text: &str, mut draft: Draft, has_open_divisions: bool, powers: Pow
     let cursor = Cursor::new(text, scan)?;
     let mut reader = Reader {
         dialect: Dialect::of(&cursor),
+        has_labels: draft.is_itemized && label::is_on_an_assertion(&cursor),
+        optional_rows: Vec::new(),
         cursor,
         draft: &mut draft,
         logic: Formulas::new(),
@@ -127,17 +133,22 @@ fn read_with(text: &str, mut draft: Draft, has_open_divisions: bool, powers: Pow
         is_checked: false,
     };
     while !reader.cursor.is_done() && reader.command().map_err(|error| reader.cursor.place_here(error))? {}
-    if !reader.powers.are_exact(&reader.draft.builder)? {
+    if !reader.powers.are_exact(reader.draft)? {
         drop(reader);
         draft = draft.blank();
         return read_with(text, draft, has_open_divisions, Powers::Signed);
     }
     reader.tell_bound_variables_apart();
     let dialect = reader.dialect;
+    let is_lasting = |k: &usize| reader.optional_rows.binary_search(k).is_err();
+    let lasting_rows = (0..reader.draft.next_row()).filter(is_lasting).collect();
     if !reader.is_checked {
         draft.notice("there is no `check-sat`: make sure that the file is whole");
     }
-    let mut model = draft.finish(Format::Smt2)?;
+    let mut model = Model {
+        lasting_rows,
+        ..draft.finish(Format::Smt2)?
+    };
     domain::check(&mut model, dialect).map(|()| model)
 }
 
@@ -213,7 +224,15 @@ impl<'a> Reader<'a, '_> {
         };
         let formula = value.truth()?;
         self.refuse_universal(formula.quantifiers)?;
-        self.logic.assert(formula.literal, label, self.draft)
+        if self.has_labels && label.is_none() {
+            return self.logic.assert_for_good(formula.literal, self.draft);
+        }
+        let first = self.draft.next_row();
+        self.logic.assert(formula.literal, label, self.draft)?;
+        if self.draft.is_itemized {
+            self.optional_rows.extend(first..self.draft.next_row());
+        }
+        Ok(())
     }
 
     fn is_declared(&self, name: &str) -> bool {

@@ -4,7 +4,7 @@ use exbox_verify::{Node, Row};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Builder, Expr, Function, Range, Relation, Result,
+    Expr, Function, Range, Relation, Result,
     read::{draft::Draft, implied},
 };
 
@@ -56,13 +56,17 @@ impl Powers {
     }
 
     /// Whether every power was stated rightly, as far as the bounds and the rows of the finished problem show.
-    pub fn are_exact(&self, builder: &Builder) -> Result<bool> {
+    pub fn are_exact(&self, draft: &Draft) -> Result<bool> {
         let exponents = match self {
             Self::Natural(exponents) if !exponents.is_empty() => exponents,
             _ => return Ok(true),
         };
+        // A row that may be left out cannot vouch for an exponent.
+        if draft.is_itemized {
+            return Ok(false);
+        }
         // In a copy, two more rows say that an exponent is negative: a row of the file may have either sign.
-        let mut builder = builder.clone();
+        let mut builder = draft.builder.clone();
         for exponent in exponents {
             builder.compare("", exponent.clone(), Relation::LessOrEqual, (-1).into());
             builder.compare("", -exponent.clone(), Relation::GreaterOrEqual, 1.into());

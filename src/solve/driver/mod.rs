@@ -98,6 +98,11 @@ impl<'p> Driver<'p> {
         &mut self.cx.points.incumbents
     }
 
+    /// Whether this thread has done all the work that the options allow.
+    pub(super) fn is_worn_out(&self) -> bool {
+        self.cx.plan.options.max_work.is_some_and(|most| self.cx.work() > most)
+    }
+
     pub(super) fn statistics(&self) -> impl Iterator<Item = &ToolStatistics> {
         self.tools.scheduler.statistics()
     }
@@ -166,7 +171,7 @@ impl<'p> Driver<'p> {
             let finds = self.cx.points.finds;
             self.tools.call(Moment::Between, &mut self.cx);
             let is_over = self.cx.is_settled() || self.cx.points.finds > finds || self.cx.plan.budget.is_spent();
-            if is_over || !self.tools.is_any_due(Moment::Between, &mut self.cx) {
+            if is_over || self.is_worn_out() || !self.tools.is_any_due(Moment::Between, &mut self.cx) {
                 return true;
             }
         }

@@ -175,6 +175,12 @@ impl<'a, 'p> Frontier<'a, 'p> {
         self.changed.notify_all();
     }
 
+    /// The same at a limit.
+    pub fn stop_at(&self, limit: Reason) {
+        self.lock().stop_at(Some(limit));
+        self.changed.notify_all();
+    }
+
     pub fn is_stopped(&self) -> bool {
         self.lock().stopped
     }
@@ -355,6 +361,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
                     [-best, -lowest]
                 }
             }),
+            ..Progress::default()
         });
     }
 

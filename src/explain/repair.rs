@@ -1,0 +1,173 @@
+//! The least change that makes a problem feasible: the optimum of its [elastic problem](super::elastic).
+
+use std::{collections::BTreeMap, io::Write};
+
+use exbox_verify::{Coordinate, Member, Members, Point, search::Theory};
+
+use super::{
+    Options,
+    elastic::{Side, elastic, sides},
+};
+use crate::{
+    Budget, Error, Problem, Range, Rational, Reason, Result, Statement, Verified,
+    local::Local,
+    point,
+    report::{decimal, solution::approximate},
+    solve::{Progress, Search},
+};
+
+/// A slack below this is most likely the margin of a proved point, and no change that is needed.
+const NOISE: f64 = 1e-7;
+
+/// One side that moves outward.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Change {
+    /// The constraint or the bound.
+    pub member: Member,
+    /// Of a constraint, the row.
+    pub row: Option<usize>,
+    /// Whether it is an upper side, which rises. A lower one falls.
+    pub is_upper: bool,
+    /// Where it stood.
+    pub from: Rational,
+    /// By how much it moves. Where that is not known exactly, it is rounded up.
+    pub amount: Rational,
+}
+
+impl Change {
+    /// Where the side comes to stand.
+    pub fn to(&self) -> Rational {
+        if self.is_upper {
+            self.from.clone() + &self.amount
+        } else {
+            self.from.clone() - &self.amount
+        }
+    }
+}
+
+/// The end of a search for a repair.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Repair {
+    /// What is proved of the elastic problem. Its [objective](Verified::objective) is the weighted sum of violations,
+    /// and it is infeasible if no change helps.
+    pub verified: Verified,
+    /// Why it is undecided, if it is.
+    pub reason: Option<Reason>,
+    /// The best changes that are proved to make the problem feasible, if any were found. They are none if it is already.
+    pub changes: Option<Vec<Change>>,
+}
+
+impl Repair {
+    /// The problem, which must be the one that was repaired, with its sides moved. Each goes on to the next short decimal
+    /// if it is no decimal itself.
+    pub fn applied_to(&self, problem: &Problem) -> Result<Problem> {
+        let mut variables = problem.variables().to_vec();
+        let mut rows = problem.rows().to_vec();
+        for change in self.changes.iter().flatten() {
+            let Change {
+                member, row, is_upper, ..
+            } = *change;
+            if let Some(end) = (Side { member, row, is_upper }).end_in(&mut variables, &mut rows) {
+                *end = Some(outward(change.to(), is_upper));
+            }
+        }
+        let nodes = problem.nodes()[variables.len()..].to_vec();
+        Ok(Problem::new(variables, nodes, rows, problem.objective())?)
+    }
+}
+
+/// The number itself if it has a finite decimal, and else the short decimal of a double just beyond it.
+fn outward(x: Rational, is_upward: bool) -> Rational {
+    let is_decimal = x.denom().clone().remove_factor(&5.into()).0.is_power_of_two();
+    let around = Range::point(x.clone()).enclosure();
+    let beyond = if is_upward {
+        around.sup().next_up()
+    } else {
+        around.inf().next_down()
+    };
+    decimal(beyond).filter(|_| !is_decimal).unwrap_or(x)
+}
+
+/// A slack at the point, as it is if that is a fraction, and else as a short decimal that is no less.
+fn amount(point: &Point, slack: usize) -> Option<Rational> {
+    if let Coordinate::Rational(amount) = &point.witness().coordinates[slack] {
+        return Some(amount.0.clone());
+    }
+    let most = point.sides()[slack].sup();
+    decimal(most)
+        .filter(|short| *short >= most)
+        .or_else(|| decimal(most.next_up()))
+}
+
+/// A point next to `best` whose tiny slacks are 0, if it has any and one can be proved. The slacks follow `count` variables.
+fn without_noise(statement: &Statement, best: &Point, count: usize, budget: &Budget) -> Option<Point> {
+    let mut x = approximate(best);
+    let is_noise = |i: &usize| best.sides()[*i].sup() < NOISE;
+    let noise: Vec<_> = (count..x.len()).filter(is_noise).collect();
+    if best.exact_objective().is_some() || noise.iter().all(|i| best.sides()[*i].sup() == 0.0) {
+        return None;
+    }
+    let mut region = vec![Range::default(); x.len()];
+    for i in noise {
+        region[i] = Range::point(Rational::new());
+        x[i] = 0.0;
+    }
+    let mut statement = statement.clone();
+    statement.region = Some(region);
+    point::prove(&mut Local::new(&Theory::new(statement, Vec::new()).ok()?, budget), &x)
+}
+
+/// Encloses the least weighted sum of violations, and finds changes that reach it. The proof is about the elastic problem.
+///
+/// Integrality, the bounds of binary variables, irrational bounds, domains and logical constraints always hold.
+pub fn repair<'a>(
+    problem: &Problem,
+    options: &Options,
+    budget: &Budget,
+    proof: Option<&'a mut (dyn Write + Send)>,
+    progress: &'a (dyn Fn(&Progress) + Sync),
+) -> Result<Repair> {
+    if options.weights.iter().any(|(_, weight)| *weight <= 0) {
+        return Err(Error::new("a weight must be positive"));
+    }
+    let all = Members::of(problem);
+    let mut costs: BTreeMap<_, _> = options
+        .weights
+        .iter()
+        .map(|(member, weight)| (*member, Some(weight)))
+        .collect();
+    costs.extend(options.kept.iter().map(|member| (*member, None)));
+    let with_cost = |side: Side| {
+        let cost = costs.get(&side.member).copied().unwrap_or(Some(Rational::ONE))?;
+        Some((side, cost.clone()))
+    };
+    let moving: Vec<_> = sides(&all).into_iter().filter_map(with_cost).collect();
+    let statement = Statement::new(elastic(&all, &moving)?);
+    let search = Search::new(statement.clone(), proof)?.on_progress(progress);
+    let answer = search.answer(&options.search, budget)?;
+
+    let count = problem.variables().len();
+    let mut variables = problem.variables().to_vec();
+    let mut rows = problem.rows().to_vec();
+    let changes = answer.verified.point().map(|best| {
+        let clean = without_noise(&statement, best, count, budget);
+        let point = clean.as_ref().unwrap_or(best);
+        let change = |(slack, (side, _)): (usize, &(Side, Rational))| {
+            Some(Change {
+                member: side.member,
+                row: side.row,
+                is_upper: side.is_upper,
+                amount: amount(point, slack).filter(|amount| *amount > 0)?,
+                from: side.end_in(&mut variables, &mut rows)?.clone()?,
+            })
+        };
+        (count..).zip(&moving).filter_map(change).collect()
+    });
+    Ok(Repair {
+        verified: answer.verified,
+        reason: answer.reason,
+        changes,
+    })
+}

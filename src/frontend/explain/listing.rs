@@ -1,0 +1,112 @@
+//! Named lines go in, and a list comes out that gathers them by family and fits a screen.
+
+use std::collections::HashMap;
+
+use crate::{
+    Exact, Rational,
+    frontend::Screen,
+    report::{
+        shortest,
+        table::{counted, width},
+        to_digits,
+    },
+};
+
+/// A list may have this many times the lines of a table.
+const TABLES: usize = 2;
+/// A longer list shows this many of each family.
+const FEW: usize = 3;
+/// A formula with more terms than this loses its middle.
+const MAX_TERMS: usize = 12;
+/// An exact number is spelled out if that takes no more characters than this, and else rounded to this many digits.
+const MAX_SPELLED: usize = 12;
+const DIGITS: usize = 7;
+
+pub(super) struct Entry<'a> {
+    /// The name that decides its family.
+    pub name: &'a str,
+    /// What stands before it, such as a weight.
+    pub margin: String,
+    pub text: String,
+}
+
+/// A number, with `~` before it if it is rounded.
+pub(super) fn number(x: &Rational) -> String {
+    let exact = Exact(x.clone()).to_string();
+    if exact.len() <= MAX_SPELLED {
+        return exact;
+    }
+    let short = shortest(to_digits(x.to_f64(), DIGITS));
+    let is_exact = short.parse::<Exact>().is_ok_and(|short| short.0 == *x);
+    if is_exact { short } else { format!("~{short}") }
+}
+
+/// The pattern for a name and its like: `demand[*]`, `x(*)`, `cap_*` or `c*`.
+fn family(name: &str) -> String {
+    for (opening, closing) in [('[', ']'), ('(', ')')] {
+        if let Some(start) = name.rfind(opening).filter(|_| name.ends_with(closing)) {
+            return format!("{}{opening}*{closing}", &name[..start]);
+        }
+    }
+    match name.find(|c: char| c.is_ascii_digit()) {
+        Some(start @ 1..) => format!("{}*", &name[..start]),
+        _ => name.into(),
+    }
+}
+
+/// The formula with its first and last terms only, if it has many.
+pub(super) fn abridged(formula: &str, screen: Screen) -> String {
+    let is_sign = |at: &usize| [" + ", " - "].iter().any(|sign| formula[*at..].starts_with(sign));
+    let signs: Vec<_> = formula.match_indices(' ').map(|(at, _)| at).filter(is_sign).collect();
+    if screen.is_full() || signs.len() < MAX_TERMS {
+        return formula.into();
+    }
+    let head = &formula[..signs[FEW - 1]];
+    let tail = &formula[signs[signs.len() - 1]..];
+    format!("{head} + ({} more terms){tail}", signs.len() - FEW)
+}
+
+/// The entries under a heading. `noun` is the word for one of them. Nothing if there are none.
+pub(super) fn listing(heading: &str, noun: &str, entries: &[Entry], screen: Screen) -> String {
+    if entries.is_empty() {
+        return String::new();
+    }
+    let mut positions = HashMap::new();
+    let mut families: Vec<(String, Vec<&Entry>)> = Vec::new();
+    for entry in entries {
+        let pattern = family(entry.name);
+        let position = *positions.entry(pattern.clone()).or_insert(families.len());
+        if position == families.len() {
+            families.push((pattern, Vec::new()));
+        }
+        families[position].1.push(entry);
+    }
+    let most = screen.rows.saturating_mul(TABLES);
+    let of_each = if entries.len() <= most { most } else { FEW };
+    let margin = entries.iter().map(|entry| width(&entry.margin)).max().unwrap_or(0);
+    let mut text = format!("\n{heading}\n");
+    let mut shown = 0;
+    for (pattern, members) in &families {
+        if shown >= most {
+            break;
+        }
+        let is_family = members.len() > 1;
+        if is_family {
+            text += &format!(
+                "  {}: {}\n",
+                exbox_verify::Escaped(pattern),
+                counted(members.len(), noun)
+            );
+        }
+        let indent = if is_family { "    " } else { "  " };
+        for entry in members.iter().take(of_each) {
+            let line = format!("{indent}{:>margin$}{}", entry.margin, entry.text);
+            text += &crate::frontend::show::folded(&line, screen.columns);
+            shown += 1;
+        }
+        if members.len() > of_each {
+            text += &format!("{indent}…\n");
+        }
+    }
+    text + &screen.rest(&[(entries.len() - shown, noun)])
+}
