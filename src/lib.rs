@@ -14,6 +14,7 @@ mod threads;
 mod model;
 pub mod read;
 pub mod report;
+mod write;
 
 mod algebra;
 mod cases;

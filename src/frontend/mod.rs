@@ -41,6 +41,7 @@ pub use crate::{
         solution::{approximate, solution_text},
         table::Screen,
     },
+    write::ModelFile,
 };
 
 /// The exit status.

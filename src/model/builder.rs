@@ -495,25 +495,30 @@ impl Builder {
     }
 
     fn push(&mut self, node: Node) -> NodeId {
-        use Function::{Abs, Asinh, Atan, Ceil, Cos, Cosh, Exp, Floor, Power, Sign, Sin, Sinh, Tanh};
-        let partial = match node {
-            Node::Apply(function, _) => !matches!(
-                function,
-                Power(0..) | Exp | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh | Abs | Sign | Floor | Ceil
-            ),
-            _ => matches!(node, Node::Quotient(..) | Node::Pow(..) | Node::Atan2(..)),
-        };
+        let partial = is_partial(&node);
         let degree_of = |a: NodeId| self.shapes[a].1;
         let degree = match node {
             Node::Variable => Some(1),
             Node::Sum(..) => node.operands().try_fold(0, |degree, a| Some(degree_of(a)?.max(degree))),
             Node::Product(a, b) => degree_of(a).zip(degree_of(b)).map(|(a, b)| a.saturating_add(b)),
-            Node::Apply(Power(k @ 0..), a) => degree_of(a).map(|degree| degree.saturating_mul(k as u32)),
+            Node::Apply(Function::Power(k @ 0..), a) => degree_of(a).map(|degree| degree.saturating_mul(k as u32)),
             _ => None,
         };
         self.shapes
             .push((partial || node.operands().any(|a| self.shapes[a].0), degree));
         self.nodes.push(node);
         self.nodes.len() - 1
+    }
+}
+
+/// Whether the operation may lack a value where its operands have one.
+pub(crate) fn is_partial(node: &Node) -> bool {
+    use Function::{Abs, Asinh, Atan, Ceil, Cos, Cosh, Exp, Floor, Power, Sign, Sin, Sinh, Tanh};
+    match node {
+        Node::Apply(function, _) => !matches!(
+            function,
+            Power(0..) | Exp | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh | Abs | Sign | Floor | Ceil
+        ),
+        _ => matches!(node, Node::Quotient(..) | Node::Pow(..) | Node::Atan2(..)),
     }
 }

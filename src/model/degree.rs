@@ -56,6 +56,11 @@ pub(crate) fn has_floor(problem: &Problem) -> bool {
     problem.nodes().iter().any(rounds)
 }
 
+/// The exact expansion of a node, if it is a polynomial of degree at most 2.
+pub(crate) fn quadratic_terms(nodes: &[Node], node: NodeId) -> Option<Polynomial> {
+    as_quadratic(nodes, &Expr::node(node), &mut 0)
+}
+
 /// The expansion of a polynomial expression, if it has degree at most 2. Adds its cost to `work`.
 pub(super) fn as_quadratic(nodes: &[Node], expr: &Expr, work: &mut usize) -> Option<Polynomial> {
     let cone = cone(nodes, expr.terms.iter().map(|term| term.0));

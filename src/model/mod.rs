@@ -10,8 +10,9 @@ mod logic;
 mod quadratic;
 mod tape;
 
+pub(crate) use builder::is_partial;
 pub use builder::{Builder, Relation};
-pub(crate) use degree::{cone, has_floor, is_affine};
+pub(crate) use degree::{cone, has_floor, is_affine, quadratic_terms};
 pub use expr::Expr;
 pub(crate) use goal::Goal;
 pub(crate) use logic::{Condition, Logic};

@@ -62,7 +62,7 @@ impl Format {
 }
 
 /// The path without a last `.gz`.
-pub(super) fn unpacked_name(path: &Path) -> PathBuf {
+pub(crate) fn unpacked_name(path: &Path) -> PathBuf {
     let is_packed = path
         .extension()
         .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));

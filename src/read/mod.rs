@@ -46,6 +46,8 @@ use std::path::Path;
 pub(crate) use columns::SEMICONTINUOUS;
 use draft::Draft;
 pub use format::Format;
+pub(crate) use format::unpacked_name;
+pub(crate) use lp::is_reserved;
 #[doc(hidden)]
 pub use nl::NlHeader;
 pub use number::{Numbers, number};

@@ -42,6 +42,11 @@ pub(crate) fn as_multiple_of_pi(variable: &Variable, is_upper: bool) -> Option<S
     bracket(variable, is_upper).and_then(multiple_of_pi)
 }
 
+/// The fraction by which π is multiplied in [`as_multiple_of_pi`].
+pub(crate) fn factor_of_pi(variable: &Variable, is_upper: bool) -> Option<Rational> {
+    bracket(variable, is_upper).and_then(fraction_of_pi).map(Rational::from)
+}
+
 /// An end of an interval constant, which is a long fraction if it was rounded outward from a multiple of π.
 pub(crate) fn constant_text(end: &Exact) -> String {
     let margin = Rational::from(end.abs_ref()) >> ROUNDING;
@@ -50,7 +55,8 @@ pub(crate) fn constant_text(end: &Exact) -> String {
     pi.flatten().unwrap_or_else(|| end.to_string())
 }
 
-fn multiple_of_pi([below, above]: [&Rational; 2]) -> Option<String> {
+/// The numerator and the denominator of a multiple of π between the two.
+fn fraction_of_pi([below, above]: [&Rational; 2]) -> Option<(i32, u32)> {
     let pi =
         [Round::Down, Round::Up].map(|round| Float::with_val_round(PRECISION, Constant::Pi, round).0.to_rational());
     let [Some(short), Some(long)] = pi else { return None };
@@ -59,13 +65,18 @@ fn multiple_of_pi([below, above]: [&Rational; 2]) -> Option<String> {
     let (p, q) =
         (1..=MAX_TERM).find_map(|q| Some((fraction(q).filter(|p| p.abs() <= f64::from(MAX_TERM))? as i32, q)))?;
     let is_between = |pi: Rational| (below..=above).contains(&&(pi * p / q));
+    (is_between(short) && is_between(long)).then_some((p, q))
+}
+
+fn multiple_of_pi(bracket: [&Rational; 2]) -> Option<String> {
+    let (p, q) = fraction_of_pi(bracket)?;
     let factor = if p.abs() == 1 {
         p.to_string().replace('1', "")
     } else {
         p.to_string()
     };
     let divisor = if q == 1 { String::new() } else { format!("/{q}") };
-    (is_between(short) && is_between(long)).then(|| format!("{factor}π{divisor}"))
+    Some(format!("{factor}π{divisor}"))
 }
 
 /// The first digits of an irrational bound, as in `1.41421356237309…`.

@@ -1,7 +1,7 @@
 //! Results on their way out: boxes and problems as text, problems as JSON, and files that appear whole or not at all.
 
 mod atomic;
-mod bound;
+pub(crate) mod bound;
 pub(crate) mod csv;
 mod number;
 mod problem;

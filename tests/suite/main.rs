@@ -22,3 +22,4 @@ mod study;
 mod text;
 mod trim;
 mod verdict;
+mod write;

@@ -73,6 +73,11 @@ pub(super) fn is_keyword(name: &str) -> bool {
         .any(|heading| matches!(heading.0, [word] if word.eq_ignore_ascii_case(name)))
 }
 
+/// Whether a heading starts with this word.
+pub(super) fn opens_heading(name: &str) -> bool {
+    HEADINGS.iter().any(|(words, _)| words[0].eq_ignore_ascii_case(name))
+}
+
 impl Reader<'_, '_> {
     /// The heading that comes next, and its number of tokens.
     pub(super) fn heading(&self) -> Option<(Section, usize)> {

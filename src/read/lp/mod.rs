@@ -11,7 +11,7 @@ mod scan;
 use parse::Findings;
 use scan::Dialect;
 
-use super::{draft::Draft, source::quoted, writer::Writer};
+use super::{draft::Draft, number::infinity, source::quoted, writer::Writer};
 use crate::Result;
 
 /// Whether the word asks to maximise, if it is a sense of optimisation.
@@ -19,6 +19,12 @@ pub(super) fn sense(word: &str) -> Option<bool> {
     let word = word.to_ascii_lowercase();
     let (start, ending) = word.split_at_checked(3)?;
     (["min", "max"].contains(&start) && ["", "imize", "imise", "imum"].contains(&ending)).then_some(start == "max")
+}
+
+/// Whether a solver may take this name of a variable for a word of the format.
+pub(crate) fn is_reserved(name: &str) -> bool {
+    let is_word = ["free", "nan"].iter().any(|word| word.eq_ignore_ascii_case(name));
+    is_word || heading::opens_heading(name) || sense(name).is_some() || infinity(name).is_some()
 }
 
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<()> {
