@@ -3,8 +3,8 @@
 use std::{io::Write, path::PathBuf};
 
 use exbox::{
-    Exact, Rational, Result,
-    frontend::{self, ExplainIo, ExplainRequest},
+    Error, Exact, Rational, Result,
+    frontend::{self, ExplainIo, ExplainRequest, ModelFile},
 };
 
 use super::{
@@ -71,6 +71,7 @@ impl Arguments {
             max_proof_bytes: self.proof_limit.bytes(),
         };
         let mut file = self.output.as_ref().map(|path| self.input.output(path)).transpose()?;
+        let model_file = self.open_model_file()?;
 
         let display = Display::new();
         let io = ExplainIo {
@@ -86,6 +87,27 @@ impl Arguments {
             Some((_, path)) => notice(format_args!("{} is not written: nothing is proved", path.display())),
             None => {}
         }
-        printer.reply(&explained)
+        // The answer is worth having even if the format cannot hold it.
+        let exit = printer.reply(&explained)?;
+        if let Some((model_file, path)) = model_file.zip(self.write.as_ref()) {
+            match explained.model()? {
+                Some(problem) => model_file.write(&problem)?.iter().for_each(notice),
+                None => notice(format_args!(
+                    "{} is not written: there is no conflict or repair",
+                    path.display()
+                )),
+            }
+        }
+        Ok(exit)
+    }
+
+    /// Fails before the search if the file of `--write` cannot be written, or is the problem or the proof.
+    fn open_model_file(&self) -> Result<Option<ModelFile>> {
+        let Some(path) = &self.write else { return Ok(None) };
+        let file = ModelFile::create(path, std::slice::from_ref(&self.input.problem))?;
+        if self.output.as_ref().is_some_and(|proof| file.is_at(proof)) {
+            return Err(Error::new("the model and the proof need a file each").in_file(path));
+        }
+        Ok(Some(file))
     }
 }

@@ -8,7 +8,7 @@ use std::{
 use exbox::{
     Error, Result,
     frontend::{Reply, solution_text},
-    report::AtomicFile,
+    report::{AtomicFile, is_same_place},
 };
 
 use super::reply::notice;
@@ -33,20 +33,7 @@ impl SolutionFlag {
         let Some(path) = &self.write_solution else {
             return Ok(SolutionFile(None));
         };
-        let place = |path: &Path| {
-            let in_folder = || {
-                Some(
-                    std::path::absolute(path)
-                        .ok()?
-                        .parent()?
-                        .canonicalize()
-                        .ok()?
-                        .join(path.file_name()?),
-                )
-            };
-            path.canonicalize().ok().or_else(in_folder)
-        };
-        if proof.is_some_and(|proof| place(path).is_some() && place(proof) == place(path)) {
+        if proof.is_some_and(|proof| is_same_place(proof, path)) {
             return Err(Error::new("the solution and the proof need a file each").in_file(path));
         }
         Ok(SolutionFile(Some((path, AtomicFile::create_beside(path, inputs)?))))

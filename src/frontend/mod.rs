@@ -43,6 +43,7 @@ pub use crate::{
         solution::{approximate, solution_text},
         table::Screen,
     },
+    write::ModelFile,
 };
 
 /// The exit status.

@@ -12,7 +12,7 @@ use exbox_verify::{
 use rug::{Rational, ops::Pow};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Expr, degree, expr::bits, members::is_partial};
+use super::{Expr, degree, expr::bits};
 use crate::{Error, Result};
 
 /// A product or power of constants with more bits than this stays a node, and is enclosed.
@@ -512,5 +512,17 @@ impl Builder {
             .push((is_partial(&node) || node.operands().any(|a| self.shapes[a].0), degree));
         self.nodes.push(node);
         self.nodes.len() - 1
+    }
+}
+
+/// Whether the operation may lack a value where its operands have one.
+pub(crate) fn is_partial(node: &Node) -> bool {
+    use Function::{Abs, Asinh, Atan, Ceil, Cos, Cosh, Exp, Floor, Power, Sign, Sin, Sinh, Tanh};
+    match node {
+        Node::Apply(function, _) => !matches!(
+            function,
+            Power(0..) | Exp | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh | Abs | Sign | Floor | Ceil
+        ),
+        _ => matches!(node, Node::Quotient(..) | Node::Pow(..) | Node::Atan2(..)),
     }
 }

@@ -1,20 +1,8 @@
 //! What a problem asks of a point, as a list of members.
 
-use exbox_verify::{Function, Member, Members, Node};
+use exbox_verify::{Member, Members};
 
-use super::cone;
-
-/// Whether the operation has no value for some operands.
-pub(super) fn is_partial(node: &Node) -> bool {
-    use Function::{Abs, Asinh, Atan, Ceil, Cos, Cosh, Exp, Floor, Power, Sign, Sin, Sinh, Tanh};
-    match node {
-        Node::Apply(function, _) => !matches!(
-            function,
-            Power(0..) | Exp | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh | Abs | Sign | Floor | Ceil
-        ),
-        _ => matches!(node, Node::Quotient(..) | Node::Pow(..) | Node::Atan2(..)),
-    }
-}
+use super::{cone, is_partial};
 
 /// All members of the problem, ascending. The objective is one only if it may have no value.
 pub(crate) fn every_member(all: &Members) -> Vec<Member> {

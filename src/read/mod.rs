@@ -47,8 +47,10 @@ use std::{path::Path, sync::Arc};
 pub(crate) use columns::SEMICONTINUOUS;
 use draft::Draft;
 pub use format::Format;
+pub(crate) use format::unpacked_name;
 pub use itemized::Itemized;
 use itemized::Origin;
+pub(crate) use lp::is_reserved;
 #[doc(hidden)]
 pub use nl::NlHeader;
 pub use number::{Numbers, number};

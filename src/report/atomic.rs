@@ -123,6 +123,18 @@ impl AtomicFile {
     }
 }
 
+/// Whether both paths lead to one file, which need not exist yet.
+pub fn is_same_place(first: &Path, second: &Path) -> bool {
+    let resolved = |path: &Path| {
+        let in_real_folder = || {
+            let folder = fs::canonicalize(std::path::absolute(path).ok()?.parent()?).ok()?;
+            Some(folder.join(path.file_name()?))
+        };
+        fs::canonicalize(path).ok().or_else(in_real_folder)
+    };
+    resolved(first).is_some_and(|place| Some(place) == resolved(second))
+}
+
 fn failure(path: &Path, error: &io::Error) -> Error {
     let cause = error
         .raw_os_error()

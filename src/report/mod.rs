@@ -12,6 +12,8 @@ mod size;
 pub(crate) mod solution;
 pub(crate) mod table;
 
+#[doc(hidden)]
+pub use atomic::is_same_place;
 pub use atomic::{AtomicFile, write_file};
 pub(crate) use number::{at_most, decimal, plain, printed, shortest, to_digits};
 #[doc(hidden)]
