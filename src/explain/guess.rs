@@ -1,4 +1,4 @@
-//! A point that was proved for one part of a problem, and its way to a proof for another.
+//! A point of one part of a problem, and its way to a proof for another.
 
 use exbox_verify::{Coordinate, Exact, Point, Variable, Witness, search::Theory};
 
@@ -6,7 +6,7 @@ use crate::{Budget, Rational, local::Local, point};
 
 #[derive(Clone, Debug)]
 pub(super) struct Guess {
-    pub witness: Witness,
+    witness: Witness,
     /// The variable of the whole problem that each coordinate is of, ascending.
     variables: Vec<usize>,
 }
@@ -38,6 +38,13 @@ impl Guess {
             witness: point.witness().clone(),
             variables,
         }
+    }
+
+    /// One that is not proved even for its own part.
+    pub fn near(x: &[f64], variables: Vec<usize>) -> Self {
+        let mut witness = Witness::default();
+        witness.coordinates = x.iter().copied().map(Coordinate::Double).collect();
+        Self { witness, variables }
     }
 
     /// The coordinates for a problem with these variables, each with its position in the whole problem.

@@ -1,16 +1,19 @@
 //! A conflict among the linear rows and the bounds alone. The simplex method ends with one that is minimal, and with its witnesses.
 
 use exbox_verify::{
-    Member, Members, Part, Proof,
+    Member, Part, Proof,
     search::{ConflictWriter, Theory},
 };
 
-use super::{Infeasible, Text, Trials};
+use super::{Infeasible, Text, Trials, chain};
 use crate::{
     Rational, Result, Statement,
     linear::{Wanted, close, linear_rows},
-    lp::exact::Circuit,
+    lp::exact::{Circuit, Lp},
 };
+
+/// A chain with this many rows is short enough, and spares the LP of the whole problem.
+const FEW_ROWS: usize = 3;
 
 /// One member of a [`Sum`].
 #[derive(Clone, Debug)]
@@ -36,11 +39,7 @@ pub struct Sum {
 
 impl Sum {
     /// The least weight of a row becomes 1.
-    fn of(circuit: &Circuit, all: &Members, part: &Part) -> Self {
-        let mut constraint_of = vec![0; all.problem().rows().len()];
-        for (position, rows) in all.constraints().iter().enumerate() {
-            rows.iter().for_each(|k| constraint_of[*k] = position);
-        }
+    fn of(circuit: &Circuit, trials: &Trials, part: &Part) -> Self {
         let (of_bounds, of_rows) = circuit.weights.split_at(part.variables.len());
         let sizes = of_rows
             .iter()
@@ -50,7 +49,7 @@ impl Sum {
         let mut terms = Vec::new();
         for (k, weight) in part.rows.iter().zip(of_rows).filter(|(_, weight)| !weight.is_zero()) {
             terms.push(Term {
-                member: Member::Constraint(constraint_of[*k]),
+                member: trials.member_of_row(*k),
                 row: Some(*k),
                 weight: Rational::from(weight / &unit),
             });
@@ -77,6 +76,15 @@ impl Sum {
         }
     }
 
+    /// Those of `members` that it has a term for.
+    fn among(&self, members: &[Member]) -> Vec<Member> {
+        let mut used: Vec<_> = self.terms.iter().map(|term| term.member).collect();
+        used.retain(|member| members.binary_search(member).is_ok());
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
     /// Every point misses one of the terms by at least this much.
     pub(super) fn least_miss(&self) -> Rational {
         let total: Rational = self.terms.iter().map(|term| term.weight.clone().abs()).sum();
@@ -91,26 +99,40 @@ pub(super) struct Linear {
     pub writer: ConflictWriter,
 }
 
-/// Hands `work` the checked contradiction of the part's linear rows and its bounds, if they have one.
-fn with_circuit<T>(trials: &Trials, part: &Part, work: impl FnOnce(&Circuit, Proof) -> Result<T>) -> Result<Option<T>> {
+/// Hands `work` the LP of the part's linear rows and its bounds, if it has one.
+fn with_lp<T>(trials: &Trials, part: &Part, work: impl FnOnce(&Theory, &Lp) -> Result<Option<T>>) -> Result<Option<T>> {
     let theory = Theory::new(Statement::new(part.problem.clone()), Vec::new())?;
-    let Some(lp) = linear_rows(&theory, Wanted::Point, &trials.budget) else {
-        return Ok(None);
-    };
-    let Some(circuit) = Circuit::of(&lp, &trials.budget) else {
-        return Ok(None);
-    };
-    let multipliers = circuit.weights[part.variables.len()..].to_vec();
-    let Some(checked) = trials.budget.meter().run(|| close(&theory, multipliers, None)) else {
-        return Ok(None);
-    };
-    work(&circuit, Proof::of_visit(&theory, checked)?).map(Some)
+    linear_rows(&theory, Wanted::Point, &trials.budget).map_or(Ok(None), |lp| work(&theory, &lp))
 }
 
-/// The contradiction of these members, if it is linear.
+/// The proof that the checker makes of a contradiction.
+fn proof_of(circuit: &Circuit, theory: &Theory, trials: &Trials) -> Option<Proof> {
+    let multipliers = circuit.weights[theory.bounds().len()..].to_vec();
+    let checked = trials.budget.meter().run(|| close(theory, multipliers, None))?;
+    Proof::of_visit(theory, checked).ok()
+}
+
+/// The contradiction of these members, if it is linear. The checker has confirmed its weights.
 pub(super) fn sum(trials: &Trials, members: &[Member]) -> Result<Option<Sum>> {
     let part = trials.part(members)?;
-    with_circuit(trials, &part, |circuit, _| Ok(Sum::of(circuit, &trials.all, &part)))
+    with_lp(trials, &part, |theory, lp| {
+        let circuit = Circuit::of(lp, &trials.budget).filter(|circuit| proof_of(circuit, theory, trials).is_some());
+        Ok(circuit.map(|circuit| Sum::of(&circuit, trials, &part)))
+    })
+}
+
+/// The members of a short contradiction: that of a chain of bounds, or that of the simplex method.
+fn shortest(trials: &Trials, members: &[Member]) -> Result<Option<Vec<Member>>> {
+    let part = trials.part(members)?;
+    with_lp(trials, &part, |_, lp| {
+        let rows = chain::rows(lp);
+        let of_chain = rows.as_ref().map(|rows| sum(trials, &trials.with_rows(members, &part, rows)));
+        let mut sums = Vec::from_iter(of_chain.transpose()?.flatten());
+        if sums.is_empty() || rows.is_some_and(|rows| rows.len() > FEW_ROWS) {
+            sums.extend(Circuit::of(lp, &trials.budget).map(|circuit| Sum::of(&circuit, trials, &part)));
+        }
+        Ok(sums.iter().map(|sum| sum.among(members)).min_by_key(Vec::len))
+    })
 }
 
 /// Gives each member the point at which the other terms of the sum are at their ends, if the checker accepts that.
@@ -136,41 +158,32 @@ fn add_witnesses(writer: &mut ConflictWriter, circuit: &Circuit, sum: &Sum, memb
 
 /// A conflict among these members, if their linear rows and their bounds have one.
 pub(super) fn conflict(trials: &Trials, members: &[Member]) -> Result<Option<(Infeasible, Linear)>> {
-    let mut members = members.to_vec();
-    let mut latest = None;
-    // The small problem of the contradiction is solved again, since its proof and its witnesses come from its own basis.
-    loop {
+    let mut smaller = shortest(trials, members)?;
+    // The small problem is solved again, since the proof and the witnesses come from its own basis.
+    while let Some(members) = smaller.take() {
         let part = trials.part(&members)?;
-        let found = with_circuit(trials, &part, |circuit, proof| {
-            let sum = Sum::of(circuit, &trials.all, &part);
-            let mut used: Vec<_> = sum.terms.iter().map(|term| term.member).collect();
-            used.retain(|member| members.binary_search(member).is_ok());
-            used.sort_unstable();
-            used.dedup();
-            let mut writer = None;
-            if used == members {
-                let writer = writer.insert(trials.writer(&members)?);
-                add_witnesses(writer, circuit, &sum, &members, trials);
+        let found = with_lp(trials, &part, |theory, lp| {
+            let Some(circuit) = Circuit::of(lp, &trials.budget) else { return Ok(None) };
+            let sum = Sum::of(&circuit, trials, &part);
+            smaller = Some(sum.among(&members)).filter(|used| *used != members);
+            if smaller.is_some() {
+                return Ok(None);
             }
-            Ok((used, proof, sum, writer))
+            let Some(proof) = proof_of(&circuit, theory, trials) else { return Ok(None) };
+            let mut writer = trials.writer(&members)?;
+            add_witnesses(&mut writer, &circuit, &sum, &members, trials);
+            Ok(Some((proof, Linear { sum, writer })))
         })?;
-        let Some((used, proof, sum, writer)) = found else { break };
-        let is_last = writer.is_some();
-        latest = Some((std::mem::replace(&mut members, used), part, proof, sum, writer));
-        if is_last {
-            break;
+        if let Some((proof, linear)) = found {
+            let infeasible = Infeasible {
+                members,
+                part,
+                verified: proof.verified().clone(),
+                text: trials.options.keeps_proof.then(|| Text::of(&proof)).transpose()?,
+                work: 0,
+            };
+            return Ok(Some((infeasible, linear)));
         }
     }
-    let Some((members, part, proof, sum, writer)) = latest else {
-        return Ok(None);
-    };
-    let writer = writer.map_or_else(|| trials.writer(&members), Ok)?;
-    let infeasible = Infeasible {
-        members,
-        part,
-        verified: proof.verified().clone(),
-        text: trials.options.keeps_proof.then(|| Text::of(&proof)).transpose()?,
-        work: 0,
-    };
-    Ok(Some((infeasible, Linear { sum, writer })))
+    Ok(None)
 }

@@ -15,11 +15,13 @@
 //! # Ok::<(), exbox::Error>(())
 //! ```
 
+mod chain;
 mod elastic;
 mod guess;
 mod linear;
 mod pattern;
 mod repair;
+mod rotation;
 mod shrink;
 mod trial;
 
@@ -27,7 +29,7 @@ use std::io::Write;
 
 pub(crate) use elastic::is_repair_of;
 use exbox_verify::{
-    Member, Members, Proof,
+    Member, Proof,
     search::{ConflictWriter, Theory},
 };
 use guess::Guess;
@@ -43,8 +45,6 @@ use crate::{
     solve::{self, Progress, Search},
 };
 
-/// The search for a smaller conflict may take this share of the time. The rest is for describing it.
-const SHRINKING_SHARE: f64 = 0.95;
 /// Solvers let a row or a bound miss by one over this.
 const INVERSE_TOLERANCE: u32 = 1_000_000;
 
@@ -126,18 +126,9 @@ pub fn conflict(
     budget: &Budget,
     progress: &(dyn Fn(&Progress) + Sync),
 ) -> Result<Answer> {
-    let all = Members::of(problem);
-    let mut kept = options.kept.clone();
-    kept.sort_unstable();
-    kept.dedup();
-    let mut members = every_member(&all);
-    members.retain(|member| kept.binary_search(member).is_err());
-    let trials = Trials {
-        all,
-        kept,
-        options,
-        budget: budget.clone(),
-    };
+    let trials = Trials::new(problem, options, budget);
+    let mut members = every_member(&trials.all);
+    members.retain(|member| trials.kept.binary_search(member).is_err());
 
     let (first, linear) = match linear::conflict(&trials, &members)? {
         Some((infeasible, linear)) => (infeasible, Some(linear)),
@@ -149,13 +140,7 @@ pub fn conflict(
     };
     let (writer, first_sum) = linear.map_or((None, None), |linear| (Some(linear.writer), Some(linear.sum)));
     let first_count = first.members.len();
-    let shrinking = Trials {
-        budget: budget
-            .remaining()
-            .map_or(budget.clone(), |left| budget.within(left.mul_f64(SHRINKING_SHARE))),
-        ..trials.clone()
-    };
-    let (last, writer, reason) = Shrinker::new(&shrinking, first, progress).run(writer)?;
+    let (last, writer, reason) = Shrinker::new(&trials, first, progress).run(writer)?;
 
     let sum = match first_sum {
         Some(_) if last.members.len() < first_count => linear::sum(&trials, &last.members)?,

@@ -2,22 +2,22 @@
 
 use std::{collections::BTreeMap, io::Write};
 
-use exbox_verify::{Coordinate, Member, Members, Point, search::Theory};
+use exbox_verify::{Coordinate, Member, Members, Point};
 
 use super::{
     Options,
     elastic::{Side, elastic, sides},
 };
 use crate::{
-    Budget, Error, Problem, Range, Rational, Reason, Result, Statement, Verified,
-    local::Local,
-    point,
-    report::{decimal, solution::approximate},
-    solve::{Progress, Search},
+    Budget, Error, Interval, Problem, Range, Rational, Reason, Result, Statement, Verified,
+    report::decimal,
+    solve::{self, Progress, Search},
 };
 
-/// A slack below this is most likely the margin of a proved point, and no change that is needed.
-const NOISE: f64 = 1e-7;
+/// A slack below this share of the largest, or of 1, is most likely the margin of a proved point, and no change that is needed.
+const NOISE: f64 = 1e-5;
+/// The counted work of the search for a point without such slacks.
+const CLEANING_EFFORT: u64 = 500_000_000;
 
 /// One side that moves outward.
 #[derive(Clone, Debug)]
@@ -60,6 +60,12 @@ pub struct Repair {
 }
 
 impl Repair {
+    /// Encloses the least weighted sum of violations, which is never negative. `None` if no change helps.
+    pub fn least(&self) -> Option<Interval> {
+        let enclosure = self.verified.objective()?;
+        Interval::try_from((enclosure.inf().max(0.0), enclosure.sup())).ok()
+    }
+
     /// The problem, which must be the one that was repaired, with its sides moved. Each goes on to the next short decimal
     /// if it is no decimal itself.
     pub fn applied_to(&self, problem: &Problem) -> Result<Problem> {
@@ -101,22 +107,26 @@ fn amount(point: &Point, slack: usize) -> Option<Rational> {
         .or_else(|| decimal(most.next_up()))
 }
 
-/// A point next to `best` whose tiny slacks are 0, if it has any and one can be proved. The slacks follow `count` variables.
-fn without_noise(statement: &Statement, best: &Point, count: usize, budget: &Budget) -> Option<Point> {
-    let mut x = approximate(best);
-    let is_noise = |i: &usize| best.sides()[*i].sup() < NOISE;
-    let noise: Vec<_> = (count..x.len()).filter(is_noise).collect();
-    if best.exact_objective().is_some() || noise.iter().all(|i| best.sides()[*i].sup() == 0.0) {
-        return None;
+/// A point about as good as `best` whose tiny slacks are 0, if it has any and one is found. The slacks follow `count` variables.
+fn without_noise(statement: &Statement, best: &Point, count: usize, options: &solve::Options, budget: &Budget) -> Result<Option<Point>> {
+    let slacks = &best.sides()[count..];
+    let largest = slacks.iter().map(|slack| slack.sup()).fold(1.0, f64::max);
+    let is_noise: Vec<_> = slacks.iter().map(|slack| slack.sup() < NOISE * largest).collect();
+    if best.exact_objective().is_some() || slacks.iter().zip(&is_noise).all(|(slack, is)| !is || slack.sup() == 0.0) {
+        return Ok(None);
     }
-    let mut region = vec![Range::default(); x.len()];
-    for i in noise {
-        region[i] = Range::point(Rational::new());
-        x[i] = 0.0;
-    }
+    let side = |is_noise: &bool| if *is_noise { Range::point(Rational::new()) } else { Range::default() };
     let mut statement = statement.clone();
-    statement.region = Some(region);
-    point::prove(&mut Local::new(&Theory::new(statement, Vec::new()).ok()?, budget), &x)
+    statement.region = Some(vec![Range::default(); count].into_iter().chain(is_noise.iter().map(side)).collect());
+    let cost = |point: &Point| point.objective().map_or(f64::INFINITY, Interval::sup);
+    let allowed = cost(best) + options.abs_gap.max(options.rel_gap * cost(best)) / 2.0;
+    let options = solve::Options {
+        target: Some(allowed),
+        max_work: Some(CLEANING_EFFORT),
+        ..solve::Options::default()
+    };
+    let verified = Search::new(statement, None)?.run(&options, budget)?;
+    Ok(verified.point().filter(|point| cost(point) <= allowed).cloned())
 }
 
 /// Encloses the least weighted sum of violations, and finds changes that reach it. The proof is about the elastic problem.
@@ -151,9 +161,9 @@ pub fn repair<'a>(
     let count = problem.variables().len();
     let mut variables = problem.variables().to_vec();
     let mut rows = problem.rows().to_vec();
-    let changes = answer.verified.point().map(|best| {
-        let clean = without_noise(&statement, best, count, budget);
-        let point = clean.as_ref().unwrap_or(best);
+    let best = answer.verified.point();
+    let clean = best.map(|best| without_noise(&statement, best, count, &options.search, budget)).transpose()?.flatten();
+    let changes = clean.as_ref().or(best).map(|point| {
         let change = |(slack, (side, _)): (usize, &(Side, Rational))| {
             Some(Change {
                 member: side.member,

@@ -10,37 +10,52 @@ use exbox_verify::{
     search::{ConflictWriter, Theory},
 };
 
-use super::{Guess, Infeasible, Trials, Verdict};
-use crate::{Reason, Result, Statement, linear::is_linear, solve::Progress};
+use super::{Guess, Infeasible, Trials, Verdict, rotation::Rotation, trial::LEAST_EFFORT};
+use crate::{Budget, Reason, Result, Statement, linear::is_linear, solve::Progress};
 
 /// Each round allows a trial this many times the work of the round before.
 const ESCALATION: u64 = 8;
 /// Without a time limit, the search ends after the round that allows a trial this much work.
 const LAST_EFFORT: u64 = 5_000_000_000;
+/// The trials may take this share of the time, and the proofs of their points go on until this one. The rest is for
+/// describing the conflict.
+const TRIALS_SHARE: f64 = 0.9;
+const WITNESSES_SHARE: f64 = 0.96;
+/// A quick look for a point without each member comes first, if all those looks cost no more than this many proofs.
+const PROOFS_PER_LOOK: u64 = 10;
 
 pub(super) struct Shrinker<'a> {
-    trials: &'a Trials<'a>,
+    trials: Trials<'a>,
+    /// For the proofs of the points.
+    closing: Budget,
     progress: &'a (dyn Fn(&Progress) + Sync),
     conflict: Infeasible,
     /// The members that seem needed, each with a point that should meet the others.
     guesses: BTreeMap<Member, Guess>,
     /// The members that have had a witness. They stay needed as the conflict shrinks.
     witnessed: BTreeSet<Member>,
+    /// The members that a rotation has given a guess. None gets a second, in case the first was wrong.
+    rotated: BTreeSet<Member>,
     /// The members whose trial of this round, or a final one, has ended undecided.
     undecided: BTreeMap<Member, Reason>,
+    /// Whether each member has had its quick look.
+    has_looked: bool,
     /// The multiple of the first effort that this round allows.
     multiple: u64,
 }
 
 impl<'a> Shrinker<'a> {
-    pub fn new(trials: &'a Trials<'a>, conflict: Infeasible, progress: &'a (dyn Fn(&Progress) + Sync)) -> Self {
+    pub fn new(trials: &Trials<'a>, conflict: Infeasible, progress: &'a (dyn Fn(&Progress) + Sync)) -> Self {
         Self {
-            trials,
+            trials: trials.with_share(TRIALS_SHARE),
+            closing: trials.with_share(WITNESSES_SHARE).budget,
             progress,
             conflict,
             guesses: BTreeMap::new(),
             witnessed: BTreeSet::new(),
+            rotated: BTreeSet::new(),
             undecided: BTreeMap::new(),
+            has_looked: false,
             multiple: 1,
         }
     }
@@ -100,62 +115,113 @@ impl<'a> Shrinker<'a> {
         self.guesses.contains_key(member) || self.witnessed.contains(member)
     }
 
-    /// Leaves out these members, which ascend, if the others still conflict. Returns whether they do.
-    fn try_without(&mut self, chunk: &[Member]) -> Result<bool> {
+    /// The members that are neither needed nor undecided.
+    fn open(&self) -> Vec<Member> {
+        let is_open = |member: &&Member| !self.is_needed(member) && !self.undecided.contains_key(member);
+        self.conflict.members.iter().filter(is_open).copied().collect()
+    }
+
+    /// The conflict without these members, which ascend.
+    fn without(&self, chunk: &[Member]) -> Vec<Member> {
+        let mut others = self.conflict.members.clone();
+        others.retain(|member| chunk.binary_search(member).is_err());
+        others
+    }
+
+    fn report(&self) {
         let members = &self.conflict.members;
         (self.progress)(&Progress {
             members: Some(members.len()),
             needed: members.iter().filter(|member| self.is_needed(member)).count(),
             ..Progress::default()
         });
-        let mut others = members.clone();
-        others.retain(|member| chunk.binary_search(member).is_err());
+    }
+
+    /// Takes in a point that meets all members but some of `chunk`. It shows that a member is needed if it misses only that.
+    fn learn_from(&mut self, guess: Guess, chunk: &[Member]) -> Result<()> {
+        let part = &self.conflict.part;
+        let x = guess.approximate(part.problem.variables(), &part.variables);
+        let mut rotation = Rotation::new(&self.trials, &self.conflict)?;
+        let sole = if let [member] = chunk { Some(*member) } else { rotation.sole_miss(&x) };
+        let Some(missed) = sole.filter(|member| chunk.contains(member)) else {
+            return Ok(());
+        };
+        self.guesses.insert(missed, guess);
+        self.undecided.remove(&missed);
+        rotation.spread(x, missed, |member, guess| {
+            let is_new = self.conflict.members.binary_search(&member).is_ok()
+                && !self.witnessed.contains(&member)
+                && !self.guesses.contains_key(&member)
+                && self.rotated.insert(member);
+            if is_new {
+                self.guesses.insert(member, guess());
+                self.undecided.remove(&member);
+            }
+            is_new
+        });
+        Ok(())
+    }
+
+    /// Leaves out these members, which ascend, if the others still conflict. Returns whether they do.
+    fn try_without(&mut self, chunk: &[Member]) -> Result<bool> {
+        self.report();
         let t = std::time::Instant::now();
-        let verdict = self.trials.decide(others, self.effort())?;
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{} -{} {:?} eff {} -> {} {:?}",
-                members.len(),
-                chunk.len(),
-                chunk[0],
-                self.effort() / 1000000,
-                match &verdict {
-                    Verdict::Infeasible(i) => format!("inf {}", i.work / 1000),
-                    Verdict::Feasible(_) => "feas".into(),
-                    Verdict::Unknown(r) => format!("{r:?}"),
-                },
-                t.elapsed()
-            );
-        }
+        let verdict = self.trials.decide(self.without(chunk), self.effort())?;
+        if std::env::var("DBG").is_ok() { eprintln!("{} need {} -{} {:?} eff {} -> {} {:?}", self.conflict.members.len(), self.guesses.len(), chunk.len(), chunk[0], self.effort()/1000000, match &verdict { Verdict::Infeasible(i) => format!("inf {}", i.work/1000), Verdict::Feasible(_) => "feas".into(), Verdict::Unknown(r) => format!("{r:?}") }, t.elapsed()); } // DBG
         match (verdict, chunk) {
             (Verdict::Infeasible(smaller), _) => {
                 self.conflict = *smaller;
                 return Ok(true);
             }
-            (Verdict::Feasible(guess), [member]) => _ = self.guesses.insert(*member, guess),
-            (Verdict::Unknown(reason), [member]) => _ = self.undecided.insert(*member, reason),
-            _ => {}
+            (Verdict::Feasible(guess), _) => self.learn_from(guess, chunk)?,
+            (Verdict::Unknown(reason), [member]) => {
+                self.undecided.insert(*member, reason);
+                if self.has_lost_bounds(*member) {
+                    self.look_without(*member, self.effort() / 2)?;
+                }
+            }
+            (Verdict::Unknown(_), _) => {}
         }
         Ok(false)
+    }
+
+    /// Whether a variable of the conflict without this member lacks a bound that the whole problem gives it.
+    fn has_lost_bounds(&self, member: Member) -> bool {
+        let part = &self.conflict.part;
+        let whole = self.trials.all.problem().variables();
+        let mut pairs = part.problem.variables().iter().zip(&part.variables);
+        is_bound(member) || pairs.any(|(variable, i)| variable.bounds != whole[*i].bounds)
+    }
+
+    /// Seeks only a point without the member.
+    fn look_without(&mut self, member: Member, effort: u64) -> Result<()> {
+        self.report();
+        match self.trials.point_nearby(&self.without(&[member]), member, effort)? {
+            Some(guess) => self.learn_from(guess, &[member]),
+            None => Ok(()),
+        }
+    }
+
+    /// Where a proof is dear, finds the members that are plainly needed. The others can then often go in one trial.
+    fn look_without_each(&mut self) -> Result<bool> {
+        let open = self.open();
+        if self.has_looked || open.len() as u64 * LEAST_EFFORT > PROOFS_PER_LOOK * self.conflict.work || self.conflict.work < LEAST_EFFORT {
+            return Ok(false);
+        }
+        self.has_looked = true;
+        for member in open {
+            if !self.is_needed(&member) && !self.trials.budget.is_spent() {
+                self.look_without(member, LEAST_EFFORT)?;
+            }
+        }
+        Ok(true)
     }
 
     /// Leaves out the constraints that the latest proof does not rest on, for as long as there are any.
     fn drop_unused_rows(&mut self) -> Result<()> {
         while !self.trials.budget.is_spent() {
-            let Infeasible {
-                members,
-                part,
-                verified,
-                ..
-            } = &self.conflict;
-            let used: Vec<_> = verified.rows_used().into_iter().map(|k| part.rows[k]).collect();
-            let is_unused = |member: &&Member| match member {
-                Member::Constraint(k) => self.trials.all.constraints()[*k]
-                    .iter()
-                    .all(|row| used.binary_search(row).is_err()),
-                _ => false,
-            };
-            let unused: Vec<_> = members.iter().filter(is_unused).copied().collect();
+            let Infeasible { members, part, verified, .. } = &self.conflict;
+            let unused = self.without(&self.trials.with_rows(members, part, &verified.rows_used()));
             if unused.is_empty() || !self.try_without(&unused)? {
                 break;
             }
@@ -163,20 +229,22 @@ impl<'a> Shrinker<'a> {
         Ok(())
     }
 
-    /// Tries each member that is neither needed nor undecided. A chunk that can go doubles the next, and one that cannot is halved.
+    /// Tries each open member. A chunk that can go doubles the next, and one that cannot is halved.
     fn drop_in_chunks(&mut self) -> Result<()> {
-        let mut size = if self.multiple == 1 { usize::MAX } else { 1 };
+        let mut size = usize::MAX;
         while !self.trials.budget.is_spent() {
-            let is_open = |member: &&Member| !self.is_needed(member) && !self.undecided.contains_key(member);
-            let mut open: Vec<_> = self.conflict.members.iter().filter(is_open).copied().collect();
-            let Some(first) = open.first().copied() else { break };
-            open.retain(|member| {
-                is_bound(*member) == is_bound(first)
-                    && (is_bound(first) || std::mem::discriminant(member) == std::mem::discriminant(&first))
-            });
-            size = size.min(open.len().div_ceil(2));
-            open.truncate(size);
-            if self.try_without(&open)? {
+            if self.look_without_each()? {
+                size = usize::MAX;
+            }
+            let mut chunk = self.open();
+            let Some(first) = chunk.first().copied() else { break };
+            chunk.retain(|member| is_of_one_kind(*member, first));
+            size = size.min(if self.has_looked { chunk.len() } else { chunk.len().div_ceil(2) });
+            if self.multiple > 1 {
+                size = 1;
+            }
+            chunk.truncate(size);
+            if self.try_without(&chunk)? {
                 self.drop_unused_rows()?;
                 size *= 2;
             } else {
@@ -189,7 +257,7 @@ impl<'a> Shrinker<'a> {
     /// Proves the point of each member that seems needed, or else seeks another. That may shrink the conflict, which ends this.
     fn add_witnesses(&mut self, writer: &mut ConflictWriter) -> Result<()> {
         for (position, member) in self.conflict.members.clone().into_iter().enumerate() {
-            if self.trials.budget.is_spent() {
+            if self.closing.is_spent() {
                 break;
             }
             if writer.has_witness(position) || !self.is_needed(&member) || self.add_witness(writer, position)? {
@@ -213,7 +281,7 @@ impl<'a> Shrinker<'a> {
         let Some(guess) = self.guesses.get(&self.conflict.members[position]) else {
             return Ok(false);
         };
-        let budget = &self.trials.budget;
+        let budget = &self.closing;
         let part = &self.conflict.part;
         budget.meter().run(|| {
             if is_linear(&part.problem)
@@ -236,4 +304,9 @@ impl<'a> Shrinker<'a> {
 
 fn is_bound(member: Member) -> bool {
     matches!(member, Member::Lower(_) | Member::Upper(_))
+}
+
+/// Whether both are constraints, both integrality conditions, or both bounds.
+fn is_of_one_kind(a: Member, b: Member) -> bool {
+    is_bound(a) && is_bound(b) || std::mem::discriminant(&a) == std::mem::discriminant(&b)
 }

@@ -71,8 +71,7 @@ impl<'a> Lists<'a> {
         let weight = self.weights.get(&(member, row));
         Entry {
             name: self.explanation.all().name(member),
-            margin: weight.map_or(String::new(), |weight| format!("{} × ", number(weight))),
-            text,
+            text: text + &weight.map_or(String::new(), |weight| format!("  (weight {})", number(weight))),
         }
     }
 
@@ -111,7 +110,6 @@ impl<'a> Lists<'a> {
         }
         let definition = |text: &String| Entry {
             name: "",
-            margin: String::new(),
             text: abridged(text, self.screen),
         };
         let definitions: Vec<_> = texts.definitions.iter().map(definition).collect();

@@ -7,14 +7,14 @@ use crate::{
     frontend::Screen,
     report::{
         shortest,
-        table::{counted, width},
+        table::counted,
         to_digits,
     },
 };
 
 /// A list may have this many times the lines of a table.
 const TABLES: usize = 2;
-/// A longer list shows this many of each family.
+/// A list that is longer than a table shows this many of each family.
 const FEW: usize = 3;
 /// A formula with more terms than this loses its middle.
 const MAX_TERMS: usize = 12;
@@ -25,8 +25,6 @@ const DIGITS: usize = 7;
 pub(super) struct Entry<'a> {
     /// The name that decides its family.
     pub name: &'a str,
-    /// What stands before it, such as a weight.
-    pub margin: String,
     pub text: String,
 }
 
@@ -57,7 +55,12 @@ fn family(name: &str) -> String {
 /// The formula with its first and last terms only, if it has many.
 pub(super) fn abridged(formula: &str, screen: Screen) -> String {
     let is_sign = |at: &usize| [" + ", " - "].iter().any(|sign| formula[*at..].starts_with(sign));
-    let signs: Vec<_> = formula.match_indices(' ').map(|(at, _)| at).filter(is_sign).collect();
+    let mut depth = 0;
+    let mut signs = Vec::new();
+    for (at, c) in formula.char_indices() {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        signs.extend((depth == 0 && is_sign(&at)).then_some(at));
+    }
     if screen.is_full() || signs.len() < MAX_TERMS {
         return formula.into();
     }
@@ -82,8 +85,7 @@ pub(super) fn listing(heading: &str, noun: &str, entries: &[Entry], screen: Scre
         families[position].1.push(entry);
     }
     let most = screen.rows.saturating_mul(TABLES);
-    let of_each = if entries.len() <= most { most } else { FEW };
-    let margin = entries.iter().map(|entry| width(&entry.margin)).max().unwrap_or(0);
+    let of_each = if entries.len() <= screen.rows { most } else { FEW };
     let mut text = format!("\n{heading}\n");
     let mut shown = 0;
     for (pattern, members) in &families {
@@ -100,7 +102,7 @@ pub(super) fn listing(heading: &str, noun: &str, entries: &[Entry], screen: Scre
         }
         let indent = if is_family { "    " } else { "  " };
         for entry in members.iter().take(of_each) {
-            let line = format!("{indent}{:>margin$}{}", entry.margin, entry.text);
+            let line = format!("{indent}{}", entry.text);
             text += &crate::frontend::show::folded(&line, screen.columns);
             shown += 1;
         }

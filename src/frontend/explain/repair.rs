@@ -46,7 +46,7 @@ pub(super) fn json(repair: &Repair, problem: &Problem) -> Value {
         _ => "undecided",
     };
     let mut reply = json!({"status": status});
-    if let Some(value) = repair.verified.objective() {
+    if let Some(value) = repair.least() {
         reply["objective"] = interval_json(value);
     }
     if let Some(value) = repair.verified.exact_optimum() {
@@ -65,25 +65,26 @@ pub(super) fn json(repair: &Repair, problem: &Problem) -> Value {
 fn entry<'a>(change: &Change, all: &'a Members) -> Entry<'a> {
     let name = all.name(change.member);
     let shown = change.row.map_or(name, |k| &all.problem().rows()[k].name);
-    let text = format!(
-        "{}: {} the {} {} by {}, from {} to {}",
+    let mut text = format!(
+        "{}: {} the {} {} by {}",
         Name(shown),
         if change.is_upper { "raise" } else { "reduce" },
         side(change),
         if change.row.is_some() { "side" } else { "bound" },
         number(&change.amount),
-        number(&change.from),
-        number(&change.to()),
     );
+    let [from, to] = [number(&change.from), number(&change.to())];
+    if from.trim_start_matches('~') != to.trim_start_matches('~') {
+        text += &format!(", from {from} to {to}");
+    }
     Entry {
         name,
-        margin: String::new(),
         text,
     }
 }
 
 pub(super) fn text(repair: &Repair, problem: &Problem, screen: Screen) -> String {
-    let Some(value) = repair.verified.objective() else {
+    let Some(value) = repair.least() else {
         return format!("Infeasible: no move of the sides that may move makes the problem feasible.\n{RIGID}");
     };
     let least = match repair.verified.exact_optimum().map(number) {

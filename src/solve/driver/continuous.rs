@@ -48,6 +48,11 @@ pub(super) fn terms_of_dense_lp(plan: &Plan) -> Terms {
     }
 }
 
+/// Whether the plain LP is solved in every round. Otherwise it has to earn its turns.
+fn leads_with_lp(plan: &Plan) -> bool {
+    plan.goal.is_some() || !plan.splits || plan.options.leads_with_lp
+}
+
 impl Driver<'_> {
     /// Narrows the box while that pays, with the LP of this kind in each round.
     pub(super) fn narrow_in_rounds(&mut self, task: &Task, kind: Kind) {
@@ -58,7 +63,7 @@ impl Driver<'_> {
         } else {
             BITS_PER_VARIABLE / 2.0
         };
-        let can_wait = plan.columns() > MANY_COLUMNS && plan.goal.is_none() && plan.splits;
+        let can_wait = plan.columns() > MANY_COLUMNS && !leads_with_lp(plan);
         for _ in 0..MAX_ROUNDS {
             if self.cx.is_settled() || plan.budget.is_spent() {
                 return;
@@ -85,7 +90,7 @@ impl Driver<'_> {
         } else {
             self.ids.plain_lp
         };
-        let is_due = plan.goal.is_some() || !plan.splits || self.has_allowance(id);
+        let is_due = leads_with_lp(plan) || self.has_allowance(id);
         if !is_due || plan.layout(kind).is_none() {
             let vertex = self.cx.vertex.take();
             self.tools.call(Moment::Vertex, &mut self.cx);
@@ -95,7 +100,7 @@ impl Driver<'_> {
         let rounds = match plan.goal {
             _ if kind == Kind::Dense => Rounds::EXHAUSTIVE,
             // The node LP has the envelopes of the box at hand only as cuts.
-            None if plan.splits && !plan.is_large() => Rounds::NONE,
+            _ if !leads_with_lp(plan) && !plan.is_large() => Rounds::NONE,
             Some(_) if plan.is_large() && self.cx.points.cutoff().is_some() => Rounds::THOROUGH,
             _ => Rounds::BRIEF,
         };
