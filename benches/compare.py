@@ -100,6 +100,15 @@ def summarise(title: str, results: Results, peers: list[str]) -> None:
         print(f"    {name:6}" + "".join(f"{share:7.0%}" for share in shares))
 
 
+def summarise_times(peer: str, times: dict[str, tuple[float, float]]) -> None:
+    """`times` has exbox's seconds and the peer's for each problem."""
+    ratios = {name: (ours + SHIFT) / (theirs + SHIFT) for name, (ours, theirs) in times.items()}
+    mean = statistics.geometric_mean(ratios.values())
+    worst = sorted(ratios, key=lambda name: -ratios[name])[:5]
+    print(f"  exbox takes {mean:.2f}x {peer}'s time (geometric means shifted by {SHIFT} s, over {len(ratios)}).")
+    print("    The largest ratios:", ", ".join(f"{Path(name).name} {ratios[name]:.2f}" for name in worst))
+
+
 def show(problem: Path, runs: dict[str, Run]) -> None:
     cells = (f"{name} {run.status:11}{run.cpu:7.3f} s {memory(run.megabytes):>7}" for name, run in runs.items())
     print(f"{problem.name:26}", " | ".join(cells), flush=True)
@@ -130,10 +139,8 @@ def compare_beside(solvers: Solvers, problems: list[Path], peer: str, rel_gap: f
     summarise("Problems", results, [peer])
     # A run of the peer that its time limit stopped counts with the time that it had.
     timed = {name: runs for name, runs in results.items() if runs["exbox"].finished and runs[peer].cpu > 0}
-    if ratios := {name: (runs["exbox"].cpu + SHIFT) / (runs[peer].cpu + SHIFT) for name, runs in timed.items()}:
-        mean, worst = statistics.geometric_mean(ratios.values()), sorted(ratios, key=lambda name: -ratios[name])[:5]
-        print(f"  exbox takes {mean:.2f}x {peer}'s time (geometric means shifted by {SHIFT} s, over {len(ratios)}).")
-        print("    The largest ratios:", ", ".join(f"{Path(name).name} {ratios[name]:.2f}" for name in worst))
+    if timed:
+        summarise_times(peer, {name: (runs["exbox"].cpu, runs[peer].cpu) for name, runs in timed.items()})
     return results
 
 
@@ -171,6 +178,16 @@ def write_csv(path: Path, results: Results) -> None:
         )
 
 
+def problem_files(parser: argparse.ArgumentParser, paths: list[Path]) -> list[Path]:
+    """The files, and the problems in the folders."""
+    problems = []
+    for path in paths:
+        if not path.exists():
+            parser.error(f"{path}: no such file or folder")
+        problems += sorted(file for file in path.iterdir() if file.suffix in SUFFIXES) if path.is_dir() else [path]
+    return problems
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     built = Path(__file__).resolve().parents[1] / "target/release/exbox"
@@ -193,11 +210,7 @@ def main() -> int:
     if arguments.rel_gap is not None and not (arguments.beside and 0 <= arguments.rel_gap < 1):
         parser.error("--rel-gap goes with --beside, and lies in [0, 1)")
     peers = [arguments.beside] if arguments.beside else arguments.peers
-    problems = []
-    for path in arguments.problems:
-        if not path.exists():
-            parser.error(f"{path}: no such file or folder")
-        problems += sorted(file for file in path.iterdir() if file.suffix in SUFFIXES) if path.is_dir() else [path]
+    problems = problem_files(parser, arguments.problems)
 
     with tempfile.TemporaryDirectory() as scratch:
         solvers = Solvers(Path(program).resolve(), arguments.time_limit, Path(scratch))

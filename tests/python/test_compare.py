@@ -86,3 +86,16 @@ def test_the_generated_problems_are_solved_and_checked_at_both_sizes():
     rows = [line.split()[:2] for line in done.stdout.splitlines()]
     assert all(rows.count(row) == 4 for row in (["exbox", "optimal"], ["exbox-verify", "valid"])), done.stdout
     assert "QP growth for 5x" in done.stdout and "the answer to" not in done.stdout
+
+
+def test_conflicts_are_compared_with_both_peers(tmp_path):
+    rows = "Minimize\n x\nSubject To\n a: x + y <= 1\n b: x - z >= 2\n c: y + z <= 9\n"
+    (tmp_path / "linear.lp").write_text(f"{rows}End\n")
+    (tmp_path / "integer.lp").write_text(f"{rows}Generals\n z\nEnd\n")
+    (tmp_path / "feasible.lp").write_text("Minimize\n x\nSubject To\n a: x + y <= 1\nEnd\n")
+    done = run(ROOT / "benches/conflicts.py", tmp_path, "--exbox", EXBOX, program=sys.executable)
+    assert done.returncode == 0, done.stdout + done.stderr
+    words = " ".join(done.stdout.split())
+    lines = [f"{name} minimal 2 rows 2 bounds" for name in ("exbox", "HiGHS", "SCIP")]
+    lines += ["exbox: 1 feasible, 2 minimal", "HiGHS: 1 feasible, 1 minimal, 1 unsupported", "1.00x HiGHS's rows"]
+    assert all(line in words for line in [*lines, "shifted by 0.01 s, over 2", "fails on: none"]), done.stdout
