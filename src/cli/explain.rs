@@ -4,7 +4,7 @@ use std::{io::Write, path::PathBuf};
 
 use exbox::{
     Error, Exact, Rational, Result,
-    frontend::{self, ExplainIo, ExplainRequest, ModelFile},
+    frontend::{self, ExplainIo, ExplainRequest, ModelFile, Selector},
 };
 
 use super::{
@@ -25,7 +25,7 @@ pub struct Arguments {
     input: Input,
     /// Let the constraints or the variables' bounds with such names always hold; `*` is any text
     #[arg(long, value_name = "PATTERN")]
-    keep: Vec<String>,
+    keep: Vec<Selector>,
     /// Let all bounds and integrality conditions always hold
     #[arg(long)]
     keep_bounds: bool,
@@ -34,7 +34,7 @@ pub struct Arguments {
     repair: bool,
     /// With --repair, what one unit of violation costs for such names [default: 1]
     #[arg(long, value_name = "PATTERN=W", requires = "repair", value_parser = weight)]
-    weight: Vec<(String, Rational)>,
+    weight: Vec<(Selector, Rational)>,
     #[command(flatten)]
     gaps: Gaps,
     /// Write the conflict, or with --repair the repaired model, as an .lp or .nl file
@@ -49,10 +49,13 @@ pub struct Arguments {
     proof_limit: ProofLimit,
 }
 
-fn weight(text: &str) -> std::result::Result<(String, Rational), &'static str> {
+fn weight(text: &str) -> std::result::Result<(Selector, Rational), &'static str> {
     let (pattern, number) = text.rsplit_once('=').ok_or("not of the form PATTERN=W")?;
     let weight = number.parse::<Exact>().ok().filter(|weight| weight.0 > 0);
-    Ok((pattern.into(), weight.ok_or("the weight is not a positive number")?.0))
+    Ok((
+        Selector::Pattern(pattern.into()),
+        weight.ok_or("the weight is not a positive number")?.0,
+    ))
 }
 
 impl Arguments {

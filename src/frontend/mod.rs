@@ -16,7 +16,7 @@ mod verify;
 
 pub use audit::Audited;
 pub use exclude::{Excluded, enclosure_json, enclosure_text, label, value_sentence, value_text};
-pub use explain::{ExplainIo, ExplainRequest, Explained, explain};
+pub use explain::{ExplainIo, ExplainRequest, Explained, Selector, explain};
 pub use formal::{Confirmed, unsupported_sentence};
 pub use progress::progress_line;
 pub use regress::Regressed;

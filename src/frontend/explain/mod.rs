@@ -3,16 +3,19 @@
 mod conflict;
 mod listing;
 mod repair;
+mod selector;
 
 use std::io::Write;
 
 use exbox_verify::Member;
+use selector::Finder;
+pub use selector::Selector;
 use serde_json::{Value, json};
 
 use super::{Exit, Reply, Screen};
 use crate::{
     Budget, Error, Point, Problem, Rational, Reason, Result, Statement, Verified,
-    explain::{self, Answer, Options, Repair, matching},
+    explain::{self, Answer, Options, Repair},
     model::{every_member, variable_of},
     read::{Itemized, Model},
     report::{box_json, table},
@@ -27,14 +30,14 @@ pub(crate) const POINTER: &str =
 pub struct ExplainRequest<'a> {
     /// The problem.
     pub model: &'a Model,
-    /// [Patterns](matching) for what always holds.
-    pub keep: &'a [String],
+    /// What always holds.
+    pub keep: &'a [Selector],
     /// Whether all bounds and integrality conditions always hold.
     pub keep_bounds: bool,
     /// Whether the least change is sought, and not a conflict.
     pub repair: bool,
-    /// Patterns, and what one unit of violation of each costs in a repair.
-    pub weights: &'a [(String, Rational)],
+    /// Members, and what one unit of violation of each costs in a repair.
+    pub weights: &'a [(Selector, Rational)],
     /// See [`solve::Options::rel_gap`].
     pub rel_gap: f64,
     /// See [`solve::Options::abs_gap`].
@@ -88,14 +91,15 @@ impl ExplainRequest<'_> {
                 .kept
                 .extend(members.into_iter().filter(|member| variable_of(*member).is_some()));
         }
-        for pattern in self.keep {
-            options.kept.extend(matching(problem, pattern)?);
+        let finder = Finder::new(problem);
+        for selector in self.keep {
+            options.kept.extend(finder.members(selector)?);
         }
-        for (pattern, weight) in self.weights {
+        for (selector, weight) in self.weights {
             let weighted = |member: Member| (member, weight.clone());
             options
                 .weights
-                .extend(matching(problem, pattern)?.into_iter().map(weighted));
+                .extend(finder.members(selector)?.into_iter().map(weighted));
         }
         options.search = solve::Options {
             rel_gap: self.rel_gap,
