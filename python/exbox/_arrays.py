@@ -5,7 +5,7 @@ from typing import Any
 
 from ._error import Error
 from ._expression import Expression, Range, Variable, expression, weighted
-from ._graph import Parts
+from ._graph import NamedRow, Parts
 from ._number import is_number
 
 
@@ -83,7 +83,7 @@ def from_arrays(
         linear[entry[0]].append(entry[1:])
     for k, (lower, upper) in enumerate(ranges):
         body = _form(parts.variables, linear[k], f"C[{k}]", None if C is None else C[k])
-        parts.rows.append((f"c{k + 1}", Range(f"c{k + 1}", lower, body, upper)))
+        parts.rows.append(NamedRow(f"c{k + 1}", Range(f"c{k + 1}", lower, body, upper)))
     if objective is not None:
         sense = objective.get("sense", "minimize") if isinstance(objective, Mapping) else None
         if sense not in ("minimize", "maximize") or set(objective) - {"c", "C", "constant", "sense"}:

@@ -5,12 +5,15 @@ import operator
 import os
 import sys
 import sysconfig
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, Literal, TypeAlias, TypeVar
 
-from . import _native, _solvers
+from . import _native, _selection, _solvers
 from ._arrays import in_order
 from ._error import Error, notify
+from ._explanation import ExplainResult
 from ._number import Number, Numbers, finite, is_number, literal
 from ._problem import Path, Problem, as_problem
 from ._result import AuditResult, ExcludeResult, RegressResult, Result, SolveResult, VerifyResult, name_of
@@ -68,14 +71,19 @@ def _stored(proof: Path | Result) -> Path | _native.Proof:
     return proof._proof
 
 
-def _run(kind: type[R], job: Callable[[], _native.Outcome], inputs: Iterable[str] = ()) -> R:
+def _run(kind: Callable[..., R], job: Callable[[], _native.Outcome], inputs: Iterable[str] = ()) -> R:
     try:
-        result = kind(job(), inputs)
+        outcome = job()
+        result = kind(outcome, inputs)
     except BaseException as stop:
-        if outcome := vars(stop).pop("_outcome", None):
-            vars(stop)["result"] = kind(outcome, inputs)
+        if so_far := vars(stop).pop("_outcome", None):
+            vars(stop)["result"] = kind(so_far, inputs)
         raise
     notify(result.notices)
+    if outcome.failure is not None:
+        error = Error(outcome.failure)
+        error.result = result
+        raise error
     return result
 
 
@@ -88,6 +96,17 @@ class _Progress:
     def __call__(self, line: str) -> None:
         print("\r" + line.ljust(self.width), end="" if line else "\r", file=sys.stderr, flush=True)
         self.width = len(line)
+
+
+@contextmanager
+def _progress(is_wanted: bool) -> Iterator[_Progress | None]:
+    """The line is wiped at the end."""
+    show = _Progress()
+    try:
+        yield show if is_wanted else None
+    finally:
+        if show.width:
+            show("")
 
 
 def solve(
@@ -125,7 +144,7 @@ def solve(
 
     Ctrl-C raises `KeyboardInterrupt`, whose attribute `result` has what is proved so far.
     """
-    problem, show = as_problem(problem), _Progress() if progress else None
+    problem = as_problem(problem)
     settings = {
         "region": _box(problem, box),
         "gaps": _gaps(rel_gap, abs_gap),
@@ -138,11 +157,61 @@ def solve(
         "work_limit": _size("work_limit", work_limit),
     }
     model, limits = problem._model, _limits(time_limit, threads)
-    try:
+    with _progress(progress) as show:
         return _run(SolveResult, lambda: _native.solve(model, settings, limits, show), problem._files)
-    finally:
-        if show and show.width:
-            show("")
+
+
+def explain(
+    model: Problem | Path | Any,
+    *,
+    keep: Any = (),
+    keep_bounds: bool = False,
+    repair: bool = False,
+    weights: Mapping[Any, Number] | Iterable[tuple[Any, Number]] | None = None,
+    write: Path | None = None,
+    time_limit: Number | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    rel_gap: Number = REL_GAP,
+    abs_gap: Number = ABS_GAP,
+    max_proof_size: int | str | None = None,
+) -> ExplainResult:
+    """Says why a model is infeasible: names a minimal conflict, or with `repair` the least change that mends it.
+
+    `model` is anything that `solve` takes. The result has the names, and the model's own objects for them.
+
+    - `keep` is what always holds, and so is never listed or moved: a pattern such as "balance[*]", a constraint, a
+      variable, a `Bound`, or any container of those. `keep_bounds` adds all bounds and integrality conditions.
+    - `weights` says what one unit of violation costs in a repair, if not 1. It is a mapping or a list of pairs, whose
+      keys are as for `keep`. A later entry overrides an earlier one.
+    - `write` is the path of an .lp or .nl file for the conflict, or for the repaired model. If the format cannot
+      hold that, the `Error` has the answer as its attribute `result`.
+    - The least change is enclosed to the share `rel_gap` of its size, or to the width `abs_gap`.
+    - `time_limit`, `threads`, `progress` and `max_proof_size` are as for `solve`.
+
+    Ctrl-C raises `KeyboardInterrupt`, whose attribute `result` has the smallest conflict so far.
+    """
+    if weights is not None and not repair:
+        raise Error("`weights` is for a repair; add `repair=True`")
+    problem = as_problem(model)
+    origins = problem._origins
+    kept = _selection.kept(keep, origins)
+    if keep_bounds and origins is not None:
+        kept = kept + origins.bound_rows()
+    settings = {
+        "keep": kept,
+        "keep_bounds": bool(keep_bounds),
+        "repair": bool(repair),
+        "weights": [] if weights is None else _selection.weighted(weights, origins),
+        "gaps": _gaps(rel_gap, abs_gap),
+        "write": None if write is None else os.fspath(write),
+        "inputs": problem._files,
+        "max_proof_size": None if max_proof_size is None else str(max_proof_size),
+    }
+    limits = _limits(time_limit, threads)
+    kind = partial(ExplainResult, origins=origins)
+    with _progress(progress) as show:
+        return _run(kind, lambda: _native.explain(problem._model, settings, limits, show), problem._files)
 
 
 def exclude(

@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from types import FrameType
+from typing import Any
 
 
 class Error(ValueError):
@@ -13,6 +14,9 @@ class Error(ValueError):
     """
 
     __module__ = "exbox"
+
+    result: Any = None
+    """The answer of `explain`, if only the writing of its model has failed."""
 
     def __init__(
         self, message: str, file: str | None = None, line: int | None = None, column: int | None = None

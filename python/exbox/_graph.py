@@ -4,9 +4,34 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from ._error import Error
 from ._expression import Constraint, Expression, Node, OrderedSet, Range, Variable
+
+
+def distinct(names: Iterable[str], prefix: str) -> list[str]:
+    """The names, with its position for each that is empty or repeated. A name that stays means just one thing."""
+    listed = list(names)
+    counts = Counter(listed)
+    taken = set(listed)
+    for k, name in enumerate(listed):
+        if not name or counts[name] > 1:
+            name = name or f"{prefix}{k}"
+            while name in taken:
+                name += f"#{k}"
+            taken.add(name)
+            listed[k] = name
+    return listed
+
+
+@dataclass
+class NamedRow:
+    name: str
+    """It may be empty or repeated."""
+    constraint: Constraint
+    origin: Any = None
+    """The user's object that it states."""
 
 
 @dataclass
@@ -15,21 +40,30 @@ class Parts:
 
     variables: list[Variable] = field(default_factory=list)
     """These come first, in this order. Any others that occur follow in the order in which they were made."""
-    rows: list[tuple[str, Constraint]] = field(default_factory=list)
+    rows: list[NamedRow] = field(default_factory=list)
     objective: Expression | None = None
     maximize: bool = False
 
     def _roots(self) -> Iterator[Node | None]:
         yield from self.variables
-        for _, row in self.rows:
+        for row in (named.constraint for named in self.rows):
             yield from row._operands if isinstance(row, Range | OrderedSet) else [row]
             yield from row._ends if isinstance(row, Range) else []
         yield self.objective
 
+    def _named_rows(self) -> Iterator[tuple[str, NamedRow]]:
+        """With the names that they have in the problem."""
+        return zip(distinct((row.name for row in self.rows), "c"), self.rows, strict=True)
+
+    def origins_of_rows(self) -> dict[str, Any]:
+        return {name: row.origin for name, row in self._named_rows()}
+
     def to_json(self) -> str:
+        """Afterwards `variables` has all the variables."""
         found, operations = _walk(self._roots())
         listed = {id(variable) for variable in self.variables}
         variables = self.variables + sorted((v for v in found if id(v) not in listed), key=lambda v: v._serial)
+        self.variables = variables
         for name, count in Counter(variable.name for variable in variables).most_common(1):
             if count > 1:
                 raise Error(f"{count} variables have the name `{name}`")
@@ -50,7 +84,7 @@ class Parts:
             {
                 "variables": [(v.name, at(v._bounds), v._integer) for v in variables],
                 "operations": [(node._operation, at(node._operands), node._literals) for node in operations],
-                "rows": [(name, row(constraint)) for name, constraint in self.rows],
+                "rows": [(name, row(named.constraint)) for name, named in self._named_rows()],
                 "objective": None if self.objective is None else (position[id(self.objective)], self.maximize),
             }
         )

@@ -9,8 +9,9 @@ from . import _native, _solvers
 from ._arrays import from_arrays
 from ._error import Error, notify
 from ._expression import Constraint, Operand, Variable, expression
-from ._graph import Parts
+from ._graph import NamedRow, Parts
 from ._number import Numbers
+from ._origins import Origins
 
 Path: TypeAlias = str | os.PathLike[str]
 # A type checker takes `sum(x) <= 1` and `1 == x` for a `bool`, perhaps. A real one is refused.
@@ -33,6 +34,8 @@ class Problem:
 
     _model: _native.Model
     _files: tuple[str, ...] = ()
+    # A problem from a file or from arrays has only names.
+    _origins: Origins | None = None
 
     def __init__(
         self,
@@ -51,6 +54,9 @@ class Problem:
         if not all(isinstance(variable, Variable) for variable in parts.variables):
             raise TypeError("`variables` is a list of exbox.Variable")
         self._model = _native.graph(parts.to_json(), numbers)
+        self._origins = Origins()
+        self._origins.variables = {variable.name: variable for variable in parts.variables}
+        self._origins.constraints = parts.origins_of_rows()
 
     @classmethod
     def _of(cls, model: _native.Model, *files: str) -> Self:
@@ -84,7 +90,10 @@ class Problem:
     @classmethod
     def from_model(cls, model: Any, *, numbers: Numbers = "decimal") -> Self:
         """The problem of a Pyomo, PySCIPOpt, highspy or gurobipy model, as it stands now."""
-        return cls._of(_solvers.adapt(model).problem(numbers))
+        adapter = _solvers.adapt(model)
+        problem = cls._of(adapter.problem(numbers))
+        problem._origins = adapter.origins()
+        return problem
 
     @property
     def variables(self) -> list[str]:
@@ -110,13 +119,13 @@ class Problem:
         return "\n".join(lines[:MAX_LINES] + rest)
 
 
-def _rows(constraints: Constraints) -> list[tuple[str, Constraint]]:
+def _rows(constraints: Constraints) -> list[NamedRow]:
     if isinstance(constraints, Mapping):
         rows = [(str(name), row) for name, row in constraints.items()]
     else:
         listed = constraints if isinstance(constraints, Iterable) else [constraints]
         rows = [(f"c{k + 1}", row) for k, row in enumerate(listed)]
-    return [(name, _constraint(name, row)) for name, row in rows]
+    return [NamedRow(name, _constraint(name, row), row) for name, row in rows]
 
 
 def _constraint(name: str, row: object) -> Constraint:

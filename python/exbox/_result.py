@@ -14,9 +14,24 @@ from ._problem import Path
 # The flags that the advice of an undecided reply names.
 FLAG = re.compile(r"(?<=longer |larger )--(time-limit|max-proof-size)|--(resume)(?= goes on)")
 
+# Other advice for users of the command, and its wording here.
+ADVICE = {
+    "`exbox explain` names a minimal conflict, and with --repair": (
+        "`exbox.explain` names a minimal conflict, and with `repair=True`"
+    ),
+    "Try --keep-bounds.": "Try `keep_bounds=True`.",
+}
+
 
 def _keyword(flag: re.Match[str]) -> str:
     return f"`{flag[0][2:].replace('-', '_')}`"
+
+
+def _with_keywords(text: str) -> str:
+    """The command's text, with the package's keywords for its flags."""
+    for for_command, for_package in ADVICE.items():
+        text = text.replace(for_command, for_package)
+    return FLAG.sub(_keyword, text)
 
 
 def name_of(key: Any, names: Sequence[str]) -> str:
@@ -89,7 +104,7 @@ class Result:
     """Each point that is proved feasible, by the variables' names. The floats are near it, and not proved."""
 
     def __init__(self, outcome: _native.Outcome, inputs: Iterable[str] = ()) -> None:
-        self._text, self._json, self._inputs = FLAG.sub(_keyword, outcome.text), outcome.json, list(inputs)
+        self._text, self._json, self._inputs = _with_keywords(outcome.text), outcome.json, list(inputs)
         self._proof, self._solution = outcome.proof, outcome.solution
         self.exit_status, self.notices, names = outcome.exit, outcome.notices, outcome.names
         self.points = [dict(zip(names, point, strict=True)) for point in outcome.points]
@@ -225,6 +240,8 @@ class AuditResult(Result):
     solution: dict[str, Any] | None
     """The solver's point, measured: `within_tolerance`, `objective`, `violations` and more."""
     nodes: int | None
+    constraints: list[str] | None = None
+    """If the problem is proved infeasible, rows that are infeasible by themselves."""
 
 
 class VerifyResult(_Conditions):
@@ -235,10 +252,17 @@ class VerifyResult(_Conditions):
     proves: str | None = None
     """The conclusion as a sentence, with all its conditions."""
     conclusion: str | None = None
-    """The proof's own status."""
+    """The proof's own status. It is "repair" for the proof of a repair that is checked against its problem."""
     objective: Interval | None = None
     exact: str | None = None
     arithmetic: str | None = None
+    constraints: list[str] | None = None
+    """For the proof of a conflict, this and the next five are as in `ExplainResult`, and checked."""
+    bounds: list[dict[str, str]] | None = None
+    integers: list[str] | None = None
+    objective_domain: bool | None = None
+    kept: int | None = None
+    minimal: bool | None = None
     line: int | None = None
     """If invalid, the line of the file that fails, and `step` the step in it."""
     step: int | None = None

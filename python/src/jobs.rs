@@ -35,7 +35,7 @@ pub fn numbers(name: &str) -> Result<Numbers> {
     about("numbers", name.parse())
 }
 
-fn tolerance(keyword: &str, literal: &str) -> Result<Rational> {
+pub fn decimal(keyword: &str, literal: &str) -> Result<Rational> {
     about(keyword, read::number(literal, Numbers::Decimal)).map(|exact| exact.0)
 }
 
@@ -43,12 +43,12 @@ fn tolerance(keyword: &str, literal: &str) -> Result<Rational> {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Limits {
-    time_limit: Option<f64>,
-    threads: Option<NonZeroUsize>,
+    pub time_limit: Option<f64>,
+    pub threads: Option<NonZeroUsize>,
 }
 
 /// The limit on a proof that waits in the temporary folder: the one asked for, and at most this share of the space there.
-fn proof_limit(asked: Option<&str>, share: f64) -> Result<Option<u64>> {
+pub fn proof_limit(asked: Option<&str>, share: f64) -> Result<Option<u64>> {
     let asked = about("max_proof_size", asked.map(str::parse::<Size>).transpose())?;
     let free = frontend::free_space(&std::env::temp_dir()).map(|free| (share * free as f64) as u64);
     Ok(asked.map(|size| size.0).into_iter().chain(free).min())
@@ -119,7 +119,7 @@ pub fn solve(
 ) -> PyResult<Outcome> {
     let model = model.0.clone();
     run(py, Control::new(limits.time_limit), show, move |control| {
-        let tolerance = tolerance("equality_tolerance", &settings.equality_tolerance)?;
+        let tolerance = decimal("equality_tolerance", &settings.equality_tolerance)?;
         let (rel_gap, abs_gap) = settings.gaps;
         let request = SolveRequest {
             model: &model,
@@ -222,7 +222,7 @@ pub fn audit(py: Python<'_>, model: &Model, settings: Audit, limits: Limits) -> 
             let claim =
                 claim.ok_or_else(|| Error::new("nothing is claimed; name a claim, as in claim=\"infeasible\""))?;
             let mut options = exbox::audit::Options::default();
-            options.feasibility_tolerance = tolerance("feasibility_tolerance", &settings.feasibility_tolerance)?;
+            options.feasibility_tolerance = decimal("feasibility_tolerance", &settings.feasibility_tolerance)?;
             ((options.rel_gap, options.abs_gap), options.threads) = (settings.gaps, thread_count(limits.threads));
             // The evidence is copied from another temporary file.
             options.max_proof_bytes = proof_limit(settings.max_proof_size.as_deref(), 0.45)?;
@@ -304,7 +304,7 @@ pub fn regress(py: Python<'_>, folder: PathBuf, settings: Regress, limits: Limit
             (options.numbers, options.work_limit) = (numbers(&settings.numbers)?, settings.work_limit);
             (options.search.rel_gap, options.search.abs_gap) = settings.gaps;
             options.search.threads = thread_count(limits.threads);
-            options.feasibility_tolerance = tolerance("feasibility_tolerance", &settings.feasibility_tolerance)?;
+            options.feasibility_tolerance = decimal("feasibility_tolerance", &settings.feasibility_tolerance)?;
             let baseline = settings.baseline.as_deref();
             let regressed = Regressed::run(&folder, baseline, settings.update, &options, budget, || {})?;
             Ok(Outcome::of(&regressed, Vec::new(), None))

@@ -2,6 +2,7 @@
 //!
 //! Numbers arrive as literals, so that only the library's readers say what they mean.
 
+mod explain;
 mod jobs;
 mod model;
 mod outcome;
@@ -14,6 +15,7 @@ use pyo3::prelude::*;
 mod native {
     #[pymodule_export]
     use crate::{
+        explain::explain,
         jobs::{audit, exclude, regress, solve, verify},
         model::{Model, graph, parse, read},
         outcome::{Outcome, Proof, write_file},

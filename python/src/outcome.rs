@@ -101,6 +101,8 @@ pub struct Outcome {
     /// The first of them as a solution file.
     solution: Option<String>,
     proof: Option<Proof>,
+    /// The message of an error that came after the answer was found.
+    failure: Option<String>,
 }
 
 impl Outcome {
@@ -134,6 +136,12 @@ impl Outcome {
             points,
             solution,
             proof,
+            failure: None,
         }
+    }
+
+    pub fn with_failure(mut self, error: &Error) -> Self {
+        self.failure = Some(error.to_string());
+        self
     }
 }

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +9,9 @@ from typing import Any
 from .. import _native
 from .._error import Error
 from .._expression import Constraint, Expression, Range, Variable
-from .._graph import Parts
+from .._graph import NamedRow, Parts
 from .._number import Number, Numbers
+from .._origins import Bound, Origins
 
 # A miss that solvers ignore, at their usual settings.
 ROUNDING_ERROR = 1e-6
@@ -41,6 +41,10 @@ class Adapter(ABC):
         """The problem. Whatever cannot be stated exactly is refused, and never left out."""
 
     @abstractmethod
+    def origins(self) -> Origins:
+        """The model's own objects for the names of `problem`, which is called first."""
+
+    @abstractmethod
     def answer(self, claim: str | None) -> Answer:
         """With the point in the order of the variables of `problem`, which is called first. `claim` is the user's."""
 
@@ -56,26 +60,13 @@ def claim_of(status: str, claims: dict[str, str], point: list[Number] | None, as
     raise Error(f"the solver's status is {status}, which claims nothing; solve the model first, or name a `claim`")
 
 
-def distinct(names: Iterable[str], prefix: str) -> list[str]:
-    """The names, with its position for each that is empty or repeated. A name that stays means just one thing."""
-    listed = list(names)
-    counts = Counter(listed)
-    taken = set(listed)
-    for k, name in enumerate(listed):
-        if not name or counts[name] > 1:
-            name = name or f"{prefix}{k}"
-            while name in taken:
-                name += f"#{k}"
-            taken.add(name)
-            listed[k] = name
-    return listed
-
-
-def bounded(parts: Parts, name: str, lower: Any, upper: Any, integer: bool, is_crossed: bool) -> Variable:
+def bounded(
+    parts: Parts, original: Any, name: str, lower: Any, upper: Any, integer: bool, is_crossed: bool
+) -> Variable:
     """The variable. To a solver crossed bounds are no error but an infeasible model, so there one becomes a row."""
     variable = Variable(name, lower, None if is_crossed else upper, integer=integer)
     if is_crossed:
-        parts.rows.append((f"{name}.upper", variable <= upper))
+        parts.rows.append(NamedRow(f"{name}.upper", variable <= upper, Bound(original, "upper")))
     return variable
 
 

@@ -1,15 +1,18 @@
 """A `highspy.Highs`, from its arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
+
+from highspy.highs import highs_cons, highs_var
 
 from .. import _native
 from .._error import notify, unsupported
 from .._expression import Constraint, Expression, weighted
-from .._graph import Parts
+from .._graph import NamedRow, Parts, distinct
 from .._number import Numbers
-from .adapter import Adapter, Answer, bounded, claim_of, distinct, near_integers, ranged
+from .._origins import Bound, Origins
+from .adapter import Adapter, Answer, bounded, claim_of, near_integers, ranged
 
 CLAIMS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded"}
 # The status of a primal or dual solution that HiGHS calls feasible.
@@ -40,7 +43,23 @@ class Column:
         return self.kind.startswith("kSemi")
 
 
+class HighsOrigins(Origins):
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self.model = model
+
+    def identity(self, thing: Any) -> Hashable:
+        """highspy makes a new object each time that it is asked for a row or a column."""
+        if isinstance(thing, highs_cons | highs_var) and thing.highs == self.model:
+            return type(thing).__name__, thing.index
+        return id(thing)
+
+
 class Model(Adapter):
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.parts = Parts()
+
     def is_relaxed(self) -> bool:
         """Whether HiGHS drops the columns' kinds. The option may have changed since the last run."""
         info, is_asked = self.model.getInfo(), bool(self.model.getOptions().solve_relaxation)
@@ -69,23 +88,29 @@ class Model(Adapter):
         if getattr(getattr(self.model, "cbMipDefineLazyConstraints", None), "callbacks", None):
             notify(["lazy constraints that a callback adds are not in the model, and so are not read"])
         model = self.model.getModel()
-        lp, hessian, parts = model.lp_, model.hessian_, Parts()
+        lp, hessian, parts = model.lp_, model.hessian_, self.parts
         n, m = lp.num_col_, lp.num_row_
-        for column in self.columns(lp):
+        for index, column in enumerate(self.columns(lp)):
+            original = highs_var(index, self.model)
             name, lower, upper = column.name, column.lower, column.upper
             low, high = (min(lower, 0), max(upper, 0)) if column.is_semi else (lower, upper)
-            parts.variables.append(variable := bounded(parts, name, low, high, column.is_integer, low > high))
+            variable = bounded(parts, original, name, low, high, column.is_integer, low > high)
+            parts.variables.append(variable)
             if (low, high) != (lower, upper):
                 within = [variable >= lower] if lower > low else []
                 within += [variable <= upper] if upper < high else []
-                parts.rows.append((f"{name}.semi", (variable == 0) | Constraint("and", tuple(within))))
+                cases = (variable == 0) | Constraint("and", tuple(within))
+                parts.rows.append(NamedRow(f"{name}.semi", cases, Bound(original, "semicontinuous")))
 
         x, by_column = parts.variables, lp.a_matrix_.format_.name == "kColwise"
         terms: list[list[tuple[float, Expression]]] = [[] for _ in range(m)]
         for outer, inner, value in _entries(lp.a_matrix_, n if by_column else m):
             terms[inner if by_column else outer].append((value, x[outer if by_column else inner]))
         rows = zip(distinct(list(lp.row_names_) or [""] * m, "r"), lp.row_lower_, terms, lp.row_upper_, strict=True)
-        parts.rows[:0] = [(name, ranged(name, low, weighted(row), high, low > high)) for name, low, row, high in rows]
+        parts.rows[:0] = [
+            NamedRow(name, ranged(name, low, weighted(row), high, low > high), highs_cons(index, self.model))
+            for index, (name, low, row, high) in enumerate(rows)
+        ]
 
         # The objective has ½ xᵀQx, and an entry off the diagonal of a triangle stands for two.
         is_triangle = hessian.format_.name == "kTriangular"
@@ -94,6 +119,13 @@ class Model(Adapter):
         parts.objective = weighted([*zip(lp.col_cost_, x, strict=True), *products]) + lp.offset_
         parts.maximize = lp.sense_.name == "kMaximize"
         return _native.graph(parts.to_json(), numbers)
+
+    def origins(self) -> Origins:
+        origins = HighsOrigins(self.model)
+        for index, variable in enumerate(self.parts.variables):
+            origins.variables[variable.name] = highs_var(index, self.model)
+        origins.constraints = self.parts.origins_of_rows()
+        return origins
 
     def answer(self, claim: str | None) -> Answer:
         status, options = self.model.getModelStatus().name, self.model.getOptions()

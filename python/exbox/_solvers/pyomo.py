@@ -8,13 +8,15 @@ from pyomo.core import expr as kinds
 
 from .. import _native
 from .._error import Error, notify, unsupported
-from .._expression import Constraint, Expression, OrderedSet, Variable, call, expression
+from .._expression import Expression, OrderedSet, Variable, call, expression
 from .._functions import where
-from .._graph import Parts
+from .._graph import NamedRow, Parts
 from .._number import Numbers, is_number
+from .._origins import Origins
 from .adapter import Adapter, Answer, bounded, near_integers, ranged
 from .pyomo_constants import Constants
 from .pyomo_notices import huge_ends, is_close_call, lost_members, rounded_rows
+from .pyomo_origins import PyomoOrigins
 
 # Components that are read, or that constrain nothing by themselves.
 KNOWN = {
@@ -82,7 +84,7 @@ class Model(Adapter):
             variable = Variable(name, value, value)
         else:
             ends = self.end(original.lb, original.lower), self.end(original.ub, original.upper)
-            variable = bounded(self.parts, name, *ends, original.is_integer(), _is_crossed(original))
+            variable = bounded(self.parts, original, name, *ends, original.is_integer(), _is_crossed(original))
         self.variables[id(original)] = original, variable
         return variable
 
@@ -160,7 +162,7 @@ class Model(Adapter):
         self.refuse_unknown()
         parts, objectives = self.parts, self.active(pyo.Objective)
         rows, sets = self.active(pyo.Constraint), self.active(pyo.SOSConstraint)
-        close_calls: list[tuple[str, Constraint]] = []
+        close_calls: list[NamedRow] = []
         for row in rows:
             if hasattr(row, "_complementarity") or hasattr(row, "_complementarity_type"):
                 raise unsupported(
@@ -173,14 +175,15 @@ class Model(Adapter):
             else:
                 lower, upper = self.end(row.lb, row.lower), self.end(row.ub, row.upper)
                 constraint = ranged(row.name, lower, self.convert(row.body), upper, _is_crossed(row))
-            parts.rows.append((row.name, constraint))
+            parts.rows.append(NamedRow(row.name, constraint, row))
             if (value := self.constants.value(row.body)) is not None and is_close_call(row, value):
-                close_calls.append((row.name, constraint))
+                close_calls.append(parts.rows[-1])
         for row in sets:
             if row.level not in (1, 2):
                 raise unsupported(f"the SOS set `{row.name}` of order {row.level}", "use order 1 or 2")
             members = [(self.variable(variable), pyo.value(weight)) for variable, weight in row.get_items()]
-            parts.rows.append((row.name, OrderedSet(row.level, (m[0] for m in members), (m[1] for m in members))))
+            ordered_set = OrderedSet(row.level, (m[0] for m in members), (m[1] for m in members))
+            parts.rows.append(NamedRow(row.name, ordered_set, row))
         if len(objectives) > 1:
             raise unsupported("a model with several active objectives", "deactivate all but one")
         for objective in objectives:
@@ -193,6 +196,12 @@ class Model(Adapter):
         notify(near_integers((original.name, *original.bounds) for original in free if original.is_integer()))
         notify([*huge_ends([*free, *rows]), *lost_members(sets), *rounded_rows(close_calls, numbers)])
         return problem
+
+    def origins(self) -> Origins:
+        origins = PyomoOrigins(self.model)
+        origins.variables = {variable.name: original for original, variable in self.variables.values()}
+        origins.constraints = self.parts.origins_of_rows()
+        return origins
 
     def answer(self, claim: str | None) -> Answer:
         originals = [original for original, _ in self.variables.values()]

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from .. import _native
-from .._expression import Constraint, Variable
-from .._graph import Parts
+from .._expression import Variable
+from .._graph import NamedRow, Parts
 from .._number import Numbers
 from .adapter import ROUNDING_ERROR
 
@@ -50,7 +50,7 @@ def is_close_call(row: Any, value: Any) -> bool:
     return any(abs(value - end) <= ROUNDING_ERROR * max(1, abs(end)) for end in ends)
 
 
-def rounded_rows(close_calls: list[tuple[str, Constraint]], numbers: Numbers) -> Iterator[str]:
+def rounded_rows(close_calls: list[NamedRow], numbers: Numbers) -> Iterator[str]:
     """Of the constant rows that are close calls, the first that does not plainly hold in exact arithmetic."""
     if not close_calls:
         return

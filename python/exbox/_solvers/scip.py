@@ -12,9 +12,10 @@ from typing import Any
 from .. import _native
 from .._error import Error, notify, unsupported
 from .._expression import Constraint, Expression, OrderedSet, Variable, call, weighted
-from .._graph import Parts
+from .._graph import NamedRow, Parts, distinct
 from .._number import Numbers
-from .adapter import Adapter, Answer, bounded, claim_of, distinct, ranged
+from .._origins import Origins
+from .adapter import Adapter, Answer, bounded, claim_of, ranged
 from .scip_bounds import Bounds, doubt, held_bounds
 from .scip_changes import may_have_late_side, unread_changes
 from .scip_nonlinear import nonlinear_rows
@@ -36,7 +37,8 @@ class Model(Adapter):
             is_integer = original.vtype() != "CONTINUOUS" or original.isImpliedIntegral()
             bounds = self.bounds[name] = held_bounds(model, original, is_integer)
             lower, upper = self.end(bounds.lower), self.end(bounds.upper)
-            self.variables[original.getIndex()] = bounded(self.parts, name, lower, upper, is_integer, lower > upper)
+            variable = bounded(self.parts, original, name, lower, upper, is_integer, lower > upper)
+            self.variables[original.getIndex()] = variable
 
     def end(self, value: float) -> float:
         return math.copysign(math.inf, value) if self.model.isInfinity(abs(value)) else value
@@ -79,7 +81,7 @@ class Model(Adapter):
             return result == (call("min", 1, *operands) if kind == "and" else call("max", 0, *operands))
         raise unsupported(f"SCIP's {kind} constraint `{name}`", "state it with linear constraints or indicators")
 
-    def rows(self) -> Iterator[tuple[str, Constraint]]:
+    def rows(self) -> Iterator[NamedRow]:
         rows = self.model.getConss(transformed=False)
         if idle := [row.name for row in rows if not (row.isChecked() or row.isEnforced())]:
             raise unsupported(f"the constraint `{idle[0]}`, which SCIP neither checks nor enforces,", "delete it")
@@ -87,12 +89,14 @@ class Model(Adapter):
             raise unsupported(f"the modifiable constraint `{modifiable[0]}`", "add all of its columns to the model")
         if unchecked := [row.name for row in rows if not row.isChecked()]:
             notify([f"the constraint `{unchecked[0]}` is read, though SCIP does not check its points against it"])
-        others = [row for row in rows if not row.isNonlinear()]
-        for name, row in zip(distinct((row.name for row in others), "c"), others, strict=True):
-            yield name, self.row(name, row)
-        if nonlinear := [row for row in rows if row.isNonlinear()]:
+        indicators = [row for row in rows if row.getConshdlrName() == "indicator"]
+        owners = {id(self.model.getLinearConsIndicator(row)): row for row in indicators}
+        for row in rows:
+            if not row.isNonlinear():
+                yield NamedRow(row.name, self.row(row.name, row), owners.get(id(row), row))
+        if any(row.isNonlinear() for row in rows):
             variables = [self.variable(original) for original in self.model.getVars(transformed=False)]
-            yield from nonlinear_rows(self.model, variables, nonlinear)
+            yield from nonlinear_rows(self.model, variables)
 
     def notices_on_bounds(self) -> Iterator[str]:
         if likely := [name for name, bounds in self.bounds.items() if bounds.looks_rounded]:
@@ -109,6 +113,12 @@ class Model(Adapter):
         cost = weighted((original.getObj(), self.variable(original)) for original in self.originals)
         parts.objective, parts.maximize = cost + self.model.getObjoffset(), self.model.getObjectiveSense() == "maximize"
         return _native.graph(parts.to_json(), numbers)
+
+    def origins(self) -> Origins:
+        origins = Origins()
+        origins.variables = {self.variable(original).name: original for original in self.originals}
+        origins.constraints = self.parts.origins_of_rows()
+        return origins
 
     def answer(self, claim: str | None) -> Answer:
         model, claims = self.model, dict(CLAIMS)

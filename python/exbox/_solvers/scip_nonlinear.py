@@ -8,7 +8,8 @@ from typing import Any
 import pyscipopt
 
 from .._error import Error, unsupported
-from .._expression import Constraint, Expression, Range, Variable, call, expression, weighted
+from .._expression import Expression, Range, Variable, call, expression, weighted
+from .._graph import NamedRow
 
 # By the code of each operation that SCIP writes: its name here, and the number of its operands.
 OPERATIONS = {
@@ -20,24 +21,38 @@ SUM = "o54"
 HEADER_LINES = 10
 
 
-def _files(model: Any) -> tuple[list[str], list[str]]:
-    """The lines of the .nl file and the names of its rows. The cost of each variable there is its position, from 1."""
+def _nonlinear_copy(model: Any) -> tuple[Any, list[Any]]:
+    """A copy with only the nonlinear constraints, and the model's own in the copy's order.
+
+    The cost of each variable there is its position, from 1.
+    """
     copy = pyscipopt.Model(sourceModel=model, origcopy=True)
     copy.hideOutput()
     if [v.name for v in copy.getVars()] != [v.name for v in model.getVars(transformed=False)]:
         raise Error("SCIP's copy of the model has other variables")
-    for row in copy.getConss(transformed=False):
+    rows = model.getConss(transformed=False)
+    copies = copy.getConss(transformed=False)
+    if [row.name for row in copies] != [row.name for row in rows]:
+        raise Error("SCIP's copy of the model has other constraints")
+    originals = {id(copied): row for copied, row in zip(copies, rows, strict=True)}
+    for row in copies:
         if not row.isNonlinear():
             copy.delCons(row)
     copy.setObjective(pyscipopt.quicksum((k + 1) * variable for k, variable in enumerate(copy.getVars())))
+    return copy, [originals[id(row)] for row in copy.getConss(transformed=False)]
+
+
+def _files(copy: Any) -> tuple[list[str], str]:
+    """The lines of the .nl file, and the text of the file that names its rows."""
     with tempfile.TemporaryDirectory() as folder:
         try:
             copy.writeProblem(str(Path(folder, "model.nl")), verbose=False)
-            text, names = (Path(folder, name).read_text(errors="replace") for name in ("model.nl", "model.row"))
+            text = Path(folder, "model.nl").read_text(errors="replace")
+            names = Path(folder, "model.row").read_bytes().decode(errors="replace")
         except Exception as error:
             advice = "use SCIP 10 or later, and state `signpower` and `entropy` with the elementary functions"
             raise unsupported("a nonlinear constraint that SCIP cannot write as .nl", advice) from error
-    return [line.partition("#")[0].strip() for line in text.splitlines()[HEADER_LINES:]], names.splitlines()
+    return [line.partition("#")[0].strip() for line in text.splitlines()[HEADER_LINES:]], names
 
 
 def _tree(lines: list[str], columns: dict[int, Variable]) -> Expression:
@@ -75,9 +90,10 @@ def _ends(line: str) -> tuple[float | None, float | None]:
     raise unsupported(f"the range `{line}` in SCIP's .nl file", "state it as an inequality")
 
 
-def nonlinear_rows(model: Any, variables: list[Variable], rows: list[Any]) -> Iterator[tuple[str, Constraint]]:
-    """All the model's nonlinear constraints, which are `rows`. `variables` are in the order of `getVars`."""
-    lines, names = _files(model)
+def nonlinear_rows(model: Any, variables: list[Variable]) -> Iterator[NamedRow]:
+    """All the model's nonlinear constraints. `variables` are in the order of `getVars`."""
+    copy, rows = _nonlinear_copy(model)
+    lines, names = _files(copy)
     segments: dict[str, list[str]] = {}
     for line in lines:
         if line[0].isupper() or line[0] in "brkxd":
@@ -87,10 +103,11 @@ def nonlinear_rows(model: Any, variables: list[Variable], rows: list[Any]) -> It
     pairs = {key: [line.split() for line in lines] for key, lines in segments.items() if key[0] in "GJ"}
     columns = {int(column): variables[int(float(cost)) - 1] for column, cost in pairs["G0"]}
     # The last name is the objective's.
-    are_same = sorted(names[:-1]) == sorted(row.name for row in rows) and len(segments.get("r", [])) == len(rows)
+    are_same = names.startswith("".join(f"{row.name}\n" for row in rows)) and len(segments.get("r", [])) == len(rows)
     if not are_same or any(key[0] not in "bkrCGJO" for key in segments):
         raise Error("SCIP's .nl file does not hold just the model's nonlinear constraints")
-    for k, line in enumerate(segments["r"]):
+    for k, (row, line) in enumerate(zip(rows, segments["r"], strict=True)):
         linear = weighted((float(weight), columns[int(column)]) for column, weight in pairs.get(f"J{k}", []))
-        name, (lower, upper) = names[k].strip() or f"nonlinear{k}", _ends(line)
-        yield name, Range(name, lower, _tree(segments[f"C{k}"], columns) + linear, upper)
+        lower, upper = _ends(line)
+        body = _tree(segments[f"C{k}"], columns) + linear
+        yield NamedRow(row.name, Range(row.name, lower, body, upper), row)

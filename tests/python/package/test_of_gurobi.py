@@ -96,3 +96,58 @@ def test_a_huge_side_is_kept_as_gurobi_keeps_it(model, is_quadratic):
     model.addConstr(x * x <= 4e22 if is_quadratic else 2e11 * x <= 4e22)
     with pytest.warns(exbox.Notice, match="is kept where it can bind"):
         assert exbox.solve(model).objective == pytest.approx([-2e11] * 2, rel=1e-3)
+
+
+def identities(things):
+    return sorted(id(thing) for thing in things)
+
+
+def test_a_conflict_has_each_kind_of_constraint(model):
+    a, b, c, d, e = (model.addVar(-gp.GRB.INFINITY, name="s0") for _ in range(5))
+    switch = model.addVar(vtype="B")
+    model.addConstr(a + e <= 99, name="s0")
+    model.addSOS(gp.GRB.SOS_TYPE2, [a, e])
+    chain = [
+        model.addConstr(switch >= 1),
+        model.addConstr((switch == 1) >> (a >= 2), name="s0"),
+        model.addConstr(a * a <= b, name="s0"),
+        model.addConstr(c == gp.max_(b, constant=0), name="s0"),
+        model.addSOS(gp.GRB.SOS_TYPE1, [c, d]),
+        model.addConstr(d >= 1, name="s0"),
+    ]
+    result = exbox.explain(model, keep_bounds=True, time_limit=60)
+    assert identities(result.model_constraints) == identities(chain)
+    assert len(set(result.constraints)) == len(chain) and exbox.verify(result, model).minimal
+    for kept in chain:
+        others = exbox.explain(model, keep=kept, keep_bounds=True, time_limit=60).model_constraints
+        assert identities([kept, *others]) == identities(chain)
+
+
+def test_matrices_and_dictionaries_are_kept(model):
+    x = model.addMVar(2, ub=1)
+    matrix = model.addConstr(x >= 2)
+    rows = model.addConstrs(x[k].item() <= 1.5 for k in range(2))
+    assert exbox.explain(model, keep=[matrix, x, rows]).kept == 8
+    result = exbox.explain(model, repair=True, keep=[matrix[0], rows], weights=[(x, 0.5)])
+    assert result.status == "infeasible"
+
+
+def test_a_range_is_kept_with_its_slack(model):
+    x = model.addVar(0, 1)
+    band = model.addRange(x, 3, 4, name="band")
+    assert identities(exbox.explain(model).model_constraints) == [id(band)]
+    result = exbox.explain(model, repair=True, keep=band, weights={x: 5})
+    assert result.model_changes == [exbox.Change(x, "bound", "upper", 2)]
+
+
+@pytest.mark.filterwarnings("ignore::exbox.Notice")
+def test_bounds_that_are_stated_as_rows(model):
+    x = model.addVar(2, 1, name="x")
+    model.addConstr(x <= 9, name="x.upper")
+    result = exbox.explain(model)
+    assert result.model_constraints == [] and result.model_bounds == [(x, "lower"), (x, "upper")]
+    x.VType, x.UB = "S", 5
+    rows = [model.addConstr(x >= 0.5, name="x.semicontinuous"), model.addConstr(x <= 1)]
+    result = exbox.explain(model)
+    assert identities(result.model_constraints) == identities(rows) and result.model_bounds == [(x, "semicontinuous")]
+    assert exbox.explain(model, keep=x).model_bounds == []

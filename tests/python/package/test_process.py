@@ -23,19 +23,43 @@ except KeyboardInterrupt as stop:
     print(stop.result.reason, exbox.verify(stop.result).status)
 print(exbox.solve(exbox.Variable("x") ** 2 == 1).status)
 """
+# The conflict is found at once. To prove it minimal takes a solution of the kept rows, a market split problem.
+INTERRUPTED_CONFLICT = """
+import exbox, random, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+random.seed(1)
+x, t = [exbox.Variable(f"x{k}", 0, 1, integer=True) for k in range(70)], exbox.Variable("t")
+hard = [sum(random.randrange(100) * variable for variable in x) == 1750 for _ in range(8)]
+rows = [*hard, t >= 1, t <= 0]
+try:
+    exbox.explain(rows, keep=[hard, x], progress=True)
+except KeyboardInterrupt as stop:
+    checked = exbox.verify(stop.result, rows)
+    print(stop.result.reason, stop.result.model_constraints, checked.status, checked.minimal)
+"""
 
 
-def test_ctrl_c_stops_a_search_and_keeps_what_is_proved(tmp_path):
-    command = [sys.executable, "-c", INTERRUPTED, write_grid(tmp_path / "endless.bch", 100_000)]
+def interrupted(script, cue, *arguments):
+    """What the script prints, if it gets Ctrl-C once its progress shows the cue."""
+    command = [sys.executable, "-c", script, *arguments]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         try:
             shown = b""
-            while b"% decided" not in shown:
+            while cue not in shown:
                 shown += child.stderr.read1() or pytest.fail(shown.decode())
             child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=PATIENCE)[0] == b"interrupted valid\nsolved\n"
+            return child.communicate(timeout=PATIENCE)[0]
         finally:
             child.kill()
+
+
+def test_ctrl_c_stops_a_search_and_keeps_what_is_proved(tmp_path):
+    endless = write_grid(tmp_path / "endless.bch", 100_000)
+    assert interrupted(INTERRUPTED, b"% decided", endless) == b"interrupted valid\nsolved\n"
+
+
+def test_ctrl_c_keeps_the_conflict_so_far():
+    assert interrupted(INTERRUPTED_CONFLICT, b"a conflict of 2") == b"interrupted [t >= 1, t <= 0] valid False\n"
 
 
 def test_other_threads_run_during_a_search(tmp_path, monkeypatch):
