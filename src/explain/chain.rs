@@ -58,7 +58,11 @@ impl Chains {
         let (of_columns, of_rows) = lp.ranges.split_at(lp.columns());
         let mut inequalities = Vec::new();
         for (row, (terms, range)) in lp.rows.iter().zip(of_rows).enumerate() {
-            for (sign, end) in [-1.0, 1.0].into_iter().zip(ends(range)).filter(|(_, end)| end.is_finite()) {
+            for (sign, end) in [-1.0, 1.0]
+                .into_iter()
+                .zip(ends(range))
+                .filter(|(_, end)| end.is_finite())
+            {
                 inequalities.push(Inequality {
                     row,
                     terms: terms.iter().map(|(j, a)| (*j, sign * a.to_f64())).collect(),
@@ -100,7 +104,14 @@ impl Chains {
                 (1, false) => room / a,
                 _ => continue,
             };
-            let proposal = (*j, *a > 0.0, Bound { value, cause: Some(step) });
+            let proposal = (
+                *j,
+                *a > 0.0,
+                Bound {
+                    value,
+                    cause: Some(step),
+                },
+            );
             proposals.extend(self.is_better(proposal).then_some(proposal));
         }
         if is_violated || proposals.len() > known {
@@ -139,11 +150,19 @@ pub(super) fn rows(lp: &Lp) -> Option<Vec<usize>> {
     while !due.is_empty() {
         readings = readings.checked_sub(due.iter().map(|position| length(&chains, position)).sum())?;
         let mut proposals = Vec::new();
-        let violated: Vec<_> = due.drain(..).filter_map(|position| chains.apply(position, &mut proposals)).collect();
+        let violated: Vec<_> = due
+            .drain(..)
+            .filter_map(|position| chains.apply(position, &mut proposals))
+            .collect();
         let histories = violated.iter().take(MAX_COMPARED).map(|step| chains.history(*step));
         let size = |history: &BTreeSet<usize>| history.iter().map(|position| length(&chains, position)).sum::<usize>();
         if let Some(shortest) = histories.min_by_key(size) {
-            return Some(shortest.iter().map(|position| chains.inequalities[*position].row).collect());
+            return Some(
+                shortest
+                    .iter()
+                    .map(|position| chains.inequalities[*position].row)
+                    .collect(),
+            );
         }
         for proposal @ (j, is_upper, bound) in proposals {
             if chains.is_better(proposal) {

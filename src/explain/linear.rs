@@ -126,7 +126,9 @@ fn shortest(trials: &Trials, members: &[Member]) -> Result<Option<Vec<Member>>> 
     let part = trials.part(members)?;
     with_lp(trials, &part, |_, lp| {
         let rows = chain::rows(lp);
-        let of_chain = rows.as_ref().map(|rows| sum(trials, &trials.with_rows(members, &part, rows)));
+        let of_chain = rows
+            .as_ref()
+            .map(|rows| sum(trials, &trials.with_rows(members, &part, rows)));
         let mut sums = Vec::from_iter(of_chain.transpose()?.flatten());
         if sums.is_empty() || rows.is_some_and(|rows| rows.len() > FEW_ROWS) {
             sums.extend(Circuit::of(lp, &trials.budget).map(|circuit| Sum::of(&circuit, trials, &part)));
@@ -163,13 +165,17 @@ pub(super) fn conflict(trials: &Trials, members: &[Member]) -> Result<Option<(In
     while let Some(members) = smaller.take() {
         let part = trials.part(&members)?;
         let found = with_lp(trials, &part, |theory, lp| {
-            let Some(circuit) = Circuit::of(lp, &trials.budget) else { return Ok(None) };
+            let Some(circuit) = Circuit::of(lp, &trials.budget) else {
+                return Ok(None);
+            };
             let sum = Sum::of(&circuit, trials, &part);
             smaller = Some(sum.among(&members)).filter(|used| *used != members);
             if smaller.is_some() {
                 return Ok(None);
             }
-            let Some(proof) = proof_of(&circuit, theory, trials) else { return Ok(None) };
+            let Some(proof) = proof_of(&circuit, theory, trials) else {
+                return Ok(None);
+            };
             let mut writer = trials.writer(&members)?;
             add_witnesses(&mut writer, &circuit, &sum, &members, trials);
             Ok(Some((proof, Linear { sum, writer })))

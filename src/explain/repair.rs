@@ -7,17 +7,21 @@ use exbox_verify::{Coordinate, Member, Members, Point};
 use super::{
     Options,
     elastic::{Side, elastic, sides},
+    trial::widened,
 };
 use crate::{
     Budget, Error, Interval, Problem, Range, Rational, Reason, Result, Statement, Verified,
+    linear::is_linear,
     report::decimal,
     solve::{self, Progress, Search},
 };
 
 /// A slack below this share of the largest, or of 1, is most likely the margin of a proved point, and no change that is needed.
 const NOISE: f64 = 1e-5;
-/// The counted work of the search for a point without such slacks.
-const CLEANING_EFFORT: u64 = 500_000_000;
+/// The relative gap of the search for a first point.
+const FIRST_GAP: f64 = 0.1;
+/// The counted work of that search, and of the one for a point without such slacks.
+const BRIEF_EFFORT: u64 = 500_000_000;
 
 /// One side that moves outward.
 #[derive(Clone, Debug)]
@@ -108,25 +112,68 @@ fn amount(point: &Point, slack: usize) -> Option<Rational> {
 }
 
 /// A point about as good as `best` whose tiny slacks are 0, if it has any and one is found. The slacks follow `count` variables.
-fn without_noise(statement: &Statement, best: &Point, count: usize, options: &solve::Options, budget: &Budget) -> Result<Option<Point>> {
+fn without_noise(
+    statement: &Statement,
+    best: &Point,
+    count: usize,
+    options: &solve::Options,
+    budget: &Budget,
+) -> Result<Option<Point>> {
     let slacks = &best.sides()[count..];
     let largest = slacks.iter().map(|slack| slack.sup()).fold(1.0, f64::max);
     let is_noise: Vec<_> = slacks.iter().map(|slack| slack.sup() < NOISE * largest).collect();
-    if best.exact_objective().is_some() || slacks.iter().zip(&is_noise).all(|(slack, is)| !is || slack.sup() == 0.0) {
+    if best.exact_objective().is_some()
+        || slacks
+            .iter()
+            .zip(&is_noise)
+            .all(|(slack, is)| !is || slack.sup() == 0.0)
+    {
         return Ok(None);
     }
-    let side = |is_noise: &bool| if *is_noise { Range::point(Rational::new()) } else { Range::default() };
+    let side = |is_noise: &bool| {
+        if *is_noise {
+            Range::point(Rational::new())
+        } else {
+            Range::default()
+        }
+    };
     let mut statement = statement.clone();
-    statement.region = Some(vec![Range::default(); count].into_iter().chain(is_noise.iter().map(side)).collect());
+    statement.region = Some(
+        vec![Range::default(); count]
+            .into_iter()
+            .chain(is_noise.iter().map(side))
+            .collect(),
+    );
     let cost = |point: &Point| point.objective().map_or(f64::INFINITY, Interval::sup);
     let allowed = cost(best) + options.abs_gap.max(options.rel_gap * cost(best)) / 2.0;
     let options = solve::Options {
         target: Some(allowed),
-        max_work: Some(CLEANING_EFFORT),
+        max_work: Some(BRIEF_EFFORT),
         ..solve::Options::default()
     };
     let verified = Search::new(statement, None)?.run(&options, budget)?;
     Ok(verified.point().filter(|point| cost(point) <= allowed).cloned())
+}
+
+/// A good point of the elastic problem that lies within the bounds of the problem itself, or else near them.
+///
+/// Its cost limits how far each bound can move. Without that, the search would begin in a box without any bounds.
+fn first_point(elastic: &Statement, problem: &Problem, budget: &Budget) -> Result<Option<Point>> {
+    let slacks = elastic.problem.variables().len() - problem.variables().len();
+    let options = solve::Options {
+        rel_gap: FIRST_GAP,
+        max_work: Some(BRIEF_EFFORT),
+        ..solve::Options::default()
+    };
+    for side in [Range::clone, widened] {
+        let sides = problem.variables().iter().map(|variable| side(&variable.bounds));
+        let mut statement = elastic.clone();
+        statement.region = Some(sides.chain(vec![Range::default(); slacks]).collect());
+        if let Some(point) = Search::new(statement, None)?.run(&options, budget)?.point() {
+            return Ok(Some(point.clone()));
+        }
+    }
+    Ok(None)
 }
 
 /// Encloses the least weighted sum of violations, and finds changes that reach it. The proof is about the elastic problem.
@@ -155,14 +202,25 @@ pub fn repair<'a>(
     };
     let moving: Vec<_> = sides(&all).into_iter().filter_map(with_cost).collect();
     let statement = Statement::new(elastic(&all, &moving)?);
-    let search = Search::new(statement.clone(), proof)?.on_progress(progress);
+    let mut search = Search::new(statement.clone(), proof)?.on_progress(progress);
+    let has_moving_bounds = moving.iter().any(|(side, _)| side.row.is_none());
+    let is_lp = is_linear(&statement.problem) && problem.variables().iter().all(|variable| !variable.integer);
+    if has_moving_bounds
+        && !is_lp
+        && let Some(point) = first_point(&statement, problem, budget)?
+    {
+        search = search.with_point(&point)?;
+    }
     let answer = search.answer(&options.search, budget)?;
 
     let count = problem.variables().len();
     let mut variables = problem.variables().to_vec();
     let mut rows = problem.rows().to_vec();
     let best = answer.verified.point();
-    let clean = best.map(|best| without_noise(&statement, best, count, &options.search, budget)).transpose()?.flatten();
+    let clean = best
+        .map(|best| without_noise(&statement, best, count, &options.search, budget))
+        .transpose()?
+        .flatten();
     let changes = clean.as_ref().or(best).map(|point| {
         let change = |(slack, (side, _)): (usize, &(Side, Rational))| {
             Some(Change {

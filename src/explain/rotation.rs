@@ -37,8 +37,14 @@ impl<'a> Rotation<'a> {
         Ok(Self {
             part,
             tape: Tape::of(&Theory::new(Statement::new(problem.clone()), Vec::new())?),
-            rows: rows.map(|(k, row)| (trials.member_of_row(*k), row.range.enclosure())).collect(),
-            bounds: problem.variables().iter().map(|variable| variable.bounds.enclosure()).collect(),
+            rows: rows
+                .map(|(k, row)| (trials.member_of_row(*k), row.range.enclosure()))
+                .collect(),
+            bounds: problem
+                .variables()
+                .iter()
+                .map(|variable| variable.bounds.enclosure())
+                .collect(),
             size: problem.nodes().iter().map(|node| 1 + node.operands().count()).sum(),
         })
     }
@@ -62,7 +68,11 @@ impl<'a> Rotation<'a> {
             let i = self.part.variables[j];
             let [is_below, is_above] = misses(*x, self.bounds[j]);
             let is_fraction = self.part.problem.variables()[j].integer && x.fract() != 0.0;
-            [(is_below, Member::Lower(i)), (is_above, Member::Upper(i)), (is_fraction, Member::Integer(i))]
+            [
+                (is_below, Member::Lower(i)),
+                (is_above, Member::Upper(i)),
+                (is_fraction, Member::Integer(i)),
+            ]
         });
         let of_variables = of_variables.filter_map(|(is_missed, member)| is_missed.then_some(member));
         let mut missed = self.missed_rows().map(|k| self.rows[k].0).chain(of_variables);
@@ -100,7 +110,11 @@ impl<'a> Rotation<'a> {
         let value = self.tape.values()[node];
         let range = self.rows[k].1;
         let change = value.max(range.inf()).min(range.sup()) - value;
-        self.tape.gradient(node).iter().map(|(j, slope)| (*j, x[*j] + change / slope)).collect()
+        self.tape
+            .gradient(node)
+            .iter()
+            .map(|(j, slope)| (*j, x[*j] + change / slope))
+            .collect()
     }
 
     /// Goes on from a point that misses only `missed`. It offers each further point with its one missed member to

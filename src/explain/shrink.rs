@@ -38,6 +38,8 @@ pub(super) struct Shrinker<'a> {
     rotated: BTreeSet<Member>,
     /// The members whose trial of this round, or a final one, has ended undecided.
     undecided: BTreeMap<Member, Reason>,
+    /// The point that was found last.
+    latest: Option<Guess>,
     /// Whether each member has had its quick look.
     has_looked: bool,
     /// The multiple of the first effort that this round allows.
@@ -55,6 +57,7 @@ impl<'a> Shrinker<'a> {
             witnessed: BTreeSet::new(),
             rotated: BTreeSet::new(),
             undecided: BTreeMap::new(),
+            latest: None,
             has_looked: false,
             multiple: 1,
         }
@@ -141,8 +144,13 @@ impl<'a> Shrinker<'a> {
     fn learn_from(&mut self, guess: Guess, chunk: &[Member]) -> Result<()> {
         let part = &self.conflict.part;
         let x = guess.approximate(part.problem.variables(), &part.variables);
+        self.latest = Some(guess.clone());
         let mut rotation = Rotation::new(&self.trials, &self.conflict)?;
-        let sole = if let [member] = chunk { Some(*member) } else { rotation.sole_miss(&x) };
+        let sole = if let [member] = chunk {
+            Some(*member)
+        } else {
+            rotation.sole_miss(&x)
+        };
         let Some(missed) = sole.filter(|member| chunk.contains(member)) else {
             return Ok(());
         };
@@ -166,8 +174,25 @@ impl<'a> Shrinker<'a> {
     fn try_without(&mut self, chunk: &[Member]) -> Result<bool> {
         self.report();
         let t = std::time::Instant::now();
-        let verdict = self.trials.decide(self.without(chunk), self.effort())?;
-        if std::env::var("DBG").is_ok() { eprintln!("{} need {} -{} {:?} eff {} -> {} {:?}", self.conflict.members.len(), self.guesses.len(), chunk.len(), chunk[0], self.effort()/1000000, match &verdict { Verdict::Infeasible(i) => format!("inf {}", i.work/1000), Verdict::Feasible(_) => "feas".into(), Verdict::Unknown(r) => format!("{r:?}") }, t.elapsed()); } // DBG
+        let verdict = self
+            .trials
+            .decide(self.without(chunk), self.effort(), self.latest.as_ref())?;
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{} need {} -{} {:?} eff {} -> {} {:?}",
+                self.conflict.members.len(),
+                self.guesses.len(),
+                chunk.len(),
+                chunk[0],
+                self.effort() / 1000000,
+                match &verdict {
+                    Verdict::Infeasible(i) => format!("inf {}", i.work / 1000),
+                    Verdict::Feasible(_) => "feas".into(),
+                    Verdict::Unknown(r) => format!("{r:?}"),
+                },
+                t.elapsed()
+            );
+        } // DBG
         match (verdict, chunk) {
             (Verdict::Infeasible(smaller), _) => {
                 self.conflict = *smaller;
@@ -205,7 +230,10 @@ impl<'a> Shrinker<'a> {
     /// Where a proof is dear, finds the members that are plainly needed. The others can then often go in one trial.
     fn look_without_each(&mut self) -> Result<bool> {
         let open = self.open();
-        if self.has_looked || open.len() as u64 * LEAST_EFFORT > PROOFS_PER_LOOK * self.conflict.work || self.conflict.work < LEAST_EFFORT {
+        if self.has_looked
+            || open.len() as u64 * LEAST_EFFORT > PROOFS_PER_LOOK * self.conflict.work
+            || self.conflict.work < LEAST_EFFORT
+        {
             return Ok(false);
         }
         self.has_looked = true;
@@ -220,7 +248,12 @@ impl<'a> Shrinker<'a> {
     /// Leaves out the constraints that the latest proof does not rest on, for as long as there are any.
     fn drop_unused_rows(&mut self) -> Result<()> {
         while !self.trials.budget.is_spent() {
-            let Infeasible { members, part, verified, .. } = &self.conflict;
+            let Infeasible {
+                members,
+                part,
+                verified,
+                ..
+            } = &self.conflict;
             let unused = self.without(&self.trials.with_rows(members, part, &verified.rows_used()));
             if unused.is_empty() || !self.try_without(&unused)? {
                 break;
@@ -239,7 +272,11 @@ impl<'a> Shrinker<'a> {
             let mut chunk = self.open();
             let Some(first) = chunk.first().copied() else { break };
             chunk.retain(|member| is_of_one_kind(*member, first));
-            size = size.min(if self.has_looked { chunk.len() } else { chunk.len().div_ceil(2) });
+            size = size.min(if self.has_looked {
+                chunk.len()
+            } else {
+                chunk.len().div_ceil(2)
+            });
             if self.multiple > 1 {
                 size = 1;
             }

@@ -1,6 +1,9 @@
 //! Some members go in, and out comes a proof that they conflict, a point that meets them, or neither.
 
-use std::{io::{self, BufWriter, Seek, Write}, time::Duration};
+use std::{
+    io::{self, BufWriter, Seek, Write},
+    time::Duration,
+};
 
 use exbox_verify::{Member, Members, Part, Proof, search::ConflictWriter};
 use rustc_hash::FxHashSet;
@@ -71,7 +74,7 @@ fn within(mut members: Vec<Member>, part: &Part) -> Vec<Member> {
 }
 
 /// The range, with each finite end moved outward by some times its size.
-fn widened(range: &Range) -> Range {
+pub(super) fn widened(range: &Range) -> Range {
     const TIMES: u32 = 10;
     let sizes = range.lower.iter().chain(&range.upper).map(|end| end.clone().abs());
     range.widened(&(sizes.fold(Rational::from(1), Rational::max) * TIMES))
@@ -110,7 +113,10 @@ impl<'a> Trials<'a> {
 
     /// The same, with this share of the time that is left.
     pub fn with_share(&self, share: f64) -> Self {
-        let limit = self.budget.remaining().map_or(Duration::MAX, |left| left.mul_f64(share));
+        let limit = self
+            .budget
+            .remaining()
+            .map_or(Duration::MAX, |left| left.mul_f64(share));
         Self {
             budget: self.budget.within(limit),
             ..self.clone()
@@ -149,7 +155,7 @@ impl<'a> Trials<'a> {
         solve::Options {
             any_point: true,
             max_work: effort,
-            leads_with_lp: self.all.problem().objective().is_some(),
+            is_like_optimisation: self.all.problem().objective().is_some(),
             threads: if is_long { self.options.search.threads } else { 1 },
             max_proof_bytes: self.options.search.max_proof_bytes,
             ..solve::Options::default()
@@ -158,12 +164,12 @@ impl<'a> Trials<'a> {
 
     /// Decides all members, for as long as that takes.
     pub fn decide_whole(&self, members: Vec<Member>, progress: &(dyn Fn(&Progress) + Sync)) -> Result<Verdict> {
-        self.search(self.part(&members)?, members, None, progress)
+        self.search(members, None, None, progress)
     }
 
-    /// Decides some members, with at most this much work.
-    pub fn decide(&self, members: Vec<Member>, effort: u64) -> Result<Verdict> {
-        self.search(self.part(&members)?, members, Some(effort), &|_| {})
+    /// Decides some members, with at most this much work. A point is first sought near `start`.
+    pub fn decide(&self, members: Vec<Member>, effort: u64, start: Option<&Guess>) -> Result<Verdict> {
+        self.search(members, Some(effort), start, &|_| {})
     }
 
     /// Seeks a point of these members in a box that lies beyond the bound `missed`, and not far from all other bounds.
@@ -185,17 +191,23 @@ impl<'a> Trials<'a> {
         Ok(verified.point().map(|point| Guess::new(point, part.variables)))
     }
 
-    fn search(&self, part: Part, members: Vec<Member>,
+    fn search(
+        &self,
+        members: Vec<Member>,
         effort: Option<u64>,
+        start: Option<&Guess>,
         progress: &(dyn Fn(&Progress) + Sync),
     ) -> Result<Verdict> {
+        let part = self.part(&members)?;
+        let mut options = self.search_options(effort);
+        options.start = start.map(|start| start.approximate(part.problem.variables(), &part.variables));
         let mut file = self
             .options
             .keeps_proof
             .then(|| BufWriter::new(SpooledTempFile::new(MAX_IN_MEMORY)));
         let out = file.as_mut().map(|file| file as &mut (dyn Write + Send));
         let search = Search::new(Statement::new(part.problem.clone()), out)?.on_progress(progress);
-        let answer = search.answer(&self.search_options(effort), &self.budget)?;
+        let answer = search.answer(&options, &self.budget)?;
         if let Some(point) = answer.verified.point() {
             return Ok(Verdict::Feasible(Guess::new(point, part.variables)));
         }

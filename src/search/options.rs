@@ -32,8 +32,10 @@ pub struct Options {
     pub max_proof_bytes: Option<u64>,
     /// Stop, as at a time limit, after the visit in which a thread's counted work passes this.
     pub(crate) max_work: Option<u64>,
-    /// Whether each box gets its LP at once, as if there were an objective. That suits the parts of a model that has one.
-    pub(crate) leads_with_lp: bool,
+    /// Whether the LPs and the propagators are used as if there were an objective. That suits the parts of a model that has one.
+    pub(crate) is_like_optimisation: bool,
+    /// A value for each variable, near which a point is sought first.
+    pub(crate) start: Option<Vec<f64>>,
     /// The open boxes that are left to other jobs, ascending.
     pub(crate) reserved: Vec<u64>,
     /// Whether another of those jobs learns conflicts. That is work on the whole problem, which each job would do alike.
@@ -56,7 +58,8 @@ impl Default for Options {
             max_open: None,
             max_proof_bytes: None,
             max_work: None,
-            leads_with_lp: false,
+            is_like_optimisation: false,
+            start: None,
             reserved: Vec::new(),
             leaves_learning: false,
             shared_point: None,

@@ -146,7 +146,7 @@ impl Plan {
     /// The layout of the LP of this kind, if the problem has one. That of the node LP stands in for a plain one that
     /// would be too large.
     pub fn layout(&self, kind: Kind) -> Option<&Arc<Layout>> {
-        let new = || Layout::new(&self.theory, kind).map(Arc::new);
+        let new = || Layout::new(&self.theory, kind, self.options.is_like_optimisation).map(Arc::new);
         let layout = match kind {
             Kind::Node => self.node.get_or_init(new),
             Kind::Plain => self.plain.get_or_init(|| {
@@ -163,6 +163,11 @@ impl Plan {
             }),
         };
         layout.as_ref()
+    }
+
+    /// Whether there is an objective, or the search is to go about its boxes as if there were.
+    pub fn is_like_optimisation(&self) -> bool {
+        self.goal.is_some() || self.options.is_like_optimisation
     }
 
     /// The problem as a search by cases sees it. It is made when first needed.

@@ -26,6 +26,7 @@ macro_rules! tools {
 
 // The tools of one moment are called in this order.
 tools! {
+    start: "heuristic/start.rs",
     learning: "propagate/learning.rs",
     guessing: "heuristic/guessing.rs",
     recall: "propagate/recall.rs",

@@ -8,7 +8,7 @@ mod parts;
 mod scope;
 mod selection;
 
-use std::io::{BufRead, Seek, Write};
+use std::io::{BufRead, Seek, SeekFrom, Write};
 
 use exbox_verify::{
     Meter, Status, Verified,
@@ -76,8 +76,18 @@ fn shortened(prover: &mut Prover, ledger: &Ledger, mut visit: Visit) -> Result<C
 pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Meter) -> Result<Verified> {
     let whole = exbox_verify::check_with(&mut input, meter)?;
     input.rewind()?;
+    // The claim of a conflict and its witnesses stay as they are.
+    for _ in 0..whole
+        .explanation()
+        .map_or(0, |explanation| 1 + explanation.members().len())
+    {
+        let mut line = Vec::new();
+        input.read_until(b'\n', &mut line)?;
+        output.write_all(&line)?;
+    }
+    let header = input.stream_position()?;
     let mut selection = Selection::of(&mut input)?;
-    input.rewind()?;
+    input.seek(SeekFrom::Start(header))?;
     let needs_tree = !matches!(whole.status(), Status::Feasible | Status::Unbounded) || !whole.inner().is_empty();
     let (mut reader, theory) = Reader::open(input)?;
     let (mut ledger, mut prover) = (Ledger::new(&theory), Prover::new(&theory));
@@ -119,5 +129,6 @@ pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Mete
     }
     let finish = ledger.finish(whole.status());
     write(Record::Finish(finish.clone()).to_line())?;
-    Ok(ledger.verified(&finish)?)
+    let trimmed = ledger.verified(&finish)?;
+    Ok(if whole.explanation().is_some() { whole } else { trimmed })
 }

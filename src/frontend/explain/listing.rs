@@ -5,11 +5,7 @@ use std::collections::HashMap;
 use crate::{
     Exact, Rational,
     frontend::Screen,
-    report::{
-        shortest,
-        table::counted,
-        to_digits,
-    },
+    report::{shortest, table::counted, to_digits},
 };
 
 /// A list may have this many times the lines of a table.

@@ -77,10 +77,7 @@ fn entry<'a>(change: &Change, all: &'a Members) -> Entry<'a> {
     if from.trim_start_matches('~') != to.trim_start_matches('~') {
         text += &format!(", from {from} to {to}");
     }
-    Entry {
-        name,
-        text,
-    }
+    Entry { name, text }
 }
 
 pub(super) fn text(repair: &Repair, problem: &Problem, screen: Screen) -> String {

@@ -82,14 +82,15 @@ pub(crate) struct Layout {
 
 impl Layout {
     /// `None` if the problem has no variable, or is too large for a fitted LP of this kind.
-    pub fn new(theory: &Theory, kind: Kind) -> Option<Self> {
+    /// With `is_like_optimisation`, the LP is laid out as if there were an objective.
+    pub fn new(theory: &Theory, kind: Kind, is_like_optimisation: bool) -> Option<Self> {
         let rows = if kind == Kind::Node { theory.rows() } else { &[] };
         let gaps: Vec<_> = rows.iter().filter_map(|row| Gap::of(theory, row)).collect();
         let mut survey = survey(theory, &gaps);
         let goal = Goal::of(&theory.statement().problem);
         let most_columns = match kind {
             Kind::Node => usize::MAX,
-            Kind::Plain if goal.is_some() => MAX_SMALL_COLUMNS,
+            Kind::Plain if goal.is_some() || is_like_optimisation => MAX_SMALL_COLUMNS,
             Kind::Plain | Kind::Dense => MAX_DENSE_COLUMNS,
         };
         if survey.atoms.is_empty() || survey.atoms.len() > most_columns {

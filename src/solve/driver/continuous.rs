@@ -50,7 +50,7 @@ pub(super) fn terms_of_dense_lp(plan: &Plan) -> Terms {
 
 /// Whether the plain LP is solved in every round. Otherwise it has to earn its turns.
 fn leads_with_lp(plan: &Plan) -> bool {
-    plan.goal.is_some() || !plan.splits || plan.options.leads_with_lp
+    plan.is_like_optimisation() || !plan.splits
 }
 
 impl Driver<'_> {

@@ -30,7 +30,7 @@ impl Propagator for Slicing {
         let mut order: Vec<_> = (0..n).filter(|i| influence[*i] > 0.0).collect();
         order.sort_by(|a, b| influence[*b].total_cmp(&influence[*a]));
         let most_fruitless = MAX_FRUITLESS + 2 * cx.propagation.pass;
-        let most = if cx.plan.goal.is_some() {
+        let most = if cx.plan.is_like_optimisation() {
             MAX_WITH_GOAL * most_fruitless
         } else {
             u64::MAX

@@ -54,7 +54,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let varying = (0..own.len()).filter(|t| !theory.expansion(*t).is_over(0));
     let work = (varying.map(|t| weight(&own[t])).sum::<usize>() * (20 + 2 * (n + 1) * (n + 2))) as u64;
     let mut terms = Terms::competing(&[Moment::Round], 1.0);
-    if plan.goal.is_some() {
+    if plan.is_like_optimisation() {
         terms.patience = PATIENCE_WITH_GOAL;
     } else {
         terms.patience = PATIENCE;

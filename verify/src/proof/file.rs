@@ -144,9 +144,10 @@ impl<R: BufRead> Reader<R> {
     fn header(&mut self) -> Result<Theory, Error> {
         match self.opening()? {
             Opening::Header(theory) => Ok(theory),
-            Opening::Conflict(_) => {
-                Err(Error::malformed("this is the proof of a conflict, which can only be verified").on_line(self.line))
-            }
+            Opening::Conflict(_) => Err(Error::malformed(
+                "this is the proof of a conflict, which can only be verified or trimmed",
+            )
+            .on_line(self.line)),
         }
     }
 
