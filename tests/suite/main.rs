@@ -7,6 +7,7 @@ mod campaign;
 mod cluster;
 mod desk;
 mod enlarge;
+mod explain;
 mod formal;
 mod layers;
 mod learning;

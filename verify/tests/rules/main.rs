@@ -25,6 +25,7 @@ mod entropy;
 mod exact;
 mod exclude;
 mod exists;
+mod explanation;
 mod file;
 mod fitting;
 mod following;

@@ -1,0 +1,7 @@
+(declare-const x Real)
+(declare-const d Real)
+(assert (! (and (> d 0) (< d 9)) :named guard))
+(assert (! (= (/ x d) 1) :named ratio))
+(assert (! (< x d) :named less))
+(assert (< x 100))
+(check-sat)
