@@ -173,26 +173,9 @@ impl<'a> Shrinker<'a> {
     /// Leaves out these members, which ascend, if the others still conflict. Returns whether they do.
     fn try_without(&mut self, chunk: &[Member]) -> Result<bool> {
         self.report();
-        let t = std::time::Instant::now();
         let verdict = self
             .trials
             .decide(self.without(chunk), self.effort(), self.latest.as_ref())?;
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{} need {} -{} {:?} eff {} -> {} {:?}",
-                self.conflict.members.len(),
-                self.guesses.len(),
-                chunk.len(),
-                chunk[0],
-                self.effort() / 1000000,
-                match &verdict {
-                    Verdict::Infeasible(i) => format!("inf {}", i.work / 1000),
-                    Verdict::Feasible(_) => "feas".into(),
-                    Verdict::Unknown(r) => format!("{r:?}"),
-                },
-                t.elapsed()
-            );
-        } // DBG
         match (verdict, chunk) {
             (Verdict::Infeasible(smaller), _) => {
                 self.conflict = *smaller;

@@ -176,7 +176,7 @@ impl Local {
         self.tape.differentiate();
     }
 
-    fn cost(&self) -> f64 {
+    pub fn cost(&self) -> f64 {
         self.goal.map_or(0.0, |goal| goal.sign * self.tape.values()[goal.node])
     }
 

@@ -165,6 +165,11 @@ impl Plan {
         layout.as_ref()
     }
 
+    /// Whether the problem has logical constraints, semi-continuous variables or kinks.
+    pub fn has_pieces(&self) -> bool {
+        self.has_logic || self.has_gap || self.has_kink
+    }
+
     /// Whether there is an objective, or the search is to go about its boxes as if there were.
     pub fn is_like_optimisation(&self) -> bool {
         self.goal.is_some() || self.options.is_like_optimisation

@@ -209,12 +209,13 @@ impl<'p> Points<'p> {
             cases.look_at(x);
             cases.fingerprint()
         });
-        if !self.completed.insert(FxBuildHasher.hash_one((integers, cases))) {
+        let is_new = self.completed.insert(FxBuildHasher.hash_one((integers, cases)));
+        // Where only its cases and gaps keep a problem from being linear, the first vertex with these is the best.
+        let may_be_better = is_new || self.plan.layout(Kind::Node).is_some_and(|layout| !layout.is_linear());
+        if may_be_better && self.plan.has_pieces() && self.snap(x) || !is_new {
             return;
         }
-        if let Some(point) = self.snapped(x) {
-            self.add(point);
-        } else if !linear::is_linear(&theory.statement().problem) {
+        if !linear::is_linear(&theory.statement().problem) {
             self.search_from(x);
         } else {
             match linear::complete(theory, x, &self.plan.budget) {
@@ -225,13 +226,16 @@ impl<'p> Points<'p> {
         }
     }
 
-    /// The vertex itself, if only its logical constraints or its gaps keep the problem from being linear.
-    fn snapped(&mut self, vertex: &[f64]) -> Option<Point> {
-        let layout = self.plan.layout(Kind::Node)?;
-        if !layout.is_linear() || self.cases.is_none() && layout.gaps.is_empty() {
-            return None;
+    /// Shares the point of simple fractions next to a vertex, if that is feasible and better. Returns whether it has.
+    pub fn snap(&mut self, vertex: &[f64]) -> bool {
+        if !self.local.evaluate(vertex) || !self.improves(self.local.cost()) {
+            return false;
         }
-        point::snapped(&mut self.local, vertex)
+        let Some(point) = point::snapped(&mut self.local, vertex) else {
+            return false;
+        };
+        self.add(point);
+        true
     }
 
     /// Looks for the best point with the cases and the fixed variables of a leaf, if those leave the problem linear.

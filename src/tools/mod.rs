@@ -38,6 +38,7 @@ tools! {
     small_integers: "heuristic/small_integers.rs",
     lattice: "propagate/lattice.rs",
     sub_mip: "heuristic/sub_mip.rs",
+    snapping: "heuristic/snapping.rs",
     multistart: "heuristic/multistart.rs",
     local_search: "heuristic/local_search.rs",
     random: "heuristic/random.rs",

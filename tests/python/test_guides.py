@@ -7,7 +7,7 @@ from command import ROOT
 from guide import follow
 
 GUIDES = [ROOT / "README.md", ROOT / "docs/python.md", *sorted((ROOT / "docs/guides").glob("*.md"))]
-REFERENCES = [ROOT / f"docs/{name}.md" for name in ["commands", "plot"]]
+REFERENCES = [ROOT / f"docs/{name}.md" for name in ["commands", "explain", "plot"]]
 
 
 @pytest.fixture(autouse=True)

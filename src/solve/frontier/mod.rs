@@ -44,6 +44,12 @@ const REPORTING: Duration = Duration::from_nanos(1_500);
 /// The report may take this long past the deadline. The search ends early by the rest.
 const REPORTING_GRACE: Duration = Duration::from_millis(200);
 
+/// Whether a box's bound is out of all proportion to the lowest one, as at the far end of an unbounded side.
+fn is_astray(rank: f64, lowest: f64) -> bool {
+    const TIMES: f64 = 1e6;
+    rank - lowest > TIMES * (1.0 + lowest.abs())
+}
+
 struct State<'a> {
     ledger: Ledger,
     proof: Sink<'a>,
@@ -318,7 +324,7 @@ impl<'a, 'p> Frontier<'a, 'p> {
             .fold(next.rank, |lowest, task| task.rank.min(lowest));
         let stays = match incumbents.cost {
             Some(cost) => next.rank <= lowest + PLUNGE_SHARE * (cost - lowest),
-            None => !state.visited.is_multiple_of(PLUNGE_VISITS),
+            None => !state.visited.is_multiple_of(PLUNGE_VISITS) && !is_astray(next.rank, lowest),
         };
         let wanted = self
             .plan

@@ -18,7 +18,9 @@ fn a_linear_conflict_has_its_sum() {
     let desk = Desk::with(&[("m.lp", &shares("0.3"))]);
     let (_, reply) = desk.json("explain m.lp --keep c");
     let terms = reply["sum"]["terms"].as_array().unwrap().iter();
-    let terms: Vec<_> = terms.map(|term| json!([term["name"], term["side"], term["exact"], term["kept"]])).collect();
+    let terms: Vec<_> = terms
+        .map(|term| json!([term["name"], term["side"], term["exact"], term["kept"]]))
+        .collect();
     let expected = json!([
         ["total", "lower", "1", false],
         ["a", "upper", "-2", false],
@@ -52,7 +54,11 @@ fn members_are_grouped_by_family() {
     let desk = Desk::with(&[("m.mod", PLAN)]);
     let family = "  demand[*]: 22 rows\n    demand[1]: make[1] + stock[0] - stock[1] = 8.2  (weight 1)\n";
     desk.expect("explain m.mod --keep store", 0, family);
-    desk.expect("explain m.mod --keep store", 0, "  and 19 more rows; --full lists all\n");
+    desk.expect(
+        "explain m.mod --keep store",
+        0,
+        "  and 19 more rows; --full lists all\n",
+    );
     desk.expect("explain m.mod --keep store --full", 0, "    demand[22]: ");
 }
 
@@ -75,7 +81,10 @@ fn a_feasible_model_gets_a_point_and_its_proof() {
 fn an_undecided_model_leaves_the_files_alone() {
     let desk = Desk::with(&[("m.mod", PLAN), ("proof", "kept")]);
     let (exit, reply) = desk.json("explain m.mod --time-limit 0 -o proof");
-    assert_eq!((exit, reply), (3, json!({"status": "undecided", "reason": "time-limit"})));
+    assert_eq!(
+        (exit, reply),
+        (3, json!({"status": "undecided", "reason": "time-limit"}))
+    );
     assert_eq!(desk.read("proof"), "kept");
 }
 
@@ -109,19 +118,30 @@ fn a_stop_leaves_the_smallest_conflict_so_far_with_its_proof() {
 fn the_written_conflict_is_infeasible_by_itself() {
     let desk = Desk::with(&[("m.mod", PLAN), ("e.bch", "Variables x; Constraints exp(x) <= -1; end")]);
     for name in ["part.lp", "part.nl"] {
-        desk.expect(&format!("explain m.mod --keep store --keep-bounds --write {name}"), 0, "Explained");
+        desk.expect(
+            &format!("explain m.mod --keep store --keep-bounds --write {name}"),
+            0,
+            "Explained",
+        );
         desk.expect(&format!("solve {name}"), 0, "Infeasible");
     }
     // The answer and its proof are not lost with the file.
     let ran = desk.run("explain e.bch --write e.lp -o e.proof");
-    assert!(ran.exit == 2 && ran.text.starts_with("Explained") && ran.text.contains("error: e.lp"), "{ran:?}");
+    assert!(
+        ran.exit == 2 && ran.text.starts_with("Explained") && ran.text.contains("error: e.lp"),
+        "{ran:?}"
+    );
     assert!(!desk.path("e.lp").exists() && desk.path("e.proof").exists());
 }
 
 #[test]
 fn bad_usage_is_refused_before_the_search() {
     let desk = Desk::with(&[("m.mod", PLAN)]);
-    desk.expect("explain m.mod --keep demnad", 2, "no constraint, bound or variable matches demnad");
+    desk.expect(
+        "explain m.mod --keep demnad",
+        2,
+        "no constraint, bound or variable matches demnad",
+    );
     desk.expect("explain m.mod --keep variable:demand", 2, "matches");
     desk.expect("explain m.mod --keep demand[??]?", 2, "matches");
     desk.expect("explain m.mod --weight demand=2", 2, "--repair");
@@ -137,7 +157,13 @@ fn other_commands_point_to_it_and_take_its_proof() {
     let desk = Desk::with(&[("m.mod", PLAN), ("other.mod", &PLAN.replace("<= 40", "<= 41"))]);
     desk.expect("solve m.mod", 0, "`exbox explain` names");
     desk.expect("audit m.mod --claim infeasible", 0, "`exbox explain` names");
-    assert!(desk.json("audit m.mod --claim infeasible").1["constraints"].as_array().unwrap().len() > 1);
+    assert!(
+        desk.json("audit m.mod --claim infeasible").1["constraints"]
+            .as_array()
+            .unwrap()
+            .len()
+            > 1
+    );
     desk.expect("explain m.mod -o proof", 0, "Explained");
     desk.expect("verify proof --problem other.mod", 1, "a different problem");
     desk.expect("trim proof -o short", 0, "the conflict is minimal");
@@ -148,11 +174,19 @@ fn other_commands_point_to_it_and_take_its_proof() {
 
 #[test]
 fn frozen_conflicts_hold_and_match_their_problems() {
-    for (name, expected) in [("supply.lp", "south x.upper y.upper"), ("core.smt2", "guard ratio less")] {
-        let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/3").join(name);
+    for (name, expected) in [
+        ("supply.lp", "south x.upper y.upper"),
+        ("core.smt2", "guard ratio less"),
+    ] {
+        let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/frozen/3")
+            .join(name);
         let read = |path| std::fs::read_to_string(path).unwrap();
         let desk = Desk::with(&[("proof", &read(path.with_extension("proof"))), (name, &read(path))]);
         let (exit, reply) = desk.json(&format!("verify proof --problem {name}"));
-        assert_eq!((exit, members(&reply), &reply["minimal"]), (0, expected.into(), &json!(true)));
+        assert_eq!(
+            (exit, members(&reply), &reply["minimal"]),
+            (0, expected.into(), &json!(true))
+        );
     }
 }

@@ -9,7 +9,10 @@ fn a_bound_is_named_where_it_is_the_cause() {
     assert_eq!(conflict("m.lp", model, "--keep-bounds"), "south");
     assert_eq!(conflict("m.lp", model, "--keep s*"), "x.upper y.upper");
     assert_eq!(conflict("m.lp", model, "--keep y"), "south x.upper");
-    assert_eq!(conflict("m.lp", model, "--keep *.lower --keep x.upper"), "south y.upper");
+    assert_eq!(
+        conflict("m.lp", model, "--keep *.lower --keep x.upper"),
+        "south y.upper"
+    );
     assert_eq!(conflict("m.lp", model, "--keep constraint:*"), "x.upper y.upper");
     assert_eq!(conflict("m.lp", model, "--keep *"), "");
 }
@@ -31,7 +34,10 @@ fn integrality_is_a_member() {
 
 #[test]
 fn a_constant_row_and_crossed_ends_conflict_by_themselves() {
-    assert_eq!(conflict("m.mod", "var x >= 0; s.t. idle: x <= 1; s.t. never: 0*x >= 1;", ""), "never");
+    assert_eq!(
+        conflict("m.mod", "var x >= 0; s.t. idle: x <= 1; s.t. never: 0*x >= 1;", ""),
+        "never"
+    );
     let crossed = "g3 1 1 0\n 1 1 0 1 0\n 0 0\n 0 0\n 0 0 0\n 0 0 0 1\n 0 0 0 0 0\n 1 0\n 0 0\n 0 0 0 0 0\nC0\nn0\nr\n0 2 1\nb\n3\nk0\nJ0 1\n0 1\n";
     assert_eq!(conflict("m.nl", crossed, ""), "c0");
 }
@@ -41,11 +47,35 @@ fn nonlinear_rows_and_domains() {
     let discs = "Variables x in [-9,9]; y in [-9,9]; Constraints x^2 + y^2 <= 1; x*y <= 7; (x-3)^2 + y^2 <= 1; end";
     assert_eq!(conflict("m.bch", discs, ""), "c1 c3");
     // The witness for the bound is the irrational root.
-    assert_eq!(conflict("m.bch", "Variables x in [-9,0.5]; Constraints exp(x) = 2; x <= 5; end", ""), "c1 x.upper");
-    assert_eq!(conflict("m.bch", "Variables x in [-9,9]; Constraints ln(x) <= 5; x <= -1; end", ""), "c1 c2");
-    assert_eq!(conflict("m.bch", "Variables x in [0,pi]; Constraints x >= 3.2; end", ""), "c1 x.upper");
+    assert_eq!(
+        conflict(
+            "m.bch",
+            "Variables x in [-9,0.5]; Constraints exp(x) = 2; x <= 5; end",
+            ""
+        ),
+        "c1 x.upper"
+    );
+    assert_eq!(
+        conflict(
+            "m.bch",
+            "Variables x in [-9,9]; Constraints ln(x) <= 5; x <= -1; end",
+            ""
+        ),
+        "c1 c2"
+    );
+    assert_eq!(
+        conflict("m.bch", "Variables x in [0,pi]; Constraints x >= 3.2; end", ""),
+        "c1 x.upper"
+    );
     // The domain of the objective is the other member.
-    assert_eq!(conflict("m.bch", "Variables x in [-9,9]; Minimize sqrt(x); Constraints x <= -1; end", ""), "c1");
+    assert_eq!(
+        conflict(
+            "m.bch",
+            "Variables x in [-9,9]; Minimize sqrt(x); Constraints x <= -1; end",
+            ""
+        ),
+        "c1"
+    );
 }
 
 #[test]

@@ -21,11 +21,21 @@ s.t. store {t in 1..T}: stock[t] <= 40;
 
 /// The members of a reply on one line, as `c1 x.upper k.integer`.
 fn members(reply: &Value) -> String {
-    let list = |key: &str| reply[key].as_array().unwrap_or_else(|| panic!("no {key} in {reply}")).iter();
+    let list = |key: &str| {
+        reply[key]
+            .as_array()
+            .unwrap_or_else(|| panic!("no {key} in {reply}"))
+            .iter()
+    };
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let bounds = list("bounds").map(|bound| format!("{}.{}", text(&bound["variable"]), text(&bound["side"])));
     let integers = list("integers").map(|name| text(name) + ".integer");
-    list("constraints").map(text).chain(bounds).chain(integers).collect::<Vec<_>>().join(" ")
+    list("constraints")
+        .map(text)
+        .chain(bounds)
+        .chain(integers)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// The members of the model's conflict, once the checker has confirmed them and that they are minimal.
@@ -33,7 +43,10 @@ fn members(reply: &Value) -> String {
 fn conflict(name: &str, text: &str, flags: &str) -> String {
     let desk = Desk::with(&[(name, text)]);
     let (exit, reply) = desk.json(format!("explain {name} --threads 1 --time-limit 60 -o proof {flags}").trim_end());
-    assert!(exit == 0 && reply["status"] == "explained" && reply["minimal"] == true, "{reply}");
+    assert!(
+        exit == 0 && reply["status"] == "explained" && reply["minimal"] == true,
+        "{reply}"
+    );
     for threads in [1, 2] {
         let (exit, checked) = desk.json(&format!("verify proof --problem {name} --whole --threads {threads}"));
         assert!(exit == 0 && checked["minimal"] == true, "{checked}");

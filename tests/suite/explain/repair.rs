@@ -8,7 +8,9 @@ const SUPPLY: &str = "Minimize\n obj: x + y\nSubject To\n need: 2 x + y >= 20\n 
 
 fn changes(reply: &Value) -> Value {
     let changes = reply["changes"].as_array().unwrap_or_else(|| panic!("{reply}")).iter();
-    changes.map(|change| json!([change["name"], change["side"], change["exact"]])).collect()
+    changes
+        .map(|change| json!([change["name"], change["side"], change["exact"]]))
+        .collect()
 }
 
 #[test]
@@ -17,14 +19,30 @@ fn keeping_and_weighting_choose_the_side_that_moves() {
     for (flags, least, moved) in [
         ("", "7/2", json!([["x", "upper", "7/2"]])),
         (" --keep-bounds --keep room", "7", json!([["need", "lower", "7"]])),
-        (" --weight *=3 --weight room=1/2", "7/2", json!([["room", "upper", "7"]])),
-        (" --weight room=0.1 --keep room --weight need=2", "7/2", json!([["x", "upper", "7/2"]])),
+        (
+            " --weight *=3 --weight room=1/2",
+            "7/2",
+            json!([["room", "upper", "7"]]),
+        ),
+        (
+            " --weight room=0.1 --keep room --weight need=2",
+            "7/2",
+            json!([["x", "upper", "7/2"]]),
+        ),
     ] {
         let (exit, reply) = desk.json(&format!("explain m.lp --repair{flags}"));
-        assert_eq!((exit, &reply["status"], &reply["exact"]), (0, &json!("repaired"), &json!(least)), "{flags}");
+        assert_eq!(
+            (exit, &reply["status"], &reply["exact"]),
+            (0, &json!("repaired"), &json!(least)),
+            "{flags}"
+        );
         assert_eq!(changes(&reply), moved, "{flags}");
     }
-    desk.expect("explain m.lp --repair", 0, "x: raise the upper bound by 3.5, from 5 to 8.5");
+    desk.expect(
+        "explain m.lp --repair",
+        0,
+        "x: raise the upper bound by 3.5, from 5 to 8.5",
+    );
     let (exit, reply) = desk.json("explain m.lp --repair --keep *");
     assert_eq!((exit, &reply["status"]), (1, &json!("infeasible")));
 }
@@ -36,13 +54,19 @@ fn the_repaired_model_is_feasible() {
     let desk = Desk::with(&[("m.lp", thirds), ("m.bch", discs)]);
     for name in ["m.lp", "m.bch"] {
         desk.expect(&format!("explain {name} --repair --write mended.nl"), 0, "Repaired");
-        desk.expect("audit mended.nl --claim feasible --feasibility-tolerance 0", 0, "Confirmed");
+        desk.expect(
+            "audit mended.nl --claim feasible --feasibility-tolerance 0",
+            0,
+            "Confirmed",
+        );
     }
     // The line moves to the disc, and nothing else does.
     let (_, reply) = desk.json("explain m.bch --repair");
     let least = 3.0 - 2_f64.sqrt();
     assert!(reply["objective"][0].as_f64().unwrap() <= least && least <= reply["objective"][1].as_f64().unwrap());
-    let [change] = &reply["changes"].as_array().unwrap()[..] else { panic!("{reply}") };
+    let [change] = &reply["changes"].as_array().unwrap()[..] else {
+        panic!("{reply}")
+    };
     assert!(change["name"] == "c2" && (change["amount"].as_f64().unwrap() - least).abs() < 1e-3);
 }
 
@@ -51,16 +75,27 @@ fn binaries_logic_and_domains_stay() {
     let switched = "Minimize\n obj: x\nSubject To\n both: a + b >= 3\n off: a = 1 -> x <= 0\n need: x >= 0.25\nBinary\n a b\nEnd\n";
     let domain = "Variables x in [-9,9]; Minimize sqrt(x); Constraints x <= -2; end";
     let desk = Desk::with(&[("m.lp", switched), ("m.bch", domain)]);
-    let total = |name: &str| desk.json(&format!("explain {name} --repair")).1["objective"][1].as_f64().unwrap();
+    let total = |name: &str| {
+        desk.json(&format!("explain {name} --repair")).1["objective"][1]
+            .as_f64()
+            .unwrap()
+    };
     assert!((total("m.lp") - 1.25).abs() < 1e-3 && (total("m.bch") - 2.0).abs() < 1e-3);
 }
 
 #[test]
 fn its_proof_passes_for_a_repair_of_the_model_and_for_nothing_else() {
     let desk = Desk::with(&[("m.lp", SUPPLY), ("other.lp", &SUPPLY.replace("20", "21"))]);
-    desk.expect("explain m.lp --repair --weight need=2 --keep room -o proof", 0, "Repaired");
+    desk.expect(
+        "explain m.lp --repair --weight need=2 --keep room -o proof",
+        0,
+        "Repaired",
+    );
     let (exit, reply) = desk.json("verify proof --problem m.lp");
-    assert_eq!((exit, &reply["conclusion"], &reply["exact"]), (0, &json!("repair"), &json!("7/2")));
+    assert_eq!(
+        (exit, &reply["conclusion"], &reply["exact"]),
+        (0, &json!("repair"), &json!("7/2"))
+    );
     assert_eq!(reply["whole_problem"], false);
     desk.expect("verify proof --problem m.lp --whole", 1, "a different problem");
     desk.expect("verify proof --problem other.lp", 1, "a different problem");

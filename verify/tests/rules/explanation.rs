@@ -1,8 +1,8 @@
 //! Conflicts within a problem: the parts that members make, the witnesses, and the file.
 
 use exbox_verify::{
-    Coordinate, Error, Exact, Member, Members, Node, Range, Rational, Row, Statement, Status, Variable, Verified, Witness,
-    check,
+    Coordinate, Error, Exact, Member, Members, Node, Range, Rational, Row, Statement, Status, Variable, Verified,
+    Witness, check,
     search::{ConflictWriter, Explainer, Theory, header_line},
 };
 use serde_json::json;
@@ -30,7 +30,10 @@ fn refutation(model: &Model, members: &[Member]) -> String {
     let nodes = Vec::from_iter((part.variables().len()..part.nodes().len()).rev());
     let visit = json!({"visit": {"box": 0, "round": true, "steps": [{"propagate": nodes}], "end": "empty"}});
     let finish = json!({"finish": {"status": "infeasible", "records": 1, "open": []}});
-    format!("{}{visit}\n{finish}\n", header_line(&Theory::new(Statement::new(part), Vec::new()).unwrap()))
+    format!(
+        "{}{visit}\n{finish}\n",
+        header_line(&Theory::new(Statement::new(part), Vec::new()).unwrap())
+    )
 }
 
 /// The claim and the lines of the members, which have `'` for `"`.
@@ -40,7 +43,13 @@ fn opening(model: &Model, kept: &[Member], members: &[Member], base: &[&str], li
     format!("{}\n{lines}", json!({"exbox_proof": 3, "conflict": conflict}))
 }
 
-fn explained(model: &Model, kept: &[Member], members: &[Member], base: &[&str], lines: &[&str]) -> Result<Verified, Error> {
+fn explained(
+    model: &Model,
+    kept: &[Member],
+    members: &[Member],
+    base: &[&str],
+    lines: &[&str],
+) -> Result<Verified, Error> {
     let text = opening(model, kept, members, base, lines) + &refutation(model, &[kept, members].concat());
     check(text.as_bytes())
 }
@@ -85,7 +94,12 @@ fn a_witness_may_miss_its_own_member_and_no_other() {
     let for_x = |kept: &[Member], line: &str| explained(&sum(), kept, &OF_SUM, &["2", "1"], &["null", line, "null"]);
     let below_two = format!("1.{}", "9".repeat(400));
     let above_one = format!("1.{}1", "0".repeat(400));
-    for line in [at("[2,1]"), at("[9,-6]"), "{'moves':[]}".into(), "{'moves':[[0,'9'],[1,'-6']]}".into()] {
+    for line in [
+        at("[2,1]"),
+        at("[9,-6]"),
+        "{'moves':[]}".into(),
+        "{'moves':[[0,'9'],[1,'-6']]}".into(),
+    ] {
         assert!(for_x(&[], &line).is_ok(), "{line}");
     }
     assert_rejected(for_x(&[], &at(&format!("['{below_two}',1]"))), MISSES);
@@ -97,7 +111,10 @@ fn a_witness_may_miss_its_own_member_and_no_other() {
     assert!(for_x(&[Lower(1)], &at("[3,0]")).is_ok());
     assert!(for_x(&[Lower(1)], "{'moves':[[0,'3'],[1,'0']]}").is_ok());
     assert_rejected(for_x(&[Lower(1)], &at(&format!("[9,'-{TINY}']"))), OUTSIDE);
-    assert_rejected(for_x(&[Lower(1)], &format!("{{'moves':[[0,'9'],[1,'-{TINY}']]}}")), OUTSIDE);
+    assert_rejected(
+        for_x(&[Lower(1)], &format!("{{'moves':[[0,'9'],[1,'-{TINY}']]}}")),
+        OUTSIDE,
+    );
 }
 
 #[test]
@@ -133,7 +150,10 @@ fn moves_are_well_formed_and_need_a_linear_conflict() {
     // A node that is no sum would count as 0, which meets the first row.
     let square = model("2..", "x ^2 in ..1");
     let lines = ["null", "{'moves':[]}"];
-    assert_rejected(explained(&square, &[], &[Constraint(0), Lower(0)], &["2"], &lines), "linear conflict");
+    assert_rejected(
+        explained(&square, &[], &[Constraint(0), Lower(0)], &["2"], &lines),
+        "linear conflict",
+    );
 }
 
 #[test]
@@ -147,7 +167,10 @@ fn a_domain_belongs_to_its_constraint_or_to_the_objective() {
     assert!(explained(&of_objective, &[], &[Objective, Upper(0)], &[], &lines).is_ok());
     assert_rejected(explained(&of_objective, &[], &[Upper(0)], &[], &["null"]), "line 4");
     let swapped = [lines[1], lines[0]];
-    assert_rejected(explained(&of_objective, &[], &[Objective, Upper(0)], &[], &swapped), "no value");
+    assert_rejected(
+        explained(&of_objective, &[], &[Objective, Upper(0)], &[], &swapped),
+        "no value",
+    );
 }
 
 #[test]
@@ -160,8 +183,15 @@ fn a_variable_without_a_value_stays_though_nothing_reads_it() {
 
     // So no member is needed beside what is infeasible by itself.
     let kept = [Integer(1), Lower(1), Upper(1)];
-    for (line, cause) in [("[2]", "the wrong length"), ("[2,0.5]", "no integer value"), ("[2,1]", OUTSIDE)] {
-        assert_rejected(explained(&gap, &kept, &[Constraint(0), Upper(0)], &[], &["null", &at(line)]), cause);
+    for (line, cause) in [
+        ("[2]", "the wrong length"),
+        ("[2,0.5]", "no integer value"),
+        ("[2,1]", OUTSIDE),
+    ] {
+        assert_rejected(
+            explained(&gap, &kept, &[Constraint(0), Upper(0)], &[], &["null", &at(line)]),
+            cause,
+        );
     }
 }
 
@@ -173,11 +203,17 @@ fn the_rows_of_one_constraint_go_together() {
     assert_eq!(all(&both).constraints(), [vec![0, 2], vec![1]]);
     let members = [Constraint(0), Constraint(1)];
     let verified = explained(&both, &[], &members, &["-1"], &["{'moves':[]}", "{'moves':[[0,'2']]}"]).unwrap();
-    assert_rejected(explained(&both, &[], &members, &["1"], &["null", "{'moves':[]}"]), MISSES);
+    assert_rejected(
+        explained(&both, &[], &members, &["1"], &["null", "{'moves':[]}"]),
+        MISSES,
+    );
 
     let mut renamed = both.clone();
     renamed.rows[0].constraint = Some("h".into());
-    assert_rejected(verified.clone().about(&renamed.problem().unwrap()), "not those of the problem");
+    assert_rejected(
+        verified.clone().about(&renamed.problem().unwrap()),
+        "not those of the problem",
+    );
     renamed.rows[2].constraint = Some("h".into());
     let verified = verified.about(&renamed.problem().unwrap()).unwrap();
     assert_eq!(json!(verified.explanation())["constraints"], json!(["h", "row"]));
@@ -188,14 +224,20 @@ fn the_proof_must_find_just_the_conflict_infeasible() {
     let claim = |members: &[Member]| opening(&sum(), &[], members, &[], &vec!["null"; members.len()]);
     let proof = refutation(&sum(), &OF_SUM);
     assert!(check((claim(&OF_SUM) + &proof).as_bytes()).is_ok());
-    assert_rejected(check((claim(&OF_SUM[..2]) + &proof).as_bytes()), "not about the conflict");
+    assert_rejected(
+        check((claim(&OF_SUM[..2]) + &proof).as_bytes()),
+        "not about the conflict",
+    );
 
     let fewer = all(&sum()).part(OF_SUM[..2].iter().copied()).unwrap().problem;
     let mut boxed = Statement::new(fewer.clone());
     boxed.region = Some(vec![range("0..1"); 2]);
     let header = |statement| header_line(&Theory::new(statement, Vec::new()).unwrap());
     let records = proof.split_once('\n').unwrap().1;
-    assert_rejected(check((claim(&OF_SUM[..2]) + &header(boxed) + records).as_bytes()), "not about the conflict");
+    assert_rejected(
+        check((claim(&OF_SUM[..2]) + &header(boxed) + records).as_bytes()),
+        "not about the conflict",
+    );
     let open = r#"{"finish":{"status":"undecided","records":0,"open":[0]}}"#;
     let undecided = claim(&OF_SUM[..2]) + &header(Statement::new(fewer)) + open;
     assert_rejected(check(undecided.as_bytes()), "not proved infeasible");
@@ -248,7 +290,9 @@ fn holds(model: &Model, member: Member, x: &[Rational]) -> bool {
             }
         }
         let (values, missing) = oracle::values(&nodes, x);
-        missing.is_none().then(|| values.into_iter().map(|real| real.middle).collect::<Vec<_>>())
+        missing
+            .is_none()
+            .then(|| values.into_iter().map(|real| real.middle).collect::<Vec<_>>())
     };
     match member {
         Constraint(k) => value(model.rows[k].node).is_some_and(|values| meets_row(&values, &model.rows[k])),
@@ -262,7 +306,9 @@ fn holds(model: &Model, member: Member, x: &[Rational]) -> bool {
 
 /// A claim about some members of the model, one of them, and a point of the grid.
 fn draw(dice: &mut Dice, model: &Model) -> Option<(Explainer, usize, Vec<Member>, Vec<Rational>)> {
-    let of_rows = (0..model.rows.len()).map(Constraint).chain(model.objective.map(|_| Objective));
+    let of_rows = (0..model.rows.len())
+        .map(Constraint)
+        .chain(model.objective.map(|_| Objective));
     let every = of_rows.chain([Integer(0), Integer(1), Lower(0), Lower(1), Upper(0), Upper(1)]);
     let chosen: Vec<_> = every.filter(|_| !dice.one_in(3)).collect();
     let (kept, members): (Vec<_>, Vec<_>) = chosen.iter().partition(|_| dice.one_in(4));
@@ -275,7 +321,13 @@ fn draw(dice: &mut Dice, model: &Model) -> Option<(Explainer, usize, Vec<Member>
 
 /// Whether the members hold at the point. A variable that is not among `variables` may have any value.
 fn all_hold(model: &Model, members: &[Member], x: &[Rational], variables: &[usize]) -> bool {
-    let some_value = |(i, x): (usize, &Rational)| if variables.contains(&i) { x.clone() } else { Rational::new() };
+    let some_value = |(i, x): (usize, &Rational)| {
+        if variables.contains(&i) {
+            x.clone()
+        } else {
+            Rational::new()
+        }
+    };
     let x: Vec<_> = x.iter().enumerate().map(some_value).collect();
     members.iter().all(|member| holds(model, *member, &x))
 }
@@ -284,15 +336,31 @@ fn all_hold(model: &Model, members: &[Member], x: &[Rational], variables: &[usiz
 fn a_witness_is_accepted_just_where_the_other_members_hold() {
     for_all(3_000, |dice| {
         let model = Grid::new(dice).model;
-        let Some((mut explainer, position, others, x)) = draw(dice, &model) else { return false };
+        let Some((mut explainer, position, others, x)) = draw(dice, &model) else {
+            return false;
+        };
         let part = explainer.part_without(position).unwrap();
         let mut witness = Witness::default();
-        witness.coordinates = part.variables.iter().map(|i| Coordinate::Rational(Exact(x[*i].clone()))).collect();
+        witness.coordinates = part
+            .variables
+            .iter()
+            .map(|i| Coordinate::Rational(Exact(x[*i].clone())))
+            .collect();
         let is_accepted = explainer.add_witness(position, witness).is_ok();
         // A first variable that only stands in has lost its members, and may have any value.
-        let roots = part.problem.rows().iter().map(|row| row.node).chain(part.problem.objective().map(|goal| goal.node));
-        let is_read = roots.chain(part.problem.nodes().iter().flat_map(Node::operands)).any(|t| t == 0);
-        assert_eq!(is_accepted, all_hold(&model, &others, &x, if is_read { &part.variables } else { &[] }));
+        let roots = part
+            .problem
+            .rows()
+            .iter()
+            .map(|row| row.node)
+            .chain(part.problem.objective().map(|goal| goal.node));
+        let is_read = roots
+            .chain(part.problem.nodes().iter().flat_map(Node::operands))
+            .any(|t| t == 0);
+        assert_eq!(
+            is_accepted,
+            all_hold(&model, &others, &x, if is_read { &part.variables } else { &[] })
+        );
         is_accepted
     });
 }
@@ -310,16 +378,24 @@ fn moves_are_accepted_just_where_the_other_members_hold() {
             let terms = [0, 1, dice.below(t)].map(|a| (a, Exact(rational(level(dice)))));
             model.nodes.push(Node::Sum(Exact(rational(level(dice))), terms.into()));
             let end = Some(rational(level(dice)));
-            let mut row = Row::new("row", t, dice.pick(&[Range::new(end.clone(), None), Range::new(None, end)]));
+            let mut row = Row::new(
+                "row",
+                t,
+                dice.pick(&[Range::new(end.clone(), None), Range::new(None, end)]),
+            );
             row.strict = dice.one_in(2);
             model.rows.push(row);
         }
-        let Some((mut explainer, position, others, x)) = draw(dice, &model) else { return false };
+        let Some((mut explainer, position, others, x)) = draw(dice, &model) else {
+            return false;
+        };
         if !others.iter().any(|member| matches!(member, Constraint(_))) {
             return false;
         }
         let base = [Exact(x[0].clone()), exact("7")];
-        let is_accepted = explainer.add_moves(position, &base, &[(1, Exact(x[1].clone()))]).is_ok();
+        let is_accepted = explainer
+            .add_moves(position, &base, &[(1, Exact(x[1].clone()))])
+            .is_ok();
         assert_eq!(is_accepted, all_hold(&model, &others, &x, &[0, 1]));
         is_accepted
     });
