@@ -25,12 +25,15 @@ enum Reading {
 impl Arguments {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let model = self.input.load()?;
-        let problem = match self.exact {
+        let exact = match self.exact {
             None => return printer.reply(&Shown(&model)),
-            Some(Reading::Usual) => model.problem,
-            Some(Reading::Itemized) => model.itemized()?.problem,
+            Some(Reading::Usual) => json!({"problem": model.problem, "kept": []}),
+            Some(Reading::Itemized) => {
+                let itemized = model.itemized()?;
+                json!({"problem": itemized.problem, "kept": itemized.kept})
+            }
         };
-        printer.print(|| json!(problem), || json!(problem).to_string())?;
+        printer.print(|| exact.clone(), || exact.to_string())?;
         Ok(Exit::Proved)
     }
 }

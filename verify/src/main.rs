@@ -8,7 +8,8 @@ use std::{
 };
 
 use exbox_processor as _;
-use exbox_verify::{Error, ErrorKind, Escaped, Meter, Problem, Status, Verified, check_with};
+use exbox_verify::{Error, ErrorKind, Escaped, Member, Meter, Problem, Status, Verified, check_with};
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 const USAGE: &str = "usage: exbox-verify [--json] [--problem MODEL] [--whole] [--work-limit TIMES] PROOF
@@ -55,8 +56,16 @@ fn parse<'a>(arguments: &[&'a str]) -> Option<Request<'a>> {
     })
 }
 
+/// What `exbox show --exact` prints.
+#[derive(Deserialize)]
+struct Model {
+    problem: Problem,
+    /// The members that each conflict must keep.
+    kept: Vec<Member>,
+}
+
 /// Has `exbox` read a model, since this program has no readers. `is_itemized` asks for the reading of a conflict.
-fn read_model(path: &str, is_itemized: bool) -> Result<Problem, String> {
+fn read_model(path: &str, is_itemized: bool) -> Result<Model, String> {
     let reader = env::current_exe()
         .map_err(|error| error.to_string())?
         .with_file_name("exbox");
@@ -67,8 +76,8 @@ fn read_model(path: &str, is_itemized: bool) -> Result<Problem, String> {
         .stderr(Stdio::inherit())
         .output()
         .map_err(|error| format!("--problem needs {}: {error}", reader.display()))?;
-    let problem = serde_json::from_slice(&output.stdout).ok();
-    problem
+    let model = serde_json::from_slice(&output.stdout).ok();
+    model
         .filter(|_| output.status.success())
         .ok_or_else(|| format!("{path} could not be read"))
 }
@@ -156,7 +165,7 @@ fn run(arguments: &[&str]) -> (u8, String) {
     };
     if let (Ok(verified), Some(path)) = (&result, problem) {
         match read_model(path, verified.explanation().is_some()) {
-            Ok(problem) => result = result.and_then(|verified| verified.about(&problem)),
+            Ok(model) => result = result.and_then(|verified| verified.about(&model.problem)?.keeping(&model.kept)),
             Err(cause) => return (2, format!("error: {}", Escaped(&cause))),
         }
     }

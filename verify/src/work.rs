@@ -29,6 +29,7 @@ thread_local! {
     /// All that the checker has spent on this thread, under any meter or none.
     static SPENT: Cell<u64> = const { Cell::new(0) };
     static WAIVED: Cell<usize> = const { Cell::new(0) };
+    static MAY_WAIVE: Cell<bool> = const { Cell::new(true) };
     static STOPPED: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -166,9 +167,17 @@ pub(crate) fn afford(units: usize) -> Result<(), Error> {
 
 /// Runs `work` with operations on short numbers left uncounted, where another limit bounds how many there are.
 pub(crate) fn waiving_short<T>(work: impl FnOnce() -> T) -> T {
-    let before = WAIVED.replace(SHORT);
+    let before = WAIVED.replace(if MAY_WAIVE.get() { SHORT } else { 0 });
     let result = work();
     WAIVED.set(before);
+    result
+}
+
+/// Runs `work` with nothing [waived](waiving_short), where a file can ask for it any number of times.
+pub(crate) fn waiving_nothing<T>(work: impl FnOnce() -> T) -> T {
+    let before = MAY_WAIVE.replace(false);
+    let result = work();
+    MAY_WAIVE.set(before);
     result
 }
 

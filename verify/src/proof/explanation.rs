@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use crate::{
     Arithmetic, Error, Exact, Member, Members, PRECISIONS, Part, Point, Problem, Statement, Status, Theory, Verified,
-    Witness, check_moves, object, require,
+    Witness, check_moves, object, require, work,
 };
 
 /// What the first line of such a proof states.
@@ -213,8 +213,11 @@ impl Explainer {
 
     /// Checks that `witness` is a feasible point of [that problem](Self::part_without).
     pub fn add_witness(&mut self, position: usize, witness: Witness) -> Result<(), Error> {
-        let statement = Statement::new(self.part_without(position)?.problem);
-        let point = Point::prove(&Theory::new(statement, Vec::new())?, witness)?;
+        // Each witness has a problem of its own to expand, and the limit on terms bounds only one of those.
+        let point = work::waiving_nothing(|| {
+            let statement = Statement::new(self.part_without(position)?.problem);
+            Point::prove(&Theory::new(statement, Vec::new())?, witness)
+        })?;
         self.claimed.is_needed[position] = true;
         self.arithmetic = self.arithmetic.max(point.arithmetic);
         Ok(())

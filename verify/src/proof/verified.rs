@@ -6,7 +6,7 @@ use inari::Interval;
 use rug::Rational;
 use serde::{Deserialize, Serialize};
 
-use crate::{Arithmetic, Error, Exact, Explanation, Ledger, NodeId, Point, Problem, Statement, require, span};
+use crate::{Arithmetic, Error, Exact, Explanation, Ledger, Member, NodeId, Point, Problem, Statement, require, span};
 
 /// A longer optimum is not spelled out in a sentence.
 const MAX_SPOKEN_BITS: u32 = 160;
@@ -95,6 +95,21 @@ impl Verified {
             explanation: explanation.map(Box::new),
             ..self
         })
+    }
+
+    /// The same facts, unless they are of a conflict that does not keep all of `lasting`.
+    ///
+    /// A reader may state the other members in a way that is right only where those hold.
+    pub fn keeping(self, lasting: &[Member]) -> Result<Self, Error> {
+        if let Some(explanation) = self.explanation() {
+            let is_kept = |member| explanation.kept().binary_search(member).is_ok();
+            require(
+                lasting.iter().all(is_kept),
+                "its conflict does not keep all that always holds in the problem",
+            )
+            .map_err(|error| error.on_line(1))?;
+        }
+        Ok(self)
     }
 
     /// For the proof of a conflict: the members that make the statement infeasible.

@@ -29,6 +29,7 @@ mod explanation;
 mod file;
 mod fitting;
 mod following;
+mod forged_conflicts;
 mod half_line;
 mod identity;
 mod integral;
