@@ -1,5 +1,7 @@
 //! The problem while a reader fills it: the builder, the notices, and the work done against the limits.
 
+use rustc_hash::FxHashSet;
+
 use super::{
     Format, Model, Numbers, huge, limits,
     number::{Extended, cost, is_short_decimal},
@@ -22,6 +24,8 @@ pub(super) struct Draft {
     pub is_simplified: bool,
     notices: Vec<String>,
     rows: usize,
+    /// The names that [`Self::group`] has given.
+    groups: FxHashSet<String>,
     /// The rows with a side that some solvers read as infinite.
     huge_rows: Vec<usize>,
     steps: usize,
@@ -37,6 +41,7 @@ impl Draft {
             is_simplified: false,
             notices: Vec::new(),
             rows: 0,
+            groups: FxHashSet::default(),
             huge_rows: Vec::new(),
             steps: 0,
             depth: 0,
@@ -178,11 +183,24 @@ impl Draft {
             return;
         }
         self.is_simplified = true;
-        if self.is_itemized {
-            for k in rows {
-                self.builder.rows_mut()[k].constraint = Some(name.into());
-            }
+        if !self.is_itemized || rows.is_empty() {
+            return;
         }
+        // Some of the rows may be a group already, as a part of the same constraint.
+        let given = rows.iter().find_map(|k| self.builder.rows_mut()[*k].constraint.clone());
+        let name = given.unwrap_or_else(|| self.new_group(name, rows[0]));
+        for k in rows {
+            self.builder.rows_mut()[k].constraint = Some(name.clone());
+        }
+    }
+
+    /// A name that no other group has, since groups of one name would be one member. A repeated one gets its row's number.
+    fn new_group(&mut self, name: &str, row: usize) -> String {
+        let mut name = name.to_string();
+        while !self.groups.insert(name.clone()) {
+            name += &format!("#{}", row + 1);
+        }
+        name
     }
 
     /// The same for the rows that `add` adds.

@@ -159,7 +159,15 @@ impl Graph {
             false => "as in Gurobi, a piecewise-linear function takes at a jump the values of its points there, and none between",
         });
         let condition = self.steps(&jumps, &Rational::new(), [&x, &excess], draft)?;
-        draft.require(format!("{name}{JUMPS}"), condition)
+        draft.require(format!("{name}{JUMPS}"), condition)?;
+        // In the usual reading the bounds of `x` keep it within the domain. In this one they may be left out, or move.
+        let domain = self.domain();
+        if draft.is_itemized && domain != Range::default() {
+            let lower = domain.lower.map_or(Extended::Below, Extended::Finite);
+            let upper = domain.upper.map_or(Extended::Above, Extended::Finite);
+            draft.constrain(format!("{name}.domain"), x, lower, upper)?;
+        }
+        Ok(())
     }
 }
 
