@@ -20,37 +20,78 @@ pub(super) struct Side {
     pub is_upper: bool,
 }
 
-/// Whether the row says what no distance measures.
-fn is_rigid(problem: &Problem, row: &Row) -> bool {
-    Logic::is_logical(problem.nodes(), row) || row.name.ends_with(SEMICONTINUOUS)
+/// Whether the variable is an integer within `[0, 1]`. A binary variable that has been fixed is such a one too.
+fn is_binary(variable: &Variable) -> bool {
+    let Range { lower, upper, .. } = &variable.bounds;
+    variable.integer && lower.as_ref().is_some_and(|end| *end >= 0) && upper.as_ref().is_some_and(|end| *end <= 1)
 }
 
-/// Whether the variable's bounds are its kind, as those of a binary are, or are irrational.
-fn has_rigid_bounds(variable: &Variable) -> bool {
-    let is_binary = variable.integer && variable.bounds == Range::new(Some(0.into()), Some(1.into()));
-    is_binary || variable.inner.is_some()
+/// The variables that these rows read.
+fn variables_of<'a>(problem: &Problem, rows: impl IntoIterator<Item = &'a Row>) -> Vec<usize> {
+    let mut read = cone(problem.nodes(), rows.into_iter().map(|row| row.node));
+    read.retain(|t| *t < problem.variables().len());
+    read
+}
+
+fn is_gap(row: &Row) -> bool {
+    row.name.ends_with(SEMICONTINUOUS)
+}
+
+/// Whether the constraint with these rows says what no distance measures.
+fn is_rigid(problem: &Problem, rows: &[usize]) -> bool {
+    let rows: Vec<_> = rows.iter().map(|k| &problem.rows()[*k]).collect();
+    if rows
+        .iter()
+        .any(|row| Logic::is_logical(problem.nodes(), row) || is_gap(row))
+    {
+        return true;
+    }
+    if rows.len() == 1 || rows.iter().any(|row| row.name.ends_with(".upper")) {
+        return false;
+    }
+    // An `AND` or `OR` is stated by several linear rows of binary variables, which are not the two ends of one range.
+    variables_of(problem, rows)
+        .iter()
+        .all(|i| is_binary(&problem.variables()[*i]))
+}
+
+/// The end beyond which the kind of a variable does not let its bound move.
+fn limit_of_kind(variable: &Variable, is_upper: bool) -> Option<Rational> {
+    is_binary(variable).then(|| i32::from(is_upper).into())
+}
+
+/// Whether the bound is irrational, or follows from the variable's kind. A semi-continuous one owes its 0 to that.
+fn is_rigid_bound(variable: &Variable, is_upper: bool, is_semicontinuous: bool) -> bool {
+    let end = if is_upper {
+        &variable.bounds.upper
+    } else {
+        &variable.bounds.lower
+    };
+    let is_zero = end.as_ref().is_some_and(|end| *end == 0);
+    variable.inner.is_some() || *end == limit_of_kind(variable, is_upper) || is_semicontinuous && is_zero
 }
 
 /// The sides that can move.
 pub(super) fn sides(all: &Members) -> Vec<Side> {
     let problem = all.problem();
+    let semicontinuous = variables_of(problem, problem.rows().iter().filter(|row| is_gap(row)));
+    let can_move = |i: usize, is_upper| {
+        let is_semicontinuous = semicontinuous.binary_search(&i).is_ok();
+        !is_rigid_bound(&problem.variables()[i], is_upper, is_semicontinuous)
+    };
     let mut sides = Vec::new();
     for member in every_member(all) {
         let mut add = |row, is_upper| sides.push(Side { member, row, is_upper });
         match member {
-            Member::Constraint(k)
-                if !all.constraints()[k]
-                    .iter()
-                    .any(|k| is_rigid(problem, &problem.rows()[*k])) =>
-            {
+            Member::Constraint(k) if !is_rigid(problem, &all.constraints()[k]) => {
                 for row in &all.constraints()[k] {
                     let range = &problem.rows()[*row].range;
                     range.lower.iter().for_each(|_| add(Some(*row), false));
                     range.upper.iter().for_each(|_| add(Some(*row), true));
                 }
             }
-            Member::Lower(i) if !has_rigid_bounds(&problem.variables()[i]) => add(None, false),
-            Member::Upper(i) if !has_rigid_bounds(&problem.variables()[i]) => add(None, true),
+            Member::Lower(i) if can_move(i, false) => add(None, false),
+            Member::Upper(i) if can_move(i, true) => add(None, true),
             _ => {}
         }
     }
@@ -108,7 +149,9 @@ pub(super) fn elastic(all: &Members, moving: &[(Side, Rational)]) -> Result<Prob
         match (side.row, side.member) {
             (Some(k), _) => slacks_of[k].push(term),
             (None, Member::Lower(i) | Member::Upper(i)) => {
-                let end = side.end_in(&mut variables, &mut rows).and_then(Option::take);
+                let limit = limit_of_kind(&problem.variables()[i], side.is_upper);
+                let end = side.end_in(&mut variables, &mut rows);
+                let end = end.and_then(|end| std::mem::replace(end, limit));
                 let range = if side.is_upper {
                     Range::new(None, end)
                 } else {
@@ -183,7 +226,9 @@ fn without_unread_nodes(
     Ok(Problem::new(variables, nodes, rows, Some(objective))?)
 }
 
-/// Whether `other` is an elastic problem of the model.
+/// Whether `other` is an elastic problem of the model, in which nothing moves that the format never lets go.
+///
+/// Its variables must have the model's names too, since a verdict may print those.
 pub(crate) fn is_repair_of(other: &Problem, model: &Model) -> bool {
     let Some(objective) = other.objective() else {
         return false;
@@ -196,10 +241,12 @@ pub(crate) fn is_repair_of(other: &Problem, model: &Model) -> bool {
     let slacks = other.variables().iter().skip(itemized.problem.variables().len());
     let mut slacks = slacks.zip(costs).peekable();
     let mut moving = Vec::new();
-    for side in sides(&all) {
+    let is_free = |side: &Side| itemized.kept.binary_search(&side.member).is_err();
+    for side in sides(&all).into_iter().filter(is_free) {
         if let Some((_, (_, cost))) = slacks.next_if(|(slack, _)| slack.name == side.label()) {
             moving.push((side, cost.0.clone()));
         }
     }
-    moving.iter().all(|(_, cost)| *cost > 0) && elastic(&all, &moving).is_ok_and(|own| own.is_same_as(other))
+    let is_other = |own: Problem| own.is_same_as(other) && own.variables() == other.variables();
+    moving.iter().all(|(_, cost)| *cost > 0) && elastic(&all, &moving).is_ok_and(is_other)
 }

@@ -2,12 +2,15 @@
 
 use std::io::BufRead;
 
-use exbox_verify::{ErrorKind, Name};
+use exbox_verify::{ErrorKind, Name, Node};
 use serde_json::{Value, json};
 
 use super::{Exit, Notify, Reply, Screen, add_conditions, add_fields, sentence};
 use crate::{
-    Meter, Point, Problem, Reason, Result, Status, Verified, explain::is_repair_of, read::Model, report::interval_json,
+    Meter, Point, Problem, Reason, Result, Status, Verified,
+    explain::is_repair_of,
+    read::Model,
+    report::{interval_json, table::counted},
     solve,
 };
 
@@ -18,7 +21,24 @@ pub struct Checked {
     is_repair: bool,
 }
 
-const OF_REPAIR: &str = "for the problem with sides that move, and the weighted sum of their moves as its objective";
+/// What the proof of a repair is about. Its writer chose the sides and their weights, and the optimum depends on both.
+fn scope_of_repair(elastic: &Problem) -> String {
+    let costs = match elastic.objective().map(|objective| &elastic.nodes()[objective.node]) {
+        Some(Node::Sum(_, costs)) => &costs[..],
+        _ => &[],
+    };
+    // A term of weight 0 keeps the domain of the model's own objective.
+    let weights: Vec<_> = costs.iter().map(|cost| &cost.1).filter(|weight| weight.0 > 0).collect();
+    let weighted = match weights.iter().min().zip(weights.iter().max()) {
+        None => String::new(),
+        Some((least, most)) if least == most => format!(" of weight {least}"),
+        Some((least, most)) => format!(" of weights from {least} to {most}"),
+    };
+    format!(
+        "for the problem with sides that move ({}{weighted}), and the weighted sum of their moves as its objective",
+        counted(weights.len(), "side")
+    )
+}
 
 /// [`Verified::about`], with a notice if a variable changes its name.
 pub fn under_names_of(
@@ -57,8 +77,10 @@ impl Checked {
         if let (Ok(verified), Some(model)) = (&outcome, model) {
             let stored = &verified.statement().problem;
             if verified.explanation().is_some() {
-                let problem = model.itemized()?.problem;
-                outcome = outcome.and_then(|verified| under_names_of(&problem, verified, notify));
+                let itemized = model.itemized()?;
+                outcome = outcome
+                    .and_then(|verified| under_names_of(&itemized.problem, verified, notify))
+                    .and_then(|verified| verified.keeping(&itemized.kept));
             } else if !whole && !stored.is_same_as(&model.problem) && is_repair_of(stored, model) {
                 is_repair = true;
             } else {
@@ -113,7 +135,7 @@ impl Reply for Checked {
         add_conditions(&mut reply, verified.statement(), verified.point().is_some());
         add_fields(&mut reply, json!(verified.explanation()));
         if self.is_repair {
-            reply["proves"] = format!("{OF_REPAIR}, {verified}").into();
+            reply["proves"] = format!("{}, {verified}", scope_of_repair(&verified.statement().problem)).into();
             reply["conclusion"] = "repair".into();
             reply["whole_problem"] = false.into();
         }
@@ -130,7 +152,7 @@ impl Reply for Checked {
             _ => format!("Decided by {}.", verified.arithmetic()),
         };
         let scope = if self.is_repair {
-            format!("{OF_REPAIR}, ")
+            format!("{}, ", scope_of_repair(&verified.statement().problem))
         } else {
             String::new()
         };

@@ -5,6 +5,7 @@ mod ampl;
 mod builder;
 mod dialects;
 mod extremes;
+mod itemized;
 mod limits;
 mod logic;
 mod matrix;
