@@ -3,10 +3,10 @@
 //! A side that moves gets a further variable, its *slack*, and a bound that moves becomes a row. The objective is the
 //! weighted sum of the slacks. The domains of the rows and of the objective stay.
 
-use exbox_verify::{Exact, Member, Members, Node, NodeId, Objective, Row};
+use exbox_verify::{Exact, Function, Member, Members, Node, NodeId, Objective, Row};
 
 use crate::{
-    Problem, Range, Rational, Result, Variable,
+    Problem, Range, Rational, Relation, Result, Variable,
     model::{Logic, cone, every_member},
     read::{Model, SEMICONTINUOUS},
 };
@@ -37,12 +37,18 @@ fn is_gap(row: &Row) -> bool {
     row.name.ends_with(SEMICONTINUOUS)
 }
 
+/// Whether it is the `e² > 0` that stands for `e ≠ 0`.
+fn is_inequation(problem: &Problem, row: &Row) -> bool {
+    let is_square = matches!(problem.nodes()[row.node], Node::Apply(Function::Power(2), _));
+    is_square && row.strict && row.range == Relation::Greater.range()
+}
+
 /// Whether the constraint with these rows says what no distance measures.
 fn is_rigid(problem: &Problem, rows: &[usize]) -> bool {
     let rows: Vec<_> = rows.iter().map(|k| &problem.rows()[*k]).collect();
     if rows
         .iter()
-        .any(|row| Logic::is_logical(problem.nodes(), row) || is_gap(row))
+        .any(|row| Logic::is_logical(problem.nodes(), row) || is_gap(row) || is_inequation(problem, row))
     {
         return true;
     }

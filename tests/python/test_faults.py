@@ -254,3 +254,25 @@ def test_an_old_processor_gets_a_message(program, processor):
     require("qemu-x86_64")
     done = run("-cpu", processor, program, "--version", program="qemu-x86_64")
     assert (done.returncode, done.stdout) == (2, "") and "processor is too old" in done.stderr
+
+
+def test_ctrl_c_leaves_the_conflict_so_far_with_its_proof(tmp_path):
+    """Each witness needs three cubes that add up to 33, and the least of those have 16 digits."""
+    model, proof = tmp_path / "cubes.mod", tmp_path / "cubes.proof"
+    model.write_text(
+        "var a integer; var b integer; var c integer; var x <= 2;\n"
+        "s.t. cubes: a^3 + b^3 + c^3 = 33; s.t. idle: x >= 0; s.t. need: x >= 3;\n"
+    )
+    screen, terminal = pty.openpty()
+    arguments = "--json", "explain", model, "--keep", "cubes", "--keep", "*.integer", "--time-limit", PATIENCE
+    search = start(*arguments, "-o", proof, stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    while b"a conflict of 2 members" not in shown:
+        shown += os.read(screen, 1000)
+    search.send_signal(signal.SIGINT)
+    stopped = json.loads(search.communicate(timeout=PATIENCE)[0])
+    os.close(screen)
+    assert (search.returncode, stopped["reason"], stopped["constraints"]) == (0, "interrupted", ["need"])
+    checked = json.loads(run("--json", "--problem", model, proof, program=CHECKER).stdout)
+    assert (checked["status"], checked["minimal"], checked["bounds"]) == ("valid", False, stopped["bounds"])

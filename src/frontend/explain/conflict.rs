@@ -186,6 +186,7 @@ pub(super) fn text(answer: &Answer, screen: Screen) -> String {
     if let Some(sum) = &answer.sum {
         let kept = terms().filter(|term| is_kept(explanation, term));
         let mut kept: Vec<_> = kept.map(|term| term.member).collect();
+        kept.sort_unstable();
         kept.dedup();
         text += &lists.formulas(&kept, "Kept constraints in the sum");
         text += &lists.bounds(&kept, "Kept bounds in the sum");
@@ -201,7 +202,7 @@ pub(super) fn text(answer: &Answer, screen: Screen) -> String {
     }
     match answer.reason {
         Some(reason) => notes += &doubts(explanation, reason, screen),
-        None if members.is_empty() => notes += "Keep less to see a conflict.\n",
+        None if members.is_empty() => notes += "To see a conflict, keep less, or in SMT-LIB label more assertions.\n",
         None => notes += "Without any one member, the others are proved to hold.\n",
     }
     format!("{text}\n{notes}")

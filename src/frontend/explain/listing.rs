@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
+use rug::{Float, float::Round};
+
 use crate::{
     Exact, Rational,
     frontend::Screen,
-    report::{shortest, table::counted, to_digits},
+    report::{shortest, table::counted},
 };
 
 /// A list may have this many times the lines of a table.
@@ -26,13 +28,34 @@ pub(super) struct Entry<'a> {
 
 /// A number, with `~` before it if it is rounded.
 pub(super) fn number(x: &Rational) -> String {
+    rounded(x, Round::Nearest)
+}
+
+/// The same, rounded in this direction.
+pub(super) fn rounded(x: &Rational, direction: Round) -> String {
+    /// More bits than a double has, and than those digits need.
+    const PRECISION: u32 = 128;
     let exact = Exact(x.clone()).to_string();
     if exact.len() <= MAX_SPELLED {
         return exact;
     }
-    let short = shortest(to_digits(x.to_f64(), DIGITS));
-    let is_exact = short.parse::<Exact>().is_ok_and(|short| short.0 == *x);
-    if is_exact { short } else { format!("~{short}") }
+    let digits = |direction| {
+        Float::with_val_round(PRECISION, x, direction)
+            .0
+            .to_string_radix_round(10, Some(DIGITS), direction)
+    };
+    let short = |digits: String| {
+        digits
+            .parse()
+            .ok()
+            .filter(|short: &f64| short.is_normal())
+            .map_or(digits, shortest)
+    };
+    let nearest = short(digits(Round::Nearest));
+    if nearest.parse::<Exact>().is_ok_and(|nearest| nearest.0 == *x) {
+        return nearest;
+    }
+    format!("~{}", short(digits(direction)))
 }
 
 /// The pattern for a name and its like: `demand[*]`, `x(*)`, `cap_*` or `c*`.

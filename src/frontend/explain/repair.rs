@@ -1,9 +1,10 @@
 //! A repair as JSON and as text.
 
 use exbox_verify::{Members, Name};
+use rug::float::Round;
 use serde_json::{Value, json};
 
-use super::listing::{Entry, listing, number};
+use super::listing::{Entry, listing, number, rounded};
 use crate::{
     Problem, Range, Status,
     explain::{Change, Repair},
@@ -30,6 +31,7 @@ fn change_json(change: &Change, all: &Members) -> Value {
     let around = outer_box(&[Range::point(change.amount.clone()), Range::point(change.to())]);
     json!({
         "name": all.name(change.member),
+        "row": change.row.map(|k| &all.problem().rows()[k].name),
         "kind": if change.row.is_some() { "constraint" } else { "bound" },
         "side": side(change),
         "amount": around[0][1],
@@ -71,11 +73,12 @@ fn entry<'a>(change: &Change, all: &'a Members) -> Entry<'a> {
         if change.is_upper { "raise" } else { "reduce" },
         side(change),
         if change.row.is_some() { "side" } else { "bound" },
-        number(&change.amount),
+        rounded(&change.amount, Round::Up),
     );
     let [from, to] = [number(&change.from), number(&change.to())];
     if from.trim_start_matches('~') != to.trim_start_matches('~') {
-        text += &format!(", from {from} to {to}");
+        let outward = if change.is_upper { Round::Up } else { Round::Down };
+        text += &format!(", from {from} to {}", rounded(&change.to(), outward));
     }
     Entry { name, text }
 }

@@ -43,6 +43,12 @@ fn keeping_and_weighting_choose_the_side_that_moves() {
         0,
         "x: raise the upper bound by 3.5, from 5 to 8.5",
     );
+    // A printed change is never too small.
+    desk.save(
+        "long.lp",
+        &SUPPLY.replace("20", "13.0000000000002").replace("y <= 3", "y <= 1"),
+    );
+    desk.expect("explain long.lp --repair", 0, "by ~1.000001, from 5 to ~6.000001");
     let (exit, reply) = desk.json("explain m.lp --repair --keep *");
     assert_eq!((exit, &reply["status"]), (1, &json!("infeasible")));
 }
@@ -99,4 +105,29 @@ fn its_proof_passes_for_a_repair_of_the_model_and_for_nothing_else() {
     assert_eq!(reply["whole_problem"], false);
     desk.expect("verify proof --problem m.lp --whole", 1, "a different problem");
     desk.expect("verify proof --problem other.lp", 1, "a different problem");
+}
+
+/// The vertex of the LP is the optimum, but several rows hold there only with equality, and nothing has a bound at first.
+#[test]
+fn repairs_with_cases_and_kinks_are_decided() {
+    let kinked = "var x >= 0, <= 6; var y >= 1, <= 4; var z >= -3, <= 2; var b binary;
+        s.t. need: 2*x - b >= 3; s.t. off: b = 0 or y + z >= 5;
+        s.t. curve: z = 1.9 + 0.6*x - 1.5*abs(x) + 1.1*abs(x - 1);
+        s.t. same: y >= x and y >= -x and (y <= x or y <= -x); s.t. too: z >= y and z >= -y and (z <= y or z <= -y);";
+    let product = "var u >= 1, <= 6; var v >= 1, <= 6; var w >= -3, <= 6; var b binary;
+        s.t. level: -2*v - 2*b = 3; s.t. on: b = 0 or u + w >= 4; s.t. off: b = 1 or v + w >= 8; s.t. area: u*w >= 1;
+        s.t. top: w >= u and w >= v and (w <= u or w <= v);";
+    for (model, least) in [(kinked, 0.4), (product, 3.5)] {
+        // The limit only turns a search that would never end into a failure.
+        let (exit, reply) = Desk::with(&[("m.mod", model)]).json("explain m.mod --repair --threads 1 --time-limit 60");
+        let [lower, upper] = [0, 1].map(|end| reply["objective"][end].as_f64().unwrap());
+        assert!(exit == 0 && lower <= least && least <= upper, "{reply}");
+    }
+}
+
+#[test]
+fn an_inequation_does_not_move() {
+    let text = "(declare-const x Real) (assert (distinct x 0)) (assert (= (* 2 x) 0)) (check-sat)";
+    let (_, reply) = Desk::with(&[("m.smt2", text)]).json("explain m.smt2 --repair --keep c2");
+    assert_eq!(reply["status"], "infeasible");
 }
