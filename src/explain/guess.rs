@@ -2,7 +2,14 @@
 
 use exbox_verify::{Coordinate, Exact, Point, Variable, Witness, search::Theory};
 
-use crate::{Budget, Rational, local::Local, point};
+use crate::{
+    Budget, Rational,
+    local::Local,
+    point::{self, simplest_near},
+};
+
+/// How far rounding may have taken a coordinate from a simple fraction, relative to its size.
+const REACH: f64 = 1e-11;
 
 #[derive(Clone, Debug)]
 pub(super) struct Guess {
@@ -40,10 +47,14 @@ impl Guess {
         }
     }
 
-    /// One that is not proved even for its own part.
+    /// One that is not proved even for its own part. With short data, the point that is meant is one of simple fractions.
     pub fn near(x: &[f64], variables: Vec<usize>) -> Self {
+        let coordinate = |x: &f64| {
+            let simple = simplest_near(*x, REACH * (1.0 + x.abs())).filter(|_| x.fract() != 0.0);
+            simple.map_or(Coordinate::Double(*x), |simple| Coordinate::Rational(Exact(simple)))
+        };
         let mut witness = Witness::default();
-        witness.coordinates = x.iter().copied().map(Coordinate::Double).collect();
+        witness.coordinates = x.iter().map(coordinate).collect();
         Self { witness, variables }
     }
 

@@ -5,7 +5,7 @@ use exbox_verify::{
     search::{ConflictWriter, Theory},
 };
 
-use super::{Infeasible, Text, Trials, chain};
+use super::{Infeasible, Trials, chain};
 use crate::{
     Rational, Result, Statement,
     linear::{Wanted, close, linear_rows},
@@ -185,7 +185,7 @@ pub(super) fn conflict(trials: &Trials, members: &[Member]) -> Result<Option<(In
                 members,
                 part,
                 verified: proof.verified().clone(),
-                text: trials.options.keeps_proof.then(|| Text::of(&proof)).transpose()?,
+                text: trials.text_of(&proof)?,
                 work: 0,
             };
             return Ok(Some((infeasible, linear)));

@@ -40,7 +40,7 @@ use shrink::Shrinker;
 use trial::{Infeasible, Text, Trials, Verdict};
 
 use crate::{
-    Budget, Exact, Problem, Rational, Reason, Result, Statement, Status, Verified,
+    Budget, Exact, Problem, Rational, Reason, Result, Statement, Verified,
     model::every_member,
     solve::{self, Progress, Search},
 };
@@ -74,7 +74,7 @@ impl Default for Options {
 }
 
 /// The end of a search for a conflict.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Answer {
     /// That the problem is infeasible, with an [explanation](Verified::explanation), or that it has a feasible point.
@@ -94,12 +94,8 @@ pub struct Answer {
 impl Answer {
     fn undecided(reason: Reason) -> Self {
         Self {
-            verified: None,
             reason: Some(reason),
-            sum: None,
-            is_within_tolerance: false,
-            opening: None,
-            text: None,
+            ..Self::default()
         }
     }
 
@@ -134,7 +130,7 @@ pub fn conflict(
         Some((infeasible, linear)) => (infeasible, Some(linear)),
         None => match trials.decide_whole(members, progress)? {
             Verdict::Infeasible(infeasible) => (*infeasible, None),
-            Verdict::Feasible(guess) => return feasible(problem, &guess, options, budget),
+            Verdict::Feasible(guess) => return feasible(&trials, &guess),
             Verdict::Unknown(reason) => return Ok(Answer::undecided(reason)),
         },
     };
@@ -175,28 +171,27 @@ fn is_within_tolerance(trials: &Trials, conflict: &Infeasible, sum: Option<&Sum>
 }
 
 /// The answer for a problem whose members all hold at a point. That lacks the variables which nothing reads.
-fn feasible(problem: &Problem, guess: &Guess, options: &Options, budget: &Budget) -> Result<Answer> {
+fn feasible(trials: &Trials, guess: &Guess) -> Result<Answer> {
+    let problem = trials.all.problem();
+    let budget = &trials.budget;
     let statement = Statement::new(problem.clone());
     let theory = Theory::new(statement.clone(), Vec::new())?;
     let variables = Vec::from_iter(0..problem.variables().len());
-    let mut point = guess.prove(&theory, &variables, budget);
-    if point.is_none() {
-        let mut options = options.search.clone();
-        options.any_point = true;
-        let answer = Search::new(statement.clone(), None)?.answer(&options, budget)?;
-        if answer.verified.status() != Status::Feasible {
-            return Ok(Answer::undecided(answer.reason.unwrap_or(Reason::NoFeasiblePoint)));
+    let point = match guess.prove(&theory, &variables, budget) {
+        Some(point) => point,
+        None => {
+            let search = Search::new(statement.clone(), None)?;
+            let answer = search.answer(&trials.search_options(None), budget)?;
+            match answer.verified.point() {
+                Some(point) => point.clone(),
+                None => return Ok(Answer::undecided(answer.reason.unwrap_or(Reason::NoFeasiblePoint))),
+            }
         }
-        point = answer.verified.point().cloned();
-    }
-    let Some(point) = point else {
-        return Ok(Answer::undecided(Reason::NoFeasiblePoint));
     };
     let proof = Proof::of_point(statement, point.witness().clone())?;
     Ok(Answer {
         verified: Some(proof.verified().clone()),
-        reason: None,
-        text: options.keeps_proof.then(|| Text::of(&proof)).transpose()?,
-        ..Answer::undecided(Reason::NoFeasiblePoint)
+        text: trials.text_of(&proof)?,
+        ..Answer::default()
     })
 }

@@ -211,12 +211,12 @@ impl<'a> Shrinker<'a> {
     }
 
     /// Where a proof is dear, finds the members that are plainly needed. The others can then often go in one trial.
+    /// Returns whether it has looked.
     fn look_without_each(&mut self) -> Result<bool> {
         let open = self.open();
-        if self.has_looked
-            || open.len() as u64 * LEAST_EFFORT > PROOFS_PER_LOOK * self.conflict.work
-            || self.conflict.work < LEAST_EFFORT
-        {
+        let of_looks = open.len() as u64 * LEAST_EFFORT;
+        let of_proof = self.conflict.work;
+        if self.has_looked || of_proof < LEAST_EFFORT || of_looks > PROOFS_PER_LOOK * of_proof {
             return Ok(false);
         }
         self.has_looked = true;
@@ -248,6 +248,7 @@ impl<'a> Shrinker<'a> {
     /// Tries each open member. A chunk that can go doubles the next, and one that cannot is halved.
     fn drop_in_chunks(&mut self) -> Result<()> {
         let mut size = usize::MAX;
+        let mut is_from_end = false;
         while !self.trials.budget.is_spent() {
             if self.look_without_each()? {
                 size = usize::MAX;
@@ -255,19 +256,23 @@ impl<'a> Shrinker<'a> {
             let mut chunk = self.open();
             let Some(first) = chunk.first().copied() else { break };
             chunk.retain(|member| is_of_one_kind(*member, first));
-            size = size.min(if self.has_looked {
-                chunk.len()
-            } else {
-                chunk.len().div_ceil(2)
+            size = size.min(match (self.multiple, self.has_looked) {
+                (1, false) => chunk.len().div_ceil(2),
+                (1, true) => chunk.len(),
+                // The members of a later round are hard to decide even one at a time.
+                _ => 1,
             });
-            if self.multiple > 1 {
-                size = 1;
+            if is_from_end {
+                chunk.drain(..chunk.len() - size);
+            } else {
+                chunk.truncate(size);
             }
-            chunk.truncate(size);
             if self.try_without(&chunk)? {
                 self.drop_unused_rows()?;
                 size *= 2;
             } else {
+                // In a chain of periods a rotation often runs only one way, so the next member comes from the other end.
+                is_from_end ^= size == 1;
                 size = size.div_ceil(2);
             }
         }

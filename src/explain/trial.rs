@@ -29,12 +29,6 @@ const THREADED_EFFORT: u64 = 1_000_000_000;
 pub(super) struct Text(SpooledTempFile);
 
 impl Text {
-    pub fn of(proof: &Proof) -> Result<Self> {
-        let mut file = SpooledTempFile::new(MAX_IN_MEMORY);
-        file.write_all(proof.try_text()?.as_bytes())?;
-        Ok(Self(file))
-    }
-
     pub fn copy_to(&mut self, out: &mut dyn Write) -> Result<()> {
         self.0.rewind()?;
         io::copy(&mut self.0, out)?;
@@ -147,6 +141,16 @@ impl<'a> Trials<'a> {
             self.kept.clone(),
             members.into(),
         )?)
+    }
+
+    /// The text of a proof of one record, if that is wanted.
+    pub fn text_of(&self, proof: &Proof) -> Result<Option<Text>> {
+        if !self.options.keeps_proof {
+            return Ok(None);
+        }
+        let mut file = SpooledTempFile::new(MAX_IN_MEMORY);
+        file.write_all(proof.try_text()?.as_bytes())?;
+        Ok(Some(Text(file)))
     }
 
     /// The settings of a search for any point, with at most this much work.

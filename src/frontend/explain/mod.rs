@@ -111,10 +111,11 @@ impl ExplainRequest<'_> {
         Ok(options)
     }
 
-    /// A point of the problem in its usual reading, which is `known` if that fits it.
+    /// A point of the problem in its usual reading, which is `known` if that fits it. `effort` limits the counted work.
     fn feasible(
         &self,
         known: Option<&Point>,
+        effort: Option<u64>,
         budget: &Budget,
         proof: Option<&mut (dyn Write + Send)>,
     ) -> Result<Finding> {
@@ -125,6 +126,7 @@ impl ExplainRequest<'_> {
         }
         let options = solve::Options {
             any_point: true,
+            max_work: effort,
             threads: self.threads,
             ..solve::Options::default()
         };
@@ -133,6 +135,20 @@ impl ExplainRequest<'_> {
             Some(_) => Finding::Feasible(answer.verified.into()),
             None => Finding::Undecided(answer.reason.unwrap_or(Reason::NoFeasiblePoint)),
         })
+    }
+
+    /// The repair, unless it leaves open whether any is needed, and the problem then turns out to have a point.
+    fn after_repair(&self, repair: Repair, problem: Problem, budget: &Budget) -> Result<Finding> {
+        /// The counted work of the look for that point.
+        const EFFORT: u64 = 2_000_000_000;
+        let needs_none = repair.changes.as_ref().is_some_and(Vec::is_empty);
+        if repair.least().is_some_and(|least| least.inf() == 0.0) {
+            let finding = self.feasible(None, (!needs_none).then_some(EFFORT), budget, None)?;
+            if needs_none || matches!(finding, Finding::Feasible(_)) {
+                return Ok(finding);
+            }
+        }
+        Ok(Finding::Repair(repair.into(), problem))
     }
 }
 
@@ -143,15 +159,16 @@ pub fn explain(request: &ExplainRequest, budget: &Budget, io: ExplainIo) -> Resu
     let options = request.options(&itemized, has_proof)?;
     let finding = if request.repair {
         let repair = explain::repair(&itemized.problem, &options, budget, io.proof, io.on_progress)?;
-        let needs_none = repair.changes.as_ref().is_some_and(Vec::is_empty);
-        let point = needs_none.then(|| request.feasible(None, budget, None)).transpose()?;
+        let finding = request.after_repair(repair, itemized.problem, budget)?;
         (io.on_search_end)();
-        point.unwrap_or(Finding::Repair(repair.into(), itemized.problem))
+        finding
     } else {
         let mut answer = explain::conflict(&itemized.problem, &options, budget, io.on_progress)?;
         let finding = match &answer.verified {
             None => Finding::Undecided(answer.reason.unwrap_or(Reason::TimeLimit)),
-            Some(verified) if verified.point().is_some() => request.feasible(verified.point(), budget, io.proof)?,
+            Some(verified) if verified.point().is_some() => {
+                request.feasible(verified.point(), None, budget, io.proof)?
+            }
             Some(_) => {
                 (io.on_search_end)();
                 io.proof.map(|proof| answer.write_proof(proof)).transpose()?;

@@ -131,3 +131,9 @@ fn an_inequation_does_not_move() {
     let (_, reply) = Desk::with(&[("m.smt2", text)]).json("explain m.smt2 --repair --keep c2");
     assert_eq!(reply["status"], "infeasible");
 }
+
+#[test]
+fn a_feasible_model_needs_no_change_however_small() {
+    let text = "Variables x in [1e-12,1e-12]; y in [0,9]; Constraints exp(y) + x*y = 2; end";
+    Desk::with(&[("m.bch", text)]).expect("explain m.bch --repair", 1, "nothing to repair");
+}
