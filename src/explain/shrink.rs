@@ -32,7 +32,7 @@ pub(super) struct Shrinker<'a> {
     conflict: Infeasible,
     /// The members that seem needed, each with a point that should meet the others.
     guesses: BTreeMap<Member, Guess>,
-    /// The members that have had a witness. They stay needed as the conflict shrinks.
+    /// The members that have a witness for the first conflict, and no guess. That witness is lost if the conflict shrinks.
     witnessed: BTreeSet<Member>,
     /// The members that a rotation has given a guess. None gets a second, in case the first was wrong.
     rotated: BTreeSet<Member>,
@@ -76,6 +76,9 @@ impl<'a> Shrinker<'a> {
             if self.conflict.members.len() < count {
                 count = self.conflict.members.len();
                 writer = self.trials.writer(&self.conflict.members)?;
+                if !std::mem::take(&mut self.witnessed).is_empty() {
+                    continue;
+                }
             }
             self.add_witnesses(&mut writer)?;
             if self.conflict.members.len() < count {
@@ -289,7 +292,6 @@ impl<'a> Shrinker<'a> {
                 continue;
             }
             self.guesses.remove(&member);
-            self.witnessed.remove(&member);
             if self.try_without(&[member])? {
                 break;
             }
