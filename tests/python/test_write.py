@@ -55,7 +55,9 @@ def written_conflict(folder, name, extension):
     model = folder / "model.mod"
     model.write_text(MODELS[name])
     conflict = folder / f"conflict.{extension}"
-    done = run("explain", model, "--write", conflict)
+    # SCIP's LP solver fails on `sinh` of a variable without a bound.
+    flags = ["--keep-bounds"] if name == "restated" else []
+    done = run("explain", model, *flags, "--write", conflict)
     assert conflict.exists(), done.stdout + done.stderr
     return str(conflict)
 

@@ -1,8 +1,8 @@
 //! Conflicts within a problem: the parts that members make, the witnesses, and the file.
 
 use exbox_verify::{
-    Coordinate, Error, Exact, Member, Members, Node, Range, Rational, Row, Statement, Status, Variable, Verified,
-    Witness, check,
+    Arithmetic, Coordinate, Error, Exact, Member, Members, Node, Range, Rational, Row, Statement, Status, Variable,
+    Verified, Witness, check,
     search::{ConflictWriter, Explainer, Theory, header_line},
 };
 use serde_json::json;
@@ -11,7 +11,7 @@ use crate::{
     dice::{Dice, for_all},
     grid::{Grid, level, meets_row},
     integral::with_integers,
-    model::{Model, assert_malformed, assert_rejected, exact, model, range, rational},
+    model::{Model, assert_malformed, assert_rejected, exact, json, model, range, rational},
     oracle,
 };
 use Member::{Constraint, Integer, Lower, Objective, Upper};
@@ -217,6 +217,12 @@ fn the_rows_of_one_constraint_go_together() {
     renamed.rows[2].constraint = Some("h".into());
     let verified = verified.about(&renamed.problem().unwrap()).unwrap();
     assert_eq!(json!(verified.explanation())["constraints"], json!(["h", "row"]));
+    renamed.variables[0].name = "other".into();
+    let verified = verified.about(&renamed.problem().unwrap()).unwrap();
+    assert_eq!(
+        verified.explanation().unwrap().part().problem.variables()[0].name,
+        "other"
+    );
 }
 
 #[test]
@@ -249,11 +255,27 @@ fn the_proof_must_find_just_the_conflict_infeasible() {
 }
 
 #[test]
+fn the_verdict_tells_what_is_kept_and_the_arithmetic_of_the_witnesses() {
+    let with = |line: &str| explained(&sum(), &OF_SUM[..2], &OF_SUM[2..], &["1", "2"], &[line]).unwrap();
+    assert_eq!(with("null").explanation().unwrap().kept(), &OF_SUM[..2]);
+    assert_eq!(
+        with("null").to_string(),
+        "no point is feasible, since 1 bound cannot hold, given what is kept (1 constraint and 1 bound); \
+         the conflict is not proved minimal"
+    );
+    assert_eq!(with("null").arithmetic(), Arithmetic::Interval);
+    for line in [&at("[1,2]"), "{'moves':[]}"] {
+        assert!(with(line).arithmetic() > Arithmetic::Interval, "{line}");
+    }
+}
+
+#[test]
 fn the_lists_of_members_are_well_formed() {
     let claim = |kept: &[Member], members: &[Member]| Explainer::new(all(&sum()), kept.into(), members.into());
     assert_rejected(claim(&[], &[Upper(0), Upper(0)]), "do not ascend");
     assert_rejected(claim(&[Upper(1), Upper(0)], &[Upper(0)]), "do not ascend");
-    assert_rejected(claim(&[Upper(0)], &[Upper(0)]), "is kept");
+    assert_rejected(claim(&[Upper(0)], &[Constraint(0), Upper(0)]), "is kept");
+    assert!(all(&Model::default()).part([]).unwrap().variables.is_empty());
     for member in [Constraint(2), Objective, Integer(3), Lower(3), Upper(3)] {
         assert_rejected(claim(&[], &[member]), "no such member");
     }
@@ -270,8 +292,14 @@ fn the_writer_keeps_only_what_the_checker_accepts() {
     writer.add_point(2, point(1, 2)).unwrap();
     assert_rejected(writer.add_point(1, point(1, 1)), MISSES);
     writer.add_point(0, point(1, 1)).unwrap();
+    assert_rejected(writer.add_witness(1, json("{'coordinates':[1,1]}")), MISSES);
+    assert_eq!(
+        [0, 1, 2].map(|position| writer.has_witness(position)),
+        [true, false, true]
+    );
     let mut text = Vec::new();
     writer.write(&mut text).unwrap();
+    assert!(!text.contains(&b' '));
     text.extend(refutation(&sum(), &OF_SUM).bytes());
     let verified = check(&text[..]).unwrap();
     assert_eq!(Vec::from_iter(verified.explanation().unwrap().unproved()), [Upper(0)]);
