@@ -161,7 +161,9 @@ fn doubts(explanation: &Explanation, reason: Reason, screen: Screen) -> String {
     };
     let labels: Vec<_> = explanation.unproved().map(label).collect();
     let advice = match reason {
-        Reason::TimeLimit | Reason::Interrupted | Reason::SizeLimit => reason.advice(),
+        // Without a time limit the trials have one of their own.
+        Reason::TimeLimit => "Their trials ran out of time. Try a longer --time-limit.",
+        Reason::Interrupted | Reason::SizeLimit => reason.advice(),
         _ => "Without one of those, neither a point nor infeasibility could be proved. Try --keep-bounds.",
     };
     format!("Not proved to be needed: {}\n{advice}\n", screen.list(&labels))
