@@ -1,13 +1,10 @@
 //! The search for a conflict or a repair.
 
-use std::{
-    io::Write,
-    path::{Path, PathBuf},
-};
+use std::{io::Write, path::PathBuf};
 
 use exbox::{
     Error, Rational, Result,
-    frontend::{self, ExplainIo, ExplainRequest, Explained, ModelFile, Selector, thread_count},
+    frontend::{self, ExplainIo, ExplainRequest, ModelFile, Selector, thread_count},
 };
 use pyo3::prelude::*;
 
@@ -50,15 +47,6 @@ fn weight((named, literal): (Named, String)) -> Result<(Selector, Rational)> {
     Ok((selector(named)?, decimal("weights", &literal)?))
 }
 
-/// Writes the conflict or the repaired model, and returns notices for the user.
-fn write_model(explained: &Explained, file: ModelFile, path: &Path) -> Result<Vec<String>> {
-    let Some(problem) = explained.model()? else {
-        let notice = format!("{} is not written: there is no conflict or repair", path.display());
-        return Ok(vec![notice]);
-    };
-    file.write(&problem)
-}
-
 #[pyfunction]
 pub fn explain(
     py: Python<'_>,
@@ -85,7 +73,7 @@ pub fn explain(
             max_proof_bytes: proof_limit(settings.max_proof_size.as_deref(), 0.45)?,
         };
         let file = match &settings.write {
-            Some(path) => Some((ModelFile::create(path, &settings.inputs)?, path)),
+            Some(path) => Some(ModelFile::create(path, &settings.inputs)?),
             None => None,
         };
 
@@ -99,7 +87,7 @@ pub fn explain(
 
         let proof = explained.has_proof.then(|| Proof::of(spool)).transpose()?;
         let written = match file {
-            Some((file, path)) => write_model(&explained, file, path),
+            Some(file) => explained.write_model(file),
             None => Ok(Vec::new()),
         };
         // The answer is worth having even if the format cannot hold it.

@@ -92,14 +92,8 @@ impl Arguments {
         }
         // The answer is worth having even if the format cannot hold it.
         let exit = printer.reply(&explained)?;
-        if let Some((model_file, path)) = model_file.zip(self.write.as_ref()) {
-            match explained.model()? {
-                Some(problem) => model_file.write(&problem)?.iter().for_each(notice),
-                None => notice(format_args!(
-                    "{} is not written: there is no conflict or repair",
-                    path.display()
-                )),
-            }
+        if let Some(file) = model_file {
+            explained.write_model(file)?.iter().for_each(notice);
         }
         Ok(exit)
     }

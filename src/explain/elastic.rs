@@ -7,7 +7,7 @@ use exbox_verify::{Exact, Function, Member, Members, Node, NodeId, Objective, Ro
 
 use crate::{
     Problem, Range, Rational, Relation, Result, Variable,
-    model::{Logic, cone, every_member},
+    model::{Logic, cone, end, every_member, half_line},
     read::{Model, SEMICONTINUOUS},
 };
 
@@ -68,13 +68,9 @@ fn limit_of_kind(variable: &Variable, is_upper: bool) -> Option<Rational> {
 
 /// Whether the bound is irrational, or follows from the variable's kind. A semi-continuous one owes its 0 to that.
 fn is_rigid_bound(variable: &Variable, is_upper: bool, is_semicontinuous: bool) -> bool {
-    let end = if is_upper {
-        &variable.bounds.upper
-    } else {
-        &variable.bounds.lower
-    };
-    let is_zero = end.as_ref().is_some_and(|end| *end == 0);
-    variable.inner.is_some() || *end == limit_of_kind(variable, is_upper) || is_semicontinuous && is_zero
+    let end = end(&variable.bounds, is_upper);
+    let is_zero = end.is_some_and(|end| *end == 0);
+    variable.inner.is_some() || end == limit_of_kind(variable, is_upper).as_ref() || is_semicontinuous && is_zero
 }
 
 /// The sides that can move.
@@ -158,11 +154,7 @@ pub(super) fn elastic(all: &Members, moving: &[(Side, Rational)]) -> Result<Prob
                 let limit = limit_of_kind(&problem.variables()[i], side.is_upper);
                 let end = side.end_in(&mut variables, &mut rows);
                 let end = end.and_then(|end| std::mem::replace(end, limit));
-                let range = if side.is_upper {
-                    Range::new(None, end)
-                } else {
-                    Range::new(end, None)
-                };
+                let range = end.map(|end| half_line(end, side.is_upper)).unwrap_or_default();
                 rows.push(Row::new(side.label(), i, range));
                 slacks_of.push(vec![term]);
             }

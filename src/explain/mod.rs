@@ -34,6 +34,7 @@ use exbox_verify::{
 };
 use guess::Guess;
 pub use linear::{Sum, Term};
+pub(crate) use pattern::array_of;
 pub use pattern::matching;
 pub use repair::{Change, Repair, repair};
 use shrink::Shrinker;

@@ -52,7 +52,7 @@ fn spells(pieces: &[Piece], name: &str) -> bool {
 }
 
 /// The name of the array, if this is the name of an entry such as `demand[3]` or `x(1,2)`.
-fn array_of(name: &str) -> Option<&str> {
+pub(crate) fn array_of(name: &str) -> Option<&str> {
     let start = match name.chars().last()? {
         ']' => name.rfind('[')?,
         ')' => name.rfind('(')?,

@@ -14,6 +14,7 @@ use crate::{
     linear::is_linear,
     report::decimal,
     solve::{self, Progress, Search},
+    write,
 };
 
 /// A slack below this share of the largest, or of 1, is most likely the margin of a proved point, and no change that is needed.
@@ -90,14 +91,16 @@ impl Repair {
 
 /// The number itself if it has a finite decimal, and else the short decimal of a double just beyond it.
 fn outward(x: Rational, is_upward: bool) -> Rational {
-    let is_decimal = x.denom().clone().remove_factor(&5.into()).0.is_power_of_two();
+    if write::decimal::is_finite(&x) {
+        return x;
+    }
     let around = Range::point(x.clone()).enclosure();
     let beyond = if is_upward {
         around.sup().next_up()
     } else {
         around.inf().next_down()
     };
-    decimal(beyond).filter(|_| !is_decimal).unwrap_or(x)
+    decimal(beyond).unwrap_or(x)
 }
 
 /// A slack at the point, as it is if that is a fraction, and else as a short decimal that is no less.

@@ -508,21 +508,11 @@ impl Builder {
             Node::Apply(Function::Power(k @ 0..), a) => degree_of(a).map(|degree| degree.saturating_mul(k as u32)),
             _ => None,
         };
-        self.shapes
-            .push((is_partial(&node) || node.operands().any(|a| self.shapes[a].0), degree));
+        self.shapes.push((
+            degree::is_partial(&node) || node.operands().any(|a| self.shapes[a].0),
+            degree,
+        ));
         self.nodes.push(node);
         self.nodes.len() - 1
-    }
-}
-
-/// Whether the operation may lack a value where its operands have one.
-pub(crate) fn is_partial(node: &Node) -> bool {
-    use Function::{Abs, Asinh, Atan, Ceil, Cos, Cosh, Exp, Floor, Power, Sign, Sin, Sinh, Tanh};
-    match node {
-        Node::Apply(function, _) => !matches!(
-            function,
-            Power(0..) | Exp | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh | Abs | Sign | Floor | Ceil
-        ),
-        _ => matches!(node, Node::Quotient(..) | Node::Pow(..) | Node::Atan2(..)),
     }
 }

@@ -1,4 +1,4 @@
-//! The degrees of nodes. Recognises polynomials like `(x + 1)³ − x³`, whose terms of degree above 2 cancel.
+//! The degrees and domains of nodes. Recognises polynomials like `(x + 1)³ − x³`, whose terms of degree above 2 cancel.
 
 use std::collections::{BTreeMap, BinaryHeap};
 
@@ -54,6 +54,18 @@ pub(crate) fn cone(nodes: &[Node], roots: impl IntoIterator<Item = NodeId>) -> V
 pub(crate) fn has_floor(problem: &Problem) -> bool {
     let rounds = |node: &Node| matches!(node, Node::Apply(Function::Floor | Function::Ceil, _));
     problem.nodes().iter().any(rounds)
+}
+
+/// Whether the operation may lack a value where its operands have one.
+pub(crate) fn is_partial(node: &Node) -> bool {
+    use Function::{Abs, Asinh, Atan, Ceil, Cos, Cosh, Exp, Floor, Power, Sign, Sin, Sinh, Tanh};
+    match node {
+        Node::Apply(function, _) => !matches!(
+            function,
+            Power(0..) | Exp | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh | Abs | Sign | Floor | Ceil
+        ),
+        _ => matches!(node, Node::Quotient(..) | Node::Pow(..) | Node::Atan2(..)),
+    }
 }
 
 /// The exact expansion of a node, if it is a polynomial of degree at most 2.

@@ -9,16 +9,17 @@ mod goal;
 mod logic;
 mod members;
 mod quadratic;
+mod range;
 mod tape;
 
-pub(crate) use builder::is_partial;
 pub use builder::{Builder, Relation};
-pub(crate) use degree::{cone, has_floor, is_affine, quadratic_terms};
+pub(crate) use degree::{cone, has_floor, is_affine, is_partial, quadratic_terms};
 pub use expr::Expr;
 pub(crate) use goal::Goal;
 pub(crate) use logic::{Condition, Logic};
 pub(crate) use members::{every_member, variable_of};
 pub use quadratic::{Quadratic, quadratic_problem};
+pub(crate) use range::{end, half_line};
 pub(crate) use tape::{Tape, derivatives};
 
 /// The exact value of each node at a point, or an enclosure of it. `None` where it may have no value.

@@ -1,11 +1,13 @@
 //! A variable's bound as its author wrote it. A problem holds an irrational bound as two fractions,
 //! one on either side, and what is proved holds for every bound between them.
 
-use exbox_verify::{Exact, Range, Variable};
+use exbox_verify::{Exact, Variable};
 use rug::{
     Float, Rational,
     float::{Constant, Round},
 };
+
+use crate::model::end;
 
 /// A multiple of π is recognised if its numerator and its denominator are no larger than this.
 const MAX_TERM: u32 = 1_000;
@@ -17,15 +19,6 @@ const ROUNDING: u32 = 120;
 const PRECISION: u32 = 1_024;
 /// The digits of any other irrational bound.
 const DIGITS: usize = 15;
-
-/// The lower or the upper end.
-pub(crate) fn end(range: &Range, is_upper: bool) -> Option<&Rational> {
-    if is_upper {
-        range.upper.as_ref()
-    } else {
-        range.lower.as_ref()
-    }
-}
 
 /// The fractions on either side of this bound, ascending, if it is irrational.
 fn bracket(variable: &Variable, is_upper: bool) -> Option<[&Rational; 2]> {

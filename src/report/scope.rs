@@ -3,12 +3,13 @@
 use exbox_verify::{Exact, Name, Range, Statement, Variable, Verified};
 
 use super::{
-    bound::{as_multiple_of_pi, bounds_text, end},
+    bound::{as_multiple_of_pi, bounds_text},
     inner_box,
     number::plain,
     outer_box,
     table::{Screen, column, counted, grid, width},
 };
+use crate::model::end;
 
 /// An exact end is spelled out if that takes no more characters than this.
 const MAX_SPELLED: usize = 20;

@@ -17,7 +17,8 @@ pub(super) fn repeating_part(number: &Rational) -> Integer {
     odd.remove_factor(&5.into()).0
 }
 
-pub(super) fn is_finite(number: &Rational) -> bool {
+/// Whether the number is a finite decimal.
+pub(crate) fn is_finite(number: &Rational) -> bool {
     number.is_integer() || repeating_part(number) == 1
 }
 

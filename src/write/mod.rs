@@ -4,7 +4,7 @@
 //! the whole text, so that no file is touched if it refuses a part. No number is ever rounded.
 
 mod combination;
-mod decimal;
+pub(crate) mod decimal;
 mod lp;
 mod names;
 mod nl;
@@ -56,6 +56,10 @@ impl ModelFile {
             model,
             names,
         })
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 
     /// Whether one of its files is this one.

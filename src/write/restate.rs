@@ -9,8 +9,8 @@ use rug::Rational;
 use super::{about_variable, combination::Combination, decimal};
 use crate::{
     Error, Exact, Problem, Range, Result, Variable,
-    model::{cone, is_partial},
-    report::bound::{bounds_text, end, factor_of_pi},
+    model::{cone, end, half_line, is_partial},
+    report::bound::{bounds_text, factor_of_pi},
 };
 
 /// A bound that becomes a row also stays a bound, rounded outward to a multiple of one over this.
@@ -53,15 +53,6 @@ pub(super) fn restated(problem: &Problem, notices: &mut Vec<String>) -> Result<P
     }
     let operations = parts.nodes.split_off(parts.variables.len());
     Ok(Problem::new(parts.variables, operations, parts.rows, parts.objective)?)
-}
-
-/// The range that has only this end.
-fn half_line(end: Rational, is_upper: bool) -> Range {
-    if is_upper {
-        Range::new(None, Some(end))
-    } else {
-        Range::new(Some(end), None)
-    }
 }
 
 fn rounded(number: Rational, is_upward: bool) -> Rational {

@@ -6,6 +6,7 @@ use rug::{Float, float::Round};
 
 use crate::{
     Exact, Rational,
+    explain::array_of,
     frontend::Screen,
     report::{shortest, table::counted},
 };
@@ -60,10 +61,9 @@ pub(super) fn rounded(x: &Rational, direction: Round) -> String {
 
 /// The pattern for a name and its like: `demand[*]`, `x(*)`, `cap_*` or `c*`.
 fn family(name: &str) -> String {
-    for (opening, closing) in [('[', ']'), ('(', ')')] {
-        if let Some(start) = name.rfind(opening).filter(|_| name.ends_with(closing)) {
-            return format!("{}{opening}*{closing}", &name[..start]);
-        }
+    if let Some(array) = array_of(name) {
+        let entries = if name.ends_with(']') { "[*]" } else { "(*)" };
+        return format!("{array}{entries}");
     }
     match name.find(|c: char| c.is_ascii_digit()) {
         Some(start @ 1..) => format!("{}*", &name[..start]),

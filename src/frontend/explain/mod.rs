@@ -12,7 +12,7 @@ use selector::Finder;
 pub use selector::Selector;
 use serde_json::{Value, json};
 
-use super::{Exit, Reply, Screen};
+use super::{Exit, ModelFile, Reply, Screen};
 use crate::{
     Budget, Error, Point, Problem, Rational, Reason, Result, Statement, Verified,
     explain::{self, Answer, Options, Repair},
@@ -188,12 +188,21 @@ pub fn explain(request: &ExplainRequest, budget: &Budget, io: ExplainIo) -> Resu
 
 impl Explained {
     /// The conflict with all that is kept, or the repaired problem, as a model of its own.
-    pub fn model(&self) -> Result<Option<Problem>> {
+    fn model(&self) -> Result<Option<Problem>> {
         match &self.finding {
             Finding::Conflict(answer) => Ok(conflict::explanation(answer).map(|found| found.part().problem.clone())),
             Finding::Repair(repair, problem) if repair.changes.is_some() => repair.applied_to(problem).map(Some),
             _ => Ok(None),
         }
+    }
+
+    /// Writes that model if there is one, and returns notices for the user.
+    pub fn write_model(&self, file: ModelFile) -> Result<Vec<String>> {
+        let Some(problem) = self.model()? else {
+            let path = file.path().display();
+            return Ok(vec![format!("{path} is not written: there is no conflict or repair")]);
+        };
+        file.write(&problem)
     }
 }
 
