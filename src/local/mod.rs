@@ -6,6 +6,7 @@ mod interior;
 mod kkt;
 mod lu;
 mod newton;
+mod presolve;
 mod qp;
 mod repair;
 mod sqp;
@@ -42,6 +43,19 @@ pub(crate) struct Limit {
     pub is_zero: bool,
 }
 
+impl Limit {
+    fn new(node: NodeId, range: &Range, is_zero: bool) -> Self {
+        let rounded = || [range.enclosure().inf(), range.enclosure().sup()];
+        let [lower, upper] = range.as_point().map_or_else(rounded, |value| [value.to_f64(); 2]);
+        Self {
+            node,
+            lower,
+            upper,
+            is_zero,
+        }
+    }
+}
+
 /// A point at which a local search stopped.
 #[derive(Clone, Debug)]
 pub(crate) struct Candidate {
@@ -68,6 +82,8 @@ pub(crate) struct Local {
     /// The nodes of interval constants, with their widths.
     pub parameters: Vec<(NodeId, f64)>,
     goal: Option<Goal>,
+    /// Whether the ranges and the limits are those of [`Self::presolved`].
+    is_presolved: bool,
     /// The descents that have failed or not converged.
     failures: u64,
     /// Roughly the nanoseconds spent so far, counted and not timed.
@@ -98,16 +114,7 @@ impl Local {
         squared
             .iter()
             .for_each(|node| restrict(*node, &Range::point(0.into()), false));
-        let limit = |(node, range): (&NodeId, &Range)| {
-            let rounded = || [range.enclosure().inf(), range.enclosure().sup()];
-            let [lower, upper] = range.as_point().map_or_else(rounded, |value| [value.to_f64(); 2]);
-            Limit {
-                node: *node,
-                lower,
-                upper,
-                is_zero: squared.contains(node),
-            }
-        };
+        let limit = |(node, range): (&NodeId, &Range)| Limit::new(*node, range, squared.contains(node));
         let parameter = |t: NodeId| {
             matches!(problem.nodes()[t], exbox_verify::Node::Between(..)).then(|| (t, theory.given()[t].wid()))
         };
@@ -122,6 +129,7 @@ impl Local {
             limit_ranges: by_node.into_values().collect(),
             parameters: (0..problem.nodes().len()).filter_map(parameter).collect(),
             goal: Goal::of(problem),
+            is_presolved: false,
             failures: 0,
             work: 0,
         }

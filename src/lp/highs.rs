@@ -7,7 +7,10 @@
 use std::{
     ffi::{CStr, c_char, c_int, c_void},
     ptr::NonNull,
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use highs_sys as sys;
@@ -89,8 +92,15 @@ pub(super) struct Highs {
 #[derive(Debug)]
 struct Instance {
     handle: NonNull<c_void>,
-    /// HiGHS holds its address.
+    /// HiGHS holds their address.
+    limits: Limits,
+}
+
+#[derive(Debug)]
+struct Limits {
     budget: Budget,
+    /// A search for integers ends after this many iterations.
+    iterations: AtomicU64,
 }
 
 // SAFETY: an instance of HiGHS is tied to no thread, and only one uses it at a time. `Highs::call` waits for the
@@ -99,16 +109,19 @@ unsafe impl Send for Instance {}
 unsafe impl Sync for Instance {}
 
 /// # Safety
-/// `reply` must be writable, and `budget` must point to a [`Budget`].
+/// `state` must be readable, `reply` must be writable, and `limits` must point to [`Limits`].
 unsafe extern "C" fn interrupt(
-    _: c_int,
+    question: c_int,
     _: *const c_char,
-    _: *const sys::HighsCallbackDataOut,
+    state: *const sys::HighsCallbackDataOut,
     reply: *mut sys::HighsCallbackDataIn,
-    budget: *mut c_void,
+    limits: *mut c_void,
 ) {
     // SAFETY: as required of the caller.
-    unsafe { (*reply).user_interrupt = (*budget.cast::<Budget>()).is_spent().into() }
+    let (state, reply, limits) = unsafe { (&*state, &mut *reply, &*limits.cast::<Limits>()) };
+    let iterations = u64::try_from(state.mip_total_lp_iterations).unwrap_or(0);
+    let is_over = question == MIP_INTERRUPT && iterations > limits.iterations.load(Ordering::Relaxed);
+    reply.user_interrupt = (is_over || limits.budget.is_spent()).into();
 }
 
 impl Highs {
@@ -118,20 +131,23 @@ impl Highs {
         let handle = NonNull::new(unsafe { sys::Highs_create() }).expect("HiGHS throws if it has no memory");
         let instance = Arc::new(Instance {
             handle,
-            budget: budget.clone(),
+            limits: Limits {
+                budget: budget.clone(),
+                iterations: u64::MAX.into(),
+            },
         });
         let mut highs = Self {
             instance,
             is_cold: true,
             has_integers: false,
         };
-        // SAFETY: the handle is live, and the budget keeps its address until the handle is destroyed.
+        // SAFETY: the handle is live, and the limits keep their address until the handle is destroyed.
         unsafe {
             sys::Highs_setBoolOptionValue(highs.raw(), c"output_flag".as_ptr(), 0);
             sys::Highs_setCallback(
                 highs.raw(),
                 Some(interrupt),
-                (&raw const highs.instance.budget).cast_mut().cast(),
+                (&raw const highs.instance.limits).cast_mut().cast(),
             );
             sys::Highs_startCallback(highs.raw(), SIMPLEX_INTERRUPT);
             sys::Highs_startCallback(highs.raw(), MIP_INTERRUPT);
@@ -153,7 +169,7 @@ impl Highs {
         if !self.has_integers && size < if self.is_cold { WATCHED_COLD } else { WATCHED_WARM } {
             return Some(call(self.raw()));
         }
-        let (instance, budget) = (Arc::clone(&self.instance), self.instance.budget.clone());
+        let (instance, budget) = (Arc::clone(&self.instance), self.instance.limits.budget.clone());
         if budget.is_spent() {
             return None;
         }
@@ -278,6 +294,22 @@ impl Highs {
         self.has_integers = true;
     }
 
+    /// Ends a search for integers after this many iterations, and spends none on searches within it or on strong branching.
+    pub fn hurry(&mut self, iterations: u64) {
+        self.instance.limits.iterations.store(iterations, Ordering::Relaxed);
+        self.set_integer(c"mip_pscost_minreliable", 0);
+        for option in [
+            c"mip_allow_restart",
+            c"mip_allow_cut_separation_at_nodes",
+            c"mip_heuristic_run_rens",
+            c"mip_heuristic_run_rins",
+            c"mip_heuristic_run_root_reduced_cost",
+        ] {
+            // SAFETY: the handle is live, and the name ends in a zero.
+            unsafe { sys::Highs_setBoolOptionValue(self.raw(), option.as_ptr(), 0) };
+        }
+    }
+
     /// Replaces the cost of each column, and keeps the basis.
     pub fn set_cost(&mut self, cost: &[f64]) -> Option<()> {
         assert_eq!(cost.len(), self.shape()[0]);
@@ -289,7 +321,7 @@ impl Highs {
     /// Solves from the present basis, or with presolve if there is none.
     pub fn run(&mut self) -> Outcome {
         // Presolve heeds only this limit, which is on all runs together.
-        if let Some(left) = self.instance.budget.remaining() {
+        if let Some(left) = self.instance.limits.budget.remaining() {
             // SAFETY: the handle is live.
             self.set_real(
                 c"time_limit",

@@ -17,6 +17,8 @@ const RUN_WORK: u64 = 50_000;
 const RUN_WORK_PER_ENTRY: u64 = 30;
 /// That of an iteration, beside one unit for each row, column and entry.
 const ITERATION_WORK: u64 = 4_000;
+/// An iteration within HiGHS's own branch and cut stands for this many, with the cuts and the propagation around it.
+const SEARCH_ITERATION: u64 = 10;
 /// A run gives up after this many iterations for each row and column.
 const MAX_ITERATIONS: usize = 20;
 
@@ -207,6 +209,13 @@ impl Sparse {
         self.highs.basis()
     }
 
+    /// Lets the next run start from an earlier basis of the same rows.
+    pub fn set_basis(&mut self, basis: &[Position]) {
+        if self.loaded.is_some_and(|rows| basis.len() == self.bounds.len() + rows) {
+            self.highs.set_basis(basis);
+        }
+    }
+
     /// The column that is basic at each position of the basis, or `None` where a row is.
     pub fn basic_columns(&mut self) -> Vec<Option<usize>> {
         self.highs.basic_columns().unwrap_or_default()
@@ -341,6 +350,13 @@ impl Sparse {
         least
     }
 
+    /// Keeps [`Self::search_for_integers`] from the dear heuristics and from strong branching, and ends it after about
+    /// this much work.
+    pub fn hurry(&mut self, work: u64) {
+        let iterations = work / (SEARCH_ITERATION * (ITERATION_WORK + self.size()));
+        self.highs.hurry(iterations);
+    }
+
     /// After [`Self::start`], lets HiGHS's own branch and cut visit this many boxes. Returns a point that is below the
     /// cutoff and has integers in the marked columns.
     pub fn search_for_integers(&mut self, is_integer: &[bool], boxes: i32) -> Option<Vec<f64>> {
@@ -352,7 +368,7 @@ impl Sparse {
         self.highs.require_integers(is_integer);
         self.highs.set_integer(c"mip_max_nodes", boxes);
         self.highs.run();
-        self.work += SETTING_UP * self.run_work() + 10 * self.highs.iterations() * (ITERATION_WORK + self.size());
+        self.work += SETTING_UP * self.run_work() + SEARCH_ITERATION * self.highs.iterations() * (ITERATION_WORK + self.size());
         if !self.highs.has_point() {
             return None;
         }

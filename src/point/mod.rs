@@ -36,14 +36,22 @@ const LONG_RETREAT: f64 = 1e-8;
 
 /// Proves that a feasible point lies very near `x`.
 pub(crate) fn prove(local: &mut Local, x: &[f64]) -> Option<Point> {
-    Attempt {
-        bounds: local.search_bounds(x, true),
-        local,
-        on_bound: ON_BOUND,
-        box_may_help: true,
-        encloses_zeros: false,
+    let attempt = |local: &mut Local| {
+        let mut attempt = Attempt {
+            bounds: local.search_bounds(x, true),
+            local,
+            on_bound: ON_BOUND,
+            box_may_help: true,
+            encloses_zeros: false,
+        };
+        attempt.prove(x)
+    };
+    if local.theory.has_integers() {
+        return local.presolved(x, attempt);
     }
-    .prove(x)
+    // Without integers, few problems have rows that fix a variable.
+    let rows = local.limits.len();
+    attempt(local).or_else(|| local.presolved(x, |local| (local.limits.len() < rows).then(|| attempt(local))?))
 }
 
 /// Proves that a feasible point lies very near `x`, where equalities keep `x` itself from being one.

@@ -3,7 +3,7 @@
 use exbox_verify::Interval;
 
 use super::{Fact, INTEGRALITY, Relaxation, Row, frame::moderated, violation};
-use crate::lp::{Outcome, Settings, Sparse};
+use crate::lp::{Outcome, Position, Settings, Sparse};
 
 /// A cut that has had no multiplier in this many boxes goes, once that holds for `STALE_SHARE` of the rows.
 const MAX_AGE: u32 = 12;
@@ -95,6 +95,20 @@ impl Relaxation {
         self.work += 10 * self.bounds.len() as u64;
     }
 
+    /// The basis of the latest run, for [`Self::return_to`].
+    pub fn basis(&self) -> Option<Vec<Position>> {
+        self.lp.sparse()?.basis()
+    }
+
+    /// Goes back to a box and its vertex, after runs on parts of it that have left the rows as they were.
+    pub fn return_to(&mut self, values: &[Interval], basis: Option<Vec<Position>>) {
+        self.follow(values);
+        if let Some((lp, basis)) = self.lp.sparse_mut().zip(basis) {
+            lp.set_basis(&basis);
+        }
+        self.solve();
+    }
+
     /// Whether the latest vertex still lies in the box.
     pub fn is_current(&self) -> bool {
         let is_within = |(x, bounds): (&f64, &[f64; 2])| violation(*x, *bounds) <= 1e-6 * (1.0 + x.abs());
@@ -147,7 +161,14 @@ impl Relaxation {
     /// Lets HiGHS search the widest box for this many boxes. Returns the variables of a point of the LP that has
     /// integers, is below the cutoff, and meets the lemmas with up to `lemma_terms` terms. It keeps the integers
     /// on which the latest vertex agrees with the point `near`, if that is not empty.
-    pub fn search_for_integers(&mut self, boxes: i32, lemma_terms: usize, near: &[f64]) -> Option<Vec<f64>> {
+    /// With `most_work`, the search is a hurried one that ends after about that much.
+    pub fn search_for_integers(
+        &mut self,
+        boxes: i32,
+        most_work: Option<u64>,
+        lemma_terms: usize,
+        near: &[f64],
+    ) -> Option<Vec<f64>> {
         let cutoff = self.cutoff();
         let box_at_hand = std::mem::replace(&mut self.values, self.widest.clone());
         self.set_frame();
@@ -189,6 +210,9 @@ impl Relaxation {
             search.set_cutoff(cutoff - goal.sign * form.constant);
         }
         search.start(&cost, None);
+        if let Some(work) = most_work {
+            search.hurry(work);
+        }
         let is_integer: Vec<_> = (0..bounds.len()).map(|column| self.is_integer(column)).collect();
         let point = search.search_for_integers(&is_integer, boxes);
         self.work += search.work;

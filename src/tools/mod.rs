@@ -5,6 +5,7 @@
 mod arithmetic;
 mod binary;
 mod claim;
+mod dive;
 mod pseudocosts;
 mod rounding;
 mod turns;
@@ -35,12 +36,16 @@ tools! {
     shifting: "heuristic/shifting.rs",
     completion: "heuristic/completion.rs",
     nearest: "heuristic/nearest.rs",
+    fixing: "heuristic/fixing.rs",
+    diving: "heuristic/diving.rs",
+    pump: "heuristic/pump.rs",
     small_integers: "heuristic/small_integers.rs",
     lattice: "propagate/lattice.rs",
     sub_mip: "heuristic/sub_mip.rs",
     snapping: "heuristic/snapping.rs",
     multistart: "heuristic/multistart.rs",
     local_search: "heuristic/local_search.rs",
+    hopping: "heuristic/hopping.rs",
     random: "heuristic/random.rs",
     newton: "heuristic/newton.rs",
     uniqueness: "propagate/uniqueness.rs",

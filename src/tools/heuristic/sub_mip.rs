@@ -11,6 +11,8 @@ const PATIENCE: u64 = 150_000_000;
 /// The boxes of the first search, and the factor by which they grow. A box that is not split gets one longer search.
 const FIRST_BOXES: i32 = 100;
 const GROWTH: u8 = 4;
+/// A hurried search may take this many times its allowance.
+const HURRIED_ALLOWANCES: u64 = 3;
 /// The lemmas with so few terms stand in for the logical constraints.
 const SHORT_LEMMA: usize = 8;
 
@@ -48,10 +50,11 @@ impl Heuristic for SubMip {
         let lemma_terms = if cx.plan.has_logic { SHORT_LEMMA } else { 0 };
         let is_near = cx.points.incumbents.has_point && (cx.plan.has_logic || !self.was_near);
         let near = if is_near { &cx.points.incumbents.best[..] } else { &[] };
-        let point = cx
-            .lps
-            .at_hand()
-            .and_then(|lp| lp.search_for_integers(self.boxes, lemma_terms, near));
+        let allowance = cx.allowance;
+        let Some(lp) = cx.lps.at_hand() else { return };
+        // The LP of a nonlinear problem is only a sketch of it, whose best integers are not worth a long search.
+        let most_work = (!lp.layout().is_piecewise_linear()).then_some(allowance.saturating_mul(HURRIED_ALLOWANCES));
+        let point = lp.search_for_integers(self.boxes, most_work, lemma_terms, near);
         self.was_near = is_near;
         if !is_near || cx.plan.has_logic {
             self.boxes = self.boxes.saturating_mul(GROWTH.into());

@@ -85,7 +85,7 @@ impl Unbounded {
         if point.is_some() && lp.fractional().next().is_some() && !cx.points.incumbents.has_point {
             point = self
                 .boxes
-                .and_then(|boxes| lp.search_for_integers(boxes, 0, &[]))
+                .and_then(|boxes| lp.search_for_integers(boxes, None, 0, &[]))
                 .or(point);
             self.boxes = Some(self.boxes.map_or(FIRST_BOXES, |boxes| boxes.saturating_mul(GROWTH)));
         }

@@ -1,0 +1,56 @@
+//! A local search from a random start: by turns one near the best point, and one anywhere in the problem's bounds.
+//!
+//! The vertices of a weak relaxation are poor starts, and much alike. They also put many variables on the same bound,
+//! where the rows of a symmetric model have no gradient that could part them.
+
+use exbox_verify::Interval;
+
+use crate::{
+    local::random_in,
+    search::{Aim, Context, Heuristic, Moment, Plan, Terms, Tool},
+};
+
+const SHARE: f64 = 0.1;
+/// Most problems that are decided at all are decided sooner.
+const PATIENCE: u64 = 30_000_000;
+/// The share of the variables that a start near the best point draws anew.
+const SHAKEN: f64 = 0.2;
+
+struct Hopping {
+    random: fastrand::Rng,
+}
+
+pub(super) fn new(plan: &Plan) -> Option<Tool> {
+    let terms = Terms {
+        patience: PATIENCE,
+        ..Terms::rationed(&[Moment::Opening], SHARE)
+    };
+    let random = fastrand::Rng::with_seed(0);
+    let suits = plan.aim == Aim::Optimum && plan.splits && !plan.is_discrete();
+    suits.then(|| Tool::heuristic(Hopping { random }, terms))
+}
+
+impl Hopping {
+    fn draw(&mut self, side: Interval) -> f64 {
+        if side.is_common_interval() && side.wid() < 1e3 * (1.0 + side.mig()) {
+            side.inf() + self.random.f64() * side.wid()
+        } else {
+            random_in(side, &mut self.random)
+        }
+    }
+}
+
+impl Heuristic for Hopping {
+    fn search(&mut self, cx: &mut Context) {
+        let given = &cx.plan.theory.given()[..cx.sides().len()];
+        let mut start: Vec<_> = given.iter().map(|side| self.draw(*side)).collect();
+        if cx.points.incumbents.has_point && self.random.bool() {
+            for (x, best) in start.iter_mut().zip(&cx.points.incumbents.best) {
+                if self.random.f64() > SHAKEN {
+                    *x = *best;
+                }
+            }
+        }
+        cx.points.search_from(&start);
+    }
+}
