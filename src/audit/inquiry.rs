@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     Budget, Reason, Result,
-    cases::Cases,
+    cases::{Cases, point_with_fixed_factors},
     linear::{self, Evidence, Wanted},
     local::Local,
     point,
@@ -291,6 +291,7 @@ impl<'a> Inquiry<'a> {
         if self.nearest.is_none() {
             let repair = || {
                 point::prove(&mut local, start)
+                    .or_else(|| point_with_fixed_factors(&self.theory, start, self.budget).0)
                     .or_else(|| local.feasible_near(start).and_then(|x| point::prove(&mut local, &x)))
             };
             let repaired = self.budget.meter().run(repair);

@@ -1,10 +1,12 @@
 //! Disjunctions in a search: which one to split, and a point for one case of each.
 
+mod factors;
 mod restriction;
 
 use std::hash::BuildHasher;
 
 use exbox_verify::{Exact, Interval, Node, NodeId, Point, search::Theory};
+pub(crate) use factors::point_with_fixed_factors;
 pub(crate) use restriction::Restriction;
 use rustc_hash::FxBuildHasher;
 

@@ -33,6 +33,7 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
     let mut shapes: Vec<[bool; 2]> = Vec::with_capacity(nodes.len());
     let (mut expander, mut tried) = (Expander::new(nodes, Limits::SMALL), 0);
     let mut directions = None;
+    let n = bounds.len();
     for (t, node) in nodes.iter().enumerate() {
         let any = |kind: usize| node.is_polynomial() && node.operands().any(|a| shapes[a][kind]);
         let is_sum = matches!(node, Node::Sum(..));
@@ -44,7 +45,9 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
         // Propagation needs no help with a sum of even powers, unless a variable of theirs stands beside them.
         let is_even = |a: NodeId| matches!(nodes[a], Node::Apply(Function::Power(k), _) if k % 2 == 0);
         let is_plain = terms.iter().all(|(a, _)| !shapes[*a][1] || is_even(*a));
-        if is_plain && terms.iter().all(|(a, _)| !is_unbounded(*a)) {
+        // Or they are squares of linear terms, which may leave a direction in which nothing bounds the variables.
+        let may_be_singular = is_plain && n <= MAX_VARIABLES + 1 && statement.problem.quadratic(t).is_some();
+        if is_plain && !may_be_singular && terms.iter().all(|(a, _)| !is_unbounded(*a)) {
             continue;
         }
         tried += terms.len();
@@ -54,8 +57,9 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
         tried += polynomial.0.len();
         let products = polynomial.0.keys().filter(|monomial| monomial.len() > 1);
         let free: BTreeSet<_> = products.flatten().copied().filter(|x| is_unbounded(*x)).collect();
+        let needs_no_help = is_plain && terms.iter().all(|(a, _)| !free.contains(a));
         if free.len() > MAX_VARIABLES
-            || is_plain && terms.iter().all(|(a, _)| !free.contains(a))
+            || needs_no_help && !may_be_singular
             || !polynomial.0.keys().any(|monomial| is_mixed(monomial, &free))
         {
             continue;
@@ -72,7 +76,7 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
                 squares: Vec::new(),
                 rest,
             };
-            if form.complete().is_some() {
+            if form.complete().is_some() && (!needs_no_help || form.squares.len() < free.len()) {
                 form.add_to(
                     auxiliaries,
                     directions.get_or_insert_with(|| short_sums(nodes)),
@@ -86,7 +90,7 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
 }
 
 /// The terms of a sum over its first weight, and that weight.
-fn direction(terms: &[(NodeId, Exact)]) -> Option<(Vec<(NodeId, Rational)>, Rational)> {
+pub(super) fn direction(terms: &[(NodeId, Exact)]) -> Option<(Vec<(NodeId, Rational)>, Rational)> {
     let first = terms.first().filter(|first| first.1.0 != 0)?.1.0.clone();
     Some((
         terms

@@ -90,6 +90,7 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
         nodes: Vec::new(),
         squares: FxHashMap::default(),
     };
+    super::logarithms::add_logarithms(statement, &mut auxiliaries);
     let base = |t: NodeId| {
         let inner = |a: NodeId| match &nodes[a] {
             Node::Sum(_, terms) if terms.len() == 1 => terms[0].0,
@@ -148,6 +149,7 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
         }
     }
     add_differences(problem, &mut auxiliaries);
+    super::parallel::link_parallel_sums(problem, &mut auxiliaries);
     super::horner::add_horner_forms(statement, &mut auxiliaries);
     super::coercive::add_coercive_forms(statement, &mut auxiliaries);
     super::entropy::add_entropy_forms(statement, &mut auxiliaries);

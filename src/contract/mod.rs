@@ -4,6 +4,8 @@ mod coercive;
 mod complete;
 mod entropy;
 mod horner;
+mod logarithms;
+mod parallel;
 mod propagate;
 
 pub(crate) use complete::auxiliary_nodes;

@@ -21,7 +21,7 @@ mod visit;
 use std::io::{self, BufRead, Seek, Write};
 
 use claim::Claim;
-use exbox_verify::{Arithmetic, Verified, search::Reader};
+use exbox_verify::{Arithmetic, Node, Verified, search::Reader};
 pub use kernel::{Kernel, Verdict};
 
 use crate::Error;
@@ -63,6 +63,9 @@ pub fn elaborate(mut proof: impl BufRead + Seek, verified: &Verified, output: &m
     }
     proof.rewind()?;
     let theory = Reader::open(&mut proof)?.1;
+    if !theory.helpers().iter().all(Node::is_polynomial) {
+        return Err(Failure::Unsupported("logarithm"));
+    }
     if let Some(ray) = verified.ray() {
         writeln!(
             output,

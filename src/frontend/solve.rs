@@ -176,14 +176,25 @@ impl Solved {
         ))
     }
 
+    /// The objective's own variable, if the ray leaves that to the row that defines it.
+    fn ray_follower(&self) -> Option<usize> {
+        let problem = &self.verified.statement().problem;
+        let i = problem.objective()?.node;
+        (i < problem.variables().len() && self.verified.ray()?.iter().all(|(other, _)| *other != i)).then_some(i)
+    }
+
     fn ray_text(&self, screen: Screen) -> Option<String> {
         let (ray, variables) = (self.verified.ray()?, self.verified.statement().problem.variables());
         let first = &ray[..ray.len().min(screen.rows)];
         let names = column("variable", first.iter().map(|(i, _)| screen.name(&variables[*i])));
         let table = grid(&[names, column("rate", first.iter().map(|(_, rate)| rate.to_string()))]);
         let rest = screen.rest(&[(ray.len() - first.len(), "variable")]);
+        let follows = match self.ray_follower() {
+            Some(i) => format!(", and {} follows its row", screen.name(&variables[i])),
+            None => String::new(),
+        };
         Some(format!(
-            "From there the objective improves without end as these variables move:\n{table}{rest}"
+            "From there the objective improves without end as these variables move{follows}:\n{table}{rest}"
         ))
     }
 
@@ -258,6 +269,9 @@ impl Serialize for Solved {
         }
         if let Some(ray) = verified.ray() {
             reply.serialize_entry("ray", &ray_json(ray, statement.problem.variables().len()))?;
+            if let Some(i) = self.ray_follower() {
+                reply.serialize_entry("ray_follower", &statement.problem.variables()[i].name)?;
+            }
         }
         if verified.status() == Status::Infeasible {
             reply.serialize_entry("constraints", &rows_used(verified))?;

@@ -38,7 +38,11 @@ impl Local {
     fn second_try_is_due(&mut self) -> bool {
         self.failures += 1;
         let is_early = self.goal.is_none() && self.failures < 4;
-        self.fits_densely() && self.failures.is_power_of_two() && !is_early && !self.budget.is_spent()
+        self.fits_densely()
+            && self.failures.is_power_of_two()
+            && !is_early
+            && self.work <= self.work_limit
+            && !self.budget.is_spent()
     }
 
     /// Looks for a feasible point from `start`, whatever its objective.

@@ -88,6 +88,8 @@ pub(crate) struct Local {
     failures: u64,
     /// Roughly the nanoseconds spent so far, counted and not timed.
     pub work: u64,
+    /// A descent stops where it is once `work` has passed this.
+    pub work_limit: u64,
 }
 
 impl Local {
@@ -132,6 +134,7 @@ impl Local {
             is_presolved: false,
             failures: 0,
             work: 0,
+            work_limit: u64::MAX,
         }
     }
 

@@ -143,7 +143,10 @@ impl Presolve<'_> {
     /// `None` if that leaves the variable no value.
     fn restrict(&mut self, variable: usize, range: &Range) -> Option<()> {
         self.ranges[variable] = Some(self.ranges[variable].meet(range)).filter(|range| !range.is_empty())?;
-        if let Some(value) = self.ranges[variable].as_point().filter(|_| self.values[variable].is_none()) {
+        if let Some(value) = self.ranges[variable]
+            .as_point()
+            .filter(|_| self.values[variable].is_none())
+        {
             self.values[variable] = Some(value.clone());
             self.has_fixed = true;
         }
@@ -220,7 +223,10 @@ fn equate_parallel_rows(rests: &[Rest], ranges: &mut [Range]) -> Option<()> {
     let mut groups = FxHashMap::<Vec<(NodeId, Rational)>, Vec<usize>>::default();
     for (k, rest) in rests.iter().enumerate() {
         if let Some((_, first)) = rest.terms.first() {
-            let scaled = rest.terms.iter().map(|(t, weight)| (*t, Rational::from(weight / first)));
+            let scaled = rest
+                .terms
+                .iter()
+                .map(|(t, weight)| (*t, Rational::from(weight / first)));
             groups.entry(scaled.collect()).or_default().push(k);
         }
     }
@@ -285,7 +291,12 @@ impl Local {
         equate_parallel_rows(&rests, &mut row_ranges)?;
 
         // A point needs a margin on a strict row, which it would not keep from a bound.
-        let strict: FxHashSet<_> = theory.rows().iter().filter(|row| row.strict).map(|row| row.node).collect();
+        let strict: FxHashSet<_> = theory
+            .rows()
+            .iter()
+            .filter(|row| row.strict)
+            .map(|row| row.node)
+            .collect();
         let mut limits = Vec::new();
         let mut limit_ranges = Vec::new();
         for ((limit, range), rest) in self.limits.iter().zip(row_ranges).zip(&rests) {

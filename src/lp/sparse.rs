@@ -368,7 +368,8 @@ impl Sparse {
         self.highs.require_integers(is_integer);
         self.highs.set_integer(c"mip_max_nodes", boxes);
         self.highs.run();
-        self.work += SETTING_UP * self.run_work() + SEARCH_ITERATION * self.highs.iterations() * (ITERATION_WORK + self.size());
+        self.work +=
+            SETTING_UP * self.run_work() + SEARCH_ITERATION * self.highs.iterations() * (ITERATION_WORK + self.size());
         if !self.highs.has_point() {
             return None;
         }

@@ -2,6 +2,7 @@
 //! it in floating point through a tape.
 
 mod builder;
+mod composite;
 mod degree;
 mod derivative;
 mod expr;
@@ -13,6 +14,7 @@ mod range;
 mod tape;
 
 pub use builder::{Builder, Relation};
+pub(crate) use composite::{Whole, wholes};
 pub(crate) use degree::{cone, has_floor, is_affine, is_partial, quadratic_terms};
 pub use expr::Expr;
 pub(crate) use goal::Goal;

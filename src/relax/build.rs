@@ -31,6 +31,7 @@ impl Relaxation {
         self.values.extend(values);
         self.rows.clear();
         self.squares.clear();
+        self.planes.clear();
         self.outcome = Outcome::Stopped;
         self.solved_rows = 0;
         self.set_frame();

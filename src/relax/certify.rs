@@ -16,6 +16,8 @@ use crate::{
 
 /// A multiplier this much smaller than the largest is rounding noise.
 const NOISE: f64 = 1e-14;
+/// The counted work of the checker on a plane, for each term and each piece.
+const PIECE_WORK: u64 = 500;
 
 /// How precisely the multipliers are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +32,8 @@ enum Digits {
 pub(super) struct Certifier {
     /// The position of each line that the checker has been given in this visit, by its node and the bits of its slopes.
     lines: FxHashMap<(NodeId, [u64; 2]), usize>,
+    /// The same for each plane, by its position in the LP.
+    planes: FxHashMap<usize, usize>,
     /// These only save allocations.
     facts: Vec<(Fact, f64)>,
     multipliers: Vec<(usize, f64)>,
@@ -39,6 +43,7 @@ pub(super) struct Certifier {
 impl Certifier {
     pub fn forget_lines(&mut self) {
         self.lines.clear();
+        self.planes.clear();
     }
 }
 
@@ -66,6 +71,10 @@ impl Relaxation {
                 Fact::Tie(node) => certificate.ties.push((node, y)),
                 Fact::Line { node, slopes } => {
                     let position = self.record_line(node, slopes, prover);
+                    certificate.lines.extend(position.map(|position| (position, y)));
+                }
+                Fact::Plane(k) => {
+                    let position = self.record_plane(k, prover);
                     certificate.lines.extend(position.map(|position| (position, y)));
                 }
                 Fact::Product(a, b) => certificate.products.push((a, b, y)),
@@ -128,6 +137,17 @@ impl Relaxation {
         };
         let position = prover.line(line).ok()?;
         self.certifier.lines.insert(key, position);
+        Some(position)
+    }
+
+    fn record_plane(&mut self, k: usize, prover: &mut Prover) -> Option<usize> {
+        if let Some(position) = self.certifier.planes.get(&k) {
+            return Some(*position);
+        }
+        let plane = &self.planes[k];
+        self.work += PIECE_WORK * (plane.terms.len() * (1 + plane.cuts.len())) as u64;
+        let position = prover.plane(plane.clone()).ok()?;
+        self.certifier.planes.insert(k, position);
         Some(position)
     }
 

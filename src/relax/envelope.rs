@@ -163,26 +163,26 @@ impl Relaxation {
             // A maximum is at least each operand. No other plane holds in every box.
             Node::Max(..) if self.is_kept() => {
                 for slopes in [[1.0, 0.0], [0.0, 1.0]] {
-                    self.add_plane(t, slopes, [0.0, f64::INFINITY]);
+                    self.add_line(t, slopes, [0.0, f64::INFINITY]);
                 }
             }
             _ if self.is_kept() => {}
             Node::Max(..) => {
                 for slopes in [[1.0, 0.0], [0.0, 1.0]] {
-                    self.add_plane_in_box(t, slopes, prover);
+                    self.add_line_in_box(t, slopes, prover);
                 }
                 match Kink::of(&self.theory, t) {
                     Some(kink) => _ = self.add_roof(kink, When::Always),
-                    None => self.add_plane_in_box(t, [0.5, 0.5], prover),
+                    None => self.add_line_in_box(t, [0.5, 0.5], prover),
                 }
             }
             Node::Pow(a, b) => {
                 let (x, y) = (middle(a), middle(b));
-                self.add_plane_in_box(t, [y * x.powf(y - 1.0), x.powf(y) * x.ln()], prover);
+                self.add_line_in_box(t, [y * x.powf(y - 1.0), x.powf(y) * x.ln()], prover);
             }
             Node::Atan2(a, b) => {
                 let (y, x) = (middle(a), middle(b));
-                self.add_plane_in_box(t, [x, -y].map(|s| s / (x * x + y * y)), prover);
+                self.add_line_in_box(t, [x, -y].map(|s| s / (x * x + y * y)), prover);
             }
             _ => {}
         }
@@ -230,18 +230,18 @@ impl Relaxation {
     }
 
     /// A line along a node with two operands, whose range the checker works out.
-    fn add_plane_in_box(&mut self, t: NodeId, slopes: [f64; 2], prover: &Prover) {
+    fn add_line_in_box(&mut self, t: NodeId, slopes: [f64; 2], prover: &Prover) {
         let line = Line {
             node: t,
             slopes: slopes.to_vec(),
             cuts: Vec::new(),
         };
         if let Ok(range) = prover.line_range(&line) {
-            self.add_plane(t, slopes, [range.inf(), range.sup()]);
+            self.add_line(t, slopes, [range.inf(), range.sup()]);
         }
     }
 
-    fn add_plane(&mut self, t: NodeId, slopes: [f64; 2], range: [f64; 2]) {
+    fn add_line(&mut self, t: NodeId, slopes: [f64; 2], range: [f64; 2]) {
         self.work += LINE_WORK;
         self.add_node(t, 1.0);
         for (a, slope) in self.theory.clone().nodes()[t].operands().zip(slopes) {

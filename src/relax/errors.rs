@@ -99,6 +99,12 @@ impl Relaxation {
             let shortfall = goal.sign * (values[goal.node] - form.constant - form.dot(x));
             want(&form.terms().collect::<Vec<_>>(), goal.sign * shortfall.max(0.0));
         }
+        // The logarithms of a product stand in no row that the vertex's variables could miss.
+        let own = self.theory.statement().problem.nodes().len();
+        let first_logarithm = self.layout.atoms.partition_point(|t| *t < own);
+        for column in first_logarithm..self.layout.atoms.len() {
+            want(&[(column as u32, 1.0), (column as u32, -1.0)], f64::INFINITY);
+        }
         // A row on a function itself is a bound of its column.
         for (column, t) in self.layout.atoms.iter().enumerate().skip(self.layout.variables()) {
             want(&[(column as u32, 1.0)], excess(*t));

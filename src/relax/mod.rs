@@ -7,6 +7,7 @@
 
 mod build;
 mod certify;
+mod cone;
 mod cost;
 mod curve;
 mod cut;
@@ -14,10 +15,12 @@ mod envelope;
 mod errors;
 mod frame;
 mod gap;
+mod hull;
 mod kept;
 mod kink;
 mod layout;
 mod minimum;
+mod plane;
 mod pool;
 mod row;
 #[cfg(test)]
@@ -27,16 +30,18 @@ mod touching;
 use std::{borrow::Cow, sync::Arc};
 
 pub(crate) use build::When;
+pub(crate) use cone::touching_plane;
 pub(crate) use curve::Curve;
 pub(crate) use cut::{Branch, Case, Cut, SplitCut};
 use exbox_verify::{
     Interval, NodeId, Square,
-    search::{Prover, Theory},
+    search::{Plane, Prover, Theory},
 };
 use frame::{Affine, Draft, Frame};
 pub(crate) use gap::Gap;
+pub(crate) use hull::{Hull, Request};
 pub(crate) use kink::Kink;
-pub(crate) use layout::{Entries, Form, Kind, Layout, collected, dot};
+pub(crate) use layout::{Entries, Form, Kind, Layout, collected, dot, lifted_nodes};
 pub(crate) use pool::LEAST_DEPTH;
 use row::Row;
 pub(crate) use row::{Fact, RowView, Sides, violation};
@@ -73,6 +78,8 @@ pub(crate) struct Relaxation {
     permanent: usize,
     /// What each [`Fact::Square`] squares.
     squares: Vec<Square>,
+    /// What each [`Fact::Plane`] bounds.
+    planes: Vec<Plane>,
     pool: pool::Pool,
     cost: cost::Cost,
     /// The cost of the local minimum whose tangents the LP has had.
@@ -117,6 +124,7 @@ impl Relaxation {
             rows: Vec::new(),
             permanent: 0,
             squares: Vec::new(),
+            planes: Vec::new(),
             pool: pool::Pool::default(),
             cost: cost::Cost::new(&layout, goal),
             touched_minimum: None,
@@ -142,6 +150,7 @@ impl Relaxation {
         }
         if self.can_be_kept_in(values) {
             self.retire_cuts(values, still_valid);
+            self.forget_planes();
         } else {
             self.widen(values);
             self.build(&self.widest.clone(), prover);
@@ -241,7 +250,7 @@ impl Relaxation {
     }
 
     /// The value that the latest vertex gives to a node's expansion.
-    fn node_value(&self, node: NodeId) -> Option<f64> {
+    pub fn node_value(&self, node: NodeId) -> Option<f64> {
         let form = self.layout.expansion(node)?;
         Some(
             form.constant
@@ -281,7 +290,7 @@ impl Relaxation {
 
     /// The value of each of the problem's nodes at a point, if all have one.
     fn evaluated(&mut self, point: &[f64]) -> Option<Vec<f64>> {
-        let tape = self.tape.get_or_insert_with(|| Tape::of(&self.theory));
+        let tape = self.tape.get_or_insert_with(|| Tape::new(lifted_nodes(&self.theory)));
         self.work += 20 * tape.values().len() as u64;
         tape.evaluate(point).then(|| tape.values().to_vec())
     }

@@ -12,8 +12,12 @@ use super::{Cut, Fact, Form, Layout, Relaxation, Row, When};
 pub(crate) const LEAST_DEPTH: f64 = 1e-4;
 /// Of two cuts at a smaller angle, by its cosine, only the deeper is taken.
 const PARALLEL: f64 = 0.9;
-/// The most cuts of a round.
-const MAX_CUTS: usize = 200;
+/// The most cuts of a round. One that is as short as a tangent counts for the second share of a cut.
+const MAX_CUTS: f64 = 200.0;
+const SHORT_CUT: f64 = 0.2;
+const SHORT_TERMS: usize = 3;
+/// So many cuts that read products fill a round.
+const FULL_ROUND: usize = 20;
 
 #[derive(Debug, Default)]
 pub(super) struct Pool {
@@ -99,6 +103,7 @@ fn select(mut offers: Vec<Offer>, columns: usize) -> Vec<Offer> {
     offers.sort_by(|a, b| score(b).total_cmp(&score(a)));
     let mut chosen: Vec<(Offer, f64)> = Vec::new();
     let mut direction = vec![0.0; columns];
+    let mut count = 0.0;
     for offer in offers {
         let norm = offer.form.norm();
         offer.form.terms().for_each(|(j, a)| direction[j as usize] = a / norm);
@@ -107,9 +112,11 @@ fn select(mut offers: Vec<Offer>, columns: usize) -> Vec<Offer> {
             .all(|(other, norm)| other.form.dot(&direction) < PARALLEL * norm);
         offer.form.terms().for_each(|(j, _)| direction[j as usize] = 0.0);
         if is_new {
+            let is_short = offer.form.len() <= SHORT_TERMS && !offer.form.quadratic.is_empty();
+            count += if is_short { SHORT_CUT } else { 1.0 };
             chosen.push((offer, norm));
         }
-        if chosen.len() == MAX_CUTS {
+        if count >= MAX_CUTS {
             break;
         }
     }
@@ -171,6 +178,12 @@ impl Relaxation {
         let source = Source::New(Box::new(cut));
         self.pool.offers.push(Offer { form, depth, source });
         true
+    }
+
+    /// Whether the cuts of a nonlinear problem's own structure have filled the round, so that dear general ones can wait.
+    pub fn is_round_full(&self) -> bool {
+        let of_products = self.pool.offers.iter().filter(|offer| !offer.form.quadratic.is_empty());
+        of_products.count() >= FULL_ROUND
     }
 
     /// Adds the best of the cuts that have been offered.

@@ -17,6 +17,8 @@ pub(crate) enum Fact {
         node: NodeId,
         slopes: [f64; 2],
     },
+    /// A whole expression is bounded, by its position among the LP's planes.
+    Plane(usize),
     /// The distances to two faces have a product that is not negative.
     Product(Face, Face),
     /// The distance from a face that stood at `end`, times a node whose interval is a point. So the multiplier may have

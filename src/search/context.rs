@@ -24,6 +24,8 @@ use crate::{
 
 /// The most sweeps of one propagation.
 pub(crate) const SWEEPS: usize = 10;
+/// A descent is of no use before it is complete, so it may take this many times its tool's allowance.
+const OVERDRAFT: u64 = 8;
 
 pub(crate) struct Context<'p> {
     pub plan: &'p Plan,
@@ -292,6 +294,14 @@ impl<'p> Context<'p> {
     /// The call's work that has not been noted so.
     pub fn unpaid_work(&self) -> u64 {
         self.work_of_call().saturating_sub(self.paid)
+    }
+
+    /// Runs `search`, in which the long descents together get a few times the call's allowance.
+    pub fn with_brief_descents(&mut self, search: impl FnOnce(&mut Self)) {
+        let local = &mut self.points.local;
+        local.work_limit = local.work.saturating_add(self.allowance.saturating_mul(OVERDRAFT));
+        search(self);
+        self.points.local.work_limit = u64::MAX;
     }
 
     /// Whether a tool that works in steps has the allowance for another.

@@ -3,6 +3,7 @@
 use exbox_verify::{Interval, Node, NodeId, search::Theory};
 
 use super::{Plan, side::LARGEST};
+use crate::relax::lifted_nodes;
 
 /// A side counts as at most this many times wider than its size.
 const WIDEST: f64 = 1e4;
@@ -20,7 +21,7 @@ pub(crate) struct Hints {
 impl Hints {
     pub fn new(theory: &Theory) -> Self {
         Self {
-            blame: vec![0.0; theory.statement().problem.nodes().len()],
+            blame: vec![0.0; lifted_nodes(theory).len()],
             promise: vec![0.0; theory.bounds().len()],
             first_widths: Vec::new(),
         }

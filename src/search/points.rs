@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Aim, Plan};
 use crate::{
-    cases::{Cases, RESTATING, Restriction, point_of_whole},
+    cases::{Cases, RESTATING, Restriction, point_of_whole, point_with_fixed_factors},
     learn::Leaf,
     linear::{self, Completion},
     local::{Candidate, Local},
@@ -156,11 +156,20 @@ impl<'p> Points<'p> {
 
     /// Proves a point near `x`, and shares it. Returns whether that worked.
     pub fn prove(&mut self, x: &[f64]) -> bool {
-        let Some(point) = point::prove(&mut self.local, x) else {
+        let Some(point) = point::prove(&mut self.local, x).or_else(|| self.with_fixed_factors(x)) else {
             return false;
         };
         self.add(point);
         true
+    }
+
+    fn with_fixed_factors(&mut self, x: &[f64]) -> Option<Point> {
+        if self.plan.aim != Aim::Optimum || !self.local.is_nearly_feasible(x) {
+            return None;
+        }
+        let (point, work) = point_with_fixed_factors(&self.plan.theory, x, &self.plan.budget);
+        self.local.work += work;
+        point
     }
 
     /// Searches locally for the best point, or for any. The integers and the cases are those nearest to `start`.

@@ -129,7 +129,7 @@ pub(crate) trait BranchingRule {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Split {
-    /// A variable is at most and at least a value.
+    /// A variable, or some other node, is at most and at least a value.
     Variable(usize, f64),
     /// The same for an integer or a kink that the node LP's vertex misses. The more promising side is the last.
     Fraction(f64, [Step; 2]),

@@ -10,7 +10,10 @@ use crate::{
 /// Whether the problem is one for the heuristics that dive. HiGHS's own search serves a linear problem better, and
 /// learning one with logic.
 pub(super) fn suits(plan: &Plan) -> bool {
-    let is_nonlinear = || plan.layout(Kind::Node).is_some_and(|layout| !layout.is_piecewise_linear());
+    let is_nonlinear = || {
+        plan.layout(Kind::Node)
+            .is_some_and(|layout| !layout.is_piecewise_linear())
+    };
     plan.splits && plan.theory.has_integers() && !plan.has_logic && plan.is_discrete() && is_nonlinear()
 }
 

@@ -12,6 +12,10 @@ mod turns;
 
 use crate::search::{Plan, Tool};
 
+/// The work that the separators of planes wait for. Most problems are decided sooner, and then by steps that the proved
+/// checker has.
+const PLANE_PATIENCE: u64 = 10_000_000;
+
 /// Declares each tool's module, and makes the function `all`.
 macro_rules! tools {
     ($($name:ident: $file:literal,)*) => {
@@ -38,10 +42,10 @@ tools! {
     nearest: "heuristic/nearest.rs",
     fixing: "heuristic/fixing.rs",
     diving: "heuristic/diving.rs",
-    pump: "heuristic/pump.rs",
     small_integers: "heuristic/small_integers.rs",
     lattice: "propagate/lattice.rs",
     sub_mip: "heuristic/sub_mip.rs",
+    pump: "heuristic/pump.rs",
     snapping: "heuristic/snapping.rs",
     multistart: "heuristic/multistart.rs",
     local_search: "heuristic/local_search.rs",
@@ -64,11 +68,15 @@ tools! {
     global_algebra: "propagate/global_algebra.rs",
 
     lemmas: "separate/lemmas.rs",
+    cycles: "separate/cycles.rs",
+    perspectives: "separate/perspectives.rs",
     big_m: "separate/big_m.rs",
     implications: "separate/implications.rs",
     knapsacks: "separate/knapsacks.rs",
     gomory: "separate/gomory.rs",
     aggregation: "separate/aggregation.rs",
+    cones: "separate/cones.rs",
+    envelopes: "separate/envelopes.rs",
     tangents: "separate/tangents.rs",
     secants: "separate/secants.rs",
     roofs: "separate/roofs.rs",
@@ -79,6 +87,7 @@ tools! {
     reliability: "branch/reliability.rs",
     gap: "branch/gap.rs",
     kink: "branch/kink.rs",
+    argument: "branch/argument.rs",
     spatial: "branch/spatial.rs",
     near_zero: "branch/near_zero.rs",
 }

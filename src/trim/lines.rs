@@ -13,7 +13,7 @@ fn for_each_term(steps: &mut [Step], mut each: impl FnMut(&mut usize, &[usize]))
                 each(position, &lines.items);
             }
         }
-        if matches!(step, Step::Line(_)) {
+        if step.is_line() {
             lines.items.push(k);
         }
         lines.follow(step);
@@ -21,7 +21,7 @@ fn for_each_term(steps: &mut [Step], mut each: impl FnMut(&mut usize, &[usize]))
 }
 
 pub(super) fn drop_idle(steps: &mut Vec<Step>) {
-    let mut stays: Vec<_> = steps.iter().map(|step| !matches!(step, Step::Line(_))).collect();
+    let mut stays: Vec<_> = steps.iter().map(|step| !step.is_line()).collect();
     for_each_term(steps, |position, lines| {
         if let Some(line) = lines.get(*position) {
             stays[*line] = true;
@@ -31,7 +31,7 @@ pub(super) fn drop_idle(steps: &mut Vec<Step>) {
     let mut positions = vec![0; steps.len()];
     let mut kept = Scope::new(Vec::new());
     for (k, step) in steps.iter().enumerate() {
-        if stays[k] && matches!(step, Step::Line(_)) {
+        if stays[k] && step.is_line() {
             positions[k] = kept.items.len();
             kept.items.push(());
         }

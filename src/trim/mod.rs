@@ -35,7 +35,7 @@ fn trials(steps: &[Step]) -> Vec<usize> {
     let mut optional = Vec::new();
     let mut depth = 0;
     for (k, step) in steps.iter().enumerate() {
-        let is_named = matches!(step, Step::Line(_)) || step.claim().is_some();
+        let is_named = step.is_line() || step.claim().is_some();
         let ends_case = step.nesting() < 0 || matches!(step, Step::Otherwise);
         if !is_named && !ends_case {
             optional.push((depth, k));

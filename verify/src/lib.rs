@@ -68,7 +68,7 @@ pub mod search {
     #[doc(hidden)]
     pub use crate::arithmetic::Fraction;
     #[doc(hidden)]
-    pub use crate::rules::{Derivation, Derived, Terms, lacks_residues};
+    pub use crate::rules::{Composite, Cone, Derivation, Derived, Terms, followed_sum, lacks_residues};
     #[cfg(not(exbox_no_service))]
     pub use crate::service::{ConflictWriter, check_lengths, header_line};
     pub use crate::{
@@ -76,7 +76,7 @@ pub mod search {
             Cell, Checked, CheckedLesson, Conflict, Conflicts, Ending, Explainer, Finish, Ledger, Lesson, Prover,
             Reader, Record, Step, Visit,
         },
-        rules::{Algebra, Bound, Combination, Helper, Inequality, Inference, Knowledge, Lemma, Line, signs},
+        rules::{Algebra, Bound, Combination, Helper, Inequality, Inference, Knowledge, Lemma, Line, Plane, signs},
         theory::Theory,
     };
 }

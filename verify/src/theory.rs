@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Arithmetic, Enclosure, Error, Expansion, Function, Graph, Graphs, Mode, Node, NodeId, PRECISIONS, Precise, Range,
-    Row, Statement, constant_sums, cost, integral_nodes, size, with_precision, words,
+    Row, Statement, admit_logarithms, constant_of_logarithms, constant_sums, cost, integral_nodes, is_logarithm, size,
+    with_precision, words,
     work::{self, Mark, Tally},
 };
 
@@ -43,17 +44,17 @@ fn as_difference(node: &Node) -> Option<(NodeId, NodeId)> {
 }
 
 impl Theory {
-    /// `helpers` are further nodes that steps may speak of. They must be polynomial, so that they
-    /// have a value everywhere and change no feasible point.
+    /// `helpers` are further nodes that steps may speak of. They must be polynomial, or logarithms of
+    /// positive nodes, so that they have a value at every feasible point.
     pub fn new(statement: Statement, helpers: Vec<Node>) -> Result<Self, Error> {
         statement.validate()?;
         let mut graphs = statement.problem.graphs.clone();
         if !(graphs.own.len()..)
             .zip(&helpers)
-            .all(|(id, node)| node.fits_at(id) && node.is_polynomial())
+            .all(|(id, node)| node.fits_at(id) && (node.is_polynomial() || is_logarithm(node)))
         {
             return Err(Error::malformed(
-                "a helper is no sum, product or natural power of earlier nodes",
+                "a helper is no sum, product, natural power or logarithm of earlier nodes",
             ));
         }
         if !helpers.is_empty() {
@@ -83,6 +84,13 @@ impl Theory {
             .map(|row| (row.node, &row.range));
         for (node, range) in bounds.iter().enumerate().chain(ranges) {
             given[node] = given[node].intersection(range.enclosure());
+        }
+        if graphs.helpers.iter().any(is_logarithm) {
+            admit_logarithms(&graphs, &given)?;
+            let nodes = Vec::from_iter(graphs.exact());
+            for (t, known) in given.iter_mut().enumerate().skip(graphs.own.len()) {
+                *known = constant_of_logarithms(&nodes, t).map_or(*known, |value| known.intersection(value));
+            }
         }
         work::afford(0)?;
         let integral = integral_nodes(

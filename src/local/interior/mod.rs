@@ -218,7 +218,7 @@ impl Barrier<'_> {
         }
         let (mut best, mut stalls, mut restorations, mut jams) = (f64::INFINITY, 0, 0, 0);
         for _ in 0..MAX_ITERATIONS {
-            if !self.at.values.iter().all(|x| x.abs() < DIVERGED) {
+            if !self.at.values.iter().all(|x| x.abs() < DIVERGED) || self.local.work > self.local.work_limit {
                 return None;
             }
             let (adjoints, residuals) = (self.adjoints(), self.at.residuals(self.local));

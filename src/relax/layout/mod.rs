@@ -6,6 +6,7 @@
 mod directions;
 mod form;
 mod products;
+mod shift;
 mod survey;
 
 use exbox_verify::{
@@ -14,7 +15,8 @@ use exbox_verify::{
 };
 pub(crate) use form::{Entries, Form, collected, dot};
 use rustc_hash::FxHashMap;
-pub(super) use survey::{is_atom, own_nodes};
+pub(super) use survey::is_atom;
+pub(crate) use survey::lifted_nodes;
 use survey::{is_linear_sum, nonlinear_variables, survey};
 
 use super::{Gap, Kink};
@@ -96,7 +98,7 @@ impl Layout {
         if survey.atoms.is_empty() || survey.atoms.len() > most_columns {
             return None;
         }
-        let nodes = own_nodes(theory);
+        let nodes = lifted_nodes(theory);
         let mut layout = Self {
             kind,
             room: match kind {
@@ -187,7 +189,9 @@ impl Layout {
 
     /// The rows, and the operands of functions and products, unless a column's bounds say the same.
     fn choose_bounded(&mut self, theory: &Theory, roots: &[NodeId]) {
-        let operations = own_nodes(theory).iter().filter(|node| !matches!(node, Node::Sum(..)));
+        let operations = lifted_nodes(theory)
+            .iter()
+            .filter(|node| !matches!(node, Node::Sum(..)));
         let operands = operations
             .flat_map(Node::operands)
             .filter(|a| !self.atom_columns.contains_key(a));
@@ -205,7 +209,7 @@ impl Layout {
     /// The factors of the problem's products in which one is a sum. The square of a sum also becomes a curve.
     fn products_of_sums(&mut self, theory: &Theory) -> Vec<[NodeId; 2]> {
         let mut factors = Vec::new();
-        for (t, node) in own_nodes(theory).iter().enumerate() {
+        for (t, node) in lifted_nodes(theory).iter().enumerate() {
             let pair = match *node {
                 Node::Product(a, b) => [a, b],
                 Node::Apply(Function::Power(2), a) => [a, a],
@@ -265,6 +269,12 @@ impl Layout {
     /// The node's expansion, if all its terms have columns.
     pub fn expansion(&self, node: NodeId) -> Option<&Form> {
         self.expansions.get(node)?.as_ref()
+    }
+
+    /// Whether a row can read the node.
+    pub fn has_columns_for(&self, node: NodeId) -> bool {
+        let is_used = |(column, _): (u32, f64)| self.is_used(column as usize);
+        self.expansion(node).is_some_and(|form| form.terms().all(is_used))
     }
 
     /// The node as it stands in its own row, or in the cost.
@@ -358,7 +368,7 @@ impl Layout {
     fn nodes_of_columns(&self, theory: &Theory) -> Vec<Option<NodeId>> {
         let mut nodes: Vec<_> = self.atoms.iter().copied().map(Some).collect();
         nodes.resize(self.columns(), None);
-        for (t, node) in own_nodes(theory).iter().enumerate() {
+        for (t, node) in lifted_nodes(theory).iter().enumerate() {
             if let Some(form) = self.expansion(t)
                 && let [(column, 1.0)] = form.quadratic[..]
                 && form.constant == 0.0

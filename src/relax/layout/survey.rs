@@ -1,6 +1,6 @@
 //! A problem goes in, and the nodes that its relaxation must speak of come out.
 
-use exbox_verify::{Expansion, Interval, Node, NodeId, search::Theory};
+use exbox_verify::{Expansion, Function, Interval, Node, NodeId, search::Theory};
 use rustc_hash::FxHashSet;
 
 use crate::{model::Logic, relax::Gap};
@@ -33,6 +33,12 @@ fn roots(theory: &Theory, gaps: &[Gap]) -> Vec<NodeId> {
     let is_gap: FxHashSet<_> = gaps.iter().map(|gap| gap.node).collect();
     roots.retain(|t| !is_gap.contains(t));
     roots.extend(problem.objective().map(|objective| objective.node));
+    let helpers = lifted_nodes(theory).iter().enumerate().skip(problem.nodes().len());
+    roots.extend(
+        helpers
+            .filter(|(_, node)| matches!(node, Node::Sum(..)))
+            .map(|(t, _)| t),
+    );
     if let Some(logic) = Logic::of(problem) {
         let n = problem.variables().len();
         let is_bound = |e: &Expansion| e.is_affine() && e.linear.len() <= 1 && e.linear.iter().all(|term| term.0 < n);
@@ -46,7 +52,7 @@ fn roots(theory: &Theory, gaps: &[Gap]) -> Vec<NodeId> {
 /// From the last node down, each atom that occurs brings in what defines it. The rows of the `gaps` bring in nothing.
 pub(super) fn survey<'a>(theory: &'a Theory, gaps: &[Gap]) -> Survey<'a> {
     let n = theory.bounds().len();
-    let nodes = own_nodes(theory);
+    let nodes = lifted_nodes(theory);
     let roots = roots(theory, gaps);
     let mut tied = Vec::new();
     let mut curves = Vec::new();
@@ -88,9 +94,14 @@ pub(super) fn survey<'a>(theory: &'a Theory, gaps: &[Gap]) -> Survey<'a> {
     }
 }
 
-/// The problem's nodes, without the helpers.
-pub(in crate::relax) fn own_nodes(theory: &Theory) -> &[Node<Interval>] {
-    &theory.nodes()[..theory.statement().problem.nodes().len()]
+/// The problem's nodes, and the first helpers if those restate its products by logarithms.
+pub(crate) fn lifted_nodes(theory: &Theory) -> &[Node<Interval>] {
+    let nodes = theory.nodes();
+    let own = theory.statement().problem.nodes().len();
+    let is_logarithm = |t: NodeId| t >= own && matches!(nodes[t], Node::Apply(Function::Ln, _));
+    let restates =
+        |t: &NodeId| is_logarithm(*t) || matches!(nodes[*t], Node::Sum(..)) && nodes[*t].operands().any(is_logarithm);
+    &nodes[..own + (own..nodes.len()).take_while(restates).count()]
 }
 
 /// Whether the node is affine, with at least two terms.
@@ -100,7 +111,7 @@ pub(super) fn is_linear_sum(theory: &Theory, t: NodeId) -> bool {
 
 /// For each variable, whether any nonlinear operation reads it.
 pub(super) fn nonlinear_variables(theory: &Theory) -> Vec<bool> {
-    let nodes = own_nodes(theory);
+    let nodes = lifted_nodes(theory);
     let mut nonlinear = vec![false; nodes.len()];
     for (t, node) in nodes.iter().enumerate().rev() {
         let is_nonlinear_product = !matches!(node, Node::Sum(..)) && !theory.expansion(t).is_affine();

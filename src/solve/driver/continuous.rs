@@ -21,6 +21,9 @@ const BITS_PER_VARIABLE: f64 = 0.1;
 const CONVERGING: f64 = 1.5;
 /// Without an objective, a plain LP with more columns waits until the propagators have nothing more to give.
 const MANY_COLUMNS: usize = 120;
+/// A problem with up to this many variables is a long sum if it has this many columns for each.
+const FEW_VARIABLES: usize = 8;
+const COLUMNS_PER_VARIABLE: usize = 30;
 /// The plain LP may take this much work at once, however little the other tools have done.
 const TRIFLE: u64 = 5_000_000;
 /// What the dense LP may waste.
@@ -48,9 +51,16 @@ pub(super) fn terms_of_dense_lp(plan: &Plan) -> Terms {
     }
 }
 
+/// Whether few variables feed very many terms, as in a fit to data. The LP's work then grows much faster than the terms,
+/// and its error with them. A Taylor model bounds their sum as one.
+fn is_long_sum(plan: &Plan) -> bool {
+    let n = plan.theory.bounds().len();
+    n <= FEW_VARIABLES && plan.columns() > MANY_COLUMNS.max(COLUMNS_PER_VARIABLE * n) && !plan.is_discrete()
+}
+
 /// Whether the plain LP is solved in every round. Otherwise it has to earn its turns.
 fn leads_with_lp(plan: &Plan) -> bool {
-    plan.is_like_optimisation() || !plan.splits
+    plan.is_like_optimisation() && !is_long_sum(plan) || !plan.splits
 }
 
 impl Driver<'_> {

@@ -85,7 +85,7 @@ impl Driver<'_> {
             parent: task.id,
             rule,
             variable: match split {
-                Split::Variable(variable, _) => Some(variable),
+                Split::Variable(node, _) => Some(node).filter(|node| *node < task.cell.sides().len()),
                 Split::Fraction(_, [step, _]) => Some(step.node).filter(|node| *node < task.cell.sides().len()),
                 Split::Cases(..) => None,
             },

@@ -113,9 +113,8 @@ impl Diving {
                 return Some(cx.lps.solved().point());
             };
             let count = (BATCH * bounds.len() as f64).ceil() as usize;
-            let has_descended = descend(cx, &bounds[..count])
-                || count > 1 && descend(cx, &[*first])
-                || descend(cx, &[first.denial()]);
+            let has_descended =
+                descend(cx, &bounds[..count]) || count > 1 && descend(cx, &[*first]) || descend(cx, &[first.denial()]);
             if !has_descended {
                 return None;
             }

@@ -28,7 +28,9 @@ impl Heuristic for Fixing {
 
     fn search(&mut self, cx: &mut Context) {
         let mut x = cx.lps.solved().point();
-        let order = dive::order(cx, &x, || self.random.as_mut().map_or(0.0, |random| NOISE * random.f64()));
+        let order = dive::order(cx, &x, || {
+            self.random.as_mut().map_or(0.0, |random| NOISE * random.f64())
+        });
         match &mut self.random {
             Some(random) => order.iter().for_each(|i| x[*i] += random.f64() - 0.5),
             None => self.random = Some(fastrand::Rng::with_seed(0)),

@@ -18,6 +18,8 @@ const SHAKEN: f64 = 0.2;
 
 struct Hopping {
     random: fastrand::Rng,
+    /// The work of the latest call. The next one waits for an allowance with which it can take twice as long.
+    last_work: u64,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
@@ -27,7 +29,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     };
     let random = fastrand::Rng::with_seed(0);
     let suits = plan.aim == Aim::Optimum && plan.splits && !plan.is_discrete();
-    suits.then(|| Tool::heuristic(Hopping { random }, terms))
+    suits.then(|| Tool::heuristic(Hopping { random, last_work: 0 }, terms))
 }
 
 impl Hopping {
@@ -41,6 +43,10 @@ impl Hopping {
 }
 
 impl Heuristic for Hopping {
+    fn is_due(&mut self, cx: &mut Context) -> bool {
+        cx.allowance > self.last_work / 4
+    }
+
     fn search(&mut self, cx: &mut Context) {
         let given = &cx.plan.theory.given()[..cx.sides().len()];
         let mut start: Vec<_> = given.iter().map(|side| self.draw(*side)).collect();
@@ -51,6 +57,7 @@ impl Heuristic for Hopping {
                 }
             }
         }
-        cx.points.search_from(&start);
+        cx.with_brief_descents(|cx| cx.points.search_from(&start));
+        self.last_work = cx.work_of_call();
     }
 }

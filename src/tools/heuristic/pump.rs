@@ -10,7 +10,7 @@ use crate::{
     tools::dive,
 };
 
-const SHARE: f64 = 0.5;
+const SHARE: f64 = 0.25;
 /// A step holds this share of the integers that are open.
 const BATCH: f64 = 0.25;
 const MAX_STEPS: usize = 12;
@@ -29,7 +29,12 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 /// The sides of the integers in the box at hand, and the problem's own bounds of the other variables.
 fn bounds_of(cx: &Context) -> Vec<[f64; 2]> {
     let mut bounds = cx.points.local.bounds.clone();
-    for (i, side) in cx.sides().iter().enumerate().filter(|(i, _)| cx.plan.theory.integral()[*i]) {
+    for (i, side) in cx
+        .sides()
+        .iter()
+        .enumerate()
+        .filter(|(i, _)| cx.plan.theory.integral()[*i])
+    {
         bounds[i] = [side.inf(), side.sup()];
     }
     bounds
@@ -65,6 +70,6 @@ impl Heuristic for Pump {
 
     fn search(&mut self, cx: &mut Context) {
         let start = cx.lps.solved().point();
-        dive::within(cx, |cx| self.pump(cx, &start));
+        cx.with_brief_descents(|cx| _ = dive::within(cx, |cx| self.pump(cx, &start)));
     }
 }

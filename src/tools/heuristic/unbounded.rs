@@ -18,8 +18,13 @@ const HEAD_START: u64 = 50_000_000;
 /// The boxes of HiGHS's first search for integers, and the factor by which they grow.
 const FIRST_BOXES: i32 = 100;
 const GROWTH: i32 = 2;
+/// In a smooth problem it waits for a point that lies this far out, or else for this much work.
+const FAR: f64 = 1e8;
+const PATIENCE: u64 = 20_000_000;
 
 struct Unbounded {
+    /// Whether the problem has integers or logic, or is linear between its kinks. Any other gets no points from an LP.
+    has_pieces: bool,
     /// The node LP without a cost. It is made when first needed.
     lp: Option<Relaxation>,
     /// `None` until a rounded vertex has failed to give a point.
@@ -39,10 +44,11 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let problem = &plan.theory.statement().problem;
     let is_discrete = plan.theory.has_integers() || plan.has_logic || has_floor(problem);
     let has_pieces = is_discrete || problem.nodes().iter().all(is_piecewise_linear);
-    if plan.aim != Aim::Optimum || !has_pieces {
+    if plan.aim != Aim::Optimum || !has_pieces && !plan.splits {
         return None;
     }
     let tool = Unbounded {
+        has_pieces,
         lp: None,
         boxes: None,
         has_only_improved: false,
@@ -57,11 +63,17 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 impl Heuristic for Unbounded {
     fn is_due(&mut self, cx: &mut Context) -> bool {
         let costs = cx.plan.goal.map(|goal| goal.costs(cx.values()[goal.node]));
-        costs.is_some_and(|costs| costs.inf() == f64::NEG_INFINITY) && cx.has_allowance() && !cx.is_bounded()
+        let is_far = |point: &Point| point.sides().iter().any(|side| side.mig() > FAR);
+        let is_promising = |point: &Point| is_far(point) || cx.work() > PATIENCE;
+        let has_start = self.has_pieces || cx.points.latest.as_ref().is_some_and(is_promising);
+        has_start
+            && costs.is_some_and(|costs| costs.inf() == f64::NEG_INFINITY)
+            && cx.has_allowance()
+            && !cx.is_bounded()
     }
 
     fn search(&mut self, cx: &mut Context) {
-        if has_ray_from_latest(cx) || std::mem::take(&mut self.has_only_improved) {
+        if has_ray_from_latest(cx) || !self.has_pieces || std::mem::take(&mut self.has_only_improved) {
             return;
         }
         if let Some(x) = self.any_vertex(cx) {
@@ -102,9 +114,15 @@ fn has_ray_from_latest(cx: &mut Context) -> bool {
     };
     let (ray, work) = ray::from(&plan.theory, &point, cx.values(), &plan.budget);
     cx.spend(work);
-    let Some(ray) = ray else { return false };
-    let further = excess(plan, &point).and_then(|excess| ray.advance(&plan.theory, &point, excess));
-    cx.points.add_ray(further.unwrap_or(point), ray.rates)
+    if let Some(ray) = ray {
+        let further = excess(plan, &point).and_then(|excess| ray.advance(&plan.theory, &point, excess));
+        if cx.points.add_ray(further.unwrap_or(point.clone()), ray.rates) {
+            return true;
+        }
+    }
+    let (guesses, work) = ray::guesses(&plan.theory, &point);
+    cx.spend(work);
+    guesses.into_iter().any(|rates| cx.points.add_ray(point.clone(), rates))
 }
 
 /// By how much the cost must fall to be well below the search's target, if there is one.

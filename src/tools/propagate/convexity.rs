@@ -4,19 +4,30 @@ use exbox_verify::Interval;
 
 use crate::{
     certificate::{convexity_work, lagrangian_certificate, rounding_error},
-    relax::tangent_certificate,
+    relax::{Hull, tangent_certificate},
     search::{Aim, Context, Moment, Plan, Propagator, Terms, Tool},
+    tools::PLANE_PATIENCE,
 };
 
 const SHARE: f64 = 0.4;
 
 struct Convexity {
     is_first: bool,
+    /// The whole expressions of the problem. They are found when first needed.
+    hulls: Option<Vec<Hull>>,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms::rationed(&[Moment::Opening], SHARE);
-    (plan.aim == Aim::Optimum).then(|| Tool::propagator(Convexity { is_first: true }, terms))
+    (plan.aim == Aim::Optimum).then(|| {
+        Tool::propagator(
+            Convexity {
+                is_first: true,
+                hulls: None,
+            },
+            terms,
+        )
+    })
 }
 
 impl Propagator for Convexity {
@@ -50,10 +61,13 @@ impl Propagator for Convexity {
                 _ = cx.prover.exclude(&certificate);
             }
         }
-        // A small problem gets the same from its LP, at less cost.
-        if plan.is_large() && !cx.is_empty() {
-            cx.spend(4 * cx.propagation.pass);
-            if let Some(certificate) = tangent_certificate(&plan.theory, &mut cx.prover, goal, &minimum) {
+        // A small problem most often gets the same from its LP, at less cost.
+        if (plan.is_large() || cx.work() > PLANE_PATIENCE) && !cx.is_empty() {
+            let hulls = self.hulls.get_or_insert_with(|| Hull::all(&plan.theory));
+            let certificate = tangent_certificate(&plan.theory, &mut cx.prover, goal, &minimum, hulls);
+            let work_of_hulls: u64 = hulls.iter_mut().map(|hull| std::mem::take(&mut hull.work)).sum();
+            cx.spend(4 * cx.propagation.pass + work_of_hulls);
+            if let Some(certificate) = certificate {
                 cx.apply(&certificate);
                 cx.propagate();
             }

@@ -127,7 +127,7 @@ fn round_from(start: usize, lp: &mut Relaxation, index: &Index) -> bool {
 
 impl Separator for Aggregation {
     fn suits(&self, lp: &Relaxation) -> bool {
-        lp.fractional().next().is_some()
+        lp.fractional().next().is_some() && !lp.is_round_full()
     }
 
     fn separate(&mut self, lp: &mut Relaxation) -> usize {

@@ -179,6 +179,7 @@ fn cut_for(lp: &Relaxation, clause: &Clause, connectives: &[NodeId], when: When)
         }),
         revisions: Vec::new(),
         nodes: nodes.clone(),
+        ..Branch::default()
     };
     let none_holds = Branch {
         revisions: connectives.to_vec(),

@@ -18,7 +18,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 
 impl Separator for Gomory {
     fn suits(&self, lp: &Relaxation) -> bool {
-        lp.fractional().next().is_some()
+        lp.fractional().next().is_some() && !lp.is_round_full()
     }
 
     fn separate(&mut self, lp: &mut Relaxation) -> usize {

@@ -98,7 +98,7 @@ fn implied_bound(lp: &Relaxation, prober: &mut Prober, variable: usize, pair: Pa
         Branch {
             assumption: is_one.then_some(assumption),
             revisions: prober.revisions_for(&[bound]),
-            nodes: Vec::new(),
+            ..Branch::default()
         }
     });
     let factor = cut.factor()?;
@@ -112,7 +112,7 @@ fn branch_of(prober: &mut Prober, literal: Literal, others: &[Literal]) -> Branc
     Branch {
         assumption: Some(literal.bound()),
         revisions: prober.revisions_for(&denials),
-        nodes: Vec::new(),
+        ..Branch::default()
     }
 }
 

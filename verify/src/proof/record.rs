@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Cell, Conflict, Status};
 use crate::{
-    Algebra, Bound, Certificate, Combination, Exact, Face, Inequality, Inference, Lemma, Line, NodeId, Witness, object,
+    Algebra, Bound, Certificate, Combination, Exact, Face, Inequality, Inference, Lemma, Line, NodeId, Plane, Witness,
+    object,
 };
 
 /// One line of a proof file after the header.
@@ -151,6 +152,8 @@ pub enum Step {
     Recall(Vec<u64>),
     /// Exact inferences on integers that end in a contradiction.
     Derive(Vec<Inference>),
+    /// Bounds a whole expression, which later certificates name as the next line.
+    Plane(#[serde(deserialize_with = "object::one")] Box<Plane>),
 }
 
 impl Step {
@@ -161,6 +164,11 @@ impl Step {
             Self::Refuted | Self::Join => -1,
             _ => 0,
         }
+    }
+
+    /// Whether certificates can name it among their `lines`.
+    pub fn is_line(&self) -> bool {
+        matches!(self, Self::Line(_) | Self::Plane(_))
     }
 
     /// The inequality that is a lemma once the step, or the case that it opens, is complete.

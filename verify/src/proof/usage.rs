@@ -56,6 +56,7 @@ impl Usage {
                 self.mark_nodes(slices.iter().flatten().copied());
             }
             Step::Line(line) => self.mark_nodes([line.node]),
+            Step::Plane(plane) => self.mark_nodes(plane.nodes()),
             Step::Narrow(certificate, bounds) => {
                 self.mark_certificate(certificate);
                 self.mark_nodes(bounds.iter().map(|(face, _)| face.node()));

@@ -419,7 +419,11 @@ impl Prover {
             }
             Step::Line(line) => {
                 let range = line.range(&self.knowledge.theory, &self.knowledge.values)?;
-                self.found.lines.push((line.clone(), range));
+                self.found.lines.push((line.terms(&self.knowledge.theory), range));
+            }
+            Step::Plane(plane) => {
+                let range = plane.range(&self.knowledge.theory, &self.knowledge.values)?;
+                self.found.lines.push((plane.terms.clone(), range));
             }
             Step::Narrow(certificate, bounds) => {
                 self.solve(certificate)?;

@@ -17,13 +17,13 @@ use std::sync::Arc;
 
 use inari::Interval;
 
-use super::{Certificate, Face, Form, Inequality, Line, Unattained};
+use super::{Certificate, Face, Form, Inequality, Unattained};
 use crate::{Enclosure, Error, Expansion, Graph, NodeId, Precise, Slopes, Theory, evaluate, require, work};
 
-/// The lines of a visit with their ranges, its latest Taylor models by ascending node, and the claims of its lemmas.
+/// The terms and the range of each of a visit's lines, its latest Taylor models by ascending node, and the claims of its lemmas.
 #[derive(Debug, Default)]
 pub(crate) struct Found {
-    pub lines: Vec<(Line, Interval)>,
+    pub lines: Vec<(Vec<(NodeId, f64)>, Interval)>,
     pub models: Vec<(NodeId, Expansion)>,
     pub lemmas: Vec<Arc<Inequality>>,
 }
@@ -69,11 +69,11 @@ impl<E: Enclosure> Premises<'_, E> {
             form.add_expansion(&graph.tie(*node), &E::point(*y), values)?;
         }
         for (index, y) in &certificate.lines {
-            let (line, range) = &lines[*index];
+            let (terms, range) = &lines[*index];
             let y = E::point(*y);
-            form.add_expansion(&graph.expansions()[line.node], &y, values)?;
-            for (a, slope) in self.theory.nodes()[line.node].operands().zip(&line.slopes) {
-                form.add_expansion(&graph.expansions()[a], &y.times(&E::point(-slope)), values)?;
+            work::afford(10 * terms.len())?;
+            for (node, c) in terms {
+                form.add_expansion(&graph.expansions()[*node], &y.times(&E::point(*c)), values)?;
             }
             form.constant = form.constant.minus(&y.times(&E::from_interval(*range)));
         }

@@ -61,6 +61,13 @@ impl Line {
         Ok(plain.intersection(sharper))
     }
 
+    /// The nodes and the coefficients of a line that has a range.
+    pub(crate) fn terms(&self, theory: &Theory) -> Vec<(NodeId, f64)> {
+        let operands = theory.nodes()[self.node].operands().zip(&self.slopes);
+        let operands = operands.map(|(a, slope)| (a, -slope));
+        std::iter::once((self.node, 1.0)).chain(operands).collect()
+    }
+
     /// The line of a maximum whose second operand lies in `b`, and is less than the first by a member of `d`.
     fn at_kink(&self, d: Interval, b: Interval) -> Interval {
         let [s, other] = [0, 1].map(|k| Interval::point(self.slopes[k]));

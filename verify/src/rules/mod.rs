@@ -3,6 +3,8 @@
 mod algebra;
 mod cases;
 mod certificate;
+mod composite;
+mod cone;
 mod constant;
 mod derive;
 mod either;
@@ -20,7 +22,9 @@ mod krawczyk;
 mod lemma;
 mod line;
 mod linear;
+mod logarithm;
 mod moves;
+mod plane;
 mod polynomial;
 mod propagate;
 mod residues;
@@ -31,10 +35,11 @@ mod terms;
 mod unique;
 
 pub use self::{
-    algebra::*, certificate::*, derive::*, exact::*, exists::*, helper::Helper, lemma::*, line::*, propagate::*,
-    residues::*, strict::*, terms::Terms,
+    algebra::*, certificate::*, composite::Composite, cone::Cone, derive::*, exact::*, exists::*,
+    half_line::followed_sum, helper::Helper, lemma::*, line::*, plane::Plane, propagate::*, residues::*, strict::*,
+    terms::Terms,
 };
 pub(crate) use self::{
-    cases::*, constant::*, either::*, exclude::*, form::*, half_line::*, integral::*, linear::*, moves::*, taylor::*,
-    unique::*,
+    cases::*, constant::*, either::*, exclude::*, form::*, half_line::*, integral::*, linear::*, logarithm::*,
+    moves::*, taylor::*, unique::*,
 };

@@ -4,7 +4,7 @@ use inari::Interval;
 
 use crate::{
     Algebra, Cell, Certificate, Checked, Combination, Ending, Error, Exact, Expansion, Face, Inference, Knowledge,
-    Lemma, Line, NodeId, Point, Prover, Step, Theory, Visit, require, rules::signs::Signs,
+    Lemma, Line, NodeId, Plane, Point, Prover, Step, Theory, Visit, require, rules::signs::Signs,
 };
 
 /// The units of work that a step counts when it is checked, and not when a search takes it.
@@ -61,8 +61,18 @@ impl Prover {
 
     /// Records a line, and returns the position by which certificates name it.
     pub fn line(&mut self, line: Line) -> Result<usize, Error> {
-        self.found.lines.push((line.clone(), self.line_range(&line)?));
+        let range = self.line_range(&line)?;
+        self.found.lines.push((line.terms(&self.knowledge.theory), range));
         self.record(Step::Line(line));
+        Ok(self.found.lines.len() - 1)
+    }
+
+    /// The same for a plane.
+    pub fn plane(&mut self, plane: Plane) -> Result<usize, Error> {
+        self.assert_own();
+        let range = plane.range(&self.knowledge.theory, &self.knowledge.values)?;
+        self.found.lines.push((plane.terms.clone(), range));
+        self.record(Step::Plane(Box::new(plane)));
         Ok(self.found.lines.len() - 1)
     }
 

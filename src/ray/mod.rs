@@ -2,10 +2,14 @@
 //!
 //! The LP has a column for the rate of each node. Of each disjunction it keeps one case that holds at the point, of each
 //! maximum and absolute value the piece that is active there, and of each product one factor. Other nonlinear nodes stand still.
+//! Directions that move those are [guessed](guess).
+
+mod guess;
 
 use std::borrow::Cow;
 
 use exbox_verify::{Coordinate, Exact, Function, Interval, Node, NodeId, Point, Range, search::Theory};
+pub(crate) use guess::guesses;
 use rug::{Integer, Rational};
 
 use crate::{

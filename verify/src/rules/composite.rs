@@ -1,0 +1,260 @@
+//! The rule *composite*: lines along a whole expression in one node, such as `x / (x + 1)`, and planes along its perspective.
+//!
+//! **Theorem.** Let `g` be twice differentiable on an interval `X`, where `H` encloses `g″`, and let `z` be an end of `X`. Then
+//! on `X`, `g` lies in `g(z) + (g′(z) + H (X − z) / 2) (X − z)`. If `f(x, y)` is homogeneous of
+//! degree 1 and `y > 0`, then `f(x, y) = y g(x / y)` for `g(q) = f(q, 1)`.
+//!
+//! *Proof.* The first is Taylor's theorem about each end, and the second is what homogeneous means. ∎
+//!
+//! The forms are exact at an end from which `g` curves away, so a search cuts the interval where a line touches `g`.
+
+use std::collections::BTreeSet;
+
+use inari::Interval;
+
+use crate::{Enclosure, Function, Node, NodeId, Theory, size, span, value, work};
+
+/// The units of work of one operation on a [`Jet`].
+const PER_JET: usize = 300;
+/// A higher degree counts as none.
+const MAX_DEGREE: i128 = 1 << 20;
+
+/// Enclosures of a function and of its first two derivatives.
+type Jet = [Interval; 3];
+
+/// Some nodes as functions of one node, or as homogeneous functions of two.
+#[derive(Clone, Debug)]
+pub struct Composite {
+    along: Vec<NodeId>,
+    /// The nodes that the terms read, numbered anew. Those of `along` come first.
+    nodes: Vec<Node<Interval>>,
+    /// Each term by its number in the theory, and by its number here.
+    terms: Vec<(NodeId, usize)>,
+}
+
+fn constant(x: Interval) -> Jet {
+    [x, Interval::point(0.0), Interval::point(0.0)]
+}
+
+/// The first two derivatives of a function, if it has them throughout `x`.
+fn derivatives(function: Function, x: Interval) -> Option<[Interval; 2]> {
+    if let Function::Power(k @ 2..) = function {
+        let second = Interval::point(k.into()) * Function::Power(k - 1).slope(&x);
+        return Some([function.slope(&x), second]);
+    }
+    let series = function.series(&x, 2)?;
+    Some([series[1], series[2] + series[2]])
+}
+
+/// The jets of all nodes at one point of an interval, and the offsets of the interval's members from that point.
+struct Anchor {
+    jets: Vec<Jet>,
+    offsets: Interval,
+}
+
+/// The jet of a node, if it is twice differentiable wherever its operands lie in their jets.
+fn jet_of(node: &Node<Interval>, jets: &[Jet], anchor: Option<&Anchor>) -> Option<Jet> {
+    let two = Interval::point(2.0);
+    match *node {
+        Node::Sum(offset, ref terms) => {
+            let add = |sum: Jet, (a, w): &(usize, Interval)| [0, 1, 2].map(|k| sum[k] + *w * jets[*a][k]);
+            Some(terms.iter().fold(constant(offset), add))
+        }
+        Node::Product(a, b) => {
+            let (a, b) = (jets[a], jets[b]);
+            let second = a[2] * b[0] + two * a[1] * b[1] + a[0] * b[2];
+            Some([a[0] * b[0], a[1] * b[0] + a[0] * b[1], second])
+        }
+        // The derivative is n / b² for n = a′ b − a b′. By the mean value theorem, n follows from n′ = a″ b − a b″.
+        Node::Quotient(a, b) if jets[b][0].is_nonzero() => {
+            let cross = |jets: &[Jet], k: usize| jets[a][k] * jets[b][0] - jets[a][0] * jets[b][k];
+            let change = cross(jets, 2);
+            let near = anchor.map_or(Interval::ENTIRE, |at| cross(&at.jets, 1) + change * at.offsets);
+            let [divisor, its_slope, _] = jets[b];
+            let first = cross(jets, 1).intersection(near) / divisor.sqr();
+            let second = change / divisor.sqr() - two * first * its_slope / divisor;
+            Some([jets[a][0] / divisor, first, second])
+        }
+        Node::Apply(function, a) => {
+            let a = jets[a];
+            let [first, second] = derivatives(function, a[0])?;
+            Some([function.value(&a[0]), first * a[1], second * a[1].sqr() + first * a[2]])
+        }
+        _ => None,
+    }
+}
+
+/// The `k` for which multiplying the nodes of degree 1 by any `y > 0` multiplies this one by `y^k`.
+fn degree_of(node: &Node<Interval>, degrees: &[i128]) -> Option<i128> {
+    let power = |a: usize, p: i64, q: i64| {
+        let scaled = degrees[a] * i128::from(p);
+        (scaled % i128::from(q) == 0).then(|| scaled / i128::from(q))
+    };
+    let degree = match *node {
+        Node::Sum(offset, ref terms) => {
+            let common = terms
+                .first()
+                .filter(|_| offset.is_zero())
+                .map_or(0, |term| degrees[term.0]);
+            terms.iter().all(|term| degrees[term.0] == common).then_some(common)?
+        }
+        Node::Product(a, b) => degrees[a] + degrees[b],
+        Node::Quotient(a, b) => degrees[a] - degrees[b],
+        Node::Apply(Function::Power(k), a) => power(a, k.into(), 1)?,
+        Node::Apply(Function::Fractional(p, q), a) => power(a, p, q)?,
+        Node::Apply(Function::Sqrt, a) => power(a, 1, 2)?,
+        _ => node.operands().all(|a| degrees[a] == 0).then_some(0)?,
+    };
+    Some(degree).filter(|degree| degree.abs() <= MAX_DEGREE)
+}
+
+impl Composite {
+    /// `None` if a term reads a variable other than through `along`, or if those are two and it is not homogeneous of
+    /// degree 1 in them. All must be nodes of the theory.
+    pub fn new(theory: &Theory, terms: &[NodeId], along: &[NodeId]) -> Option<Self> {
+        if !matches!(along, [_] | [_, _]) {
+            return None;
+        }
+        let mut pending = BTreeSet::from_iter(terms.iter().copied());
+        let mut read = Vec::new();
+        while let Some(t) = pending.pop_last() {
+            if along.contains(&t) {
+                continue;
+            }
+            let node = &theory.nodes()[t];
+            if matches!(node, Node::Variable) || !work::spend(50 * size(std::slice::from_ref(node))) {
+                return None;
+            }
+            pending.extend(node.operands());
+            read.push(t);
+        }
+        read.reverse();
+        let position = |t: NodeId| match along.iter().position(|a| *a == t) {
+            Some(position) => position,
+            None => along.len() + read.partition_point(|a| *a < t),
+        };
+        let mut nodes = vec![Node::Variable; along.len()];
+        nodes.extend(read.iter().map(|t| theory.nodes()[*t].map(position, |c| *c)));
+        let composite = Self {
+            along: along.to_vec(),
+            nodes,
+            terms: terms.iter().map(|t| (*t, position(*t))).collect(),
+        };
+        (along.len() == 1 || composite.is_homogeneous()).then_some(composite)
+    }
+
+    fn is_homogeneous(&self) -> bool {
+        let mut degrees = vec![1; 2];
+        for node in &self.nodes[2..] {
+            let Some(degree) = degree_of(node, &degrees) else {
+                return false;
+            };
+            degrees.push(degree);
+        }
+        self.terms.iter().all(|term| degrees[term.1] == 1)
+    }
+
+    fn sum(&self, weights: &[f64], term: impl Fn(&(NodeId, usize)) -> Interval) -> Interval {
+        let terms = self.terms.iter().zip(weights);
+        terms.fold(Interval::point(0.0), |sum, (t, w)| sum + Interval::point(*w) * term(t))
+    }
+
+    /// The jets of all nodes on `x`, if they have them there.
+    fn jets(&self, x: Interval, anchor: Option<&Anchor>) -> Option<Vec<Jet>> {
+        if x.is_empty() || !work::spend(PER_JET * size(&self.nodes)) {
+            return None;
+        }
+        let one = Interval::point(1.0);
+        let mut jets = Vec::with_capacity(self.nodes.len());
+        jets.extend([[x, one, Interval::point(0.0)], constant(one)]);
+        jets.truncate(self.along.len());
+        for node in &self.nodes[jets.len()..] {
+            jets.push(jet_of(node, &jets, anchor).filter(|jet| !jet.iter().any(|x| x.is_empty()))?);
+        }
+        Some(jets)
+    }
+
+    /// The anchors at the lower and at the upper end of `x`, where those are finite and have jets.
+    fn anchors(&self, x: Interval) -> [Option<Anchor>; 2] {
+        [x.inf(), x.sup()].map(|end| {
+            let end = end.is_finite().then(|| Interval::point(end))?;
+            Some(Anchor {
+                jets: self.jets(end, None)?,
+                offsets: x - end,
+            })
+        })
+    }
+
+    fn jet_of_sum(&self, weights: &[f64], jets: &[Jet]) -> Jet {
+        [0, 1, 2].map(|k| self.sum(weights, |term| jets[term.1][k]))
+    }
+
+    /// Encloses `g`, `g′` and `g″` on `x`, where `g` is the sum of the terms with these weights, if it has them there.
+    pub fn jet(&self, weights: &[f64], x: Interval) -> Option<[Interval; 3]> {
+        let anchors = if x.is_singleton() {
+            [None, None]
+        } else {
+            self.anchors(x)
+        };
+        Some(self.jet_of_sum(weights, &self.jets(x, anchors.iter().flatten().next())?))
+    }
+
+    /// Encloses `g` at those points of `piece` where it has a value, and the nodes have these `values`.
+    pub fn range_on(&self, weights: &[f64], piece: Interval, values: &[Interval]) -> Interval {
+        work::spend(PER_JET * size(&self.nodes));
+        let mut natural = vec![piece, Interval::point(1.0)];
+        natural.truncate(self.along.len());
+        for node in &self.nodes[natural.len()..] {
+            natural.push(value(node, |a| &natural[a]));
+        }
+        // With two nodes, a term here is the theory's over the second of them.
+        let known = |t: NodeId| {
+            if self.along.len() == 1 {
+                values[t]
+            } else {
+                Interval::ENTIRE
+            }
+        };
+        let mut range = self.sum(weights, |(t, position)| natural[*position].intersection(known(*t)));
+        let anchors = self.anchors(piece);
+        let Some(jets) = self.jets(piece, anchors.iter().flatten().next()) else {
+            return range;
+        };
+        let [_, _, second] = self.jet_of_sum(weights, &jets);
+        for Anchor { jets, offsets } in anchors.into_iter().flatten() {
+            let [height, slope, _] = self.jet_of_sum(weights, &jets);
+            range = range.intersection(height + (slope + Interval::point(0.5) * second * offsets) * offsets);
+        }
+        range
+    }
+
+    /// Encloses the argument of `g`. With two nodes, that needs the second to be positive.
+    pub fn argument(&self, values: &[Interval]) -> Option<Interval> {
+        match self.along[..] {
+            [x, y] => values[y].is_positive().then(|| values[x] / values[y]),
+            _ => Some(values[self.along[0]]),
+        }
+    }
+
+    /// Encloses the sum of the terms, by the hull of `g` on the pieces between the cuts.
+    pub(super) fn range(&self, weights: &[f64], cuts: &[f64], values: &[Interval]) -> Interval {
+        let Some(x) = self.argument(values).filter(|x| !x.is_empty()) else {
+            return Interval::ENTIRE;
+        };
+        let mut left = x.inf();
+        let mut range = Interval::EMPTY;
+        for right in cuts.iter().copied().filter(|cut| *cut < x.sup()).chain([x.sup()]) {
+            if !work::spend(0) {
+                return Interval::ENTIRE;
+            }
+            if right >= left {
+                range = range.convex_hull(self.range_on(weights, span(left, right), values));
+                left = right;
+            }
+        }
+        match self.along[..] {
+            [_, y] => values[y] * range,
+            _ => range,
+        }
+    }
+}
