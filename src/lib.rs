@@ -6,6 +6,7 @@
 #![warn(missing_docs)]
 
 // Each group uses only itself and those above it. `tests/suite/layers.rs` holds the exact order.
+mod blocks;
 mod budget;
 mod error;
 mod reason;

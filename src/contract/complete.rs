@@ -8,7 +8,7 @@ use exbox_verify::{Exact, Function, Node, NodeId, Problem, Statement};
 use rug::Rational;
 use rustc_hash::FxHashMap;
 
-use crate::model::Logic;
+use crate::{blocks::decompose, model::Logic};
 
 /// A longer sum with mixed products keeps its squares. Those products leave propagation little to gain, and
 /// the checker would expand the sum in rationals, at several times the memory of the problem.
@@ -82,8 +82,9 @@ fn add_differences(problem: &Problem, auxiliaries: &mut Auxiliaries) {
     }
 }
 
-/// Other forms of the statement's expressions, for propagation.
-pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
+/// Other forms of the statement's expressions, for propagation. If they decompose the problem, the minimum that they are
+/// for comes with them.
+pub(crate) fn auxiliary_nodes(statement: &Statement) -> (Vec<Node>, Option<Vec<f64>>) {
     let (problem, nodes) = (&statement.problem, statement.problem.nodes());
     let mut auxiliaries = Auxiliaries {
         first: nodes.len(),
@@ -91,6 +92,10 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
         squares: FxHashMap::default(),
     };
     super::logarithms::add_logarithms(statement, &mut auxiliaries);
+    let minimum = decompose(statement, nodes.len() + auxiliaries.nodes.len()).map(|found| {
+        auxiliaries.nodes.extend(found.helpers);
+        found.minimum
+    });
     let base = |t: NodeId| {
         let inner = |a: NodeId| match &nodes[a] {
             Node::Sum(_, terms) if terms.len() == 1 => terms[0].0,
@@ -153,5 +158,5 @@ pub(crate) fn auxiliary_nodes(statement: &Statement) -> Vec<Node> {
     super::horner::add_horner_forms(statement, &mut auxiliaries);
     super::coercive::add_coercive_forms(statement, &mut auxiliaries);
     super::entropy::add_entropy_forms(statement, &mut auxiliaries);
-    auxiliaries.nodes
+    (auxiliaries.nodes, minimum)
 }

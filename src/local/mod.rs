@@ -251,6 +251,18 @@ pub(crate) fn start_in(sides: &[exbox_verify::Interval]) -> Vec<f64> {
     sides.iter().map(coordinate).collect()
 }
 
+/// A random point of the box to start from, which is uniform in each side of moderate width.
+pub(crate) fn random_start(sides: &[exbox_verify::Interval], random: &mut fastrand::Rng) -> Vec<f64> {
+    let coordinate = |side: &exbox_verify::Interval| {
+        if side.wid() < 1e3 * (1.0 + side.mig()) {
+            side.inf() + random.f64() * side.wid()
+        } else {
+            random_in(*side, random)
+        }
+    };
+    sides.iter().map(coordinate).collect()
+}
+
 /// A random member of a side: on a wide one at any order of magnitude from its point nearest to 0, and on another
 /// either that from an end or uniform.
 pub(crate) fn random_in(side: exbox_verify::Interval, random: &mut fastrand::Rng) -> f64 {

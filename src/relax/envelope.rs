@@ -35,7 +35,10 @@ impl Relaxation {
                 Some((i, j)) if i == j => self.add_envelope_of_square(column, i),
                 Some(_) => {
                     for uppers in [[false, false], [false, true], [true, false], [true, true]] {
-                        self.add_mccormick(column, uppers, When::Always);
+                        // The faces on one side give the rows from below.
+                        if layout.needed_sides(column).has(uppers[0] == uppers[1]) {
+                            self.add_mccormick(column, uppers, When::Always);
+                        }
                     }
                 }
                 None => {}

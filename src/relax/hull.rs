@@ -12,9 +12,8 @@ use crate::{
     model::{Whole, wholes},
 };
 
-/// The samples of a function, and the most pieces of its interval.
+/// The samples of a function.
 const SAMPLES: usize = 12;
-const MAX_PIECES: usize = 60;
 /// The rounding error of a function's value, relative to its size and with a wide margin.
 const ROUNDING: f64 = 1e-13;
 /// The counted work of the function at a point, and on a piece, for each of its terms.
@@ -38,6 +37,8 @@ pub(crate) struct Request {
     pub needed: f64,
     /// It may lie so far below the best line.
     pub slack: f64,
+    /// The most pieces of the argument's interval.
+    pub pieces: usize,
 }
 
 /// The sum of a whole's terms under some weights.
@@ -116,7 +117,9 @@ impl Graph<'_> {
 
     /// A line below the graph as the request asks. `own` is the position of the weight of the function's argument.
     fn support(&mut self, values: &[Interval], own: usize, request: Request) -> Option<Support> {
-        let Request { at: x, needed, slack } = request;
+        let Request {
+            at: x, needed, slack, ..
+        } = request;
         let side = self.composite.argument(values)?;
         let (slope, mut cuts) = self.slope_of_hull(side, x)?;
         let slope = significant(slope, 12);
@@ -137,7 +140,7 @@ impl Graph<'_> {
             if lowest_point + slope * x <= needed {
                 return None;
             }
-            if height >= lowest_point - slack || pieces.len() >= MAX_PIECES {
+            if height >= lowest_point - slack || pieces.len() >= request.pieces {
                 let cuts = pieces[1..].iter().map(|(piece, _)| piece.inf()).collect();
                 return (height + slope * x > needed).then_some(Support { slope, height, cuts });
             }

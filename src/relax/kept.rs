@@ -35,6 +35,23 @@ impl Relaxation {
         }
     }
 
+    /// Forgets the planes and the squares whose rows are gone. No pending cut may rest on those.
+    pub(super) fn forget_retired(&mut self) {
+        fn keep<T: Clone>(position: &mut usize, old: &[T], new: &mut Vec<T>) {
+            new.push(old[*position].clone());
+            *position = new.len() - 1;
+        }
+        let planes = std::mem::take(&mut self.planes);
+        let squares = std::mem::take(&mut self.squares);
+        for row in &mut self.rows[self.permanent..] {
+            match &mut row.fact {
+                Fact::Plane(k) => keep(k, &planes, &mut self.planes),
+                Fact::Square(k) => keep(k, &squares, &mut self.squares),
+                _ => {}
+            }
+        }
+    }
+
     /// Removes the cuts that have had no multiplier for more than this many calls.
     pub fn drop_idle_cuts(&mut self, patience: u32) {
         self.age_rows();

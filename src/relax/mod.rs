@@ -41,7 +41,7 @@ use frame::{Affine, Draft, Frame};
 pub(crate) use gap::Gap;
 pub(crate) use hull::{Hull, Request};
 pub(crate) use kink::Kink;
-pub(crate) use layout::{Entries, Form, Kind, Layout, collected, dot, lifted_nodes};
+pub(crate) use layout::{Entries, Form, Kind, Layout, collected, dot};
 pub(crate) use pool::LEAST_DEPTH;
 use row::Row;
 pub(crate) use row::{Fact, RowView, Sides, violation};
@@ -50,7 +50,7 @@ pub(crate) use touching::tangent_certificate;
 use crate::{
     Budget,
     lp::{Engine, Outcome, Settings, Sparse, dense::Simplex},
-    model::{Goal, Tape},
+    model::{Goal, Tape, lifted_nodes},
 };
 
 /// A value this near to an integer counts as one.
@@ -150,7 +150,7 @@ impl Relaxation {
         }
         if self.can_be_kept_in(values) {
             self.retire_cuts(values, still_valid);
-            self.forget_planes();
+            self.forget_retired();
         } else {
             self.widen(values);
             self.build(&self.widest.clone(), prover);

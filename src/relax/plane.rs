@@ -28,15 +28,4 @@ impl Relaxation {
         }
         is_added
     }
-
-    /// Forgets the planes whose rows are gone. No pending cut may rest on those.
-    pub(super) fn forget_planes(&mut self) {
-        let mut old = std::mem::take(&mut self.planes);
-        for row in &mut self.rows[self.permanent..] {
-            if let Fact::Plane(k) = &mut row.fact {
-                self.planes.push(std::mem::take(&mut old[*k]));
-                *k = self.planes.len() - 1;
-            }
-        }
-    }
 }

@@ -18,7 +18,7 @@ fn theory_of(text: &str) -> Theory {
 }
 
 fn relaxation(theory: &Theory, kind: Kind) -> Relaxation {
-    let layout = Arc::new(Layout::new(theory, kind, false).unwrap());
+    let layout = Arc::new(Layout::new(theory, kind, false, None).unwrap());
     Relaxation::new(
         theory,
         layout,

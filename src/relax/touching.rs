@@ -19,7 +19,9 @@ use crate::{
 };
 
 /// A whole expression may lie below its tangent by this share of the size of its terms.
-const SLACK: f64 = 1e-9;
+const SLACK: f64 = 1e-7;
+/// The most pieces of its argument, which may span many orders of magnitude.
+const MAX_PIECES: usize = 300;
 
 enum Tangent {
     Line(Line),
@@ -73,7 +75,16 @@ impl Sweep<'_> {
         let at = self.at[hull.whole.along[0]] / scale;
         let slack = SLACK * size / scale;
         let needed = hull.value(&weights, at)? - 2.0 * slack;
-        let (plane, least) = hull.plane(&weights, self.values, Request { at, needed, slack })?;
+        let (plane, least) = hull.plane(
+            &weights,
+            self.values,
+            Request {
+                at,
+                needed,
+                slack,
+                pieces: MAX_PIECES,
+            },
+        )?;
         self.add_plane(plane, least, 1.0);
         Some(())
     }

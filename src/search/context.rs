@@ -42,6 +42,8 @@ pub(crate) struct Context<'p> {
     /// The number of the box, and of the one whose split has made it.
     pub id: u64,
     pub parent: Option<u64>,
+    /// Whether the box is the case of a decomposition in which one block's helper is below 0.
+    pub is_case_of_block: bool,
     pub moment: Moment,
     /// The variables at the latest vertex of the plain or the dense LP in this visit.
     pub vertex: Option<Vec<f64>>,
@@ -138,6 +140,7 @@ impl<'p> Context<'p> {
             refutations: Refutations::default(),
             id: 0,
             parent: None,
+            is_case_of_block: false,
             moment: Moment::Start,
             vertex: None,
             is_converging: false,

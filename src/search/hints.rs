@@ -3,7 +3,7 @@
 use exbox_verify::{Interval, Node, NodeId, search::Theory};
 
 use super::{Plan, side::LARGEST};
-use crate::relax::lifted_nodes;
+use crate::model::lifted_nodes;
 
 /// A side counts as at most this many times wider than its size.
 const WIDEST: f64 = 1e4;
@@ -60,9 +60,8 @@ impl Hints {
 /// For each variable, its share in the widths of the objective and of the rows that may be tight.
 pub(crate) fn influence(plan: &Plan, values: &[Interval]) -> Vec<f64> {
     let theory = &plan.theory;
-    let mut scores = vec![0.0; theory.statement().problem.nodes().len()];
-    let rows = theory.rows().iter().map(|row| row.node);
-    let tight = rows.filter(|t| !values[*t].interior(theory.given()[*t]));
+    let mut scores = vec![0.0; lifted_nodes(theory).len()];
+    let tight = plan.rows().filter(|t| !values[*t].interior(theory.given()[*t]));
     for t in tight.chain(plan.goal.map(|goal| goal.node)) {
         scores[t] = 1.0;
     }

@@ -3,13 +3,14 @@
 use std::sync::{Arc, OnceLock};
 
 use exbox_verify::{
-    Function, Interval, Node, Point,
+    Function, Interval, Node, NodeId, Point,
     search::{Cell, Theory},
 };
 
 use super::Options;
 use crate::{
     Budget, algebra,
+    blocks::{Block, Blocks},
     certificate::shortened,
     learn::Graph,
     model::{Goal, Logic, cone},
@@ -74,6 +75,10 @@ pub(crate) struct Plan {
     pub suits_algebra: bool,
     /// For each variable, whether nothing reads it and any one value of it will do. It is never split.
     pub is_idle: Vec<bool>,
+    /// The blocks, if the problem is decomposed.
+    pub blocks: Option<Blocks>,
+    /// The one block that the search is confined to, if it is.
+    pub block: Option<Block>,
     /// Each layout is made when first needed.
     node: OnceLock<Option<Arc<Layout>>>,
     plain: OnceLock<Option<Arc<Layout>>>,
@@ -119,6 +124,8 @@ impl Plan {
             has_strict_row: has_sign || theory.rows().iter().any(|row| row.strict),
             suits_algebra: algebra::suits(problem),
             is_idle: idle_variables(theory, aim),
+            blocks: Blocks::of(theory).filter(|_| aim == Aim::Optimum),
+            block: None,
             node: OnceLock::new(),
             plain: OnceLock::new(),
             dense: OnceLock::new(),
@@ -143,10 +150,35 @@ impl Plan {
         plan
     }
 
+    /// The plan for the boxes in which a block's helper is below 0. It bounds that helper, and splits only the block's variables.
+    pub fn of_block(&self, block: &Block) -> Self {
+        let mut plan = Self::new(&self.theory, &self.options, &self.budget);
+        plan.goal = Some(block.goal());
+        plan.suits_algebra = false;
+        plan.is_idle = (0..self.is_idle.len()).map(|i| !block.variables.contains(&i)).collect();
+        plan.blocks = None;
+        plan.block = Some(block.clone());
+        plan
+    }
+
+    /// The nodes of the rows that the search works with.
+    pub fn rows(&self) -> impl Iterator<Item = NodeId> {
+        let is_own = |t: &NodeId| self.block.as_ref().is_none_or(|block| block.rows.contains(t));
+        self.theory.rows().iter().map(|row| row.node).filter(is_own)
+    }
+
     /// The layout of the LP of this kind, if the problem has one. That of the node LP stands in for a plain one that
     /// would be too large.
     pub fn layout(&self, kind: Kind) -> Option<&Arc<Layout>> {
-        let new = || Layout::new(&self.theory, kind, self.options.is_like_optimisation).map(Arc::new);
+        let new = || {
+            Layout::new(
+                &self.theory,
+                kind,
+                self.options.is_like_optimisation,
+                self.block.as_ref(),
+            )
+            .map(Arc::new)
+        };
         let layout = match kind {
             Kind::Node => self.node.get_or_init(new),
             Kind::Plain => self.plain.get_or_init(|| {

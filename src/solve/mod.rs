@@ -1,5 +1,6 @@
 //! Whole problems: a tree of boxes, each visit checked as it is made and streamed to a proof file.
 
+mod blocks;
 mod check;
 mod diagnosis;
 mod driver;
@@ -82,18 +83,24 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// Begins a proof about `statement`, to be written to `proof`.
     pub fn new(statement: Statement, proof: Option<&'a mut (dyn Write + Send)>) -> Result<Self> {
-        let auxiliaries = auxiliary_nodes(&statement);
+        let (auxiliaries, minimum) = auxiliary_nodes(&statement);
         let theory = Theory::new(statement, auxiliaries)?;
         let mut proof = Sink::new(proof, &theory);
         if proof.is_open() {
             proof.write(header_line(&theory).as_bytes())?;
         }
-        Ok(Self {
+        let search = Self {
             ledger: Ledger::new(&theory),
             proof,
             progress: None,
             earlier: Tally::default(),
-        })
+        };
+        // The helpers of a decomposition are of use only under the cutoff of the minimum that they were made for.
+        match minimum.and_then(|x| crate::point::prove(&mut crate::local::Local::new(&theory, &Budget::default()), &x))
+        {
+            Some(point) => search.with_point(&point),
+            None => Ok(search),
+        }
     }
 
     /// What the proof is about.
@@ -146,11 +153,15 @@ impl<'a> Search<'a> {
             return Ok(Answer { statistics, ..answer });
         }
         let plan = Plan::new(self.ledger.theory(), options, budget);
+        let blocks = plan.blocks.iter().flat_map(|blocks| &blocks.blocks);
+        let block_plans: Vec<_> = blocks.map(|block| plan.of_block(block)).collect();
         let frontier = Frontier::new(&plan, self.ledger, self.proof, self.progress, &self.earlier);
         on_threads(options.threads, |thread| {
             // The others would wait for ever for the box of a thread that panics.
             let _guard = OnPanic(|| frontier.stop());
-            budget.meter().run(|| Worker::new(&plan, &frontier, thread).run());
+            budget
+                .meter()
+                .run(|| Worker::new(&plan, &block_plans, &frontier, thread).run());
         })?;
         let Remains {
             mut ledger,

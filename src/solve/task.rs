@@ -2,7 +2,10 @@
 
 use std::cmp::Ordering;
 
-use exbox_verify::search::{Cell, Ledger, Theory};
+use exbox_verify::{
+    NodeId,
+    search::{Cell, Ledger, Theory},
+};
 
 use super::scheduler::ToolId;
 use crate::search::Step;
@@ -23,6 +26,8 @@ pub(super) struct Task {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Origin {
     pub parent: u64,
+    /// The block whose driver has made it, if any has, and the rule among that driver's tools.
+    pub block: Option<NodeId>,
     pub rule: ToolId,
     /// `None` for the cases of a disjunction, and for a kink.
     pub variable: Option<usize>,

@@ -1,6 +1,7 @@
 //! One thread of a search: it takes boxes from the frontier, has the driver visit them, and hands the visits back.
 
 use super::{
+    blocks::BlockDrivers,
     driver::{Driver, Numbering, Visited},
     exchange::Exchange,
     frontier::{Frontier, Outcome},
@@ -18,6 +19,7 @@ pub(super) struct Worker<'a, 'p> {
     plan: &'p Plan,
     frontier: &'p Frontier<'a, 'p>,
     driver: Driver<'p>,
+    blocks: BlockDrivers<'p>,
     numbering: Numbering,
     exchange: Option<Exchange<'p>>,
     /// Whether this thread is to begin the last round, and has not yet.
@@ -25,7 +27,7 @@ pub(super) struct Worker<'a, 'p> {
 }
 
 impl<'a, 'p> Worker<'a, 'p> {
-    pub fn new(plan: &'p Plan, frontier: &'p Frontier<'a, 'p>, thread: usize) -> Self {
+    pub fn new(plan: &'p Plan, block_plans: &'p [Plan], frontier: &'p Frontier<'a, 'p>, thread: usize) -> Self {
         let is_first = thread == 0;
         let shared_point = plan
             .options
@@ -36,6 +38,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             plan,
             frontier,
             driver: Driver::new(plan, frontier, is_first),
+            blocks: BlockDrivers::new(plan, block_plans, frontier),
             numbering: Numbering {
                 next: frontier.first_id.wrapping_add(thread as u64),
                 stride: plan.options.threads.max(1) as u64,
@@ -49,7 +52,7 @@ impl<'a, 'p> Worker<'a, 'p> {
         let mut held = Vec::new();
         let mut line = Vec::new();
         let mut next = None;
-        while let Some(task) = next.or_else(|| self.take()) {
+        while let Some(mut task) = next.or_else(|| self.take()) {
             if let Some(exchange) = self.exchange.as_mut().filter(|exchange| exchange.is_due()) {
                 exchange.run(self.frontier, self.driver.incumbents());
             }
@@ -60,16 +63,19 @@ impl<'a, 'p> Worker<'a, 'p> {
             }
             line.clear();
             let mut outcome = Outcome::default();
-            let visit = self.driver.visit(&task, &mut self.numbering).map(|mut visited| {
-                outcome = self.sort_out(&task, &mut visited, &mut held);
-                if self.frontier.writes {
-                    line.extend(b"{\"visit\":");
-                    serde_json::to_writer(&mut line, visited.checked.visit())
-                        .expect("a visit has only lists and numbers");
-                    line.extend(b"}\n");
-                }
-                visited.checked
-            });
+            let visit = self
+                .blocks
+                .visit(&mut self.driver, &mut task, &mut self.numbering)
+                .map(|mut visited| {
+                    outcome = self.sort_out(&task, &mut visited, &mut held);
+                    if self.frontier.writes {
+                        line.extend(b"{\"visit\":");
+                        serde_json::to_writer(&mut line, visited.checked.visit())
+                            .expect("a visit has only lists and numbers");
+                        line.extend(b"}\n");
+                    }
+                    visited.checked
+                });
             // The box just visited still counts as open, so this try comes in time even if that box is the last.
             if task.id != 0 && self.driver.is_whole_due() {
                 self.try_whole(None);
@@ -77,7 +83,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             next = self
                 .frontier
                 .submit(visit, &line, outcome, &mut held, self.driver.incumbents());
-            if next.is_some() && self.driver.is_worn_out() {
+            if next.is_some() && (self.driver.is_worn_out() || self.blocks.is_worn_out()) {
                 self.frontier.stop_at(Reason::TimeLimit);
                 break;
             }
@@ -85,7 +91,8 @@ impl<'a, 'p> Worker<'a, 'p> {
         if let Some(exchange) = &mut self.exchange {
             exchange.run(self.frontier, self.driver.incumbents());
         }
-        self.frontier.add_statistics(self.driver.statistics());
+        self.frontier
+            .add_statistics(self.driver.statistics().chain(self.blocks.statistics()));
     }
 
     /// Moves the successors that are worth a visit to `held`.

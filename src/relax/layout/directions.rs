@@ -66,25 +66,6 @@ impl Layout {
         self.is_unused = is_unused;
     }
 
-    /// 1 if the row holds its form down, and −1 if it holds it up. That is the row's only side, or the one on which an
-    /// objective variable presses.
-    fn pressed_side(&self, theory: &Theory, row: NodeId, goal: Option<Goal>) -> Option<f64> {
-        let given = theory.given()[row];
-        match (given.inf().is_finite(), given.sup().is_finite()) {
-            (false, true) => Some(1.0),
-            (true, false) => Some(-1.0),
-            _ => {
-                let goal = goal.filter(|goal| goal.node < self.variables())?;
-                let (_, c) = self
-                    .expansion(row)?
-                    .linear
-                    .iter()
-                    .find(|(j, _)| *j as usize == goal.node)?;
-                Some(-goal.sign * c.signum())
-            }
-        }
-    }
-
     /// Replaces each connected part of the node's quadratic form that has mixed terms, and is convex under `sign`.
     fn rewrite(&mut self, node: NodeId, sign: f64, allowed: &[Shift]) {
         let Some(form) = self.expansion(node).filter(|form| form.quadratic.len() > 1) else {

@@ -5,6 +5,7 @@
 
 mod directions;
 mod form;
+mod pressure;
 mod products;
 mod shift;
 mod survey;
@@ -16,11 +17,13 @@ use exbox_verify::{
 pub(crate) use form::{Entries, Form, collected, dot};
 use rustc_hash::FxHashMap;
 pub(super) use survey::is_atom;
-pub(crate) use survey::lifted_nodes;
 use survey::{is_linear_sum, nonlinear_variables, survey};
 
-use super::{Gap, Kink};
-use crate::model::Goal;
+use super::{Gap, Kink, Sides};
+use crate::{
+    blocks::Block,
+    model::{Goal, lifted_nodes},
+};
 
 /// With more columns HiGHS is faster than the dense simplex, which needs about their cube in time.
 const MAX_SMALL_COLUMNS: usize = 400;
@@ -70,6 +73,8 @@ pub(crate) struct Layout {
     diagonalised: FxHashMap<NodeId, Form>,
     /// The pairs that principal directions have replaced everywhere, if there are any.
     is_unused: Vec<bool>,
+    /// The sides from which the rows and the goal need each column bounded. Only a kept layout has these.
+    needed: Vec<Sides>,
     /// Nodes whose intervals are rows.
     pub(super) bounded: Vec<NodeId>,
     /// By descending node.
@@ -85,11 +90,12 @@ pub(crate) struct Layout {
 impl Layout {
     /// `None` if the problem has no variable, or is too large for a fitted LP of this kind.
     /// With `is_like_optimisation`, the LP is laid out as if there were an objective.
-    pub fn new(theory: &Theory, kind: Kind, is_like_optimisation: bool) -> Option<Self> {
+    /// With a `block`, it has only that part of the problem, whose helper is the goal.
+    pub fn new(theory: &Theory, kind: Kind, is_like_optimisation: bool, block: Option<&Block>) -> Option<Self> {
         let rows = if kind == Kind::Node { theory.rows() } else { &[] };
         let gaps: Vec<_> = rows.iter().filter_map(|row| Gap::of(theory, row)).collect();
-        let mut survey = survey(theory, &gaps);
-        let goal = Goal::of(&theory.statement().problem);
+        let mut survey = survey(theory, &gaps, block);
+        let goal = block.map(Block::goal).or(Goal::of(&theory.statement().problem));
         let most_columns = match kind {
             Kind::Node => usize::MAX,
             Kind::Plain if goal.is_some() || is_like_optimisation => MAX_SMALL_COLUMNS,
@@ -119,10 +125,16 @@ impl Layout {
             expansions: Vec::new(),
             diagonalised: FxHashMap::default(),
             is_unused: Vec::new(),
+            needed: Vec::new(),
             bounded: Vec::new(),
             ties: Vec::new(),
             products: Vec::new(),
         };
+        if let Some(block) = block {
+            for (i, is_nonlinear) in layout.nonlinear.iter_mut().enumerate() {
+                *is_nonlinear &= block.variables.contains(&i);
+            }
+        }
         survey.definitions.sort_by_key(|expansion| expansion.quadratic.len());
         for expansion in survey.definitions {
             let column = |node: &NodeId| layout.atom_columns[node];
@@ -160,6 +172,16 @@ impl Layout {
         survey.roots.extend(layout.gaps.iter().map(|gap| gap.node));
         survey.roots.sort_unstable();
         layout.choose_bounded(theory, &survey.roots);
+        if let Some(block) = block {
+            let reads_block = |t: &NodeId| {
+                theory
+                    .expansion(*t)
+                    .linear
+                    .iter()
+                    .all(|(i, _)| *i >= layout.nonlinear.len() || block.variables.contains(i))
+            };
+            layout.bounded.retain(reads_block);
+        }
         let factors_of_sums = layout.products_of_sums(theory);
         if layout.is_kept() {
             layout.diagonalise(theory, goal, own_columns);
@@ -168,6 +190,9 @@ impl Layout {
             factors.extend(factors_of_sums);
         }
         layout.keep_products(theory, factors);
+        if layout.is_kept() {
+            layout.needed = layout.pressures(theory, goal);
+        }
         Some(layout)
     }
 
@@ -327,6 +352,11 @@ impl Layout {
     /// Whether any row or curve reads the column.
     pub fn is_used(&self, column: usize) -> bool {
         self.is_unused.get(column) != Some(&true)
+    }
+
+    /// The sides from which a column is worth bounding from the start.
+    pub(super) fn needed_sides(&self, column: usize) -> Sides {
+        self.needed.get(column).copied().unwrap_or(Sides::BOTH)
     }
 
     /// The column of the product of two atom columns.

@@ -1,9 +1,13 @@
 //! A problem goes in, and the nodes that its relaxation must speak of come out.
 
-use exbox_verify::{Expansion, Function, Interval, Node, NodeId, search::Theory};
+use exbox_verify::{Expansion, Node, NodeId, search::Theory};
 use rustc_hash::FxHashSet;
 
-use crate::{model::Logic, relax::Gap};
+use crate::{
+    blocks::Block,
+    model::{Logic, is_logarithm, lifted_nodes},
+    relax::Gap,
+};
 
 /// Whether expansions keep the node whole.
 pub(in crate::relax) fn is_atom(theory: &Theory, t: NodeId) -> bool {
@@ -33,12 +37,10 @@ fn roots(theory: &Theory, gaps: &[Gap]) -> Vec<NodeId> {
     let is_gap: FxHashSet<_> = gaps.iter().map(|gap| gap.node).collect();
     roots.retain(|t| !is_gap.contains(t));
     roots.extend(problem.objective().map(|objective| objective.node));
-    let helpers = lifted_nodes(theory).iter().enumerate().skip(problem.nodes().len());
-    roots.extend(
-        helpers
-            .filter(|(_, node)| matches!(node, Node::Sum(..)))
-            .map(|(t, _)| t),
-    );
+    let nodes = lifted_nodes(theory);
+    let restates_product =
+        |t: &NodeId| matches!(nodes[*t], Node::Sum(..)) && nodes[*t].operands().any(|a| is_logarithm(theory, a));
+    roots.extend((problem.nodes().len()..nodes.len()).filter(restates_product));
     if let Some(logic) = Logic::of(problem) {
         let n = problem.variables().len();
         let is_bound = |e: &Expansion| e.is_affine() && e.linear.len() <= 1 && e.linear.iter().all(|term| term.0 < n);
@@ -50,10 +52,14 @@ fn roots(theory: &Theory, gaps: &[Gap]) -> Vec<NodeId> {
 }
 
 /// From the last node down, each atom that occurs brings in what defines it. The rows of the `gaps` bring in nothing.
-pub(super) fn survey<'a>(theory: &'a Theory, gaps: &[Gap]) -> Survey<'a> {
+/// With a `block`, only its helper and its rows do.
+pub(super) fn survey<'a>(theory: &'a Theory, gaps: &[Gap], block: Option<&Block>) -> Survey<'a> {
     let n = theory.bounds().len();
     let nodes = lifted_nodes(theory);
-    let roots = roots(theory, gaps);
+    let roots = match block {
+        Some(block) => [&block.rows[..], &[block.node]].concat(),
+        None => roots(theory, gaps),
+    };
     let mut tied = Vec::new();
     let mut curves = Vec::new();
     let mut definitions = Vec::new();
@@ -92,16 +98,6 @@ pub(super) fn survey<'a>(theory: &'a Theory, gaps: &[Gap]) -> Survey<'a> {
         curves,
         definitions,
     }
-}
-
-/// The problem's nodes, and the first helpers if those restate its products by logarithms.
-pub(crate) fn lifted_nodes(theory: &Theory) -> &[Node<Interval>] {
-    let nodes = theory.nodes();
-    let own = theory.statement().problem.nodes().len();
-    let is_logarithm = |t: NodeId| t >= own && matches!(nodes[t], Node::Apply(Function::Ln, _));
-    let restates =
-        |t: &NodeId| is_logarithm(*t) || matches!(nodes[*t], Node::Sum(..)) && nodes[*t].operands().any(is_logarithm);
-    &nodes[..own + (own..nodes.len()).take_while(restates).count()]
 }
 
 /// Whether the node is affine, with at least two terms.

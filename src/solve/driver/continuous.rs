@@ -111,6 +111,9 @@ impl Driver<'_> {
             _ if kind == Kind::Dense => Rounds::EXHAUSTIVE,
             // The node LP has the envelopes of the box at hand only as cuts.
             _ if !leads_with_lp(plan) && !plan.is_large() => Rounds::NONE,
+            Some(_) if plan.is_large() && self.cx.parent.is_none() && self.cx.points.cutoff().is_some() => {
+                Rounds::EXHAUSTIVE
+            }
             Some(_) if plan.is_large() && self.cx.points.cutoff().is_some() => Rounds::THOROUGH,
             _ => Rounds::BRIEF,
         };

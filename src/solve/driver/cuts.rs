@@ -36,6 +36,14 @@ impl Rounds {
         ..Self::EXHAUSTIVE
     };
 
+    /// The same with few rounds at a fractional vertex, where cutting planes follow and bring their own tangents.
+    pub fn until_fractional(self) -> Self {
+        Self {
+            while_fractional: self.while_fractional.min(Self::BRIEF.most),
+            ..self
+        }
+    }
+
     const fn new(most: usize, stalls: usize) -> Self {
         Self {
             most,

@@ -70,7 +70,7 @@ impl Driver<'_> {
     /// Solves the node LP, cuts it, and narrows the box by it. Returns whether the visit goes on from its vertex.
     fn bound_node(&mut self, task: &Task) -> bool {
         let rounds = if task.depth == 0 {
-            Rounds::EXHAUSTIVE
+            Rounds::EXHAUSTIVE.until_fractional()
         } else {
             Rounds::UNTIL_FRACTIONAL
         };
@@ -178,7 +178,7 @@ impl Driver<'_> {
     /// Adds rounds of cutting planes while they raise the bound, and proves those that stay.
     fn add_cutting_planes(&mut self, rounds: Rounds) -> Outcome {
         let mut outcome = self.lp().solve();
-        outcome = self.cut(outcome, Moment::Separation, rounds);
+        outcome = self.cut(outcome, Moment::Separation, rounds.until_fractional());
         outcome = self.cut(outcome, Moment::RootSeparation, rounds);
         let lp = self.cx.lps.solved();
         if outcome == Outcome::Optimal {

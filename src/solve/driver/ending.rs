@@ -83,6 +83,7 @@ impl Driver<'_> {
         let depth = task.depth + u32::from(split.is_some());
         let origin = split.map(|(rule, split)| Origin {
             parent: task.id,
+            block: plan.block.as_ref().map(|block| block.node),
             rule,
             variable: match split {
                 Split::Variable(node, _) => Some(node).filter(|node| *node < task.cell.sides().len()),

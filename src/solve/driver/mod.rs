@@ -216,6 +216,10 @@ impl<'p> Driver<'p> {
         cx.spend(VISIT_WORK);
         cx.id = task.id;
         cx.parent = task.origin.map(|origin| origin.parent);
+        cx.is_case_of_block = plan
+            .blocks
+            .as_ref()
+            .is_some_and(|blocks| blocks.assumed_in(&task.cell).is_some());
         cx.vertex = None;
         cx.is_converging = false;
         cx.is_last_chance = false;

@@ -45,6 +45,10 @@ impl Toolbox {
         let mut scheduler = Scheduler::default();
         let mut tools = Vec::new();
         for (name, tool) in tools::all(plan) {
+            // The points of a block alone are none of the problem.
+            if plan.block.is_some() && matches!(tool.method, Method::Heuristic(_)) {
+                continue;
+            }
             let kind = match tool.method {
                 Method::Propagator(_) => ToolKind::Propagator,
                 Method::Separator(_) => ToolKind::Separator,

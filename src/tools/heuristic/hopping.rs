@@ -3,10 +3,8 @@
 //! The vertices of a weak relaxation are poor starts, and much alike. They also put many variables on the same bound,
 //! where the rows of a symmetric model have no gradient that could part them.
 
-use exbox_verify::Interval;
-
 use crate::{
-    local::random_in,
+    local::random_start,
     search::{Aim, Context, Heuristic, Moment, Plan, Terms, Tool},
 };
 
@@ -32,16 +30,6 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     suits.then(|| Tool::heuristic(Hopping { random, last_work: 0 }, terms))
 }
 
-impl Hopping {
-    fn draw(&mut self, side: Interval) -> f64 {
-        if side.is_common_interval() && side.wid() < 1e3 * (1.0 + side.mig()) {
-            side.inf() + self.random.f64() * side.wid()
-        } else {
-            random_in(side, &mut self.random)
-        }
-    }
-}
-
 impl Heuristic for Hopping {
     fn is_due(&mut self, cx: &mut Context) -> bool {
         cx.allowance > self.last_work / 4
@@ -49,8 +37,11 @@ impl Heuristic for Hopping {
 
     fn search(&mut self, cx: &mut Context) {
         let given = &cx.plan.theory.given()[..cx.sides().len()];
-        let mut start: Vec<_> = given.iter().map(|side| self.draw(*side)).collect();
-        if cx.points.incumbents.has_point && self.random.bool() {
+        let mut start = random_start(given, &mut self.random);
+        if self.last_work == 0 {
+            // The usual start of a local solver, which in a network is the state without any flow.
+            start = given.iter().map(|side| side.inf().max(1.0).min(side.sup())).collect();
+        } else if cx.points.incumbents.has_point && self.random.bool() {
             for (x, best) in start.iter_mut().zip(&cx.points.incumbents.best) {
                 if self.random.f64() > SHAKEN {
                     *x = *best;

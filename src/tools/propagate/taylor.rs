@@ -33,11 +33,7 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
     if n > MAX_VARIABLES || own.len() > MAX_NODES || plan.aim == Aim::Roots {
         return None;
     }
-    let roots = theory
-        .rows()
-        .iter()
-        .map(|row| row.node)
-        .chain(plan.goal.map(|goal| goal.node));
+    let roots = plan.rows().chain(plan.goal.map(|goal| goal.node));
     let mut nodes: Vec<_> = roots.filter(|t| !theory.expansion(*t).is_over(n)).collect();
     if nodes.is_empty() {
         return None;
@@ -52,7 +48,12 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
         }
     };
     let varying = (0..own.len()).filter(|t| !theory.expansion(*t).is_over(0));
-    let work = (varying.map(|t| weight(&own[t])).sum::<usize>() * (20 + 2 * (n + 1) * (n + 2))) as u64;
+    let work_in = |n: usize| (varying.map(|t| weight(&own[t])).sum::<usize>() * (20 + 2 * (n + 1) * (n + 2))) as u64;
+    // A block has its share of the nodes, and models in its own variables.
+    let work = match &plan.block {
+        Some(block) => work_in(block.variables.len()) * block.variables.len() as u64 / n as u64,
+        None => work_in(n),
+    };
     let mut terms = Terms::competing(&[Moment::Round], 1.0);
     if plan.is_like_optimisation() {
         terms.patience = PATIENCE_WITH_GOAL;

@@ -16,6 +16,8 @@ const LEAST_ERROR: f64 = 1e-6;
 /// A line must remove this share of the error. A kept LP takes one that holds in its widest box if it removes the second.
 const LEAST_DEPTH: f64 = 0.1;
 const LASTING_DEPTH: f64 = 0.8;
+/// The most pieces of a line, which the checker goes through in each visit that uses it.
+const MAX_PIECES: usize = 40;
 /// The counted work of looking at a node for the expressions.
 const LOOK_WORK: u64 = 200;
 
@@ -61,6 +63,7 @@ fn cut(lp: &mut Relaxation, hull: &mut Hull) -> Option<bool> {
             at,
             needed: sign * value + depth * error,
             slack: SLACK * error,
+            pieces: MAX_PIECES,
         };
         let (plane, least) = hull.plane(&weights, values, request)?;
         Some((plane, least, hull.whole.nodes().map(|t| (t, values[t])).collect()))

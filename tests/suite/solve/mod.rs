@@ -1,8 +1,10 @@
 //! Whole problems: answers that are known in closed form, the proofs of them, and the command.
 
 mod arithmetic;
+mod blocks;
 mod cases;
 mod command;
+mod convex;
 mod existence;
 mod integers;
 mod large;
@@ -10,7 +12,9 @@ mod linear;
 mod logic;
 mod memory;
 mod points;
+mod products;
 mod proofs;
+mod rays;
 mod reasons;
 mod resume;
 mod statistics;
@@ -47,6 +51,21 @@ fn prove_with(statement: Statement, options: &Options) -> (Verified, String) {
 
 fn solve(text: &str) -> Verified {
     prove_with(statement(text), &Options::default()).0
+}
+
+/// Solves to optimality within so many boxes. Returns the enclosure of the optimum, and the proof.
+#[track_caller]
+fn optimum_within(text: &str, boxes: u64) -> (Interval, String) {
+    let (verified, proof) = prove_with(statement(text), &Options::default());
+    assert_eq!(verified.status(), Status::Optimal, "{text}");
+    let visits = proof.matches("{\"visit\":").count() as u64;
+    assert!(visits <= boxes, "{visits} boxes for {text}");
+    (verified.objective().unwrap(), proof)
+}
+
+/// The terms for `1..=count`, with a separator between them.
+fn joined(count: usize, separator: &str, term: impl Fn(usize) -> String) -> String {
+    Vec::from_iter((1..=count).map(term)).join(separator)
 }
 
 fn is_near(side: Interval, x: f64) -> bool {

@@ -12,6 +12,7 @@ use std::collections::BTreeSet;
 
 use inari::Interval;
 
+use super::entropy;
 use crate::{Enclosure, Function, Node, NodeId, Theory, size, span, value, work};
 
 /// The units of work of one operation on a [`Jet`].
@@ -199,13 +200,40 @@ impl Composite {
         Some(self.jet_of_sum(weights, &self.jets(x, anchors.iter().flatten().next())?))
     }
 
+    /// Encloses a node by the rule [*entropy*](super::entropy). A product with a sum is multiplied out for that.
+    fn by_entropy(&self, node: &Node<Interval>, values: &[Interval]) -> Option<Interval> {
+        let range = |node: &Node<Interval>| entropy::range(&self.nodes, values, node);
+        let multiplied = |a: usize, b: usize| {
+            let Node::Sum(offset, terms) = &self.nodes[b] else {
+                return None;
+            };
+            work::spend(PER_JET * terms.len());
+            let product = |t: usize| range(&Node::Product(a, t)).unwrap_or(values[a] * values[t]);
+            Some(
+                terms
+                    .iter()
+                    .fold(*offset * values[a], |sum, (t, w)| sum + *w * product(*t)),
+            )
+        };
+        match *node {
+            Node::Product(a, b) => range(node).or_else(|| multiplied(a, b)).or_else(|| multiplied(b, a)),
+            _ => range(node),
+        }
+    }
+
     /// Encloses `g` at those points of `piece` where it has a value, and the nodes have these `values`.
     pub fn range_on(&self, weights: &[f64], piece: Interval, values: &[Interval]) -> Interval {
         work::spend(PER_JET * size(&self.nodes));
         let mut natural = vec![piece, Interval::point(1.0)];
         natural.truncate(self.along.len());
         for node in &self.nodes[natural.len()..] {
-            natural.push(value(node, |a| &natural[a]));
+            let x = value(node, |a| &natural[a]);
+            let sharper = if x.is_common_interval() {
+                None
+            } else {
+                self.by_entropy(node, &natural)
+            };
+            natural.push(sharper.map_or(x, |sharper| sharper.intersection(x)));
         }
         // With two nodes, a term here is the theory's over the second of them.
         let known = |t: NodeId| {

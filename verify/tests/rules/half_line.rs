@@ -1,6 +1,6 @@
 //! Rays that hold from one point.
 
-use exbox_verify::{Error, Objective, Range, Rational, Verified};
+use exbox_verify::{Error, Exact, Node, Objective, Range, Rational, Row, Verified};
 
 use crate::{
     dice::for_all,
@@ -56,8 +56,9 @@ fn the_point_of_the_ray_stays_the_reported_one() {
 }
 
 #[test]
-fn the_objective_must_improve_by_a_fixed_rate() {
+fn the_objective_must_tend_to_its_better_infinity() {
     let towards = |objective: &str, point: &str| unbounded(&model(".. ..", objective), point, "[[0,'1']]");
+    assert!(towards("x ln ln x sin + max", "[2,1]").is_ok());
     for objective in [
         "x y * max",
         "x ^2 max",
@@ -65,6 +66,10 @@ fn the_objective_must_improve_by_a_fixed_rate() {
         "x floor max",
         "x y larger max",
         "0 x - min",
+        "x ln max",
+        "0 x sqrt - min",
+        "x ^1/3 y * max",
+        "x x * 2 * x ^2 - max",
     ] {
         assert!(towards(objective, "[1,1]").is_ok(), "{objective}");
     }
@@ -74,6 +79,14 @@ fn the_objective_must_improve_by_a_fixed_rate() {
         "0 x - exp min",
         "x sin max",
         "x sign max",
+        "x ln min",
+        "x ^-1/3 max",
+        "x atan ln max",
+        "x 1 + ln x ln - max",
+        "x ln 1 x / * max",
+        "x ln x sin * max",
+        "x x * x ^2 - max",
+        "x ^2 x ^3 1e-30 * - max",
         "0 x - y larger min",
     ] {
         assert_rejected(towards(objective, "[1,1]"), "does not improve");
@@ -81,6 +94,75 @@ fn the_objective_must_improve_by_a_fixed_rate() {
     assert_rejected(towards("x y * max", "[1,0]"), "does not improve");
     assert_rejected(towards("x x floor - max", "[1,0]"), "does not improve");
     assert_rejected(unbounded(&model("..", ""), "[0]", "[[0,'1']]"), "needs an objective");
+}
+
+#[test]
+fn a_free_objective_may_follow_the_one_row_that_defines_it() {
+    let along_x = |bounds: &str, rows: &str| unbounded(&model(bounds, rows), "[1,1]", "[[0,'1']]");
+    assert!(along_x(".. ..", "y x ^2 - in 0, y max").is_ok());
+    assert!(along_x(".. ..", "y x ln + in 1, y min").is_ok());
+    assert!(along_x(".. ..", "x ^2 y - in 0.., y max").is_ok());
+    assert_rejected(along_x(".. ..", "y x ^2 - in 0, y min"), "does not improve");
+    assert_rejected(along_x(".. ..", "y 1 x / - in 0, y min"), "does not improve");
+    for (bounds, rows) in [
+        (".. ..1e400", "y x ^2 - in 0, y max"),
+        (".. ..", "y x ^2 - in 0, y in ..1e400, y max"),
+        (".. ..", "y x ^2 - in 0, y x - in ..5, y max"),
+        (".. ..", "y x ^2 - in 0, 9 y - sqrt in .., y max"),
+        (".. ..", "y x ^2 - in 0, y x ^2 - y + in ..5, y max"),
+        (".. ..", "y x * in 1, y min"),
+        (".. ..", "y x ^2 - ^2 in 0, y max"),
+    ] {
+        assert_rejected(along_x(bounds, rows), LEAVES);
+    }
+    let integer = with_integers(model(".. ..", "y x sqrt - in 0, y max"), &[1]);
+    assert_rejected(unbounded(&integer, "[1,1]", "[[0,'1']]"), LEAVES);
+    // A variable that the ray lists goes its own way.
+    let listed = unbounded(&model(".. ..", "y x ^2 - in 0, y max"), "[1,1]", "[[0,'1'],[1,'2']]");
+    assert_rejected(listed, LEAVES);
+}
+
+#[test]
+fn a_follower_that_keeps_its_row_leaves_each_point_feasible() {
+    for_all(4_000, |dice| {
+        let Some((mut problem, mut start)) = planted(dice) else {
+            return false;
+        };
+        // The last variable is made the objective, and a new row reads it. Other nodes may read it too.
+        let (other, weight) = (dice.below(start.len()), number(dice));
+        let sum = Node::Sum(
+            Exact::default(),
+            vec![(other, Exact(1.into())), (2, Exact(weight.clone()))],
+        );
+        start.push(start[other].clone() + &weight * start[2].clone());
+        problem.nodes.push(sum);
+        let defining = start.len() - 1;
+        problem
+            .rows
+            .push(Row::new("row", defining, Range::point(start[defining].clone())));
+        for variable in &mut problem.variables {
+            variable.bounds = range("..");
+            variable.integer &= dice.one_in(8);
+        }
+        let maximize = dice.one_in(2);
+        problem.objective = Some(Objective { node: 2, maximize });
+        let rates = [number(dice), number(dice)];
+        let point = format!("['{}','{}','{}']", start[0], start[1], start[2]);
+        let ray = format!("[[0,'{}'],[1,'{}']]", rates[0], rates[1]);
+        if unbounded(&problem, &point, &ray).is_err() {
+            return false;
+        }
+        let follower_after = |steps: u64| {
+            let mut x: Vec<_> = (0..2).map(|i| rates[i].clone() * steps + &start[i]).collect();
+            x.push(start[2].clone());
+            let drift = values_at(&problem, &x).unwrap()[defining].clone() - &start[defining];
+            x[2] -= drift / &weight;
+            assert!(is_feasible(&problem, &values_at(&problem, &x).unwrap()), "{problem:?}");
+            x[2].clone() * if maximize { 1 } else { -1 }
+        };
+        assert!(follower_after(1 << 60) > follower_after(7) + 1_000, "{problem:?}");
+        true
+    });
 }
 
 #[test]
@@ -173,7 +255,7 @@ fn an_accepted_ray_keeps_the_domains_and_rows_of_any_function() {
 }
 
 #[test]
-fn each_point_of_an_accepted_ray_is_feasible_and_better() {
+fn each_point_of_an_accepted_ray_is_feasible_and_the_far_ones_are_far_better() {
     for_all(4_000, |dice| {
         let Some((mut problem, start)) = planted(dice) else {
             return false;
@@ -206,10 +288,7 @@ fn each_point_of_an_accepted_ray_is_feasible_and_better() {
             assert!(is_feasible(&problem, &values), "{steps} steps in {problem:?}");
             let change = Rational::from(&values[objective.node] - &start[objective.node]);
             let gain = if objective.maximize { change } else { -change };
-            assert!(
-                gain > Rational::from((steps, 1_u64 << 40)),
-                "{steps} steps in {problem:?}"
-            );
+            assert!(steps < 1 << 60 || gain > 1 << 20, "{steps} steps in {problem:?}");
         }
         true
     });

@@ -1,0 +1,77 @@
+//! Problems that are convex as a whole, although their single operations are not.
+
+use super::{is_near, joined, optimum_within};
+
+#[test]
+fn a_product_of_many_powers_is_restated_by_logarithms() {
+    // By the inequality of the means, all variables are 2 at the minimum.
+    let text = format!(
+        "Variables x[16] in [0.01,10]; Minimize {}; Constraints {} >= 2; end",
+        joined(16, "+", |i| format!("x({i})")),
+        joined(16, "*", |i| format!("x({i})^(1/16)"))
+    );
+    let (optimum, proof) = optimum_within(&text, 20);
+    assert!(is_near(optimum, 32.0) && proof.contains("\"ln\""), "{optimum}");
+}
+
+#[test]
+fn a_sum_of_norms_is_closed_by_its_tangents() {
+    // The shortest path over 150 unit steps that rises by 200.
+    let text = format!(
+        "Variables x[151] in [0,200]; Minimize {}; Constraints x(1) = 0; x(151) = 200; end",
+        joined(150, "+", |i| format!("sqrt((x({}) - x({i}))^2 + 1)", i + 1))
+    );
+    let (optimum, proof) = optimum_within(&text, 3);
+    assert!(is_near(optimum, 250.0) && proof.contains("\"cone\""), "{optimum}");
+}
+
+#[test]
+fn a_sum_of_quotients_in_one_variable_each_is_closed_by_its_tangents() {
+    let sum = joined(150, "+", |i| format!("x({i})"));
+    let text = format!(
+        "Variables x[150] in [0,1.9]; Minimize {}; Constraints {sum} = 150; end",
+        joined(150, "+", |i| format!("x({i})/(2 - x({i}))"))
+    );
+    let (optimum, proof) = optimum_within(&text, 3);
+    assert!(is_near(optimum, 150.0) && proof.contains("\"along\""), "{optimum}");
+}
+
+#[test]
+fn a_relative_entropy_is_closed_by_its_tangents_although_it_reaches_zero() {
+    // By the log-sum inequality, each x is twice its y.
+    let [x, y] = ["x", "y"].map(|name| joined(60, "+", |i| format!("{name}({i})")));
+    let text = format!(
+        "Variables x[60] in [0,5]; y[60] in [0.1,5]; Minimize {}; Constraints {x} = 120; {y} = 60; end",
+        joined(60, "+", |i| format!("x({i})*(ln(x({i})/y({i})) + 1)"))
+    );
+    let (optimum, _) = optimum_within(&text, 3);
+    assert!(is_near(optimum, 120.0 * (1.0 + 2.0_f64.ln())), "{optimum}");
+}
+
+#[test]
+fn a_singular_sum_of_squares_needs_no_bounds() {
+    // With s = x + 2 y + 3 z this is (s − 1)² + (2 s − 1)², which is least at s = 3/5.
+    let text = "Variables x; y; z; Minimize (x + 2*y + 3*z - 1)^2 + (2*x + 4*y + 6*z - 1)^2; end";
+    assert!(is_near(optimum_within(text, 3).0, 0.2));
+}
+
+#[test]
+fn a_function_of_a_long_sum_is_split_at_its_argument() {
+    // All variables are equal at the minimum, by symmetry and convexity for each value of the sum.
+    let sum = joined(20, "+", |i| format!("x({i})"));
+    let squares = joined(20, "+", |i| format!("(x({i}) - 1)^2"));
+    let text = format!("Variables x[20] in [0,2]; Minimize {squares} + sin({sum}); end");
+    let on_diagonal = |s: f64| (s - 20.0).powi(2) / 20.0 + s.sin();
+    let least = (0..=400_000)
+        .map(|k| on_diagonal(f64::from(k) * 1e-4))
+        .fold(9.0, f64::min);
+    let (optimum, _) = optimum_within(&text, 200);
+    assert!(optimum.inf() <= least && least <= optimum.sup() + 1e-7, "{optimum}");
+}
+
+#[test]
+fn a_row_keeps_a_divisor_with_the_same_terms_from_zero() {
+    let text = "Variables x in [0,9]; y in [0,9]; Minimize 1/(10 - 2*x - 4*y) - x; Constraints x + 2*y <= 4.99; end";
+    // With y = 0, the slope vanishes where (10 − 2 x)² = 2.
+    assert!(is_near(optimum_within(text, 100).0, 2.0_f64.sqrt() - 5.0));
+}
