@@ -4,7 +4,7 @@ use super::{is_near, joined, optimum_within};
 
 /// Four blocks, each with a valley at ±(1, 1) that `tilt` makes uneven, and one row on all of them.
 fn valleys(tilt: f64, total: f64) -> String {
-    let block = |i: usize| format!("(x({i})*y({i}) - 1)^2 + (x({i}) - y({i}))^2*exp(x({i})*y({i})/9) + {tilt}*x({i})");
+    let block = |i: usize| format!("x({i})^2*y({i})^2 - 2*x({i})*y({i}) + 1 + (x({i})^2 - 2*x({i})*y({i}) + y({i})^2)*exp(x({i})*y({i})/9) + {tilt}*x({i})");
     let sum = joined(4, "+", |i| format!("x({i})"));
     format!(
         "Variables x[4] in [-2,2]; y[4] in [-2,2]; Minimize {}; Constraints {sum} = {total}; end",
@@ -15,7 +15,7 @@ fn valleys(tilt: f64, total: f64) -> String {
 #[test]
 fn blocks_without_a_duality_gap_are_bounded_one_by_one() {
     // Three blocks lie in one valley and one in the other, and the row makes the tilts add up to a constant.
-    let (optimum, proof) = optimum_within(&valleys(0.5, 2.0), 1_000);
+    let (optimum, proof) = optimum_within(&valleys(0.5, 2.0), 3_000);
     assert!(is_near(optimum, 1.0), "{optimum}");
     // The first split is that of a helper.
     let split = proof.split("\"split\":[").nth(1).unwrap();

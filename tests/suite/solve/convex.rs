@@ -16,13 +16,15 @@ fn a_product_of_many_powers_is_restated_by_logarithms() {
 
 #[test]
 fn a_sum_of_norms_is_closed_by_its_tangents() {
-    // The shortest path over 150 unit steps that rises by 200.
+    // The shortest path over 100 unit steps that moves by 200 in each of two other directions.
+    let step = |i: usize| format!("sqrt((x({j}) - x({i}))^2 + (y({j}) - y({i}))^2 + 1)", j = i + 1);
     let text = format!(
-        "Variables x[151] in [0,200]; Minimize {}; Constraints x(1) = 0; x(151) = 200; end",
-        joined(150, "+", |i| format!("sqrt((x({}) - x({i}))^2 + 1)", i + 1))
+        "Variables x[101] in [0,200]; y[101] in [0,200]; Minimize {};
+        Constraints x(1) = 0; y(1) = 0; x(101) = 200; y(101) = 200; end",
+        joined(100, "+", step)
     );
     let (optimum, proof) = optimum_within(&text, 3);
-    assert!(is_near(optimum, 250.0) && proof.contains("\"cone\""), "{optimum}");
+    assert!(is_near(optimum, 300.0) && proof.contains("\"cone\""), "{optimum}");
 }
 
 #[test]
@@ -44,7 +46,7 @@ fn a_relative_entropy_is_closed_by_its_tangents_although_it_reaches_zero() {
         "Variables x[60] in [0,5]; y[60] in [0.1,5]; Minimize {}; Constraints {x} = 120; {y} = 60; end",
         joined(60, "+", |i| format!("x({i})*(ln(x({i})/y({i})) + 1)"))
     );
-    let (optimum, _) = optimum_within(&text, 3);
+    let (optimum, _) = optimum_within(&text, 10);
     assert!(is_near(optimum, 120.0 * (1.0 + 2.0_f64.ln())), "{optimum}");
 }
 

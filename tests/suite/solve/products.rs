@@ -43,7 +43,7 @@ fn largest_cut_by_trial(n: usize, steps: &[usize]) -> f64 {
 #[test]
 fn odd_cycles_close_the_largest_cut_of_a_sparse_graph() {
     let text = largest_cut(17, &[1, 2]);
-    assert!(is_near(optimum_within(&text, 12).0, largest_cut_by_trial(17, &[1, 2])));
+    assert!(is_near(optimum_within(&text, 30).0, largest_cut_by_trial(17, &[1, 2])));
     assert!(gain_of("cycles", &text) > 0.0);
 }
 

@@ -26,7 +26,7 @@ fn a_search_that_gives_up_names_the_cause() {
             "multiple-root",
         ),
         (
-            "Variables x; Minimize x^3; Constraints x <= 1; end",
+            "Variables x; y; Minimize x; Constraints y = x^2; end",
             "unbounded-variable",
         ),
         ("Variables x in [0,1]; Minimize sqrt(x)*ln(x)^3; end", "domain-edge"),

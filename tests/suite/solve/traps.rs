@@ -84,7 +84,9 @@ fn powers_keep_their_domains() {
 
 #[test]
 fn an_unbounded_objective_has_no_optimum() {
-    let verified = solve("Variables a; Minimize -a^2;");
+    assert_eq!(solve("Variables a; Minimize -a^2;").status(), Status::Unbounded);
+    // This one falls without end only along a curve.
+    let verified = solve("Variables a; b; Minimize -a; Constraints b = a^2; end");
     assert_eq!(
         (verified.status(), verified.objective().unwrap().inf()),
         (Status::Undecided, f64::NEG_INFINITY)

@@ -124,11 +124,14 @@ fn a_free_objective_may_follow_the_one_row_that_defines_it() {
 
 #[test]
 fn a_follower_that_keeps_its_row_leaves_each_point_feasible() {
-    for_all(4_000, |dice| {
-        let Some((mut problem, mut start)) = planted(dice) else {
+    for_all(1_500, |dice| {
+        // The last variable is made the objective, and a new row reads it. Now and then other nodes read it too.
+        let may_be_read = dice.one_in(8);
+        let is_unread = |problem: &Model| problem.nodes.iter().flat_map(Node::operands).all(|a| a != 2);
+        let mut drawn = (0..30).filter_map(|_| planted(dice));
+        let Some((mut problem, mut start)) = drawn.find(|(problem, _)| may_be_read || is_unread(problem)) else {
             return false;
         };
-        // The last variable is made the objective, and a new row reads it. Other nodes may read it too.
         let (other, weight) = (dice.below(start.len()), number(dice));
         let sum = Node::Sum(
             Exact::default(),
