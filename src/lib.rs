@@ -35,6 +35,7 @@ mod tools;
 
 mod exclude;
 mod formal;
+mod optimality;
 pub mod paper;
 pub mod solve;
 mod trim;

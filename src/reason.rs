@@ -36,6 +36,8 @@ pub enum Reason {
     UnfinishedJobs,
     /// A valid proof leaves boxes open, and does not record why.
     PartialProof,
+    /// Derivatives up to the second do not tell whether a local optimum is near, and a search of the vicinity did not either.
+    Degenerate,
 }
 
 impl Reason {
@@ -87,6 +89,10 @@ impl Reason {
             }
             Self::UnfinishedJobs => "Some jobs have work left. Try running them again, and then merge.",
             Self::PartialProof => "It is partial; `exbox solve --resume` goes on from it.",
+            Self::Degenerate => {
+                "Slopes and curvatures do not settle this, as where the cost is nearly flat, optima are not isolated, \
+                 or active constraints depend on each other. Try a tighter tolerance in the solver, or another --radius."
+            }
         }
     }
 }

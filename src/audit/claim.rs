@@ -28,6 +28,8 @@ pub enum Claim {
     Bound(Exact),
     /// Feasible points have values as good as one likes. To confirm this takes a point and a ray.
     Unbounded,
+    /// A local optimum lies within [a radius](super::Options::radius) of the solver's point.
+    Local,
 }
 
 impl Claim {
@@ -63,12 +65,13 @@ impl FromStr for Claim {
             ("infeasible", None) => Ok(Self::Infeasible),
             ("feasible", None) => Ok(Self::Feasible),
             ("optimal", None) => Ok(Self::Optimal),
+            ("local", None) => Ok(Self::Local),
             ("unbounded", None) => Ok(Self::Unbounded),
             ("minimum", Some(value)) => value.map(Self::Minimum),
             ("maximum", Some(value)) => value.map(Self::Maximum),
             ("bound", Some(value)) => value.map(Self::Bound),
             _ => Err(Error::new(
-                "a claim is infeasible, feasible, optimal, unbounded, minimum=V, maximum=V or bound=V",
+                "a claim is infeasible, feasible, optimal, local, unbounded, minimum=V, maximum=V or bound=V",
             )),
         }
     }
@@ -80,6 +83,7 @@ impl fmt::Display for Claim {
             Self::Infeasible => f.write_str("infeasible"),
             Self::Feasible => f.write_str("feasible"),
             Self::Optimal => f.write_str("optimal"),
+            Self::Local => f.write_str("local"),
             Self::Unbounded => f.write_str("unbounded"),
             Self::Minimum(value) => write!(f, "minimum={value}"),
             Self::Maximum(value) => write!(f, "maximum={value}"),

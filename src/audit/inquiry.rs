@@ -12,7 +12,7 @@ use exbox_verify::{
 use tempfile::SpooledTempFile;
 
 use super::{
-    Options, Residuals, Verdict,
+    Options, Residuals, Verdict, local,
     question::{Asked, Floor, Ground, Question, Window},
 };
 use crate::{
@@ -20,6 +20,7 @@ use crate::{
     cases::Cases,
     linear::{self, Evidence, Wanted},
     local::Local,
+    optimality::Evidence as LocalEvidence,
     point,
     report::{Room, decimal},
     solve::{self, Answer, Search},
@@ -51,6 +52,7 @@ enum Text {
     Short(Box<Proof>),
     /// Empty if no one asked for it.
     Long(SpooledTempFile),
+    Bytes(Vec<u8>),
 }
 
 impl From<Proof> for Finding {
@@ -67,6 +69,7 @@ impl Finding {
         match (self.text, proof) {
             (_, None) => {}
             (Text::Short(short), Some(proof)) => proof.write_all(short.try_text()?.as_bytes())?,
+            (Text::Bytes(bytes), Some(proof)) => proof.write_all(&bytes)?,
             (Text::Long(mut long), Some(proof)) => _ = long.rewind().and_then(|()| io::copy(&mut long, proof))?,
         }
         Ok(self.verified)
@@ -94,6 +97,8 @@ pub(super) struct Inquiry<'a> {
     pub best: Option<Point>,
     pub nearest: Option<(Point, f64)>,
     pub clearance: Option<f64>,
+    /// A bound on the distance from the solver's point to a local optimum.
+    pub local_optimum: Option<f64>,
 }
 
 fn any_point(max_open: Option<usize>) -> solve::Options {
@@ -129,6 +134,7 @@ impl<'a> Inquiry<'a> {
             best: None,
             nearest: None,
             clearance: None,
+            local_optimum: None,
         })
     }
 
@@ -218,16 +224,47 @@ impl<'a> Inquiry<'a> {
         Ok(status)
     }
 
+    /// Settles whether a local optimum lies within `radius` of the solver's point, if that can be proved.
+    pub fn look_for_optimum(&mut self, given: &'a Residuals, radius: &Rational) -> Result<()> {
+        let Some(decision) = local::decide(&self.theory, &given.point, radius, self.budget) else {
+            self.stall = self.budget.reason();
+            return self.look_near(given);
+        };
+        let LocalEvidence { verified, text } = decision.evidence;
+        let most = self.options.max_proof_bytes.filter(|_| self.keeps_text);
+        if most.is_some_and(|most| text.len() as u64 > most) {
+            self.stall = Some(Reason::SizeLimit);
+            return self.look_near(given);
+        }
+        self.local_optimum = decision.distance;
+        self.best = verified.point().cloned();
+        self.nearest = self.best.clone().map(|best| {
+            let distance = distance(&given.point, &best);
+            (best, distance)
+        });
+        let text = Text::Bytes(text);
+        self.settled = Some((decision.verdict, decision.ground, Finding { verified, text }));
+        match self.best {
+            Some(_) => {
+                self.add_as_it_is(given);
+                Ok(())
+            }
+            None => self.look_near(given),
+        }
+    }
+
+    /// Notes the solver's own point, if it is feasible exactly.
+    fn add_as_it_is(&mut self, given: &'a Residuals) {
+        self.origin = Some(&given.point);
+        let exact = |x: &Rational| Coordinate::Rational(Exact(x.clone()));
+        let mut witness = Witness::default();
+        witness.coordinates = given.point.iter().map(exact).collect();
+        self.add_point(&witness);
+    }
+
     /// Seeks a feasible point near the solver's, or a proof that there is none.
     pub fn look_near(&mut self, given: &'a Residuals) -> Result<()> {
-        self.origin = Some(&given.point);
-        let mut witness = Witness::default();
-        witness.coordinates = given
-            .point
-            .iter()
-            .map(|x| Coordinate::Rational(Exact(x.clone())))
-            .collect();
-        self.add_point(&witness);
+        self.add_as_it_is(given);
 
         let start: Vec<f64> = given.point.iter().map(|x| Exact(x.clone()).enclosure().mid()).collect();
         let size = start.iter().fold(1.0, |size, x| x.abs().max(size));
@@ -334,6 +371,7 @@ impl<'a> Inquiry<'a> {
         let (question, budget) = (self.question, self.budget);
         match &question.asked {
             _ if self.settled.is_some() => {}
+            Asked::Local(_) => {}
             Asked::Infeasible | Asked::Feasible => _ = self.search(self.statement(None), any_point(None), budget)?,
             Asked::Unbounded => {
                 // Any finite bound will do, so the gaps are wide.
@@ -411,6 +449,7 @@ impl<'a> Inquiry<'a> {
     pub fn reason(&self) -> Reason {
         match (self.stall, &self.question.asked) {
             (Some(reason @ (Reason::TimeLimit | Reason::Interrupted)), _) => reason,
+            (stall, Asked::Local(_)) => stall.unwrap_or(Reason::Degenerate),
             (_, Asked::Unbounded) => Reason::UnboundedVariable,
             // A search that came to its end leaves the claim open only at the very edge of the gap.
             (stall, _) => stall.or(self.budget.reason()).unwrap_or(Reason::NoMargin),

@@ -19,6 +19,7 @@
 mod certificate;
 mod claim;
 mod inquiry;
+mod local;
 mod pairs;
 mod proof;
 mod question;
@@ -34,7 +35,7 @@ use exbox_verify::{Interval, Point, Problem, Rational, Verified};
 use inquiry::{Finding, Inquiry};
 pub use pairs::{Pair, pairs};
 pub use proof::{ProofAudit, proof};
-use question::{Ground, Question};
+use question::{Asked, Ground, Question};
 pub use violation::{Constraint, Residuals, Violation};
 
 use crate::{Budget, Error, Reason, Result, solve};
@@ -54,6 +55,9 @@ pub struct Options {
     pub threads: usize,
     /// A search stops before its proof is longer than this.
     pub max_proof_bytes: Option<u64>,
+    /// For [`Claim::Local`]: how far from the solver's point the optimum may lie, in the maximum norm. By default it is
+    /// a thousandth of the point's largest coordinate, or 0.001 if that is more.
+    pub radius: Option<Rational>,
 }
 
 impl Default for Options {
@@ -70,6 +74,7 @@ impl Default for Options {
             abs_gap,
             threads,
             max_proof_bytes: None,
+            radius: None,
         }
     }
 }
@@ -98,6 +103,8 @@ pub struct Audit {
     nearest: Option<(Point, f64)>,
     /// A radius around the solver's point within which none is feasible.
     clearance: Option<f64>,
+    /// A bound on the distance from the solver's point to a local optimum.
+    local_optimum: Option<f64>,
     best: Option<Point>,
     optimum: Option<Interval>,
     /// Whether the claim holds the solver's point to the tolerance.
@@ -113,7 +120,7 @@ pub struct Audit {
 /// Judges `claim`, searching only as far as it needs, and writes the evidence to `proof`.
 ///
 /// `point` is the solver's. [`Claim::Feasible`] and [`Claim::Optimal`] hold it to the feasibility
-/// tolerance; for the other claims it only guides the search.
+/// tolerance, and [`Claim::Local`] is about the points near it. For the other claims it only guides the search.
 pub fn audit(
     problem: &Problem,
     claim: &Claim,
@@ -125,10 +132,19 @@ pub fn audit(
     if options.feasibility_tolerance < 0 {
         return Err(Error::new("the feasibility tolerance must not be negative"));
     }
+    if options.radius.is_some() && *claim != Claim::Local {
+        return Err(Error::new(format!(
+            "a radius is for the claim `local`, and the claim is `{claim}`"
+        )));
+    }
     let residuals = point
         .map(|point| Residuals::at(problem, point, &options.feasibility_tolerance))
         .transpose()?;
     let keeps_text = proof.is_some();
+    let is_global = matches!(claim, Claim::Optimal | Claim::Minimum(_) | Claim::Maximum(_));
+    let remark = point
+        .filter(|_| is_global)
+        .and_then(|point| local::Remark::new(problem, point, options, budget));
     let (mut audit, mut finding) = examine(problem, claim, residuals, options, budget, keeps_text)?;
     // Within the tolerance of a jump in the objective, the solver may have counted either value.
     if matches!(claim, Claim::Optimal)
@@ -155,6 +171,9 @@ pub fn audit(
             finding = its_finding;
         }
     }
+    if let Some(remark) = remark.filter(|_| audit.verdict != Verdict::Confirmed) {
+        audit.local_optimum = remark.distance(budget);
+    }
     audit.evidence = finding.map(|finding| finding.deliver(proof)).transpose()?;
     Ok(audit)
 }
@@ -170,8 +189,10 @@ fn examine(
 ) -> Result<(Audit, Option<Finding>)> {
     let question = Question::new(problem, claim, residuals.as_ref(), options)?;
     let mut inquiry = Inquiry::new(problem, &question, options, budget, keeps_text)?;
-    if let Some(residuals) = &residuals {
-        inquiry.look_near(residuals)?;
+    match (&residuals, &question.asked) {
+        (Some(residuals), Asked::Local(radius)) => inquiry.look_for_optimum(residuals, radius)?,
+        (Some(residuals), _) => inquiry.look_near(residuals)?,
+        (None, _) => {}
     }
     let judged = residuals
         .as_ref()
@@ -190,6 +211,7 @@ fn examine(
     let Inquiry {
         nearest,
         clearance,
+        local_optimum,
         best,
         ..
     } = inquiry;
@@ -202,6 +224,7 @@ fn examine(
         residuals,
         nearest,
         clearance,
+        local_optimum,
         best,
         optimum,
         is_about_point,
@@ -243,6 +266,20 @@ impl Audit {
     /// A radius, in the maximum norm, within which no point around the solver's is feasible.
     pub fn clearance(&self) -> Option<f64> {
         self.clearance
+    }
+
+    /// A distance from the solver's point, in the maximum norm, within which a local optimum provably lies. It is sought
+    /// for [`Claim::Local`], and briefly where the point of a nonlinear problem is not confirmed as the global optimum.
+    pub fn local_optimum_within(&self) -> Option<f64> {
+        self.local_optimum
+    }
+
+    /// The radius of [`Claim::Local`].
+    pub fn radius(&self) -> Option<&Rational> {
+        match &self.question.asked {
+            Asked::Local(radius) => Some(radius),
+            _ => None,
+        }
     }
 
     /// The best proved feasible point.

@@ -1,11 +1,11 @@
 //! A claim becomes exact thresholds, and a [`Verified`] is held against them. Every verdict that
-//! rests on a search is made in [`Question::judge`].
+//! rests on a global search is made in [`Question::judge`].
 //!
 //! A *cost* is the objective's value, negated when maximising, so that lower is always better.
 
 use exbox_verify::{Point, Problem, Rational, Status, Verified};
 
-use super::{Claim, Options, Residuals, Verdict};
+use super::{Claim, Options, Residuals, Verdict, local};
 use crate::{Error, Result, report::decimal};
 
 /// What is asked, with a claimed value as a cost.
@@ -16,6 +16,8 @@ pub(super) enum Asked {
     Unbounded,
     Optimum(Window),
     Bound(Window),
+    /// With the radius.
+    Local(Rational),
 }
 
 /// A claimed cost and its gap.
@@ -51,6 +53,10 @@ pub(super) enum Ground {
     Enclosure,
     /// A point and a ray.
     Ray,
+    /// A local optimum within the radius.
+    LocalOptimum,
+    /// That there is none.
+    NoLocalOptimum,
     /// Nothing does.
     Open,
 }
@@ -129,6 +135,10 @@ impl Question {
                     }
                 }
             }
+            Claim::Local => {
+                let point = point.ok_or_else(|| Error::new("the claim `local` needs a point"))?;
+                Asked::Local(local::radius(&point.point, options)?)
+            }
             Claim::Minimum(_) if maximize => return Err(Error::new("the problem maximises: claim maximum=V")),
             Claim::Maximum(_) if !maximize => return Err(Error::new("the problem minimises: claim minimum=V")),
             Claim::Minimum(value) | Claim::Maximum(value) => Asked::Optimum(window(value)),
@@ -189,6 +199,8 @@ impl Question {
         let (floor, point) = (self.floor(verified), verified.point());
         let cost = point.and_then(|point| self.cost(point));
         match (&self.asked, &floor) {
+            // Only the checker's own conclusions about local optima settle that claim.
+            (Asked::Local(_), _) => None,
             (Asked::Infeasible | Asked::Bound(_), Floor::NoPoint) => Some((Confirmed, Ground::NoPoint)),
             (_, Floor::NoPoint) => Some((Refuted, Ground::NoPoint)),
             (Asked::Infeasible, _) => point.map(|_| (Refuted, Ground::SomePoint)),

@@ -47,6 +47,10 @@ impl Audit {
             Asked::Infeasible => return "the problem is infeasible".into(),
             Asked::Feasible => return "the problem is feasible".into(),
             Asked::Unbounded => return "the problem is unbounded".into(),
+            Asked::Local(radius) => {
+                let radius = rounded(&Range::point(radius.clone()), 3);
+                return format!("a local {optimum} lies within {radius} of the solver's point");
+            }
             Asked::Optimum(window) => (format!("the {optimum} is"), window),
             Asked::Bound(window) => (format!("no feasible point has a value {beyond}"), window),
         };
@@ -70,6 +74,9 @@ impl Audit {
             (Ground::Bound, ..) => "no feasible point beats the claimed bound by more than the gap",
             (Ground::Enclosure, ..) => "the claimed value is optimal to within the gap",
             (Ground::Ray, ..) => "from a feasible point, a ray improves the objective without end",
+            (Ground::LocalOptimum, ..) => "a local optimum lies near the solver's point",
+            (Ground::NoLocalOptimum, ..) => "no local optimum lies near the solver's point",
+            (Ground::Open, _, Asked::Local(_)) => "neither a local optimum nor its absence was proved",
             (Ground::Open, _, Asked::Unbounded) => "neither a bound nor a ray was proved",
             (Ground::Open, _, Asked::Infeasible | Asked::Feasible) => "neither a point nor infeasibility was proved",
             (Ground::Open, ..) => "the proved bounds do not settle the claim",
@@ -118,6 +125,28 @@ impl Audit {
         }
     }
 
+    /// Says how near a local optimum is, if one is proved.
+    fn write_local_optimum(&self, f: &mut impl fmt::Write) -> fmt::Result {
+        let Some(distance) = self.local_optimum else {
+            return Ok(());
+        };
+        let (optimum, _) = self.direction();
+        let has_integers = self.problem.variables().iter().any(|variable| variable.integer);
+        let held = if has_integers { ", with the integers held," } else { "" };
+        let place = match distance {
+            0.0 => "at".into(),
+            _ => format!("within {} of", at_most(distance)),
+        };
+        write!(f, "A local {optimum}{held} lies {place} the solver's point.")?;
+        if self.radius().is_none() {
+            write!(
+                f,
+                " That is all that a local solver claims, and the claim `local` confirms it."
+            )?;
+        }
+        writeln!(f)
+    }
+
     /// The report, cut to the screen.
     pub(crate) fn text(&self, screen: Screen) -> String {
         let mut text = String::new();
@@ -139,6 +168,7 @@ impl Audit {
             self.grounds(),
             self.claimed()
         )?;
+        self.write_local_optimum(f)?;
         if let Some(value) = self.optimum.filter(|value| *value != Interval::ENTIRE) {
             writeln!(f, "The true {optimum} lies in {}.", interval_text(value))?;
         }

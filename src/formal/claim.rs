@@ -43,6 +43,7 @@ impl Claim {
             Status::Infeasible => Ok(vec![Self::Infeasible]),
             Status::Unbounded if verified.is_ray_anchored() => Err("half-line"),
             Status::Unbounded => Ok(vec![Self::Unbounded]),
+            Status::LocalOptimum | Status::NoLocalOptimum => Err("local optimality"),
             Status::Feasible | Status::Optimal => Ok(claims),
             _ if !verified.solutions().is_empty() => Err("unique"),
             _ if claims.is_empty() || verified.objective().is_none() => Err("undecided boxes"),

@@ -109,6 +109,8 @@ impl Reply for Audited {
             "objective": audit.optimum().map(interval_json),
             "point": audit.point().map(|point| box_json(point.sides())),
             "rests_on_tolerance": audit.rests_on_tolerance(),
+            "local_optimum_within": audit.local_optimum_within(),
+            "radius": audit.radius().map(|radius| Exact(radius.clone()).enclosure().mid()),
             "solution": audit.residuals().map(solution),
             "nodes": audit.evidence().map(|evidence| evidence.visits()),
         });

@@ -10,7 +10,7 @@ use crate::{
     Meter, Point, Problem, Reason, Result, Status, Verified,
     explain::is_repair_of,
     read::Model,
-    report::{interval_json, table::counted},
+    report::{box_json, interval_json, table::counted},
     solve,
 };
 
@@ -128,6 +128,9 @@ impl Reply for Checked {
         }
         if let Some(value) = verified.exact_optimum() {
             reply["exact"] = json!(value.to_string());
+        }
+        if let Some(sides) = verified.local_optimum() {
+            reply["local_optimum"] = box_json(sides);
         }
         if self.exit() == Exit::Undecided {
             reply["reason"] = json!(Reason::PartialProof);

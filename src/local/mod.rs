@@ -1,6 +1,8 @@
 //! Local optimisation and Newton's method, in floating point.
 
+mod active_set;
 mod descent;
+mod downhill;
 mod elimination;
 mod interior;
 mod kkt;
@@ -9,6 +11,7 @@ mod newton;
 mod qp;
 mod repair;
 mod sqp;
+mod stationary;
 #[cfg(test)]
 mod tests;
 mod zeros;
@@ -19,6 +22,7 @@ pub(crate) use elimination::Elimination;
 use exbox_verify::{NodeId, Range, search::Theory};
 pub(crate) use lu::{Lu, Rows};
 pub(crate) use newton::System;
+pub(crate) use stationary::Stationary;
 
 use crate::{
     Budget,

@@ -12,7 +12,7 @@ use super::{
     canvas::{Area, BLUE, Canvas, GREEN, Layer, Marks, ORANGE, PURPLE, RED, short, tint},
     problem::Section,
 };
-use crate::{Meter, Result};
+use crate::{Error, Meter, Result};
 
 /// Boxes are told apart on a lattice of this many steps along each axis: about one for each pixel.
 const STEPS: f64 = 450.0;
@@ -109,6 +109,9 @@ fn draw(proof: impl BufRead, view: &View) -> Result<String> {
     let mut is_cut_off = theory.statement().cutoff.is_some();
     let (verified, area) = loop {
         let record = reader.next_record()?;
+        if matches!(&record, Record::Finish(finish) if finish.status.is_local()) {
+            return Err(Error::new("a proof about local optima cannot be drawn"));
+        }
         if shown.is_none() && !is_aside(&record) {
             shown = Some(extent(view, axes, &ledger, &record)?);
         }

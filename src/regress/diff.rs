@@ -79,10 +79,7 @@ impl Entry {
         if self.status == Outcome::Broken && !self.fault.is_empty() {
             return self.fault.clone();
         }
-        let (status, other) = (
-            format!("{:?}", self.status).to_lowercase(),
-            other.filter(|o| o.status == self.status),
-        );
+        let (status, other) = (self.status.words(), other.filter(|o| o.status == self.status));
         let sides = |sides: &Vec<Range>| sides.iter().map(Range::to_string).collect::<Vec<_>>().join(" ");
         let details = [
             self.objective.as_ref().map(|value| format!("objective in {value}")),

@@ -187,6 +187,7 @@ impl Run<'_> {
         } = self.options.search;
         let feasibility_tolerance = self.options.feasibility_tolerance.clone();
         let options = audit::Options {
+            radius: None,
             feasibility_tolerance,
             rel_gap,
             abs_gap,

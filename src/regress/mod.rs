@@ -62,12 +62,27 @@ enum Outcome {
     Optimal,
     Feasible,
     Unbounded,
+    #[serde(rename = "local_optimum")]
+    LocalOptimum,
+    #[serde(rename = "no_local_optimum")]
+    NoLocalOptimum,
     /// The verdicts on a solution file.
     Confirmed,
     Refuted,
     Undecided,
     /// The file cannot be read, or it is a certificate that does not hold.
     Broken,
+}
+
+impl Outcome {
+    /// For a person.
+    fn words(self) -> String {
+        match self {
+            Self::LocalOptimum => "local optimum".into(),
+            Self::NoLocalOptimum => "no local optimum".into(),
+            other => format!("{other:?}").to_lowercase(),
+        }
+    }
 }
 
 /// The result of one case.
@@ -112,6 +127,8 @@ impl Entry {
             Status::Optimal => Outcome::Optimal,
             Status::Feasible => Outcome::Feasible,
             Status::Unbounded => Outcome::Unbounded,
+            Status::LocalOptimum => Outcome::LocalOptimum,
+            Status::NoLocalOptimum => Outcome::NoLocalOptimum,
             _ => Outcome::Undecided,
         });
         entry.objective = verified

@@ -11,7 +11,7 @@ use super::{
     Search, Sink, Tally,
     check::{Observers, replay_on},
 };
-use crate::{Result, threads};
+use crate::{Error, Result, threads};
 
 impl<'a> Search<'a> {
     /// Checks an earlier proof, copies its steps to `proof`, and goes on from its open boxes.
@@ -85,6 +85,11 @@ impl<'a> Search<'a> {
             .clone()
             .verified(finish)
             .map_err(|error| error.on_line(reader.line()))?;
+        if finish.status.is_local() {
+            return Err(Error::new(
+                "this proof is about local optima, and no search goes on from it",
+            ));
+        }
         reader.close()?;
         Ok(Self {
             ledger,

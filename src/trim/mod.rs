@@ -75,6 +75,9 @@ fn shortened(prover: &mut Prover, ledger: &Ledger, mut visit: Visit) -> Result<C
 /// A record that is left out takes its cutoff with it, so the bound on an optimum may become tighter.
 pub fn trim(mut input: impl BufRead + Seek, output: &mut dyn Write, meter: &Meter) -> Result<Verified> {
     let whole = exbox_verify::check_with(&mut input, meter)?;
+    if whole.status().is_local() {
+        return Err(Error::new("a proof about local optima cannot be trimmed"));
+    }
     input.rewind()?;
     // The claim of a conflict and its witnesses stay as they are.
     for _ in 0..whole

@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 /// The modules of `src/`, lowest first.
 const ORDER: &str = "reason error budget threads trunk model report read write lp nonsmooth local certificate point algebra contract relax \
-                     lattice linear ray cases learn search tools paper solve exclude trim formal enlarge explain audit ampl cluster regress plot study frontend";
+                     lattice linear ray cases learn search tools paper solve optimality exclude trim formal enlarge explain audit ampl cluster regress plot study frontend";
 /// What `lib.rs` exports from the higher modules, with the module.
 const EXPORTS: [(&str, &str); 3] = [
     ("Exclusion", "exclude"),

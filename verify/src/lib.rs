@@ -69,6 +69,12 @@ pub mod search {
     pub use crate::arithmetic::Fraction;
     #[doc(hidden)]
     pub use crate::rules::{Derivation, Derived, Terms, lacks_residues};
+    pub use crate::rules::{Descent, Factors, Growth};
+    #[doc(hidden)]
+    pub use crate::rules::{Slack, Symmetric};
+    #[doc(hidden)]
+    #[cfg(not(exbox_no_service))]
+    pub use crate::service::Outlook;
     #[cfg(not(exbox_no_service))]
     pub use crate::service::{ConflictWriter, check_lengths, header_line};
     pub use crate::{

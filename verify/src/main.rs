@@ -8,7 +8,7 @@ use std::{
 };
 
 use exbox_processor as _;
-use exbox_verify::{Error, ErrorKind, Escaped, Member, Meter, Problem, Status, Verified, check_with};
+use exbox_verify::{Error, ErrorKind, Escaped, Interval, Member, Meter, Problem, Status, Verified, check_with};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -102,7 +102,9 @@ fn valid(verified: &Verified) -> Verdict {
         "whole_problem": statement.is_whole(),
     });
     let sides = || statement.bounds().into_iter().map(<[String; 2]>::from);
+    let ends = |sides: &[Interval]| Vec::from_iter(sides.iter().map(|side| [side.inf(), side.sup()]));
     let optional = [
+        ("local_optimum", json!(verified.local_optimum().map(ends))),
         ("exact", json!(verified.exact_optimum().map(ToString::to_string))),
         ("box", json!(statement.region.as_ref().map(|_| Vec::from_iter(sides())))),
         ("cutoff", json!(statement.cutoff.as_ref().map(ToString::to_string))),

@@ -237,6 +237,10 @@ impl Arguments {
                 .filter(|x| !x.is_entire())
                 .map(|x| format!("the optimum is in {}", interval_text(x))),
             audit
+                .local_optimum_within()
+                .filter(|_| audit.radius().is_none())
+                .map(|_| "a local optimum lies near the solver's point".into()),
+            audit
                 .rests_on_tolerance()
                 .then(|| "the answer rests on the tolerance".into()),
         ];

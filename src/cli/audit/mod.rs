@@ -32,6 +32,7 @@ use super::{
 const PROBLEM: &str = "The problem file, or a folder of them to audit with their solution files";
 const EXAMPLES: &str = "Examples:
   exbox audit model.lp --solution model.sol --claim optimal -o evidence.proof
+  exbox audit model.nl --solution model.sol --claim local
   exbox audit model.nl --claim infeasible
   exbox audit model.bch --certificate claim.json
   exbox audit models --solution results --csv verdicts.csv";
@@ -46,9 +47,13 @@ pub struct Arguments {
     /// A solver's solution file; its status is the default claim. For a folder: the folder of those files
     #[arg(long, value_name = "FILE")]
     solution: Option<PathBuf>,
-    /// infeasible, feasible, optimal, unbounded, minimum=V, maximum=V or bound=V
+    /// infeasible, feasible, optimal, local, unbounded, minimum=V, maximum=V or bound=V
     #[arg(long, value_name = "CLAIM")]
     claim: Option<Claim>,
+    /// For the claim local: how far a local optimum may lie from the solver's point, in the maximum norm
+    /// [default: a thousandth of its largest coordinate, or 0.001 if that is more]
+    #[arg(long, value_name = "R", requires = "claim", allow_negative_numbers = true)]
+    radius: Option<Exact>,
     /// By how much the solver's point may miss a row, a bound or an integer
     #[arg(long, value_name = "T", default_value_t = Exact(audit::Options::default().feasibility_tolerance))]
     feasibility_tolerance: Exact,
@@ -56,7 +61,7 @@ pub struct Arguments {
     gaps: Gaps,
     /// JSON with box, y, z and optionally R, S and cutoff, as `exclude --method paper` replies; or a file that -o wrote
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["solution", "claim", "feasibility_tolerance", "rel_gap", "abs_gap", "write_solution"])]
+    #[arg(conflicts_with_all = ["solution", "claim", "radius", "feasibility_tolerance", "rel_gap", "abs_gap", "write_solution"])]
     certificate: Option<PathBuf>,
     /// With --certificate, the denominator T of the reported f [default: the file's `scale`, or one]
     #[arg(long, value_name = "T", conflicts_with_all = ["solution", "claim"])]
@@ -239,6 +244,7 @@ impl Arguments {
         let mut options = audit::Options::default();
         options.feasibility_tolerance = self.feasibility_tolerance.0.clone();
         (options.rel_gap, options.abs_gap) = (self.gaps.rel_gap, self.gaps.abs_gap);
+        options.radius = self.radius.clone().map(|radius| radius.0);
         options.threads = self.limits.threads();
         // The evidence is copied from a temporary file, which may lie on the same disk.
         let free = file.as_deref().and_then(AtomicFile::room).map(|room| room.free() / 2);

@@ -4,6 +4,7 @@
 //! [`Precise`] intervals of rationals take over where those cannot decide.
 
 mod compact;
+mod derivative;
 mod evaluate;
 mod fast;
 mod fraction;
@@ -21,7 +22,8 @@ use inari::Interval;
 
 pub use self::fraction::*;
 pub(crate) use self::{
-    compact::Compact, evaluate::*, fast::*, function::ratio, precise::*, preimage::*, slope::*, sparse::*,
+    compact::Compact, derivative::*, evaluate::*, fast::*, function::ratio, precise::*, preimage::*, slope::*,
+    sparse::*,
 };
 use crate::Function;
 

@@ -6,7 +6,7 @@
 //! It holds at the start, when the statement's box is open. A visit replaces an open box by boxes
 //! that hold all its other feasible points. A [lesson](super::lesson) that finds the trunk empty leaves no such
 //! points at all. Only open boxes and the conflicts in use are stored, so the memory does not grow with the length
-//! of the proof.
+//! of the proof. After a [descent](super::local) the invariant speaks only of the local optima.
 
 use inari::Interval;
 use rustc_hash::FxHashMap;
@@ -44,6 +44,10 @@ pub struct Ledger {
     pub(super) ray: Option<Vec<(NodeId, Exact)>>,
     /// Whether a ray holds only from `best`, which must then stay.
     pub(super) is_best_anchored: bool,
+    /// A box that holds a local optimum of the problem.
+    pub(super) local_optimum: Option<Vec<Interval>>,
+    /// Whether a box was closed only because it holds no local optimum.
+    has_descended: bool,
     pub(super) arithmetic: Arithmetic,
     pub(super) visits: u64,
     records: u64,
@@ -69,6 +73,8 @@ impl Ledger {
             better_than: None,
             ray: None,
             is_best_anchored: false,
+            local_optimum: None,
+            has_descended: false,
             arithmetic: Arithmetic::Interval,
             visits: 0,
             records: 0,
@@ -243,6 +249,15 @@ impl Ledger {
         Ok(lesson)
     }
 
+    /// Closes an open box that is proved to hold no local optimum.
+    pub(super) fn close_by_descent(&mut self, id: u64) {
+        self.room += self.open.remove(&id).map_or(0, |cell| cell.size());
+        self.trunk_id.take_if(|trunk| *trunk == id);
+        self.has_descended = true;
+        self.visits += 1;
+        self.records += 1;
+    }
+
     fn maximizes(&self) -> bool {
         self.theory
             .statement()
@@ -328,7 +343,7 @@ impl Ledger {
     }
 
     /// What is proved, if that includes `finish`.
-    pub fn verified(self, finish: &Finish) -> Result<Verified, Error> {
+    pub fn verified(mut self, finish: &Finish) -> Result<Verified, Error> {
         require(
             finish.open == self.open(),
             "the boxes left open are not those stated: a step is missing",
@@ -337,6 +352,13 @@ impl Ledger {
             finish.records == self.records,
             "the number of records is not that stated",
         )?;
+        require(
+            !self.has_descended || finish.status == Status::NoLocalOptimum,
+            "a descent proves only that there is no local optimum",
+        )?;
+        if finish.status == Status::LocalOptimum {
+            self.local_optimum = Some(self.locate_optimum()?);
+        }
         let closed = self.open.is_empty() && self.inner.is_empty();
         let is_uncut = self.cutoffs.is_empty() && self.better_than.is_none();
         let holds = match finish.status {
@@ -345,7 +367,8 @@ impl Ledger {
             Status::Optimal => closed && self.best.as_ref().is_some_and(|best| best.objective().is_some()),
             Status::Feasible => self.best.is_some(),
             Status::Unbounded => self.best.is_some() && self.ray.is_some(),
-            Status::Undecided => true,
+            Status::NoLocalOptimum => closed && is_uncut && self.may_deny_optima(),
+            Status::LocalOptimum | Status::Undecided => true,
         };
         require(holds, "the stated status does not follow")?;
         Ok(Verified::new(self, finish.status))
@@ -382,6 +405,8 @@ impl Ledger {
             Record::Solution(witness) => _ = self.enter_solution(Point::prove(&self.theory, witness)?)?,
             Record::Ray(ray) => _ = self.enter_ray(ray)?,
             Record::HalfLine(witness, ray) => _ = self.enter_half_line(Point::prove(&self.theory, witness)?, ray)?,
+            Record::Growth(witness, growth) => _ = self.enter_growth(Point::prove(&self.theory, witness)?, *growth)?,
+            Record::Descent(descent) => _ = self.enter_descent(descent)?,
             Record::Finish(finish) => return Ok(Some(finish)),
         }
         Ok(None)

@@ -6,6 +6,7 @@ mod explanation;
 mod file;
 mod ledger;
 mod lesson;
+mod local;
 mod record;
 #[cfg(test)]
 mod tests;

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Cell, Conflict, Status};
 use crate::{
-    Algebra, Bound, Certificate, Combination, Exact, Face, Inequality, Inference, Lemma, Line, NodeId, Witness, object,
+    Algebra, Bound, Certificate, Combination, Descent, Exact, Face, Growth, Inequality, Inference, Lemma, Line, NodeId,
+    Witness, object,
 };
 
 /// One line of a proof file after the header.
@@ -28,6 +29,13 @@ pub enum Record {
     Lesson(#[serde(deserialize_with = "object::one")] Lesson),
     /// A feasible point, and a direction in which the objective improves without end from there.
     HalfLine(#[serde(deserialize_with = "object::one")] Witness, Vec<(NodeId, Exact)>),
+    /// A feasible point, and the proof that a local optimum lies near it.
+    Growth(
+        #[serde(deserialize_with = "object::one")] Witness,
+        #[serde(deserialize_with = "object::one")] Box<Growth>,
+    ),
+    /// An open box holds no local optimum.
+    Descent(#[serde(deserialize_with = "object::one")] Descent),
 }
 
 /// The conclusion of a proof.

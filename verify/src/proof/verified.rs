@@ -6,6 +6,7 @@ use inari::Interval;
 use rug::Rational;
 use serde::{Deserialize, Serialize};
 
+use super::local::write_local;
 use crate::{Arithmetic, Error, Exact, Explanation, Ledger, Member, NodeId, Point, Problem, Statement, require, span};
 
 /// A longer optimum is not spelled out in a sentence.
@@ -28,6 +29,17 @@ pub enum Status {
     Undecided,
     /// Feasible points have objective values that are better than any given number.
     Unbounded,
+    /// A local optimum of the problem lies in the box [`Verified::local_optimum`].
+    LocalOptimum,
+    /// No local optimum of the problem lies in the statement's box.
+    NoLocalOptimum,
+}
+
+impl Status {
+    /// Whether it is about local optima, and so says nothing of the optimum or of the boxes that are left.
+    pub fn is_local(self) -> bool {
+        matches!(self, Self::LocalOptimum | Self::NoLocalOptimum)
+    }
 }
 
 /// Proved facts about a statement. Only the rules of this crate can make one.
@@ -35,7 +47,7 @@ pub enum Status {
 pub struct Verified {
     ledger: Ledger,
     status: Status,
-    /// The ledger's statement under other names; or the whole problem, if the ledger is about a conflict in it.
+    /// The ledger's statement under other names; or the whole problem, if the ledger is about a conflict or a local optimum.
     restated: Option<Box<Statement>>,
     explanation: Option<Box<Explanation>>,
 }
@@ -43,10 +55,13 @@ pub struct Verified {
 impl Verified {
     /// For the ledger, once it has seen that `status` follows.
     pub(super) fn new(ledger: Ledger, status: Status) -> Self {
+        // A local optimum is one of the whole problem, in whatever box it was sought.
+        let whole = || Box::new(Statement::new(ledger.theory().statement().problem.clone()));
+        let restated = (status == Status::LocalOptimum).then(whole);
         Self {
             ledger,
             status,
-            restated: None,
+            restated,
             explanation: None,
         }
     }
@@ -142,6 +157,12 @@ impl Verified {
         self.ledger.best()
     }
 
+    /// A box that holds a local optimum of the problem, if that is the conclusion.
+    pub fn local_optimum(&self) -> Option<&[Interval]> {
+        let sides = self.ledger.local_optimum.as_deref();
+        sides.filter(|_| self.status == Status::LocalOptimum)
+    }
+
     /// The boxes about which nothing is proved.
     pub fn undecided(&self) -> Vec<&[Interval]> {
         self.ledger
@@ -178,9 +199,9 @@ impl Verified {
 
     /// Encloses the infimum of the objective, or its supremum when maximising. The worse end is
     /// infinite while no feasible point is known. `None` without an objective, and if the
-    /// statement is infeasible or unbounded.
+    /// statement is infeasible or unbounded, or the conclusion is about local optima.
     pub fn objective(&self) -> Option<Interval> {
-        if matches!(self.status, Status::Infeasible | Status::Unbounded) {
+        if matches!(self.status, Status::Infeasible | Status::Unbounded) || self.status.is_local() {
             return None;
         }
         let ledger = &self.ledger;
@@ -240,7 +261,7 @@ impl Verified {
 }
 
 /// An enclosure in decimals, rounded outward.
-fn spoken(x: Interval) -> String {
+pub(super) fn spoken(x: Interval) -> String {
     // inari has a word for the whole line, and gives a lower end of 0 a sign.
     if x.is_entire() {
         return "[-inf,inf]".into();
@@ -259,6 +280,7 @@ impl fmt::Display for Verified {
             Status::Solved => write!(f, "there are exactly {found} solutions")?,
             Status::Optimal | Status::Feasible => write!(f, "a feasible point exists")?,
             Status::Unbounded => write!(f, "a feasible point exists, and the objective has no bound")?,
+            Status::LocalOptimum | Status::NoLocalOptimum => write_local(f, &statement.problem, self.local_optimum())?,
             Status::Undecided => match self.ledger.open.len() {
                 0 => write!(f, "no box is left")?,
                 1 => write!(f, "1 box is undecided")?,

@@ -251,7 +251,7 @@ fn exact_side(theory: &Theory, i: usize, coordinate: &Coordinate) -> Result<Prec
 }
 
 /// Whether all of `value` surely meets the row.
-fn meets<E: Enclosure>(value: &E, row: &Row) -> bool {
+pub(super) fn meets<E: Enclosure>(value: &E, row: &Row) -> bool {
     let exact = |end: &Rational| E::from_precise(&Precise::exact(end));
     let above = row.range.lower.iter().map(|end| value.minus(&exact(end)));
     let below = row.range.upper.iter().map(|end| exact(end).minus(value));

@@ -1,31 +1,38 @@
 //! The rules of inference. The file of each opens with its theorem.
 
 mod algebra;
+mod basin;
 mod cases;
 mod certificate;
 mod constant;
 mod derive;
+mod descent;
 mod either;
 mod entropy;
 mod exact;
 mod exclude;
 mod exists;
 mod form;
+mod growth;
 mod half_line;
 mod helper;
 mod identity;
+mod inertia;
 mod integral;
 mod inverse;
 mod krawczyk;
+mod lagrangian;
 mod lemma;
 mod line;
 mod linear;
+mod motion;
 mod moves;
 mod polynomial;
 mod propagate;
 mod residues;
 pub mod signs;
 mod strict;
+mod tangent;
 mod taylor;
 mod terms;
 mod unique;
@@ -34,6 +41,10 @@ pub use self::{
     algebra::*, certificate::*, derive::*, exact::*, exists::*, helper::Helper, lemma::*, line::*, propagate::*,
     residues::*, strict::*, terms::Terms,
 };
+// The rules about local optima.
+pub(crate) use self::{basin::*, lagrangian::*, motion::exact_goal};
+pub use self::{descent::*, growth::*, inertia::*};
+// What only this crate uses of the others.
 pub(crate) use self::{
     cases::*, constant::*, either::*, exclude::*, form::*, half_line::*, integral::*, linear::*, moves::*, taylor::*,
     unique::*,

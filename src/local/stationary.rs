@@ -1,0 +1,202 @@
+//! From a solver's point to the stationary point next to it, to the last digit, by Newton's method on an active set.
+
+use exbox_verify::NodeId;
+
+use super::{Local, active_set::ActiveSet};
+
+/// Enough for a root of some multiplicity, where each step gains only a bit.
+const MAX_ITERATIONS: usize = 60;
+/// A solver leaves an active bound within about this distance, so smaller gaps all count alike.
+const LEAST_GAP: f64 = 1e-7;
+/// A limit that is missed by less than this, relative to the size of its terms, is met but for rounding.
+const ROUNDING: f64 = 1e-14;
+/// A step below this, relative to the point, that is not much shorter than the one before is rounding error.
+const NOISE: f64 = 1e-9;
+/// A multiplier below this share of the largest is rounding error too.
+const NEGLIGIBLE: f64 = 1e-14;
+
+/// A point at which the conditions of first order seem to hold.
+#[derive(Clone, Debug)]
+pub(crate) struct Stationary {
+    pub point: Vec<f64>,
+    /// The equalities, and the bounds and limits that press on the point. They are positive on a lower end.
+    pub multipliers: Vec<(NodeId, f64)>,
+    /// The bounds and limits that the point is on, numbered as in an active set, each with whether it is the upper end.
+    ends: Vec<(usize, bool)>,
+}
+
+impl Stationary {
+    /// Whether any inequality presses on it.
+    pub fn is_limited(&self) -> bool {
+        !self.ends.is_empty()
+    }
+}
+
+impl ActiveSet<'_> {
+    /// The end of its range that is nearest to `k`, and the scaled distance to it.
+    fn nearest_end(&self, k: usize) -> (f64, f64) {
+        let [lower, upper] = self.ranges[k];
+        let value = self.value(k);
+        let (end, gap) = if value - lower <= upper - value {
+            (lower, value - lower)
+        } else {
+            (upper, upper - value)
+        };
+        (end, gap / self.slopes[k])
+    }
+
+    /// Fits multipliers to the slope of the cost, where each pays for its size times its gap, as on an interior-point
+    /// method's path. It holds those that exceed their gaps, if the gaps are within `reach`.
+    fn guess(&mut self, reach: f64) -> Option<()> {
+        let (n, count) = (self.x.len(), self.ranges.len());
+        let gap = |k: usize| self.nearest_end(k).1.clamp(LEAST_GAP, 1.0);
+        let gaps: Vec<_> = (0..count).map(gap).collect();
+        let scale = |k: usize| if self.is_equality(k) { 0.0 } else { gaps[k] };
+        let scales: Vec<_> = (0..n).map(scale).collect();
+        let factors: Vec<_> = self.slopes[n..].iter().map(|slope| 1.0 / slope).collect();
+        self.adjoints();
+        self.kkt.fill(self.local, &scales, &factors, None);
+        let diagonal = (0..count).map(|k| if k < n { 1.0 } else { -gaps[k] * gaps[k] });
+        self.kkt.factorise(self.local, diagonal)?;
+        let right = (0..n).map(|i| scales[i] * self.multipliers[i]).collect();
+        let solution = self.kkt.solve(self.local, right)?;
+        for k in n..count {
+            self.multipliers[k] = solution[k] / self.slopes[k];
+        }
+        self.adjoints();
+        for k in 0..count {
+            if !self.is_equality(k) {
+                let (end, gap) = self.nearest_end(k);
+                self.held[k] = Some(end);
+                if gap > reach || gap >= self.pressure(k) {
+                    self.release(k);
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// Puts the held variables on their bounds, and moves the tape there.
+    fn settle(&mut self) -> Option<()> {
+        for (x, end) in self.x.iter_mut().zip(&self.held) {
+            *x = end.unwrap_or(*x);
+        }
+        if !self.local.evaluate(&self.x) || self.local.budget.is_spent() {
+            return None;
+        }
+        self.local.differentiate();
+        Some(())
+    }
+
+    /// Takes the step, cut to `reach`. A variable that leaves its bounds is held. Returns whether any was.
+    fn advance(&mut self, step: &[f64], reach: f64) -> bool {
+        let n = self.x.len();
+        let longest = step[..n].iter().fold(reach, |longest, d| d.abs().max(longest));
+        let mut is_stopped = false;
+        for i in 0..n {
+            if self.held[i].is_none() {
+                let wanted = self.x[i] + step[i] * (reach / longest);
+                self.x[i] = wanted.max(self.ranges[i][0]).min(self.ranges[i][1]);
+                if self.x[i] != wanted {
+                    self.held[i] = Some(self.x[i]);
+                    is_stopped = true;
+                }
+            }
+        }
+        is_stopped
+    }
+
+    /// The scaled multiplier below which one counts as 0.
+    fn least_pressure(&self) -> f64 {
+        let pressures = (0..self.held.len()).map(|k| self.pressure(k).abs());
+        NEGLIGIBLE * pressures.fold(0.0, f64::max)
+    }
+
+    /// Releases what pulls the wrong way, of those that were held `before`, and holds the limits that are missed.
+    fn revise(&mut self, before: &[Option<f64>]) -> bool {
+        self.adjoints();
+        let least = self.least_pressure();
+        let mut has_changed = false;
+        for (k, was_held) in before.iter().enumerate() {
+            if was_held.is_some() && !self.is_equality(k) && self.pressure(k) < -least {
+                self.release(k);
+                has_changed = true;
+            } else if let Some(limit) = k.checked_sub(self.x.len()).map(|k| &self.local.limits[k])
+                && was_held.is_none()
+                && self.local.violation(limit) > ROUNDING * self.local.size(limit)
+            {
+                self.held[k] = Some(self.nearest_end(k).0);
+                has_changed = true;
+            }
+        }
+        has_changed
+    }
+
+    /// Iterates until the active set stays and the steps are rounding error, or for as long as is allowed.
+    fn converge(&mut self, reach: f64) -> Option<()> {
+        let mut last = f64::INFINITY;
+        self.settle()?;
+        for _ in 0..MAX_ITERATIONS {
+            let adjoints = self.adjoints();
+            self.factorise(Some(&adjoints), 0.0)?;
+            let step = self.step(true)?;
+            let before = self.held.clone();
+            let is_stopped = self.advance(&step, reach);
+            self.settle()?;
+            let has_changed = self.revise(&before) || is_stopped;
+            let moves = self.x.iter().zip(&step).map(|(x, d)| d.abs() / (1.0 + x.abs()));
+            let length = moves.fold(0.0, f64::max);
+            if !has_changed && length <= NOISE && length >= 0.9 * last {
+                break;
+            }
+            last = if has_changed { f64::INFINITY } else { length };
+        }
+        Some(())
+    }
+}
+
+impl Local {
+    /// The stationary point that Newton's method finds from `start`, in steps of at most `reach`. Integers are held.
+    pub fn stationary_near(&mut self, start: &[f64], reach: f64) -> Option<Stationary> {
+        let mut set = ActiveSet::new(self, start)?;
+        set.guess(reach)?;
+        set.converge(reach)?;
+        set.adjoints();
+        let least = set.least_pressure();
+        let (mut multipliers, mut ends) = (Vec::new(), Vec::new());
+        for (k, end) in set.held.iter().enumerate() {
+            let Some(end) = end else { continue };
+            if set.is_equality(k) {
+                multipliers.extend((k >= start.len()).then(|| (set.node(k), set.multipliers[k])));
+            } else if set.pressure(k) > least {
+                multipliers.push((set.node(k), set.multipliers[k]));
+                ends.push((k, *end != set.ranges[k][0]));
+            }
+        }
+        Some(Stationary {
+            point: set.x,
+            multipliers,
+            ends,
+        })
+    }
+
+    /// The same problem, in which each bound and limit that presses on the stationary point must be met exactly.
+    pub fn pinned_as(&self, stationary: &Stationary) -> Self {
+        let mut pinned = Self::new(&self.theory, &self.budget);
+        for &(k, is_upper) in &stationary.ends {
+            let limit = k.checked_sub(self.bounds.len());
+            let range = match limit {
+                Some(k) => &mut pinned.limit_ranges[k],
+                None => &mut pinned.ranges[k],
+            };
+            let end = if is_upper { &range.upper } else { &range.lower };
+            let Some(end) = end.clone() else { continue };
+            match limit {
+                Some(k) => (pinned.limits[k].lower, pinned.limits[k].upper) = (end.to_f64(), end.to_f64()),
+                None => pinned.bounds[k] = [self.bounds[k][usize::from(is_upper)]; 2],
+            }
+            *range = exbox_verify::Range::point(end);
+        }
+        pinned
+    }
+}

@@ -1,0 +1,209 @@
+//! From a stationary point to the proof that the cost grows around it: the scales, the radii and the factors.
+//!
+//! In scaled units the cost is to grow by at least `margin · |u|²`. The radii are the least at which that outweighs the
+//! errors of the point and of its multipliers. A smaller margin asks less of the curvature, and needs a wider box.
+
+use exbox_verify::{
+    Point,
+    search::{Factors, Growth, Outlook},
+};
+
+use super::{
+    factor::{Remainder, Sparse},
+    script::{Evidence, Script},
+};
+use crate::{
+    Status,
+    local::{Local, Stationary},
+    point,
+};
+
+/// The margins that are tried. Below the last, rounding errors outweigh a margin.
+const MARGINS: [f64; 10] = [1e-2, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
+/// A row gets this share of the margin, so that leaving it costs much more than moving along it.
+const ROW_SHARE: f64 = 1e-2;
+/// It gets at least this, for the rounding errors of the factors.
+const LEAST_ROW_MARGIN: f64 = 1e-13;
+/// The radii are this many times the least ones, and the diagonal allows for this many times each known error.
+const SAFETY: f64 = 2.0;
+/// The least scaled radius, for a point without any error.
+const LEAST_RADIUS: f64 = 1e-15;
+/// Ruiz's scaling halves the logarithm of each imbalance in a sweep.
+const SWEEPS: usize = 8;
+/// Second derivatives that are all below this, after scaling, are rounding error.
+const FLAT: f64 = 1e-30;
+
+/// The claim in the making.
+struct Design<'a> {
+    point: &'a Point,
+    growth: Growth,
+    /// The unit of each position of the matrix.
+    scales: Vec<f64>,
+    /// The length of the scaled gradient.
+    slope: f64,
+    /// What the slacks of the point may cost.
+    loss: f64,
+}
+
+/// Whether each variable moves: it is not fixed, and the cost or a node with a multiplier reads it.
+fn moving_variables(local: &Local, stationary: &Stationary) -> Vec<bool> {
+    let problem = &local.theory.statement().problem;
+    let mut is_read = vec![false; problem.nodes().len()];
+    let goal = problem.objective().map(|objective| objective.node);
+    let multiplied = stationary.multipliers.iter().map(|term| term.0);
+    multiplied.chain(goal).for_each(|t| is_read[t] = true);
+    for (t, node) in problem.nodes().iter().enumerate().rev() {
+        if is_read[t] {
+            node.operands().for_each(|a| is_read[a] = true);
+        }
+    }
+    let is_free = |i: usize| !problem.variables()[i].integer && local.ranges[i].as_point().is_none();
+    (0..local.bounds.len()).map(|i| is_read[i] && is_free(i)).collect()
+}
+
+impl<'a> Design<'a> {
+    fn new(local: &Local, stationary: &Stationary, point: &'a Point) -> Option<Self> {
+        let least = |moves: bool| if moves { f64::MIN_POSITIVE } else { 0.0 };
+        let mut growth = Growth::default();
+        growth.radii = moving_variables(local, stationary).into_iter().map(least).collect();
+        growth.multipliers = stationary.multipliers.clone();
+        growth.lifted = local.tape.lifted();
+        let outlook = growth.outlook(point).ok()?;
+        let slacks = outlook.slacks.iter().flatten();
+        let mut design = Self {
+            point,
+            growth,
+            scales: Vec::new(),
+            slope: 0.0,
+            loss: slacks.map(|slack| (slack.price * slack.at_point).sup().max(0.0)).sum(),
+        };
+        design.scales = design.balanced_scales(&outlook);
+        let moving = (0..outlook.gradient.len()).filter(|i| design.growth.radii[*i] > 0.0);
+        let slopes = moving.map(|i| outlook.gradient[i].mag() * design.scales[i]);
+        design.slope = slopes.fold(0.0, f64::hypot);
+        Some(design)
+    }
+
+    /// Whether this position of the matrix is a row, and no column.
+    fn is_row(&self, position: usize) -> bool {
+        let first_lifted = self.growth.radii.len() + self.growth.multipliers.len();
+        let lifted = first_lifted..first_lifted + self.growth.lifted.len();
+        position >= self.growth.radii.len() && !lifted.contains(&position)
+    }
+
+    /// Scales at which the largest entry of each row is about 1, and so is the largest second derivative.
+    fn balanced_scales(&self, outlook: &Outlook) -> Vec<f64> {
+        let entries: Vec<_> = outlook.matrix.entries().map(|(i, j, x)| (i, j, x.mig())).collect();
+        let mut scales = vec![1.0; outlook.matrix.size()];
+        for _ in 0..SWEEPS {
+            let mut largest = vec![0.0_f64; scales.len()];
+            for &(i, j, x) in &entries {
+                let size = x * scales[i] * scales[j];
+                largest[i] = largest[i].max(size);
+                largest[j] = largest[j].max(size);
+            }
+            for (scale, size) in scales.iter_mut().zip(largest).filter(|pair| pair.1 > FLAT) {
+                *scale /= size.sqrt();
+            }
+        }
+        let curved = entries.iter().filter(|(i, j, _)| !self.is_row(*i) && !self.is_row(*j));
+        let curvature = curved.map(|&(i, j, x)| x * scales[i] * scales[j]).fold(0.0, f64::max);
+        if curvature > FLAT {
+            for (position, scale) in scales.iter_mut().enumerate() {
+                *scale *= curvature.powf(if self.is_row(position) { 0.5 } else { -0.5 });
+            }
+        }
+        scales
+    }
+
+    /// Sets the radii for a margin, and returns the largest.
+    fn set_radii(&mut self, margin: f64) -> f64 {
+        let least = (self.slope / margin).hypot((2.0 * self.loss / margin).sqrt());
+        let radius = SAFETY * least.max(LEAST_RADIUS);
+        let radii = self.growth.radii.iter_mut().zip(&self.scales);
+        radii
+            .filter(|pair| *pair.0 > 0.0)
+            .for_each(|(r, scale)| *r = radius * scale);
+        self.growth.radii.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// The scaled matrix, less the margins that the checker is to find.
+    fn shifted(&self, outlook: &Outlook, margin: f64) -> Remainder {
+        let (scales, radii) = (&self.scales, &self.growth.radii);
+        let mut matrix = Remainder::zero(scales.len());
+        for (i, j, x) in outlook.matrix.entries() {
+            let scale = scales[i] * scales[j];
+            matrix.add(i, j, x.mid() * scale);
+            // The checker charges the width of an entry to both its positions. That much it surely loses.
+            matrix.add(i, i, -x.rad() * scale);
+            if i != j {
+                matrix.add(j, j, -x.rad() * scale);
+            }
+        }
+        for position in 0..scales.len() {
+            let shift = match radii.get(position) {
+                Some(radius) if *radius > 0.0 => margin,
+                Some(_) => 0.0,
+                None => (ROW_SHARE * margin).max(LEAST_ROW_MARGIN),
+            };
+            matrix.add(position, position, -shift);
+        }
+        for (k, slack) in outlook.slacks.iter().enumerate() {
+            let Some(slack) = slack else { continue };
+            let position = radii.len() + k;
+            let least = (slack.gain / slack.price).sup().max(0.0);
+            matrix.add(position, position, -SAFETY * least * scales[position].powi(2));
+        }
+        matrix
+    }
+
+    /// The claim for a margin whose radii are set, if the matrix has the right inertia.
+    fn claim(&self, margin: f64, local: &Local) -> Option<Growth> {
+        let outlook = self.growth.outlook(self.point).ok()?;
+        let rows = self.growth.multipliers.len() + self.growth.lifted.len();
+        let squares = self.shifted(&outlook, margin).factorise(rows, &local.budget)?;
+        let unscaled = |vector: Sparse| vector.into_iter().map(|(i, x)| (i, x / self.scales[i])).collect();
+        let mut factors = Factors::default();
+        factors.weights = self.scales.clone();
+        factors.added = squares.added.into_iter().map(unscaled).collect();
+        factors.subtracted = squares.subtracted.into_iter().map(unscaled).collect();
+        let mut growth = self.growth.clone();
+        growth.factors = factors;
+        Some(growth)
+    }
+}
+
+/// The proof around a feasible point, with radii of at most `reach`.
+fn around(local: &Local, stationary: &Stationary, point: &Point, reach: f64) -> Option<Evidence> {
+    let mut design = Design::new(local, stationary, point)?;
+    for margin in MARGINS {
+        if design.set_radii(margin) > reach || local.budget.is_spent() {
+            break;
+        }
+        let Some(growth) = design.claim(margin, local) else {
+            continue;
+        };
+        let mut script = Script::new(&local.theory);
+        if script
+            .enter(|ledger| ledger.enter_growth(point.clone(), growth))
+            .is_some()
+        {
+            return script.finish(Status::LocalOptimum);
+        }
+    }
+    None
+}
+
+/// Proves that a local optimum lies within `reach` of a feasible point next to the stationary one.
+pub(super) fn prove(local: &mut Local, stationary: &Stationary, reach: f64) -> Option<Evidence> {
+    // A point on its active limits has no slack to make up for, and so allows a far smaller box.
+    let mut pinned = local.pinned_as(stationary);
+    let exact = point::prove(&mut pinned, &stationary.point);
+    let evidence = exact.and_then(|point| around(local, stationary, &point, reach));
+    evidence.or_else(|| {
+        let point = stationary
+            .is_limited()
+            .then(|| point::prove(local, &stationary.point))??;
+        around(local, stationary, &point, reach)
+    })
+}
