@@ -73,7 +73,7 @@ def rosenbrock(size: int) -> Any:
 def wells(size: int) -> Any:
     """A chain of double wells, with a nonlinear equality on every fourth link and one budget for all."""
     m = pyo.ConcreteModel()
-    m.x = pyo.Var(range(size), initialize=lambda _, i: math.sin(i), bounds=(-1.1, 0.9))
+    m.x = pyo.Var(range(size), initialize=lambda _, i: 0.8 * math.sin(i), bounds=(-1.1, 0.9))
     m.rows = pyo.ConstraintList()
     for i in range(0, size - 2, 4):
         m.rows.add(m.x[i] * m.x[i + 1] + pyo.exp(m.x[i + 2]) == 1.2)

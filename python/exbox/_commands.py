@@ -240,6 +240,7 @@ def audit(
     claim: str | None = None,
     *,
     solution: Path | Mapping[Any, Number] | Iterable[Number] | None = None,
+    radius: Number | None = None,
     feasibility_tolerance: Number = TOLERANCE,
     rel_gap: Number | None = None,
     abs_gap: Number | None = None,
@@ -253,8 +254,10 @@ def audit(
     `model` is a solved model of PySCIPOpt, highspy or gurobipy, whose status is the default claim; or a Pyomo model,
     whose variables' current values are claimed to be optimal. It may also be anything that `solve` takes.
 
-    - `claim` is "infeasible", "feasible", "optimal", "unbounded", "minimum=V", "maximum=V" or "bound=V".
+    - `claim` is "infeasible", "feasible", "optimal", "local", "unbounded", "minimum=V", "maximum=V" or "bound=V".
     - `solution` replaces the model's own point: a solution file, or values by name or in order.
+    - The claim "local" is that a local optimum lies within `radius` of the point, in the maximum norm. By default that
+      is a thousandth of the point's largest coordinate, or 0.001 if that is more.
     - The point may miss a row, a bound or an integer by `feasibility_tolerance`.
     - Its value may be off by the share `rel_gap` or by `abs_gap`. By default those are 1e-4 and 1e-6, or the solver's
       own settings where they are wider.
@@ -284,6 +287,7 @@ def audit(
             max(ABS_GAP, answer.abs_gap) if abs_gap is None else abs_gap,
         ),
         "feasibility_tolerance": finite(feasibility_tolerance),
+        "radius": None if radius is None else finite(radius),
         "max_proof_size": None if max_proof_size is None else str(max_proof_size),
     }
     limits = _limits(time_limit, threads)

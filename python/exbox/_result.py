@@ -237,6 +237,10 @@ class AuditResult(Result):
     """A small box around the best point that is proved feasible."""
     rests_on_tolerance: bool
     """Whether the solver's point is within the tolerance, and yet no feasible point is as good or is near it."""
+    local_optimum_within: float | None = None
+    """A distance from the solver's point, in the maximum norm, within which a local optimum provably lies."""
+    radius: float | None = None
+    """For the claim "local", the distance that was allowed."""
     solution: dict[str, Any] | None
     """The solver's point, measured: `within_tolerance`, `objective`, `violations` and more."""
     nodes: int | None
@@ -254,6 +258,8 @@ class VerifyResult(_Conditions):
     conclusion: str | None = None
     """The proof's own status. It is "repair" for the proof of a repair that is checked against its problem."""
     objective: Interval | None = None
+    local_optimum: Box | None = None
+    """A box that holds a local optimum, if that is the conclusion."""
     exact: str | None = None
     arithmetic: str | None = None
     constraints: list[str] | None = None

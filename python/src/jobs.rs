@@ -194,6 +194,7 @@ pub fn exclude(
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Audit {
+    radius: Option<String>,
     claim: Option<String>,
     /// The solver's point, as JSON.
     point: Option<String>,
@@ -223,6 +224,8 @@ pub fn audit(py: Python<'_>, model: &Model, settings: Audit, limits: Limits) -> 
                 claim.ok_or_else(|| Error::new("nothing is claimed; name a claim, as in claim=\"infeasible\""))?;
             let mut options = exbox::audit::Options::default();
             options.feasibility_tolerance = decimal("feasibility_tolerance", &settings.feasibility_tolerance)?;
+            let radius = settings.radius.as_deref().map(|radius| decimal("radius", radius));
+            options.radius = radius.transpose()?;
             ((options.rel_gap, options.abs_gap), options.threads) = (settings.gaps, thread_count(limits.threads));
             // The evidence is copied from another temporary file.
             options.max_proof_bytes = proof_limit(settings.max_proof_size.as_deref(), 0.45)?;

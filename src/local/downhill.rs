@@ -1,6 +1,6 @@
 //! Directions in which the cost falls throughout a box, to first or to second order, within the rows and the bounds.
 
-use exbox_verify::{Interval, search::Descent};
+use exbox_verify::{Interval, Node, search::Descent};
 
 use super::{Local, active_set::ActiveSet, kkt::Inertia};
 
@@ -14,6 +14,8 @@ const LARGEST_SHIFT: f64 = 1e12;
 const INVERSE_ITERATIONS: usize = 30;
 /// A rate below this share of the largest is rounding error, and its variable stays.
 const NEGLIGIBLE: f64 = 1e-10;
+/// A variable that occurs nonlinearly counts this much in the choice of the unknowns.
+const CURVED_SHARE: f64 = 1e-5;
 /// A limit is tried as released if its scaled multiplier is below this many widths of the box.
 const WEAK: f64 = 10.0;
 
@@ -80,8 +82,8 @@ impl<'a> Slope<'a> {
         None
     }
 
-    /// Factorises with the least shift that makes the Lagrangian convex along what is held, and returns the shift.
-    fn convexify(&mut self) -> Option<f64> {
+    /// Factorises with the least shift that makes the Lagrangian convex along what is held.
+    fn convexify(&mut self) -> Option<()> {
         let adjoints = self.set.adjoints();
         let mut shift = FIRST_SHIFT;
         while self.set.factorise(Some(&adjoints), shift)? == Inertia::Indefinite {
@@ -90,7 +92,7 @@ impl<'a> Slope<'a> {
                 return None;
             }
         }
-        Some(shift)
+        Some(())
     }
 
     /// The direction of least curvature, by inverse iteration with the factors at hand.
@@ -113,7 +115,11 @@ impl<'a> Slope<'a> {
         let room: Vec<_> = set.held[..n].iter().map(|end| f64::from(end.is_none())).collect();
         let limits = set.held[n..].iter().enumerate();
         let wanted: Vec<_> = limits.filter_map(|(k, end)| Some((k, (*end)?))).collect();
-        let system = set.local.choose_system(&wanted, &room)?;
+        // A variable that occurs only linearly has the same slopes throughout the box, and so is the safest unknown.
+        let is_curved = set.local.curved_variables();
+        let preferred = |i: usize| room[i] * if is_curved[i] { CURVED_SHARE } else { 1.0 };
+        let preferences: Vec<_> = (0..n).map(preferred).collect();
+        let system = set.local.choose_system(&wanted, &preferences)?;
         let is_unknown = |i: &usize| system.unknowns.binary_search(i).is_ok();
         let moving = (0..n).filter(|i| room[*i] > 0.0 && rates[*i].abs() > NEGLIGIBLE || is_unknown(i));
         let held = |(k, _): &(usize, f64)| (set.node(n + k), set.multipliers[n + k]);
@@ -124,12 +130,10 @@ impl<'a> Slope<'a> {
         Some(descent)
     }
 
-    /// Offers both senses of the direction of least curvature, if that is negative.
+    /// Offers both senses of the direction of least curvature. It leads off a saddle, or along a flat valley.
     fn bend<T>(&mut self, accept: &mut impl FnMut(Descent) -> Option<T>) -> Option<T> {
         self.projected()?;
-        if self.convexify()? == FIRST_SHIFT {
-            return None;
-        }
+        self.convexify()?;
         let mut descent = self.most_concave().and_then(|direction| self.descent(&direction))?;
         let accepted = accept(descent.clone());
         descent.direction.iter_mut().for_each(|(_, rate)| *rate = -*rate);
@@ -165,6 +169,19 @@ fn normalised(vector: &[f64]) -> Option<Vec<f64>> {
 }
 
 impl Local {
+    /// For each variable, whether a node other than a sum reads it.
+    pub fn curved_variables(&self) -> Vec<bool> {
+        let nodes = self.theory.statement().problem.nodes();
+        let mut is_curved = vec![false; nodes.len()];
+        for (t, node) in nodes.iter().enumerate().rev() {
+            if is_curved[t] || !matches!(node, Node::Sum(..)) {
+                node.operands().for_each(|a| is_curved[a] = true);
+            }
+        }
+        is_curved.truncate(self.bounds.len());
+        is_curved
+    }
+
     /// Offers descents for a box, over which `values` encloses each node, until one is accepted.
     pub fn descent_in<T>(&mut self, values: &[Interval], mut accept: impl FnMut(Descent) -> Option<T>) -> Option<T> {
         let mut slope = Slope::new(self, values)?;

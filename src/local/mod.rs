@@ -22,7 +22,7 @@ pub(crate) use elimination::Elimination;
 use exbox_verify::{NodeId, Range, search::Theory};
 pub(crate) use lu::{Lu, Rows};
 pub(crate) use newton::System;
-pub(crate) use stationary::Stationary;
+pub(crate) use stationary::{Pace, Stationary};
 
 use crate::{
     Budget,

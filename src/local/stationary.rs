@@ -15,6 +15,19 @@ const NOISE: f64 = 1e-9;
 /// A multiplier below this share of the largest is rounding error too.
 const NEGLIGIBLE: f64 = 1e-14;
 
+/// What a cautious step adds to the Hessian. Rounding errors then move the point no further along a flat direction
+/// than a solver's tolerance does.
+const DAMPING: f64 = 1e-7;
+
+/// How Newton's method treats a step that the active set does not bound well.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pace {
+    /// It takes the step, and then holds all that the step has crossed. That needs few steps in a large problem.
+    Bold,
+    /// It damps the step, and stops at the first bound or limit. That suits flat and linear parts.
+    Cautious,
+}
+
 /// A point at which the conditions of first order seem to hold.
 #[derive(Clone, Debug)]
 pub(crate) struct Stationary {
@@ -88,14 +101,26 @@ impl ActiveSet<'_> {
         Some(())
     }
 
-    /// Takes the step, cut to `reach`. A variable that leaves its bounds is held. Returns whether any was.
-    fn advance(&mut self, step: &[f64], reach: f64) -> bool {
+    /// The first bound or limit that the step crosses: the share of the step up to it, its number, and its end.
+    fn first_crossed(&self, step: &[f64]) -> Option<(f64, usize, f64)> {
+        let crossing = |k: usize| {
+            let change = self.kkt.change(self.local, self.node(k), step);
+            let end = self.ranges[k][usize::from(change > 0.0)];
+            let share = ((end - self.value(k)) / change).max(0.0);
+            // A change within the noise is that of a limit which depends on those that are held.
+            (share < 1.0 && change.abs() > NOISE * self.slopes[k]).then_some((share, k, end))
+        };
+        let free = (0..self.held.len()).filter(|k| self.held[*k].is_none());
+        free.filter_map(crossing).min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// Takes this share of the step. A variable that leaves its bounds is held. Returns whether any was.
+    fn advance(&mut self, step: &[f64], share: f64) -> bool {
         let n = self.x.len();
-        let longest = step[..n].iter().fold(reach, |longest, d| d.abs().max(longest));
         let mut is_stopped = false;
         for i in 0..n {
             if self.held[i].is_none() {
-                let wanted = self.x[i] + step[i] * (reach / longest);
+                let wanted = self.x[i] + share * step[i];
                 self.x[i] = wanted.max(self.ranges[i][0]).min(self.ranges[i][1]);
                 if self.x[i] != wanted {
                     self.held[i] = Some(self.x[i]);
@@ -133,15 +158,29 @@ impl ActiveSet<'_> {
     }
 
     /// Iterates until the active set stays and the steps are rounding error, or for as long as is allowed.
-    fn converge(&mut self, reach: f64) -> Option<()> {
+    fn converge(&mut self, reach: f64, pace: Pace) -> Option<()> {
         let mut last = f64::INFINITY;
         self.settle()?;
         for _ in 0..MAX_ITERATIONS {
             let adjoints = self.adjoints();
-            self.factorise(Some(&adjoints), 0.0)?;
+            self.factorise(Some(&adjoints), if pace == Pace::Cautious { DAMPING } else { 0.0 })?;
+            let multipliers = self.multipliers.clone();
             let step = self.step(true)?;
+            let longest = step[..self.x.len()]
+                .iter()
+                .fold(reach, |longest, d| d.abs().max(longest));
+            let crossed = (pace == Pace::Cautious).then(|| self.first_crossed(&step)).flatten();
+            if let Some((share, k, end)) = crossed.filter(|crossed| crossed.0 * longest <= reach) {
+                // The multipliers of a step that is cut short mean nothing.
+                self.multipliers = multipliers;
+                self.advance(&step, share);
+                self.held[k] = Some(end);
+                self.settle()?;
+                last = f64::INFINITY;
+                continue;
+            }
             let before = self.held.clone();
-            let is_stopped = self.advance(&step, reach);
+            let is_stopped = self.advance(&step, reach / longest);
             self.settle()?;
             let has_changed = self.revise(&before) || is_stopped;
             let moves = self.x.iter().zip(&step).map(|(x, d)| d.abs() / (1.0 + x.abs()));
@@ -157,10 +196,10 @@ impl ActiveSet<'_> {
 
 impl Local {
     /// The stationary point that Newton's method finds from `start`, in steps of at most `reach`. Integers are held.
-    pub fn stationary_near(&mut self, start: &[f64], reach: f64) -> Option<Stationary> {
+    pub fn stationary_near(&mut self, start: &[f64], reach: f64, pace: Pace) -> Option<Stationary> {
         let mut set = ActiveSet::new(self, start)?;
         set.guess(reach)?;
-        set.converge(reach)?;
+        set.converge(reach, pace)?;
         set.adjoints();
         let least = set.least_pressure();
         let (mut multipliers, mut ends) = (Vec::new(), Vec::new());

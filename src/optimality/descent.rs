@@ -20,7 +20,7 @@ pub(super) struct Refutation {
     local: Local,
     prover: Prover,
     propagation: Propagation,
-    /// For each variable, whether a split of it can help: it is read by a node that is no sum, or it is limited.
+    /// For each variable, whether a split of it can help.
     is_worth_splitting: Vec<bool>,
     narrowest: f64,
     open: Vec<u64>,
@@ -29,20 +29,18 @@ pub(super) struct Refutation {
     is_stuck: bool,
 }
 
-/// Whether a node other than a sum, or an inequality, reads each variable, or it has a bound.
+/// Whether each variable occurs nonlinearly, in an inequality, or with a bound.
 fn worth_splitting(local: &Local) -> Vec<bool> {
-    let nodes = local.theory.statement().problem.nodes();
-    let mut matters = vec![false; nodes.len()];
+    let mut matters = local.curved_variables();
     for limit in local.limits.iter().filter(|limit| limit.lower < limit.upper) {
-        matters[limit.node] = true;
-    }
-    for (t, node) in nodes.iter().enumerate().rev() {
-        if matters[t] || !matches!(node, exbox_verify::Node::Sum(..)) {
-            node.operands().for_each(|a| matters[a] = true);
+        for (t, _) in &local.theory.expansion(limit.node).linear {
+            matters.get_mut(*t).into_iter().for_each(|matters| *matters = true);
         }
     }
-    let is_bounded = |i: usize| local.bounds[i].iter().any(|end| end.is_finite());
-    (0..local.bounds.len()).map(|i| matters[i] || is_bounded(i)).collect()
+    for (matters, ends) in matters.iter_mut().zip(&local.bounds) {
+        *matters |= ends.iter().any(|end| end.is_finite());
+    }
+    matters
 }
 
 impl Refutation {

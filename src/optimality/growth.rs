@@ -10,6 +10,7 @@ use exbox_verify::{
 
 use super::{
     factor::{Remainder, Sparse},
+    flat::Flats,
     script::{Evidence, Script},
 };
 use crate::{
@@ -24,6 +25,10 @@ const MARGINS: [f64; 10] = [1e-2, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-
 const ROW_SHARE: f64 = 1e-2;
 /// It gets at least this, for the rounding errors of the factors.
 const LEAST_ROW_MARGIN: f64 = 1e-13;
+/// A slope's width takes at most this share of a variable's margin.
+const WIDTH_SHARE: f64 = 0.1;
+/// The share by which the checker's sum of the widths may exceed ours.
+const ROUNDING: f64 = 1e-3;
 /// The radii are this many times the least ones, and the diagonal allows for this many times each known error.
 const SAFETY: f64 = 2.0;
 /// The least scaled radius, for a point without any error.
@@ -45,27 +50,13 @@ struct Design<'a> {
     loss: f64,
 }
 
-/// Whether each variable moves: it is not fixed, and the cost or a node with a multiplier reads it.
-fn moving_variables(local: &Local, stationary: &Stationary) -> Vec<bool> {
-    let problem = &local.theory.statement().problem;
-    let mut is_read = vec![false; problem.nodes().len()];
-    let goal = problem.objective().map(|objective| objective.node);
-    let multiplied = stationary.multipliers.iter().map(|term| term.0);
-    multiplied.chain(goal).for_each(|t| is_read[t] = true);
-    for (t, node) in problem.nodes().iter().enumerate().rev() {
-        if is_read[t] {
-            node.operands().for_each(|a| is_read[a] = true);
-        }
-    }
-    let is_free = |i: usize| !problem.variables()[i].integer && local.ranges[i].as_point().is_none();
-    (0..local.bounds.len()).map(|i| is_read[i] && is_free(i)).collect()
-}
-
 impl<'a> Design<'a> {
     fn new(local: &Local, stationary: &Stationary, point: &'a Point) -> Option<Self> {
         let least = |moves: bool| if moves { f64::MIN_POSITIVE } else { 0.0 };
         let mut growth = Growth::default();
-        growth.radii = moving_variables(local, stationary).into_iter().map(least).collect();
+        let flats = Flats::of(local, &stationary.multipliers);
+        growth.flat = flats.directions;
+        growth.radii = flats.moves.into_iter().map(least).collect();
         growth.multipliers = stationary.multipliers.clone();
         growth.lifted = local.tape.lifted();
         let outlook = growth.outlook(point).ok()?;
@@ -127,24 +118,38 @@ impl<'a> Design<'a> {
         self.growth.radii.iter().copied().fold(0.0, f64::max)
     }
 
+    /// The scaled weight of each position. A row whose slopes vary much over the box gets a small one, so that the
+    /// checker charges their widths to the row, which can bear them, and not to the variables.
+    fn weights(&self, outlook: &Outlook, margin: f64) -> Vec<f64> {
+        let mut weights = vec![1.0_f64; self.scales.len()];
+        for (i, j, x) in outlook.matrix.entries() {
+            let width = x.rad() * self.scales[i] * self.scales[j];
+            for row in [i, j].into_iter().filter(|position| self.is_row(*position)) {
+                weights[row] = weights[row].min(WIDTH_SHARE * margin / width);
+            }
+        }
+        weights
+    }
+
     /// The scaled matrix, less the margins that the checker is to find.
-    fn shifted(&self, outlook: &Outlook, margin: f64) -> Remainder {
+    fn shifted(&self, outlook: &Outlook, margin: f64, weights: &[f64]) -> Remainder {
         let (scales, radii) = (&self.scales, &self.growth.radii);
         let mut matrix = Remainder::zero(scales.len());
         for (i, j, x) in outlook.matrix.entries() {
             let scale = scales[i] * scales[j];
             matrix.add(i, j, x.mid() * scale);
             // The checker charges the width of an entry to both its positions. That much it surely loses.
-            matrix.add(i, i, -x.rad() * scale);
+            let width = x.rad() * scale * (1.0 + ROUNDING);
+            matrix.add(i, i, -width * weights[j] / weights[i]);
             if i != j {
-                matrix.add(j, j, -x.rad() * scale);
+                matrix.add(j, j, -width * weights[i] / weights[j]);
             }
         }
-        for position in 0..scales.len() {
+        for (position, weight) in weights.iter().enumerate() {
             let shift = match radii.get(position) {
                 Some(radius) if *radius > 0.0 => margin,
                 Some(_) => 0.0,
-                None => (ROW_SHARE * margin).max(LEAST_ROW_MARGIN),
+                None => (ROW_SHARE * margin).max(LEAST_ROW_MARGIN / weight),
             };
             matrix.add(position, position, -shift);
         }
@@ -161,10 +166,17 @@ impl<'a> Design<'a> {
     fn claim(&self, margin: f64, local: &Local) -> Option<Growth> {
         let outlook = self.growth.outlook(self.point).ok()?;
         let rows = self.growth.multipliers.len() + self.growth.lifted.len();
-        let squares = self.shifted(&outlook, margin).factorise(rows, &local.budget)?;
+        let weights = self.weights(&outlook, margin);
+        let squares = self
+            .shifted(&outlook, margin, &weights)
+            .factorise(rows, &local.budget)?;
         let unscaled = |vector: Sparse| vector.into_iter().map(|(i, x)| (i, x / self.scales[i])).collect();
         let mut factors = Factors::default();
-        factors.weights = self.scales.clone();
+        factors.weights = weights
+            .iter()
+            .zip(&self.scales)
+            .map(|(weight, scale)| weight * scale)
+            .collect();
         factors.added = squares.added.into_iter().map(unscaled).collect();
         factors.subtracted = squares.subtracted.into_iter().map(unscaled).collect();
         let mut growth = self.growth.clone();

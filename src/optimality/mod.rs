@@ -6,6 +6,7 @@
 mod basin;
 mod descent;
 mod factor;
+mod flat;
 mod growth;
 mod script;
 
@@ -13,7 +14,11 @@ use descent::Refutation;
 use exbox_verify::{Exact, Interval, Point, Range, Rational, Statement, Verified, search::Theory};
 pub(crate) use script::Evidence;
 
-use crate::{Budget, linear, local::Local, point};
+use crate::{
+    Budget, linear,
+    local::{Local, Pace},
+    point,
+};
 
 /// Newton's steps are at most this many radii long. It may pass outside the vicinity on its way.
 const STEP_RADII: f64 = 10.0;
@@ -96,11 +101,13 @@ impl<'a> Vicinity<'a> {
     /// Proves growth around the stationary point that Newton's method finds from `start`.
     fn grow_from(&self, local: &mut Local, start: &[f64]) -> Option<Evidence> {
         let radius = self.radius.to_f64();
-        let stationary = local.stationary_near(start, STEP_RADII * radius)?;
-        if !self.is_near(&stationary.point) {
-            return None;
-        }
-        growth::prove(local, &stationary, radius).filter(|evidence| self.holds(evidence))
+        [Pace::Bold, Pace::Cautious].into_iter().find_map(|pace| {
+            let stationary = local.stationary_near(start, STEP_RADII * radius, pace)?;
+            if !self.is_near(&stationary.point) {
+                return None;
+            }
+            growth::prove(local, &stationary, radius).filter(|evidence| self.holds(evidence))
+        })
     }
 
     /// Proves a local optimum that meets the conditions of second order, next to the centre. It runs no search.
@@ -127,7 +134,7 @@ impl<'a> Vicinity<'a> {
 
     /// A feasible point to begin a search with. Simple fractions go first, since a flat optimum is often exact there.
     fn incumbent(&self, local: &mut Local) -> Option<Point> {
-        let stationary = local.stationary_near(&self.start, STEP_RADII * self.radius.to_f64());
+        let stationary = local.stationary_near(&self.start, STEP_RADII * self.radius.to_f64(), Pace::Cautious);
         let x = stationary
             .map(|stationary| stationary.point)
             .filter(|x| self.is_near(x));

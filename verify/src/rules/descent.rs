@@ -164,9 +164,7 @@ impl Descent {
             if !landscape.moves[t] || held.contains(&t) {
                 continue;
             }
-            let values = crate::Range::from(landscape.over[t]);
-            let meets_lower = range.lower.is_some() && (values.lower.is_none() || values.lower <= range.lower);
-            let meets_upper = range.upper.is_some() && (values.upper.is_none() || values.upper >= range.upper);
+            let [meets_lower, meets_upper] = motion::ends_met(range, landscape.over[t]);
             require(
                 (!meets_lower || falls(-rates[t])) && (!meets_upper || falls(rates[t])),
                 "the direction may break a row or a bound",

@@ -14,15 +14,14 @@
 //! `y_k J_k u ≥ (J_k u)² / c_k − |y_k| σ_k − σ_k² / c_k`. Also `g_j u_j ≥ −μ_j u_j² / 2 − g_j² / (2 μ_j)`. So the change is positive
 //! wherever `|u_i| = r_i`, and the best point within the radii has a neighbourhood within them. ∎
 //!
-//! A variable with the radius 0 is an integer, is fixed, or is *idle*: the objective does not read it, and each row that does
-//! holds throughout the box. Putting it back to its value at `p` then keeps a nearby point feasible, and its cost the same.
+//! That holds each variable with the radius 0, which must be an integer, fixed, or [idle](super::flat).
 
 use inari::Interval;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Coordinate, Factors, Lagrangian, exists::meets, motion};
-use crate::{Enclosure, Error, NodeId, Point, Range, object, require, work};
+use super::{Coordinate, Factors, Lagrangian, flat::check_flat, motion};
+use crate::{Enclosure, Error, Exact, NodeId, Point, Range, object, require};
 
 /// The claim that the cost grows in all feasible directions from a point.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -37,6 +36,9 @@ pub struct Growth {
     /// The nodes that get a column of their own, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub lifted: Vec<NodeId>,
+    /// The flat directions of idle variables, each ascending by variable.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub flat: Vec<Vec<(NodeId, Exact)>>,
     /// Those of the Lagrangian's matrix.
     #[serde(deserialize_with = "object::one")]
     pub factors: Factors,
@@ -68,12 +70,12 @@ fn stated_values(point: &Point) -> FxHashMap<NodeId, &rug::Rational> {
 impl Growth {
     /// For each multiplier its slack, or `None` if its node is limited to one value.
     pub(crate) fn slacks(&self, point: &Point, lagrangian: &Lagrangian) -> Result<Vec<Option<Slack>>, Error> {
-        let limits = motion::limits(&point.theory);
+        let limits = motion::limits(&point.theory)?;
         let stated = stated_values(point);
         let unlimited = Range::default();
         let slack = |&(t, y): &(NodeId, f64)| {
-            work::afford(1_000)?;
             let range = limits.get(&t).unwrap_or(&unlimited);
+            motion::afford_range(range)?;
             if range.as_point().is_some() {
                 return Ok(None);
             }
@@ -93,20 +95,6 @@ impl Growth {
             }))
         };
         self.multipliers.iter().map(slack).collect()
-    }
-
-    /// Confirms that each variable with the radius 0 may be held.
-    fn check_held(&self, point: &Point, over: &[Interval]) -> Result<(), Error> {
-        let theory = &point.theory;
-        let limits = motion::limits(theory);
-        let variables = theory.statement().problem.variables();
-        let is_idle = |i: usize| self.radii[i] == 0.0 && !variables[i].integer && limits[&i].as_point().is_none();
-        let reads_idle = motion::moving_nodes(theory, (0..variables.len()).map(is_idle).collect());
-        let mut readers = theory.rows().iter().filter(|row| reads_idle[row.node]);
-        require(
-            !reads_idle[motion::exact_goal(theory)?.node] && readers.all(|row| meets(&over[row.node], row)),
-            "a variable that matters has no radius",
-        )
     }
 
     /// Confirms the conditions on the rows' margins, and encloses `2 Σ (|y| σ + σ² / c)`.
@@ -136,7 +124,7 @@ impl Growth {
         require(theory.statement().is_whole(), "growth needs the whole problem")?;
         let lagrangian = Lagrangian::new(point, self)?;
         motion::check_attained(theory, &lagrangian.over, &lagrangian.moves)?;
-        self.check_held(point, &lagrangian.over)?;
+        check_flat(theory, self, &lagrangian.over, &lagrangian.moves)?;
         require(
             self.factors.subtracted.len() <= self.multipliers.len() + self.lifted.len(),
             "more factors are subtracted than there are rows",

@@ -12,6 +12,7 @@ mod entropy;
 mod exact;
 mod exclude;
 mod exists;
+mod flat;
 mod form;
 mod growth;
 mod half_line;

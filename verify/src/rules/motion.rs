@@ -13,7 +13,9 @@ use inari::Interval;
 use rustc_hash::FxHashMap;
 
 use super::exists::meets;
-use crate::{Enclosure, Error, Node, NodeId, Objective, Range, Theory, has_value, local_slopes, require, work};
+use crate::{
+    Enclosure, Error, Node, NodeId, Objective, Range, Theory, cost, has_value, local_slopes, require, words, work,
+};
 
 /// For each of the problem's nodes, whether it reads one of the variables that move.
 pub(super) fn moving_nodes(theory: &Theory, variables: Vec<bool>) -> Vec<bool> {
@@ -55,17 +57,34 @@ pub(super) fn check_attained(theory: &Theory, over: &[Interval], moves: &[bool])
     )
 }
 
+/// Counts the work of copying a range, or of comparing it with another.
+pub(super) fn afford_range(range: &Range) -> Result<(), Error> {
+    let ends = range.lower.iter().chain(&range.upper);
+    work::afford(4 * cost(ends.map(words).sum()))
+}
+
 /// The exact range that the problem's bounds and rows give to each node that has any.
-pub(super) fn limits(theory: &Theory) -> FxHashMap<NodeId, Range> {
-    work::spend(20 * theory.pass());
+pub(super) fn limits(theory: &Theory) -> Result<FxHashMap<NodeId, Range>, Error> {
     let problem = &theory.statement().problem;
-    let bounds = problem.variables().iter().map(|variable| variable.bounds.clone());
-    let mut limits: FxHashMap<_, _> = bounds.enumerate().collect();
-    for row in problem.rows() {
-        let range = limits.entry(row.node).or_default();
-        *range = range.meet(&row.range);
+    let bounds = problem.variables().iter().map(|variable| &variable.bounds).enumerate();
+    let mut limits = FxHashMap::<NodeId, Range>::default();
+    for (t, range) in bounds.chain(problem.rows().iter().map(|row| (row.node, &row.range))) {
+        let limit = limits.entry(t).or_default();
+        afford_range(limit).and(afford_range(range))?;
+        *limit = limit.meet(range);
     }
-    limits
+    Ok(limits)
+}
+
+/// Whether `values` may reach the lower end of `range`, and whether they may reach the upper one.
+pub(super) fn ends_met(range: &Range, values: Interval) -> [bool; 2] {
+    if values.is_empty() || afford_range(range).is_err() {
+        return [true; 2];
+    }
+    [
+        range.lower.as_ref().is_some_and(|lower| values.inf() <= *lower),
+        range.upper.as_ref().is_some_and(|upper| values.sup() >= *upper),
+    ]
 }
 
 /// The objective, if the statement has one and no tolerance, so that its rows and bounds are the problem's.

@@ -5,6 +5,7 @@
 
 mod dice;
 mod grid;
+mod landscape;
 mod model;
 mod oracle;
 mod planted;
@@ -12,6 +13,7 @@ mod script;
 mod stepped;
 
 mod algebra;
+mod basin;
 mod binary;
 mod blocks;
 mod cases;
@@ -19,6 +21,7 @@ mod claim;
 mod costs;
 mod dependencies;
 mod derive;
+mod descent;
 mod either;
 mod enclosures;
 mod entropy;
@@ -30,6 +33,7 @@ mod file;
 mod fitting;
 mod following;
 mod forged_conflicts;
+mod growth;
 mod half_line;
 mod identity;
 mod integral;
