@@ -19,6 +19,7 @@ ADVICE = {
     "`exbox explain` names a minimal conflict, and with --repair": (
         "`exbox.explain` names a minimal conflict, and with `repair=True`"
     ),
+    "another --radius": "another `radius`",
     "Try --keep-bounds.": "Try `keep_bounds=True`.",
 }
 
@@ -89,7 +90,7 @@ class Result:
     """
 
     __module__ = "exbox"
-    _BOXES: ClassVar = ("box", "point")
+    _BOXES: ClassVar = ("box", "point", "local_optimum")
     _LISTS_OF_BOXES: ClassVar = ("solutions", "undecided", "inner")
 
     status: str

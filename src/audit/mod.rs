@@ -207,7 +207,7 @@ fn examine(
         _ => inquiry.reason(),
     });
     let (is_about_point, beats_all) = (judged.is_some(), residuals.iter().any(|point| inquiry.rules_out(point)));
-    let optimum = inquiry.optimum();
+    let optimum = inquiry.optimum().filter(|_| *claim != Claim::Local);
     let Inquiry {
         nearest,
         clearance,
@@ -248,7 +248,8 @@ impl Audit {
     }
 
     /// What the proof file proves; for an undecided claim, as far as the search came. `None` where
-    /// the solver's point settles the matter in a way that no proof can state, as on the edge of a strict inequality.
+    /// the solver's point settles the matter in a way that no proof can state, as on the edge of a strict inequality;
+    /// and for an undecided [`Claim::Local`].
     pub fn evidence(&self) -> Option<&Verified> {
         self.evidence.as_ref()
     }
@@ -287,7 +288,7 @@ impl Audit {
         self.best.as_ref()
     }
 
-    /// Encloses the true optimum, unless there is no objective or provably no feasible point.
+    /// Encloses the true optimum, unless there is no objective or provably no feasible point, or the claim is local.
     pub fn optimum(&self) -> Option<Interval> {
         self.optimum
     }

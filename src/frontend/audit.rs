@@ -13,8 +13,11 @@ use crate::{
     Budget, Exact, Point, Problem, Result, Status, Verified,
     audit::{self, Audit, Claim, Options, Residuals, Verdict, Violation},
     read::Solution,
-    report::{box_json, interval_json},
+    report::{box_json, interval_json, to_digits},
 };
+
+/// A radius that is a short decimal is printed as that decimal, with this many digits.
+const RADIUS_DIGITS: usize = 15;
 
 /// A claim and its audit.
 pub struct Audited {
@@ -110,7 +113,7 @@ impl Reply for Audited {
             "point": audit.point().map(|point| box_json(point.sides())),
             "rests_on_tolerance": audit.rests_on_tolerance(),
             "local_optimum_within": audit.local_optimum_within(),
-            "radius": audit.radius().map(|radius| Exact(radius.clone()).enclosure().mid()),
+            "radius": audit.radius().map(|radius| to_digits(radius.to_f64(), RADIUS_DIGITS)),
             "solution": audit.residuals().map(solution),
             "nodes": audit.evidence().map(|evidence| evidence.visits()),
         });

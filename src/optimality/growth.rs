@@ -21,7 +21,9 @@ use crate::{
 
 /// The margins that are tried. Below the last, rounding errors outweigh a margin.
 const MARGINS: [f64; 10] = [1e-2, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
-/// A row gets this share of the margin, so that leaving it costs much more than moving along it.
+/// A point with slack tries these first. At a vertex the cost grows linearly, and so by any margin in a small enough box.
+const VERTEX_MARGINS: [f64; 3] = [1e4, 1e2, 1.0];
+/// A row gets this share of the margin, or of its inverse, so that leaving it costs much more than moving along it.
 const ROW_SHARE: f64 = 1e-2;
 /// It gets at least this, for the rounding errors of the factors.
 const LEAST_ROW_MARGIN: f64 = 1e-13;
@@ -46,8 +48,15 @@ struct Design<'a> {
     scales: Vec<f64>,
     /// The length of the scaled gradient.
     slope: f64,
-    /// What the slacks of the point may cost.
+    /// That of the scaled slacks at the centre.
+    residual: f64,
+    /// By how much the point may cost more than the Lagrangian at the centre.
     loss: f64,
+}
+
+/// The least scaled margin of a row, beside that of the variables.
+fn row_margin(margin: f64) -> f64 {
+    (ROW_SHARE * margin.min(1.0 / margin)).max(LEAST_ROW_MARGIN)
 }
 
 impl<'a> Design<'a> {
@@ -60,15 +69,20 @@ impl<'a> Design<'a> {
         growth.multipliers = stationary.multipliers.clone();
         growth.lifted = local.tape.lifted();
         let outlook = growth.outlook(point).ok()?;
-        let slacks = outlook.slacks.iter().flatten();
+        let slacks = outlook.slacks.iter().map(|slack| slack.price * slack.at_point);
         let mut design = Self {
             point,
             growth,
             scales: Vec::new(),
             slope: 0.0,
-            loss: slacks.map(|slack| (slack.price * slack.at_point).sup().max(0.0)).sum(),
+            residual: 0.0,
+            loss: slacks.chain([outlook.rise]).map(|loss| loss.sup().max(0.0)).sum(),
         };
         design.scales = design.balanced_scales(&outlook);
+        let rows = outlook.slacks.iter().zip(&design.scales[outlook.gradient.len()..]);
+        design.residual = rows
+            .map(|(slack, scale)| slack.at_centre.mag() * scale)
+            .fold(0.0, f64::hypot);
         let moving = (0..outlook.gradient.len()).filter(|i| design.growth.radii[*i] > 0.0);
         let slopes = moving.map(|i| outlook.gradient[i].mag() * design.scales[i]);
         design.slope = slopes.fold(0.0, f64::hypot);
@@ -109,12 +123,12 @@ impl<'a> Design<'a> {
 
     /// Sets the radii for a margin, and returns the largest.
     fn set_radii(&mut self, margin: f64) -> f64 {
-        let least = (self.slope / margin).hypot((2.0 * self.loss / margin).sqrt());
-        let radius = SAFETY * least.max(LEAST_RADIUS);
-        let radii = self.growth.radii.iter_mut().zip(&self.scales);
-        radii
-            .filter(|pair| *pair.0 > 0.0)
-            .for_each(|(r, scale)| *r = radius * scale);
+        let loss = self.loss + self.residual.powi(2) / row_margin(margin);
+        let least = (self.slope / margin).hypot((2.0 * loss / margin).sqrt());
+        let scaled = SAFETY * least.max(LEAST_RADIUS);
+        for (i, radius) in self.growth.radii.iter_mut().enumerate().filter(|entry| *entry.1 > 0.0) {
+            *radius = (scaled * self.scales[i]).max(SAFETY * self.point.sides()[i].wid());
+        }
         self.growth.radii.iter().copied().fold(0.0, f64::max)
     }
 
@@ -149,14 +163,14 @@ impl<'a> Design<'a> {
             let shift = match radii.get(position) {
                 Some(radius) if *radius > 0.0 => margin,
                 Some(_) => 0.0,
-                None => (ROW_SHARE * margin).max(LEAST_ROW_MARGIN / weight),
+                None => row_margin(margin).max(LEAST_ROW_MARGIN / weight),
             };
             matrix.add(position, position, -shift);
         }
         for (k, slack) in outlook.slacks.iter().enumerate() {
-            let Some(slack) = slack else { continue };
             let position = radii.len() + k;
-            let least = (slack.gain / slack.price).sup().max(0.0);
+            // An equality has no price, and the empty quotient then counts as 0.
+            let least = (slack.reach / slack.price).sup().max(0.0);
             matrix.add(position, position, -SAFETY * least * scales[position].powi(2));
         }
         matrix
@@ -186,9 +200,9 @@ impl<'a> Design<'a> {
 }
 
 /// The proof around a feasible point, with radii of at most `reach`.
-fn around(local: &Local, stationary: &Stationary, point: &Point, reach: f64) -> Option<Evidence> {
+fn around(local: &Local, stationary: &Stationary, point: &Point, margins: &[f64], reach: f64) -> Option<Evidence> {
     let mut design = Design::new(local, stationary, point)?;
-    for margin in MARGINS {
+    for &margin in margins {
         if design.set_radii(margin) > reach || local.budget.is_spent() {
             break;
         }
@@ -211,11 +225,20 @@ pub(super) fn prove(local: &mut Local, stationary: &Stationary, reach: f64) -> O
     // A point on its active limits has no slack to make up for, and so allows a far smaller box.
     let mut pinned = local.pinned_as(stationary);
     let exact = point::prove(&mut pinned, &stationary.point);
-    let evidence = exact.and_then(|point| around(local, stationary, &point, reach));
-    evidence.or_else(|| {
-        let point = stationary
-            .is_limited()
-            .then(|| point::prove(local, &stationary.point))??;
-        around(local, stationary, &point, reach)
-    })
+    if let Some(point) = exact {
+        let narrowed = || Point::prove(&local.theory, point.narrowed()?).ok();
+        let evidence = around(local, stationary, &point, &MARGINS, reach);
+        return evidence.or_else(|| around(local, stationary, &narrowed()?, &MARGINS, reach));
+    }
+    // Active limits that depend on each other may have no proved point in common.
+    let point = stationary
+        .is_limited()
+        .then(|| point::prove(local, &stationary.point))??;
+    around(
+        local,
+        stationary,
+        &point,
+        &[&VERTEX_MARGINS[..], &MARGINS].concat(),
+        reach,
+    )
 }

@@ -16,12 +16,15 @@ pub(crate) use script::Evidence;
 
 use crate::{
     Budget, linear,
-    local::{Local, Pace},
+    local::{Local, Pace, random_in},
     point,
 };
 
 /// Newton's steps are at most this many radii long. It may pass outside the vicinity on its way.
 const STEP_RADII: f64 = 10.0;
+/// The local searches of a small problem, and the share of the radius within which their ends count as one.
+const STARTS: usize = 5;
+const SAME_POINT: f64 = 1e-4;
 /// The counted work of the searches of the basin, in about nanoseconds. After the last the answer is undecided.
 const SEARCH_WORK: [u64; 3] = [20_000_000, 300_000_000, 3_000_000_000];
 /// A box of the tree of descents takes about this much work for each node of the problem, and this much besides.
@@ -116,11 +119,32 @@ impl<'a> Vicinity<'a> {
         self.budget.meter().run(|| self.grow_from(&mut local, &self.start))
     }
 
-    /// The point at which a local search within the vicinity ends.
-    fn least_point(&self) -> Option<Vec<f64>> {
+    /// Proves growth where a local search within the vicinity ends. A search from the centre cannot leave a saddle, so
+    /// a few more start at random.
+    fn optimum_further_off(&self, local: &mut Local) -> Option<Evidence> {
         let theory = Theory::new(self.slice(self.radius), Vec::new()).ok()?;
-        let candidate = Local::new(&theory, self.budget).descend(&self.start, true)?;
-        Some(candidate.point)
+        let mut within = Local::new(&theory, self.budget);
+        let mut random = fastrand::Rng::with_seed(0);
+        let mut start = self.start.clone();
+        let mut ends: Vec<Vec<f64>> = Vec::new();
+        for _ in 0..if local.is_large() { 1 } else { STARTS } {
+            let end = within.descend(&start, true).map(|candidate| candidate.point);
+            if let Some(end) = end.filter(|end| !ends.iter().any(|earlier| self.are_same(earlier, end))) {
+                if let Some(evidence) = self.grow_from(local, &end) {
+                    return Some(evidence);
+                }
+                ends.push(end);
+            }
+            let sides = &theory.given()[..start.len()];
+            start = sides.iter().map(|side| random_in(*side, &mut random)).collect();
+        }
+        None
+    }
+
+    /// Whether two local searches seem to have ended at one point.
+    fn are_same(&self, a: &[f64], b: &[f64]) -> bool {
+        let reach = SAME_POINT * self.radius.to_f64();
+        a.iter().zip(b).all(|(a, b)| (a - b).abs() <= reach)
     }
 
     /// A linear problem may have a whole face of optima. One that is off the box's faces stays the best point.
@@ -158,7 +182,7 @@ impl<'a> Vicinity<'a> {
         let found = if linear::is_linear(problem) {
             self.linear_optimum()
         } else {
-            self.least_point().and_then(|x| self.grow_from(&mut local, &x))
+            self.optimum_further_off(&mut local)
         };
         if found.is_some() {
             return found;

@@ -1,6 +1,8 @@
 """The README, the guides and the pages with sessions print what they state, and the manual's links lead somewhere."""
 
+import os
 import re
+import shutil
 
 import pytest
 from command import ROOT
@@ -15,8 +17,18 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def ipopt(monkeypatch, tmp_path_factory):
+    """Where Ipopt is not installed, a script hands over the files that Ipopt 3.14.19 wrote for the guide's models."""
+    if not shutil.which("ipopt"):
+        script = tmp_path_factory.mktemp("ipopt") / "ipopt"
+        script.write_text(f'#!/bin/sh\nexec cp "{ROOT}/tests/python/ipopt/${{1%.nl}}.sol" .\n')
+        script.chmod(0o755)
+        monkeypatch.setenv("PATH", str(script.parent), prepend=os.pathsep)
+
+
 @pytest.mark.parametrize("path", GUIDES + REFERENCES, ids=lambda path: path.stem)
-def test_page(path, tmp_path, installed):
+def test_page(path, tmp_path, installed, ipopt):
     if path in REFERENCES:
         (tmp_path / "cases").symlink_to(ROOT / "cases")
     assert follow(path.read_text(encoding="utf-8")) > 0

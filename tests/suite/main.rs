@@ -11,6 +11,7 @@ mod explain;
 mod formal;
 mod layers;
 mod learning;
+mod local;
 mod nonsmooth;
 mod paper;
 mod plot;

@@ -208,11 +208,11 @@ impl Arguments {
             .open(self.solution.iter().chain([&self.input.problem]), self.output.as_ref())?;
         let audited = self.judge(model, self.solution.as_deref(), budget, file.as_mut())?;
         watchdog::settle();
-        self.keep(
-            file,
-            audited.audit.evidence().is_some(),
-            "the verdict follows from the listed violations alone",
-        )?;
+        let why_not = match audited.audit.radius() {
+            Some(_) => "nothing was proved about local optima",
+            None => "the verdict follows from the listed violations alone",
+        };
+        self.keep(file, audited.audit.evidence().is_some(), why_not)?;
         found.write(&audited)?;
         printer.reply(&audited)
     }

@@ -149,6 +149,9 @@ fn stored_proofs_of_each_format_are_confirmed_or_name_their_rule() {
         ("3/lots", None),
         ("3/parity", Some("derive")),
         ("3/stairs", Some("half-line")),
+        ("3/growth", Some("local optimality")),
+        ("3/basin", Some("local optimality")),
+        ("3/descent", Some("local optimality")),
     ];
     for (name, rule) in expected {
         let (exit, reply) = frozen(name).json("verify a.proof --formal");

@@ -123,6 +123,9 @@ fn frozen_proofs_hold_and_match_their_problems() {
         ("3/folds.mod", Status::Optimal),
         ("3/lots.mod", Status::Optimal),
         ("3/stairs.mod", Status::Unbounded),
+        ("3/growth.mod", Status::LocalOptimum),
+        ("3/basin.mod", Status::LocalOptimum),
+        ("3/descent.mod", Status::NoLocalOptimum),
     ];
     for (name, status) in expected {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);

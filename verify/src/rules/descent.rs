@@ -18,8 +18,8 @@ use inari::Interval;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::{inverse::Sparse, motion, tangent::solutions};
-use crate::{Cell, Enclosure, Error, Node, NodeId, Slopes, Theory, curvatures, rates, require, value, work};
+use super::{inverse::Sparse, motion};
+use crate::{Cell, Enclosure, Error, Node, NodeId, Slopes, Theory, curvatures, rates, require, solutions, value, work};
 
 const NOT_SMOOTH: &str = "an expression may not be smooth in the box";
 const NOT_DOWNHILL: &str = "the cost is not proved to fall";

@@ -1,18 +1,19 @@
 //! The rule *growth*: a local optimum lies near a feasible point `p`, because the cost grows in all directions.
 //!
 //! Each multiplier `y_k` belongs to a node that is limited from below if `y_k > 0`, from above if `y_k < 0`, or to one value.
-//! Take `g`, `A` and `J` from [the Lagrangian](super::lagrangian), and the [margins](super::inertia) of `[A Jᵀ; J 0]`: `μ` for its
-//! columns and `c` for its rows. An inequality has the slack `σ_k` at `p`, and can gain at most `W_k` more within the box.
+//! Its *slack* `s_k` is its distance from that limit, towards the feasible side. Take the centre `z`, and `g`, `A` and `J`, from
+//! [the Lagrangian](super::lagrangian) `L`. Take the [margins](super::inertia) of `[A Jᵀ; J 0]`: `μ` for its columns and `c` for its rows.
 //!
-//! **Theorem.** Let no more vectors be subtracted than there are rows, and let `μ ≥ 0`, `c > 0`, and `c_k |y_k| ≥ W_k` for each
-//! inequality. Let the best value in the box be [attained](super::motion). If for each variable `i` that moves
-//! `μ_i r_i² > Σ_j g_j² / μ_j + 2 Σ_k (|y_k| σ_k + σ_k² / c_k)`, then a local optimum lies within the radii `r` of `p`.
+//! **Theorem.** Let no more vectors be subtracted than there are rows. Let `μ ≥ 0` and `c > 0`, and for each inequality let
+//! `c_k |y_k| ≥ s_k − 2 s_k(z)` throughout the box. Let `p` lie within the radii `r` of `z`, and the best value there be
+//! [attained](super::motion). Let the *loss* be `L(p) − L(z) + Σ_j g_j² / (2 μ_j) + Σ_k (|y_k| s_k(p) + s_k(z)² / c_k)`. If it is below
+//! `μ_i r_i² / 2` for each variable that moves, then a local optimum lies within the radii.
 //!
 //! *Proof.* Let `Q(u) = uᵀ (A − diag μ) u + Σ (J_k u)² / c_k`. If `Q(u) < 0`, the matrix less its margins is negative definite on
-//! the span of `u` and the rows' positions, which has one dimension too many. So `Q ≥ 0`. From `p` to a feasible point the
-//! cost changes by `g·u + uᵀ A u + Σ y_k J_k u`. For an equality `J_k u = 0`, and for an inequality
-//! `y_k J_k u ≥ (J_k u)² / c_k − |y_k| σ_k − σ_k² / c_k`. Also `g_j u_j ≥ −μ_j u_j² / 2 − g_j² / (2 μ_j)`. So the change is positive
-//! wherever `|u_i| = r_i`, and the best point within the radii has a neighbourhood within them. ∎
+//! the span of `u` and the rows' positions, which has one dimension too many. So `Q ≥ 0`. At a feasible point the cost is
+//! `L(z) + g·u + uᵀ A u + Σ |y_k| s_k`, up to a constant. There `(J_k u)² = (s_k − s_k(z))² ≤ c_k |y_k| s_k + s_k(z)²`, and
+//! `g_j u_j ≥ −μ_j u_j² / 2 − g_j² / (2 μ_j)`. So the cost exceeds that of `p` by at least `Σ μ_j u_j² / 2` less the loss, which is
+//! positive wherever `|u_i| = r_i`. The best point within the radii therefore has a neighbourhood within them. ∎
 //!
 //! That holds each variable with the radius 0, which must be an integer, fixed, or [idle](super::flat).
 
@@ -44,15 +45,17 @@ pub struct Growth {
     pub factors: Factors,
 }
 
-/// What the theorem needs to know of an inequality with a multiplier. Each interval holds a valid choice at its upper end.
+/// What the theorem needs to know of a node with a multiplier. For an equality all but `at_centre` are 0.
 #[derive(Clone, Copy, Debug)]
 pub struct Slack {
     /// `|y|`.
     pub price: Interval,
-    /// `σ`.
+    /// `s(p)`.
     pub at_point: Interval,
-    /// `W`.
-    pub gain: Interval,
+    /// `s(z)`.
+    pub at_centre: Interval,
+    /// `s − 2 s(z)` over the box.
+    pub reach: Interval,
 }
 
 /// The nodes whose values at the point are stated exactly.
@@ -68,37 +71,39 @@ fn stated_values(point: &Point) -> FxHashMap<NodeId, &rug::Rational> {
 }
 
 impl Growth {
-    /// For each multiplier its slack, or `None` if its node is limited to one value.
-    pub(crate) fn slacks(&self, point: &Point, lagrangian: &Lagrangian) -> Result<Vec<Option<Slack>>, Error> {
+    /// The slack of each node with a multiplier.
+    pub(crate) fn slacks(&self, point: &Point, lagrangian: &Lagrangian) -> Result<Vec<Slack>, Error> {
         let limits = motion::limits(&point.theory)?;
         let stated = stated_values(point);
         let unlimited = Range::default();
+        let zero = Interval::point(0.0);
         let slack = |&(t, y): &(NodeId, f64)| {
             let range = limits.get(&t).unwrap_or(&unlimited);
             motion::afford_range(range)?;
-            if range.as_point().is_some() {
-                return Ok(None);
-            }
+            let is_equality = range.as_point().is_some();
             let end = if y > 0.0 { &range.lower } else { &range.upper };
-            let end = end.as_ref().filter(|_| y != 0.0);
+            let end = end.as_ref().filter(|_| is_equality || y != 0.0);
             let end = end.ok_or_else(|| Error::rejected("a multiplier has no limit on its side"))?;
-            let sign = Interval::point(y.signum());
-            let at_point = if stated.get(&t) == Some(&end) {
-                Interval::point(0.0)
-            } else {
-                sign * (lagrangian.at[t] - Range::point(end.clone()).enclosure())
-            };
-            Ok(Some(Slack {
-                price: Interval::point(y.abs()),
-                at_point,
-                gain: sign * (lagrangian.over[t] - lagrangian.at[t]),
-            }))
+            let limit = Range::point(end.clone()).enclosure();
+            let of = |values: &[Interval]| if y > 0.0 { values[t] - limit } else { limit - values[t] };
+            let at_centre = of(&lagrangian.at);
+            let is_on_limit = is_equality || stated.get(&t) == Some(&end);
+            Ok(Slack {
+                price: if is_equality { zero } else { Interval::point(y.abs()) },
+                at_point: if is_on_limit { zero } else { of(&lagrangian.at_point) },
+                at_centre,
+                reach: if is_equality {
+                    zero
+                } else {
+                    of(&lagrangian.over) - at_centre - at_centre
+                },
+            })
         };
         self.multipliers.iter().map(slack).collect()
     }
 
-    /// Confirms the conditions on the rows' margins, and encloses `2 Σ (|y| σ + σ² / c)`.
-    fn loss_of_rows(&self, slacks: &[Option<Slack>], margins: &[f64]) -> Result<Interval, Error> {
+    /// Confirms the conditions on the margins after those of the variables, and encloses the rows' part of the loss.
+    fn loss_of_rows(&self, slacks: &[Slack], margins: &[f64]) -> Result<Interval, Error> {
         let (of_multipliers, of_lifted) = margins.split_at(self.multipliers.len());
         let (columns, ties) = of_lifted.split_at(self.lifted.len());
         require(
@@ -107,15 +112,14 @@ impl Growth {
         )?;
         let mut loss = Interval::point(0.0);
         for (slack, margin) in slacks.iter().zip(of_multipliers) {
-            let Some(slack) = slack else { continue };
             let margin = Interval::point(*margin);
             require(
-                !slack.gain.is_empty() && (margin * slack.price - slack.gain).is_non_negative(),
+                !slack.reach.is_empty() && (margin * slack.price - slack.reach).is_non_negative(),
                 "a multiplier is too small for its margin",
             )?;
-            loss += slack.price * slack.at_point + slack.at_point.sqr() / margin;
+            loss += slack.price * slack.at_point + slack.at_centre.sqr() / margin;
         }
-        Ok(loss + loss)
+        Ok(loss)
     }
 
     /// Checks the claim, and returns a box that holds a local optimum.
@@ -131,7 +135,8 @@ impl Growth {
         )?;
         let margins = lagrangian.matrix.margins(&self.factors)?;
         let (of_variables, others) = margins.split_at(self.radii.len());
-        let mut loss = self.loss_of_rows(&self.slacks(point, &lagrangian)?, others)?;
+        let mut loss = lagrangian.rise(self) + self.loss_of_rows(&self.slacks(point, &lagrangian)?, others)?;
+        let half = Interval::point(0.5);
         let mut least_gain = f64::INFINITY;
         for (i, (margin, radius)) in of_variables.iter().zip(&self.radii).enumerate() {
             require(
@@ -140,8 +145,10 @@ impl Growth {
             )?;
             if *radius > 0.0 {
                 let margin = Interval::point(*margin);
-                loss += lagrangian.gradient[i].sqr() / margin;
-                least_gain = least_gain.min((margin * Interval::point(*radius).sqr()).inf());
+                let offset = lagrangian.at_point[i] - lagrangian.at[i];
+                require(offset.mag() <= *radius, "the point's box is wider than the radii")?;
+                loss += half * lagrangian.gradient[i].sqr() / margin;
+                least_gain = least_gain.min((half * margin * Interval::point(*radius).sqr()).inf());
             }
         }
         require(

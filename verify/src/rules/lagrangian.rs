@@ -1,6 +1,6 @@
-//! The Lagrangian around a feasible point `p`, to second order and without loss of sparsity.
+//! The Lagrangian around the *centre* `z` of the box that holds a feasible point `p`, to second order and sparse.
 //!
-//! Let `Δ_t` be the change of node `t` from `p` to a point of a box `X` that holds `p`. The *columns* `u` are the changes of
+//! Let `Δ_t` be the change of node `t` from `z` to a point of a box `X` that holds `p` and `z`. The *columns* `u` are the changes of
 //! the variables and of some *lifted* nodes, which the nodes that read them treat as variables. The *rows* are the changes
 //! of the nodes with multipliers, and for each lifted node its change by its operands less its column, which is 0.
 //!
@@ -8,12 +8,12 @@
 //! are `J u`, and the Lagrangian changes by `g·u + uᵀ A u`. Only variables have entries in `g`.
 //!
 //! *Proof.* Slopes give each `Δ_t` as a linear form in `u`, and so `J`. Expand each node [by Taylor's theorem](crate::curvatures),
-//! from the last one down, and substitute the linear terms only. That leaves the gradient at `p`, and each node's terms of
+//! from the last one down, and substitute the linear terms only. That leaves the gradient at `z`, and each node's terms of
 //! second order times the Lagrangian's derivative in that node. In those, put in the linear forms. ∎
 
 use inari::Interval;
 
-use super::{Growth, Symmetric, motion};
+use super::{Coordinate, Growth, Symmetric, motion};
 use crate::{Enclosure, Error, Node, NodeId, Point, Slopes, Theory, curvatures, evaluate, rates, require, work};
 
 const NOT_SMOOTH: &str = "an expression may not be smooth near the point";
@@ -25,8 +25,10 @@ pub(crate) struct Lagrangian {
     pub(crate) gradient: Vec<Interval>,
     /// `[A Jᵀ; J 0]`. Its positions are the variables, the multipliers, the lifted nodes, and the rows of those.
     pub(crate) matrix: Symmetric,
-    /// Each node at `p`.
+    /// Each node at `z`.
     pub(super) at: Vec<Interval>,
+    /// Each node at `p`.
+    pub(super) at_point: Vec<Interval>,
     /// Each node over `X`.
     pub(super) over: Vec<Interval>,
     pub(super) moves: Vec<bool>,
@@ -84,13 +86,19 @@ impl Lagrangian {
         let nodes = theory.own(theory.fast());
         let side = |(i, radius): (usize, &f64)| {
             let around = point.sides()[i] + crate::span(-radius, *radius);
-            around.intersection(theory.given()[i])
+            around.intersection(theory.given()[i]).hull(&point.sides()[i])
+        };
+        // Only an unknown that moves differs between the two points.
+        let centre = |(i, side): (usize, &Interval)| match point.witness().coordinates[i] {
+            Coordinate::Unknown(_) if growth.radii[i] > 0.0 => Interval::point(side.mid()),
+            _ => *side,
         };
         let size = growth.radii.len() + growth.multipliers.len() + 2 * growth.lifted.len();
         let mut lagrangian = Self {
             gradient: Vec::new(),
             matrix: Symmetric::zero(size),
-            at: evaluate(nodes, point.sides().to_vec()),
+            at: evaluate(nodes, point.sides().iter().enumerate().map(centre).collect()),
+            at_point: evaluate(nodes, point.sides().to_vec()),
             over: evaluate(nodes, growth.radii.iter().enumerate().map(side).collect()),
             moves: motion::moving_nodes(theory, growth.radii.iter().map(|r| *r > 0.0).collect()),
         };
@@ -107,6 +115,29 @@ impl Lagrangian {
         let terms = motion::lagrangian(motion::exact_goal(theory)?, &growth.multipliers);
         lagrangian.expand(nodes, &terms, growth.radii.len(), &mut forms)?;
         Ok(lagrangian)
+    }
+
+    /// Encloses the Lagrangian's change from `z` to `p`.
+    pub(crate) fn rise(&self, growth: &Growth) -> Interval {
+        let zero = Interval::point(0.0);
+        let change = |t: NodeId| {
+            if self.moves[t] {
+                self.at_point[t] - self.at[t]
+            } else {
+                zero
+            }
+        };
+        // The rows' positions stay 0, so that the matrix acts as `A`.
+        let mut columns: Vec<_> = (0..growth.radii.len()).map(change).collect();
+        columns.resize(columns.len() + growth.multipliers.len(), zero);
+        columns.extend(growth.lifted.iter().map(|t| change(*t)));
+        columns.resize(self.matrix.size(), zero);
+        let linear = self.gradient.iter().zip(&columns).map(|(g, u)| *g * *u);
+        let quadratic = self.matrix.entries().map(|(i, j, x)| {
+            let times = Interval::point(if i == j { 1.0 } else { 2.0 });
+            times * x * columns[i] * columns[j]
+        });
+        linear.chain(quadratic).fold(zero, |sum, term| sum + term)
     }
 
     /// Fills in `J`.

@@ -43,7 +43,7 @@ pub use self::{
     residues::*, strict::*, terms::Terms,
 };
 // The rules about local optima.
-pub(crate) use self::{basin::*, lagrangian::*, motion::exact_goal};
+pub(crate) use self::{basin::*, lagrangian::*, motion::exact_goal, tangent::solutions};
 pub use self::{descent::*, growth::*, inertia::*};
 // What only this crate uses of the others.
 pub(crate) use self::{

@@ -28,7 +28,7 @@ fn inflated(sides: &[Interval]) -> Vec<Interval> {
 }
 
 /// Encloses all solutions, if each matrix within `matrix` surely is regular.
-pub(super) fn solutions(matrix: &[Sparse<Interval>], right: &[Interval]) -> Option<Vec<Interval>> {
+pub(crate) fn solutions(matrix: &[Sparse<Interval>], right: &[Interval]) -> Option<Vec<Interval>> {
     let mut inverse = Inverse::new(matrix, |_, _, x| x.mid())?;
     let mut sides = vec![Interval::point(0.0); right.len()];
     for _ in 0..ROUNDS {

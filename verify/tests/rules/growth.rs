@@ -55,6 +55,21 @@ fn the_radius_must_outweigh_the_slope_at_the_point() {
 }
 
 #[test]
+fn a_point_that_is_known_only_by_a_box_costs_what_it_may_rise_above_the_centre() {
+    // An equation encloses the point 1/2, in a box with the centre 5/8.
+    let bowl = model("..", "x 0.625 - in .., x 0.625 - ^2 min");
+    let growth = |radius: f64| {
+        let witness = "{'coordinates':[[0.375,0.875]],'equations':[[2,'-1/8']]}";
+        let record = format!("{{'growth':[{witness},{{{}}}]}}", plain(&[radius]));
+        bowl.check(&[&record], "local_optimum", &[0])
+    };
+    // It may rise by 1/16, which needs r² > 1/8.
+    assert!(growth(0.3536).is_ok());
+    assert_rejected(growth(0.3535), NO_GROWTH);
+    assert_rejected(growth(0.249), "wider than the radii");
+}
+
+#[test]
 fn the_curvature_must_hold_throughout_the_box() {
     // Half the second derivative is 1 + 3x.
     let cubic = model("..", "x ^2 x ^3 + min");
@@ -263,8 +278,22 @@ fn factorise(growth: &mut Growth, outlook: &Outlook, dice: &mut Dice) {
 fn each_feasible_point_at_an_accepted_radius_is_worse() {
     for_all(3_000, |dice| {
         let landscape = Landscape::new(dice);
-        let origin = proved(&landscape.model, &[0.0; 3]).unwrap();
         let radius = dice.pick(&[1.0 / 1024.0, 1.0 / 64.0, 1.0 / 16.0, 0.25]);
+        // The origin is exact, or its `z` is enclosed in a box with another centre.
+        let enclosed = format!("[0,0,[{},{}]]", -radius / 64.0, radius / dice.pick(&[4.0, 32.0]));
+        let enclosed = format!(
+            "{{'coordinates':{enclosed},'equations':[[{},'0']]}}",
+            landscape.multipliers[0].0
+        );
+        let witness = if dice.one_in(2) {
+            "{'coordinates':[0,0,0]}"
+        } else {
+            &enclosed
+        };
+        let theory = landscape.model.theory();
+        let Ok(origin) = Point::prove(&theory, json(witness)) else {
+            return false;
+        };
         let mut growth = Growth::default();
         growth.radii = vec![radius, radius, 2.0 * radius];
         growth.multipliers = landscape.multipliers.clone();
@@ -273,8 +302,6 @@ fn each_feasible_point_at_an_accepted_radius_is_worse() {
             .extend(dice.one_in(3).then(|| 3 + dice.below(landscape.model.nodes.len())));
         let outlook = growth.outlook(&origin).unwrap();
         factorise(&mut growth, &outlook, dice);
-        let theory = landscape.model.theory();
-        let origin = Point::prove(&theory, origin.witness().clone()).unwrap();
         if Ledger::new(&theory).enter_growth(origin, growth).is_err() {
             return false;
         }
