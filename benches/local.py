@@ -18,7 +18,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import pyomo.environ as pyo  # type: ignore[import-untyped]
+import pyomo.environ as pyo
 
 EXBOX = os.environ.get("EXBOX", "target/release/exbox")
 IPOPT_SECONDS = 20

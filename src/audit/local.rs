@@ -46,7 +46,7 @@ pub(super) fn decide(theory: &Theory, point: &[Rational], radius: &Rational, bud
     let distance = vicinity.distance(&evidence.verified);
     let (verdict, ground) = match evidence.verified.status() {
         Status::LocalOptimum if distance? <= *radius => (Verdict::Confirmed, Ground::LocalOptimum),
-        Status::NoLocalOptimum => (Verdict::Refuted, Ground::NoLocalOptimum),
+        Status::NoLocalOptimum if vicinity.is_box_of(&evidence.verified) => (Verdict::Refuted, Ground::NoLocalOptimum),
         _ => return None,
     };
     Some(Decision {

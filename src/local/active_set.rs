@@ -25,6 +25,8 @@ pub(super) struct ActiveSet<'a> {
     pub multipliers: Vec<f64>,
     /// The largest slope of each, by which it is divided.
     pub slopes: Vec<f64>,
+    /// Whether the held limits are taken to depend on each other, which a factorisation may fail to notice.
+    pub is_degenerate: bool,
 }
 
 impl<'a> ActiveSet<'a> {
@@ -53,6 +55,7 @@ impl<'a> ActiveSet<'a> {
             multipliers: vec![0.0; ranges.len()],
             ranges,
             slopes,
+            is_degenerate: false,
         })
     }
 
@@ -103,7 +106,7 @@ impl<'a> ActiveSet<'a> {
         let factors: Vec<_> = (n..self.held.len()).map(factor).collect();
         self.kkt.fill(self.local, &scales, &factors, adjoints);
         let mut inertia = Inertia::Singular;
-        for regularisation in REGULARISATIONS {
+        for &regularisation in &REGULARISATIONS[usize::from(self.is_degenerate)..] {
             let entry = |(k, end): (usize, &Option<f64>)| match (k < n, end.is_some()) {
                 (true, true) => 1.0,
                 (true, false) => shift + regularisation,

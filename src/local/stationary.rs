@@ -24,7 +24,8 @@ const DAMPING: f64 = 1e-7;
 pub(crate) enum Pace {
     /// It takes the step, and then holds all that the step has crossed. That needs few steps in a large problem.
     Bold,
-    /// It damps the step, and stops at the first bound or limit. That suits flat and linear parts.
+    /// It damps the step, and stops at the first bound or limit. That suits flat and linear parts, and limits that
+    /// depend on each other.
     Cautious,
 }
 
@@ -59,8 +60,8 @@ impl ActiveSet<'_> {
     }
 
     /// Fits multipliers to the slope of the cost, where each pays for its size times its gap, as on an interior-point
-    /// method's path. It holds those that exceed their gaps, if the gaps are within `reach`.
-    fn guess(&mut self, reach: f64) -> Option<()> {
+    /// method's path.
+    fn guess_multipliers(&mut self) -> Option<()> {
         let (n, count) = (self.x.len(), self.ranges.len());
         let gap = |k: usize| self.nearest_end(k).1.clamp(LEAST_GAP, 1.0);
         let gaps: Vec<_> = (0..count).map(gap).collect();
@@ -73,11 +74,25 @@ impl ActiveSet<'_> {
         self.kkt.factorise(self.local, diagonal)?;
         let right = (0..n).map(|i| scales[i] * self.multipliers[i]).collect();
         let solution = self.kkt.solve(self.local, right)?;
-        for k in n..count {
-            self.multipliers[k] = solution[k] / self.slopes[k];
+        for (k, scaled) in solution.iter().enumerate().take(count).skip(n) {
+            self.multipliers[k] = scaled / self.slopes[k];
         }
+        Some(())
+    }
+
+    /// Takes the multipliers of the limits from a local search.
+    fn adopt_multipliers(&mut self, known: &[(NodeId, f64)]) {
+        for (node, y) in known {
+            if let Ok(k) = self.local.limits.binary_search_by_key(node, |limit| limit.node) {
+                self.multipliers[self.x.len() + k] = *y;
+            }
+        }
+    }
+
+    /// Holds each bound and limit whose multiplier exceeds its gap, if that is within `reach`.
+    fn hold_pressing(&mut self, reach: f64) {
         self.adjoints();
-        for k in 0..count {
+        for k in 0..self.ranges.len() {
             if !self.is_equality(k) {
                 let (end, gap) = self.nearest_end(k);
                 self.held[k] = Some(end);
@@ -86,7 +101,6 @@ impl ActiveSet<'_> {
                 }
             }
         }
-        Some(())
     }
 
     /// Puts the held variables on their bounds, and moves the tape there.
@@ -118,9 +132,9 @@ impl ActiveSet<'_> {
     fn advance(&mut self, step: &[f64], share: f64) -> bool {
         let n = self.x.len();
         let mut is_stopped = false;
-        for i in 0..n {
+        for (i, change) in step[..n].iter().enumerate() {
             if self.held[i].is_none() {
-                let wanted = self.x[i] + share * step[i];
+                let wanted = self.x[i] + share * change;
                 self.x[i] = wanted.max(self.ranges[i][0]).min(self.ranges[i][1]);
                 if self.x[i] != wanted {
                     self.held[i] = Some(self.x[i]);
@@ -196,9 +210,21 @@ impl ActiveSet<'_> {
 
 impl Local {
     /// The stationary point that Newton's method finds from `start`, in steps of at most `reach`. Integers are held.
-    pub fn stationary_near(&mut self, start: &[f64], reach: f64, pace: Pace) -> Option<Stationary> {
+    /// It guesses the multipliers unless some are `known`.
+    pub fn stationary_near(
+        &mut self,
+        start: &[f64],
+        known: &[(NodeId, f64)],
+        reach: f64,
+        pace: Pace,
+    ) -> Option<Stationary> {
         let mut set = ActiveSet::new(self, start)?;
-        set.guess(reach)?;
+        match known {
+            [] => set.guess_multipliers()?,
+            _ => set.adopt_multipliers(known),
+        }
+        set.hold_pressing(reach);
+        set.is_degenerate = pace == Pace::Cautious;
         set.converge(reach, pace)?;
         set.adjoints();
         let least = set.least_pressure();

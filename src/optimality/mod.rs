@@ -11,7 +11,7 @@ mod growth;
 mod script;
 
 use descent::Refutation;
-use exbox_verify::{Exact, Interval, Point, Range, Rational, Statement, Verified, search::Theory};
+use exbox_verify::{Exact, Interval, NodeId, Point, Range, Rational, Statement, Verified, search::Theory};
 pub(crate) use script::Evidence;
 
 use crate::{
@@ -87,6 +87,11 @@ impl<'a> Vicinity<'a> {
         Some(self.centre.iter().zip(sides).map(farthest).fold(0.0, f64::max))
     }
 
+    /// Whether the facts are about just the vicinity's box.
+    pub fn is_box_of(&self, verified: &Verified) -> bool {
+        verified.statement().region == self.statement(self.radius).region
+    }
+
     /// Whether the proved local optimum surely lies in the vicinity.
     fn holds(&self, evidence: &Evidence) -> bool {
         let distance = self.distance(&evidence.verified);
@@ -101,11 +106,11 @@ impl<'a> Vicinity<'a> {
             .all(|(x, centre)| (x - centre).abs() <= radius)
     }
 
-    /// Proves growth around the stationary point that Newton's method finds from `start`.
-    fn grow_from(&self, local: &mut Local, start: &[f64]) -> Option<Evidence> {
+    /// Proves growth around the stationary point that Newton's method finds from `start`, with any `known` multipliers.
+    fn grow_from(&self, local: &mut Local, start: &[f64], known: &[(NodeId, f64)]) -> Option<Evidence> {
         let radius = self.radius.to_f64();
         [Pace::Bold, Pace::Cautious].into_iter().find_map(|pace| {
-            let stationary = local.stationary_near(start, STEP_RADII * radius, pace)?;
+            let stationary = local.stationary_near(start, known, STEP_RADII * radius, pace)?;
             if !self.is_near(&stationary.point) {
                 return None;
             }
@@ -116,7 +121,7 @@ impl<'a> Vicinity<'a> {
     /// Proves a local optimum that meets the conditions of second order, next to the centre. It runs no search.
     pub fn strict_optimum(&self) -> Option<Evidence> {
         let mut local = Local::new(self.theory, self.budget);
-        self.budget.meter().run(|| self.grow_from(&mut local, &self.start))
+        self.budget.meter().run(|| self.grow_from(&mut local, &self.start, &[]))
     }
 
     /// Proves growth where a local search within the vicinity ends. A search from the centre cannot leave a saddle, so
@@ -127,13 +132,14 @@ impl<'a> Vicinity<'a> {
         let mut random = fastrand::Rng::with_seed(0);
         let mut start = self.start.clone();
         let mut ends: Vec<Vec<f64>> = Vec::new();
-        for _ in 0..if local.is_large() { 1 } else { STARTS } {
-            let end = within.descend(&start, true).map(|candidate| candidate.point);
-            if let Some(end) = end.filter(|end| !ends.iter().any(|earlier| self.are_same(earlier, end))) {
-                if let Some(evidence) = self.grow_from(local, &end) {
+        let starts = if local.is_large() { 1 } else { STARTS };
+        for _ in 0..starts {
+            let end = within.descend(&start, true);
+            if let Some(end) = end.filter(|end| !ends.iter().any(|earlier| self.are_same(earlier, &end.point))) {
+                if let Some(evidence) = self.grow_from(local, &end.point, &end.multipliers) {
                     return Some(evidence);
                 }
-                ends.push(end);
+                ends.push(end.point);
             }
             let sides = &theory.given()[..start.len()];
             start = sides.iter().map(|side| random_in(*side, &mut random)).collect();
@@ -158,7 +164,7 @@ impl<'a> Vicinity<'a> {
 
     /// A feasible point to begin a search with. Simple fractions go first, since a flat optimum is often exact there.
     fn incumbent(&self, local: &mut Local) -> Option<Point> {
-        let stationary = local.stationary_near(&self.start, STEP_RADII * self.radius.to_f64(), Pace::Cautious);
+        let stationary = local.stationary_near(&self.start, &[], STEP_RADII * self.radius.to_f64(), Pace::Cautious);
         let x = stationary
             .map(|stationary| stationary.point)
             .filter(|x| self.is_near(x));
@@ -179,11 +185,9 @@ impl<'a> Vicinity<'a> {
         }
         let problem = &self.theory.statement().problem;
         let mut local = Local::new(self.theory, self.budget);
-        let found = if linear::is_linear(problem) {
-            self.linear_optimum()
-        } else {
-            self.optimum_further_off(&mut local)
-        };
+        let found = self
+            .optimum_further_off(&mut local)
+            .or_else(|| linear::is_linear(problem).then(|| self.linear_optimum())?);
         if found.is_some() {
             return found;
         }

@@ -47,6 +47,7 @@ pub struct Growth {
 
 /// What the theorem needs to know of a node with a multiplier. For an equality all but `at_centre` are 0.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Slack {
     /// `|y|`.
     pub price: Interval,
