@@ -253,7 +253,7 @@ fn the_other_commands_refuse_such_proofs() {
             2,
             "about local optima",
         );
-        desk.expect("plot m.proof -o m.svg", 2, "about local optima");
+        desk.expect("plot proof m.proof -o m.svg", 2, "about local optima");
         desk.expect("enlarge m.proof", 2, "only an excluded box");
         let unsupported = json!({"status": "unsupported", "rule": "local optimality"});
         assert_eq!(desk.json("elaborate m.proof -o m.steps"), (3, unsupported));
