@@ -19,6 +19,7 @@ ADVICE = {
     "`exbox explain` names a minimal conflict, and with --repair": (
         "`exbox.explain` names a minimal conflict, and with `repair=True`"
     ),
+    "another --radius": "another `radius`",
     "Try --keep-bounds.": "Try `keep_bounds=True`.",
 }
 
@@ -89,7 +90,7 @@ class Result:
     """
 
     __module__ = "exbox"
-    _BOXES: ClassVar = ("box", "point")
+    _BOXES: ClassVar = ("box", "point", "local_optimum")
     _LISTS_OF_BOXES: ClassVar = ("solutions", "undecided", "inner")
 
     status: str
@@ -237,6 +238,10 @@ class AuditResult(Result):
     """A small box around the best point that is proved feasible."""
     rests_on_tolerance: bool
     """Whether the solver's point is within the tolerance, and yet no feasible point is as good or is near it."""
+    local_optimum_within: float | None = None
+    """A distance from the solver's point, in the maximum norm, within which a local optimum provably lies."""
+    radius: float | None = None
+    """For the claim "local", the distance that was allowed."""
     solution: dict[str, Any] | None
     """The solver's point, measured: `within_tolerance`, `objective`, `violations` and more."""
     nodes: int | None
@@ -254,6 +259,8 @@ class VerifyResult(_Conditions):
     conclusion: str | None = None
     """The proof's own status. It is "repair" for the proof of a repair that is checked against its problem."""
     objective: Interval | None = None
+    local_optimum: Box | None = None
+    """A box that holds a local optimum, if that is the conclusion."""
     exact: str | None = None
     arithmetic: str | None = None
     constraints: list[str] | None = None

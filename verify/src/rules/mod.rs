@@ -1,28 +1,35 @@
 //! The rules of inference. The file of each opens with its theorem.
 
 mod algebra;
+mod basin;
 mod cases;
 mod certificate;
 mod composite;
 mod cone;
 mod constant;
 mod derive;
+mod descent;
 mod either;
 mod entropy;
 mod exact;
 mod exclude;
 mod exists;
+mod flat;
 mod form;
+mod growth;
 mod half_line;
 mod helper;
 mod identity;
+mod inertia;
 mod integral;
 mod inverse;
 mod krawczyk;
+mod lagrangian;
 mod lemma;
 mod line;
 mod linear;
 mod logarithm;
+mod motion;
 mod moves;
 mod plane;
 mod polynomial;
@@ -30,6 +37,7 @@ mod propagate;
 mod residues;
 pub mod signs;
 mod strict;
+mod tangent;
 mod taylor;
 mod terms;
 mod unique;
@@ -39,6 +47,10 @@ pub use self::{
     half_line::followed_sum, helper::Helper, lemma::*, line::*, plane::Plane, propagate::*, residues::*, strict::*,
     terms::Terms,
 };
+// The rules about local optima.
+pub(crate) use self::{basin::*, lagrangian::*, motion::exact_goal, tangent::solutions};
+pub use self::{descent::*, growth::*, inertia::*};
+// What only this crate uses of the others.
 pub(crate) use self::{
     cases::*, constant::*, either::*, exclude::*, form::*, half_line::*, integral::*, linear::*, logarithm::*,
     moves::*, taylor::*, unique::*,
