@@ -20,6 +20,8 @@ use crate::{
 
 /// After this many visits, a point that cannot be proved feasible serves as the cost to beat.
 const PATIENCE: u64 = 2_000;
+/// Such a point may miss no row by more than this share of its cost.
+const CREDIBLE: f64 = 1e-6;
 /// A point is worth its proof if it is better by this share of the gap.
 const LEAST_IMPROVEMENT: f64 = 0.05;
 
@@ -197,7 +199,7 @@ impl<'p> Points<'p> {
         let Some(found) = self.local.descend(start, true) else {
             return;
         };
-        if self.improves(found.cost) && !self.prove(&found.point) {
+        if self.improves(found.cost) && !self.prove(&found.point) && self.is_credible(&found) {
             let cost = found.cost;
             let unproved = self.unproved.get_or_insert(Unproved { cost, age: 0 });
             unproved.cost = unproved.cost.min(cost);
@@ -205,6 +207,13 @@ impl<'p> Points<'p> {
         if self.minimum.as_ref().is_none_or(|minimum| found.cost < minimum.cost) {
             self.minimum = Some(found);
         }
+    }
+
+    /// Far out, a point can seem feasible because its rows' terms are huge. Its cost then means nothing.
+    fn is_credible(&mut self, found: &Candidate) -> bool {
+        let most = CREDIBLE * (1.0 + found.cost.abs());
+        let local = &mut self.local;
+        local.evaluate(&found.point) && local.limits.iter().all(|limit| local.violation(limit) <= most)
     }
 
     /// Looks for the best point with the integers and the cases of `x`, unless that has been done.

@@ -23,7 +23,7 @@ struct Hopping {
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms {
         patience: PATIENCE,
-        ..Terms::rationed(&[Moment::Opening], SHARE)
+        ..Terms::rationed(&[Moment::Opening, Moment::Last], SHARE)
     };
     let random = fastrand::Rng::with_seed(0);
     let suits = plan.aim == Aim::Optimum && plan.splits && !plan.is_discrete();
@@ -32,7 +32,8 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
 
 impl Heuristic for Hopping {
     fn is_due(&mut self, cx: &mut Context) -> bool {
-        cx.allowance > self.last_work / 4
+        // Once there is a point, the bound goes first.
+        (cx.moment == Moment::Last || !cx.points.incumbents.has_point) && cx.allowance > self.last_work / 4
     }
 
     fn search(&mut self, cx: &mut Context) {

@@ -90,6 +90,7 @@ impl Separator for Envelopes {
                 lp.spend(std::mem::take(&mut hull.work));
             }
         }
-        count
+        // A fitted LP loses its cuts with the box, and its tangents do most of what these do. So they claim less of the gain.
+        if lp.is_kept() { count } else { count.min(1) }
     }
 }

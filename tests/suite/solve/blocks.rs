@@ -4,7 +4,11 @@ use super::{is_near, joined, optimum_within};
 
 /// Four blocks, each with a valley at ±(1, 1) that `tilt` makes uneven, and one row on all of them.
 fn valleys(tilt: f64, total: f64) -> String {
-    let block = |i: usize| format!("x({i})^2*y({i})^2 - 2*x({i})*y({i}) + 1 + (x({i})^2 - 2*x({i})*y({i}) + y({i})^2)*exp(x({i})*y({i})/9) + {tilt}*x({i})");
+    let block = |i: usize| {
+        format!(
+            "x({i})^2*y({i})^2 - 2*x({i})*y({i}) + 1 + (x({i})^2 - 2*x({i})*y({i}) + y({i})^2)*exp(x({i})*y({i})/9) + {tilt}*x({i})"
+        )
+    };
     let sum = joined(4, "+", |i| format!("x({i})"));
     format!(
         "Variables x[4] in [-2,2]; y[4] in [-2,2]; Minimize {}; Constraints {sum} = {total}; end",
