@@ -29,6 +29,11 @@ impl Limits {
         bits: 4_000,
         depth: 50,
     };
+    /// The same for a long sum.
+    pub const LONG: Self = Self {
+        terms: 2_000,
+        ..Self::SMALL
+    };
     pub const LARGE: Self = Self {
         terms: 2_000,
         degree: 128,

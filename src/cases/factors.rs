@@ -101,3 +101,27 @@ pub(crate) fn point_with_fixed_factors(theory: &Theory, x: &[f64], budget: &Budg
     });
     (point, work)
 }
+
+#[cfg(test)]
+mod tests {
+    use exbox_verify::Statement;
+
+    use super::*;
+    use crate::read;
+
+    #[test]
+    fn a_rounded_point_of_a_pool_keeps_its_whole_value() {
+        // Haverly's pool, with shares. Its known minimum is −400.
+        let text = "Variables a in [0,1]; b in [0,1]; x in [0,100]; y in [0,200]; u in [0,100]; v in [0,200];
+            Minimize 6*a*x + 6*a*y + 16*b*x + 16*b*y + u - 5*v - 9*x - 15*y;
+            Constraints a + b = 1; x + u <= 100; y + v <= 200;
+            3*a*x + b*x - 2.5*x - 0.5*u <= 0; 3*a*y + b*y - 1.5*y + 0.5*v <= 0; end";
+        let problem = read::parse(text.as_bytes(), &Default::default()).unwrap().problem;
+        let theory = Theory::new(Statement::new(problem), Vec::new()).unwrap();
+        let rounded = [-2e-14, 1.0 + 3e-13, 1e-13, 100.0 - 1e-12, 0.0, 100.0 + 4e-12];
+        let point = point_with_fixed_factors(&theory, &rounded, &Budget::default())
+            .0
+            .unwrap();
+        assert_eq!(point.exact_objective(), Some(&Rational::from(-400)));
+    }
+}

@@ -12,8 +12,11 @@ use rug::Rational;
 use super::complete::Auxiliaries;
 use crate::algebra::{Expander, Limits, Monomial, Polynomial};
 
-/// The most unbounded variables in the nonlinear terms of one sum, since the elimination is exact.
+/// The most unbounded variables in the nonlinear terms of one sum, since the elimination is exact. A sum that is a
+/// parabola in each may have more, if no square needs more than these.
 const MAX_VARIABLES: usize = 12;
+/// A sum of more terms than this is long.
+const SHORT_SUM: usize = 100;
 /// The most mixed terms that are traded for squares in one sum.
 const MAX_TRADES: usize = 400;
 /// The most terms in all the polynomials that are tried, so that a large problem starts at once.
@@ -31,7 +34,8 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
     };
     // For each node, whether it is a polynomial in an unbounded variable, and whether in a product of one.
     let mut shapes: Vec<[bool; 2]> = Vec::with_capacity(nodes.len());
-    let (mut expander, mut tried) = (Expander::new(nodes, Limits::SMALL), 0);
+    let mut expanders = [Limits::SMALL, Limits::LONG].map(|limits| Expander::new(nodes, limits));
+    let mut tried = 0;
     let mut directions = None;
     let n = bounds.len();
     for (t, node) in nodes.iter().enumerate() {
@@ -51,14 +55,18 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
             continue;
         }
         tried += terms.len();
-        let Some(polynomial) = expander.polynomial(t) else {
+        // A large quadratic form has its own factorisation.
+        let may_be_large = !is_plain && terms.len() < Limits::LONG.terms && statement.problem.quadratic(t).is_none();
+        let is_long = may_be_large && terms.len() > SHORT_SUM;
+        let Some(polynomial) = expanders[usize::from(is_long)].polynomial(t) else {
             continue;
         };
         tried += polynomial.0.len();
         let products = polynomial.0.keys().filter(|monomial| monomial.len() > 1);
         let free: BTreeSet<_> = products.flatten().copied().filter(|x| is_unbounded(*x)).collect();
         let needs_no_help = is_plain && terms.iter().all(|(a, _)| !free.contains(a));
-        if free.len() > MAX_VARIABLES
+        let is_parabolic = |monomial: &Monomial| monomial.len() <= 2 || !monomial.iter().any(|x| free.contains(x));
+        if free.len() > MAX_VARIABLES && !(may_be_large && polynomial.0.keys().all(is_parabolic))
             || needs_no_help && !may_be_singular
             || !polynomial.0.keys().any(|monomial| is_mixed(monomial, &free))
         {
@@ -142,15 +150,27 @@ struct Squares<'a> {
 impl Squares<'_> {
     /// Takes squares until the rest has the free variables only in positive, even terms. `None` if that fails.
     fn complete(&mut self) -> Option<()> {
-        while let Some(x) = self.free.iter().find(|x| self.is_parabola_in(**x)) {
-            self.eliminate(*x)?;
+        while let Some(x) = self.next_parabola() {
+            self.eliminate(x)?;
         }
         self.trade_mixed_terms()?;
         self.free.iter().try_for_each(|x| self.complete_powers(*x))
     }
 
+    fn is_large(&self) -> bool {
+        self.free.len() > MAX_VARIABLES
+    }
+
+    /// A variable to eliminate. Among many, it is one whose square stays short.
+    fn next_parabola(&self) -> Option<NodeId> {
+        let is_short = |x: &NodeId| self.rest.0.keys().filter(|monomial| monomial.contains(x)).count() <= MAX_VARIABLES;
+        let mut parabolas = self.free.iter().copied().filter(|x| self.is_parabola_in(*x));
+        parabolas.find(|x| !self.is_large() || is_short(x))
+    }
+
     fn take(&mut self, weight: Rational, base: Polynomial) -> Option<()> {
-        self.rest.add_product(&-weight.clone(), &base, &base, Limits::SMALL)?;
+        let limits = if self.is_large() { Limits::LONG } else { Limits::SMALL };
+        self.rest.add_product(&-weight.clone(), &base, &base, limits)?;
         self.squares.push((weight, base));
         Some(())
     }

@@ -97,7 +97,7 @@ fn odd_walk(edges: &[Vec<Edge>], start: usize, work: &mut u64) -> Option<Vec<Edg
         }
         for edge in &edges[place / 2] {
             *work += STEP_WORK;
-            let next = 2 * edge.to + (place % 2 ^ usize::from(edge.is_odd));
+            let next = 2 * edge.to + ((place % 2) ^ usize::from(edge.is_odd));
             let further = distance + edge.length;
             let is_nearer = reached[next].is_none_or(|(least, _)| further < least);
             if is_nearer && next != 2 * start && f64::from(further) < VIOLATED * UNITS {
@@ -111,7 +111,7 @@ fn odd_walk(edges: &[Vec<Edge>], start: usize, work: &mut u64) -> Option<Vec<Edg
     while place != 2 * start {
         let (_, edge) = reached[place]?;
         walk.push(edge);
-        place = 2 * edge.from + (place % 2 ^ usize::from(edge.is_odd));
+        place = 2 * edge.from + ((place % 2) ^ usize::from(edge.is_odd));
     }
     Some(walk)
 }

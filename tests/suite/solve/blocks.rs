@@ -41,7 +41,7 @@ fn a_fit_to_ten_times_the_data_takes_no_more_boxes() {
     let boxes_for = |count: usize| {
         let term = |i: usize| {
             let time = 3.0 * i as f64 / count as f64;
-            let datum = 2.0 * (-1.3 * time).exp() + if i % 2 == 0 { 0.05 } else { -0.05 };
+            let datum = 2.0 * (-1.3 * time).exp() + if i.is_multiple_of(2) { 0.05 } else { -0.05 };
             format!("(a*exp(b*{time:.3}) - ({datum:.4}))^2")
         };
         let text = format!(

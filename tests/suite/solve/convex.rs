@@ -77,3 +77,11 @@ fn a_row_keeps_a_divisor_with_the_same_terms_from_zero() {
     // With y = 0, the slope vanishes where (10 − 2 x)² = 2.
     assert!(is_near(optimum_within(text, 100).0, 2.0_f64.sqrt() - 5.0));
 }
+
+#[test]
+fn a_long_sum_of_parabolas_beside_other_terms_needs_no_bounds() {
+    // Each x is least at −y/2. That leaves 10 y² − 20 y, whose minimum is −10, and the sine.
+    let parabolas = joined(120, "+", |i| format!("x({i})^2 + x({i})*y"));
+    let text = format!("Variables x[120]; y; z in [0,6]; Minimize {parabolas} + 40*y^2 - 20*y + sin(z); end");
+    assert!(is_near(optimum_within(&text, 50).0, -11.0));
+}

@@ -99,7 +99,7 @@ fn a_partial_proof_is_valid_and_can_be_finished() {
     assert_eq!((verified.status(), verified.solutions().len()), (Status::Solved, 9));
 }
 
-/// Each `NAME.proof` was written by the release that brought its format version, from the problem beside it.
+/// Each `NAME.proof` dates from the release that brought its format version, and is about the problem beside it.
 /// These files are never written again.
 #[test]
 fn frozen_proofs_hold_and_match_their_problems() {
@@ -123,6 +123,9 @@ fn frozen_proofs_hold_and_match_their_problems() {
         ("3/folds.mod", Status::Optimal),
         ("3/lots.mod", Status::Optimal),
         ("3/stairs.mod", Status::Unbounded),
+        ("3/planes.mod", Status::Infeasible),
+        ("3/means.mod", Status::Optimal),
+        ("3/cubic.mod", Status::Unbounded),
         ("3/growth.mod", Status::LocalOptimum),
         ("3/basin.mod", Status::LocalOptimum),
         ("3/descent.mod", Status::NoLocalOptimum),

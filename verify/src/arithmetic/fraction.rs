@@ -14,6 +14,14 @@ use crate::{Error, work};
 /// The most machine words in all sums of one step: 2 GiB.
 const MAX_WORDS: usize = 1 << 28;
 
+/// Refuses a step that holds on to exact numbers of this many words, if those are too many.
+pub(crate) fn require_room(words: usize) -> Result<(), Error> {
+    if words > MAX_WORDS {
+        return Err(Error::malformed("the exact sums need more than 2 GiB"));
+    }
+    Ok(())
+}
+
 /// A rational number that need not be in lowest terms.
 #[derive(Clone, Debug)]
 pub struct Fraction {
@@ -129,9 +137,6 @@ impl Adder {
         })?;
         sum.add_product(weight, x);
         self.words += sum.words().saturating_sub(before);
-        if self.words > MAX_WORDS {
-            return Err(Error::malformed("the exact sums need more than 2 GiB"));
-        }
-        Ok(())
+        require_room(self.words)
     }
 }

@@ -175,7 +175,7 @@ impl Precise {
         upper: End::Above,
     };
 
-    fn words(&self) -> usize {
+    pub fn words(&self) -> usize {
         [&self.lower, &self.upper]
             .iter()
             .map(|end| if let End::At(x) = end { words(x) } else { 0 })

@@ -223,7 +223,7 @@ impl Composite {
 
     /// Encloses `g` at those points of `piece` where it has a value, and the nodes have these `values`.
     pub fn range_on(&self, weights: &[f64], piece: Interval, values: &[Interval]) -> Interval {
-        work::spend(PER_JET * size(&self.nodes));
+        work::spend(PER_JET * (size(&self.nodes) + self.terms.len()));
         let mut natural = vec![piece, Interval::point(1.0)];
         natural.truncate(self.along.len());
         for node in &self.nodes[natural.len()..] {
@@ -275,7 +275,7 @@ impl Composite {
             if !work::spend(0) {
                 return Interval::ENTIRE;
             }
-            if right >= left {
+            if right > left || right == x.sup() {
                 range = range.convex_hull(self.range_on(weights, span(left, right), values));
                 left = right;
             }

@@ -16,7 +16,7 @@ use inari::Interval;
 use rug::Rational;
 
 use super::{Growth, exists::meets, motion};
-use crate::{Error, Exact, Node, NodeId, Range, Theory, cost, require, words, work};
+use crate::{Error, Exact, Node, NodeId, Range, Theory, cost, require, require_room, words, work};
 
 /// The exact rate of a sum, if those of its operands are known.
 fn rate_of_sum(terms: &[(NodeId, Exact)], rates: &[Option<Rational>]) -> Result<Option<Rational>, Error> {
@@ -39,11 +39,14 @@ fn mark_changes(theory: &Theory, direction: &[(NodeId, Exact)], changes: &mut [b
         rates[*i] = Some(rate.0.clone());
     }
     let is_still = |rate: &Option<Rational>| rate.as_ref().is_some_and(|rate| *rate == 0);
+    let mut kept = 0;
     for node in &theory.statement().problem.nodes()[rates.len()..] {
         let rate = match node {
             Node::Sum(_, terms) => rate_of_sum(terms, &rates)?,
             _ => node.operands().all(|a| is_still(&rates[a])).then(Rational::new),
         };
+        kept += rate.as_ref().map_or(0, words);
+        require_room(kept)?;
         rates.push(rate);
     }
     for (changes, rate) in changes.iter_mut().zip(&rates) {

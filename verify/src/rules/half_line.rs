@@ -20,7 +20,7 @@ use inari::Interval;
 use super::{Coordinate, Point, linear::variable_rates};
 use crate::{
     Arithmetic, Enclosure, Error, Exact, Function, Node, NodeId, Precise, Range, Theory, evaluate, has_value,
-    local_slopes, span, value, work,
+    local_slopes, require_room, span, value, work,
 };
 
 /// The highest degree in `s` to which a node is multiplied out.
@@ -66,7 +66,7 @@ fn product(first: &[Precise], second: &[Precise]) -> Option<Vec<Precise>> {
 }
 
 impl Course {
-    /// `None` if a node may have no value somewhere on the half-line, or after a stop.
+    /// `None` if a node may have no value somewhere on the half-line, if the numbers fill the memory, or after a stop.
     fn new(nodes: &[Node<Precise>], point: Vec<Precise>, rates: &[Precise]) -> Option<Self> {
         let steps = Precise::from_interval(span(0.0, f64::INFINITY));
         let mut course = Self {
@@ -76,6 +76,7 @@ impl Course {
             polynomial: Vec::with_capacity(nodes.len()),
             trend: Vec::with_capacity(nodes.len()),
         };
+        let mut words = 0;
         for (t, node) in nodes.iter().enumerate() {
             // A stop ends the arithmetic, but not the copying of long rates.
             if !work::spend(0) {
@@ -111,6 +112,9 @@ impl Course {
             } else {
                 course.trend_of(node)
             };
+            let kept = polynomial.iter().flatten().chain([&course.start[t], &reach, &rate]);
+            words += kept.map(Precise::words).sum::<usize>();
+            require_room(words).ok()?;
             course.trend.push(trend);
             course.polynomial.push(polynomial);
             course.reach.push(reach);
@@ -269,7 +273,7 @@ pub(crate) fn check_half_line(point: &Point, ray: &[(NodeId, Exact)]) -> Result<
     let mut cause = "";
     let confirmed = theory.precisely(|graph| {
         cause = match Course::new(theory.own(graph), coordinates(point), &rates) {
-            None => "an expression may have no value on the ray",
+            None => "an expression may have no value on the ray, or needs numbers that are too long",
             Some(course) if !course.is_feasible(theory, followed.map(|(t, _)| t)) => "the ray leaves a bound or a row",
             Some(course) if !improves(&course) => "the ray does not improve the objective",
             Some(_) => return Some(()),

@@ -333,3 +333,13 @@ fn a_half_line_copies_no_rate_after_a_stop() {
     );
     assert!(asked.load(Relaxed) < 10, "{asked:?}");
 }
+
+#[test]
+fn the_terms_of_a_plane_are_counted_for_each_piece() {
+    let cuts = Vec::from_iter((1..400).map(|k| (f64::from(k) / 400.0).to_string())).join(",");
+    let plane = format!(
+        "{{'plane':{{'terms':[{}],'along':[0],'cuts':[{cuts}]}}}}",
+        listed("[0,1]", 400)
+    );
+    assert_steps_stop(&system(1, vec![sum([0])], ".."), &plane);
+}
