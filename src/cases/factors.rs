@@ -122,6 +122,7 @@ mod tests {
         let point = point_with_fixed_factors(&theory, &rounded, &Budget::default())
             .0
             .unwrap();
-        assert_eq!(point.exact_objective(), Some(&Rational::from(-400)));
+        let value = point.objective().unwrap();
+        assert!(value.contains(-400.0) && value.wid() < 1e-11, "{value}");
     }
 }

@@ -12,8 +12,8 @@ use rug::Rational;
 use super::complete::Auxiliaries;
 use crate::algebra::{Expander, Limits, Monomial, Polynomial};
 
-/// The most unbounded variables in the nonlinear terms of one sum, since the elimination is exact. A sum that is a
-/// parabola in each may have more, if no square needs more than these.
+/// The most unbounded variables in the nonlinear terms of one sum, since the elimination is exact. Those that only
+/// quadratic terms read may be more, as long as each square that eliminates one stays this short.
 const MAX_VARIABLES: usize = 12;
 /// A sum of more terms than this is long.
 const SHORT_SUM: usize = 100;
@@ -62,11 +62,13 @@ pub(super) fn add_coercive_forms(statement: &Statement, auxiliaries: &mut Auxili
             continue;
         };
         tried += polynomial.0.len();
-        let products = polynomial.0.keys().filter(|monomial| monomial.len() > 1);
-        let free: BTreeSet<_> = products.flatten().copied().filter(|x| is_unbounded(*x)).collect();
+        let unbounded_from_degree = |degree: usize| {
+            let products = polynomial.0.keys().filter(|monomial| monomial.len() >= degree);
+            BTreeSet::from_iter(products.flatten().copied().filter(|x| is_unbounded(*x)))
+        };
+        let free = unbounded_from_degree(2);
         let needs_no_help = is_plain && terms.iter().all(|(a, _)| !free.contains(a));
-        let is_parabolic = |monomial: &Monomial| monomial.len() <= 2 || !monomial.iter().any(|x| free.contains(x));
-        if free.len() > MAX_VARIABLES && !(may_be_large && polynomial.0.keys().all(is_parabolic))
+        if unbounded_from_degree(if may_be_large { 3 } else { 2 }).len() > MAX_VARIABLES
             || needs_no_help && !may_be_singular
             || !polynomial.0.keys().any(|monomial| is_mixed(monomial, &free))
         {

@@ -268,7 +268,7 @@ fn unbounded_problems_have_no_optimum() {
         ["maximum=2e30", "bound=1e300", "infeasible"].map(|claim| verdict(ray, claim, &[])),
         [Refuted; 3]
     );
-    assert_eq!(verdict("Variables x; Minimize -x^2; end", "unbounded", &[]), Undecided);
+    assert_eq!(verdict("Variables x; Minimize -x^2; end", "unbounded", &[]), Confirmed);
     assert_eq!(verdict("Variables x; Minimize (x-1)^2; end", "unbounded", &[]), Refuted);
 }
 

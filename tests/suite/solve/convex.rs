@@ -80,8 +80,10 @@ fn a_row_keeps_a_divisor_with_the_same_terms_from_zero() {
 
 #[test]
 fn a_long_sum_of_parabolas_beside_other_terms_needs_no_bounds() {
-    // Each x is least at −y/2. That leaves 10 y² − 20 y, whose minimum is −10, and the sine.
+    // Each x is least at −y/2. That leaves 10 y² − 20 y, whose minimum is −10, the sine, and a term that can be 0.
     let parabolas = joined(120, "+", |i| format!("x({i})^2 + x({i})*y"));
-    let text = format!("Variables x[120]; y; z in [0,6]; Minimize {parabolas} + 40*y^2 - 20*y + sin(z); end");
+    let text = format!(
+        "Variables x[120]; y; z in [0,6]; w in [0,1]; Minimize {parabolas} + 40*y^2 - 20*y + sin(z) + (y*w)^4; end"
+    );
     assert!(is_near(optimum_within(&text, 50).0, -11.0));
 }
