@@ -6,7 +6,7 @@ use exbox::{
     Budget, Exact, Problem, Rational, Status, Verified,
     audit::{
         Audit, Constraint, Options, Residuals,
-        Verdict::{self, Confirmed, Refuted, Undecided},
+        Verdict::{self, Confirmed, Refuted},
         audit,
     },
     read,
