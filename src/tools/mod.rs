@@ -12,9 +12,18 @@ mod turns;
 
 use crate::search::{Plan, Tool};
 
-/// The work that the separators of planes wait for. Most problems are decided sooner, and then by steps that the proved
-/// checker has.
-const PLANE_PATIENCE: u64 = 10_000_000;
+/// The work within which most problems are decided. Tools that few problems need wait for it.
+const BRIEF_SEARCH: u64 = 10_000_000;
+
+/// The work that the separators of planes wait for. The proved checker lacks that rule, so a small problem gets longer
+/// to do without it.
+fn plane_patience(plan: &Plan) -> u64 {
+    if plan.is_large() {
+        BRIEF_SEARCH
+    } else {
+        10 * BRIEF_SEARCH
+    }
+}
 
 /// Declares each tool's module, and makes the function `all`.
 macro_rules! tools {

@@ -6,7 +6,7 @@ use crate::{
     certificate::{convexity_work, lagrangian_certificate, rounding_error},
     relax::{Hull, tangent_certificate},
     search::{Aim, Context, Moment, Plan, Propagator, Terms, Tool},
-    tools::PLANE_PATIENCE,
+    tools::BRIEF_SEARCH,
 };
 
 const SHARE: f64 = 0.4;
@@ -62,7 +62,7 @@ impl Propagator for Convexity {
             }
         }
         // A small problem most often gets the same from its LP, at less cost.
-        if (plan.is_large() || cx.work() > PLANE_PATIENCE) && !cx.is_empty() {
+        if (plan.is_large() || cx.work() > BRIEF_SEARCH) && !cx.is_empty() {
             let hulls = self.hulls.get_or_insert_with(|| Hull::all(&plan.theory));
             let certificate = tangent_certificate(&plan.theory, &mut cx.prover, goal, &minimum, hulls);
             let work_of_hulls: u64 = hulls.iter_mut().map(|hull| std::mem::take(&mut hull.work)).sum();

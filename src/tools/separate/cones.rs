@@ -7,7 +7,7 @@ use exbox_verify::{NodeId, search::Cone};
 use crate::{
     relax::{Relaxation, touching_plane},
     search::{Moment, Plan, Separator, Terms, Tool},
-    tools::PLANE_PATIENCE,
+    tools::plane_patience,
 };
 
 const SHARE: f64 = 0.3;
@@ -22,7 +22,7 @@ struct Cones {
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms {
-        patience: PLANE_PATIENCE,
+        patience: plane_patience(plan),
         ..Terms::rationed(&[Moment::Separation, Moment::RootSeparation], SHARE)
     };
     plan.splits.then(|| Tool::separator(Cones { nodes: None }, terms))

@@ -5,7 +5,7 @@ use exbox_verify::NodeId;
 use crate::{
     relax::{Hull, Relaxation, Request, Sides},
     search::{Moment, Plan, Separator, Terms, Tool},
-    tools::PLANE_PATIENCE,
+    tools::plane_patience,
 };
 
 const SHARE: f64 = 0.2;
@@ -28,7 +28,7 @@ struct Envelopes {
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms {
-        patience: PLANE_PATIENCE,
+        patience: plane_patience(plan),
         ..Terms::rationed(&[Moment::Separation, Moment::RootSeparation], SHARE)
     };
     plan.splits.then(|| Tool::separator(Envelopes { hulls: None }, terms))

@@ -8,7 +8,7 @@ use nalgebra::{Matrix3, SymmetricEigen};
 use crate::{
     relax::{Kind, Relaxation, Sides},
     search::{Moment, Plan, Separator, Terms, Tool},
-    tools::PLANE_PATIENCE,
+    tools::BRIEF_SEARCH,
 };
 
 const SHARE: f64 = 0.2;
@@ -24,7 +24,7 @@ struct Minors {
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
     let terms = Terms {
-        patience: PLANE_PATIENCE,
+        patience: BRIEF_SEARCH,
         ..Terms::rationed(&[Moment::Separation, Moment::RootSeparation], SHARE)
     };
     plan.splits.then(|| Tool::separator(Minors { has_minors: true }, terms))
