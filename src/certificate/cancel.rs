@@ -28,11 +28,12 @@ fn coefficients(
     for (position, (root, _)) in weighted.iter().enumerate() {
         let mut pending = BTreeMap::from([(*root, Rational::from(1))]);
         while let Some((t, weight)) = pending.pop_last() {
-            match &problem.nodes()[t] {
-                Node::Sum(_, terms) => terms
+            // A helper is no node of the problem, and is left as it is.
+            match problem.nodes().get(t) {
+                Some(Node::Sum(_, terms)) => terms
                     .iter()
                     .for_each(|(a, c)| *pending.entry(*a).or_default() += Rational::from(&weight * &c.0)),
-                Node::Variable if weight != 0 && !values[t].is_common_interval() => {
+                Some(Node::Variable) if weight != 0 && !values[t].is_common_interval() => {
                     _ = by_variable.entry(t).or_default().insert(position, weight)
                 }
                 _ => {}

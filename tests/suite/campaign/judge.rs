@@ -116,11 +116,15 @@ pub fn judge(case: &Case, verified: &Verified) -> Result<(), String> {
     }
 
     if verified.status() == Status::Unbounded {
-        let far =
-            along_ray(verified, |x, rate| x + rate * Rational::from(1_u128 << 100)).ok_or("no point or no ray")?;
-        let [before, after] = [claimed(verified.point().unwrap()), brackets(&far)].map(|sides| case.cost(&sides));
+        let moved = |x: Bracket, rate: &Rational| {
+            let step = rate * Rational::from(1_u128 << 100);
+            Bracket(x.0 + &step, x.1 + step)
+        };
+        let far = along_ray(verified, moved).ok_or("no point or no ray")?;
+        let [before, after] = [&claimed(verified.point().unwrap()), &far].map(|sides| case.cost(sides));
+        let corner = Vec::from_iter(far.iter().map(|side| side.0.clone()));
         require(
-            within(&region, &far) && case.holds(&brackets(&far)) != Some(false),
+            within(&region, &corner) && case.holds(&far) != Some(false),
             "the ray leaves the feasible set",
         )?;
         return require(
@@ -156,20 +160,14 @@ pub fn judge(case: &Case, verified: &Verified) -> Result<(), String> {
 }
 
 /// `place(x, rate)` for each coordinate of an unbounded problem's point.
-fn along_ray<T>(verified: &Verified, place: impl Fn(Rational, &Rational) -> T) -> Option<Vec<T>> {
+fn along_ray<T>(verified: &Verified, place: impl Fn(Bracket, &Rational) -> T) -> Option<Vec<T>> {
     let (point, ray) = (claimed(verified.point()?), verified.ray()?);
     let rate = |i: usize| {
         ray.iter()
             .find(|entry| entry.0 == i)
             .map_or(Rational::ZERO, |entry| &entry.1.0)
     };
-    Some(
-        point
-            .into_iter()
-            .enumerate()
-            .map(|(i, x)| place(x.0, rate(i)))
-            .collect(),
-    )
+    Some(point.into_iter().enumerate().map(|(i, x)| place(x, rate(i))).collect())
 }
 
 fn reported(verified: &Verified) -> impl Iterator<Item = &[Interval]> {
@@ -197,7 +195,7 @@ pub fn denial(case: &Case, verified: &Verified) -> Option<String> {
         Status::Unbounded => {
             // That some point of the ray is infeasible, or no better than its start.
             let ray = along_ray(verified, |x, rate| {
-                format!("(+ {} (* s {}))", smt_number(&x), smt_number(rate))
+                format!("(+ {} (* s {}))", smt_number(&x.0), smt_number(rate))
             })?;
             let on_ray: String = ray.iter().enumerate().map(|(i, x)| format!(" (= x{i} {x})")).collect();
             let rows = case

@@ -1,6 +1,13 @@
 //! Sums: of blocks that few rows couple, and of many terms in few variables.
 
-use super::{is_near, joined, optimum_within};
+use std::time::Duration;
+
+use exbox::{
+    Budget, Status,
+    solve::{Options, Search},
+};
+
+use super::{is_near, joined, optimum_within, statement};
 
 /// Four blocks, each with a valley at ±(1, 1) that `tilt` makes uneven, and one row on all of them.
 fn valleys(tilt: f64, total: f64) -> String {
@@ -51,4 +58,18 @@ fn a_fit_to_ten_times_the_data_takes_no_more_boxes() {
         optimum_within(&text, 300).1.matches("{\"visit\":").count()
     };
     assert!(boxes_for(1_000) <= 2 * boxes_for(100));
+}
+
+#[test]
+fn a_certificate_that_weighs_a_helper_may_have_unbounded_variables() {
+    // The objective rises without end as x0 falls.
+    let text = "Variables x0 in [-oo, (17/1e4)]; x1 in [(-54875/8), 1000]; x2 in [-oo, 2453125e10];
+        Maximize 0 - ((pow((((1/1e16) * x2) * ((1/1e16) * x2)), 2) * ((1000 * x0) - x0)) + (1 * (x2 + x1)));
+        Constraints ((((((1/1000) * x1) * ((1/1000) * x1)) - (2639/1000)) + (1e15 * (x2 - 3))) - (-1/375e157)) <= 0; end";
+    let search = Search::new(statement(text), None).unwrap();
+    let verified = search.run(&Options::default(), &Budget::of(Duration::from_secs(1)));
+    assert!(matches!(
+        verified.unwrap().status(),
+        Status::Unbounded | Status::Undecided
+    ));
 }
