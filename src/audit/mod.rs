@@ -18,6 +18,7 @@
 
 mod certificate;
 mod claim;
+mod finding;
 mod inquiry;
 mod local;
 mod pairs;
@@ -32,7 +33,8 @@ use std::io::Write;
 pub use certificate::{CertificateAudit, certificate};
 pub use claim::Claim;
 use exbox_verify::{Interval, Point, Problem, Rational, Verified};
-use inquiry::{Finding, Inquiry};
+use finding::Finding;
+use inquiry::Inquiry;
 pub use pairs::{Pair, pairs};
 pub use proof::{ProofAudit, proof};
 use question::{Asked, Ground, Question};

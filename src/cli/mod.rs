@@ -27,7 +27,7 @@ mod watchdog;
 
 use std::{io::ErrorKind, process::ExitCode};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use exbox::{Error, frontend::Exit};
 use reply::Printer;
 
@@ -51,7 +51,9 @@ const EPILOGUE: &str =
 
 Exit status: 0 proved, 1 the opposite proved, 2 bad input or usage, 3 undecided.";
 
+// Declaring the arguments of every command would take a tenth of the time of a small problem.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     Show(show::Arguments),
     Exclude(exclude::Arguments),
@@ -82,8 +84,19 @@ fn answer_without_command(answer: &clap::Error) -> exbox::Result<Exit> {
     }
 }
 
+/// The command line with the descriptions and the arguments of all commands.
+fn described() -> clap::Command {
+    let mut command = Arguments::command();
+    command.build();
+    command
+}
+
+fn parse() -> Result<Arguments, clap::Error> {
+    Arguments::try_parse().or_else(|_| Arguments::from_arg_matches(&described().try_get_matches()?))
+}
+
 fn run() -> exbox::Result<Exit> {
-    let Arguments { command, json, full } = match Arguments::try_parse() {
+    let Arguments { command, json, full } = match parse() {
         Ok(arguments) => arguments,
         Err(answer) => return answer_without_command(&answer),
     };

@@ -7,6 +7,7 @@ mod horner;
 mod logarithms;
 mod parallel;
 mod propagate;
+mod squares;
 
 pub(crate) use complete::auxiliary_nodes;
 pub(crate) use propagate::Propagation;

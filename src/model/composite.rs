@@ -66,15 +66,59 @@ fn ancestries(nodes: &[Node<Interval>]) -> Vec<Option<Ancestry>> {
     all
 }
 
-/// The numerator and the divisor of a quotient below node `t` in which it is homogeneous.
+fn logarithm_of(nodes: &[Node<Interval>], t: NodeId) -> Option<NodeId> {
+    match nodes[t] {
+        Node::Apply(Function::Ln, a) => Some(a),
+        _ => None,
+    }
+}
+
+/// The `x` and `y` of a sum of `ln x` and `ln y`.
+fn logarithms_of(nodes: &[Node<Interval>], terms: &[(NodeId, Interval)]) -> Option<[NodeId; 2]> {
+    let [(a, _), (b, _)] = *terms else { return None };
+    Some([logarithm_of(nodes, a)?, logarithm_of(nodes, b)?])
+}
+
+/// Each `x ln x − x ln y` of which both products are nodes.
+fn relative_entropies(nodes: &[Node<Interval>]) -> Vec<Whole> {
+    let mut products = BTreeMap::new();
+    for (t, node) in nodes.iter().enumerate() {
+        if let Node::Product(a, b) = *node {
+            products.extend(
+                [[a, b], [b, a]]
+                    .into_iter()
+                    .filter_map(|[x, other]| Some(([x, logarithm_of(nodes, other)?], t))),
+            );
+        }
+    }
+    let whole = |([x, y], t): (&[NodeId; 2], &NodeId)| {
+        let own = products.get(&[*x, *x]).filter(|_| x != y)?;
+        Some(Whole {
+            terms: vec![(*t, -1.0), (*own, 1.0)],
+            along: vec![*x, *y],
+        })
+    };
+    products.iter().filter_map(whole).collect()
+}
+
+/// Two nodes in which node `t` is homogeneous: the operands of a quotient or a product below it, or of two logarithms.
 fn perspective_of(theory: &Theory, t: NodeId) -> Option<Vec<NodeId>> {
     let mut below = vec![t];
     for k in 0..MAX_PERSPECTIVE {
         let node = &theory.nodes()[*below.get(k)?];
-        if let Node::Quotient(x, y) = *node
-            && Composite::new(theory, &[t], &[x, y]).is_some()
+        let pair = match *node {
+            Node::Quotient(x, y) | Node::Product(x, y) if k > 0 => Some([x, y]),
+            // The second node must be positive, and the factor of a relative entropy need not be.
+            Node::Sum(_, ref terms) => logarithms_of(theory.nodes(), terms).map(|[x, y]| {
+                let is_factor = theory.nodes()[t].operands().any(|a| a == y);
+                if is_factor { [y, x] } else { [x, y] }
+            }),
+            _ => None,
+        };
+        if let Some(pair) = pair
+            && Composite::new(theory, &[t], &pair).is_some_and(|composite| composite.admits(&[1.0]))
         {
-            return Some(vec![x, y]);
+            return Some(pair.into());
         }
         below.extend(node.operands().take(MAX_PERSPECTIVE));
     }
@@ -123,11 +167,16 @@ pub(crate) fn wholes(theory: &Theory) -> Vec<Whole> {
     for t in alone {
         add_sum(&[(t, 1.0)]);
     }
-    if nodes.iter().any(|node| matches!(node, Node::Quotient(..))) {
-        for t in (0..nodes.len()).filter(|t| is_joint(*t) && matches!(nodes[*t], Node::Product(..))) {
+    if nodes
+        .iter()
+        .any(|node| matches!(node, Node::Quotient(..) | Node::Apply(Function::Ln, _)))
+    {
+        let is_product = |t: NodeId| matches!(nodes[t], Node::Product(..) | Node::Quotient(..));
+        for t in (0..nodes.len()).filter(|t| is_joint(*t) && is_product(*t)) {
             let terms = vec![(t, 1.0)];
             wholes.extend(perspective_of(theory, t).map(|along| Whole { terms, along }));
         }
+        wholes.extend(relative_entropies(nodes));
     }
     wholes
 }

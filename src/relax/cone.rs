@@ -10,8 +10,9 @@ const SHORTFALL: f64 = 1e-12;
 /// The slopes in `y` and in `z` differ from their geometric mean by at most this factor.
 const MOST_SKEW: f64 = 1e4;
 
-/// The plane for node `t`, where `value` gives each node's value at the point. `None` on the cone's axis.
-pub(crate) fn touching_plane(t: NodeId, cone: &Cone, value: impl Fn(NodeId) -> f64) -> Option<Plane> {
+/// The plane for node `t`, where `at` gives each node's value at the point. `None` on the cone's axis.
+pub(super) fn touching_plane(t: NodeId, cone: &Cone, at: impl Fn(NodeId) -> Option<f64>) -> Option<Plane> {
+    let value = |a: NodeId| at(a).unwrap_or(0.0);
     let squares: f64 = cone.squares.iter().map(|(u, w)| w.mid() * value(*u).powi(2)).sum();
     let norm = Some((cone.constant.mid() + squares).sqrt()).filter(|norm| norm.is_normal())?;
     let [y, z] = cone.factors.map(|a| value(a).max(0.0));

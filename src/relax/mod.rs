@@ -23,6 +23,7 @@ mod minimum;
 mod plane;
 mod pool;
 mod row;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod touching;
@@ -30,7 +31,6 @@ mod touching;
 use std::{borrow::Cow, sync::Arc};
 
 pub(crate) use build::When;
-pub(crate) use cone::touching_plane;
 pub(crate) use curve::Curve;
 pub(crate) use cut::{Branch, Case, Cut, SplitCut};
 use exbox_verify::{
@@ -45,6 +45,7 @@ pub(crate) use layout::{Entries, Form, Kind, Layout, collected, dot};
 pub(crate) use pool::LEAST_DEPTH;
 use row::Row;
 pub(crate) use row::{Fact, RowView, Sides, violation};
+pub(crate) use surface::{LOOK_WORK, Surface, Touch};
 pub(crate) use touching::tangent_certificate;
 
 use crate::{

@@ -1,8 +1,8 @@
 //! Rows that bound a whole expression, such as a norm, and not one operation of it.
 
-use exbox_verify::{Interval, NodeId, search::Plane};
+use exbox_verify::Interval;
 
-use super::{Fact, Relaxation, Row, When};
+use super::{Fact, Relaxation, Row, Touch, When};
 
 /// The counted work of a plane's row, for each of its terms.
 const TERM_WORK: u64 = 100;
@@ -13,9 +13,8 @@ impl Relaxation {
         if self.is_kept() { &self.widest } else { &self.values }
     }
 
-    /// Adds the row that the plane is at least `least`, if that cuts off the vertex. The checker must find that bound
-    /// wherever these nodes lie within these intervals.
-    pub fn add_plane(&mut self, plane: Plane, least: f64, needs: Vec<(NodeId, Interval)>) -> bool {
+    /// Adds the row of a plane, if that cuts off the vertex.
+    pub fn add_plane(&mut self, Touch { plane, least, needs }: Touch) -> bool {
         self.work += TERM_WORK * plane.terms.len() as u64;
         for (node, c) in &plane.terms {
             self.add_node(*node, *c);

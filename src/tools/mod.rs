@@ -84,7 +84,7 @@ tools! {
     knapsacks: "separate/knapsacks.rs",
     gomory: "separate/gomory.rs",
     aggregation: "separate/aggregation.rs",
-    cones: "separate/cones.rs",
+    surfaces: "separate/surfaces.rs",
     envelopes: "separate/envelopes.rs",
     tangents: "separate/tangents.rs",
     secants: "separate/secants.rs",

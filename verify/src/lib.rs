@@ -57,7 +57,7 @@ pub use work::Meter;
 use {
     arithmetic::*,
     error::require,
-    problem::{Graph, Graphs},
+    problem::{Excerpt, Graph, Graphs},
     proof::*,
     rules::*,
     theory::Theory,
@@ -68,7 +68,9 @@ pub mod search {
     #[doc(hidden)]
     pub use crate::arithmetic::Fraction;
     #[doc(hidden)]
-    pub use crate::rules::{Composite, Cone, Derivation, Derived, Terms, followed_sum, lacks_residues};
+    pub use crate::rules::{
+        Bend, Composite, Cone, Convex, Derivation, Derived, LogSum, Shape, Terms, followed_sum, lacks_residues,
+    };
     pub use crate::rules::{Descent, Factors, Growth};
     #[doc(hidden)]
     pub use crate::rules::{Slack, Symmetric};

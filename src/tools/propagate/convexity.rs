@@ -4,7 +4,7 @@ use exbox_verify::Interval;
 
 use crate::{
     certificate::{convexity_work, lagrangian_certificate, rounding_error},
-    relax::{Hull, tangent_certificate},
+    relax::{Hull, Surface, tangent_certificate},
     search::{Aim, Context, Moment, Plan, Propagator, Terms, Tool},
     tools::BRIEF_SEARCH,
 };
@@ -13,8 +13,10 @@ const SHARE: f64 = 0.4;
 
 struct Convexity {
     is_first: bool,
+    /// Whether tangents may close any box: they are yet to be tried, or closed the last box on which they were.
+    trusts_tangents: bool,
     /// The whole expressions of the problem. They are found when first needed.
-    hulls: Option<Vec<Hull>>,
+    wholes: Option<(Vec<Hull>, Vec<Surface>)>,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
@@ -23,11 +25,17 @@ pub(super) fn new(plan: &Plan) -> Option<Tool> {
         Tool::propagator(
             Convexity {
                 is_first: true,
-                hulls: None,
+                trusts_tangents: true,
+                wholes: None,
             },
             terms,
         )
     })
+}
+
+/// A small problem most often gets the same from its LP, at less cost.
+fn wants_tangents(cx: &Context) -> bool {
+    cx.plan.is_large() || cx.work() > BRIEF_SEARCH
 }
 
 impl Propagator for Convexity {
@@ -41,7 +49,9 @@ impl Propagator for Convexity {
             return false;
         };
         let is_near = |(x, side): (&f64, &Interval)| (x - side.mid()).abs() <= side.wid() + 1e-6 * (x.abs() + 1e-3);
-        self.is_first || cx.has_allowance() && minimum.point.iter().zip(cx.sides()).all(is_near)
+        self.is_first
+            || self.trusts_tangents && wants_tangents(cx)
+            || cx.has_allowance() && minimum.point.iter().zip(cx.sides()).all(is_near)
     }
 
     fn narrow(&mut self, cx: &mut Context) {
@@ -61,16 +71,18 @@ impl Propagator for Convexity {
                 _ = cx.prover.exclude(&certificate);
             }
         }
-        // A small problem most often gets the same from its LP, at less cost.
-        if (plan.is_large() || cx.work() > BRIEF_SEARCH) && !cx.is_empty() {
-            let hulls = self.hulls.get_or_insert_with(|| Hull::all(&plan.theory));
-            let certificate = tangent_certificate(&plan.theory, &mut cx.prover, goal, &minimum, hulls);
+        if wants_tangents(cx) && !cx.is_empty() {
+            let all = || (Hull::all(&plan.theory), Surface::all(&plan.theory, cx.values()));
+            let (hulls, surfaces) = self.wholes.get_or_insert_with(all);
+            let certificate = tangent_certificate(&plan.theory, &mut cx.prover, goal, &minimum, hulls, surfaces);
             let work_of_hulls: u64 = hulls.iter_mut().map(|hull| std::mem::take(&mut hull.work)).sum();
-            cx.spend(4 * cx.propagation.pass + work_of_hulls);
+            let work_of_surfaces: u64 = surfaces.iter().map(|surface| surface.work).sum();
+            cx.spend(4 * cx.propagation.pass + work_of_hulls + work_of_surfaces);
             if let Some(certificate) = certificate {
                 cx.apply(&certificate);
                 cx.propagate();
             }
+            self.trusts_tangents = cx.is_empty();
         }
     }
 }

@@ -3,7 +3,7 @@
 use exbox_verify::NodeId;
 
 use crate::{
-    relax::{Hull, Relaxation, Request, Sides},
+    relax::{Hull, Relaxation, Request, Sides, Touch},
     search::{Moment, Plan, Separator, Terms, Tool},
     tools::plane_patience,
 };
@@ -58,7 +58,7 @@ fn cut(lp: &mut Relaxation, hull: &mut Hull) -> Option<bool> {
     weights.iter_mut().for_each(|weight| *weight *= sign);
     let lasting = lp.is_kept().then(|| (lp.lasting_values(), LASTING_DEPTH));
     let boxes = [lasting, Some((lp.values(), LEAST_DEPTH))];
-    let (plane, least, needs) = boxes.into_iter().flatten().find_map(|(values, depth)| {
+    let touch = boxes.into_iter().flatten().find_map(|(values, depth)| {
         let request = Request {
             at,
             needed: sign * value + depth * error,
@@ -66,9 +66,10 @@ fn cut(lp: &mut Relaxation, hull: &mut Hull) -> Option<bool> {
             pieces: MAX_PIECES,
         };
         let (plane, least) = hull.plane(&weights, values, request)?;
-        Some((plane, least, hull.whole.nodes().map(|t| (t, values[t])).collect()))
+        let needs = hull.whole.nodes().map(|t| (t, values[t])).collect();
+        Some(Touch { plane, least, needs })
     })?;
-    Some(lp.add_plane(plane, least, needs))
+    Some(lp.add_plane(touch))
 }
 
 impl Separator for Envelopes {

@@ -1,5 +1,7 @@
 //! Problems that are convex as a whole, although their single operations are not.
 
+use exbox::Interval;
+
 use super::{is_near, joined, optimum_within};
 
 #[test]
@@ -48,6 +50,70 @@ fn a_relative_entropy_is_closed_by_its_tangents_although_it_reaches_zero() {
     );
     let (optimum, _) = optimum_within(&text, 10);
     assert!(is_near(optimum, 120.0 * (1.0 + 2.0_f64.ln())), "{optimum}");
+}
+
+/// The optimum of a sum around a ring of twelve variables with these bounds, whose mean is 2. Each term is in three
+/// neighbours `A`, `B` and `C`. If it is convex, then by symmetry all are 2 at the minimum.
+fn on_ring(bounds: &str, term: &str) -> Interval {
+    let at = |i: usize| {
+        let [a, b, c] = [0, 1, 2].map(|step| format!("x{}", (i + step) % 12 + 1));
+        term.replace('A', &a).replace('B', &b).replace('C', &c)
+    };
+    let text = format!(
+        "{} minimize cost: {}; s.t. mean: {} = 24;",
+        joined(12, " ", |i| format!("var x{i} {bounds};")),
+        joined(12, " + ", at),
+        joined(12, " + ", |i| format!("x{i}"))
+    );
+    optimum_within(&text, 400).0
+}
+
+#[test]
+fn a_convex_sum_is_closed_however_its_terms_are_written() {
+    let ln = f64::ln;
+    for (term, value) in [
+        ("log(exp(A - B) + exp(B - C) + 2*exp(C - A))", ln(4.0)),
+        ("log(1 + exp(A - B) + exp(B - C))", ln(3.0)),
+        ("((A - 1)^4 + (B + C - 5)^4 + 14)^0.25", 2.0),
+        ("(abs(A - 1)^3 + abs(B + C - 5)^3 + 6)^(1/3)", 2.0),
+        ("sqrt(A^2 - A*B + B^2 - B*C + C^2)", 2.0),
+        ("(-A*B + A^2 + B^2)/C", 2.0),
+        ("A^3/(B*C)", 2.0),
+        ("A^3/(22 - B)/(22 - C)", 0.02),
+        ("-(A*B*C)^(1/3)", -2.0),
+        ("-A^0.3*B^0.7", -2.0),
+        ("-1/(1/A + 2/B + 1/C)", -0.5),
+        ("-A*B/(A + B)", -1.0),
+        ("log(1/A + 1/B + 2/C)", ln(2.0)),
+        ("exp(A - B)*exp(C - B)", 1.0),
+        ("exp(A - B)/C", 0.5),
+        ("A*(log(A) - log(B)) + 1", 1.0),
+        ("2*A*log(A) - A*log(B) - A*log(C) + 1", 1.0),
+    ] {
+        let optimum = on_ring(">= 0.01, <= 20", term);
+        assert!(is_near(optimum, 12.0 * value), "{term}: {optimum}");
+    }
+}
+
+#[test]
+fn a_geometric_program_is_closed_in_the_logarithms_of_its_variables() {
+    // The product of all terms is 1, so by the inequality of the means their sum is least where each is 1.
+    let terms = |i: usize| {
+        let [a, b, c] = [0, 1, 2].map(|step| format!("x({})", (i + step) % 10 + 1));
+        format!("{a}*{b}^2/{c} + {c}/({a}*{b}) + exp(-0.5*ln({a}))/sqrt({b})")
+    };
+    let text = format!(
+        "Variables x[10] in [0.1,30]; Minimize {}; end",
+        joined(10, " + ", terms)
+    );
+    let (optimum, _) = optimum_within(&text, 200);
+    assert!(is_near(optimum, 30.0), "{optimum}");
+}
+
+#[test]
+fn squares_of_the_variables_take_the_place_of_their_bounds() {
+    let optimum = on_ring("", "log(exp(A) + exp(B) + exp(C)) - A + A^2/10");
+    assert!(is_near(optimum, 12.0 * (3.0_f64.ln() + 0.4)), "{optimum}");
 }
 
 #[test]

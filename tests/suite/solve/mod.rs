@@ -56,7 +56,10 @@ fn solve(text: &str) -> Verified {
 /// Solves to optimality within so many boxes. Returns the enclosure of the optimum, and the proof.
 #[track_caller]
 fn optimum_within(text: &str, boxes: u64) -> (Interval, String) {
-    let (verified, proof) = prove_with(statement(text), &Options::default());
+    // A search that goes astray fails soon.
+    let mut options = Options::default();
+    options.max_open = Some(1_000 + boxes as usize);
+    let (verified, proof) = prove_with(statement(text), &options);
     assert_eq!(verified.status(), Status::Optimal, "{text}");
     let visits = proof.matches("{\"visit\":").count() as u64;
     assert!(visits <= boxes, "{visits} boxes for {text}");

@@ -3,6 +3,7 @@
 //! A point is *feasible* if it lies within the bounds, every node has a value there, and each
 //! row's node lies in the row's range.
 
+mod excerpt;
 pub(crate) mod expansion;
 mod gaps;
 mod graph;
@@ -14,6 +15,7 @@ mod writing;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use excerpt::Excerpt;
 pub use expansion::Expansion;
 pub(crate) use graph::Graph;
 use inari::Interval;

@@ -8,17 +8,16 @@
 //!
 //! The forms are exact at an end from which `g` curves away, so a search cuts the interval where a line touches `g`.
 
-use std::collections::BTreeSet;
-
 use inari::Interval;
 
-use super::entropy;
-use crate::{Enclosure, Function, Node, NodeId, Theory, size, span, value, work};
+use super::{
+    entropy,
+    homogeneous::{Scaling, scalings},
+};
+use crate::{Enclosure, Excerpt, Function, Node, NodeId, Theory, size, span, value, work};
 
 /// The units of work of one operation on a [`Jet`].
 const PER_JET: usize = 300;
-/// A higher degree counts as none.
-const MAX_DEGREE: i128 = 1 << 20;
 
 /// Enclosures of a function and of its first two derivatives.
 type Jet = [Interval; 3];
@@ -31,6 +30,8 @@ pub struct Composite {
     nodes: Vec<Node<Interval>>,
     /// Each term by its number in the theory, and by its number here.
     terms: Vec<(NodeId, usize)>,
+    /// For each term, the `c` of [`Scaling::Entropy`] by which it fails to be homogeneous.
+    excesses: Vec<Interval>,
 }
 
 fn constant(x: Interval) -> Jet {
@@ -85,74 +86,39 @@ fn jet_of(node: &Node<Interval>, jets: &[Jet], anchor: Option<&Anchor>) -> Optio
     }
 }
 
-/// The `k` for which multiplying the nodes of degree 1 by any `y > 0` multiplies this one by `y^k`.
-fn degree_of(node: &Node<Interval>, degrees: &[i128]) -> Option<i128> {
-    let power = |a: usize, p: i64, q: i64| {
-        let scaled = degrees[a] * i128::from(p);
-        (scaled % i128::from(q) == 0).then(|| scaled / i128::from(q))
-    };
-    let degree = match *node {
-        Node::Sum(offset, ref terms) => {
-            let common = terms
-                .first()
-                .filter(|_| offset.is_zero())
-                .map_or(0, |term| degrees[term.0]);
-            terms.iter().all(|term| degrees[term.0] == common).then_some(common)?
-        }
-        Node::Product(a, b) => degrees[a] + degrees[b],
-        Node::Quotient(a, b) => degrees[a] - degrees[b],
-        Node::Apply(Function::Power(k), a) => power(a, k.into(), 1)?,
-        Node::Apply(Function::Fractional(p, q), a) => power(a, p, q)?,
-        Node::Apply(Function::Sqrt, a) => power(a, 1, 2)?,
-        _ => node.operands().all(|a| degrees[a] == 0).then_some(0)?,
-    };
-    Some(degree).filter(|degree| degree.abs() <= MAX_DEGREE)
-}
-
 impl Composite {
-    /// `None` if a term reads a variable other than through `along`, or if those are two and it is not homogeneous of
-    /// degree 1 in them. All must be nodes of the theory.
+    /// `None` if a term reads a variable other than through `along`, or if those are two and it is neither homogeneous of
+    /// degree 1 in them nor the first times a logarithm. All must be nodes of the theory.
     pub fn new(theory: &Theory, terms: &[NodeId], along: &[NodeId]) -> Option<Self> {
         if !matches!(along, [_] | [_, _]) {
             return None;
         }
-        let mut pending = BTreeSet::from_iter(terms.iter().copied());
-        let mut read = Vec::new();
-        while let Some(t) = pending.pop_last() {
-            if along.contains(&t) {
-                continue;
+        let Excerpt { nodes, roots } = Excerpt::new(theory.nodes(), terms, along)?;
+        let mut excesses = vec![Interval::point(0.0); roots.len()];
+        if along.len() == 2 {
+            let scalings = scalings(&nodes)?;
+            for (excess, root) in excesses.iter_mut().zip(&roots) {
+                match scalings[*root] {
+                    Scaling::Degree(1) => {}
+                    Scaling::Entropy(c) => *excess = c,
+                    _ => return None,
+                }
             }
-            let node = &theory.nodes()[t];
-            if matches!(node, Node::Variable) || !work::spend(50 * size(std::slice::from_ref(node))) {
-                return None;
-            }
-            pending.extend(node.operands());
-            read.push(t);
         }
-        read.reverse();
-        let position = |t: NodeId| match along.iter().position(|a| *a == t) {
-            Some(position) => position,
-            None => along.len() + read.partition_point(|a| *a < t),
-        };
-        let mut nodes = vec![Node::Variable; along.len()];
-        nodes.extend(read.iter().map(|t| theory.nodes()[*t].map(position, |c| *c)));
-        let composite = Self {
+        Some(Self {
             along: along.to_vec(),
             nodes,
-            terms: terms.iter().map(|t| (*t, position(*t))).collect(),
-        };
-        (along.len() == 1 || composite.is_homogeneous()).then_some(composite)
+            terms: terms.iter().copied().zip(roots).collect(),
+            excesses,
+        })
     }
 
-    fn is_homogeneous(&self) -> bool {
-        let mut degrees = vec![1; 2];
-        for node in &self.nodes[2..] {
-            let Some(degree) = degree_of(node, &degrees) else {
-                return false;
-            };
-            degrees.push(degree);
-        }
-        self.terms.iter().all(|term| degrees[term.1] == 1)
+    /// Whether the sum of the terms with these weights is a function of the one node, or homogeneous in the two.
+    pub fn admits(&self, weights: &[f64]) -> bool {
+        let terms = self.excesses.iter().zip(weights);
+        terms
+            .fold(Interval::point(0.0), |sum, (c, w)| sum + Interval::point(*w) * *c)
+            .is_zero()
     }
 
     fn sum(&self, weights: &[f64], term: impl Fn(&(NodeId, usize)) -> Interval) -> Interval {
@@ -266,7 +232,7 @@ impl Composite {
 
     /// Encloses the sum of the terms, by the hull of `g` on the pieces between the cuts.
     pub(super) fn range(&self, weights: &[f64], cuts: &[f64], values: &[Interval]) -> Interval {
-        let Some(x) = self.argument(values).filter(|x| !x.is_empty()) else {
+        let Some(x) = self.argument(values).filter(|x| !x.is_empty() && self.admits(weights)) else {
             return Interval::ENTIRE;
         };
         let mut left = x.inf();

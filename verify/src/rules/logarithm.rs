@@ -1,8 +1,8 @@
 //! The rule *logarithm*, by which helpers restate a product of powers as a sum.
 //!
 //! **Theorem.** Where a product, a quotient, a power or a multiple of nodes is not 0, neither is any node that it has with
-//! an exponent other than 0. The logarithm of its size is then the sum of those of theirs, each times its exponent. So if all
-//! nodes cancel once a sum of logarithms is taken apart in that way, the sum is a constant wherever it has a value.
+//! an exponent other than 0. The logarithm of its size is then the sum of those of theirs, each times its exponent. That
+//! of `exp u` is `u`. So if all nodes cancel once a sum is taken apart in that way, it is a constant wherever it has a value.
 //!
 //! *Proof.* `ln |a b| = ln |a| + ln |b|`, and `ln |a^p| = p ln |a|`. ∎
 
@@ -32,49 +32,69 @@ pub(crate) fn admit_logarithms(graphs: &Graphs, given: &[Interval]) -> Result<()
     )
 }
 
-/// The value of a node that is a sum of logarithms in which all nodes cancel.
+/// A node's own value, or the logarithm of its size.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    Value,
+    Logarithm,
+}
+
+/// The value of a sum that has a logarithm among its terms, if all nodes cancel in it.
 pub(crate) fn constant_of_logarithms(nodes: &[&Node], t: NodeId) -> Option<Interval> {
-    let Node::Sum(offset, terms) = nodes[t] else {
+    if !(matches!(nodes[t], Node::Sum(..)) && nodes[t].operands().any(|a| is_logarithm(nodes[a]))) {
         return None;
-    };
-    // The sum is `constant + Σ weight · ln |node|`.
-    let mut constant = offset.enclosure();
-    let mut weights = BTreeMap::<NodeId, Rational>::new();
-    for (term, weight) in terms {
-        let Node::Apply(Function::Ln, a) = nodes[*term] else {
-            return None;
-        };
-        add(&mut weights, *a, &weight.0, &1.into())?;
     }
-    while let Some((t, weight)) = weights.pop_last() {
+    // The sum is the constant plus each part times its weight.
+    let mut constant = Interval::point(0.0);
+    let mut weights = BTreeMap::from([((t, Part::Value), Rational::from(1))]);
+    while let Some(((t, part), weight)) = weights.pop_last() {
         if weight == 0 {
             continue;
         }
-        let powers: Vec<(NodeId, Rational)> = match *nodes[t] {
-            Node::Product(a, b) => vec![(a, 1.into()), (b, 1.into())],
-            Node::Quotient(a, b) => vec![(a, 1.into()), (b, (-1).into())],
-            Node::Apply(Function::Power(k), a) => vec![(a, k.into())],
-            Node::Apply(Function::Fractional(p, q), a) => vec![(a, (p, q).into())],
-            Node::Apply(Function::Sqrt, a) => vec![(a, (1, 2).into())],
-            Node::Sum(ref offset, ref terms) if offset.is_zero() && terms.len() == 1 && !terms[0].1.is_zero() => {
-                constant += Exact(weight.clone()).enclosure() * terms[0].1.enclosure().abs().ln();
-                vec![(terms[0].0, 1.into())]
-            }
-            _ => return None,
+        let (offset, kind, terms) = match part {
+            Part::Value => parts_of_value(nodes[t])?,
+            Part::Logarithm => parts_of_logarithm(nodes[t])?,
         };
-        for (a, exponent) in powers {
-            add(&mut weights, a, &weight, &exponent)?;
+        constant += Exact(weight.clone()).enclosure() * offset;
+        for (a, factor) in terms {
+            let sum = weights.entry((a, kind)).or_default();
+            if !work::spend(1_000 + 2 * cost(words(sum) + words(&weight) + words(&factor))) {
+                return None;
+            }
+            *sum += factor * &weight;
         }
     }
     Some(constant)
 }
 
-/// Adds a product to a node's weight. `None` after a stop.
-fn add(weights: &mut BTreeMap<NodeId, Rational>, node: NodeId, weight: &Rational, exponent: &Rational) -> Option<()> {
-    let sum = weights.entry(node).or_default();
-    if !work::spend(1_000 + 2 * cost(words(sum) + words(weight) + words(exponent))) {
-        return None;
+/// A constant, and one part of each of some earlier nodes with its factor.
+type Parts = (Interval, Part, Vec<(NodeId, Rational)>);
+
+fn parts_of_value(node: &Node) -> Option<Parts> {
+    match node {
+        Node::Sum(offset, terms) => {
+            let terms = terms.iter().map(|(a, weight)| (*a, weight.0.clone()));
+            Some((offset.enclosure(), Part::Value, terms.collect()))
+        }
+        Node::Apply(Function::Ln, a) => Some((Interval::point(0.0), Part::Logarithm, vec![(*a, 1.into())])),
+        _ => None,
     }
-    *sum += Rational::from(weight * exponent);
-    Some(())
+}
+
+fn parts_of_logarithm(node: &Node) -> Option<Parts> {
+    let mut constant = Interval::point(0.0);
+    let powers = match *node {
+        Node::Apply(Function::Exp, a) => return Some((constant, Part::Value, vec![(a, 1.into())])),
+        Node::Product(a, b) => vec![(a, 1.into()), (b, 1.into())],
+        Node::Quotient(a, b) => vec![(a, 1.into()), (b, (-1).into())],
+        Node::Apply(Function::Power(k), a) => vec![(a, k.into())],
+        Node::Apply(Function::Fractional(p, q), a) => vec![(a, (p, q).into())],
+        Node::Apply(Function::Sqrt, a) => vec![(a, (1, 2).into())],
+        Node::Sum(ref offset, ref terms) if offset.is_zero() && terms.len() == 1 && !terms[0].1.is_zero() => {
+            constant = terms[0].1.enclosure().abs().ln();
+            vec![(terms[0].0, 1.into())]
+        }
+        _ => return None,
+    };
+    Some((constant, Part::Logarithm, powers))
 }

@@ -7,6 +7,8 @@ mod certificate;
 mod composite;
 mod cone;
 mod constant;
+mod convex;
+mod definite;
 mod derive;
 mod descent;
 mod either;
@@ -16,9 +18,11 @@ mod exclude;
 mod exists;
 mod flat;
 mod form;
+mod gibbs;
 mod growth;
 mod half_line;
 mod helper;
+mod homogeneous;
 mod identity;
 mod inertia;
 mod integral;
@@ -35,6 +39,7 @@ mod plane;
 mod polynomial;
 mod propagate;
 mod residues;
+mod shape;
 pub mod signs;
 mod strict;
 mod tangent;
@@ -43,8 +48,24 @@ mod terms;
 mod unique;
 
 pub use self::{
-    algebra::*, certificate::*, composite::Composite, cone::Cone, derive::*, exact::*, exists::*,
-    half_line::followed_sum, helper::Helper, lemma::*, line::*, plane::Plane, propagate::*, residues::*, strict::*,
+    algebra::*,
+    certificate::*,
+    composite::Composite,
+    cone::Cone,
+    convex::Convex,
+    derive::*,
+    exact::*,
+    exists::*,
+    gibbs::LogSum,
+    half_line::followed_sum,
+    helper::Helper,
+    lemma::*,
+    line::*,
+    plane::Plane,
+    propagate::*,
+    residues::*,
+    shape::{Bend, Shape},
+    strict::*,
     terms::Terms,
 };
 // The rules about local optima.

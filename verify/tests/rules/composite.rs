@@ -66,7 +66,11 @@ fn a_plane_along_one_node_holds_at_every_point_of_the_box() {
 
 #[test]
 fn a_plane_along_two_nodes_holds_at_every_point_of_the_box() {
-    const PARTS: [&str; 9] = [
+    const PARTS: [&str; 13] = [
+        "x ln",
+        "x ln y ln -",
+        "x ln y ln +",
+        "x y * ln y ^2 ln -",
         "x",
         "y",
         "x y /",
@@ -149,7 +153,10 @@ fn the_terms_must_be_functions_of_the_nodes_and_homogeneous_in_two() {
         "x y *",
         "x y /",
         "x 1 +",
-        "x x ln *",
+        "y x ln *",
+        "x x ln * y ln *",
+        "x x ln ^2 *",
+        "x x ln exp *",
         "x y + sqrt",
         "x y * ^1/3",
         "x y larger",
@@ -165,6 +172,26 @@ fn the_terms_must_be_functions_of_the_nodes_and_homogeneous_in_two() {
                 .is_entire()
         );
     }
+}
+
+#[test]
+fn logarithms_are_homogeneous_only_where_they_cancel() {
+    // x ln x − x ln y ≥ x − y.
+    let of_products = |weight: f64| {
+        let mut model = model("0.5..4 0.5..4", "x x ln * in ..");
+        let (own, other) = (model.rows[0].node, model.node("x y ln *"));
+        let terms = format!("[[{own},1],[{other},{weight}],[0,-1],[1,1]]");
+        range_of(&model, &json(&format!("{{'terms':{terms},'along':[0,1],'cuts':[1]}}"))).unwrap()
+    };
+    assert!(of_products(-1.0).inf().is_finite());
+    assert!(of_products((-1.0_f64).next_up()).is_entire());
+    assert!(of_products(1.0).is_entire());
+    let of = |expression: &str| range("1..1.1 1..1.1", expression, "[0,-1],[1,1]", "'along':[0,1],'cuts':[1]");
+    assert_eq!(of("x x ln y ln - *").unwrap().inf(), 0.0);
+    assert!(of("y x ^2 ln y ln - y ln - *").unwrap().is_common_interval());
+    assert!(of("x x ln y ln + *").unwrap().is_entire());
+    assert!(of("x x ^2 ln y ln - *").unwrap().is_entire());
+    assert_rejected(of("y x ln y ln + *"), "no functions of these nodes");
 }
 
 #[test]

@@ -59,6 +59,23 @@ fn a_multiple_adds_its_logarithm_and_an_offset_stops_the_rule() {
 }
 
 #[test]
+fn the_logarithm_of_an_exponential_is_its_exponent() {
+    // The helpers are ln(exp(x) · exp(3 ln y + 2)), and that plus multiples of x and of ln y.
+    let of = |x: &str, y: &str| {
+        let mut model = model("-1..1 1..2", "y ln in ..");
+        model.nodes.push(crate::model::json("{'sum':['2',[[2,'3']]]}"));
+        let product = model.node("x exp #3 exp *");
+        let terms = vec![(product + 1, exact("1")), (0, exact(x)), (2, exact(y))];
+        let helpers = vec![Node::Apply(Function::Ln, product), Node::Sum(exact("5"), terms)];
+        *Theory::new(model.statement(), helpers).unwrap().given().last().unwrap()
+    };
+    assert_eq!(of("-1", "-3"), crate::model::point(7.0));
+    assert!(of("-1.0000000000000000000001", "-3").is_entire());
+    assert!(of("-1", "-3.0000000000000000000001").is_entire());
+    assert!(of("0", "-3").is_entire());
+}
+
+#[test]
 fn a_logarithm_needs_an_operand_that_is_positive_at_every_feasible_point() {
     const NOT_POSITIVE: &str = "may not be positive";
     let of = |bounds: &str, rows: &str, operand: &str| given(model(bounds, rows), &[(operand, "1")]);
@@ -76,7 +93,10 @@ fn a_logarithm_needs_an_operand_that_is_positive_at_every_feasible_point() {
 #[test]
 fn a_constant_sum_of_logarithms_has_that_value_at_every_point() {
     // Each with its exponents of x and y, in halves.
-    const FACTORS: [(&str, [i32; 2]); 7] = [
+    const FACTORS: [(&str, [i32; 2]); 10] = [
+        ("x ln exp", [2, 0]),
+        ("x ln y ln - exp", [2, -2]),
+        ("y exp", [0, 2]),
         ("x", [2, 0]),
         ("y ^-1", [0, -2]),
         ("x sqrt", [1, 0]),

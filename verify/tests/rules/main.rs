@@ -4,6 +4,7 @@
 //! properties. `EXBOX_EFFORT=100` runs a hundred times as many cases of each property.
 
 mod dice;
+mod gibbs;
 mod grid;
 mod landscape;
 mod model;
@@ -20,6 +21,7 @@ mod cases;
 mod claim;
 mod composite;
 mod cone;
+mod convex;
 mod costs;
 mod dependencies;
 mod derive;

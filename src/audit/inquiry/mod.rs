@@ -1,36 +1,28 @@
 //! The searches that a question needs, cheapest first. They only collect proofs; the question judges them.
 
+mod near;
+
 use std::{
-    io::{self, BufWriter, Seek, Write},
+    io::{self, BufWriter, Write},
     time::{Duration, Instant},
 };
 
 use exbox_verify::{
-    Coordinate, Exact, Interval, Point, Problem, Proof, Range, Rational, Statement, Status, Verified, Witness,
-    search::Theory,
+    Coordinate, Exact, Interval, Point, Problem, Proof, Range, Rational, Statement, Status, Witness, search::Theory,
 };
 use tempfile::SpooledTempFile;
 
 use super::{
-    Options, Residuals, Verdict, local,
+    Options, Residuals, Verdict,
+    finding::Finding,
     question::{Asked, Floor, Ground, Question, Window},
 };
 use crate::{
-    Budget, Reason, Result,
-    cases::{Cases, point_with_fixed_factors},
-    linear::{self, Evidence, Wanted},
-    local::Local,
-    optimality::Evidence as LocalEvidence,
-    point,
+    Budget, Reason, Result, linear,
     report::{Room, decimal},
     solve::{self, Answer, Search},
 };
 
-/// A point is near the solver's within this share of its largest coordinate, or of 1. It is the
-/// root of the usual tolerance: how far a point can stray where two constraints touch.
-const NEAR: f64 = 1e-3;
-/// A point of a large LP is first sought within this share, which is about what printing a point loses.
-const VERY_NEAR: f64 = 1e-9;
 /// A solver's value for an LP is taken to be printed to one part in this many.
 const PRINTED: u64 = 1_000_000_000_000;
 /// A search that only adds detail to a verdict stops at this many open boxes,
@@ -41,40 +33,6 @@ const BRIEF_TIME: Duration = Duration::from_millis(500);
 const HOPEFUL_BOXES: usize = 2_000;
 /// A proof longer than this waits in a temporary file until it is known to be the evidence.
 const BYTES_IN_MEMORY: usize = 1 << 22;
-
-/// What one proof shows, and its text.
-pub(super) struct Finding {
-    verified: Verified,
-    text: Text,
-}
-
-enum Text {
-    Short(Box<Proof>),
-    /// Empty if no one asked for it.
-    Long(SpooledTempFile),
-    Bytes(Vec<u8>),
-}
-
-impl From<Proof> for Finding {
-    fn from(proof: Proof) -> Self {
-        Self {
-            verified: proof.verified().clone(),
-            text: Text::Short(Box::new(proof)),
-        }
-    }
-}
-
-impl Finding {
-    pub fn deliver(self, proof: Option<&mut dyn Write>) -> Result<Verified> {
-        match (self.text, proof) {
-            (_, None) => {}
-            (Text::Short(short), Some(proof)) => proof.write_all(short.try_text()?.as_bytes())?,
-            (Text::Bytes(bytes), Some(proof)) => proof.write_all(&bytes)?,
-            (Text::Long(mut long), Some(proof)) => _ = long.rewind().and_then(|()| io::copy(&mut long, proof))?,
-        }
-        Ok(self.verified)
-    }
-}
 
 pub(super) struct Inquiry<'a> {
     /// The problem as it stands.
@@ -209,10 +167,7 @@ impl<'a> Inquiry<'a> {
             self.is_unbounded |= status == Status::Unbounded;
             self.floors.push(self.question.floor(&verified));
             let judged = self.question.judge(&verified);
-            let finding = Finding {
-                verified,
-                text: Text::Long(text.into_inner().map_err(io::Error::from)?),
-            };
+            let finding = Finding::new(verified, text.into_inner().map_err(io::Error::from)?);
             match judged {
                 // The point has a proof of its own, without the tree that led to it.
                 Some((_, Ground::SomePoint | Ground::BetterPoint)) if self.settled.is_some() => {}
@@ -222,148 +177,6 @@ impl<'a> Inquiry<'a> {
             }
         }
         Ok(status)
-    }
-
-    /// Settles whether a local optimum lies within `radius` of the solver's point, if that can be proved.
-    pub fn look_for_optimum(&mut self, given: &'a Residuals, radius: &Rational) -> Result<()> {
-        let Some(decision) = local::decide(&self.theory, &given.point, radius, self.budget) else {
-            self.stall = self.budget.reason();
-            return self.look_near(given);
-        };
-        let LocalEvidence { verified, text } = decision.evidence;
-        let most = self.options.max_proof_bytes.filter(|_| self.keeps_text);
-        if most.is_some_and(|most| text.len() as u64 > most) {
-            self.stall = Some(Reason::SizeLimit);
-            return self.look_near(given);
-        }
-        self.local_optimum = decision.distance;
-        self.best = verified.point().cloned();
-        self.nearest = self.best.clone().map(|best| {
-            let distance = distance(&given.point, &best);
-            (best, distance)
-        });
-        let text = Text::Bytes(text);
-        self.settled = Some((decision.verdict, decision.ground, Finding { verified, text }));
-        match self.best {
-            Some(_) => {
-                self.add_as_it_is(given);
-                Ok(())
-            }
-            None => self.look_near(given),
-        }
-    }
-
-    /// Notes the solver's own point, if it is feasible exactly.
-    fn add_as_it_is(&mut self, given: &'a Residuals) {
-        self.origin = Some(&given.point);
-        let exact = |x: &Rational| Coordinate::Rational(Exact(x.clone()));
-        let mut witness = Witness::default();
-        witness.coordinates = given.point.iter().map(exact).collect();
-        self.add_point(&witness);
-    }
-
-    /// Seeks a feasible point near the solver's, or a proof that there is none.
-    pub fn look_near(&mut self, given: &'a Residuals) -> Result<()> {
-        self.add_as_it_is(given);
-
-        let start: Vec<f64> = given.point.iter().map(|x| Exact(x.clone()).enclosure().mid()).collect();
-        let size = start.iter().fold(1.0, |size, x| x.abs().max(size));
-        let rounded = |share: f64| format!("{:.0e}", share * size).parse().unwrap_or(share);
-        let problem = &self.theory.statement().problem;
-        if linear::is_large_lp(problem) && !problem.variables().iter().any(|variable| variable.integer) {
-            self.repair_exactly(given, rounded(VERY_NEAR))?;
-        } else if let Some(cases) = Cases::new(&self.theory) {
-            self.repair_by_cases(cases, &start);
-        } else {
-            self.repair_locally(&start);
-        }
-
-        let radius = rounded(NEAR);
-        let is_lonely = self.nearest.as_ref().is_none_or(|nearest| nearest.1 > radius);
-        if let Some(exact) = decimal(radius).filter(|_| is_lonely && !self.budget.is_spent()) {
-            let status = self.search(self.around(given, &exact), any_point(Some(BRIEF_BOXES)), &self.brief())?;
-            self.clearance = (status == Status::Infeasible).then_some(radius);
-        }
-        Ok(())
-    }
-
-    /// The problem within this distance of the solver's point.
-    fn around(&self, given: &Residuals, radius: &Rational) -> Statement {
-        let mut around = self.statement(None);
-        around.region = Some(
-            given
-                .point
-                .iter()
-                .map(|x| Range::point(x.clone()).widened(radius))
-                .collect(),
-        );
-        around
-    }
-
-    /// Seeks a vertex of an LP within `radius` of the solver's point.
-    fn repair_exactly(&mut self, given: &Residuals, radius: f64) -> Result<()> {
-        let Some(radius) = decimal(radius).filter(|_| self.nearest.is_none()) else {
-            return Ok(());
-        };
-        let (theory, budget) = (Theory::new(self.around(given, &radius), Vec::new())?, self.brief());
-        if let Some(Evidence::Feasible(point)) = budget.meter().run(|| linear::decide(&theory, Wanted::Point, &budget))
-        {
-            self.add_point(point.witness());
-        }
-        Ok(())
-    }
-
-    /// Seeks a feasible point near `start`, and a local minimum if the claim is about the objective.
-    fn repair_locally(&mut self, start: &[f64]) {
-        if self.theory.has_integers() && linear::is_linear(&self.theory.statement().problem) {
-            let completed = self
-                .budget
-                .meter()
-                .run(|| linear::complete(&self.theory, start, self.budget).point());
-            if let Some(point) = completed {
-                self.add_point(point.witness());
-            }
-        }
-        let mut local = Local::new(&self.theory, self.budget);
-        if self.nearest.is_none() {
-            let repair = || {
-                point::prove(&mut local, start)
-                    .or_else(|| point_with_fixed_factors(&self.theory, start, self.budget).0)
-                    .or_else(|| local.feasible_near(start).and_then(|x| point::prove(&mut local, &x)))
-            };
-            let repaired = self.budget.meter().run(repair);
-            if let Some(point) = repaired {
-                self.add_point(point.witness());
-            }
-        }
-        if matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_)) {
-            let polish = || {
-                local
-                    .descend(start, true)
-                    .and_then(|minimum| point::prove(&mut local, &minimum.point))
-            };
-            let polished = self.budget.meter().run(polish);
-            if let Some(point) = polished {
-                self.add_point(point.witness());
-            }
-        }
-    }
-
-    /// The same with logical constraints, of which the cases at `start` are kept.
-    fn repair_by_cases(&mut self, mut cases: Cases, start: &[f64]) {
-        let is_about_value = matches!(self.question.asked, Asked::Optimum(_) | Asked::Bound(_));
-        for optimises in [self.nearest.is_none().then_some(false), is_about_value.then_some(true)]
-            .into_iter()
-            .flatten()
-        {
-            let point = self
-                .budget
-                .meter()
-                .run(|| cases.point_from(start, optimises, self.budget));
-            if let Some(point) = point {
-                self.add_point(point.witness());
-            }
-        }
     }
 
     /// Searches until the question is settled or the budget is spent. `judged` is the solver's
