@@ -133,3 +133,24 @@ fn an_accepted_box_holds_a_true_local_minimum() {
         true
     });
 }
+
+#[test]
+fn each_variable_must_keep_off_its_faces() {
+    let in_square = |bounds: &str| {
+        let statement = within(&model(bounds, "x y + min"), "0..1 0..1");
+        check_about(statement, &["{'point':{'coordinates':[0,0]}}"], "local_optimum", &[0])
+    };
+    assert!(in_square("0..1 0..1").is_ok());
+    assert_rejected(in_square("0..1 -1e-400..1"), ON_FACE);
+    assert_rejected(in_square("-1e-400..1 0..1"), ON_FACE);
+}
+
+#[test]
+fn a_fixed_variable_may_lie_on_a_jump() {
+    let with = |side: &str| {
+        let problem = model(&format!("0..1 {side}"), "x y 10 * floor + min");
+        problem.check(&["{'point':{'coordinates':[1,'0.1']}}"], "local_optimum", &[0])
+    };
+    assert!(with("0.1").is_ok());
+    assert_rejected(with("0.09999999999999999999..0.1"), "may jump or have no value");
+}

@@ -2,12 +2,12 @@
 
 use exbox_verify::{
     Error, Interval, Rational,
-    search::{Plane, Prover},
+    search::{Composite, Plane, Prover},
 };
 
 use crate::{
     dice::{Dice, for_all},
-    model::{Model, assert_rejected, json, model, rational},
+    model::{Model, assert_rejected, interval, json, model, rational},
     oracle::{Real, values},
     planted::Planted,
 };
@@ -148,7 +148,12 @@ fn the_terms_must_be_functions_of_the_nodes_and_homogeneous_in_two() {
     assert_rejected(range(bounds, "x", "[0,1]", "'along':[]"), NO_FUNCTIONS);
     assert_rejected(range(bounds, "x", "[0,1]", "'along':[0,1,2]"), NO_FUNCTIONS);
     assert_rejected(range(bounds, "x", "[0,1]", "'along':[9]"), "no such node");
-    assert!(range(bounds, "x y * sqrt", "[0,1]", "'along':[0,1]").is_ok());
+    for expression in ["x y * sqrt", "x y +", "x y * ^1/2", "x ^-1048576 x ^1048576 * x *"] {
+        assert!(
+            range(bounds, expression, "[0,1]", "'along':[0,1]").is_ok(),
+            "{expression}"
+        );
+    }
     for expression in [
         "x y *",
         "x y /",
@@ -161,6 +166,10 @@ fn the_terms_must_be_functions_of_the_nodes_and_homogeneous_in_two() {
         "x y * ^1/3",
         "x y larger",
         "x z * y /",
+        "x 2 larger y *",
+        "x x y * +",
+        // Degrees are bounded on both sides, so that none overflows.
+        "x ^-1048577 x ^1048576 * x ^2 *",
     ] {
         assert_rejected(range(bounds, expression, "[0,1]", "'along':[0,1]"), NO_FUNCTIONS);
     }
@@ -208,4 +217,77 @@ fn a_certificate_names_a_plane_as_a_line() {
     };
     assert!(visit("0.2500001").is_ok());
     assert_rejected(visit("0.25"), "not negative");
+}
+
+/// Encloses an expression in `x` and its first two derivatives on `side`.
+fn jet(expression: &str, side: Interval) -> Option<[Interval; 3]> {
+    let model = model("..", &format!("{expression} in .."));
+    let composite = Composite::new(&model.theory(), &[model.rows[0].node], &[0]).unwrap();
+    composite.jet(&[1.0], side)
+}
+
+#[test]
+fn the_derivatives_of_a_quotient_are_enclosed() {
+    for_all(1_000, |dice| {
+        let [a, b, c, d] = [(); 4].map(|()| dice.pick(&[-2.0, -0.5, 0.0, 0.25, 1.0, 3.0]));
+        let left = dice.between(-3.0, 3.0);
+        let side = interval(left, left + dice.pick(&[0.0, 0.01, 0.25, 2.0]));
+        let expression = format!("x ^2 {a} * {b} + x ^2 {c} * x + {d} + /");
+        let Some(jet) = jet(&expression, side) else {
+            return false;
+        };
+        let [a, b, c, d] = [a, b, c, d].map(rational);
+        for x in [side.inf(), side.mid(), side.sup()].map(rational) {
+            let above = [a.clone() * &x * &x + &b, a.clone() * &x * 2, a.clone() * 2];
+            let below = [c.clone() * &x * &x + &x + &d, c.clone() * &x * 2 + 1, c.clone() * 2];
+            // By Leibniz's rule for the product of the quotient and the divisor.
+            let value: Rational = above[0].clone() / &below[0];
+            let first: Rational = (above[1].clone() - value.clone() * &below[1]) / &below[0];
+            let second = (above[2].clone() - first.clone() * &below[1] * 2 - value.clone() * &below[2]) / &below[0];
+            for (truth, enclosure) in [value, first, second].into_iter().zip(jet) {
+                let is_inside = enclosure.inf() <= truth && truth <= enclosure.sup();
+                assert!(is_inside, "{expression} at {x} in {side:?}: {jet:?}");
+            }
+        }
+        true
+    });
+}
+
+#[test]
+fn derivatives_need_a_point_and_a_divisor_that_keeps_off_zero() {
+    assert!(jet("1 x /", interval(1e-300, 1.0)).is_some());
+    assert!(jet("1 x /", interval(-1.0, -1e-300)).is_some());
+    assert_eq!(jet("1 x /", interval(0.0, 1.0)), None);
+    assert_eq!(jet("x", Interval::EMPTY), None);
+}
+
+#[test]
+fn a_product_with_a_logarithm_in_a_sum_is_multiplied_out_term_by_term() {
+    let of = |offset: &str| {
+        let mut model = model("0..4", "x ln in ..");
+        model
+            .nodes
+            .push(json(&format!("{{'sum':['{offset}',[[1,'1'],[0,'-1']]]}}")));
+        let t = model.node("x #2 *");
+        range_of(&model, &json(&format!("{{'terms':[[{t},1]],'along':[0]}}"))).unwrap()
+    };
+    // In x (c + ln x − x), the term x ln x is at least −4, and −x² at least −16.
+    assert_eq!(of("-3").inf(), -32.0);
+    assert_eq!(of("3").inf(), -20.0);
+}
+
+#[test]
+fn each_number_of_a_plane_must_be_finite() {
+    let model = model("0..1", "");
+    let with = |coefficient: f64, cut: f64| {
+        let mut plane: Plane = json("{'terms':[[0,1]],'along':[0]}");
+        plane.terms.push((0, coefficient));
+        plane.cuts.push(cut);
+        range_of(&model, &plane)
+    };
+    assert!(with(f64::MAX, f64::MIN).is_ok());
+    for number in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+        assert_rejected(with(number, 0.5), "not finite");
+        assert_rejected(with(1.0, number), "not finite");
+    }
 }

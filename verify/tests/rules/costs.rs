@@ -9,7 +9,7 @@ use std::sync::{
 
 use exbox_verify::{
     Coordinate, Exact, Function, Meter, Node, Objective, PaperClaim, Point, Range, Rational, Row, Variable, Witness,
-    search::{Ledger, Prover, Theory},
+    search::{Ledger, Plane, Prover, Theory},
 };
 
 use crate::{
@@ -342,4 +342,13 @@ fn the_terms_of_a_plane_are_counted_for_each_piece() {
         listed("[0,1]", 400)
     );
     assert_steps_stop(&system(1, vec![sum([0])], ".."), &plane);
+}
+
+#[test]
+fn a_plane_that_is_stopped_gives_no_range() {
+    let model = model("0..1", "");
+    let mut plane: Plane = json("{'terms':[[0,1]],'along':[0]}");
+    plane.cuts = (1..40_000).map(|k| f64::from(k) / 40_000.0).collect();
+    let theory = model.theory();
+    assert_stops(|| plane.range(&theory, &[interval(0.0, 1.0)]).is_ok());
 }

@@ -157,6 +157,7 @@ fn a_descent_that_does_not_fit_the_problem_is_rejected() {
     );
     assert_rejected(with("'direction':[[2,-1]]"), "continuous variables");
     assert_rejected(with("'direction':[[1,-1],[0,-1]]"), "ascending");
+    assert_rejected(with("'direction':[[0,1],[0,-1]]"), "ascending");
     assert_rejected(
         with("'direction':[[0,-1]],'held':[[3,0]],'unknowns':[0]"),
         "no such node",
@@ -212,4 +213,16 @@ fn each_feasible_point_of_an_accepted_box_has_a_better_one_beside_it() {
         }
         has_point
     });
+}
+
+#[test]
+fn each_held_node_needs_an_unknown_of_its_own() {
+    let line = model(".. .. ..", "y x - in 0, z y - in 0, z min");
+    let with = |unknowns: &str| {
+        let fields = format!("'direction':[[0,-1],[1,0],[2,0]],'held':[[3,0],[4,0]],'unknowns':{unknowns}");
+        denied(&line, "0..1 0..1 0..1", &fields)
+    };
+    assert!(with("[1,2]").is_ok());
+    assert_rejected(with("[2,1]"), "needs an unknown");
+    assert_rejected(with("[1,1]"), "needs an unknown");
 }

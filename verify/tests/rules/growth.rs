@@ -157,6 +157,10 @@ fn a_flat_direction_must_be_exact_and_have_room() {
     assert_rejected(along(&valley(".. .."), "[[0,'1']]"), "just one variable");
     assert_rejected(along(&valley(".. .."), "[[1,'0']]"), "rates other than 0");
     assert_rejected(along(&valley(".. .."), "[[1,'1'],[2,'1']]"), "must list variables");
+    assert_rejected(
+        along(&valley(".. .."), "[[0,'2'],[0,'1'],[1,'1']]"),
+        "must list variables",
+    );
 }
 
 #[test]
@@ -323,4 +327,91 @@ fn an_irrational_bound_leaves_the_point_its_slack() {
     assert_rejected(grows(&problem, "['0.1']", &on_limit(0.25, 1.0)), NO_GROWTH);
     problem.variables[0].bounds.lower = Some(exact("0.0999").0);
     assert!(grows(&problem, "['0.1']", &on_limit(0.25, 1.0)).is_ok());
+}
+
+#[test]
+fn a_flat_direction_follows_the_weights_of_nested_sums() {
+    // (x + 2 y)², where 2 y is a sum of its own.
+    let mut valley = model(".. ..", "");
+    valley.nodes.push(json("{'sum':['0',[[1,'2']]]}"));
+    let node = valley.node("x #2 + ^2");
+    valley.objective = Some(Objective { node, maximize: false });
+    let along = |rate: &str| {
+        let fields = format!("'flat':[[[0,'{rate}'],[1,'1']]],{}", plain(&[1.0, 0.0]));
+        grows(&valley, "[0,0]", &fields)
+    };
+    assert!(along("-2").is_ok());
+    assert_rejected(along("2"), MATTERS);
+    assert_rejected(along("-1/2"), MATTERS);
+}
+
+#[test]
+fn the_radius_that_a_slope_needs_does_not_depend_on_the_scale_of_the_cost() {
+    for scale in ["0.25", "4"] {
+        let bowl = model("..", &format!("x ^2 {scale} * min"));
+        assert!(grows(&bowl, "[0.25]", &plain(&[0.5_f64.next_up()])).is_ok());
+        assert_rejected(grows(&bowl, "[0.25]", &plain(&[0.5])), NO_GROWTH);
+    }
+}
+
+#[test]
+fn the_gain_at_the_radius_is_rounded_down() {
+    let bowl = model("..", "x ^2 min");
+    assert!(grows(&bowl, "[0]", &plain(&[1e-150])).is_ok());
+    assert_rejected(grows(&bowl, "[0]", &plain(&[1e-200])), NO_GROWTH);
+}
+
+#[test]
+fn the_box_that_a_multiplier_outweighs_grows_with_it() {
+    for (multiplier, widest) in [(0.5, 0.15625_f64), (2.0, 0.625)] {
+        let slope = model("0..", &format!("x {multiplier} * min"));
+        assert!(grows(&slope, "[0]", &on_limit(widest, multiplier)).is_ok());
+        assert_rejected(
+            grows(&slope, "[0]", &on_limit(widest.next_up(), multiplier)),
+            "too small",
+        );
+    }
+}
+
+#[test]
+fn the_slack_of_an_upper_limit_is_measured_downward() {
+    let slope = model("..1", "x max");
+    assert!(grows(&slope, "[0.9781]", &on_limit(0.25, -1.0)).is_ok());
+    assert_rejected(grows(&slope, "[0.978]", &on_limit(0.25, -1.0)), NO_GROWTH);
+}
+
+#[test]
+fn a_point_that_is_stated_on_its_limit_has_no_slack() {
+    // At this radius the gain is less than the rounding of 0.1.
+    let (slope, fields) = (model("0.1..", "x min"), on_limit(1e-10, 1.0));
+    assert!(grows(&slope, "['0.1']", &fields).is_ok());
+    assert_rejected(grows(&slope, "['0.10000000000000000001']", &fields), NO_GROWTH);
+}
+
+#[test]
+fn a_mixed_term_of_either_sign_costs_both_margins_by_the_weights() {
+    // With the weights 2 and 8, the term ±2 x y takes 4 from the margin of x, and 1/4 from that of y.
+    let fields = "'radii':[1,1],'factors':{'weights':[2,8],'added':[],'subtracted':[]}";
+    for mixed in [2, -2] {
+        let with = |of_x: f64, of_y: f64| {
+            let cost = format!("x ^2 {of_x} * y ^2 {of_y} * + x y * {mixed} * + min");
+            grows(&model(".. ..", &cost), "[0,0]", fields)
+        };
+        assert!(with(4.000001, 0.250001).is_ok());
+        assert_rejected(with(4.0, 0.250001), NO_MARGIN);
+        assert_rejected(with(4.000001, 0.25), NO_MARGIN);
+    }
+}
+
+#[test]
+fn one_bad_entry_spoils_the_factors() {
+    let bowl = model(".. ..", "x ^2 y ^2 + min");
+    let with = |weights: &str, added: &str| {
+        let factors = format!("{{'weights':{weights},'added':[{added}],'subtracted':[]}}");
+        grows(&bowl, "[0,0]", &format!("'radii':[1,1],'factors':{factors}"))
+    };
+    assert!(with("[1,1]", "[[0,0.5],[1,0.5]]").is_ok());
+    assert_rejected(with("[1,-1]", ""), "positive weight");
+    assert_rejected(with("[1,1]", "[[0,0.5],[2,0.5]]"), "do not exist");
+    assert_rejected(with("[1,1]", "[[1,1e200]]"), "has no bound");
 }

@@ -88,6 +88,8 @@ fn the_objective_must_tend_to_its_better_infinity() {
         "x x * x ^2 - max",
         "x ^2 x ^3 1e-30 * - max",
         "0 x - y larger min",
+        "1 min",
+        "1 max",
     ] {
         assert_rejected(towards(objective, "[1,1]"), "does not improve");
     }
@@ -106,6 +108,8 @@ fn a_free_objective_may_follow_the_one_row_that_defines_it() {
     assert_rejected(along_x(".. ..", "y 1 x / - in 0, y min"), "does not improve");
     for (bounds, rows) in [
         (".. ..1e400", "y x ^2 - in 0, y max"),
+        (".. -1e400..", "y x ^2 + in 2, y min"),
+        (".. ..", "y x ^2 - in 0, y x ^2 - x ^2 + in ..5, y max"),
         (".. ..", "y x ^2 - in 0, y in ..1e400, y max"),
         (".. ..", "y x ^2 - in 0, y x - in ..5, y max"),
         (".. ..", "y x ^2 - in 0, 9 y - sqrt in .., y max"),
@@ -117,6 +121,9 @@ fn a_free_objective_may_follow_the_one_row_that_defines_it() {
     }
     let integer = with_integers(model(".. ..", "y x sqrt - in 0, y max"), &[1]);
     assert_rejected(unbounded(&integer, "[1,1]", "[[0,'1']]"), LEAVES);
+    let mut capped = model(".. ..", "y x ^2 - in 0, y max");
+    capped.variables[1].inner = Some(range("..1e400"));
+    assert_rejected(unbounded(&capped, "[1,1]", "[[0,'1']]"), LEAVES);
     // A variable that the ray lists goes its own way.
     let listed = unbounded(&model(".. ..", "y x ^2 - in 0, y max"), "[1,1]", "[[0,'1'],[1,'2']]");
     assert_rejected(listed, LEAVES);
@@ -295,4 +302,28 @@ fn each_point_of_an_accepted_ray_is_feasible_and_the_far_ones_are_far_better() {
         }
         true
     });
+}
+
+#[test]
+fn a_maximum_moves_with_the_operand_that_stays_ahead() {
+    let with = |row: &str, point: &str, rate: &str| {
+        let problem = model(".. ..", &format!("{row} in 0, x max"));
+        unbounded(&problem, point, &format!("[[0,'1'],[1,'{rate}']]"))
+    };
+    for row in ["x y larger x -", "y x larger x -"] {
+        // A tie at a number that is no double is seen only in exact arithmetic.
+        for point in ["[2,1]", "['0.1','0.1']"] {
+            assert!(with(row, point, "1").is_ok(), "{row} from {point}");
+            assert_rejected(with(row, point, "1.00000000000000000000001"), LEAVES);
+        }
+    }
+}
+
+#[test]
+fn a_floor_keeps_only_a_rate_that_is_one_integer() {
+    // From 3 to 4 the root rises by less than 1/2, but its floor by 1.
+    let root = model("..", "x sqrt x 0.5 * - in ..0.25, x max");
+    assert!(unbounded(&root, "[3]", "[[0,'1']]").is_ok());
+    let floor = model("..", "x sqrt floor x 0.5 * - in ..-0.5, x max");
+    assert_rejected(unbounded(&floor, "[3]", "[[0,'1']]"), LEAVES);
 }
