@@ -140,3 +140,6 @@ impl Adder {
         require_room(self.words)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,7 +1,7 @@
 //! Cutting planes, cases and residues in exact arithmetic.
 
 use exbox_verify::{
-    Error, Exact, Face, Rational,
+    Arithmetic, Error, Exact, Face, Rational,
     search::{Bound, Checked, Derivation, Derived, Inference, Knowledge, Prover, Terms, lacks_residues},
 };
 
@@ -358,4 +358,12 @@ fn each_fact_holds_at_a_feasible_point_that_meets_the_assumptions() {
         }
         true
     });
+}
+
+#[test]
+fn a_derivation_is_reported_as_exact_arithmetic() {
+    let visit = format!("{{'visit':{{'box':0,'steps':[{{'derive':[{HALVED}]}}],'end':'empty'}}}}");
+    let odd = integers(".. ..", "x y - 2 * in 1");
+    let verified = odd.check(&[&visit], "infeasible", &[]).unwrap();
+    assert_eq!(verified.arithmetic(), Arithmetic::Rational(128));
 }
