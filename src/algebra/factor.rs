@@ -57,6 +57,7 @@ fn seem_coprime(a: &Polynomial, b: &Polynomial, x: NodeId) -> bool {
 
 /// The common divisor of the coefficients of the powers of `x`.
 fn content(p: &Polynomial, x: NodeId) -> Option<Polynomial> {
+    go_on()?;
     let mut parts: Vec<_> = p.by_powers(x).into_values().collect();
     parts.sort_by_key(|part| part.0.len());
     parts

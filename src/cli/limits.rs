@@ -62,6 +62,9 @@ impl Limits {
 
     /// The same, but no signal ends the budget.
     pub fn start_clock(&self, printer: &Printer) -> Budget {
+        if self.threads == Some(NonZeroUsize::MIN) {
+            share_one_heap();
+        }
         if let Some(limit) = self.time_limit {
             watchdog::arm(limit, *printer);
         }
@@ -70,6 +73,16 @@ impl Limits {
 
     pub fn threads(&self) -> usize {
         thread_count(self.threads)
+    }
+}
+
+/// The GNU C library gives each new thread a heap of its own. Beside a single search, the other threads only read the
+/// file or wait, and their heaps would take a tenth of the time of a small problem.
+fn share_one_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the call takes no pointer, and only sets a limit of the allocator.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }
 

@@ -176,6 +176,7 @@ impl<'a> Follower<'a> {
             }
             Step::Refuted | Step::Otherwise | Step::Join => self.close(step)?,
             Step::Recall(ids) => self.recall(ids)?,
+            Step::Bowl(_) => return Err(Failure::Unsupported("bowl")),
             Step::Plane(_) => return Err(Failure::Unsupported("plane")),
             _ => return Err(Failure::Unsupported(UNFOLLOWED)),
         }

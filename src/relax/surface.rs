@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use exbox_verify::{
-    Function, Interval, Node, NodeId,
+    Interval, Node, NodeId,
     search::{Bend, Cone, Convex, LogSum, Plane, Shape, Theory},
 };
 
@@ -54,17 +54,13 @@ impl<'a> Shapes<'a> {
     fn new(nodes: &'a [Node<Interval>], values: &'a [Interval]) -> Self {
         let mut shapes: Vec<Shape> = Vec::with_capacity(nodes.len());
         let mut bends = Vec::with_capacity(nodes.len());
-        for (t, node) in nodes.iter().enumerate() {
-            let shape = Shape::of(nodes, t, &shapes);
-            bends.push([Bend::Convex, Bend::Concave].into_iter().find(|bend| match *node {
-                Node::Apply(Function::Ln, a) => shapes[a].logarithm_bends(*bend),
-                _ => shape.bends(*bend),
-            }));
-            shapes.push(if shape.tells_more_than_a_leaf() {
-                shape
-            } else {
-                Shape::of_leaf(values[t])
-            });
+        for (t, side) in values[..nodes.len()].iter().enumerate() {
+            shapes.push(Shape::of(nodes, t, &shapes));
+            let curves = |bend: &Bend| Shape::node_bends(nodes, t, &shapes, *bend);
+            bends.push([Bend::Convex, Bend::Concave].into_iter().find(curves));
+            if !shapes[t].tells_more_than_a_leaf() {
+                shapes[t] = Shape::of_leaf(*side);
+            }
         }
         Self {
             nodes,

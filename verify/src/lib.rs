@@ -84,7 +84,9 @@ pub mod search {
             Cell, Checked, CheckedLesson, Conflict, Conflicts, Ending, Explainer, Finish, Ledger, Lesson, Prover,
             Reader, Record, Step, Visit,
         },
-        rules::{Algebra, Bound, Combination, Helper, Inequality, Inference, Knowledge, Lemma, Line, Plane, signs},
+        rules::{
+            Algebra, Bound, Bowl, Combination, Helper, Inequality, Inference, Knowledge, Lemma, Line, Plane, signs,
+        },
         theory::Theory,
     };
 }

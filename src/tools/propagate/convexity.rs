@@ -3,7 +3,7 @@
 use exbox_verify::Interval;
 
 use crate::{
-    certificate::{convexity_work, lagrangian_certificate, rounding_error},
+    certificate::{bowl, bowl_work, convexity_work, lagrangian_certificate, rounding_error},
     relax::{Hull, Surface, tangent_certificate},
     search::{Aim, Context, Moment, Plan, Propagator, Terms, Tool},
     tools::BRIEF_SEARCH,
@@ -81,6 +81,12 @@ impl Propagator for Convexity {
             if let Some(certificate) = certificate {
                 cx.apply(&certificate);
                 cx.propagate();
+            }
+            if !cx.is_empty()
+                && let Some(bowl) = bowl(&plan.theory, cx.values(), goal, &minimum)
+            {
+                cx.spend(bowl_work(&bowl, cx.propagation.pass));
+                _ = cx.prover.bowl(bowl);
             }
             self.trusts_tangents = cx.is_empty();
         }

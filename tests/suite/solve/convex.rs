@@ -117,6 +117,21 @@ fn squares_of_the_variables_take_the_place_of_their_bounds() {
 }
 
 #[test]
+fn tangents_around_the_minimum_take_the_place_of_bounds() {
+    for (term, value) in [
+        (
+            "log(1 + exp(3*A - B - C - 2)) + log(1 + exp(2 + B + C - 3*A))",
+            4.0_f64.ln(),
+        ),
+        ("exp(3*A - B - C - 2) - (3*A - B - C - 2)", 1.0),
+        ("sqrt(1 + (3*A - B - C - 2)^2)/3", 1.0 / 3.0),
+    ] {
+        let optimum = on_ring("", term);
+        assert!(is_near(optimum, 12.0 * value), "{term}: {optimum}");
+    }
+}
+
+#[test]
 fn a_singular_sum_of_squares_needs_no_bounds() {
     // With s = x + 2 y + 3 z this is (s − 1)² + (2 s − 1)², which is least at s = 3/5.
     let text = "Variables x; y; z; Minimize (x + 2*y + 3*z - 1)^2 + (2*x + 4*y + 6*z - 1)^2; end";

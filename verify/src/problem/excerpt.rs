@@ -14,6 +14,8 @@ pub(crate) struct Excerpt {
     pub nodes: Vec<Node<Interval>>,
     /// The position of each root among those.
     pub roots: Vec<usize>,
+    /// The number that each node has in the graph.
+    pub sources: Vec<NodeId>,
 }
 
 impl Excerpt {
@@ -37,11 +39,12 @@ impl Excerpt {
             read.push(t);
         }
         let mut nodes = vec![Node::Variable; leaves.len()];
+        let sources = Vec::from_iter(leaves.iter().chain(read.iter().rev()).copied());
         for t in read.into_iter().rev() {
             positions.insert(t, nodes.len());
             nodes.push(graph[t].map(|a| positions[&a], |c| *c));
         }
         let roots = roots.iter().map(|t| positions[t]).collect();
-        Some(Self { nodes, roots })
+        Some(Self { nodes, roots, sources })
     }
 }

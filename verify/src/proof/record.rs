@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Cell, Conflict, Status};
 use crate::{
-    Algebra, Bound, Certificate, Combination, Descent, Exact, Face, Growth, Inequality, Inference, Lemma, Line, NodeId,
-    Plane, Witness, object,
+    Algebra, Bound, Bowl, Certificate, Combination, Descent, Exact, Face, Growth, Inequality, Inference, Lemma, Line,
+    NodeId, Plane, Witness, object,
 };
 
 /// One line of a proof file after the header.
@@ -161,6 +161,8 @@ pub enum Step {
     Derive(Vec<Inference>),
     /// Bounds a whole expression, which later certificates name as the next line.
     Plane(#[serde(deserialize_with = "object::one")] Box<Plane>),
+    /// Excludes the box by the tangents around the minimum of a convex sum.
+    Bowl(#[serde(deserialize_with = "object::one")] Box<Bowl>),
 }
 
 impl Step {

@@ -57,6 +57,7 @@ impl Usage {
             }
             Step::Line(line) => self.mark_nodes([line.node]),
             Step::Plane(plane) => self.mark_nodes(plane.nodes()),
+            Step::Bowl(bowl) => self.mark_nodes(bowl.nodes.iter().map(|(node, _)| *node)),
             Step::Narrow(certificate, bounds) => {
                 self.mark_certificate(certificate);
                 self.mark_nodes(bounds.iter().map(|(face, _)| face.node()));

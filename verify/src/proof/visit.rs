@@ -5,9 +5,9 @@ use inari::Interval;
 
 use super::{Cell, Conflicts, Ending, Memory, PER_BOUND, Step, Visit, case::Case};
 use crate::{
-    Algebra, Arithmetic, Certificate, Combination, Enclosure, Error, Exact, Face, Form, Found, Inference, Knowledge,
-    Mode, NodeId, PRECISIONS, Peak, Point, Premises, Theory, covers, derive_contradiction, has_at_most_one_solution,
-    is_inside, models, require, signs,
+    Algebra, Arithmetic, Bowl, Certificate, Combination, Enclosure, Error, Exact, Face, Form, Found, Inference,
+    Knowledge, Mode, NodeId, PRECISIONS, Peak, Point, Premises, Theory, covers, derive_contradiction,
+    has_at_most_one_solution, is_inside, models, require, signs,
     work::{self, Mark},
 };
 
@@ -198,6 +198,12 @@ impl Prover {
         derive_contradiction(&self.knowledge, inferences)?;
         self.knowledge.empty = true;
         self.arithmetic = self.arithmetic.max(Arithmetic::Rational(PRECISIONS[0]));
+        Ok(())
+    }
+
+    pub(crate) fn refute_by_bowl(&mut self, bowl: &Bowl) -> Result<(), Error> {
+        bowl.refutes(&self.knowledge.theory, &self.knowledge.values)?;
+        self.knowledge.empty = true;
         Ok(())
     }
 
@@ -435,6 +441,7 @@ impl Prover {
             Step::Algebra(algebra) => self.contradict(algebra)?,
             Step::Exact(combination) => self.add_exactly(combination, better_than)?,
             Step::Derive(inferences) => self.refute_by_derivation(inferences)?,
+            Step::Bowl(bowl) => self.refute_by_bowl(bowl)?,
             Step::Assume(bound) => self.open_assumed(*bound)?,
             Step::Deny(claim) => self.open_denied(claim)?,
             Step::Learn(id, conflict) => self.open_conflict(*id, conflict)?,

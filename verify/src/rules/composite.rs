@@ -93,7 +93,7 @@ impl Composite {
         if !matches!(along, [_] | [_, _]) {
             return None;
         }
-        let Excerpt { nodes, roots } = Excerpt::new(theory.nodes(), terms, along)?;
+        let Excerpt { nodes, roots, .. } = Excerpt::new(theory.nodes(), terms, along)?;
         let mut excesses = vec![Interval::point(0.0); roots.len()];
         if along.len() == 2 {
             let scalings = scalings(&nodes)?;

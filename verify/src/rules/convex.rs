@@ -9,10 +9,33 @@
 use inari::Interval;
 
 use super::{Bend, Shape};
-use crate::{Enclosure, Excerpt, Function, Node, NodeId, Theory, curvatures, rates, size, span, value, work};
+use crate::{Enclosure, Excerpt, Node, NodeId, Theory, curvatures, rates, size, span, value, work};
 
 /// The units of work for the value and the derivatives of one operation.
 const PER_OPERATION: usize = 400;
+
+/// Encloses each node and the gradient of the last at a finite point of the first ones, if all are smooth around it.
+pub(super) fn linearised(nodes: &[Node<Interval>], point: &[f64]) -> Option<(Vec<Interval>, Vec<Interval>)> {
+    if !work::spend(PER_OPERATION * size(nodes)) {
+        return None;
+    }
+    let mut values: Vec<_> = point.iter().map(|x| Interval::point(*x)).collect();
+    for node in &nodes[point.len()..] {
+        curvatures(node, &values)?;
+        values.push(value(node, |a| &values[a]));
+    }
+    let last = nodes.len() - 1;
+    let mut gradient = vec![Interval::point(0.0); nodes.len()];
+    gradient[last] = Interval::point(1.0);
+    for t in (point.len()..=last).rev() {
+        for (a, rate) in rates(&nodes[t], &values)? {
+            gradient[a] = gradient[a] + gradient[t] * rate;
+        }
+    }
+    gradient.truncate(point.len());
+    let is_finite = gradient.iter().chain([&values[last]]).all(|x| x.is_common_interval());
+    is_finite.then_some((values, gradient))
+}
 
 /// A node as a function of some leaves.
 #[derive(Clone, Debug)]
@@ -43,34 +66,13 @@ impl Convex {
         for t in sides.len()..self.nodes.len() {
             shapes.push(Shape::of(&self.nodes, t, &shapes));
         }
-        let last = self.nodes.len() - 1;
-        match self.nodes[last] {
-            Node::Apply(Function::Ln, a) => shapes[a].logarithm_bends(bend),
-            _ => shapes[last].bends(bend),
-        }
+        Shape::node_bends(&self.nodes, self.nodes.len() - 1, &shapes, bend)
     }
 
     /// Encloses the value and the gradient at a finite point, if the function is smooth around it.
     pub fn tangent(&self, point: &[f64]) -> Option<(Interval, Vec<Interval>)> {
-        if !work::spend(PER_OPERATION * size(&self.nodes)) {
-            return None;
-        }
-        let mut values: Vec<_> = point.iter().map(|x| Interval::point(*x)).collect();
-        for node in &self.nodes[point.len()..] {
-            curvatures(node, &values)?;
-            values.push(value(node, |a| &values[a]));
-        }
-        let last = self.nodes.len() - 1;
-        let mut gradient = vec![Interval::point(0.0); self.nodes.len()];
-        gradient[last] = Interval::point(1.0);
-        for t in (point.len()..=last).rev() {
-            for (a, rate) in rates(&self.nodes[t], &values)? {
-                gradient[a] = gradient[a] + gradient[t] * rate;
-            }
-        }
-        gradient.truncate(point.len());
-        let is_finite = gradient.iter().chain([&values[last]]).all(|x| x.is_common_interval());
-        is_finite.then_some((values[last], gradient))
+        let (values, gradient) = linearised(&self.nodes, point)?;
+        Some((*values.last()?, gradient))
     }
 
     /// Encloses `weight` times the function, plus the leaves times `slopes`, by the tangent at a finite point. The

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod basin;
+mod bowl;
 mod cases;
 mod certificate;
 mod composite;
@@ -49,6 +50,7 @@ mod unique;
 
 pub use self::{
     algebra::*,
+    bowl::Bowl,
     certificate::*,
     composite::Composite,
     cone::Cone,

@@ -125,13 +125,16 @@ impl Shape {
         }
     }
 
-    /// Whether the logarithm of the node curves that way.
-    pub fn logarithm_bends(&self, bend: Bend) -> bool {
-        let size_bends = match bend {
-            Bend::Convex => self.convex.as_ref().is_some_and(|order| *order <= 0),
-            Bend::Concave => self.concave.is_some(),
+    /// The same for node `t` with these `shapes` up to its own. It may also be a logarithm, which has no shape.
+    pub fn node_bends(nodes: &[Node<Interval>], t: NodeId, shapes: &[Self], bend: Bend) -> bool {
+        let Node::Apply(Function::Ln, a) = nodes[t] else {
+            return shapes[t].bends(bend);
         };
-        size_bends && !self.is_negative
+        let size_bends = match bend {
+            Bend::Convex => shapes[a].convex.as_ref().is_some_and(|order| *order <= 0),
+            Bend::Concave => shapes[a].concave.is_some(),
+        };
+        size_bends && !shapes[a].is_negative
     }
 
     /// Whether it has an order other than 1. If not, the node serves its readers as well as a leaf.

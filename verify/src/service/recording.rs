@@ -3,8 +3,8 @@
 use inari::Interval;
 
 use crate::{
-    Algebra, Cell, Certificate, Checked, Combination, Ending, Error, Exact, Expansion, Face, Inference, Knowledge,
-    Lemma, Line, NodeId, Plane, Point, Prover, Step, Theory, Visit, require, rules::signs::Signs,
+    Algebra, Bowl, Cell, Certificate, Checked, Combination, Ending, Error, Exact, Expansion, Face, Inference,
+    Knowledge, Lemma, Line, NodeId, Plane, Point, Prover, Step, Theory, Visit, require, rules::signs::Signs,
 };
 
 /// The units of work that a step counts when it is checked, and not when a search takes it.
@@ -112,6 +112,14 @@ impl Prover {
         self.assert_own();
         self.refute_by_derivation(&inferences)?;
         self.record(Step::Derive(inferences));
+        Ok(())
+    }
+
+    /// Tries to exclude the box by the tangents of a convex sum. An error leaves the visit as it was.
+    pub fn bowl(&mut self, bowl: Bowl) -> Result<(), Error> {
+        self.assert_own();
+        self.refute_by_bowl(&bowl)?;
+        self.record(Step::Bowl(Box::new(bowl)));
         Ok(())
     }
 

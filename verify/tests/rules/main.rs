@@ -17,6 +17,7 @@ mod algebra;
 mod basin;
 mod binary;
 mod blocks;
+mod bowl;
 mod cases;
 mod claim;
 mod composite;
