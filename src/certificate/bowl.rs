@@ -9,32 +9,26 @@ use exbox_verify::{
 };
 
 use super::significant;
-use crate::{
-    local::Candidate,
-    model::{Goal, Tape},
-};
+use crate::model::Tape;
 
 /// The most variables that move, since the Hessian is dense.
 const MAX_VARIABLES: usize = 300;
 /// The tangents lose this share of the gap. Shorter moves would drown in the error of the minimum, and on longer ones
 /// the Hessian changes too much.
 const LOSS: f64 = 1e-3;
-/// A variable this near to a bound, relative to its size, rests on it.
-const RESTING: f64 = 1e-7;
+/// A variable is pressed against a bound if moving it freely would gain more than this share of the gap.
+const PRESSED: f64 = 1e-6;
 /// The counted work of one tangent, for each unit of a pass of propagation.
 const PASSES: u64 = 4;
 
-/// The bowl, if an unbounded variable moves and the Hessian is definite.
-pub(crate) fn bowl(theory: &Theory, values: &[Interval], goal: Goal, minimum: &Candidate) -> Option<Bowl> {
-    let centre = &minimum.point;
+/// The bowl of the weighted nodes of a certificate, if an unbounded variable moves and the Hessian is definite.
+pub(crate) fn bowl(theory: &Theory, values: &[Interval], weights: &[(NodeId, f64)], centre: &[f64]) -> Option<Bowl> {
     if centre.len() > MAX_VARIABLES || values[..centre.len()].iter().all(|side| side.is_common_interval()) {
         return None;
     }
     // Rounding gives a multiplier like 1 its exact value, so that a free variable cancels.
-    let rows = minimum.multipliers.iter().map(|(t, y)| (*t, -significant(*y, 12)));
+    let nodes = Vec::from_iter(weights.iter().map(|(t, y)| (*t, -significant(*y, 12))));
     let end = |(t, y): &(NodeId, f64)| if *y > 0.0 { values[*t].sup() } else { values[*t].inf() };
-    let rows = rows.filter(|row| row.0 >= centre.len() && row.1 != 0.0 && end(row).is_finite());
-    let nodes = Vec::from_iter(rows.chain([(goal.node, goal.sign)]));
 
     let mut tape = Tape::of(theory);
     if !tape.evaluate(centre) {
@@ -46,13 +40,9 @@ pub(crate) fn bowl(theory: &Theory, values: &[Interval], goal: Goal, minimum: &C
         .map(|term| term.1 * (tape.values()[term.0] - end(term)))
         .sum();
     let hessian = tape.hessian(nodes.iter().copied());
-    let rests = |i: usize| {
-        let room = (centre[i] - values[i].inf())
-            .abs()
-            .min((values[i].sup() - centre[i]).abs());
-        room <= RESTING * (1.0 + centre[i].abs())
-    };
-    let variables = Vec::from_iter((0..centre.len()).filter(|i| hessian[(*i, *i)] > 0.0 && !rests(*i)));
+    let slopes = tape.adjoints(nodes.iter().copied());
+    let moves = |i: &usize| slopes[*i].powi(2) < PRESSED * gap * hessian[(*i, *i)];
+    let variables = Vec::from_iter((0..centre.len()).filter(moves));
     if !(gap > 0.0 && variables.iter().any(|i| !values[*i].is_common_interval())) {
         return None;
     }
@@ -68,7 +58,7 @@ pub(crate) fn bowl(theory: &Theory, values: &[Interval], goal: Goal, minimum: &C
     let mut bowl = Bowl::default();
     bowl.moves = moves.collect();
     bowl.nodes = nodes;
-    bowl.centre = centre.clone();
+    bowl.centre = centre.to_vec();
     bowl.variables = variables;
     Some(bowl)
 }

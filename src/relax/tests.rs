@@ -92,7 +92,8 @@ fn the_multipliers_of_the_minimum_exclude_only_what_is_below_it() {
     let mut prover = Prover::new(&theory);
     let mut excludes = |cutoff: f64| {
         prover.begin(Ledger::new(&theory).cell(0).unwrap(), Some(cutoff));
-        let certificate = tangent_certificate(&theory, &mut prover, goal, &minimum, &mut [], &[]);
+        let weights = [&minimum.multipliers[..], &[(goal.node, -goal.sign)]].concat();
+        let certificate = tangent_certificate(&theory, &mut prover, &weights, &minimum.point, &mut [], &[]);
         certificate.map(|certificate| prover.exclude(&certificate).is_ok())
     };
     assert_eq!(

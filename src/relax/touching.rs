@@ -14,8 +14,7 @@ use rustc_hash::FxHashMap;
 use super::{Curve, Hull, Request, Surface, Touch};
 use crate::{
     certificate::significant,
-    local::Candidate,
-    model::{Goal, Tape, Whole, derivatives},
+    model::{Tape, Whole, derivatives},
 };
 
 /// The whole expressions together may lie below their tangents by this share of the gap.
@@ -169,25 +168,24 @@ impl Sweep<'_> {
     }
 }
 
-/// The certificate, if it promises to exclude the box. Its lines are then recorded with `prover`.
+/// The certificate of these weighted nodes at a point, if it promises to exclude the box. Its lines are then recorded with `prover`.
 pub(crate) fn tangent_certificate(
     theory: &Theory,
     prover: &mut Prover,
-    goal: Goal,
-    minimum: &Candidate,
+    weights: &[(NodeId, f64)],
+    point: &[f64],
     hulls: &mut [Hull],
     surfaces: &[Surface],
 ) -> Option<Certificate> {
     let values = prover.knowledge().values();
     let mut tape = Tape::of(theory);
-    if !tape.evaluate(&minimum.point) {
+    if !tape.evaluate(point) {
         return None;
     }
     let at = tape.values();
     let excess_of = |(t, y): &(NodeId, f64)| excess(*y, at[*t], ends(values[*t]));
     let mut certificate = Certificate::default();
-    let rows = minimum.multipliers.iter().filter(|row| excess_of(row).is_finite());
-    certificate.nodes = rows.copied().chain([(goal.node, -goal.sign)]).collect();
+    certificate.nodes = weights.to_vec();
 
     let mut sweep = Sweep {
         theory,

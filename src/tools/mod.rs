@@ -8,6 +8,7 @@ mod claim;
 mod dive;
 mod pseudocosts;
 mod rounding;
+mod touching;
 mod turns;
 
 use crate::search::{Plan, Tool};
@@ -50,6 +51,7 @@ tools! {
     completion: "heuristic/completion.rs",
     nearest: "heuristic/nearest.rs",
     fixing: "heuristic/fixing.rs",
+    ones: "heuristic/ones.rs",
     diving: "heuristic/diving.rs",
     small_integers: "heuristic/small_integers.rs",
     lattice: "propagate/lattice.rs",
@@ -73,6 +75,7 @@ tools! {
     midpoint: "heuristic/midpoint.rs",
     algebra: "propagate/algebra.rs",
     multiple_root: "heuristic/multiple_root.rs",
+    global_tangents: "propagate/global_tangents.rs",
     global_lattice: "propagate/global_lattice.rs",
     global_algebra: "propagate/global_algebra.rs",
 

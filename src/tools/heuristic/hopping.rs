@@ -39,10 +39,7 @@ impl Heuristic for Hopping {
     fn search(&mut self, cx: &mut Context) {
         let given = &cx.plan.theory.given()[..cx.sides().len()];
         let mut start = random_start(given, &mut self.random);
-        if self.last_work == 0 {
-            // The usual start of a local solver, which in a network is the state without any flow.
-            start = given.iter().map(|side| side.inf().max(1.0).min(side.sup())).collect();
-        } else if cx.points.incumbents.has_point && self.random.bool() {
+        if cx.points.incumbents.has_point && self.random.bool() {
             for (x, best) in start.iter_mut().zip(&cx.points.incumbents.best) {
                 if self.random.f64() > SHAKEN {
                     *x = *best;

@@ -1,57 +1,37 @@
 //! Where a local minimum lies in or by the box, its Lagrangian may close the box at once.
+//!
+//! A quadratic one does so by its Cholesky factor, and any other by its [tangents](Tangents).
 
 use exbox_verify::Interval;
 
 use crate::{
-    certificate::{bowl, bowl_work, convexity_work, lagrangian_certificate, rounding_error},
-    relax::{Hull, Surface, tangent_certificate},
+    certificate::{convexity_work, lagrangian_certificate, rounding_error},
     search::{Aim, Context, Moment, Plan, Propagator, Terms, Tool},
-    tools::BRIEF_SEARCH,
+    tools::touching::Tangents,
 };
 
 const SHARE: f64 = 0.4;
 
 struct Convexity {
     is_first: bool,
-    /// Whether tangents may close any box: they are yet to be tried, or closed the last box on which they were.
-    trusts_tangents: bool,
-    /// The whole expressions of the problem. They are found when first needed.
-    wholes: Option<(Vec<Hull>, Vec<Surface>)>,
+    tangents: Tangents,
 }
 
 pub(super) fn new(plan: &Plan) -> Option<Tool> {
-    let terms = Terms::rationed(&[Moment::Opening], SHARE);
-    (plan.aim == Aim::Optimum).then(|| {
-        Tool::propagator(
-            Convexity {
-                is_first: true,
-                trusts_tangents: true,
-                wholes: None,
-            },
-            terms,
-        )
-    })
-}
-
-/// A small problem most often gets the same from its LP, at less cost.
-fn wants_tangents(cx: &Context) -> bool {
-    cx.plan.is_large() || cx.work() > BRIEF_SEARCH
+    let tool = Convexity {
+        is_first: true,
+        tangents: Tangents::default(),
+    };
+    (plan.aim == Aim::Optimum).then(|| Tool::propagator(tool, Terms::rationed(&[Moment::Opening], SHARE)))
 }
 
 impl Propagator for Convexity {
     fn is_due(&mut self, cx: &mut Context) -> bool {
-        let Some(minimum) = cx
-            .points
-            .minimum
-            .as_ref()
-            .filter(|_| cx.points.incumbents.cost.is_some())
-        else {
+        let (Some(minimum), Some(_)) = (&cx.points.minimum, cx.points.incumbents.cost) else {
             return false;
         };
         let is_near = |(x, side): (&f64, &Interval)| (x - side.mid()).abs() <= side.wid() + 1e-6 * (x.abs() + 1e-3);
-        self.is_first
-            || self.trusts_tangents && wants_tangents(cx)
-            || cx.has_allowance() && minimum.point.iter().zip(cx.sides()).all(is_near)
+        self.is_first || cx.has_allowance() && minimum.point.iter().zip(cx.sides()).all(is_near)
     }
 
     fn narrow(&mut self, cx: &mut Context) {
@@ -71,24 +51,8 @@ impl Propagator for Convexity {
                 _ = cx.prover.exclude(&certificate);
             }
         }
-        if wants_tangents(cx) && !cx.is_empty() {
-            let all = || (Hull::all(&plan.theory), Surface::all(&plan.theory, cx.values()));
-            let (hulls, surfaces) = self.wholes.get_or_insert_with(all);
-            let certificate = tangent_certificate(&plan.theory, &mut cx.prover, goal, &minimum, hulls, surfaces);
-            let work_of_hulls: u64 = hulls.iter_mut().map(|hull| std::mem::take(&mut hull.work)).sum();
-            let work_of_surfaces: u64 = surfaces.iter().map(|surface| surface.work).sum();
-            cx.spend(4 * cx.propagation.pass + work_of_hulls + work_of_surfaces);
-            if let Some(certificate) = certificate {
-                cx.apply(&certificate);
-                cx.propagate();
-            }
-            if !cx.is_empty()
-                && let Some(bowl) = bowl(&plan.theory, cx.values(), goal, &minimum)
-            {
-                cx.spend(bowl_work(&bowl, cx.propagation.pass));
-                _ = cx.prover.bowl(bowl);
-            }
-            self.trusts_tangents = cx.is_empty();
+        if Tangents::are_due(cx) && !cx.is_empty() {
+            self.tangents.close(cx, Some(goal), &minimum);
         }
     }
 }

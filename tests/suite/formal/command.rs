@@ -151,6 +151,8 @@ fn stored_proofs_of_each_format_are_confirmed_or_name_their_rule() {
         ("3/stairs", Some("half-line")),
         ("3/cubic", Some("half-line")),
         ("3/planes", Some("plane")),
+        ("3/surfaces", Some("plane")),
+        ("3/bowl", Some("bowl")),
         ("3/means", Some("logarithm")),
         ("3/growth", Some("local optimality")),
         ("3/basin", Some("local optimality")),

@@ -1,8 +1,8 @@
 //! Problems that are convex as a whole, although their single operations are not.
 
-use exbox::Interval;
+use exbox::{Interval, Status, solve::Options};
 
-use super::{is_near, joined, optimum_within};
+use super::{is_near, joined, optimum_within, prove_with, statement};
 
 #[test]
 fn a_product_of_many_powers_is_restated_by_logarithms() {
@@ -65,7 +65,7 @@ fn on_ring(bounds: &str, term: &str) -> Interval {
         joined(12, " + ", at),
         joined(12, " + ", |i| format!("x{i}"))
     );
-    optimum_within(&text, 400).0
+    optimum_within(&text, 1).0
 }
 
 #[test]
@@ -128,6 +128,25 @@ fn tangents_around_the_minimum_take_the_place_of_bounds() {
     ] {
         let optimum = on_ring("", term);
         assert!(is_near(optimum, 12.0 * value), "{term}: {optimum}");
+    }
+}
+
+#[test]
+fn tangents_at_the_least_violation_refute_a_convex_problem() {
+    // Each pair of terms is at least ln 4, and twelve of those are 16.635…
+    let pair = |i: usize| {
+        let argument = format!("3*x({i}) - x({}) - x({})", i % 12 + 1, (i + 1) % 12 + 1);
+        format!("ln(1 + exp({argument})) + ln(1 + exp(-({argument})))")
+    };
+    for bounds in ["in [-5,7]", ""] {
+        let below = |bound: f64| {
+            let text = format!("Variables x[12] {bounds}; Constraints {} <= {bound}; end", joined(12, " + ", pair));
+            let mut options = Options::default();
+            options.any_point = true;
+            options.max_open = Some(2_000);
+            prove_with(statement(&text), &options).0.status()
+        };
+        assert_eq!([below(16.63), below(16.64)], [Status::Infeasible, Status::Feasible]);
     }
 }
 

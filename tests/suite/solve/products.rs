@@ -70,6 +70,23 @@ fn perspective_cuts_close_a_choice_of_switched_squares() {
 }
 
 #[test]
+fn minors_show_that_no_line_of_a_network_has_a_negative_loss() {
+    // The two flows of a line add up to the square of its voltage drop. The cosine keeps the cost from being quadratic.
+    let line = |i: usize| {
+        let j = i % 40 + 1;
+        format!("s.t. a{i}: p{i} = v{i}^2 - v{i}*v{j}; s.t. b{i}: q{i} = v{j}^2 - v{i}*v{j};")
+    };
+    let declarations = joined(40, " ", |i| format!("var v{i} >= 0.9, <= 1.1; var p{i}; var q{i};"));
+    let losses = joined(40, " + ", |i| format!("p{i} + q{i}"));
+    let text = format!(
+        "{declarations} var t >= 0, <= 1; minimize cost: {losses} + 100*cos(t); {}",
+        joined(40, " ", line)
+    );
+    assert!(is_near(optimum_within(&text, 20).0, 100.0 * 1.0_f64.cos()));
+    assert!(gain_of("minors", &text) > 0.0);
+}
+
+#[test]
 fn a_point_is_proved_where_switches_leave_no_interior() {
     // A pump that is off has no flow and no head. One that is on has its head by two big-M rows.
     let pump = |i: usize| {

@@ -125,6 +125,8 @@ fn frozen_proofs_hold_and_match_their_problems() {
         ("3/stairs.mod", Status::Unbounded),
         ("3/planes.mod", Status::Infeasible),
         ("3/means.mod", Status::Optimal),
+        ("3/surfaces.mod", Status::Optimal),
+        ("3/bowl.mod", Status::Optimal),
         ("3/cubic.mod", Status::Unbounded),
         ("3/growth.mod", Status::LocalOptimum),
         ("3/basin.mod", Status::LocalOptimum),
