@@ -186,7 +186,7 @@ fn a_cone_takes_no_cuts_and_lies_along_no_node() {
     let model = model(".. 0.. 0..", "x ^2 y z * - in ..0");
     let with = |fields: &str| range_of(&model, &json(&format!("{{'terms':[[1,1],[2,1],[0,2]],{fields}}}")));
     assert!(with("'cone':5").is_ok());
-    assert_rejected(with("'cone':5,'cuts':[1]"), "a cone has no cuts");
-    assert_rejected(with("'cone':5,'along':[0]"), "a cone has no cuts");
+    assert_rejected(with("'cone':5,'cuts':[1]"), "never two");
+    assert_rejected(with("'cone':5,'along':[0]"), "never two");
     assert_rejected(with("'cone':6"), "no such node");
 }
