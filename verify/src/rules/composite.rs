@@ -168,6 +168,10 @@ impl Composite {
 
     /// Encloses a node by the rule [*entropy*](super::entropy). A product with a sum is multiplied out for that.
     fn by_entropy(&self, node: &Node<Interval>, values: &[Interval]) -> Option<Interval> {
+        // Many products may read one long sum, so a single pass can outgrow the file.
+        if !work::spend(0) {
+            return None;
+        }
         let range = |node: &Node<Interval>| entropy::range(&self.nodes, values, node);
         let multiplied = |a: usize, b: usize| {
             let Node::Sum(offset, terms) = &self.nodes[b] else {

@@ -352,3 +352,18 @@ fn a_plane_that_is_stopped_gives_no_range() {
     let theory = model.theory();
     assert_stops(|| plane.range(&theory, &[interval(0.0, 1.0)]).is_ok());
 }
+
+#[test]
+fn a_plane_that_is_stopped_multiplies_out_no_further_sum() {
+    let mut nodes = vec![Node::Apply(Function::Ln, 0), sum([1; 4_000])];
+    nodes.extend(vec![Node::Product(0, 2); 50]);
+    nodes.push(sum(3..53));
+    let theory = system(1, nodes, "..").theory();
+    let plane: Plane = json("{'terms':[[53,1]],'along':[0]}");
+    // The meter is asked once for the pass over all nodes, and once for each product.
+    let asked = Arc::new(AtomicU32::new(0));
+    let count = asked.clone();
+    let meter = Meter::new(f64::INFINITY, move || count.fetch_add(1, Relaxed) >= 2);
+    assert_malformed(meter.run(|| plane.range(&theory, theory.given())), "limit");
+    assert!((3..10).contains(&asked.load(Relaxed)), "{asked:?}");
+}
