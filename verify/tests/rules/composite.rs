@@ -148,7 +148,13 @@ fn the_terms_must_be_functions_of_the_nodes_and_homogeneous_in_two() {
     assert_rejected(range(bounds, "x", "[0,1]", "'along':[]"), NO_FUNCTIONS);
     assert_rejected(range(bounds, "x", "[0,1]", "'along':[0,1,2]"), NO_FUNCTIONS);
     assert_rejected(range(bounds, "x", "[0,1]", "'along':[9]"), "no such node");
-    for expression in ["x y * sqrt", "x y +", "x y * ^1/2", "x ^-1048576 x ^1048576 * x *"] {
+    for expression in [
+        "x y * sqrt",
+        "x y +",
+        "x y * ^1/2",
+        "x y / pi larger y *",
+        "x ^-1048576 x ^1048576 * x *",
+    ] {
         assert!(
             range(bounds, expression, "[0,1]", "'along':[0,1]").is_ok(),
             "{expression}"
@@ -198,6 +204,7 @@ fn logarithms_are_homogeneous_only_where_they_cancel() {
     let of = |expression: &str| range("1..1.1 1..1.1", expression, "[0,-1],[1,1]", "'along':[0,1],'cuts':[1]");
     assert_eq!(of("x x ln y ln - *").unwrap().inf(), 0.0);
     assert!(of("y x ^2 ln y ln - y ln - *").unwrap().is_common_interval());
+    assert!(of("x x ln x y / + y ln - *").unwrap().is_common_interval());
     assert!(of("x x ln y ln + *").unwrap().is_entire());
     assert!(of("x x ^2 ln y ln - *").unwrap().is_entire());
     assert_rejected(of("y x ln y ln + *"), "no functions of these nodes");

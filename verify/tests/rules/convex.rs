@@ -1,14 +1,14 @@
 //! Planes by the rule *convex*.
 
 use exbox_verify::{
-    Error, Interval, Node, Rational,
-    search::{Convex, Plane},
+    Error, Function, Interval, Node, Rational,
+    search::{Bend, Convex, Plane, Shape},
 };
 
 use crate::{
     composite::{assert_holds, range_of},
     dice::{Dice, for_all},
-    model::{Model, assert_rejected, exact, json, model, rational},
+    model::{Model, assert_rejected, exact, interval, json, model, rational},
     oracle::values,
 };
 
@@ -146,6 +146,9 @@ fn products_of_powers_curve_up_to_the_exponents_at_which_they_cease_to() {
         (POSITIVE, "x ^2 exp y /", CONVEX),
         (POSITIVE, "y x ^2 exp / ln", CONCAVE),
         (POSITIVE, "y x sqrt exp / ln", NEITHER),
+        (POSITIVE, "x sqrt exp y * ln", CONCAVE),
+        (POSITIVE, "x ^2 exp y * ln", NEITHER),
+        (POSITIVE, "x ^0 y *", NEITHER),
     ]);
 }
 
@@ -182,6 +185,7 @@ fn sums_curve_up_to_the_powers_at_which_they_cease_to() {
     // Only a multiple keeps every order.
     assert_eq!(of_root("0", &[("2", "x y *")], "sqrt"), CONCAVE);
     assert_eq!(of_root("1", &[("2", "x y *")], "sqrt"), NEITHER);
+    assert_eq!(of_root("0", &[("2", "x ^2")], "^1/4"), CONCAVE);
     assert_eq!(of_root("0", &[("2", "x sqrt")], "^3"), CONVEX);
     assert_eq!(of_root("1", &[("2", "x sqrt")], "^3"), NEITHER);
 }
@@ -234,6 +238,19 @@ fn a_quadratic_must_be_definite() {
         of("0", &[("1", "x ^4"), ("1", "x y *"), ("1", "y ^2")], "sqrt"),
         NEITHER
     );
+    let with_square = |square| [("100", "x ^2"), ("19", "x y *"), ("1", "y ^2"), ("1", square)];
+    assert_eq!(of("0", &with_square("z ^2"), "sqrt"), CONVEX);
+    assert_eq!(of("0", &with_square("z sin ^2"), "sqrt"), NEITHER);
+    assert_eq!(of("0", &with_square("z sin z sin *"), "sqrt"), NEITHER);
+    // The mixed terms add up to 3 x y. They cancel in doubles, so the factorisation succeeds and only the margins fail.
+    let hidden = [
+        ("1", "x ^2"),
+        ("1", "y ^2"),
+        ("1", "z ^2"),
+        ("1000000000000000000000000000003", "x y *"),
+        ("-1e30", "x y *"),
+    ];
+    assert_eq!(of("0", &hidden, ""), NEITHER);
 }
 
 /// The range of a plane whose first term is an expression with the weight 1.
@@ -278,5 +295,53 @@ fn the_first_term_must_be_a_function_of_the_others() {
     assert_rejected(of("[0,1],[1,1]", "'at':[1,1,1]"), "one number for each term");
     for other in ["'along':[0,1]", "'cuts':[1]", "'cone':3"] {
         assert_rejected(of("[0,1],[1,1]", &format!("'at':[1,1],{other}")), "never two");
+    }
+}
+
+/// Whether node `t` is convex, and whether concave, on this side of `x`. That asks for no tangent.
+fn bends(model: &Model, t: usize, side: Interval) -> [bool; 2] {
+    let function = Convex::new(&model.theory(), t, &[0]).unwrap();
+    [Bend::Convex, Bend::Concave].map(|bend| function.bends(bend, &[side]))
+}
+
+#[test]
+fn a_node_without_a_value_inside_the_box_has_no_shape() {
+    let mut model = model(ANY, "");
+    let (positive, zero, negative) = (interval(0.0, 1.0), interval(0.0, 0.0), interval(-1.0, 0.0));
+    for (expression, expected) in [("x sqrt", CONCAVE), ("x ^3/2", CONVEX), ("x ln", CONCAVE)] {
+        let t = model.node(expression);
+        assert_eq!(bends(&model, t, positive), expected, "{expression}");
+        assert_eq!(bends(&model, t, negative), NEITHER, "{expression}");
+    }
+    let reciprocal = model.node("x ^-1");
+    assert_eq!(bends(&model, reciprocal, zero), NEITHER);
+    for (weight, expected) in [("1e-300", CONVEX), ("0", NEITHER)] {
+        let multiple = sum(&mut model, "0", &[(weight, "x")]);
+        let t = model.node(&format!("#{multiple} ^-1"));
+        assert_eq!(bends(&model, t, positive), expected, "{weight}");
+    }
+}
+
+#[test]
+fn a_tangent_must_be_finite() {
+    let model = model(ANY, "x exp in ..");
+    let function = Convex::new(&model.theory(), 3, &[1, 0]).unwrap();
+    assert_eq!(function.leaves(), [1, 0]);
+    assert!(function.tangent(&[0.0, 709.0]).is_some());
+    assert!(function.tangent(&[0.0, 710.0]).is_none());
+}
+
+#[test]
+fn only_an_order_other_than_one_tells_more_than_a_leaf() {
+    let shapes = [Shape::of_leaf(interval(0.0, 1.0))];
+    assert!(shapes[0].is_leaf());
+    for (function, tells_more) in [
+        (Function::Sqrt, true),
+        (Function::Power(1), false),
+        (Function::Sin, false),
+    ] {
+        let shape = Shape::of(&[Node::Variable, Node::Apply(function, 0)], 1, &shapes);
+        assert!(!shape.is_leaf());
+        assert_eq!(shape.tells_more_than_a_leaf(), tells_more, "{function:?}");
     }
 }

@@ -9,7 +9,7 @@ use std::sync::{
 
 use exbox_verify::{
     Coordinate, Exact, Function, Meter, Node, Objective, PaperClaim, Point, Range, Rational, Row, Variable, Witness,
-    search::{Ledger, Plane, Prover, Theory},
+    search::{Bend, Composite, Convex, Ledger, LogSum, Plane, Prover, Theory},
 };
 
 use crate::{
@@ -366,4 +366,44 @@ fn a_plane_that_is_stopped_multiplies_out_no_further_sum() {
     let meter = Meter::new(f64::INFINITY, move || count.fetch_add(1, Relaxed) >= 2);
     assert_malformed(meter.run(|| plane.range(&theory, theory.given())), "limit");
     assert!((3..10).contains(&asked.load(Relaxed)), "{asked:?}");
+}
+
+#[test]
+fn the_nodes_under_a_plane_are_counted_when_they_are_read() {
+    let theory = system(
+        1,
+        vec![
+            Node::Apply(Function::Exp, 0),
+            sum([1; 1_000]),
+            Node::Apply(Function::Ln, 2),
+        ],
+        "..",
+    )
+    .theory();
+    assert_repeating_stops(400, || Composite::new(&theory, &[3], &[0]));
+    assert_repeating_stops(50, || LogSum::of(&theory, 3));
+    let function = Convex::new(&theory, 3, &[0]).unwrap();
+    assert_repeating_stops(50, || function.tangent(&[0.5]));
+    assert_repeating_stops(50, || function.bends(Bend::Convex, &[interval(0.0, 1.0)]));
+}
+
+#[test]
+fn the_factor_of_a_quadratic_is_counted() {
+    let n = 400;
+    let mut nodes = Vec::from_iter((0..n).map(|i| Node::Apply(Function::Power(2), i)));
+    nodes.extend([Node::Product(0, 1), sum(n..=2 * n)]);
+    let function = Convex::new(&system(n, nodes, "..").theory(), 2 * n + 1, &Vec::from_iter(0..n)).unwrap();
+    let sides = vec![interval(0.0, 1.0); n];
+    assert!(function.bends(Bend::Convex, &sides));
+    assert_stops(|| function.bends(Bend::Convex, &sides));
+}
+
+#[test]
+fn taking_sums_of_logarithms_apart_is_counted() {
+    let mut model = system(1, (0..200).map(|a| Node::Apply(Function::Power(1), a)).collect(), "..");
+    model.variables[0].bounds = range("1..2");
+    let mut helpers = vec![Node::Apply(Function::Ln, 200)];
+    helpers.extend(vec![sum([201]); 100]);
+    let statement = model.statement();
+    assert_stops(|| Theory::new(statement, helpers).is_ok());
 }

@@ -87,6 +87,7 @@ fn a_node_that_only_resembles_a_logarithm_of_exponentials_is_rejected() {
     let halves = [-0.5, -0.5];
     assert_rejected(range("-1e-300", &PAIR, &halves), NO_CONE);
     assert_rejected(range("0", &[PAIR[0], ("-1e-300", "y exp")], &halves), NO_CONE);
+    assert_rejected(range("0", &[PAIR[0], ("0", "y exp")], &halves), NO_CONE);
     assert_rejected(range("0", &[PAIR[0], ("1", "y cosh")], &halves), NO_CONE);
     assert_rejected(range("0", &[PAIR[1], PAIR[0]], &halves), NO_CONE);
     assert_rejected(range("0", &PAIR, &[-1.0]), NO_CONE);
