@@ -1,11 +1,15 @@
 //! Helpers that are logarithms, and the rule *logarithm*.
 
-use exbox_verify::{Error, Exact, Function, Interval, Node, Rational, search::Theory};
+use exbox_verify::{
+    Error, Exact, Function, Interval, Node, Rational,
+    search::{Prover, Theory},
+};
 
 use crate::{
     dice::for_all,
     model::{Model, assert_rejected, exact, model, rational},
-    oracle::{Real, values},
+    oracle::{Missing, Real, value, values},
+    planted::Planted,
 };
 
 /// The helpers for the sum of these expressions' logarithms, each with its weight.
@@ -129,5 +133,54 @@ fn a_constant_sum_of_logarithms_has_that_value_at_every_point() {
         let value = Real::sum(0.into(), terms.iter().map(|(t, weight)| (&at[*t], weight.0.clone())));
         assert!(value.is_in(known), "{product}: {known:?}");
         !known.is_entire()
+    });
+}
+
+#[test]
+fn a_sum_that_cancels_does_not_vouch_for_the_operands_of_its_logarithms() {
+    // The helpers are ln x², ln x, and ln x² − 2 ln x.
+    let of = |bounds: &str, rows: &str| given(model(bounds, rows), &[("x ^2", "1"), ("x", "-2")]);
+    assert_eq!(of("1..2", "").unwrap().mag(), 0.0);
+    assert_rejected(of("-2..-1", ""), "may not be positive");
+    assert_rejected(of("-2..2", "x ^2 in 1.."), "may not be positive");
+}
+
+#[test]
+fn steps_on_helpers_that_are_logarithms_lose_no_feasible_point() {
+    for_all(600, |dice| {
+        let mut planted = Planted::new(dice, 5);
+        let statement = planted.model.statement();
+        let mut helpers = Vec::new();
+        for _ in 0..6 {
+            let (a, b) = (planted.node(dice), planted.node(dice));
+            let sum = Node::Sum(exact("1"), vec![(a, Exact(dice.fraction())), (b, exact("1"))]);
+            let logarithm = Node::Apply(Function::Ln, a);
+            let helper = dice.pick(&[sum, Node::Product(a, b), logarithm.clone(), logarithm]);
+            if Theory::new(
+                statement.clone(),
+                [&helpers[..], std::slice::from_ref(&helper)].concat(),
+            )
+            .is_err()
+            {
+                continue;
+            }
+            match value(&helper, &planted.values) {
+                Ok(x) => planted.values.push(x),
+                Err(missing) => {
+                    assert_eq!(missing, Missing::Unknown, "{helper:?} in {planted:?}");
+                    continue;
+                }
+            }
+            planted.model.nodes.push(helper.clone());
+            helpers.push(helper);
+        }
+        let has_logarithm = helpers.iter().any(|helper| !helper.is_polynomial());
+        let mut prover = Prover::new(&Theory::new(statement, helpers).unwrap());
+        for _ in 0..3 {
+            planted.cases(dice, &mut prover);
+            planted.narrow(dice, &mut prover);
+        }
+        planted.assert_kept(prover.knowledge());
+        has_logarithm
     });
 }
