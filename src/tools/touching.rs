@@ -31,7 +31,9 @@ impl Tangents {
         };
         let rows = minimum.multipliers.iter().copied().filter(selects_bound);
         let weights = Vec::from_iter(rows.chain(goal.map(|goal| (goal.node, -goal.sign))));
-        let (hulls, surfaces) = self.0.get_or_insert_with(|| (Hull::all(theory), Surface::all(theory, values)));
+        let (hulls, surfaces) = self
+            .0
+            .get_or_insert_with(|| (Hull::all(theory), Surface::all(theory, values)));
         let certificate = tangent_certificate(theory, &mut cx.prover, &weights, &minimum.point, hulls, surfaces);
         let work_of_hulls: u64 = hulls.iter_mut().map(|hull| std::mem::take(&mut hull.work)).sum();
         let work_of_surfaces: u64 = surfaces.iter().map(|surface| surface.work).sum();

@@ -140,7 +140,10 @@ fn tangents_at_the_least_violation_refute_a_convex_problem() {
     };
     for bounds in ["in [-5,7]", ""] {
         let below = |bound: f64| {
-            let text = format!("Variables x[12] {bounds}; Constraints {} <= {bound}; end", joined(12, " + ", pair));
+            let text = format!(
+                "Variables x[12] {bounds}; Constraints {} <= {bound}; end",
+                joined(12, " + ", pair)
+            );
             let mut options = Options::default();
             options.any_point = true;
             options.max_open = Some(2_000);
