@@ -60,6 +60,8 @@ pub fn apply(function: Function, x: Float) -> Option<Float> {
     };
     let y = match function {
         Function::Power(k) => x.pow(k),
+        // Even an exponent that is an integer takes no negative base.
+        Function::Fractional(..) if x < 0 => return None,
         Function::Fractional(p, q) => x.pow(float(&(p, q).into())),
         Function::Sqrt => x.sqrt(),
         Function::Exp => x.exp(),
