@@ -1,13 +1,13 @@
 //! The rule *bowl*.
 
 use exbox_verify::{
-    Error, Rational,
+    Error, Node, Rational, Verified,
     search::{Bowl, Prover},
 };
 
 use crate::{
     dice::for_all,
-    model::{Model, assert_rejected, json, model, rational},
+    model::{Model, assert_rejected, exact, json, model, rational},
     oracle::values,
 };
 
@@ -58,6 +58,8 @@ fn each_gradient_must_point_along_its_variable() {
     leaning(&cup, "'moves':[[0.01,-0.0101],[0,0.01]]");
     leaning(&cup, "'centre':[0,0.0101]");
     leaning(&cup, "'centre':[0,-0.0101]");
+    // The slope in y is negative at both points of x.
+    leaning(&cup, "'centre':[0,-0.02],'moves':[[0.01,0],[0,0.05]]");
     // This sum falls without end, but only on one side.
     leaning("x exp y ^2 + in ..0.5", "");
 }
@@ -172,4 +174,107 @@ fn no_point_of_an_excluded_box_is_feasible() {
         }
         true
     });
+}
+
+/// The file whose only visit takes these steps.
+fn check(model: &Model, steps: &str) -> Result<Verified, Error> {
+    let visit = format!("{{'visit':{{'box':0,'steps':[{steps}],'end':'empty'}}}}");
+    model.check(&[&visit], "infeasible", &[])
+}
+
+fn step(bowl: &Bowl) -> String {
+    format!("{{'bowl':{}}}", serde_json::to_string(bowl).unwrap())
+}
+
+#[test]
+fn a_bowl_within_a_case_excludes_only_that_case() {
+    // The row holds at x = −3.
+    let model = model(".. ..", "x ^3 x - x - x - y ^2 + in ..-2.1");
+    let bowl = step(&bowl(&model, "'centre':[1,0]"));
+    let case = format!("{{'assume':[0,0]}},{bowl},'refuted'");
+    assert!(model.visit(&format!("'steps':[{case}],'end':{{'open':1}}")).is_ok());
+    assert_rejected(check(&model, &case), "no contradiction");
+    assert_rejected(check(&model, &format!("{case},{bowl}")), NOT_CONVEX);
+    let recalled = |condition: &str| {
+        let lesson = format!("{{'lesson':{{'steps':[{{'learn':[0,[{condition}]]}},{bowl},'refuted']}}}}");
+        let visit = "{'visit':{'box':0,'steps':[{'recall':[0]}],'end':'empty'}}";
+        model.check(&[&lesson, visit], "infeasible", &[])
+    };
+    assert_rejected(recalled("[0,0]"), "no contradiction");
+    assert_rejected(recalled("[0,-3]"), NOT_CONVEX);
+}
+
+#[test]
+fn a_bowl_must_clear_the_tolerance() {
+    let model = model(".. ..", &format!("{CUP} in ..1.9"));
+    let steps = step(&bowl(&model, ""));
+    let visit = format!("{{'visit':{{'box':0,'steps':[{steps}],'end':'empty'}}}}");
+    assert!(model.replay_relaxed("0.09", &visit).is_ok());
+    assert_rejected(model.replay_relaxed("0.1", &visit), TOO_LOW);
+}
+
+#[test]
+fn a_bowl_holds_for_each_value_of_an_unknown_constant() {
+    let with = |term: &str| refutes(".. ..", &format!("x ^2 y ^2 + {term} + in ..1"), "");
+    assert!(with("pi").is_ok());
+    assert!(with("1.1..2").is_ok());
+    assert_rejected(with("1..2"), TOO_LOW);
+    assert_rejected(with("2 -1e-9..1 x ^4 * +"), NOT_CONVEX);
+}
+
+#[test]
+fn only_weights_that_cancel_exactly_hide_a_node() {
+    let with = |term: &str, weights: &str| {
+        let mut model = model(".. ..", &format!("{CUP} in ..1.9"));
+        let (cup, term) = (model.rows[0].node, model.node(term));
+        let mut terms = vec![(cup, exact("1"))];
+        terms.extend(weights.split(' ').map(|weight| (term, exact(weight))));
+        model.rows[0].node = model.variables.len() + model.nodes.len();
+        model.nodes.push(Node::Sum(exact("0"), terms));
+        check(&model, &step(&bowl(&model, "")))
+    };
+    assert!(with("x ^3", "1 1 -2").is_ok());
+    for weights in ["2 2 -1", "2 -2.00000000000000000001", "1e-400", "-1e-400"] {
+        assert_rejected(with("x ^3", weights), NOT_CONVEX);
+    }
+    // A weight too small for a double still has a sign.
+    assert!(with("x ^4", "1e-400").is_ok());
+    assert!(with("x exp ln", "-1e-400").is_ok());
+    assert_rejected(with("x ^4", "-1e-400"), NOT_CONVEX);
+}
+
+#[test]
+fn a_bowl_rests_on_the_rows_that_confine_its_affine_nodes() {
+    let row = "x y + ^3 x - x - x - y - y - y - x y - ^2 + in ..-2.1";
+    let with = |side: &str| {
+        let model = model(".. ..", &format!("{row}, x y + in {side}, y cos in ..0.5"));
+        let fields = "'centre':[0.5,0.5],'moves':[[0.02,-0.01],[-0.01,0.02]]";
+        check(&model, &step(&bowl(&model, fields)))
+    };
+    assert_eq!(with("0..").unwrap().rows_used(), [0, 1]);
+    assert_rejected(with("-3.."), NOT_CONVEX);
+}
+
+#[test]
+fn a_node_past_the_last_and_a_number_that_is_not_finite_are_rejected() {
+    let model = model(".. .. 0", &format!("{CUP} in ..1"));
+    let theory = model.theory();
+    let prover = Prover::new(&theory);
+    let values = prover.knowledge().values();
+    let valid = bowl(&model, "'centre':[0,0,0]");
+    let changed = |change: &dyn Fn(&mut Bowl)| {
+        let mut bowl = valid.clone();
+        change(&mut bowl);
+        bowl.refutes(&theory, values)
+    };
+    assert!(changed(&|_| ()).is_ok());
+    assert_rejected(valid.refutes(&theory, &[values, values].concat()), "no such node");
+    assert_rejected(changed(&|bowl| bowl.nodes.push((values.len(), 0.0))), "no such node");
+    for x in [f64::NAN, f64::INFINITY] {
+        assert_rejected(changed(&|bowl| bowl.nodes[0].1 = x), "not finite");
+        assert_rejected(changed(&|bowl| bowl.centre[2] = x), "not finite");
+        assert_rejected(changed(&|bowl| bowl.moves[1][0] = x), "not finite");
+    }
+    assert_rejected(changed(&|bowl| bowl.centre[0] = 710.0), "not smooth");
+    assert_rejected(changed(&|bowl| bowl.nodes.clear()), TOO_LOW);
 }

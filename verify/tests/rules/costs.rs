@@ -9,7 +9,7 @@ use std::sync::{
 
 use exbox_verify::{
     Coordinate, Exact, Function, Meter, Node, Objective, PaperClaim, Point, Range, Rational, Row, Variable, Witness,
-    search::{Bend, Composite, Convex, Ledger, LogSum, Plane, Prover, Theory},
+    search::{Bend, Bowl, Composite, Convex, Ledger, LogSum, Plane, Prover, Theory},
 };
 
 use crate::{
@@ -406,4 +406,25 @@ fn taking_sums_of_logarithms_apart_is_counted() {
     helpers.extend(vec![sum([201]); 100]);
     let statement = model.statement();
     assert_stops(|| Theory::new(statement, helpers).is_ok());
+}
+
+#[test]
+fn a_bowl_that_is_stopped_fails_by_the_limit_and_not_as_false() {
+    let assert_bowl_stops = |n: usize, nodes: Vec<Node>, moved: usize| {
+        let theory = system(n, nodes, "..-1").theory();
+        let mut bowl = Bowl::default();
+        bowl.nodes = vec![(theory.nodes().len() - 1, 1.0)];
+        bowl.centre = vec![0.0; n];
+        bowl.variables = (0..moved).collect();
+        bowl.moves = vec![vec![0.0; moved]; moved];
+        let refutes = || bowl.refutes(&theory, theory.given());
+        assert!(refutes().is_ok());
+        assert_malformed(Meter::times(1e7 / 5e8).run(refutes), "limit");
+    };
+    let squares = |n: usize| Vec::from_iter((0..n).map(|i| Node::Apply(Function::Power(2), i)));
+    // The work goes into the tangents, and then into the factor of a quadratic.
+    assert_bowl_stops(100, [squares(100), vec![sum(100..200)]].concat(), 100);
+    let n = 400;
+    let quadratic = vec![Node::Product(0, 1), sum(n..=2 * n)];
+    assert_bowl_stops(n, [squares(n), quadratic].concat(), 1);
 }
