@@ -77,7 +77,7 @@ impl Limits {
 }
 
 /// The GNU C library gives each new thread a heap of its own. Beside a single search, the other threads only read the
-/// file or wait, and their heaps would take a tenth of the time of a small problem.
+/// file or wait, and making their heaps is a noticeable part of a small problem's time.
 fn share_one_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: the call takes no pointer, and only sets a limit of the allocator.

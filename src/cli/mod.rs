@@ -51,7 +51,7 @@ const EPILOGUE: &str =
 
 Exit status: 0 proved, 1 the opposite proved, 2 bad input or usage, 3 undecided.";
 
-// Declaring the arguments of every command would take a tenth of the time of a small problem.
+// Declaring the arguments of every command would take a twentieth of the time of a small problem.
 #[derive(Subcommand)]
 #[command(defer = true)]
 enum Command {

@@ -212,9 +212,10 @@ pub(crate) fn tangent_certificate(
             }
         }
         sweep.replace(t, surface)?;
-    }
-    if sweep.peak >= 0.0 || sweep.peak.is_nan() {
-        return None;
+        // No later tangent lowers the peak.
+        if sweep.peak >= 0.0 || sweep.peak.is_nan() {
+            return None;
+        }
     }
     for (tangent, weight) in sweep.tangents {
         let position = match tangent {

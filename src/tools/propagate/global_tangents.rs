@@ -11,6 +11,8 @@ use crate::{
 const SHARE: f64 = 0.1;
 /// The search for the least violation is dense. It waits for this much work times the cube of the number of variables.
 const DENSE_PATIENCE: u64 = 50;
+/// A problem with an objective most likely has a point, so the heuristics get this much work first.
+const PATIENCE_FOR_POINT: u64 = 100_000_000;
 
 struct GlobalTangents {
     tangents: Tangents,
@@ -36,7 +38,11 @@ impl Propagator for GlobalTangents {
             minimum.is_some_and(|minimum| minimum.cost < self.untried)
         } else {
             let n = cx.sides().len() as u64;
-            !self.has_tried_violation && cx.is_first_thread && cx.work() / DENSE_PATIENCE > n.saturating_pow(3)
+            let is_doubtful = cx.plan.goal.is_none() || cx.work() > PATIENCE_FOR_POINT;
+            !self.has_tried_violation
+                && cx.is_first_thread
+                && is_doubtful
+                && cx.work() / DENSE_PATIENCE > n.saturating_pow(3)
         };
         is_new && !cx.refutations.is_whole && Tangents::are_due(cx) && cx.has_allowance()
     }
