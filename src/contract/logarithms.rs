@@ -16,6 +16,8 @@ use super::complete::Auxiliaries;
 
 /// McCormick's rows serve a product of fewer nodes.
 const LEAST_FACTORS: usize = 3;
+/// Splits serve a geometric program of fewer products, and the proved checker can confirm those.
+const LEAST_PRODUCTS: usize = 5;
 /// A larger product is left as it is.
 const MAX_NODES: usize = 1_000;
 
@@ -126,7 +128,7 @@ fn chosen_products(problem: &Problem, logarithms: &FxHashMap<NodeId, NodeId>) ->
     }
     let mut products = products(problem);
     let is_long = |product: &Product| product.factors.len() >= LEAST_FACTORS;
-    if !(products.iter().any(is_long) && is_geometric(problem)) {
+    if !(products.len() >= LEAST_PRODUCTS && products.iter().any(is_long) && is_geometric(problem)) {
         products
             .retain(|product| is_long(product) && (product.has_root(nodes) || logarithms.contains_key(&product.node)));
     }
