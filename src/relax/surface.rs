@@ -54,8 +54,16 @@ impl<'a> Shapes<'a> {
     fn new(nodes: &'a [Node<Interval>], values: &'a [Interval]) -> Self {
         let mut shapes: Vec<Shape> = Vec::with_capacity(nodes.len());
         let mut bends = Vec::with_capacity(nodes.len());
+        let mut is_operand = vec![false; nodes.len()];
+        nodes.iter().flat_map(Node::operands).for_each(|a| is_operand[a] = true);
         for (t, side) in values[..nodes.len()].iter().enumerate() {
-            shapes.push(Shape::of(nodes, t, &shapes));
+            // The shape of a sum matters only to its readers, and that of a quadratic takes a factorisation.
+            let matters = is_operand[t] || !matches!(nodes[t], Node::Sum(..));
+            shapes.push(if matters {
+                Shape::of(nodes, t, &shapes)
+            } else {
+                Shape::default()
+            });
             let curves = |bend: &Bend| Shape::node_bends(nodes, t, &shapes, *bend);
             bends.push([Bend::Convex, Bend::Concave].into_iter().find(curves));
             if !shapes[t].tells_more_than_a_leaf() {
